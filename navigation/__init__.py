@@ -1,0 +1,25 @@
+"""Exact coordinates for the pentagrid {5,4} and the dodecagrid {5,3,4}.
+
+>>> from navigation import dodecagrid, pentagrid
+>>> pentagrid.neighbours("1:1")
+['0', '1:10', '1:100', '1:101', '2:10']
+>>> dodecagrid.distance("0/", "3:10010/6a")
+5
+"""
+
+from navigation import fibonacci
+from navigation.errors import InputError, LimitError
+from navigation.faces import ROTATIONS
+from navigation.grids import dodecagrid, pentagrid
+from navigation.isometry import Isometry, Plane
+
+__all__ = [
+    "ROTATIONS",
+    "InputError",
+    "Isometry",
+    "LimitError",
+    "Plane",
+    "dodecagrid",
+    "fibonacci",
+    "pentagrid",
+]

@@ -1,0 +1,77 @@
+"""Floating-point positions in the Poincaré disc and ball. Nothing here decides a cell's identity."""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+
+from navigation.arrays import Floats
+from navigation.errors import InputError
+from navigation.faces import LETTERS, RING
+from navigation.tiles import SIDES
+
+
+class Model:
+    """A right-angled cell centred on the origin. Each face lies on a sphere, which reflects by inversion."""
+
+    def __init__(self, letters: str, directions: Floats, corners: list[tuple[int, ...]]) -> None:
+        self.letters = letters
+        # Adjacent faces are perpendicular when tanh² of the inradius is the cosine between them.
+        tanh = np.sqrt(directions[corners[0][0]] @ directions[corners[0][1]])
+        self.spheres: Floats = directions / tanh
+        self.radius2 = float(1 / tanh**2 - 1)
+        self.centre: Floats = np.zeros(directions.shape[1])
+        klein = np.array([np.linalg.solve(self.spheres[list(at)], np.ones(len(at))) for at in corners])
+        self.vertices: Floats = klein / (1 + np.sqrt(1 - (klein**2).sum(axis=1, keepdims=True)))
+
+        # The same reflections on the hyperboloid, time first, where they are matrices.
+        normals = np.column_stack([np.ones(len(letters)), self.spheres]) / np.sqrt(self.radius2)
+        metric = np.array([-1.0, *np.ones(len(self.centre))])
+        self.mirrors: Floats = np.eye(len(metric)) - 2 * np.einsum("fi,fj->fij", normals, normals * metric)
+
+    def carry(self, word: str, points: Floats) -> Floats:
+        """Where points of the base cell go when it is moved to the cell `word`."""
+        points = points.copy()
+        for letter in reversed(word):
+            sphere = self.spheres[self.letters.index(letter)]
+            offset = points - sphere
+            points = sphere + offset * (self.radius2 / (offset**2).sum(axis=-1, keepdims=True))
+        return points
+
+    def matrix(self, word: str) -> Floats:
+        """The same motion on the hyperboloid. Meant for short words."""
+        motion = np.eye(len(self.centre) + 1)
+        for letter in word:
+            motion = motion @ self.mirrors[self.letters.index(letter)]
+        return motion
+
+    def locate(self, point: Sequence[float] | Floats) -> str:
+        """A face word of the cell that holds the point."""
+        here = np.array(point, dtype=np.float64)
+        if here.shape != self.centre.shape or not here @ here < 1 - 1e-12:
+            raise InputError(f"a point has {len(self.centre)} numbers, and a squared norm below 1 - 1e-12")
+        word = ""
+        while True:
+            gaps = ((self.spheres - here) ** 2).sum(axis=1)
+            if gaps.min() > self.radius2 - 1e-12:
+                return word
+            word += self.letters[int(gaps.argmin())]
+            here = self.carry(word[-1], here)
+
+
+def _round(turns: Floats) -> Floats:
+    """Unit vectors, in fifths of a turn counter-clockwise from straight down the page."""
+    return np.column_stack([np.sin(turns * 2 * np.pi / 5), -np.cos(turns * 2 * np.pi / 5)])
+
+
+def _ball() -> Model:
+    # Face 0 is at the bottom. Seen from above, the paper's faces 1 to 5 run clockwise.
+    fifths, height = np.arange(5.0), np.full(5, 1 / np.sqrt(5))
+    lower = np.column_stack([_round(-fifths) * 2 / np.sqrt(5), -height])
+    upper = np.column_stack([_round(0.5 - fifths) * 2 / np.sqrt(5), height])
+    corners = [at for at in combinations(range(12), 3) if all(b in RING[a] for a, b in combinations(at, 2))]
+    return Model(LETTERS, np.vstack([[0, 0, -1], lower, upper, [0, 0, 1]]), list(corners))
+
+
+DISC = Model(SIDES, _round(np.arange(5.0)), [(side, (side + 1) % 5) for side in range(5)])
+BALL = _ball()

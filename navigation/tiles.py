@@ -1,0 +1,94 @@
+"""Pentagrid tiles as a quarter and Fibonacci digits: their neighbours, and their face words."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+from navigation import fibonacci
+from navigation.errors import InputError, quoted
+from navigation.words import Piling
+
+SIDES = "12345"
+
+
+def _turned(side: int, by: int) -> int:
+    return (side + by - 1) % 5 + 1
+
+
+class Tile(NamedTuple):
+    """The central tile has quarter 0 and no digits."""
+
+    quarter: int
+    node: str
+
+    def __str__(self) -> str:
+        return f"{self.quarter}:{self.node}" if self.quarter else "0"
+
+    @classmethod
+    def parse(cls, text: str) -> "Tile":
+        if text == "0":
+            return cls(0, "")
+        quarter, colon, node = text.partition(":")
+        if not colon or quarter not in tuple(SIDES):
+            raise InputError(f"{quoted(text)} is not a tile: write 0, or a quarter and digits like 3:10010")
+        return cls(int(quarter), fibonacci.checked(node))
+
+    @classmethod
+    def from_word(cls, word: str) -> "Tile":
+        """The tile at the end of a shortest word in the letters 1 to 5."""
+        piling, sides = Piling(word), []
+        for depth in range(len(word), 0, -1):
+            # A black node has two ways down; its father's comes first, counter-clockwise.
+            sense = -1 if depth % 2 else 1
+            down = [int(side) for side in SIDES if piling.can_end(side)]
+            sides.append(down[0] if _turned(down[0], sense) == down[-1] else down[-1])
+            piling.drop_last(str(sides[-1]))
+        if not sides:
+            return cls(0, "")
+        sides.reverse()
+        turns, black, sense = [], False, -1
+        for before, side in pairwise(sides):
+            turns.append((side - before) * sense % 5 - 1 - black)
+            black, sense = turns[-1] == 0, -sense
+        return cls(sides[0], fibonacci.follow(turns))
+
+    def word(self) -> str:
+        """The sides crossed on the way down the tree."""
+        if not self.quarter:
+            return ""
+        sides, black, sense = [self.quarter], False, -1
+        for turn in fibonacci.path(self.node):
+            sides.append(_turned(sides[-1], sense * (1 + black + turn)))
+            black, sense = turn == 0, -sense
+        return "".join(map(str, sides))
+
+    def neighbours(self) -> list["Tile"]:
+        """Counter-clockwise, from the father."""
+        quarter, node = self
+        if not quarter:
+            return [Tile(number, "1") for number in range(1, 6)]
+        above = fibonacci.father(node)
+        around = [Tile(quarter, above) if above else Tile(0, "")]
+        if above and fibonacci.is_black(node):
+            around.append(around[0]._before())
+        around += [Tile(quarter, son) for son in fibonacci.sons(node)]
+        return [*around, around[-1]._after()]
+
+    def by_side(self) -> list["Tile"]:
+        """The neighbours through sides 1 to 5 of a face word."""
+        around, word = self.neighbours(), self.word()
+        first, sense = int(word[-1:] or 1), -1 if len(word) % 2 else 1
+        return [around[(side - first) * sense % 5] for side in range(1, 6)]
+
+    # The tiles of one level form a ring through the five quarters.
+
+    def _before(self) -> "Tile":
+        level, node = len(self.node) // 2, fibonacci.previous(self.node)
+        if node and len(node) // 2 == level:
+            return Tile(self.quarter, node)
+        return Tile(_turned(self.quarter, -1), "1" + "01" * level)
+
+    def _after(self) -> "Tile":
+        level, node = len(self.node) // 2, fibonacci.following(self.node)
+        if len(node) // 2 == level:
+            return Tile(self.quarter, node)
+        return Tile(_turned(self.quarter, 1), "1" + "0" * (2 * level - 1))
