@@ -1,0 +1,1 @@
+"""Rules: what they are, how their files are read, and the railway's own."""
