@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from automaton.files import StrPath, lines, read_text, write_atomically
+from automaton.files import StrPath, read_text, write_atomically
 from automaton.rules.rule import Rule
 from automaton.space import MAX_CELLS
 from automaton.world import World
 from navigation.errors import InputError, LimitError, quoted
+from navigation.text import lines
 
 MAX_BYTES = 512 << 20
 SPARE_UNITS = 8

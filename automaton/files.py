@@ -1,23 +1,13 @@
-"""The one place where users' files are decoded and written."""
+"""Reading users' files within a limit, and writing them without risk to what is there."""
 
-import codecs
 import os
-import re
 import secrets
-from collections.abc import Iterator
 from pathlib import Path
 
 from navigation.errors import InputError, LimitError
+from navigation.text import decode
 
 StrPath = str | os.PathLike[str]
-
-_MARKS = (  # UTF-32 first: its little-endian mark begins with UTF-16's
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
 
 
 def read_bytes(path: StrPath, limit: int) -> bytes:
@@ -30,29 +20,8 @@ def read_bytes(path: StrPath, limit: int) -> bytes:
     raise LimitError(f"{path} is larger than the limit of {limit >> 20} MiB for this kind of file")
 
 
-def decode(data: bytes, name: str) -> str:
-    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and b"\0" in data[:200]:  # UTF-16 without a mark
-        encoding = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-    if "\0" in text:
-        raise InputError(f"{name} is not a text file")
-    return text
-
-
 def read_text(path: StrPath, limit: int) -> str:
     return decode(read_bytes(path, limit), str(path))
-
-
-def lines(text: str) -> Iterator[tuple[int, str, str]]:
-    """Number, content and comment of each line that has content."""
-    for number, line in enumerate(re.split("\r\n|\r|\n", text.translate(_INVISIBLE)), 1):
-        content, _, comment = line.partition("#")
-        if content := content.strip():
-            yield number, content, comment.strip()
 
 
 def check_writable(path: StrPath) -> None:

@@ -54,8 +54,8 @@ def save(world: World, path: StrPath, note: dict[str, Any] | None = None) -> Non
     write_atomically(path, data + hashlib.sha256(data).digest())
 
 
-def load(path: StrPath, max_cells: int, spare_units: int) -> tuple[World, Any]:
-    """The world, with this many untouched units after those in use, and the note."""
+def load(path: StrPath, max_cells: int) -> tuple[World, Any]:
+    """The world and the note. Each row has just its units in use, and must be extended before a run."""
     data = read_bytes(path, MAX_BYTES)
     if not data or not MAGIC.startswith(data[: len(MAGIC)]):
         raise InputError(f"{path} is not a saved machine")
@@ -70,14 +70,14 @@ def load(path: StrPath, max_cells: int, spare_units: int) -> tuple[World, Any]:
         raise InputError(f"{path} is corrupt: its checksum does not match")
     try:
         body = zlib.decompressobj().decompress(data[_HEAD.size : -_DIGEST], 4 * MAX_BYTES)
-        return _unpack(body, max_cells, spare_units)
+        return _unpack(body, max_cells)
     except LimitError:
         raise
     except (ValueError, LookupError, TypeError, AttributeError, zlib.error) as error:
         raise InputError(f"{path} is corrupt: {error}") from None
 
 
-def _unpack(body: bytes, max_cells: int, spare_units: int) -> tuple[World, Any]:
+def _unpack(body: bytes, max_cells: int) -> tuple[World, Any]:
     text, _, arrays = body.partition(b"\n")
     header = json.loads(text)
     rule = parse_rule(header["rule"]["text"], header["rule"]["grid"], header["rule"]["name"])
@@ -96,5 +96,4 @@ def _unpack(body: bytes, max_cells: int, spare_units: int) -> tuple[World, Any]:
     for saved in header["backgrounds"]:
         row = space.add_row(Background(saved["unit"], Isometry(*saved["shift"]), Isometry(*saved["frame"])))
         space.extend(row, saved["units"], paint=False)
-        space.extend(row, saved["units"] + spare_units)
     return world, header["note"]

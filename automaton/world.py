@@ -1,6 +1,7 @@
 """A configuration under a rule, and the loop that runs an engine on it."""
 
 from collections.abc import Callable, Iterable, Mapping
+from copy import deepcopy
 from time import perf_counter
 
 import numpy as np
@@ -133,6 +134,12 @@ class World:
             if progress:
                 progress()
                 running = self._prepared(settings)
+
+    def _copy(self) -> "World":
+        twin = World(rule=self.rule)
+        shared = [self.rule, self.rule.grid, *(row.background for row in self._space.rows)]
+        twin._space = deepcopy(self._space, {id(thing): thing for thing in shared})
+        return twin
 
     def _prepared(self, settings: tuple[str, int]) -> Engine:
         if self._engine is None or settings != self._settings:

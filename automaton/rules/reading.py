@@ -7,9 +7,10 @@ from itertools import product
 from math import prod
 from pathlib import Path
 
-from automaton.files import StrPath, lines, read_text
+from automaton.files import StrPath, read_text
 from automaton.rules.rule import MAX_ROWS, MAX_STATES, CountRule, Heading, Row, Rule, TableRule
 from navigation.errors import InputError, LimitError, likely, quoted
+from navigation.text import lines
 from navigation.grids import GRIDS, Grid, dodecagrid, grid_named, pentagrid
 
 MAX_BYTES = 4 << 20

@@ -1,0 +1,39 @@
+"""Register machines, run as a cellular automaton in the dodecagrid.
+
+>>> import dodecarail
+>>> program = dodecarail.parse_program("loop: dec r1 add done\\nadd: inc r0 loop\\ndone: halt")
+>>> machine = dodecarail.compile(program, {"r1": 3})
+>>> machine.run()
+>>> machine.registers
+{'r0': 3, 'r1': 0}
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from dodecarail.loading import compile, load
+    from dodecarail.machine import DerailedError, Machine
+    from layout import Railway, parse_program
+    from navigation import InputError, LimitError
+
+__all__ = ["DerailedError", "InputError", "LimitError", "Machine", "Railway", "compile", "load", "parse_program"]
+
+_HOMES = {
+    "dodecarail.loading": ("compile", "load"),
+    "dodecarail.machine": ("DerailedError", "Machine"),
+    "layout": ("Railway", "parse_program"),
+    "navigation": ("InputError", "LimitError"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Names are imported on first use, so that `--help` and `neighbours` start without numba."""
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(module), name)
+    raise AttributeError(f"module 'dodecarail' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,3 @@
+from dodecarail.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Registers: their units as netlists, the same units routed, and values in their sensors."""

@@ -1,0 +1,77 @@
+"""A coarse map of how crowded each direction from the base cell is, to guide long tracks.
+
+Tracks pile up in a shell around the base cell. Where a patch of the sphere of directions holds u rails,
+the shell is so deep that crossing one radian takes about the square root of u per unit area in cells.
+All switches lie on the equator, so an unguided track would follow it and climb ever deeper. A guided one
+takes the cheapest of a fan of circular arcs.
+"""
+
+import numpy as np
+
+from navigation.arrays import Floats, Ints
+
+_ROWS = 128
+_BULGES = np.linspace(-1, 1, 41)
+_SAMPLES = (np.arange(48) + 0.5) / 48
+_RATE, _EMPTY, _SHADOW = 4.0, 20, 12  # found by trial
+
+
+class Terrain:
+    def __init__(self) -> None:
+        self._density = np.zeros((_ROWS, 2 * _ROWS))  # rails to the steradian, in patches of equal area
+
+    def add(self, points: Floats) -> None:
+        """A rail near the base cell casts a wide shadow, so it is spread over a block of patches."""
+        radii = np.maximum(1e-9, np.linalg.norm(points[:, 1:], axis=1))
+        rows, columns = _patches(points[:, 1:] / radii[:, None])
+        sizes = 2 ** np.clip(np.log2(_SHADOW * _ROWS / radii), 0, np.log2(_ROWS)).astype(np.int64)
+        for size in np.unique(sizes).tolist():
+            count = _ROWS // size
+            blocks = self._density.reshape(count, size, 2 * count, size)
+            keys, rails = np.unique((rows // size * 2 * count + columns // size)[sizes == size], return_counts=True)
+            blocks[keys // (2 * count), :, keys % (2 * count)] += rails[:, None, None] * count**2 / (2 * np.pi)
+
+    def _rates(self, directions: Floats) -> Floats:
+        """Cells to the radian."""
+        rates: Floats = _RATE * np.sqrt(self._density[_patches(directions)] + _EMPTY)
+        return rates
+
+    def plan(self, start: Floats, goal: Floats, leg: float, least: float, lowest: float) -> tuple[Floats, Floats]:
+        """Points about `leg` cells apart on the way between two points, and the rate at each.
+
+        There are none if the way is expected to be shorter than `least`. No rate is below `lowest`.
+        """
+        a, b = (np.arctan2(point[2], point[1]) for point in (start, goal))
+        half = ((b - a + np.pi) % (2 * np.pi) - np.pi) / 2
+        arcs = _arcs(a + half, half, _BULGES, _SAMPLES)
+        rates = np.maximum(self._rates(arcs), lowest)
+        steps = np.linalg.norm(arcs[:, 1] - arcs[:, 0], axis=-1)
+        best = int((rates.sum(axis=1) * steps).round(6).argmin())
+        costs = np.cumsum(rates[best]) * steps[best]
+        if costs[-1] < least:
+            return np.zeros((0, 4)), np.zeros(0)
+        stops = np.linspace(0, costs[-1], int(costs[-1] / leg) + 2)[1:-1]
+        shares = np.interp(stops, costs, _SAMPLES)
+        rate = np.interp(shares, _SAMPLES, np.convolve(np.pad(rates[best], 2, "edge"), np.ones(5) / 5, "valid"))
+        directions = _arcs(a + half, half, _BULGES[best : best + 1], shares)[0]
+        return np.column_stack([np.hypot(rate, 1), directions * rate[:, None]]), rate
+
+
+def _patches(directions: Floats) -> tuple[Ints, Ints]:
+    row = np.minimum((directions[..., 2] + 1) / 2 * _ROWS, _ROWS - 1).astype(np.int64)
+    column = ((np.arctan2(directions[..., 1], directions[..., 0]) / np.pi + 2) * _ROWS).astype(np.int64)
+    return row, column % (2 * _ROWS)
+
+
+def _arcs(middle: float, half: float, bulges: Floats, shares: Floats) -> Floats:
+    """(bulge, share, 3): circular arcs between two points of the equator, `half` radians either side of `middle`."""
+    tilt = bulges[:, None] * (np.pi / 2 + 0.3 * abs(half))
+    # A circle's centre is the foot of the perpendicular from the origin on its plane, which holds the chord.
+    outward, up = np.cos(tilt), np.sin(tilt)
+    offset = np.cos(half) * outward
+    radius = np.hypot(offset, np.sin(half))
+    turn = np.arctan2(abs(np.sin(half)), offset) * (2 * shares - 1)
+    rise = radius * np.cos(turn) - offset
+    x, y = np.cos(half) + rise * outward, np.sign(half) * radius * np.sin(turn)
+    cos, sin = np.cos(middle), np.sin(middle)
+    return np.stack([x * cos - y * sin, x * sin + y * cos, rise * up], axis=-1)

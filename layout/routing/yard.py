@@ -1,0 +1,175 @@
+"""The yard: the board and the search behind plain methods, on tracks that grow from a port."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from layout.pieces import BLUE, HALF_TURN, RED, Piece
+from layout.routing import board, search
+from navigation.arrays import Floats, Ints
+from navigation.atlas import OUTSIDE, Atlas, widened
+from navigation.faces import LETTERS, RING
+from navigation.grids import dodecagrid
+from navigation.isometry import Isometry
+from navigation.poincare import BALL
+from navigation.words import reduce
+
+MOST_BUDGET = 20_000
+
+
+@dataclass
+class Stem:
+    """A track in the making. Cell i lies between faces i and i + 1, so a stem with cells has a way out."""
+
+    rail: int
+    exits: int  # the mask of faces by which the track may leave the port's rail
+    cells: list[int] = field(default_factory=list)
+    faces: list[int] = field(default_factory=list)
+
+    @property
+    def tip(self) -> int:
+        return self.cells[-1] if self.cells else self.rail
+
+    def head(self) -> tuple[int, int]:
+        return self.tip, 1 << self.faces[-1] if self.cells else self.exits
+
+
+class Weights(NamedTuple):
+    """As in `search.Query`."""
+
+    pull: float
+    sweep: float
+    floor: int
+    ceiling: int
+    budget: int
+
+
+class Memory(NamedTuple):
+    cells: list[int]
+    faces: list[int]
+    milestones: Ints
+
+
+class Yard:
+    def __init__(self, max_cells: int) -> None:
+        self.atlas = Atlas(dodecagrid, max_cells)
+        self.spent = 0
+        self._board, self._work = board.empty_board(), search.workspace(MOST_BUDGET)
+        self._pinned: list[tuple[Ints, Ints]] = []
+        self._penalised: list[int] = []
+
+    def _room(self, cells: int) -> None:
+        while len(self.atlas) + cells + 8192 > self.atlas.capacity:
+            self.atlas.enlarge()
+        if len(self._board.marks) < self.atlas.capacity:
+            self._board = self._board._replace(marks=widened(self._board.marks[: len(self.atlas)], self.atlas.capacity))
+            self._work = self._work._replace(seen=np.zeros((self.atlas.capacity, 2), np.uint16))
+
+    def wall(self, frame: Isometry) -> None:
+        """Keep everything away from the plane of a gate's face 1. Walls come before all else."""
+        cell = self.atlas.index(frame.word)
+        self._room(0)
+        self._board.marks[cell, board.WALLS] |= 1 << frame.faces[1]
+
+    def pin(self, piece: Piece, frame: Isometry, real: bool = True) -> list[Stem]:
+        """Put a piece down, and return a stem for each port. One that is not `real` belongs to a neighbour."""
+        around = [reduce(word + face) for word in piece.mechanism for face in LETTERS]
+        words = list(dict.fromkeys([*piece.rails, *piece.states, *around]))
+        turned = str.maketrans(LETTERS, "".join(LETTERS[face] for face in frame.faces))
+        cells = self.atlas.indices([word.translate(turned) for word in words], self.atlas.index(frame.word))
+        states = np.array([piece.states.get(word, 0) for word in words], np.uint8)
+        kinds = states.copy()
+        kinds[: len(piece.rails)] = board.RAIL
+        kinds[[words.index(word) for word in piece.mechanism]] = RED
+        self._room(0)
+        board.pin(self.atlas.chart, self._board, cells, kinds)
+        self._pinned.append((cells, states * real))
+        return [
+            Stem(int(cells[words.index(rail)]), sum(1 << frame.faces[int(face, 12)] for face in faces))
+            for rail, faces in piece.ports
+        ]
+
+    def gate(self, near: Piece, far: Piece, frame: Isometry) -> list[Stem]:
+        self.pin(far, frame @ HALF_TURN, real=False)
+        return self.pin(near, frame)
+
+    def positions(self, cells: list[int]) -> Floats:
+        """On the hyperboloid."""
+        points = np.empty((len(cells), 4))
+        search.centres(self.atlas.chart, self._work, np.array(cells, np.int64), points)
+        return points
+
+    def depth(self, cell: int) -> int:
+        return int(self.atlas.chart.depth[cell])
+
+    # Each search returns faces that begin with the first stem's way out, or none.
+
+    def escape(self, stem: Stem, depth: int) -> list[int]:
+        return self._search(search.ESCAPE, (stem, stem), np.ones((2, 4)), 0, Weights(3, 0, 0, depth, 2000))
+
+    def approach(self, stem: Stem, target: Floats, angle: float, weights: Weights) -> list[int]:
+        return self._search(search.APPROACH, (stem, stem), np.array([target, target]), angle, weights)
+
+    def meet(self, a: Stem, b: Stem, weights: Weights) -> list[int]:
+        """Here the sweep is for the whole gap, which suits near and far ends alike."""
+        targets = self.positions([b.tip, a.tip])
+        klein = targets[:, 1:] / targets[:, :1]
+        gap = float(np.linalg.norm(klein[0] - klein[1]) + 4 / targets[:, 0].min())
+        faces = self._search(search.MEET, (a, b), targets, 0, weights._replace(sweep=weights.sweep / gap))
+        return faces if len(a.cells) + len(faces) + len(b.cells) > 2 else []  # the locomotive needs two cells
+
+    def _search(self, aim: int, stems: tuple[Stem, Stem], targets: Floats, near: float, weights: Weights) -> list[int]:
+        pull, sweep, floor, ceiling, budget = weights
+        self._room(4 * budget)
+        heads = np.array([stem.head() for stem in stems], np.int64)
+        query = search.Query(aim, heads, targets, float(pull), float(sweep), float(near), floor, ceiling, budget)
+        length, spent = search.search(self.atlas.chart, self._board, self._work, query)
+        self.spent += spent
+        faces: list[int] = self._work.path[:length].tolist()
+        return faces
+
+    def lay(self, stem: Stem, faces: list[int]) -> bool:
+        """Lengthen a stem along faces that begin with its way out. If only some fit, the first misfit is penalised."""
+        self._room(40 * len(faces))
+        cells, tried = np.zeros((2, len(faces)), np.int64)
+        laid, furthest = board.lay(self.atlas.chart, self._board, stem.tip, np.array(faces, np.int64), cells, tried, self._work.pairs)
+        if laid:
+            stem.faces[len(stem.cells) :] = faces[: laid + 1]
+            stem.cells += cells[:laid].tolist()
+        if laid < len(faces) - 1:
+            for cell in cells[max(0, furthest - 1) : furthest + 1].tolist():
+                self._board.marks[cell, board.PENALTY] = min(20_000, 3 * int(self._board.marks[cell, board.PENALTY]) + 8)
+                self._penalised.append(cell)
+        return laid == len(faces) - 1
+
+    def forgive(self) -> None:
+        self._board.marks[self._penalised, board.PENALTY] = 0
+        self._penalised = []
+
+    def cut(self, stem: Stem, keep: int = 0) -> None:
+        """Lift all but the first cells of a stem."""
+        keep = max(0, keep)
+        if keep < len(stem.cells):
+            board.lift(self.atlas.chart, self._board, np.array(stem.cells[keep:], np.int64))
+            del stem.cells[keep:], stem.faces[keep + 1 if keep else 0 :]
+
+    def take_up(self, stem: Stem) -> Memory:
+        """Lift a whole stem, and return what `put_back` needs."""
+        memory = Memory(list(stem.cells), list(stem.faces), self._board.marks[stem.cells, board.FILLED])
+        self.cut(stem)
+        return memory
+
+    def put_back(self, stem: Stem, memory: Memory) -> None:
+        """Restore a stem exactly. Nothing else may have been laid since it was taken up."""
+        self.cut(stem)
+        board.restore(self.atlas.chart, self._board, np.array(memory.cells, np.int64), memory.milestones)
+        stem.cells, stem.faces = list(memory.cells), list(memory.faces)
+
+    def states(self) -> Ints:
+        """The colour of every cell of the atlas."""
+        what = self._board.marks[: len(self.atlas), board.WHAT]
+        states = np.where(what == BLUE, what, 0).astype(np.uint8)
+        for cells, colours in self._pinned:
+            states[cells] = colours
+        return states

@@ -1,0 +1,154 @@
+"""The verifier's verdict: the survey's faults, and the survey held against the blueprint."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from automaton.rules.reading import railway_rule
+from automaton.space import Space
+from automaton.world import World
+from layout.blueprint import Blueprint
+from layout.pieces import RED
+from layout.railway import SWITCHES
+from layout.registers.values import Sensors
+from layout.verifier.survey import Survey
+from navigation.arrays import Ints
+from navigation.errors import InputError
+from navigation.isometry import Isometry
+from navigation.words import Piling, reduce
+
+_SETTLING = 8  # steps within which a switch that the locomotive has touched is idle again
+
+
+@dataclass(frozen=True)
+class Report:
+    """What was recovered from the cells, register units included. It is sound if there are no faults."""
+
+    switches: int
+    tracks: int
+    locomotives: int
+    faults: list[str]
+
+
+def verify(world: World, blueprint: Blueprint | None = None) -> Report:
+    space = world._space
+    if not follows_railway_rule(world):
+        raise InputError(f"only cells under the railway's rule can be checked, and these are under {world.rule.name}")
+    for row in space.rows:  # a unit must be seen between two of its kind
+        if len(row.units) < row.used(space.state) + 3:
+            world._engine = None
+            space.extend(row, row.used(space.state) + 3)
+    survey = survey_of(space, fresh=blueprint is not None and space.steps == 0)
+    if blueprint:
+        _check_netlist(survey, blueprint, space)
+        _check_registers(survey, blueprint, space)
+    return Report(len(survey.switches), len(survey.tracks), len(survey.locomotives), survey.faults)
+
+
+def follows_railway_rule(world: World) -> bool:
+    changes = [getattr(rule, "_changes") for rule in (world.rule, railway_rule()) if world._space.confined]  # noqa: B009
+    return bool(changes) and np.array_equal(*changes)
+
+
+def survey_of(space: Space, fresh: bool = False) -> Survey:
+    """Unless the space is `fresh`, a copy is first stepped until the switch at the locomotive has settled."""
+    copy = Space(space.rule)
+    copy.atlas, copy._state = space.atlas, space.state.copy()
+    links, live = space.atlas.links, space.live()
+    near = np.unique(links[live[space.state[live] == RED]])  # whatever changes has or will have a red neighbour
+    for _ in range(0 if fresh else _SETTLING):
+        cells = np.setdiff1d(np.union1d(near, links[near]), [0])
+        deltas = getattr(space.rule, "_changes")[copy.contexts(cells)]  # noqa: B009
+        cells, deltas = cells[deltas != 0], deltas[deltas != 0]
+        mechanism = (copy.state[links[cells]] == RED).sum(axis=1) >= 3
+        reach = cells[~mechanism]
+        for _ in range(4):
+            reach = np.union1d(reach, links[reach])
+        if not mechanism.any() or not np.isin(cells[mechanism], reach).all():
+            break
+        copy.state[cells] = copy.state[cells] + deltas
+        near = np.union1d(near, cells)
+    return Survey(copy)
+
+
+def _check_netlist(survey: Survey, blueprint: Blueprint, space: Space) -> None:
+    railway, frames = blueprint.railway([len(row.units) for row in space.rows])
+    cells = dict(zip(frames, space.atlas.indices([frame.word for frame in frames.values()], add=False).tolist()))
+    expected = {cells[n]: n for n in frames if railway._parts[n].kind in SWITCHES}
+    sensors = (Sensors(register, space, row).cells() for register, row in zip(blueprint.registers, space.rows))
+    holding_values = {cell for cells in sensors for cell in cells.tolist()}
+    for cell in expected.keys() - {switch.rails[0] for switch in survey.switches}:
+        survey.fault(cell or 1, f"should be the centre of the switch {railway._parts[expected[cell]].name}")
+    for switch in survey.switches:
+        centre, number = switch.rails[0], expected.get(switch.rails[0])
+        if switch.faces[0] != 0 or space.atlas.word(centre).strip("12345"):
+            survey.fault(centre, "is the centre of a switch that does not stand on Π₀")
+        if number is None or (railway._parts[number].kind, frames[number].faces) != (switch.kind, switch.faces):
+            survey.fault(centre, f"is the centre of a {switch.kind} switch that the netlist does not have")
+            return
+        if space.steps == 0 and switch.selected != railway._parts[number].selected and switch.mechanism[-1] not in holding_values:
+            survey.fault(centre, "is the centre of a switch that starts with the wrong track selected")
+
+    for track in survey.tracks:
+        near, far = (end and (expected[survey.switches[end[0]].rails[0]], end[1]) for end in track.ends)
+        if near:
+            mate = railway._mate[near]
+            if mate != far if far else railway._parts[mate.part].kind != "end" or cells.get(mate.part, track.cells[-1]) != track.cells[-1]:
+                survey.fault(track.cells[-1], f"ends the track from {railway._describe(near)}, which should lead to {railway._describe(mate)}")
+
+    start = tuple(space.atlas.indices(blueprint.circuit.leaving(blueprint.start, 2), add=False).tolist())
+    if space.steps == 0 and start not in survey.locomotives or not survey.locomotives:
+        survey.fault(start[0] or 1, "should be the rear of the locomotive at time 0")
+        survey.fault(start[1] or 1, "should be the front of the locomotive at time 0")
+    for rear, _ in survey.locomotives if len(survey.locomotives) > 1 else []:
+        survey.fault(rear, "is the rear of one of several locomotives")
+
+
+def _check_registers(survey: Survey, blueprint: Blueprint, space: Space) -> None:
+    """Show that the infinite rows hit nothing.
+
+    A unit lies between its own wall and the next one's, and these do not meet, so the units of a row lie in
+    disjoint slabs and each has only the neighbours that the survey saw it with. The whole row lies behind
+    its first wall, where nothing else is, and the walls of two registers do not meet.
+    """
+    registers, atlas = blueprint.registers, space.atlas
+    walls = [register.background.frame for register in registers]
+    for a, b in combinations(walls, 2):
+        if not (_apart(a, b) and not _behind(a, b.word) and not _behind(b, a.word)):
+            survey.fault(atlas.index(a.word), "begins a register that runs into another")
+    if blueprint.unit:
+        shift, own = blueprint.unit.shift, Isometry()
+        nested = _apart(own, shift) and _behind(own, shift.word) and not _behind(shift, "")
+        if not nested or not all(_behind(own, word) and not _behind(shift, word) for word in blueprint.unit.cells):
+            survey.fault(atlas.index(walls[0].word), "begins a register whose unit does not fit itself")
+    for register, row, wall in zip(registers, space.rows, walls):
+        foreign = np.setdiff1d(_cells_behind(space, wall), np.concatenate(row.units))
+        for cell in foreign[survey.idle[foreign] != 0][:5]:
+            survey.fault(cell, f"lies in the way of the register {register.name}")
+        if space.steps == 0 and Sensors(register, space, row).read() is None:
+            survey.fault(row.units[0][0], f"begins the register {register.name}, whose sensors show no value")
+
+
+def _behind(frame: Isometry, word: str) -> bool:
+    """Whether a cell is on the frame's own side of the plane of its face 1."""
+    return not Piling(frame.inverse()(word)[::-1]).can_end("1")
+
+
+def _apart(a: Isometry, b: Isometry) -> bool:
+    """Two planes of the tiling meet just when their reflections commute."""
+    first, second = (frame("1") + frame.word[::-1] for frame in (a, b))
+    return reduce(first + second) != reduce(second + first)
+
+
+def _cells_behind(space: Space, frame: Isometry) -> Ints:
+    """The cells of the atlas behind a wall that has the base cell in front: all that lie above its lowest."""
+    links, face = space.atlas.links, frame.faces[1]
+    lowest = int(space.atlas.indices([frame.word], add=False)[0])
+    while down := [other for at, other in enumerate(links[lowest].tolist()) if 0 < other < lowest and at != face]:
+        lowest = down[0]
+    layers = [np.array([lowest])]
+    while len(layers[-1]):
+        above = links[layers[-1]]
+        layers.append(np.unique(above[above > layers[-1][:, None]]))
+    return np.concatenate(layers)

@@ -1,0 +1,220 @@
+"""Recovering a railway from its cells. Whether a track works is asked of the rule itself."""
+
+from itertools import product
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from automaton.rules.rule import TableRule
+from automaton.space import Space
+from layout.pieces import BLANK, BLUE, CORNER, RED, STRAIGHT
+from layout.verifier.switches import FoundSwitch, find_switches
+from navigation.arrays import Ints
+from navigation.faces import LETTERS, MIRROR
+from navigation.tables import COMMUTING
+
+_COLOURS = ("blank", "blue", "red")
+_BITS = 1 << np.arange(12)
+_WEIGHTS = 3 ** (1 + np.array([range(12), MIRROR]))  # of each face, in an even cell and an odd one
+_MOST_FAULTS = 50
+
+
+class FoundTrack(NamedTuple):
+    cells: list[int]
+    ends: tuple[tuple[int, int] | None, tuple[int, int] | None]  # a switch's number and side, or a dead end
+
+
+class Survey:
+    """The switches, tracks and locomotives of a space in which no switch is in the middle of changing."""
+
+    def __init__(self, space: Space) -> None:
+        self.atlas, self._links = space.atlas, space.atlas.links
+        self._changes = cast(TableRule, space.rule)._changes
+        self.faults: list[str] = []
+        self.idle: Ints = space.state[: len(self.atlas)].copy()  # without the locomotives
+        self.switches: list[FoundSwitch] = find_switches(self.atlas, self.idle, self._count(RED))
+        self._owned = np.zeros(len(self.atlas), np.bool_)  # the non-blank cells that some piece accounts for
+        self.moving = np.zeros(len(self.atlas), np.bool_)  # rails and mechanisms
+        for switch in self.switches:
+            self._owned[switch.cells] = self.moving[switch.rails + switch.mechanism] = True
+            for cell, face, state in switch.wrong:
+                self.fault(cell, f"should be {_COLOURS[state]} in the {switch.kind} switch here", face)
+        self._in_switch = self.moving.copy()
+
+        self.locomotives = self._lift_locomotives()  # each rear, with its front or None if it has stopped
+        self._joins = self._find_joins()
+        self.tracks = self._trace()
+        self._check_elements()
+        self._check_locomotives()
+        self._check_bystanders()
+        for cell in np.flatnonzero((self.idle != BLANK) & ~self._owned)[:_MOST_FAULTS]:
+            self.fault(cell, f"is {_COLOURS[self.idle[cell]]} but belongs to no piece")
+
+    def fault(self, cell: int | np.integer, what: str, face: int | None = None) -> None:
+        """Report a cell, or its neighbour through a face."""
+        if len(self.faults) < _MOST_FAULTS:
+            grid = self.atlas.grid
+            coordinate = grid.from_word(self.atlas.word(int(cell)) + ("" if face is None else LETTERS[face]))
+            message = f"cell {coordinate} (face word {grid.to_word(coordinate) or '-'}) {what}"
+            self.faults += [message] * (message not in self.faults)
+
+    def _count(self, state: int) -> Ints:
+        """How many neighbours in this state each cell has."""
+        counts = np.zeros(len(self.atlas), np.uint8)
+        for column in self._links[self.idle == state].T:
+            counts[column] += 1
+        counts[0] = 0
+        return counts
+
+    def _weights(self, cells: Ints) -> Ints:
+        weights: Ints = _WEIGHTS[self.atlas.depth[cells] % 2]
+        return weights
+
+    def _contexts(self, cells: Ints) -> Ints:
+        contexts: Ints = (self.idle[self._links[cells]] * self._weights(cells)).sum(axis=1) + self.idle[cells]
+        return contexts
+
+    def _lift_locomotives(self) -> list[tuple[int, int | None]]:
+        found = []
+        for rear in np.flatnonzero((self.idle == RED) & ~self._owned).tolist():
+            around = self._links[rear]
+            fronts = around[(self.idle[around] == BLUE) & (self._changes[self._contexts(around)] == RED - BLUE)]
+            found.append((rear, int(fronts[0]) if len(fronts) else None))
+        self.idle[[cell for pair in found for cell in pair if cell]] = BLANK
+        return found
+
+    def _find_joins(self) -> Ints:
+        """For each cell, the faces through which it and its neighbour would both take the locomotive's front."""
+        blues = self._count(BLUE)
+        plain = (self.idle == BLANK) & np.isin(blues, (len(STRAIGHT), len(CORNER))) & ~self._in_switch
+        cells = np.flatnonzero(plain & (self._count(RED) == 0))
+        takes = self._changes[self._contexts(cells)[:, None] + self._weights(cells) * (self.idle[self._links[cells]] == BLANK)]
+        self._opens = np.zeros(len(self.atlas), np.uint16)
+        self._opens[cells] = (takes == BLUE) @ _BITS
+        for switch in self.switches:
+            for rail, face in switch.ports:
+                self._opens[rail] |= 1 << face
+        cells, joins = np.flatnonzero(self._opens), np.zeros_like(self._opens)
+        joins[cells] = self._opens[cells] & (self._opens[self._links[cells]] & _BITS).sum(axis=1).astype(np.uint16)
+        return joins
+
+    def _trace(self) -> list[FoundTrack]:
+        ports = {port: (n, side) for n, switch in enumerate(self.switches) for side, port in enumerate(switch.ports)}
+        links, joins, tracks = self._links, self._joins, []
+        done = self._in_switch.copy()
+
+        def follow(cell: int, face: int, cells: list[int]) -> tuple[int, int] | None:
+            while True:
+                cell = links.item(cell, face)
+                if done[cell]:
+                    return ports.get((cell, face))
+                done[cell] = True
+                cells.append(cell)
+                onward = joins.item(cell) & ~(1 << face)
+                if not onward:
+                    return None
+                face = onward.bit_length() - 1
+
+        reached = set()
+        for (rail, face), port in ports.items():
+            if not joins[rail] >> face & 1:
+                self._explain(rail, 1 << face)
+                self.fault(rail, "is a port of a switch, but no track leaves it")
+            elif port not in reached:
+                cells: list[int] = []
+                far = follow(rail, face, cells)
+                reached.add(far)
+                tracks.append(FoundTrack(cells, (port, far)))
+        self._claim(tracks)
+
+        # Tracks without a switch. Milestones can also suggest one by accident, with none of its own.
+        rest = np.flatnonzero((joins != 0) & ~done)
+        ridden = {cell for pair in self.locomotives for cell in pair}
+        for start in rest[np.argsort(np.bitwise_count(joins[rest]), kind="stable")].tolist():
+            if not done[start]:
+                done[start], cells = True, [start]
+                follow(start, joins.item(start).bit_length() - 1, cells)
+                around = links[cells]
+                if ridden.intersection(cells) or ((self.idle[around] != BLANK) & ~self._owned[around]).any():
+                    tracks.append(FoundTrack(cells, (None, None)))
+                    self._claim(tracks[-1:])
+        return tracks
+
+    def _claim(self, tracks: list[FoundTrack]) -> None:
+        for track in tracks:
+            self.moving[track.cells] = self._owned[self._links[track.cells]] = True
+
+    def _check_elements(self) -> None:
+        """Pass the locomotive through each element, both ways, and see that the rule moves it on."""
+        cells = np.flatnonzero(self.moving & ~self._in_switch)
+        joined = self._joins[cells, None] & _BITS != 0
+        for cell in cells[(joined.sum(axis=1) > 2) | (self.moving[self._links[cells]] != joined).any(axis=1)][:_MOST_FAULTS]:
+            self.fault(cell, "is on a track that forks, or touches another")
+        rows, weights, idle = np.arange(len(cells)), self._weights(cells), self._contexts(cells)
+        first, last = weights[rows, joined.argmax(axis=1)], weights[rows, 11 - joined[:, ::-1].argmax(axis=1)]
+        dead_end, good = first == last, self._changes[idle] == 0
+        for back, ahead in ((first, last), (last, first)):
+            good &= self._changes[idle + BLUE + RED * back] == RED - BLUE
+            good &= self._changes[idle + RED + BLUE * ahead] == BLANK - RED
+            good &= self._changes[idle + RED * ahead] == 0
+        good &= ~dead_end | (self._changes[idle + RED] == 0)
+        # A straight element takes the front at its entry and at four exits, but cannot lead from exit to exit.
+        straight = np.bitwise_count(self._opens[cells]) > 2
+        blue = (self.idle[self._links[cells]] == BLUE) @ _BITS
+        entry = np.zeros(len(cells), np.bool_)
+        for face in range(12):
+            entry |= joined[:, face] & (blue & ~COMMUTING[face] == 0)
+        for cell in cells[~good | (straight & ~dead_end & ~entry)][:_MOST_FAULTS]:
+            self.fault(cell, "is on a track, but is not a straight element or a corner for it")
+        for cell in cells[dead_end].tolist():
+            self._explain(cell, int(self._opens[cell] & ~self._joins[cell]))
+
+    def _explain(self, cell: int, faces: int) -> None:
+        """If one changed cell would let a track go on from here, and join another, name that cell."""
+        for entry in np.flatnonzero(faces & _BITS).tolist():
+            broken = self._links[[cell], entry]
+            around = self._links[broken[0]]
+            onward = [face for face in range(12) if face != entry and self._opens[around[face]] >> face & 1]
+            if not broken[0] or not onward:
+                continue
+            weights, context = self._weights(broken)[0], self._contexts(broken)[0] - self.idle[broken[0]]
+            repairs = [(None, BLANK, context)] if self.idle[broken[0]] else [
+                (face, state, context + (state - int(self.idle[around[face]])) * weights[face])
+                for face, state in product(range(12), (BLANK, BLUE))
+                if face != entry and state != self.idle[around[face]]
+            ]
+            for face, state, repaired in repairs:
+                takes = [f for f in (entry, *onward) if f != face and not self.idle[around[f]] and self._changes[repaired + weights[f]] == BLUE]
+                if len(takes) > 1 and takes[0] == entry and not self._changes[repaired]:
+                    self.fault(broken[0], f"should be {_COLOURS[state]}: a track is broken here", face)
+
+    def _check_locomotives(self) -> None:
+        for rear, front in self.locomotives:
+            if not self.moving[rear] or (front and not self.moving[front]):
+                self.fault(rear, "is red, but is neither part of a switch nor a locomotive on a track")
+            elif not front and (self._in_switch[rear] or np.bitwise_count(self._joins[rear]) > 1):
+                self.fault(rear, "is the rear of a locomotive that has no front")
+                for face in np.flatnonzero(self._joins[rear] & _BITS).tolist():
+                    self.fault(rear, "may be its missing front", face)
+
+    def _check_bystanders(self) -> None:
+        """No other cell may change, wherever the locomotive is and whatever a switch beside it shows."""
+        watched = np.zeros(len(self.atlas), np.bool_)
+        watched[self._links[self.moving]] = watched[self._count(BLUE) + self._count(RED) >= 4] = True
+        watched[0] = False
+        mechanism = np.zeros_like(watched)
+        mechanism[[cell for switch in self.switches for cell in switch.mechanism]] = True
+        everyone = np.flatnonzero(watched & ~self.moving)
+        for cells in np.array_split(everyone, len(everyone) // 200_000 + 1):
+            around, weights = self._links[cells], self._weights(cells)
+            rails, free = weights * (self.moving & ~mechanism)[around], -np.sort(-weights * mechanism[around], axis=1)
+            base = self._contexts(cells) - (self.idle[around] * weights * mechanism[around]).sum(axis=1)
+            counts = np.count_nonzero(free, axis=1)
+            for count in np.unique(counts):
+                rows, fires = np.flatnonzero(counts == count), False
+                for states in product(range(3), repeat=count):
+                    context = (base[rows] + free[rows, :count] @ np.array(states, np.int64))[:, None]
+                    for colour in (BLANK, BLUE, RED):
+                        fires = fires | self._changes[context + colour * rails[rows]].any(axis=1)
+                for cell in cells[rows[fires]][:_MOST_FAULTS]:
+                    self.fault(cell, "is a bystander that can change")
