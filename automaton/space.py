@@ -44,14 +44,20 @@ class Space:
     def live(self) -> Ints:
         return np.flatnonzero(self.state[: len(self.atlas)])
 
+    def around(self, cells: Ints) -> Ints:
+        """(cell, neighbour) in the order of the rule's weights."""
+        links = self.atlas.links
+        near = links[cells]
+        near = np.where(self.atlas.depth[cells, None] % 2 == 1, near[:, self.rule.grid._mirror], near)
+        if self.rule._neighbours == near.shape[1]:
+            return near
+        sides, after = np.arange(5), np.roll(np.arange(5), -1)
+        return np.hstack([near, links[links[cells], after] | links[links[cells][:, after], sides]])
+
     def contexts(self, cells: Ints) -> Ints:
-        """The contexts of these cells, over the neighbours that share a face."""
-        weights, links, state = self.rule._weights, self.atlas.links[cells], self.state
-        odd = self.atlas.depth[cells] % 2 == 1
-        total: Ints = weights[0, state[cells]]
-        for place, mirrored in enumerate(self.rule.grid._mirror):
-            total += weights[1 + place, state[np.where(odd, links[:, mirrored], links[:, place])]]
-        return total
+        seen = self.state[np.column_stack([cells, self.around(cells)])]
+        contexts: Ints = self.rule._weights[np.arange(seen.shape[1]), seen].sum(axis=1)
+        return contexts
 
     def add_row(self, background: Background) -> Row:
         """Add a background with no real units yet."""

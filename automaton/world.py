@@ -1,6 +1,6 @@
 """A configuration under a rule, and the loop that runs an engine on it."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from copy import deepcopy
 from time import perf_counter
 
@@ -135,6 +135,22 @@ class World:
                 progress()
                 running = self._prepared(settings)
 
+    def _history(self, steps: int) -> Iterator[tuple[Ints, Ints]]:
+        """Take single steps. After each, yield the atlas indices of the cells that changed, and their old states."""
+        for _ in range(steps):
+            engine = self._stepper()
+            changing = engine.changing()
+            if not len(changing):
+                return
+            before, time = self._space.state[changing], self.steps
+            engine.advance(1, 1)
+            if self.steps == time:  # a background must grow first
+                self.run(1, engine="step")
+            yield changing, before
+
+    def _stepper(self) -> Engine:
+        return self._prepared(("step" if self._space.confined else "crowd", LEAP_MEMORY))
+
     def _copy(self) -> "World":
         twin = World(rule=self.rule)
         shared = [self.rule, self.rule.grid, *(row.background for row in self._space.rows)]
@@ -162,7 +178,7 @@ class World:
 
     def _changing(self) -> Ints:
         """The atlas indices of the cells that the next step changes."""
-        return (self._engine or self._prepared(("step" if self._space.confined else "crowd", LEAP_MEMORY))).changing()
+        return (self._engine or self._stepper()).changing()
 
 
 def _require_still(background: Background, rule: Rule) -> None:

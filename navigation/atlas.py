@@ -17,6 +17,7 @@ from navigation import words
 from navigation.arrays import Ints
 from navigation.errors import LimitError
 from navigation.grids import Grid
+from navigation.isometry import Isometry
 from navigation.jit import helper, inline, kernel
 
 OUTSIDE = 0  # stands for every cell that has no index yet
@@ -96,6 +97,10 @@ class Atlas:
 
     def index(self, word: str, start: int = BASE) -> int:
         return int(self.indices([word], start)[0])
+
+    def images(self, frame: Isometry, spellings: Sequence[str]) -> Ints:
+        """The cells to which an isometry carries these words."""
+        return self.indices(frame._turned(spellings), self.index(frame.word))
 
     def graft(self, tree: Tree, root: int = BASE, faces: Sequence[int] | None = None) -> Ints:
         """The indices of a tree's cells, with its root at `root` and its faces renumbered by `faces`."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from navigation import words
@@ -42,10 +43,12 @@ class Isometry:
         return (self.faces in ROTATIONS) == (len(self.word) % 2 == 0)
 
     def __call__(self, word: str) -> str:
-        image = self.word
-        for letter in dodecagrid._checked(word):
-            image += LETTERS[self.faces[int(letter, 12)]]
-        return words.reduce(image)
+        return words.reduce(self.word + self._turned([dodecagrid._checked(word)])[0])
+
+    def _turned(self, spellings: Iterable[str]) -> list[str]:
+        """The words that lead from the cell `word` to the images of these."""
+        table = str.maketrans(LETTERS, "".join(LETTERS[face] for face in self.faces))
+        return [spelling.translate(table) for spelling in spellings]
 
     def __matmul__(self, first: Isometry) -> Isometry:
         return Isometry(self(first.word), tuple(self.faces[face] for face in first.faces))

@@ -15,6 +15,7 @@ from navigation.arrays import Ints
 from navigation.errors import InputError, LimitError
 from navigation.faces import Permutation
 from navigation.grids import Grid
+from navigation.text import lines
 
 NO_RULE = -1
 MAX_STATES = 16
@@ -87,6 +88,11 @@ class Rule(ABC):
     def _minimal(self, context: int) -> Sequence[int]:
         """The neighbours' states in the minimal form."""
 
+    def _quote(self, contexts: Ints) -> list[str]:
+        """The transition that applies to each context, for people to read; empty if there is none."""
+        pairs = zip(contexts.tolist(), self._apply(contexts).tolist())
+        return ["" if new == NO_RULE else f"{self._describe(context)} {self.symbols[new]}" for context, new in pairs]
+
     def _describe(self, context: int) -> str:
         gap = "" if all(len(symbol) == 1 for symbol in self.symbols) else ","
         around = gap.join(self.symbols[state] for state in self._minimal(context))
@@ -137,9 +143,18 @@ class TableRule(Rule):
         return np.ascontiguousarray(np.stack(bits, axis=1)).view("<u8")
 
     def _apply(self, contexts: Ints) -> Ints:
+        new: Ints = np.append(self._new, np.int8(NO_RULE))[self._match(contexts)]
+        return new
+
+    def _quote(self, contexts: Ints) -> list[str]:
+        source = {number: f"{line}  {comment}".strip() for number, line, comment in lines(self._text)}
+        rows = (self._match(contexts) // len(self._symmetries)).tolist()
+        return [source[self._rows[row].line] if row >= 0 else "" for row in rows]
+
+    def _match(self, contexts: Ints) -> Ints:
+        """The first expanded row that matches each context, or -1."""
         states, accepting = len(self.symbols), self._accepting
-        results = np.append(self._new, np.int8(NO_RULE))
-        new = np.empty(len(contexts), np.int8)
+        found = np.empty(len(contexts), np.int64)
         batch = 1 + (1 << 20) // accepting.shape[2]
         for start in range(0, len(contexts), batch):
             some = contexts[start : start + batch]
@@ -149,8 +164,8 @@ class TableRule(Rule):
             word = (matching != 0).argmax(axis=1)
             bits = matching[np.arange(len(some)), word]
             first = word * 64 + np.bitwise_count(~bits & (bits - np.uint64(1)))
-            new[start : start + batch] = results[np.where(bits != 0, first, -1)]
-        return new
+            found[start : start + batch] = np.where(bits != 0, first, -1)
+        return found
 
     @cached_property
     def _changes(self) -> Ints:

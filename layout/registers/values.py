@@ -11,7 +11,6 @@ from automaton.space import Space
 from layout.registers.blocks import Block
 from navigation.arrays import Ints
 from navigation.errors import LimitError
-from navigation.faces import LETTERS
 from navigation.isometry import Isometry
 
 KINDS = {"binary": ("parity", "gray"), "unary": (None, "unary")}  # the first block, and the one that repeats
@@ -33,12 +32,8 @@ class Register:
 
     def paint_head(self, space: Space) -> None:
         if self.head:
-            cells = self.head_cells(space, list(self.head.cells))
+            cells = space.atlas.images(self.frame, list(self.head.cells))
             space.state[cells] = [space.rule._state(state) for state in self.head.cells.values()]
-
-    def head_cells(self, space: Space, words: list[str]) -> Ints:
-        turned = str.maketrans(LETTERS, "".join(LETTERS[face] for face in self.frame.faces))
-        return space.atlas.indices([word.translate(turned) for word in words], space.atlas.index(self.frame.word))
 
 
 class Sensors:
@@ -52,7 +47,7 @@ class Sensors:
             self._bits[bit] = row.entries(words), np.array(states)
         if register.head:
             words, states = register.head.signs("parity")
-            self._parity = register.head_cells(space, words), np.array(states)
+            self._parity = space.atlas.images(register.frame, words), np.array(states)
 
     def cells(self) -> Ints:
         """All of them, in the real units."""

@@ -20,7 +20,6 @@ _STAGES = 60
 _MOVES = 100_000  # for each part
 _HOT, _COLD = 3.0, 0.12  # times a typical track's cost, which grows with the disc's radius
 _ROOM = 1.3  # sites for each switch
-_EMPHASIS = 0.5  # how much an average track's traffic counts, against 1 for its mere length
 
 _disc = lru_cache(maxsize=4)(Disc)
 
@@ -31,8 +30,11 @@ class Placement(NamedTuple):
     tracks: list[tuple[Port, Port, float]]  # with the weight of each; an end comes second
 
 
-def place(railway: Railway, seed: int, spacing: int, progress: Progress, slack: int = 0) -> Placement:
-    """`spacing` widens each switch's footprint, and `slack` the disc."""
+def place(railway: Railway, seed: int, spacing: int, progress: Progress, slack: int = 0, emphasis: float = 0.5) -> Placement:
+    """`spacing` widens each switch's footprint, and `slack` the disc.
+
+    `emphasis` is how much an average track's traffic counts, against 1 for its mere length.
+    """
     rng, parts = Random(seed), railway._parts
     shape = np.array([_SHAPES.get(part.kind, SWITCH) for part in parts if part.kind != "end"])
     placed = [number for number, part in enumerate(parts) if part.kind != "end"]
@@ -50,7 +52,7 @@ def place(railway: Railway, seed: int, spacing: int, progress: Progress, slack: 
     for a, b in railway._mate.items():
         if a.part in rank and b.part in rank:
             mate[PORTS * rank[a.part] + a.side] = PORTS * rank[b.part] + b.side
-            weight[PORTS * rank[a.part] + a.side] = 1 + _EMPHASIS * min(8, railway._traffic[a] / (mean or 1))
+            weight[PORTS * rank[a.part] + a.side] = 1 + emphasis * min(8, railway._traffic[a] / (mean or 1))
     pool, kin, members = np.full(len(placed), -1), np.zeros((len(placed), 2), np.int64), list[int]()
     for number, switches in enumerate(railway._pools):
         mine = [rank[switch] for switch in switches]

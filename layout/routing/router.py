@@ -156,19 +156,27 @@ class _Router:
             if yard.spent - start >= effort:
                 return
             progress("shortening", yard.spent - start, effort)
-            stem = self.stems[a]
-            old = yard.take_up(stem)
-            weights = Weights(rng.uniform(2, 25), len(old.cells) * rng.uniform(0, 2), 0, self.ceiling, _BUDGET // 4)
-            for _ in range(6):
-                faces = yard.meet(stem, self.stems[b], weights)
-                promising = 0 < len(faces) <= len(old.cells) + 1 - len(stem.cells)
-                joined = promising and yard.lay(stem, faces)
-                if joined or not promising:
-                    break
-                yard.cut(stem, len(stem.cells) - 4)
-            yard.forgive()
-            if not joined:
-                yard.put_back(stem, old)
+            self._improve(self.stems[a], self.stems[b], rng)
+
+    def _improve(self, a: Stem, b: Stem, rng: Random) -> None:
+        old = self.yard.take_up(a)
+        if not self._gamble(a, b, len(old.cells), rng):
+            self.yard.put_back(a, old)
+
+    def _gamble(self, a: Stem, b: Stem, most: int, rng: Random) -> bool:
+        """Try once, with random weights and a small budget, for a track of at most this many cells."""
+        weights = Weights(rng.uniform(2, 25), most * rng.uniform(0, 2), 0, self.ceiling, _BUDGET // 4)
+        for _ in range(6):
+            faces = self.yard.meet(a, b, weights)
+            promising = 0 < len(faces) <= most + 1 - len(a.cells)
+            joined = promising and self.yard.lay(a, faces)
+            if joined or not promising:
+                break
+            self.yard.cut(a, len(a.cells) - 4)
+        self.yard.forgive()
+        if not joined:
+            self.yard.cut(a)
+        return joined
 
     def result(self) -> Routed:
         frames, tracks = dict(self.placement.frames), []

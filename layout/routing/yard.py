@@ -1,11 +1,12 @@
 """The yard: the board and the search behind plain methods, on tracks that grow from a port."""
 
 from dataclasses import dataclass, field
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from layout.pieces import BLUE, HALF_TURN, RED, Piece
+from layout.pieces import BLANK, BLUE, HALF_TURN, RED, Piece
 from layout.routing import board, search
 from navigation.arrays import Floats, Ints
 from navigation.atlas import OUTSIDE, Atlas, widened
@@ -51,6 +52,17 @@ class Memory(NamedTuple):
     milestones: Ints
 
 
+@cache
+def _spelt_out(
+    colours: tuple[tuple[str, int], ...], rails: tuple[str, ...], mechanism: tuple[str, ...]
+) -> tuple[list[str], Ints, Ints]:
+    """Every cell that a piece claims, with its state and its kind on the board."""
+    blanks = {reduce(word + face): BLANK for word in mechanism for face in LETTERS}
+    states = blanks | dict(colours) | dict.fromkeys(rails, BLANK)
+    kinds = states | dict.fromkeys(mechanism, RED) | dict.fromkeys(rails, board.RAIL)
+    return list(states), np.array([*states.values()], np.uint8), np.array([*kinds.values()], np.uint8)
+
+
 class Yard:
     def __init__(self, max_cells: int) -> None:
         self.atlas = Atlas(dodecagrid, max_cells)
@@ -74,14 +86,8 @@ class Yard:
 
     def pin(self, piece: Piece, frame: Isometry, real: bool = True) -> list[Stem]:
         """Put a piece down, and return a stem for each port. One that is not `real` belongs to a neighbour."""
-        around = [reduce(word + face) for word in piece.mechanism for face in LETTERS]
-        words = list(dict.fromkeys([*piece.rails, *piece.states, *around]))
-        turned = str.maketrans(LETTERS, "".join(LETTERS[face] for face in frame.faces))
-        cells = self.atlas.indices([word.translate(turned) for word in words], self.atlas.index(frame.word))
-        states = np.array([piece.states.get(word, 0) for word in words], np.uint8)
-        kinds = states.copy()
-        kinds[: len(piece.rails)] = board.RAIL
-        kinds[[words.index(word) for word in piece.mechanism]] = RED
+        words, states, kinds = _spelt_out(tuple(piece.states.items()), piece.rails, piece.mechanism)
+        cells = self.atlas.images(frame, words)
         self._room(0)
         board.pin(self.atlas.chart, self._board, cells, kinds)
         self._pinned.append((cells, states * real))

@@ -115,10 +115,10 @@ class Survey:
                     return None
                 face = onward.bit_length() - 1
 
-        reached = set()
+        reached, loose = set(), []
         for (rail, face), port in ports.items():
             if not joins[rail] >> face & 1:
-                self._explain(rail, 1 << face)
+                loose.append((rail, 1 << face))
                 self.fault(rail, "is a port of a switch, but no track leaves it")
             elif port not in reached:
                 cells: list[int] = []
@@ -138,6 +138,8 @@ class Survey:
                 if ridden.intersection(cells) or ((self.idle[around] != BLANK) & ~self._owned[around]).any():
                     tracks.append(FoundTrack(cells, (None, None)))
                     self._claim(tracks[-1:])
+        for rail, faces in loose:
+            self._explain(rail, faces)
         return tracks
 
     def _claim(self, tracks: list[FoundTrack]) -> None:
@@ -175,7 +177,8 @@ class Survey:
             broken = self._links[[cell], entry]
             around = self._links[broken[0]]
             onward = [face for face in range(12) if face != entry and self._opens[around[face]] >> face & 1]
-            if not broken[0] or not onward:
+            stray = (self.idle[[*around, *broken]] != BLANK) & ~self._owned[[*around, *broken]]
+            if not broken[0] or not onward or not stray.any():
                 continue
             weights, context = self._weights(broken)[0], self._contexts(broken)[0] - self.idle[broken[0]]
             repairs = [(None, BLANK, context)] if self.idle[broken[0]] else [

@@ -1,0 +1,78 @@
+"""The paper's pseudo-projection: a Schlegel diagram in each tile, each face in the colour of the cell behind it."""
+
+import numpy as np
+
+from dodecarail.pictures.figure import GRID, INK, PAPER, STATES, Label, Panel, Shape, marker
+from dodecarail.pictures.footing import PENTAGON, carried, tiles
+from dodecarail.pictures.scenery import Scenery
+from navigation.errors import InputError
+from navigation.faces import LETTERS, RING
+from navigation.grids import dodecagrid
+from navigation.isometry import Isometry
+from navigation.tiles import SIDES
+from navigation.words import COMMUTING, Piling
+
+_RADIUS = 4
+_MIDDLES = (np.roll(PENTAGON, 1) + PENTAGON) / abs(PENTAGON[-1] + PENTAGON[0]) * abs(PENTAGON[0])  # toward each side
+_POINTS = np.concatenate([PENTAGON, 0.66 * PENTAGON, 0.47 * _MIDDLES, 0.26 * _MIDDLES])
+_FACES = {11: [15, 16, 17, 18, 19]}
+for _k in range(5):
+    _before = (_k - 1) % 5
+    _FACES[1 + _k] = [_before, _k, 5 + _k, 10 + _k, 5 + _before]
+    _FACES[6 + _k] = [5 + _before, 10 + _k, 15 + _k, 15 + _before, 10 + _before]
+
+
+def schlegel(scenery: Scenery, centre: int, plane: str) -> Panel:
+    space = scenery.space
+    if space.rule.grid is not dodecagrid:
+        raise InputError("the style schlegel is for the dodecagrid; draw the pentagrid as a disc")
+    word = space.atlas.word(centre)
+    if plane in ("above", "below"):
+        frame, title = Isometry.frame(Piling(word).take(SIDES) + "0" * (plane == "below")), f"Π₀ from {plane}"
+    else:
+        word, face = _bridge(scenery, word) if plane == "bridge" else (word, int(plane))
+        frame = Isometry.frame(word, face, 0 if 0 in RING[face] else RING[face][0])
+        title = "Π₁, with Π₀ below" if plane == "bridge" else f"the plane of face {face}"
+    panel = Panel(f"step {space.steps:,}, {title}")
+
+    for tile, motion in tiles(_RADIUS + 1):
+        points = carried(motion, _POINTS)
+        own, *around = space.state[space.atlas.images(frame, [tile + face for face in ("", *LETTERS)])].tolist() if len(tile) <= _RADIUS else [0]
+        width = 1.1 * 0.62 ** len(tile)
+        # As in the paper, a blank tile is left empty unless it sees something off the plane.
+        if own or any(around[:1] + around[6:]):
+            panel.shapes += [Shape([points[at] for at in corners], STATES[around[face]], INK, 0.6 * width) for face, corners in _FACES.items()]
+            middle, size = sum(points[15:]) / 5, abs(points[15] - points[17])
+            if around[0]:
+                panel.shapes.append(Shape([middle + 0.6 * (point - middle) for point in points[15:]], None, STATES[around[0]], 4 * width))
+            if own:
+                panel.shapes.append(marker(middle, 0.17 * size, 16, STATES[own])._replace(stroke=PAPER, width=width))
+        panel.shapes.append(Shape(points[:5], None, INK if own or any(around[:1] + around[6:]) else GRID, 1.5 * width))
+        for state in {own, *around} - {0}:
+            panel.legend[f"neighbour in state {space.rule.symbols[state]}"] = marker(0, 1, 5, STATES[state])
+        if not tile:
+            panel.labels += [
+                Label(sum(points[at] for at in corners) / 5, str(face), 11, INK if around[face] == 0 else PAPER, False)
+                for face, corners in _FACES.items()
+                if face != 11
+            ]
+    panel.legend = dict(sorted(panel.legend.items()))
+    panel.legend["ring: the neighbour behind the plane"] = marker(0, 0.9, 5, PAPER)._replace(stroke=STATES[1], width=2.5)
+    panel.legend["dot: the cell itself"] = marker(0, 0.45, 16, STATES[1])
+    return panel
+
+
+def _bridge(scenery: Scenery, near: str) -> tuple[str, int]:
+    """Near a cell, the side face whose plane holds the longest stretch of a track that is off Π₀, and a cell on it."""
+    atlas, footing = scenery.space.atlas, scenery.footing([scenery.space.atlas.index(near)])
+    motions = footing.motions(int(footing.foot[atlas.index(near)]))
+    scores: dict[tuple[int, int], float] = {}
+    for cell in scenery.rails.tolist():
+        foot, rise = int(footing.foot[cell]), footing.rises[footing.rise[cell]]
+        for face in range(1, 6) if rise and foot in motions else ():
+            if not rise.strip(COMMUTING[LETTERS[face]]):
+                scores[foot, face] = scores.get((foot, face), 0) + 1 / motions[foot][0, 0] ** 0.5
+    if not scores:
+        raise InputError("there is no bridge near the centre")
+    foot, face = max(scores, key=lambda key: round(scores[key], 6))
+    return atlas.word(foot), face

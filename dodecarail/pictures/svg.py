@@ -1,0 +1,46 @@
+"""A figure as SVG. Geodesics are true circular arcs, and text stays text."""
+
+from itertools import pairwise
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+from dodecarail.pictures.figure import INK, PAPER, Figure, Shape, geodesic, printable
+
+
+def render(figure: Figure) -> str:
+    page = figure.page()
+    size = {"width": str(page.width), "height": str(page.height)}
+    root = Element("svg", size, xmlns="http://www.w3.org/2000/svg", viewBox=f"0 0 {page.width} {page.height}")
+    root.attrib |= {"font-family": "DejaVu Sans, Verdana, sans-serif", "stroke-linejoin": "round", "stroke-linecap": "round"}
+    SubElement(root, "title").text = printable(figure.panels[0].caption)
+    SubElement(root, "rect", size, fill=PAPER)
+    for centre, radius, panel in page.discs:
+        SubElement(root, "circle", cx=f"{centre.real}", cy=f"{centre.imag}", r=f"{radius}", fill="none", stroke=INK)
+        for shape in panel.shapes:
+            _add(root, shape, centre, radius)
+    for centre, radius, shape in page.keys:
+        _add(root, shape, centre, radius)
+    for label, centred in page.texts:
+        place = {"x": f"{label.at.real:.1f}", "y": f"{label.at.imag + 0.35 * label.size:.1f}", "font-size": f"{label.size:.1f}"}
+        text = SubElement(root, "text", place | {"text-anchor": "middle" if centred else "start"}, fill=label.colour)
+        if label.halo:
+            text.attrib |= {"stroke": PAPER, "stroke-width": "3", "paint-order": "stroke"}
+        text.text = printable(label.text)
+    return tostring(root, encoding="unicode") + "\n"
+
+
+def _add(root: Element, shape: Shape, centre: complex, scale: float) -> None:
+    def pixel(point: complex) -> str:
+        at = centre + scale * point.conjugate()
+        return f"{at.real:.1f} {at.imag:.1f}"
+
+    points = [*shape.points, *shape.points[: shape.closed]]
+    path = f"M{pixel(points[0])}"
+    for a, b in pairwise(points):
+        if circle := None if shape.straight else geodesic(a, b):
+            clockwise = ((a - circle[0]).conjugate() * (b - circle[0])).imag < 0
+            path += f"A{scale * circle[1]:.1f} {scale * circle[1]:.1f} 0 0 {clockwise:d} {pixel(b)}"
+        else:
+            path += f"L{pixel(b)}"
+    element = SubElement(root, "path", d=path + "Z" * shape.closed, fill=shape.fill or "none")
+    if shape.stroke:
+        element.attrib |= {"stroke": shape.stroke, "stroke-width": f"{shape.width:.2g}"}

@@ -1,0 +1,87 @@
+"""The paper's segments and its bridge, in the paper's own frames. The router builds freer ones.
+
+Each function gives tracks, as the words of their cells in order, and the milestones of them all.
+"""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+from layout.pieces import CORNER, CORNER_EXIT, STRAIGHT, STRAIGHT_EXITS
+from navigation.errors import InputError
+from navigation.faces import LETTERS, REFLECTIONS, ROTATIONS
+from navigation.grids import pentagrid
+from navigation.isometry import Isometry
+from navigation.tiles import SIDES
+from navigation.words import cross, reduce
+
+PI_0, PI_1 = 0, 1  # the faces of the base cell that lie in these planes
+
+
+class Segment(NamedTuple):
+    tracks: list[list[str]]
+    milestones: set[str]
+
+
+def vertical(length: int) -> Segment:
+    """Straight elements along a line of Π₀."""
+    return _assemble([[(cell, PI_0) for cell in _line("14", length // 2, length - length // 2 + 1)]])
+
+
+def horizontal(level: int, straights: int) -> Segment:
+    """Straight elements on one level around the central tile of Π₀, with corners on the next."""
+    return _assemble([[(cell, PI_0) for cell in _circle(level)[: 2 * straights + 2]]])
+
+
+def bridge(lower: str = "14") -> Segment:
+    """A vertical along Π₁ that rises in it, at distance 2 from the base cell, over a vertical through that cell.
+
+    `lower` has the exit and the entry of that cell. Were its entry in Π₁, as with "41", two of its
+    milestones would stand where the bridge needs blank cells.
+    """
+    circle = [Isometry.frame("", PI_1, 0)(word) for word in _circle(2)]
+    arch = circle[circle.index("52") : circle.index("25") + 1]
+    upper = [(cell, PI_0) for cell in ("525252", "52525", "5252", "525")] + [(cell, PI_1) for cell in arch]
+    upper += [(cell, PI_0) for cell in ("252", "2525", "25252", "252525")]
+    return _assemble([[(cell, PI_0) for cell in _line("14", 4, 4)], upper], {"": int(lower[1])})
+
+
+def _line(letters: str, before: int, after: int) -> list[str]:
+    back = [reduce((letters[::-1] * length)[:length]) for length in range(before, 0, -1)]
+    return back + [reduce((letters * length)[:length]) for length in range(after + 1)]
+
+
+def _circle(level: int) -> list[str]:
+    tiles, cells = [pentagrid.to_word(tile) for tile in pentagrid.layer(level)], []
+    for a, b in pairwise([*tiles, tiles[0]]):
+        cells += [a, max({cross(a, side) for side in SIDES} & {cross(b, side) for side in SIDES}, key=len)]
+    return cells
+
+
+def _frames(before: str, cell: str, after: str, plane: int, entry: int | None) -> Iterator[dict[str, bool]]:
+    """Whether each neighbour is a milestone, for each frame that has the element's back on the plane."""
+    ends = {int(reduce(cell[::-1] + other), 12) for other in (before, after)}
+    for turn in REFLECTIONS if len(cell) % 2 else ROTATIONS:
+        for milestones, exits, back in ((STRAIGHT, STRAIGHT_EXITS, 5), (CORNER, (CORNER_EXIT,), 0)):
+            if turn[back] == plane and entry in (None, turn[1]) and any({turn[1], turn[x]} == ends for x in exits):
+                yield {cross(cell, LETTERS[turn[face]]): face in milestones for face in range(12)}
+
+
+def _assemble(paths: list[list[tuple[str, int]]], entries: dict[str, int] | None = None) -> Segment:
+    """The first and last cell of each path only give the direction."""
+    options = [
+        list(_frames(before, cell, after, plane, (entries or {}).get(cell)))
+        for path in paths
+        for (before, _), (cell, plane), (after, _) in zip(path, path[1:], path[2:])
+    ]
+
+    def choose(at: int, colours: dict[str, bool]) -> dict[str, bool] | None:
+        if at == len(options):
+            return colours
+        fitting = (frame for frame in options[at] if all(colours.get(cell, blue) == blue for cell, blue in frame.items()))
+        return next(filter(None, (choose(at + 1, colours | frame) for frame in fitting)), None)
+
+    colours = choose(0, {})
+    if colours is None:
+        raise InputError("these elements need different colours for a cell that they share")
+    return Segment([[cell for cell, _ in path[1:-1]] for path in paths], {cell for cell, blue in colours.items() if blue})
