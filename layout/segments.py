@@ -12,8 +12,7 @@ from navigation.errors import InputError
 from navigation.faces import LETTERS, REFLECTIONS, ROTATIONS
 from navigation.grids import pentagrid
 from navigation.isometry import Isometry
-from navigation.tiles import SIDES
-from navigation.words import cross, reduce
+from navigation.words import SIDES, cross, reduce
 
 PI_0, PI_1 = 0, 1  # the faces of the base cell that lie in these planes
 

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 from navigation import words
 from navigation.errors import InputError, LimitError, likely, quoted
 from navigation.faces import LETTERS, MIRROR, REFLECTIONS, ROTATIONS, Permutation
-from navigation.tiles import SIDES, Tile
+from navigation.tiles import Tile
+from navigation.words import SIDES
 
 if TYPE_CHECKING:
     from navigation.arrays import Floats, Ints
@@ -180,8 +181,8 @@ class Dodecagrid(Grid):
         ]
 
     def from_word(self, word: str) -> str:
-        piling = words.Piling(self._checked(word))
-        return f"{Tile.from_word(piling.take(SIDES))}/{piling.take()}"
+        foot, rise = words.split(self._checked(word))
+        return f"{Tile.from_word(foot)}/{rise}"
 
     def _spell(self, cell: str) -> str:
         foot, rise = self._parse(cell)
@@ -191,11 +192,11 @@ class Dodecagrid(Grid):
         foot, slash, rise = cell.strip().partition("/")
         if not slash:
             raise InputError(f"{quoted(cell)} is not a cell: write a foot and a rise, like 0/ or 3:10010/6a")
-        tile, piling = Tile.parse(foot), words.Piling(self._checked(rise))
-        if piling.take(SIDES):
+        tile, (slide, normal) = Tile.parse(foot), words.split(self._checked(rise))
+        if slide:
             meant = self.from_word(tile.word() + rise)
             raise InputError(f"the rise of {quoted(cell)} can begin with 1 to 5; that cell is {quoted(meant)}")
-        return tile, piling.take()
+        return tile, normal
 
     def _layer_words(self, radius: int) -> Iterator[str]:
         todo = [""]

@@ -8,7 +8,7 @@ import numpy as np
 from navigation.arrays import Floats
 from navigation.errors import InputError
 from navigation.faces import LETTERS, RING
-from navigation.tiles import SIDES
+from navigation.words import SIDES
 
 
 class Model:

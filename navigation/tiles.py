@@ -5,9 +5,7 @@ from typing import NamedTuple
 
 from navigation import fibonacci
 from navigation.errors import InputError, quoted
-from navigation.words import Piling
-
-SIDES = "12345"
+from navigation.words import SIDES
 
 
 def _turned(side: int, by: int) -> int:
@@ -35,16 +33,15 @@ class Tile(NamedTuple):
     @classmethod
     def from_word(cls, word: str) -> "Tile":
         """The tile at the end of a shortest word in the letters 1 to 5."""
-        piling, sides = Piling(word), []
-        for depth in range(len(word), 0, -1):
-            # A black node has two ways down; its father's comes first, counter-clockwise.
-            sense = -1 if depth % 2 else 1
-            down = [int(side) for side in SIDES if piling.can_end(side)]
-            sides.append(down[0] if _turned(down[0], sense) == down[-1] else down[-1])
-            piling.drop_last(str(sides[-1]))
+        sides: list[int] = []
+        for side in map(int, word):
+            # A step to a neighbour's black son is respelt as the step that its father takes.
+            at = len(sides)
+            while at and (side - sides[at - 1]) % 5 == (1 if at % 2 else 4):
+                at -= 1
+            sides.insert(at, side)
         if not sides:
             return cls(0, "")
-        sides.reverse()
         turns, black, sense = [], False, -1
         for before, side in pairwise(sides):
             turns.append((side - before) * sense % 5 - 1 - black)

@@ -4,11 +4,13 @@ Every letter is its own inverse, and two letters commute when their faces share 
 form of a word is the alphabetically least of its shortest spellings. Pentagrid words use 1 to 5.
 """
 
+import functools
 import re
 from collections import deque
 
 from navigation.faces import LETTERS, RING
 
+SIDES = "12345"
 COMMUTING = {letter: "".join(LETTERS[face] for face in ring) for letter, ring in zip(LETTERS, RING)}
 _BLOCKED = {a: [b for b in LETTERS if b != a and b not in COMMUTING[a]] for a in LETTERS}
 _GREATER = {letter: re.compile(f"[^0-{letter}]") for letter in LETTERS}
@@ -24,47 +26,42 @@ def cross(word: str, face: str) -> str:
     return word[:slot] + face + word[slot:]
 
 
-class Piling:
-    """A reduced word without a chosen spelling, open at both ends in constant time.
-
-    There is one pile a letter. A letter puts a True on its own pile and a False on the pile of each
-    letter that it cannot pass. So a letter can come first, or last, when that end of its pile is True.
-    """
-
-    def __init__(self, word: str) -> None:
-        self._piles: dict[str, deque[bool]] = {letter: deque() for letter in LETTERS}
-        for letter in word:
-            if self.can_end(letter):
-                self.drop_last(letter)
-            else:
-                self._piles[letter].append(True)
-                for other in _BLOCKED[letter]:
-                    self._piles[other].append(False)
-
-    def can_end(self, letter: str) -> bool:
-        pile = self._piles[letter]
-        return bool(pile) and pile[-1]
-
-    def drop_last(self, letter: str) -> None:
-        self._piles[letter].pop()
-        for other in _BLOCKED[letter]:
-            self._piles[other].pop()
-
-    def take(self, alphabet: str = LETTERS) -> str:
-        """Remove the longest beginning that uses only `alphabet`, and return its normal form."""
-        piles, taken = self._piles, list[str]()
-        while True:
-            for letter in alphabet:
-                if piles[letter] and piles[letter][0]:
-                    break
-            else:
-                return "".join(taken)
-            taken.append(letter)
-            piles[letter].popleft()
-            for other in _BLOCKED[letter]:
-                piles[other].popleft()
-
-
 def reduce(word: str) -> str:
     """The normal form of any word, in linear time."""
-    return Piling(word).take()
+    if len(word) <= 200:  # crossing letter by letter is quadratic at worst, but much quicker for short words
+        return functools.reduce(cross, word, "")
+    # One pile a letter. A letter puts a True on its own pile, and a False on the pile of each letter that
+    # it cannot pass. So a letter can come last, or first, just when that end of its pile is True.
+    piles: dict[str, deque[bool]] = {letter: deque() for letter in LETTERS}
+    blocked = {letter: [piles[other] for other in _BLOCKED[letter]] for letter in LETTERS}
+    for letter in word:
+        if piles[letter] and piles[letter][-1]:
+            for pile in (piles[letter], *blocked[letter]):
+                pile.pop()
+        else:
+            piles[letter].append(True)
+            for pile in blocked[letter]:
+                pile.append(False)
+    taken: list[str] = []
+    while True:
+        for letter, pile in piles.items():
+            if pile and pile[0]:
+                break
+        else:
+            return "".join(taken)
+        taken.append(letter)
+        pile.popleft()
+        for pile in blocked[letter]:
+            pile.popleft()
+
+
+def split(word: str) -> tuple[str, str]:
+    """A shortest word of the foot of any word's cell, and the normal form of its rise."""
+    foot, rise, sliding = [], [], set(SIDES)  # the sides that commute with the whole rise so far
+    for letter in reduce(word):
+        if letter in sliding:
+            foot.append(letter)
+        else:
+            rise.append(letter)
+            sliding.intersection_update(COMMUTING[letter])
+    return "".join(foot), reduce("".join(rise)) if foot else "".join(rise)

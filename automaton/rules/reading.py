@@ -10,8 +10,8 @@ from pathlib import Path
 from automaton.files import StrPath, read_text
 from automaton.rules.rule import MAX_ROWS, MAX_STATES, CountRule, Heading, Row, Rule, TableRule
 from navigation.errors import InputError, LimitError, likely, quoted
-from navigation.text import lines
 from navigation.grids import GRIDS, Grid, dodecagrid, grid_named, pentagrid
+from navigation.text import lines
 
 MAX_BYTES = 4 << 20
 _LIFE = re.compile(r"B([0-9ABC,]*)/S([0-9ABC,]*)(V?)")

@@ -4,7 +4,24 @@ from itertools import groupby
 
 import numpy as np
 
-from dodecarail.pictures.figure import BLUE, GREEN, GRID, INK, ORANGE, PAPER, PINK, RED, SKY, STATES, YELLOW, Label, Panel, Shape, line_key, marker
+from dodecarail.pictures.figure import (
+    BLUE,
+    GREEN,
+    GRID,
+    INK,
+    ORANGE,
+    PAPER,
+    PINK,
+    RED,
+    SKY,
+    STATES,
+    YELLOW,
+    Label,
+    Panel,
+    Shape,
+    line_key,
+    marker,
+)
 from dodecarail.pictures.footing import PENTAGON, Footing, carried, tiles
 from dodecarail.pictures.scenery import Scenery
 from navigation.arrays import Floats, Ints

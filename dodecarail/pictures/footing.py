@@ -13,8 +13,7 @@ from navigation.atlas import BASE, Atlas
 from navigation.faces import LETTERS
 from navigation.grids import pentagrid
 from navigation.poincare import BALL, DISC
-from navigation.tiles import SIDES
-from navigation.words import COMMUTING, cross
+from navigation.words import COMMUTING, SIDES, cross
 
 HORIZON = 8  # tiles; anything further is smaller than a pixel
 

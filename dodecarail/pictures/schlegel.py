@@ -9,8 +9,7 @@ from navigation.errors import InputError
 from navigation.faces import LETTERS, RING
 from navigation.grids import dodecagrid
 from navigation.isometry import Isometry
-from navigation.tiles import SIDES
-from navigation.words import COMMUTING, Piling
+from navigation.words import COMMUTING, split
 
 _RADIUS = 4
 _MIDDLES = (np.roll(PENTAGON, 1) + PENTAGON) / abs(PENTAGON[-1] + PENTAGON[0]) * abs(PENTAGON[0])  # toward each side
@@ -28,7 +27,7 @@ def schlegel(scenery: Scenery, centre: int, plane: str) -> Panel:
         raise InputError("the style schlegel is for the dodecagrid; draw the pentagrid as a disc")
     word = space.atlas.word(centre)
     if plane in ("above", "below"):
-        frame, title = Isometry.frame(Piling(word).take(SIDES) + "0" * (plane == "below")), f"Π₀ from {plane}"
+        frame, title = Isometry.frame(split(word)[0] + "0" * (plane == "below")), f"Π₀ from {plane}"
     else:
         word, face = _bridge(scenery, word) if plane == "bridge" else (word, int(plane))
         frame = Isometry.frame(word, face, 0 if 0 in RING[face] else RING[face][0])

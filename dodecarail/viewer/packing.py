@@ -17,7 +17,7 @@ from navigation.grids import pentagrid
 from navigation.poincare import BALL
 
 MAX_CELLS = 400_000
-_REACH = 30  # cells further than this from all activity are left out
+_REACH = 24  # cells further than this from all activity are left out
 
 
 def pack(recording: Recording) -> tuple[dict[str, Any], dict[str, Ints]]:

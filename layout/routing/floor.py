@@ -14,8 +14,7 @@ from navigation.atlas import Atlas, Tree
 from navigation.grids import pentagrid
 from navigation.isometry import Isometry
 from navigation.poincare import DISC
-from navigation.tiles import SIDES
-from navigation.words import Piling, reduce
+from navigation.words import SIDES, reduce, split
 
 SWITCH, FLIP_FLOP, GATE = range(3)  # shapes: the kinds of part whose ports lie alike
 
@@ -78,7 +77,7 @@ def _sides(odd: int, side: int) -> list[int]:
 
 
 def _foot(word: str) -> str:
-    return Piling(word).take(SIDES)
+    return split(word)[0]
 
 
 def _widened(tiles: set[str]) -> set[str]:

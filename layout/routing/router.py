@@ -13,8 +13,8 @@ from layout.pieces import gate, piece_of
 from layout.progress import Progress
 from layout.railway import Port
 from layout.routing.placement import Placement
-from layout.routing.yard import Stem, Weights, Yard
 from layout.routing.terrain import Terrain
+from layout.routing.yard import Stem, Weights, Yard
 from navigation.arrays import Ints
 from navigation.atlas import Atlas
 from navigation.faces import LETTERS

@@ -9,11 +9,10 @@ import numpy as np
 from layout.pieces import BLANK, BLUE, HALF_TURN, RED, Piece
 from layout.routing import board, search
 from navigation.arrays import Floats, Ints
-from navigation.atlas import OUTSIDE, Atlas, widened
-from navigation.faces import LETTERS, RING
+from navigation.atlas import Atlas, widened
+from navigation.faces import LETTERS
 from navigation.grids import dodecagrid
 from navigation.isometry import Isometry
-from navigation.poincare import BALL
 from navigation.words import reduce
 
 MOST_BUDGET = 20_000

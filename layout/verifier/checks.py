@@ -16,7 +16,7 @@ from layout.verifier.survey import Survey
 from navigation.arrays import Ints
 from navigation.errors import InputError
 from navigation.isometry import Isometry
-from navigation.words import Piling, reduce
+from navigation.words import reduce
 
 _SETTLING = 8  # steps within which a switch that the locomotive has touched is idle again
 
@@ -117,13 +117,13 @@ def _check_registers(survey: Survey, blueprint: Blueprint, space: Space) -> None
     for a, b in combinations(walls, 2):
         if not (_apart(a, b) and not _behind(a, b.word) and not _behind(b, a.word)):
             survey.fault(atlas.index(a.word), "begins a register that runs into another")
-    if blueprint.unit:
-        shift, own = blueprint.unit.shift, Isometry()
-        nested = _apart(own, shift) and _behind(own, shift.word) and not _behind(shift, "")
-        if not nested or not all(_behind(own, word) and not _behind(shift, word) for word in blueprint.unit.cells):
-            survey.fault(atlas.index(walls[0].word), "begins a register whose unit does not fit itself")
     for register, row, wall in zip(registers, space.rows, walls):
-        foreign = np.setdiff1d(_cells_behind(space, wall), np.concatenate(row.units))
+        following, behind = wall @ register.unit.shift, _cells_behind(space, wall)
+        first = row.units[0][row.blank != 0]
+        nested = _apart(wall, following) and _behind(wall, following.word) and not _behind(following, wall.word)
+        if not nested or not np.isin(first, np.setdiff1d(behind, _cells_behind(space, following))).all():
+            survey.fault(row.units[0][0], f"begins the register {register.name}, whose unit does not fit itself")
+        foreign = np.setdiff1d(behind, np.concatenate(row.units))
         for cell in foreign[survey.idle[foreign] != 0][:5]:
             survey.fault(cell, f"lies in the way of the register {register.name}")
         if space.steps == 0 and Sensors(register, space, row).read() is None:
@@ -132,7 +132,7 @@ def _check_registers(survey: Survey, blueprint: Blueprint, space: Space) -> None
 
 def _behind(frame: Isometry, word: str) -> bool:
     """Whether a cell is on the frame's own side of the plane of its face 1."""
-    return not Piling(frame.inverse()(word)[::-1]).can_end("1")
+    return len(reduce(frame.word[::-1] + word)) < len(reduce(frame("1")[::-1] + word))
 
 
 def _apart(a: Isometry, b: Isometry) -> bool:

@@ -1,0 +1,51 @@
+"""Prints one Markdown table, or JSON."""
+
+import json
+import platform
+
+import click
+
+from benchmarks import compiler, engines, grids
+from benchmarks.report import Row
+
+QUICK = {
+    "engines": engines.engines,
+    "scaling": engines.scaling,
+    "start-up": engines.start_up,
+    "tables": grids.tables,
+    "neighbours": grids.neighbours,
+    "crowds": grids.crowds,
+}
+GROUPS = QUICK | {"compiler": compiler.compiler, "limit": compiler.limit, "random": compiler.random_programs}
+
+
+def _number(value: float) -> str:
+    if isinstance(value, int) and value < 10**15:
+        return f"{value:,}"
+    return f"{float(f'{value:.3g}'):,.0f}" if 100 <= value < 1e9 else f"{value:.3g}"
+
+
+def _line(group: str, row: Row) -> str:
+    ratio = "" if row.ratio is None else f"{_number(row.ratio)} × {row.peer}"
+    return f"| {group} | {row.what} | {f'{_number(row.value)} {row.unit}'.strip()} | {ratio} |"
+
+
+@click.command()
+@click.argument("groups", nargs=-1, type=click.Choice([*GROUPS, "all"]))
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+def main(groups: tuple[str, ...], as_json: bool) -> None:
+    """Measure these groups. By default, all but compiler, limit and random, which take much longer."""
+    rows = []
+    if not as_json:
+        click.echo("| Group | Measurement | Result | Ratio |\n|---|---|--:|---|")
+    for group in GROUPS if "all" in groups else groups or QUICK:
+        for row in GROUPS[group]():
+            rows.append({"group": group, **row._asdict()})
+            if not as_json:
+                click.echo(_line(group, row))
+    if as_json:
+        click.echo(json.dumps({"machine": platform.machine(), "python": platform.python_version(), "rows": rows}))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,58 @@
+"""The compiler's time, memory and output, and a run of random programs."""
+
+from collections.abc import Iterator
+from time import perf_counter
+
+import dodecarail
+from benchmarks.programs import Case, generate, interpret
+from benchmarks.report import EXAMPLES, Row, alone, peak_megabytes, require
+from layout import read_program
+from layout.programs.program import MAX_INSTRUCTIONS
+
+
+def _measure(case: Case) -> tuple[float, float, dict[str, int], float]:
+    dodecarail.compile(EXAMPLES / "add.rm")  # loads the kernels
+    began = perf_counter()
+    machine = dodecarail.compile(case.program, case.values)
+    seconds, memory = perf_counter() - began, peak_megabytes()
+    machine.run()
+    require(machine.registers == case.outcome.registers, case.program.name)
+    return seconds, memory, machine.size, machine.steps / case.outcome.instructions
+
+
+def _rows(name: str, case: Case) -> Iterator[Row]:
+    seconds, memory, size, steps = alone(_measure, case)
+    yield Row(f"{name}: compile and verify", seconds, "s")
+    yield Row(f"{name}: peak memory", memory, "MB")
+    yield Row(f"{name}: switches", size["switches"], "")
+    yield Row(f"{name}: track cells", size["track_cells"], "", size["track_cells"] / len(case.program.instructions) ** 2, "size squared")
+    yield Row(f"{name}: an instruction", steps, "steps")
+
+
+def compiler() -> Iterator[Row]:
+    for name, values in (("multiply", {"r1": 6, "r2": 7}), ("korec_u22", {"r1": 419, "r2": 3})):
+        program = read_program(EXAMPLES / f"{name}.rm")
+        outcome = interpret(program, values)
+        assert outcome
+        yield from _rows(name, Case(program, values, outcome))
+    for size in (10, 30, 100, 200, 300):
+        yield from _rows(f"{size} instructions", generate(size, 0))
+
+
+def limit() -> Iterator[Row]:
+    yield from _rows(f"{MAX_INSTRUCTIONS} instructions", generate(MAX_INSTRUCTIONS, 0))
+
+
+def random_programs() -> Iterator[Row]:
+    failed = wrong = 0
+    for seed in range(200):
+        program, values, outcome = generate(2 + seed % 19, seed, wild=seed % 2 == 1)
+        try:
+            machine = dodecarail.compile(program, values, registers="unary" if seed % 5 == 0 else "binary")
+        except RuntimeError:
+            failed += 1
+            continue
+        machine.run()
+        wrong += (machine.registers, machine.halt) != outcome[:2]
+    yield Row("200 random programs: routing failures", failed, "")
+    yield Row("200 random programs: wrong results", wrong, "")
