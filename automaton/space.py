@@ -34,7 +34,7 @@ class Space:
     def confined(self) -> bool:
         """Whether the rule has a small full table, and can change no cell outside the atlas."""
         rule = self.rule
-        return isinstance(rule, TableRule) and rule.grid is dodecagrid and len(rule.symbols) <= 3 < rule._birth
+        return isinstance(rule, TableRule) and rule.grid is dodecagrid and len(rule.symbols) == 3 < rule._birth
 
     def paint(self, words: Sequence[str], states: Sequence[int]) -> Ints:
         cells = self.atlas.indices(words)
@@ -62,7 +62,7 @@ class Space:
     def add_row(self, background: Background) -> Row:
         """Add a background with no real units yet."""
         if not self.confined:
-            raise InputError("a background needs a dodecagrid table of up to 3 states with no birth below 4")
+            raise InputError("a background needs a dodecagrid table of 3 states with no birth below 4")
         self.rows.append(Row(background, self.rule, self.atlas))
         return self.rows[-1]
 

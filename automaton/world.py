@@ -71,7 +71,7 @@ class World:
     @property
     def still(self) -> bool:
         """Whether the next step would change nothing."""
-        return not len(self._changing())
+        return not self._visibly_moving() and not len(self._changing())
 
     def __getitem__(self, cell: str) -> str:
         index = self._space.atlas.indices([self.rule.grid._spell(cell)], add=False)[0]
@@ -175,6 +175,16 @@ class World:
         from automaton.engines.crowd import CrowdStepper
 
         return CrowdStepper(self._space, self._unruled if kind == "noting" else None)
+
+    def _visibly_moving(self) -> bool:
+        """A quick look at the rim of a crowd, which spares bringing in all of its neighbours."""
+        space = self._space
+        if space.confined or len(space.atlas) + 20_000 > space.atlas.limit:
+            return False
+        newest = space.live()[-20:]
+        cells = np.concatenate([newest, *(space.atlas.indices(list(self.rule.grid.letters), int(cell)) for cell in newest)])
+        new = self.rule._apply(space.contexts(cells))
+        return bool(((new >= 0) & (new != space.state[cells])).any())
 
     def _changing(self) -> Ints:
         """The atlas indices of the cells that the next step changes."""

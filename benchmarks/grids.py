@@ -6,6 +6,7 @@ from functools import partial
 from importlib.util import find_spec
 from itertools import pairwise
 from random import Random
+from time import perf_counter
 
 from automaton import World, load_rule
 from benchmarks.peers import life_dictionary_step, timed
@@ -68,31 +69,55 @@ def neighbours() -> Iterator[Row]:
         yield Row(f"{grid}, {name}: 100,000 digits", 1e6 * times[-1], "µs", worst, "a tenth of the length, at worst")
 
 
-def _grown(name: str, steps: int) -> tuple[float, int, float, int]:
-    grid, rule = GRIDS[name], load_rule("B1/S12", name)
-    World({grid.origin: 1}, rule).run(2)
-    before, world = peak_megabytes(), World({grid.origin: 1}, rule)
+def _start(name: str, radius: int | None) -> list[str]:
+    """One cell, or a random 35% of a ball."""
+    if radius is None:
+        return [""]
+    rng, grid = Random(0), GRIDS[name]
+    return [word for depth in range(radius + 1) for word in grid._layer_words(depth) if rng.random() < 0.35]
+
+
+def _sparse(name: str, rule: str, start: list[str], lead: int, steps: int) -> tuple[float, int, float]:
+    World({GRIDS[name].origin: 1}, load_rule("B1/S", name)).run(2)  # loads the kernels
+    before, world = peak_megabytes(), World(rule=load_rule(rule, name))
+    for at in range(0, len(start), 10_000):
+        world._space.paint(start[at : at + 10_000], [1])
+    world.run(lead)
+    spent = world.seconds
     world.run(steps)
-    return world.seconds, world.population, 1e6 * (peak_megabytes() - before), len(world._space.atlas)
+    return world.seconds - spent, world.population, peak_megabytes() - before
 
 
-def _grown_plainly(name: str, steps: int) -> tuple[float, int, float, int]:
-    live, updates, before = {""}, [], peak_megabytes()
+def _after(name: str, rule: str, start: list[str], lead: int) -> list[str]:
+    """The dictionary stepper is spared the lead."""
+    world = World(rule=load_rule(rule, name))
+    world._space.paint(start, [1])
+    world.run(lead)
+    return world._space.atlas.words(world._space.live())
 
-    def run() -> None:
-        nonlocal live
-        for _ in range(steps):
-            live, count = life_dictionary_step(live, GRIDS[name].letters, {1}, {1, 2})
-            updates.append(count)
 
-    return timed(run), len(live), 1e6 * (peak_megabytes() - before), sum(updates)
+def _plain(name: str, rule: str, start: list[str], steps: int) -> tuple[float, int, float, int]:
+    born, kept = ({int(count) for count in part[1:]} for part in rule.split("/"))
+    before, live, updates = peak_megabytes(), set(start), 0
+    began = perf_counter()
+    for _ in range(steps):
+        live, count = life_dictionary_step(live, GRIDS[name].letters, born, kept)
+        updates += count
+    return perf_counter() - began, len(live), peak_megabytes() - before, updates
 
 
 def crowds() -> Iterator[Row]:
-    """B1/S12 from one cell. Both steppers are credited with the updates that the dictionary makes."""
-    for name, steps in (("pentagrid", 14), ("dodecagrid", 7)):
-        seconds, live, memory, _ = min(alone(_grown, name, steps) for _ in range(3))
-        plain_seconds, plain_live, plain_memory, updates = alone(_grown_plainly, name, steps)
-        require(live == plain_live, f"the crowd in the {name}")
-        yield Row(f"{name}, to {live:,} live cells", updates / seconds, "updates/s", plain_seconds / seconds, "dictionary stepper")
-        yield Row(f"{name}, peak memory", memory / live, "bytes a live cell", memory / plain_memory, "dictionary stepper")
+    """Both steppers are credited with the updates that the dictionary makes: the live cells and their neighbours."""
+    for name, rule, radius, lead, steps in (
+        ("pentagrid", "B2/S12", 14, 4, 3),
+        ("dodecagrid", "B2/S12", 7, 4, 1),
+        ("pentagrid", "B1/S12", None, 0, 15),
+        ("dodecagrid", "B1/S12", None, 0, 7),
+    ):
+        run = name, rule, _start(name, radius), lead
+        seconds, live, memory = min(alone(_sparse, *run, steps) for _ in range(2))
+        plain_seconds, plain_live, plain_memory, updates = alone(_plain, name, rule, alone(_after, *run), steps)
+        what = f"{name} {rule}, {'a soup of' if radius else 'from one cell to'} {live:,} live"
+        require(live == plain_live, what)
+        yield Row(what, updates / seconds, "updates/s", plain_seconds / seconds, "dictionary stepper")
+        yield Row(what, 1e6 * memory / live, "bytes a live cell", memory / plain_memory, "dictionary stepper")

@@ -12,6 +12,7 @@ from time import perf_counter
 import numpy as np
 
 from automaton import railway_rule
+from benchmarks.report import require
 from layout import Program
 from navigation.arrays import Ints
 from navigation.faces import LETTERS, MIRROR
@@ -64,9 +65,11 @@ def railway_dictionary_rate(cells: Mapping[str, str], steps: int) -> float:
             state.update(changed)
             awake = {other for cell in changed for other in (cell, *neighbours(cell))}
 
-    awake = {other for cell in state if state[cell] == "R" for near in neighbours(cell) for other in (cell, *neighbours(near))}
+    awake = {other for cell in state if state[cell] == "R" for near in neighbours(cell) for other in (near, *neighbours(near))}
     run(steps)  # fills its caches
-    return steps / timed(lambda: run(steps))
+    rate = steps / timed(lambda: run(steps))
+    require(bool(awake), "the dictionary stepper's locomotive has stopped")
+    return rate
 
 
 def life_dictionary_step(live: set[str], letters: str, born: set[int], kept: set[int]) -> tuple[set[str], int]:

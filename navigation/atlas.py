@@ -66,6 +66,12 @@ class Atlas:
         """One more than the highest index."""
         return int(self.chart.count[0])
 
+    def __deepcopy__(self, memo: dict[int, object]) -> "Atlas":
+        """Without the unused capacity, which would take real memory."""
+        twin = Atlas(self.grid, self.limit)
+        twin.chart = Chart(self.links.copy(), self.depth.copy(), self.chart.count.copy(), self.chart.commuting)
+        return twin
+
     @property
     def capacity(self) -> int:
         return len(self.chart.depth)
@@ -81,7 +87,7 @@ class Atlas:
     def enlarge(self) -> None:
         if self.capacity > self.limit:
             raise LimitError(f"more than the limit of {self.limit:,} cells would be held in memory")
-        capacity = min(4 * self.capacity, self.limit + 1)
+        capacity = min(16 * self.capacity, self.limit + 1)
         self.chart = self.chart._replace(links=widened(self.links, capacity), depth=widened(self.depth, capacity))
 
     def indices(self, spellings: Sequence[str], start: int = BASE, add: bool = True) -> Ints:
@@ -149,6 +155,18 @@ def reach(chart: Chart, cell: int, face: int) -> int:
     return other if other else _add(chart, np.int64(cell), np.int64(face))
 
 
+@inline
+def sprout(chart: Chart, cell: int, face: int) -> int:
+    """Add a missing neighbour, linked to this cell alone; OUTSIDE when the atlas is full."""
+    new = int(chart.count[0])
+    if new == len(chart.links):
+        return OUTSIDE
+    here, there, through = np.uint64(cell), np.uint64(new), np.uint64(face)
+    chart.count[0], chart.depth[there] = new + 1, chart.depth[here] + 1
+    chart.links[here, through], chart.links[there, through] = new, cell
+    return new
+
+
 @helper
 def _add(chart: Chart, cell: int, face: int) -> int:
     # The new cell's other lower neighbours lie through the same face of our own lower neighbours, and
@@ -164,15 +182,12 @@ def _add(chart: Chart, cell: int, face: int) -> int:
             links[missing, face] = -cell
             cell = missing
             continue
-        back, new = -links[cell, face], int(chart.count[0])
-        if new == len(links):
+        back, new = -links[cell, face], sprout(chart, cell, face)
+        if new == OUTSIDE:
             while cell:
                 back, links[cell, face] = -links[cell, face], OUTSIDE
                 cell = back
             return OUTSIDE
-        chart.count[0] = new + 1
-        chart.depth[new] = chart.depth[cell] + 1
-        links[cell, face], links[new, face] = new, cell
         for other in chart.commuting[face]:
             lower = links[cell, other]
             if OUTSIDE < lower < cell:

@@ -1,16 +1,62 @@
 """What several test files share."""
 
 import json
+import subprocess
+import sys
+from functools import cache
 from pathlib import Path
 
+import dodecarail
 from automaton import World
 from navigation import dodecagrid
+from navigation.faces import MIRROR
+from navigation.words import cross
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
 EXAMPLES = ROOT / "examples"
+MULTIPLY, ADD, U22 = (EXAMPLES / f"{name}.rm" for name in ("multiply", "add", "korec_u22"))
+COMMAND = [sys.executable, "-m", "dodecarail"]
 TRACES = json.loads((DATA / "traces.json").read_text())
 
 
 def world_of(words, rule=None, **options):
     return World({dodecagrid.from_word(word): state for word, state in words.items()}, rule, **options)
+
+
+def words_of(world):
+    """The non-blank cells by face word, with the units of each background that are in use."""
+    space = world._space
+    state = space.cut([row.used(space.state) for row in space.rows])
+    live = state.nonzero()[0]
+    return dict(zip(space.atlas.words(live), (world.rule.symbols[value] for value in state[live])))
+
+
+def naive_step(cells, grid, following, blank, vertices=False):
+    """One step over face words, with no state kept. `following` takes a state and the neighbours in order."""
+    letters = grid.letters
+
+    def around(word):
+        order = (MIRROR if grid is dodecagrid else (0, 4, 3, 2, 1)) if len(word) % 2 else range(len(letters))
+        near = [cross(word, letters[face]) for face in order]
+        return near + [cross(cross(word, a), b) for a, b in zip("12345", "23451") if vertices]
+
+    awake = {other for word in cells for other in (word, *around(word))}
+    new = {word: following(cells.get(word, blank), tuple(cells.get(n, blank) for n in around(word))) for word in awake}
+    return {word: state for word, state in new.items() if state != blank}
+
+
+@cache
+def _compiled(path, registers):
+    return dodecarail.compile(path, registers=registers)
+
+
+def machine_of(path, registers="binary", **values):
+    """A fresh machine. Each program is routed once."""
+    machine = _compiled(path, registers)._copy()
+    machine.set(values)
+    return machine
+
+
+def command(*arguments, **options):
+    return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=300, **options)

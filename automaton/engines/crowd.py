@@ -2,8 +2,11 @@
 
 Contexts are updated in place, and only cells beside a change are looked at. The rule's answers are
 kept in a hash table, which the rule fills in whenever a step meets contexts that are not in it yet.
+The neighbours of new cells are brought in only when the next step needs them, for they outnumber all
+the others.
 """
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +15,13 @@ from automaton.engines import GUARDED, PAUSED, STILL, Stop
 from automaton.rules.rule import NO_RULE
 from automaton.space import Space
 from navigation.arrays import Ints
-from navigation.atlas import OUTSIDE, Chart, reach, widened
+from navigation.atlas import OUTSIDE, Atlas, Chart, reach, sprout, widened
+from navigation.grids import Grid
 from navigation.jit import helper, inline, kernel
 
 _UNKNOWN, _FULL = 3, 4  # two more reasons for a kernel to return
 _AWAKE, _OPENED = 1, 2  # flags of a cell: it is listed; its neighbours are in the atlas
-_AWAKE_COUNT, _CHANGES, _SYNCED = range(3)
+_AWAKE_COUNT, _CHANGES, _UNOPENED, _SYNCED = range(4)  # in `counts`
 _MOST_ANSWERS = 1 << 22
 
 
@@ -47,35 +51,34 @@ class CrowdStepper:
         self.space, self._unruled = space, unruled
         rule, size = space.rule, len(space.rule.grid.letters)
         weights = rule._weights[1 : size + 1]
-        empty = [np.zeros(0, kind) for kind in (np.uint8, np.int64, np.uint8)]
-        lists = [np.zeros(0, kind) for kind in (np.int32, np.int32, np.uint8)]
+        small = rule._weights.max(axis=1).sum() < 256
         vertices = rule._neighbours > size
         self._crowd = Crowd(
-            empty[0],
-            empty[1],
-            empty[2],
-            space.guards(),
-            lists[0],
-            lists[1],
-            lists[2],
-            np.zeros(3, np.int64),
-            np.stack([weights, weights[list(rule.grid._mirror)]]),
-            1 if vertices or unruled is not None else rule._birth,
-            vertices,
+            state=np.zeros(0, np.uint8),
+            context=np.zeros(0, np.uint8 if small else np.int64),
+            flags=np.zeros(0, np.uint8),
+            guarded=space.guards(),
+            awake=np.zeros(0, np.int32),
+            changing=np.zeros(0, np.int32),
+            new=np.zeros(0, np.uint8),
+            counts=np.zeros(4, np.int64),
+            weights=np.stack([weights, weights[list(rule.grid._mirror)]]),
+            birth=1 if vertices or unruled is not None else rule._birth,
+            vertices=vertices,
         )
         self._answers = Answers(np.zeros(1024, np.int64), np.zeros(1024, np.uint8))
         self._known = 0
-        live = space.live()
-        while not _begin(space.atlas.chart, self._fitted(), live):
-            space.atlas.enlarge()
-        self.advance(0, 0)
+        _begin(space.atlas.chart, self._fitted(), space.live())
+        self.advance(0, 0)  # compile now, outside the time that a run reports
 
     def changing(self) -> Ints:
-        return self._crowd.changing[: self._crowd.counts[_CHANGES]].copy()
+        self.advance(1, 1, look_only=True)
+        return self._listed()
 
-    def advance(self, steps: int, effort: int) -> Stop:
+    def advance(self, steps: int, effort: int, look_only: bool = False) -> Stop:
         while True:
-            done, effort, stop = _run(self.space.atlas.chart, self._fitted(), self._answers, min(steps, 1 << 62), effort)
+            chart, crowd = self.space.atlas.chart, self._fitted()
+            done, effort, stop = _run(chart, crowd, self._answers, min(steps, 1 << 62), effort, look_only)
             self.space.steps += done
             steps -= done
             if stop == _UNKNOWN:
@@ -85,20 +88,24 @@ class CrowdStepper:
             else:
                 return Stop(stop)
 
+    def _listed(self) -> Ints:
+        return self._crowd.changing[: self._crowd.counts[_CHANGES]].copy()
+
     def _fitted(self) -> Crowd:
         """The arrays, as long as the atlas's capacity."""
         crowd, size = self._crowd, self.space.atlas.capacity
         if len(crowd.state) < size:
-            names = ("context", "flags", "guarded", "awake", "changing", "new")
-            longer = {name: widened(getattr(crowd, name), size + 1) for name in names}
+            names = ("context", "flags", "awake", "changing", "new")
+            longer = {name: widened(getattr(crowd, name)[: crowd.counts[_SYNCED]], size + 1) for name in names}
+            longer["guarded"] = widened(crowd.guarded, size) if self.space.rows else np.zeros(size, np.uint8)
             self._crowd = crowd._replace(state=self.space.state, **longer)
         return self._crowd
 
     def _ask_rule(self) -> None:
         crowd, (keys, values) = self._crowd, self._answers
         forget = self._known > _MOST_ANSWERS
-        cells = crowd.awake[: crowd.counts[_AWAKE_COUNT]] if forget else self.changing()
-        contexts = np.unique(crowd.context[cells])
+        cells = crowd.awake[: crowd.counts[_AWAKE_COUNT]] if forget else self._listed()
+        contexts = np.unique(crowd.context[cells]).astype(np.int64)
         new = self.space.rule._apply(contexts)
         if self._unruled is not None:
             self._unruled.update(contexts[(new == NO_RULE) & (contexts != 0)].tolist())
@@ -116,7 +123,7 @@ class CrowdStepper:
 def _slot(answers: Answers, context: int) -> int:
     mask = len(answers.keys) - 1
     mixed = context * 0x2545F4914F6CDD1D
-    slot = (mixed ^ mixed >> 32) & mask
+    slot = context if context < 256 else (mixed ^ mixed >> 32) & mask
     while answers.keys[np.uint64(slot)] != context + 1 and answers.keys[np.uint64(slot)]:
         slot = (slot + 1) & mask
     return slot
@@ -136,15 +143,21 @@ def _open(chart: Chart, crowd: Crowd, cell: int) -> bool:
     for face in range(faces):
         if chart.links[cell, face] == OUTSIDE:
             inside = 1
-            if crowd.birth > 1:
-                for other in chart.commuting[face]:
-                    inside += OUTSIDE < chart.links[cell, other] < cell
-            if inside >= crowd.birth and reach(chart, cell, face) == OUTSIDE:
+            for other in chart.commuting[face]:
+                inside += OUTSIDE < chart.links[cell, other] < cell
+            if inside >= crowd.birth and not (reach(chart, cell, face) if inside > 1 else sprout(chart, cell, face)):
                 return False
         if crowd.vertices and reach(chart, np.int64(chart.links[cell, face]), (face + 1) % faces) == OUTSIDE:
             return False
     crowd.flags[cell] |= _OPENED
     return True
+
+
+@inline
+def _diagonal(chart: Chart, cell: int, side: int) -> int:
+    """Across the vertex after a side. Either way round may be missing from the atlas."""
+    after = (side + 1) % 5
+    return int(chart.links[chart.links[cell, side], after] | chart.links[chart.links[cell, after], side])
 
 
 @inline
@@ -163,45 +176,54 @@ def _spread(chart: Chart, crowd: Crowd, cell: int, old: int, new: int, awake: in
     faces, weights = chart.links.shape[1], crowd.weights[~chart.depth[cell] & 1]
     awake = _nudge(crowd, cell, new - old, awake)
     for face in range(faces):
-        other, change = np.int64(chart.links[cell, face]), weights[face, new] - weights[face, old]
+        at = np.uint64(face)
+        other = np.int64(chart.links[np.uint64(cell), at])
+        change = weights[at, np.uint64(new)] - weights[at, np.uint64(old)]
         awake = _nudge(crowd, other, change, awake)
         if crowd.vertices:
-            awake = _nudge(crowd, np.int64(chart.links[other, (face + 1) % faces]), change, awake)
+            awake = _nudge(crowd, _diagonal(chart, cell, face), change, awake)
     return awake
 
 
 @kernel
-def _begin(chart: Chart, crowd: Crowd, live: Ints) -> bool:
-    for cell in live:
-        if not _open(chart, crowd, cell):
-            return False
+def _begin(chart: Chart, crowd: Crowd, live: Ints) -> None:
     crowd.flags[OUTSIDE], awake = _AWAKE, 0
-    for cell in live:
+    for at, cell in enumerate(live):
         awake = _spread(chart, crowd, cell, np.int64(0), np.int64(crowd.state[cell]), awake)
-    crowd.counts[_AWAKE_COUNT], crowd.counts[_SYNCED] = awake, chart.count[0]
-    return True
+        crowd.changing[at] = cell
+    crowd.counts[_AWAKE_COUNT], crowd.counts[_UNOPENED], crowd.counts[_SYNCED] = awake, len(live), chart.count[0]
 
 
 @helper
-def _sync(chart: Chart, crowd: Crowd) -> None:
-    """Give contexts to the cells that have joined the atlas. Only a birth above 1 leaves them any."""
-    if crowd.birth > 1:
-        for cell in range(crowd.counts[_SYNCED], chart.count[0]):
-            weights = crowd.weights[chart.depth[cell] & 1]
-            for face in range(chart.links.shape[1]):
-                crowd.context[cell] += weights[face, crowd.state[chart.links[cell, face]]]
-    crowd.counts[_SYNCED] = chart.count[0]
+def _catch_up(chart: Chart, crowd: Crowd) -> bool:
+    """Open the cells that the last step changed, and give contexts to all that have joined the atlas."""
+    for cell in crowd.changing[: crowd.counts[_UNOPENED]]:
+        if not crowd.flags[cell] & _OPENED and not _open(chart, crowd, np.int64(cell)):
+            return False
+    awake = crowd.counts[_AWAKE_COUNT]
+    for cell in range(crowd.counts[_SYNCED], chart.count[0]):
+        weights, context = crowd.weights[chart.depth[cell] & 1], 0
+        for face in range(chart.links.shape[1]):
+            context += weights[np.uint64(face), crowd.state[np.uint32(chart.links[np.uint64(cell), np.uint64(face)])]]
+            if crowd.vertices:
+                context += weights[face, crowd.state[_diagonal(chart, cell, face)]]
+        if context:
+            awake = _nudge(crowd, cell, context, awake)
+    crowd.counts[_AWAKE_COUNT], crowd.counts[_UNOPENED], crowd.counts[_SYNCED] = awake, 0, chart.count[0]
+    return True
 
 
 @kernel
-def _run(chart: Chart, crowd: Crowd, answers: Answers, steps: int, effort: int) -> tuple[int, int, int]:
-    """Every early return leaves the last complete step in place."""
+def _run(chart: Chart, crowd: Crowd, answers: Answers, steps: int, effort: int, look_only: bool) -> tuple[int, int, int]:
+    """Every return leaves the last complete step in place."""
     state, changing, done = crowd.state, crowd.changing, 0
-    while True:
+    while done < steps and effort > 0:
+        if not _catch_up(chart, crowd):
+            return done, effort, _FULL
         awake, count, unknown = crowd.counts[_AWAKE_COUNT], 0, False
         for at in range(awake):
             cell = np.uint32(crowd.awake[at])
-            slot = np.uint64(_slot(answers, crowd.context[cell]))
+            slot = np.uint64(_slot(answers, np.int64(crowd.context[cell])))
             changing[np.uint64(count)] = cell
             if not answers.keys[slot]:
                 if not unknown:  # from here on, the list holds the cells whose contexts are unknown
@@ -211,16 +233,12 @@ def _run(chart: Chart, crowd: Crowd, answers: Answers, steps: int, effort: int) 
                 crowd.new[np.uint64(count)] = answers.values[slot]
                 count += answers.values[slot] != state[cell]
         crowd.counts[_CHANGES] = count
-        if unknown or not count or done == steps or effort <= 0:
+        if unknown or not count or look_only:
             return done, effort, _UNKNOWN if unknown else PAUSED if count else STILL
-
         for at in range(count):
-            index = np.int64(changing[at])
-            if crowd.guarded[index]:
+            if crowd.guarded[np.uint32(changing[at])]:
                 return done, effort, GUARDED
-            if not crowd.flags[index] & _OPENED and not _open(chart, crowd, index):
-                return done, effort, _FULL
-        _sync(chart, crowd)
+
         for at in range(awake):
             crowd.flags[np.uint32(crowd.awake[at])] &= ~_AWAKE
         effort, awake = effort - awake, 0
@@ -228,4 +246,5 @@ def _run(chart: Chart, crowd: Crowd, answers: Answers, steps: int, effort: int) 
             index = np.int64(changing[at])
             old, state[index] = np.int64(state[index]), crowd.new[at]
             awake = _spread(chart, crowd, index, old, np.int64(state[index]), awake)
-        crowd.counts[_AWAKE_COUNT], done = awake, done + 1
+        crowd.counts[_AWAKE_COUNT], crowd.counts[_UNOPENED], done = awake, count, done + 1
+    return done, effort, PAUSED

@@ -29,7 +29,7 @@ from automaton.engines.memo import (
     take,
 )
 from automaton.engines.step import Stepper
-from automaton.engines.wiring import Wiring
+from automaton.engines.wiring import EVEN, GUARD, ODD, Wiring
 from automaton.space import Space
 from navigation.arrays import Ints
 from navigation.jit import helper, inline, kernel
@@ -56,16 +56,12 @@ class Bench(NamedTuple):
 class Leaper:
     def __init__(self, space: Space, memory: int) -> None:
         self.space, self._stepper = space, Stepper(space)
-        self._wiring = self._stepper.wiring
-        size, words = len(self._wiring.cells), memory // 8
-        buckets = 1 << (words // 256).bit_length()
+        words = memory // 8
+        buckets = 1 << min(16, (words // 256).bit_length())
         self._heap, self._buckets = np.empty(words - buckets, np.int64), np.zeros(buckets, np.int64)
-        lists = [np.zeros(14 * MOST_ITEMS, np.int64) for _ in range(3)]
-        self._bench = Bench(np.zeros(size, np.uint8), np.zeros(size, np.uint8), *lists)
-        self._variable = np.zeros(size, np.bool_)
         self._spent = self._gained = self._resting = 0
         self._patience = _TRIAL
-        self._forget()
+        self._adopt()
         self._enter()
         _leap(self._wiring, self._memo, self._bench, 0, 0, 0)  # compile now, outside the reported time
 
@@ -95,7 +91,18 @@ class Leaper:
 
     def _step(self, steps: int, effort: int) -> Stop:
         self._memo.joining[:, 0] = 0  # the leaps being joined would have a gap
-        return self._stepper.advance(steps, effort)
+        stop = self._stepper.advance(steps, effort)
+        if self._stepper.wiring is not self._wiring:
+            self._adopt()
+        return stop
+
+    def _adopt(self) -> None:
+        self._wiring = self._stepper.wiring
+        size = len(self._wiring.cells)
+        lists = [np.zeros(14 * MOST_ITEMS, np.int64) for _ in range(3)]
+        self._bench = Bench(np.zeros(size, np.uint8), np.zeros(size, np.uint8), *lists)
+        self._variable = np.zeros(size, np.bool_)
+        self._forget()
 
     def _forget(self) -> None:
         self._variables = np.flatnonzero(self._variable)
@@ -119,9 +126,10 @@ class Leaper:
         if self._memo.joining[:, 0].any():
             return True  # still where the last call left off
         states, moving = self._stepper.states(), self._stepper.pending()
-        if len(moving) > MOST_ITEMS:
+        if len(moving) > MOST_ITEMS - 2:
             return False
-        resting = states != 0
+        # A transient cell stays in the node, where each step that is learnt can count it.
+        resting = (states != 0) & (self._wiring.token % GUARD == 0)
         resting[moving] = False
         if (resting & ~self._variable).any() or self._memo.registers[TOP] + ITEMS + MOST_ITEMS > len(self._heap):
             self._variable |= resting
@@ -129,7 +137,8 @@ class Leaper:
         pairs = np.zeros((len(self._memo.bits), 32), np.int64)
         pairs.flat[: len(self._variables)] = states[self._variables]
         self._memo.bits[:] = np.bitwise_or.reduce(pairs << 2 * np.arange(32), axis=1)
-        _start(self._memo, 4 * moving + np.where(self._variable[moving], 0, states[moving]))
+        items = np.union1d(moving, np.flatnonzero((states != 0) & ~self._variable))
+        _start(self._memo, 4 * items + np.where(self._variable[items], 0, states[items]))
         return True
 
     def _leave(self) -> None:
@@ -221,22 +230,22 @@ def _survey(wiring: Wiring, memo: Memo, bench: Bench, size: int, first_step: boo
             if not bench.seen[other]:
                 bench.seen[other], bench.looked[count] = 1, other
                 count += 1
-    changes, kept, unread, guarded = 0, 0, False, False
+    changes, kept, tokens, unread, guarded = 0, 0, 0, False, False
     for at, cell in enumerate(bench.looked[:count]):
         bench.seen[cell] = 0
         value = _value(memo, bench, cell, first_step)
-        context = wiring.constant[cell] + value
+        context, unread = wiring.constant[cell] + value, unread or value < 0
         for wire in range(np.int64(wiring.first[cell]), np.int64(wiring.first[cell + 1])):
             beside = _value(memo, bench, np.int64(wiring.other[wire]), first_step)
-            context, value = context + wiring.weight_here[wire] * beside, min(value, beside)
-        unread = unread or value < 0
+            context, unread = context + wiring.weight_here[wire] * beside, unread or beside < 0
         bench.deltas[at] = 0 if unread else wiring.changes[context]
         changes += bench.deltas[at] != 0
         kept += bench.deltas[at] != 0 or bench.state[cell] != 0
-        guarded = guarded or (bench.deltas[at] != 0 and wiring.guarded[cell] != 0)
+        guarded = guarded or (bench.deltas[at] != 0 and wiring.token[cell] >= GUARD)
+        tokens += wiring.token[cell] % GUARD * (value + bench.deltas[at] != 0)
     if unread or not changes:
         return count, STILL
-    return count, GUARDED if guarded else _CROWDED if kept > MOST_ITEMS else 0
+    return count, GUARDED if guarded else _CROWDED if kept > MOST_ITEMS or tokens & ~(EVEN | ODD) else 0
 
 
 @helper

@@ -104,7 +104,7 @@ class _Router:
                 yard.put_back(stem, ray)
                 yard.cut(stem, min(keep, len(ray.cells) - 4))
             # After a few failures, stay out of the crowd below the tips altogether.
-            floor = min(yard.depth(a.tip), yard.depth(b.tip)) - 2 if keep > 6 else 0
+            floor = min(yard.depth(a.tip), yard.depth(b.tip)) - 2 if keep >= 4 else 0
             first, second = (b, a) if keep % 2 else (a, b)
             base = len(first.cells)
             joined = self._travel(first, second, floor) and self._join(first, second, base, floor)

@@ -1,0 +1,146 @@
+import json
+from functools import partial
+
+import pytest
+from support import ADD, DATA, EXAMPLES, MULTIPLY, U22, machine_of, words_of
+
+import dodecarail
+from benchmarks.programs import generate
+from layout import compiler
+from layout.railway import LEFT, RIGHT
+from layout.registers.netlists import DESIGNS
+from layout.registers.routing import route_block
+
+CASES = json.loads((DATA / "cases.json").read_text())
+
+
+def cases(program):
+    path = U22 if program == "korec_u22.rm" else DATA / "programs" / program
+    return [(path, case) for case in CASES if case["program"] == program]
+
+
+@pytest.mark.parametrize("program", sorted({case["program"] for case in CASES}))
+def test_published_programs_give_their_results(program):
+    for path, case in cases(program):
+        machine = machine_of(path, **case["set"])
+        machine.run(engine="step" if case["instructions"] <= 4000 else "leap")
+        assert machine.halted and machine.registers == case["registers"]
+
+
+@pytest.mark.parametrize("program", ["add.rm", "multiply.rm", "beaver5.rm", "korec_u22.rm"])
+def test_published_programs_with_unary_registers(program):
+    for path, case in cases(program):
+        if case["instructions"] <= 4000:
+            machine = machine_of(path, "unary", **case["set"])
+            machine.run()
+            assert machine.halted and machine.registers == case["registers"]
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "expected"),
+    [
+        ("multiply", {"r1": 6, "r2": 7}, {"r0": 42}),
+        ("add", {"r0": 10**30, "r1": 10**12}, {"r0": 10**30 + 10**12, "r1": 0}),
+        ("divide", {"a": 1000, "b": 7}, {"quotient": 142, "rest": 6}),
+        ("fibonacci", {"n": 30}, {"a": 832040}),
+        ("power_of_two", {"r1": 20}, {"r0": 2**20}),
+        ("notations/cutland", {"r0": 3, "r1": 4}, {"r0": 7, "r1": 4, "r2": 4}),
+    ],
+)
+def test_the_examples(name, values, expected):
+    machine = machine_of(EXAMPLES / f"{name}.rm", **values)
+    machine.run()
+    assert expected.items() <= machine.registers.items()
+    assert "scratch" not in machine.registers
+
+
+def test_the_halt_is_named():
+    for value, halt in ((10, "even"), (10**9 + 1, "odd")):
+        machine = machine_of(EXAMPLES / "parity.rm", n=value)
+        machine.run()
+        assert machine.halt == halt
+
+
+def test_u22_is_within_its_size():
+    assert machine_of(U22).size["switches"] == 63
+    assert machine_of(U22).size["track_cells"] <= 15_636
+
+
+def on_the_netlist(blueprint, values, units):
+    """Run the placed netlist, with registers of this many units. Returns the halt and the registers."""
+    railway, _ = blueprint.railway([units] * len(blueprint.registers))
+    selected = [part.selected for part in railway._parts]
+
+    def switches(register, place, block, bit):
+        return [railway._names[f"{register.name}[{place}] {block.circuit.parts[n].name}"] for n in block.bits[bit]]
+
+    def turned(register, place, bit):
+        number = switches(register, place, register.unit, bit)[0]
+        return selected[number] != railway._parts[number].selected
+
+    for register in blueprint.registers:
+        value = values[register.name]
+        ones = [(place, register.unit, "full") for place in range(value)]
+        if register.head:
+            ones = [(0, register.head, "parity")] * (value % 2)
+            for place in range(value.bit_length()):
+                ones += [(place + 1, register.unit, "used")] + [(place + 1, register.unit, "digit")] * ((value ^ value >> 1) >> place & 1)
+        for number in (number for one in ones for number in switches(register, *one)):
+            selected[number] = LEFT + RIGHT - selected[number]
+    *_, last = railway._arrivals(selected)
+    found = {}
+    for register in blueprint.registers:
+        value = 0
+        for place in range(units, 0, -1):
+            value = 2 * value + (value % 2 ^ turned(register, place, "digit")) if register.head else value + turned(register, place - 1, "full")
+        found[register.name] = value
+    return railway._parts[last.part].name.partition(" #")[0], found
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_interpreter_netlist_and_automaton_agree(seed):
+    program, values, outcome = generate(3 + seed, seed, wild=seed % 2 == 1)
+    kind = "unary" if seed % 3 == 0 else "binary"
+    machine = dodecarail.compile(program, values, registers=kind)
+    machine.run(engine="step")
+    assert (machine.halt, machine.registers) == (outcome.halt, outcome.registers)
+    units = 8 + outcome.instructions if kind == "unary" else 10
+    assert on_the_netlist(machine._blueprint, values, units) == (outcome.halt, outcome.registers)
+
+
+@pytest.mark.parametrize(
+    ("text", "halts", "registers"),
+    [
+        ("only: halt", True, {}),
+        ("a: halt\nb: inc r0 b", True, {"r0": 5}),
+        ("a: dec r0 a b\nb: halt", True, {"r0": 0}),
+        ("a: dec r0 b b\nb: halt", True, {"r0": 4}),
+        ("start: dec r0 start start", False, {"r0": 0}),
+        ("a: inc r1 b\nb: inc r1 a\nc: dec r0 a b", False, {"r0": 5}),
+    ],
+)
+def test_degenerate_programs(text, halts, registers):
+    machine = dodecarail.compile(dodecarail.parse_program(text), {"r0": 5} if registers else {})
+    machine.run(10**6)
+    assert machine.halted == halts and (machine.steps == 10**6) != halts
+    assert registers.items() <= machine.registers.items()
+
+
+def test_the_same_input_gives_the_same_cells():
+    assert words_of(dodecarail.compile(MULTIPLY).world) == words_of(machine_of(MULTIPLY).world)
+
+
+def test_the_fallback_alone_routes_a_program(monkeypatch):
+    monkeypatch.setattr(compiler, "route", partial(compiler.route, polish=0, least_ray=4))
+    machine = dodecarail.compile(ADD, {"r1": 3})
+    machine.run()
+    assert machine.registers["r0"] == 3
+    assert machine.size["track_cells"] > 2 * machine_of(ADD).size["track_cells"]
+
+
+def test_a_unit_can_be_routed_again(monkeypatch):
+    block, shipped = route_block(DESIGNS["gray"](), 1), compiler.shipped
+    monkeypatch.setattr(compiler, "shipped", lambda name: block if name == "gray" else shipped(name))
+    machine = dodecarail.compile(ADD, {"r0": 9, "r1": 30})
+    machine.run()
+    assert machine.registers["r0"] == 39
