@@ -10,7 +10,7 @@ import numpy as np
 
 from automaton.background import Background
 from automaton.files import StrPath, read_bytes, write_atomically
-from automaton.rules.reading import parse_rule
+from automaton.rules.reading import parse_rule, railway_rule
 from automaton.world import World
 from navigation.atlas import Tree
 from navigation.errors import InputError, LimitError
@@ -80,7 +80,9 @@ def load(path: StrPath, max_cells: int) -> tuple[World, Any]:
 def _unpack(body: bytes, max_cells: int) -> tuple[World, Any]:
     text, _, arrays = body.partition(b"\n")
     header = json.loads(text)
-    rule = parse_rule(header["rule"]["text"], header["rule"]["grid"], header["rule"]["name"])
+    rule = railway_rule()
+    if header["rule"]["text"] != rule._text:
+        rule = parse_rule(header["rule"]["text"], header["rule"]["grid"], header["rule"]["name"])
     size = header["entries"]
     parent = np.arange(size) - np.frombuffer(arrays, "<u4", size)
     face, state = np.frombuffer(arrays, np.uint8, offset=4 * size).reshape(2, size)

@@ -52,7 +52,9 @@ class World:
         """Jupyter's picture. Drawing lives above this package, so it is found as a plug-in."""
         from importlib.metadata import entry_points
 
-        return next((entry.load()(self) for entry in entry_points(group="dodecarail.display")), None)
+        for entry in entry_points(group="dodecarail.display"):
+            return str(entry.load()(self))
+        return None
 
     @property
     def rule(self) -> Rule:
@@ -151,6 +153,17 @@ class World:
     def _stepper(self) -> Engine:
         return self._prepared(("step" if self._space.confined else "crowd", LEAP_MEMORY))
 
+    def _change_rule(self, rule: Rule) -> None:
+        """Keep the cells, and go on under another rule."""
+        if rule.grid is not self.rule.grid or rule.symbols != self.rule.symbols:
+            raise InputError(
+                f"these cells are for the {self.rule.grid}, with the states {', '.join(self.rule.symbols)}; "
+                f"the rule {rule.name} is not"
+            )
+        for row in self._space.rows:
+            _require_still(row.background, rule)
+        self._space.rule, self._engine = rule, None
+
     def _copy(self) -> "World":
         twin = World(rule=self.rule)
         shared = [self.rule, self.rule.grid, *(row.background for row in self._space.rows)]
@@ -182,7 +195,9 @@ class World:
         if space.confined or len(space.atlas) + 20_000 > space.atlas.limit:
             return False
         newest = space.live()[-20:]
-        cells = np.concatenate([newest, *(space.atlas.indices(list(self.rule.grid.letters), int(cell)) for cell in newest)])
+        cells = np.concatenate(
+            [newest, *(space.atlas.indices(list(self.rule.grid.letters), int(cell)) for cell in newest)]
+        )
         new = self.rule._apply(space.contexts(cells))
         return bool(((new >= 0) & (new != space.state[cells])).any())
 

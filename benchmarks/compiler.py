@@ -25,7 +25,13 @@ def _rows(name: str, case: Case) -> Iterator[Row]:
     yield Row(f"{name}: compile and verify", seconds, "s")
     yield Row(f"{name}: peak memory", memory, "MB")
     yield Row(f"{name}: switches", size["switches"], "")
-    yield Row(f"{name}: track cells", size["track_cells"], "", size["track_cells"] / len(case.program.instructions) ** 2, "size squared")
+    yield Row(
+        f"{name}: track cells",
+        size["track_cells"],
+        "",
+        size["track_cells"] / len(case.program.instructions) ** 2,
+        "size squared",
+    )
     yield Row(f"{name}: an instruction", steps, "steps")
 
 

@@ -51,7 +51,9 @@ def engines() -> Iterator[Row]:
         require(machine.halted and machine.registers["r0"] == r0, name)
         seconds, (instructions, direct) = machine.world.seconds, peers.compiled_interpreter(program, inputs)
         yield Row(f"{name}: length", machine.steps, "steps", machine.steps / instructions, "its instructions")
-        yield Row(f"{name}: leap engine", machine.steps / seconds, "steps/s", machine.steps / seconds / step, "step engine")
+        yield Row(
+            f"{name}: leap engine", machine.steps / seconds, "steps/s", machine.steps / seconds / step, "step engine"
+        )
         yield Row(f"{name}: leap engine", seconds, "s", seconds / direct, "compiled interpreter's time")
     machine = dodecarail.compile(EXAMPLES / "add.rm", {"r1": 10**30})
     machine.run()
@@ -76,7 +78,9 @@ def scaling() -> Iterator[Row]:
             measured.append((machine.size["track_cells"], *alone(_stepped, path)))
             cells, rate, memory = measured[-1]
             peer = "" if size == 20 else "the small circuit"
-            yield Row(f"{size} instructions: circuit", cells, "track cells", cells / measured[0][0] if peer else None, peer)
+            yield Row(
+                f"{size} instructions: circuit", cells, "track cells", cells / measured[0][0] if peer else None, peer
+            )
             yield Row(f"{size} instructions: one step", 1e9 / rate, "ns", measured[0][1] / rate if peer else None, peer)
             yield Row(f"{size} instructions: process", memory, "MB", memory / measured[0][2] if peer else None, peer)
 
@@ -88,7 +92,9 @@ def start_up() -> Iterator[Row]:
 
         def seconds(*arguments: str, repeats: int = 3) -> float:
             command = [sys.executable, *arguments]
-            return peers.timed(lambda: subprocess.run(command, check=True, capture_output=True, env=environment), repeats)
+            return peers.timed(
+                lambda: subprocess.run(command, check=True, capture_output=True, env=environment), repeats
+            )
 
         numba, run = seconds("-c", "import numba"), ("-m", "dodecarail", "run", saved)
         compile_ = ("-m", "dodecarail", "compile", str(EXAMPLES / "multiply.rm"), "-o", saved)

@@ -57,15 +57,25 @@ def railway_dictionary_rate(cells: Mapping[str, str], steps: int) -> float:
     def neighbours(word: str) -> list[str]:
         return [cross(word, LETTERS[face]) for face in (MIRROR if len(word) % 2 else range(12))]
 
+    awake = {
+        other
+        for cell in state
+        if state[cell] == "R"
+        for near in neighbours(cell)
+        for other in (near, *neighbours(near))
+    }
+
     def run(count: int) -> None:
         nonlocal awake
         for _ in range(count):
-            new = {cell: following(state.get(cell, "W"), "".join([state.get(n, "W") for n in neighbours(cell)])) for cell in awake}
+            new = {
+                cell: following(state.get(cell, "W"), "".join([state.get(n, "W") for n in neighbours(cell)]))
+                for cell in awake
+            }
             changed = {cell: value for cell, value in new.items() if value != state.get(cell, "W")}
             state.update(changed)
             awake = {other for cell in changed for other in (cell, *neighbours(cell))}
 
-    awake = {other for cell in state if state[cell] == "R" for near in neighbours(cell) for other in (near, *neighbours(near))}
     run(steps)  # fills its caches
     rate = steps / timed(lambda: run(steps))
     require(bool(awake), "the dictionary stepper's locomotive has stopped")
@@ -75,13 +85,18 @@ def railway_dictionary_rate(cells: Mapping[str, str], steps: int) -> float:
 def life_dictionary_step(live: set[str], letters: str, born: set[int], kept: set[int]) -> tuple[set[str], int]:
     """The usual counting stepper. Returns the live cells, and how many cells it updated."""
     counts = Counter(cross(cell, face) for cell in live for face in letters)
-    return {cell for cell, count in counts.items() if count in (kept if cell in live else born)}, len(counts.keys() | live)
+    return {cell for cell, count in counts.items() if count in (kept if cell in live else born)}, len(
+        counts.keys() | live
+    )
 
 
 def compiled_interpreter(program: Program, values: Mapping[str, int]) -> tuple[int, float]:
     """The instructions carried out by a numba interpreter, and the seconds that it takes."""
     names = ["", *program.registers]
-    rows = [(("halt", "inc", "dec").index(i.operation), names.index(i.register), i.next, i.zero) for i in program.instructions]
+    rows = [
+        (("halt", "inc", "dec").index(i.operation), names.index(i.register), i.next, i.zero)
+        for i in program.instructions
+    ]
     table, done = np.array(rows), []
     _interpret(np.zeros((1, 4), np.int64), np.zeros(1, np.int64))
     seconds = timed(lambda: done.append(_interpret(table, np.array([values.get(name, 0) for name in names]))))

@@ -19,7 +19,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 FAULT, BAD_INPUT, AT_LIMIT, INTERRUPTED = 1, 2, 3, 130
 
 
-class _Count(click.ParamType):
+class _Count(click.ParamType):  # type: ignore[type-arg, unused-ignore]  # generic only in newer clicks
     name = "N"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
@@ -34,12 +34,16 @@ def _choice(*names: str) -> "click.Choice[str]":
 
 
 _set = click.option("--set", "settings", multiple=True, metavar="REG=N", help="A register's start value.")
-_registers = click.option("--registers", type=_choice("binary", "unary"), help="The kind of register.  [default: binary]")
+_registers = click.option(
+    "--registers", type=_choice("binary", "unary"), help="The kind of register.  [default: binary]"
+)
 _max_cells = click.option("--max-cells", type=_Count(), help="The most cells to hold in memory.  [default: 40,000,000]")
 _units = click.option("--units", type=_Count(), metavar="K", help="Units of each register to write in a cell list.")
 _json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
-_rule = click.option("--rule", metavar="RULE", help="For a cell list: a Life-like name such as B2/S12, or a table's file.")
-_grid = click.option("--grid", type=_choice(*GRIDS), help="For a cell list under a Life-like rule.  [default: dodecagrid]")
+_rule = click.option("--rule", metavar="RULE", help="Another rule: a Life-like name such as B2/S12, or a table's file.")
+_grid = click.option(
+    "--grid", type=_choice(*GRIDS), help="For a cell list under a Life-like rule.  [default: dodecagrid]"
+)
 
 
 def _source(command: F) -> F:
@@ -151,7 +155,16 @@ def neighbours(grid: str, cells: tuple[str, ...]) -> None:
 @click.option("--plane", metavar="PLANE", help="For schlegel: above, below, bridge, or a face of the centre, 0 to 11.")
 @click.option("--start", type=_Count(), default=0, help="Run this many more steps first.")
 @click.option("--strip", type=_Count(), default=1, help="Draw this many successive steps.")
-def draw(file: str | None, output: str, style: str, centre: str | None, plane: str | None, start: int, strip: int, **source: Any) -> None:
+def draw(
+    file: str | None,
+    output: str,
+    style: str,
+    centre: str | None,
+    plane: str | None,
+    start: int,
+    strip: int,
+    **source: Any,
+) -> None:
     """Draw the cells. --style tree draws the pentagrid's coordinates, and needs no FILE."""
     from dodecarail.commands.opening import empty_machine
     from dodecarail.pictures import check_picture
@@ -193,3 +206,6 @@ def main() -> None:
         sys.exit(BAD_INPUT if isinstance(error, InputError) else FAULT)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        click.echo(f"dodecarail: {error}", err=True)
+        sys.exit(BAD_INPUT)

@@ -43,22 +43,25 @@ def compile(
     program = source if isinstance(source, Program) else read_program(source)
     values = checked_values(values or {}, program.registers, program.name)
     if registers == "unary" and sum(values.values()) * len(shipped("unary").cells) > max_cells:
-        raise LimitError(f"these values need more than the limit of {max_cells:,} cells in unary registers; use binary ones")
+        raise LimitError(
+            f"these values need more than the limit of {max_cells:,} cells in unary registers; use binary ones"
+        )
     machine = Machine(*compile_program(program, registers, progress or silent, max_cells))
     machine.set(dict.fromkeys(program.registers, 0) | values)
     return machine
 
 
-def load(path: StrPath, *, rule: Rule | StrPath | None = None, grid: str | None = None, max_cells: int = MAX_CELLS) -> Machine:
-    """A saved machine, or a cell list under a rule: the railway's, unless another is given."""
-    kind = kind_of(path)
-    if kind == "cells":
-        return Machine(read_cells(path, rule if isinstance(rule, Rule) else load_rule(rule or "railway", grid), max_cells=max_cells))
+def load(
+    path: StrPath, *, rule: Rule | StrPath | None = None, grid: str | None = None, max_cells: int = MAX_CELLS
+) -> Machine:
+    """A saved machine or a cell list. Without a `rule`, the first keeps its own and the second has the railway's."""
+    if kind_of(path) == "cells":
+        return Machine(read_cells(path, _rule_on(rule or "railway", grid), max_cells=max_cells))
     world, note = saved.load(path, max_cells)
-    if rule or grid:
-        given = rule if isinstance(rule, Rule) else load_rule(rule, grid or world.rule.grid.name) if rule else world.rule
-        if given._text != world.rule._text or given.grid is not world.rule.grid or grid not in (None, given.grid.name):
-            raise InputError(f"{path} carries its own rule, {world.rule.name} on the {world.rule.grid}; write it as a cell list to try another")
+    if grid not in (None, world.rule.grid.name):
+        raise InputError(f"{path} is in the {world.rule.grid}, not the {grid}")
+    if rule:
+        world._change_rule(_rule_on(rule, world.rule.grid.name))
     try:
         blueprint = note and Blueprint.from_json(note)
         for row in world._space.rows:
@@ -68,6 +71,10 @@ def load(path: StrPath, *, rule: Rule | StrPath | None = None, grid: str | None 
         raise
     except (ValueError, LookupError, TypeError, AttributeError) as error:
         raise InputError(f"{path} is corrupt: {error}") from None
+
+
+def _rule_on(rule: Rule | StrPath, grid: str | None) -> Rule:
+    return rule if isinstance(rule, Rule) else load_rule(rule, grid)
 
 
 def kind_of(path: StrPath) -> Literal["drail", "cells", "rule", "program"]:

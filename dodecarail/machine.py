@@ -43,7 +43,6 @@ class Machine:
         self._program = _blueprint.program if _blueprint else None
         registers, space = _blueprint.registers if _blueprint else [], world._space
         self._sensors = {register.name: Sensors(register, space, row) for register, row in zip(registers, space.rows)}
-        self._settled: dict[str, int] = {}
 
     def __repr__(self) -> str:
         return f"<Machine at step {self.steps:,}" + "".join(f", {k}={v}" for k, v in self.registers.items()) + ">"
@@ -74,13 +73,9 @@ class Machine:
 
     @property
     def registers(self) -> dict[str, int]:
-        """Read from the sensors' colours. A register that is changing gives the last value seen, if there was one."""
-        names = self._program.registers if self._program else ()
-        for name in names:
-            value = self._sensors[name].read()
-            if value is not None:
-                self._settled[name] = value
-        return {name: self._settled[name] for name in names if name in self._settled}
+        """Read from the sensors' colours. A register that the locomotive is half way through changing is left out."""
+        values = {name: self._sensors[name].read() for name in (self._program.registers if self._program else ())}
+        return {name: value for name, value in values.items() if value is not None}
 
     @property
     def size(self) -> dict[str, int]:
@@ -100,7 +95,6 @@ class Machine:
             for name, value in checked_values(values, self._program.registers, self._program.name).items():
                 self.world._engine = None
                 self._sensors[name].write(value, spare_units(self._blueprint))
-                self._settled[name] = value
 
     def run(
         self,
@@ -114,7 +108,9 @@ class Machine:
         """As `World.run`. Raises `DerailedError` if a locomotive stops anywhere but at a halt."""
         self.world.run(steps, engine=engine, leap_memory=leap_memory, note_unruled=note_unruled, progress=progress)
         if self._blueprint and self.world.still and not self.halted:
-            raise DerailedError(f"the locomotive has stopped at step {self.steps:,}, and not at a halt; `check` may show why")
+            raise DerailedError(
+                f"the locomotive has stopped at step {self.steps:,}, and not at a halt; `check` may show why"
+            )
 
     def save(self, path: StrPath, *, units: int | None = None) -> None:
         """Write a `.drail` file, or a `.cells` list with this many units of each register."""
@@ -122,7 +118,7 @@ class Machine:
         if Path(path).suffix.lower() == ".cells":
             write_cells(self.world, path, units)
         else:
-            saved.save(self.world, path, self._blueprint and self._blueprint.to_json())
+            saved.save(self.world, path, self._blueprint.to_json() if self._blueprint else None)
 
     def check(self) -> Report:
         """Recover the railway from the cells, and list its faults."""

@@ -30,18 +30,26 @@ class Blueprint:
     @cached_property
     def registers(self) -> list[Register]:
         frames = self.circuit.frames
-        return [Register(name, frames[gate] @ HALF_TURN, self.head, self.unit) for name, gate in self.gates.items() if self.unit]
+        return [
+            Register(name, frames[gate] @ HALF_TURN, self.head, self.unit)
+            for name, gate in self.gates.items()
+            if self.unit
+        ]
 
     @cached_property
     def halts(self) -> dict[str, str]:
         """The cells where the locomotive may stop, with the halt's label or the end's name."""
-        ends = [(frame.word, part.name) for part, frame in zip(self.circuit.parts, self.circuit.frames) if part.kind == "end"]
+        ends = [
+            (frame.word, part.name)
+            for part, frame in zip(self.circuit.parts, self.circuit.frames)
+            if part.kind == "end"
+        ]
         if not self.program:
             return dict(ends)
         return {word: name.partition(" #")[0] for word, name in ends if " #" in name}
 
     def blocks(self, units: Sequence[int]) -> Iterator[tuple[int, int, Block, Isometry]]:
-        """Register by register, with this many units each: its number, the block's place in it, the block, its frame."""
+        """With this many units in each register: the register's number, a place in it, its block and its frame."""
         for number, (register, count) in enumerate(zip(self.registers, units)):
             frame = register.frame
             for place, block in enumerate([register.head] * bool(register.head) + [register.unit] * count):
@@ -61,7 +69,9 @@ class Blueprint:
                 if part.kind == "plain":
                     through.update({Port(offset + number, side): Port(offset + number, 1 - side) for side in (0, 1)})
                 elif part.kind in (*SWITCHES, "end"):
-                    ports = railway._add(part.kind, prefix + part.name, part.ports, ("left", "right")[part.selected - 1])
+                    ports = railway._add(
+                        part.kind, prefix + part.name, part.ports, ("left", "right")[part.selected - 1]
+                    )
                     real.update({Port(offset + number, port.side): port for port in ports})
                     frames[ports[0].part] = frame @ circuit.frames[number]
             for a, b, _ in circuit.tracks:

@@ -42,10 +42,10 @@ class Circuit:
         return frame.word if part.kind == "end" else frame(piece_of(part).ports[port.side][0])
 
     def leaving(self, port: Port, count: int) -> list[str]:
-        """The words of the first cells of the track at a port. An end is the first cell of its own."""
+        """The words of the first cells that follow a port along its track."""
         track = next(track for track in self.tracks if port in (track.a, track.b))
-        faces, skip = track.faces if port == track.a else track.faces[::-1], self.parts[port.part].kind != "end"
-        return [reduce(self.rail(port) + faces[: length + skip]) for length in range(count)]
+        faces = track.faces if port == track.a else track.faces[::-1]
+        return [reduce(self.rail(port) + faces[: length + 1]) for length in range(count)]
 
     def to_json(self) -> dict[str, Any]:
         return {

@@ -31,7 +31,9 @@ class Compiled(NamedTuple):
     blueprint: Blueprint
 
 
-def compile_program(program: Program, registers: str = "binary", progress: Progress = silent, max_cells: int = MAX_CELLS) -> Compiled:
+def compile_program(
+    program: Program, registers: str = "binary", progress: Progress = silent, max_cells: int = MAX_CELLS
+) -> Compiled:
     if registers not in KINDS:
         raise InputError(f"unknown kind of register {quoted(registers)}{likely(registers, KINDS)}")
     return _compile(build_netlist(program), program, registers, progress, max_cells)
@@ -44,7 +46,9 @@ def compile_railway(railway: Railway, progress: Progress = silent, max_cells: in
     return _compile(Netlist(deepcopy(railway), {}, {}), None, None, progress, max_cells)
 
 
-def _compile(netlist: Netlist, program: Program | None, kind: str | None, progress: Progress, max_cells: int) -> Compiled:
+def _compile(
+    netlist: Netlist, program: Program | None, kind: str | None, progress: Progress, max_cells: int
+) -> Compiled:
     railway = netlist.railway
     assert railway._start
     _anchor_bare_tracks(railway)

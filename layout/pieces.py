@@ -71,7 +71,7 @@ def switch(kind: str, selected: int = LEFT) -> Piece:
 def gate(lines: int, inward: bool) -> Piece:
     """One side of a gate: straight elements in a ring, each with its entry in the wall and face 0 inward."""
     tiles = [LETTERS[MIRROR[int(tile, 12)]] if inward else tile for tile in GATE_TILES[:lines]]
-    states, ports = {}, []
+    states, ports = dict[str, int](), []
     for tile in tiles:
         states |= {reduce(tile + face): BLUE for face in COMMUTING["1"] if face != tile}
         faces = Isometry.frame(tile, int(tile, 12), 1).faces

@@ -77,10 +77,14 @@ def _assemble(paths: list[list[tuple[str, int]]], entries: dict[str, int] | None
     def choose(at: int, colours: dict[str, bool]) -> dict[str, bool] | None:
         if at == len(options):
             return colours
-        fitting = (frame for frame in options[at] if all(colours.get(cell, blue) == blue for cell, blue in frame.items()))
+        fitting = (
+            frame for frame in options[at] if all(colours.get(cell, blue) == blue for cell, blue in frame.items())
+        )
         return next(filter(None, (choose(at + 1, colours | frame) for frame in fitting)), None)
 
     colours = choose(0, {})
     if colours is None:
         raise InputError("these elements need different colours for a cell that they share")
-    return Segment([[cell for cell, _ in path[1:-1]] for path in paths], {cell for cell, blue in colours.items() if blue})
+    return Segment(
+        [[cell for cell, _ in path[1:-1]] for path in paths], {cell for cell, blue in colours.items() if blue}
+    )

@@ -18,7 +18,7 @@ from navigation.arrays import Ints
 from navigation.errors import LimitError
 from navigation.grids import Grid
 from navigation.isometry import Isometry
-from navigation.jit import helper, inline, kernel
+from navigation.jit import helper, i64, inline, kernel
 
 OUTSIDE = 0  # stands for every cell that has no index yet
 BASE = 1
@@ -30,7 +30,7 @@ class Chart(NamedTuple):
 
     links: Ints  # (capacity, faces)
     depth: Ints  # (capacity,) distance from the base cell
-    count: Ints  # (1,) indices in use
+    size: Ints  # (1,) indices in use
     commuting: Ints  # (faces, k) the faces that share an edge with each
 
 
@@ -64,12 +64,12 @@ class Atlas:
 
     def __len__(self) -> int:
         """One more than the highest index."""
-        return int(self.chart.count[0])
+        return int(self.chart.size[0])
 
     def __deepcopy__(self, memo: dict[int, object]) -> "Atlas":
         """Without the unused capacity, which would take real memory."""
         twin = Atlas(self.grid, self.limit)
-        twin.chart = Chart(self.links.copy(), self.depth.copy(), self.chart.count.copy(), self.chart.commuting)
+        twin.chart = Chart(self.links.copy(), self.depth.copy(), self.chart.size.copy(), self.chart.commuting)
         return twin
 
     @property
@@ -152,17 +152,17 @@ class Atlas:
 def reach(chart: Chart, cell: int, face: int) -> int:
     """The neighbour through a face, added if need be; OUTSIDE when the atlas is full."""
     other = int(chart.links[cell, face])
-    return other if other else _add(chart, np.int64(cell), np.int64(face))
+    return other if other else _add(chart, i64(cell), i64(face))
 
 
 @inline
 def sprout(chart: Chart, cell: int, face: int) -> int:
     """Add a missing neighbour, linked to this cell alone; OUTSIDE when the atlas is full."""
-    new = int(chart.count[0])
+    new = int(chart.size[0])
     if new == len(chart.links):
         return OUTSIDE
     here, there, through = np.uint64(cell), np.uint64(new), np.uint64(face)
-    chart.count[0], chart.depth[there] = new + 1, chart.depth[here] + 1
+    chart.size[0], chart.depth[there] = new + 1, chart.depth[here] + 1
     chart.links[here, through], chart.links[there, through] = new, cell
     return new
 
@@ -201,11 +201,11 @@ def _add(chart: Chart, cell: int, face: int) -> int:
 @helper
 def rewind(chart: Chart, count: int) -> None:
     """Forget the cells added since the atlas had this count."""
-    for cell in range(count, chart.count[0]):
+    for cell in range(count, chart.size[0]):
         for face in range(chart.links.shape[1]):
             chart.links[chart.links[cell, face], face] = OUTSIDE
             chart.links[cell, face] = OUTSIDE
-    chart.count[0] = count
+    chart.size[0] = count
 
 
 @kernel

@@ -3,9 +3,13 @@
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+import numpy as np
 from numba import njit
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+# Widens an argument, so that a helper is compiled once and not for every kind of integer.
+i64 = cast(Callable[[Any], int], np.int64)
 
 
 def kernel(function: F) -> F:

@@ -44,13 +44,13 @@ def reduce(word: str) -> str:
                 pile.append(False)
     taken: list[str] = []
     while True:
-        for letter, pile in piles.items():
-            if pile and pile[0]:
+        for letter in LETTERS:
+            if piles[letter] and piles[letter][0]:
                 break
         else:
             return "".join(taken)
         taken.append(letter)
-        pile.popleft()
+        piles[letter].popleft()
         for pile in blocked[letter]:
             pile.popleft()
 

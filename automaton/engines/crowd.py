@@ -6,8 +6,7 @@ The neighbours of new cells are brought in only when the next step needs them, f
 the others.
 """
 
-from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,9 +14,8 @@ from automaton.engines import GUARDED, PAUSED, STILL, Stop
 from automaton.rules.rule import NO_RULE
 from automaton.space import Space
 from navigation.arrays import Ints
-from navigation.atlas import OUTSIDE, Atlas, Chart, reach, sprout, widened
-from navigation.grids import Grid
-from navigation.jit import helper, inline, kernel
+from navigation.atlas import OUTSIDE, Chart, reach, sprout, widened
+from navigation.jit import helper, i64, inline, kernel
 
 _UNKNOWN, _FULL = 3, 4  # two more reasons for a kernel to return
 _AWAKE, _OPENED = 1, 2  # flags of a cell: it is listed; its neighbours are in the atlas
@@ -94,9 +92,11 @@ class CrowdStepper:
     def _fitted(self) -> Crowd:
         """The arrays, as long as the atlas's capacity."""
         crowd, size = self._crowd, self.space.atlas.capacity
-        if len(crowd.state) < size:
+        if len(crowd.context) <= size:
             names = ("context", "flags", "awake", "changing", "new")
-            longer = {name: widened(getattr(crowd, name)[: crowd.counts[_SYNCED]], size + 1) for name in names}
+            longer: dict[str, Any] = {
+                name: widened(getattr(crowd, name)[: crowd.counts[_SYNCED]], size + 1) for name in names
+            }
             longer["guarded"] = widened(crowd.guarded, size) if self.space.rows else np.zeros(size, np.uint8)
             self._crowd = crowd._replace(state=self.space.state, **longer)
         return self._crowd
@@ -147,7 +147,7 @@ def _open(chart: Chart, crowd: Crowd, cell: int) -> bool:
                 inside += OUTSIDE < chart.links[cell, other] < cell
             if inside >= crowd.birth and not (reach(chart, cell, face) if inside > 1 else sprout(chart, cell, face)):
                 return False
-        if crowd.vertices and reach(chart, np.int64(chart.links[cell, face]), (face + 1) % faces) == OUTSIDE:
+        if crowd.vertices and reach(chart, i64(chart.links[cell, face]), (face + 1) % faces) == OUTSIDE:
             return False
     crowd.flags[cell] |= _OPENED
     return True
@@ -177,7 +177,7 @@ def _spread(chart: Chart, crowd: Crowd, cell: int, old: int, new: int, awake: in
     awake = _nudge(crowd, cell, new - old, awake)
     for face in range(faces):
         at = np.uint64(face)
-        other = np.int64(chart.links[np.uint64(cell), at])
+        other = i64(chart.links[np.uint64(cell), at])
         change = weights[at, np.uint64(new)] - weights[at, np.uint64(old)]
         awake = _nudge(crowd, other, change, awake)
         if crowd.vertices:
@@ -189,19 +189,19 @@ def _spread(chart: Chart, crowd: Crowd, cell: int, old: int, new: int, awake: in
 def _begin(chart: Chart, crowd: Crowd, live: Ints) -> None:
     crowd.flags[OUTSIDE], awake = _AWAKE, 0
     for at, cell in enumerate(live):
-        awake = _spread(chart, crowd, cell, np.int64(0), np.int64(crowd.state[cell]), awake)
+        awake = _spread(chart, crowd, cell, i64(0), i64(crowd.state[cell]), awake)
         crowd.changing[at] = cell
-    crowd.counts[_AWAKE_COUNT], crowd.counts[_UNOPENED], crowd.counts[_SYNCED] = awake, len(live), chart.count[0]
+    crowd.counts[_AWAKE_COUNT], crowd.counts[_UNOPENED], crowd.counts[_SYNCED] = awake, len(live), chart.size[0]
 
 
 @helper
 def _catch_up(chart: Chart, crowd: Crowd) -> bool:
     """Open the cells that the last step changed, and give contexts to all that have joined the atlas."""
     for cell in crowd.changing[: crowd.counts[_UNOPENED]]:
-        if not crowd.flags[cell] & _OPENED and not _open(chart, crowd, np.int64(cell)):
+        if not crowd.flags[cell] & _OPENED and not _open(chart, crowd, i64(cell)):
             return False
     awake = crowd.counts[_AWAKE_COUNT]
-    for cell in range(crowd.counts[_SYNCED], chart.count[0]):
+    for cell in range(crowd.counts[_SYNCED], chart.size[0]):
         weights, context = crowd.weights[chart.depth[cell] & 1], 0
         for face in range(chart.links.shape[1]):
             context += weights[np.uint64(face), crowd.state[np.uint32(chart.links[np.uint64(cell), np.uint64(face)])]]
@@ -209,12 +209,14 @@ def _catch_up(chart: Chart, crowd: Crowd) -> bool:
                 context += weights[face, crowd.state[_diagonal(chart, cell, face)]]
         if context:
             awake = _nudge(crowd, cell, context, awake)
-    crowd.counts[_AWAKE_COUNT], crowd.counts[_UNOPENED], crowd.counts[_SYNCED] = awake, 0, chart.count[0]
+    crowd.counts[_AWAKE_COUNT], crowd.counts[_UNOPENED], crowd.counts[_SYNCED] = awake, 0, chart.size[0]
     return True
 
 
 @kernel
-def _run(chart: Chart, crowd: Crowd, answers: Answers, steps: int, effort: int, look_only: bool) -> tuple[int, int, int]:
+def _run(
+    chart: Chart, crowd: Crowd, answers: Answers, steps: int, effort: int, look_only: bool
+) -> tuple[int, int, int]:
     """Every return leaves the last complete step in place."""
     state, changing, done = crowd.state, crowd.changing, 0
     while done < steps and effort > 0:
@@ -223,7 +225,7 @@ def _run(chart: Chart, crowd: Crowd, answers: Answers, steps: int, effort: int, 
         awake, count, unknown = crowd.counts[_AWAKE_COUNT], 0, False
         for at in range(awake):
             cell = np.uint32(crowd.awake[at])
-            slot = np.uint64(_slot(answers, np.int64(crowd.context[cell])))
+            slot = np.uint64(_slot(answers, i64(crowd.context[cell])))
             changing[np.uint64(count)] = cell
             if not answers.keys[slot]:
                 if not unknown:  # from here on, the list holds the cells whose contexts are unknown
@@ -243,8 +245,8 @@ def _run(chart: Chart, crowd: Crowd, answers: Answers, steps: int, effort: int, 
             crowd.flags[np.uint32(crowd.awake[at])] &= ~_AWAKE
         effort, awake = effort - awake, 0
         for at in range(count):
-            index = np.int64(changing[at])
-            old, state[index] = np.int64(state[index]), crowd.new[at]
-            awake = _spread(chart, crowd, index, old, np.int64(state[index]), awake)
+            index = i64(changing[at])
+            old, state[index] = i64(state[index]), crowd.new[at]
+            awake = _spread(chart, crowd, index, old, i64(state[index]), awake)
         crowd.counts[_AWAKE_COUNT], crowd.counts[_UNOPENED], done = awake, count, done + 1
     return done, effort, PAUSED

@@ -32,7 +32,7 @@ from automaton.engines.step import Stepper
 from automaton.engines.wiring import EVEN, GUARD, ODD, Wiring
 from automaton.space import Space
 from navigation.arrays import Ints
-from navigation.jit import helper, inline, kernel
+from navigation.jit import helper, i64, inline, kernel
 
 # Three more reasons for the kernel to return: the last steps are short of any leap, too much is
 # moving for a node, and the heap is full.
@@ -73,7 +73,9 @@ class Leaper:
             self._resting = max(0, self._resting - effort)
             return self._step(steps, effort)
         steps = min(steps, 1 << 123)
-        high, low, left, stop = _leap(self._wiring, self._memo, self._bench, steps >> LOW_BITS, steps & LOW_MASK, effort)
+        high, low, left, stop = _leap(
+            self._wiring, self._memo, self._bench, steps >> LOW_BITS, steps & LOW_MASK, effort
+        )
         done = steps - (high << LOW_BITS) - low
         self._leave()
         self.space.steps += done
@@ -225,8 +227,8 @@ def _survey(wiring: Wiring, memo: Memo, bench: Bench, size: int, first_step: boo
     """Apply the rule in and beside the items. Returns how many cells that is, and 0 or why not to step."""
     count = 0
     for cell in bench.items[:size]:
-        for wire in range(np.int64(wiring.first[cell]) - 1, np.int64(wiring.first[cell + 1])):
-            other = cell if wire < wiring.first[cell] else np.int64(wiring.other[wire])
+        for wire in range(i64(wiring.first[cell]) - 1, i64(wiring.first[cell + 1])):
+            other = cell if wire < wiring.first[cell] else i64(wiring.other[wire])
             if not bench.seen[other]:
                 bench.seen[other], bench.looked[count] = 1, other
                 count += 1
@@ -235,8 +237,8 @@ def _survey(wiring: Wiring, memo: Memo, bench: Bench, size: int, first_step: boo
         bench.seen[cell] = 0
         value = _value(memo, bench, cell, first_step)
         context, unread = wiring.constant[cell] + value, unread or value < 0
-        for wire in range(np.int64(wiring.first[cell]), np.int64(wiring.first[cell + 1])):
-            beside = _value(memo, bench, np.int64(wiring.other[wire]), first_step)
+        for wire in range(i64(wiring.first[cell]), i64(wiring.first[cell + 1])):
+            beside = _value(memo, bench, i64(wiring.other[wire]), first_step)
             context, unread = context + wiring.weight_here[wire] * beside, unread or beside < 0
         bench.deltas[at] = 0 if unread else wiring.changes[context]
         changes += bench.deltas[at] != 0
@@ -275,4 +277,4 @@ def _learn(wiring: Wiring, memo: Memo, bench: Bench, node: int) -> int:
     if not steps:
         discard(memo)
         return -stop
-    return record(memo, np.int64(0), node, intern(memo, items, size), np.int64(0), steps)
+    return record(memo, i64(0), node, intern(memo, items, size), i64(0), steps)

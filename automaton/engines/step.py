@@ -12,8 +12,7 @@ from automaton.engines import GUARDED, PAUSED, STILL, Stop
 from automaton.engines.wiring import EVEN, GUARD, ODD, Wiring, wire
 from automaton.space import Space
 from navigation.arrays import Ints
-from navigation.jit import inline, kernel
-
+from navigation.jit import i64, inline, kernel
 
 _DOUBT = 3  # one more reason for the kernel to return: the next step would break a lone wiring's premise
 _RETRIES = 3
@@ -112,7 +111,7 @@ def _run(wiring: Wiring, motion: Motion, steps: int, effort: int) -> tuple[int, 
         for at in range(np.uint64(count)):
             old, token = state[now[at]] & 3, wiring.token[now[at]]
             touched |= token
-            after += token * (np.int64(old == 0) - np.int64(old + deltas[at] == 0))
+            after += token * (i64(old == 0) - i64(old + deltas[at] == 0))
         if touched & GUARD or after & ~(EVEN | ODD):
             stop = GUARDED if touched & GUARD else _DOUBT
             break

@@ -18,7 +18,7 @@ from automaton.rules.rule import TableRule
 from automaton.space import Space
 from navigation.arrays import Ints
 from navigation.faces import MIRROR, ROTATIONS
-from navigation.jit import helper, inline, kernel
+from navigation.jit import helper, i64, inline, kernel
 
 _MIRROR = np.array(MIRROR)
 _ROTATIONS = np.array(ROTATIONS)
@@ -72,7 +72,8 @@ def wire(space: Space, lone: bool) -> Wiring:
     return Wiring(
         cells,
         lone,
-        np.where(depth[cells] % 2, ODD, EVEN) * (possible[cells] & _TRANSIENT != 0) + GUARD * space.guards()[cells].astype(np.int64),
+        np.where(depth[cells] % 2, ODD, EVEN) * (possible[cells] & _TRANSIENT != 0)
+        + GUARD * space.guards()[cells].astype(np.int64),
         constant,
         first,
         other.astype(np.uint32),
@@ -86,7 +87,7 @@ def wire(space: Space, lone: bool) -> Wiring:
 def _changing(links: Ints, depth: Ints, powers: Ints, changes: Ints, state: Ints, found: Ints) -> int:
     count = 0
     for cell in range(1, len(links)):
-        context = np.int64(state[cell])
+        context = i64(state[cell])
         for face in range(12):
             context += powers[_MIRROR[face] if depth[cell] & 1 else face] * state[np.uint32(links[cell, face])]
         if changes[context]:
@@ -97,7 +98,15 @@ def _changing(links: Ints, depth: Ints, powers: Ints, changes: Ints, state: Ints
 
 @kernel
 def _flood(
-    links: Ints, depth: Ints, powers: Ints, changes: Ints, possible: Ints, order: Ints, stack: Ints, top: int, work: Ints
+    links: Ints,
+    depth: Ints,
+    powers: Ints,
+    changes: Ints,
+    possible: Ints,
+    order: Ints,
+    stack: Ints,
+    top: int,
+    work: Ints,
 ) -> int:
     """Grow the sets, which are bit masks, from the cells on the stack. Lists in `order` those that grow."""
     count = top
@@ -105,20 +114,20 @@ def _flood(
         order[at] = stack[at]
         possible[stack[at]] |= _STACKED | 7
     for cell in order[:count]:
-        top = _wake(links, possible, stack, top, np.int64(cell))
+        top = _wake(links, possible, stack, top, i64(cell))
     while top:
         top -= 1
         cell = stack[top]
         possible[cell] &= ~_STACKED
         had = possible[cell] & 7
-        grown = 7 if had == 7 else _outcomes(links, depth, powers, changes, possible, np.int64(cell), work)
+        grown = 7 if had == 7 else _outcomes(links, depth, powers, changes, possible, i64(cell), work)
         if grown != had:
             if had & (had - 1) == 0:
                 order[count] = cell
                 count += 1
             possible[cell] |= grown | _STACKED
             stack[top] = cell
-            top = _wake(links, possible, stack, top + 1, np.int64(cell))
+            top = _wake(links, possible, stack, top + 1, i64(cell))
     return count
 
 

@@ -163,7 +163,9 @@ class _GollyTable:
             return self.variables[token]
         if token in map(str, range(self.states)):
             return [int(token)]
-        raise InputError(f"{quoted(token)} is neither a state below n_states nor a variable{likely(token, self.variables)}")
+        raise InputError(
+            f"{quoted(token)} is neither a state below n_states nor a variable{likely(token, self.variables)}"
+        )
 
     def _transition(self, number: int, line: str) -> None:
         if not (self.states and self.grid and self.symmetry):

@@ -30,10 +30,12 @@ def open_machine(
     if kind == "rule":
         raise InputError(f"{file} is a rule table; give it to a cell list with --rule")
     if kind == "program":
-        if (rule or "railway").lower() != "railway" or grid == "pentagrid":
-            raise InputError("a program runs under the railway's rule; compile it to a cell list to try another")
+        chosen = load_rule(rule or "railway", grid)
+        World()._change_rule(chosen)  # refuses a rule with other states before the long work
         with _progress_bar() as progress:
             machine = loading.compile(file, values, registers=registers or "binary", max_cells=limit, progress=progress)
+        if rule:
+            machine.world._change_rule(chosen)
     else:
         machine = loading.load(file, rule=rule, grid=grid, max_cells=limit)
         blueprint = machine._blueprint
@@ -53,7 +55,14 @@ def empty_machine() -> Machine:
 
 @contextmanager
 def _progress_bar() -> Iterator[Progress]:
-    with tqdm(total=1, disable=None, delay=1, miniters=0, leave=False, bar_format="{desc:<11}{percentage:3.0f}% |{bar}| {elapsed}") as bar:
+    with tqdm(
+        total=1,
+        disable=None,
+        delay=1,
+        miniters=0,
+        leave=False,
+        bar_format="{desc:<11}{percentage:3.0f}% |{bar}| {elapsed}",
+    ) as bar:
 
         def report(name: str, done: int, total: int) -> None:
             bar.set_description_str(name, refresh=False)

@@ -3,6 +3,7 @@
 import json
 import shlex
 import signal
+import sys
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
@@ -13,6 +14,7 @@ import click
 from tqdm import tqdm
 
 from automaton.interrupts import held
+from automaton.rules.reading import railway_rule
 from dodecarail.cli import AT_LIMIT, FAULT, INTERRUPTED
 from dodecarail.machine import DerailedError, Machine, check_output
 from navigation.errors import InputError, LimitError
@@ -21,7 +23,7 @@ _LOG_SECONDS = 10  # between lines of progress when standard error is not a term
 
 
 def _say(message: str) -> None:
-    tqdm.write(f"dodecarail: {message}", file=click.get_text_stream("stderr"))
+    tqdm.write(f"dodecarail: {message}", file=sys.stderr)
 
 
 def _short(number: int) -> str:
@@ -85,13 +87,14 @@ class Run:
         return status
 
     def _step(self, machine: Machine) -> None:
-        first = machine.steps
+        first, settled = machine.steps, machine.registers
         saved = logged = monotonic()
 
         def tick() -> None:
             nonlocal saved, logged
             rate = int((machine.steps - first) // max(machine.world.seconds, 1e-9))
-            values = " ".join(f"{name}={_short(value)}" for name, value in machine.registers.items())
+            settled.update(machine.registers)
+            values = " ".join(f"{name}={_short(value)}" for name, value in settled.items())
             line = f"step {_short(machine.steps)}, {_short(rate)} steps/s  {values}"
             bar.set_description_str(line, refresh=False)
             bar.update(0)
@@ -131,7 +134,7 @@ class Run:
 
     def _warn_of_conflicts(self, machine: Machine) -> None:
         rule = machine.world.rule
-        conflicts = [] if machine._blueprint else rule.conflicts()
+        conflicts = [] if rule._text == railway_rule()._text else rule.conflicts()
         for conflict in conflicts:
             if conflict.total:
                 raise InputError(f"{rule.name} contradicts itself: {conflict}")
@@ -152,11 +155,14 @@ class Run:
         if self.as_json:
             click.echo(json.dumps(result))
             return
-        how = f"halted at {machine.halt}" if "halt" in result else "nothing changes" if halted else "stopped"
-        click.echo(f"{how} after {machine.steps:,} steps ({seconds:.3g} s)")
-        for name, value in machine.registers.items():
-            click.echo(f"{name} = {value}")
+        how = (
+            f"halted at {machine.halt}, on" if "halt" in result else "nothing changes after" if halted else "stopped at"
+        )
+        click.echo(f"{how} step {machine.steps:,} ({seconds:.3g} s)")
+        values = machine.registers
+        for name in machine._program.registers if machine._program else ():
+            click.echo(f"{name} = {values[name]}" if name in values else f"{name} is changing")
         if "population" in result:
-            click.echo(f"{result['population']:,} non-blank cells")
+            click.echo(f"non-blank cells: {result['population']:,}")
         for context in result.get("unruled", []):
             click.echo(f"no rule for {context}")

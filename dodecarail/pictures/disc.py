@@ -82,7 +82,9 @@ class _View:
             if standing:
                 self.panel.shapes.insert(0, Shape(carried(self.motions[cell], PENTAGON), STATES[state]))
             elif _scale(point) > 0.02:
-                self.panel.shapes.append(marker(point, 0.012 * _scale(point) ** 0.5, 8, STATES[state])._replace(width=0.3))
+                self.panel.shapes.append(
+                    marker(point, 0.012 * _scale(point) ** 0.5, 8, STATES[state])._replace(width=0.3)
+                )
             name = f"state {space.rule.symbols[state]}" + ("" if self.flat else ", on Π₀" if standing else ", off Π₀")
             self.panel.legend[name] = marker(0, 1, 5, STATES[state]) if standing else marker(0, 0.5, 8, STATES[state])
         self.panel.legend = dict(sorted(self.panel.legend.items()))
@@ -131,17 +133,31 @@ class _View:
         assert scenery.survey
         kinds = {switch.rails[0]: switch.kind for switch in scenery.survey.switches}
         blueprint = scenery.machine._blueprint  # the switches outside the registers stay visible near the rim
-        own = set(scenery.space.atlas.indices([frame.word for frame in blueprint.circuit.frames]).tolist()) if blueprint else kinds
-        marks = [(point, f"{kinds[cell]} switch", *_SWITCHES[kinds[cell]], 0.008 if cell in own else 0) for cell, point in self._visible(list(kinds))]
-        marks += [(point, "halt" if scenery.machine._program else "end", 6, YELLOW, 0, 0.011) for _, point in self._visible(list(scenery.halts))]
+        own = (
+            set(scenery.space.atlas.indices([frame.word for frame in blueprint.circuit.frames]).tolist())
+            if blueprint
+            else kinds
+        )
+        marks = [
+            (point, f"{kinds[cell]} switch", *_SWITCHES[kinds[cell]], 0.008 if cell in own else 0)
+            for cell, point in self._visible(list(kinds))
+        ]
+        marks += [
+            (point, "halt" if scenery.machine._program else "end", 6, YELLOW, 0, 0.011)
+            for _, point in self._visible(list(scenery.halts))
+        ]
         front, rear = scenery.locomotive()
         marks += [(point, "locomotive's rear", 3, RED, 0.75, 0.016) for _, point in self._visible(rear)]
         marks += [(point, "locomotive's front", 3, BLUE, 0.25, 0.016) for _, point in self._visible(front)]
         for point, name, corners, colour, turn, least in marks:
             radius = (0.036 if corners < 5 else 0.028) * _scale(point) ** 0.4
-            self.panel.shapes.append(marker(point, max(least, radius), corners, colour, turn)._replace(width=0.4 + _scale(point) ** 0.4))
+            self.panel.shapes.append(
+                marker(point, max(least, radius), corners, colour, turn)._replace(width=0.4 + _scale(point) ** 0.4)
+            )
             self.panel.legend[name] = marker(0, 1 if corners < 5 else 0.8, corners, colour, turn)
         names = scenery.labels()
         for cell, point in sorted(self._visible(list(names)), key=lambda each: abs(each[1]))[:40]:
             self._label(point, names[cell], 12, INK)
-        self.panel.legend = dict(sorted(self.panel.legend.items(), key=lambda key: (key[1].closed, "switch" not in key[0], key[0])))
+        self.panel.legend = dict(
+            sorted(self.panel.legend.items(), key=lambda key: (key[1].closed, "switch" not in key[0], key[0]))
+        )

@@ -7,9 +7,34 @@ from typing import NamedTuple
 import numpy as np
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
-BLUE, RED, ORANGE, GREEN, SKY, PINK, YELLOW = "#0072b2", "#d55e00", "#e69f00", "#009e73", "#56b4e9", "#cc79a7", "#f0e442"
+BLUE, RED, ORANGE, GREEN, SKY, PINK, YELLOW = (
+    "#0072b2",
+    "#d55e00",
+    "#e69f00",
+    "#009e73",
+    "#56b4e9",
+    "#cc79a7",
+    "#f0e442",
+)
 INK, GRID, PAPER = "#1c2330", "#c3c9d2", "#ffffff"
-STATES = (PAPER, BLUE, RED, GREEN, ORANGE, PINK, SKY, YELLOW, INK, "#882255", "#999933", "#332288", "#44aa99", "#aa4499", "#661100", "#888888")
+STATES = (
+    PAPER,
+    BLUE,
+    RED,
+    GREEN,
+    ORANGE,
+    PINK,
+    SKY,
+    YELLOW,
+    INK,
+    "#882255",
+    "#999933",
+    "#332288",
+    "#44aa99",
+    "#aa4499",
+    "#661100",
+    "#888888",
+)
 
 PANEL, MARGIN, CAPTION, LEGEND_ROW = 800, 24, 34, 26  # in pixels
 
@@ -62,7 +87,9 @@ class Figure:
         discs, keys, texts = [], [], []
         for number, panel in enumerate(self.panels):
             row, column = divmod(number, columns)
-            centre = complex(MARGIN + column * (side + MARGIN) + side / 2, MARGIN + row * (side + CAPTION + MARGIN) + side / 2)
+            centre = complex(
+                MARGIN + column * (side + MARGIN) + side / 2, MARGIN + row * (side + CAPTION + MARGIN) + side / 2
+            )
             discs.append((centre, side / 2, panel))
             texts += [(label._replace(at=centre + label.at.conjugate() * side / 2), True) for label in panel.labels]
             caption = panel.caption if len(panel.caption) < side // 7 else panel.caption[: side // 7 - 1] + "…"

@@ -21,10 +21,16 @@ class Scenery:
         survey = survey_of(self.space) if follows_railway_rule(machine.world) else None
         self.survey = survey if survey and survey.tracks else None
         blueprint, atlas = machine._blueprint, self.space.atlas
-        self.registers = {r.name: (atlas.index(r.frame.word), r.frame.faces[1]) for r in blueprint.registers} if blueprint else {}
+        self.registers = (
+            {r.name: (atlas.index(r.frame.word), r.frame.faces[1]) for r in blueprint.registers} if blueprint else {}
+        )
         self.halts = {atlas.index(word): name for word, name in blueprint.halts.items()} if blueprint else {}
         # The first cell of each track that leads to an instruction.
-        self.jumps = {atlas.index(blueprint.circuit.leaving(port, 2)[1]): at for port, at in blueprint.jumps.items()} if blueprint else {}
+        self.jumps = (
+            {atlas.index(blueprint.circuit.leaving(port, 2)[1]): at for port, at in blueprint.jumps.items()}
+            if blueprint
+            else {}
+        )
 
     @cached_property
     def rails(self) -> Ints:
@@ -38,7 +44,7 @@ class Scenery:
         paths = []
         for cells, ends in self.survey.tracks if self.survey else ():
             assert self.survey
-            inner = [[], []]
+            inner: list[list[int]] = [[], []]
             for within, end in zip(inner, ends):
                 if end:
                     rails = self.survey.switches[end[0]].rails
@@ -70,12 +76,19 @@ class Scenery:
         names = {name: cell for name, (cell, _) in self.registers.items()} | names
         if self.survey and self.machine._blueprint and not self.machine._program:
             circuit = self.machine._blueprint.circuit
-            names |= {part.name.casefold(): self.space.atlas.index(frame.word) for part, frame in zip(circuit.parts, circuit.frames)}
+            names |= {
+                part.name.casefold(): self.space.atlas.index(frame.word)
+                for part, frame in zip(circuit.parts, circuit.frames)
+            }
         if len(found := np.concatenate(self.locomotive())):
             names.setdefault("locomotive", int(found[0]))
         if place.strip().casefold() in names:
             return names[place.strip().casefold()]
         if place.strip()[:1].isdigit() and (place.strip() == "0" or ":" in place or "/" in place):
             grid = self.space.rule.grid
-            return self.space.atlas.index(grid.to_word(place if "/" in place or "/" not in grid.origin else place + "/"))
-        raise InputError(f"{quoted(place)} is not a coordinate, a reachable label, a register or a locomotive here{likely(place, names)}")
+            return self.space.atlas.index(
+                grid.to_word(place if "/" in place or "/" not in grid.origin else place + "/")
+            )
+        raise InputError(
+            f"{quoted(place)} is no coordinate, reachable label, register or locomotive here{likely(place, names)}"
+        )

@@ -36,14 +36,25 @@ def schlegel(scenery: Scenery, centre: int, plane: str) -> Panel:
 
     for tile, motion in tiles(_RADIUS + 1):
         points = carried(motion, _POINTS)
-        own, *around = space.state[space.atlas.images(frame, [tile + face for face in ("", *LETTERS)])].tolist() if len(tile) <= _RADIUS else [0]
+        own, *around = (
+            space.state[space.atlas.images(frame, [tile + face for face in ("", *LETTERS)])].tolist()
+            if len(tile) <= _RADIUS
+            else [0]
+        )
         width = 1.1 * 0.62 ** len(tile)
         # As in the paper, a blank tile is left empty unless it sees something off the plane.
         if own or any(around[:1] + around[6:]):
-            panel.shapes += [Shape([points[at] for at in corners], STATES[around[face]], INK, 0.6 * width) for face, corners in _FACES.items()]
+            panel.shapes += [
+                Shape([points[at] for at in corners], STATES[around[face]], INK, 0.6 * width)
+                for face, corners in _FACES.items()
+            ]
             middle, size = sum(points[15:]) / 5, abs(points[15] - points[17])
             if around[0]:
-                panel.shapes.append(Shape([middle + 0.6 * (point - middle) for point in points[15:]], None, STATES[around[0]], 4 * width))
+                panel.shapes.append(
+                    Shape(
+                        [middle + 0.6 * (point - middle) for point in points[15:]], None, STATES[around[0]], 4 * width
+                    )
+                )
             if own:
                 panel.shapes.append(marker(middle, 0.17 * size, 16, STATES[own])._replace(stroke=PAPER, width=width))
         panel.shapes.append(Shape(points[:5], None, INK if own or any(around[:1] + around[6:]) else GRID, 1.5 * width))
@@ -56,7 +67,9 @@ def schlegel(scenery: Scenery, centre: int, plane: str) -> Panel:
                 if face != 11
             ]
     panel.legend = dict(sorted(panel.legend.items()))
-    panel.legend["ring: the neighbour behind the plane"] = marker(0, 0.9, 5, PAPER)._replace(stroke=STATES[1], width=2.5)
+    panel.legend["ring: the neighbour behind the plane"] = marker(0, 0.9, 5, PAPER)._replace(
+        stroke=STATES[1], width=2.5
+    )
     panel.legend["dot: the cell itself"] = marker(0, 0.45, 16, STATES[1])
     return panel
 

@@ -10,7 +10,11 @@ def render(figure: Figure) -> str:
     page = figure.page()
     size = {"width": str(page.width), "height": str(page.height)}
     root = Element("svg", size, xmlns="http://www.w3.org/2000/svg", viewBox=f"0 0 {page.width} {page.height}")
-    root.attrib |= {"font-family": "DejaVu Sans, Verdana, sans-serif", "stroke-linejoin": "round", "stroke-linecap": "round"}
+    root.attrib |= {
+        "font-family": "DejaVu Sans, Verdana, sans-serif",
+        "stroke-linejoin": "round",
+        "stroke-linecap": "round",
+    }
     SubElement(root, "title").text = printable(figure.panels[0].caption)
     SubElement(root, "rect", size, fill=PAPER)
     for centre, radius, panel in page.discs:
@@ -20,7 +24,11 @@ def render(figure: Figure) -> str:
     for centre, radius, shape in page.keys:
         _add(root, shape, centre, radius)
     for label, centred in page.texts:
-        place = {"x": f"{label.at.real:.1f}", "y": f"{label.at.imag + 0.35 * label.size:.1f}", "font-size": f"{label.size:.1f}"}
+        place = {
+            "x": f"{label.at.real:.1f}",
+            "y": f"{label.at.imag + 0.35 * label.size:.1f}",
+            "font-size": f"{label.size:.1f}",
+        }
         text = SubElement(root, "text", place | {"text-anchor": "middle" if centred else "start"}, fill=label.colour)
         if label.halo:
             text.attrib |= {"stroke": PAPER, "stroke-width": "3", "paint-order": "stroke"}

@@ -16,17 +16,27 @@ def tree(centre: str) -> Panel:
     centre = centre.strip().removesuffix("/")
     start = pentagrid.to_word(centre)
     mirror = np.array([-1 if len(start) % 2 else 1, 1])  # an odd tile's own frame is mirrored
-    words = {pentagrid.from_word(start + word): word for depth in range(_RADIUS + 1) for word in pentagrid._layer_words(depth)}
+    words = {
+        pentagrid.from_word(start + word): word
+        for depth in range(_RADIUS + 1)
+        for word in pentagrid._layer_words(depth)
+    }
     middles = {cell: complex(*DISC.carry(word, DISC.centre) * mirror) for cell, word in words.items()}
     panel = Panel(f"the pentagrid around {centre}")
     branches, nodes = [], []
     for cell, word in words.items():
         (quarter, node), at = Tile.parse(cell), middles[cell]
         scale = 1 - abs(at) ** 2
-        panel.shapes.append(Shape([complex(*point) for point in DISC.carry(word, DISC.vertices) * mirror], _QUARTERS[quarter], GRID))
+        panel.shapes.append(
+            Shape([complex(*point) for point in DISC.carry(word, DISC.vertices) * mirror], _QUARTERS[quarter], GRID)
+        )
         father = pentagrid.neighbours(cell)[0]
         if quarter and father in middles:
-            branches.append(Shape([middles[father], at], None, RED if node.endswith("00") else INK, 0.3 + 2 * scale**0.5, closed=False))
+            branches.append(
+                Shape(
+                    [middles[father], at], None, RED if node.endswith("00") else INK, 0.3 + 2 * scale**0.5, closed=False
+                )
+            )
         nodes.append(marker(at, 0.026 * scale**0.6, 16, INK if quarter and fibonacci.is_black(node) else PAPER))
         if len(word) <= 2:
             text = cell if len(cell) <= 10 else "…" + cell[-7:]

@@ -37,7 +37,9 @@ def pack(recording: Recording) -> tuple[dict[str, Any], dict[str, Ints]]:
 
     fronts = recording.new == BLUE
     entering = fronts & np.isin(recording.cells, list(scenery.jumps))
-    instructions = [(int(t), scenery.jumps[int(c)]) for t, c in zip(recording.times[entering], recording.cells[entering])]
+    instructions = [
+        (int(t), scenery.jumps[int(c)]) for t, c in zip(recording.times[entering], recording.cells[entering])
+    ]
     program = machine._program
     header = {
         "first": str(recording.first),
@@ -57,7 +59,11 @@ def pack(recording: Recording) -> tuple[dict[str, Any], dict[str, Ints]]:
         "registers": program.registers if program else [],
         "values": recording.values,
         "names": [[int(number[cell]), name] for cell, name in scenery.labels().items() if number[cell] >= 0],
-        "walls": [[int(foot_number[cell]), face, name] for name, (cell, face) in scenery.registers.items() if foot_number[cell] >= 0],
+        "walls": [
+            [int(foot_number[cell]), face, name]
+            for name, (cell, face) in scenery.registers.items()
+            if foot_number[cell] >= 0
+        ],
         "shape": {
             "sides": SIDE_MIRRORS.reshape(5, 9).tolist(),
             "mirrors": BALL.mirrors.reshape(12, 16).tolist(),
@@ -66,7 +72,7 @@ def pack(recording: Recording) -> tuple[dict[str, Any], dict[str, Ints]]:
             "faces": _faces(),
         },
     }
-    arrays = {
+    arrays: dict[str, Ints] = {
         "sides": foot_number[footing.sides[feet]],
         "odd": (space.atlas.depth[feet] % 2).astype(np.uint8),
         "foot": foot_number[footing.foot[kept]],
@@ -160,4 +166,9 @@ def _events(space: Space, recording: Recording, kept: Ints, number: Ints) -> tup
     order = np.flatnonzero(later != before)
     order = order[np.argsort(time[order], kind="stable")]
     counts = np.bincount(time[order], minlength=recording.length + 1).astype(np.int32)
-    return rules.tolist(), {"looks": at_start, "counts": counts, "cells": cell[order], "toggles": (later ^ before)[order]}
+    return rules.tolist(), {
+        "looks": at_start,
+        "counts": counts,
+        "cells": cell[order],
+        "toggles": (later ^ before)[order],
+    }

@@ -36,17 +36,22 @@ def record(machine: Machine, start: int, length: int) -> Recording:
     for changing, before in world._history(first + length - began):
         total += len(changing)
         if total > MAX_CHANGES:
-            raise LimitError(f"a page holds at most {MAX_CHANGES:,} changes of cells: use --length {max(0, world.steps - first - 1)}")
+            raise LimitError(
+                f"a page holds at most {MAX_CHANGES:,} changes of cells: use --length {max(0, world.steps - first - 1)}"
+            )
         cells.append(changing)
         old.append(before)
         new.append(space.state[changing])
         if size != len(space.atlas) and machine._program:  # the registers have grown
             size = len(space.atlas)
-            holders = {cell: name for name in machine._program.registers for cell in machine._sensors[name].cells().tolist()}
+            holders = {
+                cell: name for name in machine._program.registers for cell in machine._sensors[name].cells().tolist()
+            }
         for name in {holders[cell] for cell in changing.tolist() if cell in holders} if size else ():
             if (value := machine._sensors[name].read()) is not None:
                 values.append((world.steps, name, value))
     first = min(first, world.steps)
     times = np.repeat(np.arange(len(cells)) + (began - first), [len(part) for part in cells])
     timeline = [(step - first, name, str(value)) for step, name, value in values]
-    return Recording(machine, began, first, world.steps - first, times, *map(np.concatenate, (cells, old, new)), timeline)
+    changes = np.concatenate(cells), np.concatenate(old), np.concatenate(new)
+    return Recording(machine, began, first, world.steps - first, times, *changes, timeline)

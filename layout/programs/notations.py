@@ -67,7 +67,9 @@ def _labelled(line: str, example: str) -> tuple[str, str]:
 
 def _own(line: str) -> Statement:
     label, rest = _labelled(line, "loop: inc r0 loop")
-    return _statement(label, rest.replace(",", " ").split(), {"inc": "inc", "dec": "dec", "halt": "halt"}, _named_register)
+    return _statement(
+        label, rest.replace(",", " ").split(), {"inc": "inc", "dec": "dec", "halt": "halt"}, _named_register
+    )
 
 
 def _lecture(line: str) -> Statement:

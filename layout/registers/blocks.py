@@ -32,7 +32,7 @@ class Block:
 
     def signs(self, bit: str) -> tuple[list[str], list[list[int]]]:
         """The sensors and markers that show a bit, and their states when it is 0 and when it is 1."""
-        words, states = [], [list[int](), list[int]()]
+        words, states = list[str](), [list[int](), list[int]()]
         for number in self.bits[bit]:
             part, frame = self.circuit.parts[number], self.circuit.frames[number]
             words += map(frame, selection(part.kind, LEFT))

@@ -52,7 +52,7 @@ class Sensors:
     def cells(self) -> Ints:
         """All of them, in the real units."""
         found = [unit[entries] for entries, _ in self._bits.values() for unit in self._row.units]
-        return np.concatenate(found + [self._parity[0]] if self.register.head else found)
+        return np.concatenate([*found, self._parity[0]] if self.register.head else found)
 
     def write(self, value: int, spare: int) -> None:
         needed = self.register.units_for(value)

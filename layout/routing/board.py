@@ -17,7 +17,7 @@ from layout.pieces import BLANK, BLUE, CORNER, CORNER_EXIT, RED, STRAIGHT, STRAI
 from navigation.arrays import Ints
 from navigation.atlas import OUTSIDE, Chart, reach
 from navigation.faces import MIRROR, REFLECTIONS, ROTATIONS
-from navigation.jit import helper, inline, kernel
+from navigation.jit import helper, i64, inline, kernel
 from navigation.tables import COMMUTING
 
 # A cell is BLANK, BLUE, RED (or a mechanism, which may turn red) or a RAIL. A piece's cells are also PINNED.
@@ -60,7 +60,7 @@ def _triggers() -> Ints:
     holds[1, (around != BLANK) @ bits] = True
     for bit in bits:
         holds[:, masks[masks & bit != 0]] |= holds[:, masks[masks & bit == 0]]
-    return (holds[:, masks[:, None] | bits] @ bits + _ALWAYS * holds).astype(np.uint16)
+    return np.array(holds[:, masks[:, None] | bits] @ bits + _ALWAYS * holds, np.uint16)
 
 
 def empty_board() -> Board:
@@ -71,13 +71,13 @@ def empty_board() -> Board:
 def sync(chart: Chart, board: Board) -> None:
     """Mark the cells that have joined the atlas, from their lower neighbours."""
     marks = board.marks
-    for cell in range(board.synced[0], chart.count[0]):
+    for cell in range(board.synced[0], chart.size[0]):
         for face in range(12):
             lower = chart.links[cell, face]
             if OUTSIDE < lower < cell:
                 marks[cell, WALLS] |= marks[lower, WALLS] & COMMUTING[face]
                 _show(board, cell, face, marks[lower, WHAT] & KIND)
-    board.synced[0] = chart.count[0]
+    board.synced[0] = chart.size[0]
 
 
 @inline
@@ -93,14 +93,14 @@ def _put(chart: Chart, board: Board, cell: int, what: int) -> None:
     board.marks[cell, WHAT] = what
     for face in range(12):
         if chart.links[cell, face]:
-            _show(board, np.int64(chart.links[cell, face]), face, what & KIND)
+            _show(board, i64(chart.links[cell, face]), face, what & KIND)
 
 
 @inline
 def _fires(board: Board, cell: int, filled: int, rails: int) -> bool:
     """Whether a bystander could fire with these further neighbours."""
     marks = board.marks[cell]
-    triggers = board.triggers[np.int64(marks[REDS] & (marks[REDS] - 1) != 0), marks[FILLED] | filled]
+    triggers = board.triggers[i64(marks[REDS] & (marks[REDS] - 1) != 0), marks[FILLED] | filled]
     return bool(triggers & (marks[RAILS] | rails | _ALWAYS))
 
 
@@ -115,7 +115,7 @@ def options(chart: Chart, board: Board, cell: int, ends: int, pairs: Ints) -> tu
     if marks[cell, WHAT] or marks[cell, WALLS] or marks[cell, REDS] or marks[cell, RAILS] & ~ends:
         return 0, 0, 0
     for face in range(12):
-        other, bit = np.int64(links[cell, face]), 1 << face
+        other, bit = i64(links[cell, face]), 1 << face
         if ends & bit:
             continue
         if _fires(board, other, 0, bit):
@@ -124,7 +124,7 @@ def options(chart: Chart, board: Board, cell: int, ends: int, pairs: Ints) -> tu
             continue
         may |= bit
         for beyond in range(12):
-            across = np.int64(links[other, beyond])
+            across = i64(links[other, beyond])
             if COMMUTING[face] >> beyond & 1:
                 across |= links[links[cell, beyond], face]
                 # `other` may have no index yet, and so no marks of its own.
@@ -149,21 +149,21 @@ def fits(frame: int, must: int, may: int, pairs: Ints) -> bool:
 
 @helper
 def _lift(chart: Chart, board: Board, cell: int) -> None:
-    _put(chart, board, cell, np.int64(BLANK))
+    _put(chart, board, cell, i64(BLANK))
     for other in chart.links[cell]:
         if board.marks[other, WHAT] == BLUE and not board.marks[other, RAILS]:
-            _put(chart, board, np.int64(other), np.int64(BLANK))
+            _put(chart, board, i64(other), i64(BLANK))
 
 
 @helper
 def _build(chart: Chart, board: Board, cell: int, milestones: int) -> None:
-    _put(chart, board, cell, np.int64(RAIL))
+    _put(chart, board, cell, i64(RAIL))
     for face in range(12):
         if milestones >> face & 1:
             other = reach(chart, cell, face)
             sync(chart, board)
             if not board.marks[other, WHAT]:
-                _put(chart, board, other, np.int64(BLUE))
+                _put(chart, board, other, i64(BLUE))
 
 
 @kernel
@@ -214,11 +214,11 @@ def lift(chart: Chart, board: Board, cells: Ints) -> None:
 @kernel
 def restore(chart: Chart, board: Board, cells: Ints, milestones: Ints) -> None:
     for at in range(len(cells)):
-        _build(chart, board, cells[at], np.int64(milestones[at]))
+        _build(chart, board, cells[at], i64(milestones[at]))
 
 
 @kernel
 def pin(chart: Chart, board: Board, cells: Ints, kinds: Ints) -> None:
     sync(chart, board)
     for at in range(len(cells)):
-        _put(chart, board, np.int64(cells[at]), np.int64(kinds[at] | PINNED))
+        _put(chart, board, i64(cells[at]), i64(kinds[at] | PINNED))

@@ -113,6 +113,6 @@ def _port_points() -> Floats:
     points = np.zeros((2, 5, 3, 3, 3))
     for odd, side, shape, port in np.ndindex(2, 5, 3, 3):
         turned = str.maketrans(SIDES, "".join(SIDES[k] for k in _sides(odd, side)))
-        middle = sum(DISC.matrix(word.translate(turned))[:, 0] for word in ahead[shape][port])
+        middle = np.sum([DISC.matrix(word.translate(turned))[:, 0] for word in ahead[shape][port]], axis=0)
         points[odd, side, shape, port] = middle / np.sqrt(2 * middle[0] ** 2 - middle @ middle)
     return points

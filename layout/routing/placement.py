@@ -17,7 +17,7 @@ from navigation.isometry import Isometry
 
 _SHAPES = {"flip-flop": FLIP_FLOP, "in": GATE, "out": GATE}
 _STAGES = 60
-_MOVES = 100_000  # for each part
+_MOVES = 100_000  # for each part, up to 2,000 parts
 _HOT, _COLD = 3.0, 0.12  # times a typical track's cost, which grows with the disc's radius
 _ROOM = 1.3  # sites for each switch
 
@@ -30,7 +30,9 @@ class Placement(NamedTuple):
     tracks: list[tuple[Port, Port, float]]  # with the weight of each; an end comes second
 
 
-def place(railway: Railway, seed: int, spacing: int, progress: Progress, slack: int = 0, emphasis: float = 0.5) -> Placement:
+def place(
+    railway: Railway, seed: int, spacing: int, progress: Progress, slack: int = 0, emphasis: float = 0.5
+) -> Placement:
     """`spacing` widens each switch's footprint, and `slack` the disc.
 
     `emphasis` is how much an average track's traffic counts, against 1 for its mere length.
@@ -60,8 +62,10 @@ def place(railway: Railway, seed: int, spacing: int, progress: Progress, slack: 
         members += mine
     kin = np.vstack([kin, np.column_stack([members, members]).astype(np.int64)])
 
-    plan = Plan(packing[0], shape, pool, mate, weight, packing[1], np.zeros(len(placed), np.bool_), np.array([seed], np.int64))
-    moves = len(placed) * _MOVES // _STAGES
+    plan = Plan(
+        packing[0], shape, pool, mate, weight, packing[1], np.zeros(len(placed), np.bool_), np.array([seed], np.int64)
+    )
+    moves = min(len(placed), 2000) * _MOVES // _STAGES
     for stage, temperature in enumerate(np.geomspace(_HOT, _COLD, _STAGES) * 1.54**radius):
         progress("placing", stage, _STAGES)
         anneal(disc.floor, plan, kin, moves, temperature)

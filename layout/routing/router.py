@@ -2,7 +2,8 @@
 
 Each port first gets a ray: a real track that runs outward past the depth that any other track may reach.
 So no port can be buried. Tracks are then routed shortest first, each in place of its two rays. One that
-finds no way keeps more and more of its rays and joins them further out, where in the end nothing else is.
+finds no way keeps more and more of its rays and joins them further out, where in the end nothing else is;
+and a search that floods is made greedier, until it climbs over whatever has been built.
 """
 
 from random import Random
@@ -61,7 +62,7 @@ class _Router:
         parts, yard = placement.parts, self.yard
         gates = {number for number in placement.frames if parts[number].kind in ("in", "out")}
         for number in gates:
-            yard.wall(placement.frames[number])
+            self.terrain.add_wall(yard.wall(placement.frames[number]))
         for number, frame in placement.frames.items():
             part = parts[number]
             if number in gates:
@@ -73,7 +74,7 @@ class _Router:
 
         def urgency(track: tuple[Port, Port, float]) -> float:
             here, there = yard.positions([self.stems[port].rail for port in track[:2]])
-            return round(float(here[0] * there[0] - here[1:] @ there[1:]) ** 0.4 / track[2], 3)
+            return round(float((here[0] * there[0] - here[1:] @ there[1:]) ** 0.4 / track[2]), 3)
 
         self.tracks = sorted((track for track in placement.tracks if track[1] in self.stems), key=urgency)
 
@@ -103,11 +104,9 @@ class _Router:
             for stem, ray in zip((a, b), rays if keep else ()):
                 yard.put_back(stem, ray)
                 yard.cut(stem, min(keep, len(ray.cells) - 4))
-            # After a few failures, stay out of the crowd below the tips altogether.
-            floor = min(yard.depth(a.tip), yard.depth(b.tip)) - 2 if keep >= 4 else 0
             first, second = (b, a) if keep % 2 else (a, b)
             base = len(first.cells)
-            joined = self._travel(first, second, floor) and self._join(first, second, base, floor)
+            joined = self._travel(first, second, keep) and self._join(first, second, base)
             yard.forgive()
             if joined:
                 a.cells, a.faces = a.cells + b.cells[::-1], a.faces[:-1] + b.faces[::-1] if b.faces else a.faces
@@ -116,14 +115,14 @@ class _Router:
                 return
         raise CrowdedError
 
-    def _travel(self, a: Stem, b: Stem, floor: int) -> bool:
+    def _travel(self, a: Stem, b: Stem, attempt: int) -> bool:
         """Bring a long track near its goal, leg by leg along the terrain's best arc."""
         yard, base = self.yard, len(a.cells)
         start, goal = yard.positions([a.tip, b.tip])
-        waypoints, rates = self.terrain.plan(start, goal, _LEG, _GUIDED, min(start[0], goal[0]) / 4 if floor else 0)
+        waypoints, rates = self.terrain.plan(start, goal, _LEG, _GUIDED, attempt)
         at, failures, boost = 0, 0, 1.0
         while at < len(waypoints):
-            weights = Weights(_LEG_PULL, _LEG_SWEEP * boost * rates[at], floor, self.ceiling, _LEG_BUDGET)
+            weights = Weights(_LEG_PULL, _LEG_SWEEP * boost * rates[at], self.ceiling, _LEG_BUDGET)
             faces = yard.approach(a, waypoints[at], 0.3 * _LEG / rates[at], weights)
             if faces and yard.lay(a, faces[: max(1, len(faces) - 5)]):  # the last cells may lead into a pocket
                 at, boost = at + 1, max(1.0, boost * 0.7)
@@ -135,11 +134,11 @@ class _Router:
             boost = boost if faces else min(100, boost * 1.6)
         return True
 
-    def _join(self, a: Stem, b: Stem, base: int, floor: int) -> bool:
+    def _join(self, a: Stem, b: Stem, base: int) -> bool:
         """Close the gap. A search that floods is made greedier, and a misfit is searched round."""
         yard, sweep, misses = self.yard, _SWEEP if len(a.cells) == base else _LEG_SWEEP * _LEG, 0
         for _ in range(40):
-            faces = yard.meet(a, b, Weights(_PULL, sweep, floor, self.ceiling, _BUDGET))
+            faces = yard.meet(a, b, Weights(_PULL, sweep, self.ceiling, _BUDGET))
             if faces and yard.lay(a, faces):
                 return True
             if not faces:
@@ -165,7 +164,7 @@ class _Router:
 
     def _gamble(self, a: Stem, b: Stem, most: int, rng: Random) -> bool:
         """Try once, with random weights and a small budget, for a track of at most this many cells."""
-        weights = Weights(rng.uniform(2, 25), most * rng.uniform(0, 2), 0, self.ceiling, _BUDGET // 4)
+        weights = Weights(rng.uniform(2, 25), most * rng.uniform(0, 2), self.ceiling, _BUDGET // 4)
         for _ in range(6):
             faces = self.yard.meet(a, b, weights)
             promising = 0 < len(faces) <= most + 1 - len(a.cells)

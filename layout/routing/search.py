@@ -11,7 +11,7 @@ import numpy as np
 from layout.routing.board import PENALTY, RAILS, WHAT, Board, fits, options, sync
 from navigation.arrays import Floats, Ints
 from navigation.atlas import OUTSIDE, Chart, reach, rewind
-from navigation.jit import helper, inline, kernel
+from navigation.jit import helper, i64, inline, kernel
 from navigation.poincare import BALL
 from navigation.tables import COMMUTING
 
@@ -33,8 +33,7 @@ class Query(NamedTuple):
     pull: float  # the estimate of what is left: this for each unit of distance,
     sweep: float  # and this for each radian around the base cell
     near: float  # the angle at which an APPROACH ends
-    floor: int  # the depths between which the track stays
-    ceiling: int
+    ceiling: int  # the greatest depth, at which an ESCAPE ends
     budget: int  # of rails to try
 
 
@@ -52,7 +51,14 @@ class Work(NamedTuple):
 def workspace(budget: int) -> Work:
     size = 10 * budget + 64
     heaps = np.empty((2, size)), np.empty((2, size), np.int32), np.zeros(2, np.int64)
-    return Work(np.empty((size, 9), np.int32), *heaps, np.zeros((0, 2), np.uint16), np.empty((2, 4, 4)), np.empty(size, np.uint8), np.zeros(32, np.int64))
+    return Work(
+        np.empty((size, 9), np.int32),
+        *heaps,
+        np.zeros((0, 2), np.uint16),
+        np.empty((2, 4, 4)),
+        np.empty(size, np.uint8),
+        np.zeros(32, np.int64),
+    )
 
 
 @inline
@@ -169,28 +175,28 @@ def _trace(work: Work, node: int, length: int, reverse: bool) -> int:
 def search(chart: Chart, board: Board, work: Work, query: Query) -> tuple[int, int]:
     """Returns how many faces of `work.path` lead from the first head to the aim (or 0), and the effort spent."""
     nodes, seen, marks, heads, sizes = work.nodes, work.seen, board.marks, query.heads, work.sizes
-    known, count, length, spent = chart.count[0], 0, 0, 0
+    known, count, length, spent = chart.size[0], 0, 0, 0
     sides = 2 if query.aim == MEET else 1
     for side in range(sides):
         sizes[side] = 0
         for face in range(12):
             if heads[side, 1] >> face & 1:
-                _enter(work, count, heads[side, 0], face, np.int64(-1), np.int64(0), side)
+                _enter(work, count, heads[side, 0], face, i64(-1), i64(0), side)
                 _push(work, side, 0.0, count)
                 count += 1
 
-    while spent < query.budget and not length and chart.count[0] + 4096 < len(chart.depth):
+    while spent < query.budget and not length and chart.size[0] + 4096 < len(chart.depth):
         side = spent % sides
         if not sizes[side]:
             break
         spent, node = spent + 1, _pop(work, side)
-        entry = np.int64(nodes[node, FACE])
-        cell = reach(chart, np.int64(nodes[node, CELL]), entry)
+        entry = i64(nodes[node, FACE])
+        cell = reach(chart, i64(nodes[node, CELL]), entry)
         sync(chart, board)
         other = _facing(nodes, count, node, cell) if seen[cell, 1 - side] >> entry & 1 else -1
         if other >= 0:
             first, second = (other, node) if side else (node, other)
-            length = _trace(work, np.int64(nodes[second, PARENT]), _trace(work, first, np.int64(0), True), False)
+            length = _trace(work, i64(nodes[second, PARENT]), _trace(work, first, i64(0), True), False)
             break
 
         # A rail that touches the other head has no choice but to join it.
@@ -208,8 +214,7 @@ def search(chart: Chart, board: Board, work: Work, query: Query) -> tuple[int, i
             if touching:
                 allowed = touching == 1 << face and beyond == heads[1 - side, 0]
             else:
-                allowed = not marks[beyond, WHAT] and not marks[beyond, RAILS]
-                allowed = allowed and (depth <= query.ceiling if depth > chart.depth[cell] else depth >= query.floor)
+                allowed = not marks[beyond, WHAT] and not marks[beyond, RAILS] and depth <= query.ceiling
             if not allowed or seen[cell, side] >> face & 1:
                 continue
             blues = blanks = 0
@@ -230,12 +235,12 @@ def search(chart: Chart, board: Board, work: Work, query: Query) -> tuple[int, i
             _push(work, side, nodes[count, COST] + left, count)
             count += 1
             if (query.aim == APPROACH and angle < query.near) or (query.aim == ESCAPE and depth >= query.ceiling):
-                length = _trace(work, count - 1, np.int64(0), True)
+                length = _trace(work, count - 1, i64(0), True)
                 break
 
     for node in range(count):
         seen[nodes[node, CELL], 0] = seen[nodes[node, CELL], 1] = 0
-    for cell in range(known, chart.count[0]):
+    for cell in range(known, chart.size[0]):
         for column in range(marks.shape[1]):
             marks[cell, column] = 0
     rewind(chart, known)

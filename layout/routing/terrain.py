@@ -19,6 +19,11 @@ _RATE, _EMPTY, _SHADOW = 4.0, 20, 12  # found by trial
 class Terrain:
     def __init__(self) -> None:
         self._density = np.zeros((_ROWS, 2 * _ROWS))  # rails to the steradian, in patches of equal area
+        self._walls = np.zeros((0, 4))
+
+    def add_wall(self, normal: Floats) -> None:
+        """No track can climb over the half-space of a register, so arcs keep clear of its directions."""
+        self._walls = np.vstack([self._walls, normal])
 
     def add(self, points: Floats) -> None:
         """A rail near the base cell casts a wide shadow, so it is spread over a block of patches."""
@@ -36,17 +41,18 @@ class Terrain:
         rates: Floats = _RATE * np.sqrt(self._density[_patches(directions)] + _EMPTY)
         return rates
 
-    def plan(self, start: Floats, goal: Floats, leg: float, least: float, lowest: float) -> tuple[Floats, Floats]:
+    def plan(self, start: Floats, goal: Floats, leg: float, least: float, attempt: int) -> tuple[Floats, Floats]:
         """Points about `leg` cells apart on the way between two points, and the rate at each.
 
-        There are none if the way is expected to be shorter than `least`. No rate is below `lowest`.
+        There are none if the way is expected to be shorter than `least`. Each further attempt takes a worse arc.
         """
         a, b = (np.arctan2(point[2], point[1]) for point in (start, goal))
         half = ((b - a + np.pi) % (2 * np.pi) - np.pi) / 2
         arcs = _arcs(a + half, half, _BULGES, _SAMPLES)
-        rates = np.maximum(self._rates(arcs), lowest)
+        rates = self._rates(arcs)
         steps = np.linalg.norm(arcs[:, 1] - arcs[:, 0], axis=-1)
-        best = int((rates.sum(axis=1) * steps).round(6).argmin())
+        walled = (arcs @ self._walls[:, 1:].T > self._walls[:, 0]).any(axis=2).sum(axis=1)
+        best = int(np.lexsort(((rates.sum(axis=1) * steps).round(6), walled))[attempt % len(_BULGES)])
         costs = np.cumsum(rates[best]) * steps[best]
         if costs[-1] < least:
             return np.zeros((0, 4)), np.zeros(0)

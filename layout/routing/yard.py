@@ -40,7 +40,6 @@ class Weights(NamedTuple):
 
     pull: float
     sweep: float
-    floor: int
     ceiling: int
     budget: int
 
@@ -77,11 +76,13 @@ class Yard:
             self._board = self._board._replace(marks=widened(self._board.marks[: len(self.atlas)], self.atlas.capacity))
             self._work = self._work._replace(seen=np.zeros((self.atlas.capacity, 2), np.uint16))
 
-    def wall(self, frame: Isometry) -> None:
-        """Keep everything away from the plane of a gate's face 1. Walls come before all else."""
-        cell = self.atlas.index(frame.word)
+    def wall(self, frame: Isometry) -> Floats:
+        """Keep everything away from the plane of a gate's face 1, and return its normal. Walls come first of all."""
+        cell, behind = self.atlas.images(frame, ["", "1"]).tolist()
         self._room(0)
         self._board.marks[cell, board.WALLS] |= 1 << frame.faces[1]
+        normal: Floats = np.diff(self.positions([cell, behind]), axis=0)[0]
+        return normal
 
     def pin(self, piece: Piece, frame: Isometry, real: bool = True) -> list[Stem]:
         """Put a piece down, and return a stem for each port. One that is not `real` belongs to a neighbour."""
@@ -111,7 +112,7 @@ class Yard:
     # Each search returns faces that begin with the first stem's way out, or none.
 
     def escape(self, stem: Stem, depth: int) -> list[int]:
-        return self._search(search.ESCAPE, (stem, stem), np.ones((2, 4)), 0, Weights(3, 0, 0, depth, 2000))
+        return self._search(search.ESCAPE, (stem, stem), np.ones((2, 4)), 0, Weights(3, 0, depth, 2000))
 
     def approach(self, stem: Stem, target: Floats, angle: float, weights: Weights) -> list[int]:
         return self._search(search.APPROACH, (stem, stem), np.array([target, target]), angle, weights)
@@ -125,10 +126,10 @@ class Yard:
         return faces if len(a.cells) + len(faces) + len(b.cells) > 2 else []  # the locomotive needs two cells
 
     def _search(self, aim: int, stems: tuple[Stem, Stem], targets: Floats, near: float, weights: Weights) -> list[int]:
-        pull, sweep, floor, ceiling, budget = weights
+        pull, sweep, ceiling, budget = weights
         self._room(4 * budget)
         heads = np.array([stem.head() for stem in stems], np.int64)
-        query = search.Query(aim, heads, targets, float(pull), float(sweep), float(near), floor, ceiling, budget)
+        query = search.Query(aim, heads, targets, float(pull), float(sweep), float(near), ceiling, budget)
         length, spent = search.search(self.atlas.chart, self._board, self._work, query)
         self.spent += spent
         faces: list[int] = self._work.path[:length].tolist()
@@ -138,13 +139,17 @@ class Yard:
         """Lengthen a stem along faces that begin with its way out. If only some fit, the first misfit is penalised."""
         self._room(40 * len(faces))
         cells, tried = np.zeros((2, len(faces)), np.int64)
-        laid, furthest = board.lay(self.atlas.chart, self._board, stem.tip, np.array(faces, np.int64), cells, tried, self._work.pairs)
+        laid, furthest = board.lay(
+            self.atlas.chart, self._board, stem.tip, np.array(faces, np.int64), cells, tried, self._work.pairs
+        )
         if laid:
             stem.faces[len(stem.cells) :] = faces[: laid + 1]
             stem.cells += cells[:laid].tolist()
         if laid < len(faces) - 1:
             for cell in cells[max(0, furthest - 1) : furthest + 1].tolist():
-                self._board.marks[cell, board.PENALTY] = min(20_000, 3 * int(self._board.marks[cell, board.PENALTY]) + 8)
+                self._board.marks[cell, board.PENALTY] = min(
+                    20_000, 3 * int(self._board.marks[cell, board.PENALTY]) + 8
+                )
                 self._penalised.append(cell)
         return laid == len(faces) - 1
 

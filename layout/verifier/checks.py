@@ -10,7 +10,7 @@ from automaton.space import Space
 from automaton.world import World
 from layout.blueprint import Blueprint
 from layout.pieces import RED
-from layout.railway import SWITCHES
+from layout.railway import SWITCHES, Port
 from layout.registers.values import Sensors
 from layout.verifier.survey import Survey
 from navigation.arrays import Ints
@@ -87,18 +87,26 @@ def _check_netlist(survey: Survey, blueprint: Blueprint, space: Space) -> None:
         if number is None or (railway._parts[number].kind, frames[number].faces) != (switch.kind, switch.faces):
             survey.fault(centre, f"is the centre of a {switch.kind} switch that the netlist does not have")
             return
-        if space.steps == 0 and switch.selected != railway._parts[number].selected and switch.mechanism[-1] not in holding_values:
+        if (
+            space.steps == 0
+            and switch.selected != railway._parts[number].selected
+            and switch.mechanism[-1] not in holding_values
+        ):
             survey.fault(centre, "is the centre of a switch that starts with the wrong track selected")
 
     for track in survey.tracks:
-        near, far = (end and (expected[survey.switches[end[0]].rails[0]], end[1]) for end in track.ends)
+        near, far = (end and Port(expected[survey.switches[end[0]].rails[0]], end[1]) for end in track.ends)
         if near:
-            mate = railway._mate[near]
-            if mate != far if far else railway._parts[mate.part].kind != "end" or cells.get(mate.part, track.cells[-1]) != track.cells[-1]:
-                survey.fault(track.cells[-1], f"ends the track from {railway._describe(near)}, which should lead to {railway._describe(mate)}")
+            mate, last = railway._mate[near], track.cells[-1] if track.cells else cells[near.part]
+            stops_right = railway._parts[mate.part].kind == "end" and cells.get(mate.part, last) == last
+            if not (far == mate if far else stops_right):
+                survey.fault(
+                    last,
+                    f"ends the track from {railway._describe(near)}, which should lead to {railway._describe(mate)}",
+                )
 
     start = tuple(space.atlas.indices(blueprint.circuit.leaving(blueprint.start, 2), add=False).tolist())
-    if space.steps == 0 and start not in survey.locomotives or not survey.locomotives:
+    if (space.steps == 0 and start not in survey.locomotives) or not survey.locomotives:
         survey.fault(start[0] or 1, "should be the rear of the locomotive at time 0")
         survey.fault(start[1] or 1, "should be the front of the locomotive at time 0")
     for rear, _ in survey.locomotives if len(survey.locomotives) > 1 else []:

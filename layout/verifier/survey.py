@@ -42,6 +42,9 @@ class Survey:
         self._in_switch = self.moving.copy()
 
         self.locomotives = self._lift_locomotives()  # each rear, with its front or None if it has stopped
+        for rail in (rail for switch in self.switches for rail in switch.rails if self.idle[rail]):
+            self.fault(rail, "is in the way of the locomotive in a switch")
+            self.idle[rail] = BLANK
         self._joins = self._find_joins()
         self.tracks = self._trace()
         self._check_elements()
@@ -88,7 +91,9 @@ class Survey:
         blues = self._count(BLUE)
         plain = (self.idle == BLANK) & np.isin(blues, (len(STRAIGHT), len(CORNER))) & ~self._in_switch
         cells = np.flatnonzero(plain & (self._count(RED) == 0))
-        takes = self._changes[self._contexts(cells)[:, None] + self._weights(cells) * (self.idle[self._links[cells]] == BLANK)]
+        takes = self._changes[
+            self._contexts(cells)[:, None] + self._weights(cells) * (self.idle[self._links[cells]] == BLANK)
+        ]
         self._opens = np.zeros(len(self.atlas), np.uint16)
         self._opens[cells] = (takes == BLUE) @ _BITS
         for switch in self.switches:
@@ -150,7 +155,9 @@ class Survey:
         """Pass the locomotive through each element, both ways, and see that the rule moves it on."""
         cells = np.flatnonzero(self.moving & ~self._in_switch)
         joined = self._joins[cells, None] & _BITS != 0
-        for cell in cells[(joined.sum(axis=1) > 2) | (self.moving[self._links[cells]] != joined).any(axis=1)][:_MOST_FAULTS]:
+        for cell in cells[(joined.sum(axis=1) > 2) | (self.moving[self._links[cells]] != joined).any(axis=1)][
+            :_MOST_FAULTS
+        ]:
             self.fault(cell, "is on a track that forks, or touches another")
         rows, weights, idle = np.arange(len(cells)), self._weights(cells), self._contexts(cells)
         first, last = weights[rows, joined.argmax(axis=1)], weights[rows, 11 - joined[:, ::-1].argmax(axis=1)]
@@ -181,13 +188,21 @@ class Survey:
             if not broken[0] or not onward or not stray.any():
                 continue
             weights, context = self._weights(broken)[0], self._contexts(broken)[0] - self.idle[broken[0]]
-            repairs = [(None, BLANK, context)] if self.idle[broken[0]] else [
-                (face, state, context + (state - int(self.idle[around[face]])) * weights[face])
-                for face, state in product(range(12), (BLANK, BLUE))
-                if face != entry and state != self.idle[around[face]]
-            ]
+            repairs = (
+                [(None, BLANK, context)]
+                if self.idle[broken[0]]
+                else [
+                    (face, state, context + (state - int(self.idle[around[face]])) * weights[face])
+                    for face, state in product(range(12), (BLANK, BLUE))
+                    if face != entry and state != self.idle[around[face]]
+                ]
+            )
             for face, state, repaired in repairs:
-                takes = [f for f in (entry, *onward) if f != face and not self.idle[around[f]] and self._changes[repaired + weights[f]] == BLUE]
+                takes = [
+                    f
+                    for f in (entry, *onward)
+                    if f != face and not self.idle[around[f]] and self._changes[repaired + weights[f]] == BLUE
+                ]
                 if len(takes) > 1 and takes[0] == entry and not self._changes[repaired]:
                     self.fault(broken[0], f"should be {_COLOURS[state]}: a track is broken here", face)
 

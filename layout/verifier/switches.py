@@ -40,7 +40,10 @@ class _Pattern(NamedTuple):
 @cache
 def _patterns() -> list[_Pattern]:
     patterns = []
-    for kind, selected in [("fixed", LEFT), *((kind, side) for kind in ("memory", "flip-flop") for side in (LEFT, RIGHT))]:
+    for kind, selected in [
+        ("fixed", LEFT),
+        *((kind, side) for kind in ("memory", "flip-flop") for side in (LEFT, RIGHT)),
+    ]:
         piece = pieces.switch(kind, selected)
         moving, words, steps = {*piece.rails, *piece.mechanism}, [piece.mechanism[0]], []
         for row, word in enumerate(words):
@@ -56,9 +59,9 @@ def _patterns() -> list[_Pattern]:
 
 
 def find_switches(atlas: Atlas, state: Ints, reds: Ints) -> list[FoundSwitch]:
-    """Those with at most two wrong cells. `reds` counts each cell's red neighbours; a controller has five or more."""
+    """Also those with a wrong cell or two. `reds` counts each cell's red neighbours; a controller has five or more."""
     anchors = np.flatnonzero(reds >= 4)
-    best: dict[int, tuple[int, FoundSwitch]] = {}
+    found = []
     for pattern in _patterns():
         turns = _TURNS[(atlas.depth[anchors] + len(pattern.words[0])) % 2]
         seen = state[atlas.links[anchors[:, None, None], turns]]
@@ -71,10 +74,10 @@ def find_switches(atlas: Atlas, state: Ints, reds: Ints) -> list[FoundSwitch]:
         wrong = (state[behind] != pattern.around) & (pattern.around != _ANY)
         # One wrong cell can be seen from up to three rows.
         for at in np.flatnonzero((wrong.sum(axis=(1, 2)) <= 4) & cells.all(axis=1)):
-            found = _described(pattern, cells[at].tolist(), tuple(faces[at].tolist()), behind[at], wrong[at])
-            if found.rails[0] not in best or len(found.wrong) < best[found.rails[0]][0]:
-                best[found.rails[0]] = len(found.wrong), found
-    return [best[centre][1] for centre in sorted(best)]
+            found.append(_described(pattern, cells[at].tolist(), tuple(faces[at].tolist()), behind[at], wrong[at]))
+    # A memory switch holds most of a fixed one, so at each centre the largest pattern wins, and then the nearest.
+    best = {switch.rails[0]: switch for switch in sorted(found, key=lambda each: (len(each.cells), -len(each.wrong)))}
+    return [best[centre] for centre in sorted(best)]
 
 
 def _described(pattern: _Pattern, cells: list[int], faces: Permutation, behind: Ints, wrong: Ints) -> FoundSwitch:

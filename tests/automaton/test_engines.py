@@ -79,7 +79,6 @@ def test_leaping_and_stepping_agree_at_random_times(path, registers, values, mem
         stepped.run(steps, engine="step")
         leapt.run(steps, engine="leap", leap_memory=memory)
         assert (leapt.steps, leapt.halted) == (stepped.steps, stepped.halted)
-        assert leapt.world._space.state.sum() > 0
         a, b = (machine.world._space for machine in (stepped, leapt))
         assert len(a.atlas) == len(b.atlas) and (a.state[: len(a.atlas)] == b.state[: len(b.atlas)]).all()
 

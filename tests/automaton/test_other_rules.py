@@ -50,7 +50,10 @@ def test_life_like_rules(grid, vertices, far, seed):
 
 @everywhere
 @both
-@pytest.mark.parametrize(("seed", "states", "symmetry"), [(0, 3, "rotate"), (1, 8, "rotate"), (2, 16, "reflect"), (3, 4, "permute"), (4, 3, "rotate")])
+@pytest.mark.parametrize(
+    ("seed", "states", "symmetry"),
+    [(0, 3, "rotate"), (1, 8, "rotate"), (2, 16, "reflect"), (3, 4, "permute"), (4, 3, "rotate")],
+)
 def test_tables(grid, far, seed, states, symmetry):
     rng, size = random.Random(seed), len(grid.letters)
     sets = {"z": {0}, "l": set(range(1, states)), "h": set(range(1, states // 2 + 1)), "e": set(range(states))}

@@ -2,6 +2,7 @@ import pytest
 
 from automaton import load_rule, parse_rule, railway_rule
 from navigation import ROTATIONS, InputError, LimitError
+from navigation.faces import MIRROR
 
 HEAD = "@RULE t\n@TABLE\nn_states:3\nneighborhood:pentagrid\nsymmetries:{}\n"
 
@@ -15,9 +16,15 @@ def test_a_rule_holds_in_all_rotations_but_not_in_a_mirror():
     rule, corner = railway_rule(), "WBWBWBBBBWBB"
     turned = ["".join(corner[face] for face in rotation) for rotation in ROTATIONS]
     assert {rule.next_state("W", around) for around in turned} == {"B"}
-    assert {rule.minimal_form("W", around) for around in turned} == {"W " + min(turned, key=lambda a: a.replace("W", "A"))}
+    assert {rule.minimal_form("W", around) for around in turned} == {
+        "W " + min(turned, key=lambda a: a.replace("W", "A"))
+    }
     sensor = "WWRWWWWWWRRR"
     assert rule.next_state("B", sensor) == "R"
+    assert rule.next_state("B", "WRWBWBBBBWBB") == "R"
+    assert any(
+        rule.next_state(row[0], [row[2 + face] for face in MIRROR]) is None for row in rule._text.splitlines()[4:]
+    )
     assert rule.next_state("B", "B" * 12) is None
 
 

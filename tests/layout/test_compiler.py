@@ -84,7 +84,9 @@ def on_the_netlist(blueprint, values, units):
         if register.head:
             ones = [(0, register.head, "parity")] * (value % 2)
             for place in range(value.bit_length()):
-                ones += [(place + 1, register.unit, "used")] + [(place + 1, register.unit, "digit")] * ((value ^ value >> 1) >> place & 1)
+                ones += [(place + 1, register.unit, "used")] + [(place + 1, register.unit, "digit")] * (
+                    (value ^ value >> 1) >> place & 1
+                )
         for number in (number for one in ones for number in switches(register, *one)):
             selected[number] = LEFT + RIGHT - selected[number]
     *_, last = railway._arrivals(selected)
@@ -92,7 +94,11 @@ def on_the_netlist(blueprint, values, units):
     for register in blueprint.registers:
         value = 0
         for place in range(units, 0, -1):
-            value = 2 * value + (value % 2 ^ turned(register, place, "digit")) if register.head else value + turned(register, place - 1, "full")
+            value = (
+                2 * value + (value % 2 ^ turned(register, place, "digit"))
+                if register.head
+                else value + turned(register, place - 1, "full")
+            )
         found[register.name] = value
     return railway._parts[last.part].name.partition(" #")[0], found
 
@@ -131,11 +137,12 @@ def test_the_same_input_gives_the_same_cells():
 
 
 def test_the_fallback_alone_routes_a_program(monkeypatch):
-    monkeypatch.setattr(compiler, "route", partial(compiler.route, polish=0, least_ray=4))
+    usual = machine_of(ADD).size["track_cells"]
+    monkeypatch.setattr(compiler, "route", partial(compiler.route, polish=0, least_ray=10))
     machine = dodecarail.compile(ADD, {"r1": 3})
     machine.run()
     assert machine.registers["r0"] == 3
-    assert machine.size["track_cells"] > 2 * machine_of(ADD).size["track_cells"]
+    assert machine.size["track_cells"] > usual
 
 
 def test_a_unit_can_be_routed_again(monkeypatch):

@@ -1,5 +1,7 @@
 """Each of the paper's pieces, with a locomotive through it in every legal way."""
 
+from itertools import pairwise
+
 import pytest
 from support import world_of
 
@@ -14,13 +16,15 @@ from navigation.words import reduce
 def ride(idle, path, after=None):
     """Start on the first two cells. At each step, nothing but the locomotive may differ from `idle`."""
     world = world_of(idle | {path[0]: "R", path[1]: "B"})
-    for rear, front in zip(path[1:], path[2:]):
+    for rear, front in pairwise(path[1:]):
         world.run(1, engine="step")
         seen = {dodecagrid.to_word(cell): state for cell, state in world.cells().items()}
         assert (seen[rear], seen[front]) == ("R", "B")
         assert after or seen == idle | {rear: "R", front: "B"}
     world.run()
-    assert {dodecagrid.to_word(cell): state for cell, state in world.cells().items()} == (after or idle) | {path[-1]: "R"}
+    assert {dodecagrid.to_word(cell): state for cell, state in world.cells().items()} == (after or idle) | {
+        path[-1]: "R"
+    }
 
 
 def lead_out(cell, face, length=4):
@@ -36,7 +40,9 @@ def lead_out(cell, face, length=4):
 
 
 @pytest.mark.parametrize("backward", [False, True])
-@pytest.mark.parametrize(("milestones", "exit_"), [*((pieces.STRAIGHT, face) for face in (3, 4, 8, 10)), (pieces.CORNER, 2)])
+@pytest.mark.parametrize(
+    ("milestones", "exit_"), [*((pieces.STRAIGHT, face) for face in (3, 4, 8, 10)), (pieces.CORNER, 2)]
+)
 def test_straight_elements_and_the_corner(milestones, exit_, backward):
     (before, first), (after, second) = lead_out("", 1), lead_out("", exit_)
     path = [*before[::-1], "", *after]
@@ -46,7 +52,13 @@ def test_straight_elements_and_the_corner(milestones, exit_, backward):
 @pytest.mark.parametrize("backward", [False, True])
 @pytest.mark.parametrize(
     ("segment", "track"),
-    [(segments.vertical(9), 0), (segments.horizontal(2, 12), 0), (segments.horizontal(4, 40), 0), (segments.bridge(), 0), (segments.bridge(), 1)],
+    [
+        (segments.vertical(9), 0),
+        (segments.horizontal(2, 12), 0),
+        (segments.horizontal(4, 40), 0),
+        (segments.bridge(), 0),
+        (segments.bridge(), 1),
+    ],
     ids=["vertical", "horizontal", "long horizontal", "under the bridge", "over the bridge"],
 )
 def test_segments_and_the_bridge(segment, track, backward):

@@ -12,14 +12,21 @@ def elementary(bit, way_in):
     ends = {name: railway.end(name) for name in ("E", "U", "O1", "O2")}
     for a, b in (
         *((ends["E"], memory.entry), (ends["U"], flip_flop.entry), (zero.left, ends["O1"]), (one.left, ends["O2"])),
-        *((memory.left, zero.entry), (memory.right, one.entry), (flip_flop.left, one.right), (flip_flop.right, zero.right)),
+        *(
+            (memory.left, zero.entry),
+            (memory.right, one.entry),
+            (flip_flop.left, one.right),
+            (flip_flop.right, zero.right),
+        ),
     ):
         railway.track(a, b)
     railway.start(ends[way_in])
     return railway
 
 
-@pytest.mark.parametrize(("bit", "way_in", "way_out", "then"), [(0, "E", "O1", 0), (1, "E", "O2", 1), (0, "U", "E", 1), (1, "U", "E", 0)])
+@pytest.mark.parametrize(
+    ("bit", "way_in", "way_out", "then"), [(0, "E", "O1", 0), (1, "E", "O2", 1), (0, "U", "E", 1), (1, "U", "E", 0)]
+)
 def test_the_elementary_circuit_reads_and_writes(bit, way_in, way_out, then):
     from layout.verifier.survey import Survey
 

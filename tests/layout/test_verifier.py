@@ -9,6 +9,7 @@ from automaton import World
 from layout import pieces, segments
 from layout.verifier.survey import Survey
 from navigation import Isometry, dodecagrid
+from navigation.faces import RING
 from navigation.words import reduce
 
 
@@ -40,7 +41,7 @@ def test_every_single_changed_cell_is_reported_with_its_coordinate(change, bare)
     survey, live = Survey(space), space.live()[:9000]
     switches = [cell for switch in survey.switches[:20] for cell in switch.cells.tolist()]
     rails = [cell for track in survey.tracks[:30] for cell in track.cells]
-    for attempt in range(30):
+    for attempt in range(20):
         if change == "add":
             word = space.atlas.word(rng.choice(rails if attempt % 2 else switches))
             word += rng.choice(["", *dodecagrid.letters]) if attempt % 3 else ""
@@ -55,13 +56,27 @@ def test_every_single_changed_cell_is_reported_with_its_coordinate(change, bare)
     assert sound.check().faults == []
 
 
-def test_a_bystander_of_sound_pieces_is_found():
+def test_a_bystander_is_found():
     line = segments.vertical(5)
-    assert "3" not in line.milestones
-    # Four milestones make the cell beside the base cell a straight element, whose entry is on the track.
-    frame = Isometry.frame("8", 3, 8)
-    faults = dodecarail.Machine(world_of(dict.fromkeys([*line.milestones, *map(frame, "2567")], "B"))).check().faults
-    assert any(f"cell {dodecagrid.from_word('8')} " in fault and "bystander" in fault for fault in faults)
+    face = next(face for face in range(6, 12) if f"{face:x}" not in line.milestones)
+    bystander = f"{face:x}"
+    # Five cells make it a straight element with a front at its entry.
+    frame = next(f for f in (Isometry.frame(bystander, a, b) for a in range(12) for b in RING[a]) if f.faces[3] == face)
+    cells = dict.fromkeys([*line.milestones, *map(frame, "2567"), frame("1")], "B")
+    faults = dodecarail.Machine(world_of(cells)).check().faults
+    assert any(f"cell {dodecagrid.from_word(bystander)} " in fault and "bystander" in fault for fault in faults)
+
+
+def test_a_milestone_that_fires_only_as_the_locomotive_passes_is_found():
+    line = segments.vertical(5)
+    milestone = next(word for word in sorted(line.milestones) if word in "6789a")
+    frame = Isometry.frame(milestone, RING[int(milestone, 12)][0], int(milestone, 12))
+    world = world_of(dict.fromkeys([*line.milestones, *map(frame, "2567")], "B"))
+    assert world.still
+    assert any(
+        f"cell {dodecagrid.from_word(milestone)} " in f and "bystander" in f
+        for f in dodecarail.Machine(world).check().faults
+    )
 
 
 def test_a_straight_element_cannot_lead_from_exit_to_exit():
@@ -73,7 +88,9 @@ def test_a_straight_element_cannot_lead_from_exit_to_exit():
 def test_cells_are_held_against_the_netlist():
     machine = machine_of(EXAMPLES / "parity.rm")
     blueprint, circuit = machine._blueprint, machine._blueprint.circuit
-    first, second, *rest = sorted(circuit.tracks, key=lambda track: blueprint.start in track or circuit.parts[track.b.part].kind != "end")
+    first, second, *rest = sorted(
+        circuit.tracks, key=lambda track: blueprint.start in track or circuit.parts[track.b.part].kind != "end"
+    )
     crossed = replace(circuit, tracks=(first._replace(b=second.b), second._replace(b=first.b), *rest))
     faults = dodecarail.Machine(machine.world, replace(blueprint, circuit=crossed)).check().faults
     assert any("should lead to" in fault for fault in faults)

@@ -1,0 +1,107 @@
+"""The page, driven in real Chromium. It is found on the PATH, or named by the CHROMIUM variable."""
+
+import os
+import shutil
+from contextlib import contextmanager
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+from support import MULTIPLY, machine_of
+
+import dodecarail
+from automaton import World, load_rule
+from dodecarail.viewer import write_page
+from navigation import dodecagrid
+
+CHROMIUM = os.environ.get("CHROMIUM") or next(
+    filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+)
+pytestmark = pytest.mark.skipif(not CHROMIUM and not os.environ.get("CI"), reason="Chromium is not installed")
+expect.set_options(timeout=60_000)
+
+
+@contextmanager
+def opened(path):
+    with sync_playwright() as playwright:
+        flags = ["--disable-background-networking", "--disable-component-update", "--enable-unsafe-swiftshader"]
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
+        page, trouble = browser.new_page(viewport={"width": 1100, "height": 640}), []
+        page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
+        page.on("pageerror", trouble.append)
+        page.on("dialog", trouble.append)
+        page.on(
+            "request",
+            lambda request: request.url.startswith(("file:", "data:", "blob:")) or trouble.append(request.url),
+        )
+        page.goto(path.as_uri())
+        page.wait_for_selector("body[data-ready]")
+        yield page
+        browser.close()
+    assert trouble == []
+
+
+def test_play_step_and_seek_to_the_halt(tmp_path):
+    machine = machine_of(MULTIPLY, r1=2, r2=3)
+    machine.view(tmp_path / "a.html")
+    with opened(tmp_path / "a.html") as page:
+        step, lit = page.locator("#step"), page.locator("[aria-current]")
+        expect(page.locator("#space")).to_be_visible()
+        expect(page.locator("#registers dd")).to_have_text(["0", "2", "3", "0"])
+        expect(lit).to_contain_text("round:")
+        page.click("#forward")
+        page.keyboard.press("ArrowRight")
+        expect(step).to_have_text("2")
+        for label in ("add:", "keep:"):
+            page.keyboard.press("n")
+            expect(lit).to_contain_text(label)
+
+        page.locator("#time").fill("5000")
+        machine.run(5000)
+        expect(step).to_have_text("5,000")
+        front = page.locator("#coordinate").inner_text()
+        assert machine.world[front] == "B" and "R" in {machine.world[cell] for cell in dodecagrid.neighbours(front)}
+        expect(page.locator("#rule")).to_contain_text(" R  ")
+
+        page.click("#play")
+        expect(step).not_to_have_text("5,000")
+        page.click("#play")
+        expect(page.locator("#play")).to_have_text("Play")
+
+        page.keyboard.press("End")
+        machine.run()
+        expect(step).to_have_text(f"{machine.steps:,}")
+        expect(page.locator("#status")).to_have_text("halted at done")
+        expect(page.locator("#registers dd")).to_have_text(["6", "0", "3", "0"])
+        page.keyboard.press("Home")
+        expect(page.locator("#registers dd")).to_have_text(["0", "2", "3", "0"])
+
+        before = page.locator("#disc").screenshot()
+        page.mouse.down()
+        page.keyboard.press("d")
+        expect(page.locator("#follow")).not_to_be_checked()
+        assert page.locator("#disc").screenshot() != before
+
+
+def test_a_window_deep_in_a_run_and_users_text(tmp_path):
+    hostile = "</script><img/src=x/onerror=alert(1)>{{data}}"
+    text = f"{hostile}: inc <b> {hostile} # <script>alert(2)</script>".replace("<b>", "r0")
+    machine = dodecarail.compile(dodecarail.parse_program(text, "<i>.rm"))
+    write_page(machine, tmp_path / "a.html", 500, start=10**20)
+    machine.run(10**20)
+    with opened(tmp_path / "a.html") as page:
+        expect(page.locator("#step")).to_have_text(f"{10**20:,}")
+        expect(page.locator("[aria-current]")).to_have_text(text)
+        expect(page.locator("h1")).to_have_text("<i>.rm")
+        assert page.locator("img").count() == 0
+        assert machine.world[page.locator("#coordinate").inner_text()] == "B"
+
+
+def test_another_rule_and_pointing_at_a_cell(tmp_path):
+    dodecarail.Machine(World({"0": 1}, load_rule("B1/SV", "pentagrid"))).view(tmp_path / "a.html", length=3)
+    with opened(tmp_path / "a.html") as page:
+        page.locator("#disc").hover()
+        expect(page.locator("#coordinate")).not_to_be_empty()
+        pointed = page.locator("#coordinate").inner_text()
+        expect(page.locator("#state")).to_have_text("1" if pointed == "0" else "0")
+        page.keyboard.press("ArrowRight")
+        expect(page.locator("#state")).to_have_text("0" if pointed == "0" else "1")
