@@ -77,7 +77,7 @@ class World:
 
     def __getitem__(self, cell: str) -> str:
         index = self._space.atlas.indices([self.rule.grid._spell(cell)], add=False)[0]
-        return self.rule.symbols[self._space.state[index]]
+        return self.rule.symbols[int(self._space.state[index])]
 
     def __setitem__(self, cell: str, state: str | int) -> None:
         self._engine = None

@@ -52,20 +52,24 @@ def _hard_cells(length: int) -> dict[str, str]:
         "right edge": "5:1" + "01" * half,
         "random foot": f"3:{mixed}/6",
         "foot at an edge": "5:1" + "01" * half + "/",
-        "rise of commuting letters": "0/" + ("0617" * length)[:length],
-        "rise along a line": "0/b1" + "68" * half,
+        "rise of commuting letters": "0/b" + ("067" * length)[:length],
+        "rise to be respelt": "0/b1" + "68" * half,
     }
 
 
 def neighbours() -> Iterator[Row]:
     for name in _hard_cells(10):
-        times = []
-        for length in _LENGTHS:
-            cell = _hard_cells(length)[name]
-            grid = dodecagrid if "/" in cell else pentagrid
-            times.append(timed(partial(grid.neighbours, cell), 9 + 20_000 // length))
+        cells = [_hard_cells(length)[name] for length in _LENGTHS]
+        grid = dodecagrid if "/" in cells[0] else pentagrid
+        # Batches of about equal work, taken in turn, so that noise falls on every length alike.
+        batches = [[cell] * min(1000, _LENGTHS[-1] // length) for cell, length in zip(cells, _LENGTHS)]
+        rounds = [
+            [timed(partial(list, map(grid.neighbours, batch))) / len(batch) for batch in batches] for _ in range(9)
+        ]
+        times = [min(column) for column in zip(*rounds)]
         worst = max(longer / shorter for shorter, longer in pairwise(times))
-        yield Row(f"{grid}, {name}: 10 digits", 1e6 * times[0], "µs")
+        if name.startswith("random"):
+            yield Row(f"{grid}, {name}: 10 digits", 1e6 * times[0], "µs")
         yield Row(f"{grid}, {name}: 100,000 digits", 1e6 * times[-1], "µs", worst, "a tenth of the length, at worst")
 
 

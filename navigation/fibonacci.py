@@ -13,7 +13,11 @@ __all__ = ["digits", "father", "is_black", "level", "number", "path", "preferred
 
 
 def checked(node: str) -> str:
-    if not node.startswith("1") or "11" in node or node.count("0") + node.count("1") != len(node):
+    try:  # reading base 2 is linear, and has no branch to mispredict on random digits
+        bits = int(node, 2) if node.isascii() else 0
+    except ValueError:
+        bits = 0
+    if not bits or bits.bit_length() != len(node) or bits & bits >> 1:
         raise InputError(f"{quoted(node)} is not Fibonacci digits: 0s and 1s, starting with 1, without 11")
     return node
 

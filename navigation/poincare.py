@@ -75,3 +75,7 @@ def _ball() -> Model:
 
 DISC = Model(SIDES, _round(np.arange(5.0)), [(side, (side + 1) % 5) for side in range(5)])
 BALL = _ball()
+
+# From the base cell's centre to the middle of its face 0, which makes Π₀ the plane z = 0 of the hyperboloid.
+_COSH, _SINH = np.sqrt(1 + 1 / BALL.radius2), np.sqrt(1 / BALL.radius2)
+LIFT = np.array([[_COSH, 0, 0, _SINH], [0, 1, 0, 0], [0, 0, 1, 0], [_SINH, 0, 0, _COSH]])

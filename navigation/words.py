@@ -26,9 +26,22 @@ def cross(word: str, face: str) -> str:
     return word[:slot] + face + word[slot:]
 
 
+@functools.cache
+def _barred(before: str, letter: str) -> str:
+    """The letters that cannot follow `letter` in a normal form, if those of `before` could not stand in its place."""
+    return letter + "".join(other for other in COMMUTING[letter] if other < letter or other in before)
+
+
 def reduce(word: str) -> str:
     """The normal form of any word, in linear time."""
-    if len(word) <= 200:  # crossing letter by letter is quadratic at worst, but much quicker for short words
+    barred = ""
+    for letter in word:
+        if letter in barred:
+            break
+        barred = _barred(barred, letter)
+    else:
+        return word
+    if len(word) <= 64:  # crossing letter by letter is quadratic at worst, but much quicker for short words
         return functools.reduce(cross, word, "")
     # One pile a letter. A letter puts a True on its own pile, and a False on the pile of each letter that
     # it cannot pass. So a letter can come last, or first, just when that end of its pile is True.

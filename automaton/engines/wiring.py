@@ -10,11 +10,10 @@ so no cell sees two. A single locomotive keeps to that, and it leaves out nearly
 engines check the premise before each step, and are wired again without it if the step would break it.
 """
 
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
-from automaton.rules.rule import TableRule
 from automaton.space import Space
 from navigation.arrays import Ints
 from navigation.faces import MIRROR, ROTATIONS
@@ -43,7 +42,7 @@ class Wiring(NamedTuple):
 
 def wire(space: Space, lone: bool) -> Wiring:
     """The wiring is lone only if that is asked for, and its premise holds now."""
-    rule, size = cast(TableRule, space.rule), len(space.atlas)
+    rule, size = space.rule, len(space.atlas)
     links, depth, state = space.atlas.links, space.atlas.depth, space.state[:size]
     powers = np.ascontiguousarray(rule._weights[1:, 1])
     order, work = np.empty(size, np.int32), np.empty((5, 13), np.int64)

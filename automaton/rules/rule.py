@@ -88,6 +88,18 @@ class Rule(ABC):
     def _minimal(self, context: int) -> Sequence[int]:
         """The neighbours' states in the minimal form."""
 
+    @cached_property
+    def _changes(self) -> Ints:
+        """New state minus old, for every context. Only for rules with few contexts, as three states have."""
+        contexts, changes = self._changing_contexts(), np.zeros(self._weights.max(axis=1).sum() + 1, np.int8)
+        new = self._apply(contexts)
+        changes[contexts] = np.where(new == NO_RULE, 0, new - contexts % len(self.symbols))
+        return changes
+
+    def _changing_contexts(self) -> Ints:
+        """All that may change a cell, and perhaps more."""
+        return np.arange(self._weights.max(axis=1).sum() + 1)
+
     def _quote(self, contexts: Ints) -> list[str]:
         """The transition that applies to each context, for people to read; empty if there is none."""
         pairs = zip(contexts.tolist(), self._apply(contexts).tolist())
@@ -167,18 +179,11 @@ class TableRule(Rule):
             found[start : start + batch] = np.where(bits != 0, first, -1)
         return found
 
-    @cached_property
-    def _changes(self) -> Ints:
-        """New state minus old, for every context. Only for rules of at most three states."""
-        states = len(self.symbols)
-        changes = np.zeros(states ** (1 + self._neighbours), np.int8)
+    def _changing_contexts(self) -> Ints:
         if (np.bitwise_count(self._masks) == 1).all():
-            contexts = np.log2(self._masks).astype(np.int64) @ self._weights[:, 1]
-        else:
-            contexts = np.arange(len(changes))
-        new = self._apply(contexts)
-        changes[contexts] = np.where(new == NO_RULE, 0, new - contexts % states)
-        return changes
+            listed: Ints = np.log2(self._masks).astype(np.int64) @ self._weights[:, 1]
+            return listed
+        return super()._changing_contexts()
 
     def _minimal(self, context: int) -> Sequence[int]:
         around = context // self._weights[1:, 1] % len(self.symbols)

@@ -12,14 +12,11 @@ from navigation.arrays import Floats, Ints
 from navigation.atlas import BASE, Atlas
 from navigation.faces import LETTERS
 from navigation.grids import pentagrid
-from navigation.poincare import BALL, DISC
+from navigation.poincare import BALL, DISC, LIFT
 from navigation.words import COMMUTING, SIDES, cross
 
 HORIZON = 8  # tiles; anything further is smaller than a pixel
 
-# From the base cell's centre to the middle of its face 0, which makes Π₀ the plane z = 0.
-_COSH, _SINH = np.sqrt(1 + 1 / BALL.radius2), np.sqrt(1 / BALL.radius2)
-LIFT = np.array([[_COSH, 0, 0, _SINH], [0, 1, 0, 0], [0, 0, 1, 0], [_SINH, 0, 0, _COSH]])
 # Seen from above, Π₀ has its faces 1 to 5 clockwise: the mirror image of the pentagrid's own disc.
 _FLIP = np.diag([1.0, -1.0, 1.0])
 SIDE_MIRRORS: Floats = _FLIP @ DISC.mirrors @ _FLIP

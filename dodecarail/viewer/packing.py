@@ -7,14 +7,14 @@ import numpy as np
 
 from automaton.space import Space
 from dodecarail.pictures.figure import STATES
-from dodecarail.pictures.footing import LIFT, PENTAGON, SIDE_MIRRORS
+from dodecarail.pictures.footing import PENTAGON, SIDE_MIRRORS
 from dodecarail.pictures.scenery import Scenery
 from dodecarail.viewer.recording import Recording
 from layout.pieces import BLUE, CORNER, MARKERS, SENSORS, switch
 from navigation.arrays import Ints
 from navigation.faces import RING
 from navigation.grids import pentagrid
-from navigation.poincare import BALL
+from navigation.poincare import BALL, LIFT
 
 MAX_CELLS = 400_000
 _REACH = 24  # cells further than this from all activity are left out

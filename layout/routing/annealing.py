@@ -81,15 +81,15 @@ def _exchange(plan: Plan, p: int, q: int) -> None:
 
 
 @kernel
-def anneal(floor: Floor, plan: Plan, kin: Ints, moves: int, temperature: float) -> None:
-    """Try moves at one temperature. `kin[i]` has the first and the count of the parts in part i's pool."""
+def anneal(floor: Floor, plan: Plan, kin: Ints, members: Ints, moves: int, temperature: float) -> None:
+    """Try moves at one temperature. Part i's pool is `kin[i, 1]` of the `members`, from `kin[i, 0]` on."""
     parts = len(plan.site)
     for _ in range(moves):
         a, choice = _random(plan, parts), _random(plan, 10)
         allowed = -temperature * np.log((_random(plan, 1 << 30) + 1) / (1 << 30))
         if choice < 2:  # exchange two branches of a tree
             if plan.pool[a] >= 0:
-                b = kin[parts + kin[a, 0] + _random(plan, kin[a, 1]), 0]
+                b = members[kin[a, 0] + _random(plan, kin[a, 1])]
                 p, q = PORTS * a + 1 + _random(plan, 2), PORTS * b + 1 + _random(plan, 2)
                 if min(plan.mate[p], plan.mate[q]) >= 0 and not _under(plan, p, q) and not _under(plan, q, p):
                     before = _cost(floor, plan, p) + _cost(floor, plan, q)

@@ -7,12 +7,11 @@ cells away, so a track can be lifted without another look at its surroundings.
 """
 
 from functools import cache
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
 from automaton.rules.reading import railway_rule
-from automaton.rules.rule import TableRule
 from layout.pieces import BLANK, BLUE, CORNER, CORNER_EXIT, RED, STRAIGHT, STRAIGHT_EXITS
 from navigation.arrays import Ints
 from navigation.atlas import OUTSIDE, Chart, reach
@@ -51,7 +50,7 @@ def _frames() -> Ints:
 
 @cache
 def _triggers() -> Ints:
-    contexts = np.flatnonzero(cast(TableRule, railway_rule())._changes)
+    contexts = np.flatnonzero(railway_rule()._changes)
     around = contexts[:, None] // 3 ** np.arange(1, 13) % 3
     around = np.vstack([around, around[:, MIRROR]])
     masks, bits = np.arange(4096), 1 << np.arange(12)

@@ -31,7 +31,7 @@ class Placement(NamedTuple):
 
 
 def place(
-    railway: Railway, seed: int, spacing: int, progress: Progress, slack: int = 0, emphasis: float = 0.5
+    railway: Railway, seed: int, spacing: int, progress: Progress, slack: int = 0, emphasis: float = 0.6
 ) -> Placement:
     """`spacing` widens each switch's footprint, and `slack` the disc.
 
@@ -60,7 +60,6 @@ def place(
         mine = [rank[switch] for switch in switches]
         pool[mine], kin[mine] = number, (len(members), len(mine))
         members += mine
-    kin = np.vstack([kin, np.column_stack([members, members]).astype(np.int64)])
 
     plan = Plan(
         packing[0], shape, pool, mate, weight, packing[1], np.zeros(len(placed), np.bool_), np.array([seed], np.int64)
@@ -68,7 +67,7 @@ def place(
     moves = min(len(placed), 2000) * _MOVES // _STAGES
     for stage, temperature in enumerate(np.geomspace(_HOT, _COLD, _STAGES) * 1.54**radius):
         progress("placing", stage, _STAGES)
-        anneal(disc.floor, plan, kin, moves, temperature)
+        anneal(disc.floor, plan, kin, np.array(members, np.int64), moves, temperature)
 
     def port(number: int) -> Port:
         return Port(placed[number // PORTS], number % PORTS)

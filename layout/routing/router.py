@@ -40,8 +40,8 @@ class Routed(NamedTuple):
     states: Ints
 
 
-def route(placement: Placement, progress: Progress, polish: int = 4000, least_ray: int = 0) -> Routed:
-    """`polish` is the effort for each track, in rails tried, to spend on shortening them afterwards.
+def route(placement: Placement, progress: Progress, polish: int = 8000, least_ray: int = 0) -> Routed:
+    """`polish` is the effort, in rails tried for each of up to 150 tracks, to spend on shortening them afterwards.
 
     `least_ray` makes every track keep that much of its rays, as the fallback does.
     """
@@ -50,7 +50,7 @@ def route(placement: Placement, progress: Progress, polish: int = 4000, least_ra
     for done, (a, b, _) in enumerate(router.tracks):
         progress("routing", done, len(router.tracks))
         router.connect(router.stems[a], router.stems[b], least_ray)
-    router.shorten(polish * min(300, len(router.tracks)), progress)
+    router.shorten(polish * min(150, len(router.tracks)), progress)
     return router.result()
 
 
@@ -151,7 +151,7 @@ class _Router:
     def shorten(self, effort: int, progress: Progress) -> None:
         """Route tracks again among all the others, with other weights, and keep what is no longer."""
         yard, rng, start = self.yard, Random(0), self.yard.spent
-        for a, b, _ in self.tracks * 100:
+        for a, b, _ in self.tracks[::-1] * 100:  # the longest have most to gain
             if yard.spent - start >= effort:
                 return
             progress("shortening", yard.spent - start, effort)

@@ -12,7 +12,7 @@ from layout.routing.board import PENALTY, RAILS, WHAT, Board, fits, options, syn
 from navigation.arrays import Floats, Ints
 from navigation.atlas import OUTSIDE, Chart, reach, rewind
 from navigation.jit import helper, i64, inline, kernel
-from navigation.poincare import BALL
+from navigation.poincare import BALL, LIFT
 from navigation.tables import COMMUTING
 
 # The columns of `nodes`. BLUES and BLANKS have the faces to which some frame of the rail gives each colour.
@@ -21,9 +21,7 @@ CELL, FACE, PARENT, COST, SIDE, BLUES, BLANKS, MUST, MAY = range(9)
 _ALL = 4095
 MEET, APPROACH, ESCAPE = range(3)  # what a search is for: the other end, a direction, or a depth
 
-# After the twelve mirrors comes a lift by the inradius, which makes Π₀ the plane z = 0.
-_COSH, _SINH = np.sqrt(1 + 1 / BALL.radius2), np.sqrt(1 / BALL.radius2)
-_MIRRORS = np.array([*BALL.mirrors, [[_COSH, 0, 0, _SINH], [0, 1, 0, 0], [0, 0, 1, 0], [_SINH, 0, 0, _COSH]]])
+_MIRRORS = np.array([*BALL.mirrors, LIFT])  # the lift comes last on the way down
 
 
 class Query(NamedTuple):

@@ -47,8 +47,7 @@ def verify(world: World, blueprint: Blueprint | None = None) -> Report:
 
 
 def follows_railway_rule(world: World) -> bool:
-    changes = [getattr(rule, "_changes") for rule in (world.rule, railway_rule()) if world._space.confined]  # noqa: B009
-    return bool(changes) and np.array_equal(*changes)
+    return world._space.confined and np.array_equal(world.rule._changes, railway_rule()._changes)
 
 
 def survey_of(space: Space, fresh: bool = False) -> Survey:
@@ -56,10 +55,10 @@ def survey_of(space: Space, fresh: bool = False) -> Survey:
     copy = Space(space.rule)
     copy.atlas, copy._state = space.atlas, space.state.copy()
     links, live = space.atlas.links, space.live()
-    near = np.unique(links[live[space.state[live] == RED]])  # whatever changes has or will have a red neighbour
+    near = np.unique(links[live[space.state[live] == RED]])  # all that moves is within two cells of a red one
     for _ in range(0 if fresh else _SETTLING):
         cells = np.setdiff1d(np.union1d(near, links[near]), [0])
-        deltas = getattr(space.rule, "_changes")[copy.contexts(cells)]  # noqa: B009
+        deltas = space.rule._changes[copy.contexts(cells)]
         cells, deltas = cells[deltas != 0], deltas[deltas != 0]
         mechanism = (copy.state[links[cells]] == RED).sum(axis=1) >= 3
         reach = cells[~mechanism]

@@ -1,11 +1,10 @@
 """Recovering a railway from its cells. Whether a track works is asked of the rule itself."""
 
 from itertools import product
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
-from automaton.rules.rule import TableRule
 from automaton.space import Space
 from layout.pieces import BLANK, BLUE, CORNER, RED, STRAIGHT
 from layout.verifier.switches import FoundSwitch, find_switches
@@ -29,7 +28,7 @@ class Survey:
 
     def __init__(self, space: Space) -> None:
         self.atlas, self._links = space.atlas, space.atlas.links
-        self._changes = cast(TableRule, space.rule)._changes
+        self._changes = space.rule._changes
         self.faults: list[str] = []
         self.idle: Ints = space.state[: len(self.atlas)].copy()  # without the locomotives
         self.switches: list[FoundSwitch] = find_switches(self.atlas, self.idle, self._count(RED))

@@ -24,7 +24,7 @@ def test_the_tree_is_the_one_that_its_two_productions_grow():
         assert fibonacci.level(node) == len(path)
 
 
-@pytest.mark.parametrize("node", ["", "0", "011", "110", "102", "1 0"])
+@pytest.mark.parametrize("node", ["", "0", "011", "110", "102", "1 0", "1_0", "0b1", "-1", "+10", "１"])
 def test_bad_digits_are_refused(node):
     with pytest.raises(InputError, match="Fibonacci digits"):
         fibonacci.sons(node)
