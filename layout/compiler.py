@@ -20,7 +20,7 @@ from layout.sequencer import Netlist, build_netlist
 from layout.verifier.checks import verify
 from navigation.errors import InputError, LimitError, likely, quoted
 
-MAX_SWITCHES = 4000
+MAX_SWITCHES = 1000
 _ATTEMPTS = 4
 
 

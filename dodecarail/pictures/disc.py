@@ -22,10 +22,11 @@ from dodecarail.pictures.figure import (
     line_key,
     marker,
 )
-from dodecarail.pictures.footing import PENTAGON, Footing, carried, tiles
+from dodecarail.pictures.footing import HORIZON, PENTAGON, Footing, carried, plane_motion, tiles
 from dodecarail.pictures.scenery import Scenery
 from navigation.arrays import Floats, Ints
 from navigation.grids import pentagrid
+from navigation.words import reduce
 
 _REGISTER = "#e4f1e6"
 _LAYERS = {-1: ("bridge below Π₀", SKY), 0: ("track on Π₀", INK), 1: ("bridge above Π₀", ORANGE)}
@@ -42,13 +43,15 @@ def disc(scenery: Scenery, centre: int) -> Panel:
     values = "".join(f", {name} = {value}" for name, value in machine.registers.items())
     panel = Panel(f"step {machine.steps:,}{values}")
     footing = scenery.footing([centre], [] if scenery.survey else space.live())
-    view = _View(panel, footing, footing.motions(int(footing.foot[centre])), space.rule.grid is pentagrid)
+    foot = int(footing.foot[centre])
+    view = _View(panel, footing, footing.motions(foot), space.rule.grid is pentagrid)
     view.registers(scenery)
     if not scenery.survey:
         view.states(scenery)
     panel.shapes += [Shape(carried(motion, PENTAGON), None, GRID, 0.9 - 0.1 * len(word)) for word, motion in tiles(6)]
     if scenery.survey:
         view.tracks(scenery)
+        view.bring_to_rim(scenery, foot, [*np.concatenate(scenery.locomotive()), *scenery.halts])
         view.marks(scenery)
     if view.flat:  # the pentagrid has its sides counter-clockwise
         panel.shapes = [shape._replace(points=[-point.conjugate() for point in shape.points]) for shape in panel.shapes]
@@ -128,6 +131,13 @@ class _View:
             name, colour = _LAYERS[layer]
             self.panel.shapes.append(Shape(run, None, colour, width, closed=False))
             self.panel.legend[name] = line_key(colour)
+
+    def bring_to_rim(self, scenery: Scenery, centre: int, cells: list[int]) -> None:
+        """Cells that must be marked even from beyond the horizon are put there, in their direction."""
+        atlas = scenery.space.atlas
+        for foot in self.footing.foot[cells].tolist():
+            way = reduce(atlas.word(centre)[::-1] + atlas.word(foot))[:HORIZON]
+            self.motions.setdefault(foot, plane_motion(way))
 
     def marks(self, scenery: Scenery) -> None:
         assert scenery.survey

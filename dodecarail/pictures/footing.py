@@ -94,8 +94,12 @@ def carried(motion: Floats, points: Ints) -> list[complex]:
 PENTAGON: Ints = -DISC.vertices[:, 0] + 1j * DISC.vertices[:, 1]  # vertex k lies between sides k + 1 and k + 2
 
 
+def plane_motion(word: str) -> Floats:
+    return _FLIP @ DISC.matrix(word) @ _FLIP
+
+
 @cache
 def tiles(radius: int) -> list[tuple[str, Floats]]:
     """The word and the motion of each tile around the centre."""
     words = (word for depth in range(radius + 1) for word in pentagrid._layer_words(depth))
-    return [(word, _FLIP @ DISC.matrix(word) @ _FLIP) for word in words]
+    return [(word, plane_motion(word)) for word in words]

@@ -1,7 +1,8 @@
 // The dodecahedra around the camera, in the Poincaré ball. One mesh is drawn many times: the vertex shader
 // moves it by each cell's motion of the hyperboloid, and then projects it.
 
-const MOST_CELLS = 1500, NEAR = 26; // the cosh of the furthest distance drawn
+const MOST_CELLS = 800, FINE_CELLS = 24; // only the nearest are large enough to show their curvature
+const NEAR = 26; // the cosh of the furthest distance drawn
 const [SOLID, STRIPED, CAGE, PLANE] = [0, 1, 2, 3];
 
 const VERTEX = `
@@ -30,8 +31,8 @@ const rgb = (hex) => [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16) /
 
 /** Many copies of some pentagons, which are given in the Klein model and cut finely enough to bend. */
 class Copies {
-  constructor(scene, pentagons, transparent) {
-    const positions = [], edges = [], cuts = 3;
+  constructor(scene, pentagons, cuts, transparent) {
+    const positions = [], edges = [];
     for (const corners of pentagons) {
       const middle = [0, 1, 2].map((i) => corners.reduce((sum, corner) => sum + corner[i], 0) / 5);
       corners.forEach((a, k) => {
@@ -81,10 +82,10 @@ class Space {
     this.eye.position.set(0, -3.05, 1.25);
     this.controls = Object.assign(new THREE.OrbitControls(this.eye, canvas), { enablePan: false, minDistance: 1, maxDistance: 6 });
     this.controls.addEventListener("change", redraw);
-    this.cells = new Copies(this.scene, recording.shape.faces, false);
+    [this.large, this.small] = [3, 1].map((cuts) => new Copies(this.scene, recording.shape.faces, cuts, false));
     const flat = recording.shape.pentagon.map(fromDisc).map(([t, x, y]) => [x / t, y / t, 0]);
-    this.plane = new Copies(this.scene, [flat], true);
-    this.tiles = tileMotions(recording.shape.sides, 5);
+    this.plane = new Copies(this.scene, [flat], 2, true);
+    this.tiles = tileMotions(recording.shape.sides, 4);
     this.colours = recording.colours.map(rgb);
   }
 
@@ -111,7 +112,8 @@ class Space {
       const colour = this.colours[state].map((part) => part + pale * (1 - part));
       return { cell, motion, colour, style: state === 2 ? STRIPED : SOLID, size: recording.rail(cell) ? Math.max(size, 0.8) : size };
     });
-    this.cells.show(this.copies);
+    this.large.show(this.copies.slice(0, FINE_CELLS));
+    this.small.show(this.copies.slice(FINE_CELLS));
     const colour = [0.75, 0.8, 0.72];
     this.plane.show(this.tiles.map((tile) => ({ motion: times(down, inSpace(times(camera.tile, tile))), colour, style: PLANE, size: 1 })));
 

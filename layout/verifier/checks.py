@@ -35,6 +35,8 @@ def verify(world: World, blueprint: Blueprint | None = None) -> Report:
     space = world._space
     if not follows_railway_rule(world):
         raise InputError(f"only cells under the railway's rule can be checked, and these are under {world.rule.name}")
+    if not world.population:
+        raise InputError("there is nothing to check: every cell is blank")
     for row in space.rows:  # a unit must be seen between two of its kind
         if len(row.units) < row.used(space.state) + 3:
             world._engine = None

@@ -59,6 +59,8 @@ def test_a_saved_machine_takes_new_inputs_until_it_starts(cli):
     ("arguments", "message"),
     [
         (["run", "missing.rm"], "cannot read missing.rm"),
+        (["run", "nul.rm"], "NUL characters"),
+        (["check", "empty.cells"], "every cell is blank"),
         (["run", "."], "cannot read"),
         (["run", "bad.rm"], "bad.rm, line 2: unknown label"),
         (["run", MULTIPLY, "--set", "r1=-3"], "negative"),
@@ -89,6 +91,8 @@ def test_a_saved_machine_takes_new_inputs_until_it_starts(cli):
 def test_bad_input_exits_2_with_its_cause(cli, arguments, message):
     Path("bad.rm").write_text("a: inc r0 b\nb: inc r0 c\n")
     Path("bad.cells").write_text("12 B\n3 B\n21 R\n")
+    Path("nul.rm").write_text("a: inc r0 a\0\n")
+    Path("empty.cells").write_text("")
     Path("bad.rule").write_text("W WW B\n")
     status, out, err = cli(*arguments)
     assert (status, out) == (2, "") and message in err
