@@ -1,5 +1,7 @@
 """The command line. Each command imports what it needs, so that start-up stays quick."""
 
+import atexit
+import gc
 import json
 import os
 import sys
@@ -191,6 +193,9 @@ def view(file: str, output: str, start: int, length: int | None, **source: Any) 
 
 
 def main() -> None:
+    # numba's import makes a great many lasting objects. Searching them for garbage slows both start and exit.
+    gc.set_threshold(500_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):  # a label in any script must not crash a narrow console
         getattr(stream, "reconfigure", dict)(errors="backslashreplace")
     try:
