@@ -3,7 +3,7 @@
 The colour of a cell is settled as soon as it touches a rail. Any other cell is a bystander. It is safe
 when the pattern of no changing rule lies within its non-blank neighbours and any one rail beside it:
 the two cells of the locomotive are adjacent, so they never share a neighbour. That test survives taking
-cells away, so a track can be lifted without another look at its surroundings.
+cells away. So when a track is lifted, only its own rails, which become bystanders, need a new look.
 """
 
 from functools import cache
@@ -208,6 +208,14 @@ def lay(chart: Chart, board: Board, start: int, faces: Ints, cells: Ints, tried:
 def lift(chart: Chart, board: Board, cells: Ints) -> None:
     for cell in cells:
         _lift(chart, board, cell)
+
+
+@kernel
+def any_fires(board: Board, cells: Ints) -> bool:
+    for cell in cells:
+        if board.marks[cell, WHAT] != RAIL and _fires(board, cell, 0, 0):
+            return True
+    return False
 
 
 @kernel

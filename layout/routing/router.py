@@ -159,7 +159,7 @@ class _Router:
 
     def _improve(self, a: Stem, b: Stem, rng: Random) -> None:
         old = self.yard.take_up(a)
-        if not self._gamble(a, b, len(old.cells), rng):
+        if not (self._gamble(a, b, len(old.cells), rng) and self.yard.left_safe(old)):
             self.yard.put_back(a, old)
 
     def _gamble(self, a: Stem, b: Stem, most: int, rng: Random) -> bool:

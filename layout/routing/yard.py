@@ -170,6 +170,10 @@ class Yard:
         self.cut(stem)
         return memory
 
+    def left_safe(self, memory: Memory) -> bool:
+        """Whether a lifted stem's cells are safe as bystanders. Other tracks may have kept their milestones."""
+        return not board.any_fires(self._board, np.array(memory.cells, np.int64))
+
     def put_back(self, stem: Stem, memory: Memory) -> None:
         """Restore a stem exactly. Nothing else may have been laid since it was taken up."""
         self.cut(stem)

@@ -145,6 +145,11 @@ def test_the_fallback_alone_routes_a_program(monkeypatch):
     assert machine.size["track_cells"] > usual
 
 
+def test_shortening_leaves_no_lifted_rail_that_fires(monkeypatch):
+    monkeypatch.setattr(compiler, "_ATTEMPTS", 1)  # the verifier must pass the first layout
+    assert dodecarail.compile(generate(30, 0).program).size["switches"] == 140
+
+
 def test_a_unit_can_be_routed_again(monkeypatch):
     block, shipped = route_block(DESIGNS["gray"](), 1), compiler.shipped
     monkeypatch.setattr(compiler, "shipped", lambda name: block if name == "gray" else shipped(name))
