@@ -6,10 +6,12 @@
 10
 """
 
+from dodecarail_support.packages import require_ours
+
+require_ours("navigation")
+
 from automaton.background import Background
-from automaton.cell_lists import read_cells, write_cells
-from automaton.rules.reading import load_rule, parse_rule, railway_rule
-from automaton.rules.rule import Rule
-from automaton.world import World
+from automaton.rules.rule import Rule, load_rule, parse_rule, railway_rule
+from automaton.world import World, read_cells, write_cells
 
 __all__ = ["Background", "Rule", "World", "load_rule", "parse_rule", "railway_rule", "read_cells", "write_cells"]

@@ -1,14 +1,15 @@
 """Infinite periodic rows of cells, and the part of each that has been made real."""
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from automaton.rules.rule import Rule
-from navigation.arrays import Ints
+from automaton.rules.table import Table
+from dodecarail_support.arrays import Int32s, UInt8s
+from dodecarail_support.errors import InputError
 from navigation.atlas import Atlas
-from navigation.errors import InputError
 from navigation.faces import LETTERS
 from navigation.isometry import Isometry
 
@@ -29,35 +30,45 @@ class Background:
 class Row:
     """The real units of one background. Every unit has the same tree of cells, in the same order."""
 
-    def __init__(self, background: Background, rule: Rule, atlas: Atlas) -> None:
+    def __init__(self, background: Background, table: Table, atlas: Atlas) -> None:
         if not (background.shift.keeps_orientation and background.frame.keeps_orientation):
             raise InputError("a background's isometries must keep orientation")
-        self.background, self._atlas = background, atlas
-        self._local = Atlas(atlas.grid)
-        cells = self._local.indices([atlas.grid._checked(word) for word in background.unit])
-        self._tree, self._kept = self._local.tree(np.arange(1, len(self._local)))
-        self.blank: Ints = np.zeros(len(self._kept), np.uint8)  # the states of an untouched unit
-        self.blank[cells - 1] = [rule._state(state) for state in background.unit.values()]
-        self.units: list[Ints] = []
-        self._root, self._faces = atlas.index(background.frame.word), background.frame.faces
+        self.background = background
+        self.atlas = atlas
+        self.units: list[Int32s] = []
+        self._local = Atlas(atlas.tiling, atlas.limit)  # of one unit; its cell i is entry i - 1 of each unit
+        cells = self._local.indices([atlas.tiling.checked(word) for word in background.unit])
+        self._tree, kept = self._local.tree(np.arange(1, len(self._local)))
+        self.blank: UInt8s = np.zeros(len(kept), np.uint8)  # the states of an untouched unit
+        self.blank[cells - 1] = [table.state(state) for state in background.unit.values()]
+        # The frame of the next unit, as a cell and its faces: its word would grow with the row.
+        self._frame = self._following = atlas.index(background.frame.word), background.frame.faces
 
-    def entries(self, words: list[str]) -> Ints:
+    def on(self, atlas: Atlas) -> "Row":
+        """A copy, for a copy of its atlas."""
+        twin = copy(self)
+        twin.atlas = atlas
+        twin.units = list(self.units)
+        return twin
+
+    def entries(self, words: list[str]) -> Int32s:
         """Where cells of the unit stand in each array of `units`."""
         return self._local.indices(words, add=False) - 1
 
-    def chart_next(self) -> Ints:
+    def chart_next(self) -> Int32s:
         """Give the next unit's cells their indices. Nothing else changes until `append`."""
-        cells = self._atlas.graft(self._tree, self._root, self._faces)
+        root, faces = self._frame
         shift = self.background.shift
-        across = "".join(LETTERS[self._faces[int(letter, 12)]] for letter in shift.word)
-        self._next = self._atlas.index(across, self._root), tuple(self._faces[face] for face in shift.faces)
+        cells = self.atlas.graft(self._tree, root, faces)
+        across = "".join(LETTERS[faces[int(letter, 12)]] for letter in shift.word)
+        self._following = self.atlas.index(across, root), tuple(faces[face] for face in shift.faces)
         return cells
 
-    def append(self, cells: Ints) -> None:
+    def append(self, cells: Int32s) -> None:
         self.units.append(cells)
-        self._root, self._faces = self._next
+        self._frame = self._following
 
-    def used(self, state: Ints) -> int:
+    def used(self, state: UInt8s) -> int:
         """How many units there are up to the last that differs from the background."""
         count = len(self.units)
         while count and np.array_equal(state[self.units[count - 1]], self.blank):

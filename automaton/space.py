@@ -1,69 +1,114 @@
 """The cells' states, on an atlas, with the periodic rows that lie beyond them."""
 
 from collections.abc import Sequence
+from copy import copy
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from automaton.background import Background, Row
-from automaton.interrupts import held
-from automaton.rules.rule import Rule, TableRule
-from navigation.arrays import Ints
+from automaton.rules.ordered import OrderedTable
+from automaton.rules.table import Table
+from dodecarail_support.arrays import Indices, Int32s, Int64s, UInt8s
+from dodecarail_support.errors import InputError, LimitError
+from dodecarail_support.interrupts import held
 from navigation.atlas import Atlas, widened
-from navigation.errors import InputError, LimitError
-from navigation.grids import dodecagrid
+from navigation.tilings import DODECAGRID
 
 MAX_CELLS = 40_000_000
+_LEAST_GROWTH = 8  # units: each growth has the engine wired again, so a short row takes several at once
 
 
 class Space:
-    """What the engines, the file formats and the layout share. `World` is its public face."""
+    """What the engines, the file formats and the layout share.
 
-    def __init__(self, rule: Rule, max_cells: int = MAX_CELLS) -> None:
-        self.rule, self.atlas = rule, Atlas(rule.grid, max_cells)
+    Only an engine writes to `state` directly. Everything else goes through a method that counts in `edits`,
+    which tells an engine's owner that what the engine knows is out of date.
+    """
+
+    def __init__(self, table: Table, max_cells: int = MAX_CELLS) -> None:
+        self.table = table
+        self.atlas = Atlas(table.tiling, max_cells)
         self.rows: list[Row] = []
         self.steps = 0
-        self._state: Ints = np.zeros(0, np.uint8)
+        self.edits = 0
+        self._state: UInt8s = np.zeros(0, np.uint8)
 
     @property
-    def state(self) -> Ints:
+    def state(self) -> UInt8s:
         """By atlas index, with room for the atlas's whole capacity."""
         self._state = widened(self._state, self.atlas.capacity)
         return self._state
 
     @property
+    def population(self) -> int:
+        return int(np.count_nonzero(self.state[: len(self.atlas)]))
+
+    @property
     def confined(self) -> bool:
         """Whether the rule has a small full table, and can change no cell outside the atlas."""
-        rule = self.rule
-        return isinstance(rule, TableRule) and rule.grid is dodecagrid and len(rule.symbols) == 3 < rule._birth
+        table = self.table
+        small = isinstance(table, OrderedTable) and table.tiling is DODECAGRID and len(table.symbols) == 3
+        return small and table.birth > 3  # a cell outside has at most three neighbours inside
 
-    def paint(self, words: Sequence[str], states: Sequence[int]) -> Ints:
-        cells = self.atlas.indices(words)
+    def copy(self) -> "Space":
+        """With the same indices."""
+        twin = self.with_states(self.state[: len(self.atlas)].copy())
+        twin.atlas = self.atlas.copy()
+        twin.rows = [row.on(twin.atlas) for row in self.rows]
+        return twin
+
+    def with_states(self, state: UInt8s) -> "Space":
+        """Other colours on the same atlas and rows."""
+        twin = copy(self)
+        twin.adopt(state)
+        return twin
+
+    def adopt(self, state: UInt8s) -> None:
+        self._state = state
+        self.edits += 1
+
+    def write(self, cells: Indices, states: ArrayLike) -> None:
         self.state[cells] = states
+        self.edits += 1
+
+    def paint(self, words: Sequence[str], states: ArrayLike) -> Int32s:
+        cells = self.atlas.indices(words)
+        self.write(cells, states)
         return cells
 
-    def live(self) -> Ints:
+    def change_table(self, table: Table) -> None:
+        """Keep the cells, and go on under another rule."""
+        require_same_states(self.table, table)
+        self.table = table
+        self.edits += 1
+
+    def live(self) -> Indices:
         return np.flatnonzero(self.state[: len(self.atlas)])
 
-    def around(self, cells: Ints) -> Ints:
+    def around(self, cells: Indices) -> Int32s:
         """(cell, neighbour) in the order of the rule's weights."""
         links = self.atlas.links
         near = links[cells]
-        near = np.where(self.atlas.depth[cells, None] % 2 == 1, near[:, self.rule.grid._mirror], near)
-        if self.rule._neighbours == near.shape[1]:
-            return near
-        sides, after = np.arange(5), np.roll(np.arange(5), -1)
-        return np.hstack([near, links[links[cells], after] | links[links[cells][:, after], sides]])
+        odd = self.atlas.depth[cells, None] % 2 == 1
+        ordered = np.where(odd, near[:, self.table.tiling.mirror], near)
+        if self.table.neighbours == near.shape[1]:
+            return ordered
+        # Across a vertex of the pentagrid. Either way round may be missing from the atlas.
+        sides = np.arange(5)
+        after = np.roll(sides, -1)
+        return np.hstack([ordered, links[near, after] | links[near[:, after], sides]])
 
-    def contexts(self, cells: Ints) -> Ints:
+    def contexts(self, cells: Indices) -> Int64s:
         seen = self.state[np.column_stack([cells, self.around(cells)])]
-        contexts: Ints = self.rule._weights[np.arange(seen.shape[1]), seen].sum(axis=1)
+        contexts: Int64s = self.table.weights[np.arange(seen.shape[1]), seen].sum(axis=1)
         return contexts
 
     def add_row(self, background: Background) -> Row:
         """Add a background with no real units yet."""
         if not self.confined:
             raise InputError("a background needs a dodecagrid table of 3 states with no birth below 4")
-        self.rows.append(Row(background, self.rule, self.atlas))
+        self.rows.append(Row(background, self.table, self.atlas))
         return self.rows[-1]
 
     def extend(self, row: Row, units: int, paint: bool = True) -> None:
@@ -79,25 +124,29 @@ class Space:
                         raise InputError(f"unit {len(row.units)} of a background runs into other cells")
                     self.state[cells[marked]] = row.blank[marked]
                 row.append(cells)
+                self.edits += 1
 
-    def guards(self) -> Ints:
+    def guards(self) -> UInt8s:
         """Marks the last real unit of each row. No engine changes a marked cell."""
         marks = np.zeros(self.atlas.capacity, np.uint8)
         for row in self.rows:
             marks[row.units[-1]] = 1
         return marks
 
-    def grow(self, changing: Ints) -> None:
+    def grow(self, changing: Indices) -> None:
         """Lengthen the rows whose last unit holds one of these cells, by a share that keeps the cost linear."""
         for row in self.rows:
             if np.isin(changing, row.units[-1]).any():
                 had = len(row.units)
                 try:
-                    self.extend(row, had + max(8, had // 2))
+                    self.extend(row, had + max(_LEAST_GROWTH, had // 2))
                 except LimitError:
                     self.extend(row, had + 1)
 
-    def cut(self, units: Sequence[int]) -> Ints:
+    def used_units(self) -> list[int]:
+        return [row.used(self.state) for row in self.rows]
+
+    def cut(self, units: Sequence[int]) -> UInt8s:
         """A copy of the states with just this many units in each row."""
         for row, count in zip(self.rows, units):
             self.extend(row, count)
@@ -106,3 +155,11 @@ class Space:
             for cells in row.units[count:]:
                 state[cells[row.blank != 0]] = 0
         return state
+
+
+def require_same_states(old: Table, new: Table) -> None:
+    if new.tiling is not old.tiling or new.symbols != old.symbols:
+        raise InputError(
+            f"these cells are for the {old.tiling}, with the states {', '.join(old.symbols)}; "
+            f"the rule {new.name} is not"
+        )

@@ -7,6 +7,7 @@ import dodecarail
 from benchmarks.programs import Case, generate, interpret
 from benchmarks.report import EXAMPLES, Row, alone, peak_megabytes, require
 from layout import read_program
+from layout.compiler import Options, compile_program
 from layout.programs.program import MAX_INSTRUCTIONS
 
 
@@ -50,15 +51,19 @@ def limit() -> Iterator[Row]:
 
 
 def random_programs() -> Iterator[Row]:
-    failed = wrong = 0
+    failed = wrong = retries = 0
     for seed in range(200):
         program, values, outcome = generate(2 + seed % 19, seed, wild=seed % 2 == 1)
         try:
-            machine = dodecarail.compile(program, values, registers="unary" if seed % 5 == 0 else "binary")
+            compiled = compile_program(program, Options(registers="unary" if seed % 5 == 0 else "binary"))
         except RuntimeError:
             failed += 1
             continue
-        machine.run()
-        wrong += (machine.registers, machine.halt) != outcome[:2]
+        retries += len(compiled.retries)
+        configuration = compiled.configuration
+        configuration.set(values)
+        configuration.driver.run(None)
+        wrong += (configuration.registers, configuration.halt) != outcome[:2]
+    yield Row("200 random programs: layouts given up and tried again", retries, "")
     yield Row("200 random programs: routing failures", failed, "")
     yield Row("200 random programs: wrong results", wrong, "")

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
+from copy import deepcopy
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,6 +13,7 @@ import dodecarail
 from benchmarks import peers
 from benchmarks.programs import generate
 from benchmarks.report import EXAMPLES, Row, alone, peak_megabytes, require
+from dodecarail_support.facade import inside
 from layout import read_program
 
 _U22 = EXAMPLES / "korec_u22.rm"
@@ -29,15 +31,17 @@ def _step_rate(machine: dodecarail.Machine, steps: int = 40_000_000) -> float:
 
 def engines() -> Iterator[Row]:
     blank, program = dodecarail.compile(_U22), read_program(_U22)
-    blank._copy().run(100_000)  # compiles every kernel
+    deepcopy(blank).run(100_000)  # compiles every kernel
 
     def fresh(values: dict[str, int]) -> dodecarail.Machine:
-        machine = blank._copy()
+        machine = deepcopy(blank)
         machine.set(values)
         return machine
 
     values = {"r1": 419, "r2": 300}
-    golly, step, space = peers.golly_rate(), _step_rate(fresh(values)), fresh(values).world._space
+    golly = peers.golly_rate()
+    step = _step_rate(fresh(values))
+    space = inside(fresh(values)).space
     cells = dict(zip(space.atlas.words(space.live()), ("WBR"[state] for state in space.state[space.live()])))
     plain = peers.railway_dictionary_rate(cells, 20_000)
     if golly:

@@ -11,8 +11,9 @@ from time import perf_counter
 from automaton import World, load_rule
 from benchmarks.peers import life_dictionary_step, timed
 from benchmarks.report import Row, alone, peak_megabytes, require
+from dodecarail_support.facade import inside
 from navigation import dodecagrid, pentagrid
-from navigation.grids import GRIDS
+from navigation.tilings import TILINGS
 
 _LENGTHS = (10, 100, 1000, 10_000, 100_000)
 
@@ -77,15 +78,15 @@ def _start(name: str, radius: int | None) -> list[str]:
     """One cell, or a random 35% of a ball."""
     if radius is None:
         return [""]
-    rng, grid = Random(0), GRIDS[name]
-    return [word for depth in range(radius + 1) for word in grid._layer_words(depth) if rng.random() < 0.35]
+    rng = Random(0)
+    return [word for word in TILINGS[name].ball_words(radius) if rng.random() < 0.35]
 
 
 def _sparse(name: str, rule: str, start: list[str], lead: int, steps: int) -> tuple[float, int, float]:
-    World({GRIDS[name].origin: 1}, load_rule("B1/S", name)).run(2)  # loads the kernels
+    World({TILINGS[name].origin: 1}, load_rule("B1/S", name)).run(2)  # loads the kernels
     before, world = peak_megabytes(), World(rule=load_rule(rule, name))
     for at in range(0, len(start), 10_000):
-        world._space.paint(start[at : at + 10_000], [1])
+        inside(world).space.paint(start[at : at + 10_000], [1])
     world.run(lead)
     spent = world.seconds
     world.run(steps)
@@ -95,9 +96,9 @@ def _sparse(name: str, rule: str, start: list[str], lead: int, steps: int) -> tu
 def _after(name: str, rule: str, start: list[str], lead: int) -> list[str]:
     """The dictionary stepper is spared the lead."""
     world = World(rule=load_rule(rule, name))
-    world._space.paint(start, [1])
+    inside(world).space.paint(start, [1])
     world.run(lead)
-    return world._space.atlas.words(world._space.live())
+    return inside(world).space.atlas.words(inside(world).space.live())
 
 
 def _plain(name: str, rule: str, start: list[str], steps: int) -> tuple[float, int, float, int]:
@@ -105,7 +106,7 @@ def _plain(name: str, rule: str, start: list[str], steps: int) -> tuple[float, i
     before, live, updates = peak_megabytes(), set(start), 0
     began = perf_counter()
     for _ in range(steps):
-        live, count = life_dictionary_step(live, GRIDS[name].letters, born, kept)
+        live, count = life_dictionary_step(live, TILINGS[name].letters, born, kept)
         updates += count
     return perf_counter() - began, len(live), peak_megabytes() - before, updates
 

@@ -13,10 +13,10 @@ import numpy as np
 
 from automaton import railway_rule
 from benchmarks.report import require
+from dodecarail_support.arrays import Int64s
+from dodecarail_support.jit import kernel
 from layout import Program
-from navigation.arrays import Ints
 from navigation.faces import LETTERS, MIRROR
-from navigation.jit import kernel
 from navigation.words import cross
 
 
@@ -104,7 +104,7 @@ def compiled_interpreter(program: Program, values: Mapping[str, int]) -> tuple[i
 
 
 @kernel
-def _interpret(table: Ints, registers: Ints) -> int:
+def _interpret(table: Int64s, registers: Int64s) -> int:
     at = done = 0
     while table[at, 0]:
         done += 1

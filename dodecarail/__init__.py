@@ -11,11 +11,13 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from dodecarail_support.packages import require_ours
+
 if TYPE_CHECKING:
     from dodecarail.loading import compile, load
     from dodecarail.machine import DerailedError, Machine
+    from dodecarail_support.errors import InputError, LimitError
     from layout import Railway, parse_program
-    from navigation import InputError, LimitError
 
 __all__ = ["DerailedError", "InputError", "LimitError", "Machine", "Railway", "compile", "load", "parse_program"]
 
@@ -23,7 +25,7 @@ _HOMES = {
     "dodecarail.loading": ("compile", "load"),
     "dodecarail.machine": ("DerailedError", "Machine"),
     "layout": ("Railway", "parse_program"),
-    "navigation": ("InputError", "LimitError"),
+    "dodecarail_support.errors": ("InputError", "LimitError"),
 }
 
 
@@ -31,6 +33,7 @@ def __getattr__(name: str) -> Any:
     """Names are imported on first use, so that `--help` and `neighbours` start without numba."""
     for module, names in _HOMES.items():
         if name in names:
+            require_ours("navigation", "automaton", "layout")
             return getattr(import_module(module), name)
     raise AttributeError(f"module 'dodecarail' has no attribute {name!r}")
 

@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import json
 import os
 import sys
@@ -10,15 +11,19 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
+from dodecarail.commands import terminal
+from dodecarail.commands.terminal import BAD_INPUT, FAULT, INTERRUPTED, say, show
 from dodecarail.inputs import parse_count
-from navigation.errors import InputError
-from navigation.grids import GRIDS
+from dodecarail_support.errors import InputError, located
+from dodecarail_support.facade import inside
+from dodecarail_support.packages import ShadowedError, require_ours
 
 if TYPE_CHECKING:
-    from dodecarail.machine import Machine
+    from dodecarail.commands.opening import Source
 
 F = TypeVar("F", bound=Callable[..., Any])
-FAULT, BAD_INPUT, AT_LIMIT, INTERRUPTED = 1, 2, 3, 130
+_GRIDS = ("pentagrid", "dodecagrid")
+_SOURCE = ("settings", "registers", "rule", "grid", "max_cells")
 
 
 class _Count(click.ParamType):  # type: ignore[type-arg, unused-ignore]  # generic only in newer clicks
@@ -44,7 +49,7 @@ _units = click.option("--units", type=_Count(), metavar="K", help="Units of each
 _json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 _rule = click.option("--rule", metavar="RULE", help="Another rule: a Life-like name such as B2/S12, or a table's file.")
 _grid = click.option(
-    "--grid", type=_choice(*GRIDS), help="For a cell list under a Life-like rule.  [default: dodecagrid]"
+    "--grid", type=_choice(*_GRIDS), help="For a cell list under a Life-like rule.  [default: dodecagrid]"
 )
 
 
@@ -53,19 +58,24 @@ def _source(command: F) -> F:
     return _set(_registers(_rule(_grid(_max_cells(command)))))
 
 
-def _open(file: str, **source: Any) -> "Machine":
-    from dodecarail.commands.opening import open_machine
+def _take_source(file: str, options: dict[str, Any]) -> "Source":
+    """Removes its options from the rest."""
+    from dodecarail.commands.opening import Source
 
-    return open_machine(file, **source)
+    return Source(file, **{name: options.pop(name) for name in _SOURCE if name in options})
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="dodecarail")
-def cli() -> None:
+@click.pass_context
+def cli(context: click.Context) -> None:
     """Run register machines as a cellular automaton in the hyperbolic dodecagrid {5,3,4}.
 
     FILE is a program, a saved machine (.drail) or a cell list (.cells).
     """
+    require_ours("navigation")
+    if context.invoked_subcommand != "neighbours":
+        require_ours("automaton", "layout")
 
 
 @cli.command("compile")
@@ -76,16 +86,18 @@ def cli() -> None:
 @_units
 @_max_cells
 @_json
-def compile_command(program: str, output: str, units: int | None, as_json: bool, **source: Any) -> None:
+def compile_command(program: str, output: str, units: int | None, as_json: bool, **options: Any) -> None:
     """Compile a program to verified cells."""
     from dodecarail.machine import check_output
 
     check_output(output)
-    machine = _open(program, compiled=True, **source)
+    source = _take_source(program, options)
+    source.protect(output)
+    machine = source.open(compiled=True)
     machine.save(output, units=units)
     size = machine.size
     summary = f"{size['switches']:,} switches, {size['track_cells']:,} track cells, {size['cells']:,} non-blank cells"
-    click.echo(json.dumps(size) if as_json else f"wrote {output}: {summary}, register units left out")
+    show(json.dumps(size) if as_json else f"wrote {output}: {summary}, register units left out")
 
 
 @cli.command()
@@ -104,48 +116,51 @@ def run(file: str, **options: Any) -> None:
     """Step the automaton until nothing changes."""
     from dodecarail.commands.running import Run
 
-    source = {name: options.pop(name) for name in ("settings", "registers", "rule", "grid", "max_cells")}
+    source = _take_source(file, options)
     job = Run(file, **options)
-    sys.exit(job.carry_out(_open(file, **source)))
+    source.protect(job.output, job.checkpoint)
+    sys.exit(job.carry_out(source.open()))
 
 
 @cli.command()
 @click.argument("file")
 @_source
-def check(file: str, **source: Any) -> None:
+def check(file: str, **options: Any) -> None:
     """Verify a railway from its cells, or list the conflicts of a rule table."""
-    from automaton.rules.reading import load_rule
-    from dodecarail.loading import kind_of
+    from automaton.rules.reading import load_table
+    from dodecarail.kinds import kind_of
 
     if kind_of(file) == "rule":
-        rule = load_rule(file, source["grid"])
-        faults = [str(conflict) for conflict in rule.conflicts()]
-        found = f"a rule of {len(rule.symbols)} states on the {rule.grid}, with no conflicts"
+        table = load_table(file, options["grid"])
+        faults = [str(conflict) for conflict in table.conflicts()]
+        found = f"a rule of {len(table.symbols)} states on the {table.tiling}, with no conflicts"
     else:
-        report = _open(file, **source).check()
+        report = _take_source(file, options).open().check()
         faults = report.faults
         found = f"sound; switches: {report.switches:,}, tracks: {report.tracks:,}, locomotives: {report.locomotives}"
-    for line in faults or [found]:
-        click.echo(f"{file}: {line}", err=bool(faults))
-    sys.exit(FAULT if faults else 0)
+    for fault in faults:
+        say(fault, prefix=f"{file}: ")
+    if faults:
+        sys.exit(FAULT)
+    show(f"{file}: {found}")
 
 
 @cli.command()
-@click.option("--grid", type=_choice(*GRIDS), required=True)
+@click.option("--grid", type=_choice(*_GRIDS), required=True)
 @click.argument("cells", nargs=-1, required=True, metavar="CELL...")
 def neighbours(grid: str, cells: tuple[str, ...]) -> None:
     """Print each cell's neighbours. A CELL of - reads cells from standard input, one a line."""
-    from navigation.text import decode, lines
+    from dodecarail_support.text import decode, lines
+    from navigation.tilings import TILINGS
 
     for cell in cells:
         if cell != "-":
-            click.echo(" ".join(GRIDS[grid].neighbours(cell)))
+            show(" ".join(TILINGS[grid].neighbours(cell)))
             continue
         for number, line, _ in lines(decode(sys.stdin.buffer.read(), "standard input")):
-            try:
-                sys.stdout.write(" ".join(GRIDS[grid].neighbours(line)) + "\n")
-            except InputError as error:
-                raise InputError(f"standard input, line {number}: {error}") from None
+            with located(f"standard input, line {number}"):
+                around = TILINGS[grid].neighbours(line)
+            show(" ".join(around))
 
 
 @cli.command()
@@ -157,25 +172,23 @@ def neighbours(grid: str, cells: tuple[str, ...]) -> None:
 @click.option("--plane", metavar="PLANE", help="For schlegel: above, below, bridge, or a face of the centre, 0 to 11.")
 @click.option("--start", type=_Count(), default=0, help="Run this many more steps first.")
 @click.option("--strip", type=_Count(), default=1, help="Draw this many successive steps.")
-def draw(
-    file: str | None,
-    output: str,
-    style: str,
-    centre: str | None,
-    plane: str | None,
-    start: int,
-    strip: int,
-    **source: Any,
-) -> None:
+def draw(file: str | None, output: str, start: int, **options: Any) -> None:
     """Draw the cells. --style tree draws the pentagrid's coordinates, and needs no FILE."""
-    from dodecarail.commands.opening import empty_machine
-    from dodecarail.pictures import check_picture
+    from dodecarail import pictures
+    from dodecarail.commands.opening import blank_pentagrid
 
-    check_picture(output, style, plane, strip)
-    if file is None and style != "tree":
-        raise InputError("draw needs a FILE, unless the style is tree")
-    machine = _open(file, start=start, **source) if file else empty_machine()
-    machine.draw(output, style=style, centre=centre, plane=plane, strip=strip)
+    source = _take_source(file or "", options)
+    pictures.check_picture(output, options["style"], options["plane"], options["strip"])
+    if file is None:
+        if options["style"] != "tree":
+            raise InputError("draw needs a FILE, unless the style is tree")
+        pictures.draw(blank_pentagrid(), output, **options)
+        return
+    source.protect(output)
+    machine = source.open()
+    if start:
+        machine.run(start)
+    pictures.draw(inside(machine), output, **options)
 
 
 @cli.command()
@@ -184,33 +197,36 @@ def draw(
 @_source
 @click.option("--start", type=_Count(), default=0, help="Run this many more steps first.")
 @click.option("--length", type=_Count(), help="Steps to record.  [default: 100,000]")
-def view(file: str, output: str, start: int, length: int | None, **source: Any) -> None:
+def view(file: str, output: str, start: int, length: int | None, **options: Any) -> None:
     """Write a page that plays a window of the history. It needs no server and no network."""
     from dodecarail.viewer import check_page, write_page
 
     check_page(output, length)
-    write_page(_open(file, **source), output, length, start)
+    source = _take_source(file, options)
+    source.protect(output)
+    write_page(inside(source.open()), output, length, start)
 
 
 def main() -> None:
     # numba's import makes a great many lasting objects. Searching them for garbage slows both start and exit.
     gc.set_threshold(500_000)
     atexit.register(gc.freeze)
-    for stream in (sys.stdout, sys.stderr):  # a label in any script must not crash a narrow console
-        getattr(stream, "reconfigure", dict)(errors="backslashreplace")
+    os.environ.pop("MPLBACKEND", None)  # pictures need none, and matplotlib fails on one that is not installed
+    terminal.prepare()
     try:
         cli.main(standalone_mode=False)
-        sys.stdout.flush()
+        terminal.flush()
     except click.ClickException as error:
-        error.show()
+        usage = io.StringIO()
+        error.show(usage)
+        for line in usage.getvalue().splitlines():
+            say(line, prefix="")
         sys.exit(BAD_INPUT)
-    except (InputError, RuntimeError, MemoryError) as error:
-        if isinstance(error, click.Abort):
-            sys.exit(INTERRUPTED)
-        click.echo(f"dodecarail: {'out of memory' if isinstance(error, MemoryError) else error}", err=True)
-        sys.exit(BAD_INPUT if isinstance(error, InputError) else FAULT)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except OSError as error:
-        click.echo(f"dodecarail: {error}", err=True)
+    except click.Abort:
+        sys.exit(INTERRUPTED)
+    except (InputError, ShadowedError, OSError) as error:
+        say(str(error))
         sys.exit(BAD_INPUT)
+    except (RuntimeError, MemoryError) as error:
+        say("out of memory" if isinstance(error, MemoryError) else str(error))
+        sys.exit(FAULT)

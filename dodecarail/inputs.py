@@ -1,12 +1,15 @@
 """Registers' start values, as users write them."""
 
-import operator
+import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
-from navigation.errors import InputError, LimitError, likely, quoted
+from dodecarail_support.errors import InputError, LimitError, likely, located, quoted
+from dodecarail_support.numbers import whole
 
 MAX_DIGITS = 1000
+_LARGEST: int = 10**MAX_DIGITS
+_EXACT_FLOATS = 2**53  # past this, 1e30 and its kind are not the numbers that they look like
 
 
 def parse_count(text: str) -> int:
@@ -17,10 +20,26 @@ def parse_count(text: str) -> int:
     found = re.fullmatch(r"(\d+)(?:(\^|\*\*|[eE])(\d+))?", plain, re.ASCII)
     if not found:
         raise InputError(f"{quoted(text)} is {'negative' if re.match(r'[-−][0-9]', plain) else 'not a whole number'}")
-    if len(plain) > MAX_DIGITS + 1 or (found[3] and (len(found[1]) - 1 or 0.25) * int(found[3][:9]) > MAX_DIGITS):
+    first = _capped(found[1])
+    power = _capped(found[3] or "1")
+    value = first * _capped_power(10, power) if found[2] in ("e", "E") else _capped_power(first, power)
+    if value > _LARGEST:
         raise LimitError(f"{quoted(text)} has more than the limit of {MAX_DIGITS:,} digits")
-    base, power = int(found[1]), int(found[3] or 1)
-    return int(base * 10**power if found[2] in ("e", "E") else base**power)
+    return value
+
+
+# The next two give just more than the limit in place of a number that is far past it.
+
+
+def _capped(digits: str) -> int:
+    digits = digits.lstrip("0") or "0"
+    return int(digits) if len(digits) <= MAX_DIGITS + 1 else _LARGEST + 1
+
+
+def _capped_power(base: int, power: int) -> int:
+    if base > 1 and power > (MAX_DIGITS + 1) / math.log10(base):
+        return _LARGEST + 1
+    return int(base**power)
 
 
 def parse_settings(settings: Iterable[str]) -> dict[str, int]:
@@ -28,14 +47,12 @@ def parse_settings(settings: Iterable[str]) -> dict[str, int]:
     values: dict[str, int] = {}
     for setting in settings:
         name, equals, text = setting.partition("=")
-        try:
+        with located(f"--set {quoted(setting)}"):
             if not equals:
                 raise InputError("write it as REG=N, such as r1=6")
             value = parse_count(text)
             if values.setdefault(name.strip().casefold(), value) != value:
                 raise InputError("this register is given two values")
-        except InputError as error:
-            raise type(error)(f"--set {quoted(setting)}: {error}") from None
     return values
 
 
@@ -46,12 +63,9 @@ def checked_values(values: Mapping[str, int], registers: Sequence[str], source: 
         if name not in registers:
             hint = likely(name, registers) or "."
             raise InputError(f"{source} has no register {quoted(given)}{hint} It has {', '.join(registers) or 'none'}.")
-        try:
-            checked[name] = operator.index(value)
-        except TypeError:
-            raise InputError(f"the value of {name} is not a whole number: {value!r}") from None
-        if value < 0:
-            raise InputError(f"the value of {name} is negative")
-        if value > 10**MAX_DIGITS:
+        checked[name] = whole(value, f"the value of {name}")
+        if isinstance(value, float) and value > _EXACT_FLOATS:
+            raise InputError(f"the value of {name} is a float too large to be exact: write it as an int, like 10**30")
+        if checked[name] > _LARGEST:
             raise LimitError(f"the value of {name} has more than the limit of {MAX_DIGITS:,} digits")
     return checked

@@ -1,26 +1,27 @@
 """Machines from programs, railways and files."""
 
-import re
 from collections.abc import Mapping
-from pathlib import Path
-from typing import Literal
 
-from automaton import saved
-from automaton.cell_lists import read_cells
-from automaton.files import StrPath
-from automaton.rules.reading import load_rule
+from automaton import cell_lists
+from automaton.driver import Driver
+from automaton.rules.reading import load_table
 from automaton.rules.rule import Rule
+from automaton.rules.table import Table
 from automaton.space import MAX_CELLS
+from automaton.world import cell_limit
 from dodecarail.inputs import checked_values
-from dodecarail.machine import Machine, spare_units
-from layout.blueprint import Blueprint
+from dodecarail.kinds import kind_of
+from dodecarail.machine import Machine
+from dodecarail_support.errors import InputError, LimitError
+from dodecarail_support.facade import facade_on, inside
+from dodecarail_support.files import StrPath
+from layout.configuration import Configuration
 from layout.programs.program import Program
 from layout.programs.reading import read_program
 from layout.progress import Progress, silent
 from layout.railway import Railway
 from layout.registers.blocks import shipped
-from navigation.errors import InputError, LimitError
-from navigation.text import decode, lines
+from navigation.tilings import tiling_named
 
 
 def compile(
@@ -35,20 +36,21 @@ def compile(
 
     `registers` is "binary" or "unary". `progress` is given each pass's name, its work done, and its work in all.
     """
-    from layout.compiler import compile_program, compile_railway
+    from layout.compiler import Options, compile_netlist, compile_program
 
+    options = Options(registers, cell_limit(max_cells), progress or silent)
     if isinstance(source, Railway):
         checked_values(values or {}, (), "a railway")
-        return Machine(*compile_railway(source, progress or silent, max_cells))
+        return facade_on(Machine, compile_netlist(inside(source).freeze(), options).configuration)
     program = source if isinstance(source, Program) else read_program(source)
     values = checked_values(values or {}, program.registers, program.name)
-    if registers == "unary" and sum(values.values()) * len(shipped("unary").cells) > max_cells:
+    if registers == "unary" and sum(values.values()) * len(shipped("unary").cells) > options.max_cells:
         raise LimitError(
-            f"these values need more than the limit of {max_cells:,} cells in unary registers; use binary ones"
+            f"these values need more than the limit of {options.max_cells:,} cells in unary registers; use binary ones"
         )
-    machine = Machine(*compile_program(program, registers, progress or silent, max_cells))
-    machine.set(dict.fromkeys(program.registers, 0) | values)
-    return machine
+    configuration = compile_program(program, options).configuration
+    configuration.set(dict.fromkeys(program.registers, 0) | values)
+    return facade_on(Machine, configuration)
 
 
 def load(
@@ -56,45 +58,16 @@ def load(
 ) -> Machine:
     """A saved machine or a cell list. Without a `rule`, the first keeps its own and the second has the railway's."""
     if kind_of(path) == "cells":
-        return Machine(read_cells(path, _rule_on(rule or "railway", grid), max_cells=max_cells))
-    world, note = saved.load(path, max_cells)
-    if grid not in (None, world.rule.grid.name):
-        raise InputError(f"{path} is in the {world.rule.grid}, not the {grid}")
+        space = cell_lists.read(path, _table_on(rule or "railway", grid), cell_limit(max_cells))
+        return facade_on(Machine, Configuration(Driver(space)))
+    configuration = Configuration.load(path, cell_limit(max_cells))
+    tiling = configuration.space.table.tiling
+    if grid is not None and tiling_named(grid) is not tiling:
+        raise InputError(f"{path} is in the {tiling}, not the {grid}")
     if rule:
-        world._change_rule(_rule_on(rule, world.rule.grid.name))
-    try:
-        blueprint = note and Blueprint.from_json(note)
-        for row in world._space.rows:
-            world._space.extend(row, len(row.units) + spare_units(blueprint))
-        return Machine(world, blueprint)
-    except InputError:
-        raise
-    except (ValueError, LookupError, TypeError, AttributeError) as error:
-        raise InputError(f"{path} is corrupt: {error}") from None
+        configuration.driver.change_table(_table_on(rule, tiling.name))
+    return facade_on(Machine, configuration)
 
 
-def _rule_on(rule: Rule | StrPath, grid: str | None) -> Rule:
-    return rule if isinstance(rule, Rule) else load_rule(rule, grid)
-
-
-def kind_of(path: StrPath) -> Literal["drail", "cells", "rule", "program"]:
-    """By its ending if that is one of ours, and otherwise by its first lines."""
-    suffix = Path(path).suffix.lower()
-    if suffix in (".drail", ".cells"):
-        return "drail" if suffix == ".drail" else "cells"
-    if suffix in (".rule", ".table"):
-        return "rule"
-    if suffix == ".rm" or not Path(path).is_file():
-        return "program"
-    try:
-        with open(path, "rb") as file:
-            start = file.read(1 << 16)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
-    if start.startswith(saved.MAGIC):
-        return "drail"
-    first = next((line for _, line, _ in lines(decode(start, str(path)))), "")
-    if re.fullmatch(r"(-|[0-9ab]+)\s+([wbr]|\d+)", first, re.IGNORECASE):
-        return "cells"
-    row = r"@.*|n_states.*|-1\s+0\s.*|(\(\w[\w-]*\))?\s*(\w\s+(\w{5}|\w{12})\s+\w|(\w\s+){6}\w|(\w\s+){13}\w)"
-    return "rule" if re.fullmatch(row, first, re.IGNORECASE) else "program"
+def _table_on(rule: Rule | StrPath, grid: str | None) -> Table:
+    return inside(rule) if isinstance(rule, Rule) else load_table(rule, grid)

@@ -2,14 +2,30 @@
 
 from __future__ import annotations
 
-from dataclasses import astuple, dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Any, Literal, NamedTuple
+
+from msgspec import Meta, Struct
 
 from automaton.saved import isometry_to_json
+from dodecarail_support.schemas import Natural, require
+from layout.netlist import GATES, SWITCHES, Kind, Part, Port
 from layout.pieces import piece_of
-from layout.railway import SWITCHES, Part, Port
 from navigation.isometry import Isometry
 from navigation.words import reduce
+
+_PORTS: dict[str, tuple[int, ...]] = {"end": (1,), "plain": (2,)}
+_PORTS |= dict.fromkeys(SWITCHES, (3,)) | dict.fromkeys(GATES, (4, 5))
+_LONGEST_FRAME = 10_000  # letters; no layout reaches a hundredth of that from the base cell
+
+Word = Annotated[str, Meta(pattern=r"\A[0-9ab]*\Z")]
+
+
+class SavedCircuit(Struct, kw_only=True):
+    parts: list[tuple[Kind, str, int, Literal[1, 2], Annotated[str, Meta(max_length=_LONGEST_FRAME)], tuple[int, ...]]]
+    tracks: list[tuple[Natural, Natural, Natural, Natural, Word]]
+    halts: list[tuple[Natural, str]] | None = None
 
 
 class Track(NamedTuple):
@@ -38,7 +54,8 @@ class Circuit:
 
     def rail(self, port: Port) -> str:
         """The word of the cell at a port."""
-        part, frame = self.parts[port.part], self.frames[port.part]
+        part = self.parts[port.part]
+        frame = self.frames[port.part]
         return frame.word if part.kind == "end" else frame(piece_of(part).ports[port.side][0])
 
     def leaving(self, port: Port, count: int) -> list[str]:
@@ -47,16 +64,40 @@ class Circuit:
         faces = track.faces if port == track.a else track.faces[::-1]
         return [reduce(self.rail(port) + faces[: length + 1]) for length in range(count)]
 
+    def has_track(self, port: Port) -> bool:
+        return port in self._ports
+
+    @cached_property
+    def _ports(self) -> set[Port]:
+        return {port for track in self.tracks for port in (track.a, track.b)}
+
     def to_json(self) -> dict[str, Any]:
         return {
-            "parts": [[*astuple(part), *isometry_to_json(frame)] for part, frame in zip(self.parts, self.frames)],
+            "parts": [
+                [part.kind, part.name, part.ports, part.selected, *isometry_to_json(frame)]
+                for part, frame in zip(self.parts, self.frames)
+            ],
             "tracks": [[*track.a, *track.b, track.faces] for track in self.tracks],
+            "halts": [[number, part.halt] for number, part in enumerate(self.parts) if part.halt is not None],
         }
 
     @classmethod
-    def from_json(cls, data: dict[str, Any]) -> Circuit:
-        return cls(
-            tuple(Part(*row[:4]) for row in data["parts"]),
-            tuple(Isometry(*row[4:]) for row in data["parts"]),
-            tuple(Track(Port(*row[:2]), Port(*row[2:4]), row[4]) for row in data["tracks"]),
+    def from_saved(cls, saved: SavedCircuit) -> Circuit:
+        halts = dict(saved.halts or ())
+        circuit = cls(
+            tuple(Part(*row[:4], halts.get(number)) for number, row in enumerate(saved.parts)),
+            tuple(Isometry(*row[4:]) for row in saved.parts),
+            tuple(Track(Port(*row[:2]), Port(*row[2:4]), row[4]) for row in saved.tracks),
         )
+        circuit.require_whole()
+        return circuit
+
+    def require_whole(self) -> None:
+        require(all(part.ports in _PORTS[part.kind] for part in self.parts), "a part has the wrong number of ports")
+        require(len({part.name for part in self.parts}) == len(self.parts), "two parts have one name")
+        require(all(part.halt is None or part.kind == "end" for part in self.parts), "a halt is not an end")
+        every = {Port(number, side) for number, part in enumerate(self.parts) for side in range(part.ports)}
+        require(self._ports <= every, "a track leads to no port")
+        require(len(self._ports) == 2 * len(self.tracks), "a port has two tracks")
+        require(all(self.parts[port.part].kind in GATES for port in every - self._ports), "a port has no track")
+        require(all(len(track.faces) >= 2 for track in self.tracks), "a track has no room for the locomotive")

@@ -1,92 +1,106 @@
-"""The compiler, as its passes: program → netlist → placement → routes → cells → verification."""
+"""The compiler: a program or a netlist becomes verified cells at time 0, with empty registers."""
 
-from copy import deepcopy
 from typing import NamedTuple
 
 import numpy as np
 
-from automaton.space import MAX_CELLS
-from automaton.world import World
+from automaton.driver import Driver
+from automaton.rules.reading import railway_table
+from automaton.space import MAX_CELLS, Space
+from dodecarail_support.errors import InputError, LimitError, likely, quoted
 from layout.blueprint import Blueprint
+from layout.configuration import Configuration
+from layout.netlist import Netlist, anchored
 from layout.pieces import BLUE, RED
 from layout.programs.program import Program
 from layout.progress import Progress, silent
-from layout.railway import SWITCHES, Railway
-from layout.registers.blocks import shipped
+from layout.registers.blocks import Block, shipped
 from layout.registers.values import KINDS
-from layout.routing.placement import place
-from layout.routing.router import CrowdedError, Routed, route
-from layout.sequencer import Netlist, build_netlist
-from layout.verifier.checks import verify
-from navigation.errors import InputError, LimitError, likely, quoted
+from layout.routing.routed import CrowdedError, Routed
+from layout.routing.spatial.placement import place
+from layout.routing.spatial.router import route
+from layout.sequencer import Sequenced, sequence
+from layout.verifier.checks import UNITS_TO_VERIFY, verify
 
 MAX_SWITCHES = 1000
-_ATTEMPTS = 4
+_ATTEMPTS = 4  # each with more room; a fifth would need a disc that takes minutes to pack
+_EARLY_CROSSINGS = 100_000  # simulated in a tenth of a second
+
+
+class Options(NamedTuple):
+    registers: str = "binary"
+    max_cells: int = MAX_CELLS
+    progress: Progress = silent
 
 
 class Compiled(NamedTuple):
-    """A world at time 0, with empty registers."""
-
-    world: World
-    blueprint: Blueprint
+    configuration: Configuration
+    retries: list[str]  # why each earlier layout was given up
 
 
-def compile_program(
-    program: Program, registers: str = "binary", progress: Progress = silent, max_cells: int = MAX_CELLS
-) -> Compiled:
-    if registers not in KINDS:
-        raise InputError(f"unknown kind of register {quoted(registers)}{likely(registers, KINDS)}")
-    return _compile(build_netlist(program), program, registers, progress, max_cells)
+class _Job(NamedTuple):
+    sequenced: Sequenced
+    program: Program | None = None
+    head: Block | None = None
+    unit: Block | None = None
 
 
-def compile_railway(railway: Railway, progress: Progress = silent, max_cells: int = MAX_CELLS) -> Compiled:
-    railway.simulate(100_000)  # refuses a loose port, a missing locomotive, or an early passive flip-flop
-    if sum(part.kind in SWITCHES for part in railway._parts) > MAX_SWITCHES:
+def compile_program(program: Program, options: Options = Options()) -> Compiled:
+    if options.registers not in KINDS:
+        raise InputError(f"unknown kind of register {quoted(options.registers)}{likely(options.registers, KINDS)}")
+    sequenced = sequence(program)
+    head, unit = (shipped(name) if name and sequenced.gates else None for name in KINDS[options.registers])
+    return _with_retries(_Job(sequenced, program, head, unit), options)
+
+
+def compile_netlist(netlist: Netlist, options: Options = Options()) -> Compiled:
+    netlist.simulate(_EARLY_CROSSINGS)  # refuses a loose port, a missing locomotive, or an early passive flip-flop
+    if netlist.switches > MAX_SWITCHES:
         raise LimitError(f"a railway has at most {MAX_SWITCHES:,} switches")
-    return _compile(Netlist(deepcopy(railway), {}, {}), None, None, progress, max_cells)
+    return _with_retries(_Job(Sequenced(netlist, {}, {})), options)
 
 
-def _compile(
-    netlist: Netlist, program: Program | None, kind: str | None, progress: Progress, max_cells: int
-) -> Compiled:
-    railway = netlist.railway
-    assert railway._start
-    _anchor_bare_tracks(railway)
-    head, unit = (shipped(name) if name and netlist.gates else None for name in KINDS.get(kind or "", (None, None)))
-    faults: list[str] = []
-    for attempt in range(_ATTEMPTS):  # each with more room between the switches
+def _passes(job: _Job, options: Options, attempt: int) -> Configuration:
+    netlist = anchored(job.sequenced.netlist)
+    placement = place(netlist, attempt, attempt, options.progress)
+    routed = route(placement, options.progress)
+    blueprint = _describe(job, routed)
+    space = _paint(routed, blueprint, options.max_cells)
+    del routed  # the verifier needs its memory
+    _require_sound(space, blueprint, options.progress)
+    return Configuration(Driver(space), blueprint)
+
+
+def _with_retries(job: _Job, options: Options) -> Compiled:
+    retries: list[str] = []
+    for attempt in range(_ATTEMPTS):
         try:
-            routed = route(place(railway, attempt, attempt, progress), progress)
-        except CrowdedError:
-            continue
-        cells = int(np.count_nonzero(routed.states)) + 2
-        blueprint = Blueprint(routed.circuit, railway._start, cells, program, netlist.jumps, netlist.gates, head, unit)
-        world = _paint(routed, blueprint, max_cells)
-        del routed
-        progress("verifying", 0, 1)
-        faults = verify(world, blueprint).faults
-        if not faults:
-            return Compiled(world, blueprint)
-    raise RuntimeError(f"no layout was found; please report this program. {' '.join(faults[:3])}")
+            return Compiled(_passes(job, options, attempt), retries)
+        except CrowdedError as error:
+            retries.append(str(error))
+    raise RuntimeError(f"no layout was found; please report this program. The last try ended so: {retries[-1]}")
 
 
-def _anchor_bare_tracks(railway: Railway) -> None:
-    """A track between two ends has nothing to grow from, so it is given one element to be placed."""
-    for a, b in railway._tracks():
-        if railway._parts[a.part].kind == railway._parts[b.part].kind == "end":
-            del railway._mate[a], railway._mate[b]
-            for end, port in zip((a, b), railway._add("plain", None, 2)):
-                railway.track(end, port)
+def _describe(job: _Job, routed: Routed) -> Blueprint:
+    netlist, gates, jumps = job.sequenced
+    assert netlist.start
+    cells = int(np.count_nonzero(routed.states)) + 2  # the locomotive's
+    return Blueprint(routed.circuit, netlist.start, cells, job.program, jumps, gates, job.head, job.unit)
 
 
-def _paint(routed: Routed, blueprint: Blueprint, max_cells: int) -> World:
-    world = World(max_cells=max_cells)
-    space = world._space
+def _paint(routed: Routed, blueprint: Blueprint, max_cells: int) -> Space:
+    space = Space(railway_table(), max_cells)
     tree, kept = routed.atlas.tree(np.flatnonzero(routed.states))
-    cells = space.atlas.graft(tree)
-    space.state[cells] = routed.states[kept]
+    space.write(space.atlas.graft(tree), routed.states[kept])
     space.paint(blueprint.circuit.leaving(blueprint.start, 2), [RED, BLUE])
     for register in blueprint.registers:
         register.paint_head(space)
-        space.extend(space.add_row(register.background), 3)
-    return world
+        space.extend(space.add_row(register.background), UNITS_TO_VERIFY)
+    return space
+
+
+def _require_sound(space: Space, blueprint: Blueprint, progress: Progress) -> None:
+    progress("verifying", 0, 1)
+    faults = verify(space, blueprint).faults
+    if faults:
+        raise CrowdedError("; ".join(faults[:3]))

@@ -6,7 +6,7 @@ Numbers in comments are those of the paper's tables. Every piece stands with fac
 from functools import cache
 from typing import NamedTuple
 
-from layout.railway import LEFT, Part
+from layout.netlist import GATES, LEFT, Part
 from navigation.faces import LETTERS, MIRROR
 from navigation.isometry import Isometry
 from navigation.words import COMMUTING, reduce
@@ -48,7 +48,8 @@ def selection(kind: str, selected: int) -> dict[str, int]:
 @cache
 def switch(kind: str, selected: int = LEFT) -> Piece:
     states = _around(BLUE, c="2567", c3="2489b", c4="359ab") | selection(kind, selected)
-    rails, mechanism = ["", "3", "4"], []  # cells 6, 7 and 12
+    rails = ["", "3", "4"]  # cells 6, 7 and 12
+    mechanism = []
     left = ("3", "5")
     if kind != "flip-flop":
         # Cell 8 touches the upper controller's red milestone, so it belongs to the switch.
@@ -71,7 +72,8 @@ def switch(kind: str, selected: int = LEFT) -> Piece:
 def gate(lines: int, inward: bool) -> Piece:
     """One side of a gate: straight elements in a ring, each with its entry in the wall and face 0 inward."""
     tiles = [LETTERS[MIRROR[int(tile, 12)]] if inward else tile for tile in GATE_TILES[:lines]]
-    states, ports = dict[str, int](), []
+    states: dict[str, int] = {}
+    ports = []
     for tile in tiles:
         states |= {reduce(tile + face): BLUE for face in COMMUTING["1"] if face != tile}
         faces = Isometry.frame(tile, int(tile, 12), 1).faces
@@ -83,6 +85,6 @@ PLAIN = Piece({LETTERS[face]: BLUE for face in STRAIGHT}, ("",), (), (("", "1"),
 
 
 def piece_of(part: Part) -> Piece:
-    if part.kind in ("in", "out"):
+    if part.kind in GATES:
         return gate(part.ports, part.kind == "in")
     return PLAIN if part.kind == "plain" else switch(part.kind, part.selected)

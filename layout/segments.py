@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
+from dodecarail_support.errors import InputError
 from layout.pieces import CORNER, CORNER_EXIT, STRAIGHT, STRAIGHT_EXITS
-from navigation.errors import InputError
 from navigation.faces import LETTERS, REFLECTIONS, ROTATIONS
-from navigation.grids import pentagrid
 from navigation.isometry import Isometry
+from navigation.tilings import PENTAGRID
 from navigation.words import SIDES, cross, reduce
 
 PI_0, PI_1 = 0, 1  # the faces of the base cell that lie in these planes
@@ -51,7 +51,8 @@ def _line(letters: str, before: int, after: int) -> list[str]:
 
 
 def _circle(level: int) -> list[str]:
-    tiles, cells = [pentagrid.to_word(tile) for tile in pentagrid.layer(level)], []
+    tiles = [reduce(word) for word in PENTAGRID.layer_words(level)]
+    cells = []
     for a, b in pairwise([*tiles, tiles[0]]):
         cells += [a, max({cross(a, side) for side in SIDES} & {cross(b, side) for side in SIDES}, key=len)]
     return cells

@@ -5,17 +5,18 @@ switches. The locomotive climbs it passively from a leaf, and so later comes dow
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Hashable, Mapping
 from typing import NamedTuple, TypeVar
 
 from sortedcontainers import SortedKeyList
 
+from layout.netlist import Builder, Kind, Netlist, Port
 from layout.programs.program import Program, in_natural_order
-from layout.railway import Port, Railway, Switch
 from layout.registers.netlists import DEC, DEC_DONE, INC, INC_DONE, LINES, ZERO
 
 K = TypeVar("K", bound=Hashable)
 _SUCCESS = 0.8  # the assumed share of decrements that find a value
+_WALK = 400  # steps of the random walk: enough to settle, and traffic is only a hint
 
 
 class Call(NamedTuple):
@@ -25,21 +26,25 @@ class Call(NamedTuple):
     back: Port
 
 
-class Netlist(NamedTuple):
-    railway: Railway
+class Sequenced(NamedTuple):
+    netlist: Netlist
     gates: dict[str, int]  # the part behind which each register lies
     jumps: dict[Port, int]  # a locomotive that leaves this port is going to this instruction
 
 
-def build_netlist(program: Program) -> Netlist:
-    return _Sequencer(program).netlist
+def sequence(program: Program) -> Sequenced:
+    sequencer = _Sequencer(program)
+    return Sequenced(sequencer.builder.freeze(), sequencer.gates, sequencer.jumps)
 
 
 def estimate_visits(program: Program) -> list[float]:
-    """How often each instruction runs, from a random walk that starts again at a halt."""
+    """How often each instruction runs, from a random walk that starts again at a halt.
+
+    Half of the time the walk stays where it is, or it would swing for ever round a loop.
+    """
     instructions = program.instructions
     visits = [1.0] + [0.0] * (len(instructions) - 1)
-    for _ in range(400):
+    for _ in range(_WALK):
         later = [0.5 * share for share in visits]
         for share, instruction in zip(visits, instructions):
             targets = instruction.targets or (0,)
@@ -51,8 +56,11 @@ def estimate_visits(program: Program) -> list[float]:
 
 class _Sequencer:
     def __init__(self, program: Program) -> None:
-        self.program, self.railway, self.visits = program, Railway(), estimate_visits(program)
-        self.netlist = Netlist(self.railway, {}, {})
+        self.program = program
+        self.visits = estimate_visits(program)
+        self.builder = Builder()
+        self.gates: dict[str, int] = {}
+        self.jumps: dict[Port, int] = {}
         self.entries: dict[int, Port] = {}  # where each instruction begins
         self.exits: list[tuple[Port, int, float]] = []  # with the instruction that follows, and the traffic
         self.feeds: dict[Port, list[tuple[Port, float]]] = defaultdict(list)  # what must be merged into a port
@@ -60,14 +68,14 @@ class _Sequencer:
         reachable = program.reachable()
         used = [program.instructions[at].register for at in reachable]
         for register in in_natural_order(filter(None, [*program.registers, *used])):
-            gate = self.railway._add("out", f"register {register}", LINES)
-            self.netlist.gates[register] = gate[0].part
+            gate = self.builder.add("out", f"register {register}", LINES)
+            self.gates[register] = gate[0].part
             mine = [at for at, name in zip(reachable, used) if name == register]
             self._increments([at for at in mine if program.instructions[at].operation == "inc"], gate)
             self._decrements([at for at in mine if program.instructions[at].operation == "dec"], gate)
         self._jumps()
         for sink, sources in self.feeds.items():
-            self.railway.track(*self._root(self.railway.fixed, sources, sink))
+            self.builder.track(*self._root("fixed", sources, sink))
 
     def _increments(self, callers: list[int], gate: list[Port]) -> None:
         if callers:
@@ -85,24 +93,30 @@ class _Sequencer:
         elif len(set(success.values())) == 1:
             self._enter(callers, self._outcome(callers, 1, Call(gate[DEC], gate[ZERO])))
         else:
-            # Two selectors must be set, and climbing one forgets the caller. So a third leads back to it,
-            # twice, and a flip-flop there sends the locomotive up the zero selector and then up the other.
-            shares: dict[tuple[int, ...], float] = defaultdict(float)
-            for at in callers:
-                shares[targets[at]] += self.visits[at]
-            turn = self.railway.fixed()
-            self.railway._pools.append([turn.entry.part])
-            root, leaves = self._selector({key: 3 * share for key, share in shares.items()})
-            self.railway.track(root.back, turn.left, traffic)
-            self.railway.track(turn.entry, root.go, 2 * traffic)
-            zero = self._outcome(callers, 1, Call(turn.right, gate[ZERO]))
-            self._enter(callers, {at: leaves[targets[at]].go for at in callers})
-            for key, at in {targets[at]: at for at in callers}.items():
-                order = self.railway.flip_flop()
-                self.railway._pools.append([order.entry.part])
-                self.railway.track(leaves[key].back, order.entry, 2 * shares[key])
-                self.feeds[zero[at]].append((order.left, shares[key]))
-                self.feeds[success[at]].append((order.right, shares[key]))
+            self._two_outcomes(callers, success, gate[ZERO])
+
+    def _two_outcomes(self, callers: list[int], success: dict[int, Port], on_zero: Port) -> None:
+        """Two selectors must be set, and climbing one forgets the caller.
+
+        So a third leads back to it, twice, and a flip-flop there sends the locomotive up the zero selector
+        and then up the other.
+        """
+        targets = {at: self.program.instructions[at].targets for at in callers}
+        traffic = sum(self.visits[at] for at in callers)
+        shares: dict[tuple[int, ...], float] = defaultdict(float)
+        for at in callers:
+            shares[targets[at]] += self.visits[at]
+        turn = self.builder.free_switch("fixed")
+        root, leaves = self._selector({key: 3 * share for key, share in shares.items()})
+        self.builder.track(root.back, turn.left, traffic)
+        self.builder.track(turn.entry, root.go, 2 * traffic)
+        zero = self._outcome(callers, 1, Call(turn.right, on_zero))
+        self._enter(callers, {at: leaves[targets[at]].go for at in callers})
+        for key, at in {targets[at]: at for at in callers}.items():
+            order = self.builder.free_switch("flip-flop")
+            self.builder.track(leaves[key].back, order.entry, 2 * shares[key])
+            self.feeds[zero[at]].append((order.left, shares[key]))
+            self.feeds[success[at]].append((order.right, shares[key]))
 
     def _enter(self, callers: list[int], ports: Mapping[int, Port]) -> None:
         self.entries.update({at: ports[at] for at in callers})
@@ -116,42 +130,44 @@ class _Sequencer:
         leaves = {target[callers[0]]: call}
         if len(shares) > 1:
             root, leaves = self._selector({key: 2 * share for key, share in shares.items()})
-            self.railway.track(root.back, call.go, sum(shares.values()))
-            self.railway.track(call.back, root.go, sum(shares.values()))
+            self.builder.track(root.back, call.go, sum(shares.values()))
+            self.builder.track(call.back, root.go, sum(shares.values()))
         self.exits += [(leaves[key].back, key, share) for key, share in shares.items()]
         return {at: leaves[target[at]].go for at in callers}
 
     def _selector(self, traffic: Mapping[K, float]) -> tuple[Call, dict[K, Call]]:
         """A fixed switch at the root and at each leaf parts the way in from the way out."""
-        leaves = {key: self.railway.fixed() for key in traffic}
-        root = self.railway.fixed()
+        leaves = {key: self.builder.switch("fixed") for key in traffic}
+        root = self.builder.switch("fixed")
         branches = [(leaf.entry, traffic[key]) for key, leaf in leaves.items()]
-        self.railway.track(*self._root(self.railway.memory, branches, root.entry))
+        self.builder.track(*self._root("memory", branches, root.entry))
         return Call(root.right, root.left), {key: Call(leaf.right, leaf.left) for key, leaf in leaves.items()}
 
-    def _root(
-        self, new: Callable[[], Switch], branches: list[tuple[Port, float]], sink: Port
-    ) -> tuple[Port, Port, float]:
+    def _root(self, kind: Kind, branches: list[tuple[Port, float]], sink: Port) -> tuple[Port, Port, float]:
         """Gather branches in a Huffman tree of switches. Returns the track that its root still needs."""
-        queue, pool = SortedKeyList(branches, key=lambda branch: branch[1]), []
+        queue = SortedKeyList(branches, key=lambda branch: branch[1])
+        pool = []
         while len(queue) > 1:
-            switch, (left, a), (right, b) = new(), queue.pop(0), queue.pop(0)
-            self.railway.track(left, switch.left, a)
-            self.railway.track(right, switch.right, b)
+            switch = self.builder.switch(kind)
+            left, a = queue.pop(0)
+            right, b = queue.pop(0)
+            self.builder.track(left, switch.left, a)
+            self.builder.track(right, switch.right, b)
             queue.add((switch.entry, a + b))
-            pool.append(switch.entry.part)
+            pool.append(switch)
         if pool:
-            self.railway._pools.append(pool)
+            self.builder.pool(pool)
         return queue[0][0], sink, queue[0][1]
 
     def _jumps(self) -> None:
         # The locomotive starts on a track into the first instruction, if there is one: that saves a switch.
         if all(target != 0 for _, target, _ in self.exits):
-            self.exits.append((self.railway.end("start"), 0, 0.0))
-        self.railway.start(next(port for port, target, _ in self.exits if target == 0))
+            self.exits.append((self.builder.end("start"), 0, 0.0))
+        self.builder.start = next(port for port, target, _ in self.exits if target == 0)
         for port, target, traffic in self.exits:
-            self.netlist.jumps[port] = target
+            self.jumps[port] = target
             sink = self.entries.get(target)
             if sink is None:  # every jump to a halt has a dead end of its own
-                sink = self.railway.end(f"{self.program.instructions[target].label} #{len(self.netlist.jumps)}")
+                label = self.program.instructions[target].label
+                sink = self.builder.end(self.builder.default_name(label), halt=label)
             self.feeds[sink].append((port, traffic))

@@ -7,8 +7,8 @@
 5
 """
 
+from dodecarail_support.errors import InputError, LimitError
 from navigation import fibonacci
-from navigation.errors import InputError, LimitError
 from navigation.faces import ROTATIONS
 from navigation.grids import dodecagrid, pentagrid
 from navigation.isometry import Isometry, Plane

@@ -9,29 +9,34 @@ linked both ways. Three facts follow, and the engines and the router lean on all
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
+from dodecarail_support.arrays import Indices, Int8s, Int32s, Int64s, UInt8s
+from dodecarail_support.errors import LimitError
+from dodecarail_support.jit import helper, i64, inline, kernel, u64
 from navigation import words
-from navigation.arrays import Ints
-from navigation.errors import LimitError
-from navigation.grids import Grid
-from navigation.isometry import Isometry
-from navigation.jit import helper, i64, inline, kernel
+from navigation.isometry import Isometry, turned
+from navigation.tilings import Tiling
+
+S = TypeVar("S", bound=np.generic)
 
 OUTSIDE = 0  # stands for every cell that has no index yet
 BASE = 1
-MAX_CELLS = 2**31 - 2
+MAX_CELLS = 2**31 - 2  # links are 32 bits wide
+_FIRST_CAPACITY = 4096
+_GROWTH = 16  # so large because capacity costs no memory until it is used, while each enlargement copies
 
 
 class Chart(NamedTuple):
-    """An atlas as kernels see it. Faces are positions in the grid's letters."""
+    """An atlas as kernels see it. Faces are positions in the tiling's letters."""
 
-    links: Ints  # (capacity, faces)
-    depth: Ints  # (capacity,) distance from the base cell
-    size: Ints  # (1,) indices in use
-    commuting: Ints  # (faces, k) the faces that share an edge with each
+    links: Int32s  # (capacity, faces)
+    depth: Int32s  # (capacity,) distance from the base cell
+    size: Int64s  # (1,) indices in use
+    commuting: Int64s  # (faces, k) the faces that share an edge with each
 
 
 class Tree(NamedTuple):
@@ -40,11 +45,11 @@ class Tree(NamedTuple):
     Entry 0 is the root, and parents come first.
     """
 
-    parent: Ints
-    face: Ints
+    parent: Int32s
+    face: UInt8s
 
 
-def widened(array: Ints, length: int) -> Ints:
+def widened(array: NDArray[S], length: int) -> NDArray[S]:
     """The array, padded with zeros to at least this length. The padding costs no memory until used."""
     if len(array) >= length:
         return array
@@ -54,21 +59,26 @@ def widened(array: Ints, length: int) -> Ints:
 
 
 class Atlas:
-    def __init__(self, grid: Grid, limit: int = MAX_CELLS) -> None:
-        self.grid, self.limit = grid, min(limit, MAX_CELLS)
-        letters = grid.letters
+    def __init__(self, tiling: Tiling, limit: int = MAX_CELLS) -> None:
+        self.tiling = tiling
+        self.limit = min(limit, MAX_CELLS)
+        letters = tiling.letters
         rings = [[letters.index(b) for b in words.COMMUTING[a] if b in letters] for a in letters]
-        capacity = min(4096, max(self.limit, 1) + 1)
-        links, depth = np.zeros((capacity, len(letters)), np.int32), np.zeros(capacity, np.int32)
-        self.chart = Chart(links, depth, np.array([BASE + 1], np.int64), np.array(rings, np.int64))
+        capacity = min(_FIRST_CAPACITY, max(self.limit, 1) + 1)
+        self.chart = Chart(
+            links=np.zeros((capacity, len(letters)), np.int32),
+            depth=np.zeros(capacity, np.int32),
+            size=np.array([BASE + 1], np.int64),
+            commuting=np.array(rings, np.int64),
+        )
 
     def __len__(self) -> int:
         """One more than the highest index."""
         return int(self.chart.size[0])
 
-    def __deepcopy__(self, memo: dict[int, object]) -> "Atlas":
-        """Without the unused capacity, which would take real memory."""
-        twin = Atlas(self.grid, self.limit)
+    def copy(self) -> "Atlas":
+        """With the same indices, but without the unused capacity, which would take real memory."""
+        twin = Atlas(self.tiling, self.limit)
         twin.chart = Chart(self.links.copy(), self.depth.copy(), self.chart.size.copy(), self.chart.commuting)
         return twin
 
@@ -77,26 +87,27 @@ class Atlas:
         return len(self.chart.depth)
 
     @property
-    def links(self) -> Ints:
+    def links(self) -> Int32s:
         return self.chart.links[: len(self)]
 
     @property
-    def depth(self) -> Ints:
+    def depth(self) -> Int32s:
         return self.chart.depth[: len(self)]
 
     def enlarge(self) -> None:
         if self.capacity > self.limit:
             raise LimitError(f"more than the limit of {self.limit:,} cells would be held in memory")
-        capacity = min(16 * self.capacity, self.limit + 1)
+        capacity = min(_GROWTH * self.capacity, self.limit + 1)
         self.chart = self.chart._replace(links=widened(self.links, capacity), depth=widened(self.depth, capacity))
 
-    def indices(self, spellings: Sequence[str], start: int = BASE, add: bool = True) -> Ints:
+    def indices(self, spellings: Sequence[str], start: int = BASE, add: bool = True) -> Int32s:
         """The cells at the ends of these words from `start`. Without `add`, a missing one is OUTSIDE."""
-        letters = self.grid.letters
+        letters = self.tiling.letters
         code = bytes.maketrans(letters.encode(), bytes(range(len(letters))))
         faces = np.frombuffer(bytearray("".join(spellings).encode().translate(code)), np.uint8)
         ends = np.cumsum([0, *map(len, spellings)], dtype=np.int64)
-        found, done = np.zeros(len(spellings), np.int32), 0
+        found = np.zeros(len(spellings), np.int32)
+        done = 0
         while (done := _walk(self.chart, start, faces, ends, found, done, add)) < len(found):
             self.enlarge()
         return found
@@ -104,19 +115,20 @@ class Atlas:
     def index(self, word: str, start: int = BASE) -> int:
         return int(self.indices([word], start)[0])
 
-    def images(self, frame: Isometry, spellings: Sequence[str]) -> Ints:
+    def images(self, frame: Isometry, spellings: Sequence[str]) -> Int32s:
         """The cells to which an isometry carries these words."""
-        return self.indices(frame._turned(spellings), self.index(frame.word))
+        return self.indices(turned(frame, spellings), self.index(frame.word))
 
-    def graft(self, tree: Tree, root: int = BASE, faces: Sequence[int] | None = None) -> Ints:
+    def graft(self, tree: Tree, root: int = BASE, faces: Sequence[int] | None = None) -> Int32s:
         """The indices of a tree's cells, with its root at `root` and its faces renumbered by `faces`."""
-        turned = np.array(tree.face if faces is None else np.array(faces)[tree.face], np.uint8)
-        parent, found, done = np.array(tree.parent, np.int32), np.full(len(turned), root, np.int32), 1
-        while (done := _graft(self.chart, parent, turned, found, done)) < len(found):
+        face = tree.face if faces is None else np.array(faces, np.uint8)[tree.face]
+        found = np.full(len(face), root, np.int32)
+        done = 1
+        while (done := _graft(self.chart, tree.parent, face, found, done)) < len(found):
             self.enlarge()
         return found
 
-    def tree(self, cells: Ints) -> tuple[Tree, Ints]:
+    def tree(self, cells: Indices) -> tuple[Tree, Indices]:
         """A tree from the base cell that holds these cells, and the sorted indices of all its entries."""
         down = np.full(len(self), -1, np.int8)
         down[cells] = down[BASE] = 0
@@ -132,38 +144,39 @@ class Atlas:
         while cell != BASE:
             row = self.chart.links[cell].tolist()
             face = next(face for face, other in enumerate(row) if OUTSIDE < other < cell)
-            letters.append(self.grid.letters[face])
+            letters.append(self.tiling.letters[face])
             cell = row[face]
         return words.reduce("".join(reversed(letters)))
 
-    def words(self, cells: Ints) -> list[str]:
+    def words(self, cells: Indices) -> list[str]:
         """The same for many cells."""
         tree, kept = self.tree(cells)
         spelt = [""]
         for parent, face in zip(tree.parent[1:].tolist(), tree.face[1:].tolist()):
-            spelt.append(words.cross(spelt[parent], self.grid.letters[face]))
+            spelt.append(words.cross(spelt[parent], self.tiling.letters[face]))
         return [spelt[entry] for entry in np.searchsorted(kept, cells).tolist()]
 
     def coordinate(self, cell: int) -> str:
-        return self.grid.from_word(self.word(cell))
+        return self.tiling.from_word(self.word(cell))
 
 
 @inline
 def reach(chart: Chart, cell: int, face: int) -> int:
     """The neighbour through a face, added if need be; OUTSIDE when the atlas is full."""
-    other = int(chart.links[cell, face])
+    other = i64(chart.links[cell, face])
     return other if other else _add(chart, i64(cell), i64(face))
 
 
 @inline
 def sprout(chart: Chart, cell: int, face: int) -> int:
     """Add a missing neighbour, linked to this cell alone; OUTSIDE when the atlas is full."""
-    new = int(chart.size[0])
+    new = i64(chart.size[0])
     if new == len(chart.links):
         return OUTSIDE
-    here, there, through = np.uint64(cell), np.uint64(new), np.uint64(face)
-    chart.size[0], chart.depth[there] = new + 1, chart.depth[here] + 1
-    chart.links[here, through], chart.links[there, through] = new, cell
+    chart.size[0] = new + 1
+    chart.depth[u64(new)] = chart.depth[u64(cell)] + 1
+    chart.links[u64(cell), u64(face)] = new
+    chart.links[u64(new), u64(face)] = cell
     return new
 
 
@@ -182,17 +195,20 @@ def _add(chart: Chart, cell: int, face: int) -> int:
             links[missing, face] = -cell
             cell = missing
             continue
-        back, new = -links[cell, face], sprout(chart, cell, face)
+        back = -links[cell, face]
+        new = sprout(chart, cell, face)
         if new == OUTSIDE:
             while cell:
-                back, links[cell, face] = -links[cell, face], OUTSIDE
+                back = -links[cell, face]
+                links[cell, face] = OUTSIDE
                 cell = back
             return OUTSIDE
         for other in chart.commuting[face]:
             lower = links[cell, other]
             if OUTSIDE < lower < cell:
                 beside = links[lower, face]
-                links[beside, other], links[new, other] = new, beside
+                links[beside, other] = new
+                links[new, other] = beside
         if not back:
             return new
         cell = back
@@ -209,7 +225,8 @@ def rewind(chart: Chart, count: int) -> None:
 
 
 @kernel
-def _walk(chart: Chart, start: int, faces: Ints, ends: Ints, found: Ints, done: int, add: bool) -> int:
+def _walk(chart: Chart, start: int, faces: UInt8s, ends: Int64s, found: Int32s, done: int, add: bool) -> int:
+    """Word i is `faces[ends[i] : ends[i + 1]]`. Returns how many are done: fewer than all if the atlas is full."""
     for word in range(done, len(found)):
         cell = start
         for at in range(ends[word], ends[word + 1]):
@@ -221,7 +238,7 @@ def _walk(chart: Chart, start: int, faces: Ints, ends: Ints, found: Ints, done: 
 
 
 @kernel
-def _graft(chart: Chart, parent: Ints, face: Ints, found: Ints, done: int) -> int:
+def _graft(chart: Chart, parent: Int32s, face: UInt8s, found: Int32s, done: int) -> int:
     for entry in range(done, len(found)):
         found[entry] = reach(chart, found[parent[entry]], face[entry])
         if found[entry] == OUTSIDE:
@@ -230,11 +247,12 @@ def _graft(chart: Chart, parent: Ints, face: Ints, found: Ints, done: int) -> in
 
 
 @kernel
-def _descend(links: Ints, down: Ints) -> None:
+def _descend(links: Int32s, down: Int8s) -> None:
     """Give each marked cell its lowest-numbered way down, and mark the cell there."""
     for cell in range(len(down) - 1, BASE, -1):
         if down[cell] >= 0:
             face = 0
             while not OUTSIDE < links[cell, face] < cell:
                 face += 1
-            down[cell], down[links[cell, face]] = face, 0
+            down[cell] = face
+            down[links[cell, face]] = 0

@@ -27,7 +27,8 @@ def symmetry(bottom: int, entry: int, mirrored: bool = False) -> Permutation:
     images = {0: bottom, 1: entry}
     while len(images) < 12:
         for face in list(images):
-            source, target = RING[face], RING[images[face]]
+            source = RING[face]
+            target = RING[images[face]]
             start = next(i for i, other in enumerate(source) if other in images)
             offset = target.index(images[source[start]])
             for turn in range(5):

@@ -7,7 +7,8 @@ with no two adjacent ones. Everything but `digits` and `number` works on the dig
 (['1010', '10000', '10001'], '100', 7)
 """
 
-from navigation.errors import InputError, quoted
+from dodecarail_support.errors import InputError, quoted
+from dodecarail_support.numbers import whole
 
 __all__ = ["digits", "father", "is_black", "level", "number", "path", "preferred_son", "sons"]
 
@@ -24,24 +25,26 @@ def checked(node: str) -> str:
 
 def digits(number: int) -> str:
     """The digits of the node with this number."""
-    if number < 1:
-        raise InputError("nodes are numbered from 1")
+    number = whole(number, "a node's number", least=1)
     small, weight = 1, 1
     while small + weight <= number:
         small, weight = weight, small + weight
     written = []
     while small:
-        written.append("1" if weight <= number else "0")
-        number -= weight if weight <= number else 0
+        digit = int(weight <= number)
+        written.append(str(digit))
+        number -= digit * weight
         small, weight = weight - small, small
     return "".join(written)
 
 
 def number(node: str) -> int:
     """The number of the node with these digits."""
-    total, small, weight = 0, 1, 1
+    total = 0
+    small, weight = 1, 1
     for digit in reversed(checked(node)):
-        total += weight if digit == "1" else 0
+        if digit == "1":
+            total += weight
         small, weight = weight, small + weight
     return total
 
@@ -89,7 +92,8 @@ def path(node: str) -> list[int]:
 
 def follow(turns: list[int]) -> str:
     """The node at the end of a path from the root."""
-    node, white = bytearray(b"1"), True
+    node = bytearray(b"1")
+    white = True
     for turn in turns:
         node += b"01" if turn > white else b"00"
         if turn < white:

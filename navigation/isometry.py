@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from dodecarail_support.errors import InputError
+from dodecarail_support.numbers import whole
 from navigation import words
-from navigation.errors import InputError
 from navigation.faces import IDENTITY, LETTERS, REFLECTIONS, RING, ROTATIONS, Permutation, symmetry
-from navigation.grids import dodecagrid, pentagrid
+from navigation.tilings import DODECAGRID, PENTAGRID
 
-_SYMMETRIES = frozenset(ROTATIONS + REFLECTIONS)
+_SYMMETRIES = {faces: faces for faces in ROTATIONS + REFLECTIONS}  # from numbers of any type to plain ones
 
 
 @dataclass(frozen=True)
@@ -25,17 +26,20 @@ class Isometry:
     faces: Permutation = IDENTITY
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "word", words.reduce(dodecagrid._checked(self.word)))
-        object.__setattr__(self, "faces", tuple(self.faces))
-        if self.faces not in _SYMMETRIES:
-            raise InputError(f"{self.faces} is not a symmetry of the dodecahedron")
+        object.__setattr__(self, "word", words.reduce(DODECAGRID.checked(self.word)))
+        faces = tuple(self.faces)
+        if faces not in _SYMMETRIES:
+            raise InputError(f"{faces!s:.60} is not a symmetry of the dodecahedron")
+        object.__setattr__(self, "faces", _SYMMETRIES[faces])
 
     @classmethod
     def frame(cls, word: str, bottom: int = 0, entry: int = 1) -> Isometry:
         """The frame of a cell in which `bottom` is face 0 and `entry` is face 1."""
+        bottom = whole(bottom, "a face")
+        entry = whole(entry, "a face")
         if bottom not in range(12) or entry not in RING[bottom]:
             raise InputError(f"faces {bottom} and {entry} do not share an edge")
-        return cls(word, symmetry(bottom, entry, mirrored=len(dodecagrid._checked(word)) % 2 == 1))
+        return cls(word, symmetry(bottom, entry, mirrored=len(DODECAGRID.checked(word)) % 2 == 1))
 
     @property
     def keeps_orientation(self) -> bool:
@@ -43,12 +47,7 @@ class Isometry:
         return (self.faces in ROTATIONS) == (len(self.word) % 2 == 0)
 
     def __call__(self, word: str) -> str:
-        return words.reduce(self.word + self._turned([dodecagrid._checked(word)])[0])
-
-    def _turned(self, spellings: Iterable[str]) -> list[str]:
-        """The words that lead from the cell `word` to the images of these."""
-        table = str.maketrans(LETTERS, "".join(LETTERS[face] for face in self.faces))
-        return [spelling.translate(table) for spelling in spellings]
+        return words.reduce(self.word + turned(self, [DODECAGRID.checked(word)])[0])
 
     def __matmul__(self, first: Isometry) -> Isometry:
         return Isometry(self(first.word), tuple(self.faces[face] for face in first.faces))
@@ -58,6 +57,12 @@ class Isometry:
         return turn @ Isometry(self.word[::-1])
 
 
+def turned(frame: Isometry, spellings: Iterable[str]) -> list[str]:
+    """The words that lead from the frame's cell to the images of these."""
+    table = str.maketrans(LETTERS, "".join(LETTERS[face] for face in frame.faces))
+    return [spelling.translate(table) for spelling in spellings]
+
+
 class Plane:
     """The pentagrid in the plane of one face, with Fibonacci coordinates of its own.
 
@@ -65,18 +70,19 @@ class Plane:
     """
 
     def __init__(self, cell: str, face: int) -> None:
+        face = whole(face, "a face")
         if face not in range(12):
             raise InputError(f"faces are numbered from 0 to 11, not {face}")
-        self._frame = Isometry.frame(dodecagrid.to_word(cell), face, RING[face][0])
+        self._frame = Isometry.frame(DODECAGRID.to_word(cell), face, RING[face][0])
         self._back = self._frame.inverse()
 
     def cell(self, tile: str, below: bool = False) -> str:
         """The dodecagrid cell that stands on a tile, or hangs below it."""
-        return dodecagrid.from_word(self._frame(pentagrid.to_word(tile) + "0" * below))
+        return DODECAGRID.from_word(self._frame(PENTAGRID.to_word(tile) + "0" * below))
 
     def coordinate(self, cell: str) -> str:
         """The foot and rise of any cell, taken from this plane."""
-        return dodecagrid.from_word(self._back(dodecagrid.to_word(cell)))
+        return DODECAGRID.from_word(self._back(DODECAGRID.to_word(cell)))
 
     def tile(self, cell: str) -> str:
         """The tile under a cell."""

@@ -5,8 +5,8 @@ from itertools import combinations
 
 import numpy as np
 
-from navigation.arrays import Floats
-from navigation.errors import InputError
+from dodecarail_support.arrays import Floats
+from dodecarail_support.errors import InputError
 from navigation.faces import LETTERS, RING
 from navigation.words import SIDES
 
@@ -66,7 +66,8 @@ def _round(turns: Floats) -> Floats:
 
 def _ball() -> Model:
     # Face 0 is at the bottom. Seen from above, the paper's faces 1 to 5 run clockwise.
-    fifths, height = np.arange(5.0), np.full(5, 1 / np.sqrt(5))
+    fifths = np.arange(5.0)
+    height = np.full(5, 1 / np.sqrt(5))
     lower = np.column_stack([_round(-fifths) * 2 / np.sqrt(5), -height])
     upper = np.column_stack([_round(0.5 - fifths) * 2 / np.sqrt(5), height])
     corners = [at for at in combinations(range(12), 3) if all(b in RING[a] for a, b in combinations(at, 2))]
@@ -77,5 +78,6 @@ DISC = Model(SIDES, _round(np.arange(5.0)), [(side, (side + 1) % 5) for side in 
 BALL = _ball()
 
 # From the base cell's centre to the middle of its face 0, which makes Π₀ the plane z = 0 of the hyperboloid.
-_COSH, _SINH = np.sqrt(1 + 1 / BALL.radius2), np.sqrt(1 / BALL.radius2)
+_COSH = np.sqrt(1 + 1 / BALL.radius2)
+_SINH = np.sqrt(1 / BALL.radius2)
 LIFT = np.array([[_COSH, 0, 0, _SINH], [0, 1, 0, 0], [0, 0, 1, 0], [_SINH, 0, 0, _COSH]])

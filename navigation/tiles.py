@@ -3,8 +3,8 @@
 from itertools import pairwise
 from typing import NamedTuple
 
+from dodecarail_support.errors import InputError, quoted
 from navigation import fibonacci
-from navigation.errors import InputError, quoted
 from navigation.words import SIDES
 
 
@@ -42,20 +42,26 @@ class Tile(NamedTuple):
             sides.insert(at, side)
         if not sides:
             return cls(0, "")
-        turns, black, sense = [], False, -1
+        turns = []
+        black = False
+        sense = -1  # each step mirrors the order of the sides
         for before, side in pairwise(sides):
             turns.append((side - before) * sense % 5 - 1 - black)
-            black, sense = turns[-1] == 0, -sense
+            black = turns[-1] == 0
+            sense = -sense
         return cls(sides[0], fibonacci.follow(turns))
 
     def word(self) -> str:
         """The sides crossed on the way down the tree."""
         if not self.quarter:
             return ""
-        sides, black, sense = [self.quarter], False, -1
+        sides = [self.quarter]
+        black = False
+        sense = -1
         for turn in fibonacci.path(self.node):
             sides.append(_turned(sides[-1], sense * (1 + black + turn)))
-            black, sense = turn == 0, -sense
+            black = turn == 0
+            sense = -sense
         return "".join(map(str, sides))
 
     def neighbours(self) -> list["Tile"]:
@@ -66,26 +72,30 @@ class Tile(NamedTuple):
         above = fibonacci.father(node)
         around = [Tile(quarter, above) if above else Tile(0, "")]
         if above and fibonacci.is_black(node):
-            around.append(around[0]._before())
+            around.append(around[0].before())
         around += [Tile(quarter, son) for son in fibonacci.sons(node)]
-        return [*around, around[-1]._after()]
+        return [*around, around[-1].after()]
 
     def by_side(self) -> list["Tile"]:
         """The neighbours through sides 1 to 5 of a face word."""
-        around, word = self.neighbours(), self.word()
-        first, sense = int(word[-1:] or 1), -1 if len(word) % 2 else 1
+        around = self.neighbours()
+        word = self.word()
+        first = int(word[-1:] or 1)
+        sense = -1 if len(word) % 2 else 1
         return [around[(side - first) * sense % 5] for side in range(1, 6)]
 
     # The tiles of one level form a ring through the five quarters.
 
-    def _before(self) -> "Tile":
-        level, node = len(self.node) // 2, fibonacci.previous(self.node)
+    def before(self) -> "Tile":
+        level = len(self.node) // 2
+        node = fibonacci.previous(self.node)
         if node and len(node) // 2 == level:
             return Tile(self.quarter, node)
         return Tile(_turned(self.quarter, -1), "1" + "01" * level)
 
-    def _after(self) -> "Tile":
-        level, node = len(self.node) // 2, fibonacci.following(self.node)
+    def after(self) -> "Tile":
+        level = len(self.node) // 2
+        node = fibonacci.following(self.node)
         if len(node) // 2 == level:
             return Tile(self.quarter, node)
         return Tile(_turned(self.quarter, 1), "1" + "0" * (2 * level - 1))

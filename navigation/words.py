@@ -70,7 +70,9 @@ def reduce(word: str) -> str:
 
 def split(word: str) -> tuple[str, str]:
     """A shortest word of the foot of any word's cell, and the normal form of its rise."""
-    foot, rise, sliding = [], [], set(SIDES)  # the sides that commute with the whole rise so far
+    foot = []
+    rise = []
+    sliding = set(SIDES)  # the sides that commute with the whole rise so far
     for letter in reduce(word):
         if letter in sliding:
             foot.append(letter)

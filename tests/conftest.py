@@ -6,7 +6,7 @@ import tempfile
 
 import pytest
 
-# numba's cache does not notice an edit to a helper in another file, so each test run starts without one.
+# Each test run compiles its own kernels, and leaves the user's cache alone.
 if "NUMBA_CACHE_DIR" not in os.environ:
     os.environ["NUMBA_CACHE_DIR"] = tempfile.mkdtemp(prefix="dodecarail-numba-")
     atexit.register(shutil.rmtree, os.environ["NUMBA_CACHE_DIR"], ignore_errors=True)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import dodecarail
 from automaton import World
+from dodecarail_support.facade import facade_on, inside
 from navigation import dodecagrid
 from navigation.faces import MIRROR
 from navigation.words import cross
@@ -26,7 +27,7 @@ def world_of(words, rule=None, **options):
 
 def words_of(world):
     """The non-blank cells by face word, with the units of each background that are in use."""
-    space = world._space
+    space = inside(world).space
     state = space.cut([row.used(space.state) for row in space.rows])
     live = state.nonzero()[0]
     return dict(zip(space.atlas.words(live), (world.rule.symbols[value] for value in state[live])))
@@ -53,7 +54,7 @@ def _compiled(path, registers):
 
 def machine_of(path, registers="binary", **values):
     """A fresh machine. Each program is routed once."""
-    machine = _compiled(path, registers)._copy()
+    machine = facade_on(dodecarail.Machine, inside(_compiled(path, registers)).copy())
     machine.set(values)
     return machine
 

@@ -3,7 +3,7 @@
 from enum import Enum
 from typing import Protocol
 
-from navigation.arrays import Ints
+from dodecarail_support.arrays import Indices
 
 
 class Stop(Enum):
@@ -15,11 +15,20 @@ class Stop(Enum):
 
 
 PAUSED, STILL, GUARDED = (stop.value for stop in Stop)
+MOST_STEPS = 1 << 62  # in one call of a kernel that counts them in one word
+
+
+def within(steps: int | None, most: int = MOST_STEPS) -> int:
+    return most if steps is None else min(steps, most)
+
+
+def less(steps: int | None, done: int) -> int | None:
+    return None if steps is None else steps - done
 
 
 class Engine(Protocol):
-    def advance(self, steps: int, effort: int) -> Stop:
+    def advance(self, steps: int | None, effort: int) -> Stop:
         """Take at most `steps` steps, in about `effort` units of work, and write them to the space."""
 
-    def changing(self) -> Ints:
+    def changing(self) -> Indices:
         """The cells that the next step changes."""

@@ -18,49 +18,56 @@ Step counts take two words, HIGH * 2**62 + LOW.
 
 from typing import NamedTuple
 
-from navigation.arrays import Ints
-from navigation.jit import helper, inline
+from dodecarail_support.arrays import Int64s
+from dodecarail_support.hashing import mixed
+from dodecarail_support.jit import helper, i64, inline
 
-LEVELS = 96
-MOST_CHILDREN = 8
-MOST_ITEMS = 48
-LOW_BITS = 62
+LEVELS = 96  # a level is about three times as long as the one below, so the step counts run out first
+MOST_CHILDREN = 8  # the hash alone ends most leaps after two or three
+MOST_ITEMS = 48  # in a node: room for a dozen locomotives, and still quick to sort
+LOW_BITS = 62  # so that the sum of two LOWs fits a word
 LOW_MASK = (1 << LOW_BITS) - 1
 
 # A node: the next in its bucket, its size, a tree for each level, then its items (4 * cell + state).
 NEXT, SIZE, TREES, ITEMS = 0, 1, 2, 2 + LEVELS
-# A leap: these five words, its children, then four for each word that it reads: index, mask, before, after.
+# A leap: these five words, its children, then a reading for each word of the variables that it reads.
 HIGH, LOW, END, CHILDREN, WORDS, BODY = range(6)
+# A reading. The draft has a row for each part but the first.
+INDEX, MASK, BEFORE, AFTER, READING = range(5)
 # A fork: HIGH and LOW (when its bit is first read), the bit, and two branches. It is referred to negated.
 BIT, BRANCHES, FORK_SIZE = 2, 3, 5
 
 TOP, NODE = range(2)  # in `registers`
+WAITING, START, CHILD = range(3)  # in a row of `joining`: how many children, their first node, and the children
+VARIABLES_A_WORD = 31  # at two bits each, which keeps clear of the sign
 
 
 class Memo(NamedTuple):
-    heap: Ints
-    buckets: Ints
-    registers: Ints  # the heap's first free word, and the current node
-    bits: Ints  # the variables
-    slot: Ints  # each changeable cell's place in `bits`, or -1
-    joining: Ints  # (LEVELS, 2 + MOST_CHILDREN) the leap being joined at each level: size, node, children
-    draft: Ints  # (3, words) mask, before and after of the leap being made
-    touched: Ints  # how many words of the draft are in use, then which
+    heap: Int64s
+    buckets: Int64s  # the first node with each hash; a power of two of them
+    registers: Int64s  # the heap's first free word, and the current node
+    bits: Int64s  # (words,) the variables
+    slot: Int64s  # each changeable cell's place in `bits`, as 64 * word + bit, or -1
+    joining: Int64s  # (LEVELS, CHILD + MOST_CHILDREN) the leap being joined at each level
+    draft: Int64s  # (READING, words) the readings of the leap being made
+    touched: Int64s  # (1 + words,) how many words of the draft are in use, then which
 
 
 @helper
-def intern(memo: Memo, items: Ints, size: int) -> int:
+def intern(memo: Memo, items: Int64s, size: int) -> int:
     """The node with these items, which are sorted in place."""
-    heap, mixed = memo.heap, 0
+    heap = memo.heap
+    digest = 0
     for at in range(size):
-        item, to = items[at], at
+        item = items[at]
+        to = at
         while to and items[to - 1] > item:
             items[to] = items[to - 1]
             to -= 1
         items[to] = item
-        mixed += (item * 0x2545F4914F6CDD1D) >> 29
-    bucket = mixed & (len(memo.buckets) - 1)
-    node = int(memo.buckets[bucket])
+        digest ^= mixed(item)
+    bucket = digest & (len(memo.buckets) - 1)
+    node = i64(memo.buckets[bucket])
     while node:
         same = heap[node + SIZE] == size
         for at in range(size):
@@ -68,9 +75,11 @@ def intern(memo: Memo, items: Ints, size: int) -> int:
         if same:
             return node
         node = heap[node + NEXT]
-    node = int(memo.registers[TOP])
+    node = i64(memo.registers[TOP])
     memo.registers[TOP] += ITEMS + size
-    heap[node + NEXT], heap[node + SIZE], memo.buckets[bucket] = memo.buckets[bucket], size, node
+    heap[node + NEXT] = memo.buckets[bucket]
+    heap[node + SIZE] = size
+    memo.buckets[bucket] = node
     for level in range(LEVELS):
         heap[node + TREES + level] = 0
     for at in range(size):
@@ -79,11 +88,22 @@ def intern(memo: Memo, items: Ints, size: int) -> int:
 
 
 @inline
-def _nearest(heap: Ints, link: int, bits: Ints) -> int:
+def _bit(bits: Int64s, place: int) -> int:
+    return i64(bits[place >> 6] >> (place & 63) & 1)
+
+
+@inline
+def _readings(heap: Int64s, leap: int) -> tuple[int, int]:
+    """Where a leap's readings start and end in the heap."""
+    start = leap + BODY + heap[leap + CHILDREN]
+    return start, start + READING * heap[leap + WORDS]
+
+
+@inline
+def _nearest(heap: Int64s, link: int, bits: Int64s) -> int:
     """The only leap of a tree that could match these bits, or 0 for an empty tree."""
     while link < 0:
-        bit = heap[BIT - link]
-        link = heap[BRANCHES - link + (bits[bit >> 6] >> (bit & 63) & 1)]
+        link = heap[BRANCHES - link + _bit(bits, heap[BIT - link])]
     return link
 
 
@@ -93,9 +113,9 @@ def find(memo: Memo, node: int, level: int) -> int:
     heap = memo.heap
     leap = _nearest(heap, heap[node + TREES + level], memo.bits)
     if leap:
-        start = leap + BODY + heap[leap + CHILDREN]
-        for at in range(start, start + 4 * heap[leap + WORDS], 4):
-            if memo.bits[heap[at]] & heap[at + 1] != heap[at + 2]:
+        start, end = _readings(heap, leap)
+        for at in range(start, end, READING):
+            if memo.bits[heap[at + INDEX]] & heap[at + MASK] != heap[at + BEFORE]:
                 return 0
     return leap
 
@@ -103,9 +123,9 @@ def find(memo: Memo, node: int, level: int) -> int:
 @inline
 def take(memo: Memo, leap: int) -> None:
     heap = memo.heap
-    start = leap + BODY + heap[leap + CHILDREN]
-    for at in range(start, start + 4 * heap[leap + WORDS], 4):
-        memo.bits[heap[at]] ^= heap[at + 2] ^ heap[at + 3]
+    start, end = _readings(heap, leap)
+    for at in range(start, end, READING):
+        memo.bits[heap[at + INDEX]] ^= heap[at + BEFORE] ^ heap[at + AFTER]
     memo.registers[NODE] = heap[leap + END]
 
 
@@ -113,18 +133,18 @@ def take(memo: Memo, leap: int) -> None:
 def note(memo: Memo, word: int, mask: int, before: int, after: int) -> None:
     """Add to the draft. Only the first reading of a bit belongs in the guard."""
     draft = memo.draft
-    if not draft[0, word]:
+    if not draft[MASK, word]:
         memo.touched[0] += 1
         memo.touched[memo.touched[0]] = word
-    draft[1, word] |= before & ~draft[0, word]
-    draft[2, word] = draft[2, word] & ~mask | after
-    draft[0, word] |= mask
+    draft[BEFORE, word] |= before & ~draft[MASK, word]
+    draft[AFTER, word] = draft[AFTER, word] & ~mask | after
+    draft[MASK, word] |= mask
 
 
 @helper
 def discard(memo: Memo) -> None:
     for at in range(1, memo.touched[0] + 1):
-        for part in range(3):
+        for part in range(MASK, READING):
             memo.draft[part, memo.touched[at]] = 0
     memo.touched[0] = 0
 
@@ -138,60 +158,78 @@ def plus(high: int, low: int, more_high: int, more_low: int) -> tuple[int, int]:
 @helper
 def join(memo: Memo, level: int) -> int:
     """Make one leap of the children that are waiting at this level."""
-    heap, waiting, high, low = memo.heap, memo.joining[level], 0, 0
-    for child in waiting[2 : 2 + waiting[0]]:
+    heap = memo.heap
+    waiting = memo.joining[level]
+    high = low = 0
+    for child in waiting[CHILD : CHILD + waiting[WAITING]]:
         high, low = plus(high, low, heap[child + HIGH], heap[child + LOW])
-        start = child + BODY + heap[child + CHILDREN]
-        for at in range(start, start + 4 * heap[child + WORDS], 4):
-            note(memo, heap[at], heap[at + 1], heap[at + 2], heap[at + 3])
-    leap = record(memo, level, waiting[1], heap[waiting[1 + waiting[0]] + END], high, low)
-    waiting[0] = 0
+        start, end = _readings(heap, child)
+        for at in range(start, end, READING):
+            note(memo, heap[at + INDEX], heap[at + MASK], heap[at + BEFORE], heap[at + AFTER])
+    last = waiting[CHILD + waiting[WAITING] - 1]
+    leap = record(memo, level, waiting[START], heap[last + END], high, low)
+    waiting[WAITING] = 0
     return leap
 
 
 @helper
 def record(memo: Memo, level: int, node: int, end: int, high: int, low: int) -> int:
     """Turn the draft into a leap, and put it in its tree."""
-    heap, draft, leap = memo.heap, memo.draft, int(memo.registers[TOP])
-    children = memo.joining[level, 0]
-    heap[leap + HIGH], heap[leap + LOW], heap[leap + END] = high, low, end
-    heap[leap + CHILDREN], heap[leap + WORDS] = children, memo.touched[0]
+    heap = memo.heap
+    leap = i64(memo.registers[TOP])
+    children = memo.joining[level, WAITING]
+    heap[leap + HIGH] = high
+    heap[leap + LOW] = low
+    heap[leap + END] = end
+    heap[leap + CHILDREN] = children
+    heap[leap + WORDS] = memo.touched[0]
     for at in range(children):
-        heap[leap + BODY + at] = memo.joining[level, 2 + at]
-    fork = leap + BODY + children
+        heap[leap + BODY + at] = memo.joining[level, CHILD + at]
+    top = leap + BODY + children
     for word in memo.touched[1 : memo.touched[0] + 1]:
-        heap[fork] = word
-        for part in range(3):
-            heap[fork + 1 + part] = draft[part, word]
-        fork += 4
-
-    place, before = node + TREES + level, draft[1]
-    rival = _nearest(heap, heap[place], before)
-    if not rival:
-        heap[place], memo.registers[TOP] = leap, fork
-    else:
-        when = _parting(heap, leap, rival)
-        bit = when[2]
-        if bit < 0:
-            leap = rival
-        else:
-            while heap[place] < 0:
-                older = -heap[place]
-                if (heap[older + HIGH], heap[older + LOW], heap[older + BIT]) > when:
-                    break
-                place = older + BRANCHES + (before[heap[older + BIT] >> 6] >> (heap[older + BIT] & 63) & 1)
-            side = before[bit >> 6] >> (bit & 63) & 1
-            heap[fork + HIGH], heap[fork + LOW], heap[fork + BIT] = when
-            heap[fork + BRANCHES + side], heap[fork + BRANCHES + 1 - side] = leap, heap[place]
-            heap[place], memo.registers[TOP] = -fork, fork + FORK_SIZE
+        heap[top + INDEX] = word
+        for part in range(MASK, READING):
+            heap[top + part] = memo.draft[part, word]
+        top += READING
+    leap = _plant(memo, node + TREES + level, leap, top)
     discard(memo)
     return leap
 
 
+@inline
+def _plant(memo: Memo, place: int, leap: int, top: int) -> int:
+    """Put a leap, which ends at `top`, in the tree at `place`. Returns it, or its twin if one is there already."""
+    heap = memo.heap
+    before = memo.draft[BEFORE]
+    rival = _nearest(heap, heap[place], before)
+    if not rival:
+        heap[place] = leap
+        memo.registers[TOP] = top
+        return leap
+    high, low, bit = _parting(heap, leap, rival)
+    if bit < 0:
+        return rival
+    while heap[place] < 0:
+        older = -heap[place]
+        if (heap[older + HIGH], heap[older + LOW], heap[older + BIT]) > (high, low, bit):
+            break
+        place = older + BRANCHES + _bit(before, heap[older + BIT])
+    fork = top
+    side = _bit(before, bit)
+    heap[fork + HIGH] = high
+    heap[fork + LOW] = low
+    heap[fork + BIT] = bit
+    heap[fork + BRANCHES + side] = leap
+    heap[fork + BRANCHES + 1 - side] = heap[place]
+    heap[place] = -fork
+    memo.registers[TOP] = fork + FORK_SIZE
+    return leap
+
+
 @helper
-def _parting(heap: Ints, a: int, b: int) -> tuple[int, int, int]:
+def _parting(heap: Int64s, a: int, b: int) -> tuple[int, int, int]:
     """When two leaps from one node first read a bit differently, and which; -1 if they are the same."""
-    high, low = 0, 0
+    high = low = 0
     while heap[a + CHILDREN]:
         at = BODY
         while heap[a + at] == heap[b + at]:
@@ -199,11 +237,13 @@ def _parting(heap: Ints, a: int, b: int) -> tuple[int, int, int]:
             at += 1
             if at == BODY + heap[a + CHILDREN]:
                 return high, low, -1
-        a, b = heap[a + at], heap[b + at]
+        a = heap[a + at]
+        b = heap[b + at]
     # Leaps of level 0 from one node read the same variables, all in their first step.
     least = -1
-    for at in range(BODY, BODY + 4 * heap[a + WORDS], 4):
-        differing, bit = heap[a + at + 2] ^ heap[b + at + 2], 64 * heap[a + at]
+    for at in range(BODY, BODY + READING * heap[a + WORDS], READING):
+        differing = heap[a + at + BEFORE] ^ heap[b + at + BEFORE]
+        bit = 64 * heap[a + at + INDEX]
         if differing and (least < 0 or bit < least):
             while not differing >> (bit & 63) & 1:
                 bit += 1

@@ -1,1 +1,1 @@
-"""Rules: what they are, how their files are read, and the railway's own."""
+"""Rules: their tables, the formats that they are read from, and the railway's own."""

@@ -1,1 +1,1 @@
-"""The parts of the command line that need the heavy imports."""
+"""The work behind the commands of `cli`."""

@@ -2,55 +2,72 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 
 from tqdm import tqdm
 
-from automaton.rules.reading import load_rule
-from automaton.space import MAX_CELLS
-from automaton.world import World
+from automaton.driver import Driver
+from automaton.rules.reading import load_table, railway_table
+from automaton.space import MAX_CELLS, Space, require_same_states
 from dodecarail import loading
 from dodecarail.inputs import parse_settings
+from dodecarail.kinds import kind_of
 from dodecarail.machine import Machine
+from dodecarail_support.errors import InputError
+from dodecarail_support.facade import inside
+from dodecarail_support.files import check_spares
+from layout.configuration import Configuration
 from layout.progress import Progress
-from navigation.errors import InputError
 
 
-def open_machine(
-    file: str,
-    settings: Sequence[str],
-    registers: str | None,
-    max_cells: int | None,
-    rule: str | None = None,
-    grid: str | None = None,
-    compiled: bool = False,
-    start: int = 0,
-) -> Machine:
-    """`compiled` refuses bare cells. `start` is a number of steps to run first."""
-    kind, values, limit = loading.kind_of(file), parse_settings(settings), MAX_CELLS if max_cells is None else max_cells
-    if kind == "rule":
-        raise InputError(f"{file} is a rule table; give it to a cell list with --rule")
-    if kind == "program":
-        chosen = load_rule(rule or "railway", grid)
-        World()._change_rule(chosen)  # refuses a rule with other states before the long work
-        with _progress_bar() as progress:
-            machine = loading.compile(file, values, registers=registers or "binary", max_cells=limit, progress=progress)
-        if rule:
-            machine.world._change_rule(chosen)
-    else:
-        machine = loading.load(file, rule=rule, grid=grid, max_cells=limit)
-        blueprint = machine._blueprint
-        if (compiled or registers) and not blueprint:
-            raise InputError(f"{file} holds bare cells, with no program and no registers")
-        if blueprint and blueprint.unit and registers not in (None, "binary" if blueprint.head else "unary"):
-            raise InputError(f"{file} was not compiled with {registers} registers; compile its program again")
+@dataclass
+class Source:
+    """The options that say how to read FILE."""
+
+    file: str
+    settings: Sequence[str]
+    registers: str | None
+    max_cells: int | None
+    rule: str | None = None
+    grid: str | None = None
+
+    def protect(self, *outputs: str | None) -> None:
+        """Refuse to write over an input. Only a machine may be replaced, by a later state of itself."""
+        for output in filter(None, outputs):
+            continued = kind_of(self.file) in ("drail", "cells") and output.lower().endswith((".drail", ".cells"))
+            check_spares(output, filter(None, [self.rule] if continued else [self.rule, self.file]))
+
+    def open(self, compiled: bool = False) -> Machine:
+        """`compiled` refuses bare cells."""
+        kind = kind_of(self.file)
+        values = parse_settings(self.settings)
+        limit = MAX_CELLS if self.max_cells is None else self.max_cells
+        if kind == "rule":
+            raise InputError(f"{self.file} is a rule table; give it to a cell list with --rule")
+        if kind == "program":
+            return self._compile(values, limit)
+        machine = loading.load(self.file, rule=self.rule, grid=self.grid, max_cells=limit)
+        blueprint = inside(machine).blueprint
+        if (compiled or self.registers) and not blueprint:
+            raise InputError(f"{self.file} holds bare cells, with no program and no registers")
+        if blueprint and blueprint.unit and self.registers not in (None, "binary" if blueprint.head else "unary"):
+            raise InputError(f"{self.file} was not compiled with {self.registers} registers; compile its program again")
         machine.set(values)
-    if start:
-        machine.run(start)
-    return machine
+        return machine
+
+    def _compile(self, values: dict[str, int], limit: int) -> Machine:
+        table = load_table(self.rule or "railway", self.grid)
+        require_same_states(railway_table(), table)  # before the long work
+        with _progress_bar() as progress:
+            registers = self.registers or "binary"
+            machine = loading.compile(self.file, values, registers=registers, max_cells=limit, progress=progress)
+        if self.rule:
+            inside(machine).driver.change_table(table)
+        return machine
 
 
-def empty_machine() -> Machine:
-    return Machine(World(rule=load_rule("B/S", "pentagrid")))
+def blank_pentagrid() -> Configuration:
+    return Configuration(Driver(Space(load_table("B/S", "pentagrid"))))
 
 
 @contextmanager
@@ -66,7 +83,8 @@ def _progress_bar() -> Iterator[Progress]:
 
         def report(name: str, done: int, total: int) -> None:
             bar.set_description_str(name, refresh=False)
-            bar.n, bar.total = done, total
+            bar.n = done
+            bar.total = total
             bar.update(0)
 
         yield report

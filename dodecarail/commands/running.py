@@ -1,34 +1,27 @@
-"""The `run` command: progress, checkpoints, Ctrl-C, and the result."""
+"""The `run` command: progress, checkpoints and signals. A run is always saved before anything is said of it."""
 
-import json
+import os
 import shlex
-import signal
-import sys
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 from time import monotonic
-from typing import Any
+from typing import Never
 
-import click
 from tqdm import tqdm
 
-from automaton.interrupts import held
-from automaton.rules.reading import railway_rule
-from dodecarail.cli import AT_LIMIT, FAULT, INTERRUPTED
+from automaton.rules.reading import railway_table
+from automaton.rules.table import Table
+from dodecarail.commands.results import report
+from dodecarail.commands.signals import Stopper
+from dodecarail.commands.terminal import AT_LIMIT, BAD_INPUT, FAULT, INTERRUPTED, say
 from dodecarail.machine import DerailedError, Machine, check_output
-from navigation.errors import InputError, LimitError
+from dodecarail_support.errors import InputError, LimitError
+from dodecarail_support.facade import inside
+from dodecarail_support.text import harmless
 
 _LOG_SECONDS = 10  # between lines of progress when standard error is not a terminal
-
-
-def _say(message: str) -> None:
-    tqdm.write(f"dodecarail: {message}", file=sys.stderr)
-
-
-def _short(number: int) -> str:
-    digits = str(number)
-    return f"{number:,}" if len(digits) <= 18 else f"{digits[0]}.{digits[1:4]}e{len(digits) - 1}"
+_LONGEST_NUMBER = 18  # digits in a line of progress
 
 
 @dataclass
@@ -53,71 +46,83 @@ class Run:
         if not self.checkpoint and self.output and self.output.lower().endswith(".drail"):
             self.checkpoint = self.output
         self._named_by_us = False
+        self._messages: list[str] = []  # that wait until the run is safe
 
     def carry_out(self, machine: Machine) -> int:
         """Returns the exit status."""
-        self._warn_of_conflicts(machine)
-        first, status = machine.steps, 0
-        signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
-        signal.signal(signal.SIGINT, signal.default_int_handler)
+        _warn_of_conflicts(inside(machine).space.table)
+        first = machine.steps
+        with Stopper() as stopper:
+            status = self._outcome(machine, stopper)
+            written = self._save(machine, status, machine.steps - first)
+        self._speak()
         try:
-            self._step(machine)
+            report(machine, status == 0, self.unruled, self.as_json)
+        except InputError as error:
+            say(str(error))
+            return status or BAD_INPUT
+        return status if written else BAD_INPUT
+
+    def _outcome(self, machine: Machine, stopper: Stopper) -> int:
+        try:
+            try:
+                self._step(machine, stopper)
+            finally:
+                stopper.disarm()
         except KeyboardInterrupt:
-            status = INTERRUPTED
-            _say(f"interrupted at step {machine.steps:,}")
+            self._messages.append(f"interrupted at step {machine.steps:,}")
+            return INTERRUPTED
         except (LimitError, MemoryError) as error:
-            status = AT_LIMIT
-            _say(f"stopped at step {machine.steps:,}: {str(error) or 'out of memory'}; --max-cells sets the limit")
+            cause = str(error) or "out of memory"
+            self._messages.append(f"stopped at step {machine.steps:,}: {cause}; --max-cells sets the limit")
+            return AT_LIMIT
         except DerailedError as error:
-            status = FAULT
-            _say(str(error))
+            self._messages.append(str(error))
+            return FAULT
+        return 0
 
-        with held():
-            self._report(machine, finished=status == 0)
-            if status == INTERRUPTED or (status == AT_LIMIT and not self.output):
-                self._save_to_resume(machine, machine.steps - first)
-            elif self.output:
-                try:
-                    machine.save(self.output, units=self.units)
-                except InputError:
-                    self._save_to_resume(machine, machine.steps - first)
-                    raise
-            if self._named_by_us and self.checkpoint and status == 0:
-                Path(self.checkpoint).unlink(missing_ok=True)
-        return status
-
-    def _step(self, machine: Machine) -> None:
-        first, settled = machine.steps, machine.registers
-        saved = logged = monotonic()
+    def _step(self, machine: Machine, stopper: Stopper) -> None:
+        saved = monotonic()
 
         def tick() -> None:
-            nonlocal saved, logged
-            rate = int((machine.steps - first) // max(machine.world.seconds, 1e-9))
-            settled.update(machine.registers)
-            values = " ".join(f"{name}={_short(value)}" for name, value in settled.items())
-            line = f"step {_short(machine.steps)}, {_short(rate)} steps/s  {values}"
-            bar.set_description_str(line, refresh=False)
-            bar.update(0)
-            if bar.disable and monotonic() - logged > _LOG_SECONDS:
-                _say(line)
-                logged = monotonic()
+            nonlocal saved
+            stopper.check()
             if monotonic() - saved >= self.checkpoint_every:
                 self._try_checkpoint(machine)
+                self._speak()
                 saved = monotonic()
+            gauge.update()
 
         with tqdm(disable=None, delay=0.5, miniters=0, leave=False, bar_format="{elapsed} {desc}") as bar:
+            gauge = _Gauge(machine, bar)
             memory = self.leap_memory << 20
             machine.run(self.steps, engine=self.engine, leap_memory=memory, note_unruled=self.unruled, progress=tick)
+
+    def _save(self, machine: Machine, status: int, done: int) -> bool:
+        """False if the output was due, and could not be written."""
+        if status == INTERRUPTED or (status == AT_LIMIT and not self.output):
+            self._save_to_resume(machine, done)
+        elif self.output:
+            try:
+                machine.save(self.output, units=self.units)
+            except InputError as error:
+                self._messages.append(str(error))
+                self._save_to_resume(machine, done)
+                return False
+        if self._named_by_us and self.checkpoint and status == 0:
+            Path(self.checkpoint).unlink(missing_ok=True)
+        return True
 
     def _try_checkpoint(self, machine: Machine) -> bool:
         if not self.checkpoint:
             stem = Path(self.file).name.partition(".")[0]
             names = (f"{stem}.checkpoint{n if n > 1 else ''}.drail" for n in count(1))
-            self.checkpoint, self._named_by_us = next(name for name in names if not Path(name).exists()), True
+            self.checkpoint = next(name for name in names if not os.path.lexists(name))
+            self._named_by_us = True
         try:
             machine.save(self.checkpoint)
         except InputError as error:
-            _say(f"{error}; any earlier checkpoint is unchanged")
+            self._messages.append(f"{error}; any earlier checkpoint is unchanged")
             return False
         return True
 
@@ -130,39 +135,47 @@ class Run:
                 "--units": self.units,
             }
             words = [str(word) for pair in options.items() if pair[1] is not None for word in pair]
-            _say(f"saved; to resume: {shlex.join(['dodecarail', 'run', str(self.checkpoint), *words])}")
+            command = shlex.join(["dodecarail", "run", str(self.checkpoint), *words])
+            self._messages.append(f"saved; to resume: {command}")
 
-    def _warn_of_conflicts(self, machine: Machine) -> None:
-        rule = machine.world.rule
-        conflicts = [] if rule._text == railway_rule()._text else rule.conflicts()
-        for conflict in conflicts:
-            if conflict.total:
-                raise InputError(f"{rule.name} contradicts itself: {conflict}")
-        if conflicts:
-            _say(f"in {rule.name}, {conflicts[0]}; the earlier line applies, and `check` lists all such overlaps")
+    def _speak(self) -> None:
+        while self._messages:
+            say(self._messages.pop(0))
 
-    def _report(self, machine: Machine, finished: bool) -> None:
-        halted, seconds = finished and machine.halted, machine.world.seconds
-        result: dict[str, Any] = {"halted": halted, "steps": machine.steps, "seconds": seconds}
-        if machine._program:
-            result["registers" if halted else "settled"] = machine.registers
-        if halted and machine.halt:
-            result["halt"] = machine.halt
-        if not machine._blueprint:
-            result["population"] = machine.world.population
-        if self.unruled:
-            result["unruled"] = machine.world.unruled()
-        if self.as_json:
-            click.echo(json.dumps(result))
-            return
-        how = (
-            f"halted at {machine.halt}, on" if "halt" in result else "nothing changes after" if halted else "stopped at"
-        )
-        click.echo(f"{how} step {machine.steps:,} ({seconds:.3g} s)")
-        values = machine.registers
-        for name in machine._program.registers if machine._program else ():
-            click.echo(f"{name} = {values[name]}" if name in values else f"{name} is changing")
-        if "population" in result:
-            click.echo(f"non-blank cells: {result['population']:,}")
-        for context in result.get("unruled", []):
-            click.echo(f"no rule for {context}")
+
+class _Gauge:
+    """The step, the speed and the last settled values: on a bar, or now and then as a line of a log."""
+
+    def __init__(self, machine: Machine, bar: "tqdm[Never]") -> None:
+        self._machine = machine
+        self._bar = bar
+        self._first = machine.steps
+        self._settled = machine.registers
+        self._logged = 0.0  # in seconds of stepping, which leave out the wait for the kernels
+
+    def update(self) -> None:
+        machine = self._machine
+        seconds = machine.world.seconds
+        rate = (machine.steps - self._first) * 10**9 // max(1, round(seconds * 1e9))  # steps can outgrow a float
+        self._settled.update(machine.registers)
+        values = " ".join(f"{name}={_short(value)}" for name, value in self._settled.items())
+        line = harmless(f"step {_short(machine.steps)}, {_short(rate)} steps/s  {values}")
+        self._bar.set_description_str(line, refresh=False)
+        self._bar.update(0)
+        if self._bar.disable and seconds - self._logged > _LOG_SECONDS:
+            say(line)
+            self._logged = seconds
+
+
+def _short(number: int) -> str:
+    digits = str(number)
+    return f"{number:,}" if len(digits) <= _LONGEST_NUMBER else f"{digits[0]}.{digits[1:4]}e{len(digits) - 1}"
+
+
+def _warn_of_conflicts(table: Table) -> None:
+    conflicts = [] if table.text == railway_table().text else table.conflicts()
+    for conflict in conflicts:
+        if conflict.total:
+            raise InputError(f"{table.name} contradicts itself: {conflict}")
+    if conflicts:
+        say(f"in {table.name}, {conflicts[0]}; the earlier line applies, and `check` lists all such overlaps")

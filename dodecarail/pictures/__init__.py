@@ -2,16 +2,17 @@
 
 from pathlib import Path
 
-from automaton.files import StrPath, check_writable, write_atomically
-from automaton.world import World
-from dodecarail.machine import Machine
+from automaton.driver import Choice, Driver
 from dodecarail.pictures import svg
 from dodecarail.pictures.disc import disc
 from dodecarail.pictures.figure import Figure
 from dodecarail.pictures.scenery import Scenery
 from dodecarail.pictures.schlegel import schlegel
 from dodecarail.pictures.tree import tree
-from navigation.errors import InputError, LimitError, likely, quoted
+from dodecarail_support.errors import InputError, LimitError, likely, quoted
+from dodecarail_support.files import StrPath, check_writable, write_atomically
+from dodecarail_support.numbers import whole
+from layout.configuration import Configuration
 
 STYLES = ("disc", "schlegel", "tree")
 PLANES = ("above", "below", "bridge", *map(str, range(12)))
@@ -25,13 +26,13 @@ def check_picture(path: StrPath, style: str, plane: str | int | None, strip: int
         raise InputError(f"unknown style {quoted(style)}{likely(style, STYLES)}")
     if plane is not None and (style != "schlegel" or str(plane).lower() not in PLANES):
         raise InputError("a plane goes with the style schlegel, and is above, below, bridge, or a face from 0 to 11")
-    if not 1 <= strip <= MAX_STRIP:
+    if not 1 <= whole(strip, "the length of a strip") <= MAX_STRIP:
         raise LimitError(f"a strip has from 1 to {MAX_STRIP} steps")
     check_writable(path)
 
 
 def draw(
-    machine: Machine,
+    configuration: Configuration,
     path: StrPath,
     *,
     style: str = "disc",
@@ -39,8 +40,9 @@ def draw(
     plane: str | int | None = None,
     strip: int = 1,
 ) -> None:
+    """A strip moves the configuration on, so a caller who needs it afterwards gives a copy."""
     check_picture(path, style, plane, strip)
-    figure = _figure(machine, style, centre, str("above" if plane is None else plane).lower(), strip)
+    figure = _figure(configuration, style, centre, str("above" if plane is None else plane).lower(), int(strip))
     if Path(path).suffix.lower() == ".svg":
         write_atomically(path, svg.render(figure).encode())
     else:
@@ -49,19 +51,20 @@ def draw(
         write_atomically(path, png.render(figure))
 
 
-def as_svg(subject: Machine | World) -> str:
+def as_svg(subject: Configuration | Driver) -> str:
     """What Jupyter shows."""
-    return svg.render(_figure(subject if isinstance(subject, Machine) else Machine(subject), "disc", None, "above", 1))
+    configuration = subject if isinstance(subject, Configuration) else Configuration(subject.copy())
+    return svg.render(_figure(configuration, "disc", None, "above", 1))
 
 
-def _figure(machine: Machine, style: str, centre: str | None, plane: str, strip: int) -> Figure:
+def _figure(configuration: Configuration, style: str, centre: str | None, plane: str, strip: int) -> Figure:
     if style == "tree":
         return Figure([tree(centre or "0")])
-    machine = machine._copy()
-    scenery = Scenery(machine)
-    cell, panels = scenery.find(centre), []
+    scenery = Scenery(configuration)
+    cell = scenery.find(centre)
+    panels = []
     for step in range(strip):
         if step:
-            machine.world.run(1, engine="step")
+            configuration.driver.run(1, Choice("step"))
         panels.append(disc(scenery, cell) if style == "disc" else schlegel(scenery, cell, plane))
     return Figure(panels)

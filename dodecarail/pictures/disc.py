@@ -24,8 +24,8 @@ from dodecarail.pictures.figure import (
 )
 from dodecarail.pictures.footing import HORIZON, PENTAGON, Footing, carried, plane_motion, tiles
 from dodecarail.pictures.scenery import Scenery
-from navigation.arrays import Floats, Ints
-from navigation.grids import pentagrid
+from dodecarail_support.arrays import Floats, Indices
+from navigation.tilings import PENTAGRID
 from navigation.words import reduce
 
 _REGISTER = "#e4f1e6"
@@ -39,12 +39,12 @@ def _scale(point: complex) -> float:
 
 
 def disc(scenery: Scenery, centre: int) -> Panel:
-    space, machine = scenery.space, scenery.machine
-    values = "".join(f", {name} = {value}" for name, value in machine.registers.items())
-    panel = Panel(f"step {machine.steps:,}{values}")
+    space = scenery.space
+    values = "".join(f", {name} = {value}" for name, value in scenery.configuration.registers.items())
+    panel = Panel(f"step {space.steps:,}{values}")
     footing = scenery.footing([centre], [] if scenery.survey else space.live())
     foot = int(footing.foot[centre])
-    view = _View(panel, footing, footing.motions(foot), space.rule.grid is pentagrid)
+    view = _View(panel, footing, footing.motions(foot), space.table.tiling is PENTAGRID)
     view.registers(scenery)
     if not scenery.survey:
         view.states(scenery)
@@ -60,9 +60,12 @@ def disc(scenery: Scenery, centre: int) -> Panel:
 
 class _View:
     def __init__(self, panel: Panel, footing: Footing, motions: dict[int, Floats], flat: bool) -> None:
-        self.panel, self.footing, self.motions, self.flat = panel, footing, motions, flat
+        self.panel = panel
+        self.footing = footing
+        self.motions = motions
+        self.flat = flat
 
-    def _visible(self, cells: Ints | list[int]) -> list[tuple[int, complex]]:
+    def _visible(self, cells: Indices | list[int]) -> list[tuple[int, complex]]:
         points, _ = self.footing.shadows(np.array(cells, np.int64), self.motions)
         return [(int(cell), point) for cell, point in zip(cells, points.tolist()) if not np.isnan(point)]
 
@@ -81,14 +84,15 @@ class _View:
     def states(self, scenery: Scenery) -> None:
         space = scenery.space
         for cell, point in self._visible(space.live()):
-            state, standing = int(space.state[cell]), not self.footing.rise[cell]
+            state = int(space.state[cell])
+            standing = not self.footing.rise[cell]
             if standing:
                 self.panel.shapes.insert(0, Shape(carried(self.motions[cell], PENTAGON), STATES[state]))
             elif _scale(point) > 0.02:
                 self.panel.shapes.append(
                     marker(point, 0.012 * _scale(point) ** 0.5, 8, STATES[state])._replace(width=0.3)
                 )
-            name = f"state {space.rule.symbols[state]}" + ("" if self.flat else ", on Π₀" if standing else ", off Π₀")
+            name = f"state {space.table.symbols[state]}" + ("" if self.flat else ", on Π₀" if standing else ", off Π₀")
             self.panel.legend[name] = marker(0, 1, 5, STATES[state]) if standing else marker(0, 0.5, 8, STATES[state])
         self.panel.legend = dict(sorted(self.panel.legend.items()))
 
@@ -101,7 +105,8 @@ class _View:
                 along, within = ((z - a) / (1 - a.conjugate() * z) for z in (b, inside))
                 half = along / abs(along) * np.exp(1j * np.sign((within / along).imag) * np.linspace(0, np.pi, 3))
                 first, middle, last = (half + a) / (1 + a.conjugate() * half)
-                turn, via = np.angle(last / first) % (2 * np.pi), np.angle(middle / first) % (2 * np.pi)
+                turn = np.angle(last / first) % (2 * np.pi)
+                via = np.angle(middle / first) % (2 * np.pi)
                 rim = first * np.exp(1j * np.linspace(0, turn if via < turn else turn - 2 * np.pi, 200))
                 wall = half[0] * np.tanh(np.linspace(-6, 6, 200))
                 outline = [*rim, *((wall + a) / (1 + a.conjugate() * wall))]
@@ -112,7 +117,8 @@ class _View:
     def tracks(self, scenery: Scenery) -> None:
         points, heights = self.footing.shadows(scenery.rails, self.motions)
         layers = np.where(self.footing.rise[scenery.rails] == 0, 0, np.sign(heights)).astype(int).tolist()
-        runs, start = [], 0
+        runs = []
+        start = 0
         for path in scenery.paths:
             steps = range(start, start + len(path) - 1)
             start += len(path)
@@ -142,18 +148,15 @@ class _View:
     def marks(self, scenery: Scenery) -> None:
         assert scenery.survey
         kinds = {switch.rails[0]: switch.kind for switch in scenery.survey.switches}
-        blueprint = scenery.machine._blueprint  # the switches outside the registers stay visible near the rim
-        own = (
-            set(scenery.space.atlas.indices([frame.word for frame in blueprint.circuit.frames]).tolist())
-            if blueprint
-            else kinds
-        )
+        own = set(kinds)  # the switches outside the registers, which stay visible near the rim
+        if scenery.blueprint:
+            own = set(scenery.space.atlas.indices([frame.word for frame in scenery.blueprint.circuit.frames]).tolist())
         marks = [
             (point, f"{kinds[cell]} switch", *_SWITCHES[kinds[cell]], 0.008 if cell in own else 0)
             for cell, point in self._visible(list(kinds))
         ]
         marks += [
-            (point, "halt" if scenery.machine._program else "end", 6, YELLOW, 0, 0.011)
+            (point, "halt" if scenery.program else "end", 6, YELLOW, 0, 0.011)
             for _, point in self._visible(list(scenery.halts))
         ]
         front, rear = scenery.locomotive()

@@ -8,11 +8,11 @@ from functools import cache
 
 import numpy as np
 
-from navigation.arrays import Floats, Ints
+from dodecarail_support.arrays import Complexes, Floats, Indices
 from navigation.atlas import BASE, Atlas
 from navigation.faces import LETTERS
-from navigation.grids import pentagrid
 from navigation.poincare import BALL, DISC, LIFT
+from navigation.tilings import PENTAGRID
 from navigation.words import COMMUTING, SIDES, cross
 
 HORIZON = 8  # tiles; anything further is smaller than a pixel
@@ -25,20 +25,24 @@ SIDE_MIRRORS: Floats = _FLIP @ DISC.mirrors @ _FLIP
 class Footing:
     """`foot[i]` is the atlas index of the foot of cell i, and `rises[rise[i]]` its rise, for the cells asked for."""
 
-    def __init__(self, atlas: Atlas, cells: Ints) -> None:
-        flat = atlas.grid is pentagrid
-        self.sides: Ints = atlas.links if flat else atlas.links[:, 1:6]
+    def __init__(self, atlas: Atlas, cells: Indices) -> None:
+        flat = atlas.tiling is PENTAGRID
+        self.sides = atlas.links if flat else atlas.links[:, 1:6]
         self.rises = [""]
-        self.foot, self.rise = np.arange(len(atlas), dtype=np.int32), np.zeros(len(atlas), np.int32)
+        self.foot = np.arange(len(atlas), dtype=np.int32)
+        self.rise = np.zeros(len(atlas), np.int32)
         if flat:
             return
         tree, kept = atlas.tree(cells)
-        numbers, feet, rises = {"": 0}, [BASE], [0]
+        numbers = {"": 0}
+        feet = [BASE]
+        rises = [0]
 
         @cache
         def risen(rise: int, face: int) -> int:
             """The new rise, or -1 if the foot moves instead."""
-            word, letter = self.rises[rise], LETTERS[face]
+            word = self.rises[rise]
+            letter = LETTERS[face]
             if letter in SIDES and not word.strip(COMMUTING[letter]):
                 return -1
             if (word := cross(word, letter)) not in numbers:
@@ -51,11 +55,13 @@ class Footing:
             rise = risen(rises[parent], face)
             feet.append(links.item(feet[parent], face) if rise < 0 else feet[parent])
             rises.append(rises[parent] if rise < 0 else rise)
-        self.foot[kept], self.rise[kept] = feet, rises
+        self.foot[kept] = feet
+        self.rise[kept] = rises
 
     def motions(self, centre: int) -> dict[int, Floats]:
         """For each foot in sight of the foot `centre`, the motion of the plane that carries the central tile there."""
-        found, rim = {centre: np.eye(3)}, [centre]
+        found = {centre: np.eye(3)}
+        rim = [centre]
         for _ in range(HORIZON):
             last, rim = rim, []
             for foot in last:
@@ -65,14 +71,16 @@ class Footing:
                         rim.append(other)
         return found
 
-    def shadows(self, cells: Ints, motions: dict[int, Floats]) -> tuple[Ints, Floats]:
+    def shadows(self, cells: Indices, motions: dict[int, Floats]) -> tuple[Complexes, Floats]:
         """Where cells fall in the disc, straight down onto Π₀, and their heights. Out of sight is NaN."""
         seen = np.flatnonzero(np.isin(self.foot[cells], list(motions)))
-        points, heights = np.full(len(cells), np.nan, np.complex128), np.zeros(len(cells))
+        points = np.full(len(cells), np.nan, np.complex128)
+        heights = np.zeros(len(cells))
         if len(seen):
             local = np.array([_local(self.rises[rise]) for rise in self.rise[cells[seen]].tolist()])
             moved = np.einsum("nij,nj->ni", [motions[foot] for foot in self.foot[cells[seen]].tolist()], local[:, :3])
-            points[seen], heights[seen] = (moved[:, 1] + 1j * moved[:, 2]) / (1 + moved[:, 0]), local[:, 3]
+            points[seen] = (moved[:, 1] + 1j * moved[:, 2]) / (1 + moved[:, 0])
+            heights[seen] = local[:, 3]
         return points, heights
 
 
@@ -83,7 +91,7 @@ def _local(rise: str) -> Floats:
     return np.append(point[:3] / np.hypot(1, point[3]), np.arcsinh(point[3]))
 
 
-def carried(motion: Floats, points: Ints) -> list[complex]:
+def carried(motion: Floats, points: Complexes) -> list[complex]:
     """Points of the disc under a motion of the hyperboloid."""
     norms = np.abs(points) ** 2
     t, x, y = motion @ (np.stack([1 + norms, 2 * points.real, 2 * points.imag]) / (1 - norms))
@@ -91,7 +99,7 @@ def carried(motion: Floats, points: Ints) -> list[complex]:
     return moved
 
 
-PENTAGON: Ints = -DISC.vertices[:, 0] + 1j * DISC.vertices[:, 1]  # vertex k lies between sides k + 1 and k + 2
+PENTAGON: Complexes = -DISC.vertices[:, 0] + 1j * DISC.vertices[:, 1]  # vertex k lies between sides k + 1 and k + 2
 
 
 def plane_motion(word: str) -> Floats:
@@ -101,5 +109,4 @@ def plane_motion(word: str) -> Floats:
 @cache
 def tiles(radius: int) -> list[tuple[str, Floats]]:
     """The word and the motion of each tile around the centre."""
-    words = (word for depth in range(radius + 1) for word in pentagrid._layer_words(depth))
-    return [(word, plane_motion(word)) for word in words]
+    return [(word, plane_motion(word)) for word in PENTAGRID.ball_words(radius)]

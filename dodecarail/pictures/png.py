@@ -4,7 +4,9 @@ import warnings
 from io import BytesIO
 from itertools import pairwise
 
+import matplotlib
 import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure as Canvas
 from matplotlib.patches import Circle
@@ -15,8 +17,15 @@ from dodecarail.pictures.figure import INK, PAPER, Figure, Shape, geodesic, prin
 
 
 def render(figure: Figure) -> bytes:
+    with matplotlib.rc_context():
+        matplotlib.rcdefaults()  # a user's own settings, such as text.usetex, are not for our pictures
+        return _render(figure)
+
+
+def _render(figure: Figure) -> bytes:
     page = figure.page()
     canvas = Canvas(figsize=(page.width / 72, page.height / 72), facecolor=PAPER)  # a point is a pixel of the page
+    FigureCanvasAgg(canvas)
     axes = canvas.add_axes((0, 0, 1, 1), xlim=(0, page.width), ylim=(page.height, 0))
     axes.set_axis_off()
     placed = [(centre, radius, shape) for centre, radius, panel in page.discs for shape in panel.shapes] + page.keys

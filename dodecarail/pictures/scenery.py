@@ -4,36 +4,37 @@ from functools import cached_property
 
 import numpy as np
 
-from dodecarail.machine import Machine
 from dodecarail.pictures.footing import Footing
+from dodecarail_support.arrays import Indices
+from dodecarail_support.errors import InputError, likely, quoted
+from layout.configuration import Configuration
 from layout.pieces import BLUE, RED
 from layout.verifier.checks import follows_railway_rule, survey_of
-from navigation.arrays import Ints
 from navigation.atlas import BASE
-from navigation.errors import InputError, likely, quoted
+from navigation.tilings import DODECAGRID
 
 
 class Scenery:
-    """It adds cells to the machine's atlas, so it is given a copy."""
+    """It adds blank cells to the configuration's atlas."""
 
-    def __init__(self, machine: Machine) -> None:
-        self.machine, self.space = machine, machine.world._space
-        survey = survey_of(self.space) if follows_railway_rule(machine.world) else None
+    def __init__(self, configuration: Configuration) -> None:
+        self.configuration = configuration
+        self.space = configuration.space
+        self.blueprint = configuration.blueprint
+        self.program = configuration.program
+        survey = survey_of(self.space) if follows_railway_rule(self.space) else None
         self.survey = survey if survey and survey.tracks else None
-        blueprint, atlas = machine._blueprint, self.space.atlas
-        self.registers = (
-            {r.name: (atlas.index(r.frame.word), r.frame.faces[1]) for r in blueprint.registers} if blueprint else {}
-        )
-        self.halts = {atlas.index(word): name for word, name in blueprint.halts.items()} if blueprint else {}
-        # The first cell of each track that leads to an instruction.
-        self.jumps = (
-            {atlas.index(blueprint.circuit.leaving(port, 2)[1]): at for port, at in blueprint.jumps.items()}
-            if blueprint
-            else {}
-        )
+        self.registers: dict[str, tuple[int, int]] = {}  # the first cell behind each one's wall, and its face there
+        self.halts: dict[int, str] = {}
+        self.jumps: dict[int, int] = {}  # from an early cell of each track that leads to an instruction
+        if blueprint := self.blueprint:
+            index = self.space.atlas.index
+            self.registers = {each.name: (index(each.frame.word), each.frame.faces[1]) for each in blueprint.registers}
+            self.halts = {index(word): name for word, name in blueprint.halts.items()}
+            self.jumps = {index(blueprint.circuit.leaving(port, 2)[1]): at for port, at in blueprint.jumps.items()}
 
     @cached_property
-    def rails(self) -> Ints:
+    def rails(self) -> Indices:
         if not self.survey:
             return np.zeros(0, np.int64)
         return np.array([cell for part in self.paths for cell in part])
@@ -52,18 +53,18 @@ class Scenery:
             paths.append(inner[0] + cells + inner[1][::-1])
         return paths
 
-    def footing(self, *more: Ints | list[int]) -> Footing:
+    def footing(self, *more: Indices | list[int]) -> Footing:
         named = [cell for cell, _ in self.registers.values()] + [*self.halts, *self.jumps]
         return Footing(self.space.atlas, np.concatenate([self.rails, named, *more]).astype(np.int64))
 
-    def locomotive(self) -> tuple[Ints, Ints]:
+    def locomotive(self) -> tuple[Indices, Indices]:
         """The rails that are blue now, and those that are red."""
         rails = np.unique(self.rails)
         return rails[self.space.state[rails] == BLUE], rails[self.space.state[rails] == RED]
 
     def labels(self) -> dict[int, str]:
         """A cell for each instruction, halt and named end."""
-        program = self.machine._program
+        program = self.program
         first = {at: cell for cell, at in reversed(self.jumps.items())}
         running = {cell: program.instructions[at] for at, cell in first.items()} if program else {}
         return {cell: each.label for cell, each in running.items() if each.operation != "halt"} | self.halts
@@ -74,8 +75,8 @@ class Scenery:
             return BASE
         names = {name.casefold(): cell for cell, name in self.labels().items()}
         names = {name: cell for name, (cell, _) in self.registers.items()} | names
-        if self.survey and self.machine._blueprint and not self.machine._program:
-            circuit = self.machine._blueprint.circuit
+        if self.survey and self.blueprint and not self.program:
+            circuit = self.blueprint.circuit
             names |= {
                 part.name.casefold(): self.space.atlas.index(frame.word)
                 for part, frame in zip(circuit.parts, circuit.frames)
@@ -85,10 +86,10 @@ class Scenery:
         if place.strip().casefold() in names:
             return names[place.strip().casefold()]
         if place.strip()[:1].isdigit() and (place.strip() == "0" or ":" in place or "/" in place):
-            grid = self.space.rule.grid
-            return self.space.atlas.index(
-                grid.to_word(place if "/" in place or "/" not in grid.origin else place + "/")
-            )
+            tiling = self.space.table.tiling
+            if tiling is DODECAGRID and "/" not in place:  # a tile stands for the cell on it
+                place += "/"
+            return self.space.atlas.index(tiling.to_word(place))
         raise InputError(
             f"{quoted(place)} is no coordinate, reachable label, register or locomotive here{likely(place, names)}"
         )

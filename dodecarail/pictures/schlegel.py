@@ -5,10 +5,10 @@ import numpy as np
 from dodecarail.pictures.figure import GRID, INK, PAPER, STATES, Label, Panel, Shape, marker
 from dodecarail.pictures.footing import PENTAGON, carried, tiles
 from dodecarail.pictures.scenery import Scenery
-from navigation.errors import InputError
+from dodecarail_support.errors import InputError
 from navigation.faces import LETTERS, RING
-from navigation.grids import dodecagrid
 from navigation.isometry import Isometry
+from navigation.tilings import DODECAGRID
 from navigation.words import COMMUTING, split
 
 _RADIUS = 4
@@ -23,11 +23,12 @@ for _k in range(5):
 
 def schlegel(scenery: Scenery, centre: int, plane: str) -> Panel:
     space = scenery.space
-    if space.rule.grid is not dodecagrid:
+    if space.table.tiling is not DODECAGRID:
         raise InputError("the style schlegel is for the dodecagrid; draw the pentagrid as a disc")
     word = space.atlas.word(centre)
     if plane in ("above", "below"):
-        frame, title = Isometry.frame(split(word)[0] + "0" * (plane == "below")), f"Π₀ from {plane}"
+        frame = Isometry.frame(split(word)[0] + "0" * (plane == "below"))
+        title = f"Π₀ from {plane}"
     else:
         word, face = _bridge(scenery, word) if plane == "bridge" else (word, int(plane))
         frame = Isometry.frame(word, face, 0 if 0 in RING[face] else RING[face][0])
@@ -36,11 +37,10 @@ def schlegel(scenery: Scenery, centre: int, plane: str) -> Panel:
 
     for tile, motion in tiles(_RADIUS + 1):
         points = carried(motion, _POINTS)
-        own, *around = (
-            space.state[space.atlas.images(frame, [tile + face for face in ("", *LETTERS)])].tolist()
-            if len(tile) <= _RADIUS
-            else [0]
-        )
+        own, *around = [0]  # the outermost tiles are only outlined
+        if len(tile) <= _RADIUS:
+            cells = space.atlas.images(frame, [tile + face for face in ("", *LETTERS)])
+            own, *around = space.state[cells].tolist()
         width = 1.1 * 0.62 ** len(tile)
         # As in the paper, a blank tile is left empty unless it sees something off the plane.
         if own or any(around[:1] + around[6:]):
@@ -48,7 +48,8 @@ def schlegel(scenery: Scenery, centre: int, plane: str) -> Panel:
                 Shape([points[at] for at in corners], STATES[around[face]], INK, 0.6 * width)
                 for face, corners in _FACES.items()
             ]
-            middle, size = sum(points[15:]) / 5, abs(points[15] - points[17])
+            middle = sum(points[15:]) / 5
+            size = abs(points[15] - points[17])
             if around[0]:
                 panel.shapes.append(
                     Shape(
@@ -59,7 +60,7 @@ def schlegel(scenery: Scenery, centre: int, plane: str) -> Panel:
                 panel.shapes.append(marker(middle, 0.17 * size, 16, STATES[own])._replace(stroke=PAPER, width=width))
         panel.shapes.append(Shape(points[:5], None, INK if own or any(around[:1] + around[6:]) else GRID, 1.5 * width))
         for state in {own, *around} - {0}:
-            panel.legend[f"neighbour in state {space.rule.symbols[state]}"] = marker(0, 1, 5, STATES[state])
+            panel.legend[f"neighbour in state {space.table.symbols[state]}"] = marker(0, 1, 5, STATES[state])
         if not tile:
             panel.labels += [
                 Label(sum(points[at] for at in corners) / 5, str(face), 11, INK if around[face] == 0 else PAPER, False)
@@ -76,11 +77,13 @@ def schlegel(scenery: Scenery, centre: int, plane: str) -> Panel:
 
 def _bridge(scenery: Scenery, near: str) -> tuple[str, int]:
     """Near a cell, the side face whose plane holds the longest stretch of a track that is off Π₀, and a cell on it."""
-    atlas, footing = scenery.space.atlas, scenery.footing([scenery.space.atlas.index(near)])
+    atlas = scenery.space.atlas
+    footing = scenery.footing([atlas.index(near)])
     motions = footing.motions(int(footing.foot[atlas.index(near)]))
     scores: dict[tuple[int, int], float] = {}
     for cell in scenery.rails.tolist():
-        foot, rise = int(footing.foot[cell]), footing.rises[footing.rise[cell]]
+        foot = int(footing.foot[cell])
+        rise = footing.rises[footing.rise[cell]]
         for face in range(1, 6) if rise and foot in motions else ():
             if not rise.strip(COMMUTING[LETTERS[face]]):
                 scores[foot, face] = scores.get((foot, face), 0) + 1 / motions[foot][0, 0] ** 0.5

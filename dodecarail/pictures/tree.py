@@ -4,9 +4,9 @@ import numpy as np
 
 from dodecarail.pictures.figure import GRID, INK, PAPER, RED, Label, Panel, Shape, line_key, marker
 from navigation import fibonacci
-from navigation.grids import pentagrid
 from navigation.poincare import DISC
 from navigation.tiles import Tile
+from navigation.tilings import PENTAGRID
 
 _QUARTERS = (PAPER, "#dcebf7", "#fdf0d5", "#dff2e7", "#f7e3ee", "#ebe8f8")
 _RADIUS = 5
@@ -14,23 +14,21 @@ _RADIUS = 5
 
 def tree(centre: str) -> Panel:
     centre = centre.strip().removesuffix("/")
-    start = pentagrid.to_word(centre)
+    start = PENTAGRID.to_word(centre)
     mirror = np.array([-1 if len(start) % 2 else 1, 1])  # an odd tile's own frame is mirrored
-    words = {
-        pentagrid.from_word(start + word): word
-        for depth in range(_RADIUS + 1)
-        for word in pentagrid._layer_words(depth)
-    }
+    words = {PENTAGRID.from_word(start + word): word for word in PENTAGRID.ball_words(_RADIUS)}
     middles = {cell: complex(*DISC.carry(word, DISC.centre) * mirror) for cell, word in words.items()}
     panel = Panel(f"the pentagrid around {centre}")
-    branches, nodes = [], []
+    branches = []
+    nodes = []
     for cell, word in words.items():
-        (quarter, node), at = Tile.parse(cell), middles[cell]
+        quarter, node = Tile.parse(cell)
+        at = middles[cell]
         scale = 1 - abs(at) ** 2
         panel.shapes.append(
             Shape([complex(*point) for point in DISC.carry(word, DISC.vertices) * mirror], _QUARTERS[quarter], GRID)
         )
-        father = pentagrid.neighbours(cell)[0]
+        father = PENTAGRID.neighbours(cell)[0]
         if quarter and father in middles:
             branches.append(
                 Shape(

@@ -8,28 +8,31 @@ import re
 from importlib.resources import files
 from pathlib import Path
 
-from automaton.files import StrPath, check_writable, write_atomically
-from dodecarail.machine import Machine
 from dodecarail.pictures.figure import printable
 from dodecarail.viewer.packing import pack
 from dodecarail.viewer.recording import record
-from navigation.errors import InputError, LimitError
+from dodecarail_support.errors import InputError, LimitError
+from dodecarail_support.files import StrPath, check_writable, without_folders, write_atomically
+from dodecarail_support.numbers import whole
+from layout.configuration import Configuration
 
-LENGTH, MAX_LENGTH = 100_000, 1_000_000
+LENGTH = 100_000
+MAX_LENGTH = 1_000_000
 _SCRIPTS = ("geometry.js", "history.js", "camera.js", "disc.js", "space.js", "panel.js", "main.js")
 
 
 def check_page(path: StrPath, length: int | None) -> None:
     if Path(path).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"cannot write {path}: a page's name must end in .html")
-    if length is not None and not 0 <= length <= MAX_LENGTH:
+    if length is not None and whole(length, "the length of a page") > MAX_LENGTH:
         raise LimitError(f"a page holds from 0 to {MAX_LENGTH:,} steps; choose their place with --start")
     check_writable(path)
 
 
-def write_page(machine: Machine, path: StrPath, length: int | None = None, start: int = 0) -> None:
+def write_page(configuration: Configuration, path: StrPath, length: int | None = None, start: int = 0) -> None:
+    """It moves the configuration on, so a caller who needs it afterwards gives a copy."""
     check_page(path, length)
-    header, arrays = pack(record(machine._copy(), start, LENGTH if length is None else length))
+    header, arrays = pack(record(configuration, start, LENGTH if length is None else int(length)))
     header["arrays"] = {name: [array.dtype.name, array.size] for name, array in arrays.items()}
     body = b"".join(array.astype(array.dtype.newbyteorder("<")).tobytes() for array in arrays.values())
     data = gzip.compress(json.dumps(header).encode() + b"\n" + body, 6, mtime=0)
@@ -39,7 +42,9 @@ def write_page(machine: Machine, path: StrPath, length: int | None = None, start
 
     # Apart from the title, the user's words travel inside the data, and the page sets them as text.
     parts = {
-        "title": html.escape(printable(Path(machine._program.name).name if machine._program else "cells")),
+        "title": html.escape(
+            printable(without_folders(configuration.program.name) if configuration.program else "cells")
+        ),
         "style": asset("page.css"),
         "data": base64.b64encode(data).decode(),
         "three": f"/* three.js\n{asset('vendor/LICENSE')}*/\n{asset('vendor/three.min.js')}",

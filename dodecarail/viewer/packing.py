@@ -10,19 +10,21 @@ from dodecarail.pictures.figure import STATES
 from dodecarail.pictures.footing import PENTAGON, SIDE_MIRRORS
 from dodecarail.pictures.scenery import Scenery
 from dodecarail.viewer.recording import Recording
+from dodecarail_support.arrays import Indices, Int32s, UInt8s
+from layout.configuration import Configuration
 from layout.pieces import BLUE, CORNER, MARKERS, SENSORS, switch
-from navigation.arrays import Ints
 from navigation.faces import RING
-from navigation.grids import pentagrid
 from navigation.poincare import BALL, LIFT
+from navigation.tilings import PENTAGRID
 
 MAX_CELLS = 400_000
 _REACH = 24  # cells further than this from all activity are left out
 
 
-def pack(recording: Recording) -> tuple[dict[str, Any], dict[str, Ints]]:
-    machine, scenery = recording.machine, Scenery(recording.machine)
-    space, halted, halt = scenery.space, machine.halted, machine.halt
+def pack(recording: Recording) -> tuple[dict[str, Any], dict[str, Int32s | UInt8s]]:
+    scenery = Scenery(recording.configuration)
+    space = scenery.space
+    ending = _ending(recording.configuration)  # before the space is wound back
     roles, role = _roles(scenery)
     kept = _nearby(scenery, recording.cells, role)
     number = np.full(len(space.atlas), -1, np.int32)
@@ -40,18 +42,18 @@ def pack(recording: Recording) -> tuple[dict[str, Any], dict[str, Ints]]:
     instructions = [
         (int(t), scenery.jumps[int(c)]) for t, c in zip(recording.times[entering], recording.cells[entering])
     ]
-    program = machine._program
+    program = scenery.program
     header = {
         "first": str(recording.first),
         "length": recording.length,
-        "ending": (f"halted at {halt}" if halt else "nothing changes") if halted else "end of the window",
-        "flat": space.rule.grid is pentagrid,
+        "ending": ending,
+        "flat": space.table.tiling is PENTAGRID,
         "railway": scenery.survey is not None,
-        "symbols": space.rule.symbols,
+        "symbols": space.table.symbols,
         "colours": STATES,
         "roles": roles,
         "rules": rules,
-        "feet": [pentagrid.from_word(word) for word in space.atlas.words(feet)],
+        "feet": [PENTAGRID.from_word(word) for word in space.atlas.words(feet)],
         "rises": [footing.rises[at] for at in rises],
         "lines": re.split("\r\n|\r|\n", program.text.rstrip()) if program else [],
         "labels": [[each.label, each.line] for each in program.instructions] if program else [],
@@ -72,7 +74,7 @@ def pack(recording: Recording) -> tuple[dict[str, Any], dict[str, Ints]]:
             "faces": _faces(),
         },
     }
-    arrays: dict[str, Ints] = {
+    arrays: dict[str, Int32s | UInt8s] = {
         "sides": foot_number[footing.sides[feet]],
         "odd": (space.atlas.depth[feet] % 2).astype(np.uint8),
         "foot": foot_number[footing.foot[kept]],
@@ -81,6 +83,12 @@ def pack(recording: Recording) -> tuple[dict[str, Any], dict[str, Ints]]:
         "paths": np.array([cell for path in scenery.paths for cell in (*number[path], -1)], np.int32),
     }
     return header, arrays | events
+
+
+def _ending(configuration: Configuration) -> str:
+    if not configuration.halted:
+        return "end of the window"
+    return f"halted at {configuration.halt}" if configuration.halt else "nothing changes"
 
 
 def _faces() -> list[list[list[float]]]:
@@ -93,12 +101,13 @@ def _faces() -> list[list[list[float]]]:
     ]
 
 
-def _roles(scenery: Scenery) -> tuple[list[str], Ints]:
-    space, survey = scenery.space, scenery.survey
+def _roles(scenery: Scenery) -> tuple[list[str], UInt8s]:
+    space = scenery.space
+    survey = scenery.survey
     role = np.zeros(len(space.atlas), np.uint8)
     names = ["milestone" if survey else "cell"]
 
-    def name(cells: Ints | list[int], text: str) -> None:
+    def name(cells: Indices | list[int], text: str) -> None:
         names.extend([text] * (text not in names))
         role[cells] = names.index(text)
 
@@ -117,9 +126,10 @@ def _roles(scenery: Scenery) -> tuple[list[str], Ints]:
     return names, role
 
 
-def _nearby(scenery: Scenery, changing: Ints, role: Ints) -> Ints:
+def _nearby(scenery: Scenery, changing: Indices, role: UInt8s) -> Indices:
     """The cells that matter, nearest to the activity first, up to the page's limit."""
-    space, links = scenery.space, scenery.space.atlas.links
+    space = scenery.space
+    links = space.atlas.links
     wanted = (space.state[: len(links)] != 0) | (role != 0)
     wanted[changing] = True
     rim = np.unique(np.concatenate([changing, *scenery.locomotive()]))
@@ -135,12 +145,14 @@ def _nearby(scenery: Scenery, changing: Ints, role: Ints) -> Ints:
     return np.flatnonzero(wanted & reached)
 
 
-def _events(space: Space, recording: Recording, kept: Ints, number: Ints) -> tuple[list[str], dict[str, Ints]]:
+def _events(
+    space: Space, recording: Recording, kept: Indices, number: Int32s
+) -> tuple[list[str], dict[str, Int32s | UInt8s]]:
     """Each cell's state and rule at the window's start, and every change of either. It winds `space` back."""
     inside = recording.times > 0
     times, cells, old, new = (part[inside] for part in (recording.times, recording.cells, recording.old, recording.new))
     changed, first = np.unique(cells, return_index=True)
-    space.state[changed] = old[first]
+    space.write(changed, old[first])
     start = space.contexts(kept)
 
     # A change adds a weight into its own context and into each neighbour's. Sum them up, cell by cell.
@@ -149,18 +161,21 @@ def _events(space: Space, recording: Recording, kept: Ints, number: Ints) -> tup
     places[:, 0] = 0
     which = np.searchsorted(changed, cells)
     change, column = np.nonzero(number[watchers][which] >= 0)
-    cell, place = number[watchers[which[change], column]], places[which[change], column]
-    delta = space.rule._weights[place, new[change]] - space.rule._weights[place, old[change]]
+    cell = number[watchers[which[change], column]]
+    place = places[which[change], column]
+    delta = space.table.weights[place, new[change]] - space.table.weights[place, old[change]]
     order = np.argsort(cell, kind="stable")
-    cell, time, total = cell[order], times[change[order]], np.cumsum(delta[order])
+    cell = cell[order]
+    time = times[change[order]]
+    total = np.cumsum(delta[order])
     context = start[cell] + total - (total - delta[order])[np.searchsorted(cell, cell)]
     last = np.append((cell[1:] != cell[:-1]) | (time[1:] != time[:-1]), True)[: len(cell)]
     cell, time, context = cell[last], time[last], context[last]
 
     contexts, inverse = np.unique(np.concatenate([start, context]), return_inverse=True)
-    rules, rule = np.unique(space.rule._quote(contexts), return_inverse=True)
+    rules, rule = np.unique(space.table.quote(contexts), return_inverse=True)
     # One number holds both: 16 * rule + state.
-    looks = (16 * rule + contexts % len(space.rule.symbols))[inverse].astype(np.int32)
+    looks = (16 * rule + contexts % len(space.table.symbols))[inverse].astype(np.int32)
     at_start, later = looks[: len(kept)], looks[len(kept) :]
     before = np.where(np.append(True, cell[1:] != cell[:-1])[: len(cell)], at_start[cell], np.roll(later, 1))
     order = np.flatnonzero(later != before)

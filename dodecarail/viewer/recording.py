@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dodecarail.machine import Machine
-from navigation.arrays import Ints
-from navigation.errors import LimitError
+from dodecarail_support.arrays import Indices, Int64s, UInt8s
+from dodecarail_support.errors import LimitError
+from layout.configuration import Configuration
 
 MAX_CHANGES = 4_000_000
 _LEAD = 20_000  # steps recorded before the window, to learn which instruction it opens in
@@ -15,43 +15,59 @@ _LEAD = 20_000  # steps recorded before the window, to learn which instruction i
 class Recording(NamedTuple):
     """Times count from the window's start, so those of the lead are negative or zero."""
 
-    machine: Machine  # at the window's end
+    configuration: Configuration  # at the window's end
     began: int  # the step at which the lead starts
     first: int  # the step at which the window starts
     length: int
-    times: Ints
-    cells: Ints
-    old: Ints
-    new: Ints
+    times: Int64s
+    cells: Indices
+    old: UInt8s
+    new: UInt8s
     values: list[tuple[int, str, str]]  # a time, a register, and its value from then on
 
 
-def record(machine: Machine, start: int, length: int) -> Recording:
-    world, space = machine.world, machine.world._space
-    first = world.steps + start
-    world.run(max(0, start - _LEAD * bool(machine._program)))
-    began, size, total = world.steps, 0, 0
-    values = [(began, name, value) for name, value in machine.registers.items()]
-    cells, old, new = [np.zeros(0, np.int32)], [np.zeros(0, np.uint8)], [np.zeros(0, np.uint8)]
-    for changing, before in world._history(first + length - began):
+def record(configuration: Configuration, start: int, length: int) -> Recording:
+    space = configuration.space
+    first = space.steps + start
+    configuration.driver.run(max(0, start - _LEAD * bool(configuration.program)))
+    began = space.steps
+    watch = _Watch(configuration)
+    cells: list[Indices] = [np.zeros(0, np.int32)]
+    old = [np.zeros(0, np.uint8)]
+    new = [np.zeros(0, np.uint8)]
+    total = 0
+    for changing, before in configuration.driver.history(first + length - began):
         total += len(changing)
         if total > MAX_CHANGES:
-            raise LimitError(
-                f"a page holds at most {MAX_CHANGES:,} changes of cells: use --length {max(0, world.steps - first - 1)}"
-            )
+            fitting = max(0, space.steps - first - 1)
+            raise LimitError(f"a page holds at most {MAX_CHANGES:,} changes of cells: use --length {fitting}")
         cells.append(changing)
         old.append(before)
         new.append(space.state[changing])
-        if size != len(space.atlas) and machine._program:  # the registers have grown
-            size = len(space.atlas)
-            holders = {
-                cell: name for name in machine._program.registers for cell in machine._sensors[name].cells().tolist()
-            }
-        for name in {holders[cell] for cell in changing.tolist() if cell in holders} if size else ():
-            if (value := machine._sensors[name].read()) is not None:
-                values.append((world.steps, name, value))
-    first = min(first, world.steps)
+        watch.notice(changing)
+    first = min(first, space.steps)
     times = np.repeat(np.arange(len(cells)) + (began - first), [len(part) for part in cells])
-    timeline = [(step - first, name, str(value)) for step, name, value in values]
+    timeline = [(step - first, name, str(value)) for step, name, value in watch.values]
     changes = np.concatenate(cells), np.concatenate(old), np.concatenate(new)
-    return Recording(machine, began, first, world.steps - first, times, *changes, timeline)
+    return Recording(configuration, began, first, space.steps - first, times, *changes, timeline)
+
+
+class _Watch:
+    """Reads a register again whenever one of its sensors changes."""
+
+    def __init__(self, configuration: Configuration) -> None:
+        self._space = configuration.space
+        self._sensors = {name: configuration.sensors[name] for name in configuration.register_names}
+        self._holders: dict[int, str] = {}
+        self._edits = -1
+        self.values = [(self._space.steps, name, value) for name, value in configuration.registers.items()]
+
+    def notice(self, changed: Indices) -> None:
+        if not self._sensors:
+            return
+        if self._edits != self._space.edits:  # the registers have grown
+            self._edits = self._space.edits
+            self._holders = {cell: name for name, own in self._sensors.items() for cell in own.cells().tolist()}
+        for name in sorted({self._holders[cell] for cell in changed.tolist() if cell in self._holders}):
+            if (value := self._sensors[name].read()) is not None:
+                self.values.append((self._space.steps, name, value))

@@ -2,8 +2,8 @@
 
 import re
 
+from dodecarail_support.errors import InputError, quoted
 from layout.programs.notations import Statement, numbered_register
-from navigation.errors import InputError, quoted
 
 SCRATCH = "scratch"  # zero between Cutland's instructions
 _OPERANDS = {"Z": "n", "S": "n", "T": "m,n", "J": "m,n,q"}
@@ -31,7 +31,8 @@ def expand(line: str, position: int, number: int) -> tuple[list[Statement], list
         raise InputError(f"{quoted(line)} is none of Z(n), S(n), T(m,n) and J(m,n,q)")
     if found[1] and int(found[1]) != position:
         raise InputError(f"this is instruction {position}, but it is numbered {found[1]}")
-    kind, operands = found[2], found[3].replace(",", " ").split()
+    kind = found[2]
+    operands = found[3].replace(",", " ").split()
     names = _OPERANDS[kind].split(",")
     if len(operands) != len(names):
         cause = "missing operand" if len(operands) < len(names) else "too many operands"

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from typing import Literal, NamedTuple
 
-from navigation.errors import InputError, likely, quoted
+from dodecarail_support.errors import InputError, likely, quoted
 
 Operation = Literal["inc", "dec", "halt"]
 
@@ -78,7 +78,8 @@ def _lecture(line: str) -> Statement:
     # A typeset sign may come before the register's number or after it.
     shape = r"r\s*(?:\^?([+-])\s*_?(\d+)|_?\{?(\d+)\}?\s*\^?\{?([+-])\}?)\s*(?:[-=]+\s*>(.*))?"
     if found := re.fullmatch(shape, rest.rstrip(";."), re.IGNORECASE):
-        number, sign = found[2] or found[3], found[1] or found[4]
+        number = found[2] or found[3]
+        sign = found[1] or found[4]
         fields = [f"R{sign}", number, *(found[5] or "").replace(",", " ").split()]
     elif rest[:1] in ("r", "R"):
         raise InputError(f"{quoted(rest)} is none of 'R1+ -> L1', 'R1- -> L1, L2' and 'HALT'")

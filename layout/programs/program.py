@@ -34,7 +34,8 @@ class Program:
 
     def reachable(self) -> list[int]:
         """The positions that can be reached from the first, in order."""
-        seen, todo = {0}, [0]
+        seen = {0}
+        todo = [0]
         while todo:
             fresh = set(self.instructions[todo.pop()].targets) - seen
             seen |= fresh

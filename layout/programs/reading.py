@@ -2,18 +2,17 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
-from contextlib import contextmanager
 
-from automaton.files import StrPath, read_text
+from dodecarail_support.errors import InputError, LimitError, likely, located, quoted
+from dodecarail_support.files import StrPath, read_text
+from dodecarail_support.text import lines
 from layout.programs import cutland
-from layout.programs.notations import NOTATIONS, OWN, Statement
+from layout.programs.notations import NOTATIONS, OWN, Notation, Statement
 from layout.programs.program import MAX_INSTRUCTIONS, Instruction, Program, in_natural_order
-from navigation.errors import InputError, LimitError, likely, quoted
-from navigation.text import lines
 
 MAX_BYTES = 1 << 20
 MAX_LINE = 1000
+_SAMPLE = 50  # lines that vote on the notation
 _PLAIN = str.maketrans({"−": "-", "–": "-", "—": "-", "‐": "-"} | dict.fromkeys("→⟶⇒➝➔", "->"))
 
 
@@ -29,23 +28,34 @@ def parse_program(text: str, name: str = "program") -> Program:
     for number, line in rows:
         if len(line) > MAX_LINE:
             raise LimitError(f"{name}, line {number}: an instruction has at most {MAX_LINE} characters")
-    notation = max(NOTATIONS, key=lambda each: sum(bool(each.sign.search(line)) for _, line in rows[:50]))
+    notation = max(NOTATIONS, key=lambda each: sum(bool(each.sign.search(line)) for _, line in rows[:_SAMPLE]))
+    statements, registers = _statements(rows, notation, name)
+    return Program(name, text, _resolved(statements, notation, name), in_natural_order(registers))
 
+
+def _statements(rows: list[tuple[int, str]], notation: Notation, name: str) -> tuple[list[Statement], list[str]]:
+    """And the registers that the user wrote."""
     statements: list[Statement] = []
     registers: list[str] = []
+    size = 0
     for position, (number, line) in enumerate(rows, 1):
-        with _located(name, number):
+        with located(f"{name}, line {number}"):
             if notation.read is None:
                 expansion, named = cutland.expand(line, position, number)
             else:
                 expansion = [notation.read(line)._replace(line=number)]
                 named = [expansion[0].register]
-            statements += expansion
-            registers += filter(None, named)
-    if sum(statement.operation != "halt" for statement in statements) > MAX_INSTRUCTIONS:
-        expanded = ", once it is expanded into inc and dec" if notation.read is None else ""
-        raise LimitError(f"{name} has more than the limit of {MAX_INSTRUCTIONS} instructions{expanded}")
+        statements += expansion
+        registers += filter(None, named)
+        size += sum(statement.operation != "halt" for statement in expansion)
+        if size > MAX_INSTRUCTIONS:
+            expanded = ", once it is expanded into inc and dec" if notation.read is None else ""
+            raise LimitError(f"{name} has more than the limit of {MAX_INSTRUCTIONS} instructions{expanded}")
+    return statements, registers
 
+
+def _resolved(statements: list[Statement], notation: Notation, name: str) -> tuple[Instruction, ...]:
+    """With positions in place of labels."""
     positions: dict[str, int] = {}
     for position, statement in enumerate(statements):
         first = positions.setdefault(_key(statement.label, notation is OWN), position)
@@ -54,7 +64,8 @@ def parse_program(text: str, name: str = "program") -> Program:
                 f"{name}, line {statement.line}: the label {quoted(statement.label)} "
                 f"is repeated; it is first used on line {statements[first].line}"
             )
-    instructions, missing = [], len(statements)
+    instructions = []
+    missing = len(statements)
     for label, number, operation, register, jumps in statements:
         targets = [positions.get(_key(jump, notation is OWN), missing) for jump in jumps]
         if missing in targets and not notation.missing_label_halts:
@@ -64,17 +75,9 @@ def parse_program(text: str, name: str = "program") -> Program:
         instructions.append(Instruction(label, number, operation, register, *targets))
     if any(missing in instruction.targets for instruction in instructions):
         instructions.append(Instruction("(end)", 0, "halt"))
-    return Program(name, text, tuple(instructions), in_natural_order(registers))
+    return tuple(instructions)
 
 
 def _key(label: str, verbatim: bool) -> str:
     """Case never matters. In borrowed notations, neither do the marks of a subscript nor leading zeros."""
     return label.casefold() if verbatim else re.sub(r"[_{}]|(?<!\d)0+(?=\d)", "", label.casefold())
-
-
-@contextmanager
-def _located(name: str, number: int) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{name}, line {number}: {error}") from None

@@ -10,14 +10,21 @@ import json
 from dataclasses import dataclass
 from functools import cache, cached_property
 from importlib.resources import files
-from typing import Any
+from typing import Any, Literal
 
-from layout.circuit import Circuit
+from dodecarail_support.schemas import Natural, require, shaped
+from layout.circuit import Circuit, SavedCircuit
+from layout.netlist import LEFT, RIGHT, SWITCHES
 from layout.pieces import HALF_TURN, selection
-from layout.railway import LEFT, RIGHT
+from navigation.faces import LETTERS
 from navigation.isometry import Isometry
 
 IN, OUT = 0, 1  # the gates' numbers among the parts
+
+
+class SavedBlock(SavedCircuit):
+    bits: dict[str, list[Natural]]
+    cells: dict[Literal["B", "R"], str]
 
 
 @dataclass(frozen=True)
@@ -32,10 +39,11 @@ class Block:
 
     def signs(self, bit: str) -> tuple[list[str], list[list[int]]]:
         """The sensors and markers that show a bit, and their states when it is 0 and when it is 1."""
-        words, states = list[str](), [list[int](), list[int]()]
+        words: list[str] = []
+        states: list[list[int]] = [[], []]
         for number in self.bits[bit]:
-            part, frame = self.circuit.parts[number], self.circuit.frames[number]
-            words += map(frame, selection(part.kind, LEFT))
+            part = self.circuit.parts[number]
+            words += map(self.circuit.frames[number], selection(part.kind, LEFT))
             states[0] += selection(part.kind, part.selected).values()
             states[1] += selection(part.kind, LEFT + RIGHT - part.selected).values()
         return words, states
@@ -45,11 +53,21 @@ class Block:
         return {"bits": self.bits, **self.circuit.to_json(), "cells": by_state}
 
     @classmethod
-    def from_json(cls, data: dict[str, Any]) -> Block:
-        cells = {word.strip("-"): state for state, words in data["cells"].items() for word in words.split()}
-        return cls(Circuit.from_json(data), cells, data["bits"])
+    def from_saved(cls, saved: SavedBlock) -> Block:
+        cells: dict[str, str] = {
+            word.strip("-"): state for state, words in saved.cells.items() for word in words.split()
+        }
+        block = cls(Circuit.from_saved(saved), cells, saved.bits)
+        kinds = [part.kind for part in block.circuit.parts]
+        require(kinds[:2] == ["in", "out"] and set(kinds[2:]) <= set(SWITCHES), "a unit is not switches between gates")
+        for bit, switches in block.bits.items():
+            require(switches and set(switches) <= set(range(2, len(kinds))), "a unit's bit is in no switch")
+            require(set(block.signs(bit)[0]) <= cells.keys(), "a unit lacks the sensors of its bit")
+        require(not "".join(cells).strip(LETTERS), "a unit's cells are not face words")
+        return block
 
 
 @cache
 def shipped(name: str) -> Block:
-    return Block.from_json(json.loads((files("layout.registers") / f"{name}.json").read_text(encoding="utf-8")))
+    text = (files("layout.registers") / f"{name}.json").read_text(encoding="utf-8")
+    return Block.from_saved(shaped(json.loads(text), SavedBlock))

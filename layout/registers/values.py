@@ -8,9 +8,9 @@ import numpy as np
 
 from automaton.background import Background, Row
 from automaton.space import Space
+from dodecarail_support.arrays import Int32s, Int64s
+from dodecarail_support.errors import LimitError
 from layout.registers.blocks import Block
-from navigation.arrays import Ints
-from navigation.errors import LimitError
 from navigation.isometry import Isometry
 
 KINDS = {"binary": ("parity", "gray"), "unary": (None, "unary")}  # the first block, and the one that repeats
@@ -33,14 +33,16 @@ class Register:
     def paint_head(self, space: Space) -> None:
         if self.head:
             cells = space.atlas.images(self.frame, list(self.head.cells))
-            space.state[cells] = [space.rule._state(state) for state in self.head.cells.values()]
+            space.write(cells, [space.table.state(state) for state in self.head.cells.values()])
 
 
 class Sensors:
     """The cells that hold one register's bits."""
 
     def __init__(self, register: Register, space: Space, row: Row) -> None:
-        self.register, self._space, self._row = register, space, row
+        self.register = register
+        self._space = space
+        self._row = row
         self._bits = {}
         for bit in register.unit.bits:
             words, states = register.unit.signs(bit)
@@ -49,7 +51,7 @@ class Sensors:
             words, states = register.head.signs("parity")
             self._parity = space.atlas.images(register.frame, words), np.array(states)
 
-    def cells(self) -> Ints:
+    def cells(self) -> Int32s:
         """All of them, in the real units."""
         found = [unit[entries] for entries, _ in self._bits.values() for unit in self._row.units]
         return np.concatenate([*found, self._parity[0]] if self.register.head else found)
@@ -61,12 +63,13 @@ class Sensors:
         except LimitError as error:
             advice = "" if self.register.head else "; binary registers need far fewer"
             raise LimitError(f"the value of {self.register.name} does not fit: {error}{advice}") from None
-        state, code = self._space.state, value ^ value >> 1
+        gray = value ^ value >> 1
         for number, unit in enumerate(self._row.units):
             for bit, (entries, states) in self._bits.items():
-                state[unit[entries]] = states[code >> number & 1 if bit == "digit" else int(number < needed)]
+                shown = gray >> number & 1 if bit == "digit" else int(number < needed)
+                self._space.write(unit[entries], states[shown])
         if self.register.head:
-            state[self._parity[0]] = self._parity[1][value & 1]
+            self._space.write(self._parity[0], self._parity[1][value & 1])
 
     def read(self) -> int | None:
         """None if the sensors show no value, as when the locomotive is half way through changing it."""
@@ -84,7 +87,7 @@ class Sensors:
         value = int("".join(map(str, accumulate(reversed(bits["digit"]), xor))), 2)
         return value if self._read(self._parity[0][None], self._parity[1]) == [value & 1] else None
 
-    def _read(self, cells: Ints, states: Ints) -> list[int]:
+    def _read(self, cells: Int32s, states: Int64s) -> list[int]:
         """For each row of cells: 0, 1, or -1 if it shows neither."""
         seen = self._space.state[cells]
         bits: list[int] = np.select([(seen == states[bit]).all(axis=1) for bit in (0, 1)], [0, 1], -1).tolist()

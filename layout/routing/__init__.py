@@ -1,1 +1,1 @@
-"""From a railway to cells: parts placed on Π₀, then tracks and bridges routed between them."""
+"""From a netlist to cells: parts placed on Π₀, then tracks routed between them."""

@@ -5,20 +5,24 @@ from itertools import combinations
 
 import numpy as np
 
-from automaton.rules.reading import railway_rule
+from automaton.rules.reading import railway_table
 from automaton.space import Space
-from automaton.world import World
+from dodecarail_support.arrays import Indices
+from dodecarail_support.errors import InputError
 from layout.blueprint import Blueprint
+from layout.netlist import SWITCHES, Netlist, Port
 from layout.pieces import RED
-from layout.railway import SWITCHES, Port
 from layout.registers.values import Sensors
+from layout.unfolding import unfold
 from layout.verifier.survey import Survey
-from navigation.arrays import Ints
-from navigation.errors import InputError
+from navigation.atlas import BASE, OUTSIDE
 from navigation.isometry import Isometry
 from navigation.words import reduce
 
+UNITS_TO_VERIFY = 3  # blank ones in each row: a unit must be seen between two of its kind
 _SETTLING = 8  # steps within which a switch that the locomotive has touched is idle again
+_SWITCH_REACH = 4  # from the locomotive to any cell of the mechanism that it has set off
+_MOST_STRAYS = 5  # reported for each register
 
 
 @dataclass(frozen=True)
@@ -31,16 +35,13 @@ class Report:
     faults: list[str]
 
 
-def verify(world: World, blueprint: Blueprint | None = None) -> Report:
-    space = world._space
-    if not follows_railway_rule(world):
-        raise InputError(f"only cells under the railway's rule can be checked, and these are under {world.rule.name}")
-    if not world.population:
+def verify(space: Space, blueprint: Blueprint | None = None) -> Report:
+    if not follows_railway_rule(space):
+        raise InputError(f"only cells under the railway's rule can be checked, and these are under {space.table.name}")
+    if not space.population:
         raise InputError("there is nothing to check: every cell is blank")
-    for row in space.rows:  # a unit must be seen between two of its kind
-        if len(row.units) < row.used(space.state) + 3:
-            world._engine = None
-            space.extend(row, row.used(space.state) + 3)
+    for row, used in zip(space.rows, space.used_units()):
+        space.extend(row, used + UNITS_TO_VERIFY)
     survey = survey_of(space, fresh=blueprint is not None and space.steps == 0)
     if blueprint:
         _check_netlist(survey, blueprint, space)
@@ -48,70 +49,75 @@ def verify(world: World, blueprint: Blueprint | None = None) -> Report:
     return Report(len(survey.switches), len(survey.tracks), len(survey.locomotives), survey.faults)
 
 
-def follows_railway_rule(world: World) -> bool:
-    return world._space.confined and np.array_equal(world.rule._changes, railway_rule()._changes)
+def follows_railway_rule(space: Space) -> bool:
+    return space.confined and np.array_equal(space.table.changes, railway_table().changes)
 
 
 def survey_of(space: Space, fresh: bool = False) -> Survey:
     """Unless the space is `fresh`, a copy is first stepped until the switch at the locomotive has settled."""
-    copy = Space(space.rule)
-    copy.atlas, copy._state = space.atlas, space.state.copy()
-    links, live = space.atlas.links, space.live()
+    copy = space.with_states(space.state[: len(space.atlas)].copy())
+    links = space.atlas.links
+    live = space.live()
     near = np.unique(links[live[space.state[live] == RED]])  # all that moves is within two cells of a red one
     for _ in range(0 if fresh else _SETTLING):
-        cells = np.setdiff1d(np.union1d(near, links[near]), [0])
-        deltas = space.rule._changes[copy.contexts(cells)]
-        cells, deltas = cells[deltas != 0], deltas[deltas != 0]
-        mechanism = (copy.state[links[cells]] == RED).sum(axis=1) >= 3
+        cells = np.setdiff1d(np.union1d(near, links[near]), [OUTSIDE])
+        deltas = space.table.changes[copy.contexts(cells)]
+        cells = cells[deltas != 0]
+        mechanism = (copy.state[links[cells]] == RED).sum(axis=1) >= 3  # no rail has so many red neighbours
         reach = cells[~mechanism]
-        for _ in range(4):
+        for _ in range(_SWITCH_REACH):
             reach = np.union1d(reach, links[reach])
         if not mechanism.any() or not np.isin(cells[mechanism], reach).all():
             break
-        copy.state[cells] = copy.state[cells] + deltas
+        copy.write(cells, copy.state[cells] + deltas[deltas != 0])
         near = np.union1d(near, cells)
     return Survey(copy)
 
 
 def _check_netlist(survey: Survey, blueprint: Blueprint, space: Space) -> None:
-    railway, frames = blueprint.railway([len(row.units) for row in space.rows])
+    netlist, frames = unfold(blueprint, [len(row.units) for row in space.rows])
     cells = dict(zip(frames, space.atlas.indices([frame.word for frame in frames.values()], add=False).tolist()))
-    expected = {cells[n]: n for n in frames if railway._parts[n].kind in SWITCHES}
+    expected = {cells[number]: number for number in frames if netlist.parts[number].kind in SWITCHES}
     sensors = (Sensors(register, space, row).cells() for register, row in zip(blueprint.registers, space.rows))
     holding_values = {cell for cells in sensors for cell in cells.tolist()}
-    for cell in expected.keys() - {switch.rails[0] for switch in survey.switches}:
-        survey.fault(cell or 1, f"should be the centre of the switch {railway._parts[expected[cell]].name}")
+    for cell in sorted(expected.keys() - {switch.rails[0] for switch in survey.switches}):
+        survey.fault(cell or BASE, f"should be the centre of the switch {netlist.parts[expected[cell]].name}")
     for switch in survey.switches:
-        centre, number = switch.rails[0], expected.get(switch.rails[0])
+        centre = switch.rails[0]
+        number = expected.get(centre)
         if switch.faces[0] != 0 or space.atlas.word(centre).strip("12345"):
             survey.fault(centre, "is the centre of a switch that does not stand on Π₀")
-        if number is None or (railway._parts[number].kind, frames[number].faces) != (switch.kind, switch.faces):
+        if number is None or (netlist.parts[number].kind, frames[number].faces) != (switch.kind, switch.faces):
             survey.fault(centre, f"is the centre of a {switch.kind} switch that the netlist does not have")
             return
-        if (
-            space.steps == 0
-            and switch.selected != railway._parts[number].selected
-            and switch.mechanism[-1] not in holding_values
-        ):
+        turned = switch.selected != netlist.parts[number].selected
+        if space.steps == 0 and turned and switch.mechanism[-1] not in holding_values:
             survey.fault(centre, "is the centre of a switch that starts with the wrong track selected")
+    _check_tracks(survey, netlist, cells, [expected[switch.rails[0]] for switch in survey.switches])
+    _check_start(survey, blueprint, space)
 
+
+def _check_tracks(survey: Survey, netlist: Netlist, cells: dict[int, int], numbers: list[int]) -> None:
+    """`cells` are those of the netlist's parts, and `numbers` the netlist's for the survey's switches."""
     for track in survey.tracks:
-        near, far = (end and Port(expected[survey.switches[end[0]].rails[0]], end[1]) for end in track.ends)
+        near, far = (end and Port(numbers[end[0]], end[1]) for end in track.ends)
         if near:
-            mate, last = railway._mate[near], track.cells[-1] if track.cells else cells[near.part]
-            stops_right = railway._parts[mate.part].kind == "end" and cells.get(mate.part, last) == last
+            mate = netlist.mates[near]
+            last = track.cells[-1] if track.cells else cells[near.part]
+            stops_right = netlist.parts[mate.part].kind == "end" and cells.get(mate.part, last) == last
             if not (far == mate if far else stops_right):
-                survey.fault(
-                    last,
-                    f"ends the track from {railway._describe(near)}, which should lead to {railway._describe(mate)}",
-                )
+                source, goal = map(netlist.describe, (near, mate))
+                survey.fault(last, f"ends the track from {source}, which should lead to {goal}")
 
-    start = tuple(space.atlas.indices(blueprint.circuit.leaving(blueprint.start, 2), add=False).tolist())
-    if (space.steps == 0 and start not in survey.locomotives) or not survey.locomotives:
-        survey.fault(start[0] or 1, "should be the rear of the locomotive at time 0")
-        survey.fault(start[1] or 1, "should be the front of the locomotive at time 0")
-    for rear, _ in survey.locomotives if len(survey.locomotives) > 1 else []:
-        survey.fault(rear, "is the rear of one of several locomotives")
+
+def _check_start(survey: Survey, blueprint: Blueprint, space: Space) -> None:
+    rear, front = space.atlas.indices(blueprint.circuit.leaving(blueprint.start, 2), add=False).tolist()
+    if (space.steps == 0 and (rear, front) not in survey.locomotives) or not survey.locomotives:
+        survey.fault(rear or BASE, "should be the rear of the locomotive at time 0")
+        survey.fault(front or BASE, "should be the front of the locomotive at time 0")
+    if len(survey.locomotives) > 1:
+        for rear, _ in survey.locomotives:
+            survey.fault(rear, "is the rear of one of several locomotives")
 
 
 def _check_registers(survey: Survey, blueprint: Blueprint, space: Space) -> None:
@@ -121,19 +127,20 @@ def _check_registers(survey: Survey, blueprint: Blueprint, space: Space) -> None
     disjoint slabs and each has only the neighbours that the survey saw it with. The whole row lies behind
     its first wall, where nothing else is, and the walls of two registers do not meet.
     """
-    registers, atlas = blueprint.registers, space.atlas
+    registers = blueprint.registers
     walls = [register.background.frame for register in registers]
     for a, b in combinations(walls, 2):
         if not (_apart(a, b) and not _behind(a, b.word) and not _behind(b, a.word)):
-            survey.fault(atlas.index(a.word), "begins a register that runs into another")
+            survey.fault(space.atlas.index(a.word), "begins a register that runs into another")
     for register, row, wall in zip(registers, space.rows, walls):
-        following, behind = wall @ register.unit.shift, _cells_behind(space, wall)
+        following = wall @ register.unit.shift
+        behind = _cells_behind(space, wall)
         first = row.units[0][row.blank != 0]
         nested = _apart(wall, following) and _behind(wall, following.word) and not _behind(following, wall.word)
         if not nested or not np.isin(first, np.setdiff1d(behind, _cells_behind(space, following))).all():
             survey.fault(row.units[0][0], f"begins the register {register.name}, whose unit does not fit itself")
         foreign = np.setdiff1d(behind, np.concatenate(row.units))
-        for cell in foreign[survey.idle[foreign] != 0][:5]:
+        for cell in foreign[survey.idle[foreign] != 0][:_MOST_STRAYS]:
             survey.fault(cell, f"lies in the way of the register {register.name}")
         if space.steps == 0 and Sensors(register, space, row).read() is None:
             survey.fault(row.units[0][0], f"begins the register {register.name}, whose sensors show no value")
@@ -150,9 +157,10 @@ def _apart(a: Isometry, b: Isometry) -> bool:
     return reduce(first + second) != reduce(second + first)
 
 
-def _cells_behind(space: Space, frame: Isometry) -> Ints:
+def _cells_behind(space: Space, frame: Isometry) -> Indices:
     """The cells of the atlas behind a wall that has the base cell in front: all that lie above its lowest."""
-    links, face = space.atlas.links, frame.faces[1]
+    links = space.atlas.links
+    face = frame.faces[1]
     lowest = int(space.atlas.indices([frame.word], add=False)[0])
     while down := [other for at, other in enumerate(links[lowest].tolist()) if 0 < other < lowest and at != face]:
         lowest = down[0]

@@ -1,14 +1,15 @@
 """Recovering a railway from its cells. Whether a track works is asked of the rule itself."""
 
+from collections.abc import Iterator
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from automaton.space import Space
+from dodecarail_support.arrays import Indices, Int64s, UInt8s, UInt16s
 from layout.pieces import BLANK, BLUE, CORNER, RED, STRAIGHT
 from layout.verifier.switches import FoundSwitch, find_switches
-from navigation.arrays import Ints
 from navigation.faces import LETTERS, MIRROR
 from navigation.tables import COMMUTING
 
@@ -16,6 +17,7 @@ _COLOURS = ("blank", "blue", "red")
 _BITS = 1 << np.arange(12)
 _WEIGHTS = 3 ** (1 + np.array([range(12), MIRROR]))  # of each face, in an even cell and an odd one
 _MOST_FAULTS = 50
+_BATCH = 200_000  # bystanders at a time, which keeps their tables to about 100 MB
 
 
 class FoundTrack(NamedTuple):
@@ -27,10 +29,11 @@ class Survey:
     """The switches, tracks and locomotives of a space in which no switch is in the middle of changing."""
 
     def __init__(self, space: Space) -> None:
-        self.atlas, self._links = space.atlas, space.atlas.links
-        self._changes = space.rule._changes
+        self.atlas = space.atlas
+        self._links = space.atlas.links
+        self._changes = space.table.changes
         self.faults: list[str] = []
-        self.idle: Ints = space.state[: len(self.atlas)].copy()  # without the locomotives
+        self.idle: UInt8s = space.state[: len(self.atlas)].copy()  # without the locomotives
         self.switches: list[FoundSwitch] = find_switches(self.atlas, self.idle, self._count(RED))
         self._owned = np.zeros(len(self.atlas), np.bool_)  # the non-blank cells that some piece accounts for
         self.moving = np.zeros(len(self.atlas), np.bool_)  # rails and mechanisms
@@ -55,12 +58,13 @@ class Survey:
     def fault(self, cell: int | np.integer, what: str, face: int | None = None) -> None:
         """Report a cell, or its neighbour through a face."""
         if len(self.faults) < _MOST_FAULTS:
-            grid = self.atlas.grid
-            coordinate = grid.from_word(self.atlas.word(int(cell)) + ("" if face is None else LETTERS[face]))
-            message = f"cell {coordinate} (face word {grid.to_word(coordinate) or '-'}) {what}"
-            self.faults += [message] * (message not in self.faults)
+            tiling = self.atlas.tiling
+            coordinate = tiling.from_word(self.atlas.word(int(cell)) + ("" if face is None else LETTERS[face]))
+            message = f"cell {coordinate} (face word {tiling.to_word(coordinate) or '-'}) {what}"
+            if message not in self.faults:
+                self.faults.append(message)
 
-    def _count(self, state: int) -> Ints:
+    def _count(self, state: int) -> UInt8s:
         """How many neighbours in this state each cell has."""
         counts = np.zeros(len(self.atlas), np.uint8)
         for column in self._links[self.idle == state].T:
@@ -68,12 +72,12 @@ class Survey:
         counts[0] = 0
         return counts
 
-    def _weights(self, cells: Ints) -> Ints:
-        weights: Ints = _WEIGHTS[self.atlas.depth[cells] % 2]
+    def _weights(self, cells: Indices) -> Int64s:
+        weights: Int64s = _WEIGHTS[self.atlas.depth[cells] % 2]
         return weights
 
-    def _contexts(self, cells: Ints) -> Ints:
-        contexts: Ints = (self.idle[self._links[cells]] * self._weights(cells)).sum(axis=1) + self.idle[cells]
+    def _contexts(self, cells: Indices) -> Int64s:
+        contexts: Int64s = (self.idle[self._links[cells]] * self._weights(cells)).sum(axis=1) + self.idle[cells]
         return contexts
 
     def _lift_locomotives(self) -> list[tuple[int, int | None]]:
@@ -85,26 +89,28 @@ class Survey:
         self.idle[[cell for pair in found for cell in pair if cell]] = BLANK
         return found
 
-    def _find_joins(self) -> Ints:
+    def _find_joins(self) -> UInt16s:
         """For each cell, the faces through which it and its neighbour would both take the locomotive's front."""
         blues = self._count(BLUE)
         plain = (self.idle == BLANK) & np.isin(blues, (len(STRAIGHT), len(CORNER))) & ~self._in_switch
         cells = np.flatnonzero(plain & (self._count(RED) == 0))
-        takes = self._changes[
-            self._contexts(cells)[:, None] + self._weights(cells) * (self.idle[self._links[cells]] == BLANK)
-        ]
+        fronts = self._weights(cells) * (self.idle[self._links[cells]] == BLANK)
+        takes = self._changes[self._contexts(cells)[:, None] + fronts]
         self._opens = np.zeros(len(self.atlas), np.uint16)
         self._opens[cells] = (takes == BLUE) @ _BITS
         for switch in self.switches:
             for rail, face in switch.ports:
                 self._opens[rail] |= 1 << face
-        cells, joins = np.flatnonzero(self._opens), np.zeros_like(self._opens)
+        cells = np.flatnonzero(self._opens)
+        joins = np.zeros_like(self._opens)
         joins[cells] = self._opens[cells] & (self._opens[self._links[cells]] & _BITS).sum(axis=1).astype(np.uint16)
         return joins
 
     def _trace(self) -> list[FoundTrack]:
         ports = {port: (n, side) for n, switch in enumerate(self.switches) for side, port in enumerate(switch.ports)}
-        links, joins, tracks = self._links, self._joins, []
+        links = self._links
+        joins = self._joins
+        tracks = []
         done = self._in_switch.copy()
 
         def follow(cell: int, face: int, cells: list[int]) -> tuple[int, int] | None:
@@ -119,7 +125,8 @@ class Survey:
                     return None
                 face = onward.bit_length() - 1
 
-        reached, loose = set(), []
+        reached = set()
+        loose = []
         for (rail, face), port in ports.items():
             if not joins[rail] >> face & 1:
                 loose.append((rail, 1 << face))
@@ -136,7 +143,8 @@ class Survey:
         ridden = {cell for pair in self.locomotives for cell in pair}
         for start in rest[np.argsort(np.bitwise_count(joins[rest]), kind="stable")].tolist():
             if not done[start]:
-                done[start], cells = True, [start]
+                done[start] = True
+                cells = [start]
                 follow(start, joins.item(start).bit_length() - 1, cells)
                 around = links[cells]
                 if ridden.intersection(cells) or ((self.idle[around] != BLANK) & ~self._owned[around]).any():
@@ -154,13 +162,17 @@ class Survey:
         """Pass the locomotive through each element, both ways, and see that the rule moves it on."""
         cells = np.flatnonzero(self.moving & ~self._in_switch)
         joined = self._joins[cells, None] & _BITS != 0
-        for cell in cells[(joined.sum(axis=1) > 2) | (self.moving[self._links[cells]] != joined).any(axis=1)][
-            :_MOST_FAULTS
-        ]:
+        forks = joined.sum(axis=1) > 2
+        touches = (self.moving[self._links[cells]] != joined).any(axis=1)
+        for cell in cells[forks | touches][:_MOST_FAULTS]:
             self.fault(cell, "is on a track that forks, or touches another")
-        rows, weights, idle = np.arange(len(cells)), self._weights(cells), self._contexts(cells)
-        first, last = weights[rows, joined.argmax(axis=1)], weights[rows, 11 - joined[:, ::-1].argmax(axis=1)]
-        dead_end, good = first == last, self._changes[idle] == 0
+        rows = np.arange(len(cells))
+        weights = self._weights(cells)
+        idle = self._contexts(cells)
+        first = weights[rows, joined.argmax(axis=1)]
+        last = weights[rows, 11 - joined[:, ::-1].argmax(axis=1)]
+        dead_end = first == last
+        good = self._changes[idle] == 0
         for back, ahead in ((first, last), (last, first)):
             good &= self._changes[idle + BLUE + RED * back] == RED - BLUE
             good &= self._changes[idle + RED + BLUE * ahead] == BLANK - RED
@@ -186,17 +198,8 @@ class Survey:
             stray = (self.idle[[*around, *broken]] != BLANK) & ~self._owned[[*around, *broken]]
             if not broken[0] or not onward or not stray.any():
                 continue
-            weights, context = self._weights(broken)[0], self._contexts(broken)[0] - self.idle[broken[0]]
-            repairs = (
-                [(None, BLANK, context)]
-                if self.idle[broken[0]]
-                else [
-                    (face, state, context + (state - int(self.idle[around[face]])) * weights[face])
-                    for face, state in product(range(12), (BLANK, BLUE))
-                    if face != entry and state != self.idle[around[face]]
-                ]
-            )
-            for face, state, repaired in repairs:
+            weights = self._weights(broken)[0]
+            for face, state, repaired in self._repairs(broken, entry):
                 takes = [
                     f
                     for f in (entry, *onward)
@@ -204,6 +207,17 @@ class Survey:
                 ]
                 if len(takes) > 1 and takes[0] == entry and not self._changes[repaired]:
                     self.fault(broken[0], f"should be {_COLOURS[state]}: a track is broken here", face)
+
+    def _repairs(self, broken: Indices, entry: int) -> Iterator[tuple[int | None, int, int]]:
+        """Each change of one cell that might mend a rail: its face (None for the rail), its state, and the context."""
+        context = self._contexts(broken)[0] - self.idle[broken[0]]
+        if self.idle[broken[0]]:
+            yield None, BLANK, context
+            return
+        seen = self.idle[self._links[broken[0]]].tolist()
+        for face, state in product(range(12), (BLANK, BLUE)):
+            if face != entry and state != seen[face]:
+                yield face, state, context + (state - seen[face]) * self._weights(broken)[0, face]
 
     def _check_locomotives(self) -> None:
         for rear, front in self.locomotives:
@@ -222,16 +236,19 @@ class Survey:
         mechanism = np.zeros_like(watched)
         mechanism[[cell for switch in self.switches for cell in switch.mechanism]] = True
         everyone = np.flatnonzero(watched & ~self.moving)
-        for cells in np.array_split(everyone, len(everyone) // 200_000 + 1):
-            around, weights = self._links[cells], self._weights(cells)
-            rails, free = weights * (self.moving & ~mechanism)[around], -np.sort(-weights * mechanism[around], axis=1)
+        for cells in np.array_split(everyone, len(everyone) // _BATCH + 1):
+            around = self._links[cells]
+            weights = self._weights(cells)
+            rails = weights * (self.moving & ~mechanism)[around]
+            free = -np.sort(-weights * mechanism[around], axis=1)  # the mechanisms' weights first, then zeros
             base = self._contexts(cells) - (self.idle[around] * weights * mechanism[around]).sum(axis=1)
             counts = np.count_nonzero(free, axis=1)
             for count in np.unique(counts):
-                rows, fires = np.flatnonzero(counts == count), False
+                rows = np.flatnonzero(counts == count)
+                fires = np.zeros(len(rows), np.bool_)
                 for states in product(range(3), repeat=count):
                     context = (base[rows] + free[rows, :count] @ np.array(states, np.int64))[:, None]
                     for colour in (BLANK, BLUE, RED):
-                        fires = fires | self._changes[context + colour * rails[rows]].any(axis=1)
+                        fires |= self._changes[context + colour * rails[rows]].any(axis=1)
                 for cell in cells[rows[fires]][:_MOST_FAULTS]:
                     self.fault(cell, "is a bystander that can change")

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dodecarail_support.arrays import Bools, Int32s, Int64s, UInt8s
 from layout import pieces
-from layout.railway import LEFT, RIGHT
-from navigation.arrays import Ints
+from layout.netlist import LEFT, RIGHT
 from navigation.atlas import Atlas
 from navigation.faces import LETTERS, REFLECTIONS, ROTATIONS, Permutation
 from navigation.words import reduce
@@ -22,7 +22,7 @@ class FoundSwitch(NamedTuple):
     faces: Permutation  # of its frame, whose cell is rails[0]
     rails: list[int]
     mechanism: list[int]
-    cells: Ints  # its non-blank cells
+    cells: Int32s  # its non-blank cells
     ports: list[tuple[int, int]]  # the rail and the face at entry, left and right
     wrong: list[tuple[int, int, int]]  # a cell, a face, and the state that belongs behind it
 
@@ -34,7 +34,7 @@ class _Pattern(NamedTuple):
     selected: int
     words: list[str]
     steps: list[tuple[int, int]]
-    around: Ints  # (row, 12) the state behind each face
+    around: Int64s  # (row, 12) the state behind each face
 
 
 @cache
@@ -45,7 +45,9 @@ def _patterns() -> list[_Pattern]:
         *((kind, side) for kind in ("memory", "flip-flop") for side in (LEFT, RIGHT)),
     ]:
         piece = pieces.switch(kind, selected)
-        moving, words, steps = {*piece.rails, *piece.mechanism}, [piece.mechanism[0]], []
+        moving = {*piece.rails, *piece.mechanism}
+        words = [piece.mechanism[0]]
+        steps = []
         for row, word in enumerate(words):
             for face, letter in enumerate(LETTERS):
                 if (other := reduce(word + letter)) in moving and other not in words:
@@ -58,7 +60,7 @@ def _patterns() -> list[_Pattern]:
     return patterns
 
 
-def find_switches(atlas: Atlas, state: Ints, reds: Ints) -> list[FoundSwitch]:
+def find_switches(atlas: Atlas, state: UInt8s, reds: UInt8s) -> list[FoundSwitch]:
     """Also those with a wrong cell or two. `reds` counts each cell's red neighbours; a controller has five or more."""
     anchors = np.flatnonzero(reds >= 4)
     found = []
@@ -66,7 +68,8 @@ def find_switches(atlas: Atlas, state: Ints, reds: Ints) -> list[FoundSwitch]:
         turns = _TURNS[(atlas.depth[anchors] + len(pattern.words[0])) % 2]
         seen = state[atlas.links[anchors[:, None, None], turns]]
         close = np.nonzero(((seen != pattern.around[0]) & (pattern.around[0] != _ANY)).sum(axis=2) <= 1)
-        faces, rows = turns[close], [anchors[close[0]]]
+        faces = turns[close]
+        rows = [anchors[close[0]]]
         for row, face in pattern.steps:
             rows.append(atlas.links[rows[row], faces[:, face]])
         cells = np.stack(rows, axis=1)
@@ -80,8 +83,9 @@ def find_switches(atlas: Atlas, state: Ints, reds: Ints) -> list[FoundSwitch]:
     return [best[centre] for centre in sorted(best)]
 
 
-def _described(pattern: _Pattern, cells: list[int], faces: Permutation, behind: Ints, wrong: Ints) -> FoundSwitch:
-    piece, cell = pieces.switch(pattern.kind, pattern.selected), dict(zip(pattern.words, cells))
+def _described(pattern: _Pattern, cells: list[int], faces: Permutation, behind: Int32s, wrong: Bools) -> FoundSwitch:
+    piece = pieces.switch(pattern.kind, pattern.selected)
+    cell = dict(zip(pattern.words, cells))
     return FoundSwitch(
         pattern.kind,
         pattern.selected,

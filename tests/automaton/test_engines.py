@@ -7,6 +7,7 @@ import pytest
 from support import ADD, MULTIPLY, TRACES, U22, machine_of, naive_step, words_of, world_of
 
 from automaton import Background, World, railway_rule
+from dodecarail_support.facade import inside
 from layout import segments
 from navigation import InputError, Isometry, LimitError, dodecagrid
 from navigation.words import reduce
@@ -66,7 +67,7 @@ def test_step_counts_do_not_overflow():
     [
         (MULTIPLY, "binary", {"r1": 40, "r2": 50}, 1 << 30),
         (MULTIPLY, "binary", {"r1": 40, "r2": 50}, 1 << 20),
-        (MULTIPLY, "unary", {"r1": 5, "r2": 6}, 1 << 30),
+        (MULTIPLY, "unary", {"r1": 8, "r2": 9}, 1 << 30),
         (ADD, "binary", {"r0": 4000, "r1": 5000}, 1 << 30),
         (U22, "binary", {"r1": 419, "r2": 3}, 1 << 30),
     ],
@@ -74,12 +75,17 @@ def test_step_counts_do_not_overflow():
 def test_leaping_and_stepping_agree_at_random_times(path, registers, values, memory):
     rng = random.Random(4)
     stepped, leapt = (machine_of(path, registers, **values) for _ in range(2))
-    for _ in range(40):
-        steps = int(10 ** rng.uniform(0, 6.7))
+    whole = machine_of(path, registers, **values)
+    whole.run(50_000_000)
+    # Stops of every size, and then one at the end: none is wasted on a machine that has finished.
+    shares = [10 ** rng.uniform(0, 6.7) for _ in range(40)]
+    stretches = [1 + int(share * min(1, whole.steps / 2 / sum(shares))) for share in shares]
+    for steps in [*stretches, whole.steps - sum(stretches)]:
+        assert not stepped.halted
         stepped.run(steps, engine="step")
         leapt.run(steps, engine="leap", leap_memory=memory)
         assert (leapt.steps, leapt.halted) == (stepped.steps, stepped.halted)
-        a, b = (machine.world._space for machine in (stepped, leapt))
+        a, b = (inside(machine.world).space for machine in (stepped, leapt))
         assert len(a.atlas) == len(b.atlas) and (a.state[: len(a.atlas)] == b.state[: len(b.atlas)]).all()
 
 
@@ -87,7 +93,7 @@ def test_the_tuned_engine_agrees_with_the_general_one_on_a_damaged_machine():
     rng = random.Random(5)
     for _ in range(6):
         tuned, general = (machine_of(ADD, r1=3).world for _ in range(2))
-        space = tuned._space
+        space = inside(tuned).space
         for word in rng.sample(space.atlas.words(space.live()[:6000]), 25):
             cell, state = dodecagrid.from_word(word + rng.choice(dodecagrid.letters)), rng.choice("BBR")
             tuned[cell] = general[cell] = state

@@ -1,6 +1,7 @@
 import pytest
 
 from automaton import load_rule, parse_rule, railway_rule
+from dodecarail_support.facade import inside
 from navigation import ROTATIONS, InputError, LimitError
 from navigation.faces import MIRROR
 
@@ -8,7 +9,7 @@ HEAD = "@RULE t\n@TABLE\nn_states:3\nneighborhood:pentagrid\nsymmetries:{}\n"
 
 
 def test_the_railway_has_134_published_rows_and_10_added_and_no_conflict():
-    assert (len(railway_rule(published_only=True)._rows), len(railway_rule()._rows)) == (134, 144)
+    assert (len(inside(railway_rule(published_only=True)).rows), len(inside(railway_rule()).rows)) == (134, 144)
     assert railway_rule().conflicts() == []
 
 
@@ -23,7 +24,8 @@ def test_a_rule_holds_in_all_rotations_but_not_in_a_mirror():
     assert rule.next_state("B", sensor) == "R"
     assert rule.next_state("B", "WRWBWBBBBWBB") == "R"
     assert any(
-        rule.next_state(row[0], [row[2 + face] for face in MIRROR]) is None for row in rule._text.splitlines()[4:]
+        rule.next_state(row[0], [row[2 + face] for face in MIRROR]) is None
+        for row in inside(rule).text.splitlines()[4:]
     )
     assert rule.next_state("B", "B" * 12) is None
 

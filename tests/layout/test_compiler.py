@@ -1,15 +1,20 @@
 import json
+import os
 from functools import partial
 
 import pytest
-from support import ADD, DATA, EXAMPLES, MULTIPLY, U22, machine_of, words_of
+from support import ADD, DATA, EXAMPLES, MULTIPLY, U22, command, machine_of
 
 import dodecarail
 from benchmarks.programs import generate
-from layout import compiler
-from layout.railway import LEFT, RIGHT
+from dodecarail_support.facade import inside
+from layout import compiler, read_program
+from layout.netlist import LEFT, RIGHT
 from layout.registers.netlists import DESIGNS
 from layout.registers.routing import route_block
+from layout.routing.spatial.router import Tuning
+from layout.unfolding import unfold
+from layout.verifier.checks import verify
 
 CASES = json.loads((DATA / "cases.json").read_text())
 
@@ -63,20 +68,21 @@ def test_the_halt_is_named():
 
 def test_u22_is_within_its_size():
     assert machine_of(U22).size["switches"] == 63
-    assert machine_of(U22).size["track_cells"] <= 15_636
+    assert machine_of(U22).size["track_cells"] <= 7700
 
 
 def on_the_netlist(blueprint, values, units):
     """Run the placed netlist, with registers of this many units. Returns the halt and the registers."""
-    railway, _ = blueprint.railway([units] * len(blueprint.registers))
-    selected = [part.selected for part in railway._parts]
+    netlist, _ = unfold(blueprint, [units] * len(blueprint.registers))
+    selected = [part.selected for part in netlist.parts]
+    numbers = {part.name: number for number, part in enumerate(netlist.parts)}
 
     def switches(register, place, block, bit):
-        return [railway._names[f"{register.name}[{place}] {block.circuit.parts[n].name}"] for n in block.bits[bit]]
+        return [numbers[f"{register.name}[{place}] {block.circuit.parts[n].name}"] for n in block.bits[bit]]
 
     def turned(register, place, bit):
         number = switches(register, place, register.unit, bit)[0]
-        return selected[number] != railway._parts[number].selected
+        return selected[number] != netlist.parts[number].selected
 
     for register in blueprint.registers:
         value = values[register.name]
@@ -89,7 +95,7 @@ def on_the_netlist(blueprint, values, units):
                 )
         for number in (number for one in ones for number in switches(register, *one)):
             selected[number] = LEFT + RIGHT - selected[number]
-    *_, last = railway._arrivals(selected)
+    *_, last = netlist.arrivals(selected)
     found = {}
     for register in blueprint.registers:
         value = 0
@@ -100,7 +106,7 @@ def on_the_netlist(blueprint, values, units):
                 else value + turned(register, place - 1, "full")
             )
         found[register.name] = value
-    return railway._parts[last.part].name.partition(" #")[0], found
+    return netlist.parts[last.part].halt, found
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -111,7 +117,7 @@ def test_interpreter_netlist_and_automaton_agree(seed):
     machine.run(engine="step")
     assert (machine.halt, machine.registers) == (outcome.halt, outcome.registers)
     units = 8 + outcome.instructions if kind == "unary" else 10
-    assert on_the_netlist(machine._blueprint, values, units) == (outcome.halt, outcome.registers)
+    assert on_the_netlist(inside(machine).blueprint, values, units) == (outcome.halt, outcome.registers)
 
 
 @pytest.mark.parametrize(
@@ -132,22 +138,43 @@ def test_degenerate_programs(text, halts, registers):
     assert registers.items() <= machine.registers.items()
 
 
-def test_the_same_input_gives_the_same_cells():
-    assert words_of(dodecarail.compile(MULTIPLY).world) == words_of(machine_of(MULTIPLY).world)
+def test_the_same_input_gives_the_same_cells_in_any_process(tmp_path):
+    dodecarail.compile(EXAMPLES / "parity.rm")  # what was compiled before must not matter either
+    dodecarail.compile(MULTIPLY).save(tmp_path / "here.cells", units=1)
+    for seed in ("1", "2"):
+        there = tmp_path / f"{seed}.cells"
+        command("compile", MULTIPLY, "-o", there, "--units", 1, env=os.environ | {"PYTHONHASHSEED": seed}, check=True)
+        assert there.read_bytes() == (tmp_path / "here.cells").read_bytes()
 
 
 def test_the_fallback_alone_routes_a_program(monkeypatch):
     usual = machine_of(ADD).size["track_cells"]
-    monkeypatch.setattr(compiler, "route", partial(compiler.route, polish=0, least_ray=10))
+    monkeypatch.setattr(compiler, "route", partial(compiler.route, tuning=Tuning(polish=0, least_ray=10)))
     machine = dodecarail.compile(ADD, {"r1": 3})
     machine.run()
     assert machine.registers["r0"] == 3
     assert machine.size["track_cells"] > usual
 
 
-def test_shortening_leaves_no_lifted_rail_that_fires(monkeypatch):
-    monkeypatch.setattr(compiler, "_ATTEMPTS", 1)  # the verifier must pass the first layout
-    assert dodecarail.compile(generate(30, 0).program).size["switches"] == 140
+def test_shortening_leaves_no_lifted_rail_that_fires():
+    configuration, retries = compiler.compile_program(generate(30, 0).program)
+    assert (configuration.blueprint.circuit.switches, retries) == (140, [])
+
+
+def test_a_layout_that_the_verifier_refuses_is_tried_again_and_counted(monkeypatch):
+    route, spoilt = compiler.route, []
+
+    def spoiling(*arguments):
+        routed = route(*arguments)
+        if not spoilt:
+            spoilt.append(routed.states.nonzero()[0][-1])
+            routed.states[spoilt] = 0
+        return routed
+
+    monkeypatch.setattr(compiler, "route", spoiling)
+    configuration, retries = compiler.compile_program(read_program(ADD))
+    assert len(retries) == 1 and "cell " in retries[0]
+    assert verify(configuration.space, configuration.blueprint).faults == []
 
 
 def test_a_unit_can_be_routed_again(monkeypatch):

@@ -7,7 +7,7 @@ from support import world_of
 
 import dodecarail
 from layout import pieces, segments
-from layout.railway import LEFT, RIGHT
+from layout.netlist import LEFT, RIGHT
 from navigation import InputError, Isometry, dodecagrid
 from navigation.faces import LETTERS, RING
 from navigation.words import reduce

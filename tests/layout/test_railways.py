@@ -2,6 +2,7 @@ import pytest
 
 import dodecarail
 from dodecarail import InputError, Railway
+from dodecarail_support.facade import inside
 
 
 def elementary(bit, way_in):
@@ -34,7 +35,7 @@ def test_the_elementary_circuit_reads_and_writes(bit, way_in, way_out, then):
     machine = dodecarail.compile(railway)
     machine.run(engine="step")
     assert machine.halt == railway.simulate() == way_out
-    found = Survey(machine.world._space).switches
+    found = Survey(inside(machine.world).space).switches
     assert [switch.selected - 1 for switch in found if switch.kind != "fixed"] == [then, then]
 
 

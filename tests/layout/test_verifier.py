@@ -6,7 +6,9 @@ from support import ADD, EXAMPLES, MULTIPLY, TRACES, machine_of, words_of, world
 
 import dodecarail
 from automaton import World
+from dodecarail_support.facade import inside
 from layout import pieces, segments
+from layout.verifier.checks import verify
 from layout.verifier.survey import Survey
 from navigation import Isometry, dodecagrid
 from navigation.faces import RING
@@ -16,7 +18,7 @@ from navigation.words import reduce
 @pytest.mark.parametrize("trace", TRACES, ids=lambda trace: trace["table"])
 def test_the_papers_switches_are_recovered_at_every_step(trace):
     machine = dodecarail.Machine(world_of(trace["start"]))
-    (switch,) = Survey(machine.world._space).switches
+    (switch,) = Survey(inside(machine.world).space).switches
     assert (switch.kind, ("left", "right")[switch.selected - 1]) == (trace["switch"], trace["side"])
     for _ in range(11):
         report = machine.check()
@@ -37,7 +39,7 @@ def test_every_single_changed_cell_is_reported_with_its_coordinate(change, bare)
     rng, sound = random.Random(change), machine_of(ADD, r1=2)
     if bare:
         sound = dodecarail.Machine(World(sound.world.cells()))
-    space = sound.world._space
+    space = inside(sound.world).space
     survey, live = Survey(space), space.live()[:9000]
     switches = [cell for switch in survey.switches[:20] for cell in switch.cells.tolist()]
     rails = [cell for track in survey.tracks[:30] for cell in track.cells]
@@ -87,12 +89,12 @@ def test_a_straight_element_cannot_lead_from_exit_to_exit():
 
 def test_cells_are_held_against_the_netlist():
     machine = machine_of(EXAMPLES / "parity.rm")
-    blueprint, circuit = machine._blueprint, machine._blueprint.circuit
+    blueprint, circuit = inside(machine).blueprint, inside(machine).blueprint.circuit
     first, second, *rest = sorted(
         circuit.tracks, key=lambda track: blueprint.start in track or circuit.parts[track.b.part].kind != "end"
     )
     crossed = replace(circuit, tracks=(first._replace(b=second.b), second._replace(b=first.b), *rest))
-    faults = dodecarail.Machine(machine.world, replace(blueprint, circuit=crossed)).check().faults
+    faults = verify(inside(machine).space, replace(blueprint, circuit=crossed)).faults
     assert any("should lead to" in fault for fault in faults)
 
     number = next(n for n, part in enumerate(circuit.parts) if part.kind == "memory")
@@ -110,14 +112,14 @@ def test_a_switch_off_the_plane_is_found():
 
 def test_a_cell_in_the_way_of_a_far_unit_is_found():
     machine = machine_of(ADD)
-    background = machine._blueprint.registers[0].background
+    background = inside(machine).blueprint.registers[0].background
     machine.world[dodecagrid.from_word(background.frame(background.shift.word * 40))] = "B"
     assert any("in the way of the register r0" in fault for fault in machine.check().faults)
 
 
 def test_a_stop_away_from_a_halt_is_an_error():
     machine = machine_of(ADD, r1=1)
-    blueprint = machine._blueprint
+    blueprint = inside(machine).blueprint
     ahead = blueprint.circuit.leaving(blueprint.start, 5)[-1]
     assert ahead not in words_of(machine.world)
     machine.world[dodecagrid.from_word(ahead)] = "R"

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import scipy.sparse
 
+from dodecarail_support.facade import inside
 from navigation import InputError, LimitError, dodecagrid, pentagrid
 from navigation.atlas import Atlas
 
@@ -65,7 +66,7 @@ def test_neighbours_agree_with_reflection_matrices(grid):
 
 @both
 def test_words_and_coordinates_name_the_same_cell(grid):
-    atlas = Atlas(grid)
+    atlas = Atlas(inside(grid))
     for word in far_words(grid):
         cell = grid.from_word(word)
         assert image(grid.to_word(cell), grid.letters) == image(word, grid.letters)

@@ -8,6 +8,7 @@ import pytest
 from support import ADD, EXAMPLES, MULTIPLY, TRACES, machine_of, naive_step
 
 from automaton import railway_rule
+from dodecarail_support.facade import inside
 from navigation import dodecagrid
 
 SEED = EXAMPLES / "rules" / "seed.cells"
@@ -75,7 +76,9 @@ def test_a_saved_machine_takes_new_inputs_until_it_starts(cli):
         (["run", MULTIPLY, "-o", "out.txt"], ".drail or .cells"),
         (["run", MULTIPLY, "-o", "no/out.drail"], "no folder"),
         (["compile", ADD, "--set", "r1=300", "-o", "a.cells", "--units", "8"], "9 units are in use"),
-        (["compile", SEED, "-o", "a.cells"], "line 2"),
+        (["compile", "bare.cells", "-o", "a.cells"], "bare.cells holds bare cells, with no program"),
+        (["run", "bare.cells", "--registers", "unary"], "holds bare cells"),
+        (["run", SEED], "line 2: the states of the rule railway are W, B, R"),
         (["run", "bad.cells"], "bad.cells, line 3: this cell has another state on line 1"),
         (["run", SEED, "--rule", "B0/S"], "infinitely many"),
         (["run", SEED, "--rule", "B2S"], "neither a file nor"),
@@ -91,6 +94,7 @@ def test_a_saved_machine_takes_new_inputs_until_it_starts(cli):
 def test_bad_input_exits_2_with_its_cause(cli, arguments, message):
     Path("bad.rm").write_text("a: inc r0 b\nb: inc r0 c\n")
     Path("bad.cells").write_text("12 B\n3 B\n21 R\n")
+    Path("bare.cells").write_text("12 B\n")
     Path("nul.rm").write_text("a: inc r0 a\0\n")
     Path("empty.cells").write_text("")
     Path("bad.rule").write_text("W WW B\n")
@@ -130,7 +134,7 @@ def test_another_rule_stops_at_the_cell_limit_and_goes_on_from_its_file(cli):
 
 
 def test_a_program_derails_under_the_published_rules_alone(cli):
-    Path("published.txt").write_text(railway_rule(published_only=True)._text)
+    Path("published.txt").write_text(inside(railway_rule(published_only=True)).text)
     machine_of(ADD, r1=2).save("a.drail")
     for file in (ADD, "a.drail"):
         status, out, err = cli("run", file, "--rule", "published.txt", "--json")

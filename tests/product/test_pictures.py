@@ -11,6 +11,7 @@ from automaton import World, load_rule
 from dodecarail.pictures.figure import BLUE, RED
 from dodecarail.pictures.scenery import Scenery
 from dodecarail.pictures.schlegel import schlegel
+from dodecarail_support.facade import inside
 from navigation import InputError, dodecagrid, pentagrid
 from navigation.atlas import BASE
 
@@ -65,7 +66,7 @@ def test_a_cell_1000_tiles_out_is_as_sharp_as_the_origin(style, tmp_path):
 
 
 def test_a_schlegel_face_has_the_colour_of_the_cell_behind_it():
-    scenery = Scenery(dodecarail.Machine(world_of({"2": "B", "7": "R", "b": "B", "09": "R"})))
+    scenery = Scenery(inside(dodecarail.Machine(world_of({"2": "B", "7": "R", "b": "B", "09": "R"}))))
 
     def colours(plane):
         faces = dict(zip([11, 1, 6, 2, 7, 3, 8, 4, 9, 5, 10], schlegel(scenery, BASE, plane).shapes))

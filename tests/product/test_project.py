@@ -3,46 +3,67 @@
 import ast
 import doctest
 import importlib
+import inspect
+import json
 import re
 import shlex
 import shutil
+from pkgutil import resolve_name
 
+import networkx
 import pytest
-from support import EXAMPLES, ROOT
+from support import DATA, EXAMPLES, ROOT
 
-LAYERS = ["navigation", "automaton", "layout", "dodecarail"]
+from dodecarail.cli import cli as commands
+from dodecarail_support.packages import PACKAGES
+
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+RELEASED = json.loads((DATA / "released.json").read_text())
 
 
-def imports(folder):
-    nodes = (node for path in (ROOT / folder).rglob("*.py") for node in ast.walk(ast.parse(path.read_bytes())))
-    return {
-        name
-        for node in nodes
-        if isinstance(node, ast.Import | ast.ImportFrom)
-        for name in ([node.module] if isinstance(node, ast.ImportFrom) else [a.name for a in node.names])
-    }
+def import_graph():
+    """Every import counts, also one inside a function or for types alone."""
+    paths = [path for package in (*PACKAGES, "benchmarks") for path in (ROOT / package).rglob("*.py")]
+    modules = {".".join(p.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): p for p in paths}
+    graph = networkx.DiGraph()
+    for module, path in modules.items():
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            for alias in node.names if isinstance(node, ast.Import | ast.ImportFrom) else ():
+                names = [f"{node.module}.{alias.name}", node.module] if hasattr(node, "module") else [alias.name]
+                graph.add_edges_from([(module, name) for name in names if name in modules][:1])
+    return graph
 
 
-def test_imports_go_one_way():
-    for at, layer in enumerate(LAYERS):
-        assert not {name.partition(".")[0] for name in imports(layer)} & {*LAYERS[at + 1 :], "benchmarks"}
-    assert not any(name.startswith("layout.routing") for name in imports("layout/verifier"))
+def test_imports_go_one_way_and_form_no_circle():
+    graph, layers = import_graph(), [*PACKAGES, "benchmarks"]
+    assert graph.has_edge("dodecarail.machine", "dodecarail.pictures")
+    assert next(networkx.simple_cycles(graph), None) is None
+    for a, b in graph.edges:
+        assert layers.index(a.partition(".")[0]) >= layers.index(b.partition(".")[0]), (a, b)
+    assert not [name for name in networkx.descendants(graph, "layout.verifier.checks") if ".routing" in name]
 
 
-@pytest.mark.parametrize(
-    ("package", "names"),
-    [
-        ("navigation", "ROTATIONS InputError Isometry LimitError Plane dodecagrid fibonacci pentagrid"),
-        ("automaton", "Background Rule World load_rule parse_rule railway_rule read_cells write_cells"),
-        ("layout", "Program Railway parse_program read_program"),
-        ("dodecarail", "DerailedError InputError LimitError Machine Railway compile load parse_program"),
-    ],
-)
-def test_released_names_stay(package, names):
-    module = importlib.import_module(package)
-    assert set(names.split()) <= set(module.__all__)
-    assert all(getattr(module, name) is not None for name in module.__all__)
+def test_no_engine_knows_of_a_facade_or_a_layout():
+    graph = import_graph()
+    for engine in (name for name in graph if name.startswith("automaton.engines")):
+        assert not {"automaton.world", "automaton.rules.rule", "navigation.grids"} & set(graph[engine])
+
+
+def test_released_names_and_arguments_stay():
+    for name, arguments in RELEASED["names"].items():
+        package, _, path = name.partition(":")
+        assert path.partition(".")[0] in importlib.import_module(package).__all__
+        found = resolve_name(name)
+        if arguments is not None:
+            now = inspect.signature(found).parameters
+            positional = [each for each in arguments if not each.startswith("*")]
+            assert list(now)[: len(positional)] == positional, name
+            assert {each.lstrip("*") for each in arguments} <= set(now), name
+
+
+def test_released_flags_stay():
+    for name, flags in RELEASED["flags"].items():
+        assert set(flags) <= {flag for option in commands.commands[name].params for flag in option.opts}
 
 
 @pytest.mark.parametrize("name", ["navigation", "navigation.fibonacci", "automaton", "layout.railway", "dodecarail"])

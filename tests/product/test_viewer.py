@@ -11,6 +11,7 @@ from support import MULTIPLY, machine_of
 import dodecarail
 from automaton import World, load_rule
 from dodecarail.viewer import write_page
+from dodecarail_support.facade import inside
 from navigation import dodecagrid
 
 CHROMIUM = os.environ.get("CHROMIUM") or next(
@@ -86,7 +87,7 @@ def test_a_window_deep_in_a_run_and_users_text(tmp_path):
     hostile = "</script><img/src=x/onerror=alert(1)>{{data}}"
     text = f"{hostile}: inc <b> {hostile} # <script>alert(2)</script>".replace("<b>", "r0")
     machine = dodecarail.compile(dodecarail.parse_program(text, "<i>.rm"))
-    write_page(machine, tmp_path / "a.html", 500, start=10**20)
+    write_page(inside(machine).copy(), tmp_path / "a.html", 500, start=10**20)
     machine.run(10**20)
     with opened(tmp_path / "a.html") as page:
         expect(page.locator("#step")).to_have_text(f"{10**20:,}")

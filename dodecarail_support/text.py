@@ -1,10 +1,11 @@
-"""The one place where users' text is decoded and cut into lines."""
+"""The one place where users' text is decoded, cut into lines, and made safe to print."""
 
 import codecs
 import re
+import unicodedata
 from collections.abc import Iterator
 
-from navigation.errors import InputError
+from dodecarail_support.errors import InputError
 
 _MARKS = (  # UTF-32 first: its little-endian mark begins with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -17,8 +18,9 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
 
 def decode(data: bytes, name: str) -> str:
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and data[:200].count(0) > 1 + len(data[:200]) // 10:  # UTF-16 without a mark
-        encoding = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
+    start = data[:200]
+    if encoding == "utf-8" and start.count(0) > 1 + len(start) // 10:  # UTF-16 without a mark is full of zeros
+        encoding = "utf-16-be" if start[::2].count(0) > start[1::2].count(0) else "utf-16-le"
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
@@ -34,3 +36,14 @@ def lines(text: str) -> Iterator[tuple[int, str, str]]:
         content, _, comment = line.partition("#")
         if content := content.strip():
             yield number, content, comment.strip()
+
+
+def harmless(text: str) -> str:
+    """For a terminal: control characters are spelt out, so that a user's text cannot command it."""
+    return text if text.isprintable() else "".join(map(_spelt, text))
+
+
+def _spelt(character: str) -> str:
+    if character.isprintable() or unicodedata.category(character) == "Zs":
+        return character
+    return character.encode("unicode_escape").decode()

@@ -8,12 +8,16 @@ takes the cheapest of a fan of circular arcs.
 
 import numpy as np
 
-from navigation.arrays import Floats, Ints
+from dodecarail_support.arrays import Floats, Int64s
 
-_ROWS = 128
-_BULGES = np.linspace(-1, 1, 41)
-_SAMPLES = (np.arange(48) + 0.5) / 48
-_RATE, _EMPTY, _SHADOW = 4.0, 20, 12  # found by trial
+_ROWS = 128  # of patches; a power of two, so that blocks of them tile the sphere
+_BULGES = np.linspace(-1, 1, 41)  # the fan of arcs, from below Π₀ to above it
+_SAMPLES = (np.arange(48) + 0.5) / 48  # where each arc is looked at
+_SMOOTHING = 5  # samples
+# These three were found by trial.
+_RATE = 4.0  # cells to the radian, for each root of the density
+_EMPTY = 20  # the density that the switches themselves are worth
+_SHADOW = 12  # cells across a rail's shadow
 
 
 class Terrain:
@@ -58,12 +62,13 @@ class Terrain:
             return np.zeros((0, 4)), np.zeros(0)
         stops = np.linspace(0, costs[-1], int(costs[-1] / leg) + 2)[1:-1]
         shares = np.interp(stops, costs, _SAMPLES)
-        rate = np.interp(shares, _SAMPLES, np.convolve(np.pad(rates[best], 2, "edge"), np.ones(5) / 5, "valid"))
+        padded = np.pad(rates[best], _SMOOTHING // 2, "edge")
+        rate = np.interp(shares, _SAMPLES, np.convolve(padded, np.ones(_SMOOTHING) / _SMOOTHING, "valid"))
         directions = _arcs(a + half, half, _BULGES[best : best + 1], shares)[0]
         return np.column_stack([np.hypot(rate, 1), directions * rate[:, None]]), rate
 
 
-def _patches(directions: Floats) -> tuple[Ints, Ints]:
+def _patches(directions: Floats) -> tuple[Int64s, Int64s]:
     row = np.minimum((directions[..., 2] + 1) / 2 * _ROWS, _ROWS - 1).astype(np.int64)
     column = ((np.arctan2(directions[..., 1], directions[..., 0]) / np.pi + 2) * _ROWS).astype(np.int64)
     return row, column % (2 * _ROWS)
@@ -71,13 +76,14 @@ def _patches(directions: Floats) -> tuple[Ints, Ints]:
 
 def _arcs(middle: float, half: float, bulges: Floats, shares: Floats) -> Floats:
     """(bulge, share, 3): circular arcs between two points of the equator, `half` radians either side of `middle`."""
-    tilt = bulges[:, None] * (np.pi / 2 + 0.3 * abs(half))
+    tilt = bulges[:, None] * (np.pi / 2 + 0.3 * abs(half))  # a long arc may lean a little past the upright
     # A circle's centre is the foot of the perpendicular from the origin on its plane, which holds the chord.
     outward, up = np.cos(tilt), np.sin(tilt)
     offset = np.cos(half) * outward
     radius = np.hypot(offset, np.sin(half))
     turn = np.arctan2(abs(np.sin(half)), offset) * (2 * shares - 1)
     rise = radius * np.cos(turn) - offset
-    x, y = np.cos(half) + rise * outward, np.sign(half) * radius * np.sin(turn)
+    x = np.cos(half) + rise * outward
+    y = np.sign(half) * radius * np.sin(turn)
     cos, sin = np.cos(middle), np.sin(middle)
     return np.stack([x * cos - y * sin, x * sin + y * cos, rise * up], axis=-1)

@@ -1,7 +1,11 @@
 """The errors that a user can cause, shared by every layer."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
+from itertools import islice
+
+_MOST_KNOWN = 2000  # spellings to compare with: a hint must not hold up its error
 
 
 class InputError(ValueError):
@@ -19,6 +23,15 @@ def quoted(text: str) -> str:
 
 def likely(name: str, known: Iterable[str]) -> str:
     """A clause that offers the nearest known spelling, or nothing."""
-    spellings = {word.casefold(): word for word in known}
+    spellings = {word.casefold(): word for word in islice(known, _MOST_KNOWN)}
     close = get_close_matches(name.casefold()[:100], spellings, n=1, cutoff=0.5)
     return f"; did you mean {quoted(spellings[close[0]])}?" if close else ""
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put a place, such as a file and a line, before the message of any fault in the input."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{place}: {error}") from None

@@ -8,31 +8,34 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dodecarail_support.arrays import Floats, Indices, Int32s, Int64s
 from layout import pieces
-from navigation.arrays import Floats, Ints
 from navigation.atlas import Atlas, Tree
-from navigation.grids import pentagrid
 from navigation.isometry import Isometry
 from navigation.poincare import DISC
+from navigation.tilings import PENTAGRID
 from navigation.words import SIDES, reduce, split
 
 SWITCH, FLIP_FLOP, GATE = range(3)  # shapes: the kinds of part whose ports lie alike
 
 
 class Floor(NamedTuple):
-    covers: Ints  # (site, k) names for the tiles under a switch there
+    covers: Int32s  # (site, k) names for the tiles under a switch there
     points: Floats  # (site, shape, port, 3) on the hyperboloid, a little way out from each port
-    nearby: Ints  # (tile, 5) the neighbours, or the tile itself at the rim
+    nearby: Int64s  # (tile, 5) the neighbours, or the tile itself at the rim
 
 
 class Disc:
+    """It never changes once it is made, so every placement may share it."""
+
     def __init__(self, radius: int, spacing: int) -> None:
         """`spacing` keeps that many more rings of tiles free around each switch's centre."""
-        self.atlas = Atlas(pentagrid)
-        self.words = [word for depth in range(radius + 1) for word in pentagrid._layer_words(depth)]
+        self.atlas = Atlas(PENTAGRID)
+        self.radius = radius
+        self.words = PENTAGRID.ball_words(radius)
         self.tiles = self.atlas.indices(self.words)
         self.depth = self.atlas.depth[self.tiles]
-        self.motions = np.array([DISC.matrix(word) for word in self.words])
+        self.rim: list[int] = np.flatnonzero(self.depth == radius).tolist()
         number = np.full(len(self.atlas), -1)
         number[self.tiles] = np.arange(len(self.tiles))
         nearby = number[self.atlas.links[self.tiles]]
@@ -40,8 +43,11 @@ class Disc:
 
         tree = _tree(_switch_tiles(spacing))
         covers = [self.atlas.graft(tree, *self._anchor(site)) for site in range(5 * len(self.tiles))]
+        outward = [5 * tile + side for tile in self.rim for side in range(5) if self.faces_out(5 * tile + side)]
+        self._under_gate = {site: self.atlas.graft(_tree(_GATE_TILES), *self._anchor(site)) for site in outward}
+        motions = np.array([DISC.matrix(word) for word in self.words])
         local = _port_points()[self.depth % 2]
-        points = np.einsum("tij,tsxpj->tsxpi", self.motions, local).reshape(-1, 3, 3, 3)
+        points = np.einsum("tij,tsxpj->tsxpi", motions, local).reshape(-1, 3, 3, 3)
         self.floor = Floor(np.array(covers), np.ascontiguousarray(points), nearby)
 
     def frame(self, site: int) -> Isometry:
@@ -55,12 +61,13 @@ class Disc:
         tile, sides = self._anchor(site)
         return not any(0 < self.atlas.links[tile, sides[k]] < tile for k in (-1, 0, 1))
 
-    def gate_cover(self, site: int) -> Ints:
+    def gate_cover(self, site: int) -> Indices:
         """The tiles that a gate takes: its own, and all that touch or lie behind its wall."""
         tile, sides = self._anchor(site)
         face = sides[0]
-        own = self.atlas.graft(_tree(_GATE_TILES), tile, sides)
-        links, touching, rim = self.atlas.links, {tile}, [tile]
+        links = self.atlas.links
+        touching = {tile}
+        rim = [tile]
         while rim:
             rim = [other for at in rim for other in links[at, [face - 1, (face + 1) % 5]].tolist()]
             rim = [other for other in rim if other and other not in touching]
@@ -69,7 +76,7 @@ class Disc:
         while len(behind[-1]):
             above = links[behind[-1]]
             behind.append(np.unique(above[above > behind[-1][:, None]]))
-        return np.unique(np.concatenate([own, sorted(touching), *behind]))
+        return np.unique(np.concatenate([self._under_gate[site], sorted(touching), *behind]))
 
 
 def _sides(odd: int, side: int) -> list[int]:
@@ -86,7 +93,8 @@ def _widened(tiles: set[str]) -> set[str]:
 
 def _switch_tiles(spacing: int) -> frozenset[str]:
     """Under the cells whose colour a switch decides, and under the first element of each of its tracks."""
-    piece, core = pieces.switch("memory"), {""}
+    piece = pieces.switch("memory")
+    core = {""}
     for _ in range(spacing):
         core = _widened(core)
     firsts = [rail + face for rail, face in piece.ports]
@@ -98,7 +106,7 @@ _GATE_TILES = frozenset(_widened(_widened({"", "2", "5"})))
 
 @cache
 def _tree(tiles: frozenset[str]) -> Tree:
-    atlas = Atlas(pentagrid)
+    atlas = Atlas(PENTAGRID)
     return atlas.tree(atlas.indices(sorted(tiles)))[0]
 
 

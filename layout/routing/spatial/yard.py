@@ -6,16 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dodecarail_support.arrays import Floats, Int32s, UInt8s, UInt16s
 from layout.pieces import BLANK, BLUE, HALF_TURN, RED, Piece
-from layout.routing import board, search
-from navigation.arrays import Floats, Ints
+from layout.routing.spatial import bearings, board, search
 from navigation.atlas import Atlas, widened
 from navigation.faces import LETTERS
-from navigation.grids import dodecagrid
 from navigation.isometry import Isometry
+from navigation.tilings import DODECAGRID
 from navigation.words import reduce
 
-MOST_BUDGET = 20_000
+MOST_BUDGET = 20_000  # of one search; past this it is flooding, and a greedier one does better
+_ESCAPE_PULL, _ESCAPE_BUDGET = 3, 2000  # nearly any way out will do, so that search is greedy and small
+_CELLS_A_TRY = 4  # that a search adds to the atlas, on average; it stops if they run out
+_CELLS_A_RAIL = 40  # that laying adds at most: its milestones, and what lies under them
+_FIRST_PENALTY, _PENALTY_GROWTH = 8, 3  # a misfit first costs a short detour, and soon any
+_MOST_PENALTY = 20_000  # so that it fits the marks
 
 
 @dataclass
@@ -34,6 +39,14 @@ class Stem:
     def head(self) -> tuple[int, int]:
         return self.tip, 1 << self.faces[-1] if self.cells else self.exits
 
+    def absorb(self, other: "Stem") -> None:
+        """Take over the cells of the stem that this one has met."""
+        if other.faces:
+            self.faces = self.faces[:-1] + other.faces[::-1]
+        self.cells += other.cells[::-1]
+        other.cells = []
+        other.faces = []
+
 
 class Weights(NamedTuple):
     """As in `search.Query`."""
@@ -45,15 +58,17 @@ class Weights(NamedTuple):
 
 
 class Memory(NamedTuple):
+    """A stem that has been taken up."""
+
     cells: list[int]
     faces: list[int]
-    milestones: Ints
+    milestones: UInt16s
 
 
 @cache
 def _spelt_out(
     colours: tuple[tuple[str, int], ...], rails: tuple[str, ...], mechanism: tuple[str, ...]
-) -> tuple[list[str], Ints, Ints]:
+) -> tuple[list[str], UInt8s, UInt8s]:
     """Every cell that a piece claims, with its state and its kind on the board."""
     blanks = {reduce(word + face): BLANK for word in mechanism for face in LETTERS}
     states = blanks | dict(colours) | dict.fromkeys(rails, BLANK)
@@ -63,14 +78,15 @@ def _spelt_out(
 
 class Yard:
     def __init__(self, max_cells: int) -> None:
-        self.atlas = Atlas(dodecagrid, max_cells)
+        self.atlas = Atlas(DODECAGRID, max_cells)
         self.spent = 0
-        self._board, self._work = board.empty_board(), search.workspace(MOST_BUDGET)
-        self._pinned: list[tuple[Ints, Ints]] = []
+        self._board = board.empty_board()
+        self._work = search.workspace(MOST_BUDGET)
+        self._pinned: list[tuple[Int32s, UInt8s]] = []
         self._penalised: list[int] = []
 
     def _room(self, cells: int) -> None:
-        while len(self.atlas) + cells + 8192 > self.atlas.capacity:
+        while len(self.atlas) + cells + 2 * search.HEADROOM > self.atlas.capacity:
             self.atlas.enlarge()
         if len(self._board.marks) < self.atlas.capacity:
             self._board = self._board._replace(marks=widened(self._board.marks[: len(self.atlas)], self.atlas.capacity))
@@ -90,7 +106,7 @@ class Yard:
         cells = self.atlas.images(frame, words)
         self._room(0)
         board.pin(self.atlas.chart, self._board, cells, kinds)
-        self._pinned.append((cells, states * real))
+        self._pinned.append((cells, states if real else np.zeros_like(states)))
         return [
             Stem(int(cells[words.index(rail)]), sum(1 << frame.faces[int(face, 12)] for face in faces))
             for rail, faces in piece.ports
@@ -103,7 +119,7 @@ class Yard:
     def positions(self, cells: list[int]) -> Floats:
         """On the hyperboloid."""
         points = np.empty((len(cells), 4))
-        search.centres(self.atlas.chart, self._work, np.array(cells, np.int64), points)
+        bearings.centres(self.atlas.chart, np.array(cells, np.int64), self._work.motion, points)
         return points
 
     def depth(self, cell: int) -> int:
@@ -112,7 +128,8 @@ class Yard:
     # Each search returns faces that begin with the first stem's way out, or none.
 
     def escape(self, stem: Stem, depth: int) -> list[int]:
-        return self._search(search.ESCAPE, (stem, stem), np.ones((2, 4)), 0, Weights(3, 0, depth, 2000))
+        weights = Weights(_ESCAPE_PULL, 0, depth, _ESCAPE_BUDGET)
+        return self._search(search.ESCAPE, (stem, stem), np.ones((2, 4)), 0, weights)
 
     def approach(self, stem: Stem, target: Floats, angle: float, weights: Weights) -> list[int]:
         return self._search(search.APPROACH, (stem, stem), np.array([target, target]), angle, weights)
@@ -121,13 +138,13 @@ class Yard:
         """Here the sweep is for the whole gap, which suits near and far ends alike."""
         targets = self.positions([b.tip, a.tip])
         klein = targets[:, 1:] / targets[:, :1]
-        gap = float(np.linalg.norm(klein[0] - klein[1]) + 4 / targets[:, 0].min())
+        gap = float(np.linalg.norm(klein[0] - klein[1]) + 4 / targets[:, 0].min())  # and a few cells to turn in
         faces = self._search(search.MEET, (a, b), targets, 0, weights._replace(sweep=weights.sweep / gap))
         return faces if len(a.cells) + len(faces) + len(b.cells) > 2 else []  # the locomotive needs two cells
 
     def _search(self, aim: int, stems: tuple[Stem, Stem], targets: Floats, near: float, weights: Weights) -> list[int]:
         pull, sweep, ceiling, budget = weights
-        self._room(4 * budget)
+        self._room(_CELLS_A_TRY * budget)
         heads = np.array([stem.head() for stem in stems], np.int64)
         query = search.Query(aim, heads, targets, float(pull), float(sweep), float(near), ceiling, budget)
         length, spent = search.search(self.atlas.chart, self._board, self._work, query)
@@ -137,7 +154,7 @@ class Yard:
 
     def lay(self, stem: Stem, faces: list[int]) -> bool:
         """Lengthen a stem along faces that begin with its way out. If only some fit, the first misfit is penalised."""
-        self._room(40 * len(faces))
+        self._room(_CELLS_A_RAIL * len(faces))
         cells, tried = np.zeros((2, len(faces)), np.int64)
         laid, furthest = board.lay(
             self.atlas.chart, self._board, stem.tip, np.array(faces, np.int64), cells, tried, self._work.pairs
@@ -147,9 +164,8 @@ class Yard:
             stem.cells += cells[:laid].tolist()
         if laid < len(faces) - 1:
             for cell in cells[max(0, furthest - 1) : furthest + 1].tolist():
-                self._board.marks[cell, board.PENALTY] = min(
-                    20_000, 3 * int(self._board.marks[cell, board.PENALTY]) + 8
-                )
+                penalty = _PENALTY_GROWTH * int(self._board.marks[cell, board.PENALTY]) + _FIRST_PENALTY
+                self._board.marks[cell, board.PENALTY] = min(penalty, _MOST_PENALTY)
                 self._penalised.append(cell)
         return laid == len(faces) - 1
 
@@ -178,9 +194,10 @@ class Yard:
         """Restore a stem exactly. Nothing else may have been laid since it was taken up."""
         self.cut(stem)
         board.restore(self.atlas.chart, self._board, np.array(memory.cells, np.int64), memory.milestones)
-        stem.cells, stem.faces = list(memory.cells), list(memory.faces)
+        stem.cells = list(memory.cells)
+        stem.faces = list(memory.faces)
 
-    def states(self) -> Ints:
+    def states(self) -> UInt8s:
         """The colour of every cell of the atlas."""
         what = self._board.marks[: len(self.atlas), board.WHAT]
         states = np.where(what == BLUE, what, 0).astype(np.uint8)

@@ -6,17 +6,16 @@ the two cells of the locomotive are adjacent, so they never share a neighbour. T
 cells away. So when a track is lifted, only its own rails, which become bystanders, need a new look.
 """
 
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from automaton.rules.reading import railway_rule
-from layout.pieces import BLANK, BLUE, CORNER, CORNER_EXIT, RED, STRAIGHT, STRAIGHT_EXITS
-from navigation.arrays import Ints
+from dodecarail_support.arrays import Int32s, Int64s, UInt8s, UInt16s
+from dodecarail_support.jit import helper, i64, inline, kernel
+from layout.pieces import BLANK, BLUE, RED
+from layout.routing import elements
+from layout.routing.elements import ALWAYS, MOST_FRAMES
 from navigation.atlas import OUTSIDE, Chart, reach
-from navigation.faces import MIRROR, REFLECTIONS, ROTATIONS
-from navigation.jit import helper, i64, inline, kernel
 from navigation.tables import COMMUTING
 
 # A cell is BLANK, BLUE, RED (or a mechanism, which may turn red) or a RAIL. A piece's cells are also PINNED.
@@ -24,46 +23,23 @@ RAIL, KIND, PINNED = 3, 3, 4
 
 # The columns of `marks`: what a cell is; the faces behind which it has non-blank cells, red ones and rails;
 # its faces that lie in a wall; and what a search pays to use it.
-WHAT, FILLED, REDS, RAILS, WALLS, PENALTY = range(6)
-_ALWAYS = 1 << 12
+WHAT, FILLED, REDS, RAILS, WALLS, PENALTY, COLUMNS = range(7)
+MOST_PAIRS = 32  # one for each of a cell's 30 edges, and room to write one that is not kept
+
+# A misfit is mended near where it shows, or not at all; then a new search is cheaper than more backtracking.
+_BACKTRACKS = 200
+_BACK_CELLS = 8
 
 
 class Board(NamedTuple):
-    marks: Ints  # (cells, 6)
-    synced: Ints  # (1,) cells from this index on have no marks yet
-    frames: Ints  # (parity, entry, exit, 8) masks of milestones, ending with zeros
-    triggers: Ints  # (sees two reds, FILLED) the faces where the locomotive could fire a cell, or _ALWAYS
-
-
-@cache
-def _frames() -> Ints:
-    found = [[[set[int]() for _ in range(12)] for _ in range(12)] for _ in range(2)]
-    for by_faces, symmetries in zip(found, (ROTATIONS, REFLECTIONS)):
-        for turn in symmetries:
-            for milestones, exits in ((STRAIGHT, STRAIGHT_EXITS), (CORNER, (CORNER_EXIT,))):
-                mask = sum(1 << turn[face] for face in milestones)
-                for face in exits:
-                    by_faces[turn[1]][turn[face]].add(mask)
-                    by_faces[turn[face]][turn[1]].add(mask)
-    return np.array([[[[*sorted(masks), *[0] * 8][:8] for masks in row] for row in rows] for rows in found])
-
-
-@cache
-def _triggers() -> Ints:
-    contexts = np.flatnonzero(railway_rule()._changes)
-    around = contexts[:, None] // 3 ** np.arange(1, 13) % 3
-    around = np.vstack([around, around[:, MIRROR]])
-    masks, bits = np.arange(4096), 1 << np.arange(12)
-    holds = np.zeros((2, 4096), np.bool_)
-    holds[0, (around[(around == RED).sum(axis=1) < 3] != BLANK) @ bits] = True
-    holds[1, (around != BLANK) @ bits] = True
-    for bit in bits:
-        holds[:, masks[masks & bit != 0]] |= holds[:, masks[masks & bit == 0]]
-    return np.array(holds[:, masks[:, None] | bits] @ bits + _ALWAYS * holds, np.uint16)
+    marks: UInt16s  # (cells, COLUMNS)
+    synced: Int64s  # (1,) cells from this index on have no marks yet
+    frames: Int64s  # see `elements`
+    triggers: UInt16s
 
 
 def empty_board() -> Board:
-    return Board(np.zeros((0, 6), np.uint16), np.array([1], np.int64), _frames(), _triggers())
+    return Board(np.zeros((0, COLUMNS), np.uint16), np.array([1], np.int64), elements.frames(), elements.triggers())
 
 
 @helper
@@ -75,13 +51,15 @@ def sync(chart: Chart, board: Board) -> None:
             lower = chart.links[cell, face]
             if OUTSIDE < lower < cell:
                 marks[cell, WALLS] |= marks[lower, WALLS] & COMMUTING[face]
-                _show(board, cell, face, marks[lower, WHAT] & KIND)
+                _show(board, cell, face, i64(marks[lower, WHAT] & KIND))
     board.synced[0] = chart.size[0]
 
 
 @inline
 def _show(board: Board, cell: int, face: int, kind: int) -> None:
-    bit, marks = 1 << face, board.marks
+    """Tell a cell what is behind one of its faces."""
+    marks = board.marks
+    bit = i64(1 << face)
     marks[cell, FILLED] = marks[cell, FILLED] & ~bit | bit * (BLANK < kind < RAIL)
     marks[cell, REDS] = marks[cell, REDS] & ~bit | bit * (kind == RED)
     marks[cell, RAILS] = marks[cell, RAILS] & ~bit | bit * (kind == RAIL)
@@ -99,22 +77,28 @@ def _put(chart: Chart, board: Board, cell: int, what: int) -> None:
 def _fires(board: Board, cell: int, filled: int, rails: int) -> bool:
     """Whether a bystander could fire with these further neighbours."""
     marks = board.marks[cell]
-    triggers = board.triggers[i64(marks[REDS] & (marks[REDS] - 1) != 0), marks[FILLED] | filled]
-    return bool(triggers & (marks[RAILS] | rails | _ALWAYS))
+    reds = i64(marks[REDS])
+    triggers = board.triggers[i64(reds & (reds - 1) != 0), marks[FILLED] | filled]
+    return bool(triggers & (marks[RAILS] | rails | ALWAYS))
 
 
 @helper
-def options(chart: Chart, board: Board, cell: int, ends: int, pairs: Ints) -> tuple[int, int, int]:
+def options(chart: Chart, board: Board, cell: int, ends: int, pairs: Int64s) -> tuple[int, int, int]:
     """For a rail here, joined through the faces `ends`: where it must have milestones, and where it may.
 
     It may have none if it cannot be here. A cell across an edge sees two milestones, and may bear only one:
     such masks of two faces are put in `pairs`, and their number is returned third.
     """
-    marks, links, may, count = board.marks, chart.links, 0, 0
+    marks = board.marks
+    links = chart.links
     if marks[cell, WHAT] or marks[cell, WALLS] or marks[cell, REDS] or marks[cell, RAILS] & ~ends:
         return 0, 0, 0
+    must = i64(marks[cell, FILLED])
+    may = 0
+    count = 0
     for face in range(12):
-        other, bit = i64(links[cell, face]), 1 << face
+        other = i64(links[cell, face])
+        bit = 1 << face
         if ends & bit:
             continue
         if _fires(board, other, 0, bit):
@@ -124,7 +108,8 @@ def options(chart: Chart, board: Board, cell: int, ends: int, pairs: Ints) -> tu
         may |= bit
         for beyond in range(12):
             across = i64(links[other, beyond])
-            if COMMUTING[face] >> beyond & 1:
+            at_an_edge = COMMUTING[face] >> beyond & 1
+            if at_an_edge:
                 across |= links[links[cell, beyond], face]
                 # `other` may have no index yet, and so no marks of its own.
                 if marks[across, WHAT] & KIND == RAIL or marks[across, WALLS] & COMMUTING[beyond]:
@@ -132,14 +117,14 @@ def options(chart: Chart, board: Board, cell: int, ends: int, pairs: Ints) -> tu
             if across and beyond != face and marks[across, FILLED]:
                 if _fires(board, across, 1 << beyond, 0):
                     may &= ~bit
-                elif COMMUTING[face] >> beyond & (beyond > face) and _fires(board, across, 1 << beyond | bit, 0):
+                elif at_an_edge and beyond > face and _fires(board, across, 1 << beyond | bit, 0):
                     pairs[count] = 1 << beyond | bit
-                    count += not marks[cell, FILLED] >> beyond & 1
-    return marks[cell, FILLED], (may | marks[cell, FILLED]) & ~ends, count
+                    count += not must >> beyond & 1
+    return must, (may | must) & ~ends, count
 
 
 @inline
-def fits(frame: int, must: int, may: int, pairs: Ints) -> bool:
+def fits(frame: int, must: int, may: int, pairs: Int64s) -> bool:
     fitting = frame != 0 and not (must & ~frame or frame & ~may)
     for pair in pairs:
         fitting = fitting and frame & pair != pair
@@ -166,52 +151,68 @@ def _build(chart: Chart, board: Board, cell: int, milestones: int) -> None:
 
 
 @kernel
-def lay(chart: Chart, board: Board, start: int, faces: Ints, cells: Ints, tried: Ints, pairs: Ints) -> tuple[int, int]:
+def lay(
+    chart: Chart, board: Board, start: int, faces: Int64s, cells: Int64s, tried: Int64s, pairs: Int64s
+) -> tuple[int, int]:
     """Lay the cells between consecutive `faces`, from the rail `start`, choosing frames by backtracking.
 
     Returns how many now lie, which are put in `cells`, and the furthest that could not be laid.
+    `tried` is room for a mask of the frames that each has had.
     """
-    cell, count = start, len(faces) - 1
+    count = len(faces) - 1
+    cell = start
     for at in range(count):
-        cells[at] = cell = reach(chart, cell, faces[at])
+        cell = reach(chart, cell, faces[at])
+        cells[at] = cell
         tried[at] = 0
     sync(chart, board)
     at = furthest = 0
-    patience = 200
+    patience = _BACKTRACKS
     while at < count:
-        cell, entry, exit_ = cells[at], faces[at], faces[at + 1]
-        must, may, clashes = options(chart, board, cell, 1 << entry | 1 << exit_, pairs)
-        # The frame with most milestones on lower cells is best: it takes the least room from others.
-        frames, best, least = board.frames[chart.depth[cell] & 1, entry, exit_], -1, 1 << 30
-        for choice in range(8):
-            if not tried[at] >> choice & 1 and fits(frames[choice], must, may, pairs[:clashes]):
-                price = 0
-                for face in range(12):
-                    price += frames[choice] >> face & 1 and not OUTSIDE < chart.links[cell, face] < cell
-                if price < least:
-                    best, least = choice, price
-        if best >= 0:
-            tried[at] |= 1 << best
-            _build(chart, board, cell, frames[best])
+        frames = board.frames[chart.depth[cells[at]] & 1, faces[at], faces[at + 1]]
+        choice = _best_frame(chart, board, cells[at], 1 << faces[at] | 1 << faces[at + 1], frames, tried[at], pairs)
+        if choice >= 0:
+            tried[at] |= 1 << choice
+            _build(chart, board, cells[at], frames[choice])
             at += 1
             if at > furthest:
-                furthest, patience = at, 200
-        elif at == 0 or patience == 0 or at < furthest - 8:
+                furthest = at
+                patience = _BACKTRACKS
+        elif at == 0 or patience == 0 or at < furthest - _BACK_CELLS:
             break
         else:
-            tried[at], at, patience = 0, at - 1, patience - 1
+            tried[at] = 0
+            at -= 1
+            patience -= 1
             _lift(chart, board, cells[at])
     return at, furthest
 
 
+@inline
+def _best_frame(chart: Chart, board: Board, cell: int, ends: int, frames: Int64s, tried: int, pairs: Int64s) -> int:
+    """The untried one with most milestones on lower cells, which takes least room from others; -1 if none fits."""
+    must, may, clashes = options(chart, board, cell, ends, pairs)
+    best = -1
+    least = 12
+    for choice in range(MOST_FRAMES):
+        if not tried >> choice & 1 and fits(frames[choice], must, may, pairs[:clashes]):
+            outward = 0
+            for face in range(12):
+                outward += frames[choice] >> face & 1 and not OUTSIDE < chart.links[cell, face] < cell
+            if outward < least:
+                best = choice
+                least = outward
+    return best
+
+
 @kernel
-def lift(chart: Chart, board: Board, cells: Ints) -> None:
+def lift(chart: Chart, board: Board, cells: Int64s) -> None:
     for cell in cells:
         _lift(chart, board, cell)
 
 
 @kernel
-def any_fires(board: Board, cells: Ints) -> bool:
+def any_fires(board: Board, cells: Int64s) -> bool:
     for cell in cells:
         if board.marks[cell, WHAT] != RAIL and _fires(board, cell, 0, 0):
             return True
@@ -219,13 +220,13 @@ def any_fires(board: Board, cells: Ints) -> bool:
 
 
 @kernel
-def restore(chart: Chart, board: Board, cells: Ints, milestones: Ints) -> None:
+def restore(chart: Chart, board: Board, cells: Int64s, milestones: UInt16s) -> None:
     for at in range(len(cells)):
         _build(chart, board, cells[at], i64(milestones[at]))
 
 
 @kernel
-def pin(chart: Chart, board: Board, cells: Ints, kinds: Ints) -> None:
+def pin(chart: Chart, board: Board, cells: Int32s, kinds: UInt8s) -> None:
     sync(chart, board)
     for at in range(len(cells)):
         _put(chart, board, i64(cells[at]), i64(kinds[at] | PINNED))

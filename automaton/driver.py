@@ -1,0 +1,179 @@
+"""The loop that runs an engine on a space."""
+
+import threading
+from collections.abc import Callable, Iterator
+from time import perf_counter, sleep
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from automaton.background import Background
+from automaton.engines import Engine, Stop
+from automaton.rules.table import Table
+from automaton.snapshot import Snapshot
+from automaton.space import Space
+from dodecarail_support.arrays import Indices, UInt8s
+from dodecarail_support.errors import InputError
+from dodecarail_support.interrupts import held
+
+ENGINES = ("leap", "step")
+LEAP_MEMORY = 1 << 30
+
+_CHUNK_SECONDS = 0.05  # kernels return about this often, for Ctrl-C and for progress
+_LEAST_EFFORT = 1000  # for a chunk: still far more than the call itself costs
+_MOST_EFFORT = 20_000_000  # lest cheap chunks lead to one that takes seconds
+_RIM = 20  # the newest cells of a crowd, at which to look for movement
+_RIM_ROOM = 20_000  # cells: far more than that look adds to the atlas
+
+
+class Choice(NamedTuple):
+    """Which engine a caller asks for. A rule that can leave the atlas always gets the crowd engine."""
+
+    engine: str = "leap"
+    leap_memory: int = LEAP_MEMORY
+    note_unruled: bool = False
+
+
+_STEPPING = Choice("step")
+
+
+class Driver:
+    """Whoever shares a driver between threads holds `lock` to touch its space. A run takes it chunk by chunk."""
+
+    def __init__(self, space: Space) -> None:
+        self.space = space
+        self.seconds = 0.0  # spent stepping
+        self.unruled: set[int] = set()  # the contexts without a transition that have been noted
+        self.lock = threading.RLock()
+        self._running = threading.RLock()  # for a whole run, so that each takes its own steps
+        self._engine: Engine | None = None
+        self._made_for: tuple[Choice, int] | None = None  # and the space's count of edits then
+        self._effort = _LEAST_EFFORT
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """The engine is left behind: it is large, and is made again from the cells."""
+        with self.lock:
+            space = self.space
+            units = [len(row.units) for row in space.rows]
+            return _revived, (Snapshot.of(space), space.atlas.limit, units, self.seconds, set(self.unruled))
+
+    def copy(self) -> "Driver":
+        """With the same atlas indices, and no past."""
+        return Driver(self.space.copy())
+
+    @property
+    def still(self) -> bool:
+        return not self._visibly_moving() and not len(self.changing())
+
+    def changing(self) -> Indices:
+        """The cells that the next step changes."""
+        choice = self._made_for[0] if self._made_for else _STEPPING
+        return self._prepared(choice).changing()
+
+    def run(self, steps: int | None, choice: Choice = Choice(), progress: Callable[[], object] | None = None) -> None:
+        """Go on until nothing changes, or for this many more steps."""
+        with self._running:
+            end = None if steps is None else self.space.steps + steps
+            while end is None or self.space.steps < end:
+                with self.lock:
+                    stop = self._chunk(choice, end)
+                if stop is Stop.STILL:
+                    return
+                if progress:
+                    progress()
+                if self.space.steps != end:
+                    sleep(0)  # lets a thread that waits for the lock have it
+
+    def history(self, steps: int) -> Iterator[tuple[Indices, UInt8s]]:
+        """Take single steps. After each, yield the cells that changed, and their old states."""
+        for _ in range(steps):
+            engine = self._prepared(_STEPPING)
+            changing = engine.changing()
+            if not len(changing):
+                return
+            before = self.space.state[changing]
+            if engine.advance(1, 1) is Stop.GUARDED:
+                self.run(1, _STEPPING)
+            yield changing, before
+
+    def change_table(self, table: Table) -> None:
+        """Keep the cells, and go on under another rule."""
+        self.space.change_table(table)
+        for row in self.space.rows:
+            require_still(row.background, table)
+
+    def _chunk(self, choice: Choice, end: int | None) -> Stop:
+        self._prepared(choice)
+        began = perf_counter()
+        try:
+            with held():
+                stop = self._prepared(choice).advance(None if end is None else end - self.space.steps, self._effort)
+            if stop is Stop.GUARDED:
+                self.space.grow(self.changing())
+                self._prepared(choice)
+        finally:
+            elapsed = perf_counter() - began
+            self.seconds += elapsed
+        if stop is Stop.PAUSED and self.space.steps != end:
+            self._pace(elapsed)
+        return stop
+
+    def _pace(self, elapsed: float) -> None:
+        """Fit the next chunk's effort to the time that the last one took."""
+        if elapsed < _CHUNK_SECONDS:
+            self._effort = min(4 * self._effort, _MOST_EFFORT)
+        elif elapsed > 4 * _CHUNK_SECONDS:
+            self._effort = max(self._effort // 2, _LEAST_EFFORT)
+
+    def _prepared(self, choice: Choice) -> Engine:
+        if not self.space.confined:
+            choice = Choice("crowd", note_unruled=choice.note_unruled)
+        if self._engine is None or self._made_for != (choice, self.space.edits):
+            self._engine = None  # frees its memory before the next is built
+            self._engine = self._build(choice)
+            self._made_for = choice, self.space.edits
+        return self._engine
+
+    def _build(self, choice: Choice) -> Engine:
+        """Each engine is imported here, so that a run loads only the kernels that it uses."""
+        if choice.note_unruled or choice.engine == "crowd":
+            from automaton.engines.crowd import CrowdStepper
+
+            return CrowdStepper(self.space, self.unruled if choice.note_unruled else None)
+        if choice.engine == "leap":
+            from automaton.engines.leap import Leaper
+
+            return Leaper(self.space, choice.leap_memory)
+        from automaton.engines.step import Stepper
+
+        return Stepper(self.space)
+
+    def _visibly_moving(self) -> bool:
+        """A quick look at the rim of a crowd, which spares bringing in all of its neighbours."""
+        space = self.space
+        if space.confined or len(space.atlas) + _RIM_ROOM > space.atlas.limit:
+            return False
+        newest = space.live()[-_RIM:]
+        letters = list(space.table.tiling.letters)
+        cells = np.concatenate([newest, *(space.atlas.indices(letters, int(cell)) for cell in newest)])
+        new = space.table.apply(space.contexts(cells))
+        return bool(((new >= 0) & (new != space.state[cells])).any())
+
+
+def require_still(background: Background, table: Table) -> None:
+    space = Space(table)
+    space.extend(space.add_row(background), 4)  # enough for a unit to stand between two of its kind
+    changing = Driver(space).changing()
+    if len(changing):
+        cell = space.atlas.coordinate(int(changing[0]))
+        raise InputError(f"a background must be still, but the cell {cell} of this one changes")
+
+
+def _revived(snapshot: Snapshot, max_cells: int, units: list[int], seconds: float, unruled: set[int]) -> Driver:
+    space = snapshot.space(max_cells)
+    for row, count in zip(space.rows, units):
+        space.extend(row, count)
+    driver = Driver(space)
+    driver.seconds = seconds
+    driver.unruled = unruled
+    return driver

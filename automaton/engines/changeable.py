@@ -1,0 +1,191 @@
+"""The cells that can ever change, found from the rule.
+
+Each cell has a set of states that it may take, at first just its own. A set grows whenever some choice
+from the neighbours' sets would change the cell. When no set grows any more, a cell with one state
+provably keeps it for ever.
+
+A *lone* proof has one more premise. Call a cell transient unless it rests in a non-blank state. The
+premise is that at most one transient cell at even depth, and one at odd depth, is non-blank: so no cell
+sees two. A single locomotive keeps to that, and it leaves out nearly every bystander.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from automaton.space import Space
+from dodecarail_support.arrays import Bools, Int8s, Int32s, Int64s, UInt8s
+from dodecarail_support.jit import helper, i64, inline, kernel, u32
+from navigation.faces import MIRROR
+
+# A cell's entry in `possible` is a mask of states, and two flags.
+_ONLY_BLANK, _NON_BLANK, _ANY = 1, 6, 7
+_TRANSIENT, _STACKED = 8, 128
+_LEAST_BIRTH = 4  # non-blank neighbours that a confined rule needs to change a blank cell
+_MOST_CHOICES = 3**7  # past this, a cell is simply taken to be free
+_MIRROR = np.array(MIRROR, np.int64)
+
+
+class Setting(NamedTuple):
+    """The geometry and the rule, as kernels see them."""
+
+    links: Int32s  # (cells, 12)
+    depth: Int32s  # (cells,)
+    powers: Int64s  # (12,) the weight of each place in a context
+    changes: Int8s  # context to new state minus old
+
+    @classmethod
+    def of(cls, space: Space) -> "Setting":
+        powers = np.ascontiguousarray(space.table.weights[1:, 1])
+        return cls(space.atlas.links, space.atlas.depth, powers, space.table.changes)
+
+
+class Changeable(NamedTuple):
+    cells: Int32s  # in the order in which change could reach them
+    transient: Bools  # of each of them; all false unless `lone`
+    lone: bool
+
+
+class _Odometer(NamedTuple):
+    """Room for the places of one context that can have several states. Each array is (13,)."""
+
+    masks: Int64s
+    weights: Int64s
+    digits: Int64s
+    singles: Int64s  # the weights of transient neighbours, of which only one at a time is non-blank
+
+
+def changeable(space: Space, lone: bool) -> Changeable:
+    """The proof is lone only if that is asked for, and its premise holds now."""
+    setting = Setting.of(space)
+    state = space.state[: len(space.atlas)]
+    order = np.empty(len(state), np.int32)
+    seeds = _changing(setting, state, order)
+    moving = order[:seeds][state[order[:seeds]] != 0]
+    lone = lone and bool(np.bincount(setting.depth[moving] % 2, minlength=2).max() <= 1)
+    possible = np.left_shift(1, state, dtype=np.uint8)
+    if lone:
+        possible[state == 0] |= _TRANSIENT
+        possible[moving] |= _TRANSIENT
+    stack = np.empty(len(state), np.int32)
+    count = _flood(setting, possible, order, seeds, stack, _Odometer(*np.empty((4, 13), np.int64)))
+    cells = order[:count].copy()
+    return Changeable(cells, possible[cells] & _TRANSIENT != 0, lone)
+
+
+@inline
+def face_at(setting: Setting, cell: int, place: int) -> int:
+    """The face that has this place in the cell's context. A cell at odd depth is mirrored."""
+    return i64(_MIRROR[place]) if setting.depth[cell] & 1 else place
+
+
+@kernel
+def _changing(setting: Setting, state: UInt8s, found: Int32s) -> int:
+    """Lists the cells that the next step changes, and returns their number."""
+    count = 0
+    for cell in range(1, len(state)):
+        context = i64(state[cell])
+        for place in range(12):
+            context += setting.powers[place] * state[u32(setting.links[cell, face_at(setting, cell, place)])]
+        if setting.changes[context]:
+            found[count] = cell
+            count += 1
+    return count
+
+
+@kernel
+def _flood(setting: Setting, possible: UInt8s, order: Int32s, count: int, stack: Int32s, odometer: _Odometer) -> int:
+    """Grow the sets from the first `count` cells of `order`. Adds there all whose sets grow, and returns the count."""
+    for at in range(count):
+        stack[at] = order[at]
+        possible[order[at]] |= _STACKED | _ANY
+    top = count
+    for cell in order[:count]:
+        top = _wake(setting, possible, stack, top, i64(cell))
+    while top:
+        top -= 1
+        cell = i64(stack[top])
+        possible[cell] ^= _STACKED
+        had = i64(possible[cell] & _ANY)
+        if had == _ANY:
+            continue
+        grown = _outcomes(setting, possible, cell, odometer)
+        if grown != had:
+            if had & (had - 1) == 0:  # its first growth
+                order[count] = cell
+                count += 1
+            possible[cell] |= grown | _STACKED
+            top = _wake(setting, possible, stack, top + 1, cell)
+    return count
+
+
+@inline
+def _wake(setting: Setting, possible: UInt8s, stack: Int32s, top: int, cell: int) -> int:
+    for other in setting.links[cell]:
+        if other and possible[other] & _ANY != _ANY and not possible[other] & _STACKED:
+            possible[other] |= _STACKED
+            stack[top] = other
+            top += 1
+    return top
+
+
+@helper
+def _outcomes(setting: Setting, possible: UInt8s, cell: int, odometer: _Odometer) -> int:
+    """The cell's set, with every state added that one step could give it."""
+    own = i64(possible[cell] & _ANY)
+    crowd = 0
+    for other in setting.links[cell]:
+        crowd += possible[other] & _NON_BLANK != 0
+    if own == _ONLY_BLANK and crowd < _LEAST_BIRTH:
+        return own
+
+    context = 0  # with the lowest state in each place
+    free = 0
+    transients = 0
+    choices = 1
+    for place in range(-1, 12):  # the cell itself, then its neighbours
+        flags = own
+        weight = 1
+        if place >= 0:
+            flags = i64(possible[setting.links[cell, face_at(setting, cell, place)]])
+            weight = setting.powers[place]
+        mask = flags & _ANY
+        if flags & _TRANSIENT:
+            odometer.singles[transients] = weight
+            transients += mask != _ONLY_BLANK
+        elif mask & (mask - 1):
+            odometer.masks[free] = mask
+            odometer.weights[free] = weight
+            odometer.digits[free] = ~mask & 1
+            context += weight * odometer.digits[free]
+            free += 1
+            choices *= 3 if mask == _ANY else 2
+        else:
+            context += weight * (mask >> 1)
+    if choices > _MOST_CHOICES:
+        return _ANY
+
+    for _ in range(choices):
+        old = context % 3
+        own |= 1 << (old + setting.changes[context])
+        for weight in odometer.singles[:transients]:
+            own |= 1 << (old + setting.changes[context + weight])
+            own |= 1 << (old + setting.changes[context + 2 * weight])
+        context += _turn(odometer, free)
+    return own
+
+
+@inline
+def _turn(odometer: _Odometer, free: int) -> int:
+    """Go on to the next choice of states, and return what that adds to the context."""
+    change = 0
+    for at in range(free):
+        old = odometer.digits[at]
+        new = (old + 1) % 3
+        if not odometer.masks[at] >> new & 1:
+            new = (new + 1) % 3
+        odometer.digits[at] = new
+        change += (new - old) * odometer.weights[at]
+        if new > old:
+            break
+    return change

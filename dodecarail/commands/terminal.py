@@ -1,0 +1,69 @@
+"""All that a command prints. Users' text is made harmless here, and a terminal that has gone stops no work."""
+
+import logging
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import TextIO
+
+from dodecarail_support.errors import InputError
+from dodecarail_support.notices import LOGGER
+from dodecarail_support.text import harmless
+
+FAULT, BAD_INPUT, AT_LIMIT, INTERRUPTED = 1, 2, 3, 130  # exit statuses
+
+
+def prepare() -> None:
+    for stream in (sys.stdout, sys.stderr):  # a label in any script must not crash a narrow console
+        getattr(stream, "reconfigure", dict)(errors="backslashreplace")
+    LOGGER.addHandler(_NOTICES)
+    LOGGER.setLevel(logging.INFO)
+
+
+def show(line: str) -> None:
+    """A line of the result."""
+    with _writing_results():
+        print(harmless(line))
+
+
+def flush() -> None:
+    with _writing_results():
+        print(end="", flush=True)
+
+
+@contextmanager
+def _writing_results() -> Iterator[None]:
+    """A reader that has left wants no more, but any other failure is an error."""
+    try:
+        yield
+    except OSError as error:
+        _silence(sys.stdout)
+        if not isinstance(error, BrokenPipeError):
+            raise InputError(f"cannot write to standard output: {error.strerror}") from None
+
+
+def say(message: str, prefix: str = "dodecarail: ") -> None:
+    """A message, which goes above any progress bar. If it cannot be written, there is nobody to tell."""
+    from tqdm import tqdm
+
+    if sys.stderr is not None:
+        try:
+            tqdm.write(harmless(prefix + message), file=sys.stderr)
+            sys.stderr.flush()
+        except OSError:
+            _silence(sys.stderr)
+
+
+def _silence(stream: TextIO) -> None:
+    """Or Python would try again as it exits, and change the exit status."""
+    with suppress(OSError), open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
+_NOTICES = _Notices()

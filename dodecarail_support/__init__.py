@@ -1,0 +1,4 @@
+"""What every layer needs, and what knows nothing of geometry. None of it is public.
+
+The long name keeps it clear of users' own modules.
+"""

@@ -1,0 +1,18 @@
+"""Names for arrays by their type. A kernel's arrays state their width, since overflow depends on it."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Bools = NDArray[np.bool_]
+Int8s = NDArray[np.int8]
+Int32s = NDArray[np.int32]
+Int64s = NDArray[np.int64]
+UInt8s = NDArray[np.uint8]
+UInt16s = NDArray[np.uint16]
+UInt32s = NDArray[np.uint32]
+Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+
+Indices = NDArray[np.integer[Any]]  # of either width, and only ever used to index

@@ -1,0 +1,147 @@
+"""Reading users' files within a limit, and writing them without risk to what is there."""
+
+import os
+import re
+import secrets
+import stat
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path, PureWindowsPath
+from typing import BinaryIO
+
+from dodecarail_support.errors import InputError, LimitError
+from dodecarail_support.text import decode
+
+StrPath = str | os.PathLike[str]
+
+_DRAFT = re.compile(r"\.(.*)\.[0-9a-f]{8}\.part", re.DOTALL)
+_DRAFT_NAME = 50  # characters of the target's name: at four bytes each, the draft's still fits in 255
+_OUR_SUFFIXES = (".drail", ".cells", ".svg", ".png", ".html", ".htm")
+_BIRTH_SECONDS = 60  # a draft is made empty and only then locked, so a new empty one may yet have a writer
+
+
+def read_bytes(path: StrPath, limit: int) -> bytes:
+    try:
+        with open(path, "rb") as file:
+            status = os.fstat(file.fileno())
+            if status.st_size <= limit:
+                # Asking for the limit reserves that much memory, so it is done only for a pipe, which has no size.
+                data = file.read() if stat.S_ISREG(status.st_mode) else file.read(limit + 1)
+                if len(data) <= limit:
+                    return data
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    raise LimitError(f"{path} is larger than the limit of {limit >> 20} MiB for this kind of file")
+
+
+def read_text(path: StrPath, limit: int) -> str:
+    return decode(read_bytes(path, limit), str(path))
+
+
+def without_folders(name: str) -> str:
+    """For a file that may be shared: the folders would give away whose it is."""
+    return PureWindowsPath(name).name or name  # which splits at either kind of slash
+
+
+def check_writable(path: StrPath) -> None:
+    """Refuse, before long work, a path that its result could not be written to."""
+    with _writing(path) as target:
+        if target.is_dir():
+            raise InputError(f"cannot write {path}: it is a folder")
+        if not target.parent.is_dir():
+            raise InputError(f"cannot write {path}: there is no folder {Path(path).parent}")
+        # The mode counts even for a user who could override it: it is how people mark a file to be kept.
+        if target.exists() and not (target.stat().st_mode & 0o222 and os.access(target, os.W_OK)):
+            raise InputError(f"cannot write {path}: it is read-only")
+        if not _is_stream(target) and not os.access(target.parent, os.W_OK):
+            raise InputError(f"cannot write {path}: permission denied")
+
+
+def check_spares(path: StrPath, inputs: Iterable[StrPath]) -> None:
+    """Refuse an output that is one of these inputs, under any name."""
+    for source in inputs:
+        with suppress(OSError):  # one of the two does not exist
+            if os.path.samefile(path, source):
+                raise InputError(f"cannot write {path}: it would replace the input {source}")
+
+
+def write_atomically(path: StrPath, data: bytes) -> None:
+    """Whatever happens, the path holds either its old contents or all of the new, with its old permissions."""
+    check_writable(path)
+    with _writing(path) as target:
+        if _is_stream(target):
+            target.write_bytes(data)
+        else:
+            _remove_dead_drafts(target)
+            _replace(target, data)
+
+
+@contextmanager
+def _writing(path: StrPath) -> Iterator[Path]:
+    """Gives the file that the path leads to through any links."""
+    try:
+        yield Path(os.path.realpath(path))
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def _is_stream(target: Path) -> bool:
+    """A pipe or a device, which must not be replaced."""
+    return target.exists() and not target.is_file()
+
+
+def _replace(target: Path, data: bytes) -> None:
+    draft = target.with_name(f".{target.name[-_DRAFT_NAME:]}.{secrets.token_hex(4)}.part")
+    old = target.stat() if target.exists() else None
+    mode = 0o600 if old else 0o666  # private until it has the old file's permissions
+    try:
+        with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
+            with suppress(OSError):  # some file systems have no locks; then nobody removes drafts either
+                _lock(file)
+            if old:
+                _inherit(draft, old)
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+            if sys.platform == "win32":  # where an open file cannot be renamed
+                file.close()
+            os.replace(draft, target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _inherit(draft: Path, old: os.stat_result) -> None:
+    if sys.platform != "win32":
+        for owner in (-1, old.st_uid):  # the group alone first, since few users may give a file away
+            with suppress(OSError):
+                os.chown(draft, owner, old.st_gid)
+    with suppress(OSError):  # some file systems have no modes
+        draft.chmod(stat.S_IMODE(old.st_mode))
+
+
+def _lock(file: BinaryIO) -> None:
+    """Raises OSError if a living process has the lock. Windows needs none: it refuses to remove an open file."""
+    if sys.platform != "win32":
+        import fcntl
+
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+
+
+def _remove_dead_drafts(target: Path) -> None:
+    """Those that killed processes have left in the target's folder."""
+    with suppress(OSError):
+        for name in os.listdir(target.parent):
+            found = _DRAFT.fullmatch(name)
+            if found and (found[1] == target.name[-_DRAFT_NAME:] or found[1].lower().endswith(_OUR_SUFFIXES)):
+                _remove_if_dead(target.with_name(name))
+
+
+def _remove_if_dead(draft: Path) -> None:
+    with suppress(OSError):
+        status = draft.lstat()
+        if stat.S_ISREG(status.st_mode) and (status.st_size or status.st_mtime < time.time() - _BIRTH_SECONDS):
+            with open(draft, "rb") as file:
+                _lock(file)
+            draft.unlink()

@@ -1,0 +1,32 @@
+"""Hashes and random numbers for kernels. Every product fits 63 bits, so all compilers agree on them."""
+
+import numpy as np
+
+from dodecarail_support.arrays import Int64s
+from dodecarail_support.jit import inline
+
+_LOW = (1 << 31) - 1
+# Odd, below 2**31, and with no pattern in their bits: the fractions of the golden ratio and of the root of 3.
+_GOLDEN = 0x4F1BBCDD
+_ROOT = 0x5DB3D743
+# 2**32 times this, less one, is a safe prime, so multiply-with-carry has a period of about 2**62 (Marsaglia).
+_CARRY = 2_083_801_278
+
+
+@inline
+def mixed(number: int) -> int:
+    """A hash of a number that is not negative. Its low 31 bits are the good ones."""
+    product = (number & _LOW) * _GOLDEN ^ (number >> 31) * _ROOT
+    return product ^ product >> 23 ^ product >> 41
+
+
+def generator(seed: int) -> Int64s:
+    """The state for `draw`."""
+    return np.array([(seed + 1) * _GOLDEN * _ROOT % (_CARRY << 31) + 1], np.int64)
+
+
+@inline
+def draw(state: Int64s, bound: int) -> int:
+    """A random number below `bound`, which is at most 2**31."""
+    state[0] = _CARRY * (state[0] & 0xFFFFFFFF) + (state[0] >> 32)
+    return int((state[0] & 0xFFFFFFFF) * bound >> 32)

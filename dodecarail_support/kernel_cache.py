@@ -1,0 +1,113 @@
+"""Where compiled kernels are kept.
+
+numba notices a change only in a kernel's own file, yet it builds in the helpers and constants of others.
+So each module's kernels get a folder of their own, named by a digest of all the source that it imports.
+"""
+
+import hashlib
+import logging
+import os
+import re
+import shutil
+import stat
+import tempfile
+import time
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+from platformdirs import user_cache_path
+
+from dodecarail_support.notices import say_once
+from dodecarail_support.packages import PACKAGES, ROOT
+
+_IMPORT = re.compile(rb"^[ \t]*(?:from ([\w.]+) )?import (\([^)]*\)|.*)", re.MULTILINE)
+_SETTINGS = ("NUMBA_BOUNDSCHECK", "NUMBA_DEBUGINFO", "NUMBA_OPT")  # they change the code, but not numba's own key
+_ROOM = 32 << 20  # bytes that must be free: several times what all the kernels take
+_KEPT_SECONDS = 30 * 86400  # unused for so long, a folder belongs to a version that has gone
+
+
+@cache
+def folder_for(source: Path) -> Path | None:
+    """For the kernels of this source file. None if no folder can be written."""
+    base = _base()
+    if base is None:
+        return None
+    folder = base / f"{source.stem}-{_digest(source)}"
+    with suppress(OSError):
+        os.utime(folder)  # marks it as in use
+        return folder
+    _prune(base, source.stem)
+    return folder
+
+
+def sources_of(source: Path) -> set[Path]:
+    """This file, and all of ours that it imports, directly or not."""
+    found = {source}
+    todo = [source]
+    while todo:
+        fresh = _imported_by(todo.pop()) - found
+        found |= fresh
+        todo += fresh
+    return found
+
+
+@cache
+def _imported_by(source: Path) -> set[Path]:
+    names = set()
+    for package, members in _IMPORT.findall(source.read_bytes()):
+        prefix = package + b"." if package else b""
+        names.add(package)
+        names.update(prefix + member for member in re.findall(rb"[\w.]+", members))  # a member may be a module
+    stems = [ROOT.joinpath(*name.decode().split(".")) for name in names if name.decode().startswith(PACKAGES)]
+    return {path for stem in stems for path in (stem.with_suffix(".py"), stem / "__init__.py") if path.is_file()}
+
+
+def _digest(source: Path) -> str:
+    digest = hashlib.sha256(repr([os.environ.get(name) for name in _SETTINGS]).encode())
+    for path in sorted(sources_of(source)):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+def _prune(base: Path, stem: str) -> None:
+    with suppress(OSError):
+        for folder in base.glob(f"{stem}-{'[0-9a-f]' * 16}"):
+            if folder.stat().st_mtime < time.time() - _KEPT_SECONDS:
+                shutil.rmtree(folder, ignore_errors=True)
+
+
+@cache
+def _base() -> Path | None:
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    usual = Path(chosen, "dodecarail") if chosen else user_cache_path("dodecarail", appauthor=False) / "kernels"
+    if usual.is_absolute() or chosen:  # with no home at all, the path begins with a literal ~
+        with suppress(OSError):
+            return _writable(usual)
+    advice = "set NUMBA_CACHE_DIR to choose another"
+    with suppress(OSError):
+        spare = _writable(_private_temporary())
+        say_once(logging.WARNING, f"cannot write to the folder {usual}, so kernels are kept in {spare}; {advice}")
+        return spare
+    say_once(logging.WARNING, f"cannot write to the folder {usual}, so kernels are compiled for each run; {advice}")
+    return None
+
+
+def _writable(folder: Path) -> Path:
+    folder.mkdir(parents=True, exist_ok=True)
+    tempfile.TemporaryFile(dir=folder).close()
+    if shutil.disk_usage(folder).free < _ROOM:
+        raise OSError("the disk is full")
+    return folder
+
+
+def _private_temporary() -> Path:
+    """The cache holds code, so it must not be a folder that another user could have filled."""
+    user = os.getuid() if hasattr(os, "getuid") else None  # without ids, the temporary folder is the user's own
+    folder = Path(tempfile.gettempdir(), f"dodecarail-kernels-{user}")
+    folder.mkdir(mode=0o700, exist_ok=True)
+    status = folder.lstat()
+    ours_alone = status.st_uid == user and stat.S_ISDIR(status.st_mode) and not status.st_mode & 0o077
+    if user is not None and not ours_alone:
+        raise PermissionError(folder)
+    return folder

@@ -1,0 +1,112 @@
+"""A blueprint as the note of a saved machine. What is read is held against itself, and against the rows."""
+
+from dataclasses import replace
+from typing import Any, Literal
+
+from msgspec import Struct
+
+from automaton.background import Background
+from dodecarail_support.files import without_folders
+from dodecarail_support.schemas import Natural, require, shaped
+from layout.blueprint import Blueprint
+from layout.circuit import Circuit, SavedCircuit
+from layout.netlist import Port
+from layout.programs.program import Instruction, Program
+from layout.registers.blocks import IN, OUT, Block, SavedBlock
+
+
+class _Program(Struct):
+    name: str
+    text: str
+    instructions: list[tuple[str, Natural, Literal["inc", "dec", "halt"], str, Natural, Natural]]
+    registers: list[str]
+
+
+class _Note(Struct):
+    circuit: SavedCircuit
+    start: tuple[Natural, Natural]
+    cells: Natural
+    program: _Program | None
+    jumps: list[tuple[Natural, Natural, Natural]]
+    gates: dict[str, Natural]
+    head: SavedBlock | None
+    unit: SavedBlock | None
+
+
+def to_note(blueprint: Blueprint) -> dict[str, Any]:
+    program = blueprint.program
+    return {
+        "circuit": blueprint.circuit.to_json(),
+        "start": blueprint.start,
+        "cells": blueprint.cells,
+        "program": program and vars(replace(program, name=without_folders(program.name))),
+        "jumps": [[*port, at] for port, at in blueprint.jumps.items()],
+        "gates": blueprint.gates,
+        "head": blueprint.head and blueprint.head.to_json(),
+        "unit": blueprint.unit and blueprint.unit.to_json(),
+    }
+
+
+def from_note(data: dict[str, Any], backgrounds: list[Background]) -> Blueprint:
+    note = shaped(data, _Note)
+    if note.circuit.halts is None:
+        note.circuit.halts = _halts_from_names(note)
+    blueprint = Blueprint(
+        circuit=Circuit.from_saved(note.circuit),
+        start=Port(*note.start),
+        cells=note.cells,
+        program=_program(note.program) if note.program else None,
+        jumps={Port(part, side): at for part, side, at in note.jumps},
+        gates=note.gates,
+        head=Block.from_saved(note.head) if note.head else None,
+        unit=Block.from_saved(note.unit) if note.unit else None,
+    )
+    _check_ports(blueprint)
+    _check_registers(blueprint, backgrounds)
+    return blueprint
+
+
+def _halts_from_names(note: _Note) -> list[tuple[int, str]]:
+    """A file without `halts` names a program's halt by its label, " #" and a number."""
+    ends = [(number, row[1]) for number, row in enumerate(note.circuit.parts) if row[0] == "end"]
+    if not note.program:
+        return ends
+    return [(number, name.partition(" #")[0]) for number, name in ends if " #" in name]
+
+
+def _program(saved: _Program) -> Program:
+    instructions = tuple(Instruction(*row) for row in saved.instructions)
+    targets = [0, *(target for instruction in instructions for target in instruction.targets)]
+    require(max(targets) < len(instructions), "its program jumps to no instruction")
+    return Program(without_folders(saved.name), saved.text, instructions, tuple(saved.registers))
+
+
+def _check_ports(blueprint: Blueprint) -> None:
+    circuit = blueprint.circuit
+    require(circuit.has_track(blueprint.start), "its locomotive starts on no track")
+    require(all(map(circuit.has_track, blueprint.jumps)), "a jump leaves by no track")
+    instructions = blueprint.program.instructions if blueprint.program else ()
+    require(all(at < len(instructions) for at in blueprint.jumps.values()), "a jump leads to no instruction")
+
+
+def _check_registers(blueprint: Blueprint, backgrounds: list[Background]) -> None:
+    head = blueprint.head
+    unit = blueprint.unit
+    gates = blueprint.gates
+    parts = blueprint.circuit.parts
+    outs = [number for number, part in enumerate(parts) if part.kind == "out"]
+    require(sorted(gates.values()) == outs, "its registers are not behind its gates")
+    require(gates.keys() >= set(blueprint.program.registers if blueprint.program else ()), "a register has no gate")
+    require(len(backgrounds) == len(gates), "its registers and its backgrounds are not as many")
+    if not gates:
+        return
+    require(unit, "its registers have no unit")
+    assert unit
+    bits = [{"parity"}, {"digit", "used"}] if head else [{"full"}]
+    blocks = [head, unit] if head else [unit]
+    require([block.bits.keys() for block in blocks] == bits, "its units have the wrong bits")
+    lines = {parts[gate].ports for gate in outs}
+    for block in (*blocks, unit):
+        require(lines == {block.circuit.parts[IN].ports}, "its gates do not fit one another")
+        lines = {block.circuit.parts[OUT].ports}
+    require([each.background for each in blueprint.registers] == backgrounds, "its backgrounds are not its registers")

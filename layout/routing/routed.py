@@ -1,0 +1,17 @@
+"""What a layout gives the compiler."""
+
+from typing import NamedTuple
+
+from dodecarail_support.arrays import UInt8s
+from layout.circuit import Circuit
+from navigation.atlas import Atlas
+
+
+class CrowdedError(Exception):
+    """The parts stand too close for this placement to be routed."""
+
+
+class Routed(NamedTuple):
+    circuit: Circuit
+    atlas: Atlas
+    states: UInt8s  # by the atlas's indices, with no locomotive

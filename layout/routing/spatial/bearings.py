@@ -1,0 +1,55 @@
+"""Where cells of the atlas lie on the hyperboloid, with Π₀ as the plane z = 0. It only guides the searches."""
+
+import numpy as np
+
+from dodecarail_support.arrays import Floats, Int64s
+from dodecarail_support.jit import helper, inline, kernel
+from navigation.atlas import OUTSIDE, Chart
+from navigation.poincare import BALL, LIFT
+
+_MIRRORS = np.array([*BALL.mirrors, LIFT])  # the lift comes last on the way down
+_LIFT = 12
+
+
+@helper
+def locate(chart: Chart, cell: int, motion: Floats) -> None:
+    """Put the cell's motion in `motion` (4, 4). Going down to the base cell each time keeps it accurate."""
+    for i in range(4):
+        for j in range(4):
+            motion[i, j] = i == j
+    while cell:
+        face = 0
+        while face < _LIFT and not OUTSIDE < chart.links[cell, face] < cell:
+            face += 1
+        mirror = _MIRRORS[face]
+        cell = chart.links[cell, face] if face < _LIFT else OUTSIDE
+        for j in range(4):
+            t, x, y, z = motion[0, j], motion[1, j], motion[2, j], motion[3, j]
+            for i in range(4):
+                motion[i, j] = mirror[i, 0] * t + mirror[i, 1] * x + mirror[i, 2] * y + mirror[i, 3] * z
+
+
+@kernel
+def centres(chart: Chart, cells: Int64s, motion: Floats, points: Floats) -> None:
+    """Fills `points` (cells, 4). `motion` is room for one."""
+    for at in range(len(cells)):
+        locate(chart, cells[at], motion)
+        for i in range(4):
+            points[at, i] = motion[i, 0]
+
+
+@inline
+def step(motion: Floats, face: int, point: Floats) -> None:
+    """Put in `point` the centre of the located cell's neighbour."""
+    mirror = _MIRRORS[face]
+    for i in range(4):
+        point[i] = motion[i, 0] * mirror[0, 0] + motion[i, 1] * mirror[1, 0]
+        point[i] += motion[i, 2] * mirror[2, 0] + motion[i, 3] * mirror[3, 0]
+
+
+@inline
+def bearing(point: Floats, target: Floats) -> tuple[float, float]:
+    """Roughly the distance between two points, and their angle at the origin."""
+    dot = point[1] * target[1] + point[2] * target[2] + point[3] * target[3]
+    norms = np.sqrt(max(1e-9, (point[0] ** 2 - 1) * (target[0] ** 2 - 1)))
+    return np.log(max(1.0, point[0] * target[0] - dot)), np.arccos(max(-1.0, min(1.0, dot / norms)))

@@ -1,0 +1,58 @@
+"""Takes every kernel through a little work, and prints the results. `test_kernels` runs it with and without numba."""
+
+import hashlib
+import sys
+from pathlib import Path
+
+import dodecarail
+from automaton import World, load_rule, parse_rule, read_cells
+from dodecarail_support.facade import inside
+from dodecarail_support.hashing import draw, generator
+from dodecarail_support.jit import kernel
+from layout.progress import silent
+from layout.routing.spatial.placement import Schedule, place
+from layout.routing.spatial.router import Tuning, route
+from layout.sequencer import sequence
+from navigation import dodecagrid, pentagrid
+
+EXAMPLES = Path(__file__).parent.parent / "examples"
+
+
+def show(name, value):
+    print(name, hashlib.sha256(repr(value).encode()).hexdigest()[:12])
+
+
+@kernel
+def largest_draw(state, bound):
+    largest = 0
+    for _ in range(1000):
+        largest = max(largest, draw(state, bound))
+    return largest
+
+
+def engines():
+    show("tables", [grid.table(3).tolist() for grid in (pentagrid, dodecagrid)])
+    print("draws", largest_draw(generator(0), 3))
+    for options in ({"engine": "step"}, {"engine": "leap", "leap_memory": 1 << 20}, {"note_unruled": True}):
+        world = read_cells(EXAMPLES / "paper" / "memory-left-from-right.cells")
+        world.run(**options)
+        show("railway", (world.steps, world.cells()))
+    sixteen = "@TABLE\nn_states:16\nneighborhood:dodecagrid\nsymmetries:rotate\n0,15,0,0,0,0,0,0,0,0,0,0,0,15"
+    for rule in (load_rule("B1/S1V", "pentagrid"), load_rule("B1/S12"), parse_rule(sixteen)):
+        world = World({rule.grid.origin: rule.symbols[-1]}, rule)
+        world.run(3)
+        show("crowd", world.cells())
+    machine = dodecarail.load(Path(__file__).parent / "data" / "add-v1.drail")
+    machine.run(leap_memory=1 << 20)
+    print("machine", machine.steps, machine.registers, inside(machine).space.population)
+
+
+def router():
+    program = dodecarail.parse_program("a: dec x b c\nb: dec x a c\nc: halt")
+    placement = place(sequence(program).netlist, 0, 0, silent, Schedule(moves=600))
+    routed = route(placement, silent, Tuning(polish=100, guided=30))
+    show("spatial", (routed.circuit, routed.states.tolist()))
+
+
+if __name__ == "__main__":
+    globals()[sys.argv[1]]()
