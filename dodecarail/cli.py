@@ -3,7 +3,6 @@
 import atexit
 import gc
 import io
-import json
 import os
 import sys
 from collections.abc import Callable
@@ -23,7 +22,7 @@ if TYPE_CHECKING:
 
 F = TypeVar("F", bound=Callable[..., Any])
 _GRIDS = ("pentagrid", "dodecagrid")
-_SOURCE = ("settings", "registers", "rule", "grid", "max_cells")
+_SOURCE = ("settings", "registers", "layout", "rule", "grid", "max_cells")
 
 
 class _Count(click.ParamType):  # type: ignore[type-arg, unused-ignore]  # generic only in newer clicks
@@ -44,6 +43,9 @@ _set = click.option("--set", "settings", multiple=True, metavar="REG=N", help="A
 _registers = click.option(
     "--registers", type=_choice("binary", "unary"), help="The kind of register.  [default: binary]"
 )
+_layout = click.option(
+    "--layout", type=_choice("spatial", "planar"), help="The compact layout, or the paper's.  [default: spatial]"
+)
 _max_cells = click.option("--max-cells", type=_Count(), help="The most cells to hold in memory.  [default: 40,000,000]")
 _units = click.option("--units", type=_Count(), metavar="K", help="Units of each register to write in a cell list.")
 _json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
@@ -55,7 +57,7 @@ _grid = click.option(
 
 def _source(command: F) -> F:
     """The options that say how to read FILE."""
-    return _set(_registers(_rule(_grid(_max_cells(command)))))
+    return _set(_registers(_layout(_rule(_grid(_max_cells(command))))))
 
 
 def _take_source(file: str, options: dict[str, Any]) -> "Source":
@@ -83,11 +85,13 @@ def cli(context: click.Context) -> None:
 @click.option("-o", "--output", required=True, metavar="OUT", help="A .drail or .cells file.")
 @_set
 @_registers
+@_layout
 @_units
 @_max_cells
 @_json
 def compile_command(program: str, output: str, units: int | None, as_json: bool, **options: Any) -> None:
     """Compile a program to verified cells."""
+    from dodecarail.commands.results import report_compiled
     from dodecarail.machine import check_output
 
     check_output(output)
@@ -95,9 +99,7 @@ def compile_command(program: str, output: str, units: int | None, as_json: bool,
     source.protect(output)
     machine = source.open(compiled=True)
     machine.save(output, units=units)
-    size = machine.size
-    summary = f"{size['switches']:,} switches, {size['track_cells']:,} track cells, {size['cells']:,} non-blank cells"
-    show(json.dumps(size) if as_json else f"wrote {output}: {summary}, register units left out")
+    report_compiled(machine, output, as_json)
 
 
 @cli.command()
@@ -128,21 +130,15 @@ def run(file: str, **options: Any) -> None:
 def check(file: str, **options: Any) -> None:
     """Verify a railway from its cells, or list the conflicts of a rule table."""
     from automaton.rules.reading import load_table
+    from dodecarail.commands.results import report_check, report_conflicts
     from dodecarail.kinds import kind_of
 
     if kind_of(file) == "rule":
-        table = load_table(file, options["grid"])
-        faults = [str(conflict) for conflict in table.conflicts()]
-        found = f"a rule of {len(table.symbols)} states on the {table.tiling}, with no conflicts"
+        sound = report_conflicts(file, load_table(file, options["grid"]))
     else:
-        report = _take_source(file, options).open().check()
-        faults = report.faults
-        found = f"sound; switches: {report.switches:,}, tracks: {report.tracks:,}, locomotives: {report.locomotives}"
-    for fault in faults:
-        say(fault, prefix=f"{file}: ")
-    if faults:
+        sound = report_check(file, _take_source(file, options).open().check())
+    if not sound:
         sys.exit(FAULT)
-    show(f"{file}: {found}")
 
 
 @cli.command()
@@ -167,7 +163,7 @@ def neighbours(grid: str, cells: tuple[str, ...]) -> None:
 @click.argument("file", required=False)
 @click.option("-o", "--output", required=True, metavar="PICTURE", help="An .svg or .png file.")
 @_source
-@click.option("--style", type=_choice("disc", "schlegel", "tree"), default="disc", show_default=True)
+@click.option("--style", type=_choice("disc", "map", "schlegel", "tree"), default="disc", show_default=True)
 @click.option("--centre", "--center", metavar="PLACE", help="A coordinate, a label, a register, or 'locomotive'.")
 @click.option("--plane", metavar="PLANE", help="For schlegel: above, below, bridge, or a face of the centre, 0 to 11.")
 @click.option("--start", type=_Count(), default=0, help="Run this many more steps first.")

@@ -12,7 +12,7 @@ from automaton.world import cell_limit
 from dodecarail.inputs import checked_values
 from dodecarail.kinds import kind_of
 from dodecarail.machine import Machine
-from dodecarail_support.errors import InputError, LimitError
+from dodecarail_support.errors import InputError
 from dodecarail_support.facade import facade_on, inside
 from dodecarail_support.files import StrPath
 from layout.configuration import Configuration
@@ -20,7 +20,6 @@ from layout.programs.program import Program
 from layout.programs.reading import read_program
 from layout.progress import Progress, silent
 from layout.railway import Railway
-from layout.registers.blocks import shipped
 from navigation.tilings import tiling_named
 
 
@@ -29,25 +28,24 @@ def compile(
     values: Mapping[str, int] | None = None,
     *,
     registers: str = "binary",
+    layout: str = "spatial",
     max_cells: int = MAX_CELLS,
     progress: Progress | None = None,
 ) -> Machine:
     """A verified machine at time 0, from a program's file, a parsed program or a railway.
 
-    `registers` is "binary" or "unary". `progress` is given each pass's name, its work done, and its work in all.
+    `registers` is "binary" or "unary". `layout` is "spatial", which is compact, or "planar", which is the paper's.
+    `progress` is given each pass's name, its work done, and its work in all.
     """
-    from layout.compiler import Options, compile_netlist, compile_program
+    from layout.compiler import Options, compile_netlist, compile_program, require_room
 
-    options = Options(registers, cell_limit(max_cells), progress or silent)
+    options = Options(registers, layout, cell_limit(max_cells), progress or silent)
     if isinstance(source, Railway):
         checked_values(values or {}, (), "a railway")
         return facade_on(Machine, compile_netlist(inside(source).freeze(), options).configuration)
     program = source if isinstance(source, Program) else read_program(source)
     values = checked_values(values or {}, program.registers, program.name)
-    if registers == "unary" and sum(values.values()) * len(shipped("unary").cells) > options.max_cells:
-        raise LimitError(
-            f"these values need more than the limit of {options.max_cells:,} cells in unary registers; use binary ones"
-        )
+    require_room(values, options)
     configuration = compile_program(program, options).configuration
     configuration.set(dict.fromkeys(program.registers, 0) | values)
     return facade_on(Machine, configuration)

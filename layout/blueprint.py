@@ -33,6 +33,7 @@ class Blueprint:
     gates: dict[str, int]  # of each register, in the order of the world's backgrounds
     head: Block | None
     unit: Block | None
+    layout: str
 
     @cached_property
     def registers(self) -> list[Register]:

@@ -1,5 +1,6 @@
 """The compiler: a program or a netlist becomes verified cells at time 0, with empty registers."""
 
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -16,11 +17,10 @@ from layout.programs.program import Program
 from layout.progress import Progress, silent
 from layout.registers.blocks import Block, shipped
 from layout.registers.values import KINDS
+from layout.routing.layouts import LAYOUTS
 from layout.routing.routed import CrowdedError, Routed
-from layout.routing.spatial.placement import place
-from layout.routing.spatial.router import route
 from layout.sequencer import Sequenced, sequence
-from layout.verifier.checks import UNITS_TO_VERIFY, verify
+from layout.verifier.checks import UNITS_TO_VERIFY, faults_in
 
 MAX_SWITCHES = 1000
 _ATTEMPTS = 4  # each with more room; a fifth would need a disc that takes minutes to pack
@@ -29,6 +29,7 @@ _EARLY_CROSSINGS = 100_000  # simulated in a tenth of a second
 
 class Options(NamedTuple):
     registers: str = "binary"
+    layout: str = "spatial"
     max_cells: int = MAX_CELLS
     progress: Progress = silent
 
@@ -46,25 +47,41 @@ class _Job(NamedTuple):
 
 
 def compile_program(program: Program, options: Options = Options()) -> Compiled:
-    if options.registers not in KINDS:
-        raise InputError(f"unknown kind of register {quoted(options.registers)}{likely(options.registers, KINDS)}")
+    _require_known("kind of register", options.registers, KINDS)
+    _require_known("layout", options.layout, LAYOUTS)
     sequenced = sequence(program)
-    head, unit = (shipped(name) if name and sequenced.gates else None for name in KINDS[options.registers])
+    names = KINDS[options.registers] if sequenced.gates else (None, None)
+    head, unit = (shipped(name, options.layout) if name else None for name in names)
     return _with_retries(_Job(sequenced, program, head, unit), options)
 
 
 def compile_netlist(netlist: Netlist, options: Options = Options()) -> Compiled:
+    _require_known("layout", options.layout, LAYOUTS)
     netlist.simulate(_EARLY_CROSSINGS)  # refuses a loose port, a missing locomotive, or an early passive flip-flop
     if netlist.switches > MAX_SWITCHES:
         raise LimitError(f"a railway has at most {MAX_SWITCHES:,} switches")
     return _with_retries(_Job(Sequenced(netlist, {}, {})), options)
 
 
+def require_room(values: Mapping[str, int], options: Options) -> None:
+    """Refuse, before any routing, values whose non-blank cells alone would pass the limit."""
+    _require_known("layout", options.layout, LAYOUTS)
+    units = sum(values.values()) if options.registers == "unary" else 0
+    if units and units * len(shipped("unary", options.layout).cells) > options.max_cells:
+        raise LimitError(
+            f"these values need more than the limit of {options.max_cells:,} cells in unary registers; use binary ones"
+        )
+
+
+def _require_known(what: str, name: str, known: Collection[str]) -> None:
+    if name not in known:
+        raise InputError(f"unknown {what} {quoted(str(name))}{likely(str(name), known)}")
+
+
 def _passes(job: _Job, options: Options, attempt: int) -> Configuration:
     netlist = anchored(job.sequenced.netlist)
-    placement = place(netlist, attempt, attempt, options.progress)
-    routed = route(placement, options.progress)
-    blueprint = _describe(job, routed)
+    routed = LAYOUTS[options.layout](netlist, attempt, options.progress)
+    blueprint = _describe(job, routed, options.layout)
     space = _paint(routed, blueprint, options.max_cells)
     del routed  # the verifier needs its memory
     _require_sound(space, blueprint, options.progress)
@@ -81,11 +98,11 @@ def _with_retries(job: _Job, options: Options) -> Compiled:
     raise RuntimeError(f"no layout was found; please report this program. The last try ended so: {retries[-1]}")
 
 
-def _describe(job: _Job, routed: Routed) -> Blueprint:
+def _describe(job: _Job, routed: Routed, layout: str) -> Blueprint:
     netlist, gates, jumps = job.sequenced
     assert netlist.start
     cells = int(np.count_nonzero(routed.states)) + 2  # the locomotive's
-    return Blueprint(routed.circuit, netlist.start, cells, job.program, jumps, gates, job.head, job.unit)
+    return Blueprint(routed.circuit, netlist.start, cells, job.program, jumps, gates, job.head, job.unit, layout)
 
 
 def _paint(routed: Routed, blueprint: Blueprint, max_cells: int) -> Space:
@@ -101,6 +118,6 @@ def _paint(routed: Routed, blueprint: Blueprint, max_cells: int) -> Space:
 
 def _require_sound(space: Space, blueprint: Blueprint, progress: Progress) -> None:
     progress("verifying", 0, 1)
-    faults = verify(space, blueprint).faults
+    faults = faults_in(space, blueprint)
     if faults:
         raise CrowdedError("; ".join(faults[:3]))

@@ -106,6 +106,10 @@ class Netlist:
                     raise InputError(f"{part.describe(side)} has no track")
 
 
+def default_name(kind: str, number: int) -> str:
+    return f"{kind} #{number}"
+
+
 class Builder:
     """A netlist in the making."""
 
@@ -124,7 +128,7 @@ class Builder:
         self, kind: Kind, name: str | None, ports: int, selected: int = LEFT, halt: str | None = None
     ) -> list[Port]:
         number = len(self._parts)
-        name = self.default_name(kind) if name is None else name
+        name = default_name(kind, number) if name is None else name
         if name in self._names:
             raise InputError(f"the name {quoted(name)} is used twice")
         self._names.add(name)
@@ -132,7 +136,8 @@ class Builder:
         return [Port(number, side) for side in range(ports)]
 
     def default_name(self, kind: str) -> str:
-        return f"{kind} #{len(self._parts)}"
+        """For the next part."""
+        return default_name(kind, len(self._parts))
 
     def switch(self, kind: Kind, name: str | None = None, selected: int = LEFT) -> Switch:
         return Switch(*self.add(kind, name, 3, selected))
@@ -179,5 +184,5 @@ def anchored(netlist: Netlist) -> Netlist:
                 port = Port(len(parts), side)
                 mates |= {end: port, port: end}
                 traffic[port] = traffic[end]
-            parts.append(Part("plain", f"plain #{len(parts)}", 2))
+            parts.append(Part("plain", default_name("plain", len(parts)), 2))
     return Netlist(tuple(parts), mates, traffic, netlist.start, netlist.pools)

@@ -31,6 +31,7 @@ class _Note(Struct):
     gates: dict[str, Natural]
     head: SavedBlock | None
     unit: SavedBlock | None
+    layout: Literal["spatial", "planar"] = "spatial"
 
 
 def to_note(blueprint: Blueprint) -> dict[str, Any]:
@@ -44,6 +45,7 @@ def to_note(blueprint: Blueprint) -> dict[str, Any]:
         "gates": blueprint.gates,
         "head": blueprint.head and blueprint.head.to_json(),
         "unit": blueprint.unit and blueprint.unit.to_json(),
+        "layout": blueprint.layout,
     }
 
 
@@ -60,6 +62,7 @@ def from_note(data: dict[str, Any], backgrounds: list[Background]) -> Blueprint:
         gates=note.gates,
         head=Block.from_saved(note.head) if note.head else None,
         unit=Block.from_saved(note.unit) if note.unit else None,
+        layout=note.layout,
     )
     _check_ports(blueprint)
     _check_registers(blueprint, backgrounds)

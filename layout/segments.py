@@ -1,9 +1,10 @@
-"""The paper's segments and its bridge, in the paper's own frames. The router builds freer ones.
+"""The paper's segments and its bridge, in the paper's own frames.
 
 Each function gives tracks, as the words of their cells in order, and the milestones of them all.
 """
 
 from collections.abc import Iterator
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -38,11 +39,21 @@ def bridge(lower: str = "14") -> Segment:
     `lower` has the exit and the entry of that cell. Were its entry in Π₁, as with "41", two of its
     milestones would stand where the bridge needs blank cells.
     """
-    circle = [Isometry.frame("", PI_1, 0)(word) for word in _circle(2)]
-    arch = circle[circle.index("52") : circle.index("25") + 1]
-    upper = [(cell, PI_0) for cell in ("525252", "52525", "5252", "525")] + [(cell, PI_1) for cell in arch]
+    upper = [(cell, PI_0) for cell in ("525252", "52525", "5252", "525")] + [(cell, PI_1) for cell in _arch_cells()]
     upper += [(cell, PI_0) for cell in ("252", "2525", "25252", "252525")]
     return _assemble([[(cell, PI_0) for cell in _line("14", 4, 4)], upper], {"": int(lower[1])})
+
+
+@cache
+def arch() -> tuple[str, str]:
+    """The cell before the bridge's first, and the faces that lead from it to the cell after its last."""
+    cells = ["525", *_arch_cells(), "252"]
+    return cells[0], "".join(reduce(a[::-1] + b) for a, b in pairwise(cells))
+
+
+def _arch_cells() -> list[str]:
+    circle = [Isometry.frame("", PI_1, 0)(word) for word in _circle(2)]
+    return circle[circle.index("52") : circle.index("25") + 1]
 
 
 def _line(letters: str, before: int, after: int) -> list[str]:

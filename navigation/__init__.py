@@ -8,7 +8,7 @@
 """
 
 from dodecarail_support.errors import InputError, LimitError
-from navigation import fibonacci
+from navigation import corners, fibonacci
 from navigation.faces import ROTATIONS
 from navigation.grids import dodecagrid, pentagrid
 from navigation.isometry import Isometry, Plane
@@ -19,6 +19,7 @@ __all__ = [
     "Isometry",
     "LimitError",
     "Plane",
+    "corners",
     "dodecagrid",
     "fibonacci",
     "pentagrid",

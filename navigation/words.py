@@ -43,29 +43,46 @@ def reduce(word: str) -> str:
         return word
     if len(word) <= 64:  # crossing letter by letter is quadratic at worst, but much quicker for short words
         return functools.reduce(cross, word, "")
-    # One pile a letter. A letter puts a True on its own pile, and a False on the pile of each letter that
-    # it cannot pass. So a letter can come last, or first, just when that end of its pile is True.
-    piles: dict[str, deque[bool]] = {letter: deque() for letter in LETTERS}
-    blocked = {letter: [piles[other] for other in _BLOCKED[letter]] for letter in LETTERS}
-    for letter in word:
-        if piles[letter] and piles[letter][-1]:
-            for pile in (piles[letter], *blocked[letter]):
-                pile.pop()
-        else:
-            piles[letter].append(True)
-            for pile in blocked[letter]:
-                pile.append(False)
-    taken: list[str] = []
-    while True:
-        for letter in LETTERS:
-            if piles[letter] and piles[letter][0]:
-                break
-        else:
-            return "".join(taken)
+    heap = Heap(word)
+    taken = []
+    while letter := next(filter(heap.take, LETTERS), ""):
         taken.append(letter)
-        piles[letter].popleft()
-        for pile in blocked[letter]:
+    return "".join(taken)
+
+
+class Heap:
+    """All the shortest spellings of a word at once, from which letters can be taken at the front.
+
+    There is one pile a letter. A letter puts a True on its own pile, and a False on the pile of each letter that
+    it cannot pass. So a letter can come last, or first, just when that end of its pile is True.
+    """
+
+    def __init__(self, word: str) -> None:
+        self._piles: dict[str, deque[bool]] = {letter: deque() for letter in LETTERS}
+        self._blocked = {letter: [self._piles[other] for other in _BLOCKED[letter]] for letter in LETTERS}
+        for letter in word:
+            own = self._piles[letter]
+            if own and own[-1]:
+                for pile in (own, *self._blocked[letter]):
+                    pile.pop()
+            else:
+                own.append(True)
+                for pile in self._blocked[letter]:
+                    pile.append(False)
+
+    def firsts(self) -> list[str]:
+        """The letters that can come first."""
+        return [letter for letter, pile in self._piles.items() if pile and pile[0]]
+
+    def take(self, letter: str) -> bool:
+        """Remove a letter from the front, if it can come first."""
+        own = self._piles[letter]
+        if not own or not own[0]:
+            return False
+        own.popleft()
+        for pile in self._blocked[letter]:
             pile.popleft()
+        return True
 
 
 def split(word: str) -> tuple[str, str]:

@@ -10,6 +10,9 @@ from dodecarail_support.facade import inside
 from dodecarail_support.hashing import draw, generator
 from dodecarail_support.jit import kernel
 from layout.progress import silent
+from layout.registers.netlists import DESIGNS
+from layout.routing.planar import cuts
+from layout.routing.ports import joints_of
 from layout.routing.spatial.placement import Schedule, place
 from layout.routing.spatial.router import Tuning, route
 from layout.sequencer import sequence
@@ -52,6 +55,18 @@ def router():
     placement = place(sequence(program).netlist, 0, 0, silent, Schedule(moves=600))
     routed = route(placement, silent, Tuning(polish=100, guided=30))
     show("spatial", (routed.circuit, routed.states.tolist()))
+
+
+def planar():
+    railway = dodecarail.Railway()
+    switch, start = railway.memory(), railway.end()
+    railway.track(start, switch.entry)
+    railway.track(switch.left, switch.right)
+    railway.start(start)
+    machine = dodecarail.compile(railway, layout="planar")
+    show("planar", (machine.world.cells(), machine.check()))
+    joints = joints_of(DESIGNS["gray"]().netlist, 0)
+    show("cuts", [array.tolist() for array in (*cuts.cut_tree(joints, 0, moves=100), joints.mate)])
 
 
 if __name__ == "__main__":

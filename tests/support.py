@@ -48,13 +48,13 @@ def naive_step(cells, grid, following, blank, vertices=False):
 
 
 @cache
-def _compiled(path, registers):
-    return dodecarail.compile(path, registers=registers)
+def _compiled(path, registers, layout):
+    return dodecarail.compile(path, registers=registers, layout=layout)
 
 
-def machine_of(path, registers="binary", **values):
+def machine_of(path, registers="binary", layout="spatial", **values):
     """A fresh machine. Each program is routed once."""
-    machine = facade_on(dodecarail.Machine, inside(_compiled(path, registers)).copy())
+    machine = facade_on(dodecarail.Machine, inside(_compiled(path, registers, layout)).copy())
     machine.set(values)
     return machine
 

@@ -6,7 +6,7 @@ import pytest
 from support import ROOT
 
 
-@pytest.mark.parametrize("tour", ["engines", "router"])
+@pytest.mark.parametrize("tour", ["engines", "router", "planar"])
 def test_kernels_give_the_same_in_plain_python_and_never_overflow(tour):
     """In plain Python, numpy warns of each overflow, and checks each index."""
     printed = []

@@ -27,6 +27,7 @@ class Source:
     file: str
     settings: Sequence[str]
     registers: str | None
+    layout: str | None
     max_cells: int | None
     rule: str | None = None
     grid: str | None = None
@@ -48,10 +49,12 @@ class Source:
             return self._compile(values, limit)
         machine = loading.load(self.file, rule=self.rule, grid=self.grid, max_cells=limit)
         blueprint = inside(machine).blueprint
-        if (compiled or self.registers) and not blueprint:
+        if (compiled or self.registers or self.layout) and not blueprint:
             raise InputError(f"{self.file} holds bare cells, with no program and no registers")
         if blueprint and blueprint.unit and self.registers not in (None, "binary" if blueprint.head else "unary"):
             raise InputError(f"{self.file} was not compiled with {self.registers} registers; compile its program again")
+        if blueprint and self.layout not in (None, blueprint.layout):
+            raise InputError(f"{self.file} was not compiled with the {self.layout} layout; compile its program again")
         machine.set(values)
         return machine
 
@@ -59,8 +62,14 @@ class Source:
         table = load_table(self.rule or "railway", self.grid)
         require_same_states(railway_table(), table)  # before the long work
         with _progress_bar() as progress:
-            registers = self.registers or "binary"
-            machine = loading.compile(self.file, values, registers=registers, max_cells=limit, progress=progress)
+            machine = loading.compile(
+                self.file,
+                values,
+                registers=self.registers or "binary",
+                layout=self.layout or "spatial",
+                max_cells=limit,
+                progress=progress,
+            )
         if self.rule:
             inside(machine).driver.change_table(table)
         return machine

@@ -12,7 +12,7 @@ from tqdm import tqdm
 
 from automaton.rules.reading import railway_table
 from automaton.rules.table import Table
-from dodecarail.commands.results import report
+from dodecarail.commands.results import report_run
 from dodecarail.commands.signals import Stopper
 from dodecarail.commands.terminal import AT_LIMIT, BAD_INPUT, FAULT, INTERRUPTED, say
 from dodecarail.machine import DerailedError, Machine, check_output
@@ -57,7 +57,7 @@ class Run:
             written = self._save(machine, status, machine.steps - first)
         self._speak()
         try:
-            report(machine, status == 0, self.unruled, self.as_json)
+            report_run(machine, status == 0, self.unruled, self.as_json)
         except InputError as error:
             say(str(error))
             return status or BAD_INPUT

@@ -6,6 +6,7 @@ from automaton.driver import Choice, Driver
 from dodecarail.pictures import svg
 from dodecarail.pictures.disc import disc
 from dodecarail.pictures.figure import Figure
+from dodecarail.pictures.overview.drawing import draw_map
 from dodecarail.pictures.scenery import Scenery
 from dodecarail.pictures.schlegel import schlegel
 from dodecarail.pictures.tree import tree
@@ -14,7 +15,7 @@ from dodecarail_support.files import StrPath, check_writable, write_atomically
 from dodecarail_support.numbers import whole
 from layout.configuration import Configuration
 
-STYLES = ("disc", "schlegel", "tree")
+STYLES = ("disc", "map", "schlegel", "tree")
 PLANES = ("above", "below", "bridge", *map(str, range(12)))
 MAX_STRIP = 24
 
@@ -66,5 +67,8 @@ def _figure(configuration: Configuration, style: str, centre: str | None, plane:
     for step in range(strip):
         if step:
             configuration.driver.run(1, Choice("step"))
-        panels.append(disc(scenery, cell) if style == "disc" else schlegel(scenery, cell, plane))
+        if style == "map":
+            panels.append(draw_map(Scenery(configuration) if step else scenery).panel)  # a switch may have turned
+        else:
+            panels.append(disc(scenery, cell) if style == "disc" else schlegel(scenery, cell, plane))
     return Figure(panels)

@@ -10,27 +10,26 @@ from dodecarail.pictures.figure import (
     GRID,
     INK,
     ORANGE,
-    PAPER,
-    PINK,
     RED,
     SKY,
     STATES,
+    SWITCH_LOOKS,
     YELLOW,
     Label,
     Panel,
     Shape,
     line_key,
     marker,
+    shortened,
 )
-from dodecarail.pictures.footing import HORIZON, PENTAGON, Footing, carried, plane_motion, tiles
+from dodecarail.pictures.footing import HORIZON, ON_PLANE, PENTAGON, Footing, carried, plane_motion, tiles
 from dodecarail.pictures.scenery import Scenery
 from dodecarail_support.arrays import Floats, Indices
 from navigation.tilings import PENTAGRID
 from navigation.words import reduce
 
 _REGISTER = "#e4f1e6"
-_LAYERS = {-1: ("bridge below Π₀", SKY), 0: ("track on Π₀", INK), 1: ("bridge above Π₀", ORANGE)}
-_SWITCHES = {"fixed": (4, PAPER, 0.125), "memory": (16, GREEN, 0.0), "flip-flop": (4, PINK, 0.0)}
+_LAYERS = {-1: ("{} below Π₀", SKY), 0: ("track on Π₀", INK), 1: ("{} above Π₀", ORANGE)}
 
 
 def _scale(point: complex) -> float:
@@ -71,7 +70,7 @@ class _View:
 
     def _label(self, point: complex, text: str, size: float, colour: str) -> None:
         """Put beside its point, toward the middle, and moved on until it covers no other label."""
-        text = text if len(text) <= 20 else text[:19] + "…"
+        text = shortened(text)
         inward = -point / abs(point) if abs(point) > 0.3 else 1j
         for gap in np.arange(0.045, 0.2, 0.015):
             at = point + inward * (gap + 0.009 * len(text) * abs(inward.real))
@@ -116,7 +115,8 @@ class _View:
 
     def tracks(self, scenery: Scenery) -> None:
         points, heights = self.footing.shadows(scenery.rails, self.motions)
-        layers = np.where(self.footing.rise[scenery.rails] == 0, 0, np.sign(heights)).astype(int).tolist()
+        on_plane = np.isin(self.footing.rises, ON_PLANE)[self.footing.rise[scenery.rails]]
+        layers = np.where(on_plane, 0, np.sign(heights)).astype(int).tolist()
         runs = []
         start = 0
         for path in scenery.paths:
@@ -136,7 +136,7 @@ class _View:
         for (layer, width), run in sorted(runs, key=lambda each: (-1, 1, 0).index(each[0][0])):
             name, colour = _LAYERS[layer]
             self.panel.shapes.append(Shape(run, None, colour, width, closed=False))
-            self.panel.legend[name] = line_key(colour)
+            self.panel.legend[name.format(scenery.off_plane_name)] = line_key(colour)
 
     def bring_to_rim(self, scenery: Scenery, centre: int, cells: list[int]) -> None:
         """Cells that must be marked even from beyond the horizon are put there, in their direction."""
@@ -152,7 +152,7 @@ class _View:
         if scenery.blueprint:
             own = set(scenery.space.atlas.indices([frame.word for frame in scenery.blueprint.circuit.frames]).tolist())
         marks = [
-            (point, f"{kinds[cell]} switch", *_SWITCHES[kinds[cell]], 0.008 if cell in own else 0)
+            (point, f"{kinds[cell]} switch", *SWITCH_LOOKS[kinds[cell]], 0.008 if cell in own else 0)
             for cell, point in self._visible(list(kinds))
         ]
         marks += [

@@ -1,22 +1,25 @@
-"""A picture before it has a format: panels of shapes in the unit disc, with points as complex numbers."""
+"""A picture before it has a format: panels of shapes, with points as complex numbers."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from math import ceil
 from typing import NamedTuple
+from unicodedata import east_asian_width
 
 import numpy as np
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
-BLUE, RED, ORANGE, GREEN, SKY, PINK, YELLOW = (
-    "#0072b2",
-    "#d55e00",
-    "#e69f00",
-    "#009e73",
-    "#56b4e9",
-    "#cc79a7",
-    "#f0e442",
-)
-INK, GRID, PAPER = "#1c2330", "#c3c9d2", "#ffffff"
+BLUE = "#0072b2"
+RED = "#d55e00"
+ORANGE = "#e69f00"
+GREEN = "#009e73"
+SKY = "#56b4e9"
+PINK = "#cc79a7"
+YELLOW = "#f0e442"
+INK = "#1c2330"
+GRID = "#c3c9d2"
+PAPER = "#ffffff"
+SWITCH_LOOKS = {"fixed": (4, PAPER, 0.125), "memory": (16, GREEN, 0.0), "flip-flop": (4, PINK, 0.0)}  # see `marker`
 STATES = (
     PAPER,
     BLUE,
@@ -36,7 +39,15 @@ STATES = (
     "#888888",
 )
 
-PANEL, MARGIN, CAPTION, LEGEND_ROW = 800, 24, 34, 26  # in pixels
+# In pixels.
+_DISC = 800
+_SMALL_DISC = 500  # in a strip
+_MARGIN = 24
+_CAPTION = 34
+_LEGEND_ROW = 26
+_LETTER = 0.58  # the width of an average one, for its size
+_COLUMNS = 4
+_LONGEST_NAME = 20  # characters
 
 
 class Shape(NamedTuple):
@@ -48,6 +59,7 @@ class Shape(NamedTuple):
     width: float = 1.0
     closed: bool = True
     straight: bool = False
+    blunt: bool = False  # its ends are cut square, not rounded
 
 
 class Label(NamedTuple):
@@ -60,10 +72,31 @@ class Label(NamedTuple):
 
 @dataclass
 class Panel:
+    """Its points are in the unit disc, or after `fit` in pixels. Either way, y runs upward."""
+
     caption: str
     shapes: list[Shape] = field(default_factory=list)
     labels: list[Label] = field(default_factory=list)
     legend: dict[str, Shape] = field(default_factory=dict)  # each key's shape is drawn around 0, at radius 1
+    corners: tuple[complex, complex] | None = None  # the lower left and the upper right
+
+    def fit(self) -> None:
+        points = [point for shape in self.shapes for point in shape.points]
+        for label in self.labels:
+            half = complex(text_width(label.text, label.size), label.size) / 2
+            points += [label.at - half, label.at + half]
+        xs = np.real(points)
+        ys = np.imag(points)
+        self.corners = complex(xs.min(), ys.min()), complex(xs.max(), ys.max())
+
+
+class Placed(NamedTuple):
+    """A point p of a panel or a key is at `origin + scale * p.conjugate()` on the page."""
+
+    origin: complex
+    scale: float
+    shapes: list[Shape]
+    rim: bool = False  # the unit circle is drawn too
 
 
 class Page(NamedTuple):
@@ -71,8 +104,7 @@ class Page(NamedTuple):
 
     width: int
     height: int
-    discs: list[tuple[complex, float, Panel]]  # centre and radius
-    keys: list[tuple[complex, float, Shape]]
+    placed: list[Placed]  # the panels, then the keys
     texts: list[tuple[Label, bool]]  # and whether it is centred
 
 
@@ -81,28 +113,51 @@ class Figure:
     panels: list[Panel]
 
     def page(self) -> Page:
-        columns = min(len(self.panels), 4)
-        side = PANEL if columns == 1 else PANEL * 5 // 8
-        width, rows = columns * (side + MARGIN) + MARGIN, -(-len(self.panels) // columns)
-        discs, keys, texts = [], [], []
+        columns = min(len(self.panels), _COLUMNS)
+        side = _DISC if columns == 1 else _SMALL_DISC
+        sizes = [panel.corners[1] - panel.corners[0] for panel in self.panels if panel.corners]
+        room = complex(max([side, *np.real(sizes)]), max(np.imag(sizes), default=side))
+        across = room.real + _MARGIN
+        down = room.imag + _CAPTION + _MARGIN
+        placed = []
+        texts = []
         for number, panel in enumerate(self.panels):
             row, column = divmod(number, columns)
-            centre = complex(
-                MARGIN + column * (side + MARGIN) + side / 2, MARGIN + row * (side + CAPTION + MARGIN) + side / 2
-            )
-            discs.append((centre, side / 2, panel))
-            texts += [(label._replace(at=centre + label.at.conjugate() * side / 2), True) for label in panel.labels]
-            caption = panel.caption if len(panel.caption) < side // 7 else panel.caption[: side // 7 - 1] + "…"
-            texts.append((Label(centre + 1j * (side / 2 + 24), caption, 14, halo=False), True))
-        x, y = 1.0 * MARGIN, rows * (side + CAPTION + MARGIN) + MARGIN
+            middle = complex(_MARGIN + column * across, _MARGIN + row * down) + room / 2
+            if panel.corners:
+                placed.append(Placed(middle - (sum(panel.corners) / 2).conjugate(), 1, panel.shapes))
+            else:
+                placed.append(Placed(middle, side / 2, panel.shapes, rim=True))
+            origin, scale, _, _ = placed[-1]
+            texts += [(label._replace(at=origin + scale * label.at.conjugate()), True) for label in panel.labels]
+            caption = shortened(panel.caption, int(room.real / (_LETTER * 14)))
+            texts.append((Label(middle + 1j * (room.imag / 2 + _MARGIN), caption, 14, halo=False), True))
+        page = Page(
+            ceil(columns * across + _MARGIN), ceil(len(self.panels) / columns) * ceil(down) + _MARGIN, placed, texts
+        )
+        return self._with_legend(page)
+
+    def _with_legend(self, page: Page) -> Page:
+        x: float = _MARGIN
+        y = page.height
         for name, shape in {name: shape for panel in self.panels for name, shape in panel.legend.items()}.items():
-            room = 48 + 7.2 * len(name)
-            if x + room > width:
-                x, y = MARGIN, y + LEGEND_ROW
-            keys.append((complex(x + 9, y), 8.0, shape))
-            texts.append((Label(complex(x + 24, y), name, halo=False), False))
+            room = 2 * _MARGIN + text_width(name, 13)
+            if x + room > page.width:
+                x = _MARGIN
+                y += _LEGEND_ROW
+            page.placed.append(Placed(complex(x + 9, y), 8, [shape]))
+            page.texts.append((Label(complex(x + _MARGIN, y), name, halo=False), False))
             x += room
-        return Page(width, y + LEGEND_ROW, discs, keys, texts)
+        return page._replace(height=y + _LEGEND_ROW)
+
+
+def text_width(text: str, size: float) -> float:
+    """Roughly, since an SVG's reader chooses the font."""
+    return size * sum(1.0 if east_asian_width(letter) in "WF" else _LETTER for letter in text)
+
+
+def shortened(text: str, most: int = _LONGEST_NAME) -> str:
+    return text if len(text) <= most else text[: most - 1] + "…"
 
 
 def marker(at: complex, radius: float, corners: int, fill: str, turn: float = 0.25) -> Shape:

@@ -15,6 +15,7 @@ from navigation.poincare import BALL, DISC, LIFT
 from navigation.tilings import PENTAGRID
 from navigation.words import COMMUTING, SIDES, cross
 
+ON_PLANE = ("", "0")  # the rises of cells that have a face in Π₀
 HORIZON = 8  # tiles; anything further is smaller than a pixel
 
 # Seen from above, Π₀ has its faces 1 to 5 clockwise: the mirror image of the pentagrid's own disc.

@@ -2,7 +2,7 @@
 
 import warnings
 from io import BytesIO
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import matplotlib
 import numpy as np
@@ -14,6 +14,8 @@ from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 
 from dodecarail.pictures.figure import INK, PAPER, Figure, Shape, geodesic, printable
+
+_MOST_PIXELS = 8000  # across: the map of a very large machine is scaled down, and is better read as SVG
 
 
 def render(figure: Figure) -> bytes:
@@ -28,18 +30,21 @@ def _render(figure: Figure) -> bytes:
     FigureCanvasAgg(canvas)
     axes = canvas.add_axes((0, 0, 1, 1), xlim=(0, page.width), ylim=(page.height, 0))
     axes.set_axis_off()
-    placed = [(centre, radius, shape) for centre, radius, panel in page.discs for shape in panel.shapes] + page.keys
-    shapes = PathCollection(
-        [_path(shape, centre, radius) for centre, radius, shape in placed],
-        facecolors=[shape.fill or "none" for _, _, shape in placed],
-        edgecolors=[shape.stroke or "none" for _, _, shape in placed],
-        linewidths=[shape.width for _, _, shape in placed],
-        joinstyle="round",
-        capstyle="round",
-    )
-    axes.add_collection(shapes, autolim=False)
-    for centre, radius, _ in page.discs:
-        axes.add_patch(Circle((centre.real, centre.imag), radius, fill=False, edgecolor=INK))
+    placed = [(shape, origin, scale) for origin, scale, shapes, _ in page.placed for shape in shapes]
+    for blunt, group in groupby(placed, lambda each: each[0].blunt):  # a collection has one kind of end
+        run = list(group)
+        shapes = PathCollection(
+            [_path(*each) for each in run],
+            facecolors=[shape.fill or "none" for shape, _, _ in run],
+            edgecolors=[shape.stroke or "none" for shape, _, _ in run],
+            linewidths=[shape.width for shape, _, _ in run],
+            joinstyle="round",
+            capstyle="butt" if blunt else "round",
+        )
+        axes.add_collection(shapes, autolim=False)
+    for origin, scale, _, rim in page.placed:
+        if rim:
+            axes.add_patch(Circle((origin.real, origin.imag), scale, fill=False, edgecolor=INK))
     for label, centred in page.texts:
         text = axes.text(label.at.real, label.at.imag + 0.35 * label.size, printable(label.text), parse_math=False)
         text.set(size=label.size, color=label.colour, ha="center" if centred else "left")
@@ -47,7 +52,12 @@ def _render(figure: Figure) -> bytes:
     data = BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        canvas.savefig(data, format="png", dpi=144, metadata={"Software": None})
+        canvas.savefig(
+            data,
+            format="png",
+            dpi=72 * min(2, _MOST_PIXELS / max(page.width, page.height)),
+            metadata={"Software": None},
+        )
     return data.getvalue()
 
 

@@ -10,6 +10,7 @@ from dodecarail_support.errors import InputError, likely, quoted
 from layout.configuration import Configuration
 from layout.pieces import BLUE, RED
 from layout.verifier.checks import follows_railway_rule, survey_of
+from layout.verifier.planes import planes_of
 from navigation.atlas import BASE
 from navigation.tilings import DODECAGRID
 
@@ -32,6 +33,15 @@ class Scenery:
             self.registers = {each.name: (index(each.frame.word), each.frame.faces[1]) for each in blueprint.registers}
             self.halts = {index(word): name for word, name in blueprint.halts.items()}
             self.jumps = {index(blueprint.circuit.leaving(port, 2)[1]): at for port, at in blueprint.jumps.items()}
+
+    @cached_property
+    def planar(self) -> bool:
+        """Whether every bridge keeps to one plane."""
+        return not (self.survey and planes_of(self.survey).strays)
+
+    @property
+    def off_plane_name(self) -> str:
+        return "bridge" if self.planar else "free track"
 
     @cached_property
     def rails(self) -> Indices:

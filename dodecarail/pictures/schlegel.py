@@ -3,7 +3,7 @@
 import numpy as np
 
 from dodecarail.pictures.figure import GRID, INK, PAPER, STATES, Label, Panel, Shape, marker
-from dodecarail.pictures.footing import PENTAGON, carried, tiles
+from dodecarail.pictures.footing import ON_PLANE, PENTAGON, carried, tiles
 from dodecarail.pictures.scenery import Scenery
 from dodecarail_support.errors import InputError
 from navigation.faces import LETTERS, RING
@@ -32,7 +32,9 @@ def schlegel(scenery: Scenery, centre: int, plane: str) -> Panel:
     else:
         word, face = _bridge(scenery, word) if plane == "bridge" else (word, int(plane))
         frame = Isometry.frame(word, face, 0 if 0 in RING[face] else RING[face][0])
-        title = "Π₁, with Π₀ below" if plane == "bridge" else f"the plane of face {face}"
+        title = f"the plane of face {face}"
+        if plane == "bridge":
+            title = "Π₁, with Π₀ below" if scenery.planar else "a plane through a free track, with Π₀ below"
     panel = Panel(f"step {space.steps:,}, {title}")
 
     for tile, motion in tiles(_RADIUS + 1):
@@ -84,7 +86,7 @@ def _bridge(scenery: Scenery, near: str) -> tuple[str, int]:
     for cell in scenery.rails.tolist():
         foot = int(footing.foot[cell])
         rise = footing.rises[footing.rise[cell]]
-        for face in range(1, 6) if rise and foot in motions else ():
+        for face in range(1, 6) if rise not in ON_PLANE and foot in motions else ():
             if not rise.strip(COMMUTING[LETTERS[face]]):
                 scores[foot, face] = scores.get((foot, face), 0) + 1 / motions[foot][0, 0] ** 0.5
     if not scores:

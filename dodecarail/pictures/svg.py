@@ -17,12 +17,11 @@ def render(figure: Figure) -> str:
     }
     SubElement(root, "title").text = printable(figure.panels[0].caption)
     SubElement(root, "rect", size, fill=PAPER)
-    for centre, radius, panel in page.discs:
-        SubElement(root, "circle", cx=f"{centre.real}", cy=f"{centre.imag}", r=f"{radius}", fill="none", stroke=INK)
-        for shape in panel.shapes:
-            _add(root, shape, centre, radius)
-    for centre, radius, shape in page.keys:
-        _add(root, shape, centre, radius)
+    for origin, scale, shapes, rim in page.placed:
+        if rim:
+            SubElement(root, "circle", cx=f"{origin.real}", cy=f"{origin.imag}", r=f"{scale}", fill="none", stroke=INK)
+        for shape in shapes:
+            _add(root, shape, origin, scale)
     for label, centred in page.texts:
         place = {
             "x": f"{label.at.real:.1f}",
@@ -52,3 +51,5 @@ def _add(root: Element, shape: Shape, centre: complex, scale: float) -> None:
     element = SubElement(root, "path", d=path + "Z" * shape.closed, fill=shape.fill or "none")
     if shape.stroke:
         element.attrib |= {"stroke": shape.stroke, "stroke-width": f"{shape.width:.2g}"}
+    if shape.blunt:
+        element.attrib["stroke-linecap"] = "butt"

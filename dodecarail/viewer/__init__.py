@@ -18,7 +18,7 @@ from layout.configuration import Configuration
 
 LENGTH = 100_000
 MAX_LENGTH = 1_000_000
-_SCRIPTS = ("geometry.js", "history.js", "camera.js", "disc.js", "space.js", "panel.js", "main.js")
+_SCRIPTS = ("geometry.js", "history.js", "camera.js", "disc.js", "space.js", "panel.js", "overview.js", "main.js")
 
 
 def check_page(path: StrPath, length: int | None) -> None:

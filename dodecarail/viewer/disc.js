@@ -2,8 +2,8 @@
 
 const INK = "#1c2330";
 const LAYERS = new Map([
-  [-1, { name: "bridge below Π₀", colour: "#56b4e9", width: 1.5, dash: [4, 3] }],
-  [1, { name: "bridge above Π₀", colour: "#e69f00", width: 1.5, dash: [] }],
+  [-1, { name: "{} below Π₀", colour: "#56b4e9", width: 1.5, dash: [4, 3] }],
+  [1, { name: "{} above Π₀", colour: "#e69f00", width: 1.5, dash: [] }],
   [0, { name: "track on Π₀", colour: INK, width: 3, dash: [] }],
 ]);
 const MARKS = { // by role: shapes differ as well as colours
@@ -87,7 +87,7 @@ class Disc {
     for (const [cell, { at, scale }] of this.spots) {
       const colour = recording.colours[recording.state(cell)];
       if (!recording.state(cell)) continue;
-      if (recording.placeOf(cell).layer) drawMark(pen, at, 5 * scale, { corners: 8, turn: 0, colour });
+      if (!recording.placeOf(cell).standing) drawMark(pen, at, 5 * scale, { corners: 8, turn: 0, colour });
       else {
         pen.beginPath();
         this.outline(pen, this.camera.inSight.get(recording.foot[cell]));

@@ -30,12 +30,12 @@ class Recording {
     this.foot.forEach((_, cell) => this.track(cell));
   }
 
-  /** Over the central tile: a rise's motion, its shadow on Π₀, and its height. */
+  /** Over the central tile: a rise's motion, its shadow on Π₀, its height, and its layer: 0 if it has a face in Π₀. */
   place(rise) {
     const motion = [...rise].reduce((m, face) => times(m, this.shape.mirrors[parseInt(face, 12)]), this.shape.lift);
     const scale = Math.hypot(1, motion[12]);
     const shadow = [motion[0] / scale, motion[4] / scale, motion[8] / scale];
-    return { motion, shadow, height: Math.asinh(motion[12]), layer: rise ? Math.sign(motion[12]) : 0 };
+    return { motion, shadow, height: Math.asinh(motion[12]), standing: !rise, layer: rise && rise !== "0" ? Math.sign(motion[12]) : 0 };
   }
 
   placeOf(cell) { return this.places[this.rise[cell]]; }

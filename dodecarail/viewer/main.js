@@ -8,6 +8,8 @@ function start(recording) {
   const space = context && new Space(byId("space"), context, recording, camera, redraw);
   if (!space) byId("space-figure").replaceChildren(recording.flat ? "" : "The 3D view needs WebGL 2.");
   byId("space-figure").hidden = recording.flat;
+  const overview = recording.map && new Overview(byId("map"), recording);
+  byId("map-figure").hidden = !overview;
   byId("time").max = recording.length;
   byId("follow").checked = recording.railway;
 
@@ -77,6 +79,7 @@ function start(recording) {
     if (stale) {
       stale = false;
       disc.draw();
+      overview?.draw();
       space?.draw(byId("size").value / 100);
     }
     requestAnimationFrame(frame);

@@ -9,6 +9,7 @@ from automaton.space import Space
 from dodecarail.pictures.figure import STATES
 from dodecarail.pictures.footing import PENTAGON, SIDE_MIRRORS
 from dodecarail.pictures.scenery import Scenery
+from dodecarail.viewer.overview import pack_map
 from dodecarail.viewer.recording import Recording
 from dodecarail_support.arrays import Indices, Int32s, UInt8s
 from layout.configuration import Configuration
@@ -25,6 +26,7 @@ def pack(recording: Recording) -> tuple[dict[str, Any], dict[str, Int32s | UInt8
     scenery = Scenery(recording.configuration)
     space = scenery.space
     ending = _ending(recording.configuration)  # before the space is wound back
+    units = dict(zip(scenery.registers, space.used_units()))  # likewise: a register may have grown
     roles, role = _roles(scenery)
     kept = _nearby(scenery, recording.cells, role)
     number = np.full(len(space.atlas), -1, np.int32)
@@ -49,6 +51,7 @@ def pack(recording: Recording) -> tuple[dict[str, Any], dict[str, Int32s | UInt8
         "ending": ending,
         "flat": space.table.tiling is PENTAGRID,
         "railway": scenery.survey is not None,
+        "offPlane": scenery.off_plane_name,
         "symbols": space.table.symbols,
         "colours": STATES,
         "roles": roles,
@@ -82,6 +85,8 @@ def pack(recording: Recording) -> tuple[dict[str, Any], dict[str, Int32s | UInt8
         "role": role[kept],
         "paths": np.array([cell for path in scenery.paths for cell in (*number[path], -1)], np.int32),
     }
+    if scenery.survey:
+        header["map"], arrays["spots"] = pack_map(scenery, units, number)
     return header, arrays | events
 
 
@@ -157,7 +162,8 @@ def _events(
 
     # A change adds a weight into its own context and into each neighbour's. Sum them up, cell by cell.
     watchers = np.column_stack([changed, space.around(changed)])
-    places = (space.around(watchers.ravel()).reshape(*watchers.shape, -1) == changed[:, None, None]).argmax(axis=2) + 1
+    seen = space.around(watchers.ravel()).reshape(*watchers.shape, space.table.neighbours)
+    places = (seen == changed[:, None, None]).argmax(axis=2) + 1
     places[:, 0] = 0
     which = np.searchsorted(changed, cells)
     change, column = np.nonzero(number[watchers][which] >= 0)

@@ -19,7 +19,7 @@ class Panel {
     const states = recording.symbols.map((symbol, state) => ({ name: `state ${symbol}`, corners: 5, turn: -1 / 4, colour: recording.colours[state] }));
     for (const key of recording.railway ? [FRONT, REAR, ...[...LAYERS.values()].reverse(), ...Object.values(MARKS)] : states) {
       const item = append(byId("legend"), "li"), pen = Object.assign(append(item, "canvas"), { width: 40, height: 40 }).getContext("2d");
-      item.append(key.name);
+      item.append(key.name.replace("{}", recording.offPlane));
       pen.scale(2, 2);
       if (key.corners) drawMark(pen, [10, 10], 8, key);
       else {

@@ -68,6 +68,6 @@ class Block:
 
 
 @cache
-def shipped(name: str) -> Block:
-    text = (files("layout.registers") / f"{name}.json").read_text(encoding="utf-8")
+def shipped(name: str, layout: str) -> Block:
+    text = (files("layout.registers") / layout / f"{name}.json").read_text(encoding="utf-8")
     return Block.from_saved(shaped(json.loads(text), SavedBlock))

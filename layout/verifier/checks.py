@@ -14,6 +14,7 @@ from layout.netlist import SWITCHES, Netlist, Port
 from layout.pieces import RED
 from layout.registers.values import Sensors
 from layout.unfolding import unfold
+from layout.verifier.planes import planes_of
 from layout.verifier.survey import Survey
 from navigation.atlas import BASE, OUTSIDE
 from navigation.isometry import Isometry
@@ -27,15 +28,44 @@ _MOST_STRAYS = 5  # reported for each register
 
 @dataclass(frozen=True)
 class Report:
-    """What was recovered from the cells, register units included. It is sound if there are no faults."""
+    """What was recovered from the cells, register units included. It is sound if there are no faults.
+
+    `plane_share` and `bridges` count each register's units in use, and the first blank one.
+    """
 
     switches: int
     tracks: int
     locomotives: int
     faults: list[str]
+    plane_share: float  # of the rails, on Π₀
+    bridges: int  # stretches of rails off Π₀
+    stray_bridges: list[str]  # the coordinate where each begins that does not keep to one plane
 
 
 def verify(space: Space, blueprint: Blueprint | None = None) -> Report:
+    survey = _checked_survey(space, blueprint)
+    counted = np.ones(len(survey.idle), np.bool_)
+    for row, used in zip(space.rows, space.used_units()):
+        for cells in row.units[used + 1 :]:
+            counted[cells] = False
+    planes = planes_of(survey, counted)
+    return Report(
+        switches=len(survey.switches),
+        tracks=len(survey.tracks),
+        locomotives=len(survey.locomotives),
+        faults=survey.faults,
+        plane_share=planes.on_plane / max(1, planes.rails),
+        bridges=planes.bridges,
+        stray_bridges=[space.atlas.coordinate(cell) for cell in planes.strays],
+    )
+
+
+def faults_in(space: Space, blueprint: Blueprint) -> list[str]:
+    """Those of `verify`, without the work of its other findings."""
+    return _checked_survey(space, blueprint).faults
+
+
+def _checked_survey(space: Space, blueprint: Blueprint | None) -> Survey:
     if not follows_railway_rule(space):
         raise InputError(f"only cells under the railway's rule can be checked, and these are under {space.table.name}")
     if not space.population:
@@ -46,7 +76,10 @@ def verify(space: Space, blueprint: Blueprint | None = None) -> Report:
     if blueprint:
         _check_netlist(survey, blueprint, space)
         _check_registers(survey, blueprint, space)
-    return Report(len(survey.switches), len(survey.tracks), len(survey.locomotives), survey.faults)
+        if blueprint.layout == "planar":
+            for cell in planes_of(survey).strays:
+                survey.fault(cell, "begins a bridge that leaves its plane")
+    return survey
 
 
 def follows_railway_rule(space: Space) -> bool:
@@ -134,10 +167,10 @@ def _check_registers(survey: Survey, blueprint: Blueprint, space: Space) -> None
             survey.fault(space.atlas.index(a.word), "begins a register that runs into another")
     for register, row, wall in zip(registers, space.rows, walls):
         following = wall @ register.unit.shift
-        behind = _cells_behind(space, wall)
+        behind = cells_behind(space, wall)
         first = row.units[0][row.blank != 0]
         nested = _apart(wall, following) and _behind(wall, following.word) and not _behind(following, wall.word)
-        if not nested or not np.isin(first, np.setdiff1d(behind, _cells_behind(space, following))).all():
+        if not nested or not np.isin(first, np.setdiff1d(behind, cells_behind(space, following))).all():
             survey.fault(row.units[0][0], f"begins the register {register.name}, whose unit does not fit itself")
         foreign = np.setdiff1d(behind, np.concatenate(row.units))
         for cell in foreign[survey.idle[foreign] != 0][:_MOST_STRAYS]:
@@ -157,7 +190,7 @@ def _apart(a: Isometry, b: Isometry) -> bool:
     return reduce(first + second) != reduce(second + first)
 
 
-def _cells_behind(space: Space, frame: Isometry) -> Indices:
+def cells_behind(space: Space, frame: Isometry) -> Indices:
     """The cells of the atlas behind a wall that has the base cell in front: all that lie above its lowest."""
     links = space.atlas.links
     face = frame.faces[1]

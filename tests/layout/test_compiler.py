@@ -12,6 +12,7 @@ from layout import compiler, read_program
 from layout.netlist import LEFT, RIGHT
 from layout.registers.netlists import DESIGNS
 from layout.registers.routing import route_block
+from layout.routing.spatial import router
 from layout.routing.spatial.router import Tuning
 from layout.unfolding import unfold
 from layout.verifier.checks import verify
@@ -138,18 +139,20 @@ def test_degenerate_programs(text, halts, registers):
     assert registers.items() <= machine.registers.items()
 
 
-def test_the_same_input_gives_the_same_cells_in_any_process(tmp_path):
-    dodecarail.compile(EXAMPLES / "parity.rm")  # what was compiled before must not matter either
-    dodecarail.compile(MULTIPLY).save(tmp_path / "here.cells", units=1)
+@pytest.mark.parametrize("layout", ["spatial", "planar"])
+def test_the_same_input_gives_the_same_cells_in_any_process(layout, tmp_path):
+    dodecarail.compile(EXAMPLES / "divide.rm", layout=layout)  # what was compiled before must not matter either
+    dodecarail.compile(MULTIPLY, layout=layout).save(tmp_path / "here.cells", units=1)
     for seed in ("1", "2"):
         there = tmp_path / f"{seed}.cells"
-        command("compile", MULTIPLY, "-o", there, "--units", 1, env=os.environ | {"PYTHONHASHSEED": seed}, check=True)
+        options = ["-o", there, "--units", 1, "--layout", layout]
+        command("compile", MULTIPLY, *options, env=os.environ | {"PYTHONHASHSEED": seed}, check=True)
         assert there.read_bytes() == (tmp_path / "here.cells").read_bytes()
 
 
 def test_the_fallback_alone_routes_a_program(monkeypatch):
     usual = machine_of(ADD).size["track_cells"]
-    monkeypatch.setattr(compiler, "route", partial(compiler.route, tuning=Tuning(polish=0, least_ray=10)))
+    monkeypatch.setattr(router, "route", partial(router.route, tuning=Tuning(polish=0, least_ray=10)))
     machine = dodecarail.compile(ADD, {"r1": 3})
     machine.run()
     assert machine.registers["r0"] == 3
@@ -162,7 +165,7 @@ def test_shortening_leaves_no_lifted_rail_that_fires():
 
 
 def test_a_layout_that_the_verifier_refuses_is_tried_again_and_counted(monkeypatch):
-    route, spoilt = compiler.route, []
+    route, spoilt = router.route, []
 
     def spoiling(*arguments):
         routed = route(*arguments)
@@ -171,15 +174,16 @@ def test_a_layout_that_the_verifier_refuses_is_tried_again_and_counted(monkeypat
             routed.states[spoilt] = 0
         return routed
 
-    monkeypatch.setattr(compiler, "route", spoiling)
+    monkeypatch.setattr(router, "route", spoiling)
     configuration, retries = compiler.compile_program(read_program(ADD))
     assert len(retries) == 1 and "cell " in retries[0]
     assert verify(configuration.space, configuration.blueprint).faults == []
 
 
-def test_a_unit_can_be_routed_again(monkeypatch):
-    block, shipped = route_block(DESIGNS["gray"](), 1), compiler.shipped
-    monkeypatch.setattr(compiler, "shipped", lambda name: block if name == "gray" else shipped(name))
-    machine = dodecarail.compile(ADD, {"r0": 9, "r1": 30})
+@pytest.mark.parametrize("layout", ["spatial", "planar"])
+def test_a_unit_can_be_routed_again(layout, monkeypatch):
+    block, shipped = route_block(DESIGNS["gray"](), layout, 1), compiler.shipped
+    monkeypatch.setattr(compiler, "shipped", lambda name, layout: block if name == "gray" else shipped(name, layout))
+    machine = dodecarail.compile(ADD, {"r0": 9, "r1": 30}, layout=layout)
     machine.run()
     assert machine.registers["r0"] == 39

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import ADD, EXAMPLES, MULTIPLY, TRACES, machine_of, naive_step
+from support import ADD, DATA, EXAMPLES, MULTIPLY, TRACES, machine_of, naive_step
 
 from automaton import railway_rule
 from dodecarail_support.facade import inside
@@ -25,8 +25,8 @@ def test_the_main_job(cli):
 
 def test_a_cell_list_runs_as_its_program_does(cli):
     status, out, _ = cli("compile", ADD, "--set", "r1=3", "-o", "a.cells", "--units", "8", "--json")
-    assert (status, json.loads(out)) == (0, machine_of(ADD).size)
-    assert list(json.loads(out)) == ["switches", "track_cells", "cells"]
+    assert status == 0 and machine_of(ADD).size.items() < json.loads(out).items()
+    assert list(json.loads(out)) == ["switches", "track_cells", "cells", "plane_share", "bridges"]
     program = json.loads(
         cli("run", ADD, "--set", "r1=3", "-o", "b.cells", "--units", "8", "--json", "--engine", "step")[1]
     )
@@ -78,6 +78,9 @@ def test_a_saved_machine_takes_new_inputs_until_it_starts(cli):
         (["compile", ADD, "--set", "r1=300", "-o", "a.cells", "--units", "8"], "9 units are in use"),
         (["compile", "bare.cells", "-o", "a.cells"], "bare.cells holds bare cells, with no program"),
         (["run", "bare.cells", "--registers", "unary"], "holds bare cells"),
+        (["run", DATA / "add-v1.drail", "--layout", "planar"], "was not compiled with the planar layout"),
+        (["run", DATA / "programs" / "cambridge_universal.rm", "--layout", "planar"], "Use the spatial layout"),
+        (["draw", SEED, "--rule", "B1/S", "--style", "map", "-o", "a.svg"], "map is for railways"),
         (["run", SEED], "line 2: the states of the rule railway are W, B, R"),
         (["run", "bad.cells"], "bad.cells, line 3: this cell has another state on line 1"),
         (["run", SEED, "--rule", "B0/S"], "infinitely many"),

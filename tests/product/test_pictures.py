@@ -28,7 +28,7 @@ def texts(path):
 
 def test_the_disc_has_its_legend_its_names_and_arcs_that_meet_the_rim_at_right_angles(tmp_path):
     machine_of(MULTIPLY, r1=6).draw(tmp_path / "a.svg")
-    assert {"fixed switch", "register", "track on Π₀", "bridge above Π₀", "locomotive's front", "r1"} <= set(
+    assert {"fixed switch", "register", "track on Π₀", "free track above Π₀", "locomotive's front", "r1"} <= set(
         texts(tmp_path / "a.svg")
     )
     (rim,) = parts(tmp_path / "a.svg", "circle")

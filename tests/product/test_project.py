@@ -66,7 +66,9 @@ def test_released_flags_stay():
         assert set(flags) <= {flag for option in commands.commands[name].params for flag in option.opts}
 
 
-@pytest.mark.parametrize("name", ["navigation", "navigation.fibonacci", "automaton", "layout.railway", "dodecarail"])
+@pytest.mark.parametrize(
+    "name", ["navigation", "navigation.corners", "navigation.fibonacci", "automaton", "layout.railway", "dodecarail"]
+)
 def test_docstring_examples(name):
     failed, attempted = doctest.testmod(importlib.import_module(name))
     assert attempted and not failed

@@ -1,6 +1,7 @@
 """The page, driven in real Chromium. It is found on the PATH, or named by the CHROMIUM variable."""
 
 import os
+import re
 import shutil
 from contextlib import contextmanager
 
@@ -106,3 +107,48 @@ def test_another_rule_and_pointing_at_a_cell(tmp_path):
         expect(page.locator("#state")).to_have_text("1" if pointed == "0" else "0")
         page.keyboard.press("ArrowRight")
         expect(page.locator("#state")).to_have_text("0" if pointed == "0" else "1")
+
+
+@pytest.mark.parametrize("steps", [0, None], ids=["no length", "halted"])
+def test_a_window_in_which_nothing_changes(steps, tmp_path):
+    machine = machine_of(MULTIPLY, r2=3)
+    machine.run(steps)
+    machine.view(tmp_path / "a.html", length=steps)
+    with opened(tmp_path / "a.html") as page:
+        expect(page.locator("#step")).to_have_text(f"{machine.steps:,}")
+        expect(page.locator("#registers dd")).to_have_text(["0", "0", "3", "0"])
+
+
+def test_the_map_follows_the_locomotive_and_the_bits(tmp_path):
+    machine = machine_of(MULTIPLY, layout="planar", r1=1, r2=2)
+    machine.view(tmp_path / "a.html")
+    machine.run()
+    assert machine.steps < 100_000
+
+    def bits(page):
+        """Of each register, by its name: the boxes come just before it."""
+        texts = "".join(page.locator("#map text").all_text_contents())
+        return {name: digits for digits, name in re.findall(r"([01]{2,})…(r\d)", texts)}
+
+    def place(page):
+        return [page.locator("#locomotive circle").last.get_attribute(name) for name in ("cx", "cy")]
+
+    with opened(tmp_path / "a.html") as page:
+        expect(page.locator("#locomotive circle")).to_have_count(2)
+        expect(page.locator("#legend")).to_contain_text("bridge above Π₀")
+        # A gate's own 0 may stand before the parity unit, the Gray code from its lowest digit, and a blank unit.
+        assert bits(page)["r2"].endswith("0110") and bits(page)["r0"].endswith("0000")
+        start = place(page)
+        page.keyboard.press("End")
+        expect(page.locator("#locomotive circle")).to_have_count(1)
+        assert bits(page)["r0"].endswith("0110") and place(page) != start
+        halt = page.locator("#map text", has_text="done").first.bounding_box()
+        engine = page.locator("#locomotive circle").bounding_box()
+        assert abs(complex(halt["x"] - engine["x"], halt["y"] - engine["y"])) < 60
+
+        whole = page.locator("#map svg").get_attribute("viewBox")
+        page.locator("#map").hover()
+        page.mouse.wheel(0, -100)
+        expect(page.locator("#map svg")).not_to_have_attribute("viewBox", whole)
+        page.locator("#map").dblclick()
+        expect(page.locator("#map svg")).to_have_attribute("viewBox", whole)

@@ -1,0 +1,1 @@
+"""The map: the whole of a railway at an even scale."""

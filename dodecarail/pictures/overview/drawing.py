@@ -1,0 +1,193 @@
+"""Drawing the map. Lengths are in pixels."""
+
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from dodecarail.pictures import figure
+from dodecarail.pictures.figure import GRID, INK, PAPER, SWITCH_LOOKS, Label, Panel, Shape, line_key, marker
+from dodecarail.pictures.overview.labels import Jump, hues_for, label_jumps
+from dodecarail.pictures.overview.network import Station, Stop, Way, network_of
+from dodecarail.pictures.overview.rim import Rim, along, between
+from dodecarail.pictures.overview.units import Box, draw_units
+from dodecarail.pictures.scenery import Scenery
+from dodecarail_support.arrays import Bools, Complexes, Floats
+from dodecarail_support.errors import InputError
+from layout.netlist import ENTRY
+from layout.verifier.planes import rise_letters
+
+_LINES = ("+", "+✓", "−", "−✓", "0")  # a gate's, in the order of its ports
+_GATE = "#e9ecf1"
+_GATE_HALF = 14 + 63j  # its depth and its width
+_STAND_OFF = 22.0  # from the circle to a switch
+_LEGEND = (
+    "track",
+    "bridge",
+    "free",
+    "jump",
+    "fixed",
+    "memory",
+    "flip",
+    "a switch",
+    "halt",
+    "end",
+    "gate",
+)  # then the rest
+
+
+class Map(NamedTuple):
+    panel: Panel
+    spots: dict[int, complex]  # where each rail outside the registers is shown
+    boxes: list[Box]  # and each unit
+
+
+def draw_map(scenery: Scenery, live: bool = True, units: dict[str, int] | None = None) -> Map:
+    """Unless it is `live`, it leaves out what changes. `units` is the least number to show of each register."""
+    if not scenery.survey:
+        raise InputError("the style map is for railways, and these cells have no track; draw them as a disc")
+    drawing = _Drawing(scenery, live)
+    drawing.tracks()
+    boxes = []
+    for station in drawing.network.stations:
+        if station.kind == "gate":
+            drawing.gate(station)
+            boxes += draw_units(drawing.panel, scenery, drawing.rim, station, (units or {}).get(station.name, 0), live)
+        else:
+            drawing.station(station)
+    found = Map(drawing.panel, drawing.spots, boxes)
+    if live:
+        _locomotive(found, scenery)
+    found.panel.legend = dict(sorted(found.panel.legend.items(), key=lambda key: _rank(key[0])))
+    found.panel.fit()
+    return found
+
+
+class _Drawing:
+    def __init__(self, scenery: Scenery, live: bool) -> None:
+        self.scenery = scenery
+        self.live = live
+        self.network = network_of(scenery)
+        self.rim = Rim(self.network)
+        self.panel = Panel(f"step {scenery.space.steps:,}" if live else "")
+        self.spots: dict[int, complex] = {}
+        self._hues: dict[Stop, str] = {}
+
+    def tracks(self) -> None:
+        ways = self.network.ways
+        curves = [self.rim.curve(way) for way in ways]
+        hues = hues_for(curves)
+        atlas = self.scenery.space.atlas
+        rails = np.array([cell for way in ways for cell in way.cells], np.int64)
+        off_plane = np.zeros(len(atlas), np.bool_)
+        off_plane[rails] = rise_letters(atlas, rails) > 1
+        for way, curve, hue in zip(ways, curves, hues):
+            self._track(way, curve, hue, off_plane[way.cells])
+        if jumps := [jump for number, way in enumerate(ways) if (jump := self._jump_on(number, way))]:
+            label_jumps(self.panel, jumps, curves, hues)
+            self.panel.legend["jump to the instruction that it names"] = marker(0, 0.9, 3, INK, 0)
+
+    def _track(self, way: Way, curve: Complexes, hue: str, off: Bools) -> None:
+        self.panel.shapes.append(_line(curve.tolist(), PAPER, 7))  # parts it from whatever it crosses
+        self.panel.shapes.append(_line(curve.tolist(), hue, 2))
+        self.panel.legend["track on Π₀"] = line_key(INK, 2)
+        edges = _edges(off)
+        at = 0
+        for is_off, run in groupby(off.tolist()):
+            length = len(list(run))
+            if is_off:
+                self._off_the_plane(between(curve, edges[at], edges[at + length]), hue)
+            at += length
+        self.spots |= zip(way.cells, along(curve, (edges[:-1] + edges[1:]) / 2).tolist())
+        self._hues |= {way.a: hue, way.b: hue}
+
+    def _off_the_plane(self, points: list[complex], hue: str) -> None:
+        if self.scenery.planar:
+            self.panel.shapes.append(_line(points, hue, 5)._replace(blunt=True))
+            self.panel.legend["bridge, in a plane Π₁"] = line_key(INK, 5)._replace(blunt=True)
+        else:
+            self.panel.shapes += [_line(points, hue, 4.4)._replace(blunt=True), _line(points, PAPER, 1.6)]
+            self.panel.legend["free track, off Π₀"] = _bar(0, 1, 1 + 0.2j, PAPER)
+
+    def _jump_on(self, number: int, way: Way) -> Jump | None:
+        """A jump is known by the second cell after its port, and a gate's own rail is among a way's cells."""
+        program = self.scenery.program
+        for backward, cells in ((False, way.cells[:3]), (True, way.cells[:-4:-1])):
+            for target in (self.scenery.jumps[cell] for cell in cells if cell in self.scenery.jumps):
+                if program and program.instructions[target].operation != "halt":
+                    return Jump(program.instructions[target].label, number, backward)
+        return None
+
+    def station(self, station: Station) -> None:
+        rim = self.rim
+        centre = rim.point(station, _STAND_OFF)
+        stops = [Stop(station, port) for port in range(station.ports)]
+        for stop in stops:
+            self.panel.shapes.append(_line([rim.port(stop), rim.port(stop, 5), centre], self._hues.get(stop, GRID), 2))
+        if station.kind in SWITCH_LOOKS:
+            self.spots |= dict.fromkeys(station.cells, centre)
+            self._mark(centre, 10, f"{station.kind} switch", *SWITCH_LOOKS[station.kind])
+            self._mark(rim.port(stops[ENTRY], 3), 4.5, "a switch's entry", 16, INK, 0)
+            if station.selected and (self.live or station.kind == "fixed"):
+                self._mark(rim.port(stops[station.selected], 3), 4.5, "a switch's selected track", 16, PAPER, 0)
+        elif station.kind == "end" and station.name and self.scenery.program:
+            self._mark(centre, 11, "halt", 6, figure.YELLOW, 0)
+        elif station.kind == "end":
+            self._mark(centre, 11, "end", 6, GRID, 0)
+        if station.name:
+            self.panel.labels.append(rim.name(station, _STAND_OFF + 13, Label(0, figure.shortened(station.name))))
+
+    def gate(self, station: Station) -> None:
+        self.panel.shapes.append(_bar(self.rim.point(station, 12), self.rim.outward(station), _GATE_HALF, _GATE))
+        for port, text in enumerate(_LINES):
+            stop = Stop(station, port)
+            colour = INK if stop in self._hues else GRID
+            self.panel.labels.append(Label(self.rim.port(stop, 14), text, 11, colour, halo=False))
+            self.spots.setdefault(station.cells[port], self.rim.port(stop))
+        self.panel.legend["gate: + add, − subtract, ✓ done, 0 was zero"] = _bar(0, 1, 1 + 0.6j, _GATE)
+
+    def _mark(self, at: complex, radius: float, name: str, corners: int, colour: str, turn: float) -> None:
+        size = 1.0 if corners < 5 else 0.8  # so that all look equally large
+        self.panel.shapes.append(marker(at, radius * size, corners, colour, turn)._replace(width=1.2))
+        self.panel.legend[name] = marker(0, size * min(1, radius / 8), corners, colour, turn)
+
+
+def _locomotive(found: Map, scenery: Scenery) -> None:
+    """Its two cells may fall on one pixel, so the front is drawn beside the rear."""
+    fronts, rears = scenery.locomotive()
+    for cell in rears.tolist():
+        rear = _spot(found, cell)
+        found.panel.shapes.append(marker(rear, 7, 16, figure.RED)._replace(stroke=PAPER, width=1.5))
+        found.panel.legend["locomotive's rear"] = marker(0, 0.8, 16, figure.RED)
+        for front in np.intersect1d(fronts, scenery.space.atlas.links[cell]).tolist():
+            angle = float(np.angle(_spot(found, front) - rear))
+            nose = marker(rear + 9 * np.exp(1j * angle), 10, 3, figure.BLUE, angle / (2 * np.pi))
+            found.panel.shapes.append(nose._replace(stroke=PAPER, width=1.5))
+            found.panel.legend["locomotive's front"] = marker(0, 1, 3, figure.BLUE, 0)
+
+
+def _spot(found: Map, cell: int) -> complex:
+    if cell in found.spots:
+        return found.spots[cell]
+    return next((box.beside for box in found.boxes[::-1] if cell in box.cells), 0j)
+
+
+def _edges(off: Bools) -> Floats:
+    """Where each rail of a track begins, as a share of its curve. Half of that is dealt evenly to its stretches."""
+    stretch = np.cumsum(np.diff(off, prepend=off[:1]))
+    sizes = np.bincount(stretch)
+    room = 1 / max(1, len(off)) + 1 / (len(sizes) * sizes[stretch])
+    return np.concatenate([[0], np.cumsum(room) / 2])
+
+
+def _rank(key: str) -> int:
+    return next((rank for rank, start in enumerate(_LEGEND) if key.startswith(start)), len(_LEGEND))
+
+
+def _line(points: list[complex], colour: str, width: float) -> Shape:
+    return Shape(points, None, colour, width, closed=False, straight=True)
+
+
+def _bar(middle: complex, turn: complex, half: complex, fill: str) -> Shape:
+    corners = [middle + turn * corner for corner in (-half, half.conjugate(), half, -half.conjugate())]
+    return Shape(corners, fill, INK, 1, straight=True)

@@ -1,0 +1,129 @@
+"""What a map shows: the stations, in their order around the base cell, and the tracks between them.
+
+Tracks and switches are those that the verifier recovers from the cells. A register's are left to its row of units.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from dodecarail.pictures.scenery import Scenery
+from dodecarail_support.arrays import Bools
+from layout.netlist import Port, default_name
+from layout.registers.netlists import LINES
+from layout.verifier.checks import cells_behind
+from layout.verifier.survey import FoundTrack
+from navigation import fibonacci
+from navigation.tiles import Tile
+from navigation.words import split
+
+
+@dataclass(eq=False)
+class Station:
+    """A switch, a register's gate, a dead end, or the place where a ring of track is taken to begin."""
+
+    kind: str
+    cells: list[int]  # the first says where it stands
+    ports: int
+    name: str = ""
+    selected: int | None = None
+
+
+class Stop(NamedTuple):
+    station: Station
+    port: int
+
+
+class Way(NamedTuple):
+    """A track."""
+
+    a: Stop
+    b: Stop
+    cells: list[int]
+
+
+@dataclass
+class Network:
+    stations: list[Station] = field(default_factory=list)
+    ways: list[Way] = field(default_factory=list)
+
+
+def network_of(scenery: Scenery) -> Network:
+    assert scenery.survey
+    in_register = np.zeros(len(scenery.space.atlas), np.bool_)
+    for register in scenery.blueprint.registers if scenery.blueprint else ():
+        in_register[cells_behind(scenery.space, register.frame)] = True
+    switches = _switches(scenery)
+    gates = _gates(scenery)
+    at_gate = {cell: Stop(gate, line) for gate in gates for line, cell in enumerate(gate.cells)}
+    network = Network([*gates, *(switch for switch in switches if not in_register[switch.cells[0]])])
+
+    def stop(end: tuple[int, int] | None, cell: int) -> Stop:
+        if end:
+            return Stop(switches[end[0]], end[1])
+        if cell in at_gate:
+            return at_gate[cell]
+        network.stations.append(Station("end", [cell], 1, scenery.halts.get(cell, "")))
+        return Stop(network.stations[-1], 0)
+
+    for track in scenery.survey.tracks:
+        for cells, first, last in _pieces(track, in_register):
+            if not cells:  # two switches that touch
+                if first and last and not in_register[switches[first[0]].cells[0]]:
+                    network.ways.append(Way(stop(first, 0), stop(last, 0), cells))
+            elif len(cells) > 2 and not first and not last and cells[0] in scenery.space.atlas.links[cells[-1]]:
+                network.stations.append(ring := Station("ring", cells[:1], 2))
+                network.ways.append(Way(Stop(ring, 0), Stop(ring, 1), cells))
+            elif len(cells) > 1 or cells[0] not in at_gate:  # a gate's line may be unused
+                network.ways.append(Way(stop(first, cells[0]), stop(last, cells[-1]), cells))
+    network.stations.sort(key=lambda station: _bearing(scenery.space.atlas.word(station.cells[0])))
+    return network
+
+
+def _switches(scenery: Scenery) -> list[Station]:
+    """With the names that a railway's author gave them."""
+    assert scenery.survey
+    names = {}
+    if scenery.blueprint:
+        circuit = scenery.blueprint.circuit
+        for number, (part, frame) in enumerate(zip(circuit.parts, circuit.frames)):
+            if part.name != default_name(part.kind, number):
+                names[scenery.space.atlas.index(frame.word)] = part.name
+    return [
+        Station(each.kind, each.rails, 3, names.get(each.rails[0], ""), each.selected)
+        for each in scenery.survey.switches
+    ]
+
+
+def _gates(scenery: Scenery) -> list[Station]:
+    if not scenery.blueprint:
+        return []
+    circuit = scenery.blueprint.circuit
+    rails = {
+        name: [circuit.rail(Port(gate, line)) for line in range(LINES)]
+        for name, gate in scenery.blueprint.gates.items()
+    }
+    return [Station("gate", scenery.space.atlas.indices(words).tolist(), LINES, name) for name, words in rails.items()]
+
+
+def _pieces(
+    track: FoundTrack, in_register: Bools
+) -> Iterator[tuple[list[int], tuple[int, int] | None, tuple[int, int] | None]]:
+    """The runs of a track outside the registers, each with the switch's port at either end if it reaches one."""
+    if not track.cells:
+        yield [], *track.ends
+    for hidden, run in groupby(track.cells, in_register.item):
+        cells = list(run)
+        if not hidden:
+            first = track.ends[0] if cells[0] == track.cells[0] else None
+            last = track.ends[1] if cells[-1] == track.cells[-1] else None
+            yield cells, first, last
+
+
+def _bearing(word: str) -> list[int]:
+    """A key that orders cells by their feet, as a walk round the Fibonacci trees meets them."""
+    quarter, node = Tile.from_word(split(word)[0])
+    return [quarter, *(fibonacci.path(node) if quarter else []), 1]  # a node stands with its middle son

@@ -1,0 +1,63 @@
+"""A register on the map: a row of boxes that runs outward from its gate, one for each unit, with its bit."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dodecarail.pictures.figure import GRID, INK, PAPER, Label, Panel, marker, shortened
+from dodecarail.pictures.overview.network import Station
+from dodecarail.pictures.overview.rim import Rim
+from dodecarail.pictures.scenery import Scenery
+from dodecarail_support.arrays import Indices
+from layout.registers.values import Signal
+from layout.verifier.checks import cells_behind
+
+_PARITY = "#fdf0b8"
+_UNIT = "#cfe9d6"
+_NAME = "#00694d"
+_FIRST = 40.0  # pixels from the circle to the first box
+_PITCH = 23.0
+_MOST = 34  # boxes; a longer register is shown by its two ends
+_DIGITS = {0: "0", 1: "1", None: "?"}
+
+
+class Box(NamedTuple):
+    cells: Indices  # those that it stands for
+    beside: complex  # where the locomotive is shown when it is in one of them
+    signal: Signal | None  # of its bit; None for a gap in the row
+    label: int  # the place of its text among the panel's labels
+
+
+def draw_units(panel: Panel, scenery: Scenery, rim: Rim, gate: Station, least: int, live: bool) -> list[Box]:
+    """A later box takes cells from an earlier one: the first has the whole register."""
+    sensors = scenery.configuration.sensors[gate.name]
+    register = sensors.register
+    count = min(max(sensors.row.used(scenery.space.state), least) + 1, len(sensors.row.units))
+    entries: list[tuple[Indices, Signal | None, str]] = []
+    if sensors.parity:
+        entries.append((cells_behind(scenery.space, register.frame), sensors.parity, _PARITY))
+        panel.legend["parity unit"] = marker(0, 1.1, 4, _PARITY, 0.125)
+    entries += [(sensors.row.units[unit], sensors.bit(unit), _UNIT) for unit in range(count)]
+    panel.legend["unit, with a digit of the Gray code" if register.head else "unit, 1 if full"] = marker(
+        0, 1.1, 4, _UNIT, 0.125
+    )
+    if len(entries) > _MOST:
+        hidden = entries[_MOST // 2 : 1 - _MOST // 2]
+        entries[_MOST // 2 : 1 - _MOST // 2] = [(np.concatenate([cells for cells, _, _ in hidden]), None, PAPER)]
+    entries.append((np.concatenate([np.zeros(0, np.int32), *sensors.row.units[count:]]), None, PAPER))  # for ever
+
+    out = rim.outward(gate)
+    boxes = []
+    for place, (cells, signal, colour) in enumerate(entries):
+        at = rim.point(gate, _FIRST + place * _PITCH)
+        turn = float(np.angle(out)) / (2 * np.pi) + 0.125
+        panel.shapes.append(marker(at, _PITCH / 2**0.5, 4, colour, turn)._replace(stroke=INK if signal else GRID))
+        boxes.append(Box(cells, at + 1j * out * _PITCH, signal, len(panel.labels)))
+        text = _DIGITS[signal.read(scenery.space.state)] if signal else "…"
+        panel.labels.append(Label(at, text, 14, halo=False))
+
+    name = shortened(gate.name)
+    value = sensors.read() if live else None
+    text = name if value is None else f"{name} = {shortened(str(value))}"
+    panel.labels.append(rim.name(gate, _FIRST + (len(entries) - 0.3) * _PITCH, Label(0, text, 16, _NAME)))
+    return boxes

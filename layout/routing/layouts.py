@@ -1,0 +1,46 @@
+"""The two layouts, each as its passes from a netlist to routed cells. A later attempt has more room.
+
+Each imports its own kernels, so that a compile loads only those that it uses.
+"""
+
+from collections.abc import Callable
+
+from dodecarail_support.errors import LimitError
+from layout.netlist import Netlist
+from layout.progress import Progress
+from layout.routing.routed import Routed
+
+MAX_WIDTH = 12  # of the planar layout, which then takes minutes and lays 100,000 rails
+
+
+def spatial(netlist: Netlist, attempt: int, progress: Progress) -> Routed:
+    from layout.routing.spatial.placement import place
+    from layout.routing.spatial.router import route
+
+    placement = place(netlist, attempt, attempt, progress)
+    return route(placement, progress)
+
+
+def planar(netlist: Netlist, attempt: int, progress: Progress) -> Routed:
+    from layout.routing.planar.cuts import cut_tree
+    from layout.routing.planar.placement import Spacing, place
+    from layout.routing.planar.router import route
+    from layout.routing.ports import joints_of
+
+    progress("placing", 0, 1)
+    joints = joints_of(netlist, 0)
+    tree = cut_tree(joints, 0)  # the same in each attempt, so that a netlist has one width
+    _require_narrow(int(tree.width.max()))
+    placement = place(netlist, joints, tree, Spacing().loosened(attempt))
+    return route(placement, progress, attempt)
+
+
+def _require_narrow(width: int) -> None:
+    if width > MAX_WIDTH:
+        raise LimitError(
+            f"this is too wide for the planar layout: {width} tracks would pass one place, and the limit is "
+            f"{MAX_WIDTH}, since near a plane each further track multiplies the cells. Use the spatial layout"
+        )
+
+
+LAYOUTS: dict[str, Callable[[Netlist, int, Progress], Routed]] = {"spatial": spatial, "planar": planar}

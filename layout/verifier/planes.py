@@ -1,0 +1,69 @@
+"""The layout, established from the cells: which rails are on Π₀, and whether each bridge keeps to one plane.
+
+A cell is on Π₀ when its rise is empty or `0`. A bridge is an unbroken stretch of rails off Π₀. It keeps to one plane
+when some side from 1 to 5 commutes with every letter of its cells' rises, and with every face crossed between them.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dodecarail_support.arrays import Bools, Indices, Int32s, UInt8s, UInt16s
+from dodecarail_support.jit import i64, kernel
+from layout.verifier.survey import Survey
+from navigation.atlas import Atlas
+from navigation.tables import COMMUTING
+
+
+class Planes(NamedTuple):
+    rails: int
+    on_plane: int
+    bridges: int
+    strays: list[int]  # the first cell of each bridge that leaves its plane
+
+
+def planes_of(survey: Survey, counted: Bools | None = None) -> Planes:
+    """The numbers are of the `counted` cells, or of all. Every stray is listed."""
+    counted = np.ones(len(survey.idle), np.bool_) if counted is None else counted
+    links = survey.atlas.links
+    in_tracks = np.array([cell for track in survey.tracks for cell in track.cells], np.int64)
+    in_switches = np.array([cell for switch in survey.switches for cell in switch.rails], np.int64)
+    rails = np.concatenate([in_tracks, in_switches])
+    letters = rise_letters(survey.atlas, rails)
+    on_plane = letters <= 1
+
+    # The tracks lie end to end in one array, so a bridge is a run of it.
+    off = ~on_plane[: len(in_tracks)]
+    follows = np.ones(len(in_tracks), np.bool_)
+    follows[np.cumsum([0, *(len(track.cells) for track in survey.tracks if track.cells)])[:-1]] = False
+    within = off & follows & np.roll(off, 1)
+    crossed = (links[in_tracks] == np.roll(in_tracks, 1)[:, None]).argmax(axis=1)
+    used = (letters[: len(in_tracks)] | within << crossed)[off]
+    starts = np.flatnonzero(~within[off])
+    by_bridge = np.bitwise_or.reduceat(used, starts) if len(starts) else used
+    keeps = (by_bridge[:, None] & ~COMMUTING[1:6] == 0).any(axis=1)
+    firsts = in_tracks[off][starts]
+    return Planes(
+        rails=int(counted[rails].sum()),
+        on_plane=int((counted[rails] & on_plane).sum()),
+        bridges=int(counted[firsts].sum()),
+        strays=firsts[~keeps].tolist(),
+    )
+
+
+def rise_letters(atlas: Atlas, cells: Indices) -> UInt16s:
+    """For each cell, a mask of the letters in its rise."""
+    tree, kept = atlas.tree(cells)
+    letters = np.zeros(len(kept), np.uint16)
+    _spell_rises(tree.parent, tree.face, letters)
+    return letters[np.searchsorted(kept, cells)]
+
+
+@kernel
+def _spell_rises(parent: Int32s, face: UInt8s, letters: UInt16s) -> None:
+    """Each entry is one step further out than its parent. A side that commutes with the whole rise moves the foot."""
+    for entry in range(1, len(parent)):
+        below = i64(letters[parent[entry]])
+        step = i64(face[entry])
+        slides = 1 <= step <= 5 and not below & ~COMMUTING[step]
+        letters[entry] = below if slides else below | 1 << step
