@@ -5,7 +5,7 @@ import platform
 
 import click
 
-from benchmarks import compiler, engines, grids
+from benchmarks import compiler, engines, grids, layouts
 from benchmarks.report import Row
 
 QUICK = {
@@ -16,7 +16,13 @@ QUICK = {
     "neighbours": grids.neighbours,
     "crowds": grids.crowds,
 }
-GROUPS = QUICK | {"compiler": compiler.compiler, "limit": compiler.limit, "random": compiler.random_programs}
+GROUPS = QUICK | {
+    "compiler": compiler.compiler,
+    "limit": compiler.limit,
+    "random": compiler.random_programs,
+    "layouts": layouts.layouts,
+    "random-planar": layouts.random_planar,
+}
 
 
 def _number(value: float) -> str:
@@ -34,7 +40,7 @@ def _line(group: str, row: Row) -> str:
 @click.argument("groups", nargs=-1, type=click.Choice([*GROUPS, "all"]))
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 def main(groups: tuple[str, ...], as_json: bool) -> None:
-    """Measure these groups. By default, all but compiler, limit and random, which take much longer."""
+    """Measure these groups. By default, all but those of the compiler, which take much longer."""
     rows = []
     if not as_json:
         click.echo("| Group | Measurement | Result | Ratio |\n|---|---|--:|---|")

@@ -4,9 +4,8 @@ from collections.abc import Iterator
 from time import perf_counter
 
 import dodecarail
-from benchmarks.programs import Case, generate, interpret
+from benchmarks.programs import Case, example, generate
 from benchmarks.report import EXAMPLES, Row, alone, peak_megabytes, require
-from layout import read_program
 from layout.compiler import Options, compile_program
 from layout.programs.program import MAX_INSTRUCTIONS
 
@@ -38,10 +37,7 @@ def _rows(name: str, case: Case) -> Iterator[Row]:
 
 def compiler() -> Iterator[Row]:
     for name, values in (("multiply", {"r1": 6, "r2": 7}), ("korec_u22", {"r1": 419, "r2": 3})):
-        program = read_program(EXAMPLES / f"{name}.rm")
-        outcome = interpret(program, values)
-        assert outcome
-        yield from _rows(name, Case(program, values, outcome))
+        yield from _rows(name, example(name, values))
     for size in (10, 30, 100, 200, 300):
         yield from _rows(f"{size} instructions", generate(size, 0))
 
@@ -51,19 +47,30 @@ def limit() -> Iterator[Row]:
 
 
 def random_programs() -> Iterator[Row]:
+    yield from try_programs([generate(2 + seed % 19, seed, wild=seed % 2 == 1) for seed in range(200)], "spatial")
+
+
+def try_programs(cases: list[Case], layout: str) -> Iterator[Row]:
+    """A fifth of them with unary registers."""
     failed = wrong = retries = 0
-    for seed in range(200):
-        program, values, outcome = generate(2 + seed % 19, seed, wild=seed % 2 == 1)
+    slowest = 0.0
+    dodecarail.compile(EXAMPLES / "add.rm", layout=layout)  # loads the kernels
+    for number, (program, values, outcome) in enumerate(cases):
+        began = perf_counter()
         try:
-            compiled = compile_program(program, Options(registers="unary" if seed % 5 == 0 else "binary"))
-        except RuntimeError:
+            compiled = compile_program(program, Options("unary" if number % 5 == 0 else "binary", layout))
+        except (RuntimeError, dodecarail.LimitError):
             failed += 1
             continue
+        slowest = max(slowest, perf_counter() - began)
         retries += len(compiled.retries)
         configuration = compiled.configuration
         configuration.set(values)
         configuration.driver.run(None)
         wrong += (configuration.registers, configuration.halt) != outcome[:2]
-    yield Row("200 random programs: layouts given up and tried again", retries, "")
-    yield Row("200 random programs: routing failures", failed, "")
-    yield Row("200 random programs: wrong results", wrong, "")
+    name = f"{len(cases)} random programs, {layout}"
+    yield Row(f"{name}: slowest compile", slowest, "s")
+    yield Row(f"{name}: peak memory", peak_megabytes(), "MB")
+    yield Row(f"{name}: layouts given up and tried again", retries, "")
+    yield Row(f"{name}: refused or not routed", failed, "")
+    yield Row(f"{name}: wrong results", wrong, "")

@@ -5,7 +5,8 @@ from itertools import count
 from random import Random
 from typing import NamedTuple
 
-from layout import Program, parse_program
+from benchmarks.report import EXAMPLES
+from layout import Program, parse_program, read_program
 
 
 class Outcome(NamedTuple):
@@ -30,6 +31,13 @@ def interpret(program: Program, values: Mapping[str, int], limit: int = 10**6) -
         value = registers.get(name, 0) + (1 if operation == "inc" else -1)
         registers[name], at = max(value, 0), zero if value < 0 else following
     return None
+
+
+def example(name: str, values: dict[str, int]) -> Case:
+    program = read_program(EXAMPLES / f"{name}.rm")
+    outcome = interpret(program, values)
+    assert outcome
+    return Case(program, values, outcome)
 
 
 def generate(size: int, seed: int, wild: bool = False) -> Case:

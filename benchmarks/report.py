@@ -1,6 +1,5 @@
 """A row of the table, and a way to measure in a process of its own."""
 
-import resource
 import sys
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
@@ -30,6 +29,8 @@ def peak_megabytes() -> float:
     status = Path("/proc/self/status")
     if status.exists():  # getrusage would include the parent's peak on Linux
         return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+    import resource  # which Windows lacks, and the tests import this file
+
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 

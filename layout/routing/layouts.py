@@ -11,6 +11,7 @@ from layout.progress import Progress
 from layout.routing.routed import Routed
 
 MAX_WIDTH = 12  # of the planar layout, which then takes minutes and lays 100,000 rails
+MAX_RAILS = 200_000  # that its tree of cuts foretells: about what fits in 4 GB
 
 
 def spatial(netlist: Netlist, attempt: int, progress: Progress) -> Routed:
@@ -22,7 +23,7 @@ def spatial(netlist: Netlist, attempt: int, progress: Progress) -> Routed:
 
 
 def planar(netlist: Netlist, attempt: int, progress: Progress) -> Routed:
-    from layout.routing.planar.cuts import cut_tree
+    from layout.routing.planar.cuts import cut_tree, rails_foretold
     from layout.routing.planar.placement import Spacing, place
     from layout.routing.planar.router import route
     from layout.routing.ports import joints_of
@@ -30,16 +31,21 @@ def planar(netlist: Netlist, attempt: int, progress: Progress) -> Routed:
     progress("placing", 0, 1)
     joints = joints_of(netlist, 0)
     tree = cut_tree(joints, 0)  # the same in each attempt, so that a netlist has one width
-    _require_narrow(int(tree.width.max()))
+    _require_narrow(int(tree.width.max()), rails_foretold(tree))
     placement = place(netlist, joints, tree, Spacing().loosened(attempt))
     return route(placement, progress, attempt)
 
 
-def _require_narrow(width: int) -> None:
+def _require_narrow(width: int, rails: int) -> None:
     if width > MAX_WIDTH:
         raise LimitError(
             f"this is too wide for the planar layout: {width} tracks would pass one place, and the limit is "
             f"{MAX_WIDTH}, since near a plane each further track multiplies the cells. Use the spatial layout"
+        )
+    if rails > MAX_RAILS:
+        raise LimitError(
+            f"this is too wide for too long for the planar layout: it would take about {round(rails, -4):,} rails, "
+            f"and the limit is {MAX_RAILS:,}. Use the spatial layout"
         )
 
 

@@ -7,7 +7,7 @@ from itertools import groupby, pairwise
 
 import numpy as np
 import pytest
-from support import ADD, EXAMPLES, MULTIPLY, machine_of, words_of, world_of
+from support import ADD, EXAMPLES, MULTIPLY, U22, machine_of, words_of, world_of
 
 import dodecarail
 from benchmarks.programs import generate
@@ -17,11 +17,13 @@ from layout import segments
 from layout.compiler import Options, compile_program
 from layout.netlist import anchored
 from layout.registers.blocks import shipped
+from layout.routing import layouts
 from layout.routing.layouts import MAX_WIDTH
 from layout.routing.planar import finishing
 from layout.routing.planar.arches import raise_arches
 from layout.routing.planar.cuts import NONE, cut_tree
 from layout.routing.planar.ground import Ground, Terminal
+from layout.routing.planar.lines import Line
 from layout.routing.planar.negotiation import Negotiation, Terms
 from layout.routing.ports import PORTS, joints_of
 from layout.sequencer import sequence
@@ -159,6 +161,12 @@ def test_a_wide_program_is_refused_before_any_routing():
     assert passes == {"placing"}
 
 
+def test_a_program_that_is_wide_all_along_is_refused(monkeypatch):
+    monkeypatch.setattr(layouts, "MAX_RAILS", 15_000)
+    with pytest.raises(LimitError, match=r"about 30,000 rails.* spatial layout"):
+        dodecarail.compile(U22, layout="planar")
+
+
 def test_the_tree_of_cuts_counts_its_tracks_rightly():
     joints = joints_of(anchored(sequence(generate(12, 2).program).netlist), 0)
     tree, parts = cut_tree(joints, 0), len(joints.pool)
@@ -201,6 +209,17 @@ def test_the_router_makes_the_papers_vertical_segment():
     (words,) = segments.vertical(14).tracks
     (track,), milestones = routed_between(words)
     assert track == words[1:-1] and backs_on_the_plane(track, milestones)
+
+
+def test_a_way_along_a_level_is_dressed_as_the_papers_horizontal_segment():
+    (words,) = segments.horizontal(3, 12).tracks
+    ground = Ground()
+    faces = np.array([int(reduce(a[::-1] + b), 12) for a, b in pairwise(words)])
+    rails, _ = ground.dressed(ground.atlas.index(words[0]), faces, False)
+    ground.lay(rails)
+    assert not backs_on_the_plane(words, set(ground.atlas.words(np.flatnonzero(ground.states()))))
+    finishing.dress_as_the_paper(ground, Line(Terminal(ground.atlas.index(words[0]), 0), Terminal(1, 0), rails))
+    assert backs_on_the_plane(words, set(ground.atlas.words(np.flatnonzero(ground.states()))))
 
 
 def test_the_router_makes_the_papers_bridge_where_there_is_room():

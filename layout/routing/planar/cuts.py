@@ -19,8 +19,10 @@ from layout.routing.ports import PORTS, Joints, exchange, random_branches
 
 NONE = -1
 _GROWTH = 1.7  # of a cut's cost with each track; roughly what the router then lays
+_RAILS = 20  # for each unit of that cost; from 14 to 28 were measured
 _STEEP = 24  # tracks, past which a cut's cost grows only in a line, so that sums stay exact enough
 _MOST_PARTS = 100  # that earn their moves, so that a large program is refused in seconds
+_HOPELESS = 60  # a width that the later stages could not bring down to any use
 _STAGES = 40
 _HOT = 0.6  # the first temperature, in mean costs of a cut
 _COLD = 0.01
@@ -58,10 +60,16 @@ def cut_tree(joints: Joints, seed: int, moves: int = 40_000) -> CutTree:
     search = _Search(tree, joints, track, crosses, price.round(3), room, np.zeros_like(tree.width), generator(seed))
     a_stage = min(parts, _MOST_PARTS) * moves // _STAGES
     for stage in range(_STAGES if parts > 2 else 0):
+        if stage > _STAGES // 8 and tree.width.max() > _HOPELESS:
+            break
         # In a large tree there are too few moves to mend what heat would undo.
         heat = _HOT * min(1, _MOST_PARTS / parts) * (_COLD / _HOT) ** (stage / (_STAGES - 1))
         _anneal(search, a_stage, round(heat * float(search.price[tree.width].mean()), 3))
     return tree
+
+
+def rails_foretold(tree: CutTree) -> int:
+    return round(_RAILS * float((_GROWTH ** np.minimum(tree.width, _STEEP)).sum()))
 
 
 def _greedy(tracks: Int64s, count: int) -> tuple[CutTree, Bools]:
