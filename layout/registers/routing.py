@@ -74,7 +74,8 @@ def _planar(netlist: Netlist, seed: int) -> tuple[Placement, Routed]:
     joints = joints_of(netlist, _EMPHASIS)
     spacing = planar_placement.Spacing(switch=rng.choice([3, 4, 5]), gate=rng.choice([3, 4, 5]))
     placement = planar_placement.place(netlist, joints, cut_tree(joints, seed), spacing)
-    return placement, planar_router.route(placement, silent, seed, Terms(pressure=20, rise=1.15, whole_rounds=8))
+    terms = Terms(off_plane=12, pressure=20, rise=1.15, whole_rounds=8)  # half of a unit is on Π₀ even so
+    return placement, planar_router.route(placement, silent, seed, terms)
 
 
 def _in_its_own_frame(routed: Routed, design: Design) -> Block:

@@ -183,7 +183,7 @@ def test_the_tree_of_cuts_counts_its_tracks_rightly():
 
 
 def routed_between(*pairs):
-    """Tracks on an empty plane, each from the first two cells of a list to its last two. Returns rails and milestones."""
+    """The rails and milestones of tracks on an empty plane, each from the first two cells of a list to its last two."""
     ground = Ground()
     negotiation = Negotiation(ground, Terms(), 0)
     for words in pairs:

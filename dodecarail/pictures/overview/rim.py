@@ -8,9 +8,8 @@ from dodecarail.pictures.figure import Label, text_width
 from dodecarail.pictures.overview.network import Network, Station, Stop, Way
 from dodecarail_support.arrays import Complexes, Floats
 
-_PORT_GAP = {"gate": 24.0}  # between a station's ports, where its lines have names
-_USUAL_GAP = 12.0
-_STATION_GAP = 24.0
+_PORT_GAP = 12.0  # between a station's ports; stations are two such gaps apart
+_GATE_GAP = 24.0  # more, since its lines have names
 _LEAST_RADIUS = 210.0
 _LEAST_DEPTH = 64.0  # of a curve's handles, so that a track between neighbours has room for its bridges
 _SAMPLES = 49
@@ -18,7 +17,7 @@ _SAMPLES = 49
 
 class Rim:
     def __init__(self, network: Network) -> None:
-        widths = np.array([_STATION_GAP + _gap(station) * (station.ports - 1) for station in network.stations])
+        widths = np.array([_gap(station) * (station.ports + 1) for station in network.stations])
         self.radius = max(_LEAST_RADIUS, widths.sum() / (2 * np.pi))
         widths += (2 * np.pi * self.radius - widths.sum()) / len(widths)
         # Seen from above, the quarters run clockwise, from the bottom of the page.
@@ -83,4 +82,4 @@ def between(curve: Complexes, start: float, end: float) -> list[complex]:
 
 
 def _gap(station: Station) -> float:
-    return _PORT_GAP.get(station.kind, _USUAL_GAP)
+    return _GATE_GAP if station.kind == "gate" else _PORT_GAP
