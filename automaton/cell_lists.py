@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from automaton import folding
 from automaton.rules.table import Table
 from automaton.space import Space
 from dodecarail_support.errors import InputError, LimitError, quoted
@@ -39,6 +40,10 @@ def read(path: StrPath, table: Table, max_cells: int) -> Space:
 
 def write(space: Space, path: StrPath, units: int | None) -> None:
     """With `units` of each row, or those in use and some to spare."""
+    try:
+        folding.unfold(space)
+    except LimitError as error:
+        raise LimitError(f"{path} was not written: {error}; use .drail") from None
     used = space.used_units()
     if units is not None and units < max(used, default=0):
         raise InputError(f"{path} was not written: {max(used)} units are in use, and --units {units} would lose some")

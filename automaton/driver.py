@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from automaton import folding
 from automaton.background import Background
-from automaton.engines import Engine, Stop
+from automaton.engines import Endless, Engine, Stop
 from automaton.rules.table import Table
 from automaton.snapshot import Snapshot
 from automaton.space import Space
@@ -45,7 +46,7 @@ class Driver:
         self.seconds = 0.0  # spent stepping
         self.unruled: set[int] = set()  # the contexts without a transition that have been noted
         self.lock = threading.RLock()
-        self._running = threading.RLock()  # for a whole run, so that each takes its own steps
+        self.running = threading.RLock()  # for a whole run, so that each takes its own steps
         self._engine: Engine | None = None
         self._made_for: tuple[Choice, int] | None = None  # and the space's count of edits then
         self._effort = _LEAST_EFFORT
@@ -70,22 +71,28 @@ class Driver:
         choice = self._made_for[0] if self._made_for else _STEPPING
         return self._prepared(choice).changing()
 
-    def run(self, steps: int | None, choice: Choice = Choice(), progress: Callable[[], object] | None = None) -> None:
-        """Go on until nothing changes, or for this many more steps."""
-        with self._running:
+    @property
+    def endless(self) -> Endless | None:
+        """What the leap engine has proved of these cells."""
+        return getattr(self._engine, "endless", None)
+
+    def run(self, steps: int | None, choice: Choice = Choice(), progress: Callable[[], object] | None = None) -> Stop:
+        """Go on for this many more steps, or until the engine gives a reason to end."""
+        with self.running:
             end = None if steps is None else self.space.steps + steps
             while end is None or self.space.steps < end:
                 with self.lock:
                     stop = self._chunk(choice, end)
-                if stop is Stop.STILL:
-                    return
+                if stop in (Stop.STILL, Stop.REACHED, Stop.ENDLESS):
+                    return stop
                 if progress:
                     progress()
                 if self.space.steps != end:
                     sleep(0)  # lets a thread that waits for the lock have it
+            return Stop.PAUSED
 
     def history(self, steps: int) -> Iterator[tuple[Indices, UInt8s]]:
-        """Take single steps. After each, yield the cells that changed, and their old states."""
+        """Take single steps. After each, yield the cells that changed, and their old states. It ends at a fold."""
         for _ in range(steps):
             engine = self._prepared(_STEPPING)
             changing = engine.changing()
@@ -93,11 +100,15 @@ class Driver:
                 return
             before = self.space.state[changing]
             if engine.advance(1, 1) is Stop.GUARDED:
+                if any(np.isin(changing, row.units[index]).any() for row in self.space.rows for index in row.folds):
+                    return  # opening it would move cells that the caller has been told of
                 self.run(1, _STEPPING)
             yield changing, before
 
     def change_table(self, table: Table) -> None:
         """Keep the cells, and go on under another rule."""
+        if table.text != self.space.table.text:
+            folding.unfold(self.space)  # under another rule, the folded units need not be still
         self.space.change_table(table)
         for row in self.space.rows:
             require_still(row.background, table)
@@ -109,7 +120,9 @@ class Driver:
             with held():
                 stop = self._prepared(choice).advance(None if end is None else end - self.space.steps, self._effort)
             if stop is Stop.GUARDED:
-                self.space.grow(self.changing())
+                changing = self.changing()
+                self.space.grow(changing)
+                folding.open_folds(self.space, changing)
                 self._prepared(choice)
         finally:
             elapsed = perf_counter() - began
@@ -128,10 +141,11 @@ class Driver:
     def _prepared(self, choice: Choice) -> Engine:
         if not self.space.confined:
             choice = Choice("crowd", note_unruled=choice.note_unruled)
-        if self._engine is None or self._made_for != (choice, self.space.edits):
+        leaping = choice.engine == "leap" and not choice.note_unruled  # that engine follows the edits by itself
+        if self._engine is None or self._made_for != (choice, 0 if leaping else self.space.edits):
             self._engine = None  # frees its memory before the next is built
             self._engine = self._build(choice)
-            self._made_for = choice, self.space.edits
+            self._made_for = choice, 0 if leaping else self.space.edits
         return self._engine
 
     def _build(self, choice: Choice) -> Engine:

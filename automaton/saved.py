@@ -15,20 +15,21 @@ from typing import Annotated, Any
 import numpy as np
 from msgspec import Meta, Struct
 
-from automaton.background import Background
+from automaton.background import Background, Pattern, Row, Run
 from automaton.rules.formats import life
 from automaton.rules.reading import parse_table, railway_table
 from automaton.rules.table import Table
-from automaton.snapshot import Snapshot
+from automaton.snapshot import RowShot, Snapshot
 from dodecarail_support.arrays import UInt8s
+from dodecarail_support.digits import from_digits, to_digits
 from dodecarail_support.errors import InputError, LimitError
 from dodecarail_support.files import StrPath, read_bytes, without_folders, write_atomically
 from dodecarail_support.schemas import Natural, require, shaped
-from navigation.atlas import Tree
+from navigation.atlas import Atlas, Tree
 from navigation.isometry import Isometry
 
 MAGIC = b"\x89DRAIL\r\n"
-VERSION = 1
+VERSION = 2
 MAX_BYTES = 1 << 30
 _HEAD = struct.Struct("<8sIQ")  # magic, version, length of the compressed body
 _DIGEST = 32
@@ -39,7 +40,11 @@ _HEADER_RATIO = 16  # more is allowed in a large file: face words compress about
 _HEADER_BRACKETS = 6 << 20  # a list costs 70 bytes once parsed; a rule's and a program's text have fewer bytes
 _SLOW_ENTRIES = 100_000  # past this many, the best compression would hold up a checkpoint
 
+_LONGEST_COUNT = 1_000_000  # digits: steps grow as a power of the values, and this many still convert in a second
+
 SavedIsometry = tuple[str, tuple[int, ...]]
+Count = Annotated[str, Meta(pattern=r"\A[0-9]+\Z", max_length=_LONGEST_COUNT)]
+SavedRuns = list[tuple[Natural, Count]]  # the number of a pattern, and of the units that have it
 
 
 class _Rule(Struct):
@@ -53,14 +58,18 @@ class _Row(Struct):
     shift: SavedIsometry
     frame: SavedIsometry
     units: Natural
+    patterns: list[dict[str, str]] = []
+    shown: SavedRuns | None = None
+    folds: list[tuple[Natural, SavedRuns]] = []
 
 
 class _Header(Struct):
     rule: _Rule
-    steps: Annotated[str, Meta(pattern=r"\A[0-9]+\Z")]
+    steps: Count
     entries: Annotated[int, Meta(ge=1)]
     backgrounds: list[_Row]
     note: dict[str, Any] | None
+    counted: Count | None = None
 
 
 def isometry_to_json(isometry: Isometry) -> list[Any]:
@@ -68,21 +77,14 @@ def isometry_to_json(isometry: Isometry) -> list[Any]:
 
 
 def save(snapshot: Snapshot, path: StrPath, note: dict[str, Any] | None = None) -> None:
-    table, steps, tree, states, rows = snapshot
+    table, steps, tree, states, rows, counted = snapshot
     name = table.name if life.recognises(table.name) else without_folders(table.name)
     header = {
         "rule": {"name": name, "grid": table.tiling.name, "text": table.text},
-        "steps": str(steps),
+        "steps": _count(steps),
+        "counted": None if counted is None else _count(counted),
         "entries": len(states),
-        "backgrounds": [
-            {
-                "unit": {word: str(state) for word, state in background.unit.items()},
-                "shift": isometry_to_json(background.shift),
-                "frame": isometry_to_json(background.frame),
-                "units": count,
-            }
-            for background, count in rows
-        ],
+        "backgrounds": [_row_to_json(row, table) for row in rows],
         "note": note,
     }
     gaps = (np.arange(len(states)) - tree.parent).astype("<u4")
@@ -104,8 +106,10 @@ def load(path: StrPath, max_cells: int) -> tuple[Snapshot, dict[str, Any] | None
             raise LimitError(f"{path} holds more than the limit of {max_cells:,} cells")
         table = _table(header.rule)
         tree, states = _cells(body.rest(_ENTRY_BYTES * header.entries), header.entries, table)
-        rows = [(_background(row, table), row.units) for row in header.backgrounds]
-        return Snapshot(table, int(header.steps), tree, states, rows), header.note
+        rows = [_row(row, table) for row in header.backgrounds]
+        steps = from_digits(header.steps)
+        counted = from_digits(header.counted) if header.counted else None if steps else 0
+        return Snapshot(table, steps, tree, states, rows, counted), header.note
 
 
 @contextmanager
@@ -181,6 +185,56 @@ def _cells(arrays: bytes, size: int, table: Table) -> tuple[Tree, UInt8s]:
     return Tree(parent.view(np.int32), face.copy()), states
 
 
-def _background(row: _Row, table: Table) -> Background:
+def _count(number: int) -> str:
+    digits = to_digits(number)
+    if len(digits) > _LONGEST_COUNT:
+        raise LimitError(f"a saved machine holds no count of more than {_LONGEST_COUNT:,} digits")
+    return digits
+
+
+def _row_to_json(row: RowShot, table: Table) -> dict[str, Any]:
+    background, units, shown, folds = row
+    patterns = list(dict.fromkeys(pattern for runs in (shown or (), *folds.values()) for pattern, _ in runs))
+    numbers = {pattern: number for number, pattern in enumerate(patterns)}
+    words = _entry_words(background, table) if any(patterns) else []
+
+    def numbered(runs: list[Run]) -> list[tuple[int, str]]:
+        return [(numbers[pattern], _count(size)) for pattern, size in runs]
+
+    return {
+        "unit": {word: str(state) for word, state in background.unit.items()},
+        "shift": isometry_to_json(background.shift),
+        "frame": isometry_to_json(background.frame),
+        "units": units,
+        "patterns": [{words[entry]: table.symbols[state] for entry, state in pattern} for pattern in patterns],
+        "shown": shown and numbered(shown),
+        "folds": [(at, numbered(runs)) for at, runs in folds.items()],
+    }
+
+
+def _row(row: _Row, table: Table) -> RowShot:
     unit = {word: table.symbols[table.state(state)] for word, state in row.unit.items()}
-    return Background(unit, Isometry(*row.shift), Isometry(*row.frame))
+    background = Background(unit, Isometry(*row.shift), Isometry(*row.frame))
+    entries = {word: entry for entry, word in enumerate(_entry_words(background, table))} if any(row.patterns) else {}
+    patterns: list[Pattern] = []
+    for cells in row.patterns:
+        require(cells.keys() <= entries.keys(), "a pattern has cells that its unit has not")
+        patterns.append(tuple(sorted((entries[word], table.state(state)) for word, state in cells.items())))
+
+    def runs_of(saved: SavedRuns) -> list[Run]:
+        require(all(number < len(patterns) for number, _ in saved), "a run has a pattern that its row has not")
+        runs = [(patterns[number], from_digits(size)) for number, size in saved]
+        require(all(size for _, size in runs), "a run has no units")
+        return runs
+
+    shown = None if row.shown is None else runs_of(row.shown)
+    require(shown is None or sum(size for _, size in shown) == row.units, "a row's units are not as many as it says")
+    folds = {at: runs_of(runs) for at, runs in row.folds}
+    require(all(at < row.units and runs for at, runs in folds.items()), "a fold is empty, or is not in its row")
+    return RowShot(background, row.units, shown, folds)
+
+
+def _entry_words(background: Background, table: Table) -> list[str]:
+    """A file names a unit's cells by their words, since the order of its entries is not part of the format."""
+    local = Row(background, table, Atlas(table.tiling)).local
+    return local.words(np.arange(1, len(local)))

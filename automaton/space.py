@@ -9,7 +9,9 @@ from numpy.typing import ArrayLike
 from automaton.background import Background, Row
 from automaton.rules.ordered import OrderedTable
 from automaton.rules.table import Table
+from automaton.tally import Tally
 from dodecarail_support.arrays import Indices, Int32s, Int64s, UInt8s
+from dodecarail_support.digits import brief
 from dodecarail_support.errors import InputError, LimitError
 from dodecarail_support.interrupts import held
 from navigation.atlas import Atlas, widened
@@ -32,6 +34,7 @@ class Space:
         self.rows: list[Row] = []
         self.steps = 0
         self.edits = 0
+        self.tally = Tally()
         self._state: UInt8s = np.zeros(0, np.uint8)
 
     @property
@@ -42,7 +45,14 @@ class Space:
 
     @property
     def population(self) -> int:
-        return int(np.count_nonzero(self.state[: len(self.atlas)]))
+        """Of the listed units, with the folded ones."""
+        count = int(np.count_nonzero(self.state[: len(self.atlas)]))
+        for row, listed in zip(self.rows, self.listed_units()):
+            count -= (len(row.units) - listed) * int(np.count_nonzero(row.blank))
+            for runs in row.folds.values():
+                sizes = {pattern: int(np.count_nonzero(row.colours(pattern))) for pattern in dict(runs)}
+                count += sum(sizes[pattern] * units for pattern, units in runs) - sizes[runs[0][0]]
+        return count
 
     @property
     def confined(self) -> bool:
@@ -55,6 +65,7 @@ class Space:
         """With the same indices."""
         twin = self.with_states(self.state[: len(self.atlas)].copy())
         twin.atlas = self.atlas.copy()
+        twin.tally = self.tally.copy()
         twin.rows = [row.on(twin.atlas) for row in self.rows]
         return twin
 
@@ -82,6 +93,12 @@ class Space:
         require_same_states(self.table, table)
         self.table = table
         self.edits += 1
+
+    def watch(self, group: int, cells: Indices) -> None:
+        """Choose the cells of one of the tally's groups. They must lie outside the rows."""
+        if not np.array_equal(self.tally.cells[group], cells):
+            self.tally.cells[group] = cells
+            self.edits += 1
 
     def live(self) -> Indices:
         return np.flatnonzero(self.state[: len(self.atlas)])
@@ -114,7 +131,7 @@ class Space:
     def extend(self, row: Row, units: int, paint: bool = True) -> None:
         """Make a row real up to this many units."""
         if units * len(row.blank) > self.atlas.limit:
-            raise LimitError(f"a row of {units:,} units is more than the limit of {self.atlas.limit:,} cells")
+            raise LimitError(f"a row of {brief(units, 18)} units is more than the limit of {self.atlas.limit:,} cells")
         marked = row.blank != 0
         while len(row.units) < units:
             cells = row.chart_next()
@@ -127,10 +144,11 @@ class Space:
                 self.edits += 1
 
     def guards(self) -> UInt8s:
-        """Marks the last real unit of each row. No engine changes a marked cell."""
+        """Marks each row's folds, and its last real unit. No engine steps a marked cell."""
         marks = np.zeros(self.atlas.capacity, np.uint8)
         for row in self.rows:
-            marks[row.units[-1]] = 1
+            for index in (-1, *row.folds):
+                marks[row.units[index]] = 1
         return marks
 
     def grow(self, changing: Indices) -> None:
@@ -145,6 +163,10 @@ class Space:
 
     def used_units(self) -> list[int]:
         return [row.used(self.state) for row in self.rows]
+
+    def listed_units(self) -> list[int]:
+        """Those in use and one more, but at least two. How many more are real depends on the engine."""
+        return [max(2, used + 1) for used in self.used_units()]
 
     def cut(self, units: Sequence[int]) -> UInt8s:
         """A copy of the states with just this many units in each row."""

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Iterable, Mapping
 
+import numpy as np
 from sortedcontainers import SortedDict
 
-from automaton import cell_lists
+from automaton import cell_lists, folding
 from automaton.background import Background
 from automaton.driver import ENGINES, LEAP_MEMORY, Choice, Driver, require_still
 from automaton.rules.rule import Rule, railway_rule, rule_of
 from automaton.space import MAX_CELLS, Space
+from dodecarail_support.digits import brief
 from dodecarail_support.errors import InputError, LimitError, likely, quoted
 from dodecarail_support.facade import Facade, facade_on, inside
 from dodecarail_support.files import StrPath
@@ -40,7 +42,7 @@ class World(Facade[Driver]):
         super().__init__(Driver(space))
 
     def __repr__(self) -> str:
-        return f"<World of {self.population:,} cells under {self.rule.name}, step {self.steps:,}>"
+        return f"<World of {brief(self.population)} cells under {self.rule.name}, step {brief(self.steps)}>"
 
     def _repr_svg_(self) -> str | None:
         """Jupyter's picture. Drawing lives above this package, so it is found as a plug-in."""
@@ -71,7 +73,7 @@ class World(Facade[Driver]):
 
     @property
     def population(self) -> int:
-        """The non-blank cells, of which a background counts its real units only."""
+        """The non-blank cells, of which a background counts its units in use and one more."""
         with self._inner.lock:
             return self._inner.space.population
 
@@ -81,23 +83,31 @@ class World(Facade[Driver]):
         with self._inner.lock:
             return self._inner.still
 
+    @property
+    def never_halts(self) -> bool:
+        """Whether the last run has proved that the cells will never be still."""
+        with self._inner.lock:
+            return self._inner.endless is not None
+
     def __getitem__(self, cell: str) -> str:
         space = self._inner.space
         with self._inner.lock:
-            index = space.atlas.indices([space.table.tiling.spell(cell)], add=False)[0]
+            index = space.atlas.indices([self._reached(cell)], add=False)[0]
             return space.table.symbols[int(space.state[index])]
 
     def __setitem__(self, cell: str, state: str | int) -> None:
         space = self._inner.space
         with self._inner.lock:
-            space.paint([space.table.tiling.spell(cell)], [space.table.state(state)])
+            space.paint([self._reached(cell)], [space.table.state(state)])
 
     def cells(self) -> "SortedDict[str, str]":
         """The non-blank cells and their states."""
         space = self._inner.space
         with self._inner.lock:
-            live = space.live()
-            pairs = zip(space.atlas.words(live), space.state[live].tolist())
+            folding.unfold(space)
+            states = space.cut(space.listed_units())
+            live = np.flatnonzero(states)
+            pairs = zip(space.atlas.words(live), states[live].tolist())
         return SortedDict({space.table.tiling.from_word(word): space.table.symbols[state] for word, state in pairs})
 
     def unruled(self) -> list[str]:
@@ -114,19 +124,30 @@ class World(Facade[Driver]):
         note_unruled: bool = False,
         progress: Callable[[], object] | None = None,
     ) -> None:
-        """Go on until nothing changes, or for this many more steps.
+        """Go on until nothing changes or that is proved never to happen, or for this many more steps.
 
         `progress` is called many times a second. Whenever it is, and after Ctrl-C or a `LimitError`,
         the world stands at a complete step. `leap_memory` is in bytes. Runs from several threads take turns.
         """
-        if engine not in ENGINES:
-            raise InputError(f"unknown engine {quoted(str(engine))}{likely(str(engine), ENGINES)}")
-        memory = whole(leap_memory, "leap_memory")
-        if memory < _LEAST_MEMORY:
-            raise InputError("the leap engine needs at least 1 MiB")
-        if memory > _MOST_MEMORY:
-            raise LimitError("the leap engine can have at most 1 TiB")
-        self._inner.run(bound(steps, "the number of steps"), Choice(engine, memory, bool(note_unruled)), progress)
+        self._inner.run(bound(steps, "the number of steps"), choice_of(engine, leap_memory, note_unruled), progress)
+
+    def _reached(self, cell: str) -> str:
+        """Its word, once no fold lies on the way to it."""
+        word = self._inner.space.table.tiling.spell(cell)
+        folding.unfold(self._inner.space, len(word))
+        return word
+
+
+def choice_of(engine: str, leap_memory: int, note_unruled: bool) -> Choice:
+    """A caller's options for a run, checked."""
+    if engine not in ENGINES:
+        raise InputError(f"unknown engine {quoted(str(engine))}{likely(str(engine), ENGINES)}")
+    memory = whole(leap_memory, "leap_memory")
+    if memory < _LEAST_MEMORY:
+        raise InputError("the leap engine needs at least 1 MiB")
+    if memory > _MOST_MEMORY:
+        raise LimitError("the leap engine can have at most 1 TiB")
+    return Choice(engine, memory, bool(note_unruled))
 
 
 def cell_limit(max_cells: object) -> int:

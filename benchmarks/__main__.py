@@ -5,7 +5,7 @@ import platform
 
 import click
 
-from benchmarks import compiler, engines, grids, layouts
+from benchmarks import compiler, engines, grids, layouts, long
 from benchmarks.report import Row
 
 QUICK = {
@@ -17,6 +17,7 @@ QUICK = {
     "crowds": grids.crowds,
 }
 GROUPS = QUICK | {
+    "long": long.long_runs,
     "compiler": compiler.compiler,
     "limit": compiler.limit,
     "random": compiler.random_programs,
@@ -40,7 +41,7 @@ def _line(group: str, row: Row) -> str:
 @click.argument("groups", nargs=-1, type=click.Choice([*GROUPS, "all"]))
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 def main(groups: tuple[str, ...], as_json: bool) -> None:
-    """Measure these groups. By default, all but those of the compiler, which take much longer."""
+    """Measure these groups. By default, all but those that compile large programs."""
     rows = []
     if not as_json:
         click.echo("| Group | Measurement | Result | Ratio |\n|---|---|--:|---|")

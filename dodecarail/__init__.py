@@ -14,15 +14,25 @@ from typing import TYPE_CHECKING, Any
 from dodecarail_support.packages import require_ours
 
 if TYPE_CHECKING:
-    from dodecarail.loading import compile, load
+    from dodecarail.loading import compile, encode, load
     from dodecarail.machine import DerailedError, Machine
     from dodecarail_support.errors import InputError, LimitError
     from layout import Railway, parse_program
 
-__all__ = ["DerailedError", "InputError", "LimitError", "Machine", "Railway", "compile", "load", "parse_program"]
+__all__ = [
+    "DerailedError",
+    "InputError",
+    "LimitError",
+    "Machine",
+    "Railway",
+    "compile",
+    "encode",
+    "load",
+    "parse_program",
+]
 
 _HOMES = {
-    "dodecarail.loading": ("compile", "load"),
+    "dodecarail.loading": ("compile", "encode", "load"),
     "dodecarail.machine": ("DerailedError", "Machine"),
     "layout": ("Railway", "parse_program"),
     "dodecarail_support.errors": ("InputError", "LimitError"),

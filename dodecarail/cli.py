@@ -12,17 +12,17 @@ import click
 
 from dodecarail.commands import terminal
 from dodecarail.commands.terminal import BAD_INPUT, FAULT, INTERRUPTED, say, show
-from dodecarail.inputs import parse_count
+from dodecarail.inputs import parse_count, parse_settings
 from dodecarail_support.errors import InputError, located
 from dodecarail_support.facade import inside
 from dodecarail_support.packages import ShadowedError, require_ours
 
 if TYPE_CHECKING:
-    from dodecarail.commands.opening import Source
+    from dodecarail.commands.opening import Goal, Source
 
 F = TypeVar("F", bound=Callable[..., Any])
 _GRIDS = ("pentagrid", "dodecagrid")
-_SOURCE = ("settings", "registers", "layout", "rule", "grid", "max_cells")
+_SOURCE = ("settings", "registers", "layout", "rule", "grid", "max_cells", "on")
 
 
 class _Count(click.ParamType):  # type: ignore[type-arg, unused-ignore]  # generic only in newer clicks
@@ -53,11 +53,14 @@ _rule = click.option("--rule", metavar="RULE", help="Another rule: a Life-like n
 _grid = click.option(
     "--grid", type=_choice(*_GRIDS), help="For a cell list under a Life-like rule.  [default: dodecagrid]"
 )
+_on = click.option("--on", type=_choice("cambridge"), help="Run the program on this universal machine.")
+_until = click.option("--until", metavar="LABEL", help="Run until the locomotive sets out for this instruction.")
+_times = click.option("--times", type=_Count(), help="Do so for this many times.  [default: 1]")
 
 
 def _source(command: F) -> F:
     """The options that say how to read FILE."""
-    return _set(_registers(_layout(_rule(_grid(_max_cells(command))))))
+    return _set(_registers(_layout(_on(_rule(_grid(_max_cells(command)))))))
 
 
 def _take_source(file: str, options: dict[str, Any]) -> "Source":
@@ -65,6 +68,12 @@ def _take_source(file: str, options: dict[str, Any]) -> "Source":
     from dodecarail.commands.opening import Source
 
     return Source(file, **{name: options.pop(name) for name in _SOURCE if name in options})
+
+
+def _take_goal(options: dict[str, Any]) -> "Goal":
+    from dodecarail.commands.opening import Goal
+
+    return Goal(options.pop("until"), options.pop("times"))
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
@@ -86,6 +95,7 @@ def cli(context: click.Context) -> None:
 @_set
 @_registers
 @_layout
+@_on
 @_units
 @_max_cells
 @_json
@@ -107,6 +117,9 @@ def compile_command(program: str, output: str, units: int | None, as_json: bool,
 @_source
 @click.option("--engine", type=_choice("step", "leap"), default="leap", show_default=True)
 @click.option("--steps", type=_Count(), help="Stop after this many more steps.")
+@_until
+@_times
+@click.option("--trace", is_flag=True, help="Print each instruction, with its step and the registers.")
 @click.option("-o", "--output", metavar="OUT", help="Write the last state to a .drail or .cells file.")
 @_units
 @click.option("--checkpoint", metavar="FILE.drail", help="Where to save on the way.  [default: OUT, or a new name]")
@@ -119,9 +132,21 @@ def run(file: str, **options: Any) -> None:
     from dodecarail.commands.running import Run
 
     source = _take_source(file, options)
-    job = Run(file, **options)
+    job = Run(file, goal=_take_goal(options), **options)
     source.protect(job.output, job.checkpoint)
     sys.exit(job.carry_out(source.open()))
+
+
+@cli.command()
+@click.argument("program")
+@_set
+@_json
+def encode(program: str, settings: tuple[str, ...], as_json: bool) -> None:
+    """Print a program's code and arguments for the Cambridge universal machine."""
+    from dodecarail import loading
+    from dodecarail.commands.results import report_values
+
+    report_values(loading.encode(program, parse_settings(settings)), as_json)
 
 
 @cli.command()
@@ -166,6 +191,8 @@ def neighbours(grid: str, cells: tuple[str, ...]) -> None:
 @click.option("--style", type=_choice("disc", "map", "schlegel", "tree"), default="disc", show_default=True)
 @click.option("--centre", "--center", metavar="PLACE", help="A coordinate, a label, a register, or 'locomotive'.")
 @click.option("--plane", metavar="PLANE", help="For schlegel: above, below, bridge, or a face of the centre, 0 to 11.")
+@_until
+@_times
 @click.option("--start", type=_Count(), default=0, help="Run this many more steps first.")
 @click.option("--strip", type=_Count(), default=1, help="Draw this many successive steps.")
 def draw(file: str | None, output: str, start: int, **options: Any) -> None:
@@ -174,6 +201,7 @@ def draw(file: str | None, output: str, start: int, **options: Any) -> None:
     from dodecarail.commands.opening import blank_pentagrid
 
     source = _take_source(file or "", options)
+    goal = _take_goal(options)
     pictures.check_picture(output, options["style"], options["plane"], options["strip"])
     if file is None:
         if options["style"] != "tree":
@@ -181,7 +209,7 @@ def draw(file: str | None, output: str, start: int, **options: Any) -> None:
         pictures.draw(blank_pentagrid(), output, **options)
         return
     source.protect(output)
-    machine = source.open()
+    machine = goal.reach(source.open())
     if start:
         machine.run(start)
     pictures.draw(inside(machine), output, **options)
@@ -191,6 +219,8 @@ def draw(file: str | None, output: str, start: int, **options: Any) -> None:
 @click.argument("file")
 @click.option("-o", "--output", required=True, metavar="PAGE.html")
 @_source
+@_until
+@_times
 @click.option("--start", type=_Count(), default=0, help="Run this many more steps first.")
 @click.option("--length", type=_Count(), help="Steps to record.  [default: 100,000]")
 def view(file: str, output: str, start: int, length: int | None, **options: Any) -> None:
@@ -200,7 +230,7 @@ def view(file: str, output: str, start: int, length: int | None, **options: Any)
     check_page(output, length)
     source = _take_source(file, options)
     source.protect(output)
-    write_page(inside(source.open()), output, length, start)
+    write_page(inside(_take_goal(options).reach(source.open())), output, length, start)
 
 
 def main() -> None:

@@ -4,10 +4,10 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
+from dodecarail_support.digits import MAX_DIGITS, from_digits
 from dodecarail_support.errors import InputError, LimitError, likely, located, quoted
 from dodecarail_support.numbers import whole
 
-MAX_DIGITS = 1000
 _LARGEST: int = 10**MAX_DIGITS
 _EXACT_FLOATS = 2**53  # past this, 1e30 and its kind are not the numbers that they look like
 
@@ -33,7 +33,7 @@ def parse_count(text: str) -> int:
 
 def _capped(digits: str) -> int:
     digits = digits.lstrip("0") or "0"
-    return int(digits) if len(digits) <= MAX_DIGITS + 1 else _LARGEST + 1
+    return from_digits(digits) if len(digits) <= MAX_DIGITS + 1 else _LARGEST + 1
 
 
 def _capped_power(base: int, power: int) -> int:

@@ -1,6 +1,7 @@
 """Machines from programs, railways and files."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from automaton import cell_lists
 from automaton.driver import Driver
@@ -12,7 +13,7 @@ from automaton.world import cell_limit
 from dodecarail.inputs import checked_values
 from dodecarail.kinds import kind_of
 from dodecarail.machine import Machine
-from dodecarail_support.errors import InputError
+from dodecarail_support.errors import InputError, quoted
 from dodecarail_support.facade import facade_on, inside
 from dodecarail_support.files import StrPath
 from layout.configuration import Configuration
@@ -20,6 +21,7 @@ from layout.programs.program import Program
 from layout.programs.reading import read_program
 from layout.progress import Progress, silent
 from layout.railway import Railway
+from layout.universal import cambridge
 from navigation.tilings import tiling_named
 
 
@@ -27,28 +29,56 @@ def compile(
     source: StrPath | Program | Railway,
     values: Mapping[str, int] | None = None,
     *,
-    registers: str = "binary",
+    registers: str | None = None,
     layout: str = "spatial",
+    on: str | None = None,
     max_cells: int = MAX_CELLS,
     progress: Progress | None = None,
 ) -> Machine:
     """A verified machine at time 0, from a program's file, a parsed program or a railway.
 
     `registers` is "binary" or "unary". `layout` is "spatial", which is compact, or "planar", which is the paper's.
+    With `on="cambridge"` it is that universal machine, with the program's code and arguments in its registers.
+    The registers are binary by default, but unary there, where that leaps faster.
     `progress` is given each pass's name, its work done, and its work in all.
     """
-    from layout.compiler import Options, compile_netlist, compile_program, require_room
+    from layout.compiler import Options, compile_netlist, compile_program
 
-    options = Options(registers, layout, cell_limit(max_cells), progress or silent)
+    options = Options(
+        ("unary" if on else "binary") if registers is None else registers,
+        layout,
+        cell_limit(max_cells),
+        progress or silent,
+    )
+    if on not in (None, "cambridge"):
+        raise InputError(f"unknown universal machine {quoted(str(on))}; there is only 'cambridge'")
     if isinstance(source, Railway):
+        if on:
+            raise InputError("only a program can run on a universal machine")
         checked_values(values or {}, (), "a railway")
         return facade_on(Machine, compile_netlist(inside(source).freeze(), options).configuration)
     program = source if isinstance(source, Program) else read_program(source)
     values = checked_values(values or {}, program.registers, program.name)
-    require_room(values, options)
+    guest = None
+    if on:
+        numbers = cambridge.numbering(program)
+        guest = {name: numbers[name] for name in program.registers}
+        values = cambridge.encode(program, values)
+        program = cambridge.machine()
     configuration = compile_program(program, options).configuration
+    if on and configuration.blueprint:
+        configuration = Configuration(configuration.driver, replace(configuration.blueprint, guest=guest))
     configuration.set(dict.fromkeys(program.registers, 0) | values)
     return facade_on(Machine, configuration)
+
+
+def encode(source: StrPath | Program, values: Mapping[str, int] | None = None) -> dict[str, int]:
+    """The start values with which the Cambridge universal machine runs a program: its code r1, and its arguments r2.
+
+    If the program's first register has a start value, that is r0.
+    """
+    program = source if isinstance(source, Program) else read_program(source)
+    return cambridge.encode(program, checked_values(values or {}, program.registers, program.name))
 
 
 def load(

@@ -9,13 +9,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from automaton.driver import LEAP_MEMORY
-from automaton.world import World, write_cells
+from automaton.world import World, choice_of, write_cells
 from dodecarail.inputs import checked_values
+from dodecarail_support.digits import brief, plain
 from dodecarail_support.errors import InputError
 from dodecarail_support.facade import Facade, facade_on, inside
 from dodecarail_support.files import StrPath, check_writable
+from dodecarail_support.numbers import bound, whole
 from dodecarail_support.text import harmless
 from layout.configuration import Configuration
+from layout.watching import Arrival, Watch
 
 if TYPE_CHECKING:
     from layout.verifier.checks import Report
@@ -23,6 +26,13 @@ if TYPE_CHECKING:
 
 class DerailedError(RuntimeError):
     """The locomotive of a compiled machine has stopped somewhere other than at a halt."""
+
+
+def require_on_the_rails(configuration: Configuration) -> None:
+    with configuration.driver.lock:
+        if configuration.blueprint and configuration.driver.still and not configuration.halted:
+            step = brief(configuration.space.steps)
+            raise DerailedError(f"the locomotive has stopped at step {step}, and not at a halt; `check` may show why")
 
 
 def check_output(path: StrPath) -> None:
@@ -39,8 +49,8 @@ class Machine(Facade[Configuration]):
         self.world = world
 
     def __repr__(self) -> str:
-        values = "".join(f", {name}={value}" for name, value in self.registers.items())
-        return harmless(f"<Machine at step {self.steps:,}{values}>")
+        values = "".join(f", {name}={plain(value)}" for name, value in self.registers.items())
+        return harmless(f"<Machine at step {brief(self.steps)}{values}>")
 
     def _repr_svg_(self) -> str:
         from dodecarail.pictures import as_svg
@@ -71,9 +81,25 @@ class Machine(Facade[Configuration]):
 
     @property
     def registers(self) -> dict[str, int]:
-        """Read from the sensors' colours. A register that the locomotive is half way through changing is left out."""
+        """Read from the sensors' colours. A register that the locomotive is half way through changing is left out.
+
+        For a program that runs on the universal machine they are the program's, and all are left out until the halt.
+        """
         with self._held() as configuration:
-            return configuration.registers
+            return configuration.results
+
+    @property
+    def instructions(self) -> int | None:
+        """The increments and decrements finished since time 0, counted from the locomotive's passages.
+
+        None without a program, or if a part of the run was not counted.
+        """
+        return self._inner.instructions
+
+    @property
+    def never_halts(self) -> bool:
+        """Whether the last run has proved that."""
+        return self.world.never_halts
 
     @property
     def size(self) -> dict[str, int]:
@@ -92,9 +118,11 @@ class Machine(Facade[Configuration]):
             program = configuration.program
             if not program:
                 raise InputError("registers can be set only in a program, or in a machine compiled from one")
+            if configuration.blueprint and configuration.blueprint.guest is not None:
+                raise InputError("this universal machine holds a coded program; compile that again with other values")
             if self.steps:
                 raise InputError(
-                    f"registers can be set only before the start, and this machine is at step {self.steps:,}"
+                    f"registers can be set only before the start, and this machine is at step {brief(self.steps)}"
                 )
             configuration.set(checked_values(values, program.registers, program.name))
 
@@ -106,14 +134,21 @@ class Machine(Facade[Configuration]):
         leap_memory: int = LEAP_MEMORY,
         note_unruled: bool = False,
         progress: Callable[[], object] | None = None,
+        until: str | None = None,
+        times: int = 1,
+        trace: Callable[[Arrival], object] | None = None,
     ) -> None:
-        """As `World.run`. Raises `DerailedError` if a locomotive stops anywhere but at a halt."""
-        self.world.run(steps, engine=engine, leap_memory=leap_memory, note_unruled=note_unruled, progress=progress)
-        with self._held() as configuration:
-            if configuration.blueprint and configuration.driver.still and not configuration.halted:
-                raise DerailedError(
-                    f"the locomotive has stopped at step {self.steps:,}, and not at a halt; `check` may show why"
-                )
+        """As `World.run`. Raises `DerailedError` if a locomotive stops anywhere but at a halt.
+
+        It also stops as the locomotive sets out for the label `until` for the `times`-th time in this run.
+        `trace` is called as it sets out for each instruction.
+        """
+        times = whole(times, "times", least=1)
+        if until is None and times != 1:
+            raise InputError("times needs a label to stop at")
+        watch = Watch(self._inner, until, times, trace)
+        watch.run(bound(steps, "the number of steps"), choice_of(engine, leap_memory, note_unruled), progress)
+        require_on_the_rails(self._inner)
 
     def save(self, path: StrPath, *, units: int | None = None) -> None:
         """Write a `.drail` file, or a `.cells` list with this many units of each register."""

@@ -34,6 +34,7 @@ class Blueprint:
     head: Block | None
     unit: Block | None
     layout: str
+    guest: dict[str, int] | None = None  # on the universal machine: its number for each register of the user's program
 
     @cached_property
     def registers(self) -> list[Register]:

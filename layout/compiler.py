@@ -1,6 +1,6 @@
 """The compiler: a program or a netlist becomes verified cells at time 0, with empty registers."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -61,16 +61,6 @@ def compile_netlist(netlist: Netlist, options: Options = Options()) -> Compiled:
     if netlist.switches > MAX_SWITCHES:
         raise LimitError(f"a railway has at most {MAX_SWITCHES:,} switches")
     return _with_retries(_Job(Sequenced(netlist, {}, {})), options)
-
-
-def require_room(values: Mapping[str, int], options: Options) -> None:
-    """Refuse, before any routing, values whose non-blank cells alone would pass the limit."""
-    _require_known("layout", options.layout, LAYOUTS)
-    units = sum(values.values()) if options.registers == "unary" else 0
-    if units and units * len(shipped("unary", options.layout).cells) > options.max_cells:
-        raise LimitError(
-            f"these values need more than the limit of {options.max_cells:,} cells in unary registers; use binary ones"
-        )
 
 
 def _require_known(what: str, name: str, known: Collection[str]) -> None:

@@ -5,14 +5,18 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from automaton import saved
 from automaton.driver import Driver
 from automaton.snapshot import Snapshot
+from automaton.tally import COUNTED
 from dodecarail_support.files import StrPath
 from layout.blueprint import Blueprint
 from layout.notes import from_note, to_note
 from layout.pieces import RED
 from layout.registers.values import Sensors
+from layout.universal import cambridge
 
 _LEAST_SPARE = 3  # units: a blank one between two others, of which the last is guarded
 
@@ -25,6 +29,12 @@ class Configuration:
         self.program = blueprint.program if blueprint else None
         registers = blueprint.registers if blueprint else []
         self.sensors = {each.name: Sensors(each, self.space, row) for each, row in zip(registers, self.space.rows)}
+        self.start_seen = False  # whether a watch has counted the arrival at time 0
+        self.jumps: dict[int, int] = {}  # the locomotive's front is in this cell as it sets out for that instruction
+        if blueprint and self.program:
+            words = [blueprint.circuit.leaving(port, 2)[1] for port in blueprint.jumps]
+            self.jumps = dict(zip(self.space.atlas.indices(words).tolist(), blueprint.jumps.values()))
+            self.space.watch(COUNTED, np.array(list(self.jumps), np.int32))
 
     def __reduce__(self) -> tuple[Any, ...]:
         """The sensors are found again, since a copy of the cells has other indices."""
@@ -34,7 +44,7 @@ class Configuration:
     def load(cls, path: StrPath, max_cells: int) -> Configuration:
         snapshot, note = saved.load(path, max_cells)
         with saved.blaming(path):
-            blueprint = None if note is None else from_note(note, [background for background, _ in snapshot.rows])
+            blueprint = None if note is None else from_note(note, [row.background for row in snapshot.rows])
             space = snapshot.space(max_cells)
             for row in space.rows:
                 space.extend(row, len(row.units) + (_spare_units(len(space.rows)) if blueprint else _LEAST_SPARE))
@@ -60,6 +70,11 @@ class Configuration:
         return self.halt is not None if self.blueprint else self.driver.still
 
     @property
+    def instructions(self) -> int | None:
+        """Those finished since time 0, if that is known."""
+        return self.space.tally.counted if self.program else None
+
+    @property
     def register_names(self) -> tuple[str, ...]:
         """Those that the user wrote."""
         return self.program.registers if self.program else ()
@@ -69,6 +84,20 @@ class Configuration:
         """Those whose sensors show a value."""
         values = {name: self.sensors[name].read() for name in self.register_names}
         return {name: value for name, value in values.items() if value is not None}
+
+    @property
+    def result_names(self) -> tuple[str, ...]:
+        guest = self.blueprint.guest if self.blueprint else None
+        return self.register_names if guest is None else tuple(guest)
+
+    @property
+    def results(self) -> dict[str, int]:
+        """The registers or, on the universal machine, those of the program that it runs, which it shows at its halt."""
+        guest = self.blueprint.guest if self.blueprint else None
+        registers = self.registers
+        if guest is None:
+            return registers
+        return cambridge.decode(registers, guest) if self.halted and {"r0", "r2"} <= registers.keys() else {}
 
     def set(self, values: Mapping[str, int]) -> None:
         for name, value in values.items():

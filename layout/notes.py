@@ -32,6 +32,7 @@ class _Note(Struct):
     head: SavedBlock | None
     unit: SavedBlock | None
     layout: Literal["spatial", "planar"] = "spatial"
+    guest: dict[str, Natural] | None = None
 
 
 def to_note(blueprint: Blueprint) -> dict[str, Any]:
@@ -46,6 +47,7 @@ def to_note(blueprint: Blueprint) -> dict[str, Any]:
         "head": blueprint.head and blueprint.head.to_json(),
         "unit": blueprint.unit and blueprint.unit.to_json(),
         "layout": blueprint.layout,
+        "guest": blueprint.guest,
     }
 
 
@@ -63,6 +65,7 @@ def from_note(data: dict[str, Any], backgrounds: list[Background]) -> Blueprint:
         head=Block.from_saved(note.head) if note.head else None,
         unit=Block.from_saved(note.unit) if note.unit else None,
         layout=note.layout,
+        guest=note.guest,
     )
     _check_ports(blueprint)
     _check_registers(blueprint, backgrounds)

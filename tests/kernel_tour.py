@@ -46,6 +46,7 @@ def engines():
         world.run(3)
         show("crowd", world.cells())
     machine = dodecarail.load(Path(__file__).parent / "data" / "add-v1.drail")
+    machine.run(leap_memory=1 << 20, until="loop")  # which the proving way runs
     machine.run(leap_memory=1 << 20)
     print("machine", machine.steps, machine.registers, inside(machine).space.population)
 

@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 
 import dodecarail
-from automaton import World
+from automaton import World, folding
 from dodecarail_support.facade import facade_on, inside
 from navigation import dodecagrid
 from navigation.faces import MIRROR
@@ -17,6 +17,7 @@ ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
 EXAMPLES = ROOT / "examples"
 MULTIPLY, ADD, U22 = (EXAMPLES / f"{name}.rm" for name in ("multiply", "add", "korec_u22"))
+CAMBRIDGE = ROOT / "layout" / "universal" / "cambridge.rm"
 COMMAND = [sys.executable, "-m", "dodecarail"]
 TRACES = json.loads((DATA / "traces.json").read_text())
 
@@ -27,10 +28,23 @@ def world_of(words, rule=None, **options):
 
 def words_of(world):
     """The non-blank cells by face word, with the units of each background that are in use."""
-    space = inside(world).space
+    space = inside(world).space.copy()
+    folding.unfold(space)
     state = space.cut([row.used(space.state) for row in space.rows])
     live = state.nonzero()[0]
     return dict(zip(space.atlas.words(live), (world.rule.symbols[value] for value in state[live])))
+
+
+def colours_of(machine):
+    """Every colour, cheaply, of machines that are copies of one: outside the rows by index, and then the rows' runs."""
+    space = inside(machine).space
+    state = space.cut([len(row.units) for row in space.rows])
+    for row in space.rows:
+        for unit in row.units:
+            state[unit] = 0
+    live = state.nonzero()[0]
+    rows = [folding.contents(space, row) for row in space.rows]
+    return machine.steps, machine.instructions, live.tolist(), state[live].tolist(), rows
 
 
 def naive_step(cells, grid, following, blank, vertices=False):

@@ -1,7 +1,7 @@
 """The engines. Each knows only cells and a rule, and all give the same cells at the same step."""
 
 from enum import Enum
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from dodecarail_support.arrays import Indices
 
@@ -11,11 +11,21 @@ class Stop(Enum):
 
     PAUSED = 0  # its steps or its effort ran out
     STILL = 1  # nothing changes any more
-    GUARDED = 2  # the next step changes the last real unit of a background
+    GUARDED = 2  # the next step changes the last real unit of a background, or a fold
+    REACHED = 3  # the awaited cells have been passed as often as was asked
+    ENDLESS = 4  # no steps were set, and it has proved that nothing else will ever end the run
 
 
-PAUSED, STILL, GUARDED = (stop.value for stop in Stop)
+PAUSED, STILL, GUARDED, REACHED, _ = (stop.value for stop in Stop)
+OWN_STOPS = 5  # a kernel's own reasons to return are numbered from here
 MOST_STEPS = 1 << 62  # in one call of a kernel that counts them in one word
+
+
+class Endless(NamedTuple):
+    """What has been proved to go on for ever."""
+
+    rows: tuple[int, ...]  # those that change for good; with none, the whole configuration comes round again
+    runaway: bool = False  # the locomotive never comes back from the one row
 
 
 def within(steps: int | None, most: int = MOST_STEPS) -> int:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from automaton.space import Space
-from dodecarail_support.arrays import Bools, Int8s, Int32s, Int64s, UInt8s
+from dodecarail_support.arrays import Bools, Indices, Int8s, Int32s, Int64s, UInt8s
 from dodecarail_support.jit import helper, i64, inline, kernel, u32
 from navigation.faces import MIRROR
 
@@ -43,6 +43,7 @@ class Setting(NamedTuple):
 class Changeable(NamedTuple):
     cells: Int32s  # in the order in which change could reach them
     transient: Bools  # of each of them; all false unless `lone`
+    possible: UInt8s  # the mask of each one's states
     lone: bool
 
 
@@ -55,8 +56,14 @@ class _Odometer(NamedTuple):
     singles: Int64s  # the weights of transient neighbours, of which only one at a time is non-blank
 
 
-def changeable(space: Space, lone: bool) -> Changeable:
-    """The proof is lone only if that is asked for, and its premise holds now."""
+def changing_cells(space: Space) -> Int32s:
+    """Those that the next step changes."""
+    found = np.empty(len(space.atlas), np.int32)
+    return found[: _changing(Setting.of(space), space.state[: len(found)], found)].copy()
+
+
+def changeable(space: Space, lone: bool, free: Indices | None = None) -> Changeable:
+    """The proof is lone only if that is asked for, and its premise holds now. `free` cells may rest in any state."""
     setting = Setting.of(space)
     state = space.state[: len(space.atlas)]
     order = np.empty(len(state), np.int32)
@@ -67,10 +74,15 @@ def changeable(space: Space, lone: bool) -> Changeable:
     if lone:
         possible[state == 0] |= _TRANSIENT
         possible[moving] |= _TRANSIENT
+    if free is not None:
+        possible[free] = _ANY
+        more = np.setdiff1d(free, order[:seeds])
+        order[seeds : seeds + len(more)] = more
+        seeds += len(more)
     stack = np.empty(len(state), np.int32)
     count = _flood(setting, possible, order, seeds, stack, _Odometer(*np.empty((4, 13), np.int64)))
     cells = order[:count].copy()
-    return Changeable(cells, possible[cells] & _TRANSIENT != 0, lone)
+    return Changeable(cells, possible[cells] & _TRANSIENT != 0, possible[cells] & np.uint8(_ANY), lone)
 
 
 @inline

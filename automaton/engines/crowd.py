@@ -11,17 +11,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from automaton.engines import GUARDED, PAUSED, STILL, Stop, less, within
+from automaton.engines import GUARDED, OWN_STOPS, PAUSED, REACHED, STILL, Stop, less, within
 from automaton.rules.table import NO_RULE
 from automaton.space import Space
+from automaton.tally import AWAITED, COUNTED
 from dodecarail_support.arrays import Indices, Int32s, Int64s, UInt8s
 from dodecarail_support.hashing import mixed
 from dodecarail_support.jit import helper, i64, inline, kernel, u32, u64
 from navigation.atlas import OUTSIDE, Chart, reach, sprout, widened
 
-_UNKNOWN, _FULL = 3, 4  # two more reasons for a kernel to return
+_UNKNOWN, _FULL = range(OWN_STOPS, OWN_STOPS + 2)  # two more reasons for a kernel to return
 _AWAKE, _OPENED = 1, 2  # flags of a cell: it is listed; its neighbours are in the atlas
-_AWAKE_COUNT, _CHANGES, _UNOPENED, _SYNCED = range(4)  # in `counts`
+_AWAKE_COUNT, _CHANGES, _UNOPENED, _SYNCED, _COUNTED, _AWAITED = range(6)  # in `counts`
+_GUARDED = 4  # in `marks`, beside the bits of the tally's groups
 _MOST_ANSWERS = 1 << 22  # past this they are forgotten, which bounds their table at about 600 MB
 _SMALL = 256  # contexts below this fit a byte, and are their own slots among the answers
 
@@ -35,7 +37,7 @@ class Crowd(NamedTuple):
     awake: Int32s  # the cells whose context has changed
     changing: Int32s
     new: UInt8s  # the new state of each changing cell
-    guarded: UInt8s
+    marks: UInt8s
     counts: Int64s
     weights: Int64s  # (parity of the cell that looks, neighbour, state)
     birth: int  # an outside cell matters only with this many neighbours inside
@@ -71,12 +73,13 @@ class CrowdStepper:
             awake=np.zeros(0, np.int32),
             changing=np.zeros(0, np.int32),
             new=np.zeros(0, np.uint8),
-            guarded=space.guards(),
-            counts=np.zeros(4, np.int64),
+            marks=space.guards() * np.uint8(_GUARDED) | space.tally.marks(space.atlas.capacity),
+            counts=np.zeros(6, np.int64),
             weights=np.stack([weights, weights[list(table.tiling.mirror)]]),
             birth=1 if vertices or unruled is not None else table.birth,
             vertices=vertices,
         )
+        self._marked = bool(self._crowd.marks.any())
         self._answers = Answers.with_room(0)
         self._known = 0
         _begin(space.atlas.chart, self._fitted(), space.live())
@@ -89,7 +92,9 @@ class CrowdStepper:
     def advance(self, steps: int | None, effort: int, look_only: bool = False) -> Stop:
         while True:
             crowd = self._fitted()
-            done, effort, stop = _run(self.space.atlas.chart, crowd, self._answers, within(steps), effort, look_only)
+            bounds = within(steps), effort, within(self.space.tally.awaited)
+            done, effort, stop = _run(self.space.atlas.chart, crowd, self._answers, *bounds, look_only)
+            self.space.tally.add(*crowd.counts[_COUNTED:].tolist())
             self.space.steps += done
             steps = less(steps, done)
             if stop == _UNKNOWN:
@@ -112,8 +117,8 @@ class CrowdStepper:
                 name: widened(getattr(crowd, name)[: crowd.counts[_SYNCED]], size + 1) for name in names
             }
             # Copying an empty mask would only touch its pages.
-            guarded = widened(crowd.guarded, size) if self.space.rows else np.zeros(size, np.uint8)
-            self._crowd = crowd._replace(state=self.space.state, guarded=guarded, **longer)
+            marks = widened(crowd.marks, size) if self._marked else np.zeros(size, np.uint8)
+            self._crowd = crowd._replace(state=self.space.state, marks=marks, **longer)
         return self._crowd
 
     def _ask_rule(self) -> None:
@@ -279,20 +284,29 @@ def _commit(chart: Chart, crowd: Crowd) -> None:
 
 @kernel
 def _run(
-    chart: Chart, crowd: Crowd, answers: Answers, steps: int, effort: int, look_only: bool
+    chart: Chart, crowd: Crowd, answers: Answers, steps: int, effort: int, awaited: int, look_only: bool
 ) -> tuple[int, int, int]:
     """Returns the steps taken, the effort left, and why it stopped. The last complete step is always in place."""
     done = 0
+    crowd.counts[_COUNTED] = crowd.counts[_AWAITED] = 0
     while done < steps and effort > 0:
         if not _catch_up(chart, crowd):
             return done, effort, _FULL
         stop = _look(crowd, answers)
         if stop != PAUSED or look_only:
             return done, effort, stop
+        touched = 0
         for at in range(crowd.counts[_CHANGES]):
-            if crowd.guarded[u32(crowd.changing[at])]:
-                return done, effort, GUARDED
+            touched |= crowd.marks[u32(crowd.changing[at])]
+        if touched & _GUARDED:
+            return done, effort, GUARDED
+        for cell in crowd.changing[: crowd.counts[_CHANGES] if touched else 0]:
+            if not crowd.state[cell]:
+                crowd.counts[_COUNTED] += crowd.marks[cell] >> COUNTED & 1
+                crowd.counts[_AWAITED] += crowd.marks[cell] >> AWAITED & 1
         effort -= crowd.counts[_AWAKE_COUNT]
         _commit(chart, crowd)
         done += 1
+        if crowd.counts[_AWAITED] >= awaited:
+            return done, effort, REACHED
     return done, effort, PAUSED

@@ -8,18 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from automaton.engines import GUARDED, PAUSED, STILL, Stop, less, within
-from automaton.engines.wiring import EVEN, GUARD, ODD, Wiring, wire
+from automaton.engines import GUARDED, OWN_STOPS, PAUSED, REACHED, STILL, Stop, less, within
+from automaton.engines.wiring import EVEN, GUARD, ODD, WATCH, Wiring, wire
 from automaton.space import Space
+from automaton.tally import AWAITED, COUNTED
 from dodecarail_support.arrays import Indices, Int32s, Int64s, UInt8s, UInt32s
 from dodecarail_support.jit import i64, inline, kernel, u32, u64
 
-_DOUBT = 3  # one more reason for the kernel to return: the next step would break a lone wiring's premise
+_DOUBT = OWN_STOPS  # one more reason for the kernel to return: the next step would break a lone wiring's premise
 _RETRIES = 3  # of a lone wiring, after a doubt: each costs a pass over the whole circuit
 _CALM_STEPS = 10_000  # in one call, which show that a retry is worth that pass
 _LONE_CHANGES = 3  # cells that one locomotive changes in a step
 _STATE, _LISTED = 3, 4  # the parts of `Motion.state`
-_PENDING, _TOKENS = range(2)  # in `Motion.counts`
+_PENDING, _TOKENS, _COUNTED, _AWAITED = range(4)  # in `Motion.counts`
 
 
 class Motion(NamedTuple):
@@ -29,7 +30,7 @@ class Motion(NamedTuple):
     state: UInt8s  # (n,) the same state again, plus _LISTED while the cell is among those about to change
     cells: UInt32s  # (2, n + 1) the cells about to change, and room for the next ones
     deltas: Int32s  # (n + 1,) their changes of state
-    counts: Int64s  # how many they are, and the sum of the non-blank cells' tokens
+    counts: Int64s  # how many they are, the sum of the non-blank cells' tokens, and one call's tally
 
 
 class Stepper:
@@ -37,7 +38,7 @@ class Stepper:
         self.space = space
         self._retries = _RETRIES
         self._connect(lone=True)
-        _run(self.wiring, self._motion, 0, 0)  # compile now, outside the time that a run reports
+        _run(self.wiring, self._motion, 0, 0, 0)  # compile now, outside the time that a run reports
 
     def _connect(self, lone: bool) -> None:
         self.wiring = wire(self.space, lone)
@@ -47,7 +48,7 @@ class Stepper:
             state=np.zeros(size, np.uint8),
             cells=np.zeros((2, size + 1), np.uint32),
             deltas=np.zeros(size + 1, np.int32),
-            counts=np.zeros(2, np.int64),
+            counts=np.zeros(4, np.int64),
         )
         self.load(self.space.state[self.wiring.cells])
 
@@ -67,7 +68,8 @@ class Stepper:
 
     def advance(self, steps: int | None, effort: int) -> Stop:
         changed = self.pending()
-        done, stop = _run(self.wiring, self._motion, within(steps), effort)
+        done, stop = _run(self.wiring, self._motion, within(steps), effort, within(self.space.tally.awaited))
+        self.space.tally.add(*self._motion.counts[_COUNTED:].tolist())
         # A single step, as when history is recorded, must not cost a pass over the whole circuit.
         where = changed if done <= 1 else slice(None)
         self.space.state[self.wiring.cells[where]] = self._motion.state[where] & _STATE
@@ -99,7 +101,7 @@ def _load(wiring: Wiring, motion: Motion, states: UInt8s) -> None:
 
 
 @kernel
-def _run(wiring: Wiring, motion: Motion, steps: int, effort: int) -> tuple[int, int]:
+def _run(wiring: Wiring, motion: Motion, steps: int, effort: int, awaited: int) -> tuple[int, int]:
     """Returns how many steps were taken, and why no more."""
     now = motion.cells[0]
     later = motion.cells[1]
@@ -107,11 +109,14 @@ def _run(wiring: Wiring, motion: Motion, steps: int, effort: int) -> tuple[int, 
     tokens = motion.counts[_TOKENS]
     done = 0
     stop = PAUSED
-    while count and done < steps and effort > 0:
+    motion.counts[_COUNTED] = motion.counts[_AWAITED] = 0
+    while count and done < steps and effort > 0 and stop == PAUSED:
         gained, touched = _tokens_moved(wiring, motion, now, count)
         if touched & GUARD or (tokens + gained) & ~(EVEN | ODD):
             stop = GUARDED if touched & GUARD else _DOUBT
             break
+        if touched & WATCH and _tally(wiring, motion, now, count) >= awaited:
+            stop = REACHED
         for at in range(u64(count)):
             _change(wiring, motion, now[at], motion.deltas[at])
         found = 0
@@ -126,7 +131,7 @@ def _run(wiring: Wiring, motion: Motion, steps: int, effort: int) -> tuple[int, 
         motion.cells[0, index] = now[index]
     motion.counts[_PENDING] = count
     motion.counts[_TOKENS] = tokens
-    return done, stop if count else STILL
+    return done, stop if count or stop == REACHED else STILL
 
 
 @inline
@@ -138,8 +143,18 @@ def _tokens_moved(wiring: Wiring, motion: Motion, now: UInt32s, count: int) -> t
         old = motion.state[now[at]] & _STATE
         token = wiring.token[now[at]]
         touched |= token
-        gained += token * (i64(old == 0) - i64(old + motion.deltas[at] == 0))
+        gained += (token & GUARD - 1) * (i64(old == 0) - i64(old + motion.deltas[at] == 0))
     return gained, touched
+
+
+@inline
+def _tally(wiring: Wiring, motion: Motion, now: UInt32s, count: int) -> int:
+    """Count the watched cells that the next step turns from blank. Returns the count of the awaited ones."""
+    for at in range(count):
+        if not motion.state[now[at]] & _STATE:
+            motion.counts[_COUNTED] += wiring.watched[now[at]] >> COUNTED & 1
+            motion.counts[_AWAITED] += wiring.watched[now[at]] >> AWAITED & 1
+    return i64(motion.counts[_AWAITED])
 
 
 # Nearly every cell has two wires, so the next two helpers have that case written out.

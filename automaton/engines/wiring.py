@@ -10,11 +10,12 @@ import numpy as np
 
 from automaton.engines.changeable import Setting, changeable, face_at
 from automaton.space import Space
-from dodecarail_support.arrays import Int8s, Int32s, Int64s, UInt8s, UInt32s
+from dodecarail_support.arrays import Indices, Int8s, Int32s, Int64s, UInt8s, UInt32s
 from dodecarail_support.jit import kernel
 from navigation.faces import ROTATIONS
 
 EVEN, ODD, GUARD = 1, 1 << 20, 1 << 40  # tokens, so far apart that the sums of one step stay apart
+WATCH = 2 * GUARD
 _ROTATIONS = np.array(ROTATIONS, np.int64)
 _CHANGEABLE = 3  # in place of a neighbour's state
 
@@ -24,7 +25,9 @@ class Wiring(NamedTuple):
 
     cells: Int32s  # (n,) atlas indices
     lone: bool
-    token: Int64s  # (n,) EVEN or ODD for a transient cell of a lone wiring, plus GUARD for a guarded cell
+    possible: UInt8s  # (n,) a mask of the states that each has been proved to keep to
+    token: Int64s  # (n,) EVEN or ODD for a transient cell of a lone wiring, plus GUARD and WATCH
+    watched: UInt8s  # (n,) as in `Tally.marks`
     constant: Int32s  # (n,) the part of each context that never changes
     first: UInt32s  # (n + 1,)
     other: UInt32s  # (wires,) the cell at a wire's far end
@@ -33,9 +36,9 @@ class Wiring(NamedTuple):
     changes: Int8s  # the rule: context to new state minus old
 
 
-def wire(space: Space, lone: bool) -> Wiring:
-    """The wiring is lone only if that is asked for, and its premise holds now."""
-    cells, transient, lone = changeable(space, lone)
+def wire(space: Space, lone: bool, free: Indices | None = None) -> Wiring:
+    """The arguments are those of `changeable`."""
+    cells, transient, possible, lone = changeable(space, lone, free)
     setting = Setting.of(space)
     count = len(cells)
     number = np.full(len(space.atlas), -1, np.int32)
@@ -50,10 +53,13 @@ def wire(space: Space, lone: bool) -> Wiring:
     face = face[np.argsort(here * count + around[here, face], kind="stable")]
     other = around[here, face]
     parity = np.where(setting.depth[cells] % 2, ODD, EVEN)
+    watched = space.tally.marks(len(space.atlas))[cells]
     return Wiring(
         cells=cells,
         lone=lone,
-        token=parity * transient + GUARD * space.guards()[cells].astype(np.int64),
+        possible=possible,
+        token=parity * transient + GUARD * space.guards()[cells].astype(np.int64) + WATCH * (watched != 0),
+        watched=watched,
         constant=constant,
         first=np.searchsorted(here, np.arange(count + 1)).astype(np.uint32),
         other=other.astype(np.uint32),

@@ -1,23 +1,25 @@
 """FILE and its options, turned into a machine."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
 from tqdm import tqdm
 
-from automaton.driver import Driver
+from automaton.driver import Choice, Driver
 from automaton.rules.reading import load_table, railway_table
 from automaton.space import MAX_CELLS, Space, require_same_states
 from dodecarail import loading
 from dodecarail.inputs import parse_settings
 from dodecarail.kinds import kind_of
 from dodecarail.machine import Machine
-from dodecarail_support.errors import InputError
+from dodecarail_support.digits import brief
+from dodecarail_support.errors import InputError, quoted
 from dodecarail_support.facade import inside
 from dodecarail_support.files import check_spares
 from layout.configuration import Configuration
 from layout.progress import Progress
+from layout.watching import Arrival, Watch
 
 
 @dataclass
@@ -31,6 +33,7 @@ class Source:
     max_cells: int | None
     rule: str | None = None
     grid: str | None = None
+    on: str | None = None
 
     def protect(self, *outputs: str | None) -> None:
         """Refuse to write over an input. Only a machine may be replaced, by a later state of itself."""
@@ -47,6 +50,8 @@ class Source:
             raise InputError(f"{self.file} is a rule table; give it to a cell list with --rule")
         if kind == "program":
             return self._compile(values, limit)
+        if self.on:
+            raise InputError(f"--on needs a program, and {self.file} is not one")
         machine = loading.load(self.file, rule=self.rule, grid=self.grid, max_cells=limit)
         blueprint = inside(machine).blueprint
         if (compiled or self.registers or self.layout) and not blueprint:
@@ -65,13 +70,41 @@ class Source:
             machine = loading.compile(
                 self.file,
                 values,
-                registers=self.registers or "binary",
+                registers=self.registers,
+                on=self.on,
                 layout=self.layout or "spatial",
                 max_cells=limit,
                 progress=progress,
             )
         if self.rule:
             inside(machine).driver.change_table(table)
+        return machine
+
+
+@dataclass
+class Goal:
+    """`--until` and `--times`."""
+
+    until: str | None
+    times: int | None
+
+    def __post_init__(self) -> None:
+        if self.times is not None and self.until is None:
+            raise InputError("--times needs --until")
+        if self.times == 0:
+            raise InputError("--times must be at least 1")
+
+    def watch(self, machine: Machine, trace: Callable[[Arrival], object] | None = None) -> Watch:
+        return Watch(inside(machine), self.until, self.times or 1, trace)
+
+    def reach(self, machine: Machine) -> Machine:
+        if self.until is not None:
+            watch = self.watch(machine)
+            watch.run(None, Choice())
+            if not watch.reached:
+                wanted = self.times or 1
+                done = brief(wanted - watch.times)
+                raise InputError(f"the machine comes to {quoted(self.until)} only {done} times, not {brief(wanted)}")
         return machine
 
 

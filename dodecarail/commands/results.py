@@ -1,13 +1,17 @@
 """What the commands print at their end."""
 
 import json
+import sys
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
+from automaton.engines import Endless
 from automaton.rules.table import Table
-from dodecarail.commands.terminal import flush, say, show
+from dodecarail.commands.terminal import flush, say, show, show_now
 from dodecarail.machine import Machine
 from dodecarail_support.facade import inside
+from layout.watching import Arrival
 
 if TYPE_CHECKING:
     from layout.verifier.checks import Report
@@ -44,29 +48,59 @@ def report_check(file: str, found: "Report") -> bool:
     show(f"{file}: sound; switches: {found.switches:,}, tracks: {found.tracks:,}, locomotives: {found.locomotives}")
     strays = found.stray_bridges
     layout = f"{'spatial' if strays else 'planar'}; rails on Π₀: {found.plane_share:.1%}, bridges: {found.bridges:,}"
-    show(f"{file}: {layout}, leaving their plane: {len(strays):,}")
+    show(f"{file}: {layout}, leaving their plane: {found.strays:,}")
     for cell in strays[:_STRAYS_SHOWN]:
         show(f"{file}: the bridge from cell {cell} leaves its plane")
-    if len(strays) > _STRAYS_SHOWN:
-        show(f"{file}: and so do {len(strays) - _STRAYS_SHOWN:,} more")
+    if found.strays > _STRAYS_SHOWN:
+        show(f"{file}: and so do {found.strays - _STRAYS_SHOWN:,} more")
     return True
 
 
-def report_run(machine: Machine, finished: bool, unruled: bool, as_json: bool) -> None:
-    result = _result(machine, finished, unruled)
-    for line in [json.dumps(result)] if as_json else _lines(result, inside(machine).register_names):
-        show(line)
+def report_values(values: dict[str, int], as_json: bool) -> None:
+    with _long_numbers():
+        for line in [json.dumps(values)] if as_json else [f"{name} = {value}" for name, value in values.items()]:
+            show(line)
+
+
+def report_arrival(arrival: Arrival, as_json: bool) -> None:
+    with _long_numbers():
+        values = "".join(f" {name}={value}" for name, value in arrival.registers.items())
+        show_now(json.dumps(vars(arrival)) if as_json else f"step {arrival.step:,}: {arrival.label}{values}")
+
+
+def report_run(machine: Machine, finished: bool, reached: str | None, unruled: bool, as_json: bool) -> None:
+    result = _result(machine, finished, reached, unruled)
+    with _long_numbers():
+        for line in [json.dumps(result)] if as_json else _lines(result, inside(machine).result_names):
+            show(line)
     flush()
 
 
-def _result(machine: Machine, finished: bool, unruled: bool) -> dict[str, Any]:
+@contextmanager
+def _long_numbers() -> Iterator[None]:
+    """Python's limit on digits stays in force for all that is read."""
+    limit = sys.get_int_max_str_digits()
+    sys.set_int_max_str_digits(0)
+    try:
+        yield
+    finally:
+        sys.set_int_max_str_digits(limit)
+
+
+def _result(machine: Machine, finished: bool, reached: str | None, unruled: bool) -> dict[str, Any]:
     configuration = inside(machine)
     halted = finished and machine.halted
     result: dict[str, Any] = {"halted": halted, "steps": machine.steps, "seconds": machine.world.seconds}
+    if machine.instructions is not None:
+        result["instructions"] = machine.instructions
     if configuration.program:
         result["registers" if halted else "settled"] = machine.registers
     if halted and machine.halt:
         result["halt"] = machine.halt
+    if reached is not None:
+        result["reached"] = reached
+    if endless := configuration.driver.endless:
+        result |= {"never_halts": True, "why": _why(endless, list(configuration.sensors))}
     if not configuration.blueprint:
         result["population"] = machine.world.population
     if unruled:
@@ -74,14 +108,29 @@ def _result(machine: Machine, finished: bool, unruled: bool) -> dict[str, Any]:
     return result
 
 
+def _why(endless: Endless, registers: list[str]) -> str:
+    names = " and ".join(registers[row] if registers else f"background {row}" for row in endless.rows)
+    if endless.runaway:
+        return f"the locomotive runs out along {names} and never turns back"
+    if names:
+        return f"it is in a loop that has no last turn, and changes {names} for ever"
+    return "it is in a loop that brings every cell back to the same state"
+
+
 def _lines(result: dict[str, Any], names: tuple[str, ...]) -> Iterator[str]:
     how = "nothing changes after" if result["halted"] else "stopped at"
     if "halt" in result:
         how = f"halted at {result['halt']}, on"
+    elif "reached" in result:
+        how = f"came to {result['reached']}, on"
     yield f"{how} step {result['steps']:,} ({result['seconds']:.3g} s)"
+    if "why" in result:
+        yield f"it never halts: {result['why']}"
     values = result.get("registers") or result.get("settled", {})
     for name in names:
         yield f"{name} = {values[name]}" if name in values else f"{name} is changing"
+    if "instructions" in result:
+        yield f"instructions: {result['instructions']:,}"
     if "population" in result:
         yield f"non-blank cells: {result['population']:,}"
     for context in result.get("unruled", []):

@@ -3,6 +3,7 @@
 import os
 import shlex
 from dataclasses import dataclass
+from functools import partial
 from itertools import count
 from pathlib import Path
 from time import monotonic
@@ -12,10 +13,13 @@ from tqdm import tqdm
 
 from automaton.rules.reading import railway_table
 from automaton.rules.table import Table
-from dodecarail.commands.results import report_run
+from automaton.world import choice_of
+from dodecarail.commands.opening import Goal
+from dodecarail.commands.results import report_arrival, report_run
 from dodecarail.commands.signals import Stopper
 from dodecarail.commands.terminal import AT_LIMIT, BAD_INPUT, FAULT, INTERRUPTED, say
-from dodecarail.machine import DerailedError, Machine, check_output
+from dodecarail.machine import DerailedError, Machine, check_output, require_on_the_rails
+from dodecarail_support.digits import brief, to_digits
 from dodecarail_support.errors import InputError, LimitError
 from dodecarail_support.facade import inside
 from dodecarail_support.text import harmless
@@ -29,6 +33,8 @@ class Run:
     file: str
     engine: str
     steps: int | None
+    goal: Goal
+    trace: bool
     output: str | None
     units: int | None
     checkpoint: str | None
@@ -51,13 +57,15 @@ class Run:
     def carry_out(self, machine: Machine) -> int:
         """Returns the exit status."""
         _warn_of_conflicts(inside(machine).space.table)
+        self._watch = self.goal.watch(machine, partial(report_arrival, as_json=self.as_json) if self.trace else None)
         first = machine.steps
         with Stopper() as stopper:
             status = self._outcome(machine, stopper)
             written = self._save(machine, status, machine.steps - first)
         self._speak()
         try:
-            report_run(machine, status == 0, self.unruled, self.as_json)
+            reached = self.goal.until if self._watch.reached else None
+            report_run(machine, status == 0, reached, self.unruled, self.as_json)
         except InputError as error:
             say(str(error))
             return status or BAD_INPUT
@@ -70,12 +78,15 @@ class Run:
             finally:
                 stopper.disarm()
         except KeyboardInterrupt:
-            self._messages.append(f"interrupted at step {machine.steps:,}")
+            self._messages.append(f"interrupted at step {brief(machine.steps)}")
             return INTERRUPTED
         except (LimitError, MemoryError) as error:
             cause = str(error) or "out of memory"
-            self._messages.append(f"stopped at step {machine.steps:,}: {cause}; --max-cells sets the limit")
+            self._messages.append(f"stopped at step {brief(machine.steps)}: {cause}; --max-cells sets the limit")
             return AT_LIMIT
+        except InputError as error:  # the trace cannot be written
+            self._messages.append(str(error))
+            return BAD_INPUT
         except DerailedError as error:
             self._messages.append(str(error))
             return FAULT
@@ -95,8 +106,8 @@ class Run:
 
         with tqdm(disable=None, delay=0.5, miniters=0, leave=False, bar_format="{elapsed} {desc}") as bar:
             gauge = _Gauge(machine, bar)
-            memory = self.leap_memory << 20
-            machine.run(self.steps, engine=self.engine, leap_memory=memory, note_unruled=self.unruled, progress=tick)
+            self._watch.run(self.steps, choice_of(self.engine, self.leap_memory << 20, self.unruled), tick)
+        require_on_the_rails(inside(machine))
 
     def _save(self, machine: Machine, status: int, done: int) -> bool:
         """False if the output was due, and could not be written."""
@@ -130,7 +141,9 @@ class Run:
         if self._try_checkpoint(machine):
             options = {
                 "--engine": None if self.engine == "leap" else self.engine,
-                "--steps": None if self.steps is None else self.steps - done,
+                "--steps": None if self.steps is None else to_digits(self.steps - done),
+                "--until": self.goal.until if self._watch.times else None,
+                "--times": to_digits(self._watch.times) if self._watch.times > 1 else None,
                 "-o": self.output,
                 "--units": self.units,
             }
@@ -150,14 +163,14 @@ class _Gauge:
         self._machine = machine
         self._bar = bar
         self._first = machine.steps
-        self._settled = machine.registers
+        self._settled = inside(machine).registers
         self._logged = 0.0  # in seconds of stepping, which leave out the wait for the kernels
 
     def update(self) -> None:
         machine = self._machine
         seconds = machine.world.seconds
         rate = (machine.steps - self._first) * 10**9 // max(1, round(seconds * 1e9))  # steps can outgrow a float
-        self._settled.update(machine.registers)
+        self._settled.update(inside(machine).registers)
         values = " ".join(f"{name}={_short(value)}" for name, value in self._settled.items())
         line = harmless(f"step {_short(machine.steps)}, {_short(rate)} steps/s  {values}")
         self._bar.set_description_str(line, refresh=False)
@@ -168,8 +181,7 @@ class _Gauge:
 
 
 def _short(number: int) -> str:
-    digits = str(number)
-    return f"{number:,}" if len(digits) <= _LONGEST_NUMBER else f"{digits[0]}.{digits[1:4]}e{len(digits) - 1}"
+    return brief(number, _LONGEST_NUMBER)
 
 
 def _warn_of_conflicts(table: Table) -> None:

@@ -27,6 +27,18 @@ def show(line: str) -> None:
         print(harmless(line))
 
 
+def show_now(line: str) -> None:
+    """The same, above any progress bar, for a result that may have no end. So it raises if the reader has left."""
+    from tqdm import tqdm
+
+    try:
+        tqdm.write(harmless(line), file=sys.stdout)
+        print(end="", flush=True)
+    except OSError as error:
+        _silence(sys.stdout)
+        raise InputError(f"cannot write to standard output: {error.strerror}") from None
+
+
 def flush() -> None:
     with _writing_results():
         print(end="", flush=True)

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from automaton import folding
 from automaton.driver import Choice, Driver
 from dodecarail.pictures import svg
 from dodecarail.pictures.disc import disc
@@ -61,6 +62,8 @@ def as_svg(subject: Configuration | Driver) -> str:
 def _figure(configuration: Configuration, style: str, centre: str | None, plane: str, strip: int) -> Figure:
     if style == "tree":
         return Figure([tree(centre or "0")])
+    if style == "map":
+        folding.reveal(configuration.space, 0)
     scenery = Scenery(configuration)
     cell = scenery.find(centre)
     panels = []

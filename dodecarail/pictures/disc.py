@@ -6,6 +6,7 @@ import numpy as np
 
 from dodecarail.pictures.figure import (
     BLUE,
+    CAPTION_DIGITS,
     GREEN,
     GRID,
     INK,
@@ -25,6 +26,7 @@ from dodecarail.pictures.figure import (
 from dodecarail.pictures.footing import HORIZON, ON_PLANE, PENTAGON, Footing, carried, plane_motion, tiles
 from dodecarail.pictures.scenery import Scenery
 from dodecarail_support.arrays import Floats, Indices
+from dodecarail_support.digits import brief, plain
 from navigation.tilings import PENTAGRID
 from navigation.words import reduce
 
@@ -39,8 +41,9 @@ def _scale(point: complex) -> float:
 
 def disc(scenery: Scenery, centre: int) -> Panel:
     space = scenery.space
-    values = "".join(f", {name} = {value}" for name, value in scenery.configuration.registers.items())
-    panel = Panel(f"step {space.steps:,}{values}")
+    registers = scenery.configuration.registers
+    values = "".join(f", {name} = {plain(value, CAPTION_DIGITS)}" for name, value in registers.items())
+    panel = Panel(f"step {brief(space.steps, CAPTION_DIGITS)}{values}")
     footing = scenery.footing([centre], [] if scenery.survey else space.live())
     foot = int(footing.foot[centre])
     view = _View(panel, footing, footing.motions(foot), space.table.tiling is PENTAGRID)

@@ -47,6 +47,7 @@ _CAPTION = 34
 _LEGEND_ROW = 26
 _LETTER = 0.58  # the width of an average one, for its size
 _COLUMNS = 4
+CAPTION_DIGITS = 18  # a longer number is shown with an exponent
 _LONGEST_NAME = 20  # characters
 
 

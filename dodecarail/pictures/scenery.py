@@ -27,12 +27,11 @@ class Scenery:
         self.survey = survey if survey and survey.tracks else None
         self.registers: dict[str, tuple[int, int]] = {}  # the first cell behind each one's wall, and its face there
         self.halts: dict[int, str] = {}
-        self.jumps: dict[int, int] = {}  # from an early cell of each track that leads to an instruction
+        self.jumps = configuration.jumps
         if blueprint := self.blueprint:
             index = self.space.atlas.index
             self.registers = {each.name: (index(each.frame.word), each.frame.faces[1]) for each in blueprint.registers}
             self.halts = {index(word): name for word, name in blueprint.halts.items()}
-            self.jumps = {index(blueprint.circuit.leaving(port, 2)[1]): at for port, at in blueprint.jumps.items()}
 
     @cached_property
     def planar(self) -> bool:

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from dodecarail.pictures.figure import GRID, INK, PAPER, STATES, Label, Panel, Shape, marker
+from dodecarail.pictures.figure import CAPTION_DIGITS, GRID, INK, PAPER, STATES, Label, Panel, Shape, marker
 from dodecarail.pictures.footing import ON_PLANE, PENTAGON, carried, tiles
 from dodecarail.pictures.scenery import Scenery
+from dodecarail_support.digits import brief
 from dodecarail_support.errors import InputError
 from navigation.faces import LETTERS, RING
 from navigation.isometry import Isometry
@@ -35,7 +36,7 @@ def schlegel(scenery: Scenery, centre: int, plane: str) -> Panel:
         title = f"the plane of face {face}"
         if plane == "bridge":
             title = "Π₁, with Π₀ below" if scenery.planar else "a plane through a free track, with Π₀ below"
-    panel = Panel(f"step {space.steps:,}, {title}")
+    panel = Panel(f"step {brief(space.steps, CAPTION_DIGITS)}, {title}")
 
     for tile, motion in tiles(_RADIUS + 1):
         points = carried(motion, _POINTS)

@@ -12,6 +12,7 @@ from dodecarail.pictures.scenery import Scenery
 from dodecarail.viewer.overview import pack_map
 from dodecarail.viewer.recording import Recording
 from dodecarail_support.arrays import Indices, Int32s, UInt8s
+from dodecarail_support.digits import to_digits
 from layout.configuration import Configuration
 from layout.pieces import BLUE, CORNER, MARKERS, SENSORS, switch
 from navigation.faces import RING
@@ -46,7 +47,7 @@ def pack(recording: Recording) -> tuple[dict[str, Any], dict[str, Int32s | UInt8
     ]
     program = scenery.program
     header = {
-        "first": str(recording.first),
+        "first": to_digits(recording.first),
         "length": recording.length,
         "ending": ending,
         "flat": space.table.tiling is PENTAGRID,

@@ -31,7 +31,9 @@ class Panel {
 
   draw(pointed) {
     const { recording } = this, cell = pointed ?? recording.lead(), [label, line] = recording.instruction() ?? [];
-    setText(byId("step"), (BigInt(recording.first) + BigInt(recording.time)).toLocaleString("en"));
+    const step = BigInt(recording.first) + BigInt(recording.time), digits = String(step);
+    const ends = `${digits.slice(0, 4)}…${digits.slice(-7)} (${digits.length} digits)`; // the last ones show the movement
+    setText(byId("step"), digits.length > 45 ? ends : step.toLocaleString("en"));
     setText(byId("status"), recording.time === recording.length ? recording.ending : label ? `at ${label}` : "");
     byId("time").value = recording.time;
     recording.registers.forEach((name, at) => setText(this.values[at], recording.value(name)));

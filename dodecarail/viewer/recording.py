@@ -4,11 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from automaton import folding
 from dodecarail_support.arrays import Indices, Int64s, UInt8s
+from dodecarail_support.digits import plain
 from dodecarail_support.errors import LimitError
 from layout.configuration import Configuration
 
 MAX_CHANGES = 4_000_000
+_LONGEST_ROW = 4000  # units that are all given cells: about ten million of them
 _LEAD = 20_000  # steps recorded before the window, to learn which instruction it opens in
 
 
@@ -30,6 +33,10 @@ def record(configuration: Configuration, start: int, length: int) -> Recording:
     space = configuration.space
     first = space.steps + start
     configuration.driver.run(max(0, start - _LEAD * bool(configuration.program)))
+    folding.reveal(space, _LONGEST_ROW)
+    if any(row.folds for row in space.rows):  # the lead could run into one
+        configuration.driver.run(first - space.steps)
+        folding.reveal(space, _LONGEST_ROW)
     began = space.steps
     watch = _Watch(configuration)
     cells: list[Indices] = [np.zeros(0, np.int32)]
@@ -47,7 +54,7 @@ def record(configuration: Configuration, start: int, length: int) -> Recording:
         watch.notice(changing)
     first = min(first, space.steps)
     times = np.repeat(np.arange(len(cells)) + (began - first), [len(part) for part in cells])
-    timeline = [(step - first, name, str(value)) for step, name, value in watch.values]
+    timeline = [(step - first, name, plain(value)) for step, name, value in watch.values]
     changes = np.concatenate(cells), np.concatenate(old), np.concatenate(new)
     return Recording(configuration, began, first, space.steps - first, times, *changes, timeline)
 

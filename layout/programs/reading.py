@@ -58,7 +58,7 @@ def _resolved(statements: list[Statement], notation: Notation, name: str) -> tup
     """With positions in place of labels."""
     positions: dict[str, int] = {}
     for position, statement in enumerate(statements):
-        first = positions.setdefault(_key(statement.label, notation is OWN), position)
+        first = positions.setdefault(label_key(statement.label, notation is OWN), position)
         if first != position:
             raise InputError(
                 f"{name}, line {statement.line}: the label {quoted(statement.label)} "
@@ -67,7 +67,7 @@ def _resolved(statements: list[Statement], notation: Notation, name: str) -> tup
     instructions = []
     missing = len(statements)
     for label, number, operation, register, jumps in statements:
-        targets = [positions.get(_key(jump, notation is OWN), missing) for jump in jumps]
+        targets = [positions.get(label_key(jump, notation is OWN), missing) for jump in jumps]
         if missing in targets and not notation.missing_label_halts:
             jump = jumps[targets.index(missing)]
             hint = likely(jump, [statement.label for statement in statements])
@@ -78,6 +78,6 @@ def _resolved(statements: list[Statement], notation: Notation, name: str) -> tup
     return tuple(instructions)
 
 
-def _key(label: str, verbatim: bool) -> str:
+def label_key(label: str, verbatim: bool) -> str:
     """Case never matters. In borrowed notations, neither do the marks of a subscript nor leading zeros."""
     return label.casefold() if verbatim else re.sub(r"[_{}]|(?<!\d)0+(?=\d)", "", label.casefold())

@@ -1,13 +1,14 @@
 """A register in a world. Its value is written into its sensors, and read from them alone."""
 
 from dataclasses import dataclass
-from itertools import accumulate
-from operator import xor
+from itertools import chain, groupby, repeat
 from typing import NamedTuple
 
 import numpy as np
 
-from automaton.background import Background, Row
+from automaton import folding
+from automaton.background import BLANK_UNIT, Background, Pattern, Row, Run
+from automaton.slabs import slabs_of
 from automaton.space import Space
 from dodecarail_support.arrays import Int32s, Int64s, UInt8s
 from dodecarail_support.errors import LimitError
@@ -15,6 +16,10 @@ from layout.registers.blocks import Block
 from navigation.isometry import Isometry
 
 KINDS = {"binary": ("parity", "gray"), "unary": (None, "unary")}  # the first block, and the one that repeats
+_MOST_REAL = 40  # units; a longer value is written folded
+_MOST_DIGITS = 1 << 24  # that are read from a binary register: only damage fills so many units
+
+Bits = tuple[int, ...]  # of one unit: its digit and whether it is used, or just whether it is full
 
 
 @dataclass(frozen=True)
@@ -56,10 +61,12 @@ class Sensors:
         self.register = register
         self.row = row
         self._space = space
-        self._bits = {}  # with entries of a unit in place of cells
-        for bit in register.unit.bits:
+        self._bits = []  # with entries of a unit in place of cells
+        for bit in ("digit", "used") if register.head else ("full",):
             words, states = register.unit.signs(bit)
-            self._bits[bit] = Signal(row.entries(words), np.array(states))
+            self._bits.append(Signal(row.entries(words), np.array(states)))
+        self._entries = np.concatenate([signal.cells for signal in self._bits])
+        self._patterns: dict[Bits, Pattern] = {}
         self.parity = None
         if register.head:
             words, states = register.head.signs("parity")
@@ -67,44 +74,92 @@ class Sensors:
 
     def bit(self, unit: int) -> Signal:
         """A unit's digit, or whether it is full."""
-        entries, states = self._bits["digit" if self.parity else "full"]
+        entries, states = self._bits[0]
         return Signal(self.row.units[unit][entries], states)
 
     def cells(self) -> Int32s:
         """All of them, in the real units."""
-        found = [unit[entries] for entries, _ in self._bits.values() for unit in self.row.units]
+        found = [unit[self._entries] for unit in self.row.units]
         return np.concatenate([*found, self.parity.cells] if self.parity else found)
 
     def write(self, value: int, spare: int) -> None:
-        needed = self.register.units_for(value)
+        runs = [(self._pattern(bits), count) for bits, count in self._runs_for(value)]
         try:
-            self._space.extend(self.row, needed + spare)
+            if self.register.units_for(value) > _MOST_REAL and self._may_fold():
+                folding.write(self._space, self.row, 0, folding.plan(runs).slots)
+            else:
+                self._write_each_unit(runs, spare)
         except LimitError as error:
-            advice = "" if self.parity else "; binary registers need far fewer"
-            raise LimitError(f"the value of {self.register.name} does not fit: {error}{advice}") from None
-        gray = value ^ value >> 1
-        for number, unit in enumerate(self.row.units):
-            for bit, (entries, states) in self._bits.items():
-                shown = gray >> number & 1 if bit == "digit" else int(number < needed)
-                self._space.write(unit[entries], states[shown])
+            raise LimitError(f"the value of {self.register.name} does not fit: {error}") from None
         if self.parity:
             self._space.write(self.parity.cells, self.parity.states[value & 1])
 
     def read(self) -> int | None:
         """None if the sensors show no value, as when the locomotive is half way through changing it."""
-        bits = {bit: self._read_row(signal) for bit, signal in self._bits.items()}
-        filled = bits["used" if self.parity else "full"]
-        if any(-1 in found for found in bits.values()) or filled != sorted(filled, reverse=True):
+        runs = self._read_runs()
+        while runs and not any(runs[-1][0]):
+            runs.pop()
+        if any(-1 in bits or not bits[-1] for bits, _ in runs):
             return None
+        units = sum(count for _, count in runs)
         if not self.parity:
-            return sum(filled)
-        if any(bits["digit"][sum(filled) :]):
+            return units
+        if units > _MOST_DIGITS:
             return None
-        value = int("".join(map(str, accumulate(reversed(bits["digit"]), xor))), 2)
+        value = int("".join(str(bits[0]) * count for bits, count in reversed(runs)) or "0", 2)
+        for power in range(units.bit_length()):  # from the Gray code
+            value ^= value >> (1 << power)
         return value if self.parity.read(self._space.state) == value & 1 else None
 
-    def _read_row(self, signal: Signal) -> list[int]:
-        """For each unit: 0, 1, or -1 if it shows neither."""
-        seen = self._space.state[np.array([unit[signal.cells] for unit in self.row.units])]
-        bits: list[int] = np.select([(seen == states).all(axis=1) for states in signal.states], [0, 1], -1).tolist()
-        return bits
+    def _runs_for(self, value: int) -> list[tuple[Bits, int]]:
+        if not self.parity or not value:
+            return [((1,), value)] if value else []
+        gray = f"{value ^ value >> 1:b}"[::-1]
+        return [((int(digit), 1), len(list(equal))) for digit, equal in groupby(gray)]
+
+    def _pattern(self, bits: Bits) -> Pattern:
+        if bits not in self._patterns:
+            shown = zip(
+                self._entries.tolist(), np.concatenate([s.states[b] for s, b in zip(self._bits, bits)]).tolist()
+            )
+            self._patterns[bits] = tuple(sorted(pair for pair in shown if pair[1] != self.row.blank[pair[0]]))
+        return self._patterns[bits]
+
+    def _may_fold(self) -> bool:
+        """Not if the row has been damaged, since a new value must leave the damage where it is."""
+        sensors = set(self._entries.tolist())
+        if any(
+            entry not in sensors for pattern in dict(folding.contents(self._space, self.row)) for entry, _ in pattern
+        ):
+            return False
+        slabs = slabs_of(self._space)
+        return slabs is not None and slabs[self._space.rows.index(self.row)].first == 0
+
+    def _write_each_unit(self, runs: list[Run], spare: int) -> None:
+        space = self._space
+        if self.row.folds and self._may_fold():
+            folding.write(space, self.row, 0, [])
+        folding.unfold_row(space, self.row)
+        space.extend(self.row, sum(count for _, count in runs) + spare)
+        patterns = chain((pattern for pattern, count in runs for _ in range(count)), repeat(BLANK_UNIT))
+        for unit, pattern in zip(self.row.units, patterns):
+            space.write(unit[self._entries], self.row.colours(pattern)[self._entries])
+
+    def _read_runs(self) -> list[tuple[Bits, int]]:
+        row = self.row
+        real = self._decoded(self._space.state[np.array([unit[self._entries] for unit in row.units])])
+        runs = [(bits, 1) for bits in real]
+        for index in sorted(row.folds, reverse=True):
+            patterns = list(dict(row.folds[index]))
+            colours = np.array([row.colours(pattern)[self._entries] for pattern in patterns])
+            shown = dict(zip(patterns, self._decoded(colours)))
+            runs[index : index + 1] = [(shown[pattern], count) for pattern, count in row.folds[index]]
+        return runs
+
+    def _decoded(self, seen: UInt8s) -> list[Bits]:
+        """From (units, sensors) colours. A bit is -1 if its sensors show neither."""
+        columns = []
+        for signal in self._bits:
+            own, seen = np.hsplit(seen, [len(signal.cells)])
+            columns.append(np.select([(own == states).all(axis=1) for states in signal.states], [0, 1], -1).tolist())
+        return list(zip(*columns))

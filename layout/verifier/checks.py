@@ -23,6 +23,7 @@ from navigation.words import reduce
 UNITS_TO_VERIFY = 3  # blank ones in each row: a unit must be seen between two of its kind
 _SETTLING = 8  # steps within which a switch that the locomotive has touched is idle again
 _SWITCH_REACH = 4  # from the locomotive to any cell of the mechanism that it has set off
+_MOST_NAMED = 50  # stray bridges: a long spatial register has a great many, with long coordinates
 _MOST_STRAYS = 5  # reported for each register
 
 
@@ -39,7 +40,8 @@ class Report:
     faults: list[str]
     plane_share: float  # of the rails, on Π₀
     bridges: int  # stretches of rails off Π₀
-    stray_bridges: list[str]  # the coordinate where each begins that does not keep to one plane
+    strays: int  # bridges that do not keep to one plane
+    stray_bridges: list[str]  # the coordinates where the first of those begin
 
 
 def verify(space: Space, blueprint: Blueprint | None = None) -> Report:
@@ -56,7 +58,8 @@ def verify(space: Space, blueprint: Blueprint | None = None) -> Report:
         faults=survey.faults,
         plane_share=planes.on_plane / max(1, planes.rails),
         bridges=planes.bridges,
-        stray_bridges=[space.atlas.coordinate(cell) for cell in planes.strays],
+        strays=len(planes.strays),
+        stray_bridges=[space.atlas.coordinate(cell) for cell in sorted(planes.strays)[:_MOST_NAMED]],
     )
 
 
@@ -170,9 +173,9 @@ def _check_registers(survey: Survey, blueprint: Blueprint, space: Space) -> None
         behind = cells_behind(space, wall)
         first = row.units[0][row.blank != 0]
         nested = _apart(wall, following) and _behind(wall, following.word) and not _behind(following, wall.word)
-        if not nested or not np.isin(first, np.setdiff1d(behind, cells_behind(space, following))).all():
+        if not nested or not np.isin(first, behind).all() or np.isin(first, cells_behind(space, following)).any():
             survey.fault(row.units[0][0], f"begins the register {register.name}, whose unit does not fit itself")
-        foreign = np.setdiff1d(behind, np.concatenate(row.units))
+        foreign = np.sort(behind[~np.isin(behind, np.concatenate(row.units))])
         for cell in foreign[survey.idle[foreign] != 0][:_MOST_STRAYS]:
             survey.fault(cell, f"lies in the way of the register {register.name}")
         if space.steps == 0 and Sensors(register, space, row).read() is None:

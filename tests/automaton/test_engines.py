@@ -4,7 +4,7 @@ import random
 from functools import cache
 
 import pytest
-from support import ADD, MULTIPLY, TRACES, U22, machine_of, naive_step, words_of, world_of
+from support import ADD, MULTIPLY, TRACES, U22, colours_of, machine_of, naive_step, words_of, world_of
 
 from automaton import Background, World, railway_rule
 from dodecarail_support.facade import inside
@@ -85,8 +85,7 @@ def test_leaping_and_stepping_agree_at_random_times(path, registers, values, mem
         stepped.run(steps, engine="step")
         leapt.run(steps, engine="leap", leap_memory=memory)
         assert (leapt.steps, leapt.halted) == (stepped.steps, stepped.halted)
-        a, b = (inside(machine.world).space for machine in (stepped, leapt))
-        assert len(a.atlas) == len(b.atlas) and (a.state[: len(a.atlas)] == b.state[: len(b.atlas)]).all()
+        assert colours_of(leapt) == colours_of(stepped)
 
 
 def test_the_tuned_engine_agrees_with_the_general_one_on_a_damaged_machine():

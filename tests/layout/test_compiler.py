@@ -3,7 +3,7 @@ import os
 from functools import partial
 
 import pytest
-from support import ADD, DATA, EXAMPLES, MULTIPLY, U22, command, machine_of
+from support import ADD, CAMBRIDGE, DATA, EXAMPLES, MULTIPLY, U22, command, machine_of
 
 import dodecarail
 from benchmarks.programs import generate
@@ -21,7 +21,7 @@ CASES = json.loads((DATA / "cases.json").read_text())
 
 
 def cases(program):
-    path = U22 if program == "korec_u22.rm" else DATA / "programs" / program
+    path = {"korec_u22.rm": U22, "cambridge_universal.rm": CAMBRIDGE}.get(program, DATA / "programs" / program)
     return [(path, case) for case in CASES if case["program"] == program]
 
 

@@ -142,7 +142,7 @@ def test_check_finds_the_layout_from_bare_cells(layout, cli):
     rails, on_plane, bridges, strays = by_definition(tracks)
     in_switches = sum(len(switch.rails) for switch in survey.switches)
     assert report.plane_share == (on_plane + in_switches) / (rails + in_switches)
-    assert (report.bridges, len(report.stray_bridges), report.faults) == (bridges, strays, [])
+    assert (report.bridges, report.strays, report.faults) == (bridges, strays, [])
     assert (strays == 0) == (layout == "planar")
     status, out, _ = cli("check", "m.cells")
     assert status == 0 and f"m.cells: {layout};" in out and all(cell in out for cell in report.stray_bridges[:3])

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import ADD, DATA, EXAMPLES, MULTIPLY, TRACES, machine_of, naive_step
+from support import ADD, CAMBRIDGE, DATA, EXAMPLES, MULTIPLY, TRACES, machine_of, naive_step
 
 from automaton import railway_rule
 from dodecarail_support.facade import inside
@@ -69,8 +69,12 @@ def test_a_saved_machine_takes_new_inputs_until_it_starts(cli):
         (["run", MULTIPLY, "--set", "r1"], "REG=N"),
         (["run", MULTIPLY, "--set", "r1=1", "--set", "R1=2"], "two values"),
         (["run", MULTIPLY, "--set", "rr1=1"], "did you mean 'r1'"),
-        (["run", MULTIPLY, "--set", "r1=9^999999999999"], "1,000 digits"),
-        (["run", MULTIPLY, "--set", "r1=1e9", "--registers", "unary"], "limit of 40,000,000 cells"),
+        (["run", MULTIPLY, "--set", "r1=9^999999999999"], "100,000 digits"),
+        (["compile", ADD, "--set", "r1=1e9", "--registers", "unary", "-o", "a.cells"], "too far out to name"),
+        (["run", ADD, "--until", "mve"], "did you mean 'move'"),
+        (["run", ADD, "--times", "2"], "--times needs --until"),
+        (["run", "bare.cells", "--trace"], "only a program"),
+        (["run", DATA / "add-v1.drail", "--on", "cambridge"], "--on needs a program"),
         (["run", MULTIPLY, "--steps", "-1"], "negative"),
         (["run", MULTIPLY, "--rule", "B2/S"], "states W, B, R"),
         (["run", MULTIPLY, "-o", "out.txt"], ".drail or .cells"),
@@ -79,7 +83,7 @@ def test_a_saved_machine_takes_new_inputs_until_it_starts(cli):
         (["compile", "bare.cells", "-o", "a.cells"], "bare.cells holds bare cells, with no program"),
         (["run", "bare.cells", "--registers", "unary"], "holds bare cells"),
         (["run", DATA / "add-v1.drail", "--layout", "planar"], "was not compiled with the planar layout"),
-        (["run", DATA / "programs" / "cambridge_universal.rm", "--layout", "planar"], "Use the spatial layout"),
+        (["run", CAMBRIDGE, "--layout", "planar"], "Use the spatial layout"),
         (["draw", SEED, "--rule", "B1/S", "--style", "map", "-o", "a.svg"], "map is for railways"),
         (["run", SEED], "line 2: the states of the rule railway are W, B, R"),
         (["run", "bad.cells"], "bad.cells, line 3: this cell has another state on line 1"),

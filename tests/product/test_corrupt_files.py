@@ -107,3 +107,24 @@ def test_any_changed_value_is_refused_or_harmless(seed, tmp_path):
             except (InputError, DerailedError):
                 break
     assert 80 < refused < 120
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "message"),
+    [
+        ("shown", [[0, "9" * 500]], "not as many as it says"),
+        ("shown", [[99, "1"]], "a pattern that its row has not"),
+        ("patterns", [{"0123456789": "B"}], "cells that its unit has not"),
+        ("folds", [[9999, [[0, "5"]]]], "not in its row"),
+        ("folds", [[5, []]], "a fold is empty"),
+        ("folds", [[5, [[0, "0"]]]], "a run has no units"),
+        ("folds", [[5, [[0, "9" * 2_000_000]]]], "length"),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_the_runs_of_a_row_are_held_against_it(key, value, message, tmp_path):
+    text, _, arrays = zlib.decompress((DATA / "add-v2.drail").read_bytes()[20:-32]).partition(b"\n")
+    header = json.loads(text)
+    header["backgrounds"][0][key] = value
+    with pytest.raises(InputError, match=f"m.drail is corrupt: .*{message}"):
+        dodecarail.load(sealed(tmp_path / "m.drail", [json.dumps(header).encode(), b"\n", arrays]))

@@ -6,6 +6,7 @@ import pytest
 from support import ADD, EXAMPLES, MULTIPLY, U22, machine_of, world_of
 
 import dodecarail
+from automaton import folding
 from dodecarail.pictures.figure import BLUE, text_width
 from dodecarail.pictures.overview.drawing import draw_map
 from dodecarail.pictures.overview.network import network_of
@@ -61,7 +62,9 @@ def test_every_bridge_of_a_planar_machine_is_drawn_and_only_there_called_one(tmp
     ],
 )
 def test_a_register_shows_its_units_and_their_bits(registers, value, row):
-    panel, _, boxes = draw_map(Scenery(inside(machine_of(ADD, registers, r1=value))))
+    configuration = inside(machine_of(ADD, registers, r1=value))
+    folding.reveal(configuration.space, 0)
+    panel, _, boxes = draw_map(Scenery(configuration))
     assert row in "".join(panel.labels[box.label].text for box in boxes)
 
 

@@ -60,11 +60,11 @@ def test_a_register_takes_no_float_that_has_been_rounded():
 
 
 def test_the_digit_limit_is_on_the_value():
-    for text, value in [("1000e400", 10**403), ("2^3321", 2**3321), ("10^1000", 10**1000), ("1^99999999999", 1)]:
+    for text, value in [("1000e400", 10**403), ("2^332192", 2**332192), ("1e100000", 10**100000), ("1^9999999", 1)]:
         assert parse_count(text) == value
     assert parse_count("0e99999999999") == parse_count("0" * 5000) == 0
-    for text in ("9^4000", "2^3322", "11e999", "9" * 1001, "9" * 5000, "2^" + "9" * 5000):
-        with pytest.raises(LimitError, match="1,000 digits"):
+    for text in ("9^400000", "2^332193", "11e99999", "9" * 100_001, "9" * 500_000, "2^" + "9" * 5000):
+        with pytest.raises(LimitError, match="100,000 digits"):
             parse_count(text)
 
 

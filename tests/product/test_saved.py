@@ -45,7 +45,7 @@ def test_files_of_version_1_open_whole():
         (lambda data: b"loop: halt", "not a saved machine"),
         (lambda data: data[:100] + bytes([data[100] ^ 1]) + data[101:], "corrupt"),
         (lambda data: data + b"\n", "corrupt"),
-        (lambda data: data[:8] + b"\2" + data[9:], "newer"),
+        (lambda data: data[:8] + b"\3" + data[9:], "newer"),
     ],
 )
 def test_damaged_files_are_refused(damage, message, tmp_path):

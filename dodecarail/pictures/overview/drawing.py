@@ -6,13 +6,25 @@ from typing import NamedTuple
 import numpy as np
 
 from dodecarail.pictures import figure
-from dodecarail.pictures.figure import GRID, INK, PAPER, SWITCH_LOOKS, Label, Panel, Shape, line_key, marker
+from dodecarail.pictures.figure import (
+    CAPTION_DIGITS,
+    GRID,
+    INK,
+    PAPER,
+    SWITCH_LOOKS,
+    Label,
+    Panel,
+    Shape,
+    line_key,
+    marker,
+)
 from dodecarail.pictures.overview.labels import Jump, hues_for, label_jumps
 from dodecarail.pictures.overview.network import Station, Stop, Way, network_of
 from dodecarail.pictures.overview.rim import Rim, along, between
 from dodecarail.pictures.overview.units import Box, draw_units
 from dodecarail.pictures.scenery import Scenery
 from dodecarail_support.arrays import Bools, Complexes, Floats
+from dodecarail_support.digits import brief
 from dodecarail_support.errors import InputError
 from layout.netlist import ENTRY
 from layout.verifier.planes import rise_letters
@@ -69,7 +81,7 @@ class _Drawing:
         self.live = live
         self.network = network_of(scenery)
         self.rim = Rim(self.network)
-        self.panel = Panel(f"step {scenery.space.steps:,}" if live else "")
+        self.panel = Panel(f"step {brief(scenery.space.steps, CAPTION_DIGITS)}" if live else "")
         self.spots: dict[int, complex] = {}
         self._hues: dict[Stop, str] = {}
 

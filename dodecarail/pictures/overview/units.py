@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dodecarail.pictures.figure import GRID, INK, PAPER, Label, Panel, marker, shortened
+from dodecarail.pictures.figure import CAPTION_DIGITS, GRID, INK, PAPER, Label, Panel, marker, shortened
 from dodecarail.pictures.overview.network import Station
 from dodecarail.pictures.overview.rim import Rim
 from dodecarail.pictures.scenery import Scenery
 from dodecarail_support.arrays import Indices
+from dodecarail_support.digits import plain
 from layout.registers.values import Signal
 from layout.verifier.checks import cells_behind
 
@@ -37,7 +38,8 @@ def draw_units(panel: Panel, scenery: Scenery, rim: Rim, gate: Station, least: i
     if sensors.parity:
         entries.append((cells_behind(scenery.space, register.frame), sensors.parity, _PARITY))
         panel.legend["parity unit"] = marker(0, 1.1, 4, _PARITY, 0.125)
-    entries += [(sensors.row.units[unit], sensors.bit(unit), _UNIT) for unit in range(count)]
+    for unit, own in enumerate(sensors.row.units[:count]):
+        entries.append((own, None, PAPER) if unit in sensors.row.folds else (own, sensors.bit(unit), _UNIT))
     panel.legend["unit, with a digit of the Gray code" if register.head else "unit, 1 if full"] = marker(
         0, 1.1, 4, _UNIT, 0.125
     )
@@ -58,6 +60,6 @@ def draw_units(panel: Panel, scenery: Scenery, rim: Rim, gate: Station, least: i
 
     name = shortened(gate.name)
     value = sensors.read() if live else None
-    text = name if value is None else f"{name} = {shortened(str(value))}"
+    text = name if value is None else f"{name} = {plain(value, CAPTION_DIGITS)}"
     panel.labels.append(rim.name(gate, _FIRST + (len(entries) - 0.3) * _PITCH, Label(0, text, 16, _NAME)))
     return boxes

@@ -1,4 +1,4 @@
-"""The leap engine's memory: stretches of history, what each read, and what each wrote.
+"""The memory of `recall`: stretches of history, what each read, and what each wrote.
 
 A configuration is split in two. Cells that rest in a non-blank state (on a railway, the sensors, markers
 and controllers) are *variables*, two bits each in one bit vector. All else that is non-blank or awake (the
@@ -18,7 +18,9 @@ Step counts take two words, HIGH * 2**62 + LOW.
 
 from typing import NamedTuple
 
-from dodecarail_support.arrays import Int64s
+import numpy as np
+
+from dodecarail_support.arrays import Indices, Int64s
 from dodecarail_support.hashing import mixed
 from dodecarail_support.jit import helper, i64, inline
 
@@ -30,14 +32,14 @@ LOW_MASK = (1 << LOW_BITS) - 1
 
 # A node: the next in its bucket, its size, a tree for each level, then its items (4 * cell + state).
 NEXT, SIZE, TREES, ITEMS = 0, 1, 2, 2 + LEVELS
-# A leap: these five words, its children, then a reading for each word of the variables that it reads.
-HIGH, LOW, END, CHILDREN, WORDS, BODY = range(6)
+# A leap: these seven words, its children, then a reading for each word of the variables that it reads.
+HIGH, LOW, COUNTED_HIGH, COUNTED_LOW, END, CHILDREN, WORDS, BODY = range(8)
 # A reading. The draft has a row for each part but the first.
 INDEX, MASK, BEFORE, AFTER, READING = range(5)
 # A fork: HIGH and LOW (when its bit is first read), the bit, and two branches. It is referred to negated.
 BIT, BRANCHES, FORK_SIZE = 2, 3, 5
 
-TOP, NODE = range(2)  # in `registers`
+TOP, NODE, TALLY_HIGH, TALLY_LOW = range(4)  # in `registers`
 WAITING, START, CHILD = range(3)  # in a row of `joining`: how many children, their first node, and the children
 VARIABLES_A_WORD = 31  # at two bits each, which keeps clear of the sign
 
@@ -45,12 +47,31 @@ VARIABLES_A_WORD = 31  # at two bits each, which keeps clear of the sign
 class Memo(NamedTuple):
     heap: Int64s
     buckets: Int64s  # the first node with each hash; a power of two of them
-    registers: Int64s  # the heap's first free word, and the current node
+    registers: Int64s  # the heap's first free word, the current node, and the counted passages of the leaps taken
     bits: Int64s  # (words,) the variables
     slot: Int64s  # each changeable cell's place in `bits`, as 64 * word + bit, or -1
     joining: Int64s  # (LEVELS, CHILD + MOST_CHILDREN) the leap being joined at each level
     draft: Int64s  # (READING, words) the readings of the leap being made
     touched: Int64s  # (1 + words,) how many words of the draft are in use, then which
+
+
+def new_memo(cells: int, variables: Indices, heap: Int64s, buckets: Int64s) -> Memo:
+    """With no leaps, for a wiring of this many cells."""
+    word, place = np.divmod(np.arange(len(variables)), VARIABLES_A_WORD)
+    slot = np.full(cells, -1, np.int64)
+    slot[variables] = 64 * word + 2 * place
+    words = len(variables) // VARIABLES_A_WORD + 1
+    buckets[:] = 0
+    return Memo(
+        heap=heap,
+        buckets=buckets,
+        registers=np.array([1, 0, 0, 0], np.int64),  # word 0 is never a record, so that 0 can mean none
+        bits=np.zeros(words, np.int64),
+        slot=slot,
+        joining=np.zeros((LEVELS, CHILD + MOST_CHILDREN), np.int64),
+        draft=np.zeros((READING, words), np.int64),
+        touched=np.zeros(words + 1, np.int64),
+    )
 
 
 @helper
@@ -126,7 +147,10 @@ def take(memo: Memo, leap: int) -> None:
     start, end = _readings(heap, leap)
     for at in range(start, end, READING):
         memo.bits[heap[at + INDEX]] ^= heap[at + BEFORE] ^ heap[at + AFTER]
-    memo.registers[NODE] = heap[leap + END]
+    registers = memo.registers
+    registers[NODE] = heap[leap + END]
+    counted = plus(registers[TALLY_HIGH], registers[TALLY_LOW], heap[leap + COUNTED_HIGH], heap[leap + COUNTED_LOW])
+    registers[TALLY_HIGH], registers[TALLY_LOW] = counted
 
 
 @inline
@@ -160,26 +184,27 @@ def join(memo: Memo, level: int) -> int:
     """Make one leap of the children that are waiting at this level."""
     heap = memo.heap
     waiting = memo.joining[level]
-    high = low = 0
+    steps = counted = i64(0), i64(0)
     for child in waiting[CHILD : CHILD + waiting[WAITING]]:
-        high, low = plus(high, low, heap[child + HIGH], heap[child + LOW])
+        steps = plus(steps[0], steps[1], heap[child + HIGH], heap[child + LOW])
+        counted = plus(counted[0], counted[1], heap[child + COUNTED_HIGH], heap[child + COUNTED_LOW])
         start, end = _readings(heap, child)
         for at in range(start, end, READING):
             note(memo, heap[at + INDEX], heap[at + MASK], heap[at + BEFORE], heap[at + AFTER])
     last = waiting[CHILD + waiting[WAITING] - 1]
-    leap = record(memo, level, waiting[START], heap[last + END], high, low)
+    leap = record(memo, level, waiting[START], heap[last + END], steps, counted)
     waiting[WAITING] = 0
     return leap
 
 
 @helper
-def record(memo: Memo, level: int, node: int, end: int, high: int, low: int) -> int:
+def record(memo: Memo, level: int, node: int, end: int, steps: tuple[int, int], counted: tuple[int, int]) -> int:
     """Turn the draft into a leap, and put it in its tree."""
     heap = memo.heap
     leap = i64(memo.registers[TOP])
     children = memo.joining[level, WAITING]
-    heap[leap + HIGH] = high
-    heap[leap + LOW] = low
+    heap[leap + HIGH], heap[leap + LOW] = steps
+    heap[leap + COUNTED_HIGH], heap[leap + COUNTED_LOW] = counted
     heap[leap + END] = end
     heap[leap + CHILDREN] = children
     heap[leap + WORDS] = memo.touched[0]

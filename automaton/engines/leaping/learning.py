@@ -4,14 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from automaton.engines import GUARDED, PAUSED, STILL
-from automaton.engines.memo import AFTER, ITEMS, MASK, MOST_ITEMS, SIZE, Memo, discard, intern, note, record
+from automaton.engines import GUARDED, OWN_STOPS, PAUSED, STILL
+from automaton.engines.leaping.memo import AFTER, ITEMS, MASK, MOST_ITEMS, SIZE, Memo, discard, intern, note, record
 from automaton.engines.wiring import EVEN, GUARD, ODD, Wiring
+from automaton.tally import COUNTED
 from dodecarail_support.arrays import Int64s, UInt8s
 from dodecarail_support.jit import helper, i64, inline
 
-CROWDED = 3  # one more reason to stop: too much is moving for a node
-_LONGEST_STRETCH = 4096  # steps in a leap of level 0, so that a ring without switches is cut too
+CROWDED = OWN_STOPS  # one more reason to stop: too much is moving for a node
+LONGEST_STRETCH = 4096  # steps in a leap of level 0, so that a ring without switches is cut too
 _UNREAD = -1
 
 
@@ -22,11 +23,12 @@ class Bench(NamedTuple):
     seen: UInt8s  # (changeable cells,)
     items: Int64s  # the cells of the node
     looked: Int64s  # those and their neighbours
-    deltas: Int64s  # what the rule adds to each of these
+    values: Int64s  # the state of each of these
+    deltas: Int64s  # and what the rule adds to it
 
     @classmethod
     def for_cells(cls, size: int) -> "Bench":
-        lists = np.zeros((3, 14 * MOST_ITEMS), np.int64)  # an item, its twelve neighbours, and one to spare
+        lists = np.zeros((4, 14 * MOST_ITEMS), np.int64)  # an item, its twelve neighbours, and one to spare
         return cls(np.zeros(size, np.uint8), np.zeros(size, np.uint8), *lists)
 
 
@@ -36,30 +38,54 @@ def learn(wiring: Wiring, memo: Memo, bench: Bench, node: int) -> int:
     items = bench.items
     size = memo.heap[node + SIZE]
     for at in range(size):
-        item = memo.heap[node + ITEMS + at]
-        items[at] = item >> 2
-        bench.state[item >> 2] = item & 3
-    steps = 0
+        items[at] = memo.heap[node + ITEMS + at]
+    load(bench, size)
+    steps = counted = 0
     stop = PAUSED
-    while steps < _LONGEST_STRETCH:
-        count = _gather(wiring, bench, size)
-        stop = _consult(wiring, memo, bench, count, steps == 0)
+    while steps < LONGEST_STRETCH:
+        count = gather(wiring, bench, size)
+        stop = consult(wiring, memo, bench, count, steps == 0)
         if stop != PAUSED:
             break
-        size = _commit(memo, bench, count)
+        counted += births(wiring, bench, count, COUNTED)
+        size = commit(memo, bench, count)
         steps += 1
-    for at in range(size):
-        cell = items[at]
-        items[at] = 4 * cell + bench.state[cell]
-        bench.state[cell] = 0
+    unload(bench, size)
     if not steps:
         discard(memo)
         return -stop
-    return record(memo, i64(0), node, intern(memo, items, size), i64(0), steps)
+    return record(memo, i64(0), node, intern(memo, items, size), (i64(0), steps), (i64(0), counted))
 
 
 @inline
-def _gather(wiring: Wiring, bench: Bench, size: int) -> int:
+def load(bench: Bench, size: int) -> None:
+    """Turn the items of a node into cells, with their states on the bench."""
+    for at in range(size):
+        item = bench.items[at]
+        bench.items[at] = item >> 2
+        bench.state[item >> 2] = item & 3
+
+
+@inline
+def unload(bench: Bench, size: int) -> None:
+    for at in range(size):
+        cell = bench.items[at]
+        bench.items[at] = 4 * cell + bench.state[cell]
+        bench.state[cell] = 0
+
+
+@inline
+def births(wiring: Wiring, bench: Bench, count: int, group: int) -> int:
+    """How many of a group's watched cells the step that was consulted turns from blank."""
+    found = 0
+    for at, cell in enumerate(bench.looked[:count]):
+        if wiring.watched[cell] >> group & 1 and bench.deltas[at] != 0 and bench.values[at] == 0:
+            found += 1
+    return found
+
+
+@inline
+def gather(wiring: Wiring, bench: Bench, size: int) -> int:
     """List the items and their neighbours, once each, and return how many they are."""
     count = 0
     for cell in bench.items[:size]:
@@ -74,7 +100,7 @@ def _gather(wiring: Wiring, bench: Bench, size: int) -> int:
 
 
 @helper
-def _consult(wiring: Wiring, memo: Memo, bench: Bench, count: int, first_step: bool) -> int:
+def consult(wiring: Wiring, memo: Memo, bench: Bench, count: int, first_step: bool) -> int:
     """Apply the rule to the listed cells. Returns PAUSED if the step may be taken, and otherwise why not."""
     changes = 0
     kept = 0  # the items of the next node
@@ -91,10 +117,11 @@ def _consult(wiring: Wiring, memo: Memo, bench: Bench, count: int, first_step: b
             unread = unread or beside == _UNREAD
             context += wiring.weight_here[wire] * beside
         delta = 0 if unread else i64(wiring.changes[context])
+        bench.values[at] = value
         bench.deltas[at] = delta
         changes += delta != 0
         kept += delta != 0 or bench.state[cell] != 0
-        guarded = guarded or (delta != 0 and wiring.token[cell] >= GUARD)
+        guarded = guarded or (delta != 0 and wiring.token[cell] & GUARD != 0)
         tokens += wiring.token[cell] % GUARD * (value + delta != 0)
     if unread or not changes:
         return STILL
@@ -121,7 +148,7 @@ def _value(memo: Memo, bench: Bench, cell: int, first_step: bool) -> int:
 
 
 @inline
-def _commit(memo: Memo, bench: Bench, count: int) -> int:
+def commit(memo: Memo, bench: Bench, count: int) -> int:
     """Take the step. Returns the number of items, which are now the cells that changed or are non-blank."""
     size = 0
     for at, cell in enumerate(bench.looked[:count]):

@@ -1,0 +1,105 @@
+"""A row as runs of equal units, and the locomotive's way through them.
+
+Runs are linked lists that are never changed, so that any earlier row costs nothing to keep. The locomotive stands
+between two lists, whose heads are the units on either side of it. Beyond the end of the outer list, the units are blank
+for ever.
+"""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple, Optional
+
+from automaton.engines.leaping.units import Move, Port, Unit
+
+Runs = Optional[tuple[int, int, "Runs"]]  # noqa: UP045  # a state, how many units have it, and the rest
+
+MOST_MOVES = 2000  # before a call returns, finished or not
+
+
+class Trip(NamedTuple):
+    """The locomotive's way through a row, as far as it has gone."""
+
+    inner: Runs  # the units that it has passed, nearest first
+    outer: Runs
+    port: Port
+    steps: int
+    # Its moves, and whether each used up a run or joined one. Trips that agree in these differ only in lengths of runs.
+    shape: tuple[object, ...]
+    slack: list[int]  # by how much each run that it did not use up could have been shorter
+    endless: bool = False  # it would go on through the blank units for ever
+
+
+def linked(runs: Iterable[tuple[int, int]], rest: Runs = None) -> Runs:
+    """Runs from the far end inward, put before `rest`."""
+    for state, count in runs:
+        if rest and rest[0] == state:
+            rest = state, count + rest[1], rest[2]
+        elif count:
+            rest = state, count, rest
+    return rest
+
+
+def listed(runs: Runs) -> Iterator[tuple[int, int]]:
+    while runs:
+        state, count, runs = runs
+        yield state, count
+
+
+def popped(runs: Runs, blank: int) -> tuple[int, Runs]:
+    """The first unit's state, and the other units."""
+    state, count, rest = runs or (blank, 1, None)
+    return state, (state, count - 1, rest) if count > 1 else rest
+
+
+def same(a: Runs, b: Runs) -> bool:
+    while a is not b:
+        if not a or not b or a[:2] != b[:2]:
+            return False
+        a = a[2]
+        b = b[2]
+    return True
+
+
+def travel(unit: Unit, inner: Runs, outer: Runs, port: Port, most: int | None) -> Trip:
+    """Until the locomotive comes out of the row, or its next move would take more than `most` steps or is unknown."""
+    moves = unit.moves
+    shape: list[object] = []
+    slack: list[int] = []
+    steps = 0
+    while (port.inward or inner) and len(shape) < MOST_MOVES:
+        ahead = outer if port.inward else inner
+        state, count, rest = ahead or (unit.blank, 0, None)
+        move: Move | None = moves.get((state, port)) or unit.move(state, port)
+        if not move:
+            break
+        # If it leaves a unit as it entered it, one unit further on, it will do the same in all that are equal.
+        crossed = 1
+        if move.port is port:
+            if not ahead and most is None:
+                return Trip(inner, outer, port, steps, tuple(shape), slack, endless=True)
+            crossed = count if ahead else most // move.steps + 1  # type: ignore[operator]
+        if most is not None and steps + crossed * move.steps > most:
+            crossed = (most - steps) // move.steps
+            if not crossed:
+                break
+        steps += crossed * move.steps
+        if count > crossed:
+            slack.append(count - crossed - 1)
+            rest = state, count - crossed, rest
+        if port.inward:
+            outer = rest
+        else:
+            inner = rest
+
+        behind = inner if move.port.inward else outer
+        joins = behind is not None and behind[0] == move.state
+        if behind and joins:
+            behind = move.state, behind[1] + crossed, behind[2]
+        elif behind or move.port.inward or move.state != unit.blank:  # blank units at the end are not listed
+            behind = move.state, crossed, behind
+        if move.port.inward:
+            inner = behind
+        else:
+            outer = behind
+        shape += move, not ahead, count > crossed, joins
+        port = move.port
+    return Trip(inner, outer, port, steps, tuple(shape), slack)

@@ -1,0 +1,170 @@
+"""Long rows, with cells for just a few of their units.
+
+A *fold* is one real unit that stands for many, and keeps their patterns as runs. It is guarded like the last unit, so
+no engine steps into it. The real units after a fold have their true colours, but not their true coordinates: whoever
+needs those unfolds the row first. Only units that are still, and that `slabs` finds alike, are ever folded.
+"""
+
+from collections.abc import Iterable, Iterator
+from itertools import accumulate, groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from automaton.background import BLANK_UNIT, Pattern, Row, Run
+from automaton.space import Space
+from dodecarail_support.arrays import Indices
+from dodecarail_support.digits import brief
+from dodecarail_support.errors import LimitError
+from dodecarail_support.interrupts import held
+
+KEPT = 5  # units with cells at each end of a row and on each side of the locomotive: more than a picture shows
+_SHORTEST_FOLD = 16  # a shorter one would save little, and be undone by any look at the cells
+_REVEALED = 14  # more units at each end of a fold, which fills a map
+_SPARE = 3  # blank units at the end
+
+
+Slot = list[Run]  # what one real unit stands for
+
+
+class Plan(NamedTuple):
+    slots: list[Slot]
+    focus: int  # the slot of the unit that was asked for
+
+
+def contents(space: Space, row: Row, first: int = 0, end: int | None = None) -> list[Run]:
+    """From the real unit `first` up to `end`, or to the last that is in use."""
+    indices = range(first, row.used(space.state) if end is None else end)
+    return merged(run for index in indices for run in _slot(space, row, index))
+
+
+def merged(runs: Iterable[Run]) -> list[Run]:
+    groups = groupby((run for run in runs if run[1]), lambda run: run[0])
+    return [(pattern, sum(count for _, count in group)) for pattern, group in groups]
+
+
+def plan(runs: list[Run], focus: int = 0) -> Plan:
+    """Real units for these runs, with cells around the unit `focus`. Each pattern is shown, for the verifier's sake."""
+    firsts: dict[Pattern, int] = {}
+    length = 0
+    for pattern, count in runs:
+        firsts.setdefault(pattern, length)
+        length += count
+    total = max(length, focus + 2)
+    spans = [(0, KEPT), (focus - KEPT, focus + KEPT), (total - KEPT, total), *((at, at + 1) for at in firsts.values())]
+    slots = list(_slots([*runs, (BLANK_UNIT, total - length)], _joined(spans, total)))
+    starts = accumulate((sum(count for _, count in slot) for slot in slots), initial=0)
+    return Plan(slots, list(starts).index(focus))
+
+
+def make_room(space: Space, row: Row, first: int, slots: list[Slot]) -> None:
+    space.extend(row, first + len(slots) + _SPARE)
+
+
+def write(space: Space, row: Row, first: int, slots: list[Slot]) -> None:
+    """These are all that the row holds from the real unit `first` on."""
+    make_room(space, row, first, slots)
+    blanks = [[(BLANK_UNIT, 1)]] * (len(row.units) - first - len(slots))
+    with held():
+        row.folds = {index: runs for index, runs in row.folds.items() if index < first}
+        for index, slot in enumerate(slots + blanks, first):
+            space.write(row.units[index], row.colours(slot[0][0]))
+            if len(slot) > 1 or slot[0][1] > 1:
+                row.folds[index] = slot
+
+
+def make_real(space: Space, row: Row, units: int) -> None:
+    """Give the row's first units cells of their own."""
+    while row.folds and min(row.folds) < units:
+        _widen(space, row, min(row.folds), KEPT)
+    space.extend(row, units)
+
+
+def unfold(space: Space, depth: int | None = None) -> None:
+    """Give every cell its true coordinate, or only those up to this distance from the base cell."""
+    for row in space.rows:
+        if depth is None:
+            unfold_row(space, row)
+        while depth is not None and row.folds and space.atlas.depth[row.units[min(row.folds)]].min() <= depth:
+            _widen(space, row, min(row.folds), max(KEPT, min(row.folds) // 2))
+
+
+def unfold_row(space: Space, row: Row) -> None:
+    if not row.folds:
+        return
+    total = row.length(space.state)
+    if len(space.atlas) + (total - len(row.units)) * len(row.blank) > space.atlas.limit:
+        raise LimitError(
+            f"a row has {brief(total, 18)} units in use, so its cells are too far out to name within the "
+            f"limit of {space.atlas.limit:,} cells"
+        )
+    while row.folds:
+        _widen(space, row, min(row.folds), total)
+
+
+def reveal(space: Space, longest: int) -> None:
+    """For a picture: unfold the rows of up to so many units, and give cells to more of the others."""
+    for row in space.rows:
+        if row.folds and row.length(space.state) <= longest:
+            unfold_row(space, row)
+        for index in sorted(row.folds, reverse=True):
+            _widen(space, row, index, _REVEALED)
+
+
+def open_folds(space: Space, changing: Indices) -> None:
+    """For an engine that steps: give cells to more of each fold that one of these cells lies in.
+
+    The row about doubles each time, which keeps the cost linear. At the limit it stops, as a growing row does.
+    """
+    for row in space.rows:
+        for index in sorted(row.folds, reverse=True):
+            if np.isin(changing, row.units[index]).any():
+                try:
+                    _widen(space, row, index, len(row.units) // 2)
+                except LimitError:
+                    _widen(space, row, index, 1)
+
+
+def _widen(space: Space, row: Row, index: int, count: int) -> None:
+    """Give cells to this many units at each end of a fold. The real units after it move out to make room."""
+    runs = row.folds[index]
+    total = sum(size for _, size in runs)
+    after = [_slot(space, row, at) for at in range(index + 1, row.used(space.state))]
+    write(space, row, index, [*_slots(runs, _joined([(0, count), (total - count, total)], total)), *after])
+
+
+def _slot(space: Space, row: Row, index: int) -> Slot:
+    return row.folds.get(index) or [(row.pattern(space.state, index), 1)]
+
+
+def _joined(spans: list[tuple[int, int]], total: int) -> list[tuple[int, int]]:
+    """In order, and with no gap that is too short to fold."""
+    joined: list[tuple[int, int]] = []
+    for start, end in sorted((max(0, start), min(total, end)) for start, end in spans):
+        if joined and start - joined[-1][1] < _SHORTEST_FOLD:
+            joined[-1] = joined[-1][0], max(end, joined[-1][1])
+        else:
+            joined.append((start, end))
+    return joined
+
+
+def _slots(runs: list[Run], spans: list[tuple[int, int]]) -> Iterator[Slot]:
+    """What each real unit stands for: one unit within the spans, and all of a gap between them."""
+    rest = [run for run in runs[::-1] if run[1]]
+
+    def take(count: int) -> list[Run]:
+        taken = []
+        while count:
+            pattern, size = rest.pop()
+            if size > count:
+                rest.append((pattern, size - count))
+            taken.append((pattern, min(size, count)))
+            count -= taken[-1][1]
+        return taken
+
+    position = 0
+    for start, end in spans:
+        if start > position:
+            yield take(start - position)
+        yield from (take(1) for _ in range(end - start))
+        position = end

@@ -1,0 +1,106 @@
+"""Following a run by its instructions. The engines only count passages of cells; here those cells get their meaning."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from automaton.driver import Choice
+from automaton.engines import Stop
+from automaton.tally import AWAITED
+from dodecarail_support.errors import InputError, likely, quoted
+from layout.configuration import Configuration
+from layout.pieces import BLUE
+from layout.programs.program import Program
+from layout.programs.reading import label_key
+
+Progress = Callable[[], object] | None
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """The locomotive sets out for an instruction, which has not yet acted on the registers."""
+
+    step: int
+    label: str
+    line: int  # in the program's file
+    registers: dict[str, int]
+
+
+def _position(program: Program, label: str) -> int:
+    labels = [instruction.label for instruction in program.instructions]
+    for verbatim in (True, False):
+        keys = [label_key(each, verbatim) for each in labels]
+        if (key := label_key(label.strip(), verbatim)) in keys:
+            if keys.index(key) not in program.reachable():
+                raise InputError(f"{program.name} can never come to the label {quoted(label)}")
+            return keys.index(key)
+    raise InputError(f"{program.name} has no label {quoted(label)}{likely(label, labels)}")
+
+
+class Watch:
+    """One run that stops at the `times`-th arrival at a label, or tells of each arrival, or both."""
+
+    def __init__(
+        self,
+        configuration: Configuration,
+        until: str | None = None,
+        times: int = 1,
+        trace: Callable[[Arrival], object] | None = None,
+    ) -> None:
+        program = configuration.program
+        if not program and (trace or until is not None):
+            raise InputError("only a program, or a machine compiled from one, has instructions to stop at or to trace")
+        self._configuration = configuration
+        self._trace = trace
+        self._goal = _position(program, str(until)) if program and until is not None else None
+        self.times = times  # that are still to come
+
+    @property
+    def reached(self) -> bool:
+        return self._goal is not None and self.times == 0
+
+    def run(self, steps: int | None, choice: Choice, progress: Progress = None) -> None:
+        configuration = self._configuration
+        driver = configuration.driver
+        if self._goal is None and not self._trace:
+            driver.run(steps, choice, progress)
+            return
+        with driver.running:
+            space = configuration.space
+            end = None if steps is None else space.steps + steps
+            cells = [cell for cell, at in configuration.jumps.items() if self._trace or at == self._goal]
+            with driver.lock:
+                space.watch(AWAITED, np.array(cells, np.int32))
+            if not space.steps and not configuration.start_seen:
+                configuration.start_seen = True  # or a loop of runs to the first label would never move
+                self._arrive(0)
+            while not self.reached and space.steps != end:
+                if self._next(None if end is None else end - space.steps, choice, progress) is not Stop.REACHED:
+                    return
+
+    def _next(self, steps: int | None, choice: Choice, progress: Progress) -> Stop:
+        configuration = self._configuration
+        tally = configuration.space.tally
+        tally.awaited = 1 if self._trace else self.times
+        try:
+            stop = configuration.driver.run(steps, choice, progress)
+        finally:
+            if not self._trace:
+                self.times = tally.awaited
+            tally.awaited = None
+        if self._trace and stop is Stop.REACHED:
+            state = configuration.space.state
+            self._arrive(next(at for cell, at in configuration.jumps.items() if state[cell] == BLUE))
+            if progress:
+                progress()
+        return stop
+
+    def _arrive(self, at: int) -> None:
+        configuration = self._configuration
+        self.times -= at == self._goal
+        if self._trace and configuration.program:
+            instruction = configuration.program.instructions[at]
+            self._trace(
+                Arrival(configuration.space.steps, instruction.label, instruction.line, configuration.registers)
+            )
