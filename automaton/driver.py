@@ -45,6 +45,7 @@ class Driver:
         self.space = space
         self.seconds = 0.0  # spent stepping
         self.unruled: set[int] = set()  # the contexts without a transition that have been noted
+        self.endless: Endless | None = None  # what the last run has proved
         self.lock = threading.RLock()
         self.running = threading.RLock()  # for a whole run, so that each takes its own steps
         self._engine: Engine | None = None
@@ -71,18 +72,15 @@ class Driver:
         choice = self._made_for[0] if self._made_for else _STEPPING
         return self._prepared(choice).changing()
 
-    @property
-    def endless(self) -> Endless | None:
-        """What the leap engine has proved of these cells."""
-        return getattr(self._engine, "endless", None)
-
     def run(self, steps: int | None, choice: Choice = Choice(), progress: Callable[[], object] | None = None) -> Stop:
         """Go on for this many more steps, or until the engine gives a reason to end."""
         with self.running:
             end = None if steps is None else self.space.steps + steps
+            self.endless = None
             while end is None or self.space.steps < end:
                 with self.lock:
                     stop = self._chunk(choice, end)
+                    self.endless = getattr(self._engine, "endless", None) or self.endless  # only leaping proves it
                 if stop in (Stop.STILL, Stop.REACHED, Stop.ENDLESS):
                     return stop
                 if progress:

@@ -22,14 +22,14 @@ _LEAST_SPARE = 3  # units: a blank one between two others, of which the last is 
 
 
 class Configuration:
-    def __init__(self, driver: Driver, blueprint: Blueprint | None = None) -> None:
+    def __init__(self, driver: Driver, blueprint: Blueprint | None = None, start_seen: bool = False) -> None:
         self.driver = driver
         self.space = driver.space
         self.blueprint = blueprint
         self.program = blueprint.program if blueprint else None
         registers = blueprint.registers if blueprint else []
         self.sensors = {each.name: Sensors(each, self.space, row) for each, row in zip(registers, self.space.rows)}
-        self.start_seen = False  # whether a watch has counted the arrival at time 0
+        self.start_seen = start_seen  # whether a watch has counted the arrival at time 0
         self.jumps: dict[int, int] = {}  # the locomotive's front is in this cell as it sets out for that instruction
         if blueprint and self.program:
             words = [blueprint.circuit.leaving(port, 2)[1] for port in blueprint.jumps]
@@ -38,7 +38,7 @@ class Configuration:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """The sensors are found again, since a copy of the cells has other indices."""
-        return Configuration, (self.driver, self.blueprint)
+        return Configuration, (self.driver, self.blueprint, self.start_seen)
 
     @classmethod
     def load(cls, path: StrPath, max_cells: int) -> Configuration:
@@ -48,13 +48,14 @@ class Configuration:
             space = snapshot.space(max_cells)
             for row in space.rows:
                 space.extend(row, len(row.units) + (_spare_units(len(space.rows)) if blueprint else _LEAST_SPARE))
-        return cls(Driver(space), blueprint)
+        return cls(Driver(space), blueprint, bool(note and note.get("start_seen")))
 
     def save(self, path: StrPath) -> None:
-        saved.save(Snapshot.of(self.space), path, to_note(self.blueprint) if self.blueprint else None)
+        note = to_note(self.blueprint) | {"start_seen": self.start_seen} if self.blueprint else None
+        saved.save(Snapshot.of(self.space), path, note)
 
     def copy(self) -> Configuration:
-        return Configuration(self.driver.copy(), self.blueprint)
+        return Configuration(self.driver.copy(), self.blueprint, self.start_seen)
 
     @property
     def halt(self) -> str | None:
@@ -100,6 +101,7 @@ class Configuration:
         return cambridge.decode(registers, guest) if self.halted and {"r0", "r2"} <= registers.keys() else {}
 
     def set(self, values: Mapping[str, int]) -> None:
+        self.start_seen = False
         for name, value in values.items():
             self.sensors[name].write(value, _spare_units(len(self.space.rows)))
 

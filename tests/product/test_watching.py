@@ -61,12 +61,14 @@ def test_until_leaps_and_can_be_resumed(tmp_path, kind):
         assert (result["settled"]["r0"], result["settled"]["r1"]) == (done - 1, 10**60 - done)
 
 
-def test_a_loop_of_runs_to_the_first_label_moves_on():
+def test_a_loop_of_runs_to_the_first_label_moves_on(tmp_path):
     machine = machine_of(ADD, r1=2)
     seen = []
     for _ in range(3):
         machine.run(until=read_program(ADD).instructions[0].label)
         seen.append(machine.registers["r1"])
+        machine.save(tmp_path / "a.drail")
+        machine = dodecarail.load(tmp_path / "a.drail")
     assert seen == [2, 1, 0]
 
 
@@ -102,6 +104,8 @@ def test_an_endless_run_says_so_unless_it_has_steps(tmp_path, kind, text, why):
     machine = dodecarail.load(saved)
     machine.run(10**200)
     assert machine.steps == 10**200
+    machine.world["3:1000/0"] = "W"  # the proof outlives the engine that made it
+    assert not machine.halted and machine.never_halts
 
 
 def test_a_long_run_that_halts_is_not_called_endless():
