@@ -23,7 +23,7 @@ class Planes(NamedTuple):
 
 
 def planes_of(survey: Survey, counted: Bools | None = None) -> Planes:
-    """The numbers are of the `counted` cells, or of all. Every stray is listed."""
+    """Of the `counted` cells, or of all."""
     counted = np.ones(len(survey.idle), np.bool_) if counted is None else counted
     links = survey.atlas.links
     in_tracks = np.array([cell for track in survey.tracks for cell in track.cells], np.int64)
@@ -47,7 +47,7 @@ def planes_of(survey: Survey, counted: Bools | None = None) -> Planes:
         rails=int(counted[rails].sum()),
         on_plane=int((counted[rails] & on_plane).sum()),
         bridges=int(counted[firsts].sum()),
-        strays=firsts[~keeps].tolist(),
+        strays=firsts[~keeps & counted[firsts]].tolist(),
     )
 
 

@@ -236,3 +236,8 @@ def test_the_router_makes_the_papers_bridge_where_there_is_room():
     assert any(faces[1:-1].translate(str.maketrans(names)) in way for names in renamings for way in ways)
     report = dodecarail.Machine(world_of(dict.fromkeys(milestones, "B"))).check()
     assert (report.faults, report.tracks, report.bridges, report.stray_bridges) == ([], 2, 1, [])
+
+
+def test_the_strays_are_among_the_bridges_that_are_counted():
+    report = machine_of(EXAMPLES / "add.rm", "unary", r1=3).check()
+    assert 0 < report.strays <= report.bridges
