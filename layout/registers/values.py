@@ -8,7 +8,7 @@ import numpy as np
 
 from automaton import folding
 from automaton.background import BLANK_UNIT, Background, Pattern, Row, Run
-from automaton.slabs import slabs_of
+from automaton.slabs import Wall, slabs_of, wall_of
 from automaton.space import Space
 from dodecarail_support.arrays import Int32s, Int64s, UInt8s
 from dodecarail_support.errors import LimitError
@@ -16,6 +16,7 @@ from layout.registers.blocks import Block
 from navigation.isometry import Isometry
 
 KINDS = {"binary": ("parity", "gray"), "unary": (None, "unary")}  # the first block, and the one that repeats
+WALL_FACE = 1  # of a block's frame: the one that lies in its wall
 _MOST_REAL = 40  # units; a longer value is written folded
 _MOST_DIGITS = 1 << 24  # that are read from a binary register: only damage fills so many units
 
@@ -32,6 +33,11 @@ class Register:
     @property
     def background(self) -> Background:
         return Background(self.unit.cells, self.unit.shift, self.frame @ self.head.shift if self.head else self.frame)
+
+    @property
+    def wall(self) -> Wall:
+        """The whole register lies behind it."""
+        return wall_of(self.frame, WALL_FACE)
 
     def units_for(self, value: int) -> int:
         return value.bit_length() if self.head else value

@@ -6,19 +6,17 @@ from itertools import combinations
 import numpy as np
 
 from automaton.rules.reading import railway_table
+from automaton.slabs import wall_of
 from automaton.space import Space
-from dodecarail_support.arrays import Indices
 from dodecarail_support.errors import InputError
 from layout.blueprint import Blueprint
 from layout.netlist import SWITCHES, Netlist, Port
 from layout.pieces import RED
-from layout.registers.values import Sensors
+from layout.registers.values import WALL_FACE, Sensors
 from layout.unfolding import unfold
 from layout.verifier.planes import planes_of
 from layout.verifier.survey import Survey
 from navigation.atlas import BASE, OUTSIDE
-from navigation.isometry import Isometry
-from navigation.words import reduce
 
 UNITS_TO_VERIFY = 3  # blank ones in each row: a unit must be seen between two of its kind
 _SETTLING = 8  # steps within which a switch that the locomotive has touched is idle again
@@ -164,44 +162,19 @@ def _check_registers(survey: Survey, blueprint: Blueprint, space: Space) -> None
     its first wall, where nothing else is, and the walls of two registers do not meet.
     """
     registers = blueprint.registers
-    walls = [register.background.frame for register in registers]
+    walls = [wall_of(register.background.frame, WALL_FACE) for register in registers]
     for a, b in combinations(walls, 2):
-        if not (_apart(a, b) and not _behind(a, b.word) and not _behind(b, a.word)):
+        if not a.keeps_clear_of(b):
             survey.fault(space.atlas.index(a.word), "begins a register that runs into another")
     for register, row, wall in zip(registers, space.rows, walls):
-        following = wall @ register.unit.shift
-        behind = cells_behind(space, wall)
+        following = wall_of(register.background.frame @ register.unit.shift, WALL_FACE)
+        behind = wall.cells_behind(space.atlas)
         first = row.units[0][row.blank != 0]
-        nested = _apart(wall, following) and _behind(wall, following.word) and not _behind(following, wall.word)
-        if not nested or not np.isin(first, behind).all() or np.isin(first, cells_behind(space, following)).any():
+        nested = wall.encloses(following)
+        if not nested or not np.isin(first, behind).all() or np.isin(first, following.cells_behind(space.atlas)).any():
             survey.fault(row.units[0][0], f"begins the register {register.name}, whose unit does not fit itself")
         foreign = np.sort(behind[~np.isin(behind, np.concatenate(row.units))])
         for cell in foreign[survey.idle[foreign] != 0][:_MOST_STRAYS]:
             survey.fault(cell, f"lies in the way of the register {register.name}")
         if space.steps == 0 and Sensors(register, space, row).read() is None:
             survey.fault(row.units[0][0], f"begins the register {register.name}, whose sensors show no value")
-
-
-def _behind(frame: Isometry, word: str) -> bool:
-    """Whether a cell is on the frame's own side of the plane of its face 1."""
-    return len(reduce(frame.word[::-1] + word)) < len(reduce(frame("1")[::-1] + word))
-
-
-def _apart(a: Isometry, b: Isometry) -> bool:
-    """Two planes of the tiling meet just when their reflections commute."""
-    first, second = (frame("1") + frame.word[::-1] for frame in (a, b))
-    return reduce(first + second) != reduce(second + first)
-
-
-def cells_behind(space: Space, frame: Isometry) -> Indices:
-    """The cells of the atlas behind a wall that has the base cell in front: all that lie above its lowest."""
-    links = space.atlas.links
-    face = frame.faces[1]
-    lowest = int(space.atlas.indices([frame.word], add=False)[0])
-    while down := [other for at, other in enumerate(links[lowest].tolist()) if 0 < other < lowest and at != face]:
-        lowest = down[0]
-    layers = [np.array([lowest])]
-    while len(layers[-1]):
-        above = links[layers[-1]]
-        layers.append(np.unique(above[above > layers[-1][:, None]]))
-    return np.concatenate(layers)

@@ -14,7 +14,6 @@ from dodecarail.pictures.scenery import Scenery
 from dodecarail_support.arrays import Bools
 from layout.netlist import Port, default_name
 from layout.registers.netlists import LINES
-from layout.verifier.checks import cells_behind
 from layout.verifier.survey import FoundTrack
 from navigation import fibonacci
 from navigation.tiles import Tile
@@ -55,7 +54,7 @@ def network_of(scenery: Scenery) -> Network:
     assert scenery.survey
     in_register = np.zeros(len(scenery.space.atlas), np.bool_)
     for register in scenery.blueprint.registers if scenery.blueprint else ():
-        in_register[cells_behind(scenery.space, register.frame)] = True
+        in_register[register.wall.cells_behind(scenery.space.atlas)] = True
     switches = _switches(scenery)
     gates = _gates(scenery)
     at_gate = {cell: Stop(gate, line) for gate in gates for line, cell in enumerate(gate.cells)}

@@ -11,7 +11,6 @@ from dodecarail.pictures.scenery import Scenery
 from dodecarail_support.arrays import Indices
 from dodecarail_support.digits import plain
 from layout.registers.values import Signal
-from layout.verifier.checks import cells_behind
 
 _PARITY = "#fdf0b8"
 _UNIT = "#cfe9d6"
@@ -36,7 +35,7 @@ def draw_units(panel: Panel, scenery: Scenery, rim: Rim, gate: Station, least: i
     count = min(max(sensors.row.used(scenery.space.state), least) + 1, len(sensors.row.units))
     entries: list[tuple[Indices, Signal | None, str]] = []
     if sensors.parity:
-        entries.append((cells_behind(scenery.space, register.frame), sensors.parity, _PARITY))
+        entries.append((register.wall.cells_behind(scenery.space.atlas), sensors.parity, _PARITY))
         panel.legend["parity unit"] = marker(0, 1.1, 4, _PARITY, 0.125)
     for unit, own in enumerate(sensors.row.units[:count]):
         entries.append((own, None, PAPER) if unit in sensors.row.folds else (own, sensors.bit(unit), _UNIT))
