@@ -73,7 +73,9 @@ def report_run(machine: Machine, finished: bool, reached: str | None, unruled: b
     with _long_numbers():
         for line in [json.dumps(result)] if as_json else _lines(result, inside(machine).result_names):
             show(line)
-    flush()
+        flush()
+        if "instructions" in result and not as_json:  # scripts expect standard output to end with the registers
+            say(f"instructions: {result['instructions']:,}", prefix="")
 
 
 @contextmanager
@@ -129,8 +131,6 @@ def _lines(result: dict[str, Any], names: tuple[str, ...]) -> Iterator[str]:
     values = result.get("registers") or result.get("settled", {})
     for name in names:
         yield f"{name} = {values[name]}" if name in values else f"{name} is changing"
-    if "instructions" in result:
-        yield f"instructions: {result['instructions']:,}"
     if "population" in result:
         yield f"non-blank cells: {result['population']:,}"
     for context in result.get("unruled", []):

@@ -80,6 +80,11 @@ def test_a_picture_can_start_at_a_label(tmp_path):
     assert "only 5 times, not 6" in command(*arguments, 6).stderr
 
 
+def test_the_count_leaves_standard_output_as_it_was():
+    done = command("run", ADD, "--set", "r1=3")
+    assert done.stdout.splitlines()[1:] == ["r0 = 3", "r1 = 0"] and "instructions: 7\n" in done.stderr
+
+
 def test_an_older_file_that_has_started_has_no_count():
     machine = dodecarail.load(DATA / "add-v1.drail")
     assert machine.steps
