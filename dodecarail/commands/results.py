@@ -74,7 +74,8 @@ def report_run(machine: Machine, finished: bool, reached: str | None, unruled: b
         for line in [json.dumps(result)] if as_json else _lines(result, inside(machine).result_names):
             show(line)
         flush()
-        if "instructions" in result and not as_json:  # scripts expect standard output to end with the registers
+        # Scripts expect standard output to end with the registers, and a stopped run's messages with how to resume.
+        if "instructions" in result and finished and not as_json:
             say(f"instructions: {result['instructions']:,}", prefix="")
 
 
