@@ -11,6 +11,8 @@ _GOLDEN = 0x4F1BBCDD
 _ROOT = 0x5DB3D743
 # 2**32 times this, less one, is a safe prime, so multiply-with-carry has a period of about 2**62 (Marsaglia).
 _CARRY = 2_083_801_278
+# For annealing: a random one of these, times the temperature, is the rise in cost that Metropolis's test lets through.
+RISES = -np.log((np.arange(1024) + 0.5) / 1024).round(9)
 
 
 @inline

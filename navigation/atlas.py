@@ -122,9 +122,17 @@ class Atlas:
     def graft(self, tree: Tree, root: int = BASE, faces: Sequence[int] | None = None) -> Int32s:
         """The indices of a tree's cells, with its root at `root` and its faces renumbered by `faces`."""
         face = tree.face if faces is None else np.array(faces, np.uint8)[tree.face]
-        found = np.full(len(face), root, np.int32)
-        done = 1
-        while (done := _graft(self.chart, tree.parent, face, found, done)) < len(found):
+        return self._grown(Tree(tree.parent, face), np.full(len(face), root, np.int32), 1)
+
+    def beside(self, cells: Indices, faces: Indices) -> Int32s:
+        """The neighbour of each cell through its own one of these faces."""
+        count = len(cells)
+        twigs = Tree(np.tile(np.arange(count, dtype=np.int32), 2), np.tile(faces.astype(np.uint8), 2))
+        return self._grown(twigs, np.tile(cells.astype(np.int32), 2), count)[count:]
+
+    def _grown(self, tree: Tree, found: Int32s, done: int) -> Int32s:
+        """Fills in the entries from `done` on."""
+        while (done := _graft(self.chart, tree.parent, tree.face, found, done)) < len(found):
             self.enlarge()
         return found
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-MAX_INSTRUCTIONS = 500
+MAX_INSTRUCTIONS = 1000
 
 
 class Instruction(NamedTuple):

@@ -17,12 +17,16 @@ _COLOURS = ("blank", "blue", "red")
 _BITS = 1 << np.arange(12)
 _WEIGHTS = 3 ** (1 + np.array([range(12), MIRROR]))  # of each face, in an even cell and an odd one
 _MOST_FAULTS = 50
-_BATCH = 200_000  # bystanders at a time, which keeps their tables to about 100 MB
+_BATCH = 20_000  # cells at a time, whose tables then stay in the processor's cache
 
 
 class FoundTrack(NamedTuple):
     cells: list[int]
     ends: tuple[tuple[int, int] | None, tuple[int, int] | None]  # a switch's number and side, or a dead end
+
+
+def _batches(cells: Indices) -> list[Indices]:
+    return np.array_split(cells, len(cells) // _BATCH + 1)
 
 
 class Survey:
@@ -47,9 +51,12 @@ class Survey:
         for rail in (rail for switch in self.switches for rail in switch.rails if self.idle[rail]):
             self.fault(rail, "is in the way of the locomotive in a switch")
             self.idle[rail] = BLANK
+        self._blues = self._count(BLUE)
+        self._reds = self._count(RED)
         self._joins = self._find_joins()
         self.tracks = self._trace()
-        self._check_elements()
+        for cells in _batches(np.flatnonzero(self.moving & ~self._in_switch)):
+            self._check_elements(cells)
         self._check_locomotives()
         self._check_bystanders()
         for cell in np.flatnonzero((self.idle != BLANK) & ~self._owned)[:_MOST_FAULTS]:
@@ -67,8 +74,9 @@ class Survey:
     def _count(self, state: int) -> UInt8s:
         """How many neighbours in this state each cell has."""
         counts = np.zeros(len(self.atlas), np.uint8)
-        for column in self._links[self.idle == state].T:
-            counts[column] += 1
+        for cells in _batches(np.flatnonzero(self.idle == state)):
+            for column in self._links.take(cells, axis=0).T:
+                counts[column] += 1
         counts[0] = 0
         return counts
 
@@ -91,13 +99,12 @@ class Survey:
 
     def _find_joins(self) -> UInt16s:
         """For each cell, the faces through which it and its neighbour would both take the locomotive's front."""
-        blues = self._count(BLUE)
-        plain = (self.idle == BLANK) & np.isin(blues, (len(STRAIGHT), len(CORNER))) & ~self._in_switch
-        cells = np.flatnonzero(plain & (self._count(RED) == 0))
-        fronts = self._weights(cells) * (self.idle[self._links[cells]] == BLANK)
-        takes = self._changes[self._contexts(cells)[:, None] + fronts]
+        marked = (self._blues == len(STRAIGHT)) | (self._blues == len(CORNER))
         self._opens = np.zeros(len(self.atlas), np.uint16)
-        self._opens[cells] = (takes == BLUE) @ _BITS
+        for cells in _batches(np.flatnonzero(marked & (self.idle == BLANK) & (self._reds == 0) & ~self._in_switch)):
+            fronts = self._weights(cells) * (self.idle[self._links[cells]] == BLANK)
+            takes = self._changes[self._contexts(cells)[:, None] + fronts]
+            self._opens[cells] = (takes == BLUE) @ _BITS
         for switch in self.switches:
             for rail, face in switch.ports:
                 self._opens[rail] |= 1 << face
@@ -158,9 +165,8 @@ class Survey:
         for track in tracks:
             self.moving[track.cells] = self._owned[self._links[track.cells]] = True
 
-    def _check_elements(self) -> None:
+    def _check_elements(self, cells: Indices) -> None:
         """Pass the locomotive through each element, both ways, and see that the rule moves it on."""
-        cells = np.flatnonzero(self.moving & ~self._in_switch)
         joined = self._joins[cells, None] & _BITS != 0
         forks = joined.sum(axis=1) > 2
         touches = (self.moving[self._links[cells]] != joined).any(axis=1)
@@ -228,15 +234,21 @@ class Survey:
                 for face in np.flatnonzero(self._joins[rear] & _BITS).tolist():
                     self.fault(rear, "may be its missing front", face)
 
+    def _least_crowd(self) -> int:
+        """The fewest non-blank neighbours with which the rule changes a cell."""
+        around = np.flatnonzero(self._changes)[:, None] // _WEIGHTS[0] % 3
+        return int(np.count_nonzero(around, axis=1).min())
+
     def _check_bystanders(self) -> None:
         """No other cell may change, wherever the locomotive is and whatever a switch beside it shows."""
-        watched = np.zeros(len(self.atlas), np.bool_)
-        watched[self._links[self.moving]] = watched[self._count(BLUE) + self._count(RED) >= 4] = True
-        watched[0] = False
-        mechanism = np.zeros_like(watched)
+        beside_track = np.zeros(len(self.atlas), np.bool_)
+        beside_track[self._links[self.moving]] = True
+        mechanism = np.zeros_like(beside_track)
         mechanism[[cell for switch in self.switches for cell in switch.mechanism]] = True
-        everyone = np.flatnonzero(watched & ~self.moving)
-        for cells in np.array_split(everyone, len(everyone) // _BATCH + 1):
+        at_risk = self._blues + self._reds + beside_track >= self._least_crowd()  # it sees one cell of a locomotive
+        at_risk[self._links[mechanism]] = True
+        at_risk[0] = False
+        for cells in _batches(np.flatnonzero(at_risk & ~self.moving)):
             around = self._links[cells]
             weights = self._weights(cells)
             rails = weights * (self.moving & ~mechanism)[around]

@@ -1,12 +1,16 @@
-"""Simulated annealing of a placement. Port p of part i is numbered PORTS * i + p."""
+"""Simulated annealing of a placement. Port p of part i is numbered PORTS * i + p.
+
+Nearly every move is refused, so a move is priced before anything is written. Each port keeps its point and its
+track's cost for that.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from dodecarail_support.arrays import Int64s
-from dodecarail_support.hashing import draw
-from dodecarail_support.jit import helper, i64, inline, kernel
+from dodecarail_support.arrays import Floats, Int32s, Int64s
+from dodecarail_support.hashing import RISES, draw
+from dodecarail_support.jit import helper, i64, inline, kernel, u32, u64
 from layout.routing.ports import PORTS, Joints, exchange, random_branches
 from layout.routing.spatial.floor import GATE, Floor
 
@@ -23,103 +27,135 @@ class Plan(NamedTuple):
     joints: Joints
     site: Int64s  # (parts,)
     shape: Int64s  # (parts,)
-    owner: Int64s  # (tiles,) a switch, FREE, or TAKEN by a gate
+    owner: Int32s  # (tiles,) a switch, FREE, or TAKEN by a gate
     random: Int64s  # the generator's state
+    points: Floats  # (ports, 3) as in `Floor`
+    costs: Floats  # (ports,)
 
 
 @kernel
 def anneal(floor: Floor, plan: Plan, moves: int, temperature: float) -> None:
-    """Try moves at one temperature."""
+    """Try moves at one temperature. The parts take turns, which is kind to the memory's cache."""
+    parts = len(plan.site)
+    for part in range(parts):
+        _stand(floor, plan, part, plan.site[part])
+    part = 0
     for _ in range(moves):
-        part = draw(plan.random, len(plan.site))
+        part = part + 1 if part + 1 < parts else 0
         move = draw(plan.random, _MOVES)
-        allowed = -temperature * np.log((draw(plan.random, 1 << 30) + 1) / (1 << 30))  # the rise in cost to accept
+        allowed = temperature * RISES[u64(draw(plan.random, len(RISES)))]
         if move < _EXCHANGE:
-            _try_exchange(floor, plan, part, allowed)
-        elif move == _SWAP or plan.shape[part] == GATE:  # gates keep to the sites that were found for gates
-            other = draw(plan.random, len(plan.site))
-            if other != part and (plan.shape[part] == GATE) == (plan.shape[other] == GATE):
-                _try_move(floor, plan, part, other, plan.site[other], allowed)
+            _try_exchange(plan, part, allowed)
+            continue
+        if move == _SWAP or plan.shape[part] == GATE:  # gates keep to the sites that were found for gates
+            other = draw(plan.random, parts)
+            site = plan.site[other]
+            if other == part or (plan.shape[part] == GATE) != (plan.shape[other] == GATE):
+                continue
         else:
             site = _site_near(floor, plan, part, move < _NUDGE)
             other = _occupant(floor, plan, part, site)
-            if other != TAKEN:
-                _try_move(floor, plan, part, other, site if other == part else plan.site[other], allowed)
+            if other == TAKEN:
+                continue
+            if other != part:
+                site = plan.site[u64(other)]
+        if _rise(floor, plan, part, other, site) <= allowed:
+            _move(floor, plan, part, other, site)
 
 
 @inline
-def _try_exchange(floor: Floor, plan: Plan, part: int, allowed: float) -> None:
-    p, q = random_branches(plan.joints, part, plan.random)
+def _try_exchange(plan: Plan, part: int, allowed: float) -> None:
+    joints = plan.joints
+    p, q = random_branches(joints, part, plan.random)
     if p != q:
-        before = _cost(floor, plan, p) + _cost(floor, plan, q)
-        exchange(plan.joints, p, q)
-        if _cost(floor, plan, p) + _cost(floor, plan, q) - before > allowed:
-            exchange(plan.joints, p, q)
+        at_p = _cost(joints.weight[q], plan.points[p], plan.points[joints.mate[q]])
+        at_q = _cost(joints.weight[p], plan.points[q], plan.points[joints.mate[p]])
+        if at_p + at_q - plan.costs[p] - plan.costs[q] <= allowed:
+            exchange(joints, p, q)
+            plan.costs[p] = plan.costs[joints.mate[p]] = at_p
+            plan.costs[q] = plan.costs[joints.mate[q]] = at_q
 
 
 @inline
 def _site_near(floor: Floor, plan: Plan, part: int, itself: bool) -> int:
     """Near the part itself, or near one that it is joined to."""
-    mate = plan.joints.mate[PORTS * part + draw(plan.random, 3)]
-    anchor = part if itself or mate < 0 else mate // PORTS
-    tile = plan.site[anchor] // 5
+    mate = plan.joints.mate[u64(PORTS * part + draw(plan.random, 3))]
+    anchor = part if itself or mate < 0 else i64(u64(mate) // u64(PORTS))
+    tile = u32(u64(plan.site[u64(anchor)]) // u64(5))
     for _ in range(draw(plan.random, _NUDGE_WALK if itself else _JUMP_WALK)):
-        tile = floor.nearby[tile, draw(plan.random, 5)]
-    return i64(5 * tile + draw(plan.random, 5))
+        tile = u32(floor.nearby[tile, u64(draw(plan.random, 5))])
+    return 5 * i64(tile) + draw(plan.random, 5)
 
 
 @inline
 def _occupant(floor: Floor, plan: Plan, part: int, site: int) -> int:
     """What is in the way of a part at this site; the part itself if nothing is."""
-    for tile in floor.covers[site]:
-        if plan.owner[tile] != FREE and plan.owner[tile] != part:
-            return i64(plan.owner[tile])
+    for tile in floor.covers[u64(site)]:
+        owner = i64(plan.owner[u32(tile)])
+        if (owner != FREE) & (owner != part):
+            return owner
     return part
 
 
+@inline
+def _rise(floor: Floor, plan: Plan, part: int, other: int, site: int) -> float:
+    """Of the cost, if a part goes to a site, and `other` from there to its old one. For a free site they are one."""
+    old = plan.site[u64(part)]
+    rise = _rise_of_one(floor, plan, part, site, other, old if other != part else site)
+    if other != part:
+        rise += _rise_of_one(floor, plan, other, old, part, site)
+    return rise
+
+
+@inline
+def _rise_of_one(floor: Floor, plan: Plan, part: int, site: int, other: int, other_site: int) -> float:
+    """A track between the parts that move is met from both of its ends, so half of it counts each time."""
+    shape = u64(plan.shape[u64(part)])
+    rise = 0.0
+    for side in range(PORTS if shape == GATE else 3):
+        port = u64(PORTS * part + side)
+        mate = plan.joints.mate[port]
+        if mate >= 0:
+            here = floor.points[u64(site), shape, side % 3]
+            joined = i64(u64(mate) // u64(PORTS))
+            if joined in (part, other):
+                there = floor.points[site if joined == part else other_site, plan.shape[joined], mate % PORTS % 3]
+                rise += (_cost(plan.joints.weight[port], here, there) - plan.costs[port]) / 2
+            else:
+                rise += _cost(plan.joints.weight[port], here, plan.points[u64(mate)]) - plan.costs[port]
+    return rise
+
+
 @helper
-def _try_move(floor: Floor, plan: Plan, part: int, other: int, site: int, allowed: float) -> None:
-    """Move a part to a site, and `other` from there to its old one. If the site is free, `other` is the part."""
-    before = _costs(floor, plan, part, other)
+def _move(floor: Floor, plan: Plan, part: int, other: int, site: int) -> None:
     old = plan.site[part]
-    plan.site[other] = old
-    plan.site[part] = site
-    if _costs(floor, plan, part, other) - before > allowed:
-        plan.site[other] = site
-        plan.site[part] = old
-    elif plan.shape[part] != GATE:
+    if other != part:
+        _stand(floor, plan, other, old)
+    _stand(floor, plan, part, site)
+    if plan.shape[part] != GATE:
         for tile in floor.covers[old]:
-            plan.owner[tile] = FREE if other == part else other
+            plan.owner[u32(tile)] = FREE if other == part else other
         for tile in floor.covers[site]:
-            plan.owner[tile] = part
+            plan.owner[u32(tile)] = part
 
 
 @helper
-def _costs(floor: Floor, plan: Plan, a: int, b: int) -> float:
-    """Of all tracks at two parts, which may be the same."""
-    total = 0.0
-    for side in range(PORTS):
-        total += _cost(floor, plan, PORTS * a + side)
-        if b != a and plan.joints.mate[PORTS * b + side] // PORTS != a:
-            total += _cost(floor, plan, PORTS * b + side)
-    return total
+def _stand(floor: Floor, plan: Plan, part: int, site: int) -> None:
+    """Put a part on a site, and price its tracks. All the lines of a gate have one point."""
+    plan.site[part] = site
+    sides = PORTS if plan.shape[part] == GATE else 3
+    for side in range(sides):
+        for axis in range(3):
+            plan.points[u64(PORTS * part + side), axis] = floor.points[u64(site), u64(plan.shape[part]), side % 3, axis]
+    for port in range(PORTS * part, PORTS * part + sides):
+        mate = plan.joints.mate[u64(port)]
+        if mate >= 0:
+            cost = _cost(plan.joints.weight[u64(port)], plan.points[u64(port)], plan.points[u64(mate)])
+            plan.costs[u64(port)] = plan.costs[u64(mate)] = cost
 
 
 @inline
-def _cost(floor: Floor, plan: Plan, port: int) -> float:
+def _cost(weight: float, here: Floats, there: Floats) -> float:
     """A track grows as a power of the cosh of the distance between its ends. The fourth root anneals best."""
-    mate = plan.joints.mate[port]
-    if mate < 0:
-        return 0.0
-    here = _point(floor, plan, port)
-    there = _point(floor, plan, mate)
     cosh = here[0] * there[0] - here[1] * there[1] - here[2] * there[2]
-    return float(plan.joints.weight[port] * np.sqrt(np.sqrt(abs(cosh))))
-
-
-@inline
-def _point(floor: Floor, plan: Plan, port: int) -> tuple[float, float, float]:
-    """All the lines of a gate have one point, so three do for its five."""
-    part = port // PORTS
-    point = floor.points[plan.site[part], plan.shape[part], port % PORTS % 3]
-    return point[0], point[1], point[2]
+    return float(weight * np.sqrt(np.sqrt(abs(cosh))))

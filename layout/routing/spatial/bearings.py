@@ -10,6 +10,8 @@ from navigation.poincare import BALL, LIFT
 _MIRRORS = np.array([*BALL.mirrors, LIFT])  # the lift comes last on the way down
 _LIFT = 12
 
+Point = tuple[float, float, float, float]
+
 
 @helper
 def locate(chart: Chart, cell: int, motion: Floats) -> None:
@@ -39,17 +41,30 @@ def centres(chart: Chart, cells: Int64s, motion: Floats, points: Floats) -> None
 
 
 @inline
-def step(motion: Floats, face: int, point: Floats) -> None:
-    """Put in `point` the centre of the located cell's neighbour."""
+def cross(motion: Floats, face: int, onward: Floats) -> None:
+    """Put in `onward` the motion of the located cell's neighbour. Errors stay small on the short way of a search."""
     mirror = _MIRRORS[face]
     for i in range(4):
-        point[i] = motion[i, 0] * mirror[0, 0] + motion[i, 1] * mirror[1, 0]
-        point[i] += motion[i, 2] * mirror[2, 0] + motion[i, 3] * mirror[3, 0]
+        t, x, y, z = motion[i, 0], motion[i, 1], motion[i, 2], motion[i, 3]
+        for j in range(4):
+            onward[i, j] = t * mirror[0, j] + x * mirror[1, j] + y * mirror[2, j] + z * mirror[3, j]
 
 
 @inline
-def bearing(point: Floats, target: Floats) -> tuple[float, float]:
-    """Roughly the distance between two points, and their angle at the origin."""
+def beside(motion: Floats, face: int) -> Point:
+    """The centre of the located cell's neighbour."""
+    centre = _MIRRORS[face, 0, 0], _MIRRORS[face, 1, 0], _MIRRORS[face, 2, 0], _MIRRORS[face, 3, 0]
+    return _dot(motion[0], centre), _dot(motion[1], centre), _dot(motion[2], centre), _dot(motion[3], centre)
+
+
+@inline
+def _dot(row: Floats, point: Point) -> float:
+    return float((row[0] * point[0] + row[1] * point[1]) + (row[2] * point[2] + row[3] * point[3]))
+
+
+@inline
+def bearing(point: Point, target: Floats) -> tuple[float, float]:
+    """Roughly the distance between two points, and their angle at the origin: its chord, which is quicker."""
     dot = point[1] * target[1] + point[2] * target[2] + point[3] * target[3]
     norms = np.sqrt(max(1e-9, (point[0] ** 2 - 1) * (target[0] ** 2 - 1)))
-    return np.log(max(1.0, point[0] * target[0] - dot)), np.arccos(max(-1.0, min(1.0, dot / norms)))
+    return np.log(max(1.0, point[0] * target[0] - dot)), np.sqrt(max(0.0, 2 - 2 * dot / norms))

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from dodecarail_support.arrays import Int32s, Int64s, UInt8s, UInt16s
-from dodecarail_support.jit import helper, i64, inline, kernel
+from dodecarail_support.jit import helper, i64, inline, kernel, u32, u64
 from layout.pieces import BLANK, BLUE, RED
 from layout.routing import elements
-from layout.routing.elements import ALWAYS, MOST_FRAMES
+from layout.routing.elements import ALL_FACES, ALWAYS, MOST_FRAMES
 from navigation.atlas import OUTSIDE, Chart, reach
 from navigation.tables import COMMUTING
 
@@ -29,6 +29,7 @@ MOST_PAIRS = 32  # one for each of a cell's 30 edges, and room to write one that
 # A misfit is mended near where it shows, or not at all; then a new search is cheaper than more backtracking.
 _BACKTRACKS = 200
 _BACK_CELLS = 8
+_LOWEST = np.array([max(0, (mask & -mask).bit_length() - 1) for mask in range(ALL_FACES + 1)], np.uint8)
 
 
 class Board(NamedTuple):
@@ -42,14 +43,31 @@ def empty_board() -> Board:
     return Board(np.zeros((0, COLUMNS), np.uint16), np.array([1], np.int64), elements.frames(), elements.triggers())
 
 
+@inline
+def linked(chart: Chart, cell: int) -> int:
+    """The mask of the faces behind which a cell has an index."""
+    mask = 0
+    for face in range(12):
+        mask |= i64(chart.links[u32(cell), face] != OUTSIDE) << face
+    return mask
+
+
+@inline
+def lowest_face(mask: int) -> int:
+    return i64(_LOWEST[u64(mask)])
+
+
 @helper
 def sync(chart: Chart, board: Board) -> None:
     """Mark the cells that have joined the atlas, from their lower neighbours."""
     marks = board.marks
     for cell in range(board.synced[0], chart.size[0]):
-        for face in range(12):
-            lower = chart.links[cell, face]
-            if OUTSIDE < lower < cell:
+        rest = linked(chart, cell)
+        while rest:
+            face = lowest_face(rest)
+            rest &= rest - 1
+            lower = u32(chart.links[cell, face])
+            if lower < cell:
                 marks[cell, WALLS] |= marks[lower, WALLS] & COMMUTING[face]
                 _show(board, cell, face, i64(marks[lower, WHAT] & KIND))
     board.synced[0] = chart.size[0]
@@ -76,10 +94,11 @@ def _put(chart: Chart, board: Board, cell: int, what: int) -> None:
 @inline
 def _fires(board: Board, cell: int, filled: int, rails: int) -> bool:
     """Whether a bystander could fire with these further neighbours."""
-    marks = board.marks[cell]
-    reds = i64(marks[REDS])
-    triggers = board.triggers[i64(reds & (reds - 1) != 0), marks[FILLED] | filled]
-    return bool(triggers & (marks[RAILS] | rails | ALWAYS))
+    marks = board.marks
+    at = u32(cell)
+    reds = i64(marks[at, REDS])
+    triggers = board.triggers[u64(reds & (reds - 1) != 0), u64(marks[at, FILLED] | filled)]
+    return bool(triggers & (marks[at, RAILS] | rails | ALWAYS))
 
 
 @helper
@@ -90,44 +109,61 @@ def options(chart: Chart, board: Board, cell: int, ends: int, pairs: Int64s) -> 
     such masks of two faces are put in `pairs`, and their number is returned third.
     """
     marks = board.marks
-    links = chart.links
-    if marks[cell, WHAT] or marks[cell, WALLS] or marks[cell, REDS] or marks[cell, RAILS] & ~ends:
+    at = u32(cell)
+    if marks[at, WHAT] | marks[at, WALLS] | marks[at, REDS] | marks[at, RAILS] & ~ends:
         return 0, 0, 0
-    must = i64(marks[cell, FILLED])
-    may = 0
-    count = 0
-    for face in range(12):
-        other = i64(links[cell, face])
-        bit = 1 << face
-        if ends & bit:
-            continue
-        if _fires(board, other, 0, bit):
+    must = i64(marks[at, FILLED])
+    # Most neighbours have no index yet, and so no marks. All that matters is then seen from those that have one.
+    present = linked(chart, cell)
+    free = ALL_FACES & ~ends
+    rest = present & ~ends
+    while rest:
+        face = lowest_face(rest)
+        rest &= rest - 1
+        other = u32(chart.links[at, u64(face)])
+        if _fires(board, other, 0, 1 << face):
             return 0, 0, 0
-        if marks[other, WHAT] or marks[other, RAILS] or marks[other, WALLS]:
-            continue
-        may |= bit
-        for beyond in range(12):
-            across = i64(links[other, beyond])
-            at_an_edge = COMMUTING[face] >> beyond & 1
-            if at_an_edge:
-                across |= links[links[cell, beyond], face]
-                # `other` may have no index yet, and so no marks of its own.
-                if marks[across, WHAT] & KIND == RAIL or marks[across, WALLS] & COMMUTING[beyond]:
-                    may &= ~bit
-            if across and beyond != face and marks[across, FILLED]:
-                if _fires(board, across, 1 << beyond, 0):
-                    may &= ~bit
-                elif at_an_edge and beyond > face and _fires(board, across, 1 << beyond | bit, 0):
-                    pairs[count] = 1 << beyond | bit
-                    count += not must >> beyond & 1
+        free ^= i64(marks[other, WHAT] | marks[other, RAILS] | marks[other, WALLS] != 0) << face
+    may = free
+    count = 0
+    rest = present
+    while rest:
+        face = lowest_face(rest)
+        rest &= rest - 1
+        other = u32(chart.links[at, u64(face)])
+        for_absent = COMMUTING[face] & free & ~present
+        onward = linked(chart, other) & (ALL_FACES ^ 1 << face if free >> face & 1 else for_absent)
+        while onward:
+            beyond = lowest_face(onward)
+            onward &= onward - 1
+            across = u32(chart.links[other, u64(beyond)])
+            if free >> face & 1:
+                may, count = _spare(board, across, face, beyond, must, may, pairs, count)
+            if for_absent >> beyond & 1:
+                may, count = _spare(board, across, beyond, face, must, may, pairs, count)
     return must, (may | must) & ~ends, count
 
 
 @inline
+def _spare(
+    board: Board, across: int, face: int, beyond: int, must: int, may: int, pairs: Int64s, count: int
+) -> tuple[int, int]:
+    """Take from `may`, or add to `pairs`, for the sake of the cell that lies through `face` and then `beyond`."""
+    marks = board.marks
+    at_an_edge = COMMUTING[u64(face)] >> beyond & 1
+    in_the_way = (marks[across, WHAT] & KIND == RAIL) | (marks[across, WALLS] & COMMUTING[u64(beyond)] != 0)
+    fires = _fires(board, across, 1 << beyond, 0)
+    both = 1 << beyond | 1 << face
+    pairs[u64(count)] = both
+    count += at_an_edge & (beyond > face) & (not fires) & _fires(board, across, both, 0) & ~must >> beyond
+    return may & ~((at_an_edge & in_the_way | fires) << face), count
+
+
+@inline
 def fits(frame: int, must: int, may: int, pairs: Int64s) -> bool:
-    fitting = frame != 0 and not (must & ~frame or frame & ~may)
+    fitting = (frame != 0) & (must & ~frame | frame & ~may == 0)
     for pair in pairs:
-        fitting = fitting and frame & pair != pair
+        fitting &= frame & pair != pair
     return fitting
 
 

@@ -8,53 +8,62 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dodecarail_support.arrays import Floats, Indices, Int32s, Int64s
+from dodecarail_support.arrays import Floats, Indices, Int32s
 from layout import pieces
-from navigation.atlas import Atlas, Tree
+from navigation.atlas import BASE, Atlas, Tree
 from navigation.isometry import Isometry
 from navigation.poincare import DISC
 from navigation.tilings import PENTAGRID
 from navigation.words import SIDES, reduce, split
 
 SWITCH, FLIP_FLOP, GATE = range(3)  # shapes: the kinds of part whose ports lie alike
+# (parity, side, k): a site's sides in its own order. A tile at odd depth is mirrored.
+_SIDES = np.array([[[(side + way * k) % 5 for k in range(5)] for side in range(5)] for way in (1, -1)], np.uint8)
 
 
 class Floor(NamedTuple):
     covers: Int32s  # (site, k) names for the tiles under a switch there
     points: Floats  # (site, shape, port, 3) on the hyperboloid, a little way out from each port
-    nearby: Int64s  # (tile, 5) the neighbours, or the tile itself at the rim
+    nearby: Int32s  # (tile, 5) the neighbours, or the tile itself at the rim
 
 
 class Disc:
-    """It never changes once it is made, so every placement may share it."""
+    """Its floor never changes once it is made, so every placement may share it."""
 
     def __init__(self, radius: int, spacing: int) -> None:
         """`spacing` keeps that many more rings of tiles free around each switch's centre."""
         self.atlas = Atlas(PENTAGRID)
         self.radius = radius
-        self.words = PENTAGRID.ball_words(radius)
-        self.tiles = self.atlas.indices(self.words)
+        self.tiles, motions = _ball(self.atlas, radius)
         self.depth = self.atlas.depth[self.tiles]
+        self.turns = _turns(motions)
         self.rim: list[int] = np.flatnonzero(self.depth == radius).tolist()
-        number = np.full(len(self.atlas), -1)
+        number = np.full(len(self.atlas), -1, np.int32)
         number[self.tiles] = np.arange(len(self.tiles))
         nearby = number[self.atlas.links[self.tiles]]
-        nearby = np.where(nearby < 0, np.arange(len(self.tiles))[:, None], nearby)
+        nearby = np.where(nearby < 0, np.arange(len(self.tiles), dtype=np.int32)[:, None], nearby)
 
-        tree = _tree(_switch_tiles(spacing))
-        covers = [self.atlas.graft(tree, *self._anchor(site)) for site in range(5 * len(self.tiles))]
-        outward = [5 * tile + side for tile in self.rim for side in range(5) if self.faces_out(5 * tile + side)]
-        self._under_gate = {site: self.atlas.graft(_tree(_GATE_TILES), *self._anchor(site)) for site in outward}
-        motions = np.array([DISC.matrix(word) for word in self.words])
-        local = _port_points()[self.depth % 2]
-        points = np.einsum("tij,tsxpj->tsxpi", motions, local).reshape(-1, 3, 3, 3)
-        self.floor = Floor(np.array(covers), np.ascontiguousarray(points), nearby)
+        self._sides = _SIDES[self.depth % 2].reshape(-1, 5)  # of each site, in its own order
+        covers = self._under(_switch_tiles(spacing), np.arange(len(self._sides)))
+        points = np.empty((len(self.tiles), 5 * 3 * 3, 3))
+        for odd, local in enumerate(_port_points()):
+            mine = self.depth % 2 == odd
+            points[mine] = np.einsum("tij,pj->tpi", motions[mine], local.reshape(-1, 3))
+        self.floor = Floor(covers, points.reshape(-1, 3, 3, 3), nearby)
 
     def frame(self, site: int) -> Isometry:
-        return Isometry.frame(self.words[site // 5], 0, site % 5 + 1)
+        return Isometry.frame(self.atlas.word(int(self.tiles[site // 5])), 0, site % 5 + 1)
+
+    def _under(self, tiles: frozenset[str], sites: Indices) -> Int32s:
+        """(site, k): where the tiles of a part fall."""
+        tree = _tree(tiles)
+        found = [self.tiles[sites // 5]]
+        for parent, face in zip(tree.parent[1:], tree.face[1:]):
+            found.append(self.atlas.beside(found[parent], self._sides[sites, face]))
+        return np.column_stack(found)
 
     def _anchor(self, site: int) -> tuple[int, list[int]]:
-        return int(self.tiles[site // 5]), _sides(int(self.depth[site // 5]) % 2, site % 5)
+        return int(self.tiles[site // 5]), self._sides[site].tolist()
 
     def faces_out(self, site: int) -> bool:
         """Whether a wall here has the central tile in front of it, and comes nearest to it at this tile."""
@@ -65,6 +74,7 @@ class Disc:
         """The tiles that a gate takes: its own, and all that touch or lie behind its wall."""
         tile, sides = self._anchor(site)
         face = sides[0]
+        own = self._under(_GATE_TILES, np.array([site]))[0]
         links = self.atlas.links
         touching = {tile}
         rim = [tile]
@@ -76,11 +86,28 @@ class Disc:
         while len(behind[-1]):
             above = links[behind[-1]]
             behind.append(np.unique(above[above > behind[-1][:, None]]))
-        return np.unique(np.concatenate([self._under_gate[site], sorted(touching), *behind]))
+        return np.unique(np.concatenate([own, sorted(touching), *behind]))
 
 
-def _sides(odd: int, side: int) -> list[int]:
-    return [(side + (-k if odd else k)) % 5 for k in range(5)]
+def _ball(atlas: Atlas, radius: int) -> tuple[Int32s, Floats]:
+    """Its tiles, ring by ring and then by angle, and the motion (3, 3) of each."""
+    tiles = [np.array([BASE], np.int32)]
+    motions = [np.eye(3)[None]]
+    for depth in range(1, radius + 1):
+        father, face = np.divmod(np.arange(5 * len(tiles[-1])), 5)
+        around, first = np.unique(atlas.beside(tiles[-1][father], face), return_index=True)
+        outer = atlas.depth[around] == depth
+        moved = np.einsum("tij,tjk->tik", motions[-1][father[first[outer]]], DISC.mirrors[face[first[outer]]])
+        order = np.argsort(_turns(moved), kind="stable")
+        tiles.append(around[outer][order])
+        motions.append(moved[order])
+    return np.concatenate(tiles), np.concatenate(motions)
+
+
+def _turns(motions: Floats) -> Floats:
+    """The angles of tiles, from 0 to 1. Rounded, so that their order does not hang on the last bits."""
+    turns: Floats = (np.arctan2(motions[:, 2, 0], motions[:, 1, 0]) / (2 * np.pi)).round(9) % 1
+    return turns
 
 
 def _foot(word: str) -> str:
@@ -120,7 +147,7 @@ def _port_points() -> Floats:
     ]
     points = np.zeros((2, 5, 3, 3, 3))
     for odd, side, shape, port in np.ndindex(2, 5, 3, 3):
-        turned = str.maketrans(SIDES, "".join(SIDES[k] for k in _sides(odd, side)))
+        turned = str.maketrans(SIDES, "".join(SIDES[k] for k in _SIDES[odd, side]))
         middle = np.sum([DISC.matrix(word.translate(turned))[:, 0] for word in ahead[shape][port]], axis=0)
         points[odd, side, shape, port] = middle / np.sqrt(2 * middle[0] ** 2 - middle @ middle)
     return points

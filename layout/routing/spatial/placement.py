@@ -1,21 +1,24 @@
 """Placing a netlist's parts on Π₀: gates around the rim, and switches packed between them."""
 
 from functools import lru_cache
-from itertools import count
+from itertools import accumulate, count, islice
 from random import Random
 from typing import NamedTuple
 
 import numpy as np
 
-from dodecarail_support.arrays import Int64s
+from dodecarail_support.arrays import Int32s, Int64s
 from dodecarail_support.hashing import generator
 from layout.netlist import Netlist
 from layout.progress import Progress
-from layout.routing.ports import Placement, joints_of, placed_parts, placement_of
+from layout.routing.ports import Joints, Placement, joints_of, placed_parts, placement_of
 from layout.routing.spatial.annealing import FREE, TAKEN, Plan, anneal
 from layout.routing.spatial.floor import FLIP_FLOP, GATE, SWITCH, Disc
+from layout.routing.spatial.ring import Cooling, arrange
+from navigation.tilings import PENTAGRID
 
 _SHAPES = {"flip-flop": FLIP_FLOP, "in": GATE, "out": GATE}
+_LEAST_TILES = 7  # for each switch: a disc with fewer is not worth making
 
 _disc = lru_cache(maxsize=4)(Disc)
 
@@ -26,69 +29,86 @@ class Schedule(NamedTuple):
     emphasis: float = 0.6  # of traffic; more saves steps, but costs track
     slack: int = 0  # rings of tiles beyond the least disc that holds the parts
     room: float = 1.3  # sites for each switch: with fewer, nothing can move
-    moves: int = 100_000  # for each part
-    most_parts: int = 2000  # that earn their moves, which bounds the time
-    stages: int = 60  # temperatures; each is one call of the kernel
-    hot: float = 3.0  # the first temperature, in typical costs of a track
-    cold: float = 0.12  # the last, below which hardly a move is taken
-    growth: float = 1.54  # of a typical track's cost with each ring of the disc
+    moves: int = 8000  # for each part
+    least_parts: int = 450  # a smaller netlist gets the moves of so many, since the ring does little for it
+    stages: int = 40  # temperatures; each is one call of the kernel
+    hot: float = 17.0  # the first temperature: enough to loosen a part from its neighbours, but not the ring's order
+    cold: float = 1.0  # the last, below which hardly a move is taken
+    ring: Cooling = Cooling()
 
 
 class _Packing(NamedTuple):
     disc: Disc
-    sites: Int64s  # of each part
-    owner: Int64s  # of each tile
+    gates: Int64s  # sites
+    switches: Int64s
+    owner: Int32s  # of each tile: TAKEN by a gate, or FREE
 
 
 def place(netlist: Netlist, seed: int, spacing: int, progress: Progress, schedule: Schedule = Schedule()) -> Placement:
     """`spacing` widens each switch's footprint."""
+    progress("placing", 0, schedule.stages)
     shape = np.array([_SHAPES.get(netlist.parts[number].kind, SWITCH) for number in placed_parts(netlist)], np.int64)
-    disc, sites, owner = _first_packing(shape, spacing, Random(seed), schedule)
-    plan = Plan(joints_of(netlist, schedule.emphasis), sites, shape, owner, generator(seed))
-    moves = min(len(shape), schedule.most_parts) * schedule.moves // schedule.stages
-    for stage in range(schedule.stages):
+    packing = _first_packing(shape, spacing, Random(seed), schedule)
+    disc = packing.disc
+    plan = _first_plan(packing, joints_of(netlist, schedule.emphasis), shape, generator(seed), schedule.ring)
+    # A handful of parts has too few arrangements to earn more than the square of its size.
+    earning = max(len(shape), min(schedule.least_parts, len(shape) ** 2))
+    for stage, temperature in enumerate(np.geomspace(schedule.hot, schedule.cold, schedule.stages).round(6)):
         progress("placing", stage, schedule.stages)
-        cooled = (schedule.cold / schedule.hot) ** (stage / (schedule.stages - 1))
-        anneal(disc.floor, plan, moves, schedule.hot * cooled * schedule.growth**disc.radius)
+        anneal(disc.floor, plan, earning * schedule.moves // schedule.stages, temperature)
     return placement_of(netlist, plan.joints, [disc.frame(site) for site in plan.site.tolist()])
 
 
-def _first_packing(shape: Int64s, spacing: int, rng: Random, schedule: Schedule) -> _Packing:
-    packings = filter(None, (_pack(_disc(radius, spacing), shape, rng, schedule.room) for radius in count(1)))
-    for _ in range(schedule.slack):
-        next(packings)
-    return next(packings)
-
-
-def _pack(disc: Disc, shape: Int64s, rng: Random, room: float) -> _Packing | None:
-    """None if the disc is too small."""
-    sites = np.zeros(len(shape), np.int64)
-    taken: set[int] = set()
+def _first_plan(packing: _Packing, joints: Joints, shape: Int64s, random: Int64s, cooling: Cooling) -> Plan:
+    """The parts take the packing's sites in their order on the ring."""
+    disc, gate_sites, switch_sites, owner = packing
     gates = np.flatnonzero(shape == GATE)
+    switches = np.flatnonzero(shape != GATE)
+    turns = arrange(joints, dict(zip(gates.tolist(), disc.turns[gate_sites // 5].tolist())), random, cooling)
+    site = np.zeros(len(shape), np.int64)
+    for parts, sites in ((gates, gate_sites), (switches, switch_sites)):
+        site[parts[np.argsort(turns[parts], kind="stable")]] = sites[np.argsort(disc.turns[sites // 5], kind="stable")]
+    owner[disc.floor.covers[site[switches]]] = switches[:, None]
+    ports = len(joints.mate)
+    return Plan(joints, site, shape, owner, random, np.zeros((ports, 3)), np.zeros(ports))
+
+
+def _first_packing(shape: Int64s, spacing: int, rng: Random, schedule: Schedule) -> _Packing:
+    gates = int(np.count_nonzero(shape == GATE))
+    switches = len(shape) - gates
+    tiles = accumulate(map(PENTAGRID.layer_size, count()))
+    least = next(radius for radius, size in enumerate(tiles) if radius and size >= _LEAST_TILES * switches)
+    discs = (_disc(radius, spacing) for radius in count(least))
+    packings = filter(None, (_pack(disc, gates, switches, rng, schedule.room) for disc in discs))
+    return next(islice(packings, schedule.slack, None))
+
+
+def _pack(disc: Disc, gates: int, switches: int, rng: Random, room: float) -> _Packing | None:
+    """None if the disc is too small."""
+    gate_sites = []
+    taken: set[int] = set()
     offset = rng.randrange(len(disc.rim))
-    for number, gate in enumerate(gates):
-        start = offset + number * len(disc.rim) // len(gates)
-        for k in range(5 * len(disc.rim) // len(gates)):
+    for number in range(gates):
+        start = offset + number * len(disc.rim) // gates
+        for k in range(5 * len(disc.rim) // gates):
             site = 5 * disc.rim[(start + k // 5) % len(disc.rim)] + k % 5
             if disc.faces_out(site) and taken.isdisjoint(cover := disc.gate_cover(site).tolist()):
-                sites[gate] = site
+                gate_sites.append(site)
                 taken.update(cover)
                 break
         else:
             return None
-    owner = np.full(len(disc.atlas), FREE, np.int64)
+    owner = np.full(len(disc.atlas), FREE, np.int32)
     owner[list(taken)] = TAKEN
 
     free = []
-    for site, cover in enumerate(disc.floor.covers.tolist()):
-        if taken.isdisjoint(cover):
-            free.append(site)
-            taken.update(cover)
-    switches = np.flatnonzero(shape != GATE).tolist()
-    if len(free) < room * len(switches):
+    for number, tile in enumerate(disc.tiles.tolist()):
+        for site in range(5 * number, 5 * number + 5) if tile not in taken else ():
+            if taken.isdisjoint(cover := disc.floor.covers[site].tolist()):
+                free.append(site)
+                taken.update(cover)
+    if len(free) < room * switches:
         return None
-    rng.shuffle(switches)
-    for switch, site in zip(switches, free):
-        sites[switch] = site
-        owner[disc.floor.covers[site]] = switch
-    return _Packing(disc, sites, owner)
+    rng.shuffle(free)
+    free.sort(key=lambda site: disc.depth[site // 5])  # the inner rings, and an even share of the last
+    return _Packing(disc, np.array(gate_sites, np.int64), np.array(free[:switches], np.int64), owner)

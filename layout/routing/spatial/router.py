@@ -16,7 +16,7 @@ from layout.progress import Progress
 from layout.routing.ports import Placement
 from layout.routing.routed import CrowdedError, Routed
 from layout.routing.spatial.terrain import Terrain
-from layout.routing.spatial.yard import MOST_BUDGET, Stem, Weights, Yard
+from layout.routing.spatial.yard import Stem, Weights, Yard
 from navigation.faces import LETTERS
 from navigation.isometry import Isometry
 
@@ -35,29 +35,30 @@ class Tuning(NamedTuple):
     urgency: float = 0.4  # the power of the cosh of a track's span that is set against its weight
 
     # Closing a gap. After a misfit, `back_off` cells are lifted: about as far as a frame's choice reaches.
-    pull: float = 9  # greedy, since a true estimate would flood the ball around each end
-    sweep: float = 20
+    pull: float = 19  # greedy, since a true estimate would flood the ball around each end
+    sweep: float = 10
+    join_budget: int = 9000  # rails to try; past this a search is flooding, and a greedier one does better
     join_tries: int = 40
     most_floods: int = 8  # each doubles the sweep; by then the search goes over the top of everything
-    flood_sweep: float = 30  # added as well, so that a small sweep grows too
+    flood_sweep: float = 40  # added as well, so that a small sweep grows too
     flood_back_off: int = 3  # cells for each flood so far, which gets a stem out of a pocket
     back_off: int = 4
 
     # Guiding a long track.
-    guided: int = 60  # cells expected, past which one search floods
-    leg: int = 30  # cells between waypoints
-    leg_pull: float = 12
-    leg_sweep: float = 2.0  # times the terrain's cells to the radian
-    leg_budget: int = 5000
-    leg_near: float = 0.3  # the share of a leg within which a waypoint counts as reached
-    leg_trim: int = 5  # cells dropped from each leg, since its last ones may lead into a pocket
+    guided: int = 80  # cells expected, past which one search floods
+    leg: int = 20  # cells between waypoints
+    leg_pull: float = 16
+    leg_sweep: float = 3.0  # times the terrain's cells to the radian
+    leg_budget: int = 2600
+    leg_near: float = 0.25  # the share of a leg within which a waypoint counts as reached
+    leg_trim: int = 3  # cells dropped from each leg, since its last ones may lead into a pocket
     leg_failures: int = 30  # and three more for each waypoint
-    boost: float = 1.6  # of the sweep after a flood
+    boost: float = 1.9  # of the sweep after a flood
     calm: float = 0.7  # and after a leg that went well
     most_boost: float = 100
 
     # Shortening.
-    polish: int = 8000  # rails to try for each track
+    polish: int = 0  # rails to try for each track; it saves about 1%, which only a shipped unit is worth
     polished: int = 150  # the most tracks that earn their polish, which bounds the time
     rounds: int = 100
     gamble_pull: tuple[float, float] = (2, 25)  # from nearly exact to very greedy
@@ -79,7 +80,7 @@ class _Router:
     def __init__(self, placement: Placement, tuning: Tuning) -> None:
         self.placement = placement
         self.tuning = tuning
-        self.yard = Yard(MAX_CELLS)
+        self.yard = Yard(MAX_CELLS, max(tuning.join_budget, tuning.leg_budget))
         self.terrain = Terrain()
         self.stems = self._pin_parts()
         self.ceiling = max(self.yard.depth(stem.rail) for stem in self.stems.values()) + tuning.headroom
@@ -140,7 +141,7 @@ class _Router:
             base = len(first.cells)
             joined = self._travel(first, second, keep) and self._join(first, second, base)
             yard.forgive()
-            if joined:
+            if joined and all(map(yard.left_safe, rays)):
                 a.absorb(b)
                 self.terrain.add(yard.positions(a.cells))
                 return
@@ -180,7 +181,7 @@ class _Router:
         sweep = tuning.leg_sweep * tuning.leg if was_guided else tuning.sweep
         floods = 0
         for _ in range(tuning.join_tries):
-            faces = self.yard.meet(a, b, Weights(tuning.pull, sweep, self.ceiling, MOST_BUDGET))
+            faces = self.yard.meet(a, b, Weights(tuning.pull, sweep, self.ceiling, tuning.join_budget))
             if faces and self.yard.lay(a, faces):
                 return True
             back = tuning.back_off

@@ -9,17 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 from dodecarail_support.arrays import Floats, Int32s, Int64s, UInt8s, UInt16s
-from dodecarail_support.jit import helper, i64, inline, kernel
-from layout.routing.elements import ALL_FACES
+from dodecarail_support.jit import helper, i64, inline, kernel, u32, u64
+from layout.routing.elements import ALL_FACES, MOST_FRAMES
 from layout.routing.queues import Queues, pop, push
-from layout.routing.spatial.bearings import bearing, locate, step
-from layout.routing.spatial.board import COLUMNS, MOST_PAIRS, PENALTY, RAILS, WHAT, Board, fits, options, sync
+from layout.routing.spatial.bearings import Point, bearing, beside, cross, locate
+from layout.routing.spatial.board import COLUMNS, MOST_PAIRS, PENALTY, RAILS, WHAT, Board, fits, lowest_face, options, sync
 from navigation.atlas import OUTSIDE, Chart, reach, rewind
 from navigation.tables import COMMUTING
 
 # The columns of `nodes`. BLUES and BLANKS have the faces to which some frame of the rail gives each colour.
 # The rails before and after a corner share a neighbour, so a corner passes on what the next MUST and MAY fill.
-CELL, FACE, PARENT, COST, SIDE, BLUES, BLANKS, MUST, MAY, _NODE = range(10)
+# MOTION is the rail's place among `motions`.
+CELL, FACE, PARENT, COST, SIDE, BLUES, BLANKS, MUST, MAY, MOTION, _NODE = range(11)
 MEET, APPROACH, ESCAPE = range(3)  # what a search is for: the other end, a direction, or a depth
 RAIL, EXITS = range(2)  # in a head
 
@@ -45,8 +46,7 @@ class Work(NamedTuple):
     used: Int64s  # (1,) how many nodes there are
     queues: Queues  # one for each end
     seen: UInt16s  # (cells, 2) from each end, the faces by which a cell has been left
-    motion: Floats  # (4, 4)
-    point: Floats  # (4,)
+    motions: Floats  # (rails, 4, 4) of the two heads, and of each rail tried
     path: UInt8s  # the faces found
     pairs: Int64s  # see `options`
 
@@ -58,8 +58,7 @@ def workspace(budget: int) -> Work:
         used=np.zeros(1, np.int64),
         queues=Queues.empty(2, size),
         seen=np.zeros((0, 2), np.uint16),
-        motion=np.empty((4, 4)),
-        point=np.empty(4),
+        motions=np.empty((2 + budget + 1, 4, 4)),
         path=np.empty(size, np.uint8),
         pairs=np.zeros(MOST_PAIRS, np.int64),
     )
@@ -70,7 +69,7 @@ def search(chart: Chart, board: Board, work: Work, query: Query) -> tuple[int, i
     """Returns how many faces of `work.path` lead from the first head to the aim (or 0), and the effort spent."""
     known = chart.size[0]
     sides = 2 if query.aim == MEET else 1
-    _begin(work, query, sides)
+    _begin(chart, work, query, sides)
     length = 0
     spent = 0
     while spent < query.budget and not length and chart.size[0] + HEADROOM < len(chart.depth):
@@ -81,19 +80,22 @@ def search(chart: Chart, board: Board, work: Work, query: Query) -> tuple[int, i
         node = pop(work.queues, side)
         cell = reach(chart, i64(work.nodes[node, CELL]), i64(work.nodes[node, FACE]))
         sync(chart, board)
-        length = _meeting(work, node, cell) or _expand(chart, board, work, query, node, cell)
+        length = _meeting(work, node, cell) or _expand(chart, board, work, query, node, cell, sides + spent)
     _forget(chart, board, work, known)
     return length, spent
 
 
 @inline
-def _begin(work: Work, query: Query, sides: int) -> None:
+def _begin(chart: Chart, work: Work, query: Query, sides: int) -> None:
     work.used[0] = 0
     for side in range(sides):
         work.queues.sizes[side] = 0
+        locate(chart, query.heads[side, RAIL], work.motions[side])
         for face in range(12):
             if query.heads[side, EXITS] >> face & 1:
-                push(work.queues, side, 0.0, _new_node(work, query.heads[side, RAIL], face, i64(-1), i64(0), side))
+                node = _new_node(work, query.heads[side, RAIL], face, i64(-1), i64(0), side)
+                work.nodes[node, MOTION] = side
+                push(work.queues, side, 0.0, node)
 
 
 @inline
@@ -119,7 +121,7 @@ def _meeting(work: Work, node: int, cell: int) -> int:
     side = nodes[node, SIDE]
     if not work.seen[cell, 1 - side] >> nodes[node, FACE] & 1:
         return 0
-    for other in range(work.used[0]):
+    for other in range(work.used[0] - 1, -1, -1):  # it is likely to be recent
         if nodes[other, CELL] == cell and nodes[other, FACE] == nodes[node, FACE] and nodes[other, SIDE] != side:
             if not (_suits(nodes, node, other) and _suits(nodes, other, node)):
                 break
@@ -134,7 +136,7 @@ def _suits(nodes: Int32s, a: int, b: int) -> bool:
 
 
 @inline
-def _expand(chart: Chart, board: Board, work: Work, query: Query, node: int, cell: int) -> int:
+def _expand(chart: Chart, board: Board, work: Work, query: Query, node: int, cell: int, motion: int) -> int:
     """Queue each way on from the cell that a node leads to. If one reaches the aim: the path's length."""
     nodes = work.nodes
     marks = board.marks
@@ -146,33 +148,29 @@ def _expand(chart: Chart, board: Board, work: Work, query: Query, node: int, cel
     if touching & (touching - 1) or touching & ~joinable:
         return 0
     must, may, clashes = options(chart, board, cell, 1 << entry | touching, work.pairs)
-    if not may or _touches_itself(chart, nodes, node, cell):
+    if not may or _touches_itself(chart, work, node, cell):
         return 0
     must |= nodes[node, MUST]
     may &= nodes[node, MAY]
-    locate(chart, cell, work.motion)
+    cross(work.motions[nodes[node, MOTION]], entry, work.motions[motion])
+    frames = board.frames[chart.depth[cell] & 1, entry]
 
-    for face in range(12):
-        beyond = chart.links[cell, face]
-        depth = chart.depth[cell] + (-1 if OUTSIDE < beyond < cell else 1)
-        if touching:
-            allowed = touching == 1 << face and beyond == query.heads[1 - side, RAIL]
-        else:
-            allowed = not marks[beyond, WHAT] and not marks[beyond, RAILS] and depth <= query.ceiling
-        if not allowed or work.seen[cell, side] >> face & 1:
-            continue
-        blues, blanks = _colours(board.frames[chart.depth[cell] & 1, entry, face], must, may, work.pairs[:clashes])
+    exits = _exits(chart, board, query, cell, side, touching) & ~i64(work.seen[cell, side]) & ~must
+    while exits:
+        face = lowest_face(exits)
+        exits &= exits - 1
+        blues, blanks = _colours(frames[face], must, may, work.pairs[:clashes])
         if not blues:
             continue
         new = _new_node(work, cell, face, node, nodes[node, COST] + 1 + i64(marks[cell, PENALTY]), side)
         nodes[new, BLUES] = blues
         nodes[new, BLANKS] = blanks
+        nodes[new, MOTION] = motion
         corner = COMMUTING[entry] >> face & 1
-        if corner:
-            nodes[new, MUST] = (~nodes[node, BLANKS] >> face & 1) << entry
-            nodes[new, MAY] = ALL_FACES ^ (~nodes[node, BLUES] >> face & 1) << entry
-        step(work.motion, face, work.point)
-        left, arrived = _estimate(query, side, work.point, depth, corner)
+        nodes[new, MUST] = (corner & ~nodes[node, BLANKS] >> face) << entry
+        nodes[new, MAY] = ALL_FACES ^ (corner & ~nodes[node, BLUES] >> face) << entry
+        depth = chart.depth[cell] + (-1 if OUTSIDE < chart.links[cell, face] < cell else 1)
+        left, arrived = _estimate(query, side, beside(work.motions[motion], face), depth, corner)
         if arrived:
             return _trace(work, new)
         push(work.queues, side, nodes[new, COST] + left, new)
@@ -180,18 +178,32 @@ def _expand(chart: Chart, board: Board, work: Work, query: Query, node: int, cel
 
 
 @inline
+def _exits(chart: Chart, board: Board, query: Query, cell: int, side: int, touching: int) -> int:
+    """The faces behind which the next rail could be."""
+    if touching:
+        return touching if chart.links[cell, lowest_face(touching)] == query.heads[1 - side, RAIL] else 0
+    exits = 0
+    for face in range(12):
+        beyond = u32(chart.links[cell, face])
+        low_enough = (chart.depth[cell] < query.ceiling) | (beyond != OUTSIDE) & (beyond < cell)
+        exits |= i64(low_enough & (board.marks[beyond, WHAT] | board.marks[beyond, RAILS] == 0)) << face
+    return exits
+
+
+@inline
 def _colours(frames: Int64s, must: int, may: int, pairs: Int64s) -> tuple[int, int]:
     """The faces that some fitting frame makes blue, and those that some leaves blank."""
     blues = blanks = 0
-    for frame in frames:
-        if fits(frame, must, may, pairs):
-            blues |= frame
-            blanks |= ALL_FACES & ~frame
+    for choice in range(MOST_FRAMES):
+        frame = frames[choice]
+        fitting = -i64(fits(frame, must, may, pairs))
+        blues |= frame & fitting
+        blanks |= ALL_FACES & ~frame & fitting
     return blues, blanks
 
 
 @inline
-def _estimate(query: Query, side: int, point: Floats, depth: int, corner: int) -> tuple[float, bool]:
+def _estimate(query: Query, side: int, point: Point, depth: int, corner: int) -> tuple[float, bool]:
     """What is left to pay from a point, and whether it is at the aim."""
     if query.aim == ESCAPE:  # outward, straight, and away from Π₀
         return query.pull * (corner - depth - _LIFT_OFF * np.log1p(abs(point[3]))), depth >= query.ceiling
@@ -200,14 +212,21 @@ def _estimate(query: Query, side: int, point: Floats, depth: int, corner: int) -
 
 
 @inline
-def _touches_itself(chart: Chart, nodes: Int32s, node: int, cell: int) -> bool:
-    for _ in range(_LOOK_BACK):
+def _touches_itself(chart: Chart, work: Work, node: int, cell: int) -> bool:
+    nodes = work.nodes
+    side = nodes[node, SIDE]
+    tried = 0
+    for face in range(12):
+        tried += work.seen[u32(chart.links[cell, face]), u64(side)] != 0
+    for _ in range(_LOOK_BACK if tried > 1 else 0):  # the rail before it is always one
         node = nodes[node, PARENT]
         if node < 0:
             break
-        for other in chart.links[cell]:
-            if other == nodes[node, CELL]:
-                return True
+        touches = False
+        for face in range(12):
+            touches |= chart.links[cell, face] == nodes[node, CELL]
+        if touches:
+            return True
     return False
 
 

@@ -15,7 +15,6 @@ from navigation.isometry import Isometry
 from navigation.tilings import DODECAGRID
 from navigation.words import reduce
 
-MOST_BUDGET = 20_000  # of one search; past this it is flooding, and a greedier one does better
 _ESCAPE_PULL, _ESCAPE_BUDGET = 3, 2000  # nearly any way out will do, so that search is greedy and small
 _CELLS_A_TRY = 4  # that a search adds to the atlas, on average; it stops if they run out
 _CELLS_A_RAIL = 40  # that laying adds at most: its milestones, and what lies under them
@@ -77,11 +76,11 @@ def _spelt_out(
 
 
 class Yard:
-    def __init__(self, max_cells: int) -> None:
+    def __init__(self, max_cells: int, most_budget: int) -> None:
         self.atlas = Atlas(DODECAGRID, max_cells)
         self.spent = 0
         self._board = board.empty_board()
-        self._work = search.workspace(MOST_BUDGET)
+        self._work = search.workspace(max(most_budget, _ESCAPE_BUDGET))
         self._pinned: list[tuple[Int32s, UInt8s]] = []
         self._penalised: list[int] = []
 
@@ -119,7 +118,7 @@ class Yard:
     def positions(self, cells: list[int]) -> Floats:
         """On the hyperboloid."""
         points = np.empty((len(cells), 4))
-        bearings.centres(self.atlas.chart, np.array(cells, np.int64), self._work.motion, points)
+        bearings.centres(self.atlas.chart, np.array(cells, np.int64), self._work.motions[0], points)
         return points
 
     def depth(self, cell: int) -> int:
