@@ -10,6 +10,7 @@ import numpy as np
 from automaton import folding
 from automaton.background import Background
 from automaton.engines import Endless, Engine, Stop
+from automaton.rules.reading import require_consistent
 from automaton.rules.table import Table
 from automaton.snapshot import Snapshot
 from automaton.space import Space
@@ -74,6 +75,7 @@ class Driver:
 
     def run(self, steps: int | None, choice: Choice = Choice(), progress: Callable[[], object] | None = None) -> Stop:
         """Go on for this many more steps, or until the engine gives a reason to end."""
+        require_consistent(self.space.table)
         with self.running:
             end = None if steps is None else self.space.steps + steps
             self.endless = None
@@ -91,6 +93,7 @@ class Driver:
 
     def history(self, steps: int) -> Iterator[tuple[Indices, UInt8s]]:
         """Take single steps. After each, yield the cells that changed, and their old states. It ends at a fold."""
+        require_consistent(self.space.table)
         for _ in range(steps):
             engine = self._prepared(_STEPPING)
             changing = engine.changing()

@@ -171,7 +171,7 @@ class _Body:
 def _table(rule: _Rule) -> Table:
     if rule.text == railway_table().text:
         return railway_table()
-    return parse_table(rule.text, rule.grid, rule.name)
+    return parse_table(rule.text, rule.grid, rule.name, saved=True)
 
 
 def _cells(arrays: bytes, size: int, table: Table) -> tuple[Tree, UInt8s]:

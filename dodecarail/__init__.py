@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 from dodecarail_support.packages import require_ours
 
 if TYPE_CHECKING:
-    from dodecarail.loading import compile, encode, load
+    from dodecarail.loading import compile, encode, load, translate
     from dodecarail.machine import DerailedError, Machine
     from dodecarail_support.errors import InputError, LimitError
     from layout import Railway, parse_program
@@ -29,10 +29,11 @@ __all__ = [
     "encode",
     "load",
     "parse_program",
+    "translate",
 ]
 
 _HOMES = {
-    "dodecarail.loading": ("compile", "encode", "load"),
+    "dodecarail.loading": ("compile", "encode", "load", "translate"),
     "dodecarail.machine": ("DerailedError", "Machine"),
     "layout": ("Railway", "parse_program"),
     "dodecarail_support.errors": ("InputError", "LimitError"),

@@ -12,9 +12,10 @@ import click
 
 from dodecarail.commands import terminal
 from dodecarail.commands.terminal import BAD_INPUT, FAULT, INTERRUPTED, say, show
-from dodecarail.inputs import parse_count, parse_settings
+from dodecarail.inputs import parse_settings
 from dodecarail_support.errors import InputError, located
 from dodecarail_support.facade import inside
+from dodecarail_support.numbers import parse_count
 from dodecarail_support.packages import ShadowedError, require_ours
 
 if TYPE_CHECKING:
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 
 F = TypeVar("F", bound=Callable[..., Any])
 _GRIDS = ("pentagrid", "dodecagrid")
-_SOURCE = ("settings", "registers", "layout", "rule", "grid", "max_cells", "on")
+_SOURCE = ("settings", "registers", "layout", "rule", "grid", "max_cells", "on", "entry", "no_cache")
 
 
 class _Count(click.ParamType):  # type: ignore[type-arg, unused-ignore]  # generic only in newer clicks
@@ -54,13 +55,15 @@ _grid = click.option(
     "--grid", type=_choice(*_GRIDS), help="For a cell list under a Life-like rule.  [default: dodecagrid]"
 )
 _on = click.option("--on", type=_choice("cambridge"), help="Run the program on this universal machine.")
+_entry = click.option("--entry", metavar="LABEL", help="Start the program at this instruction.")
+_no_cache = click.option("--no-cache", is_flag=True, help="Route afresh, and keep no layout in the cache folder.")
 _until = click.option("--until", metavar="LABEL", help="Run until the locomotive sets out for this instruction.")
 _times = click.option("--times", type=_Count(), help="Do so for this many times.  [default: 1]")
 
 
 def _source(command: F) -> F:
     """The options that say how to read FILE."""
-    return _set(_registers(_layout(_on(_rule(_grid(_max_cells(command)))))))
+    return _set(_registers(_layout(_on(_entry(_no_cache(_rule(_grid(_max_cells(command)))))))))
 
 
 def _take_source(file: str, options: dict[str, Any]) -> "Source":
@@ -96,6 +99,8 @@ def cli(context: click.Context) -> None:
 @_registers
 @_layout
 @_on
+@_entry
+@_no_cache
 @_units
 @_max_cells
 @_json
@@ -140,13 +145,26 @@ def run(file: str, **options: Any) -> None:
 @cli.command()
 @click.argument("program")
 @_set
+@_entry
 @_json
-def encode(program: str, settings: tuple[str, ...], as_json: bool) -> None:
+def encode(program: str, settings: tuple[str, ...], entry: str | None, as_json: bool) -> None:
     """Print a program's code and arguments for the Cambridge universal machine."""
     from dodecarail import loading
     from dodecarail.commands.results import report_values
 
-    report_values(loading.encode(program, parse_settings(settings)), as_json)
+    report_values(loading.encode(program, parse_settings(settings), entry=entry), as_json)
+
+
+@cli.command()
+@click.argument("program")
+@_entry
+def translate(program: str, entry: str | None) -> None:
+    """Print a program as it was read, in our own notation."""
+    from layout.programs.reading import read_program
+    from layout.programs.writing import written
+
+    for line in written(read_program(program, entry=entry)):
+        show(line)
 
 
 @cli.command()

@@ -12,7 +12,8 @@ from dodecarail_support.text import decode, lines
 
 Kind = Literal["drail", "cells", "rule", "program"]
 
-_SUFFIXES: dict[str, Kind] = {".drail": "drail", ".cells": "cells", ".rule": "rule", ".table": "rule", ".rm": "program"}
+_SUFFIXES: dict[str, Kind] = {".drail": "drail", ".cells": "cells", ".rule": "rule", ".table": "rule"}
+_SUFFIXES |= dict.fromkeys([".rm", ".urm", ".rgo", ".py"], "program")
 _SAMPLE = 1 << 16  # bytes: enough to get past any comment at the top
 _CELL = re.compile(r"(-|[0-9ab]+)\s+([wbr]|\d+)", re.IGNORECASE)
 _RULE = re.compile(
@@ -38,7 +39,10 @@ def kind_of(path: StrPath) -> Kind:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     if start.startswith(MAGIC):
         return "drail"
-    first = next((line for _, line, _ in lines(decode(start, str(path)))), "")
+    found = [line for _, line, _ in lines(decode(start, str(path)))]
+    if any(line.upper().startswith(("@RULE", "@TABLE")) for line in found):  # prose may come first
+        return "rule"
+    first = found[0] if found else ""
     if _CELL.fullmatch(first):
         return "cells"
     return "rule" if _RULE.fullmatch(first) else "program"

@@ -10,7 +10,6 @@ from automaton.rules.rule import Rule
 from automaton.rules.table import Table
 from automaton.space import MAX_CELLS
 from automaton.world import cell_limit
-from dodecarail.inputs import checked_values
 from dodecarail.kinds import kind_of
 from dodecarail.machine import Machine
 from dodecarail_support.errors import InputError, quoted
@@ -18,7 +17,9 @@ from dodecarail_support.facade import facade_on, inside
 from dodecarail_support.files import StrPath
 from layout.configuration import Configuration
 from layout.programs.program import Program
-from layout.programs.reading import read_program
+from layout.programs.reading import parse_program, read_program
+from layout.programs.starting import start_values, with_inputs
+from layout.programs.writing import written
 from layout.progress import Progress, silent
 from layout.railway import Railway
 from layout.universal import cambridge
@@ -32,6 +33,8 @@ def compile(
     registers: str | None = None,
     layout: str = "spatial",
     on: str | None = None,
+    entry: str | None = None,
+    cache: bool = True,
     max_cells: int = MAX_CELLS,
     progress: Progress | None = None,
 ) -> Machine:
@@ -40,6 +43,7 @@ def compile(
     `registers` is "binary" or "unary". `layout` is "spatial", which is compact, or "planar", which is the paper's.
     With `on="cambridge"` it is that universal machine, with the program's code and arguments in its registers.
     The registers are binary by default, but unary there, where that leaps faster.
+    `entry` is the label to start at. With `cache`, a layout is kept in the user's cache folder, and not routed again.
     `progress` is given each pass's name, its work done, and its work in all.
     """
     from layout.compiler import Options, compile_netlist, compile_program
@@ -49,16 +53,18 @@ def compile(
         layout,
         cell_limit(max_cells),
         progress or silent,
+        cache,
     )
     if on not in (None, "cambridge"):
         raise InputError(f"unknown universal machine {quoted(str(on))}; there is only 'cambridge'")
     if isinstance(source, Railway):
         if on:
             raise InputError("only a program can run on a universal machine")
-        checked_values(values or {}, (), "a railway")
+        if values or entry is not None:
+            raise InputError("a railway has no registers to set, and no label to start at")
         return facade_on(Machine, compile_netlist(inside(source).freeze(), options).configuration)
-    program = source if isinstance(source, Program) else read_program(source)
-    values = checked_values(values or {}, program.registers, program.name)
+    program = with_inputs(program_of(source, entry), values or {})
+    values = start_values(program, values or {})
     guest = None
     if on:
         numbers = cambridge.numbering(program)
@@ -72,13 +78,26 @@ def compile(
     return facade_on(Machine, configuration)
 
 
-def encode(source: StrPath | Program, values: Mapping[str, int] | None = None) -> dict[str, int]:
+def program_of(source: StrPath | Program, entry: str | None) -> Program:
+    if not isinstance(source, Program):
+        return read_program(source, entry=entry)
+    return source if entry is None else parse_program(source.text, source.name, entry=entry)
+
+
+def translate(source: StrPath | Program, *, entry: str | None = None) -> str:
+    """A program as it was read, in our own notation."""
+    return "".join(f"{line}\n" for line in written(program_of(source, entry)))
+
+
+def encode(
+    source: StrPath | Program, values: Mapping[str, int] | None = None, *, entry: str | None = None
+) -> dict[str, int]:
     """The start values with which the Cambridge universal machine runs a program: its code r1, and its arguments r2.
 
     If the program's first register has a start value, that is r0.
     """
-    program = source if isinstance(source, Program) else read_program(source)
-    return cambridge.encode(program, checked_values(values or {}, program.registers, program.name))
+    program = with_inputs(program_of(source, entry), values or {})
+    return cambridge.encode(program, start_values(program, values or {}))
 
 
 def load(

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 
 from automaton.driver import LEAP_MEMORY
 from automaton.world import World, choice_of, write_cells
-from dodecarail.inputs import checked_values
 from dodecarail_support.digits import brief, plain
 from dodecarail_support.errors import InputError
 from dodecarail_support.facade import Facade, facade_on, inside
@@ -18,6 +17,7 @@ from dodecarail_support.files import StrPath, check_writable
 from dodecarail_support.numbers import bound, whole
 from dodecarail_support.text import harmless
 from layout.configuration import Configuration
+from layout.programs.starting import checked_values
 from layout.watching import Arrival, Watch
 
 if TYPE_CHECKING:
@@ -124,7 +124,7 @@ class Machine(Facade[Configuration]):
                 raise InputError(
                     f"registers can be set only before the start, and this machine is at step {brief(self.steps)}"
                 )
-            configuration.set(checked_values(values, program.registers, program.name))
+            configuration.set(checked_values(program, values))
 
     def run(
         self,

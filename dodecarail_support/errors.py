@@ -21,11 +21,16 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
-def likely(name: str, known: Iterable[str]) -> str:
-    """A clause that offers the nearest known spelling, or nothing."""
+def nearest(name: str, known: Iterable[str]) -> str | None:
     spellings = {word.casefold(): word for word in islice(known, _MOST_KNOWN)}
     close = get_close_matches(name.casefold()[:100], spellings, n=1, cutoff=0.5)
-    return f"; did you mean {quoted(spellings[close[0]])}?" if close else ""
+    return spellings[close[0]] if close else None
+
+
+def likely(name: str, known: Iterable[str]) -> str:
+    """A clause that offers the nearest known spelling, or nothing."""
+    near = nearest(name, known)
+    return "" if near is None else f"; did you mean {quoted(near)}?"
 
 
 @contextmanager

@@ -1,10 +1,15 @@
-"""Whole numbers as callers pass them: Python's, numpy's, or floats such as 1e8."""
+"""Whole numbers as users write them, and as callers pass them: Python's, numpy's, or floats such as 1e8."""
 
 import math
 import operator
+import re
 from typing import Any
 
-from dodecarail_support.errors import InputError
+from dodecarail_support.digits import MAX_DIGITS, from_digits
+from dodecarail_support.errors import InputError, LimitError, quoted
+
+_LARGEST: int = 10**MAX_DIGITS
+_EXACT_FLOATS = 2**53  # past this, 1e30 and its kind are not the numbers that they look like
 
 
 def whole(value: Any, what: str, least: int = 0) -> int:
@@ -25,6 +30,45 @@ def bound(value: Any, what: str) -> int | None:
     if value is None or value == math.inf:
         return None
     return whole(value, what)
+
+
+def register_value(value: Any, name: str) -> int:
+    number = whole(value, f"the value of {name}")
+    if isinstance(value, float) and value > _EXACT_FLOATS:
+        raise InputError(f"the value of {name} is a float too large to be exact: write it as an int, like 10**30")
+    if number > _LARGEST:
+        raise LimitError(f"the value of {name} has more than the limit of {MAX_DIGITS:,} digits")
+    return number
+
+
+def parse_count(text: str) -> int:
+    """A whole number: digits, perhaps grouped with _ or commas, or a power such as 10^30 or 1e9."""
+    plain = "".join(text.split()).removeprefix("+").replace("_", "")
+    if re.fullmatch(r"\d{1,3}(,\d{3})+", plain):
+        plain = plain.replace(",", "")
+    found = re.fullmatch(r"(\d+)(?:(\^|\*\*|[eE])(\d+))?", plain, re.ASCII)
+    if not found:
+        raise InputError(f"{quoted(text)} is {'negative' if re.match(r'[-−][0-9]', plain) else 'not a whole number'}")
+    first = _capped(found[1])
+    power = _capped(found[3] or "1")
+    value = first * _capped_power(10, power) if found[2] in ("e", "E") else _capped_power(first, power)
+    if value > _LARGEST:
+        raise LimitError(f"{quoted(text)} has more than the limit of {MAX_DIGITS:,} digits")
+    return value
+
+
+# The next two give just more than the limit in place of a number that is far past it.
+
+
+def _capped(digits: str) -> int:
+    digits = digits.lstrip("0") or "0"
+    return from_digits(digits) if len(digits) <= MAX_DIGITS + 1 else _LARGEST + 1
+
+
+def _capped_power(base: int, power: int) -> int:
+    if base > 1 and power > (MAX_DIGITS + 1) / math.log10(base):
+        return _LARGEST + 1
+    return int(base**power)
 
 
 def _has_no_fraction(value: Any) -> bool:

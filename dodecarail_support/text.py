@@ -30,9 +30,14 @@ def decode(data: bytes, name: str) -> str:
     return text
 
 
+def split_lines(text: str) -> list[str]:
+    """As an editor numbers them, without invisible marks."""
+    return re.split("\r\n|\r|\n", text.translate(_INVISIBLE))
+
+
 def lines(text: str) -> Iterator[tuple[int, str, str]]:
     """Number, content and comment of each line that has content."""
-    for number, line in enumerate(re.split("\r\n|\r|\n", text.translate(_INVISIBLE)), 1):
+    for number, line in enumerate(split_lines(text), 1):
         content, _, comment = line.partition("#")
         if content := content.strip():
             yield number, content, comment.strip()

@@ -1,6 +1,7 @@
 """The compiler: a program or a netlist becomes verified cells at time 0, with empty registers."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,9 @@ import numpy as np
 from automaton.driver import Driver
 from automaton.rules.reading import railway_table
 from automaton.space import MAX_CELLS, Space
+from dodecarail_support.arrays import UInt8s
 from dodecarail_support.errors import InputError, LimitError, likely, quoted
+from layout import cache
 from layout.blueprint import Blueprint
 from layout.configuration import Configuration
 from layout.netlist import Netlist, anchored
@@ -21,6 +24,7 @@ from layout.routing.layouts import LAYOUTS
 from layout.routing.routed import CrowdedError, Routed
 from layout.sequencer import Sequenced, sequence
 from layout.verifier.checks import UNITS_TO_VERIFY, faults_in
+from navigation.atlas import Tree
 
 MAX_SWITCHES = 1000
 _ATTEMPTS = 4  # each with more room; a fifth would need a disc that takes minutes to pack
@@ -32,6 +36,7 @@ class Options(NamedTuple):
     layout: str = "spatial"
     max_cells: int = MAX_CELLS
     progress: Progress = silent
+    cache: bool = False
 
 
 class Compiled(NamedTuple):
@@ -52,7 +57,7 @@ def compile_program(program: Program, options: Options = Options()) -> Compiled:
     sequenced = sequence(program)
     names = KINDS[options.registers] if sequenced.gates else (None, None)
     head, unit = (shipped(name, options.layout) if name else None for name in names)
-    return _with_retries(_Job(sequenced, program, head, unit), options)
+    return _cached(_Job(sequenced, program, head, unit), options)
 
 
 def compile_netlist(netlist: Netlist, options: Options = Options()) -> Compiled:
@@ -60,7 +65,7 @@ def compile_netlist(netlist: Netlist, options: Options = Options()) -> Compiled:
     netlist.simulate(_EARLY_CROSSINGS)  # refuses a loose port, a missing locomotive, or an early passive flip-flop
     if netlist.switches > MAX_SWITCHES:
         raise LimitError(f"a railway has at most {MAX_SWITCHES:,} switches")
-    return _with_retries(_Job(Sequenced(netlist, {}, {})), options)
+    return _cached(_Job(Sequenced(netlist, {}, {})), options)
 
 
 def _require_known(what: str, name: str, known: Collection[str]) -> None:
@@ -72,10 +77,24 @@ def _passes(job: _Job, options: Options, attempt: int) -> Configuration:
     netlist = anchored(job.sequenced.netlist)
     routed = LAYOUTS[options.layout](netlist, attempt, options.progress)
     blueprint = _describe(job, routed, options.layout)
-    space = _paint(routed, blueprint, options.max_cells)
-    del routed  # the verifier needs its memory
+    tree, kept = routed.atlas.tree(np.flatnonzero(routed.states))
+    states = routed.states[kept]
+    del routed  # its atlas is the largest thing that a compile holds
+    space = _paint(tree, states, blueprint, options.max_cells)
     _require_sound(space, blueprint, options.progress)
     return Configuration(Driver(space), blueprint)
+
+
+def _cached(job: _Job, options: Options) -> Compiled:
+    blocks = [block and block.cells for block in (job.head, job.unit)]
+    entry = cache.entry_for(job.sequenced, blocks, options.layout) if options.cache else None
+    found = cache.fetch(entry, options.max_cells) if entry else None
+    if found and found.blueprint:  # its program may have had other words, names and start values
+        return Compiled(Configuration(found.driver, replace(found.blueprint, program=job.program)), [])
+    compiled = _with_retries(job, options)
+    if entry:
+        cache.keep(entry, compiled.configuration)
+    return compiled
 
 
 def _with_retries(job: _Job, options: Options) -> Compiled:
@@ -95,10 +114,9 @@ def _describe(job: _Job, routed: Routed, layout: str) -> Blueprint:
     return Blueprint(routed.circuit, netlist.start, cells, job.program, jumps, gates, job.head, job.unit, layout)
 
 
-def _paint(routed: Routed, blueprint: Blueprint, max_cells: int) -> Space:
+def _paint(tree: Tree, states: UInt8s, blueprint: Blueprint, max_cells: int) -> Space:
     space = Space(railway_table(), max_cells)
-    tree, kept = routed.atlas.tree(np.flatnonzero(routed.states))
-    space.write(space.atlas.graft(tree), routed.states[kept])
+    space.write(space.atlas.graft(tree), states)
     space.paint(blueprint.circuit.leaving(blueprint.start, 2), [RED, BLUE])
     for register in blueprint.registers:
         register.paint_head(space)

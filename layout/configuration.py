@@ -42,7 +42,11 @@ class Configuration:
 
     @classmethod
     def load(cls, path: StrPath, max_cells: int) -> Configuration:
-        snapshot, note = saved.load(path, max_cells)
+        return cls.restored(*saved.load(path, max_cells), max_cells, path)
+
+    @classmethod
+    def restored(cls, snapshot: Snapshot, note: dict[str, Any] | None, max_cells: int, path: StrPath) -> Configuration:
+        """From what the file at `path` holds."""
         with saved.blaming(path):
             blueprint = None if note is None else from_note(note, [row.background for row in snapshot.rows])
             space = snapshot.space(max_cells)

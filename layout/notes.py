@@ -1,6 +1,5 @@
 """A blueprint as the note of a saved machine. What is read is held against itself, and against the rows."""
 
-from dataclasses import replace
 from typing import Any, Literal
 
 from msgspec import Struct
@@ -20,6 +19,8 @@ class _Program(Struct):
     text: str
     instructions: list[tuple[str, Natural, Literal["inc", "dec", "halt"], str, Natural, Natural]]
     registers: list[str]
+    notation: str = "own"
+    inputs: list[str] | None = None
 
 
 class _Note(Struct):
@@ -41,7 +42,7 @@ def to_note(blueprint: Blueprint) -> dict[str, Any]:
         "circuit": blueprint.circuit.to_json(),
         "start": blueprint.start,
         "cells": blueprint.cells,
-        "program": program and vars(replace(program, name=without_folders(program.name))),
+        "program": program and _program_to_json(program),
         "jumps": [[*port, at] for port, at in blueprint.jumps.items()],
         "gates": blueprint.gates,
         "head": blueprint.head and blueprint.head.to_json(),
@@ -49,6 +50,12 @@ def to_note(blueprint: Blueprint) -> dict[str, Any]:
         "layout": blueprint.layout,
         "guest": blueprint.guest,
     }
+
+
+def _program_to_json(program: Program) -> dict[str, Any]:
+    """Without its start values, which are in the cells."""
+    kept = {name: getattr(program, name) for name in _Program.__struct_fields__}
+    return kept | {"name": without_folders(program.name)}
 
 
 def from_note(data: dict[str, Any], backgrounds: list[Background]) -> Blueprint:
@@ -84,7 +91,9 @@ def _program(saved: _Program) -> Program:
     instructions = tuple(Instruction(*row) for row in saved.instructions)
     targets = [0, *(target for instruction in instructions for target in instruction.targets)]
     require(max(targets) < len(instructions), "its program jumps to no instruction")
-    return Program(without_folders(saved.name), saved.text, instructions, tuple(saved.registers))
+    inputs = None if saved.inputs is None else tuple(saved.inputs)
+    name = without_folders(saved.name)
+    return Program(name, saved.text, instructions, tuple(saved.registers), saved.notation, inputs=inputs)
 
 
 def _check_ports(blueprint: Blueprint) -> None:

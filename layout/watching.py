@@ -8,11 +8,12 @@ import numpy as np
 from automaton.driver import Choice
 from automaton.engines import Stop
 from automaton.tally import AWAITED
-from dodecarail_support.errors import InputError, likely, quoted
+from dodecarail_support.errors import InputError, quoted
+from dodecarail_support.text import split_lines
 from layout.configuration import Configuration
 from layout.pieces import BLUE
+from layout.programs.labels import Labels
 from layout.programs.program import Program
-from layout.programs.reading import label_key
 
 Progress = Callable[[], object] | None
 
@@ -25,17 +26,15 @@ class Arrival:
     label: str
     line: int  # in the program's file
     registers: dict[str, int]
+    source: str  # the text of that line
 
 
 def _position(program: Program, label: str) -> int:
     labels = [instruction.label for instruction in program.instructions]
-    for verbatim in (True, False):
-        keys = [label_key(each, verbatim) for each in labels]
-        if (key := label_key(label.strip(), verbatim)) in keys:
-            if keys.index(key) not in program.reachable():
-                raise InputError(f"{program.name} can never come to the label {quoted(label)}")
-            return keys.index(key)
-    raise InputError(f"{program.name} has no label {quoted(label)}{likely(label, labels)}")
+    position = labels.index(Labels(labels).require(label, program.name))
+    if position not in program.reachable():
+        raise InputError(f"{program.name} can never come to the label {quoted(label)}")
+    return position
 
 
 class Watch:
@@ -53,6 +52,7 @@ class Watch:
             raise InputError("only a program, or a machine compiled from one, has instructions to stop at or to trace")
         self._configuration = configuration
         self._trace = trace
+        self._lines = split_lines(program.text) if program and trace else []
         self._goal = _position(program, str(until)) if program and until is not None else None
         self.times = times  # that are still to come
 
@@ -101,6 +101,6 @@ class Watch:
         self.times -= at == self._goal
         if self._trace and configuration.program:
             instruction = configuration.program.instructions[at]
-            self._trace(
-                Arrival(configuration.space.steps, instruction.label, instruction.line, configuration.registers)
-            )
+            source = "".join(self._lines[instruction.line - 1 : instruction.line]).strip()
+            step = configuration.space.steps
+            self._trace(Arrival(step, instruction.label, instruction.line, configuration.registers, source))

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from automaton.rules.table import NO_RULE, Conflict, Heading, Row, Table
+from automaton.rules.table import MAX_STATES, NO_RULE, Conflict, Heading, Row, Table
 from dodecarail_support.arrays import Int8s, Int64s
 from dodecarail_support.errors import LimitError
 
@@ -13,12 +13,17 @@ MAX_CONTEXTS = 20_000_000
 
 
 class CountingTable(Table):
-    """Rows that hold in every order of the neighbours. A context has one digit for the count of each state."""
+    """Rows that hold in every order of the neighbours. A context has one digit for the count of each state.
 
-    def __init__(self, heading: Heading, rows: Sequence[Row]) -> None:
+    Neighbours in the states above `counted` are taken as blank, which the rows must allow.
+    """
+
+    def __init__(self, heading: Heading, rows: Sequence[Row], counted: int = MAX_STATES) -> None:
         super().__init__(heading, rows)
         states = len(self.symbols)
-        digits = [0, *(states * (self.neighbours + 1) ** np.arange(states - 1, dtype=np.int64))]
+        self._counted = min(counted, states - 1)
+        digits = np.zeros(states, np.int64)
+        digits[1 : self._counted + 1] = states * (self.neighbours + 1) ** np.arange(self._counted, dtype=np.int64)
         self.weights = np.array([range(states), *[digits] * self.neighbours], np.int64)
         self._matched: list[Int64s] = []  # each row's contexts
         room = MAX_CONTEXTS
@@ -39,7 +44,7 @@ class CountingTable(Table):
         self._require_quiet_blank()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return CountingTable, (self.heading, self.rows)
+        return CountingTable, (self.heading, self.rows, self._counted)
 
     def apply(self, contexts: Int64s) -> Int8s:
         at = np.searchsorted(self._known, contexts)
@@ -71,7 +76,7 @@ class CountingTable(Table):
 
     def _counts(self, contexts: Int64s | int) -> Int64s:
         """How many neighbours are in each state but the blank."""
-        counts: Int64s = contexts // self.weights[1, 1:] % (self.neighbours + 1)
+        counts: Int64s = contexts // self.weights[1, 1 : self._counted + 1] % (self.neighbours + 1)
         return counts
 
     def _minimal(self, context: int) -> Sequence[int]:

@@ -4,15 +4,17 @@ import os
 import re
 from functools import cache
 from importlib.resources import files
+from weakref import WeakSet
 
 from automaton.rules.formats import golly, life, paper
 from automaton.rules.table import Table
 from dodecarail_support.errors import InputError, quoted
 from dodecarail_support.files import StrPath, read_text
+from dodecarail_support.notices import LOGGER
 from navigation.tilings import tiling_named
 
 MAX_BYTES = 4 << 20
-_FILE_FORMATS = (golly, paper)  # in the order in which they are tried
+_VETTED: "WeakSet[Table]" = WeakSet()
 
 
 @cache
@@ -28,7 +30,7 @@ def published_table() -> Table:
 
 def load_table(source: StrPath, grid: str | None = None) -> Table:
     name = str(source)
-    if life.recognises(name):
+    if life.recognises(name) and not os.path.isfile(source):
         return parse_table(name, grid)
     if os.path.exists(source):
         return parse_table(read_text(source, MAX_BYTES), grid, name)
@@ -37,13 +39,28 @@ def load_table(source: StrPath, grid: str | None = None) -> Table:
     raise InputError(f"the rule {quoted(name)} is neither a file nor a Life-like name such as B2/S12")
 
 
-def parse_table(text: str, grid: str | None = None, name: str = "rule") -> Table:
+def parse_table(text: str, grid: str | None = None, name: str = "rule", saved: bool = False) -> Table:
+    """`saved` is for the text in a saved machine."""
     if life.recognises(text):
         return life.read(text, tiling_named(grid or "dodecagrid"))
-    reader = next(reader for reader in _FILE_FORMATS if reader.recognises(text))
-    return _on_grid(reader.read(text, name), grid)
+    return _on_grid(golly.read(text, name, saved) if golly.recognises(text) else paper.read(text, name), grid)
 
 
+def require_consistent(table: Table) -> None:
+    """Before a step is taken. Lines that only overlap get a warning, once."""
+    if table in _VETTED or table.text == _railway_text():
+        return
+    conflicts = table.conflicts()
+    for conflict in conflicts:
+        if conflict.total and conflict.first != conflict.second:  # within a line, the variables' order decides
+            raise InputError(f"{table.name} contradicts itself: {conflict}")
+    if conflicts:
+        advice = "the earlier line applies, and `check` lists all such overlaps"
+        LOGGER.warning("in %s, %s; %s", table.name, conflicts[0], advice)
+    _VETTED.add(table)
+
+
+@cache
 def _railway_text() -> str:
     return (files("automaton.rules") / "railway.txt").read_text(encoding="utf-8")
 

@@ -34,6 +34,8 @@ class Source:
     rule: str | None = None
     grid: str | None = None
     on: str | None = None
+    entry: str | None = None
+    no_cache: bool = False
 
     def protect(self, *outputs: str | None) -> None:
         """Refuse to write over an input. Only a machine may be replaced, by a later state of itself."""
@@ -50,8 +52,8 @@ class Source:
             raise InputError(f"{self.file} is a rule table; give it to a cell list with --rule")
         if kind == "program":
             return self._compile(values, limit)
-        if self.on:
-            raise InputError(f"--on needs a program, and {self.file} is not one")
+        if self.on or self.entry is not None:
+            raise InputError(f"{'--on' if self.on else '--entry'} needs a program, and {self.file} is not one")
         machine = loading.load(self.file, rule=self.rule, grid=self.grid, max_cells=limit)
         blueprint = inside(machine).blueprint
         if (compiled or self.registers or self.layout) and not blueprint:
@@ -72,6 +74,8 @@ class Source:
                 values,
                 registers=self.registers,
                 on=self.on,
+                entry=self.entry,
+                cache=not self.no_cache,
                 layout=self.layout or "spatial",
                 max_cells=limit,
                 progress=progress,

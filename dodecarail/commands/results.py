@@ -62,9 +62,11 @@ def report_values(values: dict[str, int], as_json: bool) -> None:
             show(line)
 
 
-def report_arrival(arrival: Arrival, as_json: bool) -> None:
+def report_arrival(arrival: Arrival, as_json: bool, with_source: bool) -> None:
     with _long_numbers():
         values = "".join(f" {name}={value}" for name, value in arrival.registers.items())
+        if with_source and arrival.source:
+            values += f"  # line {arrival.line}: {arrival.source}"
         show_now(json.dumps(vars(arrival)) if as_json else f"step {arrival.step:,}: {arrival.label}{values}")
 
 

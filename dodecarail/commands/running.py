@@ -11,8 +11,7 @@ from typing import Never
 
 from tqdm import tqdm
 
-from automaton.rules.reading import railway_table
-from automaton.rules.table import Table
+from automaton.rules.reading import require_consistent
 from automaton.world import choice_of
 from dodecarail.commands.opening import Goal
 from dodecarail.commands.results import report_arrival, report_run
@@ -56,8 +55,11 @@ class Run:
 
     def carry_out(self, machine: Machine) -> int:
         """Returns the exit status."""
-        _warn_of_conflicts(inside(machine).space.table)
-        self._watch = self.goal.watch(machine, partial(report_arrival, as_json=self.as_json) if self.trace else None)
+        require_consistent(inside(machine).space.table)  # before anything is saved
+        program = inside(machine).program
+        with_source = program is not None and program.notation == "python"  # whose labels are not the user's
+        trace = partial(report_arrival, as_json=self.as_json, with_source=with_source)
+        self._watch = self.goal.watch(machine, trace if self.trace else None)
         first = machine.steps
         with Stopper() as stopper:
             status = self._outcome(machine, stopper)
@@ -182,12 +184,3 @@ class _Gauge:
 
 def _short(number: int) -> str:
     return brief(number, _LONGEST_NUMBER)
-
-
-def _warn_of_conflicts(table: Table) -> None:
-    conflicts = [] if table.text == railway_table().text else table.conflicts()
-    for conflict in conflicts:
-        if conflict.total:
-            raise InputError(f"{table.name} contradicts itself: {conflict}")
-    if conflicts:
-        say(f"in {table.name}, {conflicts[0]}; the earlier line applies, and `check` lists all such overlaps")

@@ -11,9 +11,9 @@ from dodecarail.pictures.figure import (
     GRID,
     INK,
     ORANGE,
+    PAPER,
     RED,
     SKY,
-    STATES,
     SWITCH_LOOKS,
     YELLOW,
     Label,
@@ -24,6 +24,7 @@ from dodecarail.pictures.figure import (
     shortened,
 )
 from dodecarail.pictures.footing import HORIZON, ON_PLANE, PENTAGON, Footing, carried, plane_motion, tiles
+from dodecarail.pictures.palette import palette_of
 from dodecarail.pictures.scenery import Scenery
 from dodecarail_support.arrays import Floats, Indices
 from dodecarail_support.digits import brief, plain
@@ -85,17 +86,21 @@ class _View:
 
     def states(self, scenery: Scenery) -> None:
         space = scenery.space
+        colours, names = palette_of(space.table)
         for cell, point in self._visible(space.live()):
             state = int(space.state[cell])
             standing = not self.footing.rise[cell]
             if standing:
-                self.panel.shapes.insert(0, Shape(carried(self.motions[cell], PENTAGON), STATES[state]))
+                self.panel.shapes.insert(0, Shape(carried(self.motions[cell], PENTAGON), colours[state]))
             elif _scale(point) > 0.02:
                 self.panel.shapes.append(
-                    marker(point, 0.012 * _scale(point) ** 0.5, 8, STATES[state])._replace(width=0.3)
+                    marker(point, 0.012 * _scale(point) ** 0.5, 8, colours[state])._replace(width=0.3)
                 )
-            name = f"state {space.table.symbols[state]}" + ("" if self.flat else ", on Π₀" if standing else ", off Π₀")
-            self.panel.legend[name] = marker(0, 1, 5, STATES[state]) if standing else marker(0, 0.5, 8, STATES[state])
+            name = names[state] + ("" if self.flat else ", on Π₀" if standing else ", off Π₀")
+            self.panel.legend[name] = marker(0, 1, 5, colours[state]) if standing else marker(0, 0.5, 8, colours[state])
+        if colours[0] != PAPER:
+            self.panel.shapes.insert(0, marker(0, 1, 360, colours[0]))  # with so many corners, it is the disc
+            self.panel.legend[names[0]] = marker(0, 1, 5, colours[0])
         self.panel.legend = dict(sorted(self.panel.legend.items()))
 
     def registers(self, scenery: Scenery) -> None:

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from dodecarail.pictures.figure import CAPTION_DIGITS, GRID, INK, PAPER, STATES, Label, Panel, Shape, marker
+from dodecarail.pictures.figure import CAPTION_DIGITS, GRID, INK, PAPER, Label, Panel, Shape, marker
 from dodecarail.pictures.footing import ON_PLANE, PENTAGON, carried, tiles
+from dodecarail.pictures.palette import palette_of
 from dodecarail.pictures.scenery import Scenery
 from dodecarail_support.digits import brief
 from dodecarail_support.errors import InputError
@@ -37,6 +38,7 @@ def schlegel(scenery: Scenery, centre: int, plane: str) -> Panel:
         if plane == "bridge":
             title = "Π₁, with Π₀ below" if scenery.planar else "a plane through a free track, with Π₀ below"
     panel = Panel(f"step {brief(space.steps, CAPTION_DIGITS)}, {title}")
+    colours, names = palette_of(space.table)
 
     for tile, motion in tiles(_RADIUS + 1):
         points = carried(motion, _POINTS)
@@ -48,7 +50,7 @@ def schlegel(scenery: Scenery, centre: int, plane: str) -> Panel:
         # As in the paper, a blank tile is left empty unless it sees something off the plane.
         if own or any(around[:1] + around[6:]):
             panel.shapes += [
-                Shape([points[at] for at in corners], STATES[around[face]], INK, 0.6 * width)
+                Shape([points[at] for at in corners], colours[around[face]], INK, 0.6 * width)
                 for face, corners in _FACES.items()
             ]
             middle = sum(points[15:]) / 5
@@ -56,26 +58,30 @@ def schlegel(scenery: Scenery, centre: int, plane: str) -> Panel:
             if around[0]:
                 panel.shapes.append(
                     Shape(
-                        [middle + 0.6 * (point - middle) for point in points[15:]], None, STATES[around[0]], 4 * width
+                        [middle + 0.6 * (point - middle) for point in points[15:]], None, colours[around[0]], 4 * width
                     )
                 )
             if own:
-                panel.shapes.append(marker(middle, 0.17 * size, 16, STATES[own])._replace(stroke=PAPER, width=width))
+                panel.shapes.append(marker(middle, 0.17 * size, 16, colours[own])._replace(stroke=PAPER, width=width))
         panel.shapes.append(Shape(points[:5], None, INK if own or any(around[:1] + around[6:]) else GRID, 1.5 * width))
         for state in {own, *around} - {0}:
-            panel.legend[f"neighbour in state {space.table.symbols[state]}"] = marker(0, 1, 5, STATES[state])
+            panel.legend[f"neighbour in {names[state]}"] = marker(0, 1, 5, colours[state])
         if not tile:
             panel.labels += [
-                Label(sum(points[at] for at in corners) / 5, str(face), 11, INK if around[face] == 0 else PAPER, False)
+                Label(sum(points[at] for at in corners) / 5, str(face), 11, _ink_on(colours[around[face]]), False)
                 for face, corners in _FACES.items()
                 if face != 11
             ]
     panel.legend = dict(sorted(panel.legend.items()))
     panel.legend["ring: the neighbour behind the plane"] = marker(0, 0.9, 5, PAPER)._replace(
-        stroke=STATES[1], width=2.5
+        stroke=colours[1], width=2.5
     )
-    panel.legend["dot: the cell itself"] = marker(0, 0.45, 16, STATES[1])
+    panel.legend["dot: the cell itself"] = marker(0, 0.45, 16, colours[1])
     return panel
+
+
+def _ink_on(colour: str) -> str:
+    return INK if sum(bytes.fromhex(colour[1:])) > 3 * 128 else PAPER
 
 
 def _bridge(scenery: Scenery, near: str) -> tuple[str, int]:

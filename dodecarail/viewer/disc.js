@@ -62,7 +62,7 @@ class Disc {
     [canvas.width, canvas.height] = [this.width * ratio, this.height * ratio];
     this.radius = Math.max(1, Math.min(this.width, this.height) / 2 - 6);
     pen.scale(ratio, ratio);
-    Object.assign(pen, { fillStyle: "#fff", strokeStyle: INK, lineCap: "round", textAlign: "center" });
+    Object.assign(pen, { fillStyle: recording.railway ? "#fff" : recording.colours[0], strokeStyle: INK, lineCap: "round", textAlign: "center" });
     pen.arc(this.width / 2, this.height / 2, this.radius, 0, 2 * Math.PI);
     pen.fill();
     pen.stroke();

@@ -1,18 +1,18 @@
 """A recording as the page reads it: a JSON header, and flat arrays over the cells that the page holds."""
 
-import re
 from typing import Any
 
 import numpy as np
 
 from automaton.space import Space
-from dodecarail.pictures.figure import STATES
 from dodecarail.pictures.footing import PENTAGON, SIDE_MIRRORS
+from dodecarail.pictures.palette import palette_of
 from dodecarail.pictures.scenery import Scenery
 from dodecarail.viewer.overview import pack_map
 from dodecarail.viewer.recording import Recording
 from dodecarail_support.arrays import Indices, Int32s, UInt8s
 from dodecarail_support.digits import to_digits
+from dodecarail_support.text import split_lines
 from layout.configuration import Configuration
 from layout.pieces import BLUE, CORNER, MARKERS, SENSORS, switch
 from navigation.faces import RING
@@ -46,6 +46,7 @@ def pack(recording: Recording) -> tuple[dict[str, Any], dict[str, Int32s | UInt8
         (int(t), scenery.jumps[int(c)]) for t, c in zip(recording.times[entering], recording.cells[entering])
     ]
     program = scenery.program
+    palette = palette_of(space.table)
     header = {
         "first": to_digits(recording.first),
         "length": recording.length,
@@ -54,12 +55,13 @@ def pack(recording: Recording) -> tuple[dict[str, Any], dict[str, Int32s | UInt8
         "railway": scenery.survey is not None,
         "offPlane": scenery.off_plane_name,
         "symbols": space.table.symbols,
-        "colours": STATES,
+        "colours": palette.colours,
+        "stateNames": palette.names,
         "roles": roles,
         "rules": rules,
         "feet": [PENTAGRID.from_word(word) for word in space.atlas.words(feet)],
         "rises": [footing.rises[at] for at in rises],
-        "lines": re.split("\r\n|\r|\n", program.text.rstrip()) if program else [],
+        "lines": split_lines(program.text.rstrip()) if program else [],
         "labels": [[each.label, each.line] for each in program.instructions] if program else [],
         "instructions": [(-recording.first, 0)] * (bool(program) and recording.began == 0) + instructions,
         "registers": program.registers if program else [],

@@ -16,10 +16,10 @@ class Panel {
     this.lines = recording.lines.map((line) => append(byId("program"), "li", line));
     this.values = recording.registers.map((name) => (append(byId("registers"), "dt", name), append(byId("registers"), "dd")));
     byId("machine").hidden = byId("next").hidden = !this.lines.length;
-    const states = recording.symbols.map((symbol, state) => ({ name: `state ${symbol}`, corners: 5, turn: -1 / 4, colour: recording.colours[state] }));
+    const states = recording.stateNames.map((name, state) => ({ name, corners: 5, turn: -1 / 4, colour: recording.colours[state] }));
     for (const key of recording.railway ? [FRONT, REAR, ...[...LAYERS.values()].reverse(), ...Object.values(MARKS)] : states) {
       const item = append(byId("legend"), "li"), pen = Object.assign(append(item, "canvas"), { width: 40, height: 40 }).getContext("2d");
-      item.append(key.name.replace("{}", recording.offPlane));
+      item.append(recording.railway ? key.name.replace("{}", recording.offPlane) : key.name);
       pen.scale(2, 2);
       if (key.corners) drawMark(pen, [10, 10], 8, key);
       else {

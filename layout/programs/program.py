@@ -31,16 +31,24 @@ class Program:
     text: str
     instructions: tuple[Instruction, ...]
     registers: tuple[str, ...]
+    notation: str = "own"
+    values: tuple[tuple[str, int], ...] = ()  # the start values that its text gives
+    inputs: tuple[str, ...] | None = None  # the registers that may be set, if not all
 
     def reachable(self) -> list[int]:
         """The positions that can be reached from the first, in order."""
-        seen = {0}
-        todo = [0]
-        while todo:
-            fresh = set(self.instructions[todo.pop()].targets) - seen
-            seen |= fresh
-            todo += fresh
-        return sorted(seen)
+        return reached([instruction.targets for instruction in self.instructions])
+
+
+def reached(targets: list[tuple[int, ...]], start: int = 0) -> list[int]:
+    """The positions that these jumps lead to from the start, in order. One past the end is left out."""
+    seen = {start}
+    todo = [start]
+    while todo:
+        fresh = {target for target in targets[todo.pop()] if 0 <= target < len(targets)} - seen
+        seen |= fresh
+        todo += fresh
+    return sorted(seen)
 
 
 def in_natural_order(names: Iterable[str]) -> tuple[str, ...]:

@@ -1,83 +1,119 @@
-"""Reading a program: recognise its notation, read each line, and resolve the labels."""
+"""Reading a program: recognise its notation, read it into a listing, and choose where it starts."""
 
 import re
-import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
 
-from dodecarail_support.errors import InputError, LimitError, likely, located, quoted
+from dodecarail_support.errors import InputError, LimitError, quoted
 from dodecarail_support.files import StrPath, read_text
-from dodecarail_support.text import lines
-from layout.programs import cutland
-from layout.programs.notations import NOTATIONS, OWN, Notation, Statement
-from layout.programs.program import MAX_INSTRUCTIONS, Instruction, Program, in_natural_order
+from dodecarail_support.notices import LOGGER
+from layout.programs.labels import Labels, numbered
+from layout.programs.listing import LineError, Listing, assembled
+from layout.programs.notations import cutland, fractran, minsky, own, two_target, two_target_lines
+from layout.programs.program import Program, in_natural_order
+from layout.programs.source import MAX_LINE, Source, source_of
 
 MAX_BYTES = 1 << 20
-MAX_LINE = 1000
 _SAMPLE = 50  # lines that vote on the notation
-_PLAIN = str.maketrans({"−": "-", "–": "-", "—": "-", "‐": "-"} | dict.fromkeys("→⟶⇒➝➔", "->"))
+_MOST_WARNINGS = 20
+_PYTHON = re.compile(  # for text that has no file's name
+    r"""^(def|while|for|if)\ [^#:\n]+:\ *(\#.*)?$            # a block's head,
+    | ^\w+\ *([-+*%]|//)=                                   # an augmented assignment,
+    | ^\w[\w,\ ]*+=\ *[^\W\d]\w*+\ *($|[-+*%(,]|//)(?!\W*>)  # or one that reads a name""",
+    re.MULTILINE | re.VERBOSE,
+)
+_NOTATIONS = {  # with what gives a line of each away; the first wins a tie
+    "fractran": (fractran.SIGN, fractran.read),
+    "minsky": (minsky.SIGN, minsky.read),
+    "two-target": (two_target_lines.SIGN, two_target.read),
+    "cutland": (cutland.SIGN, cutland.read),
+}
+TITLES = {
+    "own": "our own notation",
+    "two-target": "the two-target notation",
+    "cutland": "Cutland's notation",
+    "minsky": "a one-line Minsky machine",
+    "fractran": "FRACTRAN",
+    "python": "Python",
+}
 
 
-def read_program(path: StrPath) -> Program:
-    return parse_program(read_text(path, MAX_BYTES), str(path))
+def read_program(path: StrPath, *, entry: str | None = None) -> Program:
+    return parse_program(read_text(path, MAX_BYTES), str(path), entry=entry)
 
 
-def parse_program(text: str, name: str = "program") -> Program:
-    """A program in any of the notations of docs/programs.md. `name` is for messages."""
-    rows = [(number, unicodedata.normalize("NFKC", line).translate(_PLAIN)) for number, line, _ in lines(text)]
-    if not rows:
+def parse_program(text: str, name: str = "program", *, entry: str | None = None) -> Program:
+    """A program in any of the notations of docs/programs.md, which starts at the label `entry` if one is given.
+
+    `name` is for messages, and makes it Python if it ends in .py. Warnings go to the logger "dodecarail".
+    """
+    if name.lower().endswith(".py") or _PYTHON.search(text.replace("\r", "\n")):
+        notation = "python"
+        listing = _read_python(text, name, entry)
+    else:
+        with _blaming(name, None):
+            source = source_of(text)
+        notation, listing = _read_lines(source, name)
+        entry = source.entry if entry is None else entry
+    labels = [statement.label for statement in listing.statements]
+    start = _usual_start(listing) if entry is None else Labels(labels).require(str(entry), name)
+    with _blaming(name, notation):
+        instructions = assembled(listing.statements, start)
+    for line, warning in sorted(set(listing.warnings))[:_MOST_WARNINGS]:
+        LOGGER.warning("%s, line %d: %s", name, line, warning)
+    registers = in_natural_order(listing.registers)
+    return Program(name, text, instructions, registers, notation, tuple(listing.values.items()), listing.inputs)
+
+
+def _read_python(text: str, name: str, entry: str | None) -> Listing:
+    from layout.programs import python
+
+    if entry is not None:
+        raise InputError(f"{name} is Python, which always starts at its top, so it takes no entry")
+    with _blaming(name, "python"):
+        return python.read(text)
+
+
+def _read_lines(source: Source, name: str) -> tuple[str, Listing]:
+    sample = [row.text[:MAX_LINE] for row in source.rows if row.text][:_SAMPLE]
+    if not sample:
         raise InputError(f"{name}, line 1: the program is empty; it needs at least one instruction")
-    for number, line in rows:
-        if len(line) > MAX_LINE:
-            raise LimitError(f"{name}, line {number}: an instruction has at most {MAX_LINE} characters")
-    notation = max(NOTATIONS, key=lambda each: sum(bool(each.sign.search(line)) for _, line in rows[:_SAMPLE]))
-    statements, registers = _statements(rows, notation, name)
-    return Program(name, text, _resolved(statements, notation, name), in_natural_order(registers))
+    with _blaming(name, "own"):
+        if listing := own.read(source):
+            return "own", listing
+    votes = {notation: sum(bool(sign.search(row)) for row in sample) for notation, (sign, _) in _NOTATIONS.items()}
+    notation = max(votes, key=votes.__getitem__) if any(votes.values()) else "two-target"
+    with _blaming(name, notation):
+        return notation, _NOTATIONS[notation][1](source)
 
 
-def _statements(rows: list[tuple[int, str]], notation: Notation, name: str) -> tuple[list[Statement], list[str]]:
-    """And the registers that the user wrote."""
-    statements: list[Statement] = []
-    registers: list[str] = []
-    size = 0
-    for position, (number, line) in enumerate(rows, 1):
-        with located(f"{name}, line {number}"):
-            if notation.read is None:
-                expansion, named = cutland.expand(line, position, number)
-            else:
-                expansion = [notation.read(line)._replace(line=number)]
-                named = [expansion[0].register]
-        statements += expansion
-        registers += filter(None, named)
-        size += sum(statement.operation != "halt" for statement in expansion)
-        if size > MAX_INSTRUCTIONS:
-            expanded = ", once it is expanded into inc and dec" if notation.read is None else ""
-            raise LimitError(f"{name} has more than the limit of {MAX_INSTRUCTIONS} instructions{expanded}")
-    return statements, registers
+@contextmanager
+def _blaming(name: str, notation: str | None) -> Iterator[None]:
+    assumed = f" (read as {TITLES[notation]})" if notation else ""
+    try:
+        yield
+    except LineError as error:
+        raise InputError(f"{name}, line {error.line}: {error}{assumed}") from None
+    except LimitError as error:
+        raise LimitError(f"{name}: {error}{assumed}") from None
 
 
-def _resolved(statements: list[Statement], notation: Notation, name: str) -> tuple[Instruction, ...]:
-    """With positions in place of labels."""
-    positions: dict[str, int] = {}
-    for position, statement in enumerate(statements):
-        first = positions.setdefault(label_key(statement.label, notation is OWN), position)
-        if first != position:
-            raise InputError(
-                f"{name}, line {statement.line}: the label {quoted(statement.label)} "
-                f"is repeated; it is first used on line {statements[first].line}"
-            )
-    instructions = []
-    missing = len(statements)
-    for label, number, operation, register, jumps in statements:
-        targets = [positions.get(label_key(jump, notation is OWN), missing) for jump in jumps]
-        if missing in targets and not notation.missing_label_halts:
-            jump = jumps[targets.index(missing)]
-            hint = likely(jump, [statement.label for statement in statements])
-            raise InputError(f"{name}, line {number}: unknown label {quoted(jump)}{hint}")
-        instructions.append(Instruction(label, number, operation, register, *targets))
-    if any(missing in instruction.targets for instruction in instructions):
-        instructions.append(Instruction("(end)", 0, "halt"))
-    return tuple(instructions)
-
-
-def label_key(label: str, verbatim: bool) -> str:
-    """Case never matters. In borrowed notations, neither do the marks of a subscript nor leading zeros."""
-    return label.casefold() if verbatim else re.sub(r"[_{}]|(?<!\d)0+(?=\d)", "", label.casefold())
+def _usual_start(listing: Listing) -> str:
+    """The first line, unless it is a halt and the lines' numbers show a better one. Any doubt adds a warning."""
+    first = listing.statements[0]
+    working = [statement for statement in listing.statements if statement.operation != "halt"]
+    if not listing.may_be_shuffled or not working:
+        return first.label
+    numbers = {statement.label: parts for statement in working if (parts := numbered(statement.label))}
+    all_numbered = len(numbers) == len(working) and len({letters for letters, _ in numbers.values()}) == 1
+    lowest = min(numbers, key=numbers.__getitem__) if all_numbered else None
+    if first.operation == "halt":
+        own_number = numbered(first.label)
+        if lowest and not (own_number and own_number < numbers[lowest] and own_number[0] == numbers[lowest][0]):
+            return lowest
+        doubt = f"it starts at a halt, and so does nothing; --entry {lowest or working[0].label} would start it there"
+        listing.warnings.append((first.line, doubt))
+    elif lowest and lowest != first.label:
+        doubt = f"it starts at its first line, {quoted(first.label)}; --entry {lowest} would start it at its lowest"
+        listing.warnings.append((first.line, doubt))
+    return first.label

@@ -76,7 +76,7 @@ def test_life_like_names():
         (HEAD.format("rotate") + "0,0,0,0,0,0,1", "infinitely many"),
         ("B6/S", "only 5"),
         (HEAD.format("none"), "line 5: symmetries"),
-        (HEAD.format("rotate") + "0,1,0,0,0,1", "line 6: .* 7 entries"),
+        (HEAD.format("rotate") + "0,1,0,0,0,1", "line 6: too few entries: .* has 7"),
         (HEAD.format("rotate") + "0,3,0,0,0,0,1", "line 6: '3'"),
         (HEAD.format("rotate") + "var a={1,2}\n0,1,0,0,0,0,a", "line 7: the new state"),
         (HEAD.replace("3", "17"), "line 3: n_states"),

@@ -78,12 +78,12 @@ def test_cutlands_instructions_expand_exactly_and_hide_their_scratch():
         ("a: inc r0 a\n\nA: halt", "line 3: the label 'A' is repeated; it is first used on line 1"),
         ("a: dec r0 a", "line 1: missing operand"),
         ("a: inc r0 a a", "line 1: too many operands"),
-        ("a: inx r0 a", "line 1: unknown instruction 'inx'; did you mean 'inc'"),
+        ("a: inx r0 a", "line 1: unknown instruction 'inx r0 a'; the instructions are inc"),
         ("a:", "line 1: missing instruction"),
-        ("inc r0 a", "line 1: a line begins with a label"),
+        ("inc r0 a", "line 1: unknown label 'a'"),
         ("# nothing\n", "line 1: the program is empty"),
         ("L0: R1- -> L1", "line 1: missing operand"),
-        ("L0: R1+ -> L1\nL1: R1* -> L0", "line 2: .* is none of"),
+        ("L0: R1+ -> L1\nL1: R1* -> L0", "line 2: unknown instruction"),
         ("1 INC 1 2", "line 1: unknown label '2'"),
         ("1 DEB -1 1 1", "line 1: '-1' is not a register"),
         ("l0: (ADD(1), l0, l1)\nl1: HALT", "line 1: .* nondeterministic"),
@@ -101,7 +101,7 @@ def test_the_size_limit():
         return "".join(f"s{n}: inc r0 s{n + 1}\n" for n in range(size)) + f"s{size}: halt"
 
     assert len(parse_program(chain(MAX_INSTRUCTIONS)).instructions) == MAX_INSTRUCTIONS + 1
-    with pytest.raises(LimitError, match=f"limit of {MAX_INSTRUCTIONS}"):
+    with pytest.raises(LimitError, match=f"limit of {MAX_INSTRUCTIONS:,}"):
         parse_program(chain(MAX_INSTRUCTIONS + 1))
     with pytest.raises(LimitError, match="once it is expanded"):
         parse_program("J(1,2,1)\n" * (MAX_INSTRUCTIONS // 10))

@@ -1,14 +1,23 @@
-"""Life-like names, such as B2/S12."""
+"""Life-like names, such as B2/S12 or 12/2, and Generations names, such as B1/S/C3."""
 
 import re
 
 from automaton.rules.counting import CountingTable
-from automaton.rules.table import Heading, Row, Table
+from automaton.rules.table import MAX_STATES, Heading, Row, Table
 from dodecarail_support.errors import InputError
 from navigation.tilings import PENTAGRID, Tiling
 
-_NAME = re.compile(r"B([0-9ABC,]*)/S([0-9ABC,]*)(V?)")
-_DEAD, _LIVE = 1, 2  # as masks of states
+_BORN, _KEPT = "(?P<born>[0-9ABC,]*)", "(?P<kept>[0-9ABC,]*)"
+_END = "(?:(?:/[CG]?|G)(?P<states>[0-9]{1,9}))?(?P<vertices>V?)"
+_NAMES = [
+    re.compile(spelling + _END)
+    for spelling in (
+        f"B{_BORN}(?P<slash>/?)S{_KEPT}",
+        f"S{_KEPT}(?P<slash>/)B{_BORN}",
+        f"(?!B){_KEPT}(?P<slash>/){_BORN}",
+    )
+]
+_LIVE = 1  # the one state that neighbours count; those above it are dying
 
 
 def recognises(text: str) -> bool:
@@ -18,23 +27,34 @@ def recognises(text: str) -> bool:
 def read(text: str, tiling: Tiling) -> Table:
     match = _match(text)
     assert match
-    name, born, kept, vertices = match.group(0, 1, 2, 3)
+    born, kept, vertices = match.group("born", "kept", "vertices")
+    if not match["slash"] and (tail := re.fullmatch("(.*)(C[0-9]+)", kept)):
+        counts, generations = f"B{born}/S{kept}", f"B{born}/S{tail[1]}/{tail[2]}"
+        raise InputError(f"{match[0]} has two readings: {counts}, where C is 12 neighbours, or {generations}")
+    states = int(match["states"] or 2)
+    name = f"B{born}/S{kept}" + (f"/C{states}" if states != 2 else "") + vertices
+    if not 2 <= states <= MAX_STATES:
+        raise InputError(f"{name}: a rule has from 2 to {MAX_STATES} states")
     if vertices and tiling is not PENTAGRID:
         raise InputError(f"{name}: V, for the neighbours that share a vertex, needs the pentagrid")
     size = 10 if vertices else len(tiling.letters)
-    by_state = [_counts(part, commas="," in name) for part in (born, kept)]
-    if max(set.union(*by_state), default=0) > size:
+    births, survivals = (_counts(part, commas="," in name) for part in (born, kept))
+    if max(births | survivals, default=0) > size:
         raise InputError(f"{name}: a cell of the {tiling} has only {size} neighbours")
-    rows = [
-        Row(1, (own, *[_LIVE] * count, *[_DEAD] * (size - count)), int(count in counts))
-        for own, counts in zip((_DEAD, _LIVE), by_state)
-        for count in range(size + 1)
-    ]
-    return CountingTable(Heading(name, name, tiling, ("0", "1"), size), rows)
+    live = 1 << _LIVE
+    others = (1 << states) - 1 - live
+    rows = []
+    for own in range(states):
+        for count in range(size + 1):
+            alive = count in (births, survivals, ())[min(own, 2)]
+            new = _LIVE if alive else own and (own + 1) % states
+            rows.append(Row(1, (1 << own, *[live] * count, *[others] * (size - count)), new))
+    return CountingTable(Heading(name, name, tiling, tuple(map(str, range(states))), size), rows, counted=_LIVE)
 
 
 def _match(text: str) -> re.Match[str] | None:
-    return _NAME.fullmatch("".join(text.upper().split()))
+    plain = "".join(text.upper().split())
+    return next(filter(None, (name.fullmatch(plain) for name in _NAMES)), None)
 
 
 def _counts(part: str, commas: bool) -> set[int]:

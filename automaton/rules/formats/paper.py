@@ -1,4 +1,7 @@
-"""The paper's rows, such as `W WBBWWBBBWWWW B`. They hold in all rotations."""
+"""The paper's rows, such as `W WBBWWBBBWWWW B`. They hold in all rotations.
+
+They have no mark of their own, so this reader gets whatever no other recognises.
+"""
 
 import re
 
@@ -10,11 +13,6 @@ from navigation.tilings import TILINGS
 
 _BY_WIDTH = {len(tiling.letters) + 2: tiling for tiling in TILINGS.values()}
 _DECORATION = re.compile(r"^\([^)]*\)|[\s,]|->|→")  # a row's number, and whatever parts its states
-
-
-def recognises(text: str) -> bool:
-    """Rows have no mark of their own, so this reader is tried last."""
-    return True
 
 
 def read(text: str, name: str) -> Table:

@@ -28,8 +28,6 @@ class Floor(NamedTuple):
 
 
 class Disc:
-    """Its floor never changes once it is made, so every placement may share it."""
-
     def __init__(self, radius: int, spacing: int) -> None:
         """`spacing` keeps that many more rings of tiles free around each switch's centre."""
         self.atlas = Atlas(PENTAGRID)

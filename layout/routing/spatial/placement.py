@@ -1,6 +1,5 @@
 """Placing a netlist's parts on Π₀: gates around the rim, and switches packed between them."""
 
-from functools import lru_cache
 from itertools import accumulate, count, islice
 from random import Random
 from typing import NamedTuple
@@ -19,8 +18,6 @@ from navigation.tilings import PENTAGRID
 
 _SHAPES = {"flip-flop": FLIP_FLOP, "in": GATE, "out": GATE}
 _LEAST_TILES = 7  # for each switch: a disc with fewer is not worth making
-
-_disc = lru_cache(maxsize=4)(Disc)
 
 
 class Schedule(NamedTuple):
@@ -78,7 +75,7 @@ def _first_packing(shape: Int64s, spacing: int, rng: Random, schedule: Schedule)
     switches = len(shape) - gates
     tiles = accumulate(map(PENTAGRID.layer_size, count()))
     least = next(radius for radius, size in enumerate(tiles) if radius and size >= _LEAST_TILES * switches)
-    discs = (_disc(radius, spacing) for radius in count(least))
+    discs = (Disc(radius, spacing) for radius in count(least))
     packings = filter(None, (_pack(disc, gates, switches, rng, schedule.room) for disc in discs))
     return next(islice(packings, schedule.slack, None))
 

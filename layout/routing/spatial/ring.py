@@ -52,7 +52,7 @@ class _Pool(NamedTuple):
 
 
 def arrange(joints: Joints, gates: dict[int, float], random: Int64s, cooling: Cooling) -> Floats:
-    """Each part's angle, in turns, given some for the gates to share out. The pools of `joints` are reshaped to suit."""
+    """Each part's angle, in turns, given some for the gates to share out. It reshapes the pools to suit."""
     pools = _loose_pools(joints)
     loose = {switch for pool in pools for switch in pool.switches}
     ring = _ring(_nets(joints, pools, loose), len(joints.pool), loose, gates, random, cooling)

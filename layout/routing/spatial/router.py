@@ -9,6 +9,9 @@ and a search that floods is made greedier, until it climbs over whatever has bee
 from random import Random
 from typing import NamedTuple
 
+import numpy as np
+
+from dodecarail_support.arrays import Floats
 from layout.circuit import Circuit, Track
 from layout.netlist import GATES, Port
 from layout.pieces import gate, piece_of
@@ -20,7 +23,7 @@ from layout.routing.spatial.yard import Stem, Weights, Yard
 from navigation.faces import LETTERS
 from navigation.isometry import Isometry
 
-MAX_CELLS = 60_000_000
+MAX_CELLS = 150_000_000  # about 10 GB, and twice what the largest program of decrements takes
 _STUB = 3  # cells in a track to an end: the locomotive, and one to stop in
 
 
@@ -31,6 +34,7 @@ class Tuning(NamedTuple):
     headroom: int = 14  # levels from the deepest port to the ceiling: room for the largest circuit's shell
     overshoot: int = 3  # levels by which a ray passes the ceiling, so that no milestone caps it
     ray_tries: int = 20
+    rivals: int = 12  # the nearest ports, which make way for a buried one: those of four switches
     least_ray: int = 0  # cells of its rays that every track keeps, as in the fallback
     urgency: float = 0.4  # the power of the cosh of a track's span that is set against its weight
 
@@ -76,6 +80,12 @@ def route(placement: Placement, progress: Progress, tuning: Tuning = Tuning()) -
     return router.result()
 
 
+def _cosh(points: Floats, point: Floats) -> Floats:
+    """Of their distances."""
+    cosh: Floats = points[..., 0] * point[0] - points[..., 1:] @ point[1:]
+    return cosh
+
+
 class _Router:
     def __init__(self, placement: Placement, tuning: Tuning) -> None:
         self.placement = placement
@@ -105,27 +115,42 @@ class _Router:
         """Rounded, so that the order of equal spans does not hang on the last bits."""
         a, b, weight = track
         here, there = self.yard.positions([self.stems[a].rail, self.stems[b].rail])
-        cosh = here[0] * there[0] - here[1:] @ there[1:]
-        return round(float(cosh**self.tuning.urgency / weight), 3)
+        return round(float(_cosh(here, there) ** self.tuning.urgency / weight), 3)
 
     def lay_rays(self) -> None:
         used = [self.stems[port] for track in self.placement.tracks for port in track[:2] if port in self.stems]
+        rails = self.yard.positions([stem.rail for stem in used])
         for length in (_STUB, None):  # every port gets its first cells before any ray can get in its way
-            for stem in used:
-                self._lay_ray(stem, length)
+            for stem, rail in zip(used, rails):
+                if not self._lay_ray(stem, length):
+                    nearest = np.argsort(_cosh(rails, rail).round(3), kind="stable")[: self.tuning.rivals]
+                    self._lay_again([used[at] for at in nearest], stem, length)
         for a, b, _ in self.placement.tracks:
             if b not in self.stems:
                 self.yard.cut(self.stems[a], _STUB)
 
-    def _lay_ray(self, stem: Stem, length: int | None) -> None:
+    def _lay_again(self, stems: list[Stem], buried: Stem, length: int | None) -> None:
+        """Lift the rays around a buried port. Whichever is buried next goes first in the next try."""
+        for _ in range(self.tuning.ray_tries):
+            stems.sort(key=lambda stem: stem is not buried)
+            lifted = [self.yard.take_up(stem) for stem in stems]
+            failed = next((stem for stem in stems if not self._lay_ray(stem, length)), None)
+            if failed is None and all(map(self.yard.left_safe, lifted)):
+                return
+            buried = failed or stems[-1]
+        raise CrowdedError("a port is buried")
+
+    def _lay_ray(self, stem: Stem, length: int | None) -> bool:
         yard = self.yard
         for _ in range(self.tuning.ray_tries):
             yard.cut(stem)
             faces = yard.escape(stem, self.ceiling + self.tuning.overshoot)
             if faces and yard.lay(stem, faces[: length + 1] if length else faces):
                 yard.forgive()
-                return
-        raise CrowdedError("a port is buried")
+                return True
+        yard.forgive()
+        yard.cut(stem)
+        return False
 
     def connect(self, a: Stem, b: Stem) -> None:
         """Afterwards `a` has the whole track."""

@@ -13,7 +13,18 @@ from dodecarail_support.jit import helper, i64, inline, kernel, u32, u64
 from layout.routing.elements import ALL_FACES, MOST_FRAMES
 from layout.routing.queues import Queues, pop, push
 from layout.routing.spatial.bearings import Point, bearing, beside, cross, locate
-from layout.routing.spatial.board import COLUMNS, MOST_PAIRS, PENALTY, RAILS, WHAT, Board, fits, lowest_face, options, sync
+from layout.routing.spatial.board import (
+    COLUMNS,
+    MOST_PAIRS,
+    PENALTY,
+    RAILS,
+    WHAT,
+    Board,
+    fits,
+    lowest_face,
+    options,
+    sync,
+)
 from navigation.atlas import OUTSIDE, Chart, reach, rewind
 from navigation.tables import COMMUTING
 

@@ -1,0 +1,79 @@
+"""Verified layouts, kept in the user's cache folder as saved machines with empty registers.
+
+An entry is named by all that its cells depend on: the netlist, the options, and the compiler's own source and data.
+It is written atomically and has a checksum, so two processes need no lock, and damage is only a miss.
+"""
+
+import hashlib
+import os
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+from platformdirs import user_cache_path
+
+from automaton import saved
+from automaton.snapshot import Snapshot
+from dodecarail_support.errors import InputError
+from dodecarail_support.packages import ROOT
+from layout.configuration import Configuration
+from layout.notes import to_note
+
+MAX_BYTES = 256 << 20  # several of the largest programs, or thousands of small ones
+MAX_ENTRIES = 2000  # so that pruning stays quick
+_MADE_FROM = ("dodecarail_support", "navigation", "automaton", "layout")
+
+
+def entry_for(*job: object) -> Path | None:
+    """The job's parts must spell themselves out in `repr`. None if the user has no cache folder."""
+    folder = user_cache_path("dodecarail", appauthor=False) / "layouts"
+    key = hashlib.sha256(_compiler_digest() + repr(job).encode(errors="backslashreplace")).hexdigest()
+    return folder / f"{key[:32]}.drail" if folder.is_absolute() else None
+
+
+def fetch(entry: Path, max_cells: int) -> Configuration | None:
+    try:
+        snapshot, note = saved.load(entry, max_cells)
+        if not note or note.get("key") != entry.stem:  # a whole file, but another's
+            return None
+        configuration = Configuration.restored(snapshot, note, max_cells, entry)
+    except InputError:
+        return None
+    with suppress(OSError):
+        os.utime(entry)  # marks it as in use
+    return configuration
+
+
+def keep(entry: Path, configuration: Configuration) -> None:
+    """A folder that cannot be written costs only the time to route again."""
+    blueprint = configuration.blueprint
+    assert blueprint
+    with suppress(OSError, InputError):
+        entry.parent.mkdir(parents=True, exist_ok=True)
+        saved.save(Snapshot.of(configuration.space), entry, to_note(blueprint) | {"key": entry.stem})
+        _prune(entry.parent)
+
+
+def _prune(folder: Path) -> None:
+    """Those longest unused go first."""
+    found = []
+    for path in folder.glob("*.drail"):
+        with suppress(OSError):  # another process has just removed it
+            status = path.stat()
+            found.append((status.st_mtime, status.st_size, path))
+    total = 0
+    for count, (_, size, path) in enumerate(sorted(found, reverse=True), 1):
+        total += size
+        if total > MAX_BYTES or count > MAX_ENTRIES:
+            with suppress(OSError):
+                path.unlink()
+
+
+@cache
+def _compiler_digest() -> bytes:
+    digest = hashlib.sha256()
+    for package in _MADE_FROM:
+        for path in sorted((ROOT / package).rglob("*")):
+            if path.suffix in (".py", ".json", ".txt"):
+                digest.update(path.read_bytes())
+    return digest.digest()

@@ -1,0 +1,97 @@
+"""What every notation is read into, and how that becomes a program's instructions."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from dodecarail_support.errors import InputError, LimitError
+from layout.programs.labels import unused
+from layout.programs.program import MAX_INSTRUCTIONS, Instruction
+
+END = "(end)"  # a jump there halts
+SCRATCH = "scratch"
+
+Operation = Literal["inc", "dec", "halt", "goto"]
+
+
+class Statement(NamedTuple):
+    """Each jump is exactly some statement's label, or END."""
+
+    label: str
+    line: int
+    operation: Operation
+    register: str = ""
+    jumps: tuple[str, ...] = ()
+
+
+@dataclass
+class Listing:
+    statements: list[Statement] = field(default_factory=list)
+    registers: list[str] = field(default_factory=list)  # those that the user wrote
+    warnings: list[tuple[int, str]] = field(default_factory=list)  # each with its line
+    values: dict[str, int] = field(default_factory=dict)
+    inputs: tuple[str, ...] | None = None
+    may_be_shuffled: bool = False  # so that the first line need not be meant as the start
+
+
+class LineError(InputError):
+    """A fault on one line. The reader adds the file's name, and the notation that it assumed."""
+
+    def __init__(self, line: int, message: str) -> None:
+        super().__init__(message)
+        self.line = line
+
+
+@contextmanager
+def on_line(line: int) -> Iterator[None]:
+    try:
+        yield
+    except (LineError, LimitError):
+        raise
+    except InputError as error:
+        raise LineError(line, str(error)) from None
+
+
+def require_small(size: int, expanded: bool) -> None:
+    if size > MAX_INSTRUCTIONS:
+        how = ", once it is expanded into inc and dec" if expanded else ""
+        raise LimitError(f"it has more than the limit of {MAX_INSTRUCTIONS:,} instructions{how}")
+
+
+def assembled(statements: list[Statement], start: str) -> tuple[Instruction, ...]:
+    """With the start first, positions in place of labels, and every goto followed through."""
+    by_label = {statement.label: statement for statement in statements}
+    by_label.setdefault(END, Statement(END, 0, "halt"))
+    _follow_gotos(by_label)
+
+    def arrival(label: str) -> str:
+        statement = by_label[label]
+        return statement.jumps[0] if statement.operation == "goto" else label
+
+    kept = [by_label[statement.label] for statement in statements if by_label[statement.label].operation != "goto"]
+    wanted = {arrival(start), *(arrival(jump) for statement in kept for jump in statement.jumps)}
+    if END in wanted and by_label[END] not in kept:
+        kept.append(by_label[END])
+    kept.sort(key=lambda statement: statement.label != arrival(start))
+    require_small(sum(statement.operation != "halt" for statement in kept), expanded=True)
+    positions = {statement.label: at for at, statement in enumerate(kept)}
+    instructions = []
+    for label, line, operation, register, jumps in kept:
+        assert operation != "goto"
+        instructions.append(Instruction(label, line, operation, register, *(positions[arrival(to)] for to in jumps)))
+    return tuple(instructions)
+
+
+def _follow_gotos(by_label: dict[str, Statement]) -> None:
+    """Afterwards no goto leads to a goto. A ring of them becomes a decrement of nothing, which can be run."""
+    spare = unused(SCRATCH, {statement.register.casefold() for statement in by_label.values()})
+    for label in list(by_label):
+        chain: dict[str, None] = {}  # an ordered set
+        while by_label[label].operation == "goto" and label not in chain:
+            chain[label] = None
+            label = by_label[label].jumps[0]
+        for link in chain:
+            by_label[link] = by_label[link]._replace(jumps=(label,))
+        if label in chain:
+            by_label[label] = by_label[label]._replace(operation="dec", register=spare, jumps=(label, label))

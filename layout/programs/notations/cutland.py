@@ -1,0 +1,86 @@
+"""Cutland's unlimited register machine, expanded into inc and dec with one scratch register."""
+
+import re
+
+from dodecarail_support.errors import InputError, quoted
+from layout.programs.listing import END, SCRATCH, Listing, Statement, on_line, require_small
+from layout.programs.notations.registers import give_values, numbered_register
+from layout.programs.source import Row, Source, instruction_rows, two_readings_of_aside
+
+_NUMBER = r"(?:[IL]?_?([0-9]{1,9})\s*[:.)]?\s*)?"
+_LINE = re.compile(_NUMBER + r"([A-Z]+)\s*(?:[(\[]([^()\[\]]*)[)\]]|((?:[\s,]*R?_?[0-9]++)*+))\s*[,.]?")
+SIGN = re.compile(rf"^{_NUMBER}[ZSTJC](\s*[(\[]|\s*R?[0-9]+([\s,]+R?[0-9]+)*[\s,.]*$)", re.IGNORECASE)
+_OPERANDS = {"Z": "n", "S": "n", "T": "m,n", "C": "m,n", "J": "m,n,q"}
+_HALTS = ("HALT", "STOP", "END", "H")
+
+# A step is "register label" for inc, or "register label label" for dec. Its own label is its index.
+# The scratch register s is zero between Cutland's instructions.
+_STEPS = {
+    "Z": ["n 0 next"],
+    "S": ["n next"],
+    "T": ["n 0 1", "m 2 4", "n 3", "s 1", "s 5 next", "m 4"],
+    # Count m and n down together, then give both their value back from the scratch register.
+    "J": [
+        *["m 1 3", "n 2 5", "s 0", "n 4 6", "n 9", "m 9"],
+        *["s 7 q", "m 8", "n 6"],
+        *["s 10 next", "m 11", "n 9"],
+    ],
+    "T same": ["s next next"],
+    "J same": ["s q q"],
+}
+
+
+def read(source: Source) -> Listing:
+    rows = instruction_rows(source.rows)
+    opening = _LINE.fullmatch(rows[0].text.upper())
+    written = opening and opening[1]
+    first = 0 if written and int(written) == 0 else 1
+    positions = range(first, first + len(rows))
+    listing = Listing()
+    for position, row in zip(positions, rows):
+        with on_line(row.line):
+            kind, given = _fields(row, position)
+            jump = int(given.pop("q", position))
+            registers = {name: numbered_register(text) for name, text in given.items()}
+        if jump < first and not written:
+            listing.warnings.append((row.line, "this jumps to 0, which halts; number the lines if they count from 0"))
+        exits = {name: str(to) if to in positions else END for name, to in (("next", position + 1), ("q", jump))}
+        listing.statements += _expanded(kind, registers, exits, position, row.line)
+        listing.registers += registers.values()
+        require_small(len(listing.statements) - 1, expanded=True)  # one may be a final halt
+    give_values(listing, source.values, numbered_register, 0 if "r0" in listing.registers else 1)
+    return listing
+
+
+def _fields(row: Row, position: int) -> tuple[str, dict[str, str]]:
+    """The kind of instruction, and its operands by Cutland's letters for them."""
+    found = _LINE.fullmatch(row.text.upper())
+    if not found or found[2] not in (*_OPERANDS, *_HALTS):
+        raise InputError(f"{quoted(row.text)} is none of Z(n), S(n), T(m,n), J(m,n,q) and HALT")
+    if SIGN.match(row.aside) and _LINE.fullmatch(row.aside.upper()):
+        raise two_readings_of_aside(row)
+    if found[1] and int(found[1]) != position:
+        raise InputError(f"this is instruction {position}, but it is numbered {found[1]}")
+    kind = found[2]
+    operands = (found[3] or found[4] or "").replace(",", " ").split()
+    names = _OPERANDS[kind].split(",") if kind in _OPERANDS else []
+    if len(operands) != len(names):
+        cause = "missing operand" if len(operands) < len(names) else "too many operands"
+        raise InputError(f"{cause}: write {kind}" + (f"({_OPERANDS[kind]})" if names else ""))
+    given = dict(zip(names, operands))
+    if not re.fullmatch("[0-9]+", given.get("q", "0")):
+        raise InputError(f"{quoted(given['q'])} is not the number of an instruction")
+    return "T" if kind == "C" else kind, given
+
+
+def _expanded(kind: str, registers: dict[str, str], exits: dict[str, str], position: int, line: int) -> list[Statement]:
+    if kind in _HALTS:
+        return [Statement(str(position), line, "halt")]
+    labels = exits | {"0": str(position)}
+    statements = []
+    for index, step in enumerate(_STEPS[f"{kind} same" if registers.get("m") == registers["n"] else kind]):
+        register, *jumps = step.split()
+        label, *targets = (labels.get(name, f"{position}.{name}") for name in (str(index), *jumps))
+        name = registers.get(register, SCRATCH)
+        statements.append(Statement(label, line, "inc" if len(jumps) == 1 else "dec", name, tuple(targets)))
+    return statements

@@ -1,0 +1,95 @@
+"""Conway's FRACTRAN. The registers are the exponents of the primes, and the count of moves."""
+
+import re
+from collections import Counter
+from fractions import Fraction
+
+from dodecarail_support.digits import brief
+from dodecarail_support.errors import InputError, LimitError, quoted
+from layout.programs.listing import END, LineError, Listing, Statement, on_line, require_small
+from layout.programs.notations.registers import give_values
+from layout.programs.source import MAX_LINE, Row, Source, Value, two_readings_of_aside
+
+SIGN = re.compile(r"^(\w+\s*=)?[\s\[({]*([0-9]+\s*/\s*[0-9]|\\frac)")
+MOVES = "moves"
+_LARGEST_TRIED = 10**5  # divisor; so a fraction is factored in a hundredth of a second
+_WHOLE_NUMBER = ("n", "start", "input")  # names for the number that a run starts on
+
+
+def read(source: Source) -> Listing:
+    fractions = _fractions([row for row in source.rows if row.text])
+    listing = Listing(registers=["p2", MOVES])
+    size = 0
+    for number, (line, fraction) in enumerate(fractions, 1):
+        with on_line(line):
+            taken, given = (_factors(part) for part in (fraction.denominator, fraction.numerator))
+        size += taken.total() + given.total()
+        require_small(size, expanded=True)
+        otherwise = f"f{number + 1}" if number < len(fractions) else END
+        listing.statements += _tried(f"f{number}", line, list(taken.elements()), list(given.elements()), otherwise)
+        listing.registers += [*taken, *given]
+    listing.statements.append(Statement("move", 0, "inc", MOVES, ("f1",)))
+    give_values(listing, [each for value in source.values for each in _exponents(value)], register_named)
+    return listing
+
+
+def register_named(text: str) -> str:
+    name = text.casefold()
+    prime = re.fullmatch(r"p[1-9][0-9]{0,9}", name) and _factors(int(name[1:])) == {name: 1}
+    if not prime and name != MOVES:
+        raise InputError(f"{quoted(text)} is not a register: they are p2, p3, p5 and so on, and {MOVES}")
+    return name
+
+
+def _fractions(rows: list[Row]) -> list[tuple[int, Fraction]]:
+    fractions = []
+    for row in rows:
+        if SIGN.match(row.aside):
+            raise two_readings_of_aside(row)
+        text = re.sub(r"\\frac\{(\d+)\}\{(\d+)\}", r"\1/\2", re.sub(r"^\w+\s*=", "", row.text))
+        items = "/".join(part.strip() for part in re.sub(r"[,()\[\]{}]", " ", text).split("/")).split()
+        for at, item in enumerate(items):
+            found = re.fullmatch(r"0*([1-9][0-9]*)(?:/0*([1-9][0-9]*))?", item) if len(item) <= MAX_LINE else None
+            if not found:
+                raise LineError(row.line, f"{quoted(item)} is not a fraction of whole numbers above 0")
+            if not found[2] and not (at and at == len(items) - 1):
+                readings = f"the fraction {item}/1, or the start n = {item}"
+                raise LineError(row.line, f"{quoted(item)} has two readings: {readings}. Write one of those")
+            fractions.append((row.line, Fraction(int(found[1]), int(found[2] or 1))))
+            require_small(len(fractions), expanded=True)
+    return fractions
+
+
+def _factors(number: int) -> Counter[str]:
+    found: Counter[str] = Counter()
+    divisor = 2
+    while divisor * divisor <= number:
+        if divisor > _LARGEST_TRIED:
+            raise LimitError(f"{brief(number)} is too large to factor: its primes are all above {_LARGEST_TRIED:,}")
+        while number % divisor == 0:
+            found[f"p{divisor}"] += 1
+            number //= divisor
+        divisor += 1
+    if number > 1:
+        found[f"p{number}"] += 1
+    return found
+
+
+def _tried(label: str, line: int, taken: list[str], given: list[str], otherwise: str) -> list[Statement]:
+    """Take the denominator's primes one by one. If one is missing, put the others back."""
+    forward = [label, *(f"{label}.{at}" for at in range(1, len(taken) + len(given))), "move"]
+    back = [otherwise, *(f"{label}.back{at}" for at in range(1, len(taken)))]
+    if not taken and not given:
+        return [Statement(label, line, "goto", jumps=("move",))]
+    statements = [Statement(forward[at], line, "dec", p, (forward[at + 1], back[at])) for at, p in enumerate(taken)]
+    statements += [Statement(forward[at], line, "inc", p, (forward[at + 1],)) for at, p in enumerate(given, len(taken))]
+    return statements + [Statement(back[at + 1], line, "inc", p, (back[at],)) for at, p in enumerate(taken[:-1])]
+
+
+def _exponents(given: Value) -> list[Value]:
+    line, name, value = given
+    if name != 0 and str(name).casefold() not in _WHOLE_NUMBER:
+        return [Value(line, str(name), value)]
+    if not 0 < value < 10**MAX_LINE:
+        raise LineError(line, f"a run starts on a number from 1 up, of at most {MAX_LINE:,} digits; or give p2 = …")
+    return [Value(line, prime, power) for prime, power in (_factors(value) or {"p2": 0}).items()]

@@ -1,0 +1,41 @@
+"""Our own notation, read to the letter: any word is a label, and any name a register."""
+
+import re
+
+from layout.programs.listing import Listing, Operation, Statement, require_small
+from layout.programs.notations.registers import NAME, give_values
+from layout.programs.source import Source
+
+_OPERATIONS: dict[str, tuple[Operation, int]] = {"inc": ("inc", 2), "dec": ("dec", 3), "halt": ("halt", 0)}
+
+
+def read(source: Source) -> Listing | None:
+    """None unless every line is exactly in this notation, and every jump finds its label."""
+    statements = []
+    for row in source.rows:
+        statement = _statement(row.whole, row.line)
+        if statement:
+            statements.append(statement)
+        elif row.text:
+            return None
+    labels = {statement.label.casefold(): statement.label for statement in statements}
+    jumps = {jump.casefold() for statement in statements for jump in statement.jumps}
+    if len(labels) < len(statements) or not jumps <= labels.keys():
+        return None
+    # A line that was put out of use with a comment's mark would read as a label that nothing leads to.
+    if any(label.startswith(("%", ";", "//")) for label in labels.keys() - jumps):
+        return None
+    require_small(sum(statement.operation != "halt" for statement in statements), expanded=False)
+    linked = [each._replace(jumps=tuple(labels[jump.casefold()] for jump in each.jumps)) for each in statements]
+    listing = Listing(linked, [each.register for each in linked if each.register], may_be_shuffled=True)
+    give_values(listing, source.values, str.casefold)
+    return listing
+
+
+def _statement(text: str, line: int) -> Statement | None:
+    label, _, rest = text.partition(":")
+    word, *operands = rest.replace(",", " ").split() or [""]
+    operation, count = _OPERATIONS.get(word.lower(), ("halt", -1))
+    if len(label.split()) != 1 or len(operands) != count or (operands and not re.fullmatch(NAME, operands[0])):
+        return None
+    return Statement(label.strip(), line, operation, operands[0].casefold() if operands else "", tuple(operands[1:]))

@@ -1,0 +1,187 @@
+"""The two-target family: lecture notes, RodRego, P systems, decjz, and the paper-and-marbles computers.
+
+`two_target_lines` reads each line. Here is what only the whole file can tell: whether its lines begin with labels,
+from where they are counted, and what a jump to a missing label means.
+"""
+
+import re
+from contextlib import suppress
+
+from dodecarail_support.errors import InputError, likely, nearest, quoted
+from layout.programs.labels import Labels, numbered, unused
+from layout.programs.listing import END, LineError, Listing, Statement, on_line, require_small
+from layout.programs.notations.registers import any_register, give_values
+from layout.programs.notations.two_target_lines import NEXT, SKIP, Line, marked_label, readings
+from layout.programs.program import MAX_INSTRUCTIONS, reached
+from layout.programs.source import Row, Source, instruction_rows, two_readings_of_aside
+
+_STOPS = ("halt", "hlt", "end", "stop", "exit", "*")  # as a jump, each halts in any program that has no such label
+_LECTURE_STOPS = ("h", "lh", "qh", "done")  # and these are no slip where any missing label halts
+_MOST_ROWS = 10 * MAX_INSTRUCTIONS  # with gotos, halts and labels alone
+
+
+def read(source: Source) -> Listing:
+    rows = instruction_rows(source.rows)
+    require_small(len(rows) * MAX_INSTRUCTIONS // _MOST_ROWS, expanded=False)
+    numbers, lines = _without_lone_labels(rows, _lines(rows))
+    require_small(sum(line.kind in ("inc", "dec", "test") for line in lines), expanded=False)
+    listing = Listing(registers=[line.register for line in lines if line.register], may_be_shuffled=True)
+    _Linker(numbers, lines, listing).link()
+    give_values(listing, source.values, any_register)
+    return listing
+
+
+def _lines(rows: list[Row]) -> list[Line]:
+    """A line that may or may not begin with a label follows the example of those that have one reading."""
+    marked = [marked_label(row.text)[0] for row in rows]
+    labels = {label.casefold() for label in marked if label}
+    choices = []
+    for row in rows:
+        with on_line(row.line):
+            choices.append(readings(row.text, labels))
+        if row.aside and _goes_on(row, choices[-1][0], labels):
+            raise two_readings_of_aside(row)
+    habits = {bool(lines[0].label) and not mark for lines, mark in zip(choices, marked) if len(lines) == 1}
+    for row, lines in zip(rows, choices):
+        if len(lines) > 1 and len(habits) != 1:
+            first = quoted(str(lines[1].label))
+            raise LineError(row.line, f"{first} has two readings: a label, or a register. Put a colon after each label")
+    chosen = [lines[-1 if True in habits else 0] for lines in choices]
+    if any(line.style == "words" and line.register for line in chosen):  # then bare numbers are more likely data
+        for row in (row for row, line in zip(rows, chosen) if line.style == "bare"):
+            raise LineError(row.line, f"unknown instruction {quoted(row.text)}: it has no word, unlike the others")
+    return chosen
+
+
+def _goes_on(row: Row, line: Line, labels: set[str]) -> bool:
+    """Whether the text after a semicolon could be a further instruction, or the rest of this one."""
+    with suppress(InputError):
+        if re.match(r"(else|go\s*to)\b", row.aside, re.IGNORECASE):
+            return line.kind != "halt" and bool(readings(f"{row.text} {row.aside}", labels))
+        following = readings(row.aside, labels)[0]
+        return following.kind != "nothing" and (following.style == "lecture" or bool(marked_label(row.aside)[0]))
+    return False
+
+
+def _without_lone_labels(rows: list[Row], lines: list[Line]) -> tuple[list[int], list[Line]]:
+    """A label alone belongs to the line below, or is a halt at the end. Returns the lines' numbers too."""
+    if all(line.kind == "nothing" for line in lines):
+        raise LineError(rows[0].line, "missing instruction after the label")
+    numbers: list[int] = []
+    kept: list[Line] = []
+    for row, line in zip(rows, lines):
+        if kept and kept[-1].kind == "nothing":
+            if line.label is None:
+                line = line._replace(label=kept.pop().label)
+                numbers.pop()
+            else:
+                kept[-1] = kept[-1]._replace(kind="goto", jumps=(NEXT,))
+        numbers.append(row.line)
+        kept.append(line)
+    if kept[-1].kind == "nothing":
+        kept[-1] = kept[-1]._replace(kind="halt")
+    return numbers, kept
+
+
+class _Linker:
+    """Finds the position that each jump leads to. Any outside the lines halts."""
+
+    def __init__(self, numbers: list[int], lines: list[Line], listing: Listing) -> None:
+        self._numbers = numbers
+        self._lines = lines
+        self._listing = listing
+        self._positions: dict[str, int] = {}
+        for at, line in enumerate(lines):
+            first = self._positions.setdefault(line.label.casefold(), at) if line.label else at
+            if first != at:
+                cause = f"the label {quoted(str(line.label))} is repeated; it is first used on line {numbers[first]}"
+                raise LineError(numbers[at], cause)
+        self._written = [line.label for line in lines if line.label]
+        self._labels = Labels(self._written)
+        self._lecture = any(line.style == "lecture" for line in lines)
+        self._has_halt = any(line.kind == "halt" for line in lines)
+
+    def link(self) -> None:
+        base = self._base()
+        names = [line.label or self._name(at, base) for at, line in enumerate(self._lines)]
+        taken = {name.casefold() for name in names}
+        for at, (name, line, targets) in enumerate(zip(names, self._lines, self._targets(base))):
+            number = self._numbers[at]
+            for jump, target in zip(line.jumps, targets):
+                if not 0 <= target < len(names):
+                    self._note_missing(jump, number, target)
+            jumps = tuple(names[target] if 0 <= target < len(names) else END for target in targets)
+            assert line.kind != "nothing"
+            if line.kind == "test":  # take one, and give it back
+                back = unused(f"{name}.1", taken)
+                self._listing.statements.append(Statement(name, number, "dec", line.register, (back, jumps[1])))
+                self._listing.statements.append(Statement(back, number, "inc", line.register, jumps[:1]))
+            else:
+                self._listing.statements.append(Statement(name, number, line.kind, line.register, jumps))
+
+    def _name(self, at: int, base: int | None) -> str:
+        return unused(f"line{self._numbers[at]}" if base is None else str(at + base), self._positions)
+
+    def _targets(self, base: int | None) -> list[tuple[int, ...]]:
+        """`base` is the first line's number, if jumps may count lines."""
+        return [tuple(self._target(jump, at, base) for jump in line.jumps) for at, line in enumerate(self._lines)]
+
+    def _target(self, jump: str, at: int, base: int | None) -> int:
+        if jump in (NEXT, SKIP):
+            return at + 1 + (jump == SKIP)
+        with on_line(self._numbers[at]):
+            label = self._labels.find(jump)
+        if label is not None:
+            return self._positions[label.casefold()]
+        parts = numbered(jump)
+        return parts[1] - base if parts and base is not None else -1
+
+    def _base(self) -> int | None:
+        """None if every line has a label, or no jump needs to count them."""
+        counting = [
+            (self._numbers[at], parts)
+            for at, line in enumerate(self._lines)
+            for jump in line.jumps
+            if (parts := numbered(jump)) and parts[0] in ("", "l", "q") and self._target(jump, at, None) < 0
+        ]
+        if not counting or len(self._written) == len(self._lines):
+            return None
+        shown = {parts[1] - at for label, at in self._positions.items() if (parts := numbered(label))}
+        if shown:
+            return shown.pop() if len(shown) == 1 else None
+        if self._written:  # as in add r0 2, which may have meant an amount
+            self._listing.warnings.append((counting[0][0], "this number is read as the line to go to, beside labels"))
+        if any(number == 0 for _, (_, number) in counting):
+            return 0
+        return self._likelier_base(counting[0][0], lettered=counting[0][1][0] == "l")
+
+    def _likelier_base(self, line: int, lettered: bool) -> int:
+        """A wrong count nearly always strands some line, or jumps past a halt."""
+        flaws = [self._flaws(base) for base in (0, 1)]
+        if flaws.count(0) == 1:
+            return flaws.index(0)
+        usual = 1 if any(each.kind == "test" for each in self._lines) else 0 if lettered and self._lecture else None
+        if usual is None and flaws[0] == flaws[1]:
+            raise LineError(line, "this jump has two readings: the lines may count from 0, or from 1. Number them")
+        base = flaws.index(min(flaws)) if usual is None else usual
+        self._listing.warnings.append((line, f"the lines were counted from {base}; number them if that is wrong"))
+        return base
+
+    def _flaws(self, base: int) -> int:
+        targets = self._targets(base)
+        last = len(targets) - self._has_halt
+        astray = sum(target > last for jumps in targets for target in jumps)
+        return astray + len(targets) - len(reached(targets))
+
+    def _note_missing(self, jump: str, line: int, target: int) -> None:
+        if jump in (NEXT, SKIP) or jump.casefold() in _STOPS:
+            return
+        if not self._lecture and target < 0:
+            raise LineError(line, f"unknown label {quoted(jump)}{likely(jump, self._written)}")
+        parts = numbered(jump)
+        last = max((each[1] for each in map(numbered, self._written) if each), default=-1)
+        past_the_end = parts is not None and parts[1] > last and not self._has_halt
+        if not past_the_end and jump.casefold() not in _LECTURE_STOPS:
+            near = None if parts else nearest(jump, self._written)
+            hint = f"; {quoted(near)} is near" if near else ""
+            self._listing.warnings.append((line, f"{quoted(jump)} is no label, so it halts{hint}"))

@@ -1,0 +1,201 @@
+"""Straight code with jumps, one level above inc and dec, and the arithmetic that is built from it."""
+
+from functools import cache
+from itertools import count
+from typing import Literal, NamedTuple
+
+from layout.programs.listing import require_small
+from layout.programs.program import MAX_INSTRUCTIONS
+
+SMALL = 8  # a constant up to this is spelt out, which then costs no more than a loop over a scratch register
+_BASES = range(2, 8)  # for building a large constant; a greater one never pays
+_SLACK = 20  # operations for each instruction that they could still come down to
+_LONGEST_CONSTANT = 300  # bits: at three instructions each, that is nearly the whole limit
+
+Label = int
+Operand = str | int  # a register that must keep its value, or a constant
+
+
+class Operation(NamedTuple):
+    """Each goes on to the next, unless it says otherwise.
+
+    add    adds `source` times `times` to the register, and keeps the source; with no source it adds `times`
+    dec    subtracts one or, if it cannot, goes to `label`
+    clear  makes the register zero
+    unset  marks a local name that has no value yet, and `source` is that name
+    mark   is where `label` leads
+    halt   stops on a fault, and `source` says which
+    """
+
+    kind: Literal["add", "dec", "clear", "unset", "mark", "goto", "halt"]
+    line: int
+    register: str = ""
+    source: str = ""
+    times: int = 1
+    label: Label = -1
+
+
+def is_scratch(register: str) -> bool:
+    return "." in register  # which no name of Python's has
+
+
+class Code:
+    def __init__(self) -> None:
+        self.operations: list[Operation] = []
+        self.line = 1
+        self._numbers = count()
+
+    def label(self) -> Label:
+        return next(self._numbers)
+
+    def scratch(self) -> str:
+        """A new register, with any value."""
+        return f"scratch.{next(self._numbers)}"
+
+    def zero(self) -> str:
+        register = self.scratch()
+        self.clear(register)
+        return register
+
+    def copy(self, operand: Operand) -> str:
+        register = self.zero()
+        self.add(register, operand)
+        return register
+
+    def _emit(self, operation: Operation) -> None:
+        self.operations.append(operation)
+        require_small(len(self.operations) // _SLACK, expanded=True)
+
+    def mark(self, label: Label | None = None) -> Label:
+        label = self.label() if label is None else label
+        self._emit(Operation("mark", self.line, label=label))
+        return label
+
+    def goto(self, label: Label) -> None:
+        self._emit(Operation("goto", self.line, label=label))
+
+    def clear(self, register: str) -> None:
+        self._emit(Operation("clear", self.line, register))
+
+    def unset(self, register: str, name: str) -> None:
+        self._emit(Operation("unset", self.line, register, name))
+
+    def dec(self, register: str, if_zero: Label) -> None:
+        self._emit(Operation("dec", self.line, register, label=if_zero))
+
+    def halt(self, fault: str) -> None:
+        self._emit(Operation("halt", self.line, source=f"{fault}-on-line-{self.line}"))
+
+    def fault(self, fault: str) -> Label:
+        """A label that leads to a halt."""
+        onward = self.label()
+        self.goto(onward)
+        label = self.mark()
+        self.halt(fault)
+        self.mark(onward)
+        return label
+
+    def add(self, register: str, operand: Operand, times: int = 1) -> None:
+        if isinstance(operand, str):
+            self._emit(Operation("add", self.line, register, operand, times))
+            return
+        constant = operand * times
+        require_small(constant.bit_length() * MAX_INSTRUCTIONS // _LONGEST_CONSTANT, expanded=True)
+        base = _cheapest(constant)[1]
+        if base:
+            self.add(register, self.copy(constant // base), base)
+            constant %= base
+        if constant:
+            self._emit(Operation("add", self.line, register, times=constant))
+
+    def subtract(self, register: str, operand: Operand, if_below: Label) -> None:
+        """If the result would be below zero, it jumps, and leaves the register zero."""
+        if isinstance(operand, int) and operand <= SMALL:
+            for _ in range(operand):
+                self.dec(register, if_below)
+        else:
+            self.use_up(register, self.copy(operand), if_below)
+
+    def use_up(self, register: str, counter: str, if_below: Label) -> None:
+        """The same, at the cost of the counter's value."""
+        done = self.label()
+        loop = self.mark()
+        self.dec(counter, done)
+        self.dec(register, if_below)
+        self.goto(loop)
+        self.mark(done)
+
+    def compare(self, register: str, constant: int, outcomes: tuple[Label, Label, Label]) -> None:
+        """Goes to the label for less, equal or greater, with the register as it was."""
+        less, equal, greater = outcomes
+        short = [self.label() for _ in range(constant + 1)]  # where each decrement fails
+        for label in short:
+            self.dec(register, label)
+        self.add(register, 1)
+        if equal != greater:
+            self._emit(Operation("add", self.line, register, times=constant))
+            self.goto(greater)
+        self.mark(short.pop())
+        self._emit(Operation("add", self.line, register, times=constant))
+        self.goto(equal)
+        while short:
+            self.mark(short.pop())
+            self.add(register, len(short) > 0)
+        self.goto(less)
+
+    def race(self, first: str, second: str, outcomes: tuple[Label, Label, Label]) -> None:
+        """The same for two registers, at the cost of their values."""
+        less, equal, greater = outcomes
+        spent = self.label()
+        loop = self.mark()
+        self.dec(first, spent)
+        self.dec(second, greater)
+        self.goto(loop)
+        self.mark(spent)
+        if less != equal:
+            self.dec(second, equal)
+        self.goto(less)
+
+    def divide(self, dividend: str, divisor: Operand, quotient: str, rest: str) -> None:
+        """Adds to `quotient` and `rest`. It uses up the dividend, and a divisor that is a register."""
+        if isinstance(divisor, int) and 0 < divisor <= SMALL:
+            short = [self.label() for _ in range(divisor)]
+            loop = self.mark()
+            for label in short:
+                self.dec(dividend, label)
+            self.add(quotient, 1)
+            self.goto(loop)
+            while short:
+                self.mark(short.pop())
+                self.add(rest, len(short) > 0)
+            return
+        if isinstance(divisor, int):
+            divisor = self.copy(divisor)
+        taken = self.zero()
+        whole, done = self.label(), self.label()
+        by_zero = self.fault("division-by-zero")
+        self.dec(divisor, by_zero)
+        turn = self.mark()
+        self.dec(dividend, done)
+        self.add(taken, 1)
+        loop = self.mark()
+        self.dec(divisor, whole)
+        self.goto(turn)
+        self.mark(whole)
+        self.add(quotient, 1)
+        self.add(divisor, taken)
+        self.clear(taken)
+        self.goto(loop)
+        self.mark(done)
+        self.add(rest, taken)
+
+
+@cache
+def _cheapest(constant: int) -> tuple[int, int]:
+    """The fewest instructions that add a constant, and the base of the last loop among them, or 0 for none."""
+    if constant <= SMALL:
+        return constant, 0
+    bases = _BASES if constant < 1 << 32 else (4,)  # the best on average, where a search would be slow
+    return min(
+        [(constant, 0), *((_cheapest(constant // base)[0] + 1 + base + constant % base, base) for base in bases)]
+    )

@@ -1,0 +1,99 @@
+"""A program's text as rows without comments, apart from its heading: the lines that give start values or the entry."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+from dodecarail_support.errors import InputError, LimitError, quoted
+from dodecarail_support.numbers import parse_count
+from dodecarail_support.text import lines
+from layout.programs.listing import LineError, on_line
+
+MAX_LINE = 1000
+_PLAIN = str.maketrans({"−": "-", "–": "-", "—": "-", "‐": "-", "⁄": "/"} | dict.fromkeys("→⟶⇒➝➔", "->"))
+_COMMENT = re.compile(r"%|;|//")
+_VALUE = r"[0-9][0-9_]*+(?:(?:\^|\*\*|e)[0-9]++)?"
+_NAME = r"(?!(?:inc|dec|deb|add|sub)\b)\w[\w.'-]*+"
+_KEYWORD = r"(?:init|initial|inputs?|registers?|start|let|set)"
+_NAMED = re.compile(rf"(?:{_KEYWORD}\b\s*:?\s*)?(?:{_NAME}\s*:?=\s*{_VALUE}[\s,;]*+)++", re.IGNORECASE)
+_SPACED = re.compile(rf"(?:init|input|set)\s+(?:(?![0-9]){_NAME}[\s,]+{_VALUE}[\s,;]*+)++", re.IGNORECASE)
+_PAIR = re.compile(rf"({_NAME})(?:\s*:?=\s*|[\s,]+)({_VALUE})", re.IGNORECASE)
+_IN_ORDER = re.compile(rf"(?:registers|inputs?)\s*[:=\s]\s*[\[(]?((?:{_VALUE}[\s,]*+)++)[\])]?", re.IGNORECASE)
+_ENTRY = re.compile(r"entry\s+(?!(?:end|halt)\b)([^\s:]+)", re.IGNORECASE)
+
+
+class Row(NamedTuple):
+    line: int
+    whole: str  # up to a #, since our own notation allows the other marks in a label
+    text: str  # up to any comment
+    aside: str  # what follows a semicolon, which some writers put between instructions
+
+
+class Value(NamedTuple):
+    line: int
+    register: str | int  # its name, or its place in a list
+    value: int
+
+
+class Source(NamedTuple):
+    rows: list[Row]
+    values: list[Value]
+    entry: str | None
+
+
+def source_of(text: str) -> Source:
+    rows: list[Row] = []
+    values: list[Value] = []
+    entry = None
+    for line, raw, _ in lines(text):
+        row = _row(line, unicodedata.normalize("NFKC", raw).translate(_PLAIN))
+        with on_line(line):
+            if given := _values(row):
+                if not re.match("init|input|registers", row.text, re.IGNORECASE) and any(each.text for each in rows):
+                    raise InputError(
+                        f"{quoted(row.text)} has two readings: a start value, or an assignment at this point. "
+                        "Start values go before the first instruction"
+                    )
+                values += given
+            elif found := _ENTRY.fullmatch(row.text):
+                entry = found[1]
+            else:
+                rows.append(row)
+    return Source(rows, values, entry)
+
+
+def instruction_rows(rows: list[Row]) -> list[Row]:
+    """For a notation of one instruction a line."""
+    kept = [row for row in rows if row.text]
+    for row in kept:
+        if len(row.text) > MAX_LINE:
+            raise LimitError(f"line {row.line} has more than the {MAX_LINE:,} characters that an instruction may have")
+    return kept
+
+
+def two_readings_of_aside(row: Row) -> LineError:
+    return LineError(
+        row.line,
+        f"{quoted(row.aside)} has two readings: a comment, or more of the program. "
+        "Put # before a comment, and each instruction on a line of its own, without a semicolon inside it",
+    )
+
+
+def _row(line: int, whole: str) -> Row:
+    mark = _COMMENT.search(whole)
+    if not mark:
+        return Row(line, whole, whole, "")
+    aside = _COMMENT.split(whole[mark.end() :], 1)[0].strip() if mark[0] == ";" else ""
+    return Row(line, whole, whole[: mark.start()].strip(), aside)
+
+
+def _values(row: Row) -> list[Value]:
+    if found := _IN_ORDER.fullmatch(row.text):
+        if re.fullmatch(r"\d{1,3}(,\d{3})+", found[1].strip()):
+            raise InputError(f"{quoted(found[1])} has two readings: one number, or several. Part values with spaces")
+        return [Value(row.line, at, parse_count(text)) for at, text in enumerate(found[1].replace(",", " ").split())]
+    for text in (row.whole, row.text):  # a semicolon may part them
+        if _NAMED.fullmatch(text) or _SPACED.fullmatch(text):
+            pairs = _PAIR.findall(re.sub(rf"^{_KEYWORD}\b(?!\s*:?=)\s*:?", "", text, flags=re.IGNORECASE))
+            return [Value(row.line, name, parse_count(value)) for name, value in pairs]
+    return []

@@ -1,0 +1,61 @@
+"""The values that a program starts with: its file's, under the caller's."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+
+from dodecarail_support.errors import InputError, likely, quoted
+from dodecarail_support.numbers import register_value
+from layout.programs.notations import fractran
+from layout.programs.notations.registers import numbered_register
+from layout.programs.program import Program, in_natural_order
+
+# In these notations every register exists, whether or not an instruction names it.
+_ENDLESS = {"cutland": numbered_register, "fractran": fractran.register_named}
+
+
+def with_inputs(program: Program, values: Mapping[str, object]) -> Program:
+    """With a register for each input that it never uses, if its notation allows those."""
+    names = list(program.registers)
+    for given in values if program.notation in _ENDLESS else ():
+        with suppress(InputError):  # `checked_values` has the better message
+            names.append(_ENDLESS[program.notation](str(given).strip()))
+    return replace(program, registers=in_natural_order(names)) if set(names) - set(program.registers) else program
+
+
+def start_values(program: Program, values: Mapping[str, int]) -> dict[str, int]:
+    start = dict(program.values) | checked_values(program, values)
+    if program.notation == "fractran" and not start.keys() - {fractran.MOVES}:
+        start["p2"] = 1
+    return start
+
+
+def checked_values(program: Program, values: Mapping[str, int]) -> dict[str, int]:
+    """By the program's own names for its registers."""
+    checked: dict[str, int] = {}
+    for given, value in values.items():
+        name = register_named(program, str(given).strip())
+        number = register_value(value, name)
+        if checked.setdefault(name, number) != number:
+            raise InputError(f"the register {name} is given two values")
+    return checked
+
+
+def register_named(program: Program, given: str) -> str:
+    """Case matters only if it must, and 3 is r3. It must be one that can be set."""
+    registers = program.registers
+    spellings = (given.casefold(), f"r{given}", given.casefold().removeprefix("r") if given[1:].isdigit() else "")
+    found = [given] if given in registers else []
+    for spelling in spellings:
+        found = found or [name for name in registers if name.casefold() == spelling]
+    if len(found) != 1:
+        hint = likely(given, registers) or "."
+        raise InputError(
+            f"{program.name} has no register {quoted(given)}{hint} It has {', '.join(registers) or 'none'}."
+        )
+    if program.inputs is not None and found[0] not in program.inputs:
+        inputs = ", ".join(program.inputs) or "none"
+        raise InputError(
+            f"{program.name} sets {found[0]} before it reads it, so that is no input. Its inputs: {inputs}."
+        )
+    return found[0]

@@ -1,0 +1,45 @@
+"""A program written out in our own notation, which reads back as the same instructions."""
+
+from collections.abc import Iterable, Iterator
+from textwrap import shorten
+
+from dodecarail_support.digits import to_digits
+from dodecarail_support.text import split_lines
+from layout.programs.labels import unused
+from layout.programs.program import Program
+from layout.programs.reading import TITLES
+from layout.programs.starting import start_values
+
+_COMMENT_COLUMN = 24  # past the label: room for a usual decrement
+_LONGEST_QUOTE = 200  # characters
+
+
+def written(program: Program) -> Iterator[str]:
+    """Its lines. A comment gives the source of each run of instructions."""
+    instructions = program.instructions
+    names = _apart([*program.registers, *(instruction.register for instruction in instructions)])
+    labels = [instruction.label for instruction in instructions]
+    source = split_lines(program.text)
+    yield f"# read as {TITLES[program.notation]}"
+    for name, value in start_values(program, {}).items():
+        yield f"{names[name]} = {to_digits(value)}"
+    if min(labels, key=lambda label: (len(label), label)) != labels[0] and program.notation != "python":
+        yield f"entry {labels[0]}"
+    width = 1 + max((len(each.label) for each in instructions if each.operation != "halt"), default=0)
+    quoted_line = 0
+    for instruction in instructions:
+        words = [instruction.operation, names[instruction.register], *(labels[at] for at in instruction.targets)]
+        text = f"{instruction.label + ':':<{width}} {' '.join(filter(None, words))}"
+        if program.notation != "own" and instruction.line not in (0, quoted_line):
+            quote = shorten(source[instruction.line - 1], _LONGEST_QUOTE, placeholder=" …")
+            text = f"{text:<{width + _COMMENT_COLUMN}}  # line {instruction.line}: {quote}"
+            quoted_line = instruction.line
+        yield text
+
+
+def _apart(names: Iterable[str]) -> dict[str, str]:
+    """Python tells n from N, and our notation does not."""
+    spelt: dict[str, str] = {}
+    for name in dict.fromkeys(names):
+        spelt[name] = unused(name, {other.casefold() for other in spelt.values()})
+    return spelt
