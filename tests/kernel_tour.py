@@ -13,7 +13,8 @@ from layout.progress import silent
 from layout.registers.netlists import DESIGNS
 from layout.routing.planar import cuts
 from layout.routing.ports import joints_of
-from layout.routing.spatial.placement import Schedule, place
+from layout.routing.spatial.placement import Placer, Schedule
+from layout.routing.spatial.ring import Cooling
 from layout.routing.spatial.router import Tuning, route
 from layout.sequencer import sequence
 from navigation import dodecagrid, pentagrid
@@ -52,8 +53,9 @@ def engines():
 
 
 def router():
-    program = dodecarail.parse_program("a: dec x b c\nb: dec x a c\nc: halt")
-    placement = place(sequence(program).netlist, 0, 0, silent, Schedule(moves=600))
+    program = dodecarail.parse_program("a: dec x b c\nb: dec x d c\nd: dec x a c\nc: halt")
+    schedule = Schedule(moves=600, least_parts=0, ring=Cooling(moves=400))
+    placement = Placer(sequence(program).netlist, 0, 0, silent, schedule).placement()
     routed = route(placement, silent, Tuning(polish=100, guided=30))
     show("spatial", (routed.circuit, routed.states.tolist()))
 

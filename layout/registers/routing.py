@@ -64,7 +64,7 @@ def _ranked(attempt: _Attempt, seeds: Sequence[int]) -> list[int]:
 
 def _spatial(netlist: Netlist, polish: int, seed: int) -> tuple[Placement, Routed]:
     schedule = spatial_placement.Schedule(emphasis=_EMPHASIS, slack=seed % 2)
-    placement = spatial_placement.place(netlist, seed, 0, silent, schedule)
+    placement = spatial_placement.Placer(netlist, seed, 0, silent, schedule).placement()
     return placement, spatial_router.route(placement, silent, spatial_router.Tuning(polish=polish))
 
 

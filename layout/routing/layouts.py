@@ -12,14 +12,21 @@ from layout.routing.routed import Routed
 
 MAX_WIDTH = 12  # of the planar layout, which then takes minutes and lays 100,000 rails
 MAX_RAILS = 200_000  # that its tree of cuts foretells: about what fits in 4 GB
+_MOVES_AWAY = 3  # rounds: about one switch in 5,000 is buried, so a second is already rare
 
 
 def spatial(netlist: Netlist, attempt: int, progress: Progress) -> Routed:
-    from layout.routing.spatial.placement import place
-    from layout.routing.spatial.router import route
+    from layout.routing.spatial.placement import Placer
+    from layout.routing.spatial.router import BuriedError, route
 
-    placement = place(netlist, attempt, attempt, progress)
-    return route(placement, progress)
+    placer = Placer(netlist, attempt, attempt, progress)
+    for _ in range(_MOVES_AWAY):
+        try:
+            return route(placer.placement(), progress)
+        except BuriedError as error:  # which shows early, and is far quicker to mend than to start again
+            for part in error.parts:
+                placer.move_away(part)
+    return route(placer.placement(), progress)
 
 
 def planar(netlist: Netlist, attempt: int, progress: Progress) -> Routed:

@@ -141,11 +141,11 @@ def test_degenerate_programs(text, halts, registers):
 
 @pytest.mark.parametrize("layout", ["spatial", "planar"])
 def test_the_same_input_gives_the_same_cells_in_any_process(layout, tmp_path):
-    dodecarail.compile(EXAMPLES / "divide.rm", layout=layout)  # what was compiled before must not matter either
-    dodecarail.compile(MULTIPLY, layout=layout).save(tmp_path / "here.cells", units=1)
+    dodecarail.compile(EXAMPLES / "divide.rm", layout=layout, cache=False)  # what came before must not matter
+    dodecarail.compile(MULTIPLY, layout=layout, cache=False).save(tmp_path / "here.cells", units=1)
     for seed in ("1", "2"):
         there = tmp_path / f"{seed}.cells"
-        options = ["-o", there, "--units", 1, "--layout", layout]
+        options = ["-o", there, "--units", 1, "--layout", layout, "--no-cache"]
         command("compile", MULTIPLY, *options, env=os.environ | {"PYTHONHASHSEED": seed}, check=True)
         assert there.read_bytes() == (tmp_path / "here.cells").read_bytes()
 
@@ -153,15 +153,32 @@ def test_the_same_input_gives_the_same_cells_in_any_process(layout, tmp_path):
 def test_the_fallback_alone_routes_a_program(monkeypatch):
     usual = machine_of(ADD).size["track_cells"]
     monkeypatch.setattr(router, "route", partial(router.route, tuning=Tuning(polish=0, least_ray=10)))
-    machine = dodecarail.compile(ADD, {"r1": 3})
+    machine = dodecarail.compile(ADD, {"r1": 3}, cache=False)
     machine.run()
     assert machine.registers["r0"] == 3
     assert machine.size["track_cells"] > usual
 
 
-def test_shortening_leaves_no_lifted_rail_that_fires():
+@pytest.mark.parametrize("polish", [0, 2000])
+def test_no_lifted_rail_is_left_to_fire(polish, monkeypatch):
+    monkeypatch.setattr(router, "route", partial(router.route, tuning=Tuning(polish=polish)))
     configuration, retries = compiler.compile_program(generate(30, 0).program)
     assert (configuration.blueprint.circuit.switches, retries) == (140, [])
+
+
+def test_a_buried_switch_is_moved_without_a_fresh_start(monkeypatch):
+    route, frames = router.route, []
+
+    def burying(placement, progress):
+        switch = next(number for number, part in enumerate(placement.parts) if part.kind == "fixed")
+        frames.append(placement.frames)
+        if len(frames) == 1:
+            raise router.BuriedError([switch])
+        return route(placement, progress)
+
+    monkeypatch.setattr(router, "route", burying)
+    assert compiler.compile_program(read_program(MULTIPLY)).retries == []
+    assert sum(frames[0][number] != frame for number, frame in frames[1].items()) == 1
 
 
 def test_a_layout_that_the_verifier_refuses_is_tried_again_and_counted(monkeypatch):

@@ -59,7 +59,7 @@ def readings(text: str, labels: Collection[str]) -> list[Line]:
         return [_line(label, body, labels)]
     first, _, rest = body.partition(" ")
     before_a_word = rest.partition(" ")[0].lower() in _WORDS
-    choices: list[tuple[str | None, str]] = [(None, body), (first, rest)]
+    choices: list[tuple[str | None, str]] = [(None, body), (first.rstrip("."), rest)]
     if not rest or not re.fullmatch(r"\w[\w.']*", first):
         choices = choices[:1]
     elif before_a_word and first.lower() not in _WORDS:

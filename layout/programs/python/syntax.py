@@ -62,6 +62,8 @@ def calls_in(nodes: Iterable[ast.AST]) -> set[str]:
 
 
 def checked_module(tree: ast.Module) -> Module:
+    if not tree.body:
+        raise LineError(1, "the program is empty; it needs at least one statement")
     definitions: dict[str, ast.FunctionDef] = {}
     for node in tree.body:
         if isinstance(node, ast.FunctionDef):

@@ -11,6 +11,7 @@ from dodecarail_support.hashing import generator
 from layout.netlist import Netlist
 from layout.progress import Progress
 from layout.routing.ports import Joints, Placement, joints_of, placed_parts, placement_of
+from layout.routing.routed import CrowdedError
 from layout.routing.spatial.annealing import FREE, TAKEN, Plan, anneal
 from layout.routing.spatial.floor import FLIP_FLOP, GATE, SWITCH, Disc
 from layout.routing.spatial.ring import Cooling, arrange
@@ -29,8 +30,8 @@ class Schedule(NamedTuple):
     moves: int = 8000  # for each part
     least_parts: int = 450  # a smaller netlist gets the moves of so many, since the ring does little for it
     stages: int = 40  # temperatures; each is one call of the kernel
-    hot: float = 17.0  # the first temperature: enough to loosen a part from its neighbours, but not the ring's order
-    cold: float = 1.0  # the last, below which hardly a move is taken
+    hot: float = 20.0  # the first temperature: enough to loosen a part from its neighbours, but not the ring's order
+    cold: float = 0.8  # the last, below which hardly a move is taken
     ring: Cooling = Cooling()
 
 
@@ -41,19 +42,43 @@ class _Packing(NamedTuple):
     owner: Int32s  # of each tile: TAKEN by a gate, or FREE
 
 
-def place(netlist: Netlist, seed: int, spacing: int, progress: Progress, schedule: Schedule = Schedule()) -> Placement:
+class Placer:
     """`spacing` widens each switch's footprint."""
-    progress("placing", 0, schedule.stages)
-    shape = np.array([_SHAPES.get(netlist.parts[number].kind, SWITCH) for number in placed_parts(netlist)], np.int64)
-    packing = _first_packing(shape, spacing, Random(seed), schedule)
-    disc = packing.disc
-    plan = _first_plan(packing, joints_of(netlist, schedule.emphasis), shape, generator(seed), schedule.ring)
-    # A handful of parts has too few arrangements to earn more than the square of its size.
-    earning = max(len(shape), min(schedule.least_parts, len(shape) ** 2))
-    for stage, temperature in enumerate(np.geomspace(schedule.hot, schedule.cold, schedule.stages).round(6)):
-        progress("placing", stage, schedule.stages)
-        anneal(disc.floor, plan, earning * schedule.moves // schedule.stages, temperature)
-    return placement_of(netlist, plan.joints, [disc.frame(site) for site in plan.site.tolist()])
+
+    def __init__(
+        self, netlist: Netlist, seed: int, spacing: int, progress: Progress, schedule: Schedule = Schedule()
+    ) -> None:
+        progress("placing", 0, schedule.stages)
+        self._netlist = netlist
+        self._parts = placed_parts(netlist)
+        shape = np.array([_SHAPES.get(netlist.parts[number].kind, SWITCH) for number in self._parts], np.int64)
+        packing = _first_packing(shape, spacing, Random(seed), schedule)
+        self._disc = packing.disc
+        self._plan = _first_plan(packing, joints_of(netlist, schedule.emphasis), shape, generator(seed), schedule.ring)
+        # A handful of parts has too few arrangements to earn more than the square of its size.
+        earning = max(len(shape), min(schedule.least_parts, len(shape) ** 2))
+        for stage, temperature in enumerate(np.geomspace(schedule.hot, schedule.cold, schedule.stages).round(6)):
+            progress("placing", stage, schedule.stages)
+            anneal(self._disc.floor, self._plan, earning * schedule.moves // schedule.stages, temperature)
+
+    def placement(self) -> Placement:
+        frames = [self._disc.frame(site) for site in self._plan.site.tolist()]
+        return placement_of(self._netlist, self._plan.joints, frames)
+
+    def move_away(self, number: int) -> None:
+        """Put one of the netlist's switches on the nearest free site. Its old one stays taken."""
+        floor = self._disc.floor
+        plan = self._plan
+        part = self._parts.index(number)
+        tiles = np.array([plan.site[part] // 5])
+        for _ in range(2 * self._disc.radius if plan.shape[part] != GATE else 0):
+            tiles = np.union1d(tiles, floor.nearby[tiles])
+            sites = (5 * tiles[:, None] + np.arange(5)).ravel()
+            for site in sites[(plan.owner[floor.covers[sites]] == FREE).all(axis=1)]:
+                plan.site[part] = site
+                plan.owner[floor.covers[site]] = part
+                return
+        raise CrowdedError("a port is buried, and its part has nowhere to go")
 
 
 def _first_plan(packing: _Packing, joints: Joints, shape: Int64s, random: Int64s, cooling: Cooling) -> Plan:

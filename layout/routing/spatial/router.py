@@ -1,7 +1,7 @@
 """Routing every track of a placement.
 
 Each port first gets a ray: a real track that runs outward past the depth that any other track may reach.
-So no port can be buried. Tracks are then routed shortest first, each in place of its two rays. One that
+So no track can bury a port. Tracks are then routed shortest first, each in place of its two rays. One that
 finds no way keeps more and more of its rays and joins them further out, where in the end nothing else is;
 and a search that floods is made greedier, until it climbs over whatever has been built.
 """
@@ -9,9 +9,6 @@ and a search that floods is made greedier, until it climbs over whatever has bee
 from random import Random
 from typing import NamedTuple
 
-import numpy as np
-
-from dodecarail_support.arrays import Floats
 from layout.circuit import Circuit, Track
 from layout.netlist import GATES, Port
 from layout.pieces import gate, piece_of
@@ -27,6 +24,14 @@ MAX_CELLS = 150_000_000  # about 10 GB, and twice what the largest program of de
 _STUB = 3  # cells in a track to an end: the locomotive, and one to stop in
 
 
+class BuriedError(CrowdedError):
+    """Rarely, the milestones of several neighbours leave a port no way out."""
+
+    def __init__(self, parts: list[int]) -> None:
+        super().__init__("a port is buried")
+        self.parts = parts
+
+
 class Tuning(NamedTuple):
     """The router's settings, found by trial on U22 and on generated programs. Weights are as in `search.Query`."""
 
@@ -34,13 +39,13 @@ class Tuning(NamedTuple):
     headroom: int = 14  # levels from the deepest port to the ceiling: room for the largest circuit's shell
     overshoot: int = 3  # levels by which a ray passes the ceiling, so that no milestone caps it
     ray_tries: int = 20
-    rivals: int = 12  # the nearest ports, which make way for a buried one: those of four switches
     least_ray: int = 0  # cells of its rays that every track keeps, as in the fallback
     urgency: float = 0.4  # the power of the cosh of a track's span that is set against its weight
 
     # Closing a gap. After a misfit, `back_off` cells are lifted: about as far as a frame's choice reaches.
-    pull: float = 19  # greedy, since a true estimate would flood the ball around each end
-    sweep: float = 10
+    pull: float = 11  # greedy, since a true estimate would flood the ball around each end
+    sweep: float = 15
+    guided_pull: float = 19  # greedier still at the end of a long track, where it is crowded
     join_budget: int = 9000  # rails to try; past this a search is flooding, and a greedier one does better
     join_tries: int = 40
     most_floods: int = 8  # each doubles the sweep; by then the search goes over the top of everything
@@ -49,7 +54,7 @@ class Tuning(NamedTuple):
     back_off: int = 4
 
     # Guiding a long track.
-    guided: int = 80  # cells expected, past which one search floods
+    guided: int = 60  # cells expected, past which one search floods
     leg: int = 20  # cells between waypoints
     leg_pull: float = 16
     leg_sweep: float = 3.0  # times the terrain's cells to the radian
@@ -78,12 +83,6 @@ def route(placement: Placement, progress: Progress, tuning: Tuning = Tuning()) -
         router.connect(router.stems[a], router.stems[b])
     router.shorten(progress)
     return router.result()
-
-
-def _cosh(points: Floats, point: Floats) -> Floats:
-    """Of their distances."""
-    cosh: Floats = points[..., 0] * point[0] - points[..., 1:] @ point[1:]
-    return cosh
 
 
 class _Router:
@@ -115,30 +114,18 @@ class _Router:
         """Rounded, so that the order of equal spans does not hang on the last bits."""
         a, b, weight = track
         here, there = self.yard.positions([self.stems[a].rail, self.stems[b].rail])
-        return round(float(_cosh(here, there) ** self.tuning.urgency / weight), 3)
+        cosh = here[0] * there[0] - here[1:] @ there[1:]
+        return round(float(cosh**self.tuning.urgency / weight), 3)
 
     def lay_rays(self) -> None:
-        used = [self.stems[port] for track in self.placement.tracks for port in track[:2] if port in self.stems]
-        rails = self.yard.positions([stem.rail for stem in used])
+        used = [port for track in self.placement.tracks for port in track[:2] if port in self.stems]
         for length in (_STUB, None):  # every port gets its first cells before any ray can get in its way
-            for stem, rail in zip(used, rails):
-                if not self._lay_ray(stem, length):
-                    nearest = np.argsort(_cosh(rails, rail).round(3), kind="stable")[: self.tuning.rivals]
-                    self._lay_again([used[at] for at in nearest], stem, length)
+            buried = [port.part for port in used if not self._lay_ray(self.stems[port], length)]
+            if buried:
+                raise BuriedError(sorted(set(buried)))
         for a, b, _ in self.placement.tracks:
             if b not in self.stems:
                 self.yard.cut(self.stems[a], _STUB)
-
-    def _lay_again(self, stems: list[Stem], buried: Stem, length: int | None) -> None:
-        """Lift the rays around a buried port. Whichever is buried next goes first in the next try."""
-        for _ in range(self.tuning.ray_tries):
-            stems.sort(key=lambda stem: stem is not buried)
-            lifted = [self.yard.take_up(stem) for stem in stems]
-            failed = next((stem for stem in stems if not self._lay_ray(stem, length)), None)
-            if failed is None and all(map(self.yard.left_safe, lifted)):
-                return
-            buried = failed or stems[-1]
-        raise CrowdedError("a port is buried")
 
     def _lay_ray(self, stem: Stem, length: int | None) -> bool:
         yard = self.yard
@@ -204,9 +191,10 @@ class _Router:
         tuning = self.tuning
         was_guided = len(a.cells) > base
         sweep = tuning.leg_sweep * tuning.leg if was_guided else tuning.sweep
+        pull = tuning.guided_pull if was_guided else tuning.pull
         floods = 0
         for _ in range(tuning.join_tries):
-            faces = self.yard.meet(a, b, Weights(tuning.pull, sweep, self.ceiling, tuning.join_budget))
+            faces = self.yard.meet(a, b, Weights(pull, sweep, self.ceiling, tuning.join_budget))
             if faces and self.yard.lay(a, faces):
                 return True
             back = tuning.back_off
