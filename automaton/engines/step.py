@@ -1,7 +1,7 @@
 """The step engine for rules that stay inside the atlas, as the railway's does.
 
 Every changeable cell keeps its context as a number. A step adds each change into the contexts beside
-it, then looks those contexts up in the rule.
+it, then looks those contexts up in the rule. Most steps of one locomotive are simpler than that: see `lanes`.
 """
 
 from typing import NamedTuple
@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from automaton.engines import GUARDED, OWN_STOPS, PAUSED, REACHED, STILL, Stop, less, within
+from automaton.engines.lanes import Lanes, lanes_of, roll
 from automaton.engines.wiring import EVEN, GUARD, ODD, WATCH, Wiring, wire
 from automaton.space import Space
 from automaton.tally import AWAITED, COUNTED
@@ -38,10 +39,11 @@ class Stepper:
         self.space = space
         self._retries = _RETRIES
         self._connect(lone=True)
-        _run(self.wiring, self._motion, 0, 0, 0)  # compile now, outside the time that a run reports
+        _run(self.wiring, self._lanes, self._motion, 0, 0, 0)  # compile now, outside the time that a run reports
 
     def _connect(self, lone: bool) -> None:
         self.wiring = wire(self.space, lone)
+        self._lanes = lanes_of(self.wiring)
         size = len(self.wiring.cells)
         self._motion = Motion(
             context=np.zeros(size, np.int32),
@@ -68,7 +70,7 @@ class Stepper:
 
     def advance(self, steps: int | None, effort: int) -> Stop:
         changed = self.pending()
-        done, stop = _run(self.wiring, self._motion, within(steps), effort, within(self.space.tally.awaited))
+        done, stop = _run(self.wiring, self._lanes, self._motion, within(steps), effort, within(self.space.tally.awaited))
         self.space.tally.add(*self._motion.counts[_COUNTED:].tolist())
         # A single step, as when history is recorded, must not cost a pass over the whole circuit.
         where = changed if done <= 1 else slice(None)
@@ -101,7 +103,7 @@ def _load(wiring: Wiring, motion: Motion, states: UInt8s) -> None:
 
 
 @kernel
-def _run(wiring: Wiring, motion: Motion, steps: int, effort: int, awaited: int) -> tuple[int, int]:
+def _run(wiring: Wiring, lanes: Lanes, motion: Motion, steps: int, effort: int, awaited: int) -> tuple[int, int]:
     """Returns how many steps were taken, and why no more."""
     now = motion.cells[0]
     later = motion.cells[1]
@@ -111,6 +113,12 @@ def _run(wiring: Wiring, motion: Motion, steps: int, effort: int, awaited: int) 
     stop = PAUSED
     motion.counts[_COUNTED] = motion.counts[_AWAITED] = 0
     while count and done < steps and effort > 0 and stop == PAUSED:
+        if count == _LONE_CHANGES:
+            rolled, count = _roll(wiring, lanes, motion, now, min(steps - done, effort))
+            done += rolled
+            effort -= rolled
+            if not count or done == steps:
+                break
         gained, touched = _tokens_moved(wiring, motion, now, count)
         if touched & GUARD or (tokens + gained) & ~(EVEN | ODD):
             stop = GUARDED if touched & GUARD else _DOUBT
@@ -132,6 +140,43 @@ def _run(wiring: Wiring, motion: Motion, steps: int, effort: int, awaited: int) 
     motion.counts[_PENDING] = count
     motion.counts[_TOKENS] = tokens
     return done, stop if count or stop == REACHED else STILL
+
+
+@inline
+def _roll(wiring: Wiring, lanes: Lanes, motion: Motion, now: UInt32s, most: int) -> tuple[int, int]:
+    """If three cells in a lane are about to change, take steps there. Returns how many, and how many cells are listed.
+
+    The sum of tokens stays as it is, since there is still one non-blank cell of each parity.
+    """
+    low = i64(min(now[0], now[1], now[2]))
+    if max(now[0], now[1], now[2]) != low + 2 or lanes.room[0, u64(low)] < 3:
+        return 0, _LONE_CHANGES
+    way = i64(motion.state[u64(low)] == _LISTED)  # toward the blank one
+    stride = 1 - 2 * way
+    cell = low + 2 * way
+    rear = i64(motion.state[u64(cell)] & _STATE)
+    front = i64(motion.state[u64(low + 1)] & _STATE)
+    if not rear or not front:
+        return 0, _LONE_CHANGES
+    # The cell behind may be outside the lane, and must be still once the rear has gone.
+    wire_ = u64(wiring.first[u64(cell)])
+    wire_ += u64(wiring.other[wire_] == low + 1)
+    if wiring.changes[u32(motion.context[wiring.other[wire_]] - rear * wiring.weight_there[wire_])]:
+        return 0, _LONE_CHANGES
+    done, new_rear, new_front = roll(lanes, way, cell, rear, front, min(most, lanes.room[way, u64(cell)] - 2))
+    if not done:
+        return 0, _LONE_CHANGES
+    last = cell + stride * done
+    for at in range(3):
+        motion.state[u64(low + at)] = 0
+    _shift_two(wiring, motion, u32(cell), -rear)
+    _shift_two(wiring, motion, u32(low + 1), -front)
+    _shift_two(wiring, motion, u32(last), new_rear)
+    _shift_two(wiring, motion, u32(last + stride), new_front)
+    motion.state[u64(last)] = new_rear
+    motion.state[u64(last + stride)] = new_front
+    found = _list_around(wiring, motion, u32(last), now, 0)
+    return done, _list_around(wiring, motion, u32(last + stride), now, found)
 
 
 @inline
@@ -164,15 +209,23 @@ def _tally(wiring: Wiring, motion: Motion, now: UInt32s, count: int) -> int:
 def _change(wiring: Wiring, motion: Motion, cell: int, delta: int) -> None:
     start = u64(wiring.first[cell])
     end = u64(wiring.first[cell + u64(1)])
-    motion.context[cell] += delta
     motion.state[cell] += delta - _LISTED
     if end - start == 2:
-        second = start + u64(1)
-        motion.context[wiring.other[start]] += delta * wiring.weight_there[start]
-        motion.context[wiring.other[second]] += delta * wiring.weight_there[second]
+        _shift_two(wiring, motion, cell, delta)
     else:
+        motion.context[cell] += delta
         for wire_ in range(start, end):
             motion.context[wiring.other[wire_]] += delta * wiring.weight_there[wire_]
+
+
+@inline
+def _shift_two(wiring: Wiring, motion: Motion, cell: int, delta: int) -> None:
+    """The contexts that hold a cell with two wires."""
+    start = u64(wiring.first[cell])
+    second = start + u64(1)
+    motion.context[cell] += delta
+    motion.context[wiring.other[start]] += delta * wiring.weight_there[start]
+    motion.context[wiring.other[second]] += delta * wiring.weight_there[second]
 
 
 @inline

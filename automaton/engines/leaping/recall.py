@@ -51,7 +51,7 @@ _STEP_EFFORT = 20  # of one step taken in order to learn it
 _TAKE_EFFORT = 4
 _JOIN_EFFORT = 20
 _JOIN_WORD_EFFORT = 8
-_PLAIN_STEP_EFFORT = 3  # of a step of the step engine
+_PLAIN_STEP_EFFORT = 1  # of a step of the step engine
 _TRIAL = 20_000_000  # effort after which leaping must have paid for itself
 
 _SHIFTS = 2 * np.arange(VARIABLES_A_WORD)

@@ -1,0 +1,86 @@
+"""Stepping along a lane: a stretch of cells that each see just two changeable ones, as on plain track.
+
+Such a cell has 27 contexts, so each class of them gets that much of the rule as a table of its own. Under a lone
+wiring's premise, two non-blank cells in a lane are the only ones. So the four cells that can change are looked up
+at each step, with their states in the processor's registers.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from automaton.engines.wiring import EVEN, GUARD, ODD, Wiring
+from dodecarail_support.arrays import Int32s, UInt8s, UInt32s
+from dodecarail_support.jit import i64, inline, u64
+
+_CONTEXTS = 27
+_WEIGHT_BITS = 20  # enough for 3**12
+
+
+class Lanes(NamedTuple):
+    """Way 0 leads to higher numbers in the wiring, and way 1 to lower ones."""
+
+    room: Int32s  # (2, n) the cells of a lane from each one on, itself included; 0 outside the lanes
+    start: UInt32s  # (2, n) of each cell's table
+    tables: UInt8s  # the new state, at 9 * the state behind + 3 * its own + the one ahead
+
+
+def lanes_of(wiring: Wiring) -> Lanes:
+    count = len(wiring.cells)
+    unmarked = (wiring.token == EVEN) | (wiring.token == ODD)  # transient, and neither guarded nor watched
+    cells = np.flatnonzero(unmarked & (np.diff(wiring.first) == 2) & (wiring.changes[wiring.constant] == 0))
+    wires = wiring.first[cells, None] + np.arange(2)
+    among_blanks = (wiring.token[wiring.other[wires]] % GUARD != 0).all(axis=1)  # no neighbour may rest in a colour
+    cells = cells[among_blanks]
+    wires = wires[among_blanks]
+    # The wire to the next lower number comes first. At a lane's end, the other one may lead anywhere.
+    offsets = wiring.other[wires] - cells[:, None]
+    crossed = (offsets[:, 0] == 1) | (offsets[:, 1] == -1)
+    wires[crossed] = wires[crossed, ::-1]
+    onward = np.zeros(count, np.bool_)
+    onward[cells] = wiring.other[wires[:, 1]] == cells + 1
+    inside = np.zeros(count + 1, np.bool_)
+    inside[cells] = True
+    ends = np.flatnonzero(~(onward & inside[1:]))
+    lane = np.searchsorted(ends, cells)
+
+    room = np.zeros((2, count), np.int32)
+    room[0, cells] = ends[lane] - cells + 1
+    room[1, cells] = cells - np.append(-1, ends)[lane]
+    lower, higher = wiring.weight_here[wires].astype(np.int64).T
+    keys = (wiring.constant[cells].astype(np.int64) << _WEIGHT_BITS | lower) << _WEIGHT_BITS | higher
+    _, first, kind = np.unique(keys, return_index=True, return_inverse=True)
+    behind, own, ahead = np.indices((3, 3, 3)).reshape(3, 1, _CONTEXTS)
+    resting = wiring.constant[cells[first], None] + own
+    sides = lower[first, None], higher[first, None]
+    contexts = np.stack([resting + behind * back + ahead * forth for back, forth in (sides, sides[::-1])], axis=1)
+    start = np.zeros((2, count), np.uint32)
+    start[:, cells] = _CONTEXTS * (2 * kind + np.arange(2)[:, None])
+    return Lanes(room, start, (own + wiring.changes[contexts]).astype(np.uint8).ravel())
+
+
+@inline
+def roll(lanes: Lanes, way: int, cell: int, rear: int, front: int, most: int) -> tuple[int, int, int]:
+    """From the states `rear` in a cell and `front` in the next, for as long as each step moves such a pair on by one.
+
+    The cell behind must be still. Returns the steps taken, and the two states then.
+    """
+    tables = lanes.tables
+    start = lanes.start[way]
+    stride = 1 - 2 * way
+    rear_table = u64(start[cell])
+    front_table = u64(start[cell + stride])
+    behind = 0
+    for done in range(most):
+        next_table = u64(start[u64(cell + stride * (done + 2))])
+        left = tables[rear_table + u64(3 * rear + front)]
+        new_rear = i64(tables[front_table + u64(9 * rear + 3 * front)])
+        new_front = i64(tables[next_table + u64(9 * front)])
+        if behind or left or not new_rear or not new_front:
+            return done, rear, front
+        behind = i64(tables[rear_table + u64(new_rear)])  # what the next step makes of the cell just left
+        rear = new_rear
+        front = new_front
+        rear_table = front_table
+        front_table = next_table
+    return most, rear, front
