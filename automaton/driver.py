@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterator
-from time import perf_counter, sleep
+from time import sleep
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from automaton.space import Space
 from dodecarail_support.arrays import Indices, UInt8s
 from dodecarail_support.errors import InputError
 from dodecarail_support.interrupts import held
+from dodecarail_support.jit import work_clock
 
 ENGINES = ("leap", "step")
 LEAP_MEMORY = 1 << 30
@@ -116,7 +117,7 @@ class Driver:
 
     def _chunk(self, choice: Choice, end: int | None) -> Stop:
         self._prepared(choice)
-        began = perf_counter()
+        began = work_clock()
         try:
             with held():
                 stop = self._prepared(choice).advance(None if end is None else end - self.space.steps, self._effort)
@@ -126,7 +127,7 @@ class Driver:
                 folding.open_folds(self.space, changing)
                 self._prepared(choice)
         finally:
-            elapsed = perf_counter() - began
+            elapsed = work_clock() - began
             self.seconds += elapsed
         if stop is Stop.PAUSED and self.space.steps != end:
             self._pace(elapsed)

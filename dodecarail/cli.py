@@ -106,13 +106,15 @@ def cli(context: click.Context) -> None:
 @_json
 def compile_command(program: str, output: str, units: int | None, as_json: bool, **options: Any) -> None:
     """Compile a program to verified cells."""
+    from dodecarail.commands.ahead import compiling_ahead
     from dodecarail.commands.results import report_compiled
     from dodecarail.machine import check_output
 
     check_output(output)
     source = _take_source(program, options)
     source.protect(output)
-    machine = source.open(compiled=True)
+    with compiling_ahead(*source.jobs_ahead(running=False)):
+        machine = source.open(compiled=True)
     machine.save(output, units=units)
     report_compiled(machine, output, as_json)
 
@@ -134,12 +136,14 @@ def compile_command(program: str, output: str, units: int | None, as_json: bool,
 @_json
 def run(file: str, **options: Any) -> None:
     """Step the automaton until nothing changes."""
+    from dodecarail.commands.ahead import compiling_ahead
     from dodecarail.commands.running import Run
 
     source = _take_source(file, options)
     job = Run(file, goal=_take_goal(options), **options)
     source.protect(job.output, job.checkpoint)
-    sys.exit(job.carry_out(source.open()))
+    with compiling_ahead(*source.jobs_ahead(running=True)):
+        sys.exit(job.carry_out(source.open()))
 
 
 @cli.command()

@@ -7,7 +7,7 @@ import stat
 import sys
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path, PureWindowsPath
 from typing import BinaryIO
 
@@ -121,12 +121,23 @@ def _inherit(draft: Path, old: os.stat_result) -> None:
         draft.chmod(stat.S_IMODE(old.st_mode))
 
 
-def _lock(file: BinaryIO) -> None:
+@contextmanager
+def waiting_for(lock: Path | None) -> Iterator[None]:
+    """One process at a time, where the system has locks. It must be only a saving of work, and not a need."""
+    with ExitStack() as held:
+        with suppress(OSError):
+            if lock:
+                lock.parent.mkdir(exist_ok=True)
+                _lock(held.enter_context(open(lock, "ab")), wait=True)
+        yield
+
+
+def _lock(file: BinaryIO, wait: bool = False) -> None:
     """Raises OSError if a living process has the lock. Windows needs none: it refuses to remove an open file."""
     if sys.platform != "win32":
         import fcntl
 
-        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        fcntl.flock(file, fcntl.LOCK_EX if wait else fcntl.LOCK_EX | fcntl.LOCK_NB)
 
 
 def _remove_dead_drafts(target: Path) -> None:

@@ -5,14 +5,19 @@ before any sum that could leave its type, and it never overflows: numba treats t
 """
 
 import logging
+import threading
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from time import perf_counter
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
 
+from dodecarail_support.files import waiting_for
 from dodecarail_support.kernel_cache import folder_for
 from dodecarail_support.notices import say_once
 
@@ -26,20 +31,57 @@ u64 = cast(Callable[[Any], int], np.uint64)
 
 _COMMON = {"_nrt": False, "error_model": "numpy"}  # kernels allocate nothing, so they need no reference counts
 _INTERNAL = _COMMON | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}  # no entry for Python: less to compile
-_KERNELS: set[object] = set()
+_KERNELS: dict[object, Path | None] = {}  # with the folder of each
+_WAITED = threading.local()
+
+WHEN_COLD: list[Callable[[], None]] = []  # each is called once, when a kernel that could be kept has to be compiled
 
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls, and keep it between runs."""
+    return _kept(function, nogil=False)
+
+
+def threaded(function: F) -> F:
+    """A kernel that lets other threads run."""
+    return _kept(function, nogil=True)
+
+
+def _kept(function: F, nogil: bool) -> F:
     folder = folder_for(Path(function.__code__.co_filename).resolve())
     usual = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or "")  # numba reads it now, and not again for this function
     try:
-        compiled = numba.njit(cache=folder is not None, **_COMMON)(function)
+        compiled = numba.njit(cache=folder is not None, nogil=nogil, **_COMMON)(function)
     finally:
         numba.config.CACHE_DIR = usual
-    _KERNELS.add(compiled)
+    if compiled is not function:  # as it is under NUMBA_DISABLE_JIT
+        _KERNELS[compiled] = folder
+        compiled.compile = partial(_compile_in_turn, compiled.compile, folder and folder / f"{function.__name__}.lock")
     return cast(F, compiled)
+
+
+def _compile_in_turn(compile_: Callable[[Any], Any], lock: Path | None, signature: Any) -> Any:
+    """If another process is compiling this kernel, wait, and load it."""
+    began = work_clock()
+    try:
+        with global_compiler_lock, waiting_for(lock):  # always in this order, or two threads could hold one each
+            return compile_(signature)
+    finally:
+        _WAITED.seconds = perf_counter() - began
+
+
+def work_clock() -> float:
+    """Seconds, on a clock that stands still while this thread compiles or loads a kernel."""
+    return perf_counter() - float(getattr(_WAITED, "seconds", 0))
+
+
+def is_ready(function: Any) -> bool:
+    """Whether a kernel can be called without a long wait."""
+    if function not in _KERNELS or function.signatures:
+        return True
+    folder = _KERNELS[function]
+    return folder is not None and any(folder.rglob(f"*.{function.__name__}-*.nbc"))
 
 
 def helper(function: F) -> F:
@@ -57,7 +99,9 @@ class _Herald(event.Listener):  # type: ignore[misc]
 
     def on_start(self, started: Any) -> None:
         if started.data["dispatcher"] in _KERNELS:
-            say_once(logging.INFO, "compiling kernels; this first run waits up to half a minute for them")
+            say_once(logging.INFO, "compiling kernels; this first run waits some seconds for them")
+            while WHEN_COLD and _KERNELS[started.data["dispatcher"]]:
+                WHEN_COLD.pop()()
 
     def on_end(self, ended: Any) -> None:
         """Required of a listener."""

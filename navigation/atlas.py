@@ -94,10 +94,10 @@ class Atlas:
     def depth(self) -> Int32s:
         return self.chart.depth[: len(self)]
 
-    def enlarge(self) -> None:
+    def enlarge(self, least: int = 0) -> None:
         if self.capacity > self.limit:
             raise LimitError(f"more than the limit of {self.limit:,} cells would be held in memory")
-        capacity = min(_GROWTH * self.capacity, self.limit + 1)
+        capacity = min(max(least, _GROWTH * self.capacity), self.limit + 1)
         self.chart = self.chart._replace(links=widened(self.links, capacity), depth=widened(self.depth, capacity))
 
     def indices(self, spellings: Sequence[str], start: int = BASE, add: bool = True) -> Int32s:

@@ -14,6 +14,12 @@ os.environ["XDG_CACHE_HOME"] = tempfile.mkdtemp(prefix="dodecarail-layouts-")
 atexit.register(shutil.rmtree, os.environ["XDG_CACHE_HOME"], ignore_errors=True)
 
 
+@pytest.fixture(autouse=True)
+def leaping_from_the_start(monkeypatch):
+    """Or what a test of the leap engine ran would depend on which kernels were compiled before it."""
+    monkeypatch.setattr("automaton.engines.leaping.recall.HEAD_START", 0)
+
+
 @pytest.fixture
 def cli(tmp_path, monkeypatch, capsys):
     """Runs a command in this process, in an empty folder. Returns its status, output and messages."""

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import dodecarail
 from automaton import World, load_rule, parse_rule, read_cells
+from automaton.engines.leaping import recall
 from dodecarail_support.facade import inside
 from dodecarail_support.hashing import draw, generator
 from dodecarail_support.jit import kernel
@@ -35,6 +36,7 @@ def largest_draw(state, bound):
 
 
 def engines():
+    recall.HEAD_START = 0
     show("tables", [grid.table(3).tolist() for grid in (pentagrid, dodecagrid)])
     print("draws", largest_draw(generator(0), 3))
     for options in ({"engine": "step"}, {"engine": "leap", "leap_memory": 1 << 20}, {"note_unruled": True}):

@@ -39,7 +39,6 @@ class Stepper:
         self.space = space
         self._retries = _RETRIES
         self._connect(lone=True)
-        _run(self.wiring, self._lanes, self._motion, 0, 0, 0)  # compile now, outside the time that a run reports
 
     def _connect(self, lone: bool) -> None:
         self.wiring = wire(self.space, lone)

@@ -43,6 +43,11 @@ class Source:
             continued = kind_of(self.file) in ("drail", "cells") and output.lower().endswith((".drail", ".cells"))
             check_spares(output, filter(None, [self.rule] if continued else [self.rule, self.file]))
 
+    def jobs_ahead(self, running: bool) -> list[str]:
+        """The kernels that will be needed later: see `ahead`."""
+        routing = self.layout != "planar" and kind_of(self.file) == "program"
+        return ["router"] * routing + ["engines"] * (running and not self.rule)
+
     def open(self, compiled: bool = False) -> Machine:
         """`compiled` refuses bare cells."""
         kind = kind_of(self.file)

@@ -10,7 +10,7 @@ import dodecarail
 from automaton import World
 from dodecarail import InputError, LimitError
 from dodecarail_support.numbers import parse_count
-from layout.programs import cutland
+from layout.programs.notations import cutland
 from navigation import ROTATIONS, Isometry, Plane, fibonacci, pentagrid
 
 
@@ -69,8 +69,8 @@ def test_the_digit_limit_is_on_the_value():
 
 
 def test_a_long_program_is_refused_before_it_is_expanded(monkeypatch):
-    expand, lines = cutland.expand, []
-    monkeypatch.setattr(cutland, "expand", lambda *arguments: lines.append(arguments) or expand(*arguments))
+    expand, lines = cutland._expanded, []
+    monkeypatch.setattr(cutland, "_expanded", lambda *arguments: lines.append(arguments) or expand(*arguments))
     with pytest.raises(LimitError, match="once it is expanded"):
         dodecarail.parse_program("J(1,2,1)\n" * 110_000)
     assert len(lines) < 100

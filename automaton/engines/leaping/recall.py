@@ -37,7 +37,7 @@ from automaton.engines.wiring import GUARD, Wiring
 from automaton.space import Space
 from dodecarail_support.arrays import Indices, Int64s
 from dodecarail_support.hashing import mixed
-from dodecarail_support.jit import inline, kernel
+from dodecarail_support.jit import inline, is_ready, kernel
 
 # Two more reasons for the kernel to return: the steps left are short of any leap, and the heap is full.
 _SHORT, _FULL = range(CROWDED + 1, CROWDED + 3)
@@ -53,6 +53,7 @@ _JOIN_EFFORT = 20
 _JOIN_WORD_EFFORT = 8
 _PLAIN_STEP_EFFORT = 1  # of a step of the step engine
 _TRIAL = 20_000_000  # effort after which leaping must have paid for itself
+HEAD_START = 5_000_000  # effort spent on plain steps before the kernel is compiled: a short run never needs it
 
 _SHIFTS = 2 * np.arange(VARIABLES_A_WORD)
 
@@ -67,11 +68,9 @@ class Recall:
         self._buckets = np.zeros(buckets, np.int64)
         self._spent = 0  # effort in this trial
         self._gained = 0  # steps in this trial
-        self._resting = 0  # effort still to be spent on plain steps
+        self._resting = 0 if is_ready(_leap) else HEAD_START  # effort still to be spent on plain steps
         self._patience = _TRIAL  # the length of the next rest
         self._adopt()
-        self._enter()
-        _leap(self._wiring, self._memo, self._bench, 0, 0, 0)  # compile now, outside the reported time
 
     def changing(self) -> Indices:
         return self._stepper.changing()

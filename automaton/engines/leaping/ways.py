@@ -1,7 +1,6 @@
 """One way of leaping on one space, with its engine built as it is needed, and its speed measured."""
 
 from contextlib import suppress
-from time import perf_counter
 
 from automaton import folding
 from automaton.engines import Endless, Engine, Stop, within
@@ -12,6 +11,7 @@ from automaton.engines.leaping.recall import Recall
 from automaton.engines.step import Stepper
 from automaton.space import Space
 from dodecarail_support.errors import LimitError
+from dodecarail_support.jit import work_clock
 
 LONGEST_ROW = 100  # units; `Recall` needs cells for each, and has no hope of keeping up beyond this
 _WAIT_STEPS = 3  # at a time, for a switch to settle
@@ -48,22 +48,22 @@ class Way:
         if self._engine is None:
             self._engine = self._calls() if self.proving else self._recall()
         elif self._edits != self.space.edits:  # as when a row has grown: to start again for that counts as work
-            began = perf_counter()
+            began = work_clock()
             self._engine = None
             self._engine = self.engine()
-            self.seconds += perf_counter() - began
+            self.seconds += work_clock() - began
         self._edits = self.space.edits
         return self._engine
 
     def advance(self, steps: int | None, effort: int) -> Stop:
         engine = self.engine()
         first = self.space.steps
-        began = perf_counter()
+        began = work_clock()
         try:
             stop = engine.advance(within(steps, _WAIT_STEPS) if self._waits else steps, effort)
         except LimitError:  # there is no room to put the cells back; stepping will find the last step that fits
             raise UnfitError from None
-        self.seconds += perf_counter() - began
+        self.seconds += work_clock() - began
         self._gained += self.space.steps - first
         self._edits = self.space.edits
         if self._waits and stop is Stop.PAUSED:

@@ -42,7 +42,7 @@ def centres(chart: Chart, cells: Int64s, motion: Floats, points: Floats) -> None
 
 @inline
 def cross(motion: Floats, face: int, onward: Floats) -> None:
-    """Put in `onward` the motion of the located cell's neighbour. Errors stay small on the short way of a search."""
+    """Put in `onward` the motion of the located cell's neighbour. Each step down multiplies its error."""
     mirror = _MIRRORS[face]
     for i in range(4):
         t, x, y, z = motion[i, 0], motion[i, 1], motion[i, 2], motion[i, 3]
@@ -65,6 +65,10 @@ def _dot(row: Floats, point: Point) -> float:
 @inline
 def bearing(point: Point, target: Floats) -> tuple[float, float]:
     """Roughly the distance between two points, and their angle at the origin: its chord, which is quicker."""
-    dot = point[1] * target[1] + point[2] * target[2] + point[3] * target[3]
-    norms = np.sqrt(max(1e-9, (point[0] ** 2 - 1) * (target[0] ** 2 - 1)))
-    return np.log(max(1.0, point[0] * target[0] - dot)), np.sqrt(max(0.0, 2 - 2 * dot / norms))
+    near = 1 / np.sqrt(max(1e-9, point[1] ** 2 + point[2] ** 2 + point[3] ** 2))
+    far = 1 / np.sqrt(max(1e-9, target[0] ** 2 - 1))
+    square = 0.0  # from differences, since the cosine of a small angle loses it
+    for axis in (1, 2, 3):
+        square += (point[axis] * near - target[axis] * far) ** 2
+    cosh = max(1.0, (point[0] / target[0] + target[0] / point[0] + square / (near * far)) / 2)
+    return np.log(cosh), np.sqrt(square)

@@ -16,6 +16,7 @@ from layout.netlist import ENTRY, LEFT, RIGHT
 from layout.routing.ports import PORTS, Joints
 
 _GATE_MOVES = 50  # one move in this many exchanges two gates
+_FEW = 4  # parts that need no ring, which spares a small program the compiling of its kernel
 
 
 class Cooling(NamedTuple):
@@ -56,8 +57,9 @@ def arrange(joints: Joints, gates: dict[int, float], random: Int64s, cooling: Co
     pools = _loose_pools(joints)
     loose = {switch for pool in pools for switch in pool.switches}
     ring = _ring(_nets(joints, pools, loose), len(joints.pool), loose, gates, random, cooling)
-    for temperature in np.geomspace(cooling.hot, cooling.cold, cooling.stages).round(6) if len(ring.movers) else ():
-        _anneal(ring, len(ring.movers) * cooling.moves // cooling.stages, temperature)
+    for temperature in np.geomspace(cooling.hot, cooling.cold, cooling.stages).round(6):
+        if len(ring.movers) > _FEW:
+            _anneal(ring, len(ring.movers) * cooling.moves // cooling.stages, temperature)
     turns: Floats = (ring.bin + 0.5) / len(ring.load)
     for pool in pools:
         _rebuild(pool, joints, turns)

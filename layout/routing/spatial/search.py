@@ -38,6 +38,7 @@ RAIL, EXITS = range(2)  # in a head
 HEADROOM = 4096  # cells of the atlas to leave free: more than reaching any one rail can add
 _EXITS = 10  # of a rail: all faces but its entry and the opposite one
 _LOOK_BACK = 12  # rails of its own that a track is held against; a longer loop is found when it is laid
+_EXACT_LEVELS = 4  # on its way down a search is located afresh this often, before rounding errors show
 _LIFT_OFF = 0.1  # what height over Π₀ is worth to an escape, against depth: just enough to break ties
 
 
@@ -163,7 +164,10 @@ def _expand(chart: Chart, board: Board, work: Work, query: Query, node: int, cel
         return 0
     must |= nodes[node, MUST]
     may &= nodes[node, MAY]
-    cross(work.motions[nodes[node, MOTION]], entry, work.motions[motion])
+    if cell < nodes[node, CELL] and chart.depth[cell] % _EXACT_LEVELS == 0:
+        locate(chart, cell, work.motions[motion])
+    else:
+        cross(work.motions[nodes[node, MOTION]], entry, work.motions[motion])
     frames = board.frames[chart.depth[cell] & 1, entry]
 
     exits = _exits(chart, board, query, cell, side, touching) & ~i64(work.seen[cell, side]) & ~must

@@ -14,10 +14,11 @@ _ROWS = 128  # of patches; a power of two, so that blocks of them tile the spher
 _BULGES = np.linspace(-1, 1, 41)  # the fan of arcs, from below Π₀ to above it
 _SAMPLES = (np.arange(48) + 0.5) / 48  # where each arc is looked at
 _SMOOTHING = 5  # samples
-# These three were found by trial.
+# These were found by trial.
 _RATE = 4.0  # cells to the radian, for each root of the density
 _EMPTY = 20  # the density that the switches themselves are worth
 _SHADOW = 12  # cells across a rail's shadow
+_DEEPEST = 30  # times the shell's radius: a rail further out, as among the switches of a large disc, hinders none
 
 
 class Terrain:
@@ -32,7 +33,10 @@ class Terrain:
     def add(self, points: Floats) -> None:
         """A rail near the base cell casts a wide shadow, so it is spread over a block of patches."""
         radii = np.maximum(1e-9, np.linalg.norm(points[:, 1:], axis=1))
-        rows, columns = _patches(points[:, 1:] / radii[:, None])
+        directions = points[:, 1:] / radii[:, None]
+        in_the_way = radii < _DEEPEST * self._rates(directions)
+        radii = radii[in_the_way]
+        rows, columns = _patches(directions[in_the_way])
         sizes = 2 ** np.clip(np.log2(_SHADOW * _ROWS / radii), 0, np.log2(_ROWS)).astype(np.int64)
         for size in np.unique(sizes).tolist():
             count = _ROWS // size

@@ -1,0 +1,100 @@
+"""Steps on one core, for as long as few of the atlas's cells change."""
+
+from automaton import tally
+from automaton.engines import GUARDED, OWN_STOPS, PAUSED, REACHED, STILL
+from automaton.engines.crowds.answers import Answers, look
+from automaton.engines.crowds.arrays import AWAITED, AWAKE, CHANGES, COUNTED, LOOKED, STALE, SYNCED, UNOPENED, Crowd
+from automaton.engines.crowds.contexts import nudge, pull, push
+from automaton.engines.crowds.frontier import add_shared, add_sprouts, survey
+from dodecarail_support.jit import i64, inline, kernel, u32, u64
+from navigation.atlas import Chart
+
+UNKNOWN, FULL, DENSE = range(OWN_STOPS, OWN_STOPS + 3)  # three more reasons to return
+GUARD_MARK = 4  # in `marks`, beside the bits of the tally's groups
+_DENSE_SHARE = 8  # to add a change into its neighbours' contexts costs about as much as to sum this many afresh
+_LEAST_DENSE = 2000  # changes: with fewer, the calls from Python would cost more than they save
+
+
+@kernel
+def run(
+    chart: Chart, crowd: Crowd, answers: Answers, steps: int, effort: int, awaited: int, look_only: bool
+) -> tuple[int, int, int]:
+    """Returns the steps taken, the effort left, and why it stopped. The last complete step is always in place."""
+    counts = crowd.counts
+    done = 0
+    counts[COUNTED] = counts[AWAITED] = 0
+    while done < steps and effort > 0:
+        if counts[STALE]:
+            return done, effort, DENSE
+        if not _catch_up(chart, crowd):
+            return done, effort, FULL
+        if not counts[LOOKED]:
+            counts[CHANGES], unknown = look(crowd, answers, i64(0), counts[AWAKE], bool(counts[STALE]))
+            if unknown:
+                return done, effort, UNKNOWN
+            counts[LOOKED] = 1
+        if not counts[CHANGES] or look_only:
+            return done, effort, PAUSED if counts[CHANGES] else STILL
+        if len(crowd.marks) and not _tally(crowd):
+            return done, effort, GUARDED
+        effort -= counts[AWAKE] + counts[CHANGES]
+        _commit(chart, crowd)
+        done += 1
+        if counts[AWAITED] >= awaited:
+            return done, effort, REACHED
+    return done, effort, PAUSED
+
+
+@inline
+def _catch_up(chart: Chart, crowd: Crowd) -> bool:
+    """Bring in the cells that the last step has made matter, and give contexts to all new ones. False if full."""
+    counts = crowd.counts
+    sprouts = survey(chart, crowd, i64(0), counts[UNOPENED])
+    if chart.size[0] + sprouts > len(chart.depth):
+        return False
+    add_sprouts(chart, crowd, i64(0), counts[UNOPENED], chart.size[0])
+    chart.size[0] += sprouts
+    if not add_shared(chart, crowd, counts[UNOPENED]):
+        return False
+    pull(chart, crowd, counts[SYNCED], chart.size[0])
+    for cell in range(counts[SYNCED], chart.size[0]):
+        if crowd.context[cell]:
+            counts[AWAKE] = nudge(crowd, cell, i64(0), counts[AWAKE])
+    counts[UNOPENED] = 0
+    counts[SYNCED] = chart.size[0]
+    return True
+
+
+@inline
+def _tally(crowd: Crowd) -> bool:
+    """Count the watched cells that the next step turns from blank. False if it may not be taken."""
+    changing = crowd.changing[: crowd.counts[CHANGES]]
+    touched = 0
+    for cell in changing:
+        touched |= crowd.marks[u32(cell)]
+    if touched & GUARD_MARK:
+        return False
+    for cell in changing[: len(changing) if touched else 0]:
+        if not crowd.state[cell]:
+            crowd.counts[COUNTED] += crowd.marks[cell] >> tally.COUNTED & 1
+            crowd.counts[AWAITED] += crowd.marks[cell] >> tally.AWAITED & 1
+    return True
+
+
+@inline
+def _commit(chart: Chart, crowd: Crowd) -> None:
+    """Make the listed changes. If they are few, wake the cells that see them."""
+    counts = crowd.counts
+    for at in range(u64(counts[AWAKE])):
+        crowd.listed[u32(crowd.awake[at])] = 0
+    dense = counts[CHANGES] >= max(_LEAST_DENSE, chart.size[0] // _DENSE_SHARE)
+    awake = 0
+    for at in range(u64(counts[CHANGES])):
+        cell = u32(crowd.changing[at])
+        if not dense:
+            awake = push(chart, crowd, i64(cell), i64(crowd.state[cell]), i64(crowd.new[at]), awake)
+        crowd.state[cell] = crowd.new[at]
+    counts[AWAKE] = awake
+    counts[UNOPENED] = counts[CHANGES]
+    counts[STALE] = dense
+    counts[LOOKED] = 0
