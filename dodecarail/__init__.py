@@ -16,6 +16,8 @@ from dodecarail_support.packages import require_ours
 if TYPE_CHECKING:
     from dodecarail.loading import compile, encode, load, translate
     from dodecarail.machine import DerailedError, Machine
+    from dodecarail.sweeping import sweep
+    from dodecarail.throughput import bench
     from dodecarail_support.errors import InputError, LimitError
     from layout import Railway, parse_program
 
@@ -25,16 +27,20 @@ __all__ = [
     "LimitError",
     "Machine",
     "Railway",
+    "bench",
     "compile",
     "encode",
     "load",
     "parse_program",
+    "sweep",
     "translate",
 ]
 
 _HOMES = {
     "dodecarail.loading": ("compile", "encode", "load", "translate"),
     "dodecarail.machine": ("DerailedError", "Machine"),
+    "dodecarail.sweeping": ("sweep",),
+    "dodecarail.throughput": ("bench",),
     "layout": ("Railway", "parse_program"),
     "dodecarail_support.errors": ("InputError", "LimitError"),
 }

@@ -57,6 +57,7 @@ _grid = click.option(
 _on = click.option("--on", type=_choice("cambridge"), help="Run the program on this universal machine.")
 _entry = click.option("--entry", metavar="LABEL", help="Start the program at this instruction.")
 _no_cache = click.option("--no-cache", is_flag=True, help="Route afresh, and keep no layout in the cache folder.")
+_engine = click.option("--engine", type=_choice("step", "leap"), default="leap", show_default=True)
 _until = click.option("--until", metavar="LABEL", help="Run until the locomotive sets out for this instruction.")
 _times = click.option("--times", type=_Count(), help="Do so for this many times.  [default: 1]")
 
@@ -122,7 +123,7 @@ def compile_command(program: str, output: str, units: int | None, as_json: bool,
 @cli.command()
 @click.argument("file")
 @_source
-@click.option("--engine", type=_choice("step", "leap"), default="leap", show_default=True)
+@_engine
 @click.option("--steps", type=_Count(), help="Stop after this many more steps.")
 @_until
 @_times
@@ -144,6 +145,50 @@ def run(file: str, **options: Any) -> None:
     source.protect(job.output, job.checkpoint)
     with compiling_ahead(*source.jobs_ahead(running=True)):
         sys.exit(job.carry_out(source.open()))
+
+
+@cli.command()
+@click.argument("files", nargs=-1, required=True, metavar="FILE...")
+@click.option("-o", "--output", required=True, metavar="OUT", help="A .csv or .jsonl file. Rows that it has are kept.")
+@click.option("--set", "settings", multiple=True, metavar="REG=A..B", help="A register's start values.")
+@click.option("--rule", "rules", multiple=True, metavar="RULE", help="A rule to run each file under.")
+@_grid
+@_registers
+@_layout
+@_entry
+@_no_cache
+@_engine
+@click.option("--steps", type=_Count(), help="The most steps of each run.")
+@click.option("--seconds", type=click.FloatRange(min=0, min_open=True), help="The most time for each run.")
+@_max_cells
+@click.option("--workers", type=click.IntRange(1, 1024), help="Local processes.  [default: one for each core]")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+def sweep(
+    files: tuple[str, ...], settings: tuple[str, ...], scheduler: str | None, no_cache: bool, **options: Any
+) -> None:
+    """Run each FILE with each combination of values and rules, side by side, and write a row for each run."""
+    from dodecarail.commands.sweeping import carry_out
+
+    given = {name: value for name, value in options.items() if value is not None}
+    sys.exit(carry_out(files, settings, scheduler, given | {"cache": not no_cache}))
+
+
+@cli.command()
+@click.argument("file", required=False)
+@_source
+@_json
+def bench(file: str | None, as_json: bool, **options: Any) -> None:
+    """Measure the step engine for a few seconds, on FILE or on a binary adder."""
+    from dodecarail import throughput
+    from dodecarail.commands.ahead import compiling_ahead
+    from dodecarail.commands.results import report_throughput
+
+    if file is None and any(options.values()):
+        raise InputError("options that say how to read a FILE need one")
+    source = None if file is None else _take_source(file, options)
+    with compiling_ahead(*(source.jobs_ahead(running=True) if source else ("router", "engines"))):
+        figures = throughput.bench(source.open() if source else None)
+    report_throughput(file or "a binary adder", figures, as_json)
 
 
 @cli.command()

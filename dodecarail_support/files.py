@@ -122,6 +122,30 @@ def _inherit(draft: Path, old: os.stat_result) -> None:
 
 
 @contextmanager
+def alone_in(path: StrPath) -> Iterator[BinaryIO]:
+    """The file, open to be added to without a buffer. It is refused if another process has it so."""
+    with ExitStack() as held:
+        with _writing(path) as target:
+            file = held.enter_context(open(target, "ab", buffering=0))
+        try:
+            _lock(file)
+            held.callback(_unlock, file)
+        except BlockingIOError:
+            raise InputError(f"cannot write {path}: another process is writing to it") from None
+        except OSError:  # some file systems have no locks
+            pass
+        yield file
+
+
+def _unlock(file: BinaryIO) -> None:
+    """Closing is not enough, if a forked process has the file too."""
+    if sys.platform != "win32":
+        import fcntl
+
+        fcntl.flock(file, fcntl.LOCK_UN)
+
+
+@contextmanager
 def waiting_for(lock: Path | None) -> Iterator[None]:
     """One process at a time, where the system has locks. It must be only a saving of work, and not a need."""
     with ExitStack() as held:

@@ -52,8 +52,7 @@ class _Job(NamedTuple):
 
 
 def compile_program(program: Program, options: Options = Options()) -> Compiled:
-    _require_known("kind of register", options.registers, KINDS)
-    _require_known("layout", options.layout, LAYOUTS)
+    check_options(options)
     sequenced = sequence(program)
     names = KINDS[options.registers] if sequenced.gates else (None, None)
     head, unit = (shipped(name, options.layout) if name else None for name in names)
@@ -66,6 +65,11 @@ def compile_netlist(netlist: Netlist, options: Options = Options()) -> Compiled:
     if netlist.switches > MAX_SWITCHES:
         raise LimitError(f"a railway has at most {MAX_SWITCHES:,} switches")
     return _cached(_Job(Sequenced(netlist, {}, {})), options)
+
+
+def check_options(options: Options) -> None:
+    _require_known("kind of register", options.registers, KINDS)
+    _require_known("layout", options.layout, LAYOUTS)
 
 
 def _require_known(what: str, name: str, known: Collection[str]) -> None:

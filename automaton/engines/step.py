@@ -69,7 +69,9 @@ class Stepper:
 
     def advance(self, steps: int | None, effort: int) -> Stop:
         changed = self.pending()
-        done, stop = _run(self.wiring, self._lanes, self._motion, within(steps), effort, within(self.space.tally.awaited))
+        done, stop = _run(
+            self.wiring, self._lanes, self._motion, within(steps), effort, within(self.space.tally.awaited)
+        )
         self.space.tally.add(*self._motion.counts[_COUNTED:].tolist())
         # A single step, as when history is recorded, must not cost a pass over the whole circuit.
         where = changed if done <= 1 else slice(None)

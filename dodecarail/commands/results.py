@@ -62,6 +62,17 @@ def report_values(values: dict[str, int], as_json: bool) -> None:
             show(line)
 
 
+def report_throughput(name: str, figures: dict[str, float], as_json: bool) -> None:
+    if as_json:
+        show(json.dumps(figures))
+        return
+    show(f"{name}: {figures['steps_per_second']:,.0f} steps/s, or {figures['ns_per_step']:,.1f} ns a step")
+    show(
+        f"measured: {figures['steps']:,} steps in {figures['seconds']:.2f} s; runs from its start: {figures['runs']:,}"
+    )
+    show(f"the floor, one dependent load: {figures['ns_per_load']:.2f} ns")
+
+
 def report_arrival(arrival: Arrival, as_json: bool, with_source: bool) -> None:
     with _long_numbers():
         values = "".join(f" {name}={value}" for name, value in arrival.registers.items())

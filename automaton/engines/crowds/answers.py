@@ -43,7 +43,7 @@ def store(answers: Answers, contexts: Int64s, new: UInt8s) -> None:
 
 @threaded
 def look(crowd: Crowd, answers: Answers, start: int, end: int, everyone: bool) -> tuple[int, bool]:
-    """List in `changing`, from `start` on, the cells that change in a range of `awake` or, with `everyone`, of the atlas.
+    """List in `changing`, from `start` on, the changing cells in a range of `awake` or, with `everyone`, of the atlas.
 
     Returns their number, and whether some contexts have no answer yet. Then it has listed those cells instead.
     """

@@ -3,13 +3,23 @@
 import re
 from string import ascii_uppercase
 
-from dodecarail_support.errors import quoted
+from dodecarail_support.errors import InputError, quoted
 from layout.programs.listing import END, LineError, Listing, Statement
 from layout.programs.notations.registers import give_values, numbered_register
-from layout.programs.source import Source, instruction_rows
+from layout.programs.source import Source, instruction_rows, source_of
 
 _STATE = r"([0-9]+)(?:\+([A-Z*])|-([A-Z*])([A-Z*]))"
 SIGN = re.compile(r"^[0-9]+[+-][A-Z*]{1,2}(\s*_\s*[0-9]+[+-]\S*|$)", re.IGNORECASE)
+
+
+def listed(text: str) -> list[tuple[int, str]]:
+    """The line and the text of each machine, if this is a list of several."""
+    try:
+        rows = [row for row in source_of(text).rows if row.text]
+    except InputError:
+        return []
+    is_list = len(rows) > 1 and all(SIGN.match(row.text) for row in rows)
+    return [(row.line, row.text) for row in rows] if is_list else []
 
 
 def read(source: Source) -> Listing:

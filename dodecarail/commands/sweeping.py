@@ -1,0 +1,43 @@
+"""The `sweep` command: its bar, its signals and its last word."""
+
+from collections.abc import Iterable
+from contextlib import ExitStack
+from typing import Any
+
+from tqdm import tqdm
+
+from dodecarail.commands.signals import Stopper
+from dodecarail.commands.terminal import INTERRUPTED, say, show
+from dodecarail.inputs import parse_ranges
+from dodecarail.sweeping import sweep
+from dodecarail.sweeping.pools import cluster
+from dodecarail_support.errors import InputError
+
+
+def carry_out(files: Iterable[str], settings: Iterable[str], scheduler: str | None, options: dict[str, Any]) -> int:
+    """`options` are those of `sweep`. Returns the exit status."""
+    values = parse_ranges(settings)
+    if scheduler and options.get("workers"):
+        raise InputError("--workers is for local processes; a scheduler has its own")
+    with ExitStack() as stack:
+        stopper = stack.enter_context(Stopper())
+        bar = stack.enter_context(tqdm(disable=None, delay=0.5, leave=False, unit="run"))
+        counts = [0, 0]
+
+        def progress(done: int, total: int) -> None:
+            stopper.check()
+            bar.total = total
+            bar.update(done - counts[0])
+            counts[:] = done, total
+
+        try:
+            if scheduler:
+                options["executor"], options["workers"] = stack.enter_context(cluster(scheduler))
+            rows = sweep(files, values, progress=progress, **options)
+        except KeyboardInterrupt:
+            say(f"interrupted with {counts[0]:,} of {counts[1]:,} rows written; the same command does the rest")
+            return INTERRUPTED
+    errors = sum(bool(row["error"]) for row in rows)
+    earlier = f"; {counts[1] - len(rows):,} were there already" if len(rows) < counts[1] else ""
+    show(f"wrote {options['output']}: {len(rows):,} rows, {errors:,} with an error{earlier}")
+    return 0

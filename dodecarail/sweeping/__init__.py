@@ -1,0 +1,69 @@
+"""Many runs, side by side. `plan` lists them, `dispatch` hands them to `workers`, and `sheet` keeps their rows."""
+
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor
+from contextlib import ExitStack, closing
+
+from automaton.driver import LEAP_MEMORY
+from automaton.space import MAX_CELLS
+from automaton.world import cell_limit, choice_of
+from dodecarail.sweeping.dispatch import dispatch
+from dodecarail.sweeping.plan import Reading, plan_of
+from dodecarail.sweeping.pools import Given, Local, Pool
+from dodecarail.sweeping.sheet import Sheet
+from dodecarail.sweeping.workers import Limits, Row
+from dodecarail_support.errors import InputError
+from dodecarail_support.files import StrPath
+from dodecarail_support.numbers import bound, whole
+from layout.compiler import Options, check_options
+from layout.progress import silent
+
+
+def sweep(
+    files: StrPath | Iterable[StrPath],
+    values: Mapping[str, int | Iterable[int]] | None = None,
+    *,
+    rules: StrPath | Iterable[StrPath] = (),
+    grid: str | None = None,
+    steps: int | None = None,
+    seconds: float | None = None,
+    max_cells: int = MAX_CELLS,
+    engine: str = "leap",
+    registers: str = "binary",
+    layout: str = "spatial",
+    entry: str | None = None,
+    cache: bool = True,
+    executor: Executor | None = None,
+    workers: int | None = None,
+    output: StrPath | None = None,
+    progress: Callable[[int, int], object] | None = None,
+) -> list[Row]:
+    """Run each file under each rule, with each combination of the values. Returns a row for each run, as they ended.
+
+    `steps`, `seconds` and `max_cells` limit each run. Without an `executor`, there are `workers` local processes;
+    with one, `workers` says how many it has, if that is over 100.
+    Rows are added to the .csv or .jsonl file `output` at once, and a run that has a row there is left out.
+    `progress` is given how many runs have rows, and how many there are.
+    """
+    if seconds is not None and not seconds > 0:
+        raise InputError("the limit of seconds must be above 0")
+    workers = None if workers is None else whole(workers, "the number of workers", least=1)
+    limits = Limits(bound(steps, "the number of steps"), seconds, choice_of(engine, LEAP_MEMORY, False))
+    options = Options(registers, layout, cell_limit(max_cells), silent, cache)
+    check_options(options)
+    plan = plan_of(files, values or {}, rules, Reading(options, grid, entry))
+    rows: list[Row] = []
+    with ExitStack() as stack:
+        sheet = None if output is None else stack.enter_context(closing(Sheet(output, plan.columns, plan.paths)))
+        wanted = [run for run in plan.runs if not (sheet and sheet.has(run.key))]
+        before = len(plan.runs) - len(wanted)
+        if progress:
+            progress(before, len(plan.runs))
+        pool: Pool = Local(workers, len(wanted)) if executor is None else Given(executor, workers)
+        for row in stack.enter_context(closing(dispatch(wanted, limits, pool))):
+            rows.append(dict.fromkeys(plan.columns) | row)
+            if sheet:
+                sheet.add(rows[-1])
+            if progress:
+                progress(before + len(rows), len(plan.runs))
+    return rows

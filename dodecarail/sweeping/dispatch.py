@@ -1,0 +1,106 @@
+"""Keeping a pool busy. A program is compiled by one task, and its runs then go before any other compiling."""
+
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from dataclasses import dataclass
+from functools import partial
+from itertools import groupby, islice
+from typing import Any
+
+from dodecarail.sweeping.plan import Run
+from dodecarail.sweeping.pools import Pool
+from dodecarail.sweeping.workers import Limits, Packed, Row, compile_task, failed, run_task
+from dodecarail_support.errors import InputError
+from dodecarail_support.facade import inside
+
+_MOST_DEATHS = 3  # of workers that had a task, which after the first has run alone: then it is the task's own doing
+_KILLER = "it kills its worker, perhaps for want of memory"
+
+
+@dataclass
+class _Task:
+    call: Callable[[], Any]
+    runs: list[Run]  # that wait for it
+    deaths: int = 0
+
+
+def dispatch(runs: list[Run], limits: Limits, pool: Pool) -> Generator[Row, None, None]:
+    """One row for each run, as they end."""
+    dispatcher = _Dispatcher(runs, limits, pool)
+    try:
+        yield from dispatcher.rows()
+    finally:
+        if not pool.discard():
+            for future in dispatcher.flying:
+                future.cancel()
+
+
+class _Dispatcher:
+    def __init__(self, runs: list[Run], limits: Limits, pool: Pool) -> None:
+        self.flying: dict[Future[Any], _Task] = {}
+        self._limits = limits
+        self._pool = pool
+        self._groups = deque(list(group) for _, group in groupby(runs, key=lambda run: run.subject))
+        self._ready: deque[_Task] = deque()
+
+    def rows(self) -> Iterator[Row]:
+        while self._groups or self._ready or self.flying:
+            if self._has_room() and self._ready:
+                self._submit(self._ready.popleft())
+            elif self._has_room() and self._groups:
+                yield from self._prepare(self._groups.popleft())
+            else:
+                for future in wait(self.flying, return_when=FIRST_COMPLETED).done:
+                    yield from self._land(future)
+
+    def _has_room(self) -> bool:
+        """A task that was there when a worker died runs alone."""
+        alone = any(task.deaths for task in (*self.flying.values(), *islice(self._ready, 1)))
+        return len(self.flying) < (1 if alone else self._pool.window)
+
+    def _prepare(self, runs: list[Run]) -> Iterator[Row]:
+        subject = runs[0].subject
+        if subject.program:
+            self._ready.append(_Task(partial(compile_task, subject.program, subject.reading.options), runs))
+            return
+        try:
+            machine = subject.error or Packed.of(inside(subject.load()))
+        except InputError as error:
+            machine = str(error)
+        yield from self._settle(runs, machine)
+
+    def _submit(self, task: _Task) -> None:
+        try:
+            future = self._pool.executor().submit(task.call)
+        except BrokenExecutor as error:
+            future = Future()
+            future.set_exception(error)
+        self.flying[future] = task
+
+    def _land(self, future: "Future[Any]") -> Iterator[Row]:
+        task = self.flying.pop(future)
+        try:
+            result = future.result()
+        except Exception as error:  # a task raises nothing, so this is the pool's
+            if type(error).__name__ != "KilledWorker" and not self._replaced_the_workers(error):
+                cause = f"the workers have failed: {error!r}. No row is lost, and the same sweep again does the rest"
+                raise RuntimeError(cause) from None
+            task.deaths += 1 if isinstance(error, BrokenExecutor) else _MOST_DEATHS  # Dask has tried it again itself
+            if task.deaths < _MOST_DEATHS:
+                self._ready.appendleft(task)
+                return
+            result = _KILLER
+        yield from self._settle(task.runs, result)
+
+    def _replaced_the_workers(self, error: Exception) -> bool:
+        return isinstance(error, BrokenExecutor) and self._pool.discard()
+
+    def _settle(self, runs: list[Run], result: Packed | Row | str) -> Iterator[Row]:
+        """A machine sets its runs going, and an error ends them all."""
+        for run in runs:
+            if isinstance(result, Packed):
+                call = partial(run_task, result, run.table, run.values, self._limits)
+                self._ready.append(_Task(call, [run]))
+            else:
+                yield run.key | (failed(result) if isinstance(result, str) else result)

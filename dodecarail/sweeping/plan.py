@@ -1,0 +1,163 @@
+"""The runs of a sweep, and the columns of their rows. Every file is read here, since workers may not see it."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import islice, product
+from math import prod
+from typing import Any, NamedTuple
+
+from automaton.rules.reading import load_table
+from automaton.rules.rule import rule_of
+from automaton.rules.table import Table
+from dodecarail import loading
+from dodecarail.kinds import kind_of
+from dodecarail.machine import Machine
+from dodecarail_support.errors import InputError, LimitError
+from dodecarail_support.facade import inside
+from dodecarail_support.files import StrPath, read_text
+from dodecarail_support.numbers import register_value
+from layout.compiler import Options
+from layout.programs.notations import minsky
+from layout.programs.program import Program, in_natural_order
+from layout.programs.reading import MAX_BYTES, parse_program
+from layout.programs.starting import checked_values, with_inputs
+
+MAX_RUNS = 1_000_000
+
+
+class Reading(NamedTuple):
+    options: Options
+    grid: str | None
+    entry: str | None
+
+
+@dataclass(eq=False)
+class Subject:
+    """What several runs share: a program still to be compiled, a file still to be loaded, or why it is neither."""
+
+    name: str
+    reading: Reading
+    program: Program | None = None
+    table: Table | None = None  # to load it under
+    results: tuple[str, ...] = ()
+    error: str | None = None
+
+    def load(self) -> Machine:
+        rule = rule_of(self.table) if self.table else None
+        return loading.load(self.name, rule=rule, grid=self.reading.grid, max_cells=self.reading.options.max_cells)
+
+
+class Run(NamedTuple):
+    subject: Subject
+    rule: str | None
+    table: Table | None
+    values: dict[str, int]
+
+    @property
+    def key(self) -> dict[str, Any]:
+        """The columns that tell its row from every other."""
+        rule = {} if self.rule is None else {"rule": self.rule}
+        return {"file": self.subject.name, **rule, **{f"set.{name}": value for name, value in self.values.items()}}
+
+
+class Plan(NamedTuple):
+    runs: list[Run]
+    columns: list[str]
+    paths: list[str]  # of the inputs
+
+
+def plan_of(
+    files: StrPath | Iterable[StrPath],
+    values: Mapping[str, int | Iterable[int]],
+    rules: StrPath | Iterable[StrPath],
+    reading: Reading,
+) -> Plan:
+    paths = _names(files)
+    if not paths:
+        raise InputError("a sweep needs at least one file")
+    tables = {rule: load_table(rule, reading.grid) for rule in _names(rules)}
+    ranges = {name.strip(): _range(name, given) for name, given in values.items()}
+    each = prod(map(len, ranges.values())) * max(1, len(tables))
+    _require_few(each * len(paths))
+    subjects = [subject for path in paths for subject in _subjects(path, list(ranges), reading)]
+    _require_few(each * len(subjects))
+    _require_some(subjects, ranges)
+
+    runs = []
+    bare = False
+    for subject in subjects:
+        bare = bare or not (subject.program or subject.results or subject.error)
+        for rule, table in tables.items() or [(None, None)]:
+            # A file's cells are read under their rule. A program is compiled once, and its rule changed afterwards.
+            own = subject if subject.program or subject.error else Subject(subject.name, reading, table=table)
+            runs += [Run(own, rule, table, dict(zip(ranges, chosen))) for chosen in product(*ranges.values())]
+    columns = ["file", *["rule"] * bool(tables), *(f"set.{name}" for name in ranges)]
+    columns += [f"end.{name}" for name in in_natural_order(name for each in subjects for name in each.results)]
+    columns += ["halted", "halt", "steps", "instructions", *["population"] * (bare or bool(tables)), "seconds", "error"]
+    return Plan(runs, columns, [*paths, *tables])
+
+
+def _names(given: StrPath | Iterable[StrPath]) -> list[str]:
+    """Without repeats."""
+    paths = [given] if isinstance(given, str | os.PathLike) else given
+    return list(dict.fromkeys(os.fspath(path) for path in paths))
+
+
+def _range(name: str, given: int | Iterable[int]) -> list[int]:
+    if isinstance(given, range):  # its values may be very long
+        _require_few((given.stop - given.start) // given.step)
+    listed = (
+        list(islice(given, MAX_RUNS + 1)) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    )
+    _require_few(len(listed))
+    if not listed:
+        raise InputError(f"{name} is given no values")
+    return list(dict.fromkeys(register_value(value, name) for value in listed))
+
+
+def _require_few(runs: int) -> None:
+    if runs > MAX_RUNS:
+        raise LimitError(f"a sweep has at most {MAX_RUNS:,} runs")
+
+
+def _subjects(path: str, inputs: list[str], reading: Reading) -> Iterator[Subject]:
+    """A file that is not there is a slip in the command. One that is faulty is a row, like any run that fails."""
+    if not os.path.exists(path):
+        raise InputError(f"cannot read {path}: there is no such file")
+    try:
+        kind = kind_of(path)
+        if kind == "rule":
+            raise InputError(f"{path} is a rule table; give it to a cell list with --rule")
+        if kind == "program":
+            text = read_text(path, MAX_BYTES)
+            texts = {f"{path}:{line}": machine for line, machine in minsky.listed(text)} or {path: text}
+            yield from (_program(name, each, inputs, reading) for name, each in texts.items())
+        else:
+            subject = Subject(path, reading)
+            subject.results = inside(subject.load()).result_names if kind == "drail" else ()
+            yield subject
+    except InputError as error:
+        yield Subject(path, reading, error=str(error))
+
+
+def _program(name: str, text: str, inputs: list[str], reading: Reading) -> Subject:
+    try:
+        program = with_inputs(parse_program(text, name, entry=reading.entry), dict.fromkeys(inputs))
+    except InputError as error:
+        return Subject(name, reading, error=str(error))
+    return Subject(name, reading, program, results=program.registers)
+
+
+def _require_some(subjects: list[Subject], ranges: dict[str, list[int]]) -> None:
+    """If no run could start, that too is a slip in the command."""
+    errors = []
+    for subject in subjects:
+        try:
+            if subject.program:
+                checked_values(subject.program, dict.fromkeys(ranges, 0))
+            errors.append(subject.error)
+        except InputError as error:
+            errors.append(str(error))
+    if all(errors):
+        raise InputError(errors[0])

@@ -1,0 +1,132 @@
+"""A sweep's file of rows. Each row is one line, written at once, so only the last can be torn by a crash."""
+
+import csv
+import io
+import json
+import os
+import re
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from dodecarail_support.digits import to_digits
+from dodecarail_support.errors import InputError, quoted
+from dodecarail_support.files import StrPath, alone_in, check_spares, check_writable, read_bytes, write_atomically
+from dodecarail_support.text import decode, harmless, split_lines
+
+MAX_BYTES = 1 << 30
+# What a spreadsheet would take for a formula, a number, a date or a truth value. A short whole number is safe.
+_NOT_TEXT = re.compile(r"\s*[=+\-@'].*|(?![1-9][0-9]{0,14}$|0$)[0-9][0-9\s.,:/%e+-]*|true|false", re.IGNORECASE)
+
+
+class Sheet:
+    def __init__(self, path: StrPath, columns: list[str], inputs: Iterable[str]) -> None:
+        self._path = path
+        self._suffix = Path(path).suffix.lower()
+        if self._suffix not in (".csv", ".jsonl"):
+            raise InputError(f"cannot write {path}: its name must end in .csv or .jsonl")
+        check_writable(path)
+        check_spares(path, inputs)
+        self._columns = columns
+        self._keys: set[frozenset[tuple[str, str]]] = set()
+        with alone_in(path):
+            old = read_bytes(path, MAX_BYTES) if os.path.isfile(path) else b""
+            whole = "".join(f"{line}\n" for line in self._adopt(decode(old, str(path)))).encode()
+        if whole != old:
+            write_atomically(path, whole)
+        self._open = ExitStack()
+        self._file = self._open.enter_context(alone_in(path))  # again, since it may now be a new file
+        if os.path.isfile(path) and os.path.getsize(path) != len(whole):
+            self.close()
+            raise InputError(f"cannot write {path}: another process is writing to it")
+
+    def close(self) -> None:
+        self._open.close()
+
+    def has(self, key: Mapping[str, Any]) -> bool:
+        return _key({column: self._cell(value) for column, value in key.items()}) in self._keys
+
+    def add(self, row: Mapping[str, Any]) -> None:
+        if self._suffix == ".csv":
+            line = _joined(self._cell(row.get(column)) for column in self._columns)
+        else:
+            line = "{" + ", ".join(f"{json.dumps(column)}: {_json(value)}" for column, value in row.items()) + "}"
+        try:
+            data = f"{line}\n".encode()
+            while data:
+                data = data[self._file.write(data) :]
+        except OSError as error:
+            raise InputError(
+                f"cannot write {self._path}: {error.strerror}; the same sweep again does the rest"
+            ) from None
+
+    def _cell(self, value: object) -> str:
+        if not isinstance(value, str):
+            return "" if value is None else _json(value)
+        if self._suffix == ".jsonl":
+            return value
+        text = harmless(value)
+        return f"'{text}" if _NOT_TEXT.fullmatch(text) else text
+
+    def _adopt(self, text: str) -> list[str]:
+        """Note the rows that are there. Returns the lines to keep, which leave out a torn one."""
+        *ended, torn = split_lines(text)
+        lines = list(filter(None, ended))
+        header = _joined(self._columns)
+        opening = header if self._suffix == ".csv" else '{"file": '
+        if not lines and not (opening.startswith(torn) or torn.startswith(opening)):
+            raise self._foreign("it holds something else")
+        if self._suffix == ".jsonl":
+            for line in lines:
+                self._keys.add(_key(self._from_json(line)))
+            return lines
+        if not lines:
+            return [header]
+        delimiter = next(
+            (mark for mark in ";\t" if lines[0].strip('"').startswith((f"file{mark}", f'file"{mark}'))), ","
+        )
+        columns, *rows = self._from_csv(lines, delimiter)
+        for missing in (column for column in self._columns if column not in columns):
+            raise self._foreign(f"it has no column {quoted(missing)}")
+        self._columns = columns
+        for row in rows:
+            if len(row) != len(columns):
+                raise self._foreign("its rows are not as long as its header")
+            self._keys.add(_key(dict(zip(columns, row))))
+        return [_joined(row) for row in (columns, *rows)]
+
+    def _from_csv(self, lines: list[str], delimiter: str) -> list[list[str]]:
+        usual = csv.field_size_limit(MAX_BYTES)
+        try:
+            return [row for row in csv.reader(lines, delimiter=delimiter) if any(row)] or [[]]
+        finally:
+            csv.field_size_limit(usual)
+
+    def _from_json(self, line: str) -> dict[str, Any]:
+        try:
+            row = json.loads(line, parse_int=str)
+        except (ValueError, RecursionError):
+            row = None
+        if not isinstance(row, dict) or not {"file", "error"} <= row.keys():
+            raise self._foreign(f"{quoted(line)} is no row")
+        return row
+
+    def _foreign(self, cause: str) -> InputError:
+        return InputError(f"cannot add to {self._path}, which is not this sweep's: {cause}. Choose another name")
+
+
+def _key(cells: Mapping[str, Any]) -> frozenset[tuple[str, str]]:
+    named = ((column, cell) for column, cell in cells.items() if column in ("file", "rule") or column[:4] == "set.")
+    return frozenset((column, str(cell)) for column, cell in named if cell)
+
+
+def _json(value: object) -> str:
+    """Past Python's limit on digits."""
+    return to_digits(value) if type(value) is int else json.dumps(value)
+
+
+def _joined(cells: Iterable[str]) -> str:
+    line = io.StringIO()
+    csv.writer(line, lineterminator="").writerow(cells)
+    return line.getvalue()

@@ -1,0 +1,102 @@
+"""The tasks of a sweep. They are given all that they need, and whatever goes wrong in one is its result."""
+
+import pickle
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from automaton.driver import Choice
+from automaton.rules.table import Table
+from dodecarail.machine import Machine, require_on_the_rails
+from dodecarail_support.digits import brief
+from dodecarail_support.errors import InputError, LimitError
+from dodecarail_support.facade import facade_on, inside
+from dodecarail_support.jit import work_clock
+from layout.compiler import Options, compile_program
+from layout.configuration import Configuration
+from layout.programs.program import Program
+from layout.programs.starting import start_values
+
+Row = dict[str, Any]
+
+
+class Limits(NamedTuple):
+    steps: int | None
+    seconds: float | None
+    choice: Choice
+
+
+class Packed(NamedTuple):
+    """A machine on its way to the workers."""
+
+    pickled: bytes
+    blank: bool  # it has just been compiled, and still needs its program's own start values
+
+    @classmethod
+    def of(cls, configuration: Configuration, blank: bool = False) -> "Packed":
+        return cls(pickle.dumps(configuration), blank)
+
+
+def compile_task(program: Program, options: Options) -> Packed | str:
+    """The machine, or why there is none."""
+    try:
+        return Packed.of(compile_program(program, options).configuration, blank=True)
+    except Exception as error:
+        return _described(error)
+
+
+def run_task(packed: Packed, table: Table | None, values: dict[str, int], limits: Limits) -> Row:
+    try:
+        configuration = _unpacked(packed.pickled).copy()
+        machine = facade_on(Machine, configuration)
+        program = configuration.program
+        if packed.blank and program:
+            configuration.set(dict.fromkeys(program.registers, 0) | start_values(program, values))
+        else:
+            machine.set(values)
+        if table:
+            configuration.driver.change_table(table)
+        error = _run(machine, limits)
+        return _row(machine, error, with_population=bool(table or not configuration.blueprint))
+    except Exception as error:
+        return failed(_described(error))
+
+
+def failed(error: str) -> Row:
+    return {"halted": False, "error": error}
+
+
+@lru_cache(maxsize=2)  # the runs of one machine come together
+def _unpacked(pickled: bytes) -> Configuration:
+    configuration: Configuration = pickle.loads(pickled)
+    return configuration
+
+
+def _run(machine: Machine, limits: Limits) -> str | None:
+    """Returns why it has not halted."""
+    began = work_clock()
+
+    def watch_the_time() -> None:
+        if limits.seconds is not None and work_clock() - began > limits.seconds:
+            raise LimitError(f"it passed the limit of {limits.seconds:g} seconds")
+
+    try:
+        inside(machine).driver.run(limits.steps, limits.choice, watch_the_time)
+        require_on_the_rails(inside(machine))
+        if machine.halted:
+            return None
+    except (InputError, RuntimeError, MemoryError) as error:
+        return _described(error)
+    return "it never halts" if machine.never_halts else f"it reached the limit of {brief(limits.steps or 0)} steps"
+
+
+def _row(machine: Machine, error: str | None, with_population: bool) -> Row:
+    row: Row = {f"end.{name}": value for name, value in machine.registers.items()}
+    row |= {"halted": not error, "halt": None if error else machine.halt, "steps": machine.steps}
+    row |= {"instructions": machine.instructions, "seconds": round(machine.world.seconds, 6), "error": error}
+    return row | {"population": machine.world.population} if with_population else row
+
+
+def _described(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "out of memory"
+    return str(error) if isinstance(error, InputError | RuntimeError) else repr(error)

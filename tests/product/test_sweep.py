@@ -1,0 +1,191 @@
+import csv
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from pathlib import Path
+
+import psutil
+import pytest
+from support import ADD, COMMAND, EXAMPLES, MULTIPLY, machine_of
+
+import dodecarail
+from dodecarail.sweeping import workers
+from dodecarail.sweeping.sheet import Sheet
+
+SEED = EXAMPLES / "rules" / "seed.cells"
+posix = pytest.mark.skipif(os.name != "posix", reason="sends signals")
+
+
+@pytest.fixture
+def sweep(cli):
+    """In threads, which spares starting processes."""
+    with ThreadPoolExecutor(2) as executor:
+        yield lambda *arguments, **options: dodecarail.sweep(*arguments, executor=executor, **options)
+
+
+def table(path):
+    with open(path, newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def test_each_program_is_compiled_once_and_each_row_is_its_run(sweep, monkeypatch):
+    compile_, compiled = workers.compile_program, []
+    monkeypatch.setattr(workers, "compile_program", lambda *given: compiled.append(given[0].name) or compile_(*given))
+    rows = sweep([MULTIPLY, ADD, ADD], {"r1": range(2, 4), "r0": 1}, cache=False)
+    assert sorted(compiled) == [str(ADD), str(MULTIPLY)] and len(rows) == 4
+    for row in rows:
+        machine = machine_of(Path(row["file"]), r0=1, r1=row["set.r1"])
+        machine.run()
+        assert {name: row[f"end.{name}"] for name in machine.registers} == machine.registers
+        facts = [row[key] for key in ("halted", "halt", "steps", "instructions", "error")]
+        assert facts == [True, "done", machine.steps, machine.instructions, None]
+
+
+def test_failures_and_limits_are_rows(sweep):
+    Path("list.txt").write_text("0+B_0-B*\n0+A\n# no machine\n0+B_0-\n")
+    Path("bad.rm").write_text("a: inx r0 a")
+    rows = {row["file"]: row for row in sweep(["list.txt", "bad.rm"])}
+    assert (rows["list.txt:1"]["halted"], rows["list.txt:1"]["instructions"]) == (True, 3)
+    assert rows["list.txt:2"]["error"] == "it never halts"
+    assert "neither like" in rows["list.txt:4"]["error"] and "line 1" in rows["bad.rm"]["error"]
+    (row,) = sweep(ADD, {"r1": 10**9}, steps=5000)
+    assert (row["halted"], row["steps"], row["error"]) == (False, 5000, "it reached the limit of 5,000 steps")
+    assert "0.2 seconds" in sweep(ADD, {"r1": 10**12}, engine="step", seconds=0.2)[0]["error"]
+    assert "5,000 cells" in sweep(SEED, rules="B1/S", max_cells=5000)[0]["error"]
+    assert ["no register" in (row["error"] or "") for row in sweep([ADD, MULTIPLY], {"r2": 1})].count(True) == 1
+
+
+def test_rules_on_one_pattern_and_saved_machines(sweep):
+    rows = sweep(SEED, rules=["B1/S", "B2/S", "1/1"], grid="pentagrid", steps=1, output="life.csv")
+    assert {row["rule"]: row["population"] for row in rows} == {"B1/S": 5, "B2/S": 0, "1/1": 5}
+    assert "'1/1" in [row["rule"] for row in table("life.csv")]
+    machine_of(ADD, r0=5).save("add.drail")
+    assert sorted(row["end.r0"] for row in sweep("add.drail", {"r1": [1, 2]})) == [6, 7]
+
+
+@pytest.mark.parametrize("name", ["out.csv", "out.jsonl"])
+def test_the_same_sweep_does_only_the_rest_even_after_a_torn_row(sweep, name):
+    values = {"r1": [0, 1, 10**5000]}
+    assert len(sweep(ADD, values, steps=10_000, output=name)) == 3
+    lines = Path(name).read_bytes().splitlines(keepends=True)
+    Path(name).write_bytes(b"".join(lines[:-1]) + lines[-1][:-5])
+    assert len(sweep(ADD, values, steps=10_000, output=name)) == 1
+    assert sweep(ADD, values, steps=10_000, output=name) == []
+    assert len(Path(name).read_bytes().splitlines()) == len(lines)
+
+
+def test_a_sheet_that_a_spreadsheet_has_saved_is_taken_up(sweep):
+    sweep(ADD, {"r1": range(2)}, output="out.csv")
+    Path("out.csv").write_text(Path("out.csv").read_text().replace(",", ";"), encoding="utf-16", newline="\r\n")
+    assert len(sweep(ADD, {"r1": range(3)}, output="out.csv")) == 1
+    assert sorted(row["end.r0"] for row in table("out.csv")) == ["0", "1", "2"]
+
+
+def test_labels_and_file_names_stay_text(sweep):
+    Path("=1+1.rm").write_text("a: inc x @SUM(1)\n@SUM(1): halt")
+    for fresh in (1, 0):
+        assert len(sweep("=1+1.rm", output="out.csv")) == fresh
+    assert [(row["file"], row["halt"]) for row in table("out.csv")] == [("'=1+1.rm", "'@SUM(1)")]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["missing.rm"], "no such file"),
+        ([ADD, "--set", "r9=1..2"], "no register 'r9'"),
+        ([ADD, "--set", "r1=3..2"], "ends before"),
+        ([ADD, "--set", "r1=0..1e30"], "at most 1,000,000 runs"),
+        ([SEED, "--rule", "B0/S"], "infinitely many"),
+        ([ADD, "-o", "out.txt"], "must end in"),
+        ([ADD, "-o", "mine.csv"], "not this sweep's"),
+        ([ADD, "-o", "mine.jsonl"], "not this sweep's"),
+    ],
+)
+def test_a_slip_in_the_command_is_refused_and_nothing_is_lost(arguments, message, cli):
+    for name in ("mine.csv", "mine.jsonl"):
+        Path(name).write_text("my,own\n1,2")
+    status, _, err = cli("sweep", "-o", "out.csv", *arguments)
+    assert status == 2 and message in err
+    assert [path.read_text() for path in Path().iterdir()] == ["my,own\n1,2"] * 2
+
+
+@posix
+def test_two_sweeps_cannot_share_a_file(sweep):
+    with closing(Sheet("out.jsonl", ["file"], [])), pytest.raises(dodecarail.InputError, match="another process"):
+        sweep(ADD, output="out.jsonl")
+
+
+@posix
+def test_no_row_is_lost_or_doubled_by_a_killed_worker_or_ctrl_c(cli):
+    command = [
+        *COMMAND,
+        "sweep",
+        ADD,
+        "--set",
+        "r1=9000..9039",
+        "--engine",
+        "step",
+        "--workers",
+        "2",
+        "-o",
+        "out.jsonl",
+    ]
+
+    def wait_for(count):
+        while not (Path("out.jsonl").exists() and Path("out.jsonl").read_text().count("\n") >= count):
+            assert process.poll() is None
+            time.sleep(0.01)
+
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
+        try:
+            wait_for(2)
+            max(psutil.Process(process.pid).children(), key=lambda child: child.memory_info().rss).kill()
+            wait_for(10)
+            children = psutil.Process(process.pid).children()
+            os.killpg(process.pid, signal.SIGINT)
+            _, err = process.communicate(timeout=120)
+        finally:
+            process.kill()
+    assert process.returncode == 130 and "the same command does the rest" in err and "Traceback" not in err
+    assert all(child.status() == psutil.STATUS_ZOMBIE for child in psutil.wait_procs(children, timeout=5)[1])
+    status, out, _ = cli(*command[len(COMMAND) :])
+    assert status == 0 and "0 with an error" in out and "were there already" in out
+    rows = [json.loads(line) for line in Path("out.jsonl").read_text().splitlines()]
+    assert sorted((row["set.r1"], row["end.r0"]) for row in rows) == [(n, n) for n in range(9000, 9040)]
+
+
+def test_a_dask_cluster_whose_worker_cannot_see_the_files(cli, tmp_path):
+    from distributed import LocalCluster
+
+    Path("p.py").write_text("y = 2 * x")
+    Path("elsewhere").mkdir()
+    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None) as cluster:
+        address = cluster.scheduler_address
+        start = [sys.executable, "-m", "distributed.cli.dask_worker", address, "--host", "127.0.0.1"]
+        options = ["--nthreads", "1", "--no-nanny", "--no-dashboard"]
+        with subprocess.Popen([*start, *options], cwd="elsewhere", stderr=subprocess.DEVNULL) as worker:
+            try:
+                status, _, err = cli("sweep", "p.py", "--set", "x=1..3", "--scheduler", address, "-o", "out.csv")
+            finally:
+                worker.kill()
+    assert status == 0, err
+    assert sorted((row["set.x"], row["end.y"]) for row in table("out.csv")) == [("1", "2"), ("2", "4"), ("3", "6")]
+
+
+def test_bench_counts_real_steps_and_leaves_the_machine_alone(cli):
+    machine = machine_of(ADD, r1=2)
+    figures = dodecarail.bench(machine, seconds=0.01)
+    assert machine.steps == 0
+    machine.run()
+    assert (figures["runs"] - 1) * machine.steps < figures["steps"] <= figures["runs"] * machine.steps
+    with pytest.raises(dodecarail.InputError, match="takes no step"):
+        dodecarail.bench(machine)
+    status, out, _ = cli("bench", "--json")
+    figures = json.loads(out)
+    assert status == 0 and figures["runs"] == 1
+    assert figures["steps_per_second"] == figures["steps"] / figures["seconds"]
