@@ -10,20 +10,23 @@ import numpy as np
 
 from dodecarail_support.arrays import Floats, Int64s
 
-_ROWS = 128  # of patches; a power of two, so that blocks of them tile the sphere
+_COLUMNS = 256  # of patches; a power of two, so that blocks of them tile the circle
+# The heights between rows of patches. They thin out toward the equator, as far as the largest disc's switches need.
+_HEIGHTS = np.sinh(np.linspace(-1, 1, 161) * np.arcsinh(1e5)).round(6) / 1e5
 _BULGES = np.linspace(-1, 1, 41)  # the fan of arcs, from below Π₀ to above it
-_SAMPLES = (np.arange(48) + 0.5) / 48  # where each arc is looked at
+_STEPS = (1 - np.cos(np.linspace(0, np.pi, 49))) / 2  # along an arc: short at its ends, where it leaves the equator
+_SAMPLES = (_STEPS[1:] + _STEPS[:-1]) / 2  # where it is looked at
 _SMOOTHING = 5  # samples
-# These were found by trial.
+# These three were found by trial.
 _RATE = 4.0  # cells to the radian, for each root of the density
 _EMPTY = 20  # the density that the switches themselves are worth
 _SHADOW = 12  # cells across a rail's shadow
-_DEEPEST = 30  # times the shell's radius: a rail further out, as among the switches of a large disc, hinders none
 
 
 class Terrain:
     def __init__(self) -> None:
-        self._density = np.zeros((_ROWS, 2 * _ROWS))  # rails to the steradian, in patches of equal area
+        # Summed along both axes, this is each patch's density in rails to the steradian.
+        self._corners = np.zeros((len(_HEIGHTS), _COLUMNS + 1))
         self._walls = np.zeros((0, 4))
 
     def add_wall(self, normal: Floats) -> None:
@@ -34,19 +37,24 @@ class Terrain:
         """A rail near the base cell casts a wide shadow, so it is spread over a block of patches."""
         radii = np.maximum(1e-9, np.linalg.norm(points[:, 1:], axis=1))
         directions = points[:, 1:] / radii[:, None]
-        in_the_way = radii < _DEEPEST * self._rates(directions)
-        radii = radii[in_the_way]
-        rows, columns = _patches(directions[in_the_way])
-        sizes = 2 ** np.clip(np.log2(_SHADOW * _ROWS / radii), 0, np.log2(_ROWS)).astype(np.int64)
-        for size in np.unique(sizes).tolist():
-            count = _ROWS // size
-            blocks = self._density.reshape(count, size, 2 * count, size)
-            keys, rails = np.unique((rows // size * 2 * count + columns // size)[sizes == size], return_counts=True)
-            blocks[keys // (2 * count), :, keys % (2 * count)] += rails[:, None, None] * count**2 / (2 * np.pi)
+        shadows = _SHADOW / radii
+        bottom = _rows(directions[:, 2] - shadows / 2)
+        top = _rows(directions[:, 2] + shadows / 2) + 1
+        width = 2 ** np.clip(np.log2(shadows * _COLUMNS / np.pi), 0, np.log2(_COLUMNS)).astype(np.int64)
+        left = _columns(directions) // width * width
+        density = (_COLUMNS / (2 * np.pi * width * (_HEIGHTS[top] - _HEIGHTS[bottom]))).round(3)
+        for rows, columns, sign in (
+            (bottom, left, 1),
+            (bottom, left + width, -1),
+            (top, left, -1),
+            (top, left + width, 1),
+        ):
+            np.add.at(self._corners, (rows, columns), sign * density)
 
     def _rates(self, directions: Floats) -> Floats:
         """Cells to the radian."""
-        rates: Floats = _RATE * np.sqrt(self._density[_patches(directions)] + _EMPTY)
+        density = self._corners.cumsum(axis=0).cumsum(axis=1)[_rows(directions[..., 2]), _columns(directions)]
+        rates: Floats = _RATE * np.sqrt(density + _EMPTY)
         return rates
 
     def plan(self, start: Floats, goal: Floats, leg: float, least: float, attempt: int) -> tuple[Floats, Floats]:
@@ -58,24 +66,29 @@ class Terrain:
         half = ((b - a + np.pi) % (2 * np.pi) - np.pi) / 2
         arcs = _arcs(a + half, half, _BULGES, _SAMPLES)
         rates = self._rates(arcs)
-        steps = np.linalg.norm(arcs[:, 1] - arcs[:, 0], axis=-1)
+        lengths = np.linalg.norm(np.diff(arcs, axis=1), axis=-1).sum(axis=1)
+        tolls = rates * lengths[:, None] * np.diff(_STEPS)
         walled = (arcs @ self._walls[:, 1:].T > self._walls[:, 0]).any(axis=2).sum(axis=1)
-        best = int(np.lexsort(((rates.sum(axis=1) * steps).round(6), walled))[attempt % len(_BULGES)])
-        costs = np.cumsum(rates[best]) * steps[best]
+        best = int(np.lexsort((tolls.sum(axis=1).round(6), walled))[attempt % len(_BULGES)])
+        costs = np.cumsum([0, *tolls[best]])
         if costs[-1] < least:
             return np.zeros((0, 4)), np.zeros(0)
         stops = np.linspace(0, costs[-1], int(costs[-1] / leg) + 2)[1:-1]
-        shares = np.interp(stops, costs, _SAMPLES)
+        shares = np.interp(stops, costs, _STEPS)
         padded = np.pad(rates[best], _SMOOTHING // 2, "edge")
         rate = np.interp(shares, _SAMPLES, np.convolve(padded, np.ones(_SMOOTHING) / _SMOOTHING, "valid"))
         directions = _arcs(a + half, half, _BULGES[best : best + 1], shares)[0]
         return np.column_stack([np.hypot(rate, 1), directions * rate[:, None]]), rate
 
 
-def _patches(directions: Floats) -> tuple[Int64s, Int64s]:
-    row = np.minimum((directions[..., 2] + 1) / 2 * _ROWS, _ROWS - 1).astype(np.int64)
-    column = ((np.arctan2(directions[..., 1], directions[..., 0]) / np.pi + 2) * _ROWS).astype(np.int64)
-    return row, column % (2 * _ROWS)
+def _rows(heights: Floats) -> Int64s:
+    return np.searchsorted(_HEIGHTS[1:-1], heights.round(12))
+
+
+def _columns(directions: Floats) -> Int64s:
+    turns = np.arctan2(directions[..., 1], directions[..., 0]) / (2 * np.pi) + 1
+    columns: Int64s = (turns * _COLUMNS).astype(np.int64) % _COLUMNS
+    return columns
 
 
 def _arcs(middle: float, half: float, bulges: Floats, shares: Floats) -> Floats:
