@@ -5,20 +5,23 @@ import platform
 
 import click
 
-from benchmarks import compiler, engines, grids, layouts, long
+from benchmarks import compiler, engines, grids, growth, layouts, long, released, sweeps
 from benchmarks.report import Row
 
 QUICK = {
-    "engines": engines.engines,
-    "scaling": engines.scaling,
-    "start-up": engines.start_up,
+    "stepping": engines.stepping,
+    "leaping": engines.leaping,
+    "sweeps": sweeps.sweeps,
     "tables": grids.tables,
     "neighbours": grids.neighbours,
-    "crowds": grids.crowds,
 }
 GROUPS = QUICK | {
+    "released-stepping": released.stepping,
+    "released-crowds": released.crowds,
+    "released-compiling": released.compiling,
+    "released-first-run": released.first_run,
+    "growth": growth.growth,
     "long": long.long_runs,
-    "compiler": compiler.compiler,
     "limit": compiler.limit,
     "random": compiler.random_programs,
     "layouts": layouts.layouts,
@@ -41,7 +44,7 @@ def _line(group: str, row: Row) -> str:
 @click.argument("groups", nargs=-1, type=click.Choice([*GROUPS, "all"]))
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 def main(groups: tuple[str, ...], as_json: bool) -> None:
-    """Measure these groups. By default, all but those that compile large programs."""
+    """Measure these groups. By default, those that take a minute or less."""
     rows = []
     if not as_json:
         click.echo("| Group | Measurement | Result | Ratio |\n|---|---|--:|---|")

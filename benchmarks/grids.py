@@ -1,4 +1,4 @@
-"""Navigation, and crowded runs under other rules."""
+"""Navigation."""
 
 import tracemalloc
 from collections.abc import Callable, Iterator
@@ -6,14 +6,10 @@ from functools import partial
 from importlib.util import find_spec
 from itertools import pairwise
 from random import Random
-from time import perf_counter
 
-from automaton import World, load_rule
-from benchmarks.peers import life_dictionary_step, timed
-from benchmarks.report import Row, alone, peak_megabytes, require
-from dodecarail_support.facade import inside
+from benchmarks.peers import timed
+from benchmarks.report import Row
 from navigation import dodecagrid, pentagrid
-from navigation.tilings import TILINGS
 
 _LENGTHS = (10, 100, 1000, 10_000, 100_000)
 
@@ -72,57 +68,3 @@ def neighbours() -> Iterator[Row]:
         if name.startswith("random"):
             yield Row(f"{grid}, {name}: 10 digits", 1e6 * times[0], "µs")
         yield Row(f"{grid}, {name}: 100,000 digits", 1e6 * times[-1], "µs", worst, "a tenth of the length, at worst")
-
-
-def _start(name: str, radius: int | None) -> list[str]:
-    """One cell, or a random 35% of a ball."""
-    if radius is None:
-        return [""]
-    rng = Random(0)
-    return [word for word in TILINGS[name].ball_words(radius) if rng.random() < 0.35]
-
-
-def _sparse(name: str, rule: str, start: list[str], lead: int, steps: int) -> tuple[float, int, float]:
-    World({TILINGS[name].origin: 1}, load_rule("B1/S", name)).run(2)  # loads the kernels
-    before, world = peak_megabytes(), World(rule=load_rule(rule, name))
-    for at in range(0, len(start), 10_000):
-        inside(world).space.paint(start[at : at + 10_000], [1])
-    world.run(lead)
-    spent = world.seconds
-    world.run(steps)
-    return world.seconds - spent, world.population, peak_megabytes() - before
-
-
-def _after(name: str, rule: str, start: list[str], lead: int) -> list[str]:
-    """The dictionary stepper is spared the lead."""
-    world = World(rule=load_rule(rule, name))
-    inside(world).space.paint(start, [1])
-    world.run(lead)
-    return inside(world).space.atlas.words(inside(world).space.live())
-
-
-def _plain(name: str, rule: str, start: list[str], steps: int) -> tuple[float, int, float, int]:
-    born, kept = ({int(count) for count in part[1:]} for part in rule.split("/"))
-    before, live, updates = peak_megabytes(), set(start), 0
-    began = perf_counter()
-    for _ in range(steps):
-        live, count = life_dictionary_step(live, TILINGS[name].letters, born, kept)
-        updates += count
-    return perf_counter() - began, len(live), peak_megabytes() - before, updates
-
-
-def crowds() -> Iterator[Row]:
-    """Both steppers are credited with the updates that the dictionary makes: the live cells and their neighbours."""
-    for name, rule, radius, lead, steps in (
-        ("pentagrid", "B2/S12", 14, 4, 3),
-        ("dodecagrid", "B2/S12", 7, 4, 1),
-        ("pentagrid", "B1/S12", None, 0, 15),
-        ("dodecagrid", "B1/S12", None, 0, 7),
-    ):
-        run = name, rule, _start(name, radius), lead
-        seconds, live, memory = min(alone(_sparse, *run, steps) for _ in range(2))
-        plain_seconds, plain_live, plain_memory, updates = alone(_plain, name, rule, alone(_after, *run), steps)
-        what = f"{name} {rule}, {'a soup of' if radius else 'from one cell to'} {live:,} live"
-        require(live == plain_live, what)
-        yield Row(what, updates / seconds, "updates/s", plain_seconds / seconds, "dictionary stepper")
-        yield Row(what, 1e6 * memory / live, "bytes a live cell", memory / plain_memory, "dictionary stepper")

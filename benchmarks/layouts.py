@@ -12,9 +12,9 @@ _UNITS = {"compile and verify": "s", "peak memory": "MB", "an instruction": "ste
 
 
 def _measure(case: Case, layout: str) -> dict[str, float]:
-    dodecarail.compile(EXAMPLES / "add.rm", layout=layout)  # loads the kernels
+    dodecarail.compile(EXAMPLES / "add.rm", layout=layout, cache=False)  # loads the kernels
     began = perf_counter()
-    machine = dodecarail.compile(case.program, case.values, layout=layout)
+    machine = dodecarail.compile(case.program, case.values, layout=layout, cache=False)
     found = {"compile and verify": perf_counter() - began, "peak memory": peak_megabytes()}
     report = machine.check()
     require(not report.faults and (layout == "spatial" or not report.stray_bridges), case.program.name)

@@ -8,18 +8,17 @@ from time import perf_counter
 
 import dodecarail
 from benchmarks.programs import Outcome
-from benchmarks.report import EXAMPLES, Row, alone, peak_megabytes, require
+from benchmarks.report import CAMBRIDGE, EXAMPLES, Row, alone, peak_megabytes, require
 from benchmarks.skipping import interpret_skipping
 from layout import read_program
 
 _DATA = EXAMPLES.parent / "tests" / "data"
 _FOLDERS = (_DATA / "programs", EXAMPLES)
-_CAMBRIDGE = EXAMPLES.parent / "layout" / "universal" / "cambridge.rm"
 
 
 def _path(name: str) -> Path:
     if name == "cambridge_universal.rm":
-        return _CAMBRIDGE
+        return CAMBRIDGE
     return next(folder / name for folder in _FOLDERS if (folder / name).exists())
 
 

@@ -61,3 +61,22 @@ def generate(size: int, seed: int, wild: bool = False) -> Case:
             break
     assert outcome
     return Case(program, values, outcome)
+
+
+def mostly_near(size: int, decrements: float, registers: int) -> Case:
+    """Its jumps go at most eight lines either way, as in compiled code, but for one in twenty.
+
+    No register runs out of its start value, so each instruction runs once.
+    """
+    rng = Random(1)
+    lines = []
+    for at in range(size):
+        zero = rng.randrange(size + 1) if rng.random() < 0.05 else min(size, max(0, at + rng.randint(-8, 8)))
+        register = rng.randrange(registers)
+        body = f"dec r{register} s{at + 1} s{zero}" if rng.random() < decrements else f"inc r{register} s{at + 1}"
+        lines.append(f"s{at}: {body}")
+    program = parse_program("\n".join([*lines, f"s{size}: halt"]), f"near-{size}")
+    values = {name: sum(each.register == name for each in program.instructions) for name in program.registers}
+    outcome = interpret(program, values)
+    assert outcome
+    return Case(program, values, outcome)

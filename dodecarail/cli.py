@@ -107,14 +107,13 @@ def cli(context: click.Context) -> None:
 @_json
 def compile_command(program: str, output: str, units: int | None, as_json: bool, **options: Any) -> None:
     """Compile a program to verified cells."""
-    from dodecarail.commands.ahead import compiling_ahead
     from dodecarail.commands.results import report_compiled
     from dodecarail.machine import check_output
 
     check_output(output)
     source = _take_source(program, options)
     source.protect(output)
-    with compiling_ahead(*source.jobs_ahead(running=False)):
+    with source.ahead(None):
         machine = source.open(compiled=True)
     machine.save(output, units=units)
     report_compiled(machine, output, as_json)
@@ -137,13 +136,12 @@ def compile_command(program: str, output: str, units: int | None, as_json: bool,
 @_json
 def run(file: str, **options: Any) -> None:
     """Step the automaton until nothing changes."""
-    from dodecarail.commands.ahead import compiling_ahead
     from dodecarail.commands.running import Run
 
     source = _take_source(file, options)
     job = Run(file, goal=_take_goal(options), **options)
     source.protect(job.output, job.checkpoint)
-    with compiling_ahead(*source.jobs_ahead(running=True)):
+    with source.ahead(job.engine):
         sys.exit(job.carry_out(source.open()))
 
 
@@ -186,7 +184,7 @@ def bench(file: str | None, as_json: bool, **options: Any) -> None:
     if file is None and any(options.values()):
         raise InputError("options that say how to read a FILE need one")
     source = None if file is None else _take_source(file, options)
-    with compiling_ahead(*(source.jobs_ahead(running=True) if source else ("router", "engines"))):
+    with source.ahead("step") if source else compiling_ahead(True, "step"):
         figures = throughput.bench(source.open() if source else None)
     report_throughput(file or "a binary adder", figures, as_json)
 

@@ -34,8 +34,6 @@ _INTERNAL = _COMMON | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}  # 
 _KERNELS: dict[object, Path | None] = {}  # with the folder of each
 _WAITED = threading.local()
 
-WHEN_COLD: list[Callable[[], None]] = []  # each is called once, when a kernel that could be kept has to be compiled
-
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls, and keep it between runs."""
@@ -76,6 +74,11 @@ def work_clock() -> float:
     return perf_counter() - float(getattr(_WAITED, "seconds", 0))
 
 
+def can_keep(function: Any) -> bool:
+    """Whether a kernel has a folder in the cache."""
+    return _KERNELS.get(function) is not None
+
+
 def is_ready(function: Any) -> bool:
     """Whether a kernel can be called without a long wait."""
     if function not in _KERNELS or function.signatures:
@@ -86,12 +89,25 @@ def is_ready(function: Any) -> bool:
 
 def helper(function: F) -> F:
     """Compile a function that only kernels call."""
-    return cast(F, numba.njit(**_INTERNAL)(function))
+    return _internal(function, forceinline=False)
 
 
 def inline(function: F) -> F:
     """A helper that is merged into its callers, for the hottest loops."""
-    return cast(F, numba.njit(forceinline=True, **_INTERNAL)(function))
+    return _internal(function, forceinline=True)
+
+
+def _internal(function: F, forceinline: bool) -> F:
+    """It is compiled once for all the constants that it is called with, and not for each."""
+    compiled = numba.njit(forceinline=forceinline, **_INTERNAL)(function)
+    if compiled is not function:
+        compile_ = compiled.compile
+        compiled.compile = lambda types: compile_(tuple(map(numba.types.unliteral, types)))
+    return cast(F, compiled)
+
+
+def announce_compiling() -> None:
+    say_once(logging.INFO, "compiling kernels; this first run waits some seconds for them")
 
 
 class _Herald(event.Listener):  # type: ignore[misc]
@@ -99,9 +115,7 @@ class _Herald(event.Listener):  # type: ignore[misc]
 
     def on_start(self, started: Any) -> None:
         if started.data["dispatcher"] in _KERNELS:
-            say_once(logging.INFO, "compiling kernels; this first run waits some seconds for them")
-            while WHEN_COLD and _KERNELS[started.data["dispatcher"]]:
-                WHEN_COLD.pop()()
+            announce_compiling()
 
     def on_end(self, ended: Any) -> None:
         """Required of a listener."""

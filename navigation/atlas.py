@@ -238,7 +238,7 @@ def _walk(chart: Chart, start: int, faces: UInt8s, ends: Int64s, found: Int32s, 
     for word in range(done, len(found)):
         cell = start
         for at in range(ends[word], ends[word + 1]):
-            cell = reach(chart, cell, faces[at]) if add else chart.links[cell, faces[at]]
+            cell = reach(chart, i64(cell), i64(faces[at])) if add else chart.links[cell, faces[at]]
             if add and cell == OUTSIDE:
                 return word
         found[word] = cell
@@ -248,7 +248,7 @@ def _walk(chart: Chart, start: int, faces: UInt8s, ends: Int64s, found: Int32s, 
 @kernel
 def _graft(chart: Chart, parent: Int32s, face: UInt8s, found: Int32s, done: int) -> int:
     for entry in range(done, len(found)):
-        found[entry] = reach(chart, found[parent[entry]], face[entry])
+        found[entry] = reach(chart, i64(found[parent[entry]]), i64(face[entry]))
         if found[entry] == OUTSIDE:
             return entry
     return len(found)

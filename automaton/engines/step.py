@@ -69,7 +69,7 @@ class Stepper:
 
     def advance(self, steps: int | None, effort: int) -> Stop:
         changed = self.pending()
-        done, stop = _run(
+        done, stop = take_steps(
             self.wiring, self._lanes, self._motion, within(steps), effort, within(self.space.tally.awaited)
         )
         self.space.tally.add(*self._motion.counts[_COUNTED:].tolist())
@@ -96,7 +96,7 @@ def _load(wiring: Wiring, motion: Motion, states: UInt8s) -> None:
             context += wiring.weight_here[wire_] * states[wiring.other[wire_]]
         motion.context[cell] = context
         motion.state[cell] = states[cell]
-        count = _list(wiring, motion, cell, motion.cells[0], count)
+        count = _list(wiring, motion, u32(cell), motion.cells[0], count)
         if states[cell]:
             tokens += wiring.token[cell] % GUARD
     motion.counts[_PENDING] = count
@@ -104,7 +104,7 @@ def _load(wiring: Wiring, motion: Motion, states: UInt8s) -> None:
 
 
 @kernel
-def _run(wiring: Wiring, lanes: Lanes, motion: Motion, steps: int, effort: int, awaited: int) -> tuple[int, int]:
+def take_steps(wiring: Wiring, lanes: Lanes, motion: Motion, steps: int, effort: int, awaited: int) -> tuple[int, int]:
     """Returns how many steps were taken, and why no more."""
     now = motion.cells[0]
     later = motion.cells[1]
@@ -127,7 +127,7 @@ def _run(wiring: Wiring, lanes: Lanes, motion: Motion, steps: int, effort: int, 
         if touched & WATCH and _tally(wiring, motion, now, count) >= awaited:
             stop = REACHED
         for at in range(u64(count)):
-            _change(wiring, motion, now[at], motion.deltas[at])
+            _change(wiring, motion, now[at], i64(motion.deltas[at]))
         found = 0
         for at in range(u64(count)):
             found = _list_around(wiring, motion, now[at], later, found)

@@ -1,63 +1,88 @@
-"""Compiling kernels side by side, on a first run. `python -m dodecarail.commands.ahead JOB` is one helper.
+"""Compiling kernels side by side, on a first run.
 
-A helper takes a few kernels through a tiny task, which leaves them in the cache. Whoever needs one meanwhile waits for
-its lock. So a helper that fails or is killed costs nothing but time.
+A helper process takes a few kernels through a tiny task, which leaves them in the cache. Whoever needs one meanwhile
+waits for its lock. So a helper that fails or is killed costs nothing but time.
 """
 
 import os
-import subprocess
-import sys
-from collections.abc import Iterator
+import signal
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 
-from dodecarail_support.jit import WHEN_COLD
+from automaton.driver import Choice, Driver
+from automaton.rules.reading import railway_table
+from automaton.space import Space
+from dodecarail_support.jit import announce_compiling, can_keep, is_ready
+from dodecarail_support.notices import LOGGER
 from dodecarail_support.threads import cores
+from navigation.atlas import BASE
 
-
-def _router() -> None:
-    from layout.routing.spatial.yard import Stem, Yard
-    from navigation.atlas import BASE
-
-    Yard(1 << 20, 1).escape(Stem(BASE, 1), 2)
-
-
-def _engines() -> None:
-    from automaton.driver import Choice, Driver
-    from automaton.engines.leaping import recall
-    from automaton.rules.reading import railway_table
-    from automaton.space import Space
-
-    recall.HEAD_START = 0
-    driver = Driver(Space(railway_table()))
-    for engine in ("step", "leap"):
-        driver.run(1, Choice(engine))
-
-
-_JOBS = {"router": _router, "engines": _engines}
+_NICENESS = 5  # of all helpers but the search's, which has most to do
 
 
 @contextmanager
-def compiling_ahead(*jobs: str) -> Iterator[None]:
-    """The helpers start only if this process has to compile a kernel, and end with the block."""
-    helpers: list[subprocess.Popen[bytes]] = []
-
-    def start() -> None:
-        environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
-        quiet = subprocess.DEVNULL
-        for job in jobs if cores() > 1 else ():
-            with suppress(OSError):
-                command = [sys.executable, "-P", "-m", __name__, job]
-                helpers.append(subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, env=environment))
-
-    WHEN_COLD.append(start)
+def compiling_ahead(routing: bool, engine: str | None) -> Iterator[None]:
+    """For the spatial router, and for one of the railway's engines. The helpers end with the block."""
+    helpers = []
     try:
+        for task in _tasks(routing, engine) if cores() > 1 else ():
+            from multiprocessing import Process
+
+            announce_compiling()
+            with suppress(OSError):
+                helper = Process(target=_quietly, args=(task,))
+                helper.start()
+                helpers.append(helper)
         yield
     finally:
-        WHEN_COLD.clear()
         for helper in helpers:
             helper.kill()
-            helper.wait()
+            helper.join()
 
 
-if __name__ == "__main__":
-    _JOBS[sys.argv[1]]()
+def _tasks(routing: bool, engine: str | None) -> Iterator[Callable[[], None]]:
+    if routing:
+        from layout.routing.spatial.search import search
+
+        if can_keep(search) and not is_ready(search):
+            yield from (partial(_route, searching) for searching in (True, False))
+            engine = engine and "step"  # there is no core left for leaping, which a short run does not need
+    if engine:
+        from automaton.engines.step import take_steps
+
+        if can_keep(take_steps) and not is_ready(take_steps):
+            yield partial(_run, engine)
+
+
+def _quietly(task: Callable[[], None]) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    LOGGER.disabled = True
+    with suppress(Exception):
+        task()
+
+
+def _give_way() -> None:
+    if hasattr(os, "nice"):
+        os.nice(_NICENESS)
+
+
+def _route(searching: bool) -> None:
+    from layout.routing.spatial.yard import Stem, Yard
+
+    yard = Yard(1 << 20, 1)
+    stem = Stem(BASE, 1)
+    if searching:
+        yard.escape(stem, 2)
+    else:
+        _give_way()
+        yard.lay(stem, [0])
+
+
+def _run(engine: str) -> None:
+    from automaton.engines.leaping import recall
+
+    _give_way()
+    recall.HEAD_START = 0
+    for name in ("step", engine):
+        Driver(Space(railway_table())).run(1, Choice(name))

@@ -1,7 +1,7 @@
 """FILE and its options, turned into a machine."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 
 from tqdm import tqdm
@@ -10,6 +10,7 @@ from automaton.driver import Choice, Driver
 from automaton.rules.reading import load_table, railway_table
 from automaton.space import MAX_CELLS, Space, require_same_states
 from dodecarail import loading
+from dodecarail.commands.ahead import compiling_ahead
 from dodecarail.inputs import parse_settings
 from dodecarail.kinds import kind_of
 from dodecarail.machine import Machine
@@ -43,10 +44,10 @@ class Source:
             continued = kind_of(self.file) in ("drail", "cells") and output.lower().endswith((".drail", ".cells"))
             check_spares(output, filter(None, [self.rule] if continued else [self.rule, self.file]))
 
-    def jobs_ahead(self, running: bool) -> list[str]:
-        """The kernels that will be needed later: see `ahead`."""
+    def ahead(self, engine: str | None) -> AbstractContextManager[None]:
+        """On a first run, has the kernels that will be needed compiled side by side."""
         routing = self.layout != "planar" and kind_of(self.file) == "program"
-        return ["router"] * routing + ["engines"] * (running and not self.rule)
+        return compiling_ahead(routing, None if self.rule else engine)
 
     def open(self, compiled: bool = False) -> Machine:
         """`compiled` refuses bare cells."""

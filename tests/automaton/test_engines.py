@@ -6,7 +6,7 @@ from functools import cache
 import pytest
 from support import ADD, MULTIPLY, TRACES, U22, colours_of, machine_of, naive_step, words_of, world_of
 
-from automaton import Background, World, railway_rule
+from automaton import Background, World, parse_rule, railway_rule
 from dodecarail_support.facade import inside
 from layout import segments
 from navigation import InputError, Isometry, LimitError, dodecagrid
@@ -127,3 +127,23 @@ def test_a_background_must_be_still_and_keep_clear_of_itself():
         World(backgrounds=[Background({**unit, "4": "B"}, Isometry("41"))])
     with pytest.raises(InputError, match="runs into"):
         World(backgrounds=[Background(unit, Isometry())])
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_lanes_take_their_steps_from_the_rule(seed):
+    """Without one of the rows that it uses, the locomotive on a ring does whatever the general engine says."""
+    rows = inside(railway_rule()).text.splitlines()
+    world = world_of(ring(3, [0]))
+    space = inside(world).space
+    used = set()
+    for _ in range(40):
+        used.update(space.table.quote(space.contexts(inside(world).changing())))
+        world.run(1, engine="step")
+    chosen = random.Random(seed).choice(sorted(used)).split("  ")[0]
+    text = "\n".join(row for row in rows if chosen not in row)
+    assert len(text.splitlines()) < len(rows)
+    tuned, general = (world_of(ring(3, [0]), parse_rule(text)) for _ in range(2))
+    tuned.run(300, engine="step")
+    general.run(300, note_unruled=True)
+    assert (tuned.steps, words_of(tuned)) == (general.steps, words_of(general))
+    assert words_of(tuned) != ring(3, [300 % 80])

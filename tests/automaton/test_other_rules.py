@@ -6,11 +6,20 @@ import pytest
 from support import naive_step, words_of
 
 from automaton import World, load_rule, parse_rule
+from dodecarail_support.facade import inside
 from navigation import ROTATIONS, LimitError, dodecagrid, pentagrid
+from navigation.tilings import TILINGS
 from navigation.words import reduce
 
 everywhere = pytest.mark.parametrize("far", [False, True], ids=["near", "far"])
 both = pytest.mark.parametrize("grid", [pentagrid, dodecagrid], ids=str)
+
+
+@pytest.fixture(autouse=True)
+def three_threads(monkeypatch):
+    """With shares so small that even these crowds are split."""
+    monkeypatch.setattr("dodecarail_support.threads.cores", lambda: 3)
+    monkeypatch.setattr("automaton.engines.crowd._LEAST_SHARE", 20)
 
 
 def compare(rng, rule, following, far, vertices=False):
@@ -65,6 +74,8 @@ def test_tables(grid, far, seed, states, symmetry):
         around = (around[::-1] + ["z"] * size)[:size]
         rng.shuffle(around)
         rows.append(([own, *around], rng.randrange(states)))
+    # A row that matches just what an earlier one does would be a contradiction, and is never reached.
+    rows = list({(own, *sorted(around)): ([own, *around], new) for (own, *around), new in rows[::-1]}.values())[::-1]
     text = f"@TABLE\nn_states:{states}\nneighborhood:{grid}\nsymmetries:{symmetry}\n"
     text += "".join(f"var {n}{k}={{{','.join(map(str, s))}}}\n" for n, s in sets.items() for k in range(13))
     text += "".join(",".join(f"{n}{k}" for k, n in enumerate(names)) + f",{new}\n" for names, new in rows)
@@ -95,6 +106,35 @@ def test_tables(grid, far, seed, states, symmetry):
         return answers[state, around]
 
     compare(rng, parse_rule(text), following, far)
+
+
+@pytest.mark.parametrize(
+    ("grid", "name", "radius", "steps"),
+    [
+        (pentagrid, "B2/S12", 9, 5),
+        (pentagrid, "B3/S23V", 8, 2),
+        (dodecagrid, "B2/S12", 4, 2),
+        (dodecagrid, "B3/S345", 4, 5),
+    ],
+    ids=str,
+)
+def test_soups_give_the_same_cells_on_any_number_of_threads(grid, name, radius, steps, monkeypatch):
+    """They are large enough to be stepped densely at first, and most thin out."""
+    born, kept = ({int(digit) for digit in part if digit.isdigit()} for part in name.split("/"))
+    rng = random.Random(0)
+    start = cells = {reduce(word): "1" for word in TILINGS[grid.name].ball_words(radius) if rng.random() < 0.4}
+    for _ in range(steps):
+        cells = naive_step(
+            cells, grid, lambda own, around: str(int(around.count("1") in (born, kept)[int(own)])), "0", "V" in name
+        )
+    links = []
+    for threads in (1, 2, 5):
+        monkeypatch.setattr("dodecarail_support.threads.cores", lambda threads=threads: threads)
+        world = World({grid.from_word(word): 1 for word in start}, load_rule(name, grid.name))
+        world.run(steps)
+        assert words_of(world) == cells
+        links.append(inside(world).space.atlas.links.tobytes())
+    assert len(set(links)) == 1
 
 
 @both

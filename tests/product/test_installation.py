@@ -10,6 +10,7 @@ from support import COMMAND, EXAMPLES, ROOT
 
 from dodecarail_support import kernel_cache
 from dodecarail_support.packages import PACKAGES
+from dodecarail_support.threads import cores
 
 TABLE = "import logging; logging.basicConfig(level='INFO'); import navigation as n; print(n.pentagrid.table(1)[0, 4])"
 
@@ -111,3 +112,19 @@ def test_a_users_matplotlib_settings_change_no_picture(cli, tmp_path):
     assert cli(*draw, "plain.png")[0] == 0
     assert python(*COMMAND[1:], *draw, "own.png", cwd=tmp_path, MPLBACKEND="no such backend").returncode == 0
     assert (tmp_path / "own.png").read_bytes() == (tmp_path / "plain.png").read_bytes()
+
+
+@pytest.mark.skipif(cores() < 2, reason="needs a second core")
+def test_a_first_run_compiles_side_by_side_and_only_what_it_needs(tmp_path):
+    script = (
+        "import sys; from dodecarail.cli import main; from numba.core import event\n"
+        "with event.install_recorder('numba:compile') as seen:\n"
+        "    try: main()\n"
+        "    finally: print(*{each.data['dispatcher'].__name__ for _, each in seen.buffer})"
+    )
+    run = ["run", EXAMPLES / "multiply.rm", "--set", "r1=6", "--set", "r2=7", "--no-cache"]
+    done = python("-c", script, *run, NUMBA_CACHE_DIR=tmp_path)
+    assert "r0 = 42" in done.stdout and done.stderr.count("compiling kernels") == 1
+    here = set(done.stdout.splitlines()[-1].split())
+    kept = {path.name.partition("-")[0] for path in tmp_path.rglob("*.nbc")}
+    assert "anneal" in here and "search" not in here and "search.search" in kept and "recall._leap" not in kept

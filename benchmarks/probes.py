@@ -1,0 +1,52 @@
+"""Measurements that use only released names, so that `released` can run them on either commit. Each prints JSON."""
+
+import inspect
+import json
+import sys
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+import automaton
+import dodecarail
+import navigation
+
+_FRESH: dict[str, Any] = {"cache": False} if "cache" in inspect.signature(dodecarail.compile).parameters else {}
+
+
+def _peak() -> int:
+    return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+
+
+def compiling(path: str) -> dict[str, float]:
+    dodecarail.compile(dodecarail.parse_program("a: dec x b z\nb: dec x c a\nc: dec x a b\nz: halt"), **_FRESH)
+    began = perf_counter()  # with the kernels loaded
+    machine = dodecarail.compile(path, **_FRESH)
+    return {"seconds": perf_counter() - began, "track": machine.size["track_cells"]}
+
+
+def stepping(path: str) -> dict[str, Any]:
+    """The best of three stretches, once the registers have grown."""
+    machine = dodecarail.load(path)
+    machine.run(10**7, engine="step")
+    times = []
+    for _ in range(3):
+        before = machine.world.seconds
+        machine.run(40_000_000, engine="step")
+        times.append((machine.world.seconds - before) / 40_000_000)
+    return {"seconds": min(times), "result": [machine.steps, machine.registers]}
+
+
+def crowd(path: str, lead: str, steps: str) -> dict[str, float]:
+    for grid in (navigation.pentagrid, navigation.dodecagrid):  # loads the kernels
+        automaton.World({grid.origin: 1}, automaton.load_rule("B1/S", grid.name)).run(2)
+    before = _peak()
+    world = dodecarail.load(path).world
+    world.run(int(lead))
+    spent = world.seconds
+    world.run(int(steps))
+    return {"seconds": world.seconds - spent, "result": world.population, "bytes": _peak() - before}
+
+
+if __name__ == "__main__":
+    print(json.dumps(globals()[sys.argv[1]](*sys.argv[2:])))

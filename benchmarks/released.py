@@ -1,0 +1,110 @@
+"""This checkout beside the released commit, in turns, on the same files."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from random import Random
+from shutil import unpack_archive
+from typing import Any, NamedTuple
+
+from benchmarks.peers import timed
+from benchmarks.programs import generate
+from benchmarks.report import CAMBRIDGE, EXAMPLES, ROOT, Row, require
+from navigation.tilings import TILINGS
+
+RELEASE = "b1ad4bd"
+_TURNS = 3  # of each commit; the best counts, since the machine's speed varies
+
+
+class _Commit(NamedTuple):
+    source: Path
+    caches: Path
+
+    def python(self, *arguments: object) -> str:
+        caches = dict.fromkeys(["NUMBA_CACHE_DIR", "XDG_CACHE_HOME"], str(self.caches))
+        environment = os.environ | caches | {"PYTHONPATH": str(self.source)}
+        command = [sys.executable, "-P", *map(str, arguments)]
+        return subprocess.run(command, check=True, capture_output=True, text=True, env=environment).stdout
+
+    def command(self, *arguments: object) -> str:
+        return self.python("-m", "dodecarail", *arguments)
+
+
+@contextmanager
+def _commits() -> Iterator[tuple[_Commit, _Commit, Path]]:
+    """The released one, this one, and a folder to work in."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        subprocess.run(["git", "-C", ROOT, "archive", "-o", folder / "old.zip", RELEASE], check=True)
+        unpack_archive(folder / "old.zip", folder / "old")
+        yield _Commit(folder / "old", folder / "old-cache"), _Commit(ROOT, folder / "new-cache"), folder
+
+
+def _best(old: _Commit, new: _Commit, *probe: object, turns: int = _TURNS) -> tuple[Any, Any]:
+    probes = Path(__file__).with_name("probes.py")
+    rounds = [[json.loads(commit.python(probes, *probe)) for commit in (old, new)] for _ in range(turns)]
+    then, now = (min(column, key=lambda found: found["seconds"]) for column in zip(*rounds))
+    require(then.get("result") == now.get("result"), str(probe))
+    return then, now
+
+
+def _speed(what: str, then: float, now: float, unit: str = "s", scale: float = 1) -> Iterator[Row]:
+    yield Row(f"{what}, {RELEASE}", scale * then, unit)
+    yield Row(what, scale * now, unit, then / now, f"{RELEASE}'s speed")
+
+
+def stepping() -> Iterator[Row]:
+    with _commits() as (old, new, folder):
+        for name, r1, r2 in (("korec_u22", 419, 300), ("multiply", 4000, 3000)):
+            saved = folder / f"{name}.drail"
+            old.command("compile", EXAMPLES / f"{name}.rm", "--set", f"r1={r1}", "--set", f"r2={r2}", "-o", saved)
+            then, now = _best(old, new, "stepping", saved)
+            yield from _speed(f"a step of {name}", then["seconds"], now["seconds"], "ns", 1e9)
+
+
+def compiling() -> Iterator[Row]:
+    with _commits() as (old, new, folder):
+        (folder / "100 instructions.rm").write_text(generate(100, 0).program.text)
+        for path, turns in ((EXAMPLES / "korec_u22.rm", _TURNS), (CAMBRIDGE, 1), (folder / "100 instructions.rm", 1)):
+            then, now = _best(old, new, "compiling", path, turns=turns)
+            yield from _speed(f"compiling {path.stem}", then["seconds"], now["seconds"])
+            yield Row(f"{path.stem}: track cells", now["track"], "", now["track"] / then["track"], RELEASE)
+
+
+def crowds() -> Iterator[Row]:
+    """A soup starts as a random 35% of a ball."""
+    with _commits() as (old, new, folder):
+        for grid, rule, radius, lead, steps in (
+            ("pentagrid", "B2/S12", 14, 4, 3),
+            ("dodecagrid", "B2/S12", 7, 4, 1),
+            ("pentagrid", "B1/S12", 0, 0, 15),
+            ("dodecagrid", "B1/S12", 0, 0, 7),
+        ):
+            rng = Random(0)
+            words = [word for word in TILINGS[grid].ball_words(radius) if rng.random() < 0.35 or not radius]
+            cells, saved = folder / "start.cells", folder / "start.drail"
+            cells.write_text("".join(f"{word or '-'} 1\n" for word in words))
+            old.command("run", cells, "--rule", rule, "--grid", grid, "--steps", 0, "-o", saved)
+            then, now = _best(old, new, "crowd", saved, lead, steps)
+            what = f"{grid} {rule}, {'a soup of' if radius else 'from one cell to'} {now['result']:,} live"
+            yield from _speed(what, then["seconds"], now["seconds"])
+            yield Row(what, now["bytes"] / now["result"], "bytes a live cell", now["bytes"] / then["bytes"], RELEASE)
+
+
+def first_run() -> Iterator[Row]:
+    """The README's command, with empty caches and then again."""
+    arguments = ("run", EXAMPLES / "multiply.rm", "--set", "r1=6", "--set", "r2=7")
+    with _commits() as (old, new, folder):
+        times = []
+        for turn in range(_TURNS):
+            for number, commit in enumerate((old, new)):
+                cold = commit._replace(caches=folder / f"cache-{turn}-{number}")
+                times.append([timed(partial(cold.command, *arguments)) for _ in range(2)])
+        for what, column in zip(("the first run", "the second run"), zip(*times)):
+            yield from _speed(what, min(column[::2]), min(column[1::2]))
