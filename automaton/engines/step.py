@@ -164,7 +164,7 @@ def _roll(wiring: Wiring, lanes: Lanes, motion: Motion, now: UInt32s, most: int)
     wire_ += u64(wiring.other[wire_] == low + 1)
     if wiring.changes[u32(motion.context[wiring.other[wire_]] - rear * wiring.weight_there[wire_])]:
         return 0, _LONE_CHANGES
-    done, new_rear, new_front = roll(lanes, way, cell, rear, front, min(most, lanes.room[way, u64(cell)] - 2))
+    done, new_rear, new_front = roll(lanes, way, cell, rear, front, min(most, i64(lanes.room[way, u64(cell)]) - 2))
     if not done:
         return 0, _LONE_CHANGES
     last = cell + stride * done

@@ -88,7 +88,7 @@ def test_a_saved_machine_takes_new_inputs_until_it_starts(cli):
         (["run", SEED], "line 2: the states of the rule railway are W, B, R"),
         (["run", "bad.cells"], "bad.cells, line 3: this cell has another state on line 1"),
         (["run", SEED, "--rule", "B0/S"], "infinitely many"),
-        (["run", SEED, "--rule", "B2S"], "neither a file nor"),
+        (["run", SEED, "--rule", "B2X"], "neither a file nor"),
         (["run", SEED, "--rule", "B2/S", "--set", "r1=1"], "only in a program"),
         (["run", SEED, "--grid", "pentagrid"], "for the dodecagrid"),
         (["run", "bad.cells", "--rule", "bad.rule"], "line 1"),

@@ -28,9 +28,9 @@ class Schedule(NamedTuple):
     slack: int = 0  # rings of tiles beyond the least disc that holds the parts
     room: float = 1.3  # sites for each switch: with fewer, nothing can move
     moves: int = 8000  # for each part
-    least_parts: int = 450  # a smaller netlist gets the moves of so many, since the ring does little for it
+    least_parts: int = 700  # a smaller netlist gets the moves of so many, since the ring does little for it
     stages: int = 40  # temperatures; each is one call of the kernel
-    hot: float = 20.0  # the first temperature: enough to loosen a part from its neighbours, but not the ring's order
+    hot: float = 16.0  # the first temperature: enough to loosen a part from its neighbours, but not the ring's order
     cold: float = 0.8  # the last, below which hardly a move is taken
     ring: Cooling = Cooling()
 

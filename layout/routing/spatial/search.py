@@ -39,6 +39,7 @@ HEADROOM = 4096  # cells of the atlas to leave free: more than reaching any one 
 _EXITS = 10  # of a rail: all faces but its entry and the opposite one
 _LOOK_BACK = 12  # rails of its own that a track is held against; a longer loop is found when it is laid
 _EXACT_LEVELS = 4  # on its way down a search is located afresh this often, before rounding errors show
+_GRAIN = 4096  # parts of a rail in an estimate, so that mirror images tie whatever the last bit of a logarithm is
 _LIFT_OFF = 0.1  # what height over Π₀ is worth to an escape, against depth: just enough to break ties
 
 
@@ -188,7 +189,7 @@ def _expand(chart: Chart, board: Board, work: Work, query: Query, node: int, cel
         left, arrived = _estimate(query, side, beside(work.motions[motion], face), depth, corner)
         if arrived:
             return _trace(work, new)
-        push(work.queues, side, nodes[new, COST] + left, new)
+        push(work.queues, side, nodes[new, COST] + np.rint(left * _GRAIN) / _GRAIN, new)
     return 0
 
 
