@@ -38,16 +38,22 @@ def _dictionaries(keys: Int64s, states: Int64s) -> Any:
 
 
 @numba.njit  # type: ignore[untyped-decorator]
+def _colour(colours: Any, key: int) -> int:
+    colour = colours.get(key)
+    return 0 if colour is None else colour + 0  # type: ignore[no-any-return]  # the sum drops numba's Optional
+
+
+@numba.njit  # type: ignore[untyped-decorator]
 def _step(colours: Any, places: Any, around: Int64s, changes: Int8s, changing: Int64s, steps: int) -> None:
     """Each step looks at the cells that the last one changed, and at their neighbours."""
     awake = set(changing)
     for _ in range(steps):
         changed = []
         for key in awake:
-            own = context = colours.get(key, 0)
+            own = context = _colour(colours, key)
             weight = 3
             for other in around[places[key]]:
-                context += weight * colours.get(other, 0)
+                context += weight * _colour(colours, other)
                 weight *= 3
             if changes[context]:
                 changed.append((key, own + changes[context]))

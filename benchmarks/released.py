@@ -91,7 +91,7 @@ def crowds() -> Iterator[Row]:
             cells, saved = folder / "start.cells", folder / "start.drail"
             cells.write_text("".join(f"{word or '-'} 1\n" for word in words))
             old.command("run", cells, "--rule", rule, "--grid", grid, "--steps", 0, "-o", saved)
-            then, now = _best(old, new, "crowd", saved, lead, steps)
+            then, now = _best(old, new, "crowd", saved, lead, steps, turns=_TURNS if radius else 3 * _TURNS)  # brief
             what = f"{grid} {rule}, {'a soup of' if radius else 'from one cell to'} {now['result']:,} live"
             yield from _speed(what, then["seconds"], now["seconds"])
             yield Row(what, now["bytes"] / now["result"], "bytes a live cell", now["bytes"] / then["bytes"], RELEASE)

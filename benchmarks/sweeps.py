@@ -16,7 +16,7 @@ def _seconds(workers: int, inputs: range) -> float:
 
 def sweeps() -> Iterator[Row]:
     _seconds(1, range(200, 201))  # compiles the kernels
-    inputs = range(100, 120)
+    inputs = range(100, 111)
     one, two = map(min, zip(*([_seconds(workers, inputs) for workers in (1, 2)] for _ in range(2))))
     yield Row(f"{len(inputs) ** 2} products, one worker", one, "s")
     yield Row(f"{len(inputs) ** 2} products, two workers", two, "s", one / two, "one worker's speed")

@@ -1,4 +1,4 @@
-"""Running a `threaded` kernel on several ranges at once."""
+"""Running a `threaded` kernel several times at once."""
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -21,7 +21,7 @@ def ranges(start: int, end: int, least: int) -> list[tuple[int, int]]:
     return list(pairwise(start + (end - start) * share // count for share in range(count + 1)))
 
 
-def side_by_side(function: Callable[..., T], calls: Sequence[tuple[int, ...]]) -> list[T]:
+def side_by_side(function: Callable[..., T], calls: Sequence[tuple[object, ...]]) -> list[T]:
     """No thread outlives it, so the process stays safe to fork."""
     if len(calls) == 1:
         return [function(*calls[0])]

@@ -176,7 +176,7 @@ def reach(chart: Chart, cell: int, face: int) -> int:
 
 
 @inline
-def sprout(chart: Chart, cell: int, face: int) -> int:
+def _sprout(chart: Chart, cell: int, face: int) -> int:
     """Add a missing neighbour, linked to this cell alone; OUTSIDE when the atlas is full."""
     new = i64(chart.size[0])
     if new == len(chart.links):
@@ -204,7 +204,7 @@ def _add(chart: Chart, cell: int, face: int) -> int:
             cell = missing
             continue
         back = -links[cell, face]
-        new = sprout(chart, cell, face)
+        new = _sprout(chart, cell, face)
         if new == OUTSIDE:
             while cell:
                 back = -links[cell, face]

@@ -76,10 +76,10 @@ class Stepper:
         # A single step, as when history is recorded, must not cost a pass over the whole circuit.
         where = changed if done <= 1 else slice(None)
         self.space.state[self.wiring.cells[where]] = self._motion.state[where] & _STATE
-        self.space.steps += done
+        self.space.steps += int(done)
         if stop == _DOUBT:
             self._connect(lone=False)
-            return self.advance(less(steps, done), effort)
+            return self.advance(less(steps, int(done)), effort)
         if not self.wiring.lone and self._retries and done > _CALM_STEPS and len(self.pending()) <= _LONE_CHANGES:
             self._retries -= 1  # the doubt may have come from starting while a switch was changing
             self._connect(lone=True)

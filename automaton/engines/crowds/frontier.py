@@ -1,62 +1,82 @@
 """Bringing into the atlas the outside cells that could change: those with enough non-blank neighbours.
 
-Most have one lower neighbour, and are *sprouts*. Those are counted first, so that each range of cells can add its own
-at indices that do not depend on the threads. The others may need lower neighbours of their own, and are added in turn.
+A *sprout* is one that just one changing cell asks for, and whose lower neighbours are all there. Sprouts are counted
+first, so that each range of cells can add its own at indices that do not depend on the threads. The others are then
+added in turn.
 """
 
 from automaton.engines.crowds.arrays import Crowd
-from dodecarail_support.jit import i64, threaded, u32, u64
+from dodecarail_support.jit import i64, inline, threaded, u32, u64
 from navigation.atlas import OUTSIDE, Chart, reach
+from navigation.masks import FACE_COUNTS, lowest_face
 
 _SHARED = 16  # `Crowd.wanted` has a bit for each face with a sprout, and one this much higher for each other
 _SPROUTS = (1 << _SHARED) - 1
 
 
+@inline
+def _faces(chart: Chart, cell: int) -> tuple[int, int]:
+    """The masks of those with no neighbour in the atlas, and of those with a lower one."""
+    missing = lower = 0
+    for face in range(u64(chart.links.shape[1])):
+        other = chart.links[cell, face]
+        missing |= i64(other == OUTSIDE) << i64(face)
+        lower |= i64(other < i64(cell)) << i64(face)
+    return missing, lower & ~missing
+
+
 @threaded
 def survey(chart: Chart, crowd: Crowd, start: int, end: int) -> int:
     """Fills `wanted` for a range of `changing`. Returns the number of sprouts."""
-    links = chart.links
-    faces = links.shape[1]
     sprouts = 0
     for at in range(u64(start), u64(end)):
         cell = u32(crowd.changing[at])
-        wanted = 0
-        if crowd.state[cell]:
-            missing = 0
-            lower = 0
-            for face in range(u64(faces)):
-                missing |= i64(links[cell, face] == OUTSIDE) << i64(face)
-                lower |= i64((links[cell, face] != OUTSIDE) & (links[cell, face] < cell)) << i64(face)
-            shared = once = twice = 0  # the faces behind which there are further lower neighbours, and non-blank ones
-            for face in range(faces if missing else 0):
-                if lower >> face & 1:
-                    for other in chart.commuting[u64(face)]:
-                        live = i64(crowd.state[u32(links[u32(links[cell, u64(face)]), u64(other)])] != 0) << other
-                        shared |= 1 << other
-                        twice |= once & live
-                        once |= live
-            if crowd.birth == 1:
-                wanted = missing & ~shared | (missing & shared) << _SHARED
-            elif crowd.birth <= 3:
-                wanted = (missing & (once if crowd.birth == 2 else twice)) << _SHARED
-            for face in range(faces if wanted & _SPROUTS else 0):
-                sprouts += wanted >> face & 1
+        wanted = _wanted(chart, crowd, cell) if crowd.state[cell] else 0
         crowd.wanted[at] = wanted
+        sprouts += i64(FACE_COUNTS[u64(wanted & _SPROUTS)])
     return sprouts
+
+
+@inline
+def _wanted(chart: Chart, crowd: Crowd, cell: int) -> int:
+    """A missing neighbour's other lower neighbours lie through the same face of this cell's own."""
+    missing, lower = _faces(chart, cell)
+    lacking = once = twice = rivalled = 0  # the faces where one is missing, non-blank, the second so, or an earlier one
+    while lower and missing:
+        down = lowest_face(lower)
+        lower &= lower - 1
+        for face in chart.commuting[u64(down)]:
+            other = u32(chart.links[u32(chart.links[cell, u64(down)]), u64(face)])
+            live = i64(crowd.state[other] != 0) << face
+            lacking |= i64(other == OUTSIDE) << face
+            rivalled |= live * (other < cell)
+            twice |= once & live
+            once |= live
+    if crowd.birth == 1:  # then each non-blank one has just changed too, so the earliest can be the one to ask
+        return missing & ~lacking & ~rivalled | (missing & lacking) << _SHARED
+    return (missing & (once if crowd.birth == 2 else twice if crowd.birth == 3 else 0)) << _SHARED
 
 
 @threaded
 def add_sprouts(chart: Chart, crowd: Crowd, start: int, end: int, index: int) -> None:
     """From this index on. The caller has made room, and then counts them into the atlas's size."""
+    links = chart.links
     for at in range(u64(start), u64(end)):
         cell = u32(crowd.changing[at])
         wanted = i64(crowd.wanted[at]) & _SPROUTS
-        for face in range(chart.links.shape[1] if wanted else 0):
-            if wanted >> face & 1:
-                chart.depth[u64(index)] = chart.depth[cell] + 1
-                chart.links[cell, u64(face)] = index
-                chart.links[u64(index), u64(face)] = cell
-                index += 1
+        lower = _faces(chart, cell)[1] if wanted else 0
+        while wanted:
+            face = u64(lowest_face(wanted))
+            wanted &= wanted - 1
+            chart.depth[u64(index)] = chart.depth[cell] + 1
+            links[cell, face] = index
+            links[u64(index), face] = cell
+            for down in chart.commuting[face]:
+                if lower >> down & 1:
+                    other = links[u32(links[cell, u64(down)]), face]
+                    links[u32(other), u64(down)] = index
+                    links[u64(index), u64(down)] = other
+            index += 1
 
 
 @threaded

@@ -10,7 +10,7 @@ import numpy as np
 
 from dodecarail_support.arrays import Floats, Int32s, Int64s
 from dodecarail_support.hashing import RISES, draw
-from dodecarail_support.jit import helper, i64, inline, kernel, u32, u64
+from dodecarail_support.jit import helper, i64, inline, threaded, u32, u64
 from layout.routing.ports import PORTS, Joints, exchange, random_branches
 from layout.routing.spatial.floor import GATE, Floor
 
@@ -33,7 +33,7 @@ class Plan(NamedTuple):
     costs: Floats  # (ports,)
 
 
-@kernel
+@threaded
 def anneal(floor: Floor, plan: Plan, moves: int, temperature: float) -> None:
     """Try moves at one temperature. The parts take turns, which is kind to the memory's cache."""
     parts = len(plan.site)

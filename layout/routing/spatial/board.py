@@ -16,6 +16,7 @@ from layout.pieces import BLANK, BLUE, RED
 from layout.routing import elements
 from layout.routing.elements import ALL_FACES, ALWAYS, MOST_FRAMES
 from navigation.atlas import OUTSIDE, Chart, reach
+from navigation.masks import lowest_face
 from navigation.tables import COMMUTING
 
 # A cell is BLANK, BLUE, RED (or a mechanism, which may turn red) or a RAIL. A piece's cells are also PINNED.
@@ -29,7 +30,6 @@ MOST_PAIRS = 32  # one for each of a cell's 30 edges, and room to write one that
 # A misfit is mended near where it shows, or not at all; then a new search is cheaper than more backtracking.
 _BACKTRACKS = 200
 _BACK_CELLS = 8
-_LOWEST = np.array([max(0, (mask & -mask).bit_length() - 1) for mask in range(ALL_FACES + 1)], np.uint8)
 
 
 class Board(NamedTuple):
@@ -50,11 +50,6 @@ def linked(chart: Chart, cell: int) -> int:
     for face in range(12):
         mask |= i64(chart.links[u32(cell), face] != OUTSIDE) << face
     return mask
-
-
-@inline
-def lowest_face(mask: int) -> int:
-    return i64(_LOWEST[u64(mask)])
 
 
 @helper

@@ -8,9 +8,10 @@ import numpy as np
 
 from dodecarail_support.arrays import Int32s, Int64s
 from dodecarail_support.hashing import generator
+from dodecarail_support.threads import side_by_side
 from layout.netlist import Netlist
 from layout.progress import Progress
-from layout.routing.ports import Joints, Placement, joints_of, placed_parts, placement_of
+from layout.routing.ports import Placement, joints_of, placed_parts, placement_of
 from layout.routing.routed import CrowdedError
 from layout.routing.spatial.annealing import FREE, TAKEN, Plan, anneal
 from layout.routing.spatial.floor import FLIP_FLOP, GATE, SWITCH, Disc
@@ -18,6 +19,7 @@ from layout.routing.spatial.ring import Cooling, arrange
 from navigation.tilings import PENTAGRID
 
 _SHAPES = {"flip-flop": FLIP_FLOP, "in": GATE, "out": GATE}
+_SEED_GAP = 1000  # between tries: past every seed that a caller uses
 _LEAST_TILES = 7  # for each switch: a disc with fewer is not worth making
 
 
@@ -28,7 +30,8 @@ class Schedule(NamedTuple):
     slack: int = 0  # rings of tiles beyond the least disc that holds the parts
     room: float = 1.3  # sites for each switch: with fewer, nothing can move
     moves: int = 8000  # for each part
-    least_parts: int = 700  # a smaller netlist gets the moves of so many, since the ring does little for it
+    least_parts: int = 330  # a smaller netlist gets the moves of so many, since the ring does little for it
+    tries: int = 4  # of such a netlist; the best of them has about 5% less track than one
     stages: int = 40  # temperatures; each is one call of the kernel
     hot: float = 16.0  # the first temperature: enough to loosen a part from its neighbours, but not the ring's order
     cold: float = 0.8  # the last, below which hardly a move is taken
@@ -54,12 +57,15 @@ class Placer:
         shape = np.array([_SHAPES.get(netlist.parts[number].kind, SWITCH) for number in self._parts], np.int64)
         packing = _first_packing(shape, spacing, Random(seed), schedule)
         self._disc = packing.disc
-        self._plan = _first_plan(packing, joints_of(netlist, schedule.emphasis), shape, generator(seed), schedule.ring)
+        # A small netlist's result varies most, so it is annealed several times, side by side.
+        seeds = [seed + _SEED_GAP * k for k in range(schedule.tries if len(shape) < schedule.least_parts else 1)]
+        plans = [_first_plan(packing, netlist, shape, generator(each), schedule) for each in seeds]
         # A handful of parts has too few arrangements to earn more than the square of its size.
-        earning = max(len(shape), min(schedule.least_parts, len(shape) ** 2))
+        moves = max(len(shape), min(schedule.least_parts, len(shape) ** 2)) * schedule.moves // schedule.stages
         for stage, temperature in enumerate(np.geomspace(schedule.hot, schedule.cold, schedule.stages).round(6)):
             progress("placing", stage, schedule.stages)
-            anneal(self._disc.floor, self._plan, earning * schedule.moves // schedule.stages, temperature)
+            side_by_side(anneal, [(self._disc.floor, plan, moves, temperature) for plan in plans])
+        self._plan = min(plans, key=_length)
 
     def placement(self) -> Placement:
         frames = [self._disc.frame(site) for site in self._plan.site.tolist()]
@@ -81,12 +87,20 @@ class Placer:
         raise CrowdedError("a port is buried, and its part has nowhere to go")
 
 
-def _first_plan(packing: _Packing, joints: Joints, shape: Int64s, random: Int64s, cooling: Cooling) -> Plan:
+def _length(plan: Plan) -> float:
+    """Its cost without the traffic, which foretells its cells better."""
+    tracks = plan.joints.mate >= 0
+    return round(float((plan.costs[tracks] / plan.joints.weight[tracks]).sum()), 3)
+
+
+def _first_plan(packing: _Packing, netlist: Netlist, shape: Int64s, random: Int64s, schedule: Schedule) -> Plan:
     """The parts take the packing's sites in their order on the ring."""
-    disc, gate_sites, switch_sites, owner = packing
+    disc, gate_sites, switch_sites, _ = packing
+    owner = packing.owner.copy()
+    joints = joints_of(netlist, schedule.emphasis)
     gates = np.flatnonzero(shape == GATE)
     switches = np.flatnonzero(shape != GATE)
-    turns = arrange(joints, dict(zip(gates.tolist(), disc.turns[gate_sites // 5].tolist())), random, cooling)
+    turns = arrange(joints, dict(zip(gates.tolist(), disc.turns[gate_sites // 5].tolist())), random, schedule.ring)
     site = np.zeros(len(shape), np.int64)
     for parts, sites in ((gates, gate_sites), (switches, switch_sites)):
         site[parts[np.argsort(turns[parts], kind="stable")]] = sites[np.argsort(disc.turns[sites // 5], kind="stable")]

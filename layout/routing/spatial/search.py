@@ -21,11 +21,11 @@ from layout.routing.spatial.board import (
     WHAT,
     Board,
     fits,
-    lowest_face,
     options,
     sync,
 )
 from navigation.atlas import OUTSIDE, Chart, reach, rewind
+from navigation.masks import lowest_face
 from navigation.tables import COMMUTING
 
 # The columns of `nodes`. BLUES and BLANKS have the faces to which some frame of the rail gives each colour.
