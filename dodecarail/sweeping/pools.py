@@ -3,6 +3,7 @@
 import os
 import signal
 import threading
+import warnings
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
@@ -49,6 +50,8 @@ class Local:
     def executor(self) -> Executor:
         from loky import ProcessPoolExecutor
 
+        # loky replaces a worker that has grown large, which is no fault.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs", module="loky")
         threads = {"NUMBA_NUM_THREADS": str(max(1, cores() // self._workers))}
         self._executor = self._executor or ProcessPoolExecutor(
             self._workers, initializer=_serve, initargs=(os.getpid(),), env=threads

@@ -18,6 +18,11 @@ from dodecarail_support.text import decode, harmless, split_lines
 MAX_BYTES = 1 << 30
 # What a spreadsheet would take for a formula, a number, a date or a truth value. A short whole number is safe.
 _NOT_TEXT = re.compile(r"\s*[=+\-@'].*|(?![1-9][0-9]{0,14}$|0$)[0-9][0-9\s.,:/%e+-]*|true|false", re.IGNORECASE)
+# A last line without its line end is whole if it ends so, as when an editor has saved it. Any other is run again.
+_ENDS_A_ROW = {
+    ".csv": re.compile(r"([,;\t])true\1[^,;\t]*(\1[0-9]*){2,3}\1[0-9]+\.[0-9]+\1$", re.IGNORECASE),
+    ".jsonl": re.compile(r'"error": (null|"([^"\\]|\\.)*")\}$'),
+}
 
 
 class Sheet:
@@ -71,37 +76,35 @@ class Sheet:
 
     def _adopt(self, text: str) -> list[str]:
         """Note the rows that are there. Returns the lines to keep, which leave out a torn one."""
-        *ended, torn = split_lines(text)
+        *ended, last = split_lines(text)
         lines = list(filter(None, ended))
-        header = _joined(self._columns)
-        opening = header if self._suffix == ".csv" else '{"file": '
-        if not lines and not (opening.startswith(torn) or torn.startswith(opening)):
+        opening = _joined(self._columns) if self._suffix == ".csv" else '{"file": '
+        if not lines and not (opening.startswith(last) or last.startswith(opening)):
             raise self._foreign("it holds something else")
-        if self._suffix == ".jsonl":
-            for line in lines:
-                self._keys.add(_key(self._from_json(line)))
-            return lines
-        if not lines:
-            return [header]
-        delimiter = next(
-            (mark for mark in ";\t" if lines[0].strip('"').startswith((f"file{mark}", f'file"{mark}'))), ","
-        )
-        columns, *rows = self._from_csv(lines, delimiter)
-        for missing in (column for column in self._columns if column not in columns):
-            raise self._foreign(f"it has no column {quoted(missing)}")
-        self._columns = columns
-        for row in rows:
-            if len(row) != len(columns):
-                raise self._foreign("its rows are not as long as its header")
-            self._keys.add(_key(dict(zip(columns, row))))
-        return [_joined(row) for row in (columns, *rows)]
+        if _ENDS_A_ROW[self._suffix].search(last):
+            lines.append(last)
+        if self._suffix == ".csv":
+            return self._adopt_table(lines or [opening])
+        self._keys.update(_key(self._from_json(line)) for line in lines)
+        return lines
 
-    def _from_csv(self, lines: list[str], delimiter: str) -> list[list[str]]:
+    def _adopt_table(self, lines: list[str]) -> list[str]:
+        """A spreadsheet may have saved it with another delimiter."""
+        delimiter = re.search("[,;\t]|$", lines[0])
         usual = csv.field_size_limit(MAX_BYTES)
         try:
-            return [row for row in csv.reader(lines, delimiter=delimiter) if any(row)] or [[]]
+            columns, *rows = csv.reader(lines, delimiter=(delimiter and delimiter[0]) or ",")
         finally:
             csv.field_size_limit(usual)
+        missing = [column for column in self._columns if column not in columns]
+        if missing:
+            raise self._foreign(f"it has no column {quoted(missing[0])}")
+        rows = list(filter(any, rows))
+        if any(len(row) != len(columns) for row in rows):
+            raise self._foreign("its rows are not as long as its header")
+        self._columns = columns
+        self._keys.update(_key(dict(zip(columns, row))) for row in rows)
+        return [_joined(row) for row in (columns, *rows)]
 
     def _from_json(self, line: str) -> dict[str, Any]:
         try:

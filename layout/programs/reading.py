@@ -18,7 +18,7 @@ _SAMPLE = 50  # lines that vote on the notation
 _MOST_WARNINGS = 20
 _PYTHON = re.compile(  # for text that has no file's name
     r"""^(def|while|for|if)\ [^#:\n]+:\ *(\#.*)?$            # a block's head,
-    | ^\w+\ *([-+*%]|//)=                                   # an augmented assignment,
+    | ^\w+\ *([-+*%]|//)=(?!>)                              # an augmented assignment,
     | ^\w[\w,\ ]*+=\ *[^\W\d]\w*+\ *($|[-+*%(,]|//)(?!\W*>)  # or one that reads a name""",
     re.MULTILINE | re.VERBOSE,
 )

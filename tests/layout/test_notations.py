@@ -86,6 +86,7 @@ def test_the_habits_of_the_two_target_family_mix_freely(caplog):
         ("a;1: inc 3 b%\nb%: inc r01 //\n//: halt", {"3": 1, "r01": 1}),
         ("a: inc x b\n;c: inc y b\nb: halt", {"x": 1}),
         ("then: R0+ -> else\nelse: R0+ -> goto\ngoto: HALT", {"r0": 2}),
+        ("r+ a\na: +r", {"r": 2}),
         ("n = 72\n3/2", {"p3": 5, "moves": 3}),
         ("[\\frac{9}{6},\n 5 / 3]", {"p5": 1, "moves": 2}),
     ],

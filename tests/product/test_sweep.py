@@ -76,6 +76,9 @@ def test_the_same_sweep_does_only_the_rest_even_after_a_torn_row(sweep, name):
     Path(name).write_bytes(b"".join(lines[:-1]) + lines[-1][:-5])
     assert len(sweep(ADD, values, steps=10_000, output=name)) == 1
     assert sweep(ADD, values, steps=10_000, output=name) == []
+    lines.sort(key=lambda line: (not line.startswith(b"file"), b"true" in line))
+    Path(name).write_bytes(b"".join(lines).rstrip())  # as some editors save it
+    assert sweep(ADD, values, steps=10_000, output=name) == []
     assert len(Path(name).read_bytes().splitlines()) == len(lines)
 
 

@@ -28,7 +28,7 @@ _REGISTER = rf"({_NUMBER}|[^\W\d]\w*)"
 _SIGN = r"\^?\{?(\+\+?|--?)\}?"
 # A typeset sign may come before the register's number or after it.
 _SIGN_AFTER = re.compile(rf"{_REGISTER}\s*{_SIGN}(.*)", re.IGNORECASE)
-_SIGN_BEFORE = re.compile(rf"(?:r\s*)?{_SIGN}\s*_?{_REGISTER}(.*)", re.IGNORECASE)
+_SIGN_BEFORE = re.compile(rf"(?:r\s*(?=[^\w\s]+\s*[_{{]*[0-9]))?{_SIGN}\s*_?{_REGISTER}(.*)", re.IGNORECASE)
 _NO_SIGN = re.compile(rf"({_NUMBER}(?=\s[^{_ARROW}]*$)|{_REGISTER}(?=\s*{_ARROW}))(.*)", re.IGNORECASE)
 _LABEL = re.compile(r"([^\s:]+)\s*:(.*)|([0-9]+)\s*[.)](?![0-9])(.*)")
 SIGN = re.compile(rf"\b({'|'.join(word for word, kind in _WORDS.items() if kind != 'halt')})\b|[+>-]", re.IGNORECASE)

@@ -1,5 +1,7 @@
 """Straight code with jumps, one level above inc and dec, and the arithmetic that is built from it."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from itertools import count
 from typing import Literal, NamedTuple
@@ -95,6 +97,16 @@ class Code:
         self.mark(onward)
         return label
 
+    @contextmanager
+    def counting_down(self, counter: str) -> Iterator[None]:
+        """The block's code runs once for each unit of the counter."""
+        done = self.label()
+        loop = self.mark()
+        self.dec(counter, done)
+        yield
+        self.goto(loop)
+        self.mark(done)
+
     def add(self, register: str, operand: Operand, times: int = 1) -> None:
         if isinstance(operand, str):
             self._emit(Operation("add", self.line, register, operand, times))
@@ -118,12 +130,8 @@ class Code:
 
     def use_up(self, register: str, counter: str, if_below: Label) -> None:
         """The same, at the cost of the counter's value."""
-        done = self.label()
-        loop = self.mark()
-        self.dec(counter, done)
-        self.dec(register, if_below)
-        self.goto(loop)
-        self.mark(done)
+        with self.counting_down(counter):
+            self.dec(register, if_below)
 
     def compare(self, register: str, constant: int, outcomes: tuple[Label, Label, Label]) -> None:
         """Goes to the label for less, equal or greater, with the register as it was."""
@@ -146,12 +154,7 @@ class Code:
     def race(self, first: str, second: str, outcomes: tuple[Label, Label, Label]) -> None:
         """The same for two registers, at the cost of their values."""
         less, equal, greater = outcomes
-        spent = self.label()
-        loop = self.mark()
-        self.dec(first, spent)
-        self.dec(second, greater)
-        self.goto(loop)
-        self.mark(spent)
+        self.use_up(second, first, greater)
         if less != equal:
             self.dec(second, equal)
         self.goto(less)

@@ -181,12 +181,8 @@ class Expressions(ABC):
                 return
         counter = self.fresh(left, scope)
         amount = self.operand(right, scope)
-        done = code.label()
-        loop = code.mark()
-        code.dec(counter, done)
-        code.add(register, amount)
-        code.goto(loop)
-        code.mark(done)
+        with code.counting_down(counter):
+            code.add(register, amount)
 
     def _branch_on_chain(self, node: ast.Compare, scope: Scope, true: Label, false: Label) -> None:
         left_node = node.left
