@@ -46,7 +46,7 @@ class Row:
         cells = self.local.indices([atlas.tiling.checked(word) for word in background.unit])
         self._tree, kept = self.local.tree(np.arange(1, len(self.local)))
         self.blank: UInt8s = np.zeros(len(kept), np.uint8)  # the states of an untouched unit
-        self.blank[cells - 1] = [table.state(state) for state in background.unit.values()]
+        self.blank[cells - 1] = table.states(background.unit.values())
         # The frame of the next unit, as a cell and its faces: its word would grow with the row.
         self._frame = self._following = atlas.index(background.frame.word), background.frame.faces
 

@@ -35,7 +35,7 @@ class World(Facade[Driver]):
         table = inside(rule or railway_rule())
         space = Space(table, cell_limit(max_cells))
         cells = cells or {}
-        space.paint([table.tiling.spell(cell) for cell in cells], [table.state(state) for state in cells.values()])
+        space.paint([table.tiling.spell(cell) for cell in cells], table.states(cells.values()))
         for background in backgrounds:
             require_still(background, table)
             space.extend(space.add_row(background), 2)  # one to enter, and one that is guarded

@@ -71,7 +71,11 @@ def stepping() -> Iterator[Row]:
 def compiling() -> Iterator[Row]:
     with _commits() as (old, new, folder):
         (folder / "100 instructions.rm").write_text(generate(100, 0).program.text)
-        for path, turns in ((EXAMPLES / "korec_u22.rm", _TURNS), (CAMBRIDGE, 1), (folder / "100 instructions.rm", 1)):
+        for path, turns in (
+            (EXAMPLES / "korec_u22.rm", 2 * _TURNS),
+            (CAMBRIDGE, 1),
+            (folder / "100 instructions.rm", 1),
+        ):
             then, now = _best(old, new, "compiling", path, turns=turns)
             yield from _speed(f"compiling {path.stem}", then["seconds"], now["seconds"])
             yield Row(f"{path.stem}: track cells", now["track"], "", now["track"] / then["track"], RELEASE)

@@ -11,6 +11,7 @@ _GOLDEN = 0x4F1BBCDD
 _ROOT = 0x5DB3D743
 # 2**32 times this, less one, is a safe prime, so multiply-with-carry has a period of about 2**62 (Marsaglia).
 _CARRY = 2_083_801_278
+_LINE = 16  # words in the longest cache lines
 # For annealing: a random one of these, times the temperature, is the rise in cost that Metropolis's test lets through.
 RISES = -np.log((np.arange(1024) + 0.5) / 1024).round(9)
 
@@ -23,8 +24,8 @@ def mixed(number: int) -> int:
 
 
 def generator(seed: int) -> Int64s:
-    """The state for `draw`."""
-    return np.array([(seed + 1) * _GOLDEN * _ROOT % (_CARRY << 31) + 1], np.int64)
+    """The state for `draw`, in the middle of some padding: two threads that wrote one cache line would take turns."""
+    return np.full(2 * _LINE, (seed + 1) * _GOLDEN * _ROOT % (_CARRY << 31) + 1, np.int64)[_LINE : _LINE + 1]
 
 
 @inline

@@ -4,7 +4,7 @@ Because a context is a sum, an engine can update it in place when one neighbour 
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -107,6 +107,10 @@ class Table(ABC):
         if name not in self.symbols:
             raise InputError(f"the states of the rule {self.name} are {', '.join(self.symbols)}, not {symbol!r:.60}")
         return self.symbols.index(name)
+
+    def states(self, symbols: Collection[str | int]) -> list[int]:
+        known = {symbol: self.state(symbol) for symbol in dict.fromkeys(symbols)}
+        return [known[symbol] for symbol in symbols]
 
     def context(self, state: str, neighbours: Sequence[str]) -> int:
         if len(neighbours) != self.neighbours:

@@ -45,7 +45,7 @@ class Register:
     def paint_head(self, space: Space) -> None:
         if self.head:
             cells = space.atlas.images(self.frame, list(self.head.cells))
-            space.write(cells, [space.table.state(state) for state in self.head.cells.values()])
+            space.write(cells, space.table.states(self.head.cells.values()))
 
 
 class Signal(NamedTuple):

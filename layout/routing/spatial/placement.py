@@ -1,5 +1,6 @@
 """Placing a netlist's parts on Π₀: gates around the rim, and switches packed between them."""
 
+from functools import partial
 from itertools import accumulate, count, islice
 from random import Random
 from typing import NamedTuple
@@ -10,7 +11,7 @@ from dodecarail_support.arrays import Int32s, Int64s
 from dodecarail_support.hashing import generator
 from dodecarail_support.threads import side_by_side
 from layout.netlist import Netlist
-from layout.progress import Progress
+from layout.progress import Progress, silent
 from layout.routing.ports import Placement, joints_of, placed_parts, placement_of
 from layout.routing.routed import CrowdedError
 from layout.routing.spatial.annealing import FREE, TAKEN, Plan, anneal
@@ -30,8 +31,8 @@ class Schedule(NamedTuple):
     slack: int = 0  # rings of tiles beyond the least disc that holds the parts
     room: float = 1.3  # sites for each switch: with fewer, nothing can move
     moves: int = 8000  # for each part
-    least_parts: int = 330  # a smaller netlist gets the moves of so many, since the ring does little for it
-    tries: int = 4  # of such a netlist; the best of them has about 5% less track than one
+    least_parts: int = 280  # a smaller netlist gets the moves of so many, since the ring does little for it
+    tries: int = 2  # of such a netlist, which two cores do in the time of one
     stages: int = 40  # temperatures; each is one call of the kernel
     hot: float = 16.0  # the first temperature: enough to loosen a part from its neighbours, but not the ring's order
     cold: float = 0.8  # the last, below which hardly a move is taken
@@ -57,15 +58,10 @@ class Placer:
         shape = np.array([_SHAPES.get(netlist.parts[number].kind, SWITCH) for number in self._parts], np.int64)
         packing = _first_packing(shape, spacing, Random(seed), schedule)
         self._disc = packing.disc
-        # A small netlist's result varies most, so it is annealed several times, side by side.
-        seeds = [seed + _SEED_GAP * k for k in range(schedule.tries if len(shape) < schedule.least_parts else 1)]
-        plans = [_first_plan(packing, netlist, shape, generator(each), schedule) for each in seeds]
-        # A handful of parts has too few arrangements to earn more than the square of its size.
-        moves = max(len(shape), min(schedule.least_parts, len(shape) ** 2)) * schedule.moves // schedule.stages
-        for stage, temperature in enumerate(np.geomspace(schedule.hot, schedule.cold, schedule.stages).round(6)):
-            progress("placing", stage, schedule.stages)
-            side_by_side(anneal, [(self._disc.floor, plan, moves, temperature) for plan in plans])
-        self._plan = min(plans, key=_length)
+        # A small netlist's result varies most, so it is annealed more than once, side by side.
+        tries = range(schedule.tries if len(shape) < schedule.least_parts else 1)
+        calls = [(generator(seed + _SEED_GAP * k), silent if k else progress) for k in tries]
+        self._plan = min(side_by_side(partial(_annealed, packing, netlist, shape, schedule), calls), key=_length)
 
     def placement(self) -> Placement:
         frames = [self._disc.frame(site) for site in self._plan.site.tolist()]
@@ -85,6 +81,18 @@ class Placer:
                 plan.owner[floor.covers[site]] = part
                 return
         raise CrowdedError("a port is buried, and its part has nowhere to go")
+
+
+def _annealed(
+    packing: _Packing, netlist: Netlist, shape: Int64s, schedule: Schedule, random: Int64s, progress: Progress
+) -> Plan:
+    plan = _first_plan(packing, netlist, shape, random, schedule)
+    # A handful of parts has too few arrangements to earn more than the square of its size.
+    moves = max(len(shape), min(schedule.least_parts, len(shape) ** 2)) * schedule.moves // schedule.stages
+    for stage, temperature in enumerate(np.geomspace(schedule.hot, schedule.cold, schedule.stages).round(6)):
+        progress("placing", stage, schedule.stages)
+        anneal(packing.disc.floor, plan, moves, temperature)
+    return plan
 
 
 def _length(plan: Plan) -> float:

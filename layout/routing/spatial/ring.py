@@ -11,7 +11,7 @@ import numpy as np
 
 from dodecarail_support.arrays import Floats, Int32s, Int64s
 from dodecarail_support.hashing import RISES, draw
-from dodecarail_support.jit import helper, i64, inline, kernel, u64
+from dodecarail_support.jit import helper, i64, inline, threaded, u64
 from layout.netlist import ENTRY, LEFT, RIGHT
 from layout.routing.ports import PORTS, Joints
 
@@ -144,7 +144,7 @@ def _rebuild(pool: _Pool, joints: Joints, turns: Floats) -> None:
     joints.weight[top] = joints.weight[pool.root]
 
 
-@kernel
+@threaded
 def _anneal(ring: _Ring, moves: int, temperature: float) -> None:
     last = len(ring.load) - 1
     for _ in range(moves):

@@ -43,9 +43,9 @@ class Tuning(NamedTuple):
     urgency: float = 0.4  # the power of the cosh of a track's span that is set against its weight
 
     # Closing a gap. After a misfit, `back_off` cells are lifted: about as far as a frame's choice reaches.
-    pull: float = 8  # greedy, since a true estimate would flood the ball around each end
+    pull: float = 9  # greedy, since a true estimate would flood the ball around each end
     sweep: float = 15
-    guided_pull: float = 16  # greedier still at the end of a long track, where it is crowded
+    guided_pull: float = 13  # greedier still at the end of a long track, where it is crowded
     join_budget: int = 9000  # rails to try; past this a search is flooding, and a greedier one does better
     join_tries: int = 40
     most_floods: int = 8  # each doubles the sweep; by then the search goes over the top of everything
@@ -54,7 +54,7 @@ class Tuning(NamedTuple):
     back_off: int = 4
 
     # Guiding a long track.
-    guided: int = 75  # cells expected, past which one search floods
+    guided: int = 60  # cells expected, past which one search floods
     leg: int = 20  # cells between waypoints
     leg_pull: float = 16
     leg_sweep: float = 3.0  # times the terrain's cells to the radian
