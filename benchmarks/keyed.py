@@ -39,8 +39,8 @@ def _dictionaries(keys: Int64s, states: Int64s) -> Any:
 
 @numba.njit  # type: ignore[untyped-decorator]
 def _colour(colours: Any, key: int) -> int:
-    colour = colours.get(key)
-    return 0 if colour is None else colour + 0  # type: ignore[no-any-return]  # the sum drops numba's Optional
+    colour: int | None = colours.get(key)
+    return 0 if colour is None else colour + 0  # the sum drops numba's Optional
 
 
 @numba.njit  # type: ignore[untyped-decorator]
