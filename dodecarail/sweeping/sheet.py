@@ -77,7 +77,7 @@ class Sheet:
     def _adopt(self, text: str) -> list[str]:
         """Note the rows that are there. Returns the lines to keep, which leave out a torn one."""
         *ended, last = split_lines(text)
-        lines = list(filter(None, ended))
+        lines = list(filter(str.strip, ended))
         opening = _joined(self._columns) if self._suffix == ".csv" else '{"file": '
         if not lines and not (opening.startswith(last) or last.startswith(opening)):
             raise self._foreign("it holds something else")
@@ -89,13 +89,15 @@ class Sheet:
         return lines
 
     def _adopt_table(self, lines: list[str]) -> list[str]:
-        """A spreadsheet may have saved it with another delimiter."""
+        """A spreadsheet may have saved it with another delimiter, and an editor may have tidied its header."""
         delimiter = re.search("[,;\t]|$", lines[0])
         usual = csv.field_size_limit(MAX_BYTES)
         try:
-            columns, *rows = csv.reader(lines, delimiter=(delimiter and delimiter[0]) or ",")
+            header, *rows = csv.reader(lines, delimiter=(delimiter and delimiter[0]) or ",", skipinitialspace=True)
         finally:
             csv.field_size_limit(usual)
+        ours = {column.casefold(): column for column in self._columns}
+        columns = [name if name in self._columns else ours.get(name.strip().casefold(), name) for name in header]
         missing = [column for column in self._columns if column not in columns]
         if missing:
             raise self._foreign(f"it has no column {quoted(missing[0])}")
@@ -108,7 +110,7 @@ class Sheet:
 
     def _from_json(self, line: str) -> dict[str, Any]:
         try:
-            row = json.loads(line, parse_int=str)
+            row = json.loads(line, parse_int=str, parse_float=str)
         except (ValueError, RecursionError):
             row = None
         if not isinstance(row, dict) or not {"file", "error"} <= row.keys():
@@ -120,8 +122,11 @@ class Sheet:
 
 
 def _key(cells: Mapping[str, Any]) -> frozenset[tuple[str, str]]:
-    named = ((column, cell) for column, cell in cells.items() if column in ("file", "rule") or column[:4] == "set.")
-    return frozenset((column, str(cell)) for column, cell in named if cell)
+    """A data frame writes 3 as 3.0 in a column with gaps."""
+    texts = {column: str(cell).strip() for column, cell in cells.items() if cell}
+    names = [(column, text) for column, text in texts.items() if column in ("file", "rule")]
+    values = [(column, re.sub(r"\.0+$", "", text)) for column, text in texts.items() if column.startswith("set.")]
+    return frozenset(names + values)
 
 
 def _json(value: object) -> str:

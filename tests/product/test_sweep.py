@@ -89,6 +89,24 @@ def test_a_sheet_that_a_spreadsheet_has_saved_is_taken_up(sweep):
     assert sorted(row["end.r0"] for row in table("out.csv")) == ["0", "1", "2"]
 
 
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [
+        ("out.csv", ",1,1,0,", ",1.0,1.0,0.0,"),
+        ("out.csv", ",", ", "),
+        ("out.csv", "file,set.r1", "File ,SET.R1"),
+        ("out.csv", "\n", "\n  \n"),
+        ("out.jsonl", '"set.r1": 1', '"set.r1": 1.0'),
+    ],
+)
+def test_a_respelt_sheet_has_no_row_doubled(sweep, name, old, new):
+    sweep(ADD, {"r1": 1}, output=name)
+    text = Path(name).read_text()
+    assert old in text
+    Path(name).write_text(text.replace(old, new))
+    assert [row["set.r1"] for row in sweep(ADD, {"r1": [1, 10]}, output=name)] == [10]
+
+
 def test_labels_and_file_names_stay_text(sweep):
     Path("=1+1.rm").write_text("a: inc x @SUM(1)\n@SUM(1): halt")
     for fresh in (1, 0):
