@@ -46,6 +46,7 @@ class CrowdStepper:
             marks=marks if marks.any() else marks[:0].copy(),
             counts=np.zeros(COUNTS, np.int64),
             weights=np.stack([weights, weights[list(table.tiling.mirror)]]),
+            faces=tuple(range(faces)),
             birth=1 if vertices or unruled is not None else table.birth,
             vertices=vertices,
             **empty,

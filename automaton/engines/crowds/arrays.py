@@ -25,5 +25,6 @@ class Crowd(NamedTuple):
     marks: UInt8s  # empty if no cell has one
     counts: Int64s
     weights: Int64s  # (parity of the cell that looks, neighbour, state)
+    faces: tuple[int, ...]  # 0, 1, ...: a tuple's length is part of its type, so loops over it are unrolled
     birth: int  # an outside cell matters only with this many non-blank neighbours
     vertices: bool  # pentagrid cells that share only a vertex are neighbours too

@@ -11,7 +11,7 @@ def pull(chart: Chart, crowd: Crowd, start: int, end: int) -> None:
     for cell in range(u64(start), u64(end)):
         weights = crowd.weights[u64(chart.depth[cell] & 1)]
         context = i64(crowd.state[cell])
-        for face in range(u64(chart.links.shape[1])):
+        for face in range(u64(len(crowd.faces))):
             context += weights[face, crowd.state[u32(chart.links[cell, face])]]
         for side in range(5 if crowd.vertices else 0):
             context += weights[side, crowd.state[_diagonal(chart, i64(cell), side)]]

@@ -15,10 +15,10 @@ _SPROUTS = (1 << _SHARED) - 1
 
 
 @inline
-def _faces(chart: Chart, cell: int) -> tuple[int, int]:
+def _faces(chart: Chart, crowd: Crowd, cell: int) -> tuple[int, int]:
     """The masks of those with no neighbour in the atlas, and of those with a lower one."""
     missing = lower = 0
-    for face in range(u64(chart.links.shape[1])):
+    for face in range(u64(len(crowd.faces))):
         other = chart.links[cell, face]
         missing |= i64(other == OUTSIDE) << i64(face)
         lower |= i64(other < i64(cell)) << i64(face)
@@ -40,7 +40,7 @@ def survey(chart: Chart, crowd: Crowd, start: int, end: int) -> int:
 @inline
 def _wanted(chart: Chart, crowd: Crowd, cell: int) -> int:
     """A missing neighbour's other lower neighbours lie through the same face of this cell's own."""
-    missing, lower = _faces(chart, cell)
+    missing, lower = _faces(chart, crowd, cell)
     lacking = once = twice = rivalled = 0  # the faces where one is missing, non-blank, the second so, or an earlier one
     while lower and missing:
         down = lowest_face(lower)
@@ -64,7 +64,7 @@ def add_sprouts(chart: Chart, crowd: Crowd, start: int, end: int, index: int) ->
     for at in range(u64(start), u64(end)):
         cell = u32(crowd.changing[at])
         wanted = i64(crowd.wanted[at]) & _SPROUTS
-        lower = _faces(chart, cell)[1] if wanted else 0
+        lower = _faces(chart, crowd, cell)[1] if wanted else 0
         while wanted:
             face = u64(lowest_face(wanted))
             wanted &= wanted - 1
@@ -82,7 +82,7 @@ def add_sprouts(chart: Chart, crowd: Crowd, start: int, end: int, index: int) ->
 @threaded
 def add_shared(chart: Chart, crowd: Crowd, count: int) -> bool:
     """The others, for the first cells of `changing`. False if the atlas is full."""
-    faces = chart.links.shape[1]
+    faces = len(crowd.faces)
     for at in range(u64(count)):
         cell = i64(crowd.changing[at])
         wanted = i64(crowd.wanted[at]) >> _SHARED
