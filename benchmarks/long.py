@@ -52,7 +52,7 @@ def long_runs() -> Iterator[Row]:
         for kind, bits in (("binary", 100), ("unary", 1000))
     ]
     with tempfile.TemporaryDirectory() as folder:
-        _measured(folder, "add.rm", "binary", {"r1": 10**20})  # compiles the kernels
+        _measured(folder, "korec_u22.rm", "binary", {"r1": 6246719})  # long enough to compile every kernel
         for case in cases:
             values = {name: int(value) for name, value in case["set"].items()}
             outcome, seconds, memory, direct = _measured(folder, case["program"], case["kind"], values)

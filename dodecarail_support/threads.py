@@ -8,6 +8,7 @@ from typing import TypeVar
 import numba
 
 T = TypeVar("T")
+_RANGES_A_CORE = 6  # ranges differ in cost, so with one each a core would often stand idle
 
 
 def cores() -> int:
@@ -16,15 +17,24 @@ def cores() -> int:
 
 
 def ranges(start: int, end: int, least: int) -> list[tuple[int, int]]:
-    """One for each core, but none shorter than `least` unless it is the only one."""
-    count = max(1, min(cores(), (end - start) // least))
+    """A few for each core, but none shorter than `least` unless it is the only one."""
+    count = max(1, min(_RANGES_A_CORE * cores(), (end - start) // least))
     return list(pairwise(start + (end - start) * share // count for share in range(count + 1)))
 
 
 def side_by_side(function: Callable[..., T], calls: Sequence[tuple[object, ...]]) -> list[T]:
-    """No thread outlives it, so the process stays safe to fork."""
-    if len(calls) == 1:
-        return [function(*calls[0])]
-    with ThreadPoolExecutor(len(calls) - 1) as pool:
-        others = [pool.submit(function, *call) for call in calls[1:]]
-        return [function(*calls[0]), *(other.result() for other in others)]
+    """This thread makes the first call, and each core takes the next when it is free.
+
+    No thread outlives it, so the process stays safe to fork.
+    """
+    waiting = enumerate(calls[1:], 1)  # shared: the interpreter's lock gives each call to just one thread
+
+    def work() -> dict[int, T]:
+        return {number: function(*call) for number, call in waiting}
+
+    with ThreadPoolExecutor(cores()) as pool:
+        others = [pool.submit(work) for _ in range(min(cores(), len(calls)) - 1)]
+        results = {0: function(*calls[0])} | work()
+        for other in others:
+            results |= other.result()
+    return [results[number] for number in range(len(calls))]

@@ -22,7 +22,8 @@ from dodecarail_support.threads import ranges, side_by_side
 from navigation.atlas import BASE, OUTSIDE, widened
 
 _MOST_ANSWERS = 1 << 22  # past this they are forgotten, which bounds their table at about 600 MB
-_LEAST_SHARE = 20_000  # cells for one thread: fewer take less time than it takes to start
+_LEAST_SHARE = 50_000  # cells for one call: fewer take less time than a thread takes to start
+_SMALL_ATLAS = 20_000  # cells: a run of this size may well be one of thousands, so it reserves little
 _ROOMY = 1 << 24  # cells of capacity for a crowd that has outgrown a small atlas, which saves copying it again
 _PER_CELL = {"listed": np.uint8, "awake": np.int32, "changing": np.int32, "new": np.uint8, "wanted": np.uint32}
 
@@ -119,7 +120,7 @@ class CrowdStepper:
 
     def _enlarge(self) -> None:
         atlas = self.space.atlas
-        atlas.enlarge(_ROOMY if atlas.capacity > _LEAST_SHARE else 0)
+        atlas.enlarge(_ROOMY if atlas.capacity > _SMALL_ATLAS else 0)
         self._fitted()
 
     def _fitted(self) -> Crowd:
