@@ -82,9 +82,7 @@ class Driver:
             end = None if steps is None else self.space.steps + steps
             self.endless = None
             while end is None or self.space.steps < end:
-                with self.lock:
-                    stop = self._chunk(choice, end)
-                    self.endless = getattr(self._engine, "endless", None) or self.endless  # only leaping proves it
+                stop = self.advance(end, choice)
                 if stop in (Stop.STILL, Stop.REACHED, Stop.ENDLESS):
                     return stop
                 if progress:
@@ -92,6 +90,13 @@ class Driver:
                 if self.space.steps != end:
                     sleep(0)  # lets a thread that waits for the lock have it
             return Stop.PAUSED
+
+    def advance(self, end: int | None, choice: Choice = Choice()) -> Stop:
+        """One chunk of a run toward the step `end`, under a rule that is known to be consistent."""
+        with self.lock:
+            stop = self._chunk(choice, end)
+            self.endless = getattr(self._engine, "endless", None) or self.endless  # only leaping proves it
+            return stop
 
     def history(self, steps: int) -> Iterator[tuple[Indices, UInt8s]]:
         """Take single steps. After each, yield the cells that changed, and their old states. It ends at a fold."""

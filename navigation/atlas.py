@@ -101,6 +101,11 @@ class Atlas:
         capacity = min(max(least, _GROWTH * self.capacity), self.limit + 1)
         self.chart = self.chart._replace(links=widened(self.links, capacity), depth=widened(self.depth, capacity))
 
+    def shrink(self, count: int) -> None:
+        """Forget the cells added since it had this length."""
+        if count < len(self):
+            _shrink(self.chart, count)
+
     def indices(self, spellings: Sequence[str], start: int = BASE, add: bool = True) -> Int32s:
         """The cells at the ends of these words from `start`. Without `add`, a missing one is OUTSIDE."""
         return self.reached(Words.of(spellings, self.tiling), start, add)
@@ -245,6 +250,11 @@ def rewind(chart: Chart, count: int) -> None:
             chart.links[chart.links[cell, face], face] = OUTSIDE
             chart.links[cell, face] = OUTSIDE
     chart.size[0] = count
+
+
+@kernel
+def _shrink(chart: Chart, count: int) -> None:
+    rewind(chart, count)
 
 
 @kernel

@@ -5,8 +5,11 @@ import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
+
 import dodecarail
 from automaton import World, load_rule, parse_rule, read_cells, write_cells
+from automaton.bookmarks import Bookmark
 from automaton.driver import Choice
 from automaton.engines import leap
 from dodecarail_support.facade import inside
@@ -49,6 +52,9 @@ def engines():
     sixteen = "@TABLE\nn_states:16\nneighborhood:dodecagrid\nsymmetries:rotate\n0,15,0,0,0,0,0,0,0,0,0,0,0,15"
     for rule in (load_rule("B1/S1V", "pentagrid"), load_rule("B1/S12"), parse_rule(sixteen)):
         world = World({rule.grid.origin: rule.symbols[-1]}, rule)
+        start = Bookmark.of(inside(world).space, np.zeros(0, np.uint8))
+        world.run(2)
+        start.restore(inside(world))
         world.run(3)
         show("crowd", world.cells())
     machine = dodecarail.load(Path(__file__).parent / "data" / "add-v1.drail")

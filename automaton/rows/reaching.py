@@ -4,6 +4,8 @@ from automaton.rows import folding
 from automaton.rows.likeness import past_the_foreign
 from automaton.rows.row import BLANK_UNIT, Pattern, Row
 from automaton.space import Space
+from dodecarail_support.digits import brief
+from dodecarail_support.errors import LimitError
 
 _AHEAD = 3  # units to make real from that of a changed cell on: its own, its neighbour, and one that may be guarded
 
@@ -30,6 +32,18 @@ def paint(space: Space, word: str, state: int) -> None:
         elif (unit := row.slabs.locate(word)[0]) >= 0:
             folding.make_real(space, row, unit + _AHEAD)
     space.paint([word], [state])
+
+
+def true_word(space: Space, word: str) -> str:
+    """Of the cell that a real one stands for. That is the same cell, unless it lies past a fold."""
+    for row in space.rows:
+        if row.folds and row.slabs and row.slabs.wall(row.in_place).has_behind(word):
+            index, local = row.slabs.locate(word)
+            unit = row.position(index)
+            if unit * len(row.blank) > space.atlas.limit:
+                raise LimitError(f"it lies {brief(unit, 18)} units along a row, which is too far out to name")
+            return row.slabs.frame(unit)(local)
+    return word
 
 
 def surround_foreign_cells(space: Space) -> None:

@@ -33,8 +33,9 @@ class Row:
         self._tree, kept = self.local.tree(np.arange(1, len(self.local)))
         self.blank: UInt8s = np.zeros(len(kept), np.uint8)  # the states of an untouched unit
         self.blank[cells - 1] = table.states(background.unit.values())
-        # The frame of the next unit, as a cell and its faces: its word would grow with the row.
-        self._frame = self._following = atlas.index(background.frame.word), background.frame.faces
+        # The frame of each real unit and of the next, as a cell and its faces: its word would grow with the row.
+        self._following = atlas.index(background.frame.word), background.frame.faces
+        self.frames = [self._following]
 
     @cached_property
     def slabs(self) -> Slabs | None:
@@ -50,6 +51,7 @@ class Row:
         twin = copy(self)
         twin.atlas = atlas
         twin.units = list(self.units)
+        twin.frames = list(self.frames)
         twin.folds = dict(self.folds)
         return twin
 
@@ -70,11 +72,16 @@ class Row:
 
     def length(self, state: UInt8s) -> int:
         """How many units are in use, the folded ones too."""
-        return self.used(state) + sum(count for runs in self.folds.values() for _, count in runs) - len(self.folds)
+        return self.position(self.used(state))
+
+    def position(self, index: int) -> int:
+        """How many units lie before a real one, the folded ones too."""
+        before = [runs for at, runs in self.folds.items() if at < index]
+        return index + sum(count for runs in before for _, count in runs) - len(before)
 
     def chart_next(self) -> Int32s:
         """Give the next unit's cells their indices. Nothing else changes until `append`."""
-        root, faces = self._frame
+        root, faces = self.frames[-1]
         shift = self.background.shift
         cells = self.atlas.graft(self._tree, root, faces)
         across = "".join(LETTERS[faces[int(letter, 12)]] for letter in shift.word)
@@ -83,7 +90,12 @@ class Row:
 
     def append(self, cells: Int32s) -> None:
         self.units.append(cells)
-        self._frame = self._following
+        self.frames.append(self._following)
+
+    def shorten(self, units: int) -> None:
+        """Forget the real units past this many. Their colours are the caller's to clear."""
+        del self.units[units:]
+        del self.frames[units + 1 :]
 
     def used(self, state: UInt8s) -> int:
         """How many real units there are up to the last that differs from the background, or is a fold."""

@@ -1,0 +1,54 @@
+"""Earlier states of one space, to go back to. A bookmark is far quicker to take and to restore than a snapshot.
+
+An atlas and its rows only ever grow at their ends. So their past is a length, and going back cuts them to it. The cells
+that come later may then get other indices, which makes every later bookmark void.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from automaton.driver import Driver
+from automaton.rows.row import Run
+from automaton.space import Space
+from dodecarail_support.arrays import UInt8s
+from navigation.atlas import widened
+
+_RUN_BYTES = 100  # a pair and its count, as Python holds them
+
+
+class Bookmark(NamedTuple):
+    steps: int
+    counted: int | None  # as in `Tally`
+    cells: int  # the atlas's length
+    base: UInt8s  # states that many bookmarks share
+    differs: UInt8s  # a bit for each cell: whether it has another state than in the base
+    states: UInt8s  # of those that do
+    rows: list[tuple[int, dict[int, list[Run]]]]  # each one's real units, and its folds
+
+    @classmethod
+    def of(cls, space: Space, base: UInt8s) -> "Bookmark":
+        """`base` is any earlier copy of the states."""
+        state = space.state[: len(space.atlas)]
+        differs = state != widened(base, len(state))
+        rows = [(len(row.units), dict(row.folds)) for row in space.rows]
+        return cls(space.steps, space.tally.counted, len(state), base, np.packbits(differs), state[differs], rows)
+
+    @property
+    def nbytes(self) -> int:
+        """Without the base."""
+        runs = sum(len(fold) for _, folds in self.rows for fold in folds.values())
+        return self.differs.nbytes + self.states.nbytes + _RUN_BYTES * runs
+
+    def restore(self, driver: Driver) -> None:
+        space = driver.space
+        state = widened(self.base, self.cells).copy()
+        state[np.unpackbits(self.differs, count=self.cells).view(np.bool_)] = self.states
+        space.atlas.shrink(self.cells)
+        for row, (units, folds) in zip(space.rows, self.rows):
+            row.shorten(units)
+            row.folds = dict(folds)
+        space.adopt(state)
+        space.steps = self.steps
+        space.tally.counted = self.counted
+        driver.endless = None
