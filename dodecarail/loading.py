@@ -1,7 +1,6 @@
 """Machines from programs, railways and files."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 from automaton.driver import Driver
 from automaton.files import cell_lists
@@ -16,10 +15,11 @@ from dodecarail_support.errors import InputError, quoted
 from dodecarail_support.facade import facade_on, inside
 from dodecarail_support.files import StrPath
 from layout.machines.configuration import Configuration
+from layout.machines.recipe import Recipe
 from layout.programs.powers import with_powers_printed
 from layout.programs.program import Program
 from layout.programs.reading import parse_program, read_program
-from layout.programs.starting import start_values, warn_of_missing, with_inputs
+from layout.programs.starting import start_values, with_inputs
 from layout.programs.writing import written
 from layout.progress import Progress, silent
 from layout.railway import Railway
@@ -50,7 +50,8 @@ def compile(
     `powers_of` makes FRACTRAN print the exponent whenever a move leaves a pure power of that prime.
     `progress` is given each pass's name, its work done, and its work in all.
     """
-    from layout.compiler import Options, compile_netlist, compile_program
+    from layout.building import build
+    from layout.compiler import Options, compile_netlist
 
     options = Options(
         ("unary" if on else "binary") if registers is None else registers,
@@ -67,24 +68,9 @@ def compile(
         if values or entry is not None or powers_of is not None:
             raise InputError("a railway has no registers to set, and no label to start at")
         return facade_on(Machine, compile_netlist(inside(source).freeze(), options).configuration)
-    program = with_inputs(program_of(source, entry), values or {})
-    program = with_powers_printed(program, powers_of)
-    given = values
-    values = start_values(program, values or {})
-    warn_of_missing(program, given)
-    guest = None
-    if on and program.prints:
-        raise InputError(f"{program.name} prints, which no program can do on the universal machine")
-    if on:
-        numbers = cambridge.numbering(program)
-        guest = {name: numbers[name] for name in program.registers}
-        values = cambridge.encode(program, values)
-        program = cambridge.machine()
-    configuration = compile_program(program, options).configuration
-    if on and configuration.blueprint:
-        configuration = Configuration(configuration.driver, replace(configuration.blueprint, guest=guest))
-    configuration.set(dict.fromkeys(program.registers, 0) | values)
-    return facade_on(Machine, configuration)
+    given = None if values is None else dict(values)
+    recipe = Recipe(program_of(source, entry), given, options.registers, layout, on, powers_of, cache)
+    return facade_on(Machine, build(recipe, options.max_cells, options.progress))
 
 
 def program_of(source: StrPath | Program, entry: str | None) -> Program:

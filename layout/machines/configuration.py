@@ -17,6 +17,7 @@ from layout.circuits.pieces import RED
 from layout.machines.blueprint import Blueprint
 from layout.machines.notes import from_note, to_note
 from layout.machines.printing import Printed, Printer
+from layout.machines.recipe import recipe_of
 from layout.programs.program import fault_at
 from layout.registers.values import Sensors
 from layout.universal import cambridge
@@ -32,6 +33,7 @@ class Configuration:
         self.space = driver.space
         self.blueprint = blueprint
         self.program = blueprint.program if blueprint else None
+        self.recipe = recipe_of(blueprint) if blueprint else None  # the compiler knows a fuller one
         registers = blueprint.registers if blueprint else []
         self.sensors = {each.name: Sensors(each, self.space, row) for each, row in zip(registers, self.space.rows)}
         self.start_seen = start_seen  # whether a watch has counted the arrival at time 0
@@ -78,7 +80,9 @@ class Configuration:
         saved.save(Snapshot.of(self.space), path, note)
 
     def copy(self) -> Configuration:
-        return Configuration(self.driver.copy(), self.blueprint, self.start_seen, self._printed)
+        twin = Configuration(self.driver.copy(), self.blueprint, self.start_seen, self._printed)
+        twin.recipe = self.recipe
+        return twin
 
     @property
     def halt(self) -> str | None:
@@ -132,6 +136,7 @@ class Configuration:
     def set(self, values: Mapping[str, int]) -> None:
         self.start_seen = False
         self.driver.endless = None
+        self.recipe = self.recipe and self.recipe._replace(values=None)
         if self.printer:
             self.printer.state = Printed()
         for name, value in values.items():

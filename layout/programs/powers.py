@@ -1,5 +1,6 @@
 """FRACTRAN has no output but its powers: Conway's PRIMEGAME passes 2^p for each prime p, and no other power of 2."""
 
+import re
 from dataclasses import replace
 
 from dodecarail_support.errors import InputError, LimitError
@@ -33,3 +34,9 @@ def with_powers_printed(program: Program, prime: int | None) -> Program:
     require_small(sum(each.operation != "halt" for each in code), expanded=True)
     registers = in_natural_order([*program.registers, shown])
     return replace(program, instructions=tuple(code), registers=registers, prints=((len(code) - 1, f"{{{shown}}}\n"),))
+
+
+def printed_prime(program: Program) -> int | None:
+    """The prime that it was given by `with_powers_printed`."""
+    found = re.fullmatch(r"\{p(\d{1,10})\}\n", program.prints[0][1]) if program.prints else None
+    return int(found[1]) if found and program.notation == "fractran" else None
