@@ -1,7 +1,7 @@
 """A register in a world. Its value is written into its sensors, and read from them alone."""
 
 from dataclasses import dataclass
-from itertools import chain, groupby, repeat
+from itertools import chain, groupby, islice, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -117,6 +117,11 @@ class Sensors:
             return None
         value = from_gray(int("".join(str(bits[0]) * count for bits, count in reversed(runs)) or "0", 2))
         return value if self.parity.read(self._space.state) == value & 1 else None
+
+    def digits(self, count: int) -> list[int | None]:
+        """The `bit` of each of the first units, whether it is real or folded."""
+        shown = (bits[0] for bits, units in self._read_runs() for _ in range(min(units, count)))
+        return [None if digit < 0 else digit for digit in islice(chain(shown, repeat(0)), count)]
 
     def _runs_for(self, value: int) -> list[tuple[Bits, int]]:
         if not self.parity or not value:

@@ -58,25 +58,32 @@ class Map(NamedTuple):
 
 def draw_map(scenery: Scenery, live: bool = True, units: dict[str, int] | None = None) -> Map:
     """Unless it is `live`, it leaves out what changes. `units` is the least number to show of each register."""
+    found, courses = draw_circuit(scenery, live)
+    found.panel.caption = f"step {brief(scenery.space.steps, CAPTION_DIGITS)}" if live else ""
+    for name, course in courses.items():
+        found.boxes.extend(draw_units(found.panel, scenery, name, course, (units or {}).get(name, 0), live))
+    if live:
+        _locomotive(found, scenery)
+    finish(found.panel)
+    return found
+
+
+def draw_circuit(scenery: Scenery, live: bool) -> tuple[Map, dict[str, Course]]:
+    """The map without its registers, and where the units of each are to go."""
     if not scenery.survey:
         raise InputError("the style map is for railways, and these cells have no track; draw them as a disc")
     if scenery.blueprint and scenery.blueprint.stamps:
         panel, courses, boxes = draw_blocks(scenery)
-        spots = {}
-    else:
-        drawing = _Drawing(scenery, live)
-        drawing.tracks()
-        courses = drawing.stations()
-        panel, spots, boxes = drawing.panel, drawing.spots, []
-    panel.caption = f"step {brief(scenery.space.steps, CAPTION_DIGITS)}" if live else ""
-    for name, course in courses.items():
-        boxes += draw_units(panel, scenery, name, course, (units or {}).get(name, 0), live)
-    found = Map(panel, spots, boxes)
-    if live:
-        _locomotive(found, scenery)
-    found.panel.legend = dict(sorted(found.panel.legend.items(), key=lambda key: _rank(key[0])))
-    found.panel.fit()
-    return found
+        return Map(panel, {}, boxes), courses
+    drawing = _Drawing(scenery, live)
+    drawing.tracks()
+    courses = drawing.stations()
+    return Map(drawing.panel, drawing.spots, []), courses
+
+
+def finish(panel: Panel) -> None:
+    panel.legend = dict(sorted(panel.legend.items(), key=lambda key: _rank(key[0])))
+    panel.fit()
 
 
 class _Drawing:
