@@ -85,9 +85,7 @@ class _Watch:
 
     def listen(self, finished: bool = False) -> None:
         if self._printer:
-            self._printer.look(finished)
-            while (line := self._printer.take_line()) is not None:
-                self.printed.append((self._space.steps, line))
+            self.printed += [(self._space.steps, line) for line in self._printer.take_lines(finished)]
 
     def notice(self, changed: Indices) -> None:
         self.listen()

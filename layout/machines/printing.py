@@ -64,6 +64,11 @@ class Printer:
             step = space.steps
         self.state = Printed(step, text + "\n" * (finished and text[-1:] not in ("", "\n")))
 
+    def take_lines(self, finished: bool = False) -> list[str]:
+        """`look`, and take all that are complete."""
+        self.look(finished)
+        return list(iter(self.take_line, None))
+
     def take_line(self) -> str | None:
         """The first that is complete, which is then the caller's."""
         unheard = self.state.unheard

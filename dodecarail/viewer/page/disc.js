@@ -13,6 +13,7 @@ const MARKS = { // by role: shapes differ as well as colours
   "track: dead end": { name: "halt", corners: 6, turn: 0, colour: "#f0e442" },
 };
 const FRONT = { name: "front (blue)", corners: 3, turn: -1 / 4, colour: "#0072b2" };
+const DAMAGE = { name: "damage", corners: 8, turn: 0, colour: "#882255" };
 const REAR = { name: "rear (red; striped in 3D)", corners: 3, turn: 1 / 4, colour: "#d55e00" };
 
 function drawMark(pen, [x, y], radius, { corners, turn, colour }) {
@@ -28,16 +29,8 @@ function drawMark(pen, [x, y], radius, { corners, turn, colour }) {
 }
 
 class Disc {
-  constructor(canvas, recording, camera) {
-    Object.assign(this, { canvas, recording, camera, pen: canvas.getContext("2d") });
-    this.tiles = tileMotions(recording.shape.sides, 5);
-    this.corners = recording.shape.pentagon.map(fromDisc);
-    this.onward = new Map(); // each rail's next ones along its tracks
-    recording.paths.forEach((cell, at) => {
-      const next = recording.paths[at + 1];
-      if (cell >= 0 && next >= 0) this.onward.set(cell, [...(this.onward.get(cell) ?? []), next]);
-    });
-    this.shown = recording.onFoot.map((cells) => cells.filter((cell) => !recording.railway || recording.rail(cell)));
+  constructor(canvas, camera) {
+    Object.assign(this, { canvas, camera, pen: canvas.getContext("2d"), tiles: tileMotions(5), corners: SHAPE.pentagon.map(fromDisc) });
   }
 
   pixel([x, y]) { return [this.width / 2 + this.radius * x, this.height / 2 - this.radius * y]; }
@@ -57,40 +50,41 @@ class Disc {
   }
 
   draw() {
-    const { canvas, pen, recording, camera } = this, ratio = devicePixelRatio;
+    const { canvas, pen, camera } = this, { scene } = camera, { railway, colours } = scene.machine, ratio = devicePixelRatio;
     [this.width, this.height] = [canvas.clientWidth, canvas.clientHeight];
     [canvas.width, canvas.height] = [this.width * ratio, this.height * ratio];
     this.radius = Math.max(1, Math.min(this.width, this.height) / 2 - 6);
     pen.scale(ratio, ratio);
-    Object.assign(pen, { fillStyle: recording.railway ? "#fff" : recording.colours[0], strokeStyle: INK, lineCap: "round", textAlign: "center" });
+    Object.assign(pen, { fillStyle: railway ? "#fff" : colours[0], strokeStyle: INK, lineCap: "round", textAlign: "center" });
     pen.arc(this.width / 2, this.height / 2, this.radius, 0, 2 * Math.PI);
     pen.fill();
     pen.stroke();
 
     this.spots = new Map(); // each cell in sight: its pixel, and how large things look there
     for (const [foot, motion] of camera.inSight) {
-      for (const cell of this.shown[foot]) {
-        const point = moved(motion, recording.placeOf(cell).shadow);
+      for (const cell of scene.onFoot[foot]) {
+        if (railway && !scene.rail(cell) && !scene.damaged(cell)) continue;
+        const point = moved(motion, scene.placeOf(cell).shadow);
         this.spots.set(cell, { at: this.pixel(toDisc(point)), scale: (2 / (1 + point[0])) ** 0.4 });
       }
     }
-    if (!recording.railway) this.drawStates();
+    if (!railway) this.drawStates();
     const grid = new Path2D();
     for (const tile of this.tiles) this.outline(grid, times(camera.tile, tile));
     Object.assign(pen, { strokeStyle: "#d3d8df", lineWidth: 0.7 });
     pen.stroke(grid);
-    if (recording.railway) this.drawRailway();
+    if (railway) this.drawRailway();
   }
 
   drawStates() {
-    const { pen, recording } = this;
+    const { pen } = this, { scene } = this.camera;
     for (const [cell, { at, scale }] of this.spots) {
-      const colour = recording.colours[recording.state(cell)];
-      if (!recording.state(cell)) continue;
-      if (!recording.placeOf(cell).standing) drawMark(pen, at, 5 * scale, { corners: 8, turn: 0, colour });
+      const colour = scene.machine.colours[scene.state(cell)];
+      if (!scene.state(cell)) continue;
+      if (!scene.placeOf(cell).standing) drawMark(pen, at, 5 * scale, { corners: 8, turn: 0, colour });
       else {
         pen.beginPath();
-        this.outline(pen, this.camera.inSight.get(recording.foot[cell]));
+        this.outline(pen, this.camera.inSight.get(scene.foot[cell]));
         pen.fillStyle = colour;
         pen.fill();
       }
@@ -98,13 +92,13 @@ class Disc {
   }
 
   drawRailway() {
-    const { pen, recording, spots } = this;
+    const { pen, spots } = this, { scene } = this.camera;
     const paths = new Map([...LAYERS.keys()].map((layer) => [layer, [new Path2D(), new Path2D(), new Path2D()]]));
     for (const [cell, { at, scale }] of spots) {
-      for (const next of this.onward.get(cell) ?? []) {
+      for (const next of scene.onward.get(cell) ?? []) {
         const to = spots.get(next)?.at;
         if (!to || Math.abs(to[0] - at[0]) + Math.abs(to[1] - at[1]) < 0.3) continue;
-        const path = paths.get(recording.placeOf(cell).layer || recording.placeOf(next).layer)[(scale > 0.3) + (scale > 0.6)];
+        const path = paths.get(scene.placeOf(cell).layer || scene.placeOf(next).layer)[(scale > 0.3) + (scale > 0.6)];
         path.moveTo(...at);
         path.lineTo(...to);
       }
@@ -118,18 +112,18 @@ class Disc {
     }
     pen.setLineDash([]);
     for (const [cell, { at, scale }] of spots) {
-      const mark = MARKS[recording.roles[recording.role[cell]]];
+      const mark = scene.damaged(cell) ? DAMAGE : MARKS[scene.roleOf(cell)];
       if (mark) drawMark(pen, at, 13 * scale, mark);
     }
     const taken = [];
-    for (const [foot, , name] of recording.walls) {
+    for (const [foot, , name] of scene.walls) {
       const motion = this.camera.inSight.get(foot);
       if (motion) this.label(this.pixel(toDisc(moved(motion, [1, 0, 0]))), name, "bold 15px", "#00694d", taken);
     }
-    for (const [cell, name] of recording.names) if (spots.has(cell)) this.label(spots.get(cell).at, name, "12px", INK, taken);
-    for (const cell of recording.ridden) {
+    for (const [cell, name] of scene.names) if (spots.has(cell)) this.label(spots.get(cell).at, name, "12px", INK, taken);
+    for (const cell of scene.ridden) {
       const spot = spots.get(cell);
-      if (spot) drawMark(pen, spot.at, Math.max(7, 15 * spot.scale), recording.state(cell) === 1 ? FRONT : REAR);
+      if (spot) drawMark(pen, spot.at, Math.max(7, 15 * spot.scale), scene.state(cell) === 1 ? FRONT : REAR);
     }
   }
 
@@ -145,8 +139,21 @@ class Disc {
   cellAt({ offsetX, offsetY }) {
     let best, least = 20;
     for (const [cell, { at }] of this.spots) {
-      const gap = Math.hypot(at[0] - offsetX, at[1] - offsetY) - (this.recording.state(cell) ? 1 : 0);
+      const gap = Math.hypot(at[0] - offsetX, at[1] - offsetY) - (this.camera.scene.state(cell) ? 1 : 0);
       if (gap < least) [best, least] = [cell, gap];
+    }
+    return best;
+  }
+
+  /** The tile under the pointer is the one with the nearest centre. */
+  footAt(event) {
+    const point = this.point(event);
+    if (Math.hypot(...point) > 0.98) return undefined;
+    const [t, x, y] = fromDisc(point);
+    let best, least = 1.4; // the cosh of a little more than the way from a tile's centre to its corners
+    for (const [foot, m] of this.camera.inSight) {
+      const far = t * m[0] - x * m[3] - y * m[6];
+      if (far < least) [best, least] = [foot, far];
     }
     return best;
   }

@@ -1,14 +1,14 @@
 // The map of the whole machine. Python drew it; here the locomotive and the registers' bits are kept up to date.
 
 class Overview {
-  constructor(holder, recording) {
-    this.recording = recording;
-    this.picture = new DOMParser().parseFromString(recording.map.svg, "image/svg+xml").documentElement;
+  constructor(holder, { svg, fine }) {
+    this.fine = fine;
+    this.picture = new DOMParser().parseFromString(svg, "image/svg+xml").documentElement;
     this.picture.querySelector("title").remove();
-    holder.append(this.picture);
-    const { width, height } = this.picture.viewBox.baseVal, texts = this.picture.querySelectorAll("text");
+    holder.replaceChildren(this.picture);
+    const { width, height } = this.picture.viewBox.baseVal;
     this.whole = [0, 0, width, height];
-    this.bits = recording.map.bits.map(([text, cell, one]) => ({ text: texts[text], cell, one }));
+    this.texts = this.picture.querySelectorAll("text");
     this.engines = this.shape(this.picture, "g", { id: "locomotive" });
     this.listen();
   }
@@ -40,18 +40,18 @@ class Overview {
 
   show(box) {
     this.picture.setAttribute("viewBox", box.join(" "));
-    this.draw();
+    this.draw(this.status);
   }
 
-  draw() {
-    const { recording } = this, { fine } = recording.map;
-    for (const { text, cell, one } of this.bits) setText(text, recording.state(cell) === one ? "1" : "0");
+  draw(status) {
+    this.status = status;
+    for (const [text, digit] of status.digits) setText(this.texts[text], digit);
     // It keeps its size on the screen, so that it can be found on the largest map.
     const pixel = 1 / (this.picture.getScreenCTM()?.a || 1);
     this.engines.replaceChildren();
-    for (const [state, { colour }, radius] of [[2, REAR, 8], [1, FRONT, 5]]) {
-      for (const cell of [...recording.ridden].filter((ridden) => recording.state(ridden) === state)) {
-        const [cx, cy] = [recording.spots[2 * cell] / fine, recording.spots[2 * cell + 1] / fine];
+    for (const [state, { colour }, radius] of [[RED, REAR, 8], [BLUE, FRONT, 5]]) {
+      for (const [x, y] of status.engines.filter((engine) => engine[2] === state)) {
+        const [cx, cy] = [x / this.fine, y / this.fine];
         this.shape(this.engines, "circle", { cx, cy, r: radius * pixel, fill: colour, stroke: "#fff", "stroke-width": pixel });
       }
     }

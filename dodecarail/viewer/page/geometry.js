@@ -1,6 +1,8 @@
 // Motions of the hyperboloid, as flat matrices by rows, with time first: 3×3 for the plane, 4×4 for space.
 
 const IDENTITY = [1, 0, 0, 0, 1, 0, 0, 0, 1];
+const UNMOVED = [1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1];
+const [X, Y, Z] = [1, 2, 3];
 
 function times(a, b) {
   const n = a.length === 9 ? 3 : 4, product = new Array(n * n).fill(0);
@@ -32,9 +34,36 @@ function mended(m) {
 
 const inSpace = (m) => [m[0], m[1], m[2], 0, m[3], m[4], m[5], 0, m[6], m[7], m[8], 0, 0, 0, 0, 1];
 
-function raised(height) {
-  const c = Math.cosh(height), s = Math.sinh(height);
-  return [c, 0, 0, s, 0, 1, 0, 0, 0, 0, 1, 0, s, 0, 0, c];
+function along(axis, distance) {
+  const m = [...UNMOVED];
+  m[0] = m[5 * axis] = Math.cosh(distance);
+  m[axis] = m[4 * axis] = Math.sinh(distance);
+  return m;
+}
+
+/** The rotation that turns one axis toward another. */
+function turning(from, to, angle) {
+  const m = [...UNMOVED];
+  m[5 * from] = m[5 * to] = Math.cos(angle);
+  m[4 * to + from] = Math.sin(angle);
+  m[4 * from + to] = -Math.sin(angle);
+  return m;
+}
+
+/** A true motion of space, a share of the way from one to another. Gram and Schmidt's method mends the blend. */
+function between(a, b, share) {
+  const inner = (u, v) => u[1] * v[1] + u[2] * v[2] + u[3] * v[3] - u[0] * v[0], rows = [];
+  for (let row = 0; row < 4; row++) {
+    let next = [0, 1, 2, 3].map((k) => a[4 * row + k] + share * (b[4 * row + k] - a[4 * row + k]));
+    for (const done of rows) {
+      const part = inner(next, done) / inner(done, done);
+      next = next.map((value, k) => value - part * done[k]);
+    }
+    const norm = Math.sqrt(Math.abs(inner(next, next)));
+    if (!(norm > 0.05)) return b; // half way round a half turn, no way is the nearest
+    rows.push(next.map((value) => value / norm));
+  }
+  return rows.flat();
 }
 
 const toDisc = ([t, x, y]) => [x / (1 + t), y / (1 + t)];
@@ -45,8 +74,8 @@ function fromDisc([x, y]) {
 }
 
 /** The motions of the tiles around the central one, down the Fibonacci tree. */
-function tileMotions(sides, depth) {
-  const found = [IDENTITY];
+function tileMotions(depth) {
+  const { sides } = SHAPE, found = [IDENTITY];
   let level = sides.map((motion, side) => ({ motion, side, black: false }));
   for (let sense = -1; depth--; sense = -sense) {
     found.push(...level.map((node) => node.motion));

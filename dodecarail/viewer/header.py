@@ -1,0 +1,58 @@
+"""What a recording and a served page are told alike, and the form in which they get it."""
+
+import json
+from typing import Any
+
+from dodecarail.pictures.figure import printable
+from dodecarail.pictures.palette import palette_of
+from dodecarail.pictures.scenery import Scenery
+from dodecarail.viewer.roles import Roles
+from dodecarail_support.arrays import Int32s, UInt8s
+from dodecarail_support.files import without_folders
+from dodecarail_support.text import split_lines
+from layout.machines.configuration import Configuration
+from navigation.tilings import PENTAGRID
+
+Header = dict[str, Any]
+Arrays = dict[str, Int32s | UInt8s]
+
+
+def encoded(header: Header, arrays: Arrays) -> bytes:
+    """A line of JSON, and then the arrays."""
+    sizes = {name: [array.dtype.name, array.size] for name, array in arrays.items()}
+    body = b"".join(array.astype(array.dtype.newbyteorder("<")).tobytes() for array in arrays.values())
+    return json.dumps(header | {"arrays": sizes}).encode() + b"\n" + body
+
+
+def title_of(configuration: Configuration) -> str:
+    recipe = configuration.recipe
+    return printable(without_folders(recipe.program.name if recipe else "cells"))
+
+
+def ending_of(configuration: Configuration) -> str:
+    """For cells that are still."""
+    if halt := configuration.halt:
+        return f"failed: {configuration.error}" if configuration.error else f"halted at {halt}"
+    return "derailed: stopped away from a halt" if configuration.blueprint else "nothing changes"
+
+
+def machine_header(scenery: Scenery, roles: Roles) -> Header:
+    """All that no step changes, but for the map."""
+    table = scenery.space.table
+    program = scenery.program
+    palette = palette_of(table)
+    reached = set(scenery.jumps.values())
+    return {
+        "flat": table.tiling is PENTAGRID,
+        "railway": scenery.survey is not None,
+        "offPlane": scenery.off_plane_name,
+        "symbols": table.symbols,
+        "colours": palette.colours,
+        "stateNames": palette.names,
+        "roles": roles.names,
+        "lines": split_lines(program.text.rstrip()) if program else [],
+        "labels": [[each.label, each.line] for each in program.instructions] if program else [],
+        "stops": sorted({program.instructions[at].line for at in reached}) if program else [],
+        "registers": program.registers if program else [],
+        "prints": bool(program and program.prints),
+    }

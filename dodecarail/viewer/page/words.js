@@ -1,0 +1,26 @@
+// Face words, as in navigation/words.py. They keep places exact until they are near enough for floating point.
+
+/** The normal form of `word`, itself in normal form, followed by `face`. */
+function cross(word, face) {
+  let reach = word.length;
+  while (reach && SHAPE.commuting[face].includes(word[reach - 1])) reach--;
+  if (word[reach - 1] === face) return word.slice(0, reach - 1) + word.slice(reach);
+  while (reach < word.length && word[reach] < face) reach++;
+  return word.slice(0, reach) + face + word.slice(reach);
+}
+
+const joined = (word, more) => [...more].reduce(cross, word);
+const reversed = (word) => [...word].reverse().join("");
+
+const MOST_MOTIONS = 50000; // that are remembered
+const motions = new Map();
+
+/** What carries the base cell to the end of a short word. */
+function motionOf(word) {
+  if (!word) return UNMOVED;
+  if (!motions.has(word)) {
+    if (motions.size > MOST_MOTIONS) motions.clear();
+    motions.set(word, times(motionOf(word.slice(0, -1)), SHAPE.mirrors[parseInt(word.at(-1), 12)]));
+  }
+  return motions.get(word);
+}
