@@ -295,21 +295,21 @@ def draw(file: str | None, output: str, start: int, **options: Any) -> None:
 
 
 @cli.command()
-@click.argument("file")
-@click.option("-o", "--output", required=True, metavar="PAGE.html")
+@click.argument("file", required=False)
+@click.option("-o", "--output", metavar="PAGE.html", help="Write a recording, which needs no server.")
 @_source
 @_until
 @_times
 @click.option("--start", type=_Count(), default=0, help="Run this many more steps first.")
 @click.option("--length", type=_Count(), help="Steps to record.  [default: 100,000]")
-def view(file: str, output: str, start: int, length: int | None, **options: Any) -> None:
-    """Write a page that plays a window of the history. It needs no server and no network."""
-    from dodecarail.viewer import check_page, write_page
+@click.option("--port", type=click.IntRange(0, 65535), help="Serve on this port.  [default: a free one]")
+@click.option("--no-browser", is_flag=True, help="Only print the address.")
+def view(file: str | None, **options: Any) -> None:
+    """Drive the machine from a page in the browser. With --rule and no FILE, start from an empty grid."""
+    from dodecarail.commands.viewing import View
 
-    check_page(output, length)
-    source = _take_source(file, options)
-    source.protect(output)
-    write_page(inside(_take_goal(options).reach(source.open())), output, length, start)
+    source = _take_source(file or "", options)
+    View(source, _take_goal(options), **options).carry_out()
 
 
 def main() -> None:

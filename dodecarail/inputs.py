@@ -6,12 +6,12 @@ from dodecarail_support.errors import InputError, located, quoted
 from dodecarail_support.numbers import parse_count
 
 
-def parse_settings(settings: Iterable[str]) -> dict[str, int]:
-    """From the `--set REG=N` options."""
+def parse_settings(settings: Iterable[str], called: str = "--set") -> dict[str, int]:
+    """From the `--set REG=N` options, or the like."""
     values: dict[str, int] = {}
     for setting in settings:
         name, equals, text = setting.partition("=")
-        with located(f"--set {quoted(setting)}"):
+        with located(f"{called} {quoted(setting)}"):
             if not equals:
                 raise InputError("write it as REG=N, such as r1=6")
             value = parse_count(text)

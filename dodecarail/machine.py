@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from functools import cached_property
+from contextlib import contextmanager, suppress
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -201,11 +201,23 @@ class Machine(Facade[Configuration]):
 
         draw(self._copy(), path, **options)
 
-    def view(self, path: StrPath, *, length: int | None = None) -> None:
-        """Write a page that plays the next `length` steps. The machine itself does not move."""
-        from dodecarail.viewer import write_page
+    def view(
+        self, path: StrPath | None = None, *, length: int | None = None, port: int | None = None, browser: bool = True
+    ) -> None:
+        """Write a page that plays the next `length` steps. The machine itself does not move.
 
-        write_page(self._copy(), path, length)
+        Without a path, serve a copy of it until Ctrl-C. The address is printed, and opened in the `browser`.
+        """
+        from dodecarail.viewer import check_mode, write_page
+
+        check_mode(path, length, port)
+        if path is not None:
+            write_page(self._copy(), path, length)
+            return
+        from dodecarail.viewer.live import serve
+
+        with suppress(KeyboardInterrupt):
+            serve(self._copy, port, browser, partial(print, flush=True))
 
     @contextmanager
     def _held(self) -> Iterator[Configuration]:

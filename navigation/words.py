@@ -125,6 +125,11 @@ def sliding(rise: str) -> list[int]:
     ]
 
 
+def risen(rise: str, face: str) -> str | None:
+    """The rise of the neighbour through a face; None if that has the same rise, on another foot."""
+    return None if face in SIDES and not rise.strip(COMMUTING[face]) else cross(rise, face)
+
+
 def split(word: str) -> tuple[str, str]:
     """A shortest word of the foot of any word's cell, and the normal form of its rise."""
     foot = []

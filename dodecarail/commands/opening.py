@@ -8,7 +8,9 @@ from tqdm import tqdm
 
 from automaton.driver import Choice, Driver
 from automaton.rules.reading import load_table, railway_table
+from automaton.rules.rule import load_rule
 from automaton.space import MAX_CELLS, Space, require_same_states
+from automaton.world import World
 from dodecarail import loading
 from dodecarail.commands.ahead import compiling_ahead
 from dodecarail.commands.terminal import say
@@ -57,21 +59,25 @@ class Source:
         return compiling_ahead(routing, None if self.rule else engine)
 
     def open(self, compiled: bool = False) -> Machine:
-        """`compiled` refuses bare cells."""
-        kind = kind_of(self.file)
+        """`compiled` refuses bare cells. Without a file, it is an empty grid."""
+        kind = kind_of(self.file) if self.file else "cells"
         values = parse_settings(self.settings)
         limit = MAX_CELLS if self.max_cells is None else self.max_cells
         if kind == "rule":
             raise InputError(f"{self.file} is a rule table; give it to a cell list with --rule")
         if kind == "program":
             return self._compile(None if compiled and not values else values, limit)
+        name = self.file or "an empty grid"
         for option, value in {"--on": self.on, "--entry": self.entry, "--powers-of": self.powers_of}.items():
             if value is not None:
-                raise InputError(f"{option} needs a program, and {self.file} is not one")
-        machine = loading.load(self.file, rule=self.rule, grid=self.grid, max_cells=limit)
+                raise InputError(f"{option} needs a program, and {name} is not one")
+        if self.file:
+            machine = loading.load(self.file, rule=self.rule, grid=self.grid, max_cells=limit)
+        else:
+            machine = Machine(World(None, load_rule(self.rule or "railway", self.grid), max_cells=limit))
         blueprint = inside(machine).blueprint
         if (compiled or self.registers or self.layout) and not blueprint:
-            raise InputError(f"{self.file} holds bare cells, with no program and no registers")
+            raise InputError(f"{name} holds bare cells, with no program and no registers")
         if blueprint and blueprint.unit and self.registers not in (None, "binary" if blueprint.head else "unary"):
             raise InputError(f"{self.file} was not compiled with {self.registers} registers; compile its program again")
         if blueprint and self.layout not in (None, blueprint.layout, machine.layout):

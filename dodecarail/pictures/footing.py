@@ -13,7 +13,7 @@ from navigation.atlas import BASE, Atlas
 from navigation.faces import LETTERS
 from navigation.poincare import BALL, DISC, LIFT
 from navigation.tilings import PENTAGRID
-from navigation.words import COMMUTING, SIDES, cross
+from navigation.words import risen
 
 ON_PLANE = ("", "0")  # the rises of cells that have a face in Π₀
 HORIZON = 8  # tiles; anything further is smaller than a pixel
@@ -40,20 +40,19 @@ class Footing:
         rises = [0]
 
         @cache
-        def risen(rise: int, face: int) -> int:
+        def beyond(rise: int, face: int) -> int:
             """The new rise, or -1 if the foot moves instead."""
-            word = self.rises[rise]
-            letter = LETTERS[face]
-            if letter in SIDES and not word.strip(COMMUTING[letter]):
+            word = risen(self.rises[rise], LETTERS[face])
+            if word is None:
                 return -1
-            if (word := cross(word, letter)) not in numbers:
+            if word not in numbers:
                 numbers[word] = len(self.rises)
                 self.rises.append(word)
             return numbers[word]
 
         links = atlas.links
         for parent, face in zip(tree.parent[1:].tolist(), tree.face[1:].tolist()):
-            rise = risen(rises[parent], face)
+            rise = beyond(rises[parent], face)
             feet.append(links.item(feet[parent], face) if rise < 0 else feet[parent])
             rises.append(rises[parent] if rise < 0 else rise)
         self.foot[kept] = feet

@@ -17,6 +17,7 @@ from layout.programs.labels import Labels
 from layout.programs.program import Program
 
 Progress = Callable[[], object] | None
+_NO_PROGRAM = "only a program, or a machine compiled from one, has instructions to stop at or to trace"
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,10 @@ class Arrival:
     source: str  # the text of that line
 
 
-def _position(program: Program, label: str) -> int:
+def position_of(program: Program | None, label: str) -> int:
+    """Of an instruction that a run can come to."""
+    if not program:
+        raise InputError(_NO_PROGRAM)
     labels = [instruction.label for instruction in program.instructions]
     position = labels.index(Labels(labels).require(label, program.name))
     if position not in program.reachable():
@@ -55,7 +59,7 @@ class Watch:
     ) -> None:
         program = configuration.program
         if not program and (trace or until is not None):
-            raise InputError("only a program, or a machine compiled from one, has instructions to stop at or to trace")
+            raise InputError(_NO_PROGRAM)
         if prints is not None and not configuration.printer:
             hint = "; --powers-of P makes FRACTRAN print" if program and program.notation == "fractran" else ""
             raise InputError(f"this never prints, so it has no lines to stop after{hint}")
@@ -63,7 +67,7 @@ class Watch:
         self._trace = trace
         self._hear = hear
         self._lines = split_lines(program.text) if program and trace else []
-        self._goal = _position(program, str(until)) if program and until is not None else None
+        self._goal = None if until is None else position_of(program, str(until))
         self.times = times  # that are still to come
         self.prints = prints  # likewise
 
