@@ -18,13 +18,12 @@ from msgspec import Meta, Struct
 from automaton.background import Background
 from automaton.files.snapshot import RowShot, Snapshot
 from automaton.rows.row import Pattern, Row, Run
-from automaton.rules.formats import life
-from automaton.rules.reading import parse_table, railway_table
+from automaton.rules.reading import parse_table, railway_table, shareable_name
 from automaton.rules.table import Table
 from dodecarail_support.arrays import UInt8s
 from dodecarail_support.digits import from_digits, to_digits
 from dodecarail_support.errors import InputError, LimitError
-from dodecarail_support.files import StrPath, read_bytes, without_folders, write_atomically
+from dodecarail_support.files import StrPath, read_bytes, write_atomically
 from dodecarail_support.schemas import Natural, require, shaped
 from navigation.atlas import Atlas, Tree
 from navigation.isometry import Isometry
@@ -79,9 +78,8 @@ def isometry_to_json(isometry: Isometry) -> list[Any]:
 
 def save(snapshot: Snapshot, path: StrPath, note: dict[str, Any] | None = None) -> None:
     table, steps, tree, states, rows, counted = snapshot
-    name = table.name if life.recognises(table.name) else without_folders(table.name)
     header = {
-        "rule": {"name": name, "grid": table.tiling.name, "text": table.text},
+        "rule": {"name": shareable_name(table), "grid": table.tiling.name, "text": table.text},
         "steps": _count(steps),
         "counted": None if counted is None else _count(counted),
         "entries": len(states),

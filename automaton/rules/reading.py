@@ -9,7 +9,7 @@ from weakref import WeakSet
 from automaton.rules.formats import golly, life, paper
 from automaton.rules.table import Table
 from dodecarail_support.errors import InputError, quoted
-from dodecarail_support.files import StrPath, read_text
+from dodecarail_support.files import StrPath, read_text, without_folders
 from dodecarail_support.notices import LOGGER
 from navigation.tilings import tiling_named
 
@@ -44,6 +44,11 @@ def parse_table(text: str, grid: str | None = None, name: str = "rule", saved: b
     if life.recognises(text):
         return life.read(text, tiling_named(grid or "dodecagrid"))
     return _on_grid(golly.read(text, name, saved) if golly.recognises(text) else paper.read(text, name), grid)
+
+
+def shareable_name(table: Table) -> str:
+    """Without the folders of its file. A Life-like name keeps its slash."""
+    return table.name if life.recognises(table.name) else without_folders(table.name)
 
 
 def require_consistent(table: Table) -> None:

@@ -3,6 +3,7 @@
 import json
 from typing import Any
 
+from automaton.rules.reading import shareable_name
 from dodecarail.pictures.figure import printable
 from dodecarail.pictures.palette import palette_of
 from dodecarail.pictures.scenery import Scenery
@@ -26,7 +27,9 @@ def encoded(header: Header, arrays: Arrays) -> bytes:
 
 def title_of(configuration: Configuration) -> str:
     recipe = configuration.recipe
-    return printable(without_folders(recipe.program.name if recipe else "cells"))
+    if recipe:
+        return printable(without_folders(recipe.program.name))
+    return printable(f"cells under {shareable_name(configuration.space.table)}")
 
 
 def ending_of(configuration: Configuration) -> str:

@@ -21,7 +21,7 @@ def source_of(configuration: Configuration) -> Header | None:
     if not recipe:
         return None
     program = recipe.program
-    values = dict.fromkeys(program.inputs or (), 0) | dict(_values(configuration, recipe))
+    values = dict.fromkeys(dict(program.needs), 0) | dict(_values(configuration, recipe))
     inputs = "\n".join(f"{name}={to_digits(int(value))}" for name, value in values.items())
     return {"text": "\n".join(split_lines(program.text)), "inputs": inputs}
 

@@ -34,7 +34,9 @@ _REST_SECONDS = 0.015  # while slow play has no step due
 _IDLE_SECONDS = 0.5  # some systems deliver no Ctrl-C to a wait without end
 _HIDDEN_SECONDS = 3  # for which a step back shows nothing of its way forward from a bookmark
 _SETTLING_SECONDS = 0.2  # for fast play to go on to the start of an instruction, after Pause
+_LATE_SECONDS = 0.7  # of waiting, after which Pause goes back to the step that the page shows
 _FULL_DIGITS = 45  # of a step
+_PLAYING = "playing"
 _FAILURES = (InputError, RuntimeError, MemoryError)  # that the page is told of
 
 
@@ -46,13 +48,19 @@ class Start(NamedTuple):
     steps: int = 0
 
 
+class _Waiting(NamedTuple):
+    request: requests.Request
+    answer: Future[bytes]
+    since: float
+
+
 class _DroppedError(Exception):
     """Another order has taken the place of a compile."""
 
 
 class Session:
     def __init__(self, configuration: Configuration, start: Start = Start()) -> None:
-        self._requests: Queue[tuple[requests.Request, Future[bytes]]] = Queue(_MOST_WAITING)
+        self._requests: Queue[_Waiting] = Queue(_MOST_WAITING)
         self._ordered = threading.Event()  # something other than a look is waiting
         self._notices: deque[str] = deque(maxlen=_MOST_NOTICES)
         self._version = 0  # it grows with anything that a frame shows
@@ -70,7 +78,7 @@ class Session:
     def ask(self, request: requests.Request) -> Future[bytes]:
         """From any thread. Raises `queue.Full`."""
         answer: Future[bytes] = Future()
-        self._requests.put_nowait((request, answer))
+        self._requests.put_nowait(_Waiting(request, answer, monotonic()))
         if not isinstance(request, requests.Look):
             self._ordered.set()
         return answer
@@ -93,39 +101,39 @@ class Session:
         self._framer = framer
         self._machine = framer.machine | {"source": source}
         self._edition += 1
+        self._shown = self._timeline.steps  # in the last frame
 
     def _answer(self, wait: float) -> None:
         """The requests that are there, or the first that comes within this time."""
         self._ordered.clear()
         for _ in range(max(1, self._requests.qsize())):
             try:
-                request, answer = self._requests.get(timeout=wait)
+                request, answer, since = self._requests.get(timeout=wait)
             except Empty:
                 return
             if answer.set_running_or_notify_cancel():
                 try:
-                    answer.set_result(self._reply(request))
+                    answer.set_result(self._reply(request, monotonic() - since))
                 except _FAILURES as error:
                     answer.set_result(encoded({"error": _in_words(error)}, {}))
 
-    def _reply(self, request: requests.Request) -> bytes:
+    def _reply(self, request: requests.Request, waited: float) -> bytes:
         if isinstance(request, requests.Look):
             return self._look(request)
         if isinstance(request, requests.Download):
             return encoded({}, {}) + _saved(self._timeline.configuration, request.format)
         self._version += 1
         self._notices.clear()
-        self._obey(request)
+        self._obey(request, waited)
         return encoded({}, {})
 
-    def _obey(self, order: requests.Order) -> None:
+    def _obey(self, order: requests.Order, waited: float) -> None:
         timeline = self._timeline
         match order:
             case requests.Play(speed):
-                self._begin(timeline.play(None if speed is None else parse_count(speed)), "playing")
+                self._begin(timeline.play(None if speed is None else parse_count(speed)), _PLAYING)
             case requests.Pause():
-                is_lost = self._doing == "playing" and timeline.configuration.program and timeline.instruction is None
-                self._begin(_briefly(timeline.arrive()) if is_lost else None)
+                self._pause(waited)
             case requests.Seek(step):
                 self._seek(step.strip().replace("−", "-"))
             case requests.Arrive(None):
@@ -140,6 +148,16 @@ class Session:
             case requests.Restart(text, inputs):
                 self._fault = None
                 self._begin(self._restarting(text, inputs), "compiling")
+
+    def _pause(self, waited: float) -> None:
+        """Nothing interrupts a kernel's first compile, or one step of a huge crowd. But that work can be taken back."""
+        timeline = self._timeline
+        if self._job and waited > _LATE_SECONDS and self._shown < timeline.steps:
+            self._begin(timeline.seek(self._shown), is_hidden=True)
+        elif self._doing == _PLAYING and timeline.configuration.program and timeline.instruction is None:
+            self._begin(_briefly(timeline.arrive()))
+        else:
+            self._begin(None)
 
     def _seek(self, text: str) -> None:
         """Steps with a sign add up, even while an earlier one is being sought."""
@@ -209,6 +227,7 @@ class Session:
         if look.seen == self._version:
             return encoded({}, {})
         timeline = self._timeline
+        self._shown = timeline.steps
         header, arrays = self._framer.frame(look.centre, look.pointed, at_rest=self._job is None)
         header |= {
             "version": self._version,

@@ -7,7 +7,7 @@ at a complete step, so a job may be dropped at any yield.
 from collections import deque
 from collections.abc import Callable, Collection, Iterator
 from itertools import pairwise
-from time import monotonic
+from time import monotonic, monotonic_ns
 from typing import NamedTuple
 
 import numpy as np
@@ -36,7 +36,8 @@ _MOST_PAINT = 10_000_000  # letters, in the words of all painted cells
 _BOOKMARK_SECONDS = 0.25  # of work between two: about what going back costs, beside starting the engine
 _NEAR = 32  # steps before a backward goal that each get a bookmark, since one step back is seldom the last
 _TRACED = 6  # instructions to stop at one by one, which shows how long they take
-_LONGEST_TICK = 0.25  # seconds of play that can be owed: an engine that lags does not race to catch up
+_SECOND = 10**9  # nanoseconds
+_LONGEST_TICK = _SECOND // 4  # of play that can be owed: an engine that lags does not race to catch up
 
 
 class EndlessError(RuntimeError):
@@ -92,11 +93,11 @@ class Timeline:
         if speed is None:
             yield from self._run(None)
             return
-        then = monotonic()
-        owed = 0  # thousandths of a step
+        then = monotonic_ns()
+        owed = 0  # billionths of a step
         while not self.ending:
-            now = monotonic()
-            steps, owed = divmod(owed + speed * round(1000 * min(now - then, _LONGEST_TICK)), 1000)
+            now = monotonic_ns()
+            steps, owed = divmod(owed + speed * min(now - then, _LONGEST_TICK), _SECOND)
             then = now
             yield from self._follow(self.steps + steps)
             yield True
@@ -116,6 +117,8 @@ class Timeline:
 
     def arrive(self, positions: Collection[int] | None = None, times: int = 1) -> Job:
         """Until the locomotive sets out for one of these instructions, or for any."""
+        if not self._everywhere:
+            raise InputError("these cells have no instructions to stop at")
         self._prints_left = None if times == 1 else LINES
         yield from self._run(None, self._everywhere if positions is None else positions, times)
 
