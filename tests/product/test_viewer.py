@@ -1,12 +1,10 @@
-"""The page, driven in real Chromium. It is found on the PATH, or named by the CHROMIUM variable."""
+"""A recording's page, driven in real Chromium."""
 
-import os
 import re
-import shutil
-from contextlib import contextmanager
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
+from serving import needs_chromium, opened
 from support import MULTIPLY, machine_of
 
 import dodecarail
@@ -15,38 +13,14 @@ from dodecarail.viewer import write_page
 from dodecarail_support.facade import inside
 from navigation import dodecagrid
 
-CHROMIUM = os.environ.get("CHROMIUM") or next(
-    filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
-)
-pytestmark = pytest.mark.skipif(not CHROMIUM and not os.environ.get("CI"), reason="Chromium is not installed")
-expect.set_options(timeout=60_000)
-
-
-@contextmanager
-def opened(path):
-    with sync_playwright() as playwright:
-        flags = ["--disable-background-networking", "--disable-component-update", "--enable-unsafe-swiftshader"]
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
-        page, trouble = browser.new_page(viewport={"width": 1100, "height": 640}), []
-        page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
-        page.on("pageerror", trouble.append)
-        page.on("dialog", trouble.append)
-        page.on(
-            "request",
-            lambda request: request.url.startswith(("file:", "data:", "blob:")) or trouble.append(request.url),
-        )
-        page.goto(path.as_uri())
-        page.wait_for_selector("body[data-ready]")
-        yield page
-        browser.close()
-    assert trouble == []
+pytestmark = needs_chromium
 
 
 @pytest.mark.slow
 def test_play_step_and_seek_to_the_halt(tmp_path):
     machine = machine_of(MULTIPLY, r1=2, r2=3)
     machine.view(tmp_path / "a.html")
-    with opened(tmp_path / "a.html") as page:
+    with opened((tmp_path / "a.html").as_uri()) as page:
         step, lit = page.locator("#step"), page.locator("[aria-current]")
         expect(page.locator("#space")).to_be_visible()
         expect(page.locator("#registers dd")).to_have_text(["0", "2", "3", "0"])
@@ -57,6 +31,10 @@ def test_play_step_and_seek_to_the_halt(tmp_path):
         for label in ("add:", "keep:"):
             page.keyboard.press("n")
             expect(lit).to_contain_text(label)
+
+        page.click("#program li:has-text('restore:')")
+        expect(lit).to_contain_text("restore:")
+        expect(page.locator("#registers dd")).to_have_text(["3", "1", "0", "3"])
 
         page.locator("#time").fill("5000")
         machine.run(5000)
@@ -92,7 +70,7 @@ def test_a_window_deep_in_a_run_and_users_text(tmp_path):
     machine = dodecarail.compile(dodecarail.parse_program(text, "<i>.rm"))
     write_page(inside(machine).copy(), tmp_path / "a.html", 500, start=10**20)
     machine.run(10**20)
-    with opened(tmp_path / "a.html") as page:
+    with opened((tmp_path / "a.html").as_uri()) as page:
         expect(page.locator("#step")).to_have_text(f"{10**20:,}")
         expect(page.locator("[aria-current]")).to_have_text(text)
         expect(page.locator("h1")).to_have_text("<i>.rm")
@@ -102,7 +80,7 @@ def test_a_window_deep_in_a_run_and_users_text(tmp_path):
 
 def test_another_rule_and_pointing_at_a_cell(tmp_path):
     dodecarail.Machine(World({"0": 1}, load_rule("B1/SV", "pentagrid"))).view(tmp_path / "a.html", length=3)
-    with opened(tmp_path / "a.html") as page:
+    with opened((tmp_path / "a.html").as_uri()) as page:
         page.locator("#disc").hover()
         expect(page.locator("#coordinate")).not_to_be_empty()
         pointed = page.locator("#coordinate").inner_text()
@@ -117,7 +95,7 @@ def test_a_window_in_which_nothing_changes(steps, tmp_path):
     machine = machine_of(MULTIPLY, r2=3)
     machine.run(steps)
     machine.view(tmp_path / "a.html", length=steps)
-    with opened(tmp_path / "a.html") as page:
+    with opened((tmp_path / "a.html").as_uri()) as page:
         expect(page.locator("#step")).to_have_text(f"{machine.steps:,}")
         expect(page.locator("#registers dd")).to_have_text(["0", "0", "3", "0"])
 
@@ -137,7 +115,7 @@ def test_the_map_follows_the_locomotive_and_the_bits(tmp_path):
     def place(page):
         return [page.locator("#locomotive circle").last.get_attribute(name) for name in ("cx", "cy")]
 
-    with opened(tmp_path / "a.html") as page:
+    with opened((tmp_path / "a.html").as_uri()) as page:
         expect(page.locator("#locomotive circle")).to_have_count(2)
         expect(page.locator("#legend")).to_contain_text("bridge above Π₀")
         # A gate's own 0 may stand before the parity unit, the Gray code from its lowest digit, and a blank unit.
@@ -162,7 +140,7 @@ def test_the_map_follows_the_locomotive_and_the_bits(tmp_path):
 def test_printed_lines_come_and_go_with_the_time(tmp_path):
     program = dodecarail.parse_program("for k in range(2):\n    print(f'<b>{k}</b>\\x1b')", "p.py")
     dodecarail.compile(program).view(tmp_path / "a.html")
-    with opened(tmp_path / "a.html") as page:
+    with opened((tmp_path / "a.html").as_uri()) as page:
         page.keyboard.press("End")
         assert page.locator("#printed").text_content() == "<b>0</b>\\x1b\n<b>1</b>\\x1b"
         page.keyboard.press("Home")

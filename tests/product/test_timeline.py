@@ -1,0 +1,227 @@
+"""The served viewer's history and frames, without a server, held to plain runs."""
+
+import random
+
+import numpy as np
+import pytest
+from support import ADD, EXAMPLES, MULTIPLY, colours_of, machine_of, words_of
+
+import dodecarail
+from automaton import World, load_rule
+from dodecarail.pictures.scenery import Scenery
+from dodecarail.viewer.live import editing, past, timeline
+from dodecarail.viewer.live.frames import Framer
+from dodecarail.viewer.live.timeline import GAP, EndlessError, Timeline
+from dodecarail.viewer.roles import Roles
+from dodecarail_support.facade import inside
+from layout.progress import silent
+from navigation import dodecagrid, pentagrid
+from navigation.words import reduce
+
+
+def do(job):
+    for _ in job:
+        pass
+
+
+@pytest.fixture
+def crowded_past(monkeypatch):
+    """A bookmark after every chunk, and room for few."""
+    monkeypatch.setattr(timeline, "_BOOKMARK_SECONDS", 0)
+    monkeypatch.setattr(past, "_MOST_MOMENTS", 5)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_any_series_of_seeks_strokes_and_undos_is_one_history(seed, crowded_past):
+    rule, dice = load_rule("B2/S12", "pentagrid"), random.Random(seed)
+    tiles = list(pentagrid.ball(2))
+    start = dict.fromkeys(dice.sample(tiles, 8), 1)
+    world = World(start, rule)
+    line, strokes = Timeline(inside(dodecarail.Machine(world))), []
+    for _ in range(60):
+        action = dice.random()
+        if action < 0.5:
+            do(line.seek(dice.randrange(7)))
+        elif action < 0.8:
+            cell, state, joined = dice.choice(tiles), dice.randrange(2), dice.random() < 0.5
+            strokes = [stroke for stroke in strokes if stroke[0] <= line.steps]
+            if not (joined and strokes and strokes[-1][0] == line.steps):
+                strokes.append((line.steps, []))
+            strokes[-1][1].append((cell, state))
+            line.paint([pentagrid.to_word(cell)], state, joined)
+        elif strokes:
+            step = min(line.steps, strokes.pop()[0])
+            do(line.undo())
+            assert line.steps == step
+        plain = World(start, rule)
+        for step, cells in [*(stroke for stroke in strokes if stroke[0] <= line.steps), (line.steps, [])]:
+            plain.run(step - plain.steps)
+            for cell, state in cells:
+                plain[cell] = state
+        assert (world.steps, world.cells(), line.can_undo) == (plain.steps, plain.cells(), bool(strokes))
+        assert len(line._past) <= 5
+
+
+@pytest.mark.parametrize("registers", ["binary", "unary"])
+@pytest.mark.slow
+def test_a_seek_gives_the_cells_and_the_instruction_of_a_plain_run(registers, crowded_past):
+    machine, traced, plain = (machine_of(MULTIPLY, registers, r1=3, r2=30) for _ in range(3))
+    arrivals = []
+    traced.run(trace=arrivals.append)
+    line, dice = Timeline(inside(machine)), random.Random(0)
+    steps = [dice.randrange(traced.steps) for _ in range(8)]
+    steps += [steps[-1] - 1, steps[-1] - 2, arrivals[99].step, arrivals[99].step - 1, traced.steps, 0]
+    colours = {}
+    for step in sorted(steps):
+        plain.run(step - plain.steps, engine="step")
+        colours[step] = colours_of(plain)
+    for step in steps:
+        do(line.seek(step))
+        assert colours_of(machine) == colours[step]
+        label = [arrival.label for arrival in arrivals if arrival.step <= step][-1]
+        assert inside(machine).program.instructions[line.instruction].label == label
+        assert line.ending == ("halted at done" if step == traced.steps else None)
+
+
+@pytest.mark.slow
+def test_the_instruction_is_found_when_it_is_far_longer_than_those_before():
+    machine = machine_of(ADD, "unary", r1=10**12)
+    line = Timeline(inside(machine))
+    do(line.seek(10**26))
+    found, done = line.instruction, machine.instructions
+    assert found == done % 2  # it goes from loop to move and back
+    do(line.arrive())
+    assert (line.instruction, machine.instructions) == (1 - found, done + 1)
+
+
+def test_damage_derails_and_undo_mends():
+    machine = machine_of(MULTIPLY, r1=2, r2=3)
+    line = Timeline(inside(machine))
+    do(line.seek(700))
+    front = inside(machine).space.state[inside(machine).driver.changing()] == 1
+    line.paint([inside(machine).space.atlas.word(int(inside(machine).driver.changing()[front][0]))], 0, False)
+    for _ in range(2):  # the stroke is still there after going back past it
+        do(line.play(None))
+        assert line.ending.startswith("derailed") and line.steps < 710
+        do(line.seek(5))
+    do(line.undo())
+    assert line.steps == 5
+    do(line.play(None))
+    assert (line.ending, machine.registers["r0"]) == ("halted at done", 6)
+
+
+@pytest.mark.slow
+def test_paint_past_a_fold_lands_on_the_true_cell():
+    machine, plain = (machine_of(ADD, "unary", r1=50) for _ in range(2))
+    space, line = inside(machine).space, Timeline(inside(machine))
+    plain.run(until="move")
+    step = plain.steps // 2  # the locomotive is at the far end of r1
+    do(line.seek(step))
+    changing = inside(machine).driver.changing()
+    word = space.atlas.word(int(changing[space.state[changing] == 1][0]))
+    line.paint([word], 0, False)
+    plain = machine_of(ADD, "unary", r1=50)
+    plain.run(step, engine="step")
+    whole, damaged = words_of(plain.world), words_of(machine.world)
+    (lost,) = whole.keys() - damaged.keys()
+    assert whole.pop(lost) == "B" and whole == damaged and len(lost) > len(word)
+
+
+@pytest.mark.slow
+def test_lines_come_and_go_with_the_step_and_a_far_jump_leaps_over_them(monkeypatch):
+    monkeypatch.setattr(timeline, "LINES", 20)
+    machine = dodecarail.compile(dodecarail.parse_program("k = 0\nwhile True:\n    k += 1\n    print(k)", "p.py"))
+    line = Timeline(inside(machine))
+    steps = []
+    for _ in range(4):
+        do(line.reach_line(3))
+        steps.append(line.steps)
+    assert line.printed == ["1", "2", "3", "4"]
+    do(line.seek(steps[1]))
+    assert line.printed == ["1", "2"]
+    do(line.seek(10**30))
+    assert line.steps == 10**30 and line.printed[-2:] == ["22", GAP]
+    for _ in range(2):
+        do(line.reach_line(3))
+    assert line.printed[-1] == str(machine.registers["k"]) and machine.registers["k"] > 10**20
+
+
+def test_a_goal_that_never_comes_is_told():
+    program = dodecarail.parse_program("a: inc r0 b\nb: dec r1 c a\nc: halt\nd: halt")
+    line = Timeline(inside(dodecarail.compile(program)))
+    with pytest.raises(EndlessError, match="never to halt"):
+        do(line.play(None))
+    with pytest.raises(EndlessError, match="never to come there"):
+        do(line.reach_line(3))
+    with pytest.raises(dodecarail.InputError, match="never comes to that line"):
+        do(line.reach_line(4))
+
+
+def cells_of(framer, header, arrays):
+    words = (header["centre"] + framer.machine["tiles"][foot] for foot in arrays["foot"])
+    return [reduce(word + header["rises"][rise]) for word, rise in zip(words, arrays["rise"])]
+
+
+@pytest.mark.parametrize("step", [0, 800, 5000])
+def test_a_frame_has_the_real_cells_and_adds_none(step):
+    machine = machine_of(MULTIPLY, r1=6, r2=7)
+    space, framer = inside(machine).space, Framer(inside(machine))
+    machine.run(step)
+    size = len(space.atlas), space.edits
+    header, arrays = framer.frame(None, None, True)
+    framer.frame("13" * 40, "13" * 40 + "b6", True)  # far outside the atlas
+    assert (len(space.atlas), space.edits) == size
+    shown = dict(zip(cells_of(framer, header, arrays), arrays["looks"].tolist()))
+    assert list(shown.values()) == space.state[space.atlas.indices(list(shown), add=False)].tolist()
+    front = header["cell"]["coordinate"]
+    assert dodecagrid.to_word(front) == list(shown)[header["lead"]] and machine.world[front] == "B"
+    near = {far for cell in dodecagrid.neighbours(front) for far in (cell, *dodecagrid.neighbours(cell))}
+    assert {dodecagrid.to_word(cell) for cell in near if machine.world[cell] != "W"} <= shown.keys()
+    lead = space.atlas.indices([dodecagrid.to_word(front)], add=False)
+    assert header["cell"]["rule"] == space.table.quote(space.contexts(lead))[0] != ""
+
+
+@pytest.mark.parametrize("rule", ["B1/S", "B1/SV"])
+def test_the_rule_at_a_cell_outside_the_atlas_foretells_its_step(rule):
+    world = World({"0": 1, "2:10": 1}, load_rule(rule, "pentagrid"))
+    framer = Framer(inside(dodecarail.Machine(world)))
+    told = {cell: framer.frame("", pentagrid.to_word(cell), True)[0]["cell"] for cell in pentagrid.ball(4)}
+    world.run(1)
+    assert all(found["coordinate"] == cell for cell, found in told.items())
+    assert {cell for cell, found in told.items() if found["rule"].endswith(" 1")} == world.cells().keys()
+
+
+@pytest.mark.slow
+def test_new_units_have_the_roles_that_a_survey_finds_and_folded_ones_their_digits():
+    machine = machine_of(MULTIPLY, r1=3**20, r2=5**20)
+    configuration = inside(machine)
+    framer, roles = Framer(configuration), Roles(Scenery(configuration))
+    units = len(configuration.space.rows[0].units)
+    machine.run()
+    row = configuration.space.rows[0]
+    assert row.folds and len(row.units) > units
+    fresh = Roles(Scenery(configuration.copy()))
+    cells = np.concatenate(row.units[:-1])
+    assert [roles.names[at] for at in roles.of_cells[cells]] == [fresh.names[at] for at in fresh.of_cells[cells]]
+    value = 15**20
+    digits = "".join(digit for _, digit in framer.frame(None, None, True)[0]["digits"])
+    assert f"{value & 1}{f'{value ^ value >> 1:b}'[::-1][:10]}" in digits
+
+
+@pytest.mark.parametrize(
+    ("source", "options", "inputs", "expected"),
+    [
+        (ADD, {"entry": "move", "registers": "unary"}, "r1 = 2", {"r0": 3, "r1": 0}),
+        (ADD, {"layout": "blocks"}, "# none\n\nR1=1,000", {"r0": 1000, "r1": 0}),
+        (EXAMPLES / "adder.fractran", {"powers_of": 3}, "n=72", {"p2": 0, "p3": 5}),
+    ],
+)
+@pytest.mark.slow
+def test_a_saved_machine_is_compiled_again_in_the_same_way(source, options, inputs, expected, tmp_path):
+    dodecarail.compile(source, **options).save(tmp_path / "a.drail")
+    old = inside(dodecarail.load(tmp_path / "a.drail"))
+    fresh = editing.rebuilt(old, editing.source_of(old)["text"] + "\n# changed", inputs, silent)
+    assert fresh.program.instructions == old.program.instructions
+    assert (fresh.blueprint.unit.cells, bool(fresh.blueprint.stamps)) == (old.blueprint.unit.cells, "layout" in options)
+    do(Timeline(fresh).play(None))
+    assert fresh.registers.items() >= expected.items()
