@@ -41,7 +41,7 @@ def true_word(space: Space, word: str) -> str:
             index, local = row.slabs.locate(word)
             unit = row.position(index)
             if unit * len(row.blank) > space.atlas.limit:
-                raise LimitError(f"it lies {brief(unit, 18)} units along a row, which is too far out to name")
+                raise LimitError(f"this cell lies {brief(unit, 18)} units along a row, too far out to name or paint")
             return row.slabs.frame(unit)(local)
     return word
 

@@ -13,6 +13,7 @@ import re
 import secrets
 import threading
 from concurrent.futures import Future
+from contextlib import suppress
 from http import HTTPStatus
 from queue import Full
 from typing import Any, Self
@@ -110,11 +111,9 @@ class _Handler(RequestHandler):
             return
         self.set_header("Content-Type", "application/octet-stream")
         waiting = asyncio.wrap_future(answer)
-        await asyncio.wait([waiting], timeout=_LOOK_SECONDS if isinstance(request, Look) else None)
-        try:
+        with suppress(asyncio.CancelledError):  # the server is closing
+            await asyncio.wait([waiting], timeout=_LOOK_SECONDS if isinstance(request, Look) else None)
             self.write(self._session.busy() if answer.cancel() else await waiting)
-        except asyncio.CancelledError:  # the server is closing
-            return
 
     def _refuse(self, status: HTTPStatus, why: str) -> None:
         self.set_status(status)

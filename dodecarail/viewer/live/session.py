@@ -219,7 +219,7 @@ class Session:
             with suppress(_DroppedError), stopping_when(lambda: False):
                 self._open(editing.rebuilt(old, text, inputs, progress))
         except _FAILURES as error:
-            self._fault = editing.fault_of(error, old)
+            self._fault = editing.fault_of(error, old) | {"version": self._version}  # the same one twice is news
 
     def _look(self, look: requests.Look) -> bytes:
         if monotonic() < self._hidden_until:

@@ -1,7 +1,7 @@
 // The dodecahedra around the camera, in the Poincaré ball.
 
 const BALL_CELLS = 800, FINE_CELLS = 24; // only the nearest are large enough to show their curvature
-const NEAR = 26; // the cosh of the furthest distance drawn
+const [NEAR, FAR] = [26, 156]; // the cosh of the furthest distance at which milestones are drawn, and other cells
 
 class Ball {
   constructor(screen, camera, redraw) {
@@ -29,7 +29,7 @@ class Ball {
       for (const cell of scene.onFoot[foot]) {
         const { motion } = scene.placeOf(cell);
         const far = over[0] * motion[0] + over[1] * motion[4] + over[2] * motion[8] + over[3] * motion[12];
-        if (far < (scene.rail(cell) ? 6 * NEAR : NEAR) && (scene.state(cell) || scene.rail(cell))) near.push({ cell, far, over });
+        if (far < (scene.milestone(cell) ? NEAR : FAR) && (scene.state(cell) || scene.rail(cell))) near.push({ cell, far, over });
       }
     }
     this.copies = near.sort((a, b) => a.far - b.far).slice(0, BALL_CELLS).map(({ cell, over }) => {

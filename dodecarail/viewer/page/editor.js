@@ -7,7 +7,8 @@ class Editor {
     byId("inputs").value = source.inputs;
     byId("edit").onclick = () => this.show(byId("editor").hidden);
     byId("restart").onclick = start;
-    byId("text").oninput = byId("inputs").oninput = () => this.fit();
+    byId("text").oninput = () => ((byId("faulty").hidden = true), this.fit()); // its message covers the next lines
+    byId("inputs").oninput = () => this.fit();
     byId("text").onkeydown = byId("inputs").onkeydown = (event) => event.key === "Enter" && (event.ctrlKey || event.metaKey) && start();
     this.show(false);
   }

@@ -45,6 +45,7 @@ function start(player) {
   onresize = () => (redraw(), overview?.draw(player.status));
   if (screen) {
     byId("size").oninput = redraw;
+    if (!railway) byId("size").value = 80; // there is no track for them to hide
     byId("ride").onchange = () => {
       const isRiding = document.body.classList.toggle("riding", byId("ride").checked);
       ball.controls.enabled = !isRiding;

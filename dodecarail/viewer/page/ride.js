@@ -103,9 +103,10 @@ class Ride {
     this.screen.render(this.stage, this.eye);
   }
 
-  /** The motions from a rail's centre to its sleepers. */
+  /** The motions from a rail's centre to its sleepers. Those behind the seat would come too near the eye. */
   leaving(word) {
-    const joins = [..."0123456789ab"].filter((face) => this.seat.scene.rail(this.near.get(cross(word, face))));
+    const { scene } = this.seat, isShown = (cell) => scene.rail(cell) && (word || scene.state(cell));
+    const joins = [..."0123456789ab"].filter((face) => isShown(this.near.get(cross(word, face))));
     const half = Math.acosh(SHAPE.lift[0]);
     return joins.flatMap((face) => Array.from({ length: SLEEPERS }, (_, k) => {
       const turn = looking(facing(face), [0, 0, 1], 1), back = turn.map((_, at) => turn[4 * (at % 4) + (at >> 2)]);
