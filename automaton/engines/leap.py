@@ -20,6 +20,7 @@ from automaton.rows import folding
 from automaton.space import Space
 from dodecarail_support.arrays import Indices
 from dodecarail_support.errors import LimitError
+from dodecarail_support.interrupts import CutShortError
 from dodecarail_support.jit import is_ready
 
 LOGGER = logging.getLogger("dodecarail.leaping")
@@ -107,6 +108,8 @@ class Leaper:
             if not (self._engine.skips or self._chosen or self._has_long_rows()):
                 self._give_up("its rows are no counters")
             return stop
+        except CutShortError:  # while the prover was being made
+            self._engine = None
         except NotYetError:
             self._settlings += 1
             if not self._is_current():  # the attempt has made more units real

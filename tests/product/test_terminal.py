@@ -148,9 +148,10 @@ def test_a_long_skip_gives_way_and_leaves_a_complete_step(tmp_path):
     whole, cut = (machine_of(program, r0=10**200) for _ in range(2))
     whole.run()
     asked = itertools.count()
-    with stopping_when(lambda: next(asked) in (0, 1, 5)):
+    cuts = set(itertools.accumulate(range(12)))  # each try goes one place further than the last
+    with stopping_when(lambda: next(asked) in cuts):
         cut.run()
-    assert next(asked) > 5 and colours_of(cut) == colours_of(whole)
+    assert next(asked) > max(cuts) and colours_of(cut) == colours_of(whole)
 
 
 def test_the_command_to_resume_keeps_the_limits(cli):

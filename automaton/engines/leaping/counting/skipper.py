@@ -15,6 +15,7 @@ from automaton.engines.leaping.following.approaches import Approaches
 from automaton.engines.leaping.following.follower import Budget
 from automaton.engines.leaping.following.parts import Parts
 from automaton.engines.leaping.following.runs import Runs
+from dodecarail_support.interrupts import give_way
 
 _WORD = MOST_VALUE.bit_length()
 _BATCH = 100  # Python events at a time
@@ -148,6 +149,7 @@ class Skipper:
         taken = 0
         while taken < _BATCH and self._event(noticing=True):
             taken += 1
+            give_way()  # a first way through a stamped bus takes a hundredth of a second to learn
         self._pace.note_python(taken)
         return taken == _BATCH
 

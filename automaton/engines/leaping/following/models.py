@@ -15,6 +15,7 @@ from automaton.rows import folding, likeness
 from automaton.rows.likeness import ABOVE, FIRST, LAST, MODEL, REAL_UNITS, Ranges
 from automaton.space import Space
 from dodecarail_support.arrays import Bools, Indices, Int32s, UInt8s
+from dodecarail_support.interrupts import give_way
 
 # The last real unit has all its states only if the locomotive can come back from the next.
 _WIRED_UNITS = REAL_UNITS + 1
@@ -44,6 +45,7 @@ def models_of(space: Space) -> Models:
     if firsts is None:
         raise UnfitError
     wiring, firsts = _wire_alike(space, firsts, changing)
+    give_way()
     number = np.full(len(space.atlas), -1, np.int32)
     number[wiring.cells] = np.arange(len(wiring.cells))
     transient = wiring.token % GUARD != 0
@@ -83,6 +85,7 @@ def _wire_alike(space: Space, firsts: list[int], changing: Indices) -> tuple[Wir
         found = proof.extended(np.concatenate([np.zeros(0, np.int32), *loose]))
         if not found.lone:
             raise NotYetError
+        give_way()  # for a stamped machine, each stage takes some tenths of a second
         ranges = _ranges(space, found)
         lacking = [likeness.lacking(row, first, ranges) for row, first in zip(rows, firsts)]
         if any(entries.any() for entries in lacking):
