@@ -5,7 +5,20 @@ import platform
 
 import click
 
-from benchmarks import compiler, damage, engines, grids, growth, layouts, long, loops, ordinary, released, sweeps
+from benchmarks import (
+    compiler,
+    damage,
+    engines,
+    grids,
+    growth,
+    layouts,
+    long,
+    loops,
+    ordinary,
+    released,
+    sweeps,
+    viewer,
+)
 from benchmarks.report import Row
 
 QUICK = {
@@ -35,6 +48,8 @@ GROUPS = QUICK | {
     "random-planar": layouts.random_planar,
     "random-blocks": layouts.random_blocks,
     "stamping": layouts.stamping,
+    "viewer": viewer.waits,
+    "viewer-hour": viewer.hour,
 }
 
 

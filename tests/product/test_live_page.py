@@ -4,13 +4,14 @@ from io import BytesIO
 
 import numpy as np
 import pytest
+from browsing import needs_chromium, opened
 from PIL import Image
 from playwright.sync_api import expect
-from serving import needs_chromium, opened, served
 from support import ADD, MULTIPLY, machine_of
 
 import dodecarail
 from automaton import World, load_rule, read_cells
+from benchmarks.client import served
 from navigation import pentagrid
 
 pytestmark = [needs_chromium, pytest.mark.slow]

@@ -7,10 +7,10 @@ import sys
 
 import psutil
 import pytest
-from serving import served
 from support import ADD, COMMAND, EXAMPLES, MULTIPLY, machine_of
 
 import dodecarail
+from benchmarks.client import served
 from dodecarail.viewer.live import session
 from dodecarail.viewer.live.requests import MAX_REQUEST, Look, Pause, Play
 from dodecarail_support.facade import inside
@@ -21,6 +21,7 @@ EMPTY = ("--rule", "B2/S12", "--grid", "pentagrid")
 def test_only_the_page_itself_is_answered(tmp_path):
     with served(*EMPTY, cwd=tmp_path) as server:
         port, secret = server.parts.port, server.parts.path
+        assert server.parts.hostname == "127.0.0.1"
         listening = [each.laddr for each in psutil.Process(server.process.pid).net_connections() if not each.raddr]
         assert listening == [("127.0.0.1", port)] and len(secret) > 32
         assert server.send("GET")[0] == server.send("GET", Origin=f"http://127.0.0.1:{port}")[0] == 200

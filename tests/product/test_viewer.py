@@ -3,8 +3,8 @@
 import re
 
 import pytest
+from browsing import needs_chromium, opened
 from playwright.sync_api import expect
-from serving import needs_chromium, opened
 from support import MULTIPLY, machine_of
 
 import dodecarail

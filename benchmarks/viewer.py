@@ -1,0 +1,100 @@
+"""How long the served viewer keeps its user waiting, and how much memory it takes in an hour. There is no browser."""
+
+from collections.abc import Iterator
+from itertools import cycle, pairwise
+from time import perf_counter, sleep
+
+import psutil
+
+from benchmarks.client import Answer, Client, served
+from benchmarks.report import EXAMPLES, Row, require
+
+_PRIMES = (EXAMPLES / "python" / "primes.py", "--set", "n=1e9")
+_PRIMEGAME = (EXAMPLES / "primegame.fractran", "--powers-of", "2")
+_MACHINES = {
+    "primes.py, routed": _PRIMES,
+    "primes.py, stamped": (*_PRIMES, "--layout", "planar"),
+    "PRIMEGAME, printing": _PRIMEGAME,
+    "Collatz from 2^1000 − 1, in folded rows": (
+        *(EXAMPLES / "python" / "collatz.py", "--registers", "unary"),
+        *("--set", f"n={2**1000 - 1}"),
+    ),
+}
+_PLAYS = (0.1, 0.2, 0.4, 0.8, 1.6, 3.2)  # seconds before each Pause: the engine is learning at first, and leaping later
+_WATCHED = 5  # seconds of play after those
+_SPEEDS = (None, "1e5", None, "64")  # of the hour, in turns; None is the most
+_TURN = 15  # seconds at each
+_REPORTED = (1, 10, 20, 30, 40, 50, 60)  # minutes
+
+
+def _step_of(frame: Answer) -> int:
+    return int(frame["step"].replace(",", ""))
+
+
+def _watch(client: Client, seconds: float) -> float:
+    """Look as the page does. Returns the longest time without a frame."""
+    times = [perf_counter()]
+
+    def is_over(_: Answer) -> bool:
+        times.append(perf_counter())
+        return times[-1] - times[0] > seconds
+
+    client.wait_for(is_over, edition=1)
+    return max(after - before for before, after in pairwise(times))
+
+
+def _megabytes(client: Client) -> float:
+    return float(psutil.Process(client.process.pid).memory_info().rss / 1e6)
+
+
+def _waits(name: str, arguments: tuple[object, ...]) -> list[Row]:
+    began = perf_counter()
+    with served(*arguments) as client:
+        client.wait_for(lambda frame: True)
+        opening = perf_counter() - began
+        pauses, backs = [], []
+        for seconds in _PLAYS:
+            client.ask("play")
+            sleep(seconds)  # a Pause just after a frame would never find the engine busy
+            began = perf_counter()
+            client.after("pause")
+            pauses.append(perf_counter() - began)
+        client.ask("play")
+        gap = _watch(client, _WATCHED)
+        paused = client.after("pause")
+        for _ in range(5):
+            began = perf_counter()
+            frame = client.after("seek", step="-1")
+            backs.append(perf_counter() - began)
+        require(client.after("seek", step="+5")["values"] == paused["values"], f"{name}, back and forth")
+        require(frame["step"] != paused["step"], f"{name}, a step back")
+        return [
+            Row(f"{name}: from the command to the first frame", opening, "s"),
+            Row(f"{name}: the longest wait for a frame", gap, "s"),
+            Row(f"{name}: the slowest Pause", max(pauses), "s"),
+            Row(f"{name}: the first step back", backs[0], "s"),
+            Row(f"{name}: the slowest of the next four", max(backs[1:]), "s"),
+            Row(f"{name}: memory", _megabytes(client), "MB"),
+        ]
+
+
+def waits() -> Iterator[Row]:
+    for name, arguments in _MACHINES.items():
+        _waits(name, arguments)  # compiles the kernels, and puts the layout in the cache
+        yield from _waits(name, arguments)
+
+
+def hour() -> Iterator[Row]:
+    with served(*_PRIMEGAME) as client:
+        began = perf_counter()
+        speeds = cycle(_SPEEDS)
+        step = 0
+        for minutes in _REPORTED:
+            most = 0.0
+            while perf_counter() - began < 60 * minutes:
+                client.ask("play", speed=next(speeds))
+                _watch(client, _TURN)
+                most = max(most, _megabytes(client))
+                step, before = _step_of(client.after("seek", step="-1")), step
+                require(step > before, "the machine goes on")
+            yield Row(f"PRIMEGAME: the most memory since the last row, at minute {minutes}", most, "MB")
