@@ -50,7 +50,7 @@ class Scenery:
 
     @cached_property
     def paths(self) -> list[list[int]]:
-        """Each track, from the centre of a switch to the centre of the next."""
+        """Each track, from the centre of a switch to the centre of the next. A ring ends where it begins."""
         paths = []
         for cells, ends in self.survey.tracks if self.survey else ():
             assert self.survey
@@ -59,6 +59,8 @@ class Scenery:
                 if end:
                     rails = self.survey.switches[end[0]].rails
                     within += [rails[0], *([], [rails[1], *rails[3:]], [rails[2]])[end[1]]]
+            if not any(ends) and len(cells) > 2 and cells[0] in self.space.atlas.links[cells[-1]]:
+                inner[1].append(cells[0])
             paths.append(inner[0] + cells + inner[1][::-1])
         return paths
 

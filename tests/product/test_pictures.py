@@ -65,6 +65,13 @@ def test_a_cell_1000_tiles_out_is_as_sharp_as_the_origin(style, tmp_path):
     assert drawn[0] == drawn[1] and len(drawn[0]) > 300
 
 
+def test_a_ring_is_drawn_closed_and_a_track_with_two_ends_is_not():
+    (ring,) = Scenery(inside(dodecarail.load(EXAMPLES / "ring.cells"))).paths
+    assert len(ring) == 11 and ring[0] == ring[-1]
+    lines = Scenery(inside(dodecarail.load(EXAMPLES / "paper" / "bridge.cells"))).paths
+    assert [len(line) - len(set(line)) for line in lines] == [0, 0]
+
+
 def test_a_schlegel_face_has_the_colour_of_the_cell_behind_it():
     scenery = Scenery(inside(dodecarail.Machine(world_of({"2": "B", "7": "R", "b": "B", "09": "R"}))))
 
