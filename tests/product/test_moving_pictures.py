@@ -3,7 +3,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PIL import Image, ImageSequence
-from support import ADD, machine_of
+from support import ADD, EXAMPLES, machine_of
 
 import dodecarail
 from automaton import World, load_rule
@@ -25,6 +25,14 @@ def test_a_frame_is_the_picture_of_its_step(style, tmp_path):
     (first, second), (expected,) = frames_of(tmp_path / "all.gif"), frames_of(tmp_path / "last.gif")
     height, width, _ = expected.shape
     assert abs(second[:height, :width] - expected).max() < 32 < abs(second - first).max()
+
+
+@pytest.mark.slow
+def test_a_frame_stores_only_what_has_changed(tmp_path):
+    ring = dodecarail.load(EXAMPLES / "ring.cells")
+    for frames in (1, 4):
+        ring.draw(tmp_path / f"{frames}.gif", frames=frames)
+    assert (tmp_path / "4.gif").stat().st_size < 1.5 * (tmp_path / "1.gif").stat().st_size
 
 
 def test_the_frames_end_when_the_cells_come_to_rest(tmp_path):
