@@ -1,13 +1,13 @@
 """Pictures of the real cells, as SVG or PNG, or moving, as GIF."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from automaton.driver import Choice, Driver
 from automaton.rows import folding
 from dodecarail.pictures import svg
 from dodecarail.pictures.disc import disc
-from dodecarail.pictures.figure import Figure
+from dodecarail.pictures.figure import Figure, fit_alike
 from dodecarail.pictures.overview.drawing import draw_map
 from dodecarail.pictures.scenery import Scenery
 from dodecarail.pictures.schlegel import schlegel
@@ -72,7 +72,11 @@ def draw(
     if frames is not None:
         from dodecarail.pictures import gif
 
-        write_atomically(path, gif.render(_frames(configuration, style, centre, plane, int(frames), int(every or 1))))
+        figures: Iterable[Figure] = _frames(configuration, style, centre, plane, int(frames), int(every or 1))
+        if style == "map":  # its rows grow and shrink
+            figures = list(figures)
+            fit_alike([figure.panels[0] for figure in figures])
+        write_atomically(path, gif.render(figures))
         return
     figure = _figure(configuration, style, centre, plane, int(strip))
     if Path(path).suffix.lower() == ".svg":

@@ -86,9 +86,20 @@ class Panel:
         for label in self.labels:
             half = complex(text_width(label.text, label.size), label.size) / 2
             points += [label.at - half, label.at + half]
-        xs = np.real(points)
-        ys = np.imag(points)
-        self.corners = complex(xs.min(), ys.min()), complex(xs.max(), ys.max())
+        self.corners = _corners(points)
+
+
+def fit_alike(panels: Sequence[Panel]) -> None:
+    """Give fitted panels the same corners, so that what they share stands still from one to the next."""
+    corners = _corners([corner for panel in panels for corner in panel.corners or ()])
+    for panel in panels:
+        panel.corners = corners
+
+
+def _corners(points: Sequence[complex]) -> tuple[complex, complex]:
+    xs = np.real(points)
+    ys = np.imag(points)
+    return complex(xs.min(), ys.min()), complex(xs.max(), ys.max())
 
 
 class Placed(NamedTuple):

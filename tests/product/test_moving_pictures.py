@@ -17,7 +17,7 @@ def frames_of(path):
 @pytest.mark.slow
 @pytest.mark.parametrize("style", ["disc", "map", "schlegel"])
 def test_a_frame_is_the_picture_of_its_step(style, tmp_path):
-    machine = machine_of(ADD, r1=10**6)
+    machine = machine_of(ADD, r1=900_000)  # no part of its map shrinks, which would leave a margin
     machine.draw(tmp_path / "all.gif", style=style, frames=2, every=10**7)
     assert machine.steps == 0
     machine.run(10**7)
@@ -25,6 +25,13 @@ def test_a_frame_is_the_picture_of_its_step(style, tmp_path):
     (first, second), (expected,) = frames_of(tmp_path / "all.gif"), frames_of(tmp_path / "last.gif")
     height, width, _ = expected.shape
     assert abs(second[:height, :width] - expected).max() < 32 < abs(second - first).max()
+
+
+@pytest.mark.slow
+def test_a_map_stands_still_while_its_rows_change(tmp_path):
+    machine_of(ADD, "unary", r1=3).draw(tmp_path / "a.gif", style="map", frames=2, every=10**6)
+    first, last = ((abs(frame - (0xF0, 0xE4, 0x42)) < 16).all(axis=2) for frame in frames_of(tmp_path / "a.gif"))
+    assert first.any() and np.argwhere(first)[0].tolist() == np.argwhere(last)[0].tolist()  # the halt's yellow mark
 
 
 @pytest.mark.slow
