@@ -19,6 +19,7 @@ from dodecarail_support.moved import MOVED
 from dodecarail_support.packages import PACKAGES
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+LESSON = ROOT / "docs" / "lesson.md"
 RELEASED = json.loads((DATA / "released.json").read_text())
 
 
@@ -82,7 +83,11 @@ def test_docstring_examples(name):
 
 @pytest.mark.parametrize(
     "page",
-    [page for page in PAGES if re.search("```(pycon|console)", page.read_text("utf-8"))],
+    [
+        pytest.param(page, marks=[pytest.mark.slow] * (page == LESSON))
+        for page in PAGES
+        if re.search("```(pycon|console)", page.read_text("utf-8"))
+    ],
     ids=lambda page: page.name,
 )
 def test_the_examples_in_the_docs(page, cli):
@@ -97,3 +102,12 @@ def test_the_examples_in_the_docs(page, cli):
             status, out, err = cli(*shlex.split(line))
             assert status == 0, err
             assert doctest.OutputChecker().check_output(expected, out, doctest.ELLIPSIS), out
+
+
+def test_the_lesson_shows_the_pictures_and_programs_that_its_commands_name():
+    text = LESSON.read_text("utf-8")
+    drawn = re.findall(r"\$ dodecarail draw .* -o (\S+)", text)
+    assert drawn == re.findall(r'<img src="lesson/(.*?)"', text)
+    assert sorted(drawn) == sorted(path.name for path in LESSON.with_suffix("").iterdir())
+    (python,) = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
+    assert (EXAMPLES / "python" / "squares.py").read_text().endswith(python)
