@@ -20,7 +20,8 @@ class Live {
   get status() {
     const { frame, playing, busy, error } = this;
     const notices = [...(busy?.notices ?? frame.notices), ...(error ? [error] : [])];
-    return { ...frame, playing, notices, doing: busy?.busy ?? frame.doing, isPointed: this.view.pointed !== undefined };
+    const isPointed = this.view.pointed !== undefined;
+    return { ...frame, playing, notices, doing: busy?.busy ?? frame.doing, isBusy: Boolean(busy), isPointed };
   }
 
   play(speed) { this.order({ do: "play", speed: speed || null }, true); }

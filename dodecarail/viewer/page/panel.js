@@ -38,7 +38,8 @@ class Panel {
   draw(status) {
     const { machine } = this, [label, line] = machine.labels[status.instruction] ?? [], at = label ? `at ${label}` : "";
     setText(byId("step"), status.step);
-    setText(byId("status"), status.doing && status.doing !== "playing" ? `${status.doing}…` : status.ending ?? at);
+    const work = status.doing === "playing" ? status.isBusy && "waiting for the engine" : status.doing;
+    setText(byId("status"), work ? `${work}…` : status.ending ?? at);
     setText(byId("notices"), (status.notices ?? []).join("\n"));
     setText(byId("play"), status.playing ? "Pause" : "Play");
     byId("time").value = status.time;
