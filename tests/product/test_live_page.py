@@ -96,10 +96,12 @@ def test_edit_and_start_again_with_users_text_as_text(tmp_path):
         assert mark - text == 2 * 18
         expect(page.locator("#status")).to_contain_text("halted")  # the old machine is kept
 
+        page.uncheck("#follow")
         page.fill("#text", "print(n * 7)\n")
         page.keyboard.press("Control+Enter")
         expect(page.locator("#program li")).to_have_text(["print(n * 7)"])
         expect(page.locator("#step")).to_have_text("0")
+        expect(page.locator("#follow")).to_be_checked()  # the old view would show nothing of a new machine
         page.click("#program li")
         page.keyboard.press("End")
         expect(page.locator("#printed")).to_have_text("21")
@@ -145,6 +147,7 @@ def test_damage_a_railway_and_undo():
         expect(page.locator("#undo")).to_be_enabled()
         page.keyboard.press("End")
         expect(page.locator("#status")).to_contain_text("derailed")
+        expect(page.locator("#follow")).to_be_checked()
         page.click("#undo")
         expect(page.locator("#step")).to_have_text("0")
         page.keyboard.press("End")

@@ -15,11 +15,11 @@ function start(player) {
   byId("space-figure").hidden = flat;
   byId("map-figure").hidden = !player.machine.map;
   byId("ride").parentElement.hidden = !screen;
-  byId("follow").checked = railway;
 
   player.onchange = () => {
     if (machine !== player.machine) {
       machine = player.machine;
+      byId("follow").checked = railway;
       panel = new Panel(machine, (line) => player.arrive(line));
       overview = machine.map && new Overview(byId("map"), machine.map);
       editor = machine.source && new Editor(machine.source, (text, inputs) => player.restart(text, inputs));
@@ -56,7 +56,8 @@ function start(player) {
   }
 
   function frame(now) {
-    const seconds = Math.min(0.25, (now - before) / 1000), isFollowing = byId("follow").checked;
+    const seconds = Math.min(0.25, (now - before) / 1000);
+    const isFollowing = byId("follow").checked && !disc.canvas.matches(":active"); // no cell may move from under the brush
     before = now;
     if (isLive) player.centreOn(isFollowing ? undefined : camera.foot);
     player.tick(seconds);

@@ -22,7 +22,6 @@ function listen(player, disc, solid, pan, redraw) {
     if (isPress || !event.buttons) painted = isPress ? new Set() : undefined;
     if (brush() !== undefined && event.buttons === 1) {
       if (!place || !painted || painted.has(player.wordOf(place))) return;
-      byId("follow").checked = false; // or the cells could move from under the brush
       player.paint(place, brush(), painted.size > 0);
       painted.add(player.wordOf(place));
       return;
