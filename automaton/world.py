@@ -11,6 +11,7 @@ from automaton.driver import ENGINES, LEAP_MEMORY, Choice, Driver, require_still
 from automaton.files import cell_lists
 from automaton.rows import folding, reaching
 from automaton.rules.rule import Rule, railway_rule, rule_of
+from automaton.rules.table import Table
 from automaton.space import MAX_CELLS, Space
 from dodecarail_support.arrays import Indices, Int64s, UInt8s
 from dodecarail_support.digits import brief
@@ -36,7 +37,7 @@ class World(Facade[Driver]):
         *,
         max_cells: int = MAX_CELLS,
     ) -> None:
-        table = inside(rule or railway_rule())
+        table = _table_of(rule)
         space = Space(table, cell_limit(max_cells))
         cells = cells or {}
         words = text.words_in(table.tiling, list(cells))
@@ -201,9 +202,16 @@ def cell_limit(max_cells: object) -> int:
     return atlas.MAX_CELLS if limit is None else limit
 
 
+def _table_of(rule: Rule | None) -> Table:
+    rule = rule or railway_rule()
+    if not isinstance(rule, Rule):
+        raise InputError(f"the rule must be a Rule, not a {type(rule).__name__}; load_rule reads a name or a file")
+    return inside(rule)
+
+
 def read_cells(path: StrPath, rule: Rule | None = None, *, max_cells: int = MAX_CELLS) -> World:
     """The world that a cell list describes, at time 0. The rule is the railway's unless given."""
-    space = cell_lists.read(path, inside(rule or railway_rule()), cell_limit(max_cells))
+    space = cell_lists.read(path, _table_of(rule), cell_limit(max_cells))
     return facade_on(World, Driver(space))
 
 

@@ -5,9 +5,9 @@ import random
 import pytest
 from support import naive_step, words_of
 
-from automaton import World, load_rule, parse_rule
+from automaton import World, load_rule, parse_rule, read_cells
 from dodecarail_support.facade import inside
-from navigation import ROTATIONS, LimitError, dodecagrid, pentagrid
+from navigation import ROTATIONS, InputError, LimitError, dodecagrid, pentagrid
 from navigation.tilings import TILINGS
 from navigation.words import reduce
 
@@ -149,6 +149,14 @@ def test_a_run_stops_at_the_cell_limit_on_a_complete_step(grid):
     free.run(limited.steps)
     assert limited.steps > 2
     assert limited.cells() == free.cells()
+
+
+def test_a_rule_given_by_name_is_told_how_to_be_loaded(tmp_path):
+    path = tmp_path / "one.cells"
+    path.write_text("- 1\n")
+    for make in (lambda: World({}, "B1/S"), lambda: World.from_arrays([0], 1, "B1/S"), lambda: read_cells(path, path)):
+        with pytest.raises(InputError, match=r"must be a Rule, not a .*; load_rule"):
+            make()
 
 
 def test_contexts_without_a_rule_are_listed():
