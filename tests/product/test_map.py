@@ -100,3 +100,10 @@ def test_railways_bare_cells_and_users_text(tmp_path, cli):
     ring = segments._assemble([[(cell, segments.PI_0) for cell in (circle[-1], *circle, circle[0])]])
     dodecarail.Machine(world_of(dict.fromkeys(ring.milestones, "B"))).draw(tmp_path / "a.png", style="map")
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_ring_is_a_circle_with_its_rails_evenly_spaced():
+    spots = np.array(list(draw_map(Scenery(inside(dodecarail.load(EXAMPLES / "ring.cells")))).spots.values()))
+    radii, gaps = abs(spots - spots.mean()), abs(spots - np.roll(spots, 1))
+    assert len(spots) == 10 and radii.min() > 100
+    assert np.allclose(radii, radii[0], rtol=0.01) and np.allclose(gaps, gaps[0], rtol=0.01)

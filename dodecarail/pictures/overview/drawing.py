@@ -148,7 +148,7 @@ class _Drawing:
             if station.kind == "gate":
                 self._gate(station)
                 courses[station.name] = Course(self.rim.point(station, _FIRST_UNIT), self.rim.outward(station))
-            else:
+            elif station.kind != "ring":
                 self._station(station)
         return courses
 

@@ -47,6 +47,8 @@ class Rim:
 
     def curve(self, way: Way) -> Complexes:
         """Evenly spaced points of a curve that is nearly the geodesic of a Poincaré disc."""
+        if way.a.station.kind == "ring":
+            return self._circle(way.a.station)
         a = self.port(way.a)
         b = self.port(way.b)
         span = min(abs(np.angle(b / a)), np.pi - 1e-6)
@@ -57,6 +59,14 @@ class Rim:
         travelled = np.concatenate([[0], np.cumsum(abs(np.diff(points)))])
         even: Complexes = np.interp(np.linspace(0, travelled[-1], _SAMPLES), travelled, points)
         return even
+
+    def _circle(self, station: Station) -> Complexes:
+        """The largest that touches the rim there, and keeps to the station's share of the disc."""
+        sine = np.sin(np.pi / max(2, len(self._angle)))
+        radius = self.radius * sine / (1 + sine)
+        turns = np.exp(2j * np.pi * np.linspace(0, 1, _SAMPLES))
+        points: Complexes = self.point(station, -radius) + radius * self.outward(station) * turns
+        return points
 
     def _turn_to(self, far: dict[Stop, Stop], stop: Stop) -> tuple[float, int]:
         """How far round a port's track goes. Ports in this order keep a station's own tracks from crossing."""
