@@ -1,5 +1,6 @@
 """What there is to see in a machine: the railway that the verifier recovers from its cells, and the names in it."""
 
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
@@ -59,10 +60,14 @@ class Scenery:
                 if end:
                     rails = self.survey.switches[end[0]].rails
                     within += [rails[0], *([], [rails[1], *rails[3:]], [rails[2]])[end[1]]]
-            if not any(ends) and len(cells) > 2 and cells[0] in self.space.atlas.links[cells[-1]]:
+            if self.is_ring(cells, ends):
                 inner[1].append(cells[0])
             paths.append(inner[0] + cells + inner[1][::-1])
         return paths
+
+    def is_ring(self, cells: list[int], ends: Iterable[tuple[int, int] | None]) -> bool:
+        """Whether a track meets no switch, and closes on itself."""
+        return not any(ends) and len(cells) > 2 and cells[0] in self.space.atlas.links[cells[-1]]
 
     def footing(self, *more: Indices | list[int]) -> Footing:
         named = [cell for cell, _ in self.registers.values()] + [*self.halts, *self.jumps]

@@ -73,7 +73,7 @@ def network_of(scenery: Scenery) -> Network:
             if not cells:  # two switches that touch
                 if first and last and not in_register[switches[first[0]].cells[0]]:
                     network.ways.append(Way(stop(first, 0), stop(last, 0), cells))
-            elif len(cells) > 2 and not first and not last and cells[0] in scenery.space.atlas.links[cells[-1]]:
+            elif scenery.is_ring(cells, (first, last)):
                 network.stations.append(ring := Station("ring", cells[:1], 2))
                 network.ways.append(Way(Stop(ring, 0), Stop(ring, 1), cells))
             elif len(cells) > 1 or cells[0] not in at_gate:  # a gate's line may be unused
