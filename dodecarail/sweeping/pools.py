@@ -2,6 +2,7 @@
 
 import os
 import signal
+import threading
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
@@ -13,6 +14,7 @@ from dodecarail_support.threads import cores
 
 ASSUMED_WORKERS = 100  # an executor does not say how many it has
 _AHEAD = 2  # tasks for each worker, so that none waits for its next
+_FEEDER_SECONDS = 1  # a feeder ends within milliseconds, or never, if it was writing to a worker that we killed
 
 
 class Pool(Executor):
@@ -58,6 +60,7 @@ class Local(Pool):
         super().__init__(workers)
         self._workers = workers
         self._executor: Executor | None = None
+        self._other_feeders: set[threading.Thread] = set()
 
     def submit(self, task: Callable[..., Any], /, *arguments: Any, **options: Any) -> "Future[Any]":
         with held():  # loky cannot be left half way through starting a worker
@@ -70,12 +73,19 @@ class Local(Pool):
         with held():
             if self._executor:
                 self._executor.shutdown(kill_workers=True)  # type: ignore[call-arg]
+                self._wait_for_the_feeder()
             self._executor = None
         return True
+
+    def _wait_for_the_feeder(self) -> None:
+        """It frees semaphores as it ends. Python's exit can cut that short, and then loky warns of a leak."""
+        for feeder in _feeders() - self._other_feeders:
+            feeder.join(_FEEDER_SECONDS)
 
     def _started(self) -> Executor:
         from loky import ProcessPoolExecutor
 
+        self._other_feeders = _feeders()
         if os.name == "posix":
             from multiprocessing.resource_tracker import ensure_running
 
@@ -87,6 +97,11 @@ class Local(Pool):
             self._workers, initializer=_serve, initargs=(os.getpid(),), env=threads
         )
         return executor
+
+
+def _feeders() -> set[threading.Thread]:
+    """The daemon threads that write queued tasks to workers. loky's shutdown does not wait for its own."""
+    return {thread for thread in threading.enumerate() if thread.name == "QueueFeederThread"}
 
 
 @contextmanager

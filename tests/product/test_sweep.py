@@ -209,6 +209,30 @@ def test_a_signal_while_the_workers_start_gives_no_traceback(name, delay, cli):
     assert process.returncode == 130 and "Traceback" not in err and "Warning" not in err, err
 
 
+SLOW_THREADS = """
+import threading, time
+from dodecarail.sweeping.pools import Local
+
+run = threading.Thread.run
+threading.Thread.run = lambda thread: (run(thread), time.sleep(0.2))
+
+def daemons():
+    return sum(thread.daemon for thread in threading.enumerate())
+
+pool = Local(1)
+pool.submit(int).result()
+print(daemons())
+pool.discard()
+print(daemons())
+"""
+
+
+@pytest.mark.slow
+def test_a_discarded_pool_leaves_no_thread_for_the_exit_to_cut_short():
+    done = subprocess.run([sys.executable, "-c", SLOW_THREADS], capture_output=True, text=True, timeout=120)
+    assert (done.stdout.split(), done.stderr) == (["1", "0"], "")
+
+
 @pytest.mark.parametrize("trouble", ["lost scheduler", "other version"])
 @pytest.mark.slow
 def test_a_cluster_in_trouble_gets_a_line(trouble, cli):
