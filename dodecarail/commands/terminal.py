@@ -15,10 +15,20 @@ FAULT, BAD_INPUT, AT_LIMIT, INTERRUPTED = 1, 2, 3, 130  # exit statuses
 
 
 def prepare() -> None:
+    _replace_closed_streams()
     for stream in (sys.stdout, sys.stderr):  # a label in any script must not crash a narrow console
         getattr(stream, "reconfigure", dict)(errors="backslashreplace")
     LOGGER.addHandler(_NOTICES)
     LOGGER.setLevel(logging.INFO)
+
+
+def _replace_closed_streams() -> None:
+    """Python leaves None for each, on which tqdm and loky fail. And our next file would get its descriptor."""
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):  # in order, so that each gets its own
+        if getattr(sys, name) is None:
+            nowhere = os.open(os.devnull, os.O_RDWR)
+            os.set_inheritable(nowhere, True)  # for a sweep's workers
+            setattr(sys, name, os.fdopen(nowhere, mode, encoding="utf-8", closefd=False))
 
 
 def show(line: str) -> None:
@@ -65,12 +75,11 @@ def say(message: str, prefix: str = "dodecarail: ") -> None:
     """A message, which goes above any progress bar. If it cannot be written, there is nobody to tell."""
     from tqdm import tqdm
 
-    if sys.stderr is not None:
-        try:
-            tqdm.write(harmless(prefix + message), file=sys.stderr)
-            sys.stderr.flush()
-        except OSError:
-            _silence(sys.stderr)
+    try:
+        tqdm.write(harmless(prefix + message), file=sys.stderr)
+        sys.stderr.flush()
+    except OSError:
+        _silence(sys.stderr)
 
 
 def _silence(stream: TextIO) -> None:

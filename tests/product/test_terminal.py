@@ -84,6 +84,31 @@ def test_the_output_is_written_though_the_report_cannot_be(redirection, status, 
     assert dodecarail.load("out.drail").registers == {"r0": 3, "r1": 0}
 
 
+WITHOUT_STREAMS = {"preexec_fn": lambda: os.closerange(0, 3)}
+
+
+@pytest.mark.slow
+def test_a_run_with_closed_streams_outlasts_its_progress_bar(cli):
+    with running(**WITHOUT_STREAMS) as process:  # a checkpoint comes later than the bar
+        process.send_signal(signal.SIGTERM)
+        assert process.wait(timeout=120) == 130
+    assert dodecarail.load("out.drail").steps > 0
+
+
+@pytest.mark.slow
+def test_a_sweep_with_closed_streams_writes_its_rows(cli):
+    command = [*COMMAND, "sweep", ADD, "--set", "r1=1..2", "-o", "out.jsonl"]
+    subprocess.run(command, check=True, timeout=300, **WITHOUT_STREAMS)
+    assert sorted(json.loads(line)["end.r0"] for line in Path("out.jsonl").read_text().splitlines()) == [1, 2]
+
+
+@pytest.mark.slow
+def test_closed_input_is_empty():
+    command = [*COMMAND, "neighbours", "--grid", "pentagrid", "-"]
+    done = subprocess.run(command, capture_output=True, text=True, preexec_fn=lambda: os.close(0))
+    assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
+
+
 def test_control_characters_never_reach_the_terminal(cli):
     name = f"p{ESCAPE}.rm"
     Path(name).write_text(f"a: inc r0 end{ESCAPE}\nend{ESCAPE}: halt\n", encoding="utf-8")
