@@ -47,7 +47,7 @@ def show_now(line: str) -> None:
 
     try:
         tqdm.write(harmless_line(line), file=sys.stdout)
-        print(end="", flush=True)
+        sys.stdout.flush()
     except OSError as error:
         _silence(sys.stdout)
         if isinstance(error, BrokenPipeError):
@@ -57,7 +57,7 @@ def show_now(line: str) -> None:
 
 def flush() -> None:
     with _writing_results():
-        print(end="", flush=True)
+        sys.stdout.flush()
 
 
 @contextmanager
