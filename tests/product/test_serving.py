@@ -24,16 +24,20 @@ def test_only_the_page_itself_is_answered(tmp_path):
         assert server.parts.hostname == "127.0.0.1"
         listening = [each.laddr for each in psutil.Process(server.process.pid).net_connections() if not each.raddr]
         assert listening == [("127.0.0.1", port)] and len(secret) > 32
-        assert server.send("GET")[0] == server.send("GET", Origin=f"http://127.0.0.1:{port}")[0] == 200
+        assert server.send("GET")[0] == server.send("GET", path=secret[:-1])[0] == 200
+        for host in (f"{name}:{port}" for name in ("127.0.0.1", "localhost", "LocalHost", "[::1]")):
+            assert server.send("POST", '{"do": "pause"}', Host=host, Origin=f"http://{host}")[0] == 200
 
         paint = b'{"do": "paint", "cells": ["1"], "state": 1}'
         paths = ["/", "/favicon.ico", secret[:-2] + "/", secret + "../page.html", secret.upper()]
-        hosts = ["example.test", f"example.test:{port}", f"localhost:{port}", "127.0.0.1", f"127.0.0.1:{port + 1}"]
+        hosts = ["example.test", f"example.test:{port}", "127.0.0.1", f"127.0.0.1:{port + 1}"]
+        hosts += ["localhost", f"localhost.example.test:{port}", f"a.localhost:{port}"]
         origins = ["null", "", "http://example.test", f"https://127.0.0.1:{port}", f"http://127.0.0.1:{port + 1}"]
         for key, values in {"path": paths, "Host": hosts, "Origin": origins}.items():
             for value in values:
                 for status, body in (server.send("GET", **{key: value}), server.send("POST", paint, **{key: value})):
                     assert status == 403 and secret.encode() not in body, value
+                    assert f"printed. It begins with http://127.0.0.1:{port}/".encode() in body
         assert server.send("PUT", paint)[0] == 405
 
         for body in [

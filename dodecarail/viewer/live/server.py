@@ -28,6 +28,7 @@ from dodecarail_support.errors import InputError
 from dodecarail_support.numbers import whole
 
 _HOST = "127.0.0.1"
+_NAMES = (_HOST, "localhost", "[::1]")  # the loopback's own, which no other site can have. A tunnel may use the last.
 _LAST_PORT = 65535
 _LOOK_SECONDS = 0.5  # to wait for a frame, before the page is told that the engine is busy
 _SLOW_SECONDS = 30  # for a request's body to arrive
@@ -43,9 +44,10 @@ class Server:
             self._sockets = bind_sockets(port, _HOST)
         except OSError as error:
             raise InputError(f"cannot listen on port {port}: {os.strerror(error.errno or 0).lower()}") from None
-        self._host = f"{_HOST}:{self._sockets[0].getsockname()[1]}".removesuffix(":80")  # as a browser spells it
+        port = self._sockets[0].getsockname()[1]
+        self._hosts = [f"{name}:{port}".removesuffix(":80") for name in _NAMES]  # as a browser spells them
         self._path = f"/{secrets.token_urlsafe()}/"
-        self.address = f"http://{self._host}{self._path}"
+        self.address = f"http://{self._hosts[0]}{self._path}"
         self._closing: Future[None] = Future()
         self._thread: threading.Thread | None = None
 
@@ -60,7 +62,7 @@ class Server:
             socket.close()
 
     def start(self, page: str, session: Session) -> None:
-        given = {"host": self._host, "path": self._path, "page": page, "policy": _policy(page), "session": session}
+        given = {"hosts": self._hosts, "path": self._path, "page": page, "policy": _policy(page), "session": session}
         application = Application([(".*", _Handler, given)], log_function=_log_nothing)
         self._thread = threading.Thread(target=asyncio.run, args=(self._listen(application),), daemon=True)
         self._thread.start()
@@ -76,8 +78,8 @@ class Server:
 class _Handler(RequestHandler):
     SUPPORTED_METHODS = ("GET", "POST")
 
-    def initialize(self, host: str, path: str, page: str, policy: str, session: Session) -> None:
-        self._host = host
+    def initialize(self, hosts: list[str], path: str, page: str, policy: str, session: Session) -> None:
+        self._hosts = hosts
         self._path = path
         self._page = page
         self._policy = policy
@@ -90,10 +92,18 @@ class _Handler(RequestHandler):
 
     def prepare(self) -> None:
         headers = self.request.headers
-        origin = f"http://{self._host}"
-        is_ours = headers.get("Host") == self._host and headers.get("Origin", origin) == origin
-        if not is_ours or not secrets.compare_digest(self.request.path.encode(), self._path.encode()):
-            raise HTTPError(HTTPStatus.FORBIDDEN)
+        origins = [f"http://{host}" for host in self._hosts]
+        path = self.request.path.removesuffix("/") + "/"
+        if headers.get("Host", "").lower() not in self._hosts:
+            why = "This is not the viewer's own host and port."
+        elif headers.get("Origin", origins[0]).lower() not in origins:
+            why = "This request comes from another site."
+        elif not secrets.compare_digest(path.encode(), self._path.encode()):
+            why = "This address lacks the viewer's secret, which is new each time that it starts."
+        else:
+            return
+        advice = f"Open the whole address that `dodecarail view` printed. It begins with {origins[0]}/"
+        self._refuse(HTTPStatus.FORBIDDEN, f"{why} {advice}")
 
     def get(self) -> None:
         self.set_header("Content-Security-Policy", self._policy)
@@ -118,7 +128,7 @@ class _Handler(RequestHandler):
     def _refuse(self, status: HTTPStatus, why: str) -> None:
         self.set_status(status)
         self.set_header("Content-Type", "text/plain; charset=utf-8")
-        self.write(why)
+        self.finish(why)
 
     def log_exception(self, kind: Any, error: BaseException | None, trace: Any) -> None:
         """Without the address, which holds the secret."""
