@@ -30,5 +30,5 @@ def build(recipe: Recipe, max_cells: int, progress: Progress) -> Configuration:
     if recipe.on and configuration.blueprint:
         configuration = Configuration(configuration.driver, replace(configuration.blueprint, guest=guest))
     configuration.set(dict.fromkeys(program.registers, 0) | values)
-    configuration.recipe = recipe
+    configuration.recipe = recipe._replace(values=given)
     return configuration

@@ -17,8 +17,9 @@ from layout.circuits.pieces import RED
 from layout.machines.blueprint import Blueprint
 from layout.machines.notes import from_note, to_note
 from layout.machines.printing import Printed, Printer
-from layout.machines.recipe import recipe_of
+from layout.machines.recipe import Recipe, recipe_of
 from layout.programs.program import fault_at
+from layout.programs.starting import checked_values
 from layout.registers.values import Sensors
 from layout.universal import cambridge
 
@@ -27,13 +28,18 @@ _LEAST_SPARE = 3  # units: a blank one between two others, of which the last is 
 
 class Configuration:
     def __init__(
-        self, driver: Driver, blueprint: Blueprint | None = None, start_seen: bool = False, printed: Printed = Printed()
+        self,
+        driver: Driver,
+        blueprint: Blueprint | None = None,
+        start_seen: bool = False,
+        printed: Printed = Printed(),
+        recipe: Recipe | None = None,
     ) -> None:
         self.driver = driver
         self.space = driver.space
         self.blueprint = blueprint
         self.program = blueprint.program if blueprint else None
-        self.recipe = recipe_of(blueprint) if blueprint else None  # the compiler knows a fuller one
+        self.recipe = recipe or (recipe_of(blueprint) if blueprint else None)
         registers = blueprint.registers if blueprint else []
         self.sensors = {each.name: Sensors(each, self.space, row) for each, row in zip(registers, self.space.rows)}
         self.start_seen = start_seen  # whether a watch has counted the arrival at time 0
@@ -52,7 +58,7 @@ class Configuration:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """The sensors are found again, since a copy of the cells has other indices."""
-        return Configuration, (self.driver, self.blueprint, self.start_seen, self._printed)
+        return Configuration, (self.driver, self.blueprint, self.start_seen, self._printed, self.recipe)
 
     @classmethod
     def load(cls, path: StrPath, max_cells: int) -> Configuration:
@@ -64,25 +70,26 @@ class Configuration:
         with saved.blaming(path):
             blueprint = None if note is None else from_note(note, [row.background for row in snapshot.rows])
             printed = Printed.from_note(note or {})
+            recipe = recipe_of(blueprint, note) if blueprint else None
             space = snapshot.space(max_cells)
             for row in space.rows:
                 space.extend(row, len(row.units) + (spare_units(len(space.rows)) if blueprint else _LEAST_SPARE))
             likeness.adopt_folds(space)
             reaching.surround_foreign_cells(space)
-        return cls(Driver(space), blueprint, bool(note and note.get("start_seen")), printed)
+        configuration = cls(Driver(space), blueprint, bool(note and note.get("start_seen")), printed, recipe)
+        if recipe and recipe.values is None and not space.steps:
+            configuration.recipe = recipe._replace(values=configuration.settable)
+        return configuration
 
     def save(self, path: StrPath) -> None:
-        note = (
-            to_note(self.blueprint) | {"start_seen": self.start_seen} | self._printed.to_note()
-            if self.blueprint
-            else None
-        )
+        note = None
+        if self.blueprint:
+            note = to_note(self.blueprint) | {"start_seen": self.start_seen} | self._printed.to_note()
+            note |= self.recipe.to_note() if self.recipe else {}
         saved.save(Snapshot.of(self.space), path, note)
 
     def copy(self) -> Configuration:
-        twin = Configuration(self.driver.copy(), self.blueprint, self.start_seen, self._printed)
-        twin.recipe = self.recipe
-        return twin
+        return Configuration(self.driver.copy(), self.blueprint, self.start_seen, self._printed, self.recipe)
 
     @property
     def halt(self) -> str | None:
@@ -120,6 +127,12 @@ class Configuration:
         return {name: value for name, value in values.items() if value is not None}
 
     @property
+    def settable(self) -> dict[str, int]:
+        """Those of them that can be given a start value."""
+        inputs = self.program.inputs if self.program else None
+        return {name: value for name, value in self.registers.items() if inputs is None or name in inputs}
+
+    @property
     def result_names(self) -> tuple[str, ...]:
         guest = self.blueprint.guest if self.blueprint else None
         return self.register_names if guest is None else tuple(guest)
@@ -136,11 +149,15 @@ class Configuration:
     def set(self, values: Mapping[str, int]) -> None:
         self.start_seen = False
         self.driver.endless = None
-        self.recipe = self.recipe and self.recipe._replace(values=None)
         if self.printer:
             self.printer.state = Printed()
         for name, value in values.items():
             self.sensors[name].write(value, spare_units(len(self.space.rows)))
+        if self.recipe and self.program:
+            # A zero counts where it was given, since the program's text may give another value.
+            given = {*values, *checked_values(self.program, self.recipe.values or {})}
+            kept = {name: value for name, value in self.settable.items() if value or name in given}
+            self.recipe = self.recipe._replace(values=kept)
 
 
 def spare_units(rows: int) -> int:

@@ -16,7 +16,7 @@ from layout.registers.blocks import IN, OUT, Block, SavedBlock
 from navigation.isometry import Isometry
 
 
-class _Program(Struct):
+class SavedProgram(Struct):
     name: str
     text: str
     instructions: list[tuple[str, Natural, Literal["inc", "dec", "halt"], str, Natural, Natural]]
@@ -30,7 +30,7 @@ class _Note(Struct):
     circuit: SavedCircuit
     start: tuple[Natural, Natural]
     cells: Natural
-    program: _Program | None
+    program: SavedProgram | None
     jumps: list[tuple[Natural, Natural, Natural]]
     gates: dict[str, Natural]
     head: SavedBlock | None
@@ -46,7 +46,7 @@ def to_note(blueprint: Blueprint) -> dict[str, Any]:
         "circuit": blueprint.circuit.to_json(),
         "start": blueprint.start,
         "cells": blueprint.cells,
-        "program": program and _program_to_json(program),
+        "program": program and program_to_json(program),
         "jumps": [[*port, at] for port, at in blueprint.jumps.items()],
         "gates": blueprint.gates,
         "head": blueprint.head and blueprint.head.to_json(),
@@ -57,9 +57,9 @@ def to_note(blueprint: Blueprint) -> dict[str, Any]:
     }
 
 
-def _program_to_json(program: Program) -> dict[str, Any]:
+def program_to_json(program: Program) -> dict[str, Any]:
     """Without its start values, which are in the cells."""
-    kept = {name: getattr(program, name) for name in _Program.__struct_fields__}
+    kept = {name: getattr(program, name) for name in SavedProgram.__struct_fields__}
     return kept | {"name": without_folders(program.name)}
 
 
@@ -71,7 +71,7 @@ def from_note(data: dict[str, Any], backgrounds: list[Background]) -> Blueprint:
         circuit=Circuit.from_saved(note.circuit),
         start=Port(*note.start),
         cells=note.cells,
-        program=_program(note.program) if note.program else None,
+        program=program_from_saved(note.program) if note.program else None,
         jumps={Port(part, side): at for part, side, at in note.jumps},
         gates=note.gates,
         head=Block.from_saved(note.head) if note.head else None,
@@ -94,7 +94,7 @@ def _halts_from_names(note: _Note) -> list[tuple[int, str]]:
     return [(number, name.partition(" #")[0]) for number, name in ends if " #" in name]
 
 
-def _program(saved: _Program) -> Program:
+def program_from_saved(saved: SavedProgram) -> Program:
     instructions = tuple(Instruction(*row) for row in saved.instructions)
     targets = [0, *(target for instruction in instructions for target in instruction.targets)]
     require(max(targets) < len(instructions), "its program jumps to no instruction")

@@ -1,27 +1,53 @@
 """What a user asked to have compiled, so that it can be compiled again with a change."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from msgspec import Struct
+
+from dodecarail_support.digits import to_digits
+from dodecarail_support.numbers import parse_count
+from dodecarail_support.schemas import shaped
 from layout.machines.blueprint import Blueprint
+from layout.machines.notes import SavedProgram, program_from_saved, program_to_json
 from layout.programs.powers import printed_prime
 from layout.programs.program import Program
 
 
+class _Saved(Struct):
+    start_values: dict[str, str] | None = None
+    guest_program: SavedProgram | None = None
+
+
 class Recipe(NamedTuple):
     program: Program  # the user's own, as it was read
-    values: Mapping[str, int] | None  # None if they are set later, or not known
+    values: Mapping[str, int] | None  # None if they are not known or, before a compile, if they are to be set later
     registers: str
     layout: str
     on: str | None = None
     powers_of: int | None = None
     cache: bool = True
 
+    def to_note(self) -> dict[str, Any]:
+        """What the blueprint does not tell."""
+        note: dict[str, Any] = {}
+        if self.values is not None:
+            note["start_values"] = {str(name): to_digits(int(value)) for name, value in self.values.items()}
+        if self.on:
+            note["guest_program"] = program_to_json(self.program)
+        return note
 
-def recipe_of(blueprint: Blueprint) -> Recipe | None:
-    """As much as a saved machine tells. That leaves out the values, and a program that it runs in code."""
+
+def recipe_of(blueprint: Blueprint, note: dict[str, Any] | None = None) -> Recipe | None:
+    """Without a saved machine's `note`, it lacks the values, and a program that the machine runs in code."""
     if not blueprint.program:
         return None
     registers = "unary" if blueprint.unit and not blueprint.head else "binary"
     layout = "blocks" if blueprint.stamps else blueprint.layout
-    return Recipe(blueprint.program, None, registers, layout, powers_of=printed_prime(blueprint.program))
+    saved = shaped(note or {}, _Saved)
+    values = None
+    if saved.start_values is not None:
+        values = {name: parse_count(digits) for name, digits in saved.start_values.items()}
+    if saved.guest_program:
+        return Recipe(program_from_saved(saved.guest_program), values, registers, layout, on="cambridge")
+    return Recipe(blueprint.program, values, registers, layout, powers_of=printed_prime(blueprint.program))

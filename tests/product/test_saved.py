@@ -1,5 +1,6 @@
 import json
 import os
+import pickle
 import shlex
 import signal
 import subprocess
@@ -7,10 +8,11 @@ import time
 from pathlib import Path
 
 import pytest
-from support import ADD, COMMAND, DATA, MULTIPLY, machine_of, words_of
+from support import ADD, COMMAND, DATA, MULTIPLY, machine_of, rewritten, words_of
 
 import dodecarail
 from dodecarail import InputError
+from dodecarail_support.facade import inside
 
 posix = pytest.mark.skipif(os.name != "posix", reason="sends signals")
 
@@ -35,6 +37,24 @@ def test_files_of_version_1_open_whole():
     assert (machine.halt, machine.registers) == ("done", {"r0": 5, "r1": 0})
     life = dodecarail.load(DATA / "life-v1.drail")
     assert (life.steps, life.world.rule.name, life.world.population) == (2, "B1/S1", 10)
+
+
+def test_a_machine_keeps_its_inputs_through_files_and_pickles(tmp_path):
+    path = tmp_path / "m.drail"
+    program = dodecarail.parse_program("r0 = 5\n" + ADD.read_text())
+    dodecarail.compile(program, {"R0": 0}).save(path)
+    machine = dodecarail.load(path)
+    machine.set({"r1": 10**5000})
+    machine.run(100, engine="step")
+    pickle.loads(pickle.dumps(machine)).save(path)
+    assert inside(dodecarail.load(path)).recipe.values == {"r0": 0, "r1": 10**5000}
+
+
+def test_the_inputs_of_an_older_file_are_known_only_at_its_start(tmp_path):
+    assert inside(dodecarail.load(DATA / "add-v2.drail")).recipe.values is None
+    machine_of(ADD, r1=4).save(tmp_path / "m.drail")
+    rewritten(tmp_path / "m.drail", lambda header: header["note"].pop("start_values"))
+    assert inside(dodecarail.load(tmp_path / "m.drail")).recipe.values == {"r0": 0, "r1": 4}
 
 
 @pytest.mark.parametrize(
