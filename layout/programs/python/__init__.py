@@ -5,6 +5,8 @@
 3. `expressions`, `conditions`, `loops`, `calls` and `statements` turn the tree into `code`, whose operations may add
    one register to another, and which has any number of scratch registers. The harder operators are in `library`.
 4. `lowering` shares those registers out, and leaves only inc and dec.
+
+For the viewer, `debug_info` works out where each name's value is at each instruction.
 """
 
 import ast
@@ -14,7 +16,8 @@ from symtable import symtable
 from dodecarail_support.errors import LimitError, quoted
 from dodecarail_support.text import split_lines
 from layout.programs.listing import LineError, Listing
-from layout.programs.python.lowering import lowered
+from layout.programs.python.code import Code
+from layout.programs.python.lowering import Lowered, lowered
 from layout.programs.python.module import module_of
 from layout.programs.python.statements import Statements
 from layout.programs.python.syntax import RefusalError
@@ -22,19 +25,23 @@ from layout.programs.python.truths import Truths
 
 
 def read(text: str) -> Listing:
+    return compiled(text)[1].listing
+
+
+def compiled(text: str) -> tuple[Code, Lowered]:
     text = "\n".join(split_lines(text))
     try:
         module = module_of(_parsed(text))
         statements = Statements(module)
         statements.block(module.body, statements.top)
-        listing = lowered(statements.code, module.names, statements.asked)
-        Truths(module, listing.inputs or ()).require_clear_prints()
+        result = lowered(statements.code, module.names, statements.asked)
+        Truths(module, result.listing.inputs or ()).require_clear_prints()
     except (RecursionError, MemoryError):
         raise LimitError("it is nested too deeply") from None
     except RefusalError as error:
         first_line = (ast.get_source_segment(text, error.node) or "").partition("\n")[0]
         raise LineError(error.node.lineno, f"{quoted(first_line)} {error}") from None
-    return listing
+    return statements.code, result
 
 
 def _parsed(text: str) -> ast.Module:

@@ -3,7 +3,7 @@
 import ast
 from abc import abstractmethod
 
-from layout.programs.python.code import Signed, Value, as_signed
+from layout.programs.python.code import Activation, Signed, Value, as_signed
 from layout.programs.python.conditions import TESTS
 from layout.programs.python.loops import Loops
 from layout.programs.python.module import Function
@@ -58,7 +58,8 @@ class Calls(Loops):
             local[name] = (self.fresh if name in function.assigned else self.value)(argument, scope)
         signed = frozenset(name for name, value in local.items() if isinstance(value, Signed))
         leave = code.label()
-        with self.at(ast.Pass(lineno=function.line)):
+        code.note_assigned(*local.values())
+        with code.within(Activation(callee(call), code.line, local)), self.at(ast.Pass(lineno=function.line)):
             for name in sorted(function.assigned - local.keys()):
                 local[name] = register = code.scratch()
                 code.unset(register, name)

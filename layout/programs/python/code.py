@@ -1,7 +1,9 @@
 """Straight code with jumps, one level above inc and dec, and the arithmetic that is built from it."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from functools import cache
 from itertools import count
 from typing import Literal, NamedTuple
@@ -59,6 +61,24 @@ class Operation(NamedTuple):
         return [self.register, self.source] if self.kind in ("add", "dec") else []
 
 
+class Activation(NamedTuple):
+    """One call of a function of the user's."""
+
+    function: str
+    line: int  # of the call
+    local: dict[str, Value]
+
+
+@dataclass
+class Annotations:
+    """What only a debugger needs to know of the operations, by their positions."""
+
+    calls: list[tuple[Activation, ...]] = field(default_factory=list)  # that are under way, the outermost first
+    borrowing: set[int] = field(default_factory=set)  # these change a register only to put it back
+    # The registers that hold their names' values again, on the way from an operation to the one below it.
+    assigned: dict[int, set[str]] = field(default_factory=lambda: defaultdict(set))
+
+
 def require_few(operations: int) -> None:
     require_small(operations // _SLACK, expanded=True)
 
@@ -70,7 +90,9 @@ def is_scratch(register: str) -> bool:
 class Code:
     def __init__(self) -> None:
         self.operations: list[Operation] = []
+        self.annotations = Annotations()
         self.line = 1
+        self._calls: tuple[Activation, ...] = ()
         self._numbers = count()
 
     def label(self) -> Label:
@@ -92,7 +114,20 @@ class Code:
 
     def _emit(self, operation: Operation) -> None:
         self.operations.append(operation)
+        self.annotations.calls.append(self._calls)
         require_few(len(self.operations))
+
+    @contextmanager
+    def within(self, call: Activation) -> Iterator[None]:
+        outer = self._calls
+        self._calls = (*outer, call)
+        yield
+        self._calls = outer
+
+    def note_assigned(self, *values: Value) -> None:
+        """The code so far has given names these values."""
+        registers = [part for value in values for part in as_signed(value) if isinstance(part, str)]
+        self.annotations.assigned[len(self.operations) - 1].update(registers)
 
     def mark(self, label: Label | None = None) -> Label:
         label = self.label() if label is None else label
@@ -179,6 +214,7 @@ class Code:
         if not constant and equal == greater:
             self.goto(equal)
             return
+        first = len(self.operations)
         short = [self.label() for _ in range(constant + 1)]  # where each decrement fails
         for label in short:
             self.dec(register, label)
@@ -193,6 +229,7 @@ class Code:
             self.mark(short.pop())
             self.add(register, len(short) > 0)
         self.goto(less)
+        self.annotations.borrowing.update(range(first, len(self.operations)))
 
     def race(self, first: str, second: str, outcomes: tuple[Label, Label, Label]) -> None:
         """The same for two registers, at the cost of their values."""

@@ -40,6 +40,9 @@ class Loops(Conditions):
             raise RefusalError(target, "is not a name")
         return str(scope.local.get(target.id, target.id))
 
+    def note_assigned(self, targets: list[ast.expr], scope: Scope) -> None:
+        self.code.note_assigned(*(self.register(name, scope) for target in targets for name in leaves(target)))
+
     def each(self, generator: ast.expr, scope: Scope, visit: Callable[[ast.expr], None]) -> None:
         assert isinstance(generator, ast.GeneratorExp)
 
@@ -68,6 +71,7 @@ class Loops(Conditions):
         inner = source.args[0] if isinstance(source, ast.Call) and backward else source
 
         def turn() -> None:
+            self.note_assigned([target], scope)
             with self.repeating():
                 body()
 

@@ -6,6 +6,7 @@ scratch registers that are never live together are one. A decrement of a registe
 
 from collections import Counter, defaultdict
 from itertools import count
+from typing import NamedTuple
 
 from layout.programs.listing import LineError, Listing, Statement, require_small
 from layout.programs.program import reached
@@ -18,19 +19,31 @@ _SPARE = "scratch.0"  # holds a source while it is added, and is zero between op
 _SLACK = 5  # statements for each instruction that they could still come down to
 
 
-def lowered(code: Code, names: list[str], asked: dict[str, int]) -> Listing:
+class Lowered(NamedTuple):
+    listing: Listing
+    flow: Flow
+    shared: dict[str, str]  # the real register of each scratch one
+    origins: dict[str, int]  # by a statement's label, the position of its operation
+
+
+def lowered(code: Code, names: list[str], asked: dict[str, int]) -> Lowered:
     """`asked` are the names that are set from `input()`, with their lines."""
     flow = Flow([*code.operations, Operation("halt", 0, source=DONE)], names)
     running = reached(flow.following)
     warnings = [warning for at in running if (warning := _check_local(flow, at, names))]
     shared = _shared(flow, running)
-    statements = [each for at in running for each in _lowered(flow, at, shared)]
+    by_position = {at: _lowered(flow, at, shared) for at in running}
+    statements = [each for own in by_position.values() for each in own]
     require_small(sum(each.operation in ("inc", "dec") for each in statements) // _SLACK, expanded=True)
     inputs = tuple(name for name in names if name in asked or flow.before[0] & flow.masks.of(name))
     read = {name for operation in flow.operations for name in operation.reads}
     uses = {name: flow.first_use(name, [0]) for name in inputs if name in read}
     needs = {name: line for name, (line, surely) in uses.items() if line and surely} | asked
-    return Listing(_named(_without_idle_decrements(statements, inputs)), names, warnings, inputs=inputs, needs=needs)
+    kept = _without_idle_decrements(statements, inputs)
+    named = _named(kept)
+    positions = {each.label: at for at, own in by_position.items() for each in own}
+    origins = {new.label: positions[old.label] for old, new in zip(kept, named)}
+    return Lowered(Listing(named, names, warnings, inputs=inputs, needs=needs), flow, shared, origins)
 
 
 def _check_local(flow: Flow, at: int, names: list[str]) -> tuple[int, str] | None:

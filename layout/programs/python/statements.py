@@ -31,6 +31,7 @@ class Statements(Calls):
         match node:
             case ast.Assign(targets, value):
                 self.assign_all(targets, value, scope)
+                self.note_assigned(targets, scope)
             case ast.If(test, body, otherwise):
                 false, done = code.label(), code.label()
                 self.require(test, scope, false)
