@@ -69,7 +69,8 @@ class Roles:
         if not survey:
             return
         self._surveyed[np.flatnonzero(survey.idle)] = MILESTONE
-        corner = (survey.idle[self._space.atlas.links[scenery.rails]] == BLUE).sum(axis=1) == len(CORNER)
+        links = self._space.atlas.links
+        corner = (survey.idle[links[scenery.rails]] == BLUE).sum(axis=1) == len(CORNER)
         self._name(scenery.rails[~corner], f"{_RAIL}straight element")
         self._name(scenery.rails[corner], f"{_RAIL}corner")
         self._name(list(scenery.halts), f"{_RAIL}dead end")
@@ -78,5 +79,7 @@ class Roles:
             self._name(found.rails[1:3], f"{_RAIL}scanned cell of a {found.kind} switch")
             self._name(found.rails[:1], f"{_RAIL}centre of a {found.kind} switch")
             for cell, word in zip(found.mechanism, switch(found.kind).mechanism):
-                part = "sensor" if word in SENSORS else "marker" if word in MARKERS else "controller"
-                self._name([cell], f"{part} of a {found.kind} switch")
+                if word not in SENSORS:
+                    self._name([cell], f"{'marker' if word in MARKERS else 'controller'} of a {found.kind} switch")
+            for side, scanned in zip(("left", "right"), found.rails[1:3]):  # a fixed switch has them too
+                self._name([int(links[scanned, found.faces[0]])], f"{side} sensor of a {found.kind} switch")
