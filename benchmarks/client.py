@@ -44,7 +44,7 @@ class Client:
     def ask(self, do: str, **parts: object) -> Answer:
         status, data = self.send("POST", json.dumps({"do": do, **parts}))
         require(status == HTTPStatus.OK, f"status {status} for {do}: {data[:200]!r}")
-        return _decoded(data)
+        return decoded(data)
 
     def wait_for(self, condition: Callable[[Answer], object], **parts: object) -> Answer:
         """The first frame that meets the condition."""
@@ -77,7 +77,7 @@ def served(*arguments: object, command: Sequence[str] = _VIEW, **options: Any) -
             process.kill()
 
 
-def _decoded(data: bytes) -> Answer:
+def decoded(data: bytes) -> Answer:
     line, _, rest = data.partition(b"\n")
     answer: Answer = json.loads(line)
     for name, (kind, size) in answer.pop("arrays").items():

@@ -33,8 +33,8 @@ class View:
         write_page(inside(self.goal.reach(source.open())), self.output, self.length, self.start)
 
     def _serve(self) -> None:
+        from dodecarail.viewer.history.debugger import Start
         from dodecarail.viewer.live import serve
-        from dodecarail.viewer.live.session import Start
 
         start = Start(self.goal.until, self.goal.times or 1, self.start)
         with ExitStack() as helpers:

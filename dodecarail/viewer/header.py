@@ -53,6 +53,7 @@ def machine_header(scenery: Scenery, roles: Roles) -> Header:
         "colours": palette.colours,
         "stateNames": palette.names,
         "roles": roles.names,
+        "python": bool(program and program.notation == "python"),
         "lines": split_lines(program.text.rstrip()) if program else [],
         "labels": [[each.label, each.line] for each in program.instructions] if program else [],
         "stops": sorted({program.instructions[at].line for at in reached}) if program else [],

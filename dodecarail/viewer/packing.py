@@ -10,8 +10,6 @@ from dodecarail.viewer.recording import Recording
 from dodecarail.viewer.roles import Roles
 from dodecarail_support.arrays import Indices, Int32s, UInt8s
 from dodecarail_support.digits import to_digits
-from dodecarail_support.text import harmless_line
-from layout.circuits.pieces import BLUE
 from navigation.arrays.atlases import coordinates
 
 MAX_CELLS = 400_000
@@ -37,13 +35,7 @@ def pack(recording: Recording) -> tuple[Header, Arrays]:
     foot_number[feet] = np.arange(len(feet))
     rises, rise = np.unique(footing.rise[kept], return_inverse=True)
 
-    fronts = recording.new == BLUE
-    entering = fronts & np.isin(recording.cells, list(scenery.jumps))
-    instructions = [
-        (int(t), scenery.jumps[int(c)]) for t, c in zip(recording.times[entering], recording.cells[entering])
-    ]
-    program = scenery.program
-    header: Header = {
+    header: Header = recording.log | {
         "machine": machine_header(scenery, roles),
         "first": to_digits(recording.first),
         "length": recording.length,
@@ -51,9 +43,6 @@ def pack(recording: Recording) -> tuple[Header, Arrays]:
         "rules": rules,
         "feet": [cell.removesuffix("/") for cell in coordinates(space.atlas, feet)],
         "rises": [footing.rises[at] for at in rises],
-        "instructions": [(-recording.first, 0)] * (bool(program) and recording.began == 0) + instructions,
-        "values": recording.values,
-        "printed": [[time, harmless_line(line)] for time, line in recording.printed],
         "names": [[int(number[cell]), name] for cell, name in scenery.labels().items() if number[cell] >= 0],
         "walls": [
             [int(foot_number[cell]), face, name]
@@ -95,8 +84,7 @@ def _nearby(scenery: Scenery, changing: Indices, role: UInt8s) -> Indices:
 
 def _events(space: Space, recording: Recording, kept: Indices, number: Int32s) -> tuple[list[str], Arrays]:
     """Each cell's state and rule at the window's start, and every change of either. It winds `space` back."""
-    inside = recording.times > 0
-    times, cells, old, new = (part[inside] for part in (recording.times, recording.cells, recording.old, recording.new))
+    times, cells, old, new = recording.times, recording.cells, recording.old, recording.new
     changed, first = np.unique(cells, return_index=True)
     space.write(changed, old[first])
     start = space.contexts(kept)

@@ -1,99 +1,127 @@
-"""A window of history, from the step engine: every change of a cell, and of a register's value."""
+"""A window of history, from the step engine: every change of a cell, and all that the debugger shows beside them."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from automaton.rows import folding
+from dodecarail.viewer.header import Header
+from dodecarail.viewer.history.timeline import Timeline
+from dodecarail.viewer.history.transcript import Gap
+from dodecarail.viewer.variables import Variables
 from dodecarail_support.arrays import Indices, Int64s, UInt8s
-from dodecarail_support.digits import plain
 from dodecarail_support.errors import LimitError
+from layout.circuits.pieces import BLUE
 from layout.machines.configuration import Configuration
 
 MAX_CHANGES = 4_000_000
 _LONGEST_ROW = 4000  # units that are all given cells: about ten million of them
-_LEAD = 20_000  # steps recorded before the window, to learn which instruction it opens in
 
 
 class Recording(NamedTuple):
-    """Times count from the window's start, so those of the lead are negative or zero."""
+    """Times count from the window's start."""
 
     configuration: Configuration  # at the window's end
-    began: int  # the step at which the lead starts
     first: int  # the step at which the window starts
     length: int
     times: Int64s
     cells: Indices
     old: UInt8s
     new: UInt8s
-    values: list[tuple[int, str, str]]  # a time, a register, and its value from then on
-    printed: list[tuple[int, str]]  # a time, and the line that is complete then
+    log: Header
 
 
 def record(configuration: Configuration, start: int, length: int) -> Recording:
     space = configuration.space
-    first = space.steps + start
-    configuration.driver.run(max(0, start - _LEAD * bool(configuration.program)))
+    timeline = Timeline(configuration)
+    for _ in timeline.seek(space.steps + start):
+        pass
     folding.reveal(space, _LONGEST_ROW)
-    if any(row.folds for row in space.rows):  # the lead could run into one
-        configuration.driver.run(first - space.steps)
-        folding.reveal(space, _LONGEST_ROW)
-    began = space.steps
-    watch = _Watch(configuration)
+    first = space.steps
+    log = _Log(timeline)
     cells: list[Indices] = [np.zeros(0, np.int32)]
     old = [np.zeros(0, np.uint8)]
     new = [np.zeros(0, np.uint8)]
     total = 0
-    for changing, before in configuration.driver.history(first + length - began):
+    for changing, before in configuration.driver.history(length):
         total += len(changing)
         if total > MAX_CHANGES:
-            fitting = max(0, space.steps - first - 1)
+            fitting = space.steps - first - 1
             raise LimitError(f"a page holds at most {MAX_CHANGES:,} changes of cells: use --length {fitting}")
         cells.append(changing)
         old.append(before)
         new.append(space.state[changing])
-        watch.notice(changing)
-    watch.listen(finished=configuration.halted)
-    first = min(first, space.steps)
-    times = np.repeat(np.arange(len(cells)) + (began - first), [len(part) for part in cells])
-    timeline = [(step - first, name, plain(value)) for step, name, value in watch.values]
+        log.notice(changing.tolist())
+    log.listen(finished=configuration.halted)
+    times = np.repeat(np.arange(len(cells)), [len(part) for part in cells])
     changes = np.concatenate(cells), np.concatenate(old), np.concatenate(new)
-    return Recording(
-        configuration,
-        began,
-        first,
-        space.steps - first,
-        times,
-        *changes,
-        timeline,
-        [(step - first, line) for step, line in watch.printed],
-    )
+    return Recording(configuration, first, space.steps - first, times, *changes, log.header)
 
 
-class _Watch:
-    """Reads a register again whenever one of its sensors changes, and what is printed."""
+class _Log:
+    """Lists of what changes beside the cells. Each entry begins with its time, and holds from then on."""
 
-    def __init__(self, configuration: Configuration) -> None:
+    def __init__(self, timeline: Timeline) -> None:
+        self._configuration = configuration = timeline.configuration
         self._space = configuration.space
-        self._sensors = {name: configuration.sensors[name] for name in configuration.register_names}
-        self._holders: dict[int, str] = {}
+        self._first = timeline.steps
+        self._transcript = timeline.transcript
+        self._variables = Variables(configuration)
+        self._line_of = [each.line for each in configuration.program.instructions] if configuration.program else []
+        self._sensor_cells: set[int] = set()
         self._edits = -1
-        self.values = [(self._space.steps, name, value) for name, value in configuration.registers.items()]
-        self.printed: list[tuple[int, str]] = []
-        self._printer = configuration.printer
-        self.listen()
+        self._instruction = timeline.instruction
+        self._line_began = 0 if not timeline.steps else None
 
-    def listen(self, finished: bool = False) -> None:
-        if self._printer:
-            self.printed += [(self._space.steps, line) for line in self._printer.take_lines(finished)]
+        self._instructions = [] if self._instruction is None else [(0, self._instruction)]
+        self._values = [(0, self._listed())]
+        self._printed = [(0, line, isinstance(line, Gap)) for line in self._transcript.lines]
+        self._unfinished = [(0, self._transcript.unfinished)]
+        self._transcript.listen()
 
-    def notice(self, changed: Indices) -> None:
-        self.listen()
-        if not self._sensors:
+    @property
+    def header(self) -> Header:
+        return {
+            "instructions": self._instructions,
+            "variables": self._values,
+            "printed": self._printed,
+            "unfinished": self._unfinished,
+        }
+
+    def notice(self, changed: list[int]) -> None:
+        """After each step."""
+        if not self._configuration.program:
             return
+        has_arrived = self._notice_arrival(changed)
+        if has_arrived:
+            self.listen()
         if self._edits != self._space.edits:  # the registers have grown
             self._edits = self._space.edits
-            self._holders = {cell: name for name, own in self._sensors.items() for cell in own.cells().tolist()}
-        for name in sorted({self._holders[cell] for cell in changed.tolist() if cell in self._holders}):
-            if (value := self._sensors[name].read()) is not None:
-                self.values.append((self._space.steps, name, value))
+            sensors = self._configuration.sensors.values()
+            self._sensor_cells = {cell for own in sensors for cell in own.cells().tolist()}
+        is_due = has_arrived or self._line_began == self._time - 1 or not self._sensor_cells.isdisjoint(changed)
+        if is_due and (listed := self._listed()) != self._values[-1][1]:
+            self._values.append((self._time, listed))
+
+    def listen(self, finished: bool = False) -> None:
+        self._printed += [(self._time, line, False) for line in self._transcript.read(finished)]
+        if self._transcript.unfinished != self._unfinished[-1][1]:
+            self._unfinished.append((self._time, self._transcript.unfinished))
+
+    @property
+    def _time(self) -> int:
+        return self._space.steps - self._first
+
+    def _notice_arrival(self, changed: list[int]) -> bool:
+        jumps = self._configuration.jumps
+        at = next((jumps[cell] for cell in changed if cell in jumps and self._space.state[cell] == BLUE), None)
+        if at is None:
+            return False
+        if self._instruction is not None and self._line_of[at] != self._line_of[self._instruction]:
+            self._line_began = self._time
+        self._instruction = at
+        self._instructions.append((self._time, at))
+        return True
+
+    def _listed(self) -> Header:
+        return self._variables.listed(self._instruction, self._line_began == self._time)

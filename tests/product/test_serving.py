@@ -11,9 +11,7 @@ from support import ADD, COMMAND, EXAMPLES, MULTIPLY, machine_of
 
 import dodecarail
 from benchmarks.client import served
-from dodecarail.viewer.live import session
-from dodecarail.viewer.live.requests import MAX_REQUEST, Look, Pause, Play
-from dodecarail_support.facade import inside
+from dodecarail.viewer.live.requests import MAX_REQUEST
 
 EMPTY = ("--rule", "B2/S12", "--grid", "pentagrid")
 
@@ -160,20 +158,3 @@ def test_pause_stops_a_long_run_and_a_compile():
         server.wait_for(lambda frame: "%" in frame["doing"])
         kept = server.after("pause")
         assert (kept["edition"], kept["step"], kept["fault"]) == (frame["edition"], frame["step"], None)
-
-
-@pytest.mark.parametrize("is_late", [False, True])
-def test_a_pause_that_has_had_to_wait_goes_back_to_what_the_page_shows(is_late, monkeypatch):
-    monkeypatch.setattr(session, "_LATE_SECONDS", -1 if is_late else 1000)
-    machine = machine_of(MULTIPLY, r1=10**9, r2=10**9)
-    live = session.Session(inside(machine))
-    for request in (Look(), Play("1e6")):
-        live.ask(request)
-    live._answer(0)
-    while not machine.steps:
-        live._go_on()
-    live.ask(Pause())
-    live._answer(0)
-    while live._job:
-        live._go_on()
-    assert (machine.steps == 0) == is_late

@@ -1,6 +1,7 @@
 """The served viewer's history and frames, without a server, held to plain runs."""
 
 import random
+import re
 
 import numpy as np
 import pytest
@@ -9,9 +10,12 @@ from support import ADD, EXAMPLES, MULTIPLY, colours_of, machine_of, words_of
 import dodecarail
 from automaton import World, load_rule
 from dodecarail.pictures.scenery import Scenery
-from dodecarail.viewer.live import editing, past, timeline
+from dodecarail.viewer.history import past, timeline, transcript
+from dodecarail.viewer.history.debugger import Debugger
+from dodecarail.viewer.history.timeline import EndlessError, Timeline
+from dodecarail.viewer.history.transcript import EARLIER, LEAPT
+from dodecarail.viewer.live import editing
 from dodecarail.viewer.live.frames import Framer
-from dodecarail.viewer.live.timeline import GAP, EndlessError, Timeline
 from dodecarail.viewer.roles import Roles
 from dodecarail_support.facade import inside
 from layout.progress import silent
@@ -22,6 +26,10 @@ from navigation.words import reduce
 def do(job):
     for _ in job:
         pass
+
+
+def python_machine(text):
+    return dodecarail.compile(dodecarail.parse_program(text, "p.py"))
 
 
 @pytest.fixture
@@ -129,21 +137,60 @@ def test_paint_past_a_fold_lands_on_the_true_cell():
 
 @pytest.mark.slow
 def test_lines_come_and_go_with_the_step_and_a_far_jump_leaps_over_them(monkeypatch):
-    monkeypatch.setattr(timeline, "LINES", 20)
-    machine = dodecarail.compile(dodecarail.parse_program("k = 0\nwhile True:\n    k += 1\n    print(k)", "p.py"))
+    monkeypatch.setattr(transcript, "LINES", 20)
+    machine = python_machine("k = 0\nwhile True:\n    k += 1\n    print(k)")
     line = Timeline(inside(machine))
-    steps = []
+    debugger, steps = Debugger(line), []
     for _ in range(4):
-        do(line.reach_line(3))
+        do(debugger.reach_line(3))
         steps.append(line.steps)
-    assert line.printed == ["1", "2", "3", "4"]
+    assert line.transcript.lines == ["1", "2", "3", "4"]
     do(line.seek(steps[1]))
-    assert line.printed == ["1", "2"]
+    assert line.transcript.lines == ["1", "2"]
     do(line.seek(10**30))
-    assert line.steps == 10**30 and line.printed[-2:] == ["22", GAP]
+    assert line.steps == 10**30 and line.transcript.lines == [EARLIER, *map(str, range(3, 23)), LEAPT]
     for _ in range(2):
-        do(line.reach_line(3))
-    assert line.printed[-1] == str(machine.registers["k"]) and machine.registers["k"] > 10**20
+        do(debugger.reach_line(3))
+    assert line.transcript.lines[-1] == str(machine.registers["k"]) and machine.registers["k"] > 10**20
+
+
+@pytest.mark.parametrize("end", ["\\n", " "], ids=["whole lines", "two prints to a line"])
+@pytest.mark.slow
+def test_after_any_jumps_the_lines_are_a_plain_runs_but_for_marked_gaps(end, crowded_past, monkeypatch):
+    monkeypatch.setattr(transcript, "LINES", 8)
+    text = f"k = 0\nwhile True:\n    k += 1\n    print(k, end='{end}')\n    k += 1\n    print(k)"
+    plain, heard = python_machine(text), []
+    plain.run(400_000, on_print=lambda printed: heard.append((plain.steps, printed)))
+    line, dice, gaps = Timeline(inside(python_machine(text))), random.Random(end), set()
+    for _ in range(60):
+        do(line.seek(dice.choice([dice.randrange(400_000), min(400_000, line.steps + dice.randrange(-9000, 9000))])))
+        shown = line.transcript.lines
+        pattern = "".join("(.*\n)*" if each in (EARLIER, LEAPT) else f"{each}\n" for each in shown)
+        assert re.fullmatch(pattern, "".join(f"{printed}\n" for step, printed in heard if step <= line.steps)), shown
+        gaps |= {"inside" for each in shown[1:-1] if each is LEAPT} | {"none" for _ in [0] if "*" not in pattern}
+    assert gaps == {"inside", "none"}
+
+
+@pytest.mark.slow
+def test_lines_are_stepped_and_marked_ones_stop_play_at_any_speed():
+    machine = python_machine("t = 0\nfor k in range(1, 5):\n    u = k * k\n    t += u\n    print(t)")
+    line = Timeline(inside(machine))
+    debugger = Debugger(line)
+
+    def line_now():
+        return inside(machine).program.instructions[line.instruction].line
+
+    do(debugger.reach_line(3))
+    visited = []
+    for _ in range(4):
+        do(debugger.next_line())
+        visited.append(line_now())
+    assert visited == [4, 5, 2, 3] and debugger.is_at_line_start
+    for speed, total in [(None, 1), (10**5, 5), (10**12, 14)]:
+        do(debugger.play(speed, [4, 99]))
+        assert (line_now(), machine.registers["t"]) == (4, total)
+    do(debugger.play(None, [4]))
+    assert line.ending and line.transcript.lines == ["1", "5", "14", "30"]
 
 
 def test_a_goal_that_never_comes_is_told():
@@ -152,9 +199,9 @@ def test_a_goal_that_never_comes_is_told():
     with pytest.raises(EndlessError, match="never to halt"):
         do(line.play(None))
     with pytest.raises(EndlessError, match="never to come there"):
-        do(line.reach_line(3))
+        do(Debugger(line).reach_line(3))
     with pytest.raises(dodecarail.InputError, match="never comes to that line"):
-        do(line.reach_line(4))
+        do(Debugger(line).reach_line(4))
 
 
 def cells_of(framer, header, arrays):

@@ -6,8 +6,9 @@ from collections.abc import Callable
 
 from dodecarail.viewer.assembly import page_of
 from dodecarail.viewer.header import title_of
+from dodecarail.viewer.history.debugger import Start
 from dodecarail.viewer.live.server import Server
-from dodecarail.viewer.live.session import Session, Start
+from dodecarail.viewer.live.session import Session
 from layout.machines.configuration import Configuration
 
 

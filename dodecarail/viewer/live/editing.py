@@ -6,33 +6,30 @@ from dodecarail.inputs import parse_settings
 from dodecarail.viewer.header import Header
 from dodecarail_support.digits import to_digits
 from dodecarail_support.errors import InputError, LimitError
-from dodecarail_support.notices import silenced
+from dodecarail_support.notices import LOGGER, silenced
 from dodecarail_support.text import lines, split_lines
 from layout.building import build
 from layout.machines.configuration import Configuration
-from layout.machines.recipe import Recipe
 from layout.programs.program import Program
 from layout.programs.reading import MAX_BYTES, parse_program
 from layout.progress import Progress
+
+_BEFORE_A_NAME = re.compile(r"(?<![\s,;])[\s,;]++(?=[^\s,;=]++\s*+=)")  # as in `a=1, b=2`, but not in `a=1,000`
 
 
 def source_of(configuration: Configuration) -> Header | None:
     recipe = configuration.recipe
     if not recipe:
         return None
-    program = recipe.program
-    values = dict.fromkeys(dict(program.needs), 0) | dict(_values(configuration, recipe))
-    inputs = "\n".join(f"{name}={to_digits(int(value))}" for name, value in values.items())
-    return {"text": "\n".join(split_lines(program.text)), "inputs": inputs}
+    text = "\n".join(split_lines(recipe.program.text))
+    if recipe.values is None:
+        return {"text": text, "inputs": "", "inputsKnown": False}
+    values = dict.fromkeys(dict(recipe.program.needs), 0) | dict(recipe.values)
+    return source_as_typed(text, "\n".join(f"{name}={to_digits(int(value))}" for name, value in values.items()))
 
 
-def _values(configuration: Configuration, recipe: Recipe) -> list[tuple[str, int]]:
-    """Those that were given or, if they are not known, those that differ at time 0 from the text's own."""
-    if recipe.values is not None:
-        return list(recipe.values.items())
-    own = dict(recipe.program.values)
-    shown = {} if configuration.space.steps else configuration.results
-    return [(name, value) for name, value in shown.items() if value != own.get(name, 0)]
+def source_as_typed(text: str, inputs: str) -> Header:
+    return {"text": text, "inputs": inputs, "inputsKnown": True}
 
 
 def rebuilt(configuration: Configuration, text: str, inputs: str, progress: Progress) -> Configuration:
@@ -42,7 +39,10 @@ def rebuilt(configuration: Configuration, text: str, inputs: str, progress: Prog
         raise InputError("these cells have no program")
     if len(text.encode(errors="replace")) > MAX_BYTES:
         raise LimitError(f"a program has at most {MAX_BYTES >> 20} MiB")
-    values = parse_settings((line for _, line, _ in lines(inputs)), "the input")
+    settings = (setting for _, line, _ in lines(inputs) for setting in _BEFORE_A_NAME.split(line))
+    values = parse_settings(filter(None, settings), "the input")
+    if recipe.values is None and not values:
+        LOGGER.warning("the saved machine's inputs are unknown, so this run has none, and may give another answer")
     program = parse_program(text, recipe.program.name, entry=_entry_of(recipe.program))
     fresh = build(recipe._replace(program=program, values=values), configuration.space.atlas.limit, progress)
     if configuration.space.table.text != fresh.space.table.text:

@@ -11,7 +11,6 @@ from dodecarail.viewer.live.sight import Lookout
 from dodecarail.viewer.live.tracking import Tracker
 from dodecarail.viewer.roles import MILESTONE, Roles
 from dodecarail_support.arrays import Indices
-from dodecarail_support.digits import plain
 from dodecarail_support.errors import LimitError
 from layout.circuits.pieces import BLUE
 from layout.machines.configuration import Configuration
@@ -24,7 +23,6 @@ _LONGEST_COORDINATE = 400  # characters
 
 class Framer:
     def __init__(self, configuration: Configuration) -> None:
-        self._configuration = configuration
         self._space = space = configuration.space
         scenery = Scenery(configuration)
         self._roles = Roles(scenery)
@@ -46,8 +44,6 @@ class Framer:
         if centre is not None:
             foot, rise = reduce("".join(letter for letter in centre if letter in SIDES)), ""
         header, arrays = self._scene(reduce(foot), rise, lead)
-        values = self._configuration.registers
-        header["values"] = [plain(values[name]) if name in values else "…" for name in self.machine["registers"]]
         header["cell"] = self._described(
             word if pointed is None else reduce(space.table.tiling.checked(pointed)), at_rest
         )

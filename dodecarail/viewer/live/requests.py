@@ -5,26 +5,28 @@ from typing import Annotated, Literal
 import msgspec
 from msgspec import Meta, Struct
 
-from dodecarail_support.digits import MAX_DIGITS
+from dodecarail_support.digits import MAX_DIGITS, to_digits
+from dodecarail_support.numbers import parse_count
 from layout.programs.reading import MAX_BYTES
 
 MAX_REQUEST = 4 << 20  # bytes: the longest program, with room for JSON's escapes
 _LONGEST_WORD = 100_000  # letters: past the end of any row that the default limit of cells has room for
 _MOST_PAINTED = 100  # cells in one request; a drag takes several
+_MOST_BREAKPOINTS = 10_000
+_SIGNS = ("+", "-", "−")
 
 Count = Annotated[str, Meta(max_length=2 * MAX_DIGITS)]  # as users write it, with room for commas
 Word = Annotated[str, Meta(pattern=r"\A[0-9ab]*\Z", max_length=_LONGEST_WORD)]
 Text = Annotated[str, Meta(max_length=MAX_BYTES)]
 
 
-class _Request(Struct, tag=str.lower, tag_field="do", forbid_unknown_fields=True):
-    pass
+class _Request(Struct, tag=str.lower, tag_field="do", forbid_unknown_fields=True, kw_only=True):
+    seen: int | None = None  # the version of the frame that the page shows
 
 
 class Look(_Request):
-    """For a frame. There is none if the page has `seen` this version already."""
+    """For a frame. There is none if the page has `seen` it already."""
 
-    seen: int | None = None
     edition: int | None = None  # of the machine that the page knows
     centre: Word | None = None  # a tile; without one, the view follows the locomotive
     pointed: Word | None = None
@@ -36,6 +38,11 @@ class Download(_Request):
 
 class Play(_Request):
     speed: Count | None = None  # steps a second; without one, as fast as the engine can
+    breakpoints: Annotated[list[int], Meta(max_length=_MOST_BREAKPOINTS)] = []  # lines at which to stop
+
+    @property
+    def steps_a_second(self) -> int | None:
+        return None if self.speed is None else parse_count(self.speed)
 
 
 class Pause(_Request):
@@ -45,9 +52,22 @@ class Pause(_Request):
 class Seek(_Request):
     step: Count  # with a sign, it counts from the present
 
+    @property
+    def is_relative(self) -> bool:
+        return self.step.strip().startswith(_SIGNS)
+
+    @property
+    def steps(self) -> int:
+        text = self.step.strip()
+        return -parse_count(text[1:]) if text.startswith(_SIGNS[1:]) else parse_count(text)
+
 
 class Arrive(_Request):
     line: int | None = None  # of the program; without one, the next instruction will do
+
+
+class NextLine(_Request):
+    pass
 
 
 class Paint(_Request):
@@ -62,11 +82,37 @@ class Undo(_Request):
 
 class Restart(_Request):
     text: Text
-    inputs: Text = ""  # a NAME=VALUE on each line
+    inputs: Text = ""  # as NAME=VALUE
 
 
-Order = Play | Pause | Seek | Arrive | Paint | Undo | Restart
+Order = Play | Pause | Seek | Arrive | NextLine | Paint | Undo | Restart
+Work = Play | Seek | Arrive | NextLine | Paint | Undo | Restart | Download  # all that may have to wait its turn
 Request = Look | Download | Order
+
+
+def seek_to(step: int) -> Seek:
+    return Seek(to_digits(step))
+
+
+def seek_by(steps: int) -> Seek:
+    return Seek(("-" if steps < 0 else "+") + to_digits(abs(steps)))
+
+
+def check(order: Order) -> None:
+    """Its numbers are read, so that a bad one is refused before it has ended any other order."""
+    if isinstance(order, Play):
+        _ = order.steps_a_second
+    elif isinstance(order, Seek):
+        _ = order.steps
+
+
+def ignores_the_present(order: Work) -> bool:
+    return isinstance(order, Restart) or (isinstance(order, Seek) and not order.is_relative)
+
+
+def names_a_place(order: Order) -> bool:
+    """Whether it means a cell, a stroke or a line of the machine that the page shows."""
+    return isinstance(order, Paint | Undo) or (isinstance(order, Arrive) and order.line is not None)
 
 
 def read_request(body: bytes) -> Request:

@@ -22,7 +22,7 @@ from tornado.httpserver import HTTPServer
 from tornado.netutil import bind_sockets
 from tornado.web import Application, HTTPError, RequestHandler
 
-from dodecarail.viewer.live.requests import MAX_REQUEST, Look, read_request
+from dodecarail.viewer.live.requests import MAX_REQUEST, Download, Look, read_request
 from dodecarail.viewer.live.session import Session
 from dodecarail_support.errors import InputError
 from dodecarail_support.numbers import whole
@@ -120,6 +120,8 @@ class _Handler(RequestHandler):
             self._refuse(HTTPStatus.TOO_MANY_REQUESTS, "the engine has too many requests waiting")
             return
         self.set_header("Content-Type", "application/octet-stream")
+        if isinstance(request, Download):  # it has its place in the queue, so the page may send its next order
+            self.flush()
         waiting = asyncio.wrap_future(answer)
         with suppress(asyncio.CancelledError):  # the server is closing
             await asyncio.wait([waiting], timeout=_LOOK_SECONDS if isinstance(request, Look) else None)

@@ -1,30 +1,32 @@
-"""What a served page drives: a timeline, the job that is moving it, and a queue of requests. One thread does it all."""
+"""What a served page drives: it takes requests, works through its agenda, and answers with frames.
+
+One thread does it all, in slices. The server's thread only puts requests in, with `ask`.
+"""
 
 import logging
-import tempfile
 import threading
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from itertools import takewhile
-from pathlib import Path
 from queue import Empty, Queue
 from time import monotonic
 from typing import NamedTuple, NoReturn
 
-from automaton.files import cell_lists
 from dodecarail.viewer.header import Header, encoded
+from dodecarail.viewer.history.debugger import Start
+from dodecarail.viewer.history.timeline import Job
 from dodecarail.viewer.live import editing, requests
-from dodecarail.viewer.live.frames import Framer
-from dodecarail.viewer.live.timeline import Job, Timeline
+from dodecarail.viewer.live.agenda import Agenda, Task
+from dodecarail.viewer.live.requests import seek_to
+from dodecarail.viewer.live.speedometer import Speedometer
+from dodecarail.viewer.live.workbench import Workbench
 from dodecarail_support.digits import brief
 from dodecarail_support.errors import InputError
 from dodecarail_support.interrupts import stopping_when
 from dodecarail_support.notices import LOGGER
-from dodecarail_support.numbers import parse_count
 from layout.machines.configuration import Configuration
-from layout.machines.watching import position_of
 
 _MOST_WAITING = 100  # requests
 _MOST_NOTICES = 5
@@ -32,20 +34,11 @@ _SLICE_SECONDS = 0.04  # of work, at least, between two frames
 _BREATH_SECONDS = 0.003  # after each slice: kernels hold Python's lock, which the server's thread needs
 _REST_SECONDS = 0.015  # while slow play has no step due
 _IDLE_SECONDS = 0.5  # some systems deliver no Ctrl-C to a wait without end
-_HIDDEN_SECONDS = 3  # for which a step back shows nothing of its way forward from a bookmark
 _SETTLING_SECONDS = 0.2  # for fast play to go on to the start of an instruction, after Pause
 _LATE_SECONDS = 0.7  # of waiting, after which Pause goes back to the step that the page shows
-_FULL_DIGITS = 45  # of a step
+_LONG_SECONDS = 2  # after which a move can be paused. Until then the button stays Play, for those who press it at once.
 _PLAYING = "playing"
 _FAILURES = (InputError, RuntimeError, MemoryError)  # that the page is told of
-
-
-class Start(NamedTuple):
-    """Where the page opens: `steps` after so many arrivals at a label."""
-
-    until: str | None = None
-    times: int = 1
-    steps: int = 0
 
 
 class _Waiting(NamedTuple):
@@ -55,7 +48,7 @@ class _Waiting(NamedTuple):
 
 
 class _DroppedError(Exception):
-    """Another order has taken the place of a compile."""
+    """A compile is given up."""
 
 
 class Session:
@@ -63,17 +56,15 @@ class Session:
         self._requests: Queue[_Waiting] = Queue(_MOST_WAITING)
         self._ordered = threading.Event()  # something other than a look is waiting
         self._notices: deque[str] = deque(maxlen=_MOST_NOTICES)
+        self._agenda = Agenda(self._task_of)
         self._version = 0  # it grows with anything that a frame shows
         self._edition = 0  # and this with each new machine
-        self._job: Job | None = None
-        self._doing = ""
-        self._goal: int | None = None  # the step that the job is seeking
-        self._hidden_until = 0.0
         self._fault: Header | None = None  # of the last restart
-        goal = None if start.until is None else position_of(configuration.program, start.until)
-        self._open(configuration)
-        if goal is not None or start.steps:
-            self._begin(self._starting(goal, start), "going to the start")
+        self._speedometer = Speedometer(None)
+        self._open(configuration, editing.source_of(configuration))
+        job = self._bench.debugger.go_to_start(start)
+        if start != Start():
+            self._agenda.add(Task(requests.Arrive(), job, doing="going to the start"))
 
     def ask(self, request: requests.Request) -> Future[bytes]:
         """From any thread. Raises `queue.Full`."""
@@ -85,194 +76,260 @@ class Session:
 
     def busy(self) -> bytes:
         """From any thread: what is said in place of a frame."""
-        return encoded({"busy": self._doing or "working", "notices": list(self._notices)}, {})
+        work = self._work_in_hand()
+        return encoded(work | {"busy": work["doing"] or "working"}, {})
 
     def work(self) -> NoReturn:
         with _collecting(self._notices):
             wait = 0.0
             while True:
-                self._answer(wait)
-                wait = self._go_on()
+                wait = self.turn(wait)
 
-    def _open(self, configuration: Configuration) -> None:
-        source = editing.source_of(configuration)
-        framer = Framer(configuration)  # first, since it may add cells that no bookmark must cut off
-        self._timeline = Timeline(configuration)
-        self._framer = framer
-        self._machine = framer.machine | {"source": source}
+    def turn(self, wait: float = 0) -> float:
+        """Answer what is asked within this time, and do one slice of work. Returns how long the next turn may wait."""
+        self._answer(wait)
+        return self._go_on()
+
+    def _open(self, configuration: Configuration, source: Header | None) -> None:
+        self._bench = Workbench(configuration, source)
         self._edition += 1
-        self._shown = self._timeline.steps  # in the last frame
+        self._shown = self._bench.timeline.steps  # in the last frame
+
+    # Requests.
 
     def _answer(self, wait: float) -> None:
-        """The requests that are there, or the first that comes within this time."""
         self._ordered.clear()
         for _ in range(max(1, self._requests.qsize())):
             try:
                 request, answer, since = self._requests.get(timeout=wait)
             except Empty:
                 return
-            if answer.set_running_or_notify_cancel():
-                try:
-                    answer.set_result(self._reply(request, monotonic() - since))
-                except _FAILURES as error:
-                    answer.set_result(encoded({"error": _in_words(error)}, {}))
+            if not answer.set_running_or_notify_cancel():
+                continue
+            with _answering_failure(answer):
+                if isinstance(request, requests.Look):
+                    answer.set_result(self._look(request))
+                elif isinstance(request, requests.Download):
+                    self._take_download(request, answer)
+                else:
+                    self._take(request, monotonic() - since)
+                    answer.set_result(encoded({}, {}))
 
-    def _reply(self, request: requests.Request, waited: float) -> bytes:
-        if isinstance(request, requests.Look):
-            return self._look(request)
-        if isinstance(request, requests.Download):
-            return encoded({}, {}) + _saved(self._timeline.configuration, request.format)
+    def _look(self, look: requests.Look) -> bytes:
+        timeline = self._bench.timeline
+        if timeline.is_behind:
+            return self.busy()
+        task = self._agenda.current
+        if look.seen == self._version:
+            return encoded(self._work_in_hand(), {})
+        self._shown = timeline.steps
+        if task:
+            task.show(self._version, timeline.steps)
+        header, arrays = self._bench.frame(look, at_rest=task is None)
+        header |= self._work_in_hand() | {"version": self._version, "edition": self._edition, "fault": self._fault}
+        if look.edition != self._edition:
+            header["machine"] = self._bench.machine
+        return encoded(header, arrays)
+
+    def _work_in_hand(self) -> Header:
+        tasks = self._agenda.tasks
+        is_playing = bool(tasks) and isinstance(tasks[0].order, requests.Play)
+        is_open_ended = any(isinstance(task.order, requests.Play | requests.Restart) for task in tasks)
+        plays = [task.order for task in tasks if isinstance(task.order, requests.Play)]
+        return {
+            "doing": tasks[0].doing if tasks else "",
+            "working": bool(tasks),
+            "stoppable": is_open_ended or any(task.seconds > _LONG_SECONDS for task in tasks),
+            "askedSpeed": (plays[0].speed or "") if plays else None,
+            "realSpeed": self._speedometer.speed if is_playing else None,
+            "notices": list(self._notices),
+        }
+
+    def _take(self, order: requests.Order, waited: float) -> None:
         self._version += 1
-        self._notices.clear()
-        self._obey(request, waited)
-        return encoded({}, {})
+        if isinstance(order, requests.Pause):
+            self._notices.clear()
+            self._pause(waited)
+            return
+        requests.check(order)
+        if self._compiling() and isinstance(order, requests.Restart):
+            self._agenda.clear()
+            self._notices.append("the earlier compile is given up for this one")
+        elif self._compiling() and requests.names_a_place(order):
+            raise InputError("that would act on the old machine: wait for the compile, or give it up with Pause")
+        elif not self._compiling():
+            self._notices.clear()
+        if isinstance(order, requests.Paint) and not self._agenda.current:
+            self._bench.timeline.paint(order.cells, order.state, order.joined)
+        else:
+            self._agenda.add(self._task_of(order))
 
-    def _obey(self, order: requests.Order, waited: float) -> None:
-        timeline = self._timeline
-        match order:
-            case requests.Play(speed):
-                self._begin(timeline.play(None if speed is None else parse_count(speed)), _PLAYING)
-            case requests.Pause():
-                self._pause(waited)
-            case requests.Seek(step):
-                self._seek(step.strip().replace("−", "-"))
-            case requests.Arrive(None):
-                self._begin(timeline.arrive(), "going to the next instruction")
-            case requests.Arrive(int(line)):
-                self._begin(timeline.reach_line(line), f"going to line {line}")
-            case requests.Paint(cells, state, joined):
-                self._begin(None)
-                timeline.paint(cells, state, joined)
-            case requests.Undo():
-                self._begin(timeline.undo(), "undoing", is_hidden=True)
-            case requests.Restart(text, inputs):
-                self._fault = None
-                self._begin(self._restarting(text, inputs), "compiling")
+    def _take_download(self, download: requests.Download, answer: Future[bytes]) -> None:
+        def save() -> None:
+            with _answering_failure(answer):
+                answer.set_result(encoded({}, {}) + self._bench.saved(download.format))
+
+        def saving() -> Job:
+            save()
+            yield from ()
+
+        def drop() -> None:
+            answer.set_result(encoded({"error": "the download is given up"}, {}))
+
+        if not self._agenda.current or (self._compiling() and not self._bench.timeline.is_behind):
+            save()
+        elif ended := self._agenda.add(Task(download, saving(), drop, "saving")):
+            self._agenda.add(self._task_of(ended.again()))
+
+    def _compiling(self) -> bool:
+        return any(isinstance(task.order, requests.Restart) for task in self._agenda.tasks)
 
     def _pause(self, waited: float) -> None:
         """Nothing interrupts a kernel's first compile, or one step of a huge crowd. But that work can be taken back."""
-        timeline = self._timeline
-        if self._job and waited > _LATE_SECONDS and self._shown < timeline.steps:
-            self._begin(timeline.seek(self._shown), is_hidden=True)
-        elif self._doing == _PLAYING and timeline.configuration.program and timeline.instruction is None:
-            self._begin(_briefly(timeline.arrive()))
-        else:
-            self._begin(None)
+        tasks = self._agenda.tasks
+        timeline = self._bench.timeline
+        if not tasks:
+            return
+        if len(tasks) > 1 and isinstance(tasks[-1].order, requests.Play) and not self._compiling():
+            self._agenda.remove(tasks[-1])  # it has not begun, and the orders before it still stand
+            return
+        if self._compiling():
+            self._notices.append("the compile is given up, and the old machine stays")
+        elif not all(task.is_move for task in tasks):
+            self._notices.append("the orders that were waiting are given up")
+        self._agenda.clear()
+        if timeline.is_behind:
+            self._agenda.add(Task(seek_to(timeline.goal), self._catching_up(), doing=tasks[0].doing))
+        elif waited > _LATE_SECONDS and self._shown < timeline.steps:
+            self._agenda.add(self._task_of(seek_to(self._shown)))
+        elif isinstance(tasks[0].order, requests.Play) and timeline.everywhere and timeline.instruction is None:
+            self._agenda.add(Task(requests.Arrive(), _briefly(timeline.arrive(), _SETTLING_SECONDS)))
 
-    def _seek(self, text: str) -> None:
-        """Steps with a sign add up, even while an earlier one is being sought."""
-        timeline = self._timeline
-        step = parse_count(text.removeprefix("-"))
-        if text.startswith(("+", "-")):
-            step = (timeline.steps if self._goal is None else self._goal) + (-step if text[0] == "-" else step)
-        if step < timeline.first > 0:
-            self._notices.append(f"this machine was opened at step {brief(timeline.first)}, and knows no earlier one")
-        step = max(step, timeline.first)
-        self._begin(timeline.seek(step), f"going to step {brief(step, 18)}", is_hidden=step < timeline.steps)
-        self._goal = step
+    def _catching_up(self) -> Job:
+        """Pause is not to leave the machine at a bookmark that nobody asked for, unless the way from there is long."""
+        timeline = self._bench.timeline
+        goal = timeline.goal
+        yield from _briefly(timeline.seek(goal), _LONG_SECONDS)
+        if timeline.is_behind:
+            timeline.stay()
+            self._notices.append(f"paused on the way from a bookmark to step {brief(goal, 18)}")
 
-    def _begin(self, job: Job | None, doing: str = "", is_hidden: bool = False) -> None:
-        self._job = job
-        self._doing = doing
-        self._goal = None
-        self._hidden_until = monotonic() + _HIDDEN_SECONDS * is_hidden
+    # Work.
 
     def _go_on(self) -> float:
-        """One slice of the job. Returns how long to wait for a request."""
-        job = self._job
-        if job is None:
+        timeline = self._bench.timeline
+        if timeline.is_behind and not self._agenda.current:  # the order that took its place has come to nothing
+            self._agenda.add(self._task_of(seek_to(timeline.goal)))
+        task = self._agenda.current
+        if task is None:
             return _IDLE_SECONDS
+        if task.began is None:
+            self._version += 1
+            task.begin(self._version, timeline.goal if timeline.is_behind else timeline.steps)
         deadline = monotonic() + _SLICE_SECONDS
         try:
             with stopping_when(self._ordered.is_set):
-                for is_resting in job:
+                for is_resting in task.job:
                     self._version += not is_resting
                     if is_resting or monotonic() > deadline or self._ordered.is_set():
                         return _REST_SECONDS if is_resting else _BREATH_SECONDS
         except _FAILURES as error:
             self._notices.append(_in_words(error))
+            timeline.stay()
         self._version += 1
-        if self._job is job:
-            self._begin(None)
+        self._agenda.remove(task)
         return 0
 
-    def _starting(self, goal: int | None, start: Start) -> Job:
-        timeline = self._timeline
-        if goal is not None:
-            yield from timeline.arrive([goal], start.times - (not timeline.steps and goal == 0))  # time 0 counts
-        yield from timeline.seek(timeline.steps + start.steps)
+    def _task_of(self, order: requests.Work) -> Task:
+        def carrying_out() -> Job:
+            """Nothing is looked at until its turn has come, since the machine may be another by then."""
+            timeline = self._bench.timeline
+            if timeline.is_behind and not requests.ignores_the_present(order):  # an order before it was ended there
+                yield from timeline.seek(timeline.goal)
+            task.doing, job = self._job_of(task)
+            yield from job
 
-    def _restarting(self, text: str, inputs: str) -> Job:
+        task: Task = Task(order, carrying_out())
+        return task
+
+    def _job_of(self, task: Task) -> tuple[str, Job]:
+        timeline = self._bench.timeline
+        debugger = self._bench.debugger
+        match task.order:
+            case requests.Play() as play:
+                return _PLAYING, self._playing(play)
+            case requests.Seek() as seek:
+                step = self._goal_of(seek)
+                task.order = seek_to(step)  # so that it can be taken up again
+                return f"going to step {brief(step, 18)}", timeline.seek(step)
+            case requests.Arrive(int(line)):
+                return f"going to line {line}", debugger.reach_line(line)
+            case requests.Arrive():
+                return "going to the next instruction", debugger.next_instruction()
+            case requests.NextLine():
+                return "going to the next line", debugger.next_line()
+            case requests.Undo():
+                return "undoing", timeline.undo()
+            case requests.Restart() as restart:
+                return "compiling", self._restarting(task, restart)
+            case requests.Paint(cells, state, joined):
+                timeline.paint(cells, state, joined)
+        return "", iter(())
+
+    def _goal_of(self, seek: requests.Seek) -> int:
+        timeline = self._bench.timeline
+        step = timeline.steps * seek.is_relative + seek.steps
+        if step < timeline.first > 0:
+            self._notices.append(f"this machine was opened at step {brief(timeline.first)}, and knows no earlier one")
+        return max(step, timeline.first)
+
+    def _playing(self, play: requests.Play) -> Job:
+        timeline = self._bench.timeline
+        self._speedometer = speedometer = Speedometer(play.steps_a_second)
+        speedometer.note(timeline.steps)
+        for is_resting in self._bench.debugger.play(play.steps_a_second, play.breakpoints):
+            speedometer.note(timeline.steps)
+            yield is_resting
+
+    def _restarting(self, task: Task, restart: requests.Restart) -> Job:
         """The old machine stays until the new one is whole, and is shown meanwhile."""
-        job = self._job
 
         def progress(name: str, done: int, total: int) -> None:
-            self._doing = f"{name}: {done / max(1, total):.0%}"
+            task.doing = f"{name}: {done / max(1, total):.0%}"
             self._version += 1
             self._answer(0)
-            if self._job is not job:
+            if self._agenda.current is not task:
                 raise _DroppedError
 
+        self._fault = None
         yield False
-        old = self._timeline.configuration
+        old = self._bench.timeline.configuration
         try:
             with suppress(_DroppedError), stopping_when(lambda: False):
-                self._open(editing.rebuilt(old, text, inputs, progress))
+                fresh = editing.rebuilt(old, restart.text, restart.inputs, progress)
+                progress("compiling", 1, 1)  # a Pause may have come since the last
+                self._open(fresh, editing.source_as_typed(restart.text, restart.inputs))
         except _FAILURES as error:
             self._fault = editing.fault_of(error, old) | {"version": self._version}  # the same one twice is news
-
-    def _look(self, look: requests.Look) -> bytes:
-        if monotonic() < self._hidden_until:
-            return self.busy()
-        if look.seen == self._version:
-            return encoded({}, {})
-        timeline = self._timeline
-        self._shown = timeline.steps
-        header, arrays = self._framer.frame(look.centre, look.pointed, at_rest=self._job is None)
-        header |= {
-            "version": self._version,
-            "edition": self._edition,
-            "step": _spelt(timeline.steps),
-            "instruction": timeline.instruction,
-            "printed": timeline.printed,
-            "ending": timeline.ending,
-            "doing": self._doing,
-            "working": self._job is not None,
-            "notices": list(self._notices),
-            "fault": self._fault,
-            "undo": timeline.can_undo,
-        }
-        if look.edition != self._edition:
-            header["machine"] = self._machine
-        return encoded(header, arrays)
+            self._agenda.clear()  # those orders were for the new machine
 
 
-def _briefly(job: Job) -> Job:
-    deadline = monotonic() + _SETTLING_SECONDS
-    with suppress(RuntimeError):  # nobody has asked whether there is a next instruction
+def _briefly(job: Job, seconds: float) -> Job:
+    deadline = monotonic() + seconds
+    with suppress(RuntimeError):  # nobody has asked whether it can be done
         yield from takewhile(lambda _: monotonic() < deadline, job)
-
-
-def _saved(configuration: Configuration, suffix: str) -> bytes:
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, f"machine.{suffix}")
-        try:
-            if suffix == "cells":
-                cell_lists.write(configuration.space.copy(), path, None)  # it unfolds the rows
-            else:
-                configuration.save(path)
-        except InputError as error:
-            raise InputError(str(error).replace(str(path), "the file")) from None
-        return path.read_bytes()
-
-
-def _spelt(step: int) -> str:
-    """The last digits show the movement."""
-    return f"{step:,}" if step < 10**_FULL_DIGITS else f"{brief(step, _FULL_DIGITS)}, ending in {step % 10**7:07}"
 
 
 def _in_words(error: Exception) -> str:
     return "out of memory" if isinstance(error, MemoryError) else str(error)
+
+
+@contextmanager
+def _answering_failure(answer: Future[bytes]) -> Iterator[None]:
+    try:
+        yield
+    except _FAILURES as error:
+        answer.set_result(encoded({"error": _in_words(error)}, {}))
 
 
 @contextmanager

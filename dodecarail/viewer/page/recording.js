@@ -29,7 +29,6 @@ class Recording {
   get status() {
     const { data, scene, time } = this, step = BigInt(data.first) + BigInt(time), digits = String(step);
     const ends = `${digits[0]}.${digits.slice(1, 4)}e${digits.length - 1}, ending in ${digits.slice(-7)}`;
-    const value = (name) => data.values.findLast(([when, own]) => when <= time && own === name)?.[2] ?? "…";
     const spot = (cell) => [data.spots[2 * cell], data.spots[2 * cell + 1], scene.state(cell)];
     return {
       step: digits.length > 45 ? ends : step.toLocaleString("en"),
@@ -37,7 +36,7 @@ class Recording {
       playing: this.playing,
       ending: time === data.length ? data.ending : null,
       instruction: latest(data.instructions, time)?.[1],
-      values: this.machine.registers.map(value),
+      values: latest(data.variables, time)[1].values,
       printed: data.printed.filter(([when]) => when <= time).map(([, text]) => text),
       cell: this.described(this.pointed?.cell ?? this.lead),
       isPointed: this.pointed?.cell !== undefined,

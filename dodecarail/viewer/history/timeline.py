@@ -4,8 +4,7 @@ Whatever takes time is a *job*: a generator that yields after each chunk of the 
 at a complete step, so a job may be dropped at any yield.
 """
 
-from collections import deque
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Generator, Iterator
 from itertools import pairwise
 from time import monotonic, monotonic_ns
 from typing import NamedTuple
@@ -17,21 +16,17 @@ from automaton.engines import Stop
 from automaton.rows import reaching
 from automaton.rules.reading import require_consistent
 from automaton.tally import AWAITED
-from dodecarail.pictures.figure import shortened
 from dodecarail.viewer.header import ending_of
-from dodecarail.viewer.live.past import Moment, Past
+from dodecarail.viewer.history.past import Moment, Past
+from dodecarail.viewer.history.transcript import Transcript
 from dodecarail_support.errors import InputError, LimitError
-from dodecarail_support.text import harmless_line
 from layout.circuits.pieces import BLUE
 from layout.machines.configuration import Configuration
-from layout.machines.printing import Printed
 from navigation.words import reduce
 
 Job = Iterator[bool]  # whether it has nothing to do just now
+Move = Generator[bool, None, bool]  # a job that returns whether it has arrived at one of the instructions it was to
 
-LINES = 1000  # that are kept of what is printed. A jump reads as many prints, and leaps over any more.
-GAP = "⋯ any lines here were leapt over ⋯"
-_LONGEST_LINE = 300  # characters
 _MOST_PAINT = 10_000_000  # letters, in the words of all painted cells
 _BOOKMARK_SECONDS = 0.25  # of work between two: about what going back costs, beside starting the engine
 _NEAR = 32  # steps before a backward goal that each get a bookmark, since one step back is seldom the last
@@ -55,19 +50,18 @@ class Timeline:
         self.configuration = configuration
         self._driver = configuration.driver
         self._space = space = configuration.space
-        self._printer = configuration.printer
-        self._everywhere = frozenset(configuration.jumps.values())
+        self.transcript = Transcript(configuration)
+        self.everywhere = frozenset(configuration.jumps.values())  # the instructions that a run can come to
         self._jumps = np.array(list(configuration.jumps), np.int32)
         self.first = space.steps
         self.instruction = 0 if configuration.program and not space.steps else None  # under way, if that is known
         self.ending: str | None = None  # why it cannot go on
-        self._lines: deque[str] = deque(maxlen=LINES)
-        self._prints_left: int | None = None  # that the job under way is to read
+        self.goal = 0  # of the last way forward from a bookmark
         self._strokes: list[_Stroke] = []
         self._painted = 0  # how many of those the cells show
         self._worked = 0.0  # seconds, since the last bookmark
         self._base = space.state[: len(space.atlas)].copy()
-        self._await(self._everywhere)
+        self._await(self.everywhere)
         self._notice()
         self._past = Past(self._moment())
         if configuration.blueprint and space.steps:
@@ -78,35 +72,40 @@ class Timeline:
         return self._space.steps
 
     @property
-    def printed(self) -> list[str]:
-        """With any line that is not yet ended."""
-        unheard = self._printer.state.unheard if self._printer else ""
-        return [*self._lines, *[_shown(unheard)] * bool(unheard)]
+    def is_behind(self) -> bool:
+        """Whether it is on its way from a bookmark, at a step that nobody has asked for."""
+        return self.steps < self.goal and not self.ending
 
     @property
     def can_undo(self) -> bool:
         return bool(self._strokes)
 
-    def play(self, speed: int | None) -> Job:
-        """At so many steps a second, or as fast as the engine can."""
-        self._prints_left = None
+    def stay(self) -> None:
+        """Give up the way from a bookmark."""
+        self.goal = 0
+
+    def play(self, speed: int | None, stops: Collection[int] = ()) -> Move:
+        """At so many steps a second, or as fast as the engine can, until it sets out for one of these instructions."""
+        self.transcript.listen()
         if speed is None:
-            yield from self._run(None)
-            return
+            return (yield from self._race(stops))
         then = monotonic_ns()
         owed = 0  # billionths of a step
         while not self.ending:
             now = monotonic_ns()
             steps, owed = divmod(owed + speed * min(now - then, _LONGEST_TICK), _SECOND)
             then = now
-            yield from self._follow(self.steps + steps)
+            if (yield from self._follow(self.steps + steps, stops)):
+                return True
             yield True
+        return False
 
     def seek(self, step: int) -> Job:
         step = max(step, self.first)
-        self._prints_left = LINES
+        self.transcript.listen(is_jump=True)
+        self.goal = step if self.is_behind else 0
         if step < self.steps:
-            self._go_back(lambda moment: moment.cells.steps <= step)
+            self._go_back(step, lambda moment: moment.cells.steps <= step)
             yield from self._reach(max(self.steps, step - _NEAR))
             while self.steps < step and not self.ending:
                 self._bookmark()
@@ -115,22 +114,12 @@ class Timeline:
             yield from self._reach(step)
             self._look_for_the_end()
 
-    def arrive(self, positions: Collection[int] | None = None, times: int = 1) -> Job:
+    def arrive(self, positions: Collection[int] | None = None, times: int = 1) -> Move:
         """Until the locomotive sets out for one of these instructions, or for any."""
-        if not self._everywhere:
+        if not self.everywhere:
             raise InputError("these cells have no instructions to stop at")
-        self._prints_left = None if times == 1 else LINES
-        yield from self._run(None, self._everywhere if positions is None else positions, times)
-
-    def reach_line(self, line: int) -> Job:
-        """A line of several instructions is left first, or a run to it would end within the same turn."""
-        program = self.configuration.program
-        own = {at for at in self._everywhere if program and program.instructions[at].line == line}
-        if not own:
-            raise InputError("the machine never comes to that line")
-        if len(own) > 1 and self.instruction in own:
-            yield from self.arrive(self._everywhere - own)
-        yield from self.arrive(own)
+        self.transcript.listen(is_jump=times != 1)
+        return (yield from self._run(None, self.everywhere if positions is None else positions, times))
 
     def paint(self, words: list[str], state: int, joined: bool) -> None:
         """These are real cells. The strokes of later steps are forgotten."""
@@ -158,8 +147,9 @@ class Timeline:
             return
         stroke = self._strokes.pop()
         if self._painted > len(self._strokes):
-            self._prints_left = LINES
-            self._go_back(lambda moment: moment.strokes <= len(self._strokes) and moment.cells.steps <= stroke.step)
+            self.transcript.listen(is_jump=True)
+            kept = len(self._strokes)
+            self._go_back(stroke.step, lambda moment: moment.strokes <= kept and moment.cells.steps <= stroke.step)
             yield from self._reach(stroke.step)
 
     def _reach(self, step: int) -> Job:
@@ -167,58 +157,76 @@ class Timeline:
         yield from self._follow(step)
         count = self._space.tally.counted
         is_lost = self.instruction is None and not self.ending
-        if not is_lost or not count or self._prints_left == 0:  # an engine that counts arrivals stops at every print
+        if not is_lost or not count or self.transcript.is_leaping:  # an engine that counts arrivals stops at each print
             return
-        step = self.steps
-        self._go_back(lambda moment: (moment.cells.counted or 0) < count)
-        self._prints_left = None
-        yield from self._run(step, self._everywhere, count - (self._space.tally.counted or 0))
+        self._go_back(max(self.steps, self.goal), lambda moment: (moment.cells.counted or 0) < count)
+        self.transcript.listen()
+        yield from self._run(step, self.everywhere, count - (self._space.tally.counted or 0))
         yield from self._run(step)
 
-    def _follow(self, end: int) -> Job:
+    def _race(self, stops: Collection[int]) -> Move:
+        """Each chunk goes on to the start of an instruction, where a frame has a line to show, and every value."""
+        while not self.ending:
+            if self._chunk(None, stops or None, 1) == 0:
+                return True
+            if self.instruction is not None or not self.everywhere:
+                yield False
+            elif (yield from self._run(None, self.everywhere)) and self.instruction in stops:
+                return True
+        return False
+
+    def _follow(self, end: int, stops: Collection[int] = ()) -> Move:
         """Leap over all but the last few instructions, so as to know which one is under way at the end."""
-        while self._everywhere and self.steps < end and not self.ending:
+        while self.everywhere and self.steps < end and not self.ending:
             arrivals = [self.steps]
             while len(arrivals) <= _TRACED and self.steps < end and not self.ending:
-                yield from self._run(end, self._everywhere)
+                if (yield from self._run(end, self.everywhere)) and self.instruction in stops:
+                    return True
                 arrivals.append(self.steps)
             longest = max(after - before for before, after in pairwise(arrivals))
-            yield from self._run(max(self.steps, end - 2 * longest))
-        yield from self._run(end)
+            if (yield from self._run(max(self.steps, end - 2 * longest), stops or None)):
+                return True
+        return (yield from self._run(end))
 
-    def _run(self, end: int | None, positions: Collection[int] | None = None, times: int = 1) -> Job:
-        """Up to a step, or to so many arrivals at these instructions. Strokes are painted as their steps come."""
-        tally = self._space.tally
+    def _run(self, end: int | None, positions: Collection[int] | None = None, times: int = 1) -> Move:
+        """Up to a step, or to so many arrivals at these instructions."""
         while self.steps != end and times and not self.ending:
-            began = monotonic()
-            ahead = [stroke.step for stroke in self._strokes[self._painted : self._painted + 1]]
-            limit = min(ahead if end is None else [end, *ahead], default=None)
-            tally.awaited = self._awaited(limit, positions, times)
-            counted = tally.counted
-            try:
-                stop = self._driver.advance(limit)
-            finally:
-                if positions is not None:
-                    times = tally.awaited or 0
-                tally.awaited = None
-                if tally.counted != counted or (counted is None and positions != self._everywhere):
-                    self.instruction = None
-            self._notice()
-            if not self._paint_again() and stop is Stop.STILL:
-                self._end()
-            self._worked += monotonic() - began
-            if self._worked > _BOOKMARK_SECONDS:
-                self._bookmark()
-            if stop is Stop.ENDLESS:
-                raise EndlessError(f"it is proved never to {'halt' if positions is None else 'come there'}")
+            times = self._chunk(end, positions, times)
             yield False
+        return not times
+
+    def _chunk(self, end: int | None, positions: Collection[int] | None, times: int) -> int:
+        """Returns the arrivals that are still to come. Strokes are painted as their steps come."""
+        tally = self._space.tally
+        began = monotonic()
+        ahead = [stroke.step for stroke in self._strokes[self._painted : self._painted + 1]]
+        limit = min(ahead if end is None else [end, *ahead], default=None)
+        tally.awaited = self._awaited(limit, positions, times)
+        counted = tally.counted
+        try:
+            stop = self._driver.advance(limit)
+        finally:
+            if positions is not None:
+                times = tally.awaited or 0
+            tally.awaited = None
+            if tally.counted != counted or (counted is None and positions != self.everywhere):
+                self.instruction = None
+        self._notice()
+        if not self._paint_again() and stop is Stop.STILL:
+            self._end()
+        self._worked += monotonic() - began
+        if self._worked > _BOOKMARK_SECONDS:
+            self._bookmark()
+        if stop is Stop.ENDLESS:
+            raise EndlessError(f"it is proved never to {'halt' if positions is None else 'come there'}")
+        return times
 
     def _awaited(self, limit: int | None, positions: Collection[int] | None, times: int) -> int | None:
         """For the tally. An engine stops at a print only while it awaits something."""
         if positions is not None:
             self._await(positions)
             return times
-        if not self._printer or self._prints_left == 0:
+        if not self.transcript.is_listening:
             return None
         if limit is not None:  # more arrivals than can come, which spares the step engine a new wiring
             return limit - self.steps + 1
@@ -233,16 +241,7 @@ class Timeline:
         """Read what the cells show just now: the instruction that is beginning, and what it prints."""
         for cell in self._jumps[self._space.state[self._jumps] == BLUE].tolist():
             self.instruction = self.configuration.jumps[cell]
-        if not self._printer:
-            return
-        if self._prints_left == 0:
-            self._printer.state = Printed(self.steps)
-            self._lines.extend([GAP] * (not self._lines or self._lines[-1] != GAP))
-            return
-        before = self._printer.state.step
-        self._lines.extend(map(_shown, self._printer.take_lines()))
-        if self._prints_left and self._printer.state.step != before:
-            self._prints_left -= 1
+        self.transcript.read()
 
     def _look_for_the_end(self) -> None:
         if not self.ending and self._driver.still:
@@ -253,8 +252,7 @@ class Timeline:
         if program := self.configuration.program:
             labels = {instruction.label: at for at, instruction in enumerate(program.instructions)}
             self.instruction = labels.get(self.configuration.halt or "", self.instruction)
-        if self._printer:
-            self._lines.extend(map(_shown, self._printer.take_lines(finished=True)))
+        self.transcript.read(finished=True)
 
     def _paint_again(self) -> bool:
         """The strokes of this step. Returns whether there are any."""
@@ -265,25 +263,19 @@ class Timeline:
         return bool(due)
 
     def _moment(self) -> Moment:
-        printer = self._printer.state if self._printer else Printed()
-        return Moment(Bookmark.of(self._space, self._base), self._painted, self.instruction, printer, (*self._lines,))
+        return Moment(Bookmark.of(self._space, self._base), self._painted, self.instruction, self.transcript.kept())
 
     def _bookmark(self) -> None:
         self._past.add(self._moment())
         self._worked = 0
 
-    def _go_back(self, is_early_enough: Callable[[Moment], bool]) -> None:
+    def _go_back(self, goal: int, is_early_enough: Callable[[Moment], bool]) -> None:
+        self.goal = goal
         moment = self._past.back_to(is_early_enough)
         moment.cells.restore(self._driver)
         self._painted = moment.strokes
         self.instruction = moment.instruction
         self.ending = None
         self._worked = 0
-        self._lines = deque(moment.lines, LINES)
-        if self._printer:
-            self._printer.state = moment.printer
+        self.transcript.restore(moment.transcript)
         self._paint_again()
-
-
-def _shown(line: str) -> str:
-    return harmless_line(shortened(line, _LONGEST_LINE))

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from automaton.bookmarks import Bookmark
-from layout.machines.printing import Printed
+from dodecarail.viewer.history.transcript import Kept
 
 _MOST_MOMENTS = 100
 _MOST_BYTES = 256 << 20
@@ -14,8 +14,7 @@ class Moment(NamedTuple):
     cells: Bookmark
     strokes: int  # how many had been painted
     instruction: int | None
-    printer: Printed
-    lines: tuple[str, ...]
+    transcript: Kept
 
 
 class Past:
@@ -40,7 +39,7 @@ class Past:
         return self._moments[-1]
 
     def _size(self) -> int:
-        return sum(moment.cells.nbytes + len(moment.printer.unheard) for moment in self._moments)
+        return sum(moment.cells.nbytes + len(moment.transcript.printer.unheard) for moment in self._moments)
 
     def _loss(self, at: int) -> float:
         """The gap that dropping a moment would leave, as a share of the way from there to the present."""

@@ -1,0 +1,128 @@
+"""The orders that are not yet carried out, and what a new one does to them.
+
+An order acts on the step that the user sees, or has just asked for:
+
+    Left, N            N waits for the step back, and goes on from there
+    Left, Left, Left   those that wait are added up, so a held key leaves no backlog
+    N, Go to 500       the N is dropped, since it would make no difference
+    Play, Left         Play ends, and the step back is from the frame that the user saw
+"""
+
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from time import monotonic
+
+from msgspec.structs import replace
+
+from dodecarail.viewer.history.timeline import Job
+from dodecarail.viewer.live.requests import (
+    Arrive,
+    NextLine,
+    Play,
+    Seek,
+    Undo,
+    Work,
+    ignores_the_present,
+    seek_by,
+    seek_to,
+)
+from dodecarail_support.errors import LimitError
+
+_MOST_WAITING = 100
+_WATCHED_FRAMES = 30  # about two seconds: a move that has shown so many is one that the user is watching, like Play
+_KEPT_FRAMES = 200  # a page is never further behind, unless it has been asleep
+
+
+@dataclass(eq=False)
+class Task:
+    order: Work
+    job: Job
+    drop: Callable[[], object] = lambda: None  # called if it is given up
+    doing: str = ""
+    began: float | None = None
+    first_version: int = 0
+    first_step: int = 0
+    shown: dict[int, int] = field(default_factory=dict)  # the step of each frame, by its version
+
+    @property
+    def is_move(self) -> bool:
+        """Whether it does nothing but change the step."""
+        return isinstance(self.order, Play | Seek | Arrive | NextLine)
+
+    @property
+    def is_watched(self) -> bool:
+        return isinstance(self.order, Play) or (self.is_move and len(self.shown) >= _WATCHED_FRAMES)
+
+    @property
+    def seconds(self) -> float:
+        return 0 if self.began is None else monotonic() - self.began
+
+    def begin(self, version: int, step: int) -> None:
+        self.began = monotonic()
+        self.first_version = version
+        self.first_step = step
+
+    def show(self, version: int, step: int) -> None:
+        self.shown[version] = step
+        if len(self.shown) > _KEPT_FRAMES:
+            del self.shown[next(iter(self.shown))]
+
+    def again(self) -> Work:
+        """The order that takes it up where it was ended."""
+        return replace(self.order, seen=None)
+
+    def step_seen(self, version: int | None) -> int | None:
+        """Where to go back to, for a user who had this frame before them. None is the present."""
+        if self.began is None or version is None:
+            return None
+        return self.first_step if version < self.first_version else self.shown.get(version)
+
+
+class Agenda:
+    def __init__(self, task_of: Callable[[Work], Task]) -> None:
+        self._task_of = task_of
+        self._tasks: deque[Task] = deque()
+
+    @property
+    def tasks(self) -> tuple[Task, ...]:
+        """The first is under way. Any thread may ask."""
+        return tuple(self._tasks)
+
+    @property
+    def current(self) -> Task | None:
+        return next(iter(self.tasks), None)
+
+    def add(self, task: Task) -> Task | None:
+        """Returns the watched move that it has ended, if any."""
+        tasks = self._tasks
+        order = task.order
+        if len(tasks) >= _MOST_WAITING:
+            raise LimitError(f"{_MOST_WAITING} orders are waiting already; Pause gives them up")
+        ended = tasks.pop() if tasks and tasks[-1].is_watched else None
+        if ignores_the_present(order):
+            while tasks and tasks[-1].is_move:
+                tasks.pop()
+        elif ended and not isinstance(order, Play | Undo):
+            if (step := ended.step_seen(order.seen)) is not None:
+                tasks.append(self._task_of(seek_to(step)))
+        elif isinstance(order, Seek) and (waiting := self._waiting_steps()) * order.steps > 0:
+            tasks.pop()
+            task = self._task_of(seek_by(waiting + order.steps))
+        tasks.append(task)
+        return ended
+
+    def remove(self, task: Task) -> None:
+        if task in self._tasks:
+            self._tasks.remove(task)
+
+    def clear(self) -> None:
+        while self._tasks:
+            self._tasks.pop().drop()
+
+    def _waiting_steps(self) -> int:
+        """Of the last task, if that is a seek from the present which has not begun."""
+        if not self._tasks or self._tasks[-1].began is not None:
+            return 0
+        order = self._tasks[-1].order
+        return order.steps if isinstance(order, Seek) and order.is_relative else 0

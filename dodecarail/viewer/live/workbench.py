@@ -1,0 +1,61 @@
+"""One machine as it is served: its history, and all that can be read from it for the page."""
+
+import tempfile
+from pathlib import Path
+
+from automaton.files import cell_lists
+from dodecarail.viewer.header import Arrays, Header
+from dodecarail.viewer.history.debugger import Debugger
+from dodecarail.viewer.history.timeline import Timeline
+from dodecarail.viewer.history.transcript import gaps_in
+from dodecarail.viewer.live.frames import Framer
+from dodecarail.viewer.live.requests import Look
+from dodecarail.viewer.variables import Variables
+from dodecarail_support.digits import brief
+from dodecarail_support.errors import InputError
+from layout.machines.configuration import Configuration
+
+_FULL_DIGITS = 45  # of a step
+
+
+class Workbench:
+    def __init__(self, configuration: Configuration, source: Header | None) -> None:
+        self._configuration = configuration
+        self._framer = Framer(configuration)  # first, since it may add cells that no bookmark must cut off
+        self._variables = Variables(configuration)
+        self.timeline = Timeline(configuration)
+        self.debugger = Debugger(self.timeline)
+        self.machine = self._framer.machine | {"source": source}
+
+    def frame(self, look: Look, at_rest: bool) -> tuple[Header, Arrays]:
+        timeline = self.timeline
+        printed = timeline.transcript.lines
+        header, arrays = self._framer.frame(look.centre, look.pointed, at_rest)
+        header |= self._variables.listed(timeline.instruction, self.debugger.is_at_line_start)
+        header |= {
+            "step": _spelt(timeline.steps),
+            "instruction": timeline.instruction,
+            "printed": printed,
+            "gaps": gaps_in(printed),
+            "unfinished": timeline.transcript.unfinished,
+            "ending": timeline.ending,
+            "undo": timeline.can_undo,
+        }
+        return header, arrays
+
+    def saved(self, suffix: str) -> bytes:
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, f"machine.{suffix}")
+            try:
+                if suffix == "cells":
+                    cell_lists.write(self._configuration.space.copy(), path, None)  # it unfolds the rows
+                else:
+                    self._configuration.save(path)
+            except InputError as error:
+                raise InputError(str(error).replace(str(path), "the file")) from None
+            return path.read_bytes()
+
+
+def _spelt(step: int) -> str:
+    """The last digits show the movement."""
+    return f"{step:,}" if step < 10**_FULL_DIGITS else f"{brief(step, _FULL_DIGITS)}, ending in {step % 10**7:07}"

@@ -1,0 +1,50 @@
+"""The user's own names and their values, as the page lists them. Every value is read from the sensors."""
+
+from dodecarail.viewer.header import Header
+from dodecarail_support.digits import plain
+from layout.machines.configuration import Configuration
+from layout.programs.python.code import Signed
+from layout.programs.python.debug_info import Whereabouts, debug_info
+
+_UNSETTLED = "…"
+_NOT_KEPT = "–"
+
+
+class Variables:
+    def __init__(self, configuration: Configuration) -> None:
+        self._names = configuration.register_names
+        self._sensors = configuration.sensors
+        self._whereabouts = debug_info(configuration.program) if configuration.program else {}
+
+    def listed(self, instruction: int | None, is_at_line_start: bool) -> Header:
+        """`values` are the registers as `run` reports them. Those in `doubtful` are not their names' values now."""
+        here = Whereabouts() if instruction is None else self._whereabouts.get(instruction, Whereabouts())
+        busy = frozenset() if is_at_line_start else here.busy
+        calls = [
+            {
+                "function": call.function,
+                "line": call.line,
+                "locals": [self._local(name, place, busy) for name, place in call.local.items()],
+            }
+            for call in here.calls
+        ]
+        return {
+            "values": [_spelt(self._read(name)) for name in self._names],
+            "doubtful": [name for name in self._names if name in here.stale or name in busy],
+            "calls": calls,
+        }
+
+    def _local(self, name: str, place: Signed | None, busy: frozenset[str]) -> Header:
+        if place is None:
+            return {"name": name, "value": _NOT_KEPT, "isDoubtful": True}
+        plus, minus = (self._read(part) if isinstance(part, str) else part for part in place)
+        value = None if plus is None or minus is None else plus - minus
+        return {"name": name, "value": _spelt(value), "isDoubtful": not busy.isdisjoint(place)}
+
+    def _read(self, register: str) -> int | None:
+        """One that no instruction touches has no cells, and stays 0."""
+        return self._sensors[register].read() if register in self._sensors else 0
+
+
+def _spelt(value: int | None) -> str:
+    return _UNSETTLED if value is None else "-" * (value < 0) + plain(abs(value))
