@@ -2,6 +2,7 @@
 
 import html
 import json
+import posixpath
 import re
 from importlib.resources import files
 
@@ -10,20 +11,41 @@ from navigation.faces import RING
 from navigation.poincare import BALL, LIFT
 from navigation.words import COMMUTING
 
-_SCRIPTS = "words geometry scene recording live camera disc solids ball ride overview panel editor pointer main"
+# The only forms that the page's modules may use. The linter holds them to these.
+_IMPORT = re.compile(r'^import (\{[^}]*\}) from "([^"]+)";$', re.MULTILINE)
+_EXPORT = re.compile(r"^export (?=(?:const|class|function) (\[[^\]]*\]|\w+))", re.MULTILINE)
 
 
 def page_of(title: str, data: str = "") -> str:
     """Without a recording's `data`, the page asks its server. Users' other words reach it as data, and stay text."""
-    shape = f"const SHAPE = {json.dumps(_shape())};"
     parts = {
         "title": html.escape(title),
         "style": _asset("page.css"),
+        "shape": json.dumps(_shape()),
         "data": data,
         "three": f"/* three.js\n{_asset('vendor/LICENSE')}*/\n{_asset('vendor/three.min.js')}",
-        "script": "\n".join([shape, *(_asset(f"{name}.js") for name in _SCRIPTS.split())]),
+        "script": _bundled("main.js"),
     }
     return re.sub(r"\{\{(\w+)\}\}", lambda slot: parts[slot[1]], _asset("page.html"))
+
+
+def _bundled(entry: str) -> str:
+    """A module and all that it imports, as one script. Each keeps its own scope, and follows those that it needs."""
+    modules: dict[str, str] = {}
+
+    def add(name: str) -> None:
+        def imported(found: re.Match[str]) -> str:
+            other = posixpath.normpath(posixpath.join(posixpath.dirname(name), found[2]))
+            if other not in modules:
+                add(other)
+            return f'const {found[1]} = modules["{other}"];'
+
+        text = _IMPORT.sub(imported, _asset(name))
+        exports = ", ".join(names.strip("[]") for names in _EXPORT.findall(text))
+        modules[name] = f'modules["{name}"] = (() => {{\n{_EXPORT.sub("", text)}return {{ {exports} }};\n}})();'
+
+    add(entry)
+    return "\n".join(['"use strict";', "const modules = {};", *modules.values()])
 
 
 def _asset(name: str) -> str:
@@ -31,7 +53,10 @@ def _asset(name: str) -> str:
 
 
 def _shape() -> dict[str, object]:
-    """The tiling, for the page's geometry."""
+    """The tiling, for the page's geometry.
+
+    `sides` and `mirrors` reflect in the base tile's sides and the base cell's faces. `lift` stands a cell on the tile.
+    """
     return {
         "sides": SIDE_MIRRORS.reshape(5, 9).tolist(),
         "mirrors": BALL.mirrors.reshape(12, 16).tolist(),

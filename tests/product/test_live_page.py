@@ -1,10 +1,11 @@
 """The served page, driven in real Chromium, against a server that the test starts."""
 
+import re
 from io import BytesIO
 
 import numpy as np
 import pytest
-from browsing import needs_chromium, opened
+from browsing import choose, downloaded, go_to, needs_chromium, opened, type_in
 from PIL import Image
 from playwright.sync_api import expect
 from support import ADD, MULTIPLY, machine_of
@@ -15,19 +16,6 @@ from benchmarks.client import served
 from navigation import pentagrid
 
 pytestmark = [needs_chromium, pytest.mark.slow]
-
-
-def go_to(page, step, shown):
-    page.fill("#goal", step)
-    page.keyboard.press("Enter")
-    expect(page.locator("#step")).to_have_text(shown)
-
-
-def downloaded(page, suffix):
-    with page.expect_download() as waiting:
-        page.click(f"#download-{suffix}")
-    assert waiting.value.suggested_filename.endswith(f".{suffix}")
-    return waiting.value.path().rename(f"{waiting.value.path()}.{suffix}")
 
 
 def settled(page, canvas):
@@ -63,12 +51,12 @@ def test_play_go_anywhere_and_run_to_a_line():
         assert machine.world[page.locator("#coordinate").inner_text()] == "B"
         assert dodecarail.load(downloaded(page, "drail")).registers == machine.registers
 
-        page.select_option("#speed", label="the most")
+        choose(page, "#speed", "the most")
         page.click("#play")
         expect(page.locator("#status")).to_have_text("halted at done")
         expect(values).to_have_text([str(3 * 10**30), "0", "3", "0"])
         go_to(page, "0", "0")
-        page.fill("#goal", "<b>")
+        type_in(page, "#goal", "<b>")
         page.click("#go")
         expect(page.locator("#notices")).to_have_text("'<b>' is not a whole number")
 
@@ -83,21 +71,21 @@ def test_edit_and_start_again_with_users_text_as_text(tmp_path):
         expect(page.locator("#printed")).to_have_text(f"{hostile} 0\n{hostile} 1")
 
         expect(page.locator("#inputs")).to_have_value("n=2")
-        page.fill("#inputs", "n=<i>")
+        type_in(page, "#inputs", "n=<i>")
         page.click("#restart")
         expect(page.locator("#fault")).to_contain_text("'<i>' is not a whole number")
 
-        page.fill("#inputs", "n=3")
+        type_in(page, "#inputs", "n=3")
         page.click("#edit")
-        page.fill("#text", "a = n\n\nb = a +* 2\n")
+        type_in(page, "#text", "a = n\n\nb = a +* 2\n")
         page.click("#restart")
         expect(page.locator("#line-fault")).to_contain_text("line 3:")
         text, mark = (page.locator(part).bounding_box()["y"] for part in ("#text", "#faulty"))
         assert mark - text == 2 * 18
         expect(page.locator("#status")).to_contain_text("halted")  # the old machine is kept
 
-        page.uncheck("#follow")
-        page.fill("#text", "print(n * 7)\n")
+        page.click("#follow")
+        type_in(page, "#text", "print(n * 7)\n")
         page.keyboard.press("Control+Enter")
         expect(page.locator("#program li")).to_have_text(["print(n * 7)"])
         expect(page.locator("#step")).to_have_text("0")
@@ -117,7 +105,7 @@ def test_draw_on_an_empty_grid_far_from_the_base():
             page.wait_for_timeout(20)
         box = disc.bounding_box()
         x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-        page.select_option("#brush", "1")
+        choose(page, "#brush", "state 1")
         page.mouse.click(x, y)
         expect(page.locator("#state")).to_have_text("1")
         first = coordinate.inner_text()
@@ -141,7 +129,7 @@ def test_draw_on_an_empty_grid_far_from_the_base():
 
 def test_damage_a_railway_and_undo():
     with served(ADD, "--set", "r1=3", "--layout", "planar") as server, opened(server.address) as page:
-        page.select_option("#brush", label="blank")
+        choose(page, "#brush", "blank")
         settled(page, "#disc")
         page.click("#disc")  # the camera is over the locomotive's front
         expect(page.locator("#undo")).to_be_enabled()
@@ -156,12 +144,38 @@ def test_damage_a_railway_and_undo():
 
 def test_the_ride_has_the_front_ahead_of_the_rear_at_any_depth():
     with served(ADD, "--registers", "unary", "--set", "r1=1e9") as server, opened(server.address) as page:
-        page.check("#ride")
+        page.click("#ride")
         pictures = []
         for step in (10**5, 10**9):
             go_to(page, str(step), f"{step:,}")
             pictures.append(settled(page, "#space"))
         for pixels in pictures:
-            red, green, blue = pixels[:, pixels.shape[1] // 2].T
-            front, rear = np.flatnonzero((red < 20) & (blue > 100)), np.flatnonzero((blue < 20) & (red > 1.9 * green))
-            assert len(front) > 10 and len(rear) > 10 and front.mean() < rear.mean()
+            red, green, blue = pixels.transpose(2, 0, 1)
+            front = np.nonzero((red < 20) & (blue > 120) & (blue > 1.4 * green))[0]
+            rear = np.nonzero((blue < 20) & (red > 100) & (red > 1.9 * green))[0]
+            assert len(front) > 100 and len(rear) > 100 and front.mean() < rear.mean()
+            assert ((green > 150) & (green > 1.5 * np.maximum(red, blue))).sum() > 50  # the way ahead
+
+
+def test_the_ride_foretells_a_switch_and_the_arm_that_is_taken():
+    with served(MULTIPLY, "--set", "r1=2", "--set", "r2=2") as server:
+        roles, passages = [], {}  # the first step at which the front has left a switch's centre, by the arm's sensor
+        while {sensor.split()[0] for sensor in passages} != {"left", "right"}:
+            frame = server.after("seek", step=str(len(roles)))
+            roles.append(frame["cell"]["role"])
+            if len(roles) > 3 and "scanned" in roles[-1] and "centre" in roles[-2]:
+                passages.setdefault(sensor_beside_the_front(frame, server), len(roles) - 1)
+        with opened(server.address) as page:
+            page.keyboard.press("r")
+            for sensor, step in passages.items():
+                side, kind = re.fullmatch(r"(\w+) sensor of (.*)", sensor).groups()
+                go_to(page, str(step - 3), f"{step - 3:,}")
+                expect(page.locator("#outlook")).to_have_text(f"In 2 cells: {kind}, set {side}.")
+
+
+def sensor_beside_the_front(frame, server):
+    front = frame["centre"] + frame["machine"]["tiles"][frame["foot"][frame["lead"]]]
+    front += frame["rises"][frame["rise"][frame["lead"]]]
+    roles = [server.ask("look", pointed=front + face)["cell"]["role"] for face in "0123456789ab"]
+    (sensor,) = (role for role in roles if "sensor" in role)
+    return sensor

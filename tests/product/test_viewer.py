@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from browsing import needs_chromium, opened
+from browsing import needs_chromium, opened, step_of
 from playwright.sync_api import expect
 from support import MULTIPLY, machine_of
 
@@ -36,15 +36,16 @@ def test_play_step_and_seek_to_the_halt(tmp_path):
         expect(lit).to_contain_text("restore:")
         expect(page.locator("#registers dd")).to_have_text(["3", "1", "0", "3"])
 
-        page.locator("#time").fill("5000")
-        machine.run(5000)
-        expect(step).to_have_text("5,000")
+        page.click("#time")  # in its middle
+        middle = step_of(page)
+        machine.run(middle)
+        assert middle > 5000
         front = page.locator("#coordinate").inner_text()
         assert machine.world[front] == "B" and "R" in {machine.world[cell] for cell in dodecagrid.neighbours(front)}
         expect(page.locator("#rule")).to_contain_text(" R  ")
 
         page.click("#play")
-        expect(step).not_to_have_text("5,000")
+        expect(step).not_to_have_text(f"{middle:,}")
         page.click("#play")
         expect(page.locator("#play")).to_have_text("Play")
 

@@ -1,7 +1,13 @@
 // Face words, as in navigation/words.py. They keep places exact until they are near enough for floating point.
 
+import { SPACE_IDENTITY, times } from "./motions.js";
+import { SHAPE } from "./shape.js";
+
+const MOST_MOTIONS = 50000; // that are remembered
+const motions = new Map();
+
 /** The normal form of `word`, itself in normal form, followed by `face`. */
-function cross(word, face) {
+export function cross(word, face) {
   let reach = word.length;
   while (reach && SHAPE.commuting[face].includes(word[reach - 1])) reach--;
   if (word[reach - 1] === face) return word.slice(0, reach - 1) + word.slice(reach);
@@ -9,15 +15,12 @@ function cross(word, face) {
   return word.slice(0, reach) + face + word.slice(reach);
 }
 
-const joined = (word, more) => [...more].reduce(cross, word);
-const reversed = (word) => [...word].reverse().join("");
-
-const MOST_MOTIONS = 50000; // that are remembered
-const motions = new Map();
+export const joined = (word, more) => [...more].reduce(cross, word);
+export const reversed = (word) => [...word].reverse().join("");
 
 /** What carries the base cell to the end of a short word. */
-function motionOf(word) {
-  if (!word) return UNMOVED;
+export function motionOf(word) {
+  if (!word) return SPACE_IDENTITY;
   if (!motions.has(word)) {
     if (motions.size > MOST_MOTIONS) motions.clear();
     motions.set(word, times(motionOf(word.slice(0, -1)), SHAPE.mirrors[parseInt(word.at(-1), 12)]));

@@ -1,0 +1,123 @@
+// The program's text and its inputs, on a served page.
+//
+// What differs from the running machine's is a draft. A draft outlasts a reload and a new machine, until it is
+// compiled or discarded.
+
+import { byId, onClick, saveFile, setText, title } from "../dom.js";
+import { recall, remember } from "./storage.js";
+
+const PARTS = ["text", "inputs"]; // the ids of the boxes, and the fields of a machine's source
+const MOST_INPUT_ROWS = 4;
+const SPARE_COLUMNS = 8; // for tabs, and for the caret
+
+export class Editor {
+  #player;
+  #source;
+  #faultVersion; // of the last fault that was shown
+  #isKept = true; // whether the browser has taken the draft
+
+  constructor(player) {
+    this.#player = player;
+    onClick("edit", () => this.#toggle());
+    onClick("restart", () => this.#restart());
+    onClick("discard", () => this.#discard());
+    onClick("download-text", () => saveFile(title(), byId("text").value));
+    for (const part of PARTS) {
+      byId(part).addEventListener("input", () => this.#edited());
+      byId(part).addEventListener("keydown", (event) => {
+        if (event.key !== "Enter" || !(event.ctrlKey || event.metaKey)) return;
+        event.preventDefault();
+        this.#restart();
+      });
+    }
+    addEventListener("beforeunload", (event) => {
+      if (this.#drafted.length && (!this.#isKept || player.status.isCutOff)) event.preventDefault();
+    });
+  }
+
+  open({ source }) {
+    const isFirst = !this.#source;
+    const hadDraft = !isFirst && this.#drafted.length > 0;
+    const draft = isFirst ? recall("draft") : this.#draft;
+    for (const part of PARTS) {
+      const text = draft?.[part] ?? source[part];
+      if (byId(part).value !== text) byId(part).value = text; // which would end the box's own undo
+    }
+    this.#source = source;
+    if (hadDraft) this.#keep();
+    if (isFirst && !this.#drafted.length) this.#faultVersion = this.#player.status.fault?.version; // its text is gone
+    byId("inputs-unknown").hidden = source.inputsKnown;
+    this.#show(this.#drafted.includes("text"));
+  }
+
+  draw({ fault }) {
+    if (fault?.version === this.#faultVersion) return;
+    this.#faultVersion = fault?.version;
+    this.#showFault(fault);
+  }
+
+  get #drafted() {
+    return PARTS.filter((part) => byId(part).value !== this.#source[part]);
+  }
+
+  get #draft() {
+    const parts = this.#drafted;
+    return parts.length ? Object.fromEntries(parts.map((part) => [part, byId(part).value])) : undefined;
+  }
+
+  #restart() {
+    this.#showFault(undefined);
+    this.#player.restart(byId("text").value, byId("inputs").value);
+  }
+
+  #discard() {
+    for (const part of PARTS) byId(part).value = this.#source[part];
+    this.#edited();
+    byId("edit").focus(); // its own button has gone
+  }
+
+  #edited() {
+    this.#showFault(undefined); // its message covers the next lines
+    this.#keep();
+    this.#fit();
+  }
+
+  #keep() {
+    this.#isKept = remember("draft", this.#draft);
+  }
+
+  #toggle() {
+    const isEditing = byId("editor").hidden;
+    this.#show(isEditing);
+    if (isEditing) byId("text").focus();
+  }
+
+  #show(isEditing) {
+    const hadFocus = document.activeElement === byId("text");
+    byId("editor").hidden = !isEditing;
+    byId("program").hidden = isEditing;
+    byId("edit").setAttribute("aria-pressed", isEditing);
+    if (hadFocus && !isEditing) byId("program").focus();
+    this.#fit();
+  }
+
+  /** The text never scrolls by itself, so its numbers and a fault's mark stay beside their lines. */
+  #fit() {
+    const lines = byId("text").value.split("\n");
+    byId("text").rows = lines.length + 1;
+    byId("text").cols = lines.reduce((most, line) => Math.max(most, line.length), 0) + SPARE_COLUMNS;
+    setText(byId("numbers"), lines.map((_, at) => at + 1).join("\n"));
+    byId("inputs").rows = Math.min(MOST_INPUT_ROWS, byId("inputs").value.split("\n").length);
+    byId("draft").hidden = !this.#drafted.length;
+  }
+
+  #showFault(fault) {
+    setText(byId("fault"), fault && !fault.line ? fault.message : "");
+    setText(byId("line-fault"), fault?.line ? `line ${fault.line}: ${fault.message}` : "");
+    byId("faulty").hidden = !fault?.line;
+    if (!fault?.line) return;
+    this.#show(true);
+    byId("faulty").style.setProperty("--line-number", fault.line);
+    byId("faulty").scrollIntoView({ block: "nearest" });
+  }
+}

@@ -1,0 +1,124 @@
+// The program's lines, with the one under way and the breakpoints. The list is one stop for Tab, and has a cursor.
+
+import { append, byId } from "../dom.js";
+import { recall, remember } from "./storage.js";
+
+const PAGE = 10; // lines, for Page Up and Page Down
+const CURSOR_MOVES = { ArrowUp: -1, ArrowDown: 1, PageUp: -PAGE, PageDown: PAGE };
+
+export class Program {
+  #player;
+  #list = byId("program");
+  #items = []; // by line, from 0
+  #stops = new Set(); // the lines that the locomotive can come to
+  #current; // the line under way
+  #cursor = 1;
+
+  constructor(player) {
+    this.#player = player;
+    this.#list.addEventListener("click", (event) => this.#click(event.target));
+    this.#list.addEventListener("keydown", (event) => this.#press(event));
+  }
+
+  open({ lines, stops }) {
+    this.#stops = new Set(stops.filter((line) => line >= 1 && line <= lines.length));
+    this.#list.replaceChildren();
+    this.#list.style.setProperty("--digits", String(lines.length).length);
+    this.#items = lines.map((text, at) => {
+      const item = append(this.#list, "li", { id: `line-${at + 1}`, role: "option" });
+      const number = append(item, "span", { className: "number" });
+      item.dataset.line = number.dataset.line = at + 1;
+      item.append(text);
+      if (this.#stops.has(at + 1)) {
+        Object.assign(item, { className: "stop", title: "Run to this line" });
+        number.title = "Mark this line: Play stops here";
+      }
+      return item;
+    });
+    this.#current = undefined;
+    this.#moveCursor(1);
+    this.#mark(this.#recalledMarks());
+  }
+
+  draw({ instruction }) {
+    const line = this.#player.machine.labels[instruction]?.[1];
+    if (line === this.#current) return;
+    this.#items[this.#current - 1]?.removeAttribute("aria-current");
+    this.#current = line;
+    const item = this.#items[line - 1];
+    if (!item) return;
+    item.setAttribute("aria-current", "step");
+    // No line may move from under one who is choosing, while the machine plays.
+    const isChoosing = this.#list.matches(":hover, :focus") && this.#player.status.stoppable;
+    if (!isChoosing) this.#reveal(item);
+    if (!this.#list.matches(":focus")) this.#moveCursor(line);
+  }
+
+  /** Mark the cursor's line, or take its mark away. Outside the list, the cursor keeps to the line under way. */
+  toggleMark() {
+    if (!this.#items.length || !this.#isStop(this.#cursor)) return;
+    const player = this.#player;
+    const marks = new Set(player.breakpoints);
+    if (!marks.delete(this.#cursor)) marks.add(this.#cursor);
+    this.#mark([...marks]);
+    const kept = [...marks].map((line) => ({ line, text: player.machine.lines[line - 1] }));
+    remember("marks", kept.length ? kept : undefined);
+    const { askedSpeed } = player.status;
+    if (typeof askedSpeed === "string") player.play(askedSpeed);
+  }
+
+  #mark(lines) {
+    for (const line of this.#player.breakpoints) this.#items[line - 1]?.classList.remove("marked");
+    for (const line of lines) this.#items[line - 1].classList.add("marked");
+    this.#player.breakpoints = lines;
+  }
+
+  /** After an edit, a mark goes to the nearest line with the same text. */
+  #recalledMarks() {
+    const { lines } = this.#player.machine;
+    const found = (recall("marks") ?? []).flatMap(({ line, text }) => {
+      const alike = [...this.#stops].filter((stop) => lines[stop - 1] === text);
+      return alike.sort((a, b) => Math.abs(a - line) - Math.abs(b - line)).slice(0, 1);
+    });
+    return [...new Set(found)];
+  }
+
+  #isStop(line) {
+    if (!this.#stops.has(line)) this.#player.say(`line ${line} has no instruction that the locomotive comes to`);
+    return this.#stops.has(line);
+  }
+
+  #runToCursor() {
+    if (this.#isStop(this.#cursor)) this.#player.runTo(this.#cursor);
+  }
+
+  #click(target) {
+    const isSelecting = !getSelection().isCollapsed && this.#list.contains(getSelection().anchorNode);
+    if (!target.dataset.line || isSelecting) return;
+    this.#moveCursor(Number(target.dataset.line));
+    if (target.matches(".number")) this.toggleMark();
+    else this.#runToCursor();
+  }
+
+  #press(event) {
+    if (event.key === "Enter") this.#runToCursor();
+    if (!(event.key in CURSOR_MOVES)) return;
+    event.preventDefault();
+    this.#moveCursor(Math.max(1, Math.min(this.#items.length, this.#cursor + CURSOR_MOVES[event.key])));
+    this.#items[this.#cursor - 1].scrollIntoView({ block: "nearest" });
+  }
+
+  #moveCursor(line) {
+    this.#items[this.#cursor - 1]?.removeAttribute("aria-selected");
+    this.#items[line - 1]?.setAttribute("aria-selected", "true");
+    this.#list.setAttribute("aria-activedescendant", `line-${line}`);
+    this.#cursor = line;
+  }
+
+  /** The list scrolls only if it must, and the page never. */
+  #reveal(item) {
+    const list = this.#list;
+    const top = item.offsetTop - list.scrollTop;
+    if (top < 0 || top + item.offsetHeight > list.clientHeight) list.scrollTop = item.offsetTop - list.clientHeight / 3;
+  }
+}

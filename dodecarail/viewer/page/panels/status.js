@@ -1,0 +1,31 @@
+// The step, what the machine is doing, the notices, and the cell that is pointed at.
+
+import { byId, setText } from "../dom.js";
+
+export class Status {
+  #machine;
+
+  open(machine) {
+    this.#machine = machine;
+    byId("machine").hidden = !machine.lines.length;
+  }
+
+  draw(status) {
+    const { cell } = status;
+    setText(byId("step"), status.step);
+    setText(byId("status"), this.#doing(status));
+    setText(byId("notices"), status.notices.join("\n"));
+    setText(byId("cell-title"), this.#machine.railway && !status.isPointed ? "The locomotive's cell" : "This cell");
+    setText(byId("rule"), cell.rule || "none applies, so it keeps its state");
+    for (const part of ["state", "role", "coordinate"]) setText(byId(part), cell[part]);
+  }
+
+  #doing({ doing, busy, ending, instruction }) {
+    if (doing && doing !== "playing") return `${doing}…`;
+    if (busy) return "waiting for the engine…";
+    if (ending) return ending;
+    const [label, line] = this.#machine.labels[instruction] ?? [];
+    if (this.#machine.python && line) return `at line ${line}`; // its labels are the compiler's
+    return label ? `at ${label}` : "";
+  }
+}

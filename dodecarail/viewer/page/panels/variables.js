@@ -1,0 +1,77 @@
+// The registers, and the locals of each call that is under way. A value is text, so any kind of value fits.
+//
+// One stands out if the last move has changed it or, during play, for a moment after it changes.
+
+import { append, byId, setText } from "../dom.js";
+
+const UNSETTLED = "…";
+const GLOW_MS = 900;
+
+export class Variables {
+  #names = [];
+  #boxes = new Map(); // by key: a register's name, or a local's with its call
+  #shape; // the keys of the calls that are listed
+  #settled = new Map(); // by key: the last value that could be trusted, and when it came
+  #rest = { values: new Map() }; // the last step at which the machine stood, and the settled values then
+  #earlier = new Map(); // and those of the rest before
+
+  open({ registers, python }) {
+    setText(byId("variables-title"), python ? "Variables" : "Registers");
+    byId("registers").replaceChildren();
+    this.#names = registers;
+    this.#boxes = new Map(registers.map((name) => [name, this.#addBox(byId("registers"), name)]));
+    this.#shape = undefined;
+    this.#settled = new Map();
+    this.#rest = { values: new Map() };
+  }
+
+  draw({ step, values, doubtful, calls, working, askedSpeed }) {
+    const registers = this.#names.map((key, at) => ({ key, value: values[at], isDoubtful: doubtful.includes(key) }));
+    const variables = [...registers, ...this.#listCalls(calls)];
+    const now = performance.now();
+    for (const { key, value, isDoubtful } of variables) {
+      const last = this.#settled.get(key);
+      if (isDoubtful || value === UNSETTLED || value === last?.value) continue;
+      this.#settled.set(key, { value, since: last ? now : -Infinity });
+    }
+    if (!working) {
+      if (step !== this.#rest.step) this.#earlier = this.#rest.values;
+      this.#rest = { step, values: new Map(this.#settled) };
+    }
+
+    const isPlaying = typeof askedSpeed === "string";
+    const before = step === this.#rest.step ? this.#earlier : this.#rest.values;
+    for (const { key, value, isDoubtful } of variables) {
+      const settled = this.#settled.get(key);
+      const isUnsure = isDoubtful || value === UNSETTLED;
+      const isNew = isPlaying ? now - settled?.since < GLOW_MS : before.has(key) && before.get(key).value !== value;
+      const box = this.#boxes.get(key);
+      setText(box, isPlaying && isUnsure && settled ? settled.value : value); // flicker cannot be read
+      box.classList.toggle("unsure", isUnsure);
+      box.classList.toggle("changed", isNew && (isPlaying || !isUnsure));
+    }
+    byId("unsure-note").hidden = !variables.some(({ key }) => this.#boxes.get(key).matches(".unsure"));
+  }
+
+  #addBox(list, name) {
+    const pair = append(list, "div");
+    append(pair, "dt", { textContent: name });
+    return append(pair, "dd");
+  }
+
+  /** Returns the locals, each with its key. */
+  #listCalls(calls) {
+    const keyOf = (call, name) => `${call.function} ${call.line} ${name}`;
+    const shape = JSON.stringify(calls.map((call) => [keyOf(call, ""), call.locals.map(({ name }) => name)]));
+    if (shape !== this.#shape) {
+      this.#shape = shape;
+      byId("calls").replaceChildren();
+      for (const call of calls) {
+        append(byId("calls"), "h3", { textContent: `${call.function}(), called on line ${call.line}` });
+        const list = append(byId("calls"), "dl");
+        for (const { name } of call.locals) this.#boxes.set(keyOf(call, name), this.#addBox(list, name));
+      }
+    }
+    return calls.flatMap((call) => call.locals.map((local) => ({ ...local, key: keyOf(call, local.name) })));
+  }
+}
