@@ -7,6 +7,7 @@ from automaton.rules.reading import shareable_name
 from dodecarail.pictures.figure import printable
 from dodecarail.pictures.palette import palette_of
 from dodecarail.pictures.scenery import Scenery
+from dodecarail.viewer.history.statements import statement_lines
 from dodecarail.viewer.roles import Roles
 from dodecarail_support.arrays import Int32s, UInt8s
 from dodecarail_support.files import without_folders
@@ -57,6 +58,7 @@ def machine_header(scenery: Scenery, roles: Roles) -> Header:
         "lines": split_lines(program.text.rstrip()) if program else [],
         "labels": [[each.label, each.line] for each in program.instructions] if program else [],
         "stops": sorted({program.instructions[at].line for at in reached}) if program else [],
+        "statements": statement_lines(program) if program else [],
         "registers": program.registers if program else [],
         "prints": bool(program and program.prints),
     }

@@ -5,6 +5,7 @@ from dodecarail_support.digits import plain
 from layout.machines.configuration import Configuration
 from layout.programs.python.code import Signed
 from layout.programs.python.debug_info import Whereabouts, debug_info
+from layout.programs.python.lowering import DONE
 
 _UNSETTLED = "…"
 _NOT_KEPT = "–"
@@ -14,11 +15,20 @@ class Variables:
     def __init__(self, configuration: Configuration) -> None:
         self._names = configuration.register_names
         self._sensors = configuration.sensors
-        self._whereabouts = debug_info(configuration.program) if configuration.program else {}
+        self._whereabouts: dict[int | None, Whereabouts] = {}
+        self._otherwise = Whereabouts()
+        program = configuration.program
+        if program and program.notation == "python":
+            # At a fault, or where the instruction is not known, any register may hold something else.
+            self._otherwise = Whereabouts(stale=frozenset(self._names))
+            self._whereabouts = {
+                at: Whereabouts() for at, each in enumerate(program.instructions) if each.label == DONE
+            }
+            self._whereabouts.update(debug_info(program).items())
 
     def listed(self, instruction: int | None, is_at_line_start: bool) -> Header:
         """`values` are the registers as `run` reports them. Those in `doubtful` are not their names' values now."""
-        here = Whereabouts() if instruction is None else self._whereabouts.get(instruction, Whereabouts())
+        here = self._whereabouts.get(instruction, self._otherwise)
         busy = frozenset() if is_at_line_start else here.busy
         calls = [
             {

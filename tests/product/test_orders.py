@@ -83,12 +83,12 @@ def test_a_line_after_a_step_back(stepping_back, plain):
 
 
 def test_play_after_a_step_back(stepping_back):
-    stepping_back.send("play", speed="1")
-    assert step_of(stepping_back.frame(lambda frame: frame["doing"] == "playing")) in (149_999, 150_000)
+    stepping_back.send("play", speed="0")
+    assert step_of(stepping_back.frame(lambda frame: frame["doing"] == "playing")) == 149_999
 
 
 def test_paint_and_download_after_a_step_back(stepping_back, plain, tmp_path):
-    stepping_back.send("paint", cells=["b" * 1], state=2)
+    stepping_back.send("paint", cells=["b"], state=2)
     (tmp_path / "a.drail").write_bytes(stepping_back.ask("download", format="drail")["rest"])
     saved = dodecarail.load(tmp_path / "a.drail")
     assert (saved.steps, saved.registers, saved.world["0/b"]) == (149_999, plain.registers, "R")
@@ -133,9 +133,12 @@ def test_an_order_during_play_acts_on_the_frame_that_was_seen(order, tmp_path):
         assert page.frame(lambda frame: frame["doing"] == "playing")["askedSpeed"] == "1e7"
 
 
-def test_a_long_move_that_is_being_watched_gives_way():
+@pytest.mark.parametrize("waiting", [0, 2])
+def test_a_long_move_that_is_being_watched_gives_way(waiting):
     page = Page(dodecarail.compile(EXAMPLES / "python" / "primes.py", {"n": 10**9}))
     page.send("seek", step="1e40")
+    for _ in range(waiting):
+        page.send("arrive")
     seen = [page.frame(lambda _: True) for _ in range(60)][-1]
     page.send("seek", step="+1", seen=seen["version"])
     assert step_of(page.frame()) == step_of(seen) + 1
@@ -246,3 +249,54 @@ def test_pythons_locals_are_listed_under_their_call():
         "b": ("7", False),
         "c": ("35", False),
     }
+
+
+def python_page(text, **values):
+    return Page(dodecarail.compile(dodecarail.parse_program(text, "p.py"), values))
+
+
+def test_no_value_is_sure_at_a_fault_or_where_the_instruction_is_unknown(tmp_path):
+    page = python_page("t = 7\nt = a // z", a=9, z=0)
+    page.send("seek", step="3000")
+    (tmp_path / "a.drail").write_bytes(page.ask("download", format="drail")["rest"])
+    assert Page(dodecarail.load(tmp_path / "a.drail")).frame()["doubtful"] == ["a", "t", "z"]
+    page.send("play")
+    frame = page.frame()
+    assert frame["ending"].startswith("failed") and frame["doubtful"] == ["a", "t", "z"]
+    page.send("restart", text="t = 7\nt = a // z", inputs="a=9, z=2")
+    page.send("play")
+    frame = page.frame()
+    assert (frame["values"], frame["doubtful"]) == (["9", "4", "2"], [])
+
+
+def test_a_download_just_as_a_compile_fails_is_of_no_bookmark(stepping_back, tmp_path):
+    stepping_back.send("restart", text="a: fly")
+    while stepping_back.session._fault is None:
+        stepping_back.session.turn()
+    (tmp_path / "a.drail").write_bytes(stepping_back.ask("download", format="drail")["rest"])
+    assert dodecarail.load(tmp_path / "a.drail").steps == 149_999
+
+
+def test_one_pause_ends_a_long_jump_and_a_play_that_waits_for_it(monkeypatch):
+    monkeypatch.setattr(session, "_QUICK_SECONDS", -1)
+    page = Page(dodecarail.compile(EXAMPLES / "python" / "primes.py", {"n": 10**9}))
+    page.send("seek", step="1e40")
+    assert page.frame(step_of)["stoppable"]
+    page.send("play")
+    page.ask("pause")
+    assert not page.ask("look")["working"]
+
+
+def test_marks_wait_for_a_compile_only_if_the_lines_stay():
+    page = Page(dodecarail.compile(dodecarail.parse_program(OTHER)))
+    page.send("restart", text=OTHER, inputs="r0=5")
+    page.send("play", breakpoints=[2])
+    assert page.frame()["values"] == ["6"]
+    page.send("restart", text=f"\n{OTHER}")
+    assert "old machine" in page.ask("play", breakpoints=[2])["error"]
+
+
+def test_a_mark_on_a_line_that_is_never_left():
+    page = python_page("n = 0\nwhile True:\n    n += 1")
+    page.send("play", breakpoints=[3])
+    assert page.frame()["values"] == ["1"]

@@ -1,6 +1,7 @@
 """The page as a debugger, and all that a keyboard must reach. Only real keys and clicks drive it."""
 
 import random
+import re
 from itertools import combinations, pairwise
 
 import pytest
@@ -100,6 +101,11 @@ def test_tab_goes_round_every_control_and_back(debugged):
 
 def test_no_control_is_off_the_page_or_over_another(debugged):
     page = debugged
+    if page.is_visible("#edit"):
+        type_in(page, "#inputs", "n=many")
+        page.keyboard.press("Control+Enter")
+        expect(page.locator("#fault")).to_be_visible()
+        page.keyboard.press("Escape")
     for width, height in ((1280, 720), (900, 600), (360, 640)):
         page.set_viewport_size({"width": width, "height": height})
         for key in ("r", "r"):
@@ -107,6 +113,7 @@ def test_no_control_is_off_the_page_or_over_another(debugged):
             boxes = boxes_of(page)
             bottom = height if width > 860 else float("inf")  # a phone scrolls down
             assert [name for name, box in boxes.items() if box["right"] > width or box["bottom"] > bottom] == []
+            assert [name for name, box in boxes.items() if box["left"] < 0] == []
             assert [name for name, box in boxes.items() if min(box["width"], box["height"]) < 12] == []
             for (one, a), (other, b) in combinations(boxes.items(), 2):
                 across = min(a["right"], b["right"]) - max(a["left"], b["left"])
@@ -222,6 +229,7 @@ def test_a_draft_outlasts_a_reload_and_a_new_machine():
         assert downloaded(page, "text").read_text() == mine
 
         page.click("#discard")
+        expect(page.locator("#unsaved")).to_be_visible()  # theirs is not the file's
         page.reload()
         expect(text).to_have_value("theirs: inc r0 theirs")
         expect(draft).to_be_hidden()
@@ -242,7 +250,6 @@ def test_a_downloaded_machine_has_its_inputs_and_an_old_file_says_that_it_has_no
     with served(MULTIPLY, "--set", "r1=6", "--set", "r2=7") as server, opened(server.address) as page:
         go_to(page, "150000", "150,000")
         with served(downloaded(page, "drail")) as again:
-            page.goto("about:blank")
             assert again.wait_for(bool)["machine"]["source"]["inputs"] == "r1=6\nr2=7"
     with served(DATA / "add-v2.drail") as server, opened(server.address) as page:
         expect(page.locator("#inputs-unknown")).to_be_visible()
@@ -262,7 +269,17 @@ def test_the_real_speed_and_a_server_that_comes_back():
         expect(page.locator("#real-speed")).to_have_text("really 4")
         page.keyboard.press("End")
         expect(page.locator("#speed")).to_have_value("")
-        expect(page.locator("#real-speed")).not_to_have_text("really 4")
+        expect(page.locator("#real-speed")).to_have_text(re.compile(r"really \d+[,.]\d"))
+
+
+def test_a_gap_in_the_printed_lines_is_marked_and_goes_with_the_way_back():
+    with served(DATA / "inputs" / "count.rm") as server, opened(server.address) as page:
+        go_to(page, "1e9", "1,000,000,000")
+        expect(page.locator("#printed .gap").last).to_contain_text("leapt over")
+        go_to(page, "3000", "3,000")
+        plain = dodecarail.compile(DATA / "inputs" / "count.rm")
+        plain.run(3000)
+        assert page.locator("#printed").text_content().splitlines() == plain.printed != []
 
 
 @pytest.mark.parametrize("seed", range(2))

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
+from dodecarail.viewer.history.statements import statement_lines
 from dodecarail.viewer.history.timeline import Job, Move, Timeline
 from dodecarail_support.errors import InputError
 from layout.machines.watching import position_of
@@ -28,6 +29,7 @@ class Debugger:
         for at in timeline.everywhere:
             lines[self._line_of[at]].add(at)
         self._lines = {line: frozenset(own) for line, own in lines.items()}
+        self._statements = frozenset(statement_lines(program) if program else ())
         self._line_began = 0  # the last step at which the locomotive is known to have come from another line
 
     @property
@@ -76,16 +78,11 @@ class Debugger:
             if timeline.instruction in goals:
                 return
         at = timeline.instruction
-        if at is not None and at in goals and self._is_a_statement(self._line_of[at]):
+        if at is not None and at in goals and self._line_of[at] in self._statements:
             yield from self._go(move, timeline.everywhere - self._lines[self._line_of[at]])
             if timeline.instruction in goals:
                 return
         yield from self._go(move, goals)
-
-    def _is_a_statement(self, line: int) -> bool:
-        """Whether its instructions together do one thing, so that a loop among them is no turn of the user's."""
-        is_python = self._program is not None and self._program.notation == "python"
-        return is_python or (len(self._lines[line]) > 1 and len(self._lines.keys() - {0}) > 1)
 
     def _go(self, move: Callable[[Positions], Move], stops: Positions) -> Job:
         """The stops are whole lines. So a move that ends on another line than it began on ends at that one's start."""

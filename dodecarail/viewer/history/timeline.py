@@ -53,6 +53,7 @@ class Timeline:
         self.transcript = Transcript(configuration)
         self.everywhere = frozenset(configuration.jumps.values())  # the instructions that a run can come to
         self._jumps = np.array(list(configuration.jumps), np.int32)
+        self._goals = np.array(list(configuration.jumps.values()), np.int64)  # the instruction of each
         self.first = space.steps
         self.instruction = 0 if configuration.program and not space.steps else None  # under way, if that is known
         self.ending: str | None = None  # why it cannot go on
@@ -234,8 +235,10 @@ class Timeline:
         return 1
 
     def _await(self, positions: Collection[int]) -> None:
-        cells = [cell for cell, at in self.configuration.jumps.items() if at in positions]
-        self._space.watch(AWAITED, np.array(cells, np.int32))
+        if positions is self.everywhere:
+            self._space.watch(AWAITED, self._jumps)
+        else:
+            self._space.watch(AWAITED, self._jumps[np.isin(self._goals, list(positions))])
 
     def _notice(self) -> None:
         """Read what the cells show just now: the instruction that is beginning, and what it prints."""

@@ -11,6 +11,7 @@ An order acts on the step that the user sees, or has just asked for:
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import takewhile
 from time import monotonic
 
 from msgspec.structs import replace
@@ -40,6 +41,7 @@ class Task:
     job: Job
     drop: Callable[[], object] = lambda: None  # called if it is given up
     doing: str = ""
+    gives_way: bool = True  # to a new order, once it is being watched
     began: float | None = None
     first_version: int = 0
     first_step: int = 0
@@ -52,7 +54,7 @@ class Task:
 
     @property
     def is_watched(self) -> bool:
-        return isinstance(self.order, Play) or (self.is_move and len(self.shown) >= _WATCHED_FRAMES)
+        return isinstance(self.order, Play) or (self.is_move and self.gives_way and len(self.shown) >= _WATCHED_FRAMES)
 
     @property
     def seconds(self) -> float:
@@ -99,7 +101,7 @@ class Agenda:
         order = task.order
         if len(tasks) >= _MOST_WAITING:
             raise LimitError(f"{_MOST_WAITING} orders are waiting already; Pause gives them up")
-        ended = tasks.pop() if tasks and tasks[-1].is_watched else None
+        ended = self._end_watched_move()
         if ignores_the_present(order):
             while tasks and tasks[-1].is_move:
                 tasks.pop()
@@ -119,6 +121,14 @@ class Agenda:
     def clear(self) -> None:
         while self._tasks:
             self._tasks.pop().drop()
+
+    def _end_watched_move(self) -> Task | None:
+        """With the moves that wait for it, which were to go on from a step that will not come."""
+        moves = list(takewhile(lambda task: task.is_move, reversed(self._tasks)))
+        watched = next((task for task in moves if task.is_watched), None)
+        while watched in self._tasks:
+            self._tasks.pop()
+        return watched
 
     def _waiting_steps(self) -> int:
         """Of the last task, if that is a seek from the present which has not begun."""

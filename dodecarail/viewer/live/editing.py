@@ -32,6 +32,11 @@ def source_as_typed(text: str, inputs: str) -> Header:
     return {"text": text, "inputs": inputs, "inputsKnown": True}
 
 
+def compared(source: Header, first: Header | None) -> Header:
+    """With whether its text is still that of the user's file."""
+    return source | {"isFromFile": first is not None and source["text"] == first["text"]}
+
+
 def rebuilt(configuration: Configuration, text: str, inputs: str, progress: Progress) -> Configuration:
     """A new machine, compiled in the same way as this one, and under the same rule."""
     recipe = configuration.recipe

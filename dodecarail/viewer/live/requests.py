@@ -110,9 +110,12 @@ def ignores_the_present(order: Work) -> bool:
     return isinstance(order, Restart) or (isinstance(order, Seek) and not order.is_relative)
 
 
-def names_a_place(order: Order) -> bool:
-    """Whether it means a cell, a stroke or a line of the machine that the page shows."""
-    return isinstance(order, Paint | Undo) or (isinstance(order, Arrive) and order.line is not None)
+def names_a_place(order: Order, lines_too: bool) -> bool:
+    """Whether it means a cell or a stroke of the machine that the page shows, or a line of its text."""
+    has_lines = (isinstance(order, Arrive) and order.line is not None) or (
+        isinstance(order, Play) and order.breakpoints
+    )
+    return isinstance(order, Paint | Undo) or (lines_too and bool(has_lines))
 
 
 def read_request(body: bytes) -> Request:

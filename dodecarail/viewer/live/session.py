@@ -19,8 +19,8 @@ from dodecarail.viewer.history.debugger import Start
 from dodecarail.viewer.history.timeline import Job
 from dodecarail.viewer.live import editing, requests
 from dodecarail.viewer.live.agenda import Agenda, Task
+from dodecarail.viewer.live.jobs import Jobs
 from dodecarail.viewer.live.requests import seek_to
-from dodecarail.viewer.live.speedometer import Speedometer
 from dodecarail.viewer.live.workbench import Workbench
 from dodecarail_support.digits import brief
 from dodecarail_support.errors import InputError
@@ -36,8 +36,11 @@ _REST_SECONDS = 0.015  # while slow play has no step due
 _IDLE_SECONDS = 0.5  # some systems deliver no Ctrl-C to a wait without end
 _SETTLING_SECONDS = 0.2  # for fast play to go on to the start of an instruction, after Pause
 _LATE_SECONDS = 0.7  # of waiting, after which Pause goes back to the step that the page shows
-_LONG_SECONDS = 2  # after which a move can be paused. Until then the button stays Play, for those who press it at once.
-_PLAYING = "playing"
+_QUICK_SECONDS = (
+    0.3  # after which a move can be paused. Until then the button stays Play, for those who press it at once.
+)
+_LONG_SECONDS = 2  # the same for a way back, which looks like one step but must start the engine afresh
+_OLD_MACHINE = "that would act on the old machine: wait for the compile, or give it up with Pause"
 _FAILURES = (InputError, RuntimeError, MemoryError)  # that the page is told of
 
 
@@ -60,11 +63,11 @@ class Session:
         self._version = 0  # it grows with anything that a frame shows
         self._edition = 0  # and this with each new machine
         self._fault: Header | None = None  # of the last restart
-        self._speedometer = Speedometer(None)
-        self._open(configuration, editing.source_of(configuration))
+        self._first_source = editing.source_of(configuration)
+        self._open(configuration, self._first_source)
         job = self._bench.debugger.go_to_start(start)
         if start != Start():
-            self._agenda.add(Task(requests.Arrive(), job, doing="going to the start"))
+            self._agenda.add(Task(requests.Arrive(), job, doing="going to the start", gives_way=False))
 
     def ask(self, request: requests.Request) -> Future[bytes]:
         """From any thread. Raises `queue.Full`."""
@@ -91,7 +94,8 @@ class Session:
         return self._go_on()
 
     def _open(self, configuration: Configuration, source: Header | None) -> None:
-        self._bench = Workbench(configuration, source)
+        self._bench = Workbench(configuration, source and editing.compared(source, self._first_source))
+        self._jobs = Jobs(self._bench.timeline, self._bench.debugger, self._notices.append)
         self._edition += 1
         self._shown = self._bench.timeline.steps  # in the last frame
 
@@ -106,6 +110,7 @@ class Session:
                 return
             if not answer.set_running_or_notify_cancel():
                 continue
+            self._stay_on_the_way()
             with _answering_failure(answer):
                 if isinstance(request, requests.Look):
                     answer.set_result(self._look(request))
@@ -139,11 +144,15 @@ class Session:
         return {
             "doing": tasks[0].doing if tasks else "",
             "working": bool(tasks),
-            "stoppable": is_open_ended or any(task.seconds > _LONG_SECONDS for task in tasks),
+            "stoppable": is_open_ended or self._is_taking_long(),
             "askedSpeed": (plays[0].speed or "") if plays else None,
-            "realSpeed": self._speedometer.speed if is_playing else None,
+            "realSpeed": self._jobs.speedometer.speed if is_playing else None,
             "notices": list(self._notices),
         }
+
+    def _is_taking_long(self) -> bool:
+        task = self._agenda.current
+        return task is not None and task.seconds > (_LONG_SECONDS if self._bench.timeline.goal else _QUICK_SECONDS)
 
     def _take(self, order: requests.Order, waited: float) -> None:
         self._version += 1
@@ -155,8 +164,8 @@ class Session:
         if self._compiling() and isinstance(order, requests.Restart):
             self._agenda.clear()
             self._notices.append("the earlier compile is given up for this one")
-        elif self._compiling() and requests.names_a_place(order):
-            raise InputError("that would act on the old machine: wait for the compile, or give it up with Pause")
+        elif self._compiling() and requests.names_a_place(order, self._is_compiling_other_text()):
+            raise InputError(_OLD_MACHINE)
         elif not self._compiling():
             self._notices.clear()
         if isinstance(order, requests.Paint) and not self._agenda.current:
@@ -176,7 +185,9 @@ class Session:
         def drop() -> None:
             answer.set_result(encoded({"error": "the download is given up"}, {}))
 
-        if not self._agenda.current or (self._compiling() and not self._bench.timeline.is_behind):
+        if self._compiling() and self._bench.timeline.is_behind:
+            raise InputError(_OLD_MACHINE)
+        if not self._agenda.current or self._compiling():
             save()
         elif ended := self._agenda.add(Task(download, saving(), drop, "saving")):
             self._agenda.add(self._task_of(ended.again()))
@@ -184,13 +195,18 @@ class Session:
     def _compiling(self) -> bool:
         return any(isinstance(task.order, requests.Restart) for task in self._agenda.tasks)
 
+    def _is_compiling_other_text(self) -> bool:
+        texts = {task.order.text for task in self._agenda.tasks if isinstance(task.order, requests.Restart)}
+        return texts != {self._bench.text}
+
     def _pause(self, waited: float) -> None:
         """Nothing interrupts a kernel's first compile, or one step of a huge crowd. But that work can be taken back."""
         tasks = self._agenda.tasks
         timeline = self._bench.timeline
         if not tasks:
             return
-        if len(tasks) > 1 and isinstance(tasks[-1].order, requests.Play) and not self._compiling():
+        is_play_waiting = len(tasks) > 1 and isinstance(tasks[-1].order, requests.Play)
+        if is_play_waiting and not self._compiling() and not self._is_taking_long():
             self._agenda.remove(tasks[-1])  # it has not begun, and the orders before it still stand
             return
         if self._compiling():
@@ -216,10 +232,15 @@ class Session:
 
     # Work.
 
+    def _stay_on_the_way(self) -> None:
+        """An order may end a way from a bookmark, and then come to nothing. No other is to find the machine there."""
+        timeline = self._bench.timeline
+        if timeline.is_behind and not self._agenda.current:
+            self._agenda.add(self._task_of(seek_to(timeline.goal)))
+
     def _go_on(self) -> float:
         timeline = self._bench.timeline
-        if timeline.is_behind and not self._agenda.current:  # the order that took its place has come to nothing
-            self._agenda.add(self._task_of(seek_to(timeline.goal)))
+        self._stay_on_the_way()
         task = self._agenda.current
         if task is None:
             return _IDLE_SECONDS
@@ -246,50 +267,14 @@ class Session:
             timeline = self._bench.timeline
             if timeline.is_behind and not requests.ignores_the_present(order):  # an order before it was ended there
                 yield from timeline.seek(timeline.goal)
-            task.doing, job = self._job_of(task)
+            if isinstance(order, requests.Restart):
+                task.doing, job = "compiling", self._restarting(task, order)
+            else:
+                task.doing, job = self._jobs.of(task)
             yield from job
 
         task: Task = Task(order, carrying_out())
         return task
-
-    def _job_of(self, task: Task) -> tuple[str, Job]:
-        timeline = self._bench.timeline
-        debugger = self._bench.debugger
-        match task.order:
-            case requests.Play() as play:
-                return _PLAYING, self._playing(play)
-            case requests.Seek() as seek:
-                step = self._goal_of(seek)
-                task.order = seek_to(step)  # so that it can be taken up again
-                return f"going to step {brief(step, 18)}", timeline.seek(step)
-            case requests.Arrive(int(line)):
-                return f"going to line {line}", debugger.reach_line(line)
-            case requests.Arrive():
-                return "going to the next instruction", debugger.next_instruction()
-            case requests.NextLine():
-                return "going to the next line", debugger.next_line()
-            case requests.Undo():
-                return "undoing", timeline.undo()
-            case requests.Restart() as restart:
-                return "compiling", self._restarting(task, restart)
-            case requests.Paint(cells, state, joined):
-                timeline.paint(cells, state, joined)
-        return "", iter(())
-
-    def _goal_of(self, seek: requests.Seek) -> int:
-        timeline = self._bench.timeline
-        step = timeline.steps * seek.is_relative + seek.steps
-        if step < timeline.first > 0:
-            self._notices.append(f"this machine was opened at step {brief(timeline.first)}, and knows no earlier one")
-        return max(step, timeline.first)
-
-    def _playing(self, play: requests.Play) -> Job:
-        timeline = self._bench.timeline
-        self._speedometer = speedometer = Speedometer(play.steps_a_second)
-        speedometer.note(timeline.steps)
-        for is_resting in self._bench.debugger.play(play.steps_a_second, play.breakpoints):
-            speedometer.note(timeline.steps)
-            yield is_resting
 
     def _restarting(self, task: Task, restart: requests.Restart) -> Job:
         """The old machine stays until the new one is whole, and is shown meanwhile."""

@@ -27,7 +27,8 @@ class Speedometer:
         """The asked one while the engine keeps up, or else two digits of the real one. None until that can be told."""
         if not self._readings:
             return None
-        (then, before), (now, after) = self._readings[0], self._readings[-1]
+        (then, before), (_, after) = self._readings[0], self._readings[-1]
+        now = monotonic_ns()  # an engine that has stalled makes no readings
         if now - then < _SHORTEST:
             return None
         most = (after - before + 1) * _SECOND // (now - then)  # a part of a step does not show

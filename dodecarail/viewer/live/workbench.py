@@ -3,7 +3,6 @@
 import tempfile
 from pathlib import Path
 
-from automaton.files import cell_lists
 from dodecarail.viewer.header import Arrays, Header
 from dodecarail.viewer.history.debugger import Debugger
 from dodecarail.viewer.history.timeline import Timeline
@@ -25,6 +24,7 @@ class Workbench:
         self._variables = Variables(configuration)
         self.timeline = Timeline(configuration)
         self.debugger = Debugger(self.timeline)
+        self.text = source and source["text"]
         self.machine = self._framer.machine | {"source": source}
 
     def frame(self, look: Look, at_rest: bool) -> tuple[Header, Arrays]:
@@ -48,7 +48,7 @@ class Workbench:
             path = Path(folder, f"machine.{suffix}")
             try:
                 if suffix == "cells":
-                    cell_lists.write(self._configuration.space.copy(), path, None)  # it unfolds the rows
+                    self._configuration.copy().write_cells(path)  # it unfolds the rows
                 else:
                     self._configuration.save(path)
             except InputError as error:

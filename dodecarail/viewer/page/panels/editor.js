@@ -14,6 +14,7 @@ export class Editor {
   #player;
   #source;
   #faultVersion; // of the last fault that was shown
+  #saved = new Set(); // the texts that the user has in a file
   #isKept = true; // whether the browser has taken the draft
 
   constructor(player) {
@@ -21,7 +22,7 @@ export class Editor {
     onClick("edit", () => this.#toggle());
     onClick("restart", () => this.#restart());
     onClick("discard", () => this.#discard());
-    onClick("download-text", () => saveFile(title(), byId("text").value));
+    onClick("download-text", () => this.#save());
     for (const part of PARTS) {
       byId(part).addEventListener("input", () => this.#edited());
       byId(part).addEventListener("keydown", (event) => {
@@ -31,7 +32,7 @@ export class Editor {
       });
     }
     addEventListener("beforeunload", (event) => {
-      if (this.#drafted.length && (!this.#isKept || player.status.isCutOff)) event.preventDefault();
+      if (this.#isUnsaved && (!this.#isKept || player.status.isCutOff)) event.preventDefault();
     });
   }
 
@@ -44,6 +45,7 @@ export class Editor {
       if (byId(part).value !== text) byId(part).value = text; // which would end the box's own undo
     }
     this.#source = source;
+    if (source.isFromFile) this.#saved.add(source.text);
     if (hadDraft) this.#keep();
     if (isFirst && !this.#drafted.length) this.#faultVersion = this.#player.status.fault?.version; // its text is gone
     byId("inputs-unknown").hidden = source.inputsKnown;
@@ -63,6 +65,16 @@ export class Editor {
   get #draft() {
     const parts = this.#drafted;
     return parts.length ? Object.fromEntries(parts.map((part) => [part, byId(part).value])) : undefined;
+  }
+
+  get #isUnsaved() {
+    return !this.#saved.has(byId("text").value);
+  }
+
+  #save() {
+    saveFile(title(), byId("text").value);
+    this.#saved.add(byId("text").value);
+    this.#fit();
   }
 
   #restart() {
@@ -109,6 +121,7 @@ export class Editor {
     setText(byId("numbers"), lines.map((_, at) => at + 1).join("\n"));
     byId("inputs").rows = Math.min(MOST_INPUT_ROWS, byId("inputs").value.split("\n").length);
     byId("draft").hidden = !this.#drafted.length;
+    byId("unsaved").hidden = !this.#isUnsaved || !byId("draft").hidden;
   }
 
   #showFault(fault) {

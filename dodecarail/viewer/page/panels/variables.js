@@ -59,19 +59,27 @@ export class Variables {
     return append(pair, "dd");
   }
 
-  /** Returns the locals, each with its key. */
+  /** Returns the locals, each with its key. Those of calls that have ended are forgotten. */
   #listCalls(calls) {
-    const keyOf = (call, name) => `${call.function} ${call.line} ${name}`;
-    const shape = JSON.stringify(calls.map((call) => [keyOf(call, ""), call.locals.map(({ name }) => name)]));
+    const keyed = calls.map((call, depth) =>
+      call.locals.map((local) => ({ ...local, key: `${depth} ${call.function} ${call.line} ${local.name}` })),
+    );
+    const keys = keyed.flat().map(({ key }) => key);
+    const shape = JSON.stringify([calls.map((call) => [call.function, call.line]), keys]);
     if (shape !== this.#shape) {
       this.#shape = shape;
+      const kept = new Set([...this.#names, ...keys]);
+      for (const key of [...this.#boxes.keys()].filter((each) => !kept.has(each))) {
+        this.#boxes.delete(key);
+        this.#settled.delete(key);
+      }
       byId("calls").replaceChildren();
-      for (const call of calls) {
+      calls.forEach((call, depth) => {
         append(byId("calls"), "h3", { textContent: `${call.function}(), called on line ${call.line}` });
         const list = append(byId("calls"), "dl");
-        for (const { name } of call.locals) this.#boxes.set(keyOf(call, name), this.#addBox(list, name));
-      }
+        for (const { key, name } of keyed[depth]) this.#boxes.set(key, this.#addBox(list, name));
+      });
     }
-    return calls.flatMap((call) => call.locals.map((local) => ({ ...local, key: keyOf(call, local.name) })));
+    return keyed.flat();
   }
 }

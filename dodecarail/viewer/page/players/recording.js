@@ -147,11 +147,10 @@ export class Recording extends Player {
     return this.machine.stops.filter(Boolean).length < 2;
   }
 
-  /** A loop within one statement is no turn of the user's, so such a line must be entered from another. */
+  /** A statement begins only from another line. */
   #arrivalAt(lines) {
-    const { labels, python } = this.machine;
-    const isStatement = (line) => python || (!this.#isOneLine && labels.filter(([, own]) => own === line).length > 1);
-    return this.#arrival((line, before) => lines.includes(line) && (line !== before || !isStatement(line)));
+    const { statements } = this.machine;
+    return this.#arrival((line, before) => lines.includes(line) && (line !== before || !statements.includes(line)));
   }
 
   /** The next time that an instruction begins and passes a test of its line and of the last one's. */
