@@ -62,7 +62,7 @@ class Leaper:
     def advance(self, steps: int | None, effort: int) -> Stop:
         if self._revision != self.space.revision:
             self._start()
-        elif not self._is_current():
+        elif not self._is_current() and not (isinstance(self._engine, Stepper) and self._engine.rewatch()):
             self._engine = None
         advance = {Method.STEPPING: self._step, Method.PROVING: self._prove, Method.RECALLING: self._recall}
         stop = advance[self.method](steps, effort)

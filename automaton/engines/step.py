@@ -42,6 +42,7 @@ class Stepper:
 
     def _connect(self, lone: bool) -> None:
         self.wiring = wire(self.space, lone)
+        self._cell_edits = self.space.edits - self.space.watchings
         self._lanes = lanes_of(self.wiring)
         size = len(self.wiring.cells)
         self._motion = Motion(
@@ -52,6 +53,17 @@ class Stepper:
             counts=np.zeros(4, np.int64),
         )
         self.load(self.space.state[self.wiring.cells])
+
+    def rewatch(self) -> bool:
+        """Follow the edits, if they have only moved watched cells between groups. Returns whether it has."""
+        space = self.space
+        if self._cell_edits != space.edits - space.watchings:
+            return False
+        watched = space.tally.marks(len(space.atlas))[self.wiring.cells]
+        if ((watched != 0) != (self.wiring.watched != 0)).any():  # lanes end at watched cells
+            return False
+        self.wiring.watched[:] = watched
+        return True
 
     def load(self, states: UInt8s) -> None:
         """Start again from these states of the changeable cells."""
