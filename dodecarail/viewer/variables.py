@@ -6,6 +6,7 @@ from layout.machines.configuration import Configuration
 from layout.programs.python.code import Signed
 from layout.programs.python.debug_info import Whereabouts, debug_info
 from layout.programs.python.lowering import DONE
+from layout.universal import cambridge
 
 _UNSETTLED = "…"
 _NOT_KEPT = "–"
@@ -18,6 +19,9 @@ class Variables:
         self._whereabouts: dict[int | None, Whereabouts] = {}
         self._otherwise = Whereabouts()
         program = configuration.program
+        self._configuration = configuration
+        self._guest = configuration.blueprint.guest if configuration.blueprint else None
+        self._halts = {at for at, each in enumerate(program.instructions if program else ()) if not each.targets}
         if program and program.notation == "python":
             # At a fault, or where the instruction is not known, any register may hold something else.
             self._otherwise = Whereabouts(stale=frozenset(self._names))
@@ -42,7 +46,17 @@ class Variables:
             "values": [_spelt(self._read(name)) for name in self._names],
             "doubtful": [name for name in self._names if name in here.stale or name in busy],
             "calls": calls,
+            "guest": self._guest_values(instruction),
         }
+
+    def _guest_values(self, instruction: int | None) -> list[Header]:
+        """On the universal machine, those of the user's own program. They can be read only at the halt."""
+        if self._guest is None:
+            return []
+        registers = self._configuration.registers
+        can_read = instruction in self._halts and {"r0", "r2"} <= registers.keys()
+        values = cambridge.decode(registers, self._guest) if can_read else {}
+        return [{"name": name, "value": _spelt(values.get(name)), "isDoubtful": False} for name in self._guest]
 
     def _local(self, name: str, place: Signed | None, busy: frozenset[str]) -> Header:
         if place is None:

@@ -42,7 +42,7 @@ class Task:
     drop: Callable[[], object] = lambda: None  # called if it is given up
     doing: str = ""
     gives_way: bool = True  # to a new order, once it is being watched
-    began: float | None = None
+    has_begun: bool = False
     first_version: int = 0
     first_step: int = 0
     shown: dict[int, int] = field(default_factory=dict)  # the step of each frame, by its version
@@ -56,12 +56,8 @@ class Task:
     def is_watched(self) -> bool:
         return isinstance(self.order, Play) or (self.is_move and self.gives_way and len(self.shown) >= _WATCHED_FRAMES)
 
-    @property
-    def seconds(self) -> float:
-        return 0 if self.began is None else monotonic() - self.began
-
     def begin(self, version: int, step: int) -> None:
-        self.began = monotonic()
+        self.has_begun = True
         self.first_version = version
         self.first_step = step
 
@@ -76,7 +72,7 @@ class Task:
 
     def step_seen(self, version: int | None) -> int | None:
         """Where to go back to, for a user who had this frame before them. None is the present."""
-        if self.began is None or version is None:
+        if not self.has_begun or version is None:
             return None
         return self.first_step if version < self.first_version else self.shown.get(version)
 
@@ -85,6 +81,7 @@ class Agenda:
     def __init__(self, task_of: Callable[[Work], Task]) -> None:
         self._task_of = task_of
         self._tasks: deque[Task] = deque()
+        self._busy_since = 0.0
 
     @property
     def tasks(self) -> tuple[Task, ...]:
@@ -95,12 +92,19 @@ class Agenda:
     def current(self) -> Task | None:
         return next(iter(self.tasks), None)
 
+    @property
+    def seconds(self) -> float:
+        """For how long it has had work without a break."""
+        return monotonic() - self._busy_since if self._tasks else 0
+
     def add(self, task: Task) -> Task | None:
         """Returns the watched move that it has ended, if any."""
         tasks = self._tasks
         order = task.order
         if len(tasks) >= _MOST_WAITING:
             raise LimitError(f"{_MOST_WAITING} orders are waiting already; Pause gives them up")
+        if not tasks:
+            self._busy_since = monotonic()
         ended = self._end_watched_move()
         if ignores_the_present(order):
             while tasks and tasks[-1].is_move:
@@ -132,7 +136,7 @@ class Agenda:
 
     def _waiting_steps(self) -> int:
         """Of the last task, if that is a seek from the present which has not begun."""
-        if not self._tasks or self._tasks[-1].began is not None:
+        if not self._tasks or self._tasks[-1].has_begun:
             return 0
         order = self._tasks[-1].order
         return order.steps if isinstance(order, Seek) and order.is_relative else 0

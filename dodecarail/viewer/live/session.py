@@ -151,8 +151,8 @@ class Session:
         }
 
     def _is_taking_long(self) -> bool:
-        task = self._agenda.current
-        return task is not None and task.seconds > (_LONG_SECONDS if self._bench.timeline.goal else _QUICK_SECONDS)
+        most = _LONG_SECONDS if self._bench.timeline.is_behind else _QUICK_SECONDS
+        return self._agenda.current is not None and self._agenda.seconds > most
 
     def _take(self, order: requests.Order, waited: float) -> None:
         self._version += 1
@@ -244,7 +244,7 @@ class Session:
         task = self._agenda.current
         if task is None:
             return _IDLE_SECONDS
-        if task.began is None:
+        if not task.has_begun:
             self._version += 1
             task.begin(self._version, timeline.goal if timeline.is_behind else timeline.steps)
         deadline = monotonic() + _SLICE_SECONDS

@@ -29,6 +29,7 @@ export class Controls {
     onClick("next", () => player.nextInstruction());
     onClick("next-line", () => player.nextLine());
     this.#speed.addEventListener("change", () => this.#chooseSpeed());
+    this.#connectGoal();
     if (isServed) this.#connectServed();
     else this.#connectRecorded();
   }
@@ -58,7 +59,21 @@ export class Controls {
     if (typeof this.#player.status.askedSpeed === "string") this.#player.play(this.#chosenSpeed);
   }
 
+  #connectGoal() {
+    const goal = byId("goal");
+    onClick("go", () => {
+      if (goal.value.trim()) this.#player.goTo(goal.value);
+      else goal.focus();
+    });
+    goal.addEventListener("keydown", (event) => {
+      if (event.key !== "Enter") return;
+      byId("go").click();
+      goal.select(); // Enter goes again, and typing replaces it
+    });
+  }
+
   #connectRecorded() {
+    byId("goal").placeholder = "5000, or -500";
     const slider = byId("time");
     slider.max = this.#player.length;
     slider.addEventListener("input", () => this.#player.stopAt(Number(slider.value)));
@@ -68,17 +83,6 @@ export class Controls {
     const player = this.#player;
     const { railway, flat, stateNames } = player.machine;
     for (const [text, value] of SERVED_SPEEDS) this.#speed.add(new Option(text, value));
-
-    const goal = byId("goal");
-    onClick("go", () => {
-      if (goal.value.trim()) player.goTo(goal.value);
-      else goal.focus();
-    });
-    goal.addEventListener("keydown", (event) => {
-      if (event.key !== "Enter") return;
-      byId("go").click();
-      goal.select(); // Enter goes again, and typing replaces it
-    });
 
     const brush = byId("brush");
     (railway ? ["blank", "blue", "red"] : stateNames).forEach((name, state) => brush.add(new Option(name, state)));

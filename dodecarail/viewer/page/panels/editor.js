@@ -85,6 +85,7 @@ export class Editor {
   #discard() {
     for (const part of PARTS) byId(part).value = this.#source[part];
     this.#edited();
+    this.#show(false);
     byId("edit").focus(); // its own button has gone
   }
 
@@ -108,7 +109,7 @@ export class Editor {
     const hadFocus = document.activeElement === byId("text");
     byId("editor").hidden = !isEditing;
     byId("program").hidden = isEditing;
-    byId("edit").setAttribute("aria-pressed", isEditing);
+    setText(byId("edit"), isEditing ? "Close" : "Edit");
     if (hadFocus && !isEditing) byId("program").focus();
     this.#fit();
   }

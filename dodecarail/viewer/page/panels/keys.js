@@ -19,6 +19,7 @@ function tableOf({ player, views, controls, program, isServed }) {
     ["← →", "One step", { arrowleft: press("back"), arrowright: press("forward") }],
     ["Home", "The first step", { home: () => player.toStart() }],
     ["End", isServed ? "Play as fast as the engine can" : "The last step", { end: () => player.toEnd() }],
+    ["G", "To the box for a step", { g: () => byId("goal").select() }],
     ["+ −", "Speed", { "+": faster, "=": faster, "-": () => controls.hasten(-1) }],
     ...only(
       lines.length,
@@ -49,12 +50,11 @@ function tableOf({ player, views, controls, program, isServed }) {
     ),
     ...only(
       isServed,
-      ["G", "To the box for a step", { g: () => byId("goal").select() }],
       ["Enter", "In the disc, after Tab: paint the cell in its middle"],
       ["U, Ctrl+Z", "Undo a stroke of paint", { u: press("undo"), "ctrl+z": press("undo") }],
       ["Ctrl+Enter", "In the text or the inputs: start again"],
-      ["Esc", "Leave a box, so that the keys work again"],
     ),
+    ["Esc", "Leave a box, so that the keys work again"],
     ["?", "This list", { "?": press("keys") }],
   ];
 }

@@ -73,11 +73,12 @@ export class Program {
     this.#player.breakpoints = lines;
   }
 
-  /** After an edit, a mark goes to the nearest line with the same text. */
+  /** After an edit, a mark goes to the nearest line with the same text, or else keeps its number. */
   #recalledMarks() {
     const { lines } = this.#player.machine;
     const found = (recall("marks") ?? []).flatMap(({ line, text }) => {
       const alike = [...this.#stops].filter((stop) => lines[stop - 1] === text);
+      if (!alike.length) return this.#stops.has(line) ? [line] : [];
       return alike.sort((a, b) => Math.abs(a - line) - Math.abs(b - line)).slice(0, 1);
     });
     return [...new Set(found)];

@@ -12,6 +12,7 @@ export class Variables {
   #boxes = new Map(); // by key: a register's name, or a local's with its call
   #shape; // the keys of the calls that are listed
   #settled = new Map(); // by key: the last value that could be trusted, and when it came
+  #standIns = new Map(); // by key: the last such value since play began
   #rest = { values: new Map() }; // the last step at which the machine stood, and the settled values then
   #earlier = new Map(); // and those of the rest before
 
@@ -21,32 +22,40 @@ export class Variables {
     this.#names = registers;
     this.#boxes = new Map(registers.map((name) => [name, this.#addBox(byId("registers"), name)]));
     this.#shape = undefined;
-    this.#settled = new Map();
+    this.#settled.clear();
+    this.#standIns.clear();
     this.#rest = { values: new Map() };
   }
 
-  draw({ step, values, doubtful, calls, working, askedSpeed }) {
+  draw({ step, values, doubtful, calls, guest, working, askedSpeed }) {
     const registers = this.#names.map((key, at) => ({ key, value: values[at], isDoubtful: doubtful.includes(key) }));
-    const variables = [...registers, ...this.#listCalls(calls)];
+    const scopes = calls.map(({ function: name, line, locals }) => ({
+      title: `${name}(), called on line ${line}`,
+      locals,
+    }));
+    if (guest.length) scopes.push({ title: "Your program's, which show at the halt", locals: guest });
+    const variables = [...registers, ...this.#listScopes(scopes)];
+    const isPlaying = typeof askedSpeed === "string";
+    if (!isPlaying) this.#standIns.clear();
     const now = performance.now();
     for (const { key, value, isDoubtful } of variables) {
       const last = this.#settled.get(key);
-      if (isDoubtful || value === UNSETTLED || value === last?.value) continue;
-      this.#settled.set(key, { value, since: last ? now : -Infinity });
+      if (isDoubtful || value === UNSETTLED) continue;
+      this.#standIns.set(key, value);
+      if (value !== last?.value) this.#settled.set(key, { value, since: last ? now : -Infinity });
     }
     if (!working) {
       if (step !== this.#rest.step) this.#earlier = this.#rest.values;
       this.#rest = { step, values: new Map(this.#settled) };
     }
 
-    const isPlaying = typeof askedSpeed === "string";
     const before = step === this.#rest.step ? this.#earlier : this.#rest.values;
     for (const { key, value, isDoubtful } of variables) {
       const settled = this.#settled.get(key);
       const isUnsure = isDoubtful || value === UNSETTLED;
       const isNew = isPlaying ? now - settled?.since < GLOW_MS : before.has(key) && before.get(key).value !== value;
       const box = this.#boxes.get(key);
-      setText(box, isPlaying && isUnsure && settled ? settled.value : value); // flicker cannot be read
+      setText(box, this.#standIns.get(key) ?? value); // flicker cannot be read
       box.classList.toggle("unsure", isUnsure);
       box.classList.toggle("changed", isNew && (isPlaying || !isUnsure));
     }
@@ -60,22 +69,23 @@ export class Variables {
   }
 
   /** Returns the locals, each with its key. Those of calls that have ended are forgotten. */
-  #listCalls(calls) {
-    const keyed = calls.map((call, depth) =>
-      call.locals.map((local) => ({ ...local, key: `${depth} ${call.function} ${call.line} ${local.name}` })),
+  #listScopes(scopes) {
+    const keyed = scopes.map(({ title, locals }, depth) =>
+      locals.map((local) => ({ ...local, key: `${depth} ${title} ${local.name}` })),
     );
     const keys = keyed.flat().map(({ key }) => key);
-    const shape = JSON.stringify([calls.map((call) => [call.function, call.line]), keys]);
+    const shape = JSON.stringify([scopes.map(({ title }) => title), keys]);
     if (shape !== this.#shape) {
       this.#shape = shape;
       const kept = new Set([...this.#names, ...keys]);
       for (const key of [...this.#boxes.keys()].filter((each) => !kept.has(each))) {
         this.#boxes.delete(key);
         this.#settled.delete(key);
+        this.#standIns.delete(key);
       }
       byId("calls").replaceChildren();
-      calls.forEach((call, depth) => {
-        append(byId("calls"), "h3", { textContent: `${call.function}(), called on line ${call.line}` });
+      scopes.forEach(({ title }, depth) => {
+        append(byId("calls"), "h3", { textContent: title });
         const list = append(byId("calls"), "dl");
         for (const { key, name } of keyed[depth]) this.#boxes.set(key, this.#addBox(list, name));
       });

@@ -4,7 +4,7 @@
 //   machine   all that no step changes
 //   scene     the cells, and `lead`, the one to follow
 //   status    all that is text
-// and the orders `play`, `pause`, `stepBy`, `toStart`, `toEnd`, `nextInstruction`, `nextLine` and `runTo`.
+// and the orders `play`, `pause`, `goTo`, `stepBy`, `toStart`, `toEnd`, `nextInstruction`, `nextLine` and `runTo`.
 
 export class Player extends EventTarget {
   breakpoints = []; // lines at which play stops

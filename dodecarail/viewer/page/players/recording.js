@@ -92,6 +92,21 @@ export class Recording extends Player {
     this.stopAt(this.#time);
   }
 
+  /** Digits, perhaps with a sign and an exponent, as in -1e3. */
+  goTo(text) {
+    const [, sign, digits, exponent = 0] = /^([-+−]?)(\d+)(?:e(\d{1,3}))?$/i.exec(text.replace(/[\s,_]/g, "")) ?? [];
+    if (!digits) {
+      this.say("in a recording, a step is written like 5000, 1e4 or -500");
+      return;
+    }
+    const steps = BigInt(digits) * 10n ** BigInt(exponent);
+    const first = BigInt(this.#data.first);
+    const time = Number(sign ? BigInt(this.#time) + (sign === "+" ? steps : -steps) : steps - first);
+    this.stopAt(time);
+    if (time !== this.#time)
+      this.say(`this recording has the steps ${spelt(first)} to ${spelt(first + BigInt(this.length))}`);
+  }
+
   stepBy(steps) {
     this.stopAt(this.#time + steps);
   }

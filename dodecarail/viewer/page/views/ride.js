@@ -71,7 +71,7 @@ export class Ride {
     const { scene } = this.#seat;
     const route = routeFrom(scene, this.#lead, FORESIGHT);
     const at = route.findIndex((cell) => scene.roleOf(cell) in MARKS);
-    if (at < 0) return route.length > 1 ? "Ahead: plain track." : "";
+    if (at < 0) return route.length > 1 ? `No switch in the next ${route.length - 1} cells.` : "";
     const where = ["Here", "In 1 cell"][at] ?? `In ${at} cells`;
     const found = switchAt(scene, route[at]);
     if (!found) return `${where}: a halt.`;
