@@ -45,7 +45,7 @@ class Arrays(Facade[Tiling]):
 
         def fill(own: Int64s, around: Int64s) -> None:
             fill_neighbours(self._inner, own, around)
-            if around.min() == TOO_LARGE:
+            if (around == TOO_LARGE).any():
                 raise too_large(self._inner)
 
         _in_parts(fill, given.ravel(), found)

@@ -64,7 +64,8 @@ def _around_tiles(fibonacci: Int64s, starts: Int64s, numbers: Int64s, depths: In
 
         # The sons are in a row, and the last neighbour follows them, unless the ring closes there.
         if starts[depth + 1] == TOO_LARGE:
-            around[4] = TOO_LARGE
+            for later in range(side, 5):
+                around[later] = TOO_LARGE
             continue
         below = i64(2 * node + lowered - fibonacci[2 * depth] - (not black))
         for _ in range(quarter):

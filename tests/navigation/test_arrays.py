@@ -224,3 +224,32 @@ def test_the_methods_on_text_need_no_kernel():
     )
     script += "g.neighbours('1:1/6'); g.centre('1:1/6'); assert 'numba' not in sys.modules"
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+@both
+def test_every_method_at_the_edge_of_its_range(grid, monkeypatch):
+    """Each gives what its twin on text does, or refuses. No entry is left as it was allocated."""
+    empty = np.empty
+    monkeypatch.setattr(
+        np, "empty", lambda *shape: np.full_like(empty(*shape), -7 if empty(*shape).dtype.kind != "u" else 7)
+    )
+    starts = itertools.takewhile(lambda start: start <= LARGEST, itertools.accumulate(map(grid.layer_size, range(99))))
+    edges = [*list(starts)[-2:], 9 * 10**18, LARGEST - 1]
+    arrays, refused = grid.arrays, 0
+    for number in (edge + offset for edge in edges for offset in (-1, 0, 1)):
+        cell = str(arrays.cells(number))
+        assert arrays.numbers(cell) == number
+        assert arrays.distance(number, LARGEST) == grid.distance(cell, str(arrays.cells(LARGEST)))
+        assert np.allclose(arrays.vertices(number, number), grid.vertices(cell, cell))
+        assert arrays.locate(arrays.centre(number, number), number) == number
+        try:
+            expected = arrays.numbers(grid.neighbours(cell))
+        except LimitError:
+            refused += 1
+            with pytest.raises(LimitError):
+                arrays.neighbours([0, number])
+            with pytest.raises(LimitError):
+                arrays.locate([grid.centre(other, cell) for other in grid.neighbours(cell)], number)
+        else:
+            assert (arrays.neighbours(number) == expected).all()
+    assert 6 <= refused < 12
