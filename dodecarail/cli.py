@@ -261,7 +261,9 @@ def neighbours(grid: str, cells: tuple[str, ...]) -> None:
 
 @cli.command()
 @click.argument("file", required=False)
-@click.option("-o", "--output", required=True, metavar="PICTURE", help="An .svg or .png file, or a .gif with --frames.")
+@click.option(
+    "-o", "--output", required=True, metavar="PICTURE", help="An .svg, .png or .pdf, or a .gif with --frames."
+)
 @_source
 @click.option("--style", type=_choice("disc", "map", "schlegel", "tree"), default="disc", show_default=True)
 @click.option("--centre", "--center", metavar="PLACE", help="A coordinate, a label, a register, or 'locomotive'.")

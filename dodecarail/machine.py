@@ -196,7 +196,7 @@ class Machine(Facade[Configuration]):
             return verify(configuration.space, configuration.blueprint)
 
     def draw(self, path: StrPath, **options: Any) -> None:
-        """Write an .svg, .png or .gif picture. The options are those of the `draw` command; see docs/pictures.md."""
+        """Write an .svg, .png, .pdf or .gif. The options are those of the `draw` command; see docs/pictures.md."""
         from dodecarail.pictures import draw
 
         draw(self._copy(), path, **options)

@@ -18,7 +18,7 @@ StrPath = str | os.PathLike[str]
 
 _DRAFT = re.compile(r"\.(.*)\.[0-9a-f]{8}\.part", re.DOTALL)
 _DRAFT_NAME = 50  # characters of the target's name: at four bytes each, the draft's still fits in 255
-_OUR_SUFFIXES = (".drail", ".cells", ".svg", ".png", ".html", ".htm")
+_OUR_SUFFIXES = (".drail", ".cells", ".svg", ".png", ".pdf", ".gif", ".html", ".htm")
 _BIRTH_SECONDS = 60  # a draft is made empty and only then locked, so a new empty one may yet have a writer
 
 

@@ -15,6 +15,7 @@ _FOLDERS = {  # each with the modules that came into it from its parent
 }
 MOVED = {f"{folder.rpartition('.')[0]}.{name}": f"{folder}.{name}" for folder in _FOLDERS for name in _FOLDERS[folder]}
 MOVED["layout.registers.routing"] = "layout.routing.blocks"
+MOVED["dodecarail.pictures.png"] = "dodecarail.pictures.plotting"
 MOVED |= {f"dodecarail.viewer.live.{name}": f"dodecarail.viewer.history.{name}" for name in ("past", "timeline")}
 _FORWARDING = """
 import importlib, runpy, sys

@@ -1,4 +1,4 @@
-"""Pictures of the real cells, as SVG or PNG, or moving, as GIF."""
+"""Pictures of the real cells, as SVG, PNG or PDF, or moving, as GIF."""
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -27,8 +27,8 @@ def check_picture(
     path: StrPath, style: str, plane: str | int | None, strip: int, frames: int | None, every: int | None
 ) -> None:
     suffix = Path(path).suffix.lower()
-    if suffix not in (".svg", ".png", ".gif"):
-        raise InputError(f"cannot write {path}: a picture's name must end in .svg or .png, or .gif if it moves")
+    if suffix not in (".svg", ".png", ".pdf", ".gif"):
+        raise InputError(f"cannot write {path}: a picture's name must end in .svg, .png or .pdf, or .gif if it moves")
     if style not in STYLES:
         raise InputError(f"unknown style {quoted(style)}{likely(style, STYLES)}")
     if plane is not None and (style != "schlegel" or str(plane).lower() not in PLANES):
@@ -44,7 +44,7 @@ def check_picture(
 
 def _check_moving(style: str, strip: int, frames: int | None, every: int | None) -> None:
     if frames is None:
-        raise InputError("a .gif needs --frames N; a still picture is an .svg or .png")
+        raise InputError("a .gif needs --frames N; a still picture is an .svg, .png or .pdf")
     if style == "tree":
         raise InputError("the style tree has no steps, and so no frames")
     if strip != 1:
@@ -79,12 +79,13 @@ def draw(
         write_atomically(path, gif.render(figures))
         return
     figure = _figure(configuration, style, centre, plane, int(strip))
-    if Path(path).suffix.lower() == ".svg":
+    suffix = Path(path).suffix.lower()
+    if suffix == ".svg":
         write_atomically(path, svg.render(figure).encode())
     else:
-        from dodecarail.pictures import png
+        from dodecarail.pictures import plotting
 
-        write_atomically(path, png.render(figure))
+        write_atomically(path, plotting.as_pdf(figure) if suffix == ".pdf" else plotting.as_png(figure))
 
 
 def as_svg(subject: Configuration | Driver) -> str:

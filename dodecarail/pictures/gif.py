@@ -6,7 +6,7 @@ from io import BytesIO
 import numpy as np
 from PIL import Image
 
-from dodecarail.pictures import png
+from dodecarail.pictures import plotting
 from dodecarail.pictures.figure import PAPER, Figure
 from dodecarail_support.arrays import Int32s
 
@@ -16,7 +16,7 @@ _COLOURS = 255  # which leaves one for "as in the last frame"
 
 
 def render(figures: Iterable[Figure]) -> bytes:
-    stills = [png.render(figure, 1, _MOST_PIXELS) for figure in figures]
+    stills = [plotting.as_png(figure, 1, _MOST_PIXELS) for figure in figures]
     width, height = np.max([Image.open(BytesIO(still)).size for still in stills], axis=0).tolist()
     is_used = np.zeros(1 << 24, np.bool_)
     for still in stills:

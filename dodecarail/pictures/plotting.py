@@ -1,8 +1,9 @@
-"""A figure as PNG, at twice the SVG's size unless told otherwise."""
+"""A figure through matplotlib: as PNG, at twice the SVG's size unless told otherwise, or as PDF."""
 
 import warnings
 from io import BytesIO
 from itertools import groupby, pairwise
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -13,20 +14,38 @@ from matplotlib.patches import Circle
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 
-from dodecarail.pictures.figure import INK, PAPER, Figure, Shape, geodesic, printable
+from dodecarail.pictures.figure import INK, PAPER, Figure, Page, Shape, geodesic, printable
 
 _MOST_PIXELS = 8000  # across: the map of a very large machine is scaled down, and is better read as SVG
+_MOST_POINTS = 14_400  # across a PDF's page, as readers allow; TeX's own limit is 16,383
 
 
-def render(figure: Figure, zoom: float = 2, most_pixels: int = _MOST_PIXELS) -> bytes:
-    with matplotlib.rc_context():
-        matplotlib.rcdefaults()  # a user's own settings, such as text.usetex, are not for our pictures
-        return _render(figure, zoom, most_pixels)
-
-
-def _render(figure: Figure, zoom: float, most_pixels: int) -> bytes:
+def as_png(figure: Figure, zoom: float = 2, most_pixels: int = _MOST_PIXELS) -> bytes:
     page = figure.page()
-    canvas = Canvas(figsize=(page.width / 72, page.height / 72), facecolor=PAPER)  # a point is a pixel of the page
+    dpi = 72 * min(zoom, most_pixels / max(page.width, page.height))
+    return _rendered(page, 1, format="png", dpi=dpi, metadata={"Software": None})
+
+
+def as_pdf(figure: Figure) -> bytes:
+    """One page of vectors, with no date, so that the same cells give the same bytes."""
+    page = figure.page()
+    points = min(1, _MOST_POINTS / max(page.width, page.height))
+    return _rendered(page, points, format="pdf", metadata=dict.fromkeys(["CreationDate", "Creator", "Producer"]))
+
+
+def _rendered(page: Page, points: float, **options: Any) -> bytes:
+    data = BytesIO()
+    with matplotlib.rc_context(), warnings.catch_warnings():
+        matplotlib.rcdefaults()  # a user's own settings, such as text.usetex, are not for our pictures
+        matplotlib.rcParams["pdf.fonttype"] = 42  # TrueType: publishers refuse the default, Type 3
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        _canvas(page, points).savefig(data, **options)
+    return data.getvalue()
+
+
+def _canvas(page: Page, points: float) -> Canvas:
+    """With so many points for each pixel of the page."""
+    canvas = Canvas(figsize=(points * page.width / 72, points * page.height / 72), facecolor=PAPER)
     FigureCanvasAgg(canvas)
     axes = canvas.add_axes((0, 0, 1, 1), xlim=(0, page.width), ylim=(page.height, 0))
     axes.set_axis_off()
@@ -37,28 +56,19 @@ def _render(figure: Figure, zoom: float, most_pixels: int) -> bytes:
             [_path(*each) for each in run],
             facecolors=[shape.fill or "none" for shape, _, _ in run],
             edgecolors=[shape.stroke or "none" for shape, _, _ in run],
-            linewidths=[shape.width for shape, _, _ in run],
+            linewidths=[points * shape.width for shape, _, _ in run],
             joinstyle="round",
             capstyle="butt" if blunt else "round",
         )
         axes.add_collection(shapes, autolim=False)
     for origin, scale, _, rim in page.placed:
         if rim:
-            axes.add_patch(Circle((origin.real, origin.imag), scale, fill=False, edgecolor=INK))
+            axes.add_patch(Circle((origin.real, origin.imag), scale, fill=False, edgecolor=INK, linewidth=points))
     for label, centred in page.texts:
         text = axes.text(label.at.real, label.at.imag + 0.35 * label.size, printable(label.text), parse_math=False)
-        text.set(size=label.size, color=label.colour, ha="center" if centred else "left")
-        text.set_path_effects([withStroke(linewidth=3, foreground=PAPER)] if label.halo else [])
-    data = BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        canvas.savefig(
-            data,
-            format="png",
-            dpi=72 * min(zoom, most_pixels / max(page.width, page.height)),
-            metadata={"Software": None},
-        )
-    return data.getvalue()
+        text.set(size=points * label.size, color=label.colour, ha="center" if centred else "left")
+        text.set_path_effects([withStroke(linewidth=3 * points, foreground=PAPER)] if label.halo else [])
+    return canvas
 
 
 def _path(shape: Shape, centre: complex, scale: float) -> Path:
