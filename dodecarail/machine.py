@@ -164,6 +164,7 @@ class Machine(Facade[Configuration]):
         It also stops as the locomotive sets out for the label `until` for the `times`-th time in this run.
         `trace` is called as it sets out for each instruction.
         Each line that the program prints is added to `printed`, and given to `on_print`. It stops after `prints` lines.
+        If `on_print` raises `OSError`, the line was not written, and so comes again in the next run.
         """
         times = whole(times, "times", least=1)
         if until is None and times != 1:
@@ -172,8 +173,12 @@ class Machine(Facade[Configuration]):
 
         def hear(line: str) -> None:
             self.printed.append(line)
-            if on_print:
-                on_print(line)
+            try:
+                if on_print:
+                    on_print(line)
+            except OSError:
+                self.printed.pop()
+                raise
 
         watch = Watch(self._inner, until, times, trace, hear, prints)
         watch.run(bound(steps, "the number of steps"), choice_of(engine, leap_memory, note_unruled), progress)

@@ -1,5 +1,6 @@
 """The `run` command: progress, checkpoints and signals. A run is always saved before anything is said of it."""
 
+import json
 import os
 import shlex
 from dataclasses import dataclass
@@ -17,7 +18,7 @@ from dodecarail.commands import LEAP_MIB
 from dodecarail.commands.opening import Goal
 from dodecarail.commands.results import report_arrival, report_run
 from dodecarail.commands.signals import Stopper
-from dodecarail.commands.terminal import AT_LIMIT, BAD_INPUT, FAULT, INTERRUPTED, ReaderLeftError, say, show_now
+from dodecarail.commands.terminal import AT_LIMIT, BAD_INPUT, FAULT, INTERRUPTED, is_heard, say, show_now, unwritten
 from dodecarail.machine import DerailedError, Machine, check_output, require_on_the_rails
 from dodecarail_support.digits import brief, to_digits
 from dodecarail_support.errors import InputError, LimitError
@@ -26,6 +27,7 @@ from dodecarail_support.text import harmless
 from layout.machines.watching import Watch
 
 _LOG_SECONDS = 10  # between lines of progress when standard error is not a terminal
+_MOST_UNREPORTED = 24 << 20  # bytes in a saved machine, whose header has a limit
 _LONGEST_NUMBER = 18  # digits in a line of progress
 
 
@@ -57,6 +59,8 @@ class Run:
         if self.prints == 0:
             raise InputError("--prints must be at least 1")
         self._named_by_us = False
+        self._unreported: list[str] = []  # the lines that wait for the JSON report
+        self._saved_to: set[str] = set()  # the machines to be written again after that
         self._messages: list[str] = []  # that wait until the run is safe
 
     def carry_out(self, machine: Machine) -> int:
@@ -65,22 +69,53 @@ class Run:
         program = inside(machine).program
         with_source = program is not None and program.notation == "python"  # whose labels are not the user's
         trace = partial(report_arrival, as_json=self.as_json, with_source=with_source)
-        printed: list[str] = []
-        hear = printed.append if self.as_json else show_now
+        hear = self._unreported.append if self.as_json else show_now
         until, times = self.goal.until, self.goal.times or 1
         self._watch = Watch(inside(machine), until, times, trace if self.trace else None, hear, self.prints)
         first = machine.steps
         with Stopper() as stopper:
             status = self._outcome(machine, stopper)
+            self._saved_to.clear()
             written = self._save(machine, status, machine.steps - first)
         self._speak()
         try:
             reached = self.goal.until if self._watch.reached else None
-            report_run(machine, status == 0, reached, self.unruled, printed if self.as_json else None)
+            report_run(machine, status == 0, reached, self.unruled, self._unreported if self.as_json else None)
         except InputError as error:
             say(str(error))
             return status or BAD_INPUT
+        if self._unreported and is_heard() and not self._save_as_heard(machine):
+            return status or BAD_INPUT
         return status if written else BAD_INPUT
+
+    def _write(self, machine: Machine, path: str, units: int | None = None) -> None:
+        """A saved machine holds the lines that are not yet reported, to say them again if they never are."""
+        printer = inside(machine).printer
+        if not printer or not path.lower().endswith(".drail"):
+            machine.save(path, units=units)
+            return
+        if len(json.dumps(self._unreported)) > _MOST_UNREPORTED:
+            self._saved_to.add(path)
+            self._messages.append(f"{path} is written only after the report: it has no room for so many lines")
+            return
+        before = printer.state
+        try:
+            printer.lines.extendleft(reversed(self._unreported))
+            machine.save(path)
+            self._saved_to.add(path)
+        finally:
+            printer.state = before
+
+    def _save_as_heard(self, machine: Machine) -> bool:
+        with Stopper() as stopper:
+            stopper.disarm()
+            for path in self._saved_to:
+                try:
+                    machine.save(path)
+                except InputError as error:
+                    say(str(error))
+                    return False
+        return True
 
     def _outcome(self, machine: Machine, stopper: Stopper) -> int:
         try:
@@ -95,9 +130,12 @@ class Run:
             cause = str(error) or "out of memory"
             self._messages.append(f"stopped at step {brief(machine.steps)}: {cause}; --max-cells sets the limit")
             return AT_LIMIT
-        except ReaderLeftError:  # as `head` does when it has enough
+        except BrokenPipeError:  # as `head` does when it has enough
             pass
-        except InputError as error:  # the trace or a line cannot be written
+        except OSError as error:  # the trace or a line cannot be written
+            self._messages.append(str(unwritten(error)))
+            return BAD_INPUT
+        except InputError as error:
             self._messages.append(str(error))
             return BAD_INPUT
         except DerailedError as error:
@@ -128,7 +166,7 @@ class Run:
             self._save_to_resume(machine, done)
         elif self.output:
             try:
-                machine.save(self.output, units=self.units)
+                self._write(machine, self.output, self.units)
             except InputError as error:
                 self._messages.append(str(error))
                 self._save_to_resume(machine, done)
@@ -144,7 +182,7 @@ class Run:
             self.checkpoint = next(name for name in names if not os.path.lexists(name))
             self._named_by_us = True
         try:
-            machine.save(self.checkpoint)
+            self._write(machine, self.checkpoint)
         except InputError as error:
             self._messages.append(f"{error}; any earlier checkpoint is unchanged")
             return False

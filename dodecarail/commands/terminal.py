@@ -1,5 +1,6 @@
 """All that a command prints. Users' text is made harmless here, and a terminal that has gone stops no work."""
 
+import errno
 import logging
 import os
 import sys
@@ -12,6 +13,7 @@ from dodecarail_support.notices import LOGGER
 from dodecarail_support.text import harmless, harmless_line
 
 FAULT, BAD_INPUT, AT_LIMIT, INTERRUPTED = 1, 2, 3, 130  # exit statuses
+_SILENCED: set[TextIO] = set()  # the streams that have failed
 
 
 def prepare() -> None:
@@ -37,12 +39,8 @@ def show(line: str) -> None:
         print(harmless(line))
 
 
-class ReaderLeftError(Exception):
-    """Standard output is a pipe that nobody reads any more."""
-
-
 def show_now(line: str) -> None:
-    """The same, above any progress bar, for a result that may have no end. So it raises if the reader has left."""
+    """The same, above any progress bar, for a result that may have no end. It raises `OSError` unless it is written."""
     from tqdm import tqdm
 
     try:
@@ -50,9 +48,16 @@ def show_now(line: str) -> None:
         sys.stdout.flush()
     except OSError as error:
         _silence(sys.stdout)
-        if isinstance(error, BrokenPipeError):
-            raise ReaderLeftError from None
-        raise InputError(f"cannot write to standard output: {error.strerror}") from None
+        raise BrokenPipeError if _is_closed_pipe(error) else error from None
+
+
+def is_heard() -> bool:
+    """Whether all that has been shown and flushed was written."""
+    return sys.stdout not in _SILENCED
+
+
+def unwritten(error: OSError) -> InputError:
+    return InputError(f"cannot write to standard output: {error.strerror}")
 
 
 def flush() -> None:
@@ -67,8 +72,12 @@ def _writing_results() -> Iterator[None]:
         yield
     except OSError as error:
         _silence(sys.stdout)
-        if not isinstance(error, BrokenPipeError):
-            raise InputError(f"cannot write to standard output: {error.strerror}") from None
+        if not _is_closed_pipe(error):
+            raise unwritten(error) from None
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    return isinstance(error, BrokenPipeError) or (sys.platform == "win32" and error.errno == errno.EINVAL)
 
 
 def say(message: str, prefix: str = "dodecarail: ") -> None:
@@ -84,6 +93,7 @@ def say(message: str, prefix: str = "dodecarail: ") -> None:
 
 def _silence(stream: TextIO) -> None:
     """Or Python would try again as it exits, and change the exit status."""
+    _SILENCED.add(stream)
     with suppress(OSError), open(os.devnull, "wb") as nowhere:
         os.dup2(nowhere.fileno(), stream.fileno())
 

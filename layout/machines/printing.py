@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ from msgspec import Struct
 from automaton.space import Space
 from automaton.tally import ENDING
 from dodecarail_support.digits import from_digits, to_digits
+from dodecarail_support.interrupts import held
 from dodecarail_support.schemas import require, shaped
 from layout.circuits.pieces import BLUE
 from layout.programs.program import Program
@@ -47,6 +49,8 @@ class Printer:
     def __init__(
         self, space: Space, program: Program, jumps: Mapping[int, int], sensors: Mapping[str, Sensors], state: Printed
     ) -> None:
+        self.lines: deque[str] = deque()  # that are complete. One stays here until it has been heard.
+        self._unfinished = ""
         self.state = state
         self._space = space
         self._sensors = sensors
@@ -55,26 +59,38 @@ class Printer:
         self.cells = np.array(list(self._templates), np.int32)
         space.watch(ENDING, self.cells)
 
+    @property
+    def state(self) -> Printed:
+        return Printed(self._step, "\n".join([*self.lines, self._unfinished]))
+
+    @state.setter
+    def state(self, state: Printed) -> None:
+        self._step = state.step
+        self.lines.clear()
+        self._unfinished = ""
+        self._add(state.unheard)
+
     def look(self, finished: bool = False) -> None:
         """Read any print that the locomotive is setting out for. Once it has `finished`, so has its last line."""
         space = self._space
-        step, text = self.state
-        for cell in self.cells[space.state[self.cells] == BLUE].tolist() if step != space.steps else ():
-            text += filled(self._templates[cell], lambda name: self._sensors[name].read())
-            step = space.steps
-        self.state = Printed(step, text + "\n" * (finished and text[-1:] not in ("", "\n")))
+        cells = self.cells[space.state[self.cells] == BLUE].tolist() if self._step != space.steps else []
+        text = "".join(filled(self._templates[cell], lambda name: self._sensors[name].read()) for cell in cells)
+        with held():
+            self._step = space.steps if cells else self._step
+            self._add(text)
+            self._add("\n" * (finished and bool(self._unfinished)))
 
     def take_lines(self, finished: bool = False) -> list[str]:
         """`look`, and take all that are complete."""
         self.look(finished)
-        return list(iter(self.take_line, None))
+        lines = list(self.lines)
+        self.lines.clear()
+        return lines
 
-    def take_line(self) -> str | None:
-        """The first that is complete, which is then the caller's."""
-        unheard = self.state.unheard
-        line, end, _ = unheard[: LONGEST_LINE + 1].partition("\n")
-        if not end and len(line) <= LONGEST_LINE:
-            return None
-        line = line[:LONGEST_LINE]
-        self.state = self.state._replace(unheard=unheard[len(line) + len(end) :])
-        return line
+    def _add(self, text: str) -> None:
+        if not text:
+            return
+        lines = (self._unfinished + text).split("\n")
+        pieces = (line[at : at + LONGEST_LINE] for line in lines for at in range(0, len(line) or 1, LONGEST_LINE))
+        *complete, self._unfinished = pieces
+        self.lines.extend(complete)

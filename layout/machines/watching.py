@@ -116,20 +116,22 @@ class Watch:
         return stop
 
     def _listen(self, finished: bool = False) -> None:
-        """A line leaves the printer as it is heard, so an interrupt neither loses nor doubles it."""
+        """A line leaves the printer once it has been heard, so no interrupt or failed write loses or doubles it."""
         printer = self._configuration.printer
         if not printer:
             return
         with self._configuration.driver.lock:
             printer.look(finished)
-        while self.prints != 0:
+        while self.prints != 0 and printer.lines:
             with held():
-                line = printer.take_line()
-                if line is None:
-                    return
+                line = printer.lines.popleft()
+                try:
+                    if self._hear:
+                        self._hear(line)
+                except OSError:  # any other exception is the hearer's way to stop the run
+                    printer.lines.appendleft(line)
+                    raise
                 self.prints = less(self.prints, 1)
-                if self._hear:
-                    self._hear(line)
 
     def _arrive(self, at: int) -> None:
         configuration = self._configuration
