@@ -60,7 +60,7 @@ _grid = click.option(
 _on = click.option("--on", type=_choice("cambridge"), help="Run the program on this universal machine.")
 _entry = click.option("--entry", metavar="LABEL", help="Start the program at this instruction.")
 _powers_of = click.option(
-    "--powers-of", type=_Count(), metavar="P", help="Make FRACTRAN print the exponent of each pure power of this prime."
+    "--powers-of", type=_Count(), metavar="P", help="Make FRACTRAN print the exponent of each power of this number."
 )
 _no_cache = click.option("--no-cache", is_flag=True, help="Route afresh, and keep no layout in the cache folder.")
 _engine = click.option("--engine", type=_choice("step", "leap"), default="leap", show_default=True)

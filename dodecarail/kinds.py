@@ -13,7 +13,7 @@ from dodecarail_support.text import decode, lines
 Kind = Literal["drail", "cells", "rule", "program"]
 
 _SUFFIXES: dict[str, Kind] = {".drail": "drail", ".cells": "cells", ".rule": "rule", ".table": "rule"}
-_SUFFIXES |= dict.fromkeys([".rm", ".urm", ".rgo", ".py"], "program")
+_SUFFIXES |= dict.fromkeys([".rm", ".urm", ".rgo", ".py", ".fractran", ".frac"], "program")
 _SAMPLE = 1 << 16  # bytes: enough to get past any comment at the top
 _CELL = re.compile(r"(-|[0-9ab]+)\s+([wbr]|\d+)", re.IGNORECASE)
 _RULE = re.compile(

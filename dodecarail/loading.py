@@ -47,7 +47,7 @@ def compile(
     With `on="cambridge"` it is that universal machine, with the program's code and arguments in its registers.
     The registers are binary by default, but unary there, where that leaps faster.
     `entry` is the label to start at. With `cache`, a layout is kept in the user's cache folder, and not routed again.
-    `powers_of` makes FRACTRAN print the exponent whenever a move leaves a pure power of that prime.
+    `powers_of` makes FRACTRAN print the exponent whenever a move leaves a power of that number.
     `progress` is given each pass's name, its work done, and its work in all.
     """
     from layout.building import build

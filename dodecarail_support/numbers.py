@@ -55,12 +55,15 @@ def _factor(factor: str, text: str) -> int:
     plain = "".join(factor.split()).removeprefix("+").replace("_", "")
     if re.fullmatch(r"\d{1,3}(,\d{3})+", plain):
         plain = plain.replace(",", "")
-    found = re.fullmatch(r"(\d+)(?:(\^|\*\*|[eE])(\d+))?", plain, re.ASCII)
-    if not found:
+    if found := re.fullmatch(r"(\d+)[eE](\d+)", plain, re.ASCII):
+        return _capped(found[1]) * _capped_power(10, _capped(found[2]))
+    tower = re.split(r"\^|\*\*", plain)
+    if not all(part.isascii() and part.isdigit() for part in tower):
         raise InputError(f"{quoted(text)} is {'negative' if re.match(r'[-−][0-9]', plain) else 'not a whole number'}")
-    first = _capped(found[1])
-    power = _capped(found[3] or "1")
-    return first * _capped_power(10, power) if found[2] in ("e", "E") else _capped_power(first, power)
+    value = 1
+    for base in reversed(tower):  # 2^3^2 is 2^9
+        value = _capped_power(_capped(base), value)
+    return value
 
 
 # The next two give just more than the limit in place of a number that is far past it.
@@ -72,7 +75,9 @@ def _capped(digits: str) -> int:
 
 
 def _capped_power(base: int, power: int) -> int:
-    if base > 1 and power > (MAX_DIGITS + 1) / math.log10(base):
+    if base < 2:
+        return base if power else 1
+    if power > (MAX_DIGITS + 1) / math.log10(base):
         return _LARGEST + 1
     return int(base**power)
 

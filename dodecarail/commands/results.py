@@ -12,6 +12,7 @@ from dodecarail.commands.terminal import flush, say, show, show_now
 from dodecarail.machine import Machine
 from dodecarail_support.facade import inside
 from layout.machines.watching import Arrival
+from layout.programs.notations.fractran import number_of
 
 if TYPE_CHECKING:
     from layout.verifier.checks import Report
@@ -117,6 +118,8 @@ def _result(machine: Machine, finished: bool, reached: str | None, unruled: bool
         result["instructions"] = machine.instructions
     if configuration.program:
         result["registers" if halted else "settled"] = machine.registers
+    if halted and configuration.recipe and configuration.recipe.program.notation == "fractran":
+        result["number"], result["factors"] = number_of(machine.registers)
     if halted and machine.halt:
         result["halt"] = machine.halt
     if halted and machine.error:
@@ -143,6 +146,12 @@ def _why(endless: Endless, registers: list[str]) -> str:
     return "it is in a loop that brings every cell back to the same state"
 
 
+def _number(number: int | None, factors: str) -> str:
+    if number is None:
+        return factors
+    return f"{number} ({factors})" if factors else str(number)
+
+
 def _lines(result: dict[str, Any], names: tuple[str, ...]) -> Iterator[str]:
     how = "nothing changes after" if result["halted"] else "stopped at"
     if "halt" in result:
@@ -152,6 +161,8 @@ def _lines(result: dict[str, Any], names: tuple[str, ...]) -> Iterator[str]:
     yield f"{how} step {result['steps']:,} ({result['seconds']:.3g} s)"
     if "why" in result:
         yield f"it never halts: {result['why']}"
+    if "number" in result:
+        yield f"the number is {_number(result['number'], result['factors'])}"
     values = result.get("registers") or result.get("settled", {})
     for name in names:
         yield f"{name} = {values[name]}" if name in values else f"{name} is changing"

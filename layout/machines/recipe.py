@@ -10,7 +10,7 @@ from dodecarail_support.numbers import parse_count
 from dodecarail_support.schemas import shaped
 from layout.machines.blueprint import Blueprint
 from layout.machines.notes import SavedProgram, program_from_saved, program_to_json
-from layout.programs.powers import printed_prime
+from layout.programs.powers import printed_base
 from layout.programs.program import Program
 
 
@@ -50,4 +50,4 @@ def recipe_of(blueprint: Blueprint, note: dict[str, Any] | None = None) -> Recip
         values = {name: parse_count(digits) for name, digits in saved.start_values.items()}
     if saved.guest_program:
         return Recipe(program_from_saved(saved.guest_program), values, registers, layout, on="cambridge")
-    return Recipe(blueprint.program, values, registers, layout, powers_of=printed_prime(blueprint.program))
+    return Recipe(blueprint.program, values, registers, layout, powers_of=printed_base(blueprint.program))

@@ -10,7 +10,10 @@ from dodecarail_support.notices import LOGGER
 from dodecarail_support.text import lines
 from layout.programs.labels import Labels, numbered
 from layout.programs.listing import LineError, Listing, assembled
-from layout.programs.notations import cutland, fractran, minsky, own, two_target, two_target_lines
+from layout.programs.notations import courses, cutland, fractran, minsky, own, two_target, two_target_lines
+from layout.programs.notations.halting_word import with_halts_spelt
+from layout.programs.notations.opening import are_pairs
+from layout.programs.notations.tex import without_tex
 from layout.programs.program import Program, in_natural_order
 from layout.programs.source import MAX_LINE, Source, source_of
 
@@ -49,14 +52,15 @@ def parse_program(text: str, name: str = "program", *, entry: str | None = None)
 
     `name` is for messages, and makes it Python if it ends in .py. Warnings go to the logger "dodecarail".
     """
-    if name.lower().endswith(".py") or _PYTHON.search(text.replace("\r", "\n")):
-        notation = "python"
-        listing = _read_python(text, name, entry)
-    else:
-        with _blaming(name, None):
-            source = source_of(text)
-        notation, listing = _read_lines(source, name)
-        entry = (source.entry or listing.entry) if entry is None else entry
+    with _knowing_courses(text, name):
+        if name.lower().endswith(".py") or _PYTHON.search(text.replace("\r", "\n")):
+            notation = "python"
+            listing = _read_python(text, name, entry)
+        else:
+            with _blaming(name, None):
+                source = source_of(without_tex(text))
+            notation, listing = _read_lines(source, name)
+            entry = (source.entry or listing.entry) if entry is None else entry
     labels = [statement.label for statement in listing.statements]
     start = _usual_start(listing) if entry is None else Labels(labels).require(str(entry), name)
     with _blaming(name, notation):
@@ -72,7 +76,7 @@ def parse_program(text: str, name: str = "program", *, entry: str | None = None)
 def listed(text: str) -> dict[int, str]:
     """If this is a list of several programs, the text of each by its line. Any start values go with them all."""
     try:
-        source = source_of(text)
+        source = source_of(without_tex(text))
     except InputError:
         return {}
     rows = [row for row in source.rows if row.text]
@@ -80,7 +84,7 @@ def listed(text: str) -> dict[int, str]:
     if not programs:
         return {}
     taken = {row.line for row in source.rows}
-    heading = "".join(f"{content}\n" for line, content, _ in lines(text) if line not in taken)
+    heading = "".join(f"{content}\n" for line, content, _ in lines(without_tex(text)) if line not in taken)
     return {line: heading + program for line, program in programs.items()}
 
 
@@ -100,10 +104,30 @@ def _read_lines(source: Source, name: str) -> tuple[str, Listing]:
     with _blaming(name, "own"):
         if listing := own.read(source):
             return "own", listing
+    if name.lower().endswith(fractran.SUFFIXES) and are_pairs(source.rows):
+        with _blaming(name, "fractran"):
+            return "fractran", fractran.read_pairs(source)
     votes = {notation: sum(bool(sign.search(row)) for row in sample) for notation, (sign, _) in _NOTATIONS.items()}
     notation = max(votes, key=votes.__getitem__) if any(votes.values()) else "two-target"
     with _blaming(name, notation):
-        return notation, _NOTATIONS[notation][1](source)
+        read = _NOTATIONS[notation][1]
+        try:
+            return notation, read(source)
+        except LineError:
+            spelt = with_halts_spelt(source) if notation in ("two-target", "cutland") else None
+            if not spelt:
+                raise
+        return notation, read(spelt)
+
+
+@contextmanager
+def _knowing_courses(text: str, name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        if not name.lower().endswith(".py") and (refusal := courses.refusal(text)):
+            raise InputError(f"{name}: {refusal}") from None
+        raise
 
 
 @contextmanager

@@ -14,7 +14,7 @@ _PLAIN = str.maketrans(
     {"−": "-", "–": "-", "—": "-", "‐": "-", "⁄": "/"} | dict.fromkeys("×·⋅", "*") | dict.fromkeys("→⟶⇒➝➔", "->")
 )
 _COMMENT = re.compile(r"%|;|//")
-_FACTOR = r"[0-9][0-9_]*+(?:(?:\s*\^\s*|\s*\*\*\s*|e)[0-9]++)?"
+_FACTOR = r"[0-9][0-9_]*+(?:e[0-9]++|(?:\s*(?:\^|\*\*)\s*[0-9]++)++)?"
 _VALUE = rf"{_FACTOR}(?:\s*\*\s*{_FACTOR})*+"
 _POWER = re.compile("(?<=[0-9])[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _PRINT = re.compile(
@@ -47,6 +47,7 @@ class Source(NamedTuple):
     rows: list[Row]
     values: list[Value]
     entry: str | None
+    filled: tuple[int, ...]  # the lines that are not blank
 
 
 def source_of(text: str) -> Source:
@@ -69,7 +70,7 @@ def source_of(text: str) -> Source:
                 entry = found[1]
             else:
                 rows.append(row)
-    return Source(rows, values, entry)
+    return Source(rows, values, entry, tuple(line for line, row in enumerate(split_lines(text), 1) if row.strip()))
 
 
 def _without_quotes(text: str) -> tuple[str, dict[int, str]]:

@@ -116,7 +116,7 @@ def test_the_command_line(cli):
     for arguments, message in (
         (("p.rm", "--prints", "0"), "at least 1"),
         ((ADD, "--prints", "1"), "never prints"),
-        ((PRIMEGAME, "--powers-of", "4"), "only of a prime"),
+        ((PRIMEGAME, "--powers-of", "1"), "from 2 up"),
         ((ADD, "--powers-of", "2"), "not FRACTRAN"),
         (("m.drail", "--powers-of", "2"), "needs a program"),
         (("p.rm", "--on", "cambridge"), "universal machine"),

@@ -4,8 +4,10 @@ import re
 
 from dodecarail_support.errors import InputError, quoted
 from layout.programs.listing import END, SCRATCH, Listing, Statement, on_line, require_small
+from layout.programs.notations.numbering import Numbering, Text, chosen, with_comments
 from layout.programs.notations.opening import is_numbers, start_from
 from layout.programs.notations.registers import give_values, numbered_register
+from layout.programs.program import reached
 from layout.programs.source import Row, Source, instruction_rows, two_readings_of_aside
 
 _NUMBER = r"(?:[IL]?_?([0-9]{1,9})\s*[:.)]?\s*)?"
@@ -31,6 +33,8 @@ _STEPS = {
     "J same": ["s q q"],
 }
 
+Fields = tuple[str, dict[str, str]]  # the kind of an instruction, and its operands by Cutland's letters for them
+
 
 def read(source: Source) -> Listing:
     rows = instruction_rows(source.rows)
@@ -42,10 +46,16 @@ def read(source: Source) -> Listing:
     first = 0 if written and int(written) == 0 else 1
     positions = range(first, first + len(rows))
     listing = Listing()
+    fields = []
     for position, row in zip(positions, rows):
         with on_line(row.line):
-            kind, given = _fields(row, position)
-            jump = int(given.pop("q", position))
+            fields.append(_fields(row, position))
+    numbering = Numbering.plain(len(rows), first)
+    if not written:
+        numbering = _likeliest(numbering, rows, fields, source, listing)
+    for position, row, (kind, given) in zip(positions, rows, fields):
+        with on_line(row.line):
+            jump = first + numbering.position(int(given.pop("q"))) if "q" in given else position
             registers = {name: numbered_register(text) for name, text in given.items()}
         if jump < first and not written:
             listing.warnings.append((row.line, "this jumps to 0, which halts; number the lines if they count from 0"))
@@ -59,8 +69,29 @@ def read(source: Source) -> Listing:
     return listing
 
 
-def _fields(row: Row, position: int) -> tuple[str, dict[str, str]]:
-    """The kind of instruction, and its operands by Cutland's letters for them."""
+def _likeliest(plain: Numbering, rows: list[Row], fields: list[Fields], source: Source, listing: Listing) -> Numbering:
+    """Cutland counts instructions, so another count is looked for only if that strands one, or can never halt."""
+    jumps = {row.line: int(given["q"]) for row, (_, given) in zip(rows, fields) if "q" in given}
+
+    def flaws(numbering: Numbering) -> int:
+        targets = []
+        for at, (kind, given) in enumerate(fields):
+            onward = [] if kind in _HALTS or (kind == "J" and given["m"] == given["n"]) else [at + 1]
+            targets.append((*onward, *([numbering.position(int(given["q"]))] if kind == "J" else [])))
+        met = [targets[at] for at in reached(targets)]
+        can_halt = any(not own or not 0 <= min(own) <= max(own) < len(targets) for own in met)
+        return len(targets) - len(met) + (not can_halt)
+
+    if not jumps or not flaws(plain):
+        return plain
+    text = Text([row.line for row in rows], source.filled, set(jumps.values()), min(jumps))
+    numbering, warning = chosen(text, plain, False, with_comments(text, [plain.base], flaws))
+    if warning:
+        listing.warnings.append((text.line, warning))
+    return numbering
+
+
+def _fields(row: Row, position: int) -> Fields:
     found = _LINE.fullmatch(row.text.upper())
     if not found or found[2] not in (*_OPERANDS, *_HALTS):
         raise InputError(f"{quoted(row.text)} is none of Z(n), S(n), T(m,n), J(m,n,q) and HALT")

@@ -2,17 +2,19 @@
 
 import re
 from collections import Counter
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
-from dodecarail_support.digits import brief
+from dodecarail_support.digits import brief, to_digits
 from dodecarail_support.errors import InputError, LimitError, quoted
 from dodecarail_support.numbers import parse_count
 from layout.programs.listing import END, LineError, Listing, Statement, on_line, require_small
 from layout.programs.notations.registers import give_values
 from layout.programs.source import MAX_LINE, Row, Source, Value, two_readings_of_aside
 
-SIGN = re.compile(r"^(\w+\s*=)?[\s\[({0-9,:*^]*?([0-9][)\s]*/[\s(]*[0-9]|\\frac)")
+SIGN = re.compile(r"^(\w+\s*=)?([\s\[({0-9,:*^]|\\cdot|\\times)*?[0-9][)}\s]*/[\s(]*[0-9]", re.IGNORECASE)
+SUFFIXES = (".fractran", ".frac")
 MOVES = "moves"
 _LARGEST_TRIED = 10**5  # divisor; so a fraction is factored in a hundredth of a second
 _WHOLE_NUMBER = ("n", "start", "input")  # names for the number that a run starts on
@@ -53,6 +55,24 @@ def read(source: Source) -> Listing:
     listing.statements.append(Statement("move", 0, "inc", MOVES, ("f1",)))
     give_values(listing, [each for value in (*source.values, *start) for each in _exponents(value)], register_named)
     return listing
+
+
+def read_pairs(source: Source) -> Listing:
+    """Rows such as `7 2`, in a file whose name says that they are fractions."""
+    rows = [row._replace(text="/".join(row.text.replace(",", " ").split())) for row in source.rows if row.text]
+    listing = read(source._replace(rows=rows))
+    listing.warnings.append((rows[0].line, f"each pair of numbers is read as a fraction, such as {rows[0].text}"))
+    return listing
+
+
+def number_of(registers: Mapping[str, int]) -> tuple[int | None, str]:
+    """The number that these exponents make, unless it is too long, and the same as a product."""
+    powers = [(int(name[1:]), value) for name, value in registers.items() if name != MOVES and value]
+    product = "*".join(f"{prime}^{to_digits(power)}" for prime, power in powers)
+    try:
+        return parse_count(product or "1"), product
+    except LimitError:
+        return None, product
 
 
 def is_whole_number(name: str) -> bool:
@@ -123,10 +143,9 @@ def _one_program(rows: list[Row]) -> list[Row]:
 
 
 def _plain(text: str) -> str:
-    """Without a name, TeX, or spaces within a product."""
-    text = re.sub(r"\\(cdot|times)", "*", re.sub(r"\^\{(\d+)\}", r"^\1", re.sub(r"^\w+\s*=", "", text)))
-    text = "".join(part.strip() for part in re.split(r"([*^])", text))
-    return re.sub(rf"\\frac\{{({_PRODUCT})\}}\{{({_PRODUCT})\}}", r"\1/\2", text)
+    """Without a name, TeX's products and powers, or spaces within a product."""
+    text = re.sub(r"(?i)\\(cdot|times)", "*", re.sub(r"\^\{(\d+)\}", r"^\1", re.sub(r"^\w+\s*=", "", text)))
+    return "".join(part.strip() for part in re.split(r"([*^])", text))
 
 
 def _fractions(rows: list[Row], listing: Listing) -> list[tuple[int, Fraction]]:
@@ -146,7 +165,8 @@ def _fractions(rows: list[Row], listing: Listing) -> list[tuple[int, Fraction]]:
                 raise LimitError(f"line {row.line} has a number of more than {MAX_LINE:,} digits")
             if not found[2] and not (at and at == len(items) - 1):
                 readings = f"the fraction {item}/1, or the start n = {item}"
-                raise LineError(row.line, f"{quoted(item)} has two readings: {readings}. Write one of those")
+                advice = "Write one of those, and each fraction with its slash"
+                raise LineError(row.line, f"{quoted(item)} has two readings: {readings}. {advice}")
             if not found[2] and (row is not rows[-1] or ("," in text and not re.search(r",\s*[0-9]+\W*$", text))):
                 doubt = f"{quoted(item)} is read as the fraction {item}/1; if it is a count, put the list in brackets"
                 listing.warnings.append((row.line, doubt))

@@ -11,12 +11,18 @@ from layout.programs.notations.registers import give_values
 from layout.programs.source import Row, Value
 
 _NUMBERS = re.compile(r"([(\[⟨]?)\s*((?:[0-9]++[\s,]*+)++)[)\]⟩]?")
+_PAIR = re.compile(r"[(\[]?\s*[+-]?[0-9]++[\s,]++[+-]?[0-9]++\s*[)\]]?,?")
 
 Reading = tuple[str | None, list[Value]]  # the entry, and the values
 
 
 def is_numbers(row: Row) -> bool:
     return bool(_NUMBERS.fullmatch(row.text))
+
+
+def are_pairs(rows: list[Row]) -> bool:
+    """Whether every row is just two numbers, which may have signs."""
+    return all(_PAIR.fullmatch(row.text) for row in rows if row.text)
 
 
 def start_from(row: Row, listing: Listing) -> None:
@@ -35,6 +41,9 @@ def start_from(row: Row, listing: Listing) -> None:
     if entry is not None and len(numbers) > 1:  # a configuration, as lecture notes write it
         readings.append((entry, values(numbers[1:], 0)))
     fitting = [each for each in readings if all(name in listing.registers for _, name, value in each[1] if value)]
+    exact = [each for each in fitting if all(name in listing.registers for _, name, _ in each[1])]
+    if len(exact) == 1 and any(numbers):  # the others give a zero to a register that is never used
+        fitting = exact
     if len(fitting) != 1 and any(numbers):
         spelt = ", or ".join(map(_spelt, fitting or readings))
         raise LineError(row.line, f"{quoted(row.text)} has two readings: {spelt}. Write one of those in its place")

@@ -10,7 +10,8 @@ from contextlib import suppress
 from dodecarail_support.errors import InputError, likely, nearest, quoted
 from layout.programs.labels import Labels, numbered, unused
 from layout.programs.listing import END, LineError, Listing, Statement, on_line, require_small
-from layout.programs.notations.opening import is_numbers, start_from
+from layout.programs.notations.numbering import Numbering, Text, chosen, with_comments
+from layout.programs.notations.opening import are_pairs, is_numbers, start_from
 from layout.programs.notations.prints import name_what_is_printed, template_of
 from layout.programs.notations.registers import any_register, give_values
 from layout.programs.notations.two_target_lines import NEXT, SKIP, Line, marked_label, readings
@@ -19,6 +20,10 @@ from layout.programs.source import Row, Source, instruction_rows, two_readings_o
 
 _STOPS = ("halt", "hlt", "end", "stop", "exit", "*")  # as a jump, each halts in any program that has no such label
 _LECTURE_STOPS = ("h", "lh", "qh", "done")  # and these are no slip where any missing label halts
+_PAIRS = (
+    "pairs of numbers have many readings. Here `2 3` adds to r2 and goes to line 3, and `1 -1` takes from r1. "
+    "For anything else write inc and dec or, for FRACTRAN, 2/3"
+)
 _MOST_ROWS = 10 * MAX_INSTRUCTIONS  # with gotos, halts and labels alone
 
 
@@ -31,7 +36,7 @@ def read(source: Source) -> Listing:
     require_small(sum(line.kind in ("inc", "dec", "test") for line in lines), expanded=False)
     listing = Listing(registers=[line.register for line in lines if line.register], may_be_shuffled=True)
     listing.warnings += _doubts(rows, written)
-    _Linker(numbers, lines, listing).link()
+    _Linker(numbers, lines, source.filled, listing).link()
     templates = iter(
         [template_of(row, line.kind) for row, line in zip(rows, written) if line.kind in ("print", "write")]
     )
@@ -57,7 +62,7 @@ def _opens_with_values(rows: list[Row]) -> bool:
 
 def _doubts(rows: list[Row], lines: list[Line]) -> list[tuple[int, str]]:
     """Each kind once, at its first line."""
-    doubts: dict[str, int] = {}
+    doubts: dict[str, int] = {_PAIRS: rows[0].line} if are_pairs(rows) else {}
     for row, line in zip(rows, lines):
         if line.doubt:
             doubts.setdefault(line.doubt, row.line)
@@ -91,15 +96,15 @@ def _lines(rows: list[Row]) -> list[Line]:
         if len(lines) > 1 and len(habits) != 1:
             first = quoted(str(lines[1].label))
             raise LineError(row.line, f"{first} has two readings: a label, or a register. Put a colon after each label")
-    chosen = [lines[-1 if True in habits else 0] for lines in choices]
-    if any(line.style == "korec" for line in chosen):
-        for row in (row for row, line in zip(rows, chosen) if line.style == "bare" and line.kind == "dec"):
+    picked = [lines[-1 if True in habits else 0] for lines in choices]
+    if any(line.style == "korec" for line in picked):
+        for row in (row for row, line in zip(rows, picked) if line.style == "bare" and line.kind == "dec"):
             readings_of_it = "a test for zero, or a decrement. Write ZM for a decrement, and then P to undo it"
             raise LineError(row.line, f"{quoted(row.text)} has two readings: {readings_of_it}")
-    if any(line.style == "words" and line.register for line in chosen):  # then bare numbers are more likely data
-        for row in (row for row, line in zip(rows, chosen) if line.style == "bare"):
+    if any(line.style == "words" and line.register for line in picked):  # then bare numbers are more likely data
+        for row in (row for row, line in zip(rows, picked) if line.style == "bare"):
             raise LineError(row.line, f"unknown instruction {quoted(row.text)}: it has no word, unlike the others")
-    return chosen
+    return picked
 
 
 def _goes_on(row: Row, line: Line, labels: set[str]) -> bool:
@@ -135,7 +140,8 @@ def _without_lone_labels(rows: list[Row], lines: list[Line]) -> tuple[list[int],
 class _Linker:
     """Finds the position that each jump leads to. Any outside the lines halts."""
 
-    def __init__(self, numbers: list[int], lines: list[Line], listing: Listing) -> None:
+    def __init__(self, numbers: list[int], lines: list[Line], filled: tuple[int, ...], listing: Listing) -> None:
+        self._filled = filled
         self._numbers = numbers
         self._lines = lines
         self._listing = listing
@@ -151,10 +157,10 @@ class _Linker:
         self._has_halt = any(line.kind == "halt" for line in lines)
 
     def link(self) -> None:
-        base = self._base()
-        names = [line.label or self._name(at, base) for at, line in enumerate(self._lines)]
+        numbering = self._numbering()
+        names = [line.label or self._name(at, numbering) for at, line in enumerate(self._lines)]
         taken = {name.casefold() for name in names}
-        for at, (name, line, targets) in enumerate(zip(names, self._lines, self._targets(base))):
+        for at, (name, line, targets) in enumerate(zip(names, self._lines, self._targets(numbering))):
             number = self._numbers[at]
             for jump, target in zip(line.jumps, targets):
                 if not 0 <= target < len(names):
@@ -169,14 +175,14 @@ class _Linker:
                 operation = "print" if line.kind == "write" else line.kind
                 self._listing.statements.append(Statement(name, number, operation, line.register, jumps))
 
-    def _name(self, at: int, base: int | None) -> str:
-        return unused(f"line{self._numbers[at]}" if base is None else str(at + base), self._positions)
+    def _name(self, at: int, numbering: Numbering | None) -> str:
+        return unused(str(numbering.numbers[at]) if numbering else f"line{self._numbers[at]}", self._positions)
 
-    def _targets(self, base: int | None) -> list[tuple[int, ...]]:
-        """`base` is the first line's number, if jumps may count lines."""
-        return [tuple(self._target(jump, at, base) for jump in line.jumps) for at, line in enumerate(self._lines)]
+    def _targets(self, numbering: Numbering | None) -> list[tuple[int, ...]]:
+        """With a `numbering`, if jumps may count lines."""
+        return [tuple(self._target(jump, at, numbering) for jump in line.jumps) for at, line in enumerate(self._lines)]
 
-    def _target(self, jump: str, at: int, base: int | None) -> int:
+    def _target(self, jump: str, at: int, numbering: Numbering | None) -> int:
         if jump in (NEXT, SKIP):
             return at + 1 + (jump == SKIP)
         with on_line(self._numbers[at]):
@@ -184,9 +190,9 @@ class _Linker:
         if label is not None:
             return self._positions[label.casefold()]
         parts = numbered(jump)
-        return parts[1] - base if parts and base is not None else -1
+        return numbering.position(parts[1]) if parts and numbering else -1
 
-    def _base(self) -> int | None:
+    def _numbering(self) -> Numbering | None:
         """None if every line has a label, or no jump needs to count them."""
         counting = [
             (self._numbers[at], parts)
@@ -198,18 +204,27 @@ class _Linker:
             return None
         shown = {parts[1] - at for label, at in self._positions.items() if (parts := numbered(label))}
         if shown:
-            return shown.pop() if len(shown) == 1 else None
+            return Numbering.plain(len(self._lines), shown.pop()) if len(shown) == 1 else None
+        line, (letter, _) = counting[0]
         if self._written:  # as in add r0 2, which may have meant an amount
-            self._listing.warnings.append((counting[0][0], "this number is read as the line to go to, beside labels"))
-        if any(number == 0 for _, (_, number) in counting):
-            return 0
-        return self._likelier_base(counting[0][0], lettered=counting[0][1][0] == "l")
+            self._listing.warnings.append((line, "this number is read as the line to go to, beside labels"))
+        text = Text(self._numbers, self._filled, {number for _, (_, number) in counting}, line)
+        return self._likeliest(text, lettered=letter == "l")
 
-    def _likelier_base(self, line: int, lettered: bool) -> int:
-        """A wrong count nearly always strands some line, or jumps past a halt."""
-        flaws = [self._flaws(base) for base in (0, 1)]
-        if flaws.count(0) == 1:
-            return flaws.index(0)
+    def _likeliest(self, text: Text, lettered: bool) -> Numbering:
+        bases = (0,) if 0 in text.jumps else (0, 1)
+        plain = [Numbering.plain(len(self._lines), base) for base in bases]
+        flaws = [self._flaws(each) for each in plain]
+        others = with_comments(text, bases, self._flaws)
+        is_plain = len(bases) == 1 or flaws.count(0) == 1 or (all(flaws) and others)
+        best = plain[flaws.index(min(flaws)) if is_plain else self._usual_base(text.line, flaws, lettered)]
+        numbering, warning = chosen(text, best, not min(flaws), others)
+        if warning:
+            self._listing.warnings.append((text.line, warning))
+        return numbering
+
+    def _usual_base(self, line: int, flaws: list[int], lettered: bool) -> int:
+        """Where the flaws do not decide."""
         usual = 1 if any(each.kind == "test" for each in self._lines) else 0 if lettered and self._lecture else None
         if usual is None and flaws[0] == flaws[1]:
             raise LineError(line, "this jump has two readings: the lines may count from 0, or from 1. Number them")
@@ -217,8 +232,8 @@ class _Linker:
         self._listing.warnings.append((line, f"the lines were counted from {base}; number them if that is wrong"))
         return base
 
-    def _flaws(self, base: int) -> int:
-        targets = self._targets(base)
+    def _flaws(self, numbering: Numbering) -> int:
+        targets = self._targets(numbering)
         last = len(targets) - self._has_halt
         astray = sum(target > last for jumps in targets for target in jumps)
         return astray + len(targets) - len(reached(targets))

@@ -17,6 +17,7 @@ _WORDS = {
     **dict.fromkeys(["dec", "deb", "sub", "decr", "decrement"], "dec"),
     **dict.fromkeys(["decjz", "jzdec"], "decjz"),
     **dict.fromkeys(["tst", "isz"], "tst"),
+    **{word: word for word in ("jz", "jnz")},
     **dict.fromkeys(["goto", "jmp", "jump"], "goto"),
     **dict.fromkeys(["halt", "hlt", "end", "stop", "stp"], "halt"),
     **{word: word for word in ("print", "write")},
@@ -45,6 +46,10 @@ class Line(NamedTuple):
     jumps: tuple[str, ...] = ()
     style: Style = "words"
     doubt: str = ""  # of its reading
+
+
+def is_operation(word: str, with_register: bool = False) -> bool:
+    return word in _WORDS and not (with_register and _WORDS[word] in ("goto", "halt", "print", "write"))
 
 
 def marked_label(text: str) -> tuple[str | None, str]:
@@ -92,7 +97,7 @@ def _line(label: str | None, body: str, labels: Collection[str]) -> Line:
     meaning = _WORDS.get(word.lower())
     if not word:
         return Line(label, "nothing")
-    if meaning == "halt" or (body.lower() == "h" and label is not None):
+    if meaning == "halt" or body.lower() == "h":
         _require_count(word, operands[1:] if "".join(operands[:1]).isdigit() else operands, 0)  # some give it a code
         return Line(label, "halt")
     if meaning in ("print", "write"):
@@ -119,7 +124,7 @@ def _line(label: str | None, body: str, labels: Collection[str]) -> Line:
         operands = found[3].split()
         style = "lecture" if _ARROW in operands else "bare"
     else:
-        known = "inc, dec, decjz, tst, goto and halt, or R1+ -> L1 and R1- -> L1, L2"
+        known = "inc, dec, decjz, jz, tst, goto and halt, or R1+ -> L1 and R1- -> L1, L2"
         raise InputError(f"unknown instruction {quoted(body)}; the instructions are {known}")
     kind, jumps = _jumps(meaning, word, operands, labels)
     bare_pair = sign_first and kind == "dec" and tuple(operands) == jumps
@@ -141,6 +146,10 @@ def _jumps(
     if meaning == "tst":
         _require_count(word, words, 0)
         return "test", (NEXT, SKIP)
+    if meaning in ("jz", "jnz"):
+        _require_count(word, words[:1] if len(words) == 2 else words, 1, "a label")
+        taken, otherwise = (*words, NEXT)[:2]
+        return "test", (otherwise, taken) if meaning == "jz" else (taken, otherwise)
     if meaning == "decjz":
         if len(words) == 2:
             raise InputError(
