@@ -172,6 +172,10 @@ class World(Facade[Driver]):
         """
         self._inner.run(bound(steps, "the number of steps"), choice_of(engine, leap_memory, note_unruled), progress)
 
+    def step(self, steps: int = 1) -> None:
+        """One step, or so many."""
+        self.run(whole(steps, "the number of steps"))
+
 
 def _states_for(numbers: Int64s, states: ArrayLike, symbols: Sequence[str]) -> Int64s:
     """A caller's states, checked, and one for each number."""

@@ -48,6 +48,8 @@ _HOMES = {
 
 def __getattr__(name: str) -> Any:
     """Names are imported on first use, so that `--help` and `neighbours` start without numba."""
+    if name == "__version__":
+        return import_module("importlib.metadata").version("dodecarail")
     for module, names in _HOMES.items():
         if name in names:
             require_ours("navigation", "automaton", "layout")

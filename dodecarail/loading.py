@@ -9,6 +9,7 @@ from automaton.rules.rule import Rule
 from automaton.rules.table import Table
 from automaton.space import MAX_CELLS
 from automaton.world import cell_limit
+from dodecarail.guesses import program_of, values_of
 from dodecarail.kinds import kind_of
 from dodecarail.machine import Machine
 from dodecarail_support.errors import InputError, quoted
@@ -18,7 +19,6 @@ from layout.machines.configuration import Configuration
 from layout.machines.recipe import Recipe
 from layout.programs.powers import with_powers_printed
 from layout.programs.program import Program
-from layout.programs.reading import parse_program, read_program
 from layout.programs.starting import start_values, with_inputs
 from layout.programs.writing import written
 from layout.progress import Progress, silent
@@ -39,9 +39,11 @@ def compile(
     cache: bool = True,
     max_cells: int = MAX_CELLS,
     progress: Progress | None = None,
+    **named: int,
 ) -> Machine:
-    """A verified machine at time 0, from a program's file, a parsed program or a railway.
+    """A verified machine at time 0, from a program's file or text, a parsed program or a railway.
 
+    Start values are a mapping, or keywords: `compile(path, {"r1": 6})`, or `compile(path, r1=6)`.
     `registers` is "binary" or "unary". `layout` is "spatial", which is compact, or "planar", which is the paper's.
     That routes a narrow program and stamps any other from blocks; "blocks" always stamps. `Machine.layout` says which.
     With `on="cambridge"` it is that universal machine, with the program's code and arguments in its registers.
@@ -53,6 +55,9 @@ def compile(
     from layout.building import build
     from layout.compiler import Options, compile_netlist
 
+    if isinstance(registers, Mapping):
+        raise InputError("`registers` is their kind, 'binary' or 'unary'; give start values as the second argument")
+    values = values_of(values, named)
     options = Options(
         ("unary" if on else "binary") if registers is None else registers,
         layout,
@@ -68,15 +73,8 @@ def compile(
         if values or entry is not None or powers_of is not None:
             raise InputError("a railway has no registers to set, and no label to start at")
         return facade_on(Machine, compile_netlist(inside(source).freeze(), options).configuration)
-    given = None if values is None else dict(values)
-    recipe = Recipe(program_of(source, entry), given, options.registers, layout, on, powers_of, cache)
+    recipe = Recipe(program_of(source, entry), values, options.registers, layout, on, powers_of, cache)
     return facade_on(Machine, build(recipe, options.max_cells, options.progress))
-
-
-def program_of(source: StrPath | Program, entry: str | None) -> Program:
-    if not isinstance(source, Program):
-        return read_program(source, entry=entry)
-    return source if entry is None else parse_program(source.text, source.name, entry=entry)
 
 
 def translate(source: StrPath | Program, *, entry: str | None = None, powers_of: int | None = None) -> str:
@@ -85,14 +83,15 @@ def translate(source: StrPath | Program, *, entry: str | None = None, powers_of:
 
 
 def encode(
-    source: StrPath | Program, values: Mapping[str, int] | None = None, *, entry: str | None = None
+    source: StrPath | Program, values: Mapping[str, int] | None = None, *, entry: str | None = None, **named: int
 ) -> dict[str, int]:
     """The start values with which the Cambridge universal machine runs a program: its code r1, and its arguments r2.
 
     If the program's first register has a start value, that is r0.
     """
-    program = with_inputs(program_of(source, entry), values or {})
-    return cambridge.encode(program, start_values(program, values or {}))
+    values = values_of(values, named) or {}
+    program = with_inputs(program_of(source, entry), values)
+    return cambridge.encode(program, start_values(program, values))
 
 
 def load(

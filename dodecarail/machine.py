@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from automaton.driver import LEAP_MEMORY
-from automaton.world import World, choice_of, write_cells
+from automaton.world import World, choice_of
+from dodecarail.guesses import values_of
 from dodecarail_support.digits import brief, plain
 from dodecarail_support.errors import InputError
 from dodecarail_support.facade import Facade, facade_on, inside
@@ -129,8 +130,9 @@ class Machine(Facade[Configuration]):
         circuit = blueprint.circuit
         return {"switches": circuit.switches, "track_cells": circuit.track_cells, "cells": blueprint.cells}
 
-    def set(self, values: Mapping[str, int]) -> None:
+    def set(self, values: Mapping[str, int] | None = None, **named: int) -> None:
         """Write values into the sensors of a machine that has not started. Other registers keep theirs."""
+        values = values_of(values, named)
         if not values:
             return
         with self._held() as configuration:
@@ -183,6 +185,10 @@ class Machine(Facade[Configuration]):
         watch = Watch(self._inner, until, times, trace, hear, prints)
         watch.run(bound(steps, "the number of steps"), choice_of(engine, leap_memory, note_unruled), progress)
         require_on_the_rails(self._inner)
+
+    def step(self, steps: int = 1) -> None:
+        """One step of the automaton, or so many."""
+        self.run(whole(steps, "the number of steps"))
 
     def save(self, path: StrPath, *, units: int | None = None) -> None:
         """Write a `.drail` file, or a `.cells` list with this many units of each register."""

@@ -7,6 +7,7 @@ from contextlib import ExitStack, closing
 from automaton.driver import LEAP_MEMORY
 from automaton.space import MAX_CELLS
 from automaton.world import cell_limit, choice_of
+from dodecarail.guesses import values_of
 from dodecarail.sweeping.dispatch import dispatch
 from dodecarail.sweeping.plan import Reading, plan_of
 from dodecarail.sweeping.pools import pool_for
@@ -37,6 +38,7 @@ def sweep(
     workers: int | None = None,
     output: StrPath | None = None,
     progress: Callable[[int, int], object] | None = None,
+    **named: int | Iterable[int],
 ) -> list[Row]:
     """Run each file under each rule, with each combination of the values. Returns a row for each run, as they ended.
 
@@ -52,7 +54,7 @@ def sweep(
     limits = Limits(bound(steps, "the number of steps"), seconds, choice_of(engine, LEAP_MEMORY, False))
     options = Options(registers, layout, cell_limit(max_cells), silent, cache)
     check_options(options)
-    plan = plan_of(files, values or {}, rules, Reading(options, grid, entry))
+    plan = plan_of(files, values_of(values, named) or {}, rules, Reading(options, grid, entry))
     rows: list[Row] = []
     with ExitStack() as stack:
         sheet = None if output is None else stack.enter_context(closing(Sheet(output, plan.columns, plan.paths)))
