@@ -12,6 +12,7 @@ from pathlib import Path, PureWindowsPath
 from typing import BinaryIO
 
 from dodecarail_support.errors import InputError, LimitError
+from dodecarail_support.locks import lock, unlock
 from dodecarail_support.text import decode
 
 StrPath = str | os.PathLike[str]
@@ -99,7 +100,7 @@ def _replace(target: Path, data: bytes) -> None:
     try:
         with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
             with suppress(OSError):  # some file systems have no locks; then nobody removes drafts either
-                _lock(file)
+                lock(file)
             if old:
                 _inherit(draft, old)
             file.write(data)
@@ -129,8 +130,8 @@ def alone_in(path: StrPath) -> Iterator[BinaryIO]:
             with _writing(path) as target:
                 file = held.enter_context(open(target, "ab", buffering=0))
             try:
-                _lock(file)
-                held.callback(_unlock, file)
+                lock(file)
+                held.callback(unlock, file)
             except BlockingIOError:
                 raise InputError(f"cannot write {path}: another process is writing to it") from None
             except OSError:  # some file systems have no locks
@@ -148,31 +149,15 @@ def is_at(file: BinaryIO, path: StrPath) -> bool:
         return False
 
 
-def _unlock(file: BinaryIO) -> None:
-    """Closing is not enough, if a forked process has the file too."""
-    if sys.platform != "win32":
-        import fcntl
-
-        fcntl.flock(file, fcntl.LOCK_UN)
-
-
 @contextmanager
-def waiting_for(lock: Path | None) -> Iterator[None]:
+def waiting_for(path: Path | None) -> Iterator[None]:
     """One process at a time, where the system has locks. It must be only a saving of work, and not a need."""
     with ExitStack() as held:
         with suppress(OSError):
-            if lock:
-                lock.parent.mkdir(exist_ok=True)
-                _lock(held.enter_context(open(lock, "ab")), wait=True)
+            if path:
+                path.parent.mkdir(exist_ok=True)
+                lock(held.enter_context(open(path, "ab")), wait=True)
         yield
-
-
-def _lock(file: BinaryIO, wait: bool = False) -> None:
-    """Raises OSError if a living process has the lock. Windows needs none: it refuses to remove an open file."""
-    if sys.platform != "win32":
-        import fcntl
-
-        fcntl.flock(file, fcntl.LOCK_EX if wait else fcntl.LOCK_EX | fcntl.LOCK_NB)
 
 
 def _remove_dead_drafts(target: Path) -> None:
@@ -189,5 +174,5 @@ def _remove_if_dead(draft: Path) -> None:
         status = draft.lstat()
         if stat.S_ISREG(status.st_mode) and (status.st_size or status.st_mtime < time.time() - _BIRTH_SECONDS):
             with open(draft, "rb") as file:
-                _lock(file)
+                lock(file)
             draft.unlink()

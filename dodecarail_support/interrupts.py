@@ -4,7 +4,7 @@ import os
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from time import sleep
 
 _PARENT_SECONDS = 0.2  # between looks at the parent
@@ -77,12 +77,32 @@ def give_way() -> None:
         raise CutShortError
 
 
+@contextmanager
+def terminal_signals_blocked() -> Iterator[None]:
+    """A process that starts meanwhile inherits the block, and leaves it to us to stop it."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT, signal.SIGHUP])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 def end_with(parent: int) -> None:
-    """Have this process end when its parent has, however that was killed."""
+    """Have this process end when that one has, however it was killed.
+
+    `os.getppid` would not do. On Windows it does not change, and under a fork server it names that.
+    """
 
     def follow() -> None:
-        while os.getppid() == parent:
-            sleep(_PARENT_SECONDS)
+        import psutil
+
+        with suppress(psutil.NoSuchProcess):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                sleep(_PARENT_SECONDS)
         os._exit(1)
 
     threading.Thread(target=follow, daemon=True).start()

@@ -9,15 +9,19 @@ import signal
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
+from typing import TYPE_CHECKING
 
 from automaton.driver import Choice, Driver
 from automaton.rules.reading import railway_table
 from automaton.space import Space
-from dodecarail_support.interrupts import end_with, held
+from dodecarail_support.interrupts import end_with, held, terminal_signals_blocked
 from dodecarail_support.jit import announce_compiling, can_keep, is_ready
 from dodecarail_support.notices import LOGGER
 from dodecarail_support.threads import cores
 from navigation.atlas import BASE
+
+if TYPE_CHECKING:
+    from multiprocessing.process import BaseProcess
 
 _NICENESS = 5  # of all helpers but the search's, which has most to do
 
@@ -29,18 +33,27 @@ def compiling_ahead(routing: bool, engine: str | None) -> Iterator[None]:
     try:
         tasks = list(_tasks(routing, engine))
         for task in tasks if tasks and cores() > 1 else ():
-            from multiprocessing import Process
-
             announce_compiling()
             with suppress(OSError), held():
-                helper = Process(target=_quietly, args=(task,))
-                helper.start()
-                helpers.append(helper)
+                helpers.append(_started(task))
         yield
     finally:
         for helper in helpers:
             helper.kill()
             helper.join()
+
+
+def _started(task: Callable[[], None]) -> "BaseProcess":
+    """A helper that is not forked takes a while to come to our code, and must not hear Ctrl-C meanwhile."""
+    import multiprocessing
+    from multiprocessing.resource_tracker import ensure_running
+
+    if os.name == "posix" and multiprocessing.get_start_method() != "fork":
+        ensure_running()  # to start the resource tracker later would lift the block
+    helper = multiprocessing.Process(target=_quietly, args=(task, os.getpid()))
+    with terminal_signals_blocked():
+        helper.start()
+    return helper
 
 
 def _tasks(routing: bool, engine: str | None) -> Iterator[Callable[[], None]]:
@@ -57,9 +70,9 @@ def _tasks(routing: bool, engine: str | None) -> Iterator[Callable[[], None]]:
             yield partial(_run, engine)
 
 
-def _quietly(task: Callable[[], None]) -> None:
+def _quietly(task: Callable[[], None], parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    end_with(os.getppid())
+    end_with(parent)
     LOGGER.disabled = True
     with suppress(Exception):
         task()
