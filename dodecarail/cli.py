@@ -156,7 +156,7 @@ def run(file: str, **options: Any) -> None:
 @cli.command()
 @click.argument("files", nargs=-1, required=True, metavar="FILE...")
 @click.option("-o", "--output", required=True, metavar="OUT", help="A .csv or .jsonl file. Rows that it has are kept.")
-@click.option("--set", "settings", multiple=True, metavar="REG=A..B", help="A register's start values.")
+@click.option("--set", "settings", multiple=True, metavar="REG=A..B", help="Start values; a list is [1,5..9,100].")
 @click.option("--rule", "rules", multiple=True, metavar="RULE", help="A rule to run each file under.")
 @_grid
 @_registers

@@ -1,9 +1,13 @@
 """Registers' start values, as the command line gives them."""
 
+import re
 from collections.abc import Iterable
 
 from dodecarail_support.errors import InputError, located, quoted
+from dodecarail_support.notices import LOGGER
 from dodecarail_support.numbers import parse_count
+
+_LIST = re.compile(r"\s*[1-9][0-9]*(,(0|[1-9][0-9]*))+\s*")  # so 1,000 is none
 
 
 def parse_settings(settings: Iterable[str], called: str = "--set") -> dict[str, int]:
@@ -20,18 +24,38 @@ def parse_settings(settings: Iterable[str], called: str = "--set") -> dict[str, 
     return values
 
 
-def parse_ranges(settings: Iterable[str]) -> dict[str, range]:
-    """From a sweep's `--set REG=A..B` options, which include B."""
-    ranges: dict[str, range] = {}
+def parse_ranges(settings: Iterable[str]) -> dict[str, list[range]]:
+    """From a sweep's options: `--set REG=N`, `REG=A..B`, which includes B, or a list of those in brackets."""
+    ranges: dict[str, list[range]] = {}
     for setting in settings:
-        name, equals, text = setting.partition("=")
-        first, dots, last = text.partition("..")
+        name, equals, text = (part.strip() for part in setting.partition("="))
         with located(f"--set {quoted(setting)}"):
             if not equals:
-                raise InputError("write it as REG=A..B or REG=N, such as r1=0..9")
-            values = range(parse_count(first), parse_count(last if dots else first) + 1)
-            if not values:
-                raise InputError("the range ends before it begins")
-            if ranges.setdefault(name.strip(), values) != values:
-                raise InputError("this register is given two ranges")
+                raise InputError("write it as REG=A..B, REG=N or REG=[N,M], such as r1=0..9")
+            is_list = text.startswith("[") and text.endswith("]")
+            if is_list and re.search(r"[0-9],0[0-9][0-9]", text):
+                raise InputError("in a list, a comma parts values; group digits with _, as in 1_000")
+            values = list(map(_range, text[1:-1].split(","))) if is_list else [_single_range(name, text)]
+            if ranges.setdefault(name, values) != values:
+                raise InputError("this register is given two ranges; put them in one list, such as r1=[0..9,100]")
     return ranges
+
+
+def _single_range(name: str, text: str) -> range:
+    """Outside brackets, a comma groups digits."""
+    as_list = f"for a list of values, write --set {quoted(f'{name}=[{text}]')}"
+    try:
+        values = _range(text)
+    except InputError as error:
+        raise type(error)(f"{error}; {as_list}" if "," in text else str(error)) from None
+    if any(map(_LIST.fullmatch, text.split(".."))):
+        LOGGER.warning("--set %s is read as %s; %s", quoted(f"{name}={text}"), quoted(text.replace(",", "")), as_list)
+    return values
+
+
+def _range(text: str) -> range:
+    first, dots, last = text.partition("..")
+    values = range(parse_count(first), parse_count(last if dots else first) + 1)
+    if not values:
+        raise InputError("the range ends before it begins")
+    return values

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import ExitStack
+from itertools import chain
 from typing import Any
 
 from tqdm import tqdm
@@ -17,7 +18,7 @@ from dodecarail_support.errors import InputError
 
 def carry_out(files: Iterable[str], settings: Iterable[str], scheduler: str | None, options: dict[str, Any]) -> int:
     """`options` are those of `sweep`. Returns the exit status."""
-    values = parse_ranges(settings)
+    values = {name: parts[0] if len(parts) == 1 else chain(*parts) for name, parts in parse_ranges(settings).items()}
     if scheduler and options.get("workers"):
         raise InputError("--workers is for local processes; a scheduler has its own")
     with ExitStack() as stack:

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from time import monotonic
 from typing import Any
 
+from dodecarail.sweeping.parcels import Parcel
 from dodecarail.sweeping.pools import ASSUMED_WORKERS, Given, failure
 from dodecarail_support.errors import InputError
 from dodecarail_support.notices import LOGGER
@@ -46,6 +47,11 @@ class Cluster(Given):
         with self._connected():
             return super().submit(_on_our_version, source_digest(), task, *arguments, **options)
 
+    def share(self, pickled: bytes) -> object:
+        """As a task's result, which Dask moves to each worker that needs it, and makes again if all copies are lost."""
+        with self._connected():
+            return self._client.submit(Parcel.holding, pickled, pure=False)
+
     def check(self) -> None:
         if monotonic() > self._surveyed + _CHECK_SECONDS or self._client.status != "running":
             self._survey()
@@ -81,11 +87,11 @@ class Cluster(Given):
             raise lost from None
 
 
-def _on_our_version(digest: str, task: Callable[[], Any]) -> Any:
+def _on_our_version(digest: str, task: Callable[..., Any], *arguments: Any) -> Any:
     """A worker that has just joined may get a task before it has been asked for its version."""
     if source_digest() != digest:
         raise InputError(f"a Dask worker {_OTHER_VERSION}")
-    return task()
+    return task(*arguments)
 
 
 @contextmanager

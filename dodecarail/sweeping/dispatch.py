@@ -8,6 +8,7 @@ from functools import partial
 from itertools import groupby, islice
 from typing import Any
 
+from dodecarail.sweeping.parcels import Parcel
 from dodecarail.sweeping.plan import Run
 from dodecarail.sweeping.pools import Pool, failure
 from dodecarail.sweeping.workers import KILLER, Limits, Packed, Row, compile_task, failed, run_task
@@ -20,8 +21,10 @@ _GLANCE_SECONDS = 0.5  # between looks at the pool, while no task ends
 
 @dataclass
 class _Task:
-    call: Callable[[], Any]
+    call: Callable[..., Any]
     runs: list[Run]  # that wait for it
+    machine: Packed | None = None  # that it runs
+    parcel: object = None  # which the call is given for that, as the pool shares it
     deaths: int = 0
 
 
@@ -74,7 +77,7 @@ class _Dispatcher:
 
     def _submit(self, task: _Task) -> None:
         try:
-            future = self._pool.submit(task.call)
+            future = self._pool.submit(task.call, task.parcel) if task.machine else self._pool.submit(task.call)
         except BrokenExecutor as error:
             future = Future()
             future.set_exception(error)
@@ -93,6 +96,10 @@ class _Dispatcher:
                 self._ready.appendleft(task)
                 return
             result = KILLER
+        if result is None and task.machine:
+            task.parcel = Parcel.holding(task.machine.pickled)
+            self._ready.appendleft(task)
+            return
         yield from self._settle(task.runs, result)
 
     def _replaced_the_workers(self, error: Exception) -> bool:
@@ -100,9 +107,10 @@ class _Dispatcher:
 
     def _settle(self, runs: list[Run], result: Packed | Row | str) -> Iterator[Row]:
         """A machine sets its runs going, and an error ends them all."""
+        if not isinstance(result, Packed):
+            yield from (run.key | (failed(result) if isinstance(result, str) else result) for run in runs)
+            return
+        parcel = self._pool.share(result.pickled) if len(runs) > 1 else Parcel.holding(result.pickled)
         for run in runs:
-            if isinstance(result, Packed):
-                call = partial(run_task, result, run.table, run.values, self._limits)
-                self._ready.append(_Task(call, [run]))
-            else:
-                yield run.key | (failed(result) if isinstance(result, str) else result)
+            call = partial(run_task, result.blank, run.table, run.values, self._limits)
+            self._ready.append(_Task(call, [run], result, parcel))

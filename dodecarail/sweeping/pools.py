@@ -6,10 +6,11 @@ import threading
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from dodecarail_support.interrupts import end_with, held
+from dodecarail.sweeping.parcels import Parcel
+from dodecarail_support.interrupts import end_with, held, terminal_signals_blocked
 from dodecarail_support.threads import cores
 
 ASSUMED_WORKERS = 100  # an executor does not say how many it has
@@ -22,6 +23,10 @@ class Pool(Executor):
 
     def __init__(self, workers: int) -> None:
         self.window = _AHEAD * workers  # the most tasks to have out at once
+
+    def share(self, pickled: bytes) -> object:
+        """What to give many tasks, so that each gets a `Parcel` of this machine."""
+        return Parcel.on_disk(pickled)
 
     def check(self) -> None:
         """Raises if the workers' results cannot be had, or cannot be trusted."""
@@ -60,13 +65,14 @@ class Local(Pool):
         super().__init__(workers)
         self._workers = workers
         self._executor: Executor | None = None
+        self._quiet = ExitStack()
         self._other_feeders: set[threading.Thread] = set()
 
     def submit(self, task: Callable[..., Any], /, *arguments: Any, **options: Any) -> "Future[Any]":
         with held():  # loky cannot be left half way through starting a worker
-            with _terminal_signals_blocked():
+            with terminal_signals_blocked():
                 self._executor = self._executor or self._started()
-            with _terminal_signals_blocked():  # anew, since to start a resource tracker lifts the block
+            with terminal_signals_blocked():  # anew, since to start a resource tracker lifts the block
                 return self._executor.submit(task, *arguments, **options)
 
     def discard(self) -> bool:
@@ -75,6 +81,7 @@ class Local(Pool):
                 self._executor.shutdown(kill_workers=True)  # type: ignore[call-arg]
                 self._wait_for_the_feeder()
             self._executor = None
+            self._quiet.close()
         return True
 
     def _wait_for_the_feeder(self) -> None:
@@ -91,7 +98,7 @@ class Local(Pool):
 
             ensure_running()  # or loky would start it together with the first worker
         # loky replaces a worker that has grown large, which is no fault.
-        warnings.filterwarnings("ignore", "A worker stopped while some jobs", module="loky")
+        self._quiet.enter_context(_ignoring("A worker stopped while some jobs", module="loky"))
         threads = {"NUMBA_NUM_THREADS": str(max(1, cores() // self._workers))}
         executor: Executor = ProcessPoolExecutor(
             self._workers, initializer=_serve, initargs=(os.getpid(),), env=threads
@@ -105,16 +112,15 @@ def _feeders() -> set[threading.Thread]:
 
 
 @contextmanager
-def _terminal_signals_blocked() -> Iterator[None]:
-    """A process that starts meanwhile inherits the block, and leaves it to us to stop it."""
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT, signal.SIGHUP])
+def _ignoring(message: str, module: str) -> Iterator[None]:
+    """`catch_warnings` would also undo whatever the caller's own code changes meanwhile."""
+    before = list(warnings.filters)
+    warnings.filterwarnings("ignore", message, module=module)
+    ours = [each for each in warnings.filters if each not in before]
     try:
         yield
     finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+        warnings.filters[:] = [each for each in warnings.filters if each not in ours]  # type: ignore[index]
 
 
 def _serve(parent: int) -> None:

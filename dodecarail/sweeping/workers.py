@@ -2,13 +2,13 @@
 
 import pickle
 import re
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 from automaton.driver import Choice
 from automaton.engines import less
 from automaton.rules.table import Table
 from dodecarail.machine import DerailedError, Machine, require_on_the_rails
+from dodecarail.sweeping.parcels import Parcel
 from dodecarail_support.digits import brief
 from dodecarail_support.errors import InputError, LimitError
 from dodecarail_support.facade import facade_on, inside
@@ -35,7 +35,7 @@ class Limits(NamedTuple):
 
 
 class Packed(NamedTuple):
-    """A machine on its way to the workers."""
+    """A machine that is ready for its runs."""
 
     pickled: bytes
     blank: bool  # it has just been compiled, and still needs its program's own start values
@@ -53,12 +53,16 @@ def compile_task(program: Program, options: Options) -> Packed | str:
         return _described(error)
 
 
-def run_task(packed: Packed, table: Table | None, values: dict[str, int], limits: Limits) -> Row:
+def run_task(blank: bool, table: Table | None, values: dict[str, int], limits: Limits, parcel: Parcel) -> Row | None:
+    """None if this worker cannot open the parcel."""
     try:
-        configuration = _unpacked(packed.pickled).copy()
+        shared = parcel.opened()
+        if shared is None:
+            return None
+        configuration = shared.copy()
         machine = facade_on(Machine, configuration)
         program = configuration.program
-        if packed.blank and program:
+        if blank and program:
             configuration.set(dict.fromkeys(program.registers, 0) | start_values(program, values))
         else:
             machine.set(values)
@@ -79,12 +83,6 @@ def failed(error: str) -> Row:
 def is_mishap(error: str | None) -> bool:
     """Whether a row's error came from the surroundings, so that the run is worth another try."""
     return bool(error and _MISHAP.fullmatch(error))
-
-
-@lru_cache(maxsize=2)  # the runs of one machine come together
-def _unpacked(pickled: bytes) -> Configuration:
-    configuration: Configuration = pickle.loads(pickled)
-    return configuration
 
 
 class _Printed:

@@ -1,11 +1,14 @@
 import csv
 import json
 import os
+import pickle
 import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from pathlib import Path
 
@@ -14,7 +17,8 @@ import pytest
 from support import ADD, COMMAND, EXAMPLES, MULTIPLY, ROOT, machine_of
 
 import dodecarail
-from dodecarail.sweeping import workers
+from dodecarail.inputs import parse_ranges
+from dodecarail.sweeping import parcels, workers
 from dodecarail.sweeping.sheet import Sheet
 from dodecarail_support.packages import PACKAGES
 
@@ -271,3 +275,52 @@ def test_bench_counts_real_steps_and_leaves_the_machine_alone(cli):
     figures = json.loads(out)
     assert status == 0 and figures["runs"] == 1
     assert figures["steps_per_second"] == figures["steps"] / figures["seconds"]
+
+
+def test_commas_group_digits_with_a_warning_and_brackets_make_a_list(caplog):
+    assert parse_ranges(["r1=1,000", "r2=[1, 5..7,1e2]"]) == {
+        "r1": [range(1000, 1001)],
+        "r2": [range(1, 2), range(5, 8), range(100, 101)],
+    }
+    assert not caplog.messages
+    assert parse_ranges(["r1=10,100"]) == {"r1": [range(10100, 10101)]}
+    assert "'r1=[10,100]'" in caplog.messages[0]
+    for setting, message in (
+        ("r1=1,2,3", r"r1=\[1,2,3\]"),
+        ("r1=[1,000]", "group digits with _"),
+        ("r1=[]", "not a whole"),
+    ):
+        with pytest.raises(dodecarail.InputError, match=message):
+            parse_ranges([setting])
+
+
+class Measuring(ThreadPoolExecutor):
+    """It pickles each task, as a pool of processes does."""
+
+    sent = 0
+
+    def submit(self, *call):
+        self.sent += len(pickled := pickle.dumps(call))
+        return super().submit(*pickle.loads(pickled))
+
+
+@pytest.mark.parametrize("is_remote", [False, True])
+def test_a_machine_is_not_sent_with_every_task(is_remote, cli, monkeypatch):
+    monkeypatch.setattr(parcels, "_KEPT", {})
+    monkeypatch.setattr(tempfile, "tempdir", os.getcwd())
+    if is_remote:
+        monkeypatch.setattr(parcels.Parcel, "_read", lambda _: None)
+    with Measuring(1) as executor:
+        rows = dodecarail.sweep(ADD, r1=range(12), executor=executor, workers=1)
+    assert sorted(row["end.r0"] for row in rows) == list(range(12))
+    assert executor.sent < (0.5 + 2 * is_remote) * len(pickle.dumps(machine_of(ADD)))
+    assert os.listdir() == []
+
+
+@pytest.mark.slow
+def test_a_sweep_leaves_the_warning_filters_as_they_were():
+    script = (
+        "import sys, warnings, dodecarail; dodecarail.sweep; before = list(warnings.filters)\n"
+        "dodecarail.sweep(sys.argv[1], r1=[1, 2]); print([each for each in warnings.filters if each not in before])"
+    )
+    assert subprocess.run([sys.executable, "-c", script, ADD], capture_output=True, text=True).stdout == "[]\n"
