@@ -6,6 +6,7 @@ import platform
 import click
 
 from benchmarks import (
+    blocks,
     compiler,
     damage,
     engines,
@@ -48,6 +49,7 @@ GROUPS = QUICK | {
     "random-planar": layouts.random_planar,
     "random-blocks": layouts.random_blocks,
     "stamping": layouts.stamping,
+    "rerouted": blocks.rerouted,
     "viewer": viewer.waits,
     "viewer-hour": viewer.hour,
 }

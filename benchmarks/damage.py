@@ -1,4 +1,4 @@
-"""Seeded damage across the walls of a register. Every way of running it must give the colours of plain stepping.
+"""Seeded damage across the walls of registers and blocks. Every way of running must give plain stepping's colours.
 
 A trial changes two cells, one on each side of a wall. Most such pairs do nothing, or stop the locomotive at
 once. So the first seeds go through the *sharp* pairs, which make a bystander at the wall fire as the locomotive passes.
@@ -17,11 +17,12 @@ import dodecarail
 from automaton.driver import Choice
 from automaton.engines.changeable import changeable
 from automaton.rows import folding
-from automaton.rows.slabs import Wall
+from automaton.rows.slabs import Wall, wall_of
 from automaton.space import Space
 from benchmarks.report import Row, require
 from dodecarail_support.facade import inside
 from layout.machines.configuration import Configuration
+from layout.registers.values import WALL_FACE
 from navigation.atlas import OUTSIDE
 from navigation.isometry import Isometry
 
@@ -29,7 +30,8 @@ Pair = tuple[tuple[str, int], ...]  # face words, with their new states
 
 # The number of the wall in r1, which has 45 units in use and a fold from the sixth to the fortieth.
 PLACES = {"gate": -1, "first": 0, "second": 1, "fold's start": 5, "fold": 20, "fold's end": 40, "last": 45, "blank": 46}
-MACHINES = tuple(product(("binary", "unary"), ("spatial", "planar")))
+_STAMP = -2  # in place of such a number: the wall of a block of the bus, which only a stamped machine has
+MACHINES = tuple(product(("binary", "unary"), ("spatial", "planar", "blocks")))
 METHODS = {
     "proving": Choice(method="proving"),
     "tabling": Choice(method="tabling"),
@@ -39,7 +41,11 @@ METHODS = {
 # r1 goes up by three and then down. In binary, the first increment carries through every unit.
 _PROGRAM = "a: inc r1 b\nb: inc r1 c\nc: inc r1 d\nd: dec r1 e f\ne: inc r0 d\nf: halt"
 _VALUES = {"binary": 2**45 - 1, "unary": 45}
-_STEPS = {"spatial": 400_000, "planar": 1_500_000}  # enough for several trips to the end of the row
+_STEPS = {
+    "spatial": 400_000,
+    "planar": 1_500_000,
+    "blocks": 2_500_000,
+}  # enough for several trips to the end of the row
 _STOPS = 4
 _REACH = 3  # cells from a wall, within which rails are sought
 _COPIES = 3  # of damage in a fold: the first of equal units always has cells, so only the others are folded again
@@ -55,7 +61,7 @@ class Outcome(NamedTuple):
 def trial(kind: str, layout: str, place: str, seed: int) -> Outcome:
     rng = Random(f"{kind} {layout} {place} {seed}")
     plain = _sound(kind, layout).copy()
-    for word, state in _damage(kind, layout, PLACES[place], seed, rng):
+    for word, state in _damage(kind, layout, _wall_at(place), seed, rng):
         plain.driver.paint(word, state)
     others = {name: plain.copy() for name in METHODS}
     folding.unfold(plain.space)
@@ -76,7 +82,7 @@ def trial(kind: str, layout: str, place: str, seed: int) -> Outcome:
 
 def seeds(kind: str, layout: str, place: str) -> list[int]:
     """Some of sharp pairs, and then some of others."""
-    sharp = len(_pairs(kind, layout, min(PLACES[place], 1))[0])
+    sharp = len(_pairs(kind, layout, min(_wall_at(place), 1))[0])
     chosen = Random(place).sample(range(sharp), min(sharp, _FIRST_WALL if place == "first" else _SHARP))
     return [*chosen, *range(sharp, sharp + _BLUNT)]
 
@@ -94,13 +100,17 @@ def colours(space: Space) -> object:
 def damage() -> Iterator[Row]:
     for kind, layout in MACHINES:
         counts: Counter[str] = Counter()
-        for place in PLACES:
+        for place in [*PLACES, *["stamp"] * (layout == "blocks")]:
             for seed in seeds(kind, layout, place):
                 outcome = trial(kind, layout, place, seed)
                 require(not outcome.wrong, f"{outcome.wrong} differ: {kind}, {layout}, {place}, seed {seed}")
                 counts.update(trials=1, harmed=outcome.harmed)
         yield Row(f"{kind}, {layout}: trials that agree", counts["trials"], "")
         yield Row(f"{kind}, {layout}: those in which the damage changed the run", counts["harmed"], "")
+
+
+def _wall_at(place: str) -> int:
+    return _STAMP if place == "stamp" else PLACES[place]
 
 
 @cache
@@ -127,6 +137,8 @@ def _pairs(kind: str, layout: str, number: int) -> tuple[list[Pair], list[Pair]]
     sensors = machine.sensors["r1"]
     assert sensors.row.slabs
     wall = sensors.register.wall if number < 0 else sensors.row.slabs.wall(number)
+    if number == _STAMP and machine.blueprint:
+        wall = wall_of(next(each.frame for each in machine.blueprint.stamps if each.design == "label"), WALL_FACE)
     space = machine.space
     found = changeable(space, lone=True)
     rails = set(found.cells[found.transient].tolist())

@@ -135,6 +135,8 @@ def test_10_a_first_unit_with_a_damaged_wall_is_not_regular(name, step, choice):
                 ("unary", "spatial", damage.PLACES),
                 ("binary", "planar", ("gate", "first", "fold's start")),  # the benchmark has the other places
                 ("unary", "planar", ("first", "fold's end")),
+                ("binary", "blocks", ("gate",)),
+                ("unary", "blocks", ("stamp",)),
             )
             for place in sorted(places)
         ),

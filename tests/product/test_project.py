@@ -51,8 +51,9 @@ def test_no_engine_knows_of_a_facade_or_a_layout():
         assert not {"automaton.world", "automaton.rules.rule", "navigation.grids"} & set(graph[engine])
 
 
-def test_released_names_and_arguments_stay():
-    for name, arguments in RELEASED["names"].items():
+@pytest.mark.parametrize("release", RELEASED)
+def test_released_names_and_arguments_stay(release):
+    for name, arguments in RELEASED[release]["names"].items():
         package, _, path = name.partition(":")
         assert path.partition(".")[0] in importlib.import_module(package).__all__
         found = resolve_name(name)
@@ -68,8 +69,9 @@ def test_released_import_paths_stay(old):
     assert importlib.import_module(old) is importlib.import_module(MOVED[old])
 
 
-def test_released_flags_stay():
-    for name, flags in RELEASED["flags"].items():
+@pytest.mark.parametrize("release", RELEASED)
+def test_released_flags_stay(release):
+    for name, flags in RELEASED[release]["flags"].items():
         assert set(flags) <= {flag for option in commands.commands[name].params for flag in option.opts}
 
 

@@ -39,6 +39,13 @@ def test_files_of_version_1_open_whole():
     assert (life.steps, life.world.rule.name, life.world.population) == (2, "B1/S1", 10)
 
 
+def test_a_stamped_file_with_half_a_printed_line_opens_whole():
+    machine = dodecarail.load(DATA / "stamped-printing-6c31257.drail")
+    assert (machine.steps, machine.layout) == (125_938, "blocks")
+    machine.run()
+    assert (machine.steps, machine.instructions, machine.printed) == (428_416, 7, ["2,1,0,"])
+
+
 def test_a_machine_keeps_its_inputs_through_files_and_pickles(tmp_path):
     path = tmp_path / "m.drail"
     program = dodecarail.parse_program("r0 = 5\n" + ADD.read_text())
