@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from automaton.background import Background
+from automaton.files.cuts import Cut
 from automaton.rows.row import Row
 from automaton.rules.ordered import OrderedTable
 from automaton.rules.table import Table
@@ -35,6 +36,7 @@ class Space:
         self.table = table
         self.atlas = Atlas(table.tiling, max_cells)
         self.rows: list[Row] = []
+        self.cuts: tuple[Cut, ...] = ()  # where the cell list that it came from has left rows out
         self.steps = 0
         self.edits = 0
         self.revision = 0

@@ -65,6 +65,7 @@ _powers_of = click.option(
 _no_cache = click.option("--no-cache", is_flag=True, help="Route afresh, and keep no layout in the cache folder.")
 _engine = click.option("--engine", type=_choice("step", "leap"), default="leap", show_default=True)
 _until = click.option("--until", metavar="LABEL", help="Run until the locomotive sets out for this instruction.")
+_part = click.option("--steps", type=_Count(), help="Take only this many steps.  [default: to the halt]")
 _times = click.option("--times", type=_Count(), help="Do so for this many times.  [default: 1]")
 
 
@@ -151,6 +152,40 @@ def run(file: str, **options: Any) -> None:
     source.protect(job.output, job.checkpoint)
     with source.ahead(job.engine):
         sys.exit(job.carry_out(source.open()))
+
+
+@cli.command()
+@click.argument("file")
+@click.option("-o", "--output", required=True, metavar="FOLDER", help="For the start, the end, the rule and a README.")
+@_source
+@_part
+@_json
+def export(file: str, output: str, steps: int | None, as_json: bool, **options: Any) -> None:
+    """Write a run as cell lists that another stepper can check."""
+    from dodecarail.commands.results import report_export
+    from dodecarail.publishing.export import FILES, check_folder
+    from dodecarail_support.files import check_spares
+
+    source = _take_source(file, options)
+    check_folder(output)
+    for name in FILES:
+        check_spares(os.path.join(output, name), filter(None, [file, source.rule]))
+    with source.ahead("leap"):
+        report_export(source.open().export(output, steps), output, as_json)
+
+
+@cli.command()
+@click.argument("file")
+@_source
+@_part
+@_json
+def stats(file: str, steps: int | None, as_json: bool, **options: Any) -> None:
+    """Count the cells, rails and switches, and how often a run uses each rule."""
+    from dodecarail.commands.results import report_stats
+
+    source = _take_source(file, options)
+    with source.ahead("leap"):
+        report_stats(source.open().stats(steps), as_json)
 
 
 @cli.command()

@@ -26,13 +26,18 @@ if TYPE_CHECKING:
 
 
 class DerailedError(RuntimeError):
-    """The locomotive of a compiled machine has stopped somewhere other than at a halt."""
+    """The locomotive of a compiled machine, or of its cell list, has stopped somewhere other than at a halt."""
 
 
 def require_on_the_rails(configuration: Configuration) -> None:
     with configuration.driver.lock:
+        step = brief(configuration.space.steps)
+        if cut := configuration.overrun:
+            raise DerailedError(
+                f"the locomotive has run off the end of the cell list at step {step}: the list cuts off {cut.extent}. "
+                "`export` writes one that is long enough for its run"
+            )
         if configuration.blueprint and configuration.driver.still and not configuration.halted:
-            step = brief(configuration.space.steps)
             raise DerailedError(f"the locomotive has stopped at step {step}, and not at a halt; `check` may show why")
 
 
@@ -195,9 +200,24 @@ class Machine(Facade[Configuration]):
         check_output(path)
         with self._held() as configuration:
             if Path(path).suffix.lower() == ".cells":
-                write_cells(self.world, path, units)
+                configuration.write_cells(path, None if units is None else whole(units, "the number of units"))
             else:
                 configuration.save(path)
+
+    def export(self, folder: StrPath, steps: int | None = None) -> dict[str, Any]:
+        """Write the run from here, to the halt or for so many steps, for another stepper to check.
+
+        The machine itself does not move. Returns the keys of `export --json`.
+        """
+        from dodecarail.publishing.export import export
+
+        return export(self._copy(), folder, bound(steps, "the number of steps"))
+
+    def stats(self, steps: int | None = None) -> dict[str, Any]:
+        """The keys of `stats --json`, for the run from here. The machine itself does not move."""
+        from dodecarail.publishing.stats import stats
+
+        return stats(self._copy(), bound(steps, "the number of steps"))
 
     def check(self) -> Report:
         """Recover the railway from the cells, and list its faults."""

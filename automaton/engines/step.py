@@ -35,8 +35,11 @@ class Motion(NamedTuple):
 
 
 class Stepper:
-    def __init__(self, space: Space) -> None:
+    """With `uses`, it adds one there for the context of each cell that it changes, in some rotation."""
+
+    def __init__(self, space: Space, uses: Int64s | None = None) -> None:
         self.space = space
+        self._uses = uses
         self._retries = _RETRIES
         self._connect(lone=True)
 
@@ -81,9 +84,12 @@ class Stepper:
 
     def advance(self, steps: int | None, effort: int) -> Stop:
         changed = self.pending()
-        done, stop = take_steps(
-            self.wiring, self._lanes, self._motion, within(steps), effort, awaiting(self.space.tally)
-        )
+        parts = self.wiring, self._lanes, self._motion
+        if self._uses is None:
+            done, stop = take_steps(*parts, within(steps), effort, awaiting(self.space.tally))
+        else:
+            room = np.empty_like(self._motion.context)
+            done, stop = _take_counted_steps(*parts, within(steps), effort, self._uses, room)
         self.space.tally.add(*self._motion.counts[_COUNTED:].tolist())
         # A single step, as when history is recorded, must not cost a pass over the whole circuit.
         where = changed if done <= 1 else slice(None)
@@ -153,6 +159,25 @@ def take_steps(wiring: Wiring, lanes: Lanes, motion: Motion, steps: int, effort:
     motion.counts[_PENDING] = count
     motion.counts[_TOKENS] = tokens
     return done, stop if count or stop == REACHED else STILL
+
+
+@kernel
+def _take_counted_steps(
+    wiring: Wiring, lanes: Lanes, motion: Motion, steps: int, effort: int, uses: Int64s, contexts: Int32s
+) -> tuple[int, int]:
+    """One at a time. `contexts` is room for those of one step. The tally is not kept."""
+    done = 0
+    stop = PAUSED
+    while stop == PAUSED and done < steps and effort > 0:
+        count = motion.counts[_PENDING]
+        for at in range(count):
+            contexts[at] = motion.context[motion.cells[0, at]]
+        taken, stop = take_steps(wiring, lanes, motion, i64(1), i64(1), i64(NOTHING_AWAITED))
+        for at in range(count * taken):
+            uses[contexts[at]] += 1
+        done += taken
+        effort -= count
+    return done, stop
 
 
 @inline

@@ -16,6 +16,7 @@ import numpy as np
 from msgspec import Meta, Struct
 
 from automaton.background import Background
+from automaton.files.cuts import cuts_in
 from automaton.files.snapshot import RowShot, Snapshot
 from automaton.rows.row import Pattern, Row, Run
 from automaton.rules.reading import parse_table, railway_table, shareable_name
@@ -70,6 +71,7 @@ class _Header(Struct):
     backgrounds: list[_Row]
     note: dict[str, Any] | None
     counted: Count | None = None
+    cuts: str = ""
 
 
 def isometry_to_json(isometry: Isometry) -> list[Any]:
@@ -77,7 +79,7 @@ def isometry_to_json(isometry: Isometry) -> list[Any]:
 
 
 def save(snapshot: Snapshot, path: StrPath, note: dict[str, Any] | None = None) -> None:
-    table, steps, tree, states, rows, counted = snapshot
+    table, steps, tree, states, rows, counted, cuts = snapshot
     header = {
         "rule": {"name": shareable_name(table), "grid": table.tiling.name, "text": table.text},
         "steps": _count(steps),
@@ -86,6 +88,8 @@ def save(snapshot: Snapshot, path: StrPath, note: dict[str, Any] | None = None) 
         "backgrounds": [_row_to_json(row, table) for row in rows],
         "note": note,
     }
+    if cuts:
+        header["cuts"] = "".join(f"# {cut}\n" for cut in cuts)
     gaps = (np.arange(len(states)) - tree.parent).astype("<u4")
     parts = [json.dumps(header).encode(), b"\n", gaps.tobytes(), tree.face.tobytes(), states.tobytes()]
     body = zlib.compress(b"".join(parts), 1 if len(states) > _SLOW_ENTRIES else 9)
@@ -108,7 +112,7 @@ def load(path: StrPath, max_cells: int) -> tuple[Snapshot, dict[str, Any] | None
         rows = [_row(row, table) for row in header.backgrounds]
         steps = from_digits(header.steps)
         counted = from_digits(header.counted) if header.counted else None if steps else 0
-        return Snapshot(table, steps, tree, states, rows, counted), header.note
+        return Snapshot(table, steps, tree, states, rows, counted, cuts_in(header.cuts)), header.note
 
 
 @contextmanager

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from automaton.background import Background
+from automaton.files.cuts import Cut
 from automaton.rows.folding import merged
 from automaton.rows.row import Run
 from automaton.rules.table import Table
@@ -27,6 +28,7 @@ class Snapshot(NamedTuple):
     states: UInt8s  # of the tree's entries
     rows: list[RowShot]
     counted: int | None  # as in `Tally`
+    cuts: tuple[Cut, ...]
 
     @classmethod
     def of(cls, space: Space) -> "Snapshot":
@@ -39,13 +41,14 @@ class Snapshot(NamedTuple):
             for cells in row.units[:count]:
                 state[cells] = 0
         tree, kept = space.atlas.tree(np.flatnonzero(state))
-        return cls(space.table, space.steps, tree, state[kept], rows, space.tally.counted)
+        return cls(space.table, space.steps, tree, state[kept], rows, space.tally.counted, space.cuts)
 
     def space(self, max_cells: int) -> Space:
         """Each row has just its units in use, and must be extended before a run."""
         space = Space(self.table, max_cells)
         space.write(space.atlas.graft(self.tree), self.states)
         space.steps = self.steps
+        space.cuts = self.cuts
         space.tally.counted = self.counted
         for background, units, shown, folds in self.rows:
             row = space.add_row(background)

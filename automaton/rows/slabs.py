@@ -83,7 +83,7 @@ class Slabs:
     def __init__(self, background: Background, face: int, local: Atlas) -> None:
         self._background = background
         self._local = local
-        self._face = face  # of a unit's frame: the one in its wall
+        self.face = face  # of a unit's frame: the one in its wall
         self._shifts = [[background.shift, background.shift.inverse()]]
         self._walls: dict[int, Wall] = {}
         self.rim = _rim(local, face)  # the entries of a unit's cells that touch its wall
@@ -113,8 +113,8 @@ class Slabs:
     @cached_property
     def thin(self) -> bool:
         """Whether some cell touches both walls of its slab."""
-        way = Heap(wall_of(self._background.shift, self._face).lowest())
-        while any(map(way.take, COMMUTING[LETTERS[self._face]])):  # these lead along the first wall
+        way = Heap(wall_of(self._background.shift, self.face).lowest())
+        while any(map(way.take, COMMUTING[LETTERS[self.face]])):  # these lead along the first wall
             pass
         return sum(1 for _ in range(2) if any(map(way.take, LETTERS))) < 2
 
@@ -127,7 +127,7 @@ class Slabs:
 
     def wall(self, unit: int) -> Wall:
         if unit not in self._walls:
-            self._walls[unit] = wall_of(self.frame(unit), self._face)
+            self._walls[unit] = wall_of(self.frame(unit), self.face)
         return self._walls[unit]
 
     def locate(self, word: str) -> tuple[int, str]:
@@ -136,12 +136,12 @@ class Slabs:
             return -1, ""
         word = self._background.frame.inverse()(word)
         bits = 0
-        while wall_of(self._shift(bits), self._face).has_behind(word):
+        while wall_of(self._shift(bits), self.face).has_behind(word):
             bits += 1
         unit = 0
         for power in reversed(range(bits)):
             further = self._shift(power, back=True)(word)
-            if Wall("", self._face).has_behind(further):
+            if Wall("", self.face).has_behind(further):
                 word = further
                 unit += 1 << power
         return unit, word

@@ -46,9 +46,15 @@ class OrderedTable(Table):
         return new
 
     def quote(self, contexts: Int64s) -> list[str]:
-        source = {number: f"{line}  {comment}".strip() for number, line, comment in lines(self.text)}
         rows = (self._match(contexts) // len(self._symmetries)).tolist()
-        return [source[self.rows[row].line] if row >= 0 else "" for row in rows]
+        return [self._source[self.rows[row].line] if row >= 0 else "" for row in rows]
+
+    def changing_rows(self) -> list[str]:
+        return [self._source[row.line] for row in self.rows if row.masks[0] != 1 << row.new]
+
+    @cached_property
+    def _source(self) -> dict[int, str]:
+        return {number: f"{line}  {comment}".strip() for number, line, comment in lines(self.text)}
 
     def conflicts(self) -> list[Conflict]:
         found: dict[tuple[int, int], Conflict] = {}

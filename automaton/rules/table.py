@@ -96,6 +96,10 @@ class Table(ABC):
         pairs = zip(contexts.tolist(), self.apply(contexts).tolist())
         return ["" if new == NO_RULE else f"{self.describe(context)} {self.symbols[new]}" for context, new in pairs]
 
+    def changing_rows(self) -> list[str]:
+        """The rows that can change a cell, as `quote` gives them. None, if that does not quote rows."""
+        return []
+
     def describe(self, context: int) -> str:
         """The context's minimal form."""
         gap = "" if all(len(symbol) == 1 for symbol in self.symbols) else ","

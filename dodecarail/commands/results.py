@@ -30,6 +30,45 @@ def report_compiled(machine: Machine, output: str, as_json: bool) -> None:
     show(f"wrote {output}: {counts}, register units left out")
 
 
+def report_export(result: dict[str, Any], folder: str, as_json: bool) -> None:
+    if as_json:
+        with _long_numbers():
+            show(json.dumps(result))
+        return
+    to_the_end = ", to the halt" if result["halted"] else ""
+    show(f"wrote {folder}: {result['cells']:,} non-blank cells at the start, and {result['steps']:,} steps{to_the_end}")
+
+
+def report_stats(stats: dict[str, Any], as_json: bool) -> None:
+    for line in [json.dumps(stats)] if as_json else _stats_lines(stats):
+        show(line)
+
+
+def _stats_lines(stats: dict[str, Any]) -> Iterator[str]:
+    columns = [_stats_column(stats[key]) for key in ("without_units", "with_units")]
+    if stats["units"]:
+        yield f"{'':<20}{'without units':>15}{'with units':>15}"
+    for name in columns[0]:
+        yield f"{name:<20}" + "".join(f"{column[name]:>15}" for column in columns[: 2 if stats["units"] else 1])
+    if stats["units"]:
+        units = ", ".join(f"{count:,} of {name}" for name, count in stats["units"].items())
+        yield f"the units are those that this run needs: {units}"
+    rules = stats["rules"]
+    yield f"in {stats['steps']:,} steps, {sum(bool(each['uses']) for each in rules):,} rules changed a cell:"
+    for each in rules:
+        yield f"{each['uses']:>15,}  {each['rule']}"
+
+
+def _stats_column(counts: dict[str, Any]) -> dict[str, str]:
+    column = {"non-blank cells": f"{counts['cells']:,}", "radius": f"{counts['radius']:,}"}
+    if "rails" in counts:
+        column["rails"] = f"{counts['rails']:,}"
+        column["rails on Π₀"] = f"{counts['plane_share']:.1%}"
+        column["bridges"] = f"{counts['bridges']:,}"
+        column |= {f"{kind} switches": f"{count:,}" for kind, count in counts["switches"].items()}
+    return column
+
+
 def report_conflicts(file: str, table: Table) -> bool:
     """Returns whether there are none."""
     conflicts = table.conflicts()

@@ -37,6 +37,8 @@ def ending_of(configuration: Configuration) -> str:
     """For cells that are still."""
     if halt := configuration.halt:
         return f"failed: {configuration.error}" if configuration.error else f"halted at {halt}"
+    if cut := configuration.overrun:
+        return f"ran off the end of the list, which cuts off {cut.extent}"
     return "derailed: stopped away from a halt" if configuration.blueprint else "nothing changes"
 
 

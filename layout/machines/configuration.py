@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from automaton.driver import Driver
-from automaton.files import saved
+from automaton.files import cell_lists, saved
+from automaton.files.cuts import Cut
 from automaton.files.snapshot import Snapshot
 from automaton.rows import likeness, reaching
 from automaton.tally import COUNTED
@@ -88,6 +89,9 @@ class Configuration:
             note |= self.recipe.to_note() if self.recipe else {}
         saved.save(Snapshot.of(self.space), path, note)
 
+    def write_cells(self, path: StrPath, units: int | None = None) -> None:
+        cell_lists.write(self.space, path, units, list(self.sensors))
+
     def copy(self) -> Configuration:
         return Configuration(self.driver.copy(), self.blueprint, self.start_seen, self._printed, self.recipe)
 
@@ -108,7 +112,14 @@ class Configuration:
 
     @property
     def halted(self) -> bool:
-        return self.halt is not None if self.blueprint else self.driver.still
+        return self.halt is not None if self.blueprint else self.driver.still and not self.overrun
+
+    @property
+    def overrun(self) -> Cut | None:
+        """The end of a cell list at which the locomotive has stopped. No other red cell stands against such a wall."""
+        space = self.space
+        cut = next((cut for cut in space.cuts if (space.state[cut.cells(space.atlas)] == RED).any()), None)
+        return cut if cut and self.driver.still else None
 
     @property
     def instructions(self) -> int | None:

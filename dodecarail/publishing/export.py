@@ -1,0 +1,64 @@
+"""A run as a folder that a stranger's stepper can check."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from automaton.driver import Driver
+from automaton.files import cell_lists
+from dodecarail.publishing.readme import readme
+from dodecarail.publishing.runs import finite_run
+from dodecarail_support.errors import InputError
+from dodecarail_support.files import StrPath, check_writable, write_atomically
+from dodecarail_support.text import split_lines
+from layout.machines.configuration import Configuration
+
+FILES = ("start.cells", "end.cells", "rule.txt", "README.txt")
+
+
+def check_folder(folder: StrPath) -> None:
+    """Before long work. It may be new, or hold an earlier export."""
+    if Path(folder).is_dir():
+        for name in FILES:
+            check_writable(Path(folder, name))
+    elif Path(folder).exists():
+        raise InputError(f"cannot write into {folder}: it is not a folder")
+    else:
+        check_writable(folder)
+
+
+def export(configuration: Configuration, folder: StrPath, steps: int | None) -> dict[str, Any]:
+    """Nothing is written until all is ready. Returns the keys of `export --json`."""
+    check_folder(folder)
+    run = finite_run(configuration, steps)
+    end = Configuration(Driver(run.end), configuration.blueprint)
+    taken = run.end.steps - run.start.steps
+    names = list(end.sensors)
+    enough = f"It has every unit that the next {taken:,} steps need. See README.txt."
+    contents = [
+        cell_lists.spelt(run.start, run.units, names, [enough]),
+        cell_lists.spelt(run.end, run.units, names, list(_sensor_lines(end))),
+        "".join(f"{line}\n" for line in split_lines(run.end.table.text.rstrip())).encode(errors="replace"),
+        readme(end, run.start.steps).encode(errors="replace"),
+    ]
+    try:
+        Path(folder).mkdir(exist_ok=True)
+        Path(folder, FILES[-1]).unlink(missing_ok=True)  # so that a folder with a README is always of one run
+    except OSError as error:
+        raise InputError(f"cannot write into {folder}: {error.strerror}") from None
+    for name, content in zip(FILES, contents):
+        write_atomically(Path(folder, name), content)
+    result: dict[str, Any] = {"steps": taken, "halted": end.halted, "cells": len(run.start.live())}
+    if end.program:
+        result["registers" if end.halted else "settled"] = end.results
+    return result | {"units": dict(zip(names, run.units))}
+
+
+def _sensor_lines(end: Configuration) -> Iterator[str]:
+    space = end.space
+    for name in end.register_names:
+        sensors = end.sensors[name]
+        for unit in range(len(sensors.row.units)):
+            cells, states = sensors.bit(unit)
+            word = space.atlas.word(int(cells[0]))
+            yield f"digit {unit} of {name} is 1 if {word} is {space.table.symbols[states[1, 0]]}"

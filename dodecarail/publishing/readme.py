@@ -1,0 +1,150 @@
+"""An export's README: all that one needs to write a stepper, and to read the answer."""
+
+import textwrap
+from collections.abc import Iterator
+
+from automaton.rules.formats import golly, life
+from automaton.rules.table import Table
+from dodecarail_support.digits import to_digits
+from dodecarail_support.files import without_folders
+from dodecarail_support.text import harmless
+from layout.machines.configuration import Configuration
+from navigation.faces import LETTERS, RING
+from navigation.tilings import DODECAGRID, Tiling
+
+_WIDTH = 100
+
+_LISTS = """\
+A cell list has one cell a line: its word, a space, and its state. "-" is the empty word, and "#" begins a comment.
+Every cell that is not listed is in the blank state, {blank}."""
+
+_WORDS = """\
+A cell is named by a word: the faces that are crossed on a way to it from the base cell. The neighbour of the cell w
+through face f is the word wf. Two words name one cell if these two moves turn one into the other: ff may be struck out,
+and fg may become gf if g is around f. The lists give each cell's shortest word, and of those the first in the alphabet.
+
+To keep a word in that form as you add f: go back from its end over all letters that are around f. If the letter before
+those is f, strike it out. If not, put f before the first of those letters that is greater than f, or else at the end.
+
+Crossing a face mirrors the numbering. So a cell whose word has an even length lists its neighbours through the faces
+{faces}, in that order, and a cell whose word has an odd length through the faces {mirrored}."""
+
+_STEP = """\
+In a step, all cells change at once. A blank cell among blank ones stays blank, so only the listed cells and their
+neighbours need be looked at, and after the first step only those that have just changed, and their neighbours."""
+
+_ROWS = """\
+A row of rule.txt is a state, the states of the neighbours in their order, and the new state. "#" begins a comment.
+A cell that matches no row keeps its state."""
+
+_GOLLY = """\
+rule.txt is a table in Golly's format. A transition is a state, the states of the neighbours in their order, and the
+new state. A variable stands for any one of its values, the same throughout a line. The first line that matches applies,
+and a cell that matches none keeps its state. Its symmetries are "rotate", as below; "reflect", which adds the mirror
+images; or "permute", any order."""
+
+_LIFE = """\
+rule.txt names a Life-like rule. A cell in state 0 becomes 1 if its number of neighbours in state 1 is listed after B.
+A cell in state 1 stays if that number is listed after S. Otherwise it goes on to the next state, as do all higher ones,
+and from the last to 0. The states are {states}."""
+
+_VERTICES = "In this rule the neighbours also include the five tiles wfg, where the sides f and g meet."
+
+_ROTATIONS = {
+    "dodecagrid": """\
+Each row holds in all 60 rotations of the cell. Those are the permutations of the faces that these two generate:
+{0} and {1}. Each gives the images of the faces 0 to b. If p is one, the row with the neighbours n[0] .. n[b] holds also
+for n[p[0]] .. n[p[b]].""",
+    "pentagrid": "Each row holds in all 5 cyclic shifts of its neighbours.",
+}
+
+_DIGITS = {
+    "unary": "A register's value is the number of its digits that are 1.",
+    "binary": "The digits are a Gray code: bit k of the value is the exclusive or of the digits from k upward.",
+}
+
+
+def readme(end: Configuration, first: int) -> str:
+    """For the run from step `first` to this configuration."""
+    table = end.space.table
+    sections = {
+        "The claim": _claim(end, first),
+        "Cells": _cells(table),
+        "The rule": _rule(table),
+        "The answer": _answer(end),
+    }
+    parts = {title: "\n\n".join(map(_wrapped, paragraphs)) for title, paragraphs in sections.items()}
+    return "\n".join(f"{title}\n{'-' * len(title)}\n\n{text}\n" for title, text in parts.items() if text)
+
+
+def _wrapped(text: str) -> str:
+    """An indented text is a table, and stays as it is."""
+    if text.startswith(" "):
+        return text
+    return "\n\n".join(textwrap.fill(part, _WIDTH, break_long_words=False) for part in text.split("\n\n"))
+
+
+def _claim(end: Configuration, first: int) -> Iterator[str]:
+    steps = end.space.steps - first
+    yield f"Apply the rule in rule.txt to the cells in start.cells for {steps} steps. The result is end.cells."
+    if end.driver.still:
+        yield "A further step changes nothing."
+    if end.program:
+        name = harmless(without_folders(end.program.name))
+        yield f"The cells are a railway that carries out the program {name}, from step {to_digits(first)} of its run."
+    if end.space.rows:
+        yield (
+            "The true configuration is infinite, since its registers are endless rows of equal units. The lists have "
+            "all the units that this run changes, and at least one more in each row, so the rest makes no difference."
+        )
+
+
+def _cells(table: Table) -> Iterator[str]:
+    tiling = table.tiling
+    shape = "dodecahedra, {5,3,4}" if tiling is DODECAGRID else "pentagons, {5,4}, whose sides are here called faces"
+    yield _LISTS.format(blank=table.symbols[0])
+    yield f"The cells are right-angled {shape}. Each face of a cell has these around it:"
+    yield "\n".join(f"    {face}: {_around(tiling, face)}" for face in tiling.letters)
+    yield _WORDS.format(faces=tiling.letters, mirrored="".join(tiling.letters[at] for at in tiling.mirror))
+
+
+def _around(tiling: Tiling, face: str) -> str:
+    return " ".join(LETTERS[other] for other in RING[LETTERS.index(face)] if LETTERS[other] in tiling.letters)
+
+
+def _rule(table: Table) -> Iterator[str]:
+    if life.recognises(table.text):
+        yield _LIFE.format(states=", ".join(table.symbols))
+        if table.neighbours > len(table.tiling.letters):
+            yield _VERTICES
+    else:
+        yield _GOLLY if golly.recognises(table.text) else _ROWS
+        yield _ROTATIONS[table.tiling.name].format(*_generators())
+    yield _STEP
+
+
+def _generators() -> list[str]:
+    """A fifth of a turn about face 0, and one about face 1."""
+    return [
+        "".join(LETTERS[face] for face in rotation)
+        for axis, (face, image) in ((0, RING[0][:2]), (1, RING[1][:2]))
+        for rotation in DODECAGRID.rotations
+        if rotation[axis] == axis and rotation[face] == image
+    ]
+
+
+def _answer(end: Configuration) -> Iterator[str]:
+    blueprint = end.blueprint
+    if not blueprint:
+        return
+    if halt := end.halt:
+        (word,) = (word for word, name in blueprint.halts.items() if name == halt and _is_lit(end, word))
+        yield f"The locomotive has stopped at the halt {harmless(halt)}, which is the red cell {word or '-'}."
+    if values := end.registers:
+        kind = "binary" if blueprint.head else "unary"
+        yield f"The head of end.cells says which cell shows each digit of each register. {_DIGITS[kind]} They show:"
+        yield "\n".join(f"    {harmless(name)} = {to_digits(value)}" for name, value in values.items())
+
+
+def _is_lit(end: Configuration, word: str) -> bool:
+    return bool(end.space.state[end.space.atlas.indices([word], add=False)[0]])

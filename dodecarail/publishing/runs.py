@@ -1,0 +1,41 @@
+"""The run to be published. A copy leaps to its end first, so that one which is too large is refused early."""
+
+from automaton.driver import Choice
+from automaton.engines import Stop
+from automaton.files import cell_lists
+from automaton.finite import FiniteRun, run_finite
+from automaton.rules.reading import require_consistent
+from automaton.space import Space
+from dodecarail_support.digits import brief
+from dodecarail_support.errors import InputError, LimitError
+from layout.machines.configuration import Configuration
+
+# Every step is taken, and each limit is some minutes of them.
+MOST_STEPS = 10**11
+MOST_COUNTED_STEPS = 10**10
+_ADVICE = "give --steps N for a part of it"
+
+
+def finite_run(configuration: Configuration, steps: int | None, counting: bool = False) -> FiniteRun:
+    """To the halt, or for so many steps. The configuration does not move."""
+    require_consistent(configuration.space.table)
+    ahead = configuration.driver.copy()
+    first = ahead.space.steps
+    most = MOST_COUNTED_STEPS if counting else MOST_STEPS
+
+    def require_small(space: Space, is_final: bool = False) -> None:
+        cell_lists.require_listable(space)
+        if space.steps - first > most:
+            length = f"{'' if is_final else 'over '}{brief(space.steps - first, 18)} steps"
+            raise LimitError(f"this run has {length}, and at most {most:,} are taken one by one; {_ADVICE}")
+
+    require_small(ahead.space)
+    end = None if steps is None else first + steps
+    while ahead.space.steps != end:
+        stop = ahead.advance(end, Choice())
+        if stop is Stop.ENDLESS:
+            raise InputError(f"this run never halts; {_ADVICE}")
+        require_small(ahead.space, stop is Stop.STILL or ahead.space.steps == end)
+        if stop is Stop.STILL:
+            break
+    return run_finite(configuration.space, ahead.space.steps - first, counting, require_small)
