@@ -9,6 +9,7 @@ from dodecarail_support.digits import MAX_DIGITS, from_digits
 from dodecarail_support.errors import InputError, LimitError, quoted
 
 _LARGEST: int = 10**MAX_DIGITS
+_HIGHEST_TOWER = 10  # six 2s are past the limit already
 _EXACT_FLOATS = 2**53  # past this, 1e30 and its kind are not the numbers that they look like
 
 
@@ -60,6 +61,8 @@ def _factor(factor: str, text: str) -> int:
     tower = re.split(r"\^|\*\*", plain)
     if not all(part.isascii() and part.isdigit() for part in tower):
         raise InputError(f"{quoted(text)} is {'negative' if re.match(r'[-−][0-9]', plain) else 'not a whole number'}")
+    if len(tower) > _HIGHEST_TOWER:
+        raise LimitError(f"{quoted(text)} is a tower of more than {_HIGHEST_TOWER} powers")
     value = 1
     for base in reversed(tower):  # 2^3^2 is 2^9
         value = _capped_power(_capped(base), value)

@@ -108,7 +108,8 @@ def _read_lines(source: Source, name: str) -> tuple[str, Listing]:
         with _blaming(name, "fractran"):
             return "fractran", fractran.read_pairs(source)
     votes = {notation: sum(bool(sign.search(row)) for row in sample) for notation, (sign, _) in _NOTATIONS.items()}
-    notation = max(votes, key=votes.__getitem__) if any(votes.values()) else "two-target"
+    usual = "fractran" if name.lower().endswith(fractran.SUFFIXES) else "two-target"
+    notation = max(votes, key=votes.__getitem__) if any(votes.values()) else usual
     with _blaming(name, notation):
         read = _NOTATIONS[notation][1]
         try:
@@ -117,16 +118,19 @@ def _read_lines(source: Source, name: str) -> tuple[str, Listing]:
             spelt = with_halts_spelt(source) if notation in ("two-target", "cutland") else None
             if not spelt:
                 raise
-        return notation, read(spelt)
+        halting, warnings = spelt
+        listing = read(halting)
+        listing.warnings += warnings
+        return notation, listing
 
 
 @contextmanager
 def _knowing_courses(text: str, name: str) -> Iterator[None]:
     try:
         yield
-    except InputError:
+    except InputError as error:
         if not name.lower().endswith(".py") and (refusal := courses.refusal(text)):
-            raise InputError(f"{name}: {refusal}") from None
+            raise InputError(f"{name}: {refusal}. If it is not one: {error}") from None
         raise
 
 

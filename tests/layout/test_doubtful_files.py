@@ -25,19 +25,44 @@ def code_of(text, name="program"):
         ("isz b\njmp 5\nstp\n\n# across\ndec b\ninc a\njmp 0", "isz b\njmp 3\nstp\ndec b\ninc a\njmp 0"),
         ("isz b\njmp 3\nstp\n# across\ndec b\ninc a\njmp 0", "isz b\njmp 3\nstp\ndec b\ninc a\njmp 0"),
         ("# move\n# b to a\nisz b\njmp 6\nstp\ndec b\ninc a\njmp 3", "isz b\njmp 3\nstp\ndec b\ninc a\njmp 0"),
-        ("% add\n% them\nJ(2,3,7)\nS(1)\nS(3)\nJ(1,1,3)", None),
-        ("% skip\nJ(1,1,4)\nS(2)\nS(1)\nJ(1,2,3)", "J(1,1,3)\nS(2)\nS(1)\nJ(1,2,2)"),
+        ("% add\n% them\nJ(2,3,7)\nS(1)\nS(3)\nJ(1,1,3)", "J(2,3,5)\nS(1)\nS(3)\nJ(1,1,1)"),
     ],
 )
 def test_jumps_that_count_comments(counted, plain, caplog):
-    if plain:
-        assert code_of(counted) == code_of(plain)
-    else:  # Cutland's own count makes sense, so nothing else is looked for
-        assert code_of(counted) == code_of(counted.split("\n", 2)[2]) and not caplog.messages
+    assert code_of(counted) == code_of(plain) and len(caplog.messages) <= 1
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "% skip one\nS(1)\nJ(1,1,4)\nS(2)\nS(3)",
+        "% add\nJ(2,3,5)\n% both\nS(1)\nS(3)\n\nJ(1,1,1)",
+        "% across\nisz b\n\njmp 3\nstp\ndec b\ninc a\njmp 0",
+    ],
+)
+def test_comments_change_no_program_that_makes_sense(text):
+    assert code_of(text) == code_of("\n".join(line for line in text.split("\n") if line[:1].isalpha()))
+
+
+def test_a_tuples_last_zero_never_moves_the_start():
+    with pytest.raises(InputError, match="two readings"):
+        parse_program("(2,3,0)\nL0: R1- L1 L2\nL1: R0+ L0\nL2: HALT")
+
+
+def test_jz_may_still_be_a_label():
+    assert code_of("a dec r1 jnz jz\njnz inc r2 a\njz halt") == code_of("a: dec r1 b c\nb: inc r2 a\nc: halt")
+
+
+def test_a_fault_is_not_blamed_on_a_comment_and_is_found_quickly():
+    for text in ("x = n + 1  # if zero go to end\nx += [", "x:=1\n" + " " * 500_000 + "?"):
+        with pytest.raises(InputError, match=r"^program, line"):
+            parse_program(text)
 
 
 def test_a_count_that_the_file_does_not_settle_is_named(caplog):
-    assert code_of("dec a else 3\n# note\ninc b\ninc c\ninc d 0") == code_of("dec a else 3\ninc b\ninc c\ninc d 0")
+    assert code_of("dec a else 3\n# note\ninc b\ninc c\ndec d 0 end") == code_of(
+        "dec a else 3\ninc b\ninc c\ndec d 0 end"
+    )
     (message,) = caplog.messages
     assert "the instructions alone, from 0" in message and "comments too, from 0. Number the lines" in message
 
@@ -53,10 +78,11 @@ def test_a_count_that_the_file_does_not_settle_is_named(caplog):
     ],
 )
 def test_a_last_bare_word_is_a_halt(form, word, caplog):
-    assert code_of(form.format(word)) == code_of(form.format("halt")) and not caplog.messages
+    assert code_of(form.format(word)) == code_of(form.format("halt"))
+    assert len(caplog.messages) == (word == "रुको")
 
 
-@pytest.mark.parametrize("last", ["inc", "top", "count", "repeat", "r1", "two words"])
+@pytest.mark.parametrize("last", ["inc", "top", "count", "repeat", "nop", "deccount", "r1", "two words"])
 def test_a_last_word_that_may_mean_something_else_is_refused(last):
     with pytest.raises(InputError):
         parse_program(f"top: inc count\n{last}")
@@ -80,6 +106,9 @@ def test_jumps_on_zero_and_above_keep_the_register():
         r"\[ \bigl[ \frac72 \quad \dfrac{7}{2 \cdot 5} \bigr] \] % two",
         r"{\displaystyle \left({\frac {7}{2}},{\frac {7}{10}}\right)}",
         "\\begin{pmatrix}\n\\frac{7}{2} & \\cfrac{7}{2^{1}\\times 5} \\\\\n\\end{pmatrix}",
+        r"\frac{7}{2}, \frac{7}{2^{1}5}",
+        r"\frac{7{,}000}{2\,000}, \frac{7}{2^1\,5}",
+        r"\frac{7}{2}, \frac{7^{1} 1^{2}}{2^1 5}",
         r"P = \{ {7 \over 2} \; {7 \over 10} \}",
     ],
 )

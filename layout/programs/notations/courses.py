@@ -4,17 +4,20 @@ import re
 
 from dodecarail_support.text import split_lines
 
-_ASSIGNMENT = re.compile(r"\w *(:=|=|←|<-) *\w+ *[-+−∸] *\w")
+_ASSIGNMENT = re.compile(r"\w *+(:=|=|←|<-) *+\w++ *+[-+−∸] *+\w")
 _KINDS = {
-    "GOTO": (r"\bIF\b[^\n]{1,80}\bGO ?TO\b|^ *(\w+ *:)? *GOTO +\w+ *;", "its loops as `while x1 != 0:`"),
+    "GOTO": (
+        r"^[^;\n]{0,40}\bIF\b[^;\n]{1,80}\bGO ?TO\b|^ *+(\w++ *+:)? *+GOTO ++\w++ *+;",
+        "its loops as `while x1 != 0:`",
+    ),
     "WHILE": (r"\bWHILE\b[^\n:]{1,80}(\bDO\b|≠)", "`while x1 != 0:`, with the body indented"),
-    "LOOP": (r"^[\w :]{0,20}\bLOOP +\w+ *(DO\b|;|$)", "`for _ in range(x1):`, with the body indented"),
+    "LOOP": (r"^[\w :]{0,20}\bLOOP ++\w++ *+(DO\b|;|$)", "`for _ in range(x1):`, with the body indented"),
 }
 
 
 def refusal(text: str) -> str | None:
     """For a text that no notation can read."""
-    text = "\n".join(split_lines(text))
+    text = "\n".join(re.split("#|//|%", row, maxsplit=1)[0] for row in split_lines(text))
     for kind, (sign, in_python) in _KINDS.items():
         if (":=" in text or _ASSIGNMENT.search(text)) and re.search(sign, text, re.IGNORECASE | re.MULTILINE):
             return (

@@ -1,13 +1,13 @@
 """Cutland's unlimited register machine, expanded into inc and dec with one scratch register."""
 
+import math
 import re
 
 from dodecarail_support.errors import InputError, quoted
 from layout.programs.listing import END, SCRATCH, Listing, Statement, on_line, require_small
-from layout.programs.notations.numbering import Numbering, Text, chosen, with_comments
+from layout.programs.notations.numbering import Jumps, Numbering, Step
 from layout.programs.notations.opening import is_numbers, start_from
 from layout.programs.notations.registers import give_values, numbered_register
-from layout.programs.program import reached
 from layout.programs.source import Row, Source, instruction_rows, two_readings_of_aside
 
 _NUMBER = r"(?:[IL]?_?([0-9]{1,9})\s*[:.)]?\s*)?"
@@ -70,25 +70,27 @@ def read(source: Source) -> Listing:
 
 
 def _likeliest(plain: Numbering, rows: list[Row], fields: list[Fields], source: Source, listing: Listing) -> Numbering:
-    """Cutland counts instructions, so another count is looked for only if that strands one, or can never halt."""
-    jumps = {row.line: int(given["q"]) for row, (_, given) in zip(rows, fields) if "q" in given}
-
-    def flaws(numbering: Numbering) -> int:
-        targets = []
-        for at, (kind, given) in enumerate(fields):
-            onward = [] if kind in _HALTS or (kind == "J" and given["m"] == given["n"]) else [at + 1]
-            targets.append((*onward, *([numbering.position(int(given["q"]))] if kind == "J" else [])))
-        met = [targets[at] for at in reached(targets)]
-        can_halt = any(not own or not 0 <= min(own) <= max(own) < len(targets) for own in met)
-        return len(targets) - len(met) + (not can_halt)
-
-    if not jumps or not flaws(plain):
+    numbers = {row.line: int(given["q"]) for row, (_, given) in zip(rows, fields) if "q" in given}
+    if not numbers or min(numbers.values()) < plain.base:  # which has a warning of its own
         return plain
-    text = Text([row.line for row in rows], source.filled, set(jumps.values()), min(jumps))
-    numbering, warning = chosen(text, plain, False, with_comments(text, [plain.base], flaws))
+
+    def steps(numbering: Numbering) -> list[Step]:
+        return [_step(kind, given, at, numbering) for at, (kind, given) in enumerate(fields)]
+
+    jumps = Jumps([row.line for row in rows], source.filled, set(numbers.values()), min(numbers), steps, math.inf)
+    numbering, warning = jumps.chosen(plain, [plain.base])
     if warning:
-        listing.warnings.append((text.line, warning))
-    return numbering
+        listing.warnings.append((jumps.line, warning))
+    return numbering or plain
+
+
+def _step(kind: str, given: dict[str, str], at: int, numbering: Numbering) -> Step:
+    if kind in _HALTS:
+        return Step(())
+    if kind != "J":
+        return Step((at + 1,), changed=[given["n"]])
+    goal = numbering.position(int(given["q"]))
+    return Step((goal,)) if given["m"] == given["n"] else Step((at + 1, goal), tested=[given["m"], given["n"]])
 
 
 def _fields(row: Row, position: int) -> Fields:

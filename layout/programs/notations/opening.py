@@ -42,7 +42,8 @@ def start_from(row: Row, listing: Listing) -> None:
         readings.append((entry, values(numbers[1:], 0)))
     fitting = [each for each in readings if all(name in listing.registers for _, name, value in each[1] if value)]
     exact = [each for each in fitting if all(name in listing.registers for _, name, _ in each[1])]
-    if len(exact) == 1 and any(numbers):  # the others give a zero to a register that is never used
+    # The others give a zero to a register that is never used. That is too slight a reason to start anywhere else.
+    if len(exact) == 1 and any(numbers) and exact[0][0] in (None, listing.statements[0].label):
         fitting = exact
     if len(fitting) != 1 and any(numbers):
         spelt = ", or ".join(map(_spelt, fitting or readings))

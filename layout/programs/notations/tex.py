@@ -31,5 +31,10 @@ def _plain(row: str) -> str:
 
 
 def _quotient(found: re.Match[str]) -> str:
-    parts = (re.sub(r"\\[,;! ]|[{}]", "", part) for part in found.groups())
-    return f" {'/'.join(parts)} "
+    return f" {'/'.join(map(_product, found.groups()))} "
+
+
+def _product(text: str) -> str:
+    """Digits that follow an exponent are the next factor. Any other space or comma only groups them."""
+    text = re.sub(r"(\^\s*+(?:\{\d++\}|\d(?=\\[,;! ]| )))(?:\s|\\[,;! ])*+(?=\d)", r"\1*", text)
+    return re.sub(r"\\[,;! ]|\{,\}|[{}]|(?<=\d) ++(?=\d)", "", text)

@@ -10,7 +10,7 @@ from contextlib import suppress
 from dodecarail_support.errors import InputError, likely, nearest, quoted
 from layout.programs.labels import Labels, numbered, unused
 from layout.programs.listing import END, LineError, Listing, Statement, on_line, require_small
-from layout.programs.notations.numbering import Numbering, Text, chosen, with_comments
+from layout.programs.notations.numbering import Jumps, Numbering, Step
 from layout.programs.notations.opening import are_pairs, is_numbers, start_from
 from layout.programs.notations.prints import name_what_is_printed, template_of
 from layout.programs.notations.registers import any_register, give_values
@@ -24,6 +24,7 @@ _PAIRS = (
     "pairs of numbers have many readings. Here `2 3` adds to r2 and goes to line 3, and `1 -1` takes from r1. "
     "For anything else write inc and dec or, for FRACTRAN, 2/3"
 )
+_INERT = ("test", "goto", "halt")
 _MOST_ROWS = 10 * MAX_INSTRUCTIONS  # with gotos, halts and labels alone
 
 
@@ -208,29 +209,34 @@ class _Linker:
         line, (letter, _) = counting[0]
         if self._written:  # as in add r0 2, which may have meant an amount
             self._listing.warnings.append((line, "this number is read as the line to go to, beside labels"))
-        text = Text(self._numbers, self._filled, {number for _, (_, number) in counting}, line)
-        return self._likeliest(text, lettered=letter == "l")
-
-    def _likeliest(self, text: Text, lettered: bool) -> Numbering:
-        bases = (0,) if 0 in text.jumps else (0, 1)
-        plain = [Numbering.plain(len(self._lines), base) for base in bases]
-        flaws = [self._flaws(each) for each in plain]
-        others = with_comments(text, bases, self._flaws)
-        is_plain = len(bases) == 1 or flaws.count(0) == 1 or (all(flaws) and others)
-        best = plain[flaws.index(min(flaws)) if is_plain else self._usual_base(text.line, flaws, lettered)]
-        numbering, warning = chosen(text, best, not min(flaws), others)
-        if warning:
-            self._listing.warnings.append((text.line, warning))
+        numbers = {number for _, (_, number) in counting}
+        bases = (0,) if 0 in numbers else (0, 1)
+        plain, doubt = self._plain(bases, lettered=letter == "l")
+        jumps = Jumps(self._numbers, self._filled, numbers, line, self._steps, len(self._lines) - self._has_halt)
+        numbering, warning = jumps.chosen(plain, bases)
+        if not numbering:
+            raise LineError(line, "this jump has two readings: the lines may count from 0, or from 1. Number them")
+        if warning := warning or doubt:
+            self._listing.warnings.append((line, warning))
         return numbering
 
-    def _usual_base(self, line: int, flaws: list[int], lettered: bool) -> int:
-        """Where the flaws do not decide."""
+    def _plain(self, bases: tuple[int, ...], lettered: bool) -> tuple[Numbering | None, str | None]:
+        """The likelier count of the instructions alone, if one is. With any doubt."""
+        plain = [Numbering.plain(len(self._lines), base) for base in bases]
+        flaws = [self._flaws(each) for each in plain]
+        if len(plain) == 1 or flaws.count(0) == 1:
+            return plain[flaws.index(min(flaws))], None
         usual = 1 if any(each.kind == "test" for each in self._lines) else 0 if lettered and self._lecture else None
         if usual is None and flaws[0] == flaws[1]:
-            raise LineError(line, "this jump has two readings: the lines may count from 0, or from 1. Number them")
+            return None, None
         base = flaws.index(min(flaws)) if usual is None else usual
-        self._listing.warnings.append((line, f"the lines were counted from {base}; number them if that is wrong"))
-        return base
+        return plain[base], f"the lines were counted from {base}; number them if that is wrong"
+
+    def _steps(self, numbering: Numbering) -> list[Step]:
+        return [
+            Step(targets, [line.register] * (len(set(targets)) > 1), [line.register] * (line.kind not in _INERT))
+            for line, targets in zip(self._lines, self._targets(numbering))
+        ]
 
     def _flaws(self, numbering: Numbering) -> int:
         targets = self._targets(numbering)

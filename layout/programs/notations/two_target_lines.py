@@ -70,7 +70,7 @@ def readings(text: str, labels: Collection[str]) -> list[Line]:
     choices: list[tuple[str | None, str]] = [(None, body), (first.rstrip("."), rest)]
     if not rest or not re.fullmatch(r"\w[\w.']*", first):
         choices = choices[:1]
-    elif before_a_word and first.lower() not in _WORDS:
+    elif before_a_word and _WORDS.get(first.lower()) in (None, "jz", "jnz"):  # those two make good labels
         choices = choices[1:]
     found = []
     errors = []
