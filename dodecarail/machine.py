@@ -35,7 +35,7 @@ def require_on_the_rails(configuration: Configuration) -> None:
         if cut := configuration.overrun:
             raise DerailedError(
                 f"the locomotive has run off the end of the cell list at step {step}: the list cuts off {cut.extent}. "
-                "`export` writes one that is long enough for its run"
+                "`export` of its program or .drail writes one that is long enough"
             )
         if configuration.blueprint and configuration.driver.still and not configuration.halted:
             raise DerailedError(f"the locomotive has stopped at step {step}, and not at a halt; `check` may show why")

@@ -17,7 +17,7 @@ from navigation.faces import LETTERS, RING
 from navigation.words import cross, reduce
 
 _HEAD = re.compile(r"(?:\W*?#[^\r\n]*+)*+")  # the comments before the first cell
-_CUT = re.compile(r"# cut: (.{1,200}) after (\d{1,9}) units?, at face ([0-9ab]) of ([0-9ab]+|-)", re.IGNORECASE)
+_CUT = re.compile(r"# cut: ([^\r\n]{1,200}) after (\d{1,9}) units?, at face ([0-9ab]) of ([0-9ab]+|-)", re.IGNORECASE)
 
 
 class Cut(NamedTuple):

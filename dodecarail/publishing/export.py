@@ -6,7 +6,7 @@ from typing import Any
 
 from automaton.driver import Driver
 from automaton.files import cell_lists
-from dodecarail.publishing.readme import readme
+from dodecarail.publishing.readme import TITLE, readme
 from dodecarail.publishing.runs import finite_run
 from dodecarail_support.errors import InputError
 from dodecarail_support.files import StrPath, check_writable, write_atomically
@@ -14,11 +14,15 @@ from dodecarail_support.text import split_lines
 from layout.machines.configuration import Configuration
 
 FILES = ("start.cells", "end.cells", "rule.txt", "README.txt")
+_LONGEST_TITLE = 100
 
 
 def check_folder(folder: StrPath) -> None:
     """Before long work. It may be new, or hold an earlier export."""
     if Path(folder).is_dir():
+        taken = [name for name in FILES if Path(folder, name).exists()]
+        if taken and not _is_an_export(Path(folder)):
+            raise InputError(f"cannot write into {folder}: it has a {taken[0]}, and is no earlier export")
         for name in FILES:
             check_writable(Path(folder, name))
     elif Path(folder).exists():
@@ -27,11 +31,19 @@ def check_folder(folder: StrPath) -> None:
         check_writable(folder)
 
 
+def _is_an_export(folder: Path) -> bool:
+    try:
+        with open(folder / FILES[-1], "rb") as file:
+            return file.readline(_LONGEST_TITLE).strip() == TITLE.encode()
+    except OSError:
+        return False
+
+
 def export(configuration: Configuration, folder: StrPath, steps: int | None) -> dict[str, Any]:
     """Nothing is written until all is ready. Returns the keys of `export --json`."""
     check_folder(folder)
     run = finite_run(configuration, steps)
-    end = Configuration(Driver(run.end), configuration.blueprint)
+    end = Configuration(Driver(run.end), configuration.blueprint, recipe=configuration.recipe)
     taken = run.end.steps - run.start.steps
     names = list(end.sensors)
     enough = f"It has every unit that the next {taken:,} steps need. See README.txt."
@@ -43,9 +55,11 @@ def export(configuration: Configuration, folder: StrPath, steps: int | None) -> 
     ]
     try:
         Path(folder).mkdir(exist_ok=True)
-        Path(folder, FILES[-1]).unlink(missing_ok=True)  # so that a folder with a README is always of one run
     except OSError as error:
         raise InputError(f"cannot write into {folder}: {error.strerror}") from None
+    write_atomically(
+        Path(folder, FILES[-1]), f"{TITLE}\n\nIt is unfinished.\n".encode()
+    )  # while the files are of two runs
     for name, content in zip(FILES, contents):
         write_atomically(Path(folder, name), content)
     result: dict[str, Any] = {"steps": taken, "halted": end.halted, "cells": len(run.start.live())}

@@ -7,12 +7,14 @@ from automaton.rules.formats import golly, life
 from automaton.rules.table import Table
 from dodecarail_support.digits import to_digits
 from dodecarail_support.files import without_folders
-from dodecarail_support.text import harmless
+from dodecarail_support.text import harmless, harmless_line, split_lines
 from layout.machines.configuration import Configuration
 from navigation.faces import LETTERS, RING
 from navigation.tilings import DODECAGRID, Tiling
 
+TITLE = "A run of a cellular automaton in hyperbolic space, exported by dodecarail"
 _WIDTH = 100
+_LONGEST_PROGRAM = 60  # lines to quote
 
 _LISTS = """\
 A cell list has one cell a line: its word, a space, and its state. "-" is the empty word, and "#" begins a comment.
@@ -72,9 +74,12 @@ def readme(end: Configuration, first: int) -> str:
         "Cells": _cells(table),
         "The rule": _rule(table),
         "The answer": _answer(end),
+        "The program": _program(end),
     }
     parts = {title: "\n\n".join(map(_wrapped, paragraphs)) for title, paragraphs in sections.items()}
-    return "\n".join(f"{title}\n{'-' * len(title)}\n\n{text}\n" for title, text in parts.items() if text)
+    return f"{TITLE}\n\n" + "\n".join(
+        f"{title}\n{'-' * len(title)}\n\n{text}\n" for title, text in parts.items() if text
+    )
 
 
 def _wrapped(text: str) -> str:
@@ -139,11 +144,29 @@ def _answer(end: Configuration) -> Iterator[str]:
         return
     if halt := end.halt:
         (word,) = (word for word, name in blueprint.halts.items() if name == halt and _is_lit(end, word))
-        yield f"The locomotive has stopped at the halt {harmless(halt)}, which is the red cell {word or '-'}."
+        yield f"The locomotive has stopped at the halt {harmless(halt)}, so the cell {word or '-'} is red, R."
+    else:
+        yield "The locomotive is at no halt, so this is no final answer. A register that it is changing is left out."
+    if end.error:
+        yield f"That is a fault of the program's, {harmless(end.error)}, so the registers mean nothing."
     if values := end.registers:
         kind = "binary" if blueprint.head else "unary"
         yield f"The head of end.cells says which cell shows each digit of each register. {_DIGITS[kind]} They show:"
         yield "\n".join(f"    {harmless(name)} = {to_digits(value)}" for name, value in values.items())
+
+
+def _program(end: Configuration) -> Iterator[str]:
+    if not end.recipe:
+        return
+    if end.recipe.values:
+        given = ", ".join(f"{harmless(name)} = {to_digits(int(value))}" for name, value in end.recipe.values.items())
+        yield f"At step 0 it was given {given}."
+    lines = split_lines(end.recipe.program.text.rstrip())
+    yield "\n".join(f"    | {harmless_line(line)}" for line in lines[:_LONGEST_PROGRAM])
+    if len(lines) > _LONGEST_PROGRAM:
+        yield f"It has {len(lines) - _LONGEST_PROGRAM} more lines."
+    if end.printer:
+        yield "What it prints is read from the registers on the way, and is not in these files."
 
 
 def _is_lit(end: Configuration, word: str) -> bool:

@@ -24,7 +24,11 @@ def finite_run(configuration: Configuration, steps: int | None, counting: bool =
     most = MOST_COUNTED_STEPS if counting else MOST_STEPS
 
     def require_small(space: Space, is_final: bool = False) -> None:
-        cell_lists.require_listable(space)
+        if counting:
+            for row in space.rows:
+                space.require_room(row, row.length(space.state))
+        else:
+            cell_lists.require_listable(space)
         if space.steps - first > most:
             length = f"{'' if is_final else 'over '}{brief(space.steps - first, 18)} steps"
             raise LimitError(f"this run has {length}, and at most {most:,} are taken one by one; {_ADVICE}")
@@ -38,4 +42,6 @@ def finite_run(configuration: Configuration, steps: int | None, counting: bool =
         require_small(ahead.space, stop is Stop.STILL or ahead.space.steps == end)
         if stop is Stop.STILL:
             break
+    if cut := Configuration(ahead).overrun:
+        raise InputError(f"this run comes to the end of its cell list, which cuts off {cut.extent}; give its program")
     return run_finite(configuration.space, ahead.space.steps - first, counting, require_small)

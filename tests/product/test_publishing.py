@@ -80,7 +80,7 @@ def test_the_readme_is_enough_to_step_the_run_and_read_its_answer(registers, tmp
     stranger = Stranger(tmp_path / "run")
     end = stranger.run(listed(tmp_path / "run" / "start.cells"))
     assert end == listed(tmp_path / "run" / "end.cells") and machine.steps == 0
-    assert end[re.search(r"the red cell (\w+)", stranger.prose)[1]] == "R"
+    assert end[re.search(r"the cell (\w+) is red", stranger.prose)[1]] == "R"
 
     digits = re.findall(r"digit \d+ of r0 is 1 if (\w+) is (\w)", (tmp_path / "run" / "end.cells").read_text())
     ones = [end[word] == state for word, state in digits]
@@ -141,7 +141,10 @@ def test_a_run_that_is_too_large_is_refused_with_its_size(path, registers, value
 def test_an_export_replaces_no_input_and_no_file(cli):
     Path("file").write_text("mine")
     assert cli("export", ADD, "-o", "file")[0] == 2 and Path("file").read_text() == "mine"
-    assert cli("export", ADD, "-o", "run")[0] == 0
+    Path("README.txt").write_text("mine")
+    assert cli("export", ADD, "-o", ".")[0] == 2 and Path("README.txt").read_text() == "mine"
+    assert cli("export", ADD, "-o", "run")[0] == cli("export", ADD, "--set", "r1=2", "-o", "run")[0] == 0
+    assert "it was given r1 = 2." in Path("run/README.txt").read_text()
     status, _, err = cli("export", "run/end.cells", "-o", "run")
     assert status == 2 and "would replace the input" in err
 
@@ -162,6 +165,8 @@ def test_a_locomotive_that_runs_off_the_end_of_a_list_is_no_halt(units, cli):
     assert Path("short.cells").read_text().startswith("# Left out:")
     status, out, err = cli("run", "short.cells", "--json")
     assert (status, json.loads(out)["halted"]) == (1, False) and f"cuts off r0 after {units} units" in err
+
+    assert cli("export", "short.cells", "-o", "run")[0] == 2
 
     Path("upper.cells").write_bytes(Path("short.cells").read_text().upper().replace("\n", "\r").encode("utf-16"))
     assert cli("run", "upper.cells", "--steps", "1", "-o", "m.drail")[0] == 0
