@@ -11,7 +11,7 @@ from dodecarail import InputError
 
 
 def test_those_with_one_plain_meaning_work(sweep):
-    machine = dodecarail.compile(ADD.read_text(), [("r0", 1)], r1=6)
+    machine = dodecarail.compile(ADD.read_text(), zip(["r0"], [1]), r1=6)
     machine.set(r1=2)
     machine.step()
     machine.step(4)
