@@ -7,6 +7,7 @@ from dodecarail_support.errors import InputError, located, quoted
 from dodecarail_support.notices import LOGGER
 from dodecarail_support.numbers import parse_count
 
+_ODD_SPACE = re.compile(r"[0-9]\s++(?![0-9]{3}(?![0-9]))[0-9]")
 _LIST = re.compile(r"\s*[1-9][0-9]*(,(0|[1-9][0-9]*))+\s*")  # so 1,000 is none
 
 
@@ -18,7 +19,7 @@ def parse_settings(settings: Iterable[str], called: str = "--set") -> dict[str, 
         with located(f"{called} {quoted(setting)}"):
             if not equals:
                 raise InputError("write it as REG=N, such as r1=6")
-            value = parse_count(text)
+            value = _number(text)
             if values.setdefault(name.strip(), value) != value:
                 raise InputError("this register is given two values")
     return values
@@ -33,7 +34,7 @@ def parse_ranges(settings: Iterable[str]) -> dict[str, list[range]]:
             if not equals:
                 raise InputError("write it as REG=A..B, REG=N or REG=[N,M], such as r1=0..9")
             is_list = text.startswith("[") and text.endswith("]")
-            if is_list and re.search(r"[0-9],0[0-9][0-9]", text):
+            if is_list and re.search(r"[0-9],0[0-9][0-9]|[0-9]\s++[0-9]", text):
                 raise InputError("in a list, a comma parts values; group digits with _, as in 1_000")
             values = list(map(_range, text[1:-1].split(","))) if is_list else [_single_range(name, text)]
             if ranges.setdefault(name, values) != values:
@@ -43,7 +44,7 @@ def parse_ranges(settings: Iterable[str]) -> dict[str, list[range]]:
 
 def _single_range(name: str, text: str) -> range:
     """Outside brackets, a comma groups digits."""
-    as_list = f"for a list of values, write --set {quoted(f'{name}=[{text}]')}"
+    as_list = f"for a list of values, write --set {quoted(name + '=[' + text.strip('(){}') + ']')}"
     try:
         values = _range(text)
     except InputError as error:
@@ -53,9 +54,16 @@ def _single_range(name: str, text: str) -> range:
     return values
 
 
+def _number(text: str) -> int:
+    """Spaces group digits too."""
+    if _ODD_SPACE.search(text):
+        LOGGER.warning("%s is read as one number, %s", quoted(text), quoted("".join(text.split())))
+    return parse_count(text)
+
+
 def _range(text: str) -> range:
     first, dots, last = text.partition("..")
-    values = range(parse_count(first), parse_count(last if dots else first) + 1)
+    values = range(start := _number(first), (_number(last) if dots else start) + 1)
     if not values:
         raise InputError("the range ends before it begins")
     return values

@@ -8,6 +8,7 @@ from automaton.driver import LEAP_MEMORY
 from automaton.space import MAX_CELLS
 from automaton.world import cell_limit, choice_of
 from dodecarail.guesses import values_of
+from dodecarail.sweeping.cluster import Cluster
 from dodecarail.sweeping.dispatch import dispatch
 from dodecarail.sweeping.plan import Reading, plan_of
 from dodecarail.sweeping.pools import pool_for
@@ -63,6 +64,8 @@ def sweep(
         before = len(plan.runs) - len(wanted)
         if progress:
             progress(before, len(plan.runs))
+        if executor is not None and hasattr(executor, "get_executor"):  # a Dask client
+            executor = Cluster(executor, executor.scheduler.address)  # type: ignore[attr-defined]
         pool = pool_for(executor, workers, len(wanted))
         for row in stack.enter_context(closing(dispatch(wanted, limits, pool))):
             rows.append(dict.fromkeys(plan.columns) | row)

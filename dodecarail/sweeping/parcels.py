@@ -9,12 +9,16 @@ import os
 import pickle
 import tempfile
 import threading
+import time
 import weakref
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 from layout.machines.configuration import Configuration
 
+_PREFIX = "dodecarail-parcel-"
+_FORGOTTEN_SECONDS = 7 * 24 * 3600
 _MOST_KEPT = 2  # the runs of one machine come together
 _KEPT: dict[str, Configuration] = {}
 _KEEPING = threading.Lock()
@@ -34,7 +38,8 @@ class Parcel:
     def on_disk(cls, pickled: bytes) -> "Parcel":
         """Its file lasts as long as it does. Without room for one, it holds the bytes."""
         try:
-            descriptor, path = tempfile.mkstemp(prefix="dodecarail-")
+            _remove_forgotten()
+            descriptor, path = tempfile.mkstemp(prefix=_PREFIX)
             parcel = cls(_digest_of(pickled), path, None)
             weakref.finalize(parcel, _remove, path, os.getpid())
             with open(descriptor, "wb") as file:
@@ -62,6 +67,15 @@ class Parcel:
 
 def _digest_of(pickled: bytes) -> str:
     return hashlib.sha256(pickled).hexdigest()
+
+
+@cache
+def _remove_forgotten() -> None:
+    """Those of killed sweeps. One that is still running loses nothing by it, since it can send the bytes."""
+    for path in Path(tempfile.gettempdir()).glob(f"{_PREFIX}*"):
+        with suppress(OSError):
+            if path.lstat().st_mtime < time.time() - _FORGOTTEN_SECONDS:
+                path.unlink()
 
 
 def _remove(path: str, owner: int) -> None:

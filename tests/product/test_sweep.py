@@ -193,9 +193,11 @@ def test_a_dask_cluster_whose_worker_cannot_see_the_files(cli, tmp_path):
         with subprocess.Popen([*start, *options], cwd="elsewhere", stderr=subprocess.DEVNULL) as worker:
             try:
                 status, _, err = cli("sweep", "p.py", "--set", "x=1..3", "--scheduler", address, "-o", "out.csv")
+                with cluster.get_client() as client:
+                    rows = dodecarail.sweep("p.py", x=[4, 5], executor=client)
             finally:
                 worker.kill()
-    assert status == 0, err
+    assert status == 0 and sorted(row["end.y"] for row in rows) == [8, 10], err
     assert sorted((row["set.x"], row["end.y"]) for row in table("out.csv")) == [("1", "2"), ("2", "4"), ("3", "6")]
 
 
@@ -285,9 +287,12 @@ def test_commas_group_digits_with_a_warning_and_brackets_make_a_list(caplog):
     assert not caplog.messages
     assert parse_ranges(["r1=10,100"]) == {"r1": [range(10100, 10101)]}
     assert "'r1=[10,100]'" in caplog.messages[0]
+    parse_ranges(["r1=1 000", "r2=3 4"])
+    assert caplog.messages[1:] == ["'3 4' is read as one number, '34'"]
     for setting, message in (
         ("r1=1,2,3", r"r1=\[1,2,3\]"),
         ("r1=[1,000]", "group digits with _"),
+        ("r1=[1 2]", "a comma parts"),
         ("r1=[]", "not a whole"),
     ):
         with pytest.raises(dodecarail.InputError, match=message):
