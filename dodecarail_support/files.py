@@ -107,6 +107,8 @@ def _replace(target: Path, data: bytes) -> None:
             file.flush()
             os.fsync(file.fileno())
             if sys.platform == "win32":  # where an open file cannot be renamed
+                with suppress(OSError):
+                    unlock(file)
                 file.close()
             os.replace(draft, target)
     finally:
@@ -156,7 +158,9 @@ def waiting_for(path: Path | None) -> Iterator[None]:
         with suppress(OSError):
             if path:
                 path.parent.mkdir(exist_ok=True)
-                lock(held.enter_context(open(path, "ab")), wait=True)
+                file = held.enter_context(open(path, "ab"))
+                lock(file, wait=True)
+                held.callback(unlock, file)
         yield
 
 

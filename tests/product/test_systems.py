@@ -35,7 +35,7 @@ if __name__ == "__main__":
         print(sorted(row["end.r0"] for row in dodecarail.sweep(sys.argv[2], r1=range(4), executor=pool)))
 """
 FIRST_RUN = ("run", MULTIPLY, "--set", "r1=6", "--set", "r2=7", "--no-cache")
-LONG_SWEEP = ("sweep", ADD, "--set", "r1=1000000..1000003", "--engine", "step", "--workers", "2", "-o", "out.csv")
+LONG_SWEEP = ("sweep", ADD, "--set", "r1=100000000..100000003", "--engine", "step", "--workers", "2", "-o", "out.csv")
 methods = pytest.mark.parametrize("method", ["spawn", "forkserver"])
 
 
@@ -89,8 +89,10 @@ def test_no_process_outlives_the_command(way, arguments, method, tmp_path):
         else:
             os.killpg(process.pid, signal.SIGINT)
         _, err = process.communicate(timeout=200)  # which ends when all that share its pipes have
-        while any(map(is_alive, family)):
+        deadline = time.monotonic() + 60
+        while any(map(is_alive, family)) and time.monotonic() < deadline:
             time.sleep(0.05)
+        assert not any(map(is_alive, family))
     assert way == "killed" or (process.returncode == 130 and "Traceback" not in err)
     assert not list(Path(tmp_path, "kernels").rglob("search.search*.nbc"))  # so no helper has merely finished
 
