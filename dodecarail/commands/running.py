@@ -75,7 +75,6 @@ class Run:
         first = machine.steps
         with Stopper() as stopper:
             status = self._outcome(machine, stopper)
-            self._saved_to.clear()
             written = self._save(machine, status, machine.steps - first)
         self._speak()
         try:
@@ -173,6 +172,7 @@ class Run:
                 return False
         if self._named_by_us and self.checkpoint and status == 0:
             Path(self.checkpoint).unlink(missing_ok=True)
+            self._saved_to.discard(self.checkpoint)
         return True
 
     def _try_checkpoint(self, machine: Machine) -> bool:

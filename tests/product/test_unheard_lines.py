@@ -67,8 +67,12 @@ def test_the_lines_of_a_json_report_are_heard_only_with_it(number, options, cli)
 
 
 def test_a_checkpoint_holds_the_lines_that_wait_for_the_report(cli):
-    cli("run", "c.drail", "--prints", "5", "--json", "--checkpoint", "k.drail", "--checkpoint-every", "0")
+    arguments = ("run", "c.drail", "--prints", "5", "--json", "--checkpoint", "k.drail", "--checkpoint-every", "0")
+    with output_with_room(0):
+        cli(*arguments)
     assert dodecarail.load("k.drail").steps > 0 and next_lines("k.drail", 6) == list(range(6))
+    cli(*arguments)
+    assert next_lines("k.drail")[0] == 5
 
 
 def test_too_many_lines_for_a_file_make_it_wait_for_the_report(cli, monkeypatch):
