@@ -15,7 +15,8 @@ SEED = EXAMPLES / "rules" / "seed.cells"
 
 
 def cells_in(path):
-    return {word.strip("-"): state for word, state in map(str.split, Path(path).read_text().splitlines())}
+    rows = (line.split() for line in Path(path).read_text().splitlines() if not line.startswith("#"))
+    return {word.strip("-"): state for word, state in rows}
 
 
 def test_the_main_job(cli):
@@ -93,7 +94,7 @@ def test_a_saved_machine_takes_new_inputs_until_it_starts(cli):
         (["run", SEED, "--grid", "pentagrid"], "for the dodecagrid"),
         (["run", "bad.cells", "--rule", "bad.rule"], "line 1"),
         (["neighbours", "--grid", "pentagrid", "3:110"], "Fibonacci digits"),
-        (["draw", ADD, "-o", "a.jpg"], ".svg or .png"),
+        (["draw", ADD, "-o", "a.jpg"], ".svg, .png or .pdf"),
         (["view", ADD, "-o", "a.html", "--length", "1e9"], "1,000,000 steps"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

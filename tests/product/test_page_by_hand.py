@@ -7,7 +7,7 @@ from itertools import combinations, pairwise
 import pytest
 from browsing import choose, downloaded, focus_of, go_to, needs_chromium, opened, step_of, tab_to, type_in
 from playwright.sync_api import expect
-from support import ADD, DATA, MULTIPLY
+from support import ADD, DATA, EXAMPLES, MULTIPLY
 
 import dodecarail
 from benchmarks.client import served
@@ -264,7 +264,7 @@ def test_the_real_speed_and_a_server_that_comes_back():
         expect(page.locator("#notices")).to_have_text("the server has stopped")
         page.context.set_offline(False)
         expect(page.locator("#notices")).to_be_empty()
-    with served(MULTIPLY, "--set", "r1=1e30", "--set", "r2=1e30") as server, opened(server.address) as page:
+    with served(EXAMPLES / "python" / "squares.py", "--set", "n=1e9") as server, opened(server.address) as page:
         page.keyboard.press("Space")
         expect(page.locator("#real-speed")).to_have_text("really 4")
         page.keyboard.press("End")
