@@ -344,7 +344,7 @@ def test_a_full_memory_costs_only_time(monkeypatch):
     monkeypatch.setattr(situations, "_SITUATION_BYTES", 30_000)
     cramped.run(leap_memory=1 << 20)
     assert colours_of(cramped)[:2] == colours_of(whole)[:2]
-    assert len(prover_of(cramped)._skipper._situations._known) < len(prover_of(whole)._skipper._situations._known)
+    assert prover_of(cramped)._skipper._situations._known.size < prover_of(whole)._skipper._situations._known.size
 
 
 def test_a_ring_is_proved_never_to_halt():
@@ -356,3 +356,88 @@ def test_a_ring_is_proved_never_to_halt():
     machine = dodecarail.compile(railway)
     machine.run()
     assert machine.never_halts
+
+
+def independent_tests(count):
+    """Each turn counts round some primes, so the switches of their counters are combined in every way."""
+    lines = ["top: dec n wind0 done"]
+    for k, period in enumerate((2, 3, 5, 7, 11)[:count]):
+        onward = f"wind{k + 1}" if k + 1 < count else "top"
+        lines.append(f"wind{k}: dec c{k} {onward} fill{k}.0")
+        lines += [f"fill{k}.{at}: inc c{k} fill{k}.{at + 1}" for at in range(period - 1)]
+        lines.append(f"fill{k}.{period - 1}: inc hits{k} {onward}")
+    return "; ".join([*lines, "done: halt"])
+
+
+@both
+@pytest.mark.slow
+def test_what_is_learnt_follows_the_paths_and_not_the_states(kind, program):
+    path = program(independent_tests(5))
+    agree(path, kind, {"n": 300})
+    machine = machine_of(path, kind, n=2310 * 4)
+    inside(machine).driver.run(None, Choice(method="tabling"))
+    assert [machine.registers[f"hits{k}"] for k in range(5)] == [2310 * 4 // period for period in (2, 3, 5, 7, 11)]
+    assert prover_of(machine)._skipper._situations._known.size < 2310  # there are more states at the top alone
+
+
+def test_a_turn_is_repeated_only_if_its_flips_cancel(program, monkeypatch):
+    """With one hash for all states, every turn seems to come round, though each changes a row's parity."""
+    monkeypatch.setattr(table, "_hashed", lambda number: -number * (number < 0) % 1000)
+    agree(
+        program("a: dec n b f; b: inc odd c; c: dec z a d; d: dec z a e; e: dec z a a; f: halt"), "binary", {"n": 500}
+    )
+    agree(program(independent_tests(2)), "binary", {"n": 500})
+
+
+@pytest.mark.slow
+def test_a_run_without_loops_learns_little_that_it_does_not_meet(program, monkeypatch):
+    """Every decrement finds zero, and so the run leaves the way that a situation looks down."""
+    monkeypatch.setattr(situations, "_MOST_CALLS", 8)
+    text = "; ".join(f"a{k}: inc r0 b{k}; b{k}: dec r1 a{min(k + 3, 30)} a{k + 1}" for k in range(30))
+    shares = []
+    for free in (0, 10**30):
+        monkeypatch.setattr(skipper, "_FREE_STEPS", free)
+        machine = machine_of(program(f"{text}; a30: halt"), layout="blocks")
+        machine.run()
+        shares.append(prover_of(machine)._follower._approaches.steps / machine.steps)
+    assert shares[0] < 1.5 < shares[1], shares
+
+
+def test_a_decision_tree_finds_all_that_it_was_given():
+    """The ways of a random process that chooses its next variable by those that it has read."""
+
+    def way(bits):
+        reads = seen = 0
+        while Random(seen).random() < 0.85 or seen < 500:
+            place = Random(seen + 1).randrange(12)
+            reads |= 1 << place
+            seen = seen * 4 + 2 + (bits >> place & 1)
+        return reads, seen
+
+    known, ways = ByReading(), set()
+    for bits in Random(0).choices(range(1 << 12), k=600):
+        reads, seen = way(bits)
+        assert known.get("node", bits) == (seen if seen in ways else None)
+        if seen not in ways:
+            ways.add(known.add("node", bits, reads, seen))
+    assert known.size == len(ways) > 20
+
+
+@both
+def test_a_kept_loop_is_taken_only_from_states_that_it_comes_back_to(kind, monkeypatch):
+    """A situation that looks just one call ahead reads far less than any loop from it does."""
+    monkeypatch.setattr(situations, "_MOST_CALLS", 1)
+    skip, turns = skipper.Skipper._skip, []
+
+    def checked(self, loop, *rest):
+        start = node, bits = self._situation.node, self._bits
+        for call in loop.calls if isinstance(loop, Path) else ():
+            _, usual, at_zero, _, _ = self._situations.outcomes(node, bits)
+            (outcome,) = (each for each in (usual, at_zero) if each and each.call == call)
+            node, bits = outcome.node, bits ^ outcome.flip
+        turns.append((node, bits) == start)
+        return skip(self, loop, *rest)
+
+    monkeypatch.setattr(skipper.Skipper, "_skip", checked)
+    inside(machine_of(DATA / "programs" / "collatz.rm", kind, r1=27)).driver.run(None, Choice(method="probing"))
+    assert len(turns) > 50 and all(turns)

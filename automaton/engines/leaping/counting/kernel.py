@@ -1,9 +1,11 @@
 """The kernel that follows the table. It is the skipper's own loop again, for values that fit a word.
 
-It also *repeats* a turn. When a situation has come round, it records what the next turn does to each row, inner loops
+It also *repeats* a turn. When a state has come round, it records what the next turn does to each row, inner loops
 and all. That turn is one long path, so it can be taken again on the conditions of `Path.turns`. `_repeats` has those,
 and the few more that keep its steps easy to sum.
 """
+
+import numpy as np
 
 from automaton.engines.leaping.counting.limbs import SPILLS, plus, roughly
 from automaton.engines.leaping.counting.records import (
@@ -18,12 +20,20 @@ from automaton.engines.leaping.counting.records import (
     FALLS,
     FIRST_USED,
     FIRST_VALUE,
+    FLIP,
+    FLIP_END,
+    FLIPPED,
     FULL,
+    HASH,
+    HASHES,
+    LINK_GUARD,
+    LINKS,
     LOOP_COUNT,
     LOOPS,
     MOST_TURNS,
     MOVE,
     NEED,
+    NEXT_LINK,
     NO_FALL,
     ONWARD,
     PATH,
@@ -34,7 +44,6 @@ from automaton.engines.leaping.counting.records import (
     RISE,
     ROW,
     ROW_SIZE,
-    SEEN,
     SHARE_SIZE,
     SHARES,
     SHARES_END,
@@ -62,25 +71,43 @@ _MOST_DIRECT = 20_000  # and without one: so many take as long as a visit to Pyt
 _WORTHWHILE = 4  # repeats, which make up for the recording
 _LONGEST_REST = 31  # turns without recording, after several have been recorded in vain
 _UNTOUCHED = -2  # in a row's FALLS
+# The scratch array: when a state of each hash last arose, the flips of the recorded turn, and a state's words of 0.
+_TRAIL = HASHES
+_NET = _TRAIL + LONGEST_TURN
+
+
+def scratch_for(words: int) -> Int64s:
+    return np.zeros(_NET + words, np.int64)
 
 
 @kernel
 def follow(
-    code: Int64s, rows: Int64s, limbs: Int64s, at: int, clock: int, events: int, room: float, passages: int
+    code: Int64s,
+    rows: Int64s,
+    bits: Int64s,
+    limbs: Int64s,
+    scratch: Int64s,
+    at: int,
+    clock: int,
+    events: int,
+    room: float,
+    passages: int,
 ) -> tuple[int, int, int, int, int, int, int]:
-    """From the situation `at`, within `room` steps and these passages of awaited cells.
+    """From the situation `at` and its state's `bits`, within `room` steps and these passages of awaited cells.
 
-    An event is a situation's first loop that applies, and then its branch. The clock only tells how lately a situation
+    An event is a situation's first loop that applies, and then its branch. The clock only tells how lately a state
     arose. Returns the situation, the clock, the events taken, the steps' word, the tally, and why it stopped.
     """
     steps = counted = awaited = 0
     head = left = period = 0  # the situation whose turn is being recorded, and how many of its events are to come
     rest = resting = 0  # the turns for which none is recorded, and until when
     first = (0, 0, 0, 0)  # the steps, spills and tally at its start
+    hashed = 0  # of the flips so far
     for done in range(events):
         clock += 1
+        seen = u64(hashed ^ code[u64(at + HASH)])
         if not left and clock > resting:
-            period = clock - code[u64(at + SEEN)]
+            period = clock - scratch[seen]
             if period > LONGEST_TURN:
                 period = code[u64(at + PERIOD)] if at != head else 0
             if period:
@@ -90,11 +117,12 @@ def follow(
                 _start_recording(rows)
             else:
                 head = 0
-        code[u64(at + SEEN)] = clock
+        scratch[seen] = clock
 
-        for slot in range(at + LOOPS, at + LOOPS + code[u64(at + LOOP_COUNT)]):
+        for loop in range(code[u64(at + LOOP_COUNT)]):
+            slot = at + LOOPS + 2 * loop
             path = code[u64(slot)]
-            turns = _turns(code, rows, path)
+            turns = _turns(code, rows, path) if _holds(code, bits, code[u64(slot + 1)]) else 0
             if turns > code[u64(path + MOST_TURNS)]:
                 return at, clock, done, steps, counted, awaited, REFUSED
             if turns:
@@ -105,25 +133,31 @@ def follow(
         branch = at + BRANCHES
         while rows[u64(code[u64(branch + ROW)] + VALUE)] >= code[u64(branch + NEED)]:
             branch += BRANCH_SIZE
-        path = code[u64(branch + PATH)]
-        if path and steps != FULL:
+        flip = code[u64(branch + FLIP)]
+        onward = _onward(code, bits, branch) if flip else 0
+        if onward and steps != FULL:
+            path = code[u64(branch + PATH)]
             steps = _take(code, rows, limbs, path, 1, steps, left > 0)
             counted += code[u64(path + COUNTED)]
             awaited += code[u64(path + AWAITED)]
-            at = code[u64(branch + ONWARD)]
+            at = onward
+            hashed ^= code[u64(flip + HASH)]
         if steps == FULL or counted > FULL or awaited > passages or (room < UNBOUNDED and roughly(limbs, steps) > room):
             return at, clock, done, steps, counted, awaited, REFUSED
-        if not path:
+        if not onward:
             return at, clock, done, steps, counted, awaited, (branch - at - BRANCHES) // BRANCH_SIZE
 
         if left:
             left -= 1
+            scratch[u64(_TRAIL + left)] = flip
             if left:
                 continue
             turn = steps - first[0], counted - first[2], awaited - first[3]
             turns = 0
             if at == head and limbs[SPILLS] == first[1]:
                 turns = _repeats(rows, turn, room - roughly(limbs, steps), FULL - counted, passages - awaited)
+            if turns and not _cancel(code, scratch, period):
+                turns = 0
             code[u64(head + PERIOD)] = period if turns else 0
             rest = 0 if turns >= _WORTHWHILE else min(2 * rest + 1, _LONGEST_REST)
             resting = clock + rest // 2 * period + rest % 2  # the next head is another, which may come round
@@ -133,6 +167,58 @@ def follow(
                 awaited += turns * turn[2]
                 clock += LONGEST_TURN  # the rest of the loop is too short to be worth recording
     return at, clock, events, steps, counted, awaited, DONE
+
+
+@inline
+def _onward(code: Int64s, bits: Int64s, branch: int) -> int:
+    """Flip a branch's bits, and return the situation that then holds. If none is known, return 0 and flip nothing."""
+    flip = code[u64(branch + FLIP)]
+    _flip(code, bits, flip, 0)
+    link = first = code[u64(branch + LINKS)]
+    before = 0
+    while link and not _holds(code, bits, link + LINK_GUARD):
+        before = link
+        link = code[u64(link + NEXT_LINK)]
+    if not link:
+        _flip(code, bits, flip, 0)
+        return 0
+    if before and code[u64(first + NEXT_LINK)] != link:  # move it to the front, unless two merely take turns
+        code[u64(before + NEXT_LINK)] = code[u64(link + NEXT_LINK)]
+        code[u64(link + NEXT_LINK)] = first
+        code[u64(branch + LINKS)] = link
+    return i64(code[u64(link + ONWARD)])
+
+
+@inline
+def _flip(code: Int64s, words: Int64s, flip: int, offset: int) -> None:
+    pair = flip + FLIPPED
+    while pair < code[u64(flip + FLIP_END)]:
+        words[u64(offset + code[u64(pair)])] ^= code[u64(pair + 1)]
+        pair += 2
+
+
+@inline
+def _holds(code: Int64s, bits: Int64s, guard: int) -> bool:
+    wrong = 0
+    test = guard + 1
+    while test < code[u64(guard)]:
+        wrong |= bits[u64(code[u64(test)])] & code[u64(test + 1)] ^ code[u64(test + 2)]
+        test += 3
+    return wrong == 0
+
+
+@helper
+def _cancel(code: Int64s, scratch: Int64s, period: int) -> bool:
+    """Whether the recorded turn has left every bit as it was. An equal hash only makes that likely."""
+    for event in range(period):
+        _flip(code, scratch, scratch[u64(_TRAIL + event)], _NET)
+    net = 0
+    for event in range(period):
+        flip = scratch[u64(_TRAIL + event)]
+        for pair in range(flip + FLIPPED, code[u64(flip + FLIP_END)], 2):
+            net |= scratch[u64(_NET + code[u64(pair)])]
+            scratch[u64(_NET + code[u64(pair)])] = 0
+    return net == 0
 
 
 @inline

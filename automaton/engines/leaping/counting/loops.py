@@ -24,7 +24,9 @@ _EVENT_BYTES = 1500  # about, with small numbers
 
 
 class History:
-    def __init__(self, memory: int) -> None:
+    def __init__(self, memory: int, width: int) -> None:
+        """A state has `width` bits."""
+        self._event_bytes = _EVENT_BYTES + width // 7
         self._memory = memory
         self._numbers: dict[Hashable, int] = {}  # for the shapes of nests, which are long
         self.forget()
@@ -38,7 +40,7 @@ class History:
         self._long_from = 0  # when long turns may be tried again, after a failure
         self._rest = 0  # turns for which a loop that is no polynomial is left alone, longer each time
         self._resting = 0, 0  # the events in its turn, and until when
-        # When each situation last arose, and how long before that.
+        # When each state last arose, and how long before that.
         self._last: dict[Hashable, tuple[int, int]] = {}
 
     def add(self, event: Event, shape: object) -> None:
@@ -48,11 +50,11 @@ class History:
         if self._now % _FEW == 0:
             self._trim(event)
 
-    def recurrence(self, situation: Hashable) -> int:
-        """The events in a turn, if the finite part has come to this situation at two equal intervals. Or else 0."""
-        gap, again = self._recurs(situation)
+    def recurrence(self, state: Hashable) -> int:
+        """The events in a turn, if the finite part has come to this state at two equal intervals. Or else 0."""
+        gap, again = self._recurs(state)
         if gap and not again:  # it may come several times in a turn, but after this interval only once
-            gap, again = self._recurs((situation, gap))
+            gap, again = self._recurs((state, gap))
         if not gap or not again:
             return 0
         if _TURNS_KEPT * gap >= self._wanted:
@@ -116,7 +118,7 @@ class History:
     def _trim(self, latest: Event) -> None:
         if self._now > self._wanted_until:
             self._wanted = _FEW
-        room = self._memory // (_EVENT_BYTES + latest.effect.steps.bit_length())
+        room = self._memory // (self._event_bytes + latest.effect.steps.bit_length())
         kept = max(_FEW, min(self._wanted, room))
         del self._events[:-kept], self._shapes[:-kept]
         if len(self._last) > room:

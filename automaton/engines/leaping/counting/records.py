@@ -4,11 +4,19 @@ MOST_LOOPS = 4  # of one situation
 MOST_VALUE = (1 << 60) - 1  # so that two values and a move still fit a word
 FULL = 1 << 61  # no sum in a word goes further
 
-# A situation: when it last arose, the events in a turn that has been repeated from it, its loops, and its branches.
-SEEN, PERIOD, LOOP_COUNT, LOOPS = range(4)
-BRANCHES = LOOPS + MOST_LOOPS
-# A branch. ROW is a place in the array of rows, and PATH and ONWARD are 0 until they are known.
-ROW, NEED, PATH, ONWARD, BRANCH_SIZE = range(5)
+HASHES = 1 << 14  # of states. So many that the few in one turn of a loop seldom share one.
+
+# A situation: its hash, the events in a turn that has been repeated from it, its loops, and its branches.
+# A loop is the places of a path and of a guard.
+HASH, PERIOD, LOOP_COUNT, LOOPS = range(4)
+BRANCHES = LOOPS + 2 * MOST_LOOPS
+# A branch. ROW is a place in the array of rows. The rest are 0 until it is known: its path, flip and first link.
+ROW, NEED, PATH, FLIP, LINKS, BRANCH_SIZE = range(6)
+# A flip: after its HASH, where it ends, and then pairs of a word's place among the bits and a mask.
+FLIP_END, FLIPPED = range(1, 3)
+# A guard: where it ends, and then triples of a word's place, a mask, and the value under that. The one at 0 is empty.
+# A link: a situation that may come next, the next link or 0, and the guard that tells.
+ONWARD, NEXT_LINK, LINK_GUARD = range(3)
 # A path: this heading, a share for each row, and then their tolls as pairs.
 STEPS, COUNTED, AWAITED, MOST_TURNS, SHARES_END, SHARES = range(6)
 # A share, after its ROW and NEED. ZERO_TOLL is -1 in a row that does not count its units used.

@@ -1,7 +1,8 @@
 """The finite part's states between two calls, and what follows from each.
 
-Of a situation's many bits, the next calls read few. So what is learnt is kept by the bits that it has read, and serves
-every situation that agrees in those.
+Of a state's many bits, the next calls read few. A *situation* is all the states that agree in those, and it is what
+everything is learnt of. So there are as many as the run has paths, however many ways its other bits are combined. The
+whole state is kept beside it: a branch flips some bits, and a guard then tells which situation comes next.
 """
 
 from collections.abc import Sequence
@@ -13,8 +14,10 @@ from automaton.engines.leaping.following.approaches import Approaches, ByReading
 from automaton.engines.leaping.following.hops import Items, Node, UnfitError
 from automaton.engines.leaping.following.parts import Parts
 
-_MOST_CALLS = 128  # in a forecast. A longer loop is still proved, as a nest.
-_SITUATION_BYTES = 1500  # about, without its bits: with its record in the table, and its share of the paths
+_MOST_CALLS = 128  # that a situation looks ahead. A longer loop is still proved, as a nest.
+_SITUATION_BYTES = 20_000  # about, without its masks: with its calls, its record in the table, and its paths
+_MASKS = 10  # about, in a situation: its guard, and the flips of its branches
+_LINKS_A_SITUATION = 100  # that take as much memory
 
 
 class ForgottenError(Exception):
@@ -45,7 +48,7 @@ class Outcomes(NamedTuple):
 
 
 class Branch(NamedTuple):
-    """A way out of a forecast. It is taken if the row's value is below `need`, and no earlier one is."""
+    """A way out of a situation. It is taken if the row's value is below `need`, and no earlier one is."""
 
     row: int
     need: int
@@ -54,24 +57,40 @@ class Branch(NamedTuple):
     flip: int
 
 
-class Forecast(NamedTuple):
-    """The calls that follow if no row is at zero, up to a situation that they come back to."""
+class Guard(NamedTuple):
+    """It holds of the states whose bits under the mask `reads` are these."""
 
-    loop: Path | None  # if that is the first
-    branches: list[Branch]  # the last has no row, and is always taken
+    reads: int
+    bits: int
+
+    def beyond(self, known: int) -> "Guard":
+        """What is left to test, where the bits under this mask are known to be right."""
+        return Guard(self.reads & ~known, self.bits & ~known)
 
 
 class Situation:
-    __slots__ = ("forecast", "loops", "onward", "state")
+    """With the calls that follow if no row is at zero, up to a state that they come back to."""
 
-    def __init__(self, state: State, forecast: Forecast) -> None:
-        self.state = state
-        self.forecast = forecast
-        self.loops = [forecast.loop] if forecast.loop else []  # the paths that come back to it
-        self.onward: list[tuple[Path, Situation] | None] = [None] * len(forecast.branches)
+    __slots__ = ("branches", "guard", "loops", "node", "onward", "paths")
+
+    def __init__(self, node: Node, guard: Guard, loop: Path | None, branches: list[Branch]) -> None:
+        self.node = node
+        self.guard = guard
+        self.loops = [(loop, Guard(0, 0))] if loop else []  # paths that leave the state as it was, if their guards hold
+        self.branches = branches  # the last has no row, and is always taken
+        self.paths: list[Path | None] = [None] * len(branches)
+        self.onward: list[list[Situation]] = [[] for _ in branches]  # those that have followed each
+
+    def after(self, number: int, bits: int) -> "Situation | None":
+        """The one that follows a branch, with these bits at its end, if it has done so before."""
+        for onward in self.onward[number]:
+            reads, wanted = onward.guard
+            if bits & reads == wanted:
+                return onward
+        return None
 
     def branch(self, values: Sequence[int]) -> int:
-        for number, (row, need, _, _, _) in enumerate(self.forecast.branches):
+        for number, (row, need, _, _, _) in enumerate(self.branches):
             if row < 0 or values[row] < need:
                 return number
         raise AssertionError
@@ -83,13 +102,13 @@ class Situations:
         self.tally = parts.space.tally
         self._approaches = approaches
         self._parities = parts.own.bit_length()  # where they begin
-        self._most = memory // (_SITUATION_BYTES + self._parities // 7)
+        self._most = memory // (_SITUATION_BYTES + _MASKS * self._parities // 7)
         self._ports: list[Items] = []  # that calls have come by, in any row
         self._find_counters()
 
     def _forget(self) -> None:
-        self._known: dict[State, Situation] = {}
-        self._forecasts: ByReading[Forecast] = ByReading()
+        self._known: ByReading[Situation] = ByReading()
+        self._links = 0
         self.paths: dict[tuple[Call, ...], Path] = {}
 
     def state(self, values: Sequence[int]) -> State:
@@ -98,21 +117,21 @@ class Situations:
         return State(self._parts.node, self._parts.bits | sum(1 << self._parities + row for row in odd))
 
     def at(self, state: State) -> Situation:
-        situation = self._known.get(state)
-        if situation is None:
-            if len(self._known) > self._most:
-                self._forget()
-                raise ForgottenError
-            forecast = self._forecasts.get(*state) or self._forecast(state)
-            situation = self._known[state] = Situation(state, forecast)
-        return situation
+        if self._known.size + self._links // _LINKS_A_SITUATION > self._most:
+            self._forget()
+            raise ForgottenError
+        return self._known.get(*state) or self._forecast(state)
 
-    def take(self, situation: Situation, number: int) -> tuple[Path, Situation] | None:
-        """A branch that has not been taken from here before."""
-        _, _, calls, node, flip = situation.forecast.branches[number]
-        if calls:
-            situation.onward[number] = self.path(calls), self.at(State(node, situation.state.bits ^ flip))
-        return situation.onward[number]
+    def take(self, situation: Situation, number: int, bits: int) -> Situation | None:
+        """A branch from these bits, to a situation that has not followed it before."""
+        _, _, calls, node, flip = situation.branches[number]
+        if not calls:
+            return None
+        onward = self.at(State(node, bits ^ flip))
+        situation.paths[number] = self.path(calls)
+        situation.onward[number].append(onward)
+        self._links += 1
+        return onward
 
     def path(self, calls: tuple[Call, ...]) -> Path:
         path = self.paths.get(calls)
@@ -163,7 +182,7 @@ class Situations:
         ]
         self._forget()
 
-    def _forecast(self, start: State) -> Forecast:
+    def _forecast(self, start: State) -> Situation:
         node = start.node
         flip = reads = 0
         calls: list[Call] = []
@@ -194,4 +213,7 @@ class Situations:
         loop = self.path(tuple(calls)) if calls and not seen[node, flip] else None
         last = Branch(-1, 0, tuple(calls[:length]) or None, node, flip)
         kept = [branch for before, branch in branches if before < length or length == len(calls)]
-        return self._forecasts.add(*start, reads, Forecast(loop, [*kept, last]))
+        situation = Situation(
+            node=start.node, guard=Guard(reads, start.bits & reads), loop=loop, branches=[*kept, last]
+        )
+        return self._known.add(*start, reads, situation)

@@ -1,14 +1,19 @@
 """From situation to situation, on the rows' values. It stops short of a run's end, which the follower then finds."""
 
+from collections import deque
+from functools import reduce
+from itertools import islice
+from operator import or_
+
 from automaton.engines import Endless
 from automaton.engines.leaping.counting.closure import Closure, closure_of
 from automaton.engines.leaping.counting.counters import Reading
 from automaton.engines.leaping.counting.loops import LOGGER, History
 from automaton.engines.leaping.counting.nests import Event
 from automaton.engines.leaping.counting.pace import Pace
-from automaton.engines.leaping.counting.paths import Effect, Loop, Path, Rows
+from automaton.engines.leaping.counting.paths import Effect, Loop, Rows
 from automaton.engines.leaping.counting.records import MOST_LOOPS, MOST_VALUE
-from automaton.engines.leaping.counting.situations import ForgottenError, Situation, Situations
+from automaton.engines.leaping.counting.situations import ForgottenError, Guard, Situation, Situations, State
 from automaton.engines.leaping.counting.sums import greatest
 from automaton.engines.leaping.counting.table import Table
 from automaton.engines.leaping.following.approaches import Approaches
@@ -31,13 +36,14 @@ class Skipper:
         self._ahead: Loop | Closure | None = None  # what has proved that
         self._parts = parts
         self._situations = Situations(parts, approaches, memory // 2)
-        self._history = History(memory // 4)
+        self._history = History(memory // 4, parts.own.bit_length())
         self._most_states = memory // 4 // (200 + parts.own.bit_length() // 7)
-        self._table = Table(self._teach)
+        self._table = self._new_table()
         self._pace = Pace()
         self._read: dict[int, tuple[Runs, Reading | None]] = {}  # of each row, as it last was
         self._forgotten = False  # while the kernel was running
-        self._left_at: tuple[Situation, Rows] | None = None
+        self._left_at: tuple[Situation, int, Rows] | None = None
+        self._trail: deque[int] = deque(maxlen=_LONGEST_PATH)  # what the situations of the latest branches have read
 
     @property
     def is_of_use(self) -> bool:
@@ -69,21 +75,23 @@ class Skipper:
             used = tuple(reading.used if reading else 0 for reading in readings)
             limits = tuple(reading.limit if reading else -1 for reading in readings)  # no call fits a limit of -1
             try:
-                self._situation = self._situations.at(self._situations.state(values))
+                state = self._situations.state(values)
+                self._situation = self._situations.at(state)
                 break
             except ForgottenError:
                 self._start_afresh()
+        self._bits = state.bits
         self._rows = Rows(values, used, limits)
         self._counters = self._situations.counters
         self._limited = any(limit is not None for limit in limits)
         self._readings = readings
-        if self._left_at != (self._situation, self._rows):
+        if self._left_at != (self._situation, self._bits, self._rows):
             self._history.forget()
 
     def leave(self) -> None:
         parts = self._parts
-        parts.node, bits = self._situation.state
-        parts.bits = bits & parts.own
+        parts.node = self._situation.node
+        parts.bits = self._bits & parts.own
         rows = zip(self._counters, self._readings, self._rows.values, self._rows.used)
         for row, (counter, reading, value, used) in enumerate(rows):
             if reading and (value, used) != reading[:2]:
@@ -92,7 +100,7 @@ class Skipper:
                 parts.rows[row] = counter.write(after)
                 if self._counters is self._situations.counters:
                     self._read[row] = parts.rows[row], after
-        self._left_at = self._situation, self._rows
+        self._left_at = self._situation, self._bits, self._rows
 
     def go_on(self) -> bool:
         """For a little while. Returns False where it cannot, and the follower must."""
@@ -110,10 +118,13 @@ class Skipper:
             return False
 
     def _start_afresh(self) -> None:
-        self._table = Table(self._teach)
+        self._table = self._new_table()
         self._forgotten = False
         self._history.forget()
         self._read = {}
+
+    def _new_table(self) -> Table:
+        return Table(self._teach, self._parts.own.bit_length() + len(self._parts.rows))
 
     def _reading(self, row: int) -> Reading | None:
         runs = self._parts.rows[row]
@@ -122,7 +133,7 @@ class Skipper:
         return self._read[row][1]
 
     def _seek_closure(self, states: int) -> None:
-        if closure := closure_of(self._situations, self._situation.state, self._rows, states):
+        if closure := closure_of(self._situations, State(self._situation.node, self._bits), self._rows, states):
             self._ahead = closure
             self.endless = Endless((), closed=True)
 
@@ -135,9 +146,10 @@ class Skipper:
             return self._event(noticing=False)
         awaited = None if budget.awaited is None else budget.awaited - 1
         events = self._pace.burst
-        burst = self._table.run(self._situation, self._rows, events, steps, awaited)
+        burst = self._table.run(self._situation, self._bits, self._rows, events, steps, awaited)
         finished = burst.events == events
         self._situation = burst.situation
+        self._bits = burst.bits
         self._rows = burst.rows
         budget.spend(burst.steps, burst.counted, burst.awaited)
         self._pace.note_kernel(burst.events, burst.lessons + (not finished))
@@ -156,55 +168,61 @@ class Skipper:
     def _event(self, noticing: bool) -> bool:
         """A situation's nest or first loop that applies, and then its branch."""
         situation = self._situation
-        gap = self._history.recurrence(situation) if noticing else 0
+        bits = self._bits
+        gap = self._history.recurrence((situation, bits)) if noticing else 0
         if gap and not self._keep_loop(gap) and (proved := self._history.prove(gap, self._rows)):
             nest, shape = proved
             self._pace.note_nest(self._skip(nest, nest.most, nest.changed, shape))
         else:
-            for loop in situation.loops:
-                if (most := loop.turns(self._rows)) != 0:
+            for loop, (reads, wanted) in situation.loops:
+                if bits & reads == wanted and (most := loop.turns(self._rows)) != 0:
                     self._skip(loop, most, [share.row for share in loop.shares if share.move], (loop,))
                     break
         if self._ahead and self.is_unending(self._budget):
             return False
 
         number = situation.branch(self._rows.values)
-        onward = situation.onward[number] or self._learn(situation, number)
-        if not onward or (self._limited and not onward[0].fits(self._rows)):
+        flipped = bits ^ situation.branches[number].flip
+        onward = situation.after(number, flipped) or self._learn(situation, number, bits)
+        path = situation.paths[number]
+        if not onward or not path or (self._limited and not path.fits(self._rows)):
             self._pace.note_uncovered()
             return False
-        path = onward[0]
         effect = path.effect(self._rows, 1)
         if not self._is_within_budget(effect):
             return False
         self._commit(Event(path, 1, self._rows, effect, 0, 1), path)
-        self._situation = onward[1]
+        self._trail.append(situation.guard.reads)
+        self._situation = onward
+        self._bits = flipped
         return True
 
-    def _learn(self, situation: Situation, number: int) -> tuple[Path, Situation] | None:
-        onward = self._situations.take(situation, number)
+    def _learn(self, situation: Situation, number: int, bits: int) -> Situation | None:
+        onward = self._situations.take(situation, number, bits)
         if onward:
-            self._table.note_branch(situation, number, *onward)
+            self._table.note_link(situation, number, onward)
         return onward
 
-    def _teach(self, situation: Situation, number: int) -> bool:
+    def _teach(self, situation: Situation, number: int, bits: int) -> bool:
         """For the kernel, whose events so far must first be taken over, even if all that it knows is forgotten."""
         try:
-            return self._learn(situation, number) is not None
+            return self._learn(situation, number, bits) is not None
         except ForgottenError:
             self._forgotten = True
             return False
 
     def _keep_loop(self, gap: int) -> bool:
-        """A turn without inner loops is itself a path, and so is proved once for all."""
+        """A turn without inner loops is itself a path, and so is proved once for all states that it reads alike."""
         situation = self._situation
         paths = self._history.plain_turn(gap) if len(situation.loops) < MOST_LOOPS else None
         if not paths or sum(len(path.calls) for path in paths) > _LONGEST_PATH:
             return False
         loop = self._situations.path(tuple(call for path in paths for call in path.calls))
-        if loop not in situation.loops and loop.turns(self._rows) != 0:
+        reads = reduce(or_, islice(reversed(self._trail), gap))
+        guard = Guard(reads, self._bits & reads).beyond(situation.guard.reads)
+        if (loop, guard) not in situation.loops and loop.turns(self._rows) != 0:
             LOGGER.debug("a loop of %d calls is kept", len(loop.calls))
-            situation.loops.append(loop)
+            situation.loops.append((loop, guard))
             self._table.note_loops(situation)
         return True
 

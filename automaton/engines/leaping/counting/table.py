@@ -1,20 +1,26 @@
 """The situations and paths that have been learnt, written out as `records` for the kernel."""
 
+import sys
 from collections.abc import Callable
+from functools import reduce
+from hashlib import blake2s
+from itertools import chain
+from operator import xor
 from typing import NamedTuple
 
 import numpy as np
 
 from automaton.engines import within
 from automaton.engines.leaping.counting import records
-from automaton.engines.leaping.counting.kernel import LONGEST_TURN, REFUSED, UNBOUNDED, follow
+from automaton.engines.leaping.counting.kernel import LONGEST_TURN, REFUSED, UNBOUNDED, follow, scratch_for
 from automaton.engines.leaping.counting.limbs import exactly, no_limbs
 from automaton.engines.leaping.counting.paths import Path, Rows, Share
 from automaton.engines.leaping.counting.records import CAP, FULL, MOST_VALUE, ROW_SIZE, USED, VALUE
-from automaton.engines.leaping.counting.situations import Situation
+from automaton.engines.leaping.counting.situations import Guard, Situation
 from dodecarail_support.arrays import Int64s
 from navigation.atlas import widened
 
+_WORD = 64
 _LONGEST_STRIDE = 256  # that gets a table of residues, which then takes a quarter of a megabyte
 _MOST_LESSONS = 200  # in one run: some milliseconds
 _ENDING = FULL // 2  # the weight of an ending passage here: more than the kernel is ever allowed
@@ -24,6 +30,7 @@ _OUT_OF_REACH = 1 << 160  # steps, for one run of the kernel
 
 class Burst(NamedTuple):
     situation: Situation
+    bits: int
     rows: Rows
     steps: int
     counted: int
@@ -33,8 +40,14 @@ class Burst(NamedTuple):
 
 
 class Table:
-    def __init__(self, learn: Callable[[Situation, int], bool]) -> None:
-        """`learn` is to note a branch that the kernel has come to, and returns whether it could."""
+    def __init__(self, learn: Callable[[Situation, int, int], bool], width: int) -> None:
+        """A state has `width` bits.
+
+        `learn` is to note where a branch leads from these bits, for the kernel. It returns whether it could.
+        """
+        self._words = width // _WORD + 1
+        self._scratch = scratch_for(self._words)
+        self._flips: dict[int, int] = {}  # the place of each
         self._learn = learn
         self._code: Int64s = np.zeros(1 << 12, np.int64)
         self._top = 1  # so that 0 can stand for no record
@@ -42,14 +55,18 @@ class Table:
         self._places: dict[Situation | Path | int, int] = {}  # a number is the stride of some residues
         self._situations: dict[int, Situation] = {}
 
-    def note_branch(self, situation: Situation, number: int, path: Path, onward: Situation) -> None:
+    def note_link(self, situation: Situation, number: int, onward: Situation) -> None:
+        path = situation.paths[number]
+        assert path
         at = self._situation(situation) + records.BRANCHES + records.BRANCH_SIZE * number
-        places = self._path(path), self._situation(onward)  # which may move the array
-        self._code[at + records.PATH], self._code[at + records.ONWARD] = places
+        link = self._append([self._situation(onward), int(self._code[at + records.LINKS])])
+        self._guard(onward.guard.beyond(situation.guard.reads))
+        places = self._path(path), self._flip(situation.branches[number].flip), link  # which may move the array
+        self._code[at + records.PATH : at + records.BRANCH_SIZE] = places
 
     def note_loops(self, situation: Situation) -> None:
         at = self._situation(situation) + records.LOOP_COUNT
-        loops = [len(situation.loops), *map(self._path, situation.loops)]
+        loops = self._loops(situation)
         self._code[at : at + len(loops)] = loops
 
     def note_tally(self, path: Path) -> None:
@@ -57,50 +74,86 @@ class Table:
             self._code[at + records.COUNTED] = path.counted
             self._code[at + records.AWAITED] = _awaited(path)
 
-    def run(self, situation: Situation, rows: Rows, events: int, steps: int | None, awaited: int | None) -> Burst:
+    def run(
+        self, situation: Situation, bits: int, rows: Rows, events: int, steps: int | None, awaited: int | None
+    ) -> Burst:
         """Take up to so many events, within these steps and passages. No value may be above MOST_VALUE."""
         at = self._situation(situation)
         words = np.zeros(ROW_SIZE * len(rows.values), np.int64)
         words[VALUE::ROW_SIZE] = rows.values
         words[USED::ROW_SIZE] = rows.used
         words[CAP::ROW_SIZE] = [MOST_VALUE if limit is None else min(limit, MOST_VALUE) for limit in rows.limits]
+        state = self._in_words(bits).copy()
         limbs = no_limbs()
         spent = counted = passed = done = 0  # the steps in `limbs` come on top
         for lessons in range(_MOST_LESSONS + 1):
             room = UNBOUNDED if steps is None or steps > _OUT_OF_REACH else (steps - spent) * _SHORT
             passages = within(None if awaited is None else awaited - passed, _ENDING - 1)
             at, taken, word, more_counted, more_passed, why = self._follow(
-                words, limbs, at, events - done, room, passages
+                words, state, limbs, at, events - done, room, passages
             )
             spent += word
             counted += more_counted
             passed += more_passed
             done += taken
-            if why < 0 or lessons == _MOST_LESSONS or not self._learn(self._situations[at], why):
+            if why < 0 or lessons == _MOST_LESSONS or not self._learn(self._situations[at], why, _whole(state)):
                 break
         after = Rows(tuple(words[VALUE::ROW_SIZE].tolist()), tuple(words[USED::ROW_SIZE].tolist()), rows.limits)
-        return Burst(self._situations[at], after, exactly(limbs, spent), counted, passed, done, lessons)
+        return Burst(self._situations[at], _whole(state), after, exactly(limbs, spent), counted, passed, done, lessons)
 
     def _follow(
-        self, words: Int64s, limbs: Int64s, start: int, events: int, room: float, passages: int
+        self, words: Int64s, state: Int64s, limbs: Int64s, start: int, events: int, room: float, passages: int
     ) -> tuple[int, ...]:
         """If it refuses an event, it runs again up to that one, which is cheaper than being ready to undo each."""
-        before = words.copy(), limbs.copy()
+        before = words.copy(), state.copy(), limbs.copy()
         while True:
-            found = follow(self._code, words, limbs, start, self._clock + LONGEST_TURN, events, room, passages)
+            found = follow(
+                self._code,
+                words,
+                state,
+                limbs,
+                self._scratch,
+                start,
+                self._clock + LONGEST_TURN,
+                events,
+                room,
+                passages,
+            )
             at, self._clock, events, *rest = map(int, found)
             if rest[-1] != REFUSED:
                 return at, events, *rest
-            words[:], limbs[:] = before
+            words[:], state[:], limbs[:] = before
 
     def _situation(self, situation: Situation) -> int:
         if situation not in self._places:
-            record = [0, 0, len(situation.loops), *map(self._path, situation.loops)]
+            record = [_hashed(-1 - len(self._situations)), 0, *self._loops(situation)]
             record += [0] * (records.BRANCHES - len(record))
-            for row, need, _, _, _ in situation.forecast.branches:
-                record += (0, FULL, 0, 0) if row < 0 else (row * ROW_SIZE, need, 0, 0)
+            for row, need, _, _, _ in situation.branches:
+                record += (0, FULL, 0, 0, 0) if row < 0 else (row * ROW_SIZE, need, 0, 0, 0)
             self._situations[self._add(situation, record)] = situation
         return self._places[situation]
+
+    def _loops(self, situation: Situation) -> list[int]:
+        places = ((self._path(path), self._guard(guard) if guard.reads else 0) for path, guard in situation.loops)
+        return [len(situation.loops), *chain.from_iterable(places)]
+
+    def _guard(self, guard: Guard) -> int:
+        reads, bits = map(self._in_words, guard)
+        tests = [int(part) for at in np.flatnonzero(reads) for part in (at, reads[at], bits[at])]
+        return self._append([self._top + 1 + len(tests), *tests])
+
+    def _flip(self, flip: int) -> int:
+        """Its hash is that of each of its bits, combined as flips are, so a state's hash is the same by any way."""
+        if flip not in self._flips:
+            words = self._in_words(flip)
+            pairs = [int(part) for at in np.flatnonzero(words) for part in (at, words[at])]
+            flipped = np.flatnonzero(np.unpackbits(words.view(np.uint8)))
+            record = [reduce(xor, map(_hashed, flipped.tolist()), 0), self._top + records.FLIPPED + len(pairs), *pairs]
+            self._flips[flip] = self._append(record)
+        return self._flips[flip]
+
+    def _in_words(self, bits: int) -> Int64s:
+        return np.frombuffer(bits.to_bytes(self._words * _WORD // 8, sys.byteorder), np.int64)
 
     def _path(self, path: Path) -> int:
         if path not in self._places:
@@ -137,7 +190,11 @@ class Table:
         return self._places[stride]
 
     def _add(self, what: Situation | Path | int, record: list[int]) -> int:
-        at = self._places[what] = self._top
+        self._places[what] = self._append(record)
+        return self._places[what]
+
+    def _append(self, record: list[int]) -> int:
+        at = self._top
         self._top += len(record)
         if self._top > len(self._code):
             self._code = widened(self._code, 2 * self._top)
@@ -145,9 +202,18 @@ class Table:
         return at
 
 
+def _whole(words: Int64s) -> int:
+    return int.from_bytes(words.tobytes(), sys.byteorder)
+
+
+def _hashed(number: int) -> int:
+    return int.from_bytes(blake2s(str(number).encode(), digest_size=4).digest()) % records.HASHES
+
+
 def _awaited(path: Path) -> int:
     return min(path.awaited, _ENDING)
 
 
 def compile_kernel() -> None:
-    follow(np.zeros(0, np.int64), np.zeros(0, np.int64), no_limbs(), 0, 0, 0, UNBOUNDED, 0)
+    nothing = np.zeros(0, np.int64)
+    follow(nothing, nothing, nothing, no_limbs(), scratch_for(0), 0, 0, 0, UNBOUNDED, 0)
