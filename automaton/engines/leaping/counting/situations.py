@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 from automaton.engines.leaping.counting.counters import Counter, Operation, counter_of
 from automaton.engines.leaping.counting.paths import Call, Path
-from automaton.engines.leaping.following.approaches import Approaches, ByReading
+from automaton.engines.leaping.following.approaches import Approaches
+from automaton.engines.leaping.following.decisions import ByReading
 from automaton.engines.leaping.following.hops import Items, Node, UnfitError
 from automaton.engines.leaping.following.parts import Parts
 

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable
-from functools import reduce
+from functools import cache, reduce
 from hashlib import blake2s
 from itertools import chain
 from operator import xor
@@ -206,6 +206,7 @@ def _whole(words: Int64s) -> int:
     return int.from_bytes(words.tobytes(), sys.byteorder)
 
 
+@cache
 def _hashed(number: int) -> int:
     return int.from_bytes(blake2s(str(number).encode(), digest_size=4).digest()) % records.HASHES
 

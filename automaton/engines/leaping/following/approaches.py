@@ -1,34 +1,15 @@
 """Approaches: the locomotive's way through the finite part, from one row to the next."""
 
-from typing import Generic, NamedTuple, TypeVar
+from typing import NamedTuple
 
+from automaton.engines.leaping.following.decisions import ByReading
 from automaton.engines.leaping.following.hops import DEEP, Node, UnfitError, Walk
 from automaton.engines.leaping.following.parts import Parts
 from automaton.engines.leaping.following.units import Port
 from automaton.rows.likeness import FIRST
 
-T = TypeVar("T")
 _MOST_HOPS = 20_000  # in an approach, so that a way which never enters a row is cut too
 _APPROACH_BYTES = 600  # about, without its bits
-
-
-class ByReading(Generic[T]):
-    """What has been learnt from a node. It holds wherever the variables that it read are the same."""
-
-    def __init__(self) -> None:
-        self.size = 0
-        self._known: dict[Node, dict[int, dict[int, T]]] = {}  # by a mask of variables, and then their values
-
-    def get(self, node: Node, bits: int) -> T | None:
-        for reads, known in self._known.get(node, {}).items():
-            if (found := known.get(bits & reads)) is not None:
-                return found
-        return None
-
-    def add(self, node: Node, bits: int, reads: int, learnt: T) -> T:
-        self._known.setdefault(node, {}).setdefault(reads, {})[bits & reads] = learnt
-        self.size += 1
-        return learnt
 
 
 class Entry(NamedTuple):
