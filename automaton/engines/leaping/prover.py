@@ -68,7 +68,8 @@ class Prover:
     def _spend(self, budget: Budget, deadline: float) -> Stop | None:
         patience = waiting = 0
         while not budget.is_spent and perf_counter() < deadline:
-            if not self._parts.inside and waiting <= 0 and self._way != "following":
+            is_due = not self._parts.inside and waiting <= 0 and self._way != "following"
+            if is_due and not self._skipper.is_far_ahead(budget):
                 before = budget.taken
                 if self._skip(budget, deadline):
                     return None

@@ -23,6 +23,7 @@ from automaton.engines.leaping.following.runs import Runs
 from dodecarail_support.interrupts import give_way
 
 _WORD = MOST_VALUE.bit_length()
+_FREE_STEPS = 1_000_000  # that may be learnt ahead in any run: all of a routed page, but only a little of a bus
 _BATCH = 100  # Python events at a time
 _LONGEST_PATH = 2000  # calls, in a loop that is kept
 
@@ -35,6 +36,8 @@ class Skipper:
         self.endless: Endless | None = None
         self._ahead: Loop | Closure | None = None  # what has proved that
         self._parts = parts
+        self._approaches = approaches
+        self._first_step = parts.space.steps
         self._situations = Situations(parts, approaches, memory // 2)
         self._history = History(memory // 4, parts.own.bit_length())
         self._most_states = memory // 4 // (200 + parts.own.bit_length() // 7)
@@ -65,6 +68,14 @@ class Skipper:
         if self._ahead is None or budget.steps is not None:
             return False
         return budget.awaited is None or not self._ahead.awaits
+
+    def is_far_ahead(self, budget: Budget) -> bool:
+        """Whether more has been learnt than the run has taken, as a situation looks down ways that may never come.
+
+        The follower then goes on alone, and learns just what it meets. Any long loop that is skipped makes up for it.
+        """
+        taken = self._parts.space.steps + budget.taken - self._first_step
+        return self._approaches.steps > _FREE_STEPS + taken
 
     def enter(self, budget: Budget) -> None:
         """The locomotive must be in the finite part."""
@@ -186,7 +197,8 @@ class Skipper:
         onward = situation.after(number, flipped) or self._learn(situation, number, bits)
         path = situation.paths[number]
         if not onward or not path or (self._limited and not path.fits(self._rows)):
-            self._pace.note_uncovered()
+            if not self.is_far_ahead(self._budget):
+                self._pace.note_uncovered()
             return False
         effect = path.effect(self._rows, 1)
         if not self._is_within_budget(effect):
@@ -198,6 +210,8 @@ class Skipper:
         return True
 
     def _learn(self, situation: Situation, number: int, bits: int) -> Situation | None:
+        if self.is_far_ahead(self._budget):
+            return None
         onward = self._situations.take(situation, number, bits)
         if onward:
             self._table.note_link(situation, number, onward)

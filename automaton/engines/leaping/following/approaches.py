@@ -29,6 +29,7 @@ class Approach(NamedTuple):
 class Approaches:
     def __init__(self, parts: Parts, memory: int) -> None:
         self._parts = parts
+        self.steps = 0  # of all that have been learnt
         self._most = memory // (_APPROACH_BYTES + parts.own.bit_length() // 2)
         self._known: ByReading[Approach] = ByReading()
         self._entries: dict[Node, Entry] = {}
@@ -54,6 +55,7 @@ class Approaches:
             passed += hop.passed
             if not hop.steps or (hop.node is start and walk.bits == bits):
                 break
+        self.steps += steps
         node = walk.node
         reads = walk.reads
         if self._known.size >= self._most:  # they are soon made again from the hops
