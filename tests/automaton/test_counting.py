@@ -10,9 +10,10 @@ from support import ADD, DATA, MULTIPLY, colours_of, machine_of
 
 import dodecarail
 from automaton.driver import Choice
-from automaton.engines.leaping.counting import counters, limbs, pace, situations, skipper, sums
+from automaton.engines.leaping.counting import counters, limbs, pace, situations, skipper, sums, table
 from automaton.engines.leaping.counting.nests import Nest
 from automaton.engines.leaping.counting.paths import Path
+from automaton.engines.leaping.following.decisions import ByReading
 from automaton.engines.leaping.following.hops import Hops
 from automaton.engines.leaping.following.runs import linked, listed, travel
 from automaton.rows import folding
