@@ -9,11 +9,12 @@ from automaton.files.saved import MAGIC
 from dodecarail_support.errors import InputError
 from dodecarail_support.files import StrPath
 from dodecarail_support.text import decode, lines
+from layout.programs.notations import fractran
 
 Kind = Literal["drail", "cells", "rule", "program"]
 
 _SUFFIXES: dict[str, Kind] = {".drail": "drail", ".cells": "cells", ".rule": "rule", ".table": "rule"}
-_SUFFIXES |= dict.fromkeys([".rm", ".urm", ".rgo", ".py", ".fractran", ".frac"], "program")
+_SUFFIXES |= dict.fromkeys([".rm", ".urm", ".rgo", ".py", *fractran.SUFFIXES], "program")
 _SAMPLE = 1 << 16  # bytes: enough to get past any comment at the top
 _CELL = re.compile(r"(-|[0-9ab]+)\s+([wbr]|\d+)", re.IGNORECASE)
 _RULE = re.compile(

@@ -57,9 +57,8 @@ def export(configuration: Configuration, folder: StrPath, steps: int | None) -> 
         Path(folder).mkdir(exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot write into {folder}: {error.strerror}") from None
-    write_atomically(
-        Path(folder, FILES[-1]), f"{TITLE}\n\nIt is unfinished.\n".encode()
-    )  # while the files are of two runs
+    # For as long as the files may be of two runs.
+    write_atomically(Path(folder, FILES[-1]), f"{TITLE}\n\nIt is unfinished.\n".encode())
     for name, content in zip(FILES, contents):
         write_atomically(Path(folder, name), content)
     result: dict[str, Any] = {"steps": taken, "halted": end.halted, "cells": len(run.start.live())}

@@ -74,6 +74,8 @@ class Printer:
         """Read any print that the locomotive is setting out for. Once it has `finished`, so has its last line."""
         space = self._space
         cells = self.cells[space.state[self.cells] == BLUE].tolist() if self._step != space.steps else []
+        if not cells and not finished:
+            return
         text = "".join(filled(self._templates[cell], lambda name: self._sensors[name].read()) for cell in cells)
         with held():
             self._step = space.steps if cells else self._step

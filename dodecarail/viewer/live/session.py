@@ -36,9 +36,7 @@ _REST_SECONDS = 0.015  # while slow play has no step due
 _IDLE_SECONDS = 0.5  # some systems deliver no Ctrl-C to a wait without end
 _SETTLING_SECONDS = 0.2  # for fast play to go on to the start of an instruction, after Pause
 _LATE_SECONDS = 0.7  # of waiting, after which Pause goes back to the step that the page shows
-_QUICK_SECONDS = (
-    0.3  # after which a move can be paused. Until then the button stays Play, for those who press it at once.
-)
+_QUICK_SECONDS = 0.3  # until a move can be paused. The button stays Play meanwhile, for those who press it at once.
 _LONG_SECONDS = 2  # the same for a way back, which looks like one step but must start the engine afresh
 _OLD_MACHINE = "that would act on the old machine: wait for the compile, or give it up with Pause"
 _FAILURES = (InputError, RuntimeError, MemoryError)  # that the page is told of

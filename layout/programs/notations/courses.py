@@ -18,8 +18,10 @@ _KINDS = {
 def refusal(text: str) -> str | None:
     """For a text that no notation can read."""
     text = "\n".join(re.split("#|//|%", row, maxsplit=1)[0] for row in split_lines(text))
+    if ":=" not in text and not _ASSIGNMENT.search(text):
+        return None
     for kind, (sign, in_python) in _KINDS.items():
-        if (":=" in text or _ASSIGNMENT.search(text)) and re.search(sign, text, re.IGNORECASE | re.MULTILINE):
+        if re.search(sign, text, re.IGNORECASE | re.MULTILINE):
             return (
                 f"this is a {kind} program, and those are not read. Python can say the same: "
                 f"in a .py file, write {in_python}, and `x0 = x0 + 1`"
