@@ -18,6 +18,7 @@ from layout.circuits.circuit import Circuit
 from layout.circuits.netlist import Netlist, Port, anchored
 from layout.circuits.pieces import BLUE, RED
 from layout.circuits.sequencer import Sequenced, sequence
+from layout.defaults import layout_for
 from layout.machines.blueprint import Blueprint
 from layout.machines.configuration import Configuration, spare_units
 from layout.programs.program import Program
@@ -39,7 +40,7 @@ class UnroutedError(RuntimeError):
 
 class Options(NamedTuple):
     registers: str = "binary"
-    layout: str = "spatial"
+    layout: str | None = None  # chosen by the size of the program
     max_cells: int = MAX_CELLS
     progress: Progress = silent
     cache: bool = False
@@ -59,10 +60,11 @@ class _Job(NamedTuple):
 
 def compile_program(program: Program, options: Options = Options()) -> Compiled:
     check_options(options)
-    layout = options.layout
-    options = options._replace(layout="planar" if layout == "blocks" else layout)
+    layout = layout_for(program, options.layout)
+    routed_as = "planar" if layout == "blocks" else layout
+    options = options._replace(layout=routed_as)
     names = KINDS[options.registers] if program.every_register() else (None, None)
-    head, unit = (shipped_unit(name, options.layout) if name else None for name in names)
+    head, unit = (shipped_unit(name, routed_as) if name else None for name in names)
     if layout != "blocks":
         sequenced = sequence(program)
         if layout == "spatial":
@@ -78,16 +80,18 @@ def compile_program(program: Program, options: Options = Options()) -> Compiled:
 def compile_netlist(netlist: Netlist, options: Options = Options()) -> Compiled:
     if options.layout == "blocks":
         raise InputError("only a program can be stamped from blocks; a railway is routed, as spatial or planar")
-    _require_known("layout", options.layout, ROUTERS)
+    layout = "spatial" if options.layout is None else options.layout
+    _require_known("layout", layout, ROUTERS)
     netlist.simulate(_EARLY_CROSSINGS)  # refuses a loose port, a missing locomotive, or an early passive flip-flop
     if netlist.switches > MAX_SWITCHES:
         raise LimitError(f"a railway has at most {MAX_SWITCHES:,} switches")
-    return _cached(_Job(Sequenced(netlist, {}, {})), options)
+    return _cached(_Job(Sequenced(netlist, {}, {})), options._replace(layout=layout))
 
 
 def check_options(options: Options) -> None:
     _require_known("kind of register", options.registers, KINDS)
-    _require_known("layout", options.layout, (*ROUTERS, "blocks"))
+    if options.layout is not None:
+        _require_known("layout", options.layout, (*ROUTERS, "blocks"))
 
 
 def _require_known(what: str, name: str, known: Collection[str]) -> None:
@@ -139,7 +143,7 @@ def _routed(job: _Job, sequenced: Sequenced, options: Options) -> Compiled:
 
 def _attempt(job: _Job, sequenced: Sequenced, options: Options, attempt: int) -> Configuration:
     netlist, gates, jumps = sequenced
-    assert netlist.start
+    assert netlist.start and options.layout
     circuit, atlas, states = ROUTERS[options.layout](anchored(netlist), attempt, options.progress)
     tree, kept = atlas.tree(np.flatnonzero(states))
     states = states[kept]

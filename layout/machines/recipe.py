@@ -8,6 +8,7 @@ from msgspec import Struct
 from dodecarail_support.digits import to_digits
 from dodecarail_support.numbers import parse_count
 from dodecarail_support.schemas import shaped
+from layout.defaults import default_layout
 from layout.machines.blueprint import Blueprint
 from layout.machines.notes import SavedProgram, program_from_saved, program_to_json
 from layout.programs.powers import printed_base
@@ -23,7 +24,7 @@ class Recipe(NamedTuple):
     program: Program  # the user's own, as it was read
     values: Mapping[str, int] | None  # None if they are not known or, before a compile, if they are to be set later
     registers: str
-    layout: str
+    layout: str | None  # None leaves it to the size of the program
     on: str | None = None
     powers_of: int | None = None
     cache: bool = True
@@ -43,7 +44,8 @@ def recipe_of(blueprint: Blueprint, note: dict[str, Any] | None = None) -> Recip
     if not blueprint.program:
         return None
     registers = "unary" if blueprint.unit and not blueprint.head else "binary"
-    layout = "blocks" if blueprint.stamps else blueprint.layout
+    built_as = "blocks" if blueprint.stamps else blueprint.layout
+    layout = None if built_as == default_layout(blueprint.program) else built_as  # so that an edit may outgrow it
     saved = shaped(note or {}, _Saved)
     values = None
     if saved.start_values is not None:

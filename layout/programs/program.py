@@ -50,6 +50,11 @@ class Program:
         return in_natural_order(filter(None, [*self.registers, *used, *shown]))
 
 
+def size_of(program: Program) -> int:
+    """The instructions that count towards a limit, which halts do not."""
+    return sum(instruction.operation != "halt" for instruction in program.instructions)
+
+
 def fault_at(halt: str) -> str | None:
     """For a halt of a Python program, the fault that it stands for, in words."""
     return halt.replace("-", " ") if "-on-line-" in halt else None
