@@ -48,7 +48,8 @@ _registers = click.option(
 _layout = click.option(
     "--layout",
     type=_choice("spatial", "planar", "blocks"),
-    help="The compact layout; the paper's; or the paper's, always stamped from blocks.  [default: spatial]",
+    help="The compact layout; the paper's; or the paper's, always stamped from blocks.  "
+    "[default: spatial up to 100 instructions, and then blocks]",
 )
 _max_cells = click.option("--max-cells", type=_Count(), help="The most cells to hold in memory.  [default: 40,000,000]")
 _units = click.option("--units", type=_Count(), metavar="K", help="Units of each register to write in a cell list.")
@@ -227,7 +228,7 @@ def bench(file: str | None, as_json: bool, **options: Any) -> None:
     if file is None and any(options.values()):
         raise InputError("options that say how to read a FILE need one")
     source = None if file is None else _take_source(file, options)
-    with source.ahead("step") if source else compiling_ahead(True, "step"):
+    with source.ahead("step") if source else compiling_ahead(lambda: True, "step"):
         figures = throughput.bench(source.open() if source else None)
     report_throughput(file or "a binary adder", figures, as_json)
 

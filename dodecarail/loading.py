@@ -32,7 +32,7 @@ def compile(
     values: Mapping[str, int] | None = None,
     *,
     registers: str | None = None,
-    layout: str = "spatial",
+    layout: str | None = None,
     on: str | None = None,
     entry: str | None = None,
     powers_of: int | None = None,
@@ -46,6 +46,7 @@ def compile(
     Start values are a mapping, or keywords: `compile(path, {"r1": 6})`, or `compile(path, r1=6)`.
     `registers` is "binary" or "unary". `layout` is "spatial", which is compact, or "planar", which is the paper's.
     That routes a narrow program and stamps any other from blocks; "blocks" always stamps. `Machine.layout` says which.
+    Without a `layout`, a railway or a program of up to 100 instructions is spatial, and a larger program is stamped.
     With `on="cambridge"` it is that universal machine, with the program's code and arguments in its registers.
     The registers are binary by default, but unary there, where that leaps faster.
     `entry` is the label to start at. With `cache`, a layout is kept in the user's cache folder, and not routed again.

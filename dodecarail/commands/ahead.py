@@ -27,11 +27,14 @@ _NICENESS = 5  # of all helpers but the search's, which has most to do
 
 
 @contextmanager
-def compiling_ahead(routing: bool, engine: str | None) -> Iterator[None]:
-    """For the spatial router, and for one of the railway's engines. The helpers end with the block."""
+def compiling_ahead(will_route: Callable[[], bool] | None, engine: str | None) -> Iterator[None]:
+    """For the spatial router, and for one of the railway's engines. The helpers end with the block.
+
+    `will_route` may have to read a program, so it is asked only if the router's kernels are missing.
+    """
     helpers = []
     try:
-        tasks = list(_tasks(routing, engine))
+        tasks = list(_tasks(will_route, engine))
         for task in tasks if tasks and cores() > 1 else ():
             announce_compiling()
             with suppress(OSError), held():
@@ -56,11 +59,11 @@ def _started(task: Callable[[], None]) -> "BaseProcess":
     return helper
 
 
-def _tasks(routing: bool, engine: str | None) -> Iterator[Callable[[], None]]:
-    if routing:
+def _tasks(will_route: Callable[[], bool] | None, engine: str | None) -> Iterator[Callable[[], None]]:
+    if will_route:
         from layout.routing.spatial.search import search
 
-        if can_keep(search) and not is_ready(search):
+        if can_keep(search) and not is_ready(search) and will_route():
             yield from (partial(_route, searching) for searching in (True, False))
             engine = engine and "step"  # there is no core left for leaping, which a short run does not need
     if engine:

@@ -1,5 +1,6 @@
 """FILE and its options, turned into a machine."""
 
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
@@ -21,10 +22,14 @@ from dodecarail_support.digits import brief
 from dodecarail_support.errors import InputError, quoted
 from dodecarail_support.facade import inside
 from dodecarail_support.files import check_spares
+from dodecarail_support.notices import silenced
+from layout.defaults import default_layout
 from layout.machines.configuration import Configuration
 from layout.machines.watching import Watch
+from layout.programs.reading import read_program
 from layout.progress import Progress
 
+_MOST_READ_TWICE = 20_000  # bytes: 200 for each instruction of the largest program that is routed by default
 _HOW = {
     "planar": "this program is narrow, so its circuit is routed directly on Π₀",
     "blocks": "this program would be slow to route on Π₀, so it is stamped there from blocks",
@@ -55,8 +60,20 @@ class Source:
 
     def ahead(self, engine: str | None) -> AbstractContextManager[None]:
         """On a first run, has the kernels that will be needed compiled side by side."""
-        routing = self.layout in (None, "spatial") and kind_of(self.file) == "program"
-        return compiling_ahead(routing, None if self.rule else engine)
+        may_route = self.layout in (None, "spatial") and kind_of(self.file) == "program"
+        return compiling_ahead(self._will_route if may_route else None, None if self.rule else engine)
+
+    def _will_route(self) -> bool:
+        """A guess, which costs only time if it is wrong. A pipe can be read only once, so it is not looked into."""
+        if self.layout or self.on or not os.path.isfile(self.file):
+            return True
+        if os.path.getsize(self.file) > _MOST_READ_TWICE:
+            return False
+        try:
+            with silenced():
+                return default_layout(read_program(self.file, entry=self.entry)) == "spatial"
+        except InputError:
+            return False
 
     def open(self, compiled: bool = False) -> Machine:
         """`compiled` refuses bare cells. Without a file, it is an empty grid."""
@@ -98,7 +115,7 @@ class Source:
                 entry=self.entry,
                 powers_of=self.powers_of,
                 cache=not self.no_cache,
-                layout=self.layout or "spatial",
+                layout=self.layout,
                 max_cells=limit,
                 progress=progress,
             )

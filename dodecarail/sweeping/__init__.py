@@ -10,12 +10,13 @@ from automaton.world import cell_limit, choice_of
 from dodecarail.guesses import values_of
 from dodecarail.sweeping.cluster import Cluster
 from dodecarail.sweeping.dispatch import dispatch
-from dodecarail.sweeping.plan import Reading, plan_of
+from dodecarail.sweeping.plan import Reading, Run, plan_of
 from dodecarail.sweeping.pools import pool_for
 from dodecarail.sweeping.sheet import Sheet
 from dodecarail.sweeping.workers import Limits, Row
 from dodecarail_support.errors import InputError
 from dodecarail_support.files import StrPath
+from dodecarail_support.notices import LOGGER
 from dodecarail_support.numbers import bound, whole
 from layout.compiler import Options, check_options
 from layout.progress import silent
@@ -32,7 +33,7 @@ def sweep(
     max_cells: int = MAX_CELLS,
     engine: str = "leap",
     registers: str = "binary",
-    layout: str = "spatial",
+    layout: str | None = None,
     entry: str | None = None,
     cache: bool = True,
     executor: Executor | None = None,
@@ -59,7 +60,7 @@ def sweep(
     rows: list[Row] = []
     with ExitStack() as stack:
         sheet = None if output is None else stack.enter_context(closing(Sheet(output, plan.columns, plan.paths)))
-        done = sheet.answers([run.key for run in plan.runs]) if sheet else [False] * len(plan.runs)
+        done = _answered(plan.runs, sheet) if sheet else [False] * len(plan.runs)
         wanted = [run for run, has_row in zip(plan.runs, done) if not has_row]
         before = len(plan.runs) - len(wanted)
         if progress:
@@ -74,3 +75,17 @@ def sweep(
             if progress:
                 progress(before + len(rows), len(plan.runs))
     return rows
+
+
+def _answered(runs: list[Run], sheet: Sheet) -> list[bool]:
+    """Earlier releases routed every program in space by default, and the same command must still find their rows."""
+    done = sheet.answers([run.key for run in runs])
+    unanswered = [at for at, run in enumerate(runs) if not done[at] and run.subject.was_routed_by_default]
+    if not unanswered:
+        return done
+    routed = sheet.answers([runs[at].key | {"layout": "spatial"} for at in unanswered])
+    for at, has_row in zip(unanswered, routed):
+        done[at] = has_row
+    if any(routed) and not all(routed):
+        LOGGER.warning("the sheet's spatial rows are kept. New ones are stamped, unless you give --layout spatial")
+    return done

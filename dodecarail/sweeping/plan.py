@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import islice, product
 from math import prod
 from typing import Any, NamedTuple
@@ -19,6 +20,7 @@ from dodecarail_support.facade import inside
 from dodecarail_support.files import StrPath, read_text
 from dodecarail_support.numbers import register_value
 from layout.compiler import Options
+from layout.defaults import can_be_routed, default_layout
 from layout.programs.program import Program, in_natural_order
 from layout.programs.reading import MAX_BYTES, listed, parse_program
 from layout.programs.starting import checked_values, warn_of_missing, with_inputs
@@ -46,6 +48,18 @@ class Subject:
     error: str | None = None
     grid: str | None = None  # of a saved machine
 
+    @cached_property
+    def layout(self) -> str:
+        """As its rows record it. A program that cannot be read has no size, and counts as a small one."""
+        asked = self.reading.options.layout
+        return asked or (default_layout(self.program) if self.program else "spatial")
+
+    @cached_property
+    def was_routed_by_default(self) -> bool:
+        """Whether it is stamped for want of a layout, where an earlier release would have routed it."""
+        is_stamped_by_default = self.reading.options.layout is None and self.layout == "blocks"
+        return is_stamped_by_default and self.program is not None and can_be_routed(self.program)
+
     def load(self) -> Machine:
         rule = rule_of(self.table) if self.table else None
         return loading.load(self.name, rule=rule, grid=self.reading.grid, max_cells=self.reading.options.max_cells)
@@ -65,7 +79,7 @@ class Run(NamedTuple):
         key: dict[str, Any] = {"file": subject.name} | ({} if self.rule is None else {"rule": self.rule})
         key |= {f"set.{name}": value for name, value in self.values.items()}
         if subject.program or subject.error:
-            key |= {"entry": entry, "registers": options.registers, "layout": options.layout}
+            key |= {"entry": entry, "registers": options.registers, "layout": subject.layout}
         return key | {"grid": self.table.tiling.name if self.table else subject.grid or grid or DODECAGRID.name}
 
 
