@@ -1,5 +1,7 @@
 """The user's own names and their values, as the page lists them. Every value is read from the sensors."""
 
+from collections.abc import Mapping
+
 from dodecarail.viewer.header import Header
 from dodecarail_support.digits import plain
 from layout.machines.configuration import Configuration
@@ -16,7 +18,8 @@ class Variables:
     def __init__(self, configuration: Configuration) -> None:
         self._names = configuration.register_names
         self._sensors = configuration.sensors
-        self._whereabouts: dict[int | None, Whereabouts] = {}
+        self._whereabouts: Mapping[int, Whereabouts] = {}
+        self._ends: set[int] = set()  # the halts that are no fault
         self._otherwise = Whereabouts()
         program = configuration.program
         self._configuration = configuration
@@ -25,14 +28,12 @@ class Variables:
         if program and program.notation == "python":
             # At a fault, or where the instruction is not known, any register may hold something else.
             self._otherwise = Whereabouts(stale=frozenset(self._names))
-            self._whereabouts = {
-                at: Whereabouts() for at, each in enumerate(program.instructions) if each.label == DONE
-            }
-            self._whereabouts.update(debug_info(program).items())
+            self._ends = {at for at in self._halts if program.instructions[at].label == DONE}
+            self._whereabouts = debug_info(program)
 
     def listed(self, instruction: int | None, is_at_line_start: bool) -> Header:
         """`values` are the registers as `run` reports them. Those in `doubtful` are not their names' values now."""
-        here = self._whereabouts.get(instruction, self._otherwise)
+        here = self._whereabouts_at(instruction)
         busy = frozenset() if is_at_line_start else here.busy
         calls = [
             {
@@ -48,6 +49,11 @@ class Variables:
             "calls": calls,
             "guest": self._guest_values(instruction),
         }
+
+    def _whereabouts_at(self, instruction: int | None) -> Whereabouts:
+        if instruction is None:
+            return self._otherwise
+        return Whereabouts() if instruction in self._ends else self._whereabouts.get(instruction, self._otherwise)
 
     def _guest_values(self, instruction: int | None) -> list[Header]:
         """On the universal machine, those of the user's own program. They can be read only at the halt."""

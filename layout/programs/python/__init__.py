@@ -23,12 +23,16 @@ from layout.programs.python.statements import Statements
 from layout.programs.python.syntax import RefusalError
 from layout.programs.python.truths import Truths
 
+_MOST_CHARACTERS = 2 << 20  # the parser takes some hundreds of bytes for each, and a line makes many instructions
+
 
 def read(text: str) -> Listing:
     return compiled(text)[1].listing
 
 
 def compiled(text: str) -> tuple[Code, Lowered]:
+    if len(text) > _MOST_CHARACTERS:
+        raise LimitError(f"it has more than the limit of {_MOST_CHARACTERS >> 20} MiB")
     text = "\n".join(split_lines(text))
     try:
         module = module_of(_parsed(text))

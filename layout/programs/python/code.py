@@ -9,13 +9,13 @@ from itertools import count
 from typing import Literal, NamedTuple
 
 from layout.programs.listing import require_small
-from layout.programs.program import MAX_INSTRUCTIONS
 from layout.programs.templates import registers_in
 
 SMALL = 8  # a constant up to this is spelt out, which then costs no more than a loop over a scratch register
 _BASES = range(2, 8)  # for building a large constant; a greater one never pays
-_SLACK = 20  # operations for each instruction that they could still come down to
-_LONGEST_CONSTANT = 300  # bits: at three instructions each, that is nearly the whole limit
+_SLACK = 4  # operations for each instruction that they could still come down to
+_LONGEST_NESTED = 300  # bits of a constant that is built by recursion, with a register for each digit
+_LONG_BASE = 4  # for the digits of a long constant: the best on average, where a search would be slow
 
 Label = int
 Operand = str | int  # a register that must keep its value, or a constant
@@ -91,6 +91,7 @@ class Code:
     def __init__(self) -> None:
         self.operations: list[Operation] = []
         self.annotations = Annotations()
+        self.used: set[str] = set()  # the registers that those read or write
         self.line = 1
         self._calls: tuple[Activation, ...] = ()
         self._numbers = count()
@@ -114,6 +115,7 @@ class Code:
 
     def _emit(self, operation: Operation) -> None:
         self.operations.append(operation)
+        self.used.update((operation.register, *operation.reads))
         self.annotations.calls.append(self._calls)
         require_few(len(self.operations))
 
@@ -176,13 +178,29 @@ class Code:
             self._emit(Operation("add", self.line, register, operand, times))
             return
         constant = operand * times
-        require_small(constant.bit_length() * MAX_INSTRUCTIONS // _LONGEST_CONSTANT, expanded=True)
+        if constant.bit_length() > _LONGEST_NESTED:
+            self.add(register, self._long_constant(constant))
+            return
         base = _cheapest(constant)[1]
         if base:
             self.add(register, self.copy(constant // base), base)
             constant %= base
         if constant:
             self._emit(Operation("add", self.line, register, times=constant))
+
+    def _long_constant(self, constant: int) -> str:
+        """A new register that holds it. By Horner's rule, which has two registers live at a time."""
+        require_small(2 * constant.bit_length(), expanded=True)  # each bit takes at least two instructions
+        digits = []
+        while constant:
+            constant, digit = divmod(constant, _LONG_BASE)
+            digits.append(digit)
+        register = self.copy(digits.pop())
+        for digit in reversed(digits):
+            leading = register
+            register = self.copy(digit)
+            self.add(register, leading, _LONG_BASE)
+        return register
 
     def subtract(self, register: str, operand: Operand, if_below: Label) -> None:
         """If the result would be below zero, it jumps, and leaves the register zero."""
@@ -278,7 +296,7 @@ def _cheapest(constant: int) -> tuple[int, int]:
     """The fewest instructions that add a constant, and the base of the last loop among them, or 0 for none."""
     if constant <= SMALL:
         return constant, 0
-    bases = _BASES if constant < 1 << 32 else (4,)  # the best on average, where a search would be slow
+    bases = _BASES if constant < 1 << 32 else (_LONG_BASE,)
     return min(
         [(constant, 0), *((_cheapest(constant // base)[0] + 1 + base + constant % base, base) for base in bases)]
     )

@@ -9,7 +9,7 @@ A register does not always hold its name's value. Take `b = a`, and then `a = 0`
 A function's locals also share registers with one another, once their values are of no more use.
 """
 
-from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from dodecarail_support.errors import InputError
@@ -17,8 +17,10 @@ from layout.programs import python
 from layout.programs.listing import assembled
 from layout.programs.program import Program
 from layout.programs.python.code import Activation, Annotations, Signed, Value, as_signed, is_scratch
+from layout.programs.python.dataflow import forward
 from layout.programs.python.lowering import Lowered
 from layout.programs.python.nodes import BUILT_IN
+from layout.programs.python.register_sets import EMPTY, Numbers, RegisterSet
 
 
 class Call(NamedTuple):
@@ -33,7 +35,7 @@ class Whereabouts(NamedTuple):
     busy: frozenset[str] = frozenset()  # the real registers that are right only until this operation begins
 
 
-def debug_info(program: Program) -> dict[int, Whereabouts]:
+def debug_info(program: Program) -> Mapping[int, Whereabouts]:
     """By position. It is empty unless the text compiles to these very instructions, as an older file's may not."""
     if program.notation != "python":
         return {}
@@ -44,65 +46,86 @@ def debug_info(program: Program) -> dict[int, Whereabouts]:
             return {}
     except InputError:
         return {}
-    analysis = _Analysis(code.annotations, lowered)
     working = ((at, each) for at, each in enumerate(program.instructions) if each.operation != "halt")
-    return {at: analysis.whereabouts(lowered.origins[each.label]) for at, each in working}
+    return _Analysis(code.annotations, lowered, {at: lowered.origins[each.label] for at, each in working})
 
 
-class _Analysis:
-    """Forward dataflow: the registers that may be stale before each operation, as masks."""
+class _Analysis(Mapping[int, Whereabouts]):
+    """Forward dataflow: the registers that may be stale before each operation.
 
-    def __init__(self, annotations: Annotations, lowered: Lowered) -> None:
+    An instruction's whereabouts may name thousands of registers, so they are spelt out only when they are asked for.
+    """
+
+    def __init__(self, annotations: Annotations, lowered: Lowered, origins: dict[int, int]) -> None:
         self._annotations = annotations
         self._flow = flow = lowered.flow
         self._shared = lowered.shared
-        self._sharers: dict[str, int] = defaultdict(int)  # of each real register
+        self._origins = origins  # the operation of each instruction
+        self._numbers = Numbers()
+        calls = {id(call): call for under_way in annotations.calls for call in _own(under_way)}
+        parts = (part for call in calls.values() for value in call.local.values() for part in as_signed(value))
+        self._locals = {part for part in parts if isinstance(part, str)}  # no other scratch register is ever shown
+        self._sharers: dict[str, RegisterSet] = {}  # of each real register
         for scratch, real in lowered.shared.items():
-            self._sharers[real] |= flow.masks.of(scratch)
-        self._stale = {0: flow.masks.of(*filter(is_scratch, (each.register for each in flow.operations)))}
-        todo = {0}
-        while todo:
-            at = min(todo)  # in the order of the text, a loop settles in few passes
-            todo.remove(at)
-            for onward in flow.following[at]:
-                stale = self._stale_after(at, onward) | self._stale.get(onward, 0)
-                if stale != self._stale.get(onward):
-                    self._stale[onward] = stale
-                    todo.add(onward)
+            if scratch in self._locals:
+                self._sharers[real] = self._sharers.get(real, EMPTY).adding(self._numbers[scratch])
+        written = (each.register for each in flow.operations)
+        unset = self._numbers.set_of(name for name in written if is_scratch(name) and name in self._locals)
+        self._stale = forward(flow.following, unset, self._transfer)
 
-    def whereabouts(self, at: int) -> Whereabouts:
+    def __len__(self) -> int:
+        return len(self._origins)
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._origins)
+
+    def __getitem__(self, position: int) -> Whereabouts:
+        at = self._origins[position]
         operation = self._flow.operations[at]
-        lost = self._stale[at] | self._overwritten(at)
-        own = [each for each in self._annotations.calls[at] if not each.function.startswith(BUILT_IN)]
-        stale = [name for name in self._flow.masks.registers(self._stale[at]) if not is_scratch(name)]
+        lost = self._with_overwritten(at, self._stale[at])
+        stale = [name for name in self._numbers.names_in(self._stale[at]) if not is_scratch(name)]
         busy = [] if operation.kind == "print" else [operation.register, operation.source]
-        calls = tuple(self._call(each, lost) for each in own)
+        calls = tuple(self._call(each, lost) for each in _own(self._annotations.calls[at]))
         return Whereabouts(calls, frozenset(stale), frozenset(self._shared.get(name, name) for name in busy if name))
 
-    def _call(self, call: Activation, lost: int) -> Call:
+    def _call(self, call: Activation, lost: RegisterSet) -> Call:
         return Call(call.function, call.line, {name: self._place(value, lost) for name, value in call.local.items()})
 
-    def _place(self, value: Value, lost: int) -> Signed | None:
+    def _place(self, value: Value, lost: RegisterSet) -> Signed | None:
         parts = as_signed(value)
-        if lost & self._flow.masks.of(*(part for part in parts if isinstance(part, str))):
+        if any(self._numbers[part] in lost for part in parts if isinstance(part, str)):
             return None
         return Signed(*(self._shared.get(part, part) if isinstance(part, str) else part for part in parts))
 
-    def _stale_after(self, at: int, onward: int) -> int:
+    def _transfer(self, at: int, stale: RegisterSet) -> Iterator[tuple[int, RegisterSet]]:
         flow = self._flow
         operation = flow.operations[at]
-        stale = self._stale[at] | self._overwritten(at)
-        if at not in self._annotations.borrowing or flow.is_idle(at):
-            stale |= flow.masks.of(operation.register)
-        if operation.kind == "add" and not flow.is_idle(at) and not flow.is_live_after(at, operation.source):
-            stale |= flow.masks.of(operation.source)
-        if onward == at + 1:  # a value that nothing reads may never have been worked out
-            stale &= ~(flow.masks.of(*self._annotations.assigned.get(at, ())) & flow.before[onward])
-        return stale
+        is_idle = flow.is_idle(at)
+        stale = self._with_overwritten(at, stale)
+        if at not in self._annotations.borrowing or is_idle:
+            stale = self._with(operation.register, stale)
+        if operation.kind == "add" and not is_idle and not flow.is_live_after(at, operation.source):
+            stale = self._with(operation.source, stale)
+        for onward in flow.following[at]:
+            brought = stale
+            for register in self._annotations.assigned.get(at, ()) if onward == at + 1 else ():
+                if flow.is_live_before(onward, register):  # a value that nothing reads may never have been worked out
+                    brought = brought.without(self._numbers[register])
+            yield onward, brought
 
-    def _overwritten(self, at: int) -> int:
-        """The other scratch registers that have the same real one as this operation's."""
+    def _with(self, register: str, stale: RegisterSet) -> RegisterSet:
+        is_shown = register in self._locals if is_scratch(register) else bool(register)
+        return stale.adding(self._numbers[register]) if is_shown else stale
+
+    def _with_overwritten(self, at: int, stale: RegisterSet) -> RegisterSet:
+        """With the other scratch registers that have the same real one as this operation's."""
         operation = self._flow.operations[at]
         if operation.kind == "unset" or operation.register not in self._shared or self._flow.is_idle(at):
-            return 0
-        return self._sharers[self._shared[operation.register]] & ~self._flow.masks.of(operation.register)
+            return stale
+        sharers = self._sharers.get(self._shared[operation.register], EMPTY)
+        return stale | sharers.without(self._numbers[operation.register])
+
+
+def _own(calls: tuple[Activation, ...]) -> list[Activation]:
+    """Those of the user's functions."""
+    return [call for call in calls if not call.function.startswith(BUILT_IN)]

@@ -1,39 +1,16 @@
-"""Where each register's value may yet be read, and where one is read before it is set.
+"""Where each register's value may yet be read, and where one is read before it is set."""
 
-A set of registers is a mask with a bit for each, since there is one for every operation.
-"""
-
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from heapq import heappop, heappush
 from typing import NamedTuple
 
 from layout.programs.python.code import Operation, is_scratch
-
-
-class Masks:
-    def __init__(self) -> None:
-        self._places: dict[str, int] = {}
-        self._registers: list[str] = []
-
-    def of(self, *registers: str) -> int:
-        mask = 0
-        for register in filter(None, registers):
-            if register not in self._places:
-                self._places[register] = len(self._registers)
-                self._registers.append(register)
-            mask |= 1 << self._places[register]
-        return mask
-
-    def registers(self, mask: int) -> list[str]:
-        found = []
-        while mask:
-            place = mask.bit_length() - 1
-            found.append(self._registers[place])
-            mask ^= 1 << place
-        return found
+from layout.programs.python.dataflow import forward
+from layout.programs.python.register_sets import EMPTY, Numbers, RegisterSet
 
 
 class FirstUse(NamedTuple):
-    read_on: int | None  # the earliest line that may read the register before it is set
+    read_on: int  # the earliest line that may read the register before it is set
     surely: bool  # no way sets it first
 
 
@@ -43,55 +20,81 @@ class Flow:
     def __init__(self, operations: list[Operation], results: list[str]) -> None:
         self.operations = operations
         self.following = _following(operations)
-        self.masks = Masks()
-        self.before = [0] * len(operations)  # the live registers
-        self.after = [0] * len(operations)
-        self.before[-1] = self.masks.of(*results)
-        while self._spread():
-            pass
+        self.numbers = Numbers()
+        self.before = [EMPTY] * len(operations)  # the live registers
+        self.after = [EMPTY] * len(operations)
+        self.before[-1] = self.numbers.set_of(results)
+        self._spread()
+
+    def is_live_before(self, at: int, register: str) -> bool:
+        return self.numbers[register] in self.before[at]
 
     def is_live_after(self, at: int, register: str) -> bool:
-        return bool(self.after[at] & self.masks.of(register))
+        return self.numbers[register] in self.after[at]
 
     def is_idle(self, at: int) -> bool:
         """Whether it only writes a scratch register that nothing reads."""
-        kind, _, register, *_ = self.operations[at]
-        return kind in ("add", "clear") and is_scratch(register) and not self.is_live_after(at, register)
+        operation = self.operations[at]
+        only_writes = operation.kind in ("add", "clear")
+        return only_writes and is_scratch(operation.register) and not self.is_live_after(at, operation.register)
 
-    def first_use(self, register: str, starts: Iterable[int]) -> FirstUse:
-        """On the ways from these operations. An idle reading counts, since Python would make it."""
-        todo = list(starts)
-        seen = set(todo)
-        lines = []
-        surely = True
-        while todo:
-            at = todo.pop()
-            kind, line, target, *_ = self.operations[at]
-            if register in self.operations[at].reads:
-                lines.append(line)
-            elif register == target:
-                surely = surely and kind == "unset"
-            else:
-                todo += set(self.following[at]) - seen
-                seen.update(self.following[at])
-        return FirstUse(min(lines, default=None), surely)
+    def first_uses(self, inputs: Iterable[str]) -> dict[str, FirstUse]:
+        """Of the inputs and the functions' own names that may be read before they are set.
 
-    def _spread(self) -> bool:
-        """One pass backward. Returns whether it changed anything."""
-        changed = False
-        for at in reversed(range(len(self.operations) - 1)):
+        An idle reading counts, since Python would make it.
+        """
+        lines: dict[str, int] = {}
+        set_first = set()
+
+        def transfer(at: int, untouched: RegisterSet) -> Iterator[tuple[int, RegisterSet]]:
             operation = self.operations[at]
-            live = 0
-            for onward in self.following[at]:
-                live |= self.before[onward]
-            self.after[at] = live
-            if operation.kind in ("clear", "unset"):
-                live &= ~self.masks.of(operation.register)
-            elif not self.is_idle(at):
-                live |= self.masks.of(*operation.reads)
-            changed |= live != self.before[at]
-            self.before[at] = live
-        return changed
+            for register in filter(None, operation.reads):
+                if self.numbers[register] in untouched:
+                    lines[register] = min(operation.line, lines.get(register, operation.line))
+                    untouched = untouched.without(self.numbers[register])
+            if operation.kind == "unset":
+                untouched = untouched.adding(self.numbers[operation.register])
+            elif operation.kind == "clear" and self.numbers[operation.register] in untouched:
+                set_first.add(operation.register)
+                untouched = untouched.without(self.numbers[operation.register])
+            return ((onward, untouched) for onward in self.following[at])
+
+        forward(self.following, self.numbers.set_of(inputs), transfer)
+        return {register: FirstUse(line, register not in set_first) for register, line in lines.items()}
+
+    def _spread(self) -> None:
+        """In passes backward. After the first, a pass visits only the operations that lead to a change."""
+        preceding: list[list[int]] = [[] for _ in self.operations]
+        for at, following in enumerate(self.following):
+            for onward in following:
+                preceding[onward].append(at)
+        places = range(len(self.operations) - 1)
+        todo = [(0, -at) for at in reversed(places)]  # a heap, by pass and then from the end
+        waiting = set(places)
+        while todo:
+            number, negated = heappop(todo)
+            at = -negated
+            waiting.remove(at)
+            for earlier in preceding[at] if self._update(at) else ():
+                if earlier not in waiting:
+                    waiting.add(earlier)
+                    heappush(todo, (number if earlier < at else number + 1, -earlier))
+
+    def _update(self, at: int) -> bool:
+        """Returns whether more registers are live before it now."""
+        operation = self.operations[at]
+        live = EMPTY
+        for onward in self.following[at]:
+            live |= self.before[onward]
+        self.after[at] = live
+        if operation.kind in ("clear", "unset"):
+            live = live.without(self.numbers[operation.register])
+        elif not self.is_idle(at):
+            for register in filter(None, operation.reads):
+                live = live.adding(self.numbers[register])
+        has_grown = live.chunks != self.before[at].chunks
+        self.before[at] = live
+        return has_grown
 
 
 def _following(operations: list[Operation]) -> list[tuple[int, ...]]:

@@ -4,19 +4,25 @@ A register is *live* where its value may yet be read. So an addition need not gi
 scratch registers that are never live together are one. A decrement of a register that is surely zero is a jump.
 """
 
-from collections import Counter, defaultdict
+from collections import Counter
+from dataclasses import dataclass
 from itertools import count
 from typing import NamedTuple
 
 from layout.programs.listing import LineError, Listing, Statement, require_small
 from layout.programs.program import reached
 from layout.programs.python.code import Code, Operation, is_scratch
-from layout.programs.python.liveness import Flow, Masks
+from layout.programs.python.dataflow import forward
+from layout.programs.python.liveness import FirstUse, Flow
+from layout.programs.python.register_sets import EMPTY, Numbers, RegisterSet
 from layout.programs.templates import renamed
 
 DONE = "done"
 _SPARE = "scratch.0"  # holds a source while it is added, and is zero between operations
-_SLACK = 5  # statements for each instruction that they could still come down to
+_SLACK = 2  # statements for each instruction that they could still come down to
+# To decrements, after which any is taken to be able to succeed. A loop that hands a value down a long chain of names,
+# one name a turn, would need a pass for each. Other programs take a few visits for each decrement.
+_MOST_VISITS = 500_000
 
 
 class Lowered(NamedTuple):
@@ -30,15 +36,18 @@ def lowered(code: Code, names: list[str], asked: dict[str, int]) -> Lowered:
     """`asked` are the names that are set from `input()`, with their lines."""
     flow = Flow([*code.operations, Operation("halt", 0, source=DONE)], names)
     running = reached(flow.following)
-    warnings = [warning for at in running if (warning := _check_local(flow, at, names))]
+    inputs = tuple(name for name in names if name in asked or flow.is_live_before(0, name))
+    uses = flow.first_uses(inputs)
+    warnings = [warning for at in running if (warning := _check_local(flow, at, uses, names))]
     shared = _shared(flow, running)
-    by_position = {at: _lowered(flow, at, shared) for at in running}
+    by_position = {}
+    size = 0
+    for at in running:
+        by_position[at] = _lowered(flow, at, shared)
+        size += sum(each.operation in ("inc", "dec") for each in by_position[at])
+        require_small(size // _SLACK, expanded=True)
     statements = [each for own in by_position.values() for each in own]
-    require_small(sum(each.operation in ("inc", "dec") for each in statements) // _SLACK, expanded=True)
-    inputs = tuple(name for name in names if name in asked or flow.before[0] & flow.masks.of(name))
-    read = {name for operation in flow.operations for name in operation.reads}
-    uses = {name: flow.first_use(name, [0]) for name in inputs if name in read}
-    needs = {name: line for name, (line, surely) in uses.items() if line and surely} | asked
+    needs = {name: use.read_on for name in inputs if (use := uses.get(name)) and use.surely} | asked
     kept = _without_idle_decrements(statements, inputs)
     named = _named(kept)
     positions = {each.label: at for at, own in by_position.items() for each in own}
@@ -46,14 +55,12 @@ def lowered(code: Code, names: list[str], asked: dict[str, int]) -> Lowered:
     return Lowered(Listing(named, names, warnings, inputs=inputs, needs=needs), flow, shared, origins)
 
 
-def _check_local(flow: Flow, at: int, names: list[str]) -> tuple[int, str] | None:
+def _check_local(flow: Flow, at: int, uses: dict[str, FirstUse], names: list[str]) -> tuple[int, str] | None:
     """Python raises where a function reads a name of its own before it sets it. Returns any warning."""
     kind, _, register, name, *_ = flow.operations[at]
-    if kind != "unset":
+    if kind != "unset" or register not in uses:
         return None
-    line, surely = flow.first_use(register, flow.following[at])
-    if line is None:
-        return None
+    line, surely = uses[register]
     message = f"this function may read {name} before it sets it"
     if name in names:
         message += f"; since it sets {name}, that is not the top-level one. Declare it global"
@@ -62,24 +69,42 @@ def _check_local(flow: Flow, at: int, names: list[str]) -> tuple[int, str] | Non
     return line, message
 
 
+@dataclass
+class _Real:
+    """A real register, as it is being shared out."""
+
+    sharers: RegisterSet = EMPTY
+    rivals: RegisterSet = EMPTY  # the scratch registers that are live where a sharer is used
+
+
 def _shared(flow: Flow, running: list[int]) -> dict[str, str]:
     """A real register for each scratch one: the first that none of its rivals has."""
-    scratch = {flow.operations[at].register for at in running if is_scratch(flow.operations[at].register)}
-    rivals: dict[str, set[str]] = defaultdict(set)
-    crowds: dict[str, int] = defaultdict(int)  # the registers that are live where each is used
-    for at in running:
-        if flow.operations[at].register in scratch and not flow.is_idle(at):
-            crowds[flow.operations[at].register] |= flow.before[at] | flow.after[at]
-    only_scratch = flow.masks.of(*scratch)
+    numbers = flow.numbers
+    used = [at for at in running if is_scratch(flow.operations[at].register)]
+    scratch = numbers.set_of(flow.operations[at].register for at in used)
+    crowds: dict[str, RegisterSet] = {}  # the scratch registers that are live where each is used
+    for at in used:
+        if not flow.is_idle(at):
+            register = flow.operations[at].register
+            crowds[register] = crowds.get(register, EMPTY) | (flow.before[at] | flow.after[at]) & scratch
+    wanted: dict[str, None] = {}  # an ordered set
+    unseen = scratch
     for register, crowd in crowds.items():
-        others = flow.masks.registers(crowd & only_scratch)
-        rivals[register].update(others)
-        for other in others:
-            rivals[other].add(register)
-    shared: dict[str, str] = {}
-    for register in sorted(rivals, key=lambda name: int(name.rpartition(".")[2])):
-        taken = {shared.get(other) for other in rivals[register]}
-        shared[register] = next(name for number in count(1) if (name := f"scratch.{number}") not in taken)
+        for each in (register, *numbers.names_in(crowd & unseen)):
+            wanted[each] = None
+            unseen = unseen.without(numbers[each])
+    reals: list[_Real] = []
+    shared = {}
+    for register in sorted(wanted, key=lambda name: int(name.rpartition(".")[2])):
+        own = numbers[register]
+        crowd = crowds.get(register, EMPTY)
+        free = (at for at, real in enumerate(reals) if own not in real.rivals and not crowd & real.sharers)
+        chosen = next(free, len(reals))
+        if chosen == len(reals):
+            reals.append(_Real())
+        reals[chosen].sharers = reals[chosen].sharers.adding(own)
+        reals[chosen].rivals |= crowd
+        shared[register] = f"scratch.{chosen + 1}"
     return shared
 
 
@@ -117,28 +142,30 @@ def _lowered(flow: Flow, at: int, shared: dict[str, str]) -> list[Statement]:
 
 def _without_idle_decrements(statements: list[Statement], inputs: tuple[str, ...]) -> list[Statement]:
     """And without what is then never reached."""
-    by_label = {statement.label: statement for statement in statements}
-    masks = Masks()
-    filled = {statements[0].label: masks.of(*inputs)}  # the registers that may be above zero, where a run may come
-    todo = [statements[0].label]
-    while todo:
-        label, _, operation, register, jumps, _ = by_label[todo.pop()]
-        now = filled[label]
-        own = masks.of(register)
-        ways = [(jump, now | own if operation == "inc" else now) for jump in jumps]
-        if operation == "dec":
-            ways = [*ways[: now & own != 0], (jumps[1], now & ~own)]
-        for jump, brought in ways:
-            if jump not in filled or brought & ~filled[jump]:
-                filled[jump] = brought | filled.get(jump, brought)
-                todo.append(jump)
+    statements = list({statement.label: statement for statement in statements}.values())  # a halt may be repeated
+    positions = {statement.label: at for at, statement in enumerate(statements)}
+    following = [tuple(positions[jump] for jump in statement.jumps) for statement in statements]
+    numbers = Numbers()
+    visits = count()
+
+    def transfer(at: int, now: RegisterSet) -> list[tuple[int, RegisterSet]]:
+        """The sets are of the registers that may be above zero."""
+        statement = statements[at]
+        own = numbers[statement.register]
+        if statement.operation != "dec":
+            brought = now.adding(own) if statement.operation == "inc" else now
+            return [(onward, brought) for onward in following[at]]
+        above, zero = following[at]
+        is_hasty = next(visits) > _MOST_VISITS
+        ways = [(above, now)] if own in now or is_hasty else []
+        return [*ways, (zero, now.without(own))]
+
+    filled = forward(following, numbers.set_of(inputs), transfer)
     kept = []
-    for statement in by_label.values():
-        if statement.label in filled:
-            idle = statement.operation == "dec" and not masks.of(statement.register) & filled[statement.label]
-            kept.append(
-                Statement(statement.label, statement.line, "goto", "", statement.jumps[1:]) if idle else statement
-            )
+    for at in sorted(filled):
+        statement = statements[at]
+        idle = statement.operation == "dec" and numbers[statement.register] not in filled[at]
+        kept.append(Statement(statement.label, statement.line, "goto", "", statement.jumps[1:]) if idle else statement)
     return kept
 
 

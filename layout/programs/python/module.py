@@ -1,6 +1,7 @@
 """A program's functions, and what its names stand for."""
 
 import ast
+import builtins
 from collections.abc import Iterator
 from functools import cache
 from graphlib import CycleError, TopologicalSorter
@@ -9,7 +10,7 @@ from typing import Any, NamedTuple
 from layout.programs.listing import LineError
 from layout.programs.python import library
 from layout.programs.python.code import is_scratch, require_few
-from layout.programs.python.nodes import BUILT_IN, Ask, assigned_in, calls_in, globals_in, names_in, walk
+from layout.programs.python.nodes import BUILT_IN, Ask, assigned_in, callee, calls_in, globals_in, names_in, walk
 from layout.programs.python.simplifying import Simplifier
 from layout.programs.python.syntax import RefusalError, check
 
@@ -21,6 +22,7 @@ class Function(NamedTuple):
     assigned: set[str]  # of its own names
     outer: set[str]  # the top-level names that it reads or sets, itself or through its calls
     callees: list[str]  # likewise, the user's functions that it calls
+    copies: int = 1  # of functions' bodies that one call of it writes out
 
 
 class Module(NamedTuple):
@@ -47,6 +49,7 @@ def module_of(tree: ast.Module) -> Module:
     check(sorted((node for block in blocks for node in block), key=lambda node: node.lineno), definitions)
 
     functions = _functions(definitions)
+    require_few(_copies(body, functions))  # likewise, where calls of calls would multiply for a long time
     for node in body:
         for name in sorted(calls_in([node])):
             late = [each for each in (name, *functions[name].callees) if functions[each].line > node.lineno]
@@ -83,11 +86,12 @@ def _simplified(top: list[ast.stmt], definitions: dict[str, ast.FunctionDef]) ->
             simplifier.numbers |= assigned_in([node])
         simple += simplifier.block([node])
         simplifier.numbers |= assigned_in([node])
-    top_level = simplifier.numbers
+    top_level = simplifier.numbers & vars(builtins).keys()  # no other name can hide a built-in function
+    taken = names_in(simple) | shared if definitions else shared
     for definition in definitions.values():
         simplifier.numbers = top_level | assigned_in(definition.body) | set(_parameters(definition))
         definition.body = simplifier.block(definition.body)
-        _share_inputs(definition, names_in(simple) | shared)
+        _share_inputs(definition, taken)
     return simple
 
 
@@ -112,7 +116,7 @@ def _share_inputs(definition: ast.FunctionDef, taken: set[str]) -> None:
     """An input needs a register that can be set, so it becomes a top-level name."""
     for node in walk(list(definition.body)):
         if isinstance(node, Ask) and node.target.id not in globals_in(definition.body):
-            if node.target.id in (*taken, *_parameters(definition)):
+            if node.target.id in taken or node.target.id in _parameters(definition):
                 raise RefusalError(node, "needs a name that is no parameter, and is not used at the top level")
             definition.body.insert(0, ast.copy_location(ast.Global([node.target.id]), node))
 
@@ -140,8 +144,13 @@ def _functions(definitions: dict[str, ast.FunctionDef]) -> dict[str, Function]:
             raise LineError(node.lineno, f"the function {name} uses {clash} both as a number and as a function")
         outer = outer.union(*(functions[callee].outer for callee in calls[name]))
         callees = sorted(calls[name].union(*(functions[callee].callees for callee in calls[name])))
-        functions[name] = Function(node.lineno, parameters, node.body, assigned, outer, callees)
+        copies = 1 + _copies(node.body, functions)
+        functions[name] = Function(node.lineno, parameters, node.body, assigned, outer, callees, copies)
     return functions
+
+
+def _copies(body: list[ast.stmt], functions: dict[str, Function]) -> int:
+    return sum(functions[name].copies for name in map(callee, walk(body)) if name in functions)
 
 
 @cache

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from layout.programs.python.code import Code, Label, Operand, Signed, Value, as_signed
 from layout.programs.python.module import Module
-from layout.programs.python.nodes import BUILT_IN, Held, callee, calls_in, line_of, names_in, walk
+from layout.programs.python.nodes import BUILT_IN, Held, callee, line_of, walk
 from layout.programs.python.signs import Signs
 
 
@@ -72,7 +72,14 @@ class Scoped(ABC):
 
     def touches(self, node: ast.expr, register: str, scope: Scope) -> bool:
         """Whether working it out may read the register, or set it."""
-        values = [scope.local.get(name, name) for name in names_in([node])]
-        values += [each.value for each in walk([node]) if isinstance(each, Held)]
-        direct = any(register in as_signed(value) for value in values)
-        return direct or any(register in self.module.functions[name].outer for name in calls_in([node]))
+        return self.touches_any(node, {register}, scope)
+
+    def touches_any(self, node: ast.expr, registers: set[str], scope: Scope) -> bool:
+        for each in walk([node]):
+            if isinstance(each, ast.Name | Held):
+                value = each.value if isinstance(each, Held) else scope.local.get(each.id, each.id)
+                if not registers.isdisjoint(as_signed(value)):
+                    return True
+            elif (function := self.module.functions.get(callee(each))) and not registers.isdisjoint(function.outer):
+                return True
+        return False

@@ -81,8 +81,11 @@ class Statements(Calls):
         if not isinstance(value, ast.Tuple) or shape(target) != shape(value):
             return False
         pairs = [(self.register(name, scope), node) for name, node in zip(leaves(target), leaves(value))]
-        if any(self.touches(node, register, scope) for at, (_, node) in enumerate(pairs) for register, _ in pairs[:at]):
-            return False
+        earlier: set[str] = set()
+        for register, node in pairs:
+            if self.touches_any(node, earlier, scope):
+                return False
+            earlier.add(register)
         for register, node in pairs:
             self.assign(register, node, scope)
         return True
@@ -140,6 +143,6 @@ class Statements(Calls):
         name = node.target.id
         if self.depth or name in self.asked:
             raise RefusalError(node, "may be asked more than once, but --set gives each input just one value")
-        if any(name in (operation.register, *operation.reads) for operation in self.code.operations):
+        if name in self.code.used:
             raise RefusalError(node, f"comes after another use of {name}; give the input a name of its own")
         self.asked[name] = self.code.line

@@ -13,8 +13,10 @@ from layout.programs.python.syntax import RefusalError
 
 _TESTS = [BUILT_IN + name for name in ("in", "between", "in_range", "any_of", "all_of")]
 _CHOICES = [BUILT_IN + name for name in ("min", "max", "min_of", "max_of")]
+_GIVERS = (ast.Assign, ast.For, ast.comprehension, Ask, ast.Return, ast.Call)  # of types
 
 Types = set[type]
+_Owned = tuple[ast.AST, str]  # a node, and the function that it is in
 _Key = tuple[str, str | int]  # a function or "" for the top level, and one of its names or a place in what it returns
 
 
@@ -26,11 +28,15 @@ class Truths:
         bodies = {"": module.body} | {name: function.body for name, function in self._functions.items()}
         nodes = [(node, owner) for owner, body in bodies.items() for node in walk(body)]
         self._prints = {node: owner for node, owner in nodes if isinstance(node, Print)}
-        self._growing = bool(self._prints)
-        while self._growing:
-            self._growing = False
-            for node, owner in nodes:
-                self._spread(node, owner)
+        # A worklist: a node is looked at again when something that it has read has grown.
+        givers = [(node, owner) for node, owner in reversed(nodes) if isinstance(node, _GIVERS)]
+        self._todo: list[_Owned] = list(givers) if self._prints else []
+        self._readers: dict[_Key, set[_Owned]] = defaultdict(set)
+        self._reader: _Owned | None = None
+        while self._todo:
+            self._reader = self._todo.pop()
+            self._spread(*self._reader)
+        self._reader = None
 
     def is_truth(self, statement: Print, value: ast.expr) -> bool:
         return self._of(value, self._prints[statement]) == {bool}
@@ -47,8 +53,14 @@ class Truths:
         return owner if function and (name in function.assigned or name in function.parameters) else "", name
 
     def _give(self, key: _Key, types: Types) -> None:
-        self._growing |= not types <= self._types[key]
-        self._types[key] |= types
+        if not types <= self._types[key]:
+            self._types[key] |= types
+            self._todo += self._readers.pop(key, ())
+
+    def _read(self, key: _Key) -> Types:
+        if self._reader:
+            self._readers[key].add(self._reader)
+        return self._types[key]
 
     def _spread(self, node: ast.AST, owner: str) -> None:
         match node:
@@ -62,7 +74,9 @@ class Truths:
                 self._give(self._key(node.target.id, owner), {int})
             case ast.Return(value) if value:
                 for place, types in enumerate(self._places(value, owner)):
-                    self._widths[owner] = max(self._widths[owner], place + 1)
+                    if place == self._widths[owner]:
+                        self._widths[owner] += 1
+                        self._todo += self._readers.pop((owner, place), ())
                     self._give((owner, place), types)
             case ast.Call() if function := self._functions.get(callee(node)):
                 for name, argument in arguments_of(node, function.parameters).items():
@@ -79,7 +93,8 @@ class Truths:
     def _places(self, value: ast.expr, owner: str) -> list[Types]:
         """Of each number in what may be a tuple."""
         if (name := callee(value)) in self._functions:
-            return [self._types[name, place] for place in range(self._widths[name])]
+            self._read((name, self._widths[name]))  # in case it proves to return more
+            return [self._read((name, place)) for place in range(self._widths[name])]
         return [{int}, {int}] if name == f"{BUILT_IN}divmod" else [self._of(each, owner) for each in leaves(value)]
 
     def _of(self, node: ast.expr, owner: str) -> Types:
@@ -87,7 +102,7 @@ class Truths:
             case ast.Constant(value):
                 return {type(value)}
             case ast.Name(name):
-                return self._types[self._key(name, owner)]
+                return self._read(self._key(name, owner))
             case ast.Compare() | ast.UnaryOp(ast.Not()):
                 return {bool}
             case ast.BinOp(left, ast.BitAnd() | ast.BitOr() | ast.BitXor(), right):
@@ -100,7 +115,7 @@ class Truths:
             case ast.BoolOp(_, values) | ast.Call(_, values) if callee(node) in ("", *_CHOICES):
                 return set().union(*(self._of(each, owner) for each in values))
             case ast.Call() if callee(node) in self._functions:
-                return self._types[callee(node), 0]
+                return self._read((callee(node), 0))
         return {bool} if callee(node) in _TESTS else {int}
 
 
