@@ -1,4 +1,4 @@
-"""The compiler at its limit, and a run of random programs."""
+"""The spatial router at its limit, and a run of random programs."""
 
 from collections.abc import Iterator
 from time import perf_counter
@@ -7,13 +7,13 @@ import dodecarail
 from benchmarks.programs import Case, generate, mostly_near
 from benchmarks.report import EXAMPLES, Row, alone, peak_megabytes, require
 from layout.compiler import Options, compile_program
-from layout.programs.program import MAX_INSTRUCTIONS
+from layout.defaults import MOST_ROUTED
 
 
 def _measure(case: Case) -> tuple[float, float, dict[str, int]]:
     dodecarail.compile(EXAMPLES / "korec_u22.rm", cache=False)  # loads the kernels
     began = perf_counter()
-    machine = dodecarail.compile(case.program, case.values, cache=False)
+    machine = dodecarail.compile(case.program, case.values, layout="spatial", cache=False)
     seconds = perf_counter() - began
     memory = peak_megabytes()
     machine.run(engine="step")
@@ -27,7 +27,7 @@ def limit() -> Iterator[Row]:
         ("95% decrements", 0.95, 12),
         ("100 registers", 0.5, 100),
     ):
-        seconds, memory, size = alone(_measure, mostly_near(MAX_INSTRUCTIONS, decrements, registers))
+        seconds, memory, size = alone(_measure, mostly_near(MOST_ROUTED, decrements, registers))
         yield Row(f"{name}: compile and verify", seconds, "s")
         yield Row(f"{name}: peak memory", memory, "MB")
         yield Row(f"{name}: switches", size["switches"], "")

@@ -16,12 +16,12 @@ def _measure(size: int) -> dict[str, float]:
     program, values, outcome = generate(size, 0)
     dodecarail.compile(EXAMPLES / "korec_u22.rm", cache=False)  # loads the kernels
     began = perf_counter()
-    machine = dodecarail.compile(program, values, cache=False)
+    machine = dodecarail.compile(program, values, layout="spatial", cache=False)
     seconds = perf_counter() - began
     machine.run(engine="step")
     require(machine.registers == outcome.registers, program.name)
     endless = replace(program, instructions=(*program.instructions[:-1], program.instructions[0]))
-    step = dodecarail.bench(dodecarail.compile(endless, values, cache=False))["ns_per_step"]
+    step = dodecarail.bench(dodecarail.compile(endless, values, layout="spatial", cache=False))["ns_per_step"]
     return dict(zip(_UNITS, (seconds, machine.size["track_cells"], machine.steps / outcome.instructions, step)))
 
 

@@ -7,6 +7,7 @@ from collections.abc import Container, Iterable
 from dodecarail_support.errors import InputError, likely, quoted
 
 _NUMBERED = re.compile(r"([^\W\d]{0,5})([0-9]{1,9})")
+_IGNORED = re.compile(r"[_{}]|(?<!\d)0+(?=\d)")
 
 
 def numbered(label: str) -> tuple[str, int] | None:
@@ -55,4 +56,4 @@ class Labels:
 
 
 def _loose(label: str) -> str:
-    return re.sub(r"[_{}]|(?<!\d)0+(?=\d)", "", label.casefold())
+    return _IGNORED.sub("", label.casefold())

@@ -77,7 +77,8 @@ def assembled(statements: list[Statement], start: str) -> Assembled:
     """
     by_label = {statement.label: statement for statement in statements}
     by_label.setdefault(END, Statement(END, 0, "halt"))
-    names = (name for each in statements for name in (each.register, *registers_in(each.template)))
+    names = {each.register for each in statements}
+    names.update(name for each in statements if each.template for name in registers_in(each.template))
     spare = unused(SCRATCH, {name.casefold() for name in names})
     _follow_gotos(by_label, spare)
 
@@ -86,10 +87,11 @@ def assembled(statements: list[Statement], start: str) -> Assembled:
         return statement.jumps[0] if statement.operation == "goto" else label
 
     kept = [by_label[statement.label] for statement in statements if by_label[statement.label].operation != "goto"]
-    wanted = {arrival(start), *(arrival(jump) for statement in kept for jump in statement.jumps)}
+    first = arrival(start)
+    wanted = {first, *(arrival(jump) for statement in kept for jump in statement.jumps)}
     if END in wanted and by_label[END] not in kept:
         kept.append(by_label[END])
-    kept.sort(key=lambda statement: statement.label != arrival(start))
+    kept.sort(key=lambda statement: statement.label != first)
     require_small(sum(statement.operation != "halt" for statement in kept), expanded=True)
     positions = {statement.label: at for at, statement in enumerate(kept)}
     instructions = []
@@ -106,7 +108,7 @@ def assembled(statements: list[Statement], start: str) -> Assembled:
 
 def _follow_gotos(by_label: dict[str, Statement], spare: str) -> None:
     """Afterwards no goto leads to a goto. A ring of them becomes a decrement of nothing, which can be run."""
-    for label in list(by_label):
+    for label in [label for label, statement in by_label.items() if statement.operation == "goto"]:
         chain: dict[str, None] = {}  # an ordered set
         while by_label[label].operation == "goto" and label not in chain:
             chain[label] = None

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from layout.programs.templates import registers_in
 
-MAX_INSTRUCTIONS = 1000
+MAX_INSTRUCTIONS = 100_000
 
 
 class Instruction(NamedTuple):

@@ -7,17 +7,18 @@ from contextlib import contextmanager
 from dodecarail_support.errors import InputError, LimitError, quoted
 from dodecarail_support.files import StrPath, read_text
 from dodecarail_support.notices import LOGGER
-from dodecarail_support.text import lines
+from dodecarail_support.text import lines, split_lines
 from layout.programs.labels import Labels, numbered
 from layout.programs.listing import LineError, Listing, assembled
 from layout.programs.notations import courses, cutland, fractran, minsky, own, two_target, two_target_lines
 from layout.programs.notations.halting_word import with_halts_spelt
 from layout.programs.notations.opening import are_pairs
 from layout.programs.notations.tex import without_tex
-from layout.programs.program import Program, in_natural_order
+from layout.programs.program import MAX_INSTRUCTIONS, Program, in_natural_order
 from layout.programs.source import MAX_LINE, Source, source_of
 
-MAX_BYTES = 1 << 20
+MAX_BYTES = 8 << 20  # 80 for each instruction, with its labels and its comment
+_MOST_ROWS = 3 * MAX_INSTRUCTIONS  # with gotos, halts, start values and labels alone
 _SAMPLE = 50  # lines that vote on the notation
 _MOST_WARNINGS = 20
 _PYTHON = re.compile(  # for text that has no file's name
@@ -52,6 +53,7 @@ def parse_program(text: str, name: str = "program", *, entry: str | None = None)
 
     `name` is for messages, and makes it Python if it ends in .py. Warnings go to the logger "dodecarail".
     """
+    _require_few_rows(text, name)
     with _knowing_courses(text, name):
         if name.lower().endswith(".py") or _PYTHON.search(text.replace("\r", "\n")):
             notation = "python"
@@ -86,6 +88,16 @@ def listed(text: str) -> dict[int, str]:
     taken = {row.line for row in source.rows}
     heading = "".join(f"{content}\n" for line, content, _ in lines(without_tex(text)) if line not in taken)
     return {line: heading + program for line, program in programs.items()}
+
+
+def _require_few_rows(text: str, name: str) -> None:
+    """Before any of them is read."""
+    if text.count("\n") + text.count("\r") < _MOST_ROWS:
+        return
+    if sum(row.lstrip()[:1] not in ("", "#", "%", ";", "/") for row in split_lines(text)) > _MOST_ROWS:
+        raise LimitError(
+            f"{name} has more than {_MOST_ROWS:,} lines of code, for a limit of {MAX_INSTRUCTIONS:,} instructions"
+        )
 
 
 def _read_python(text: str, name: str, entry: str | None) -> Listing:

@@ -27,6 +27,7 @@ _SPACED = re.compile(rf"(?:init|input|set)\s+(?:(?![0-9]){_NAME}[\s,]+{_VALUE}[\
 _PAIR = re.compile(rf"({_NAME})(?:\s*:?=\s*|[\s,]+)({_VALUE})", re.IGNORECASE)
 _IN_ORDER = re.compile(rf"(?:registers|inputs?)\s*[:=\s]\s*[\[(]?((?:{_VALUE}[\s,]*+)++)[\])]?", re.IGNORECASE)
 _ENTRY = re.compile(r"entry\s+(?!(?:end|halt)\b)([^\s:]+)", re.IGNORECASE)
+_MAY_BE_HEADING = re.compile(rf"\s*+(?:{_KEYWORD}|entry)|[^=]*+=", re.IGNORECASE)  # spares most lines the tests above
 
 
 class Row(NamedTuple):
@@ -56,8 +57,10 @@ def source_of(text: str) -> Source:
     entry = None
     text, quotes = _without_quotes(text)
     for line, raw, _ in lines(text):
-        raw = _POWER.sub(r"^\g<0>", raw)  # or 2³ would become 23
-        row = _row(line, unicodedata.normalize("NFKC", raw).translate(_PLAIN))._replace(quoted=quotes.get(line))
+        row = _row(line, _plain(raw), quotes.get(line))
+        if not _MAY_BE_HEADING.match(row.whole):
+            rows.append(row)
+            continue
         with on_line(line):
             if given := _values(row):
                 if not re.match("init|input|registers", row.text, re.IGNORECASE) and any(each.text for each in rows):
@@ -101,12 +104,19 @@ def two_readings_of_aside(row: Row) -> LineError:
     )
 
 
-def _row(line: int, whole: str) -> Row:
+def _plain(raw: str) -> str:
+    if raw.isascii():
+        return raw
+    raw = _POWER.sub(r"^\g<0>", raw)  # or 2³ would become 23
+    return unicodedata.normalize("NFKC", raw).translate(_PLAIN)
+
+
+def _row(line: int, whole: str, quote: str | None) -> Row:
     mark = _COMMENT.search(whole)
     if not mark:
-        return Row(line, whole, whole, "")
+        return Row(line, whole, whole, "", quote)
     aside = _COMMENT.split(whole[mark.end() :], 1)[0].strip() if mark[0] == ";" else ""
-    return Row(line, whole, whole[: mark.start()].strip(), aside)
+    return Row(line, whole, whole[: mark.start()].strip(), aside, quote)
 
 
 def _values(row: Row) -> list[Value]:

@@ -1,5 +1,6 @@
 """The values that a program starts with: its file's, under the caller's."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -12,6 +13,7 @@ from layout.programs.notations.registers import numbered_register
 from layout.programs.program import Program, in_natural_order
 
 _MOST_MISSING = 10  # names to warn of
+_MOST_LISTED = 40  # names in a message: a few lines
 # In these notations every register exists, whether or not an instruction names it.
 _ENDLESS = {"cutland": numbered_register, "fractran": fractran.register_named}
 
@@ -38,9 +40,10 @@ def start_values(program: Program, values: Mapping[str, int]) -> dict[str, int]:
 def warn_of_missing(program: Program, given: Iterable[str] | None) -> None:
     """Python would raise where a name has no value. Until values are `given`, just those that look mistyped count."""
     missing = dict(program.needs)
+    names = _Names(program)
     for name in given or ():
         with suppress(InputError):
-            missing.pop(register_named(program, str(name).strip()), None)
+            missing.pop(names.register(str(name).strip()), None)
     known = [name for name in program.registers if name not in missing]
     for name, line in sorted(missing.items(), key=lambda pair: pair[1])[:_MOST_MISSING]:
         near = nearest(name, known)
@@ -52,8 +55,9 @@ def warn_of_missing(program: Program, given: Iterable[str] | None) -> None:
 def checked_values(program: Program, values: Mapping[str, int]) -> dict[str, int]:
     """By the program's own names for its registers."""
     checked: dict[str, int] = {}
+    names = _Names(program)
     for given, value in _factored(program, values):
-        name = register_named(program, str(given).strip())
+        name = names.register(str(given).strip())
         number = register_value(value, name)
         if checked.setdefault(name, number) != number:
             raise InputError(f"the register {name} is given two values")
@@ -74,21 +78,35 @@ def _factored(program: Program, values: Mapping[str, int]) -> Iterator[tuple[str
             yield given, value
 
 
-def register_named(program: Program, given: str) -> str:
-    """Case matters only if it must, and 3 is r3. It must be one that can be set."""
-    registers = program.registers
-    spellings = (given.casefold(), f"r{given}", given.casefold().removeprefix("r") if given[1:].isdigit() else "")
-    found = [given] if given in registers else []
-    for spelling in spellings:
-        found = found or [name for name in registers if name.casefold() == spelling]
-    if len(found) != 1:
-        hint = likely(given, registers) or "."
-        raise InputError(
-            f"{program.name} has no register {quoted(given)}{hint} It has {', '.join(registers) or 'none'}."
-        )
-    if program.inputs is not None and found[0] not in program.inputs:
-        inputs = ", ".join(program.inputs) or "none"
-        raise InputError(
-            f"{program.name} sets {found[0]} before it reads it, so that is no input. Its inputs: {inputs}."
-        )
-    return found[0]
+class _Names:
+    """A program's registers, by the ways to spell them."""
+
+    def __init__(self, program: Program) -> None:
+        self._program = program
+        self._inputs = set(program.registers if program.inputs is None else program.inputs)
+        self._folded = defaultdict(list)
+        for name in program.registers:
+            self._folded[name.casefold()].append(name)
+
+    def register(self, given: str) -> str:
+        """Case matters only if it must, and 3 is r3. It must be one that can be set."""
+        program = self._program
+        spellings = (given.casefold(), f"r{given}", given.casefold().removeprefix("r") if given[1:].isdigit() else "")
+        found = [given] if given in self._folded.get(given.casefold(), ()) else []
+        for spelling in spellings:
+            found = found or self._folded.get(spelling, [])
+        if len(found) != 1:
+            hint = likely(given, program.registers) or "."
+            known = _listed(program.registers)
+            raise InputError(f"{program.name} has no register {quoted(given)}{hint} It has {known}.")
+        if found[0] not in self._inputs:
+            inputs = _listed(program.inputs or ())
+            raise InputError(
+                f"{program.name} sets {found[0]} before it reads it, so that is no input. Its inputs: {inputs}."
+            )
+        return found[0]
+
+
+def _listed(names: tuple[str, ...]) -> str:
+    shown = ", ".join(names[:_MOST_LISTED]) or "none"
+    return shown if len(names) <= _MOST_LISTED else f"{shown} and {len(names) - _MOST_LISTED:,} more"

@@ -8,9 +8,10 @@ from itertools import count
 
 from dodecarail_support.digits import MAX_DIGITS, brief
 from dodecarail_support.errors import LimitError
-from layout.programs.program import Instruction, Program, in_natural_order
+from layout.programs.program import Instruction, Program, in_natural_order, size_of
 from layout.programs.reading import parse_program
 
+_MOST_INSTRUCTIONS = 1000  # more could fit the limit on digits only if nearly all jumped to the first few labels
 _MOST_BITS = int(MAX_DIGITS / math.log10(2))
 _DIGITS_A_BIT = 30_103  # in 100,000; the count of bits can outgrow a float
 
@@ -23,12 +24,18 @@ def numbering(program: Program) -> dict[str, int]:
     """A register named like r2 keeps its number. The others take the lowest free ones, which keep the code small."""
     names = in_natural_order([*program.registers, *filter(None, (each.register for each in program.instructions))])
     numbers = {name: int(name[1:]) for name in names if re.fullmatch(r"r(0|[1-9][0-9]{0,2})", name)}
-    free = (number for number in count() if number not in numbers.values())
+    taken = set(numbers.values())
+    free = (number for number in count() if number not in taken)
     return {name: numbers[name] if name in numbers else next(free) for name in names}
 
 
 def encode(program: Program, values: Mapping[str, int]) -> dict[str, int]:
     """The universal machine's start values. It takes that of R0 in its own r0."""
+    if (size := size_of(program)) > _MOST_INSTRUCTIONS:
+        raise LimitError(
+            f"{program.name} has {size:,} instructions, and the universal machine takes at most "
+            f"{_MOST_INSTRUCTIONS:,}. Compile the program itself, without --on"
+        )
     numbers = numbering(program)
     held = {numbers[name]: value for name, value in values.items() if value}
     codes = [_code(instruction, numbers) for instruction in program.instructions]

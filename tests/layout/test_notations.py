@@ -226,8 +226,9 @@ def test_fractran_on_the_cells_starts_on_two_unless_told():
         dodecarail.compile(EXAMPLES / "adder.fractran", {"p4": 1})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
-    "text", ["inc r0\n" * 100_000, "1/2 " * 200_000, f"1/{2**1100}", f"1/{(10**9 + 7) ** 2}"], ids=len
+    "text", ["inc r0\n" * 100_001, "1/2 " * 200_000, f"1/{2**1100} " * 100, f"1/{(10**9 + 7) ** 2}"], ids=len
 )
 def test_what_is_too_large_is_refused(text):
     with pytest.raises(LimitError):

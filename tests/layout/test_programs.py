@@ -5,8 +5,7 @@ from support import EXAMPLES, MULTIPLY
 
 from benchmarks.programs import interpret
 from layout import parse_program, read_program
-from layout.programs.program import MAX_INSTRUCTIONS
-from navigation import InputError, LimitError
+from navigation import InputError
 
 NOTATIONS = sorted((EXAMPLES / "notations").glob("*.rm"))
 
@@ -94,14 +93,3 @@ def test_cutlands_instructions_expand_exactly_and_hide_their_scratch():
 def test_faults_name_the_file_the_line_and_the_cause(text, message):
     with pytest.raises(InputError, match=f"p.rm, {message}"):
         parse_program(text, "p.rm")
-
-
-def test_the_size_limit():
-    def chain(size):
-        return "".join(f"s{n}: inc r0 s{n + 1}\n" for n in range(size)) + f"s{size}: halt"
-
-    assert len(parse_program(chain(MAX_INSTRUCTIONS)).instructions) == MAX_INSTRUCTIONS + 1
-    with pytest.raises(LimitError, match=f"limit of {MAX_INSTRUCTIONS:,}"):
-        parse_program(chain(MAX_INSTRUCTIONS + 1))
-    with pytest.raises(LimitError, match="once it is expanded"):
-        parse_program("J(1,2,1)\n" * (MAX_INSTRUCTIONS // 10))

@@ -237,7 +237,12 @@ def test_many_names_take_little_memory():
 @pytest.mark.slow
 def test_what_is_too_large_is_refused():
     doubling = "def f0(x): return x + 1\n" + "".join(f"def f{k + 1}(x): return f{k}(f{k}(x))\n" for k in range(60))
-    for text in (doubling + "y = f60(y)", f"x = {10**900}", "x = " + "+".join(["y"] * 50_000), "x *= y\n" * 100_000):
+    for text in (
+        doubling + "y = f60(y)",
+        f"x = {1 << 60_000:#x}",
+        "x = " + "+".join(["y"] * 50_000),
+        "x *= y\n" * 400_000,
+    ):
         with pytest.raises(LimitError):
             parse_program(text, "p.py")
 

@@ -81,6 +81,18 @@ def test_other_settings_are_other_runs(sweep, name):
     assert [[row["population"] for row in rows] for rows in found] == [[12], [5], [], []]
 
 
+@both
+@pytest.mark.slow
+def test_a_sheet_records_the_layout_that_was_chosen_and_keeps_its_routed_rows(sweep, name, caplog):
+    Path("long.rm").write_text("inc r1\n" * 101)
+    assert [row["layout"] for row in sweep([ADD, "long.rm"], {"r1": 1}, output=name)].count("blocks") == 1
+    assert sweep("long.rm", {"r1": 1}, output=name, layout="blocks") == []
+    respell(name, "blocks", "spatial")  # as a release wrote it, which routed any program by default
+    assert [(row["set.r1"], row["layout"]) for row in sweep("long.rm", {"r1": [1, 2]}, output=name)] == [(2, "blocks")]
+    assert "--layout spatial" in caplog.text and sweep("long.rm", {"r1": [1, 2]}, output=name) == []
+    assert len(sweep("long.rm", {"r1": 1}, output=name, layout="blocks")) == 1
+
+
 @pytest.mark.parametrize("suffix", ["csv", "jsonl"])
 def test_a_released_sheet_goes_on(sweep, suffix, caplog):
     shutil.copy(ADD, "add.rm")

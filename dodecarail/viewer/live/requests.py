@@ -9,7 +9,7 @@ from dodecarail_support.digits import MAX_DIGITS, to_digits
 from dodecarail_support.numbers import parse_count
 from layout.programs.reading import MAX_BYTES
 
-MAX_REQUEST = 4 << 20  # bytes: the longest program, with room for JSON's escapes
+MAX_REQUEST = 2 * MAX_BYTES  # bytes: the longest program, with room for JSON's escapes
 _LONGEST_WORD = 100_000  # letters: past the end of any row that the default limit of cells has room for
 _MOST_PAINTED = 100  # cells in one request; a drag takes several
 _MOST_BREAKPOINTS = 10_000

@@ -22,6 +22,7 @@ from layout.programs.program import reached
 
 _ADVICE = "Number the lines to settle it"
 _MOST_LOOPS = 100  # that are looked into, which keeps a long file quick
+_MOST_LOOKED_AT = 1_000_000  # instructions, if each of those loops is as long as the file: half a second
 
 
 class Numbering(NamedTuple):
@@ -112,7 +113,8 @@ class Jumps(NamedTuple):
         targets = {target for step in met.values() for target in step.targets}
         can_halt = bool(targets - met.keys()) or not all(step.targets for step in met.values())
         loops = (range(to, at + 1) for at, step in met.items() for to in step.targets if 0 <= to <= at)
-        is_stuck = any(_cannot_end(loop, met) for loop in islice(loops, _MOST_LOOPS))
+        most = min(_MOST_LOOPS, _MOST_LOOKED_AT // len(steps))
+        is_stuck = any(_cannot_end(loop, met) for loop in islice(loops, most))
         return not can_halt or is_stuck or max(targets, default=0) > self.furthest
 
 

@@ -40,8 +40,9 @@ def start_from(row: Row, listing: Listing) -> None:
     readings: list[Reading] = [(None, values(numbers, 0)), (None, values(numbers, 1))]
     if entry is not None and len(numbers) > 1:  # a configuration, as lecture notes write it
         readings.append((entry, values(numbers[1:], 0)))
-    fitting = [each for each in readings if all(name in listing.registers for _, name, value in each[1] if value)]
-    exact = [each for each in fitting if all(name in listing.registers for _, name, _ in each[1])]
+    used = set(listing.registers)
+    fitting = [each for each in readings if all(name in used for _, name, value in each[1] if value)]
+    exact = [each for each in fitting if all(name in used for _, name, _ in each[1])]
     # The others give a zero to a register that is never used. That is too slight a reason to start anywhere else.
     if len(exact) == 1 and any(numbers) and exact[0][0] in (None, listing.statements[0].label):
         fitting = exact

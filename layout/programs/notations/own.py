@@ -7,6 +7,7 @@ from layout.programs.notations.prints import name_what_is_printed, template_of
 from layout.programs.notations.registers import NAME, give_values
 from layout.programs.source import Row, Source
 
+_NAME = re.compile(NAME)
 _OPERATIONS: dict[str, tuple[Operation, int]] = {"inc": ("inc", 2), "dec": ("dec", 3), "halt": ("halt", 0)}
 
 
@@ -20,15 +21,17 @@ def read(source: Source) -> Listing | None:
         elif row.text:
             return None
     labels = {statement.label.casefold(): statement.label for statement in statements}
-    jumps = {jump.casefold() for statement in statements for jump in statement.jumps}
-    if len(labels) < len(statements) or not jumps <= labels.keys():
+    jumps = {jump for statement in statements for jump in statement.jumps}
+    goals = {jump.casefold() for jump in jumps}
+    if len(labels) < len(statements) or not goals <= labels.keys():
         return None
     # A line that was put out of use with a comment's mark would read as a label that nothing leads to.
-    if any(label.startswith(("%", ";", "//")) for label in labels.keys() - jumps):
+    if any(label.startswith(("%", ";", "//")) for label in labels.keys() - goals):
         return None
     require_small(sum(statement.operation != "halt" for statement in statements), expanded=False)
-    linked = [each._replace(jumps=tuple(labels[jump.casefold()] for jump in each.jumps)) for each in statements]
-    listing = Listing(linked, [each.register for each in linked if each.register], may_be_shuffled=True)
+    if not jumps <= set(labels.values()):  # some are in another case
+        statements = [each._replace(jumps=tuple(labels[to.casefold()] for to in each.jumps)) for each in statements]
+    listing = Listing(statements, [each.register for each in statements if each.register], may_be_shuffled=True)
     name_what_is_printed(listing, str.casefold)
     give_values(listing, source.values, str.casefold)
     return listing
@@ -41,6 +44,6 @@ def _statement(row: Row) -> Statement | None:
     if row.quoted is not None and len(label.split()) == len(operands) == 1:
         return Statement(label.strip(), line, "print", jumps=(operands[0],), template=template_of(row, word))
     operation, count = _OPERATIONS.get(word.lower(), ("halt", -1))
-    if len(label.split()) != 1 or len(operands) != count or (operands and not re.fullmatch(NAME, operands[0])):
+    if len(label.split()) != 1 or len(operands) != count or (operands and not _NAME.fullmatch(operands[0])):
         return None
     return Statement(label.strip(), line, operation, operands[0].casefold() if operands else "", tuple(operands[1:]))

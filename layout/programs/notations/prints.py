@@ -24,11 +24,15 @@ def template_of(row: Row, word: str) -> str:
 
 def name_what_is_printed(listing: Listing, named: Callable[[str], str]) -> None:
     """Spell the registers in its templates as its notation does."""
+    known = set(listing.registers)
     for at, statement in enumerate(listing.statements):
+        if not statement.template:
+            continue
         with on_line(statement.line):
             listing.statements[at] = statement._replace(template=renamed(statement.template, named))
         for name in registers_in(listing.statements[at].template):
-            if name not in listing.registers:
+            if name not in known:
+                known.add(name)
                 listing.warnings.append((statement.line, f"no instruction changes the register {quoted(name)}"))
                 listing.registers.append(name)
 

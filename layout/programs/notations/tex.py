@@ -18,6 +18,8 @@ _BRACKET = re.compile(r"\\(?:([{}])|(langle|lbrace)|rangle|rbrace)", re.IGNORECA
 
 def without_tex(text: str) -> str:
     """Line for line. A text with fractions only in comments or quotations is no list of them, and stays."""
+    if "\\" not in text:
+        return text
     rows = split_lines(text)
     code = (re.split(r'#|%|//|(?<!\\);|["“]', row, maxsplit=1)[0] for row in rows)
     if not any(_FRACTION.search(part) or _OVER.search(part) for part in code):

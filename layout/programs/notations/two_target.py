@@ -6,6 +6,8 @@ from where they are counted, and what a jump to a missing label means.
 
 import re
 from contextlib import suppress
+from functools import cached_property
+from itertools import count
 
 from dodecarail_support.errors import InputError, likely, nearest, quoted
 from layout.programs.labels import Labels, numbered, unused
@@ -15,7 +17,7 @@ from layout.programs.notations.opening import are_pairs, is_numbers, start_from
 from layout.programs.notations.prints import name_what_is_printed, template_of
 from layout.programs.notations.registers import any_register, give_values
 from layout.programs.notations.two_target_lines import NEXT, SKIP, Line, marked_label, readings
-from layout.programs.program import MAX_INSTRUCTIONS, reached
+from layout.programs.program import reached
 from layout.programs.source import Row, Source, instruction_rows, two_readings_of_aside
 
 _STOPS = ("halt", "hlt", "end", "stop", "exit", "*")  # as a jump, each halts in any program that has no such label
@@ -25,16 +27,14 @@ _PAIRS = (
     "For anything else write inc and dec or, for FRACTRAN, 2/3"
 )
 _INERT = ("test", "goto", "halt")
-_MOST_ROWS = 10 * MAX_INSTRUCTIONS  # with gotos, halts and labels alone
+_MOST_HINTS = 40  # each takes a search of the labels, and only the first 20 warnings are shown
 
 
 def read(source: Source) -> Listing:
     rows = instruction_rows(source.rows)
-    require_small(len(rows) * MAX_INSTRUCTIONS // _MOST_ROWS, expanded=False)
     opening = rows.pop(0) if _opens_with_values(rows) else None
     written = _lines(rows)
     numbers, lines = _without_lone_labels(rows, written)
-    require_small(sum(line.kind in ("inc", "dec", "test") for line in lines), expanded=False)
     listing = Listing(registers=[line.register for line in lines if line.register], may_be_shuffled=True)
     listing.warnings += _doubts(rows, written)
     _Linker(numbers, lines, source.filled, listing).link()
@@ -74,6 +74,8 @@ def _doubts(rows: list[Row], lines: list[Line]) -> list[tuple[int, str]]:
 
 def _reads_as_an_instruction(row: Row, line: Line) -> bool:
     """The text after its semicolon. One that says the line again in other words is a true comment."""
+    if not row.aside:
+        return False
     with suppress(InputError):
         following = readings(row.aside, ())[0]
         if following.style == "words" and following.kind != "nothing":
@@ -87,9 +89,12 @@ def _lines(rows: list[Row]) -> list[Line]:
     marked = [marked_label(row.text)[0] for row in rows]
     labels = {label.casefold() for label in marked if label}
     choices = []
+    size = 0
     for row in rows:
         with on_line(row.line):
             choices.append(readings(row.text, labels))
+        size += choices[-1][0].kind in ("inc", "dec", "test")
+        require_small(size, expanded=False)
         if row.aside and _goes_on(row, choices[-1][0], labels):
             raise two_readings_of_aside(row)
     habits = {bool(lines[0].label) and not mark for lines, mark in zip(choices, marked) if len(lines) == 1}
@@ -156,6 +161,13 @@ class _Linker:
         self._labels = Labels(self._written)
         self._lecture = any(line.style == "lecture" for line in lines)
         self._has_halt = any(line.kind == "halt" for line in lines)
+        self._hints = count()
+        self._found: dict[str, int | None] = {}  # the position of the label that each jump spells, if it spells one
+        self._counted: dict[Numbering | None, list[tuple[int, ...]]] = {}  # the targets under each numbering
+
+    @cached_property
+    def _last_number(self) -> int:
+        return max((each[1] for each in map(numbered, self._written) if each), default=-1)
 
     def link(self) -> None:
         numbering = self._numbering()
@@ -181,15 +193,21 @@ class _Linker:
 
     def _targets(self, numbering: Numbering | None) -> list[tuple[int, ...]]:
         """With a `numbering`, if jumps may count lines."""
-        return [tuple(self._target(jump, at, numbering) for jump in line.jumps) for at, line in enumerate(self._lines)]
+        if numbering not in self._counted:
+            self._counted[numbering] = [
+                tuple(self._target(jump, at, numbering) for jump in line.jumps) for at, line in enumerate(self._lines)
+            ]
+        return self._counted[numbering]
 
     def _target(self, jump: str, at: int, numbering: Numbering | None) -> int:
         if jump in (NEXT, SKIP):
             return at + 1 + (jump == SKIP)
-        with on_line(self._numbers[at]):
-            label = self._labels.find(jump)
-        if label is not None:
-            return self._positions[label.casefold()]
+        if jump not in self._found:
+            with on_line(self._numbers[at]):
+                label = self._labels.find(jump)
+            self._found[jump] = None if label is None else self._positions[label.casefold()]
+        if (position := self._found[jump]) is not None:
+            return position
         parts = numbered(jump)
         return numbering.position(parts[1]) if parts and numbering else -1
 
@@ -250,9 +268,9 @@ class _Linker:
         if not self._lecture and target < 0:
             raise LineError(line, f"unknown label {quoted(jump)}{likely(jump, self._written)}")
         parts = numbered(jump)
-        last = max((each[1] for each in map(numbered, self._written) if each), default=-1)
-        past_the_end = parts is not None and parts[1] > last and not self._has_halt
+        past_the_end = parts is not None and parts[1] > self._last_number and not self._has_halt
         if not past_the_end and jump.casefold() not in _LECTURE_STOPS:
-            near = None if parts else nearest(jump, self._written)
+            is_hinted = not parts and next(self._hints) < _MOST_HINTS
+            near = nearest(jump, self._written) if is_hinted else None
             hint = f"; {quoted(near)} is near" if near else ""
             self._listing.warnings.append((line, f"{quoted(jump)} is no label, so it halts{hint}"))
