@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from automaton.blocks.row import Run
 from automaton.driver import Driver
-from automaton.rows.row import Run
 from automaton.space import Space
 from dodecarail_support.arrays import UInt8s
 from navigation.atlas import widened

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from automaton.background import Background
+from automaton.blocks import folding, reaching
 from automaton.engines import Endless, Engine, Stop
 from automaton.files.snapshot import Snapshot
-from automaton.rows import folding, reaching
 from automaton.rules.reading import require_consistent
 from automaton.rules.table import Table
 from automaton.space import Space

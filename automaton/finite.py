@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from automaton.blocks import folding, reaching
 from automaton.driver import Choice, Driver
 from automaton.engines import Stop
 from automaton.engines.step import Stepper
 from automaton.files.snapshot import Snapshot
-from automaton.rows import folding, reaching
 from automaton.space import Space
 from dodecarail_support.interrupts import held
 

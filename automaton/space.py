@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from automaton.background import Background
+from automaton.blocks.row import Row
 from automaton.files.cuts import Cut
-from automaton.rows.row import Row
 from automaton.rules.ordered import OrderedTable
 from automaton.rules.table import Table
 from automaton.tally import Tally

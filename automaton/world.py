@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 from sortedcontainers import SortedDict
 
 from automaton.background import Background
+from automaton.blocks import folding, reaching
 from automaton.driver import ENGINES, LEAP_MEMORY, Choice, Driver, require_still
 from automaton.files import cell_lists
-from automaton.rows import folding, reaching
 from automaton.rules.rule import Rule, railway_rule, rule_of
 from automaton.rules.table import Table
 from automaton.space import MAX_CELLS, Space

@@ -14,10 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 import dodecarail
+from automaton.blocks import folding
+from automaton.blocks.walls import Wall, wall_of
 from automaton.driver import Choice
 from automaton.engines.changeable import changeable
-from automaton.rows import folding
-from automaton.rows.slabs import Wall, wall_of
 from automaton.space import Space
 from benchmarks.report import Row, require
 from dodecarail_support.facade import inside

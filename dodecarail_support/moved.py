@@ -5,7 +5,7 @@ from importlib.machinery import ModuleSpec, SourceFileLoader
 from types import CodeType
 
 _FOLDERS = {  # each with the modules that came into it from its parent
-    "automaton.rows": ("folding", "slabs"),
+    "automaton.blocks": ("folding",),
     "automaton.files": ("cell_lists", "saved", "snapshot"),
     "automaton.engines.leaping.following": ("hops", "models", "parts", "runs", "units"),
     "automaton.engines.leaping.recalling": ("learning", "memo", "recall"),
@@ -14,6 +14,9 @@ _FOLDERS = {  # each with the modules that came into it from its parent
     "layout.verifier": ("unfolding",),
 }
 MOVED = {f"{folder.rpartition('.')[0]}.{name}": f"{folder}.{name}" for folder in _FOLDERS for name in _FOLDERS[folder]}
+MOVED |= {f"automaton.rows.{name}": f"automaton.blocks.{name}" for name in ("folding", "likeness", "reaching", "row")}
+MOVED |= dict.fromkeys(("automaton.slabs", "automaton.rows.slabs"), "automaton.blocks.walls")
+MOVED["automaton.rows"] = "automaton.blocks"
 MOVED["layout.registers.routing"] = "layout.routing.blocks"
 MOVED["dodecarail.pictures.png"] = "dodecarail.pictures.plotting"
 MOVED |= {f"dodecarail.viewer.live.{name}": f"dodecarail.viewer.history.{name}" for name in ("past", "timeline")}
@@ -27,7 +30,7 @@ else:
 
 
 class _Forwarder(SourceFileLoader):
-    """Python asks it last, and so only for a module that has no file."""
+    """Python asks it first, or else a module of a moved package would be loaded a second time, under its old name."""
 
     def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
         return ModuleSpec(name, _Forwarder(name, __file__)) if name in MOVED else None
@@ -41,4 +44,4 @@ _FORWARDER = _Forwarder(__name__, __file__)
 
 def keep_old_paths() -> None:
     if _FORWARDER not in sys.meta_path:
-        sys.meta_path.append(_FORWARDER)
+        sys.meta_path.insert(0, _FORWARDER)

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import dodecarail
 from automaton import World
-from automaton.rows import folding
+from automaton.blocks import folding
 from dodecarail_support.facade import facade_on, inside
 from navigation import dodecagrid
 from navigation.faces import MIRROR

@@ -9,6 +9,7 @@ import logging
 from contextlib import suppress
 from enum import Enum
 
+from automaton.blocks import folding
 from automaton.engines import Endless, Stop, within
 from automaton.engines.changeable import changing_cells
 from automaton.engines.leaping.following.hops import UnfitError, take_hop
@@ -16,7 +17,6 @@ from automaton.engines.leaping.following.models import NotYetError
 from automaton.engines.leaping.prover import WAYS, Prover
 from automaton.engines.leaping.recalling.recall import Recall, take_leaps
 from automaton.engines.step import Stepper
-from automaton.rows import folding
 from automaton.space import Space
 from dodecarail_support.arrays import Indices
 from dodecarail_support.errors import LimitError

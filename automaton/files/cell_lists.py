@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from automaton.blocks import folding
 from automaton.files import long_lists
 from automaton.files.cuts import cut_after, cuts_in
-from automaton.rows import folding
 from automaton.rules.table import Table
 from automaton.space import Space
 from dodecarail_support.digits import brief

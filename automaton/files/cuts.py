@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from automaton.rows.row import Row
-from automaton.rows.slabs import Wall
+from automaton.blocks.row import Row
+from automaton.blocks.walls import Wall
 from dodecarail_support.arrays import Indices
 from dodecarail_support.text import harmless
 from navigation.atlas import OUTSIDE, Atlas

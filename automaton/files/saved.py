@@ -16,9 +16,9 @@ import numpy as np
 from msgspec import Meta, Struct
 
 from automaton.background import Background
+from automaton.blocks.row import Pattern, Row, Run
 from automaton.files.cuts import cuts_in
 from automaton.files.snapshot import RowShot, Snapshot
-from automaton.rows.row import Pattern, Row, Run
 from automaton.rules.reading import parse_table, railway_table, shareable_name
 from automaton.rules.table import Table
 from dodecarail_support.arrays import UInt8s

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from automaton.background import Background
+from automaton.blocks.folding import merged
+from automaton.blocks.row import Run
 from automaton.files.cuts import Cut
-from automaton.rows.folding import merged
-from automaton.rows.row import Run
 from automaton.rules.table import Table
 from automaton.space import Space
 from dodecarail_support.arrays import UInt8s

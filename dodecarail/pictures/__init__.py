@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from automaton.blocks import folding
 from automaton.driver import Choice, Driver
-from automaton.rows import folding
 from dodecarail.pictures import svg
 from dodecarail.pictures.disc import disc
 from dodecarail.pictures.figure import Figure, fit_alike

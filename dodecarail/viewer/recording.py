@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from automaton.rows import folding
+from automaton.blocks import folding
 from dodecarail.viewer.header import Header
 from dodecarail.viewer.history.timeline import Timeline
 from dodecarail.viewer.history.transcript import Gap

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from automaton.blocks import likeness, reaching
 from automaton.driver import Driver
 from automaton.files import cell_lists, saved
 from automaton.files.cuts import Cut
 from automaton.files.snapshot import Snapshot
-from automaton.rows import likeness, reaching
 from automaton.tally import COUNTED
 from dodecarail_support.files import StrPath
 from layout.circuits.pieces import RED

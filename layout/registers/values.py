@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from automaton.background import Background
-from automaton.rows import folding
-from automaton.rows.likeness import regular_from
-from automaton.rows.row import BLANK_UNIT, Pattern, Row, Run
-from automaton.rows.slabs import Wall, wall_of
+from automaton.blocks import folding
+from automaton.blocks.likeness import regular_from
+from automaton.blocks.row import BLANK_UNIT, Pattern, Row, Run
+from automaton.blocks.walls import Wall, wall_of
 from automaton.space import Space
 from dodecarail_support.arrays import Int32s, Int64s, UInt8s
 from dodecarail_support.errors import LimitError

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from automaton.rows.slabs import in_the_way, wall_of
+from automaton.blocks.walls import in_the_way, wall_of
 from automaton.rules.reading import railway_table
 from automaton.space import Space
 from dodecarail_support.errors import InputError

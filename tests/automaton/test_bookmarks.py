@@ -4,8 +4,8 @@ import pytest
 from support import ADD, MULTIPLY, machine_of, words_of
 
 from automaton import World, load_rule
+from automaton.blocks import folding, reaching
 from automaton.bookmarks import Bookmark
-from automaton.rows import folding, reaching
 from dodecarail_support.errors import LimitError
 from dodecarail_support.facade import inside
 

@@ -9,6 +9,7 @@ import pytest
 from support import ADD, DATA, MULTIPLY, colours_of, machine_of
 
 import dodecarail
+from automaton.blocks import folding
 from automaton.driver import Choice
 from automaton.engines.leaping.counting import counters, limbs, pace, situations, skipper, sums, table
 from automaton.engines.leaping.counting.nests import Nest
@@ -16,7 +17,6 @@ from automaton.engines.leaping.counting.paths import Path
 from automaton.engines.leaping.following.decisions import ByReading
 from automaton.engines.leaping.following.hops import Hops
 from automaton.engines.leaping.following.runs import linked, listed, travel
-from automaton.rows import folding
 from benchmarks import loops
 from dodecarail_support.facade import inside
 from dodecarail_support.jit import kernel

@@ -7,12 +7,12 @@ from support import ADD, DATA, machine_of, rewritten, words_of
 
 import dodecarail
 from automaton import Background, World, railway_rule
+from automaton.blocks import folding, likeness
+from automaton.blocks.likeness import MODEL
 from automaton.driver import Choice
 from automaton.engines.leaping.following.hops import UnfitError, Walk
 from automaton.engines.leaping.following.models import models_of
 from automaton.engines.leaping.following.parts import Parts
-from automaton.rows import folding, likeness
-from automaton.rows.likeness import MODEL
 from benchmarks import damage
 from dodecarail_support.facade import inside
 from navigation import InputError, Isometry, LimitError, dodecagrid

@@ -9,7 +9,7 @@ import pytest
 from support import ADD, DATA, EXAMPLES, MULTIPLY, U22, colours_of, machine_of, words_of
 
 import dodecarail
-from automaton.rows import folding
+from automaton.blocks import folding
 from benchmarks.programs import interpret
 from benchmarks.skipping import interpret_skipping
 from dodecarail_support.facade import inside

@@ -10,7 +10,7 @@ import pytest
 from support import ADD, EXAMPLES, MULTIPLY, U22, colours_of, machine_of, require_planar, rewritten
 
 import dodecarail
-from automaton.rows.slabs import wall_of
+from automaton.blocks.walls import wall_of
 from benchmarks.programs import generate, interpret, mostly_near
 from dodecarail import InputError, LimitError, Railway, parse_program
 from dodecarail.pictures.overview.drawing import draw_map

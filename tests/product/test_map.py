@@ -6,7 +6,7 @@ import pytest
 from support import ADD, EXAMPLES, MULTIPLY, U22, machine_of, world_of
 
 import dodecarail
-from automaton.rows import folding
+from automaton.blocks import folding
 from dodecarail.pictures.figure import BLUE, text_width
 from dodecarail.pictures.overview.drawing import draw_map
 from dodecarail.pictures.overview.network import network_of

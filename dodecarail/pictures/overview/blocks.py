@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from automaton.rows.slabs import wall_of
+from automaton.blocks.walls import wall_of
 from dodecarail.pictures import figure
 from dodecarail.pictures.figure import INK, PAPER, Label, Panel, Shape, marker, shortened, text_width
 from dodecarail.pictures.overview.rim import clear_of

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from automaton.blocks import reaching
 from automaton.bookmarks import Bookmark
 from automaton.engines import Stop
-from automaton.rows import reaching
 from automaton.rules.reading import require_consistent
 from automaton.tally import AWAITED
 from dodecarail.viewer.header import ending_of

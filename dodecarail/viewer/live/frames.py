@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from automaton.rows import reaching
+from automaton.blocks import reaching
 from automaton.space import Space
 from dodecarail.pictures.figure import shortened
 from dodecarail.pictures.scenery import Scenery

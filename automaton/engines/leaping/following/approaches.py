@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
+from automaton.blocks.likeness import FIRST
 from automaton.engines.leaping.following.decisions import ByReading
 from automaton.engines.leaping.following.hops import DEEP, Node, UnfitError, Walk
 from automaton.engines.leaping.following.parts import Parts
 from automaton.engines.leaping.following.units import Port
-from automaton.rows.likeness import FIRST
 
 _MOST_HOPS = 20_000  # in an approach, so that a way which never enters a row is cut too
 _APPROACH_BYTES = 600  # about, without its bits

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from automaton.blocks.likeness import reads_only
 from automaton.engines import PAUSED, STILL
 from automaton.engines.leaping.recalling.learning import (
     LONGEST_HOP,
@@ -21,7 +22,6 @@ from automaton.engines.leaping.recalling.learning import (
 )
 from automaton.engines.leaping.recalling.memo import AFTER, MASK, MOST_ITEMS, Memo, discard, new_memo
 from automaton.engines.wiring import Wiring
-from automaton.rows.likeness import reads_only
 from dodecarail_support.arrays import Indices, Int64s, UInt8s
 from dodecarail_support.jit import inline, kernel
 

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from automaton.blocks import folding, likeness
+from automaton.blocks.likeness import ABOVE, FIRST, LAST, MODEL, REAL_UNITS, Ranges
 from automaton.engines.changeable import Changeable, Proof, changing_cells
 from automaton.engines.leaping.following.hops import DEEP, RIM, Hops, UnfitError
 from automaton.engines.leaping.following.units import Unit
 from automaton.engines.wiring import GUARD, Wiring, wiring_of
-from automaton.rows import folding, likeness
-from automaton.rows.likeness import ABOVE, FIRST, LAST, MODEL, REAL_UNITS, Ranges
 from automaton.space import Space
 from dodecarail_support.arrays import Bools, Indices, Int32s, UInt8s
 from dodecarail_support.interrupts import give_way

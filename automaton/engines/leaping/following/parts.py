@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from automaton.blocks import folding
+from automaton.blocks.likeness import ABOVE, FIRST, MODEL
+from automaton.blocks.row import Run
 from automaton.engines.changeable import changing_cells
 from automaton.engines.leaping.following.hops import Node, UnfitError
 from automaton.engines.leaping.following.models import NotYetError, models_of
 from automaton.engines.leaping.following.runs import Runs, Trip, linked, listed, popped
-from automaton.rows import folding
-from automaton.rows.likeness import ABOVE, FIRST, MODEL
-from automaton.rows.row import Run
 from automaton.space import Space
 from dodecarail_support.arrays import Indices
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from automaton.blocks.likeness import ABOVE, FIRST, MODEL
+from automaton.blocks.row import Pattern, Row
 from automaton.engines.leaping.following.hops import DEEP, Hops, Items, Node, UnfitError, Walk
 from automaton.engines.wiring import Wiring
-from automaton.rows.likeness import ABOVE, FIRST, MODEL
-from automaton.rows.row import Pattern, Row
 from dodecarail_support.arrays import Int32s
 
 _MOST_HOPS = 10_000  # in one move; a locomotive that takes more may never come out

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from automaton.rows.row import BLANK_UNIT, Pattern, Row, Run
+from automaton.blocks.row import BLANK_UNIT, Pattern, Row, Run
 from automaton.space import Space
 from dodecarail_support.arrays import Indices
 from dodecarail_support.digits import brief

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from automaton.background import Background
-from automaton.rows.slabs import Slabs
+from automaton.blocks.walls import Slabs
 from automaton.rules.table import Table
 from dodecarail_support.arrays import Int32s, UInt8s
 from dodecarail_support.errors import InputError

@@ -1,8 +1,8 @@
 """Cells by their true coordinates, however far along an infinite row they lie."""
 
-from automaton.rows import folding
-from automaton.rows.likeness import past_the_foreign
-from automaton.rows.row import BLANK_UNIT, Pattern, Row
+from automaton.blocks import folding
+from automaton.blocks.likeness import past_the_foreign
+from automaton.blocks.row import BLANK_UNIT, Pattern, Row
 from automaton.space import Space
 from dodecarail_support.digits import brief
 from dodecarail_support.errors import LimitError

@@ -33,9 +33,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from automaton.rows import folding
-from automaton.rows.row import Pattern, Row, Run
-from automaton.rows.slabs import Slabs, in_the_way
+from automaton.blocks import folding
+from automaton.blocks.row import Pattern, Row, Run
+from automaton.blocks.walls import Slabs, in_the_way
 from automaton.space import Space
 from dodecarail_support.arrays import Bools, UInt8s
 from dodecarail_support.errors import InputError, LimitError
