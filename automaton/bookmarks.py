@@ -1,7 +1,8 @@
 """Earlier states of one space, to go back to. A bookmark is far quicker to take and to restore than a snapshot.
 
 An atlas and its rows only ever grow at their ends. So their past is a length, and going back cuts them to it. The cells
-that come later may then get other indices, which makes every later bookmark void.
+that come later may then get other indices, which makes every later bookmark void. A tree's cells come and go, so a
+bookmark of one holds its patterns, and going back to it only writes colours.
 """
 
 from typing import NamedTuple
@@ -9,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from automaton.blocks.row import Run
+from automaton.blocks.window import Contents, fill
 from automaton.driver import Driver
 from automaton.space import Space
 from dodecarail_support.arrays import UInt8s
@@ -25,10 +27,13 @@ class Bookmark(NamedTuple):
     differs: UInt8s  # a bit for each cell: whether it has another state than in the base
     states: UInt8s  # of those that do
     rows: list[tuple[int, dict[int, list[Run]]]]  # each one's real units, and its folds
+    blocks: Contents | None = None  # in place of all that, for a space with a tree
 
     @classmethod
     def of(cls, space: Space, base: UInt8s) -> "Bookmark":
         """`base` is any earlier copy of the states."""
+        if space.copies:
+            return cls(space.steps, space.tally.counted, 0, base, base[:0], base[:0], [], Contents.of(space))
         state = space.state[: len(space.atlas)]
         differs = state != widened(base, len(state))
         rows = [(len(row.units), dict(row.folds)) for row in space.rows]
@@ -38,10 +43,21 @@ class Bookmark(NamedTuple):
     def nbytes(self) -> int:
         """Without the base."""
         runs = sum(len(fold) for _, folds in self.rows for fold in folds.values())
+        if self.blocks:
+            runs = len(self.blocks.patterns) + sum(map(len, self.blocks.rows))
         return self.differs.nbytes + self.states.nbytes + _RUN_BYTES * runs
 
     def restore(self, driver: Driver) -> None:
         space = driver.space
+        if self.blocks:
+            fill(space, self.blocks)
+        else:
+            self._restore_cells(space)
+        space.steps = self.steps
+        space.tally.counted = self.counted
+        driver.endless = None
+
+    def _restore_cells(self, space: Space) -> None:
         state = widened(self.base, self.cells).copy()
         state[np.unpackbits(self.differs, count=self.cells).view(np.bool_)] = self.states
         space.atlas.shrink(self.cells)
@@ -49,6 +65,3 @@ class Bookmark(NamedTuple):
             row.shorten(units)
             row.folds = dict(folds)
         space.adopt(state)
-        space.steps = self.steps
-        space.tally.counted = self.counted
-        driver.endless = None

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from automaton.background import Background
-from automaton.blocks import folding, reaching
+from automaton.blocks import reaching, window
+from automaton.blocks.design import Design
 from automaton.engines import Endless, Engine, Stop
 from automaton.files.snapshot import Snapshot
 from automaton.rules.reading import require_consistent
@@ -18,6 +18,7 @@ from dodecarail_support.arrays import Indices, UInt8s
 from dodecarail_support.errors import InputError
 from dodecarail_support.interrupts import held
 from dodecarail_support.jit import work_clock
+from navigation.isometry import Isometry
 
 ENGINES = ("leap", "step")
 LEAP_MEMORY = 1 << 30
@@ -59,7 +60,7 @@ class Driver:
         """The engine is left behind: it is large, and is made again from the cells."""
         with self.lock:
             space = self.space
-            units = [len(row.units) for row in space.rows]
+            units = [] if space.copies else [len(row.units) for row in space.rows]
             return _revived, (Snapshot.of(space), space.atlas.limit, units, self.seconds, set(self.unruled))
 
     def copy(self) -> "Driver":
@@ -94,6 +95,7 @@ class Driver:
     def advance(self, end: int | None, choice: Choice = Choice()) -> Stop:
         """One chunk of a run toward the step `end`, under a rule that is known to be consistent."""
         with self.lock:
+            window.trim(self.space)
             stop = self._chunk(choice, end)
             self.endless = getattr(self._engine, "endless", None) or self.endless  # only leaping proves it
             return stop
@@ -110,7 +112,9 @@ class Driver:
             if engine.advance(1, 1) is Stop.GUARDED:
                 if any(np.isin(changing, row.units[index]).any() for row in self.space.rows for index in row.folds):
                     return  # opening it would move cells that the caller has been told of
-                self.run(1, _STEPPING)
+                end = self.space.steps + 1
+                while self.space.steps < end:  # with no cell let go, for the same reason
+                    self._chunk(_STEPPING, end)
             yield changing, before
 
     def paint(self, word: str, state: int) -> None:
@@ -121,11 +125,11 @@ class Driver:
     def change_table(self, table: Table) -> None:
         """Keep the cells, and go on under another rule."""
         if table.text != self.space.table.text:
-            folding.unfold(self.space)  # under another rule, the folded units need not be still
+            window.make_all_real(self.space)  # under another rule, the other blocks need not be still
             self.endless = None
         self.space.change_table(table)
-        for row in self.space.rows:
-            require_still(row.background, table)
+        for design, row in {row.design: row for row in self.space.rows}.items():
+            require_still(design, row.origin(), table)
 
     def _chunk(self, choice: Choice, end: int | None) -> Stop:
         self._prepared(choice)
@@ -134,9 +138,7 @@ class Driver:
             with held():
                 stop = self._prepared(choice).advance(None if end is None else end - self.space.steps, self._effort)
             if stop is Stop.GUARDED:
-                changing = self.changing()
-                self.space.grow(changing)
-                folding.open_folds(self.space, changing)
+                window.grow(self.space, self.changing())
                 self._prepared(choice)
         finally:
             elapsed = work_clock() - began
@@ -188,9 +190,10 @@ class Driver:
         return bool(((new >= 0) & (new != space.state[cells])).any())
 
 
-def require_still(background: Background, table: Table) -> None:
+def require_still(design: Design, frame: Isometry, table: Table) -> None:
+    """For a row of it."""
     space = Space(table)
-    space.extend(space.add_row(background), 4)  # enough for a unit to stand between two of its kind
+    space.extend(space.add_row(design, frame), 4)  # enough for a unit to stand between two of its kind
     changing = Driver(space).changing()
     if len(changing):
         cell = space.atlas.coordinate(int(changing[0]))

@@ -1,14 +1,18 @@
-"""The cells' states, on an atlas, with the periodic rows that lie beyond them."""
+"""The cells' states, on an atlas, with the blocks and rows that lie beyond them."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from copy import copy
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from automaton.background import Background
+from automaton.blocks.copies import Copies
+from automaton.blocks.design import Design, Frame, Pattern
 from automaton.blocks.row import Row
+from automaton.blocks.tree import BlockTree
 from automaton.files.cuts import Cut
 from automaton.rules.ordered import OrderedTable
 from automaton.rules.table import Table
@@ -17,7 +21,8 @@ from dodecarail_support.arrays import Indices, Int32s, Int64s, UInt8s
 from dodecarail_support.digits import brief
 from dodecarail_support.errors import InputError, LimitError
 from dodecarail_support.interrupts import held
-from navigation.atlas import Atlas, widened
+from navigation.atlas import OUTSIDE, Atlas, widened
+from navigation.isometry import Isometry
 from navigation.tilings import DODECAGRID
 
 MAX_CELLS = 40_000_000
@@ -29,13 +34,16 @@ class Space:
 
     Only an engine writes to `state` directly. Everything else goes through a method that counts in `edits`,
     which tells an engine's owner that what the engine knows is out of date. `revision` counts just those that may
-    change the infinite configuration, and so not a row that is lengthened or unfolded.
+    change the infinite configuration, and so not a row that is lengthened, or a block that is made real.
+
+    A space either has a tree of blocks, which all its rows belong to, or has loose cells with rows among them.
     """
 
     def __init__(self, table: Table, max_cells: int = MAX_CELLS) -> None:
         self.table = table
         self.atlas = Atlas(table.tiling, max_cells)
         self.rows: list[Row] = []
+        self.copies: Copies | None = None  # if it has a tree
         self.cuts: tuple[Cut, ...] = ()  # where the cell list that it came from has left rows out
         self.steps = 0
         self.edits = 0
@@ -52,14 +60,19 @@ class Space:
 
     @property
     def population(self) -> int:
-        """Of the listed units, with the folded ones."""
+        """Of all blocks, and of the listed units, real or not."""
         count = int(np.count_nonzero(self.state[: len(self.atlas)]))
         for row, listed in zip(self.rows, self.listed_units()):
-            count -= (len(row.units) - listed) * int(np.count_nonzero(row.blank))
-            for runs in row.folds.values():
-                sizes = {pattern: int(np.count_nonzero(row.colours(pattern))) for pattern in dict(runs)}
-                count += sum(sizes[pattern] * units for pattern, units in runs) - sizes[runs[0][0]]
-        return count
+            design = row.design
+            count += (listed - len(row.units) if row.begun else max(1, 2 - row.length(self.state))) * design.population
+            for runs in (row.kept, *row.folds.values()):
+                count += sum(design.population_of(pattern) * units for pattern, units in runs)
+            count -= sum(design.population_of(runs[0][0]) for runs in row.folds.values())
+        return count + (self.copies.unreal_population() if self.copies else 0)
+
+    @property
+    def begun_rows(self) -> list[Row]:
+        return [row for row in self.rows if row.begun]
 
     @property
     def confined(self) -> bool:
@@ -73,6 +86,7 @@ class Space:
         twin = self.with_states(self.state[: len(self.atlas)].copy())
         twin.atlas = self.atlas.copy()
         twin.tally = self.tally.copy()
+        twin.copies = self.copies and self.copies.copy()
         twin.rows = [row.on(twin.atlas) for row in self.rows]
         return twin
 
@@ -112,12 +126,47 @@ class Space:
         self.table = table
         self._revise()
 
+    def recolour(self, block: int, pattern: Pattern) -> None:
+        """Give a block of the tree this pattern. Unless the block is real, it must be a regular one."""
+        assert self.copies
+        if block in self.copies.frames:
+            self.state[self.copies.cells(block)] = self.copies.tree.design_of(block).colours(pattern)
+        elif pattern:
+            self.copies.patterns[block] = pattern
+        else:
+            self.copies.patterns.pop(block, None)
+        self._revise()
+
+    def indices(self, places: Indices) -> Indices:
+        """A *place* is an index of the atlas or, in a space with a tree, an `address`. OUTSIDE if it is not real."""
+        return self.copies.indices(places.astype(np.int64, copy=False)) if self.copies else places
+
+    def showing(self, places: Indices, state: int) -> list[int]:
+        """Those of them that are real, and in this non-blank state. A locomotive is always in real cells."""
+        return places[self.state[self.indices(places)] == state].tolist()  # type: ignore[no-any-return]
+
     def watch(self, group: int, cells: Indices) -> None:
-        """Choose the cells of one of the tally's groups. They must lie outside the rows."""
+        """Choose the places of one of the tally's groups. They must lie outside the rows."""
         if not np.array_equal(self.tally.cells[group], cells):
             self.tally.choose(group, cells)
             self.watchings += 1
             self.edits += 1
+
+    def watched(self, size: int) -> UInt8s:
+        """For each cell of the atlas, a bit for each group that it is in."""
+        marks = np.zeros(size, np.uint8)
+        for group, places in enumerate(self.tally.cells):
+            marks[self.indices(places)] |= 1 << group
+        marks[OUTSIDE] = 0
+        return marks
+
+    def foreign_cells(self) -> Indices:
+        """In a space with a tree, the non-blank cells that are no entry of a block or unit."""
+        assert self.copies
+        state = self.state[: len(self.atlas)].copy()
+        for cells in (self.copies.all_cells, *(cells for row in self.rows for cells in row.units)):
+            state[cells] = 0
+        return np.flatnonzero(state)
 
     def live(self) -> Indices:
         return np.flatnonzero(self.state[: len(self.atlas)])
@@ -140,12 +189,38 @@ class Space:
         contexts: Int64s = self.table.weights[np.arange(seen.shape[1]), seen].sum(axis=1)
         return contexts
 
-    def add_row(self, background: Background) -> Row:
-        """Add a background with no real units yet."""
+    def add_background(self, background: Background, design: Design | None = None) -> Row:
+        """With no real units yet. Equal backgrounds share a design."""
+        self._require_confined()
+        alike = (
+            row.design
+            for row in self.rows
+            if row.background and (row.background.shift, row.background.unit) == (background.shift, background.unit)
+        )
+        design = design or next(alike, None) or Design.of(background, self.table, self.atlas.limit)
+        row = self.add_row(design, background.frame)
+        row.background = background
+        return row
+
+    def add_row(self, design: Design, frame: Isometry) -> Row:
+        self._require_confined()
+        if not frame.keeps_orientation:
+            raise InputError("a background's isometries must keep orientation")
+        row = Row(design, self.atlas, lambda: frame)
+        row.frames = [Frame().then(self.atlas, frame)]
+        self.rows.append(row)
+        return row
+
+    def plant(self, tree: BlockTree) -> None:
+        """Give an empty space a tree. `window.fill` must then give it its colours."""
+        self._require_confined()
+        self.copies = Copies(tree)
+        blocks = range(tree.first_row, len(tree))
+        self.rows = [Row(tree.design_of(block), self.atlas, partial(tree.frame, block)) for block in blocks]
+
+    def _require_confined(self) -> None:
         if not self.confined:
             raise InputError("a background needs a dodecagrid table of 3 states with no birth below 4")
-        self.rows.append(Row(background, self.table, self.atlas))
-        return self.rows[-1]
 
     def require_room(self, row: Row, units: int) -> None:
         if units * len(row.blank) > self.atlas.limit:
@@ -156,26 +231,29 @@ class Space:
         self.require_room(row, units)
         marked = row.blank != 0
         while len(row.units) < units:
-            cells = row.chart_next()
+            cells, following = row.chart_next()
             with held():
                 if paint:
                     if self.state[cells[marked]].any():
                         raise InputError(f"unit {len(row.units)} of a background runs into other cells")
                     self.state[cells[marked]] = row.blank[marked]
-                row.append(cells)
+                row.units.append(cells)
+                row.frames.append(following)
                 self.edits += 1
 
     def guards(self) -> UInt8s:
-        """Marks each row's folds, and its last real unit. No engine steps a marked cell."""
+        """Marks the folds, and the real blocks and units with a son that is not real. No engine steps a marked cell."""
         marks = np.zeros(self.atlas.capacity, np.uint8)
-        for row in self.rows:
+        if self.copies and (frontier := self.copies.frontier()):
+            marks[: len(self.atlas)] = np.isin(self.copies.owners(self.atlas), frontier, kind="table")
+        for row in self.begun_rows:
             for index in (-1, *row.folds):
                 marks[row.units[index]] = 1
         return marks
 
     def grow(self, changing: Indices) -> None:
         """Lengthen the rows whose last unit holds one of these cells, by a share that keeps the cost linear."""
-        for row in self.rows:
+        for row in self.begun_rows:
             if np.isin(changing, row.units[-1]).any():
                 had = len(row.units)
                 try:

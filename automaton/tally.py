@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from dodecarail_support.arrays import Indices, UInt8s
+from dodecarail_support.arrays import Indices
 from dodecarail_support.digits import MAX_DIGITS
 
 # The groups: one that is only counted, and one that a run may stop at after so many passages. A run that awaits those
@@ -27,13 +27,6 @@ class Tally:
 
     def copy(self) -> "Tally":
         return replace(self, cells=list(self.cells))
-
-    def marks(self, size: int) -> UInt8s:
-        """For each cell of the atlas, a bit for each group that it is in."""
-        marks = np.zeros(size, np.uint8)
-        for group, cells in enumerate(self.cells):
-            marks[cells] |= 1 << group
-        return marks
 
     def passages(self, cells: Iterable[int]) -> tuple[int, int]:
         """How many of these are counted, and how many awaited, with the weight of any that is ending."""

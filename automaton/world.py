@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from sortedcontainers import SortedDict
 
 from automaton.background import Background
-from automaton.blocks import folding, reaching
+from automaton.blocks import reaching, window
 from automaton.driver import ENGINES, LEAP_MEMORY, Choice, Driver, require_still
 from automaton.files import cell_lists
 from automaton.rules.rule import Rule, railway_rule, rule_of
@@ -44,8 +44,9 @@ class World(Facade[Driver]):
         states = table.states(cells.values())
         space.write(space.atlas.reached(words), states)
         for background in backgrounds:
-            require_still(background, table)
-            space.extend(space.add_row(background), 2)  # one to enter, and one that is guarded
+            row = space.add_background(background)
+            require_still(row.design, background.frame, table)
+            space.extend(row, 2)  # one to enter, and one that is guarded
         reaching.surround_foreign_cells(space)
         super().__init__(Driver(space))
 
@@ -147,7 +148,7 @@ class World(Facade[Driver]):
     def _listed(self) -> tuple[Indices, UInt8s]:
         """The non-blank cells, and all states by index."""
         space = self._inner.space
-        folding.unfold(space)
+        window.make_all_real(space)
         states = space.cut(space.listed_units())
         return np.flatnonzero(states), states
 

@@ -18,6 +18,7 @@ from dodecarail_support.files import StrPath, check_writable
 from dodecarail_support.numbers import bound, whole
 from dodecarail_support.text import harmless
 from layout.machines.configuration import Configuration
+from layout.machines.recipe import layout_of
 from layout.machines.watching import Arrival, Watch
 from layout.programs.starting import checked_values
 
@@ -122,9 +123,7 @@ class Machine(Facade[Configuration]):
     def layout(self) -> str | None:
         """How it was built: "spatial", "planar" if it was routed on Π₀, or "blocks" if it was stamped there."""
         blueprint = self._inner.blueprint
-        if not blueprint:
-            return None
-        return "blocks" if blueprint.stamps else blueprint.layout
+        return layout_of(blueprint) if blueprint else None
 
     @property
     def size(self) -> dict[str, int]:
@@ -132,8 +131,7 @@ class Machine(Facade[Configuration]):
         blueprint = self._inner.blueprint
         if not blueprint:
             return {"cells": self.world.population}
-        circuit = blueprint.circuit
-        return {"switches": circuit.switches, "track_cells": circuit.track_cells, "cells": blueprint.cells}
+        return dict(blueprint.size)
 
     def set(self, values: Mapping[str, int] | None = None, **named: int) -> None:
         """Write values into the sensors of a machine that has not started. Other registers keep theirs."""

@@ -7,20 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from automaton.blocks import window
 from automaton.driver import Driver
 from automaton.rules.reading import railway_table
 from automaton.space import MAX_CELLS, Space
 from dodecarail_support.errors import InputError, LimitError, likely, quoted
 from layout import cache
-from layout.bus.plan import Plan, plan_for
-from layout.bus.stamping import Stamping, cells_for
+from layout.bus.stamping import at_time_zero, stamp
 from layout.circuits.circuit import Circuit
 from layout.circuits.netlist import Netlist, Port, anchored
 from layout.circuits.pieces import BLUE, RED
 from layout.circuits.sequencer import Sequenced, sequence
 from layout.defaults import layout_for
 from layout.machines.blueprint import Blueprint
-from layout.machines.configuration import Configuration, spare_units
+from layout.machines.configuration import Configuration
 from layout.programs.program import Program
 from layout.progress import Progress, silent
 from layout.registers.blocks import Block, shipped_unit
@@ -52,7 +52,7 @@ class Compiled(NamedTuple):
 
 
 class _Job(NamedTuple):
-    source: Sequenced | Plan  # to be routed, or stamped
+    source: Sequenced
     program: Program | None = None
     head: Block | None = None
     unit: Block | None = None
@@ -61,20 +61,17 @@ class _Job(NamedTuple):
 def compile_program(program: Program, options: Options = Options()) -> Compiled:
     check_options(options)
     layout = layout_for(program, options.layout)
-    routed_as = "planar" if layout == "blocks" else layout
-    options = options._replace(layout=routed_as)
-    names = KINDS[options.registers] if program.every_register() else (None, None)
-    head, unit = (shipped_unit(name, routed_as) if name else None for name in names)
     if layout != "blocks":
-        sequenced = sequence(program)
+        options = options._replace(layout=layout)
+        names = KINDS[options.registers] if program.every_register() else (None, None)
+        head, unit = (shipped_unit(name, layout) if name else None for name in names)
+        job = _Job(sequence(program), program, head, unit)
         if layout == "spatial":
-            return _cached(_Job(sequenced, program, head, unit), options)
-        if is_quick_to_route(anchored(sequenced.netlist)):
+            return _cached(job, options)
+        if is_quick_to_route(anchored(job.source.netlist)):
             with suppress(UnroutedError):
-                return _cached(_Job(sequenced, program, head, unit), options)
-    job = _Job(plan_for(program), program, head, unit)
-    _require_room(job, options.max_cells)
-    return _cached(job, options)
+                return _cached(job, options)
+    return _stamped(program, options)
 
 
 def compile_netlist(netlist: Netlist, options: Options = Options()) -> Compiled:
@@ -99,36 +96,29 @@ def _require_known(what: str, name: str, known: Collection[str]) -> None:
         raise InputError(f"unknown {what} {quoted(str(name))}{likely(str(name), known)}")
 
 
-def _require_room(job: _Job, max_cells: int) -> None:
-    assert isinstance(job.source, Plan)
-    registers = len(job.source.registers)
-    units = [(job.head, 1), (job.unit, UNITS_TO_VERIFY + spare_units(registers))]
-    cells = cells_for(job.source) + registers * sum(count * block.room for block, count in units if block)
-    if cells > max_cells:
-        raise LimitError(
-            f"stamped from blocks, this needs {cells:,} cells, and the limit is {max_cells:,}; "
-            "--max-cells sets that, and the spatial layout needs fewer"
-        )
-
-
 def _cached(job: _Job, options: Options) -> Compiled:
     blocks = [block and block.cells for block in (job.head, job.unit)]
     entry = cache.entry_for(job.source, blocks, options.layout) if options.cache else None
     found = cache.fetch(entry, options.max_cells) if entry else None
-    if found and found.blueprint:  # its program may have had other words, names and start values
+    if found and isinstance(found.blueprint, Blueprint):  # its program may have had other words, names and start values
         return Compiled(Configuration(found.driver, replace(found.blueprint, program=job.program)), [])
-    compiled = _stamped(job, job.source, options) if isinstance(job.source, Plan) else _routed(job, job.source, options)
+    compiled = _routed(job, job.source, options)
     if entry:
         cache.keep(entry, compiled.configuration)
     return compiled
 
 
-def _stamped(job: _Job, plan: Plan, options: Options) -> Compiled:
-    stamping = Stamping(plan)
+def _stamped(program: Program, options: Options) -> Compiled:
+    """It is quicker than the cache."""
+    options.progress("stamping", 0, 1)
+    stamped = stamp(program, options.registers)
     space = Space(railway_table(), options.max_cells)
-    stamping.paint(space, options.progress)
-    blueprint = _describe(job, space, stamping.circuit, stamping.start, stamping.jumps, stamping.gates, "planar")
-    return Compiled(_completed(space, replace(blueprint, stamps=tuple(stamping.stamps)), options.progress), [])
+    space.plant(stamped.tree)
+    window.fill(space, at_time_zero(stamped))
+    options.progress("verifying", 0, 1)
+    if faults := faults_in(space, stamped):
+        raise UnroutedError(f"the stamped machine is unsound; please report this program. {'; '.join(faults[:3])}")
+    return Compiled(Configuration(Driver(space), stamped), [])
 
 
 def _routed(job: _Job, sequenced: Sequenced, options: Options) -> Compiled:
@@ -166,7 +156,7 @@ def _completed(space: Space, blueprint: Blueprint, progress: Progress) -> Config
     space.paint(blueprint.circuit.leaving(blueprint.start, 2), [RED, BLUE])
     for register in blueprint.registers:
         register.paint_head(space)
-        space.extend(space.add_row(register.background), UNITS_TO_VERIFY)
+        space.extend(space.add_background(register.background), UNITS_TO_VERIFY)
     progress("verifying", 0, 1)
     if faults := faults_in(space, blueprint):
         raise CrowdedError("; ".join(faults[:3]))

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import dodecarail
 from automaton import World
-from automaton.blocks import folding
+from automaton.blocks import folding, window
 from dodecarail_support.facade import facade_on, inside
 from navigation import dodecagrid
 from navigation.faces import MIRROR
@@ -34,7 +34,7 @@ def world_of(words, rule=None, **options):
 def words_of(world):
     """The non-blank cells by face word, with the units of each background that are in use."""
     space = inside(world).space.copy()
-    folding.unfold(space)
+    window.make_all_real(space)
     state = space.cut([row.used(space.state) for row in space.rows])
     live = state.nonzero()[0]
     return dict(zip(space.atlas.words(live), (world.rule.symbols[value] for value in state[live])))

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from automaton.blocks.row import BLANK_UNIT, Pattern, Row, Run
+from automaton.blocks.design import BLANK, Pattern
+from automaton.blocks.row import Row, Run
 from automaton.space import Space
 from dodecarail_support.arrays import Indices
 from dodecarail_support.digits import brief
@@ -35,6 +36,8 @@ class Plan(NamedTuple):
 
 def contents(space: Space, row: Row, first: int = 0, end: int | None = None) -> list[Run]:
     """From the real unit `first` up to `end`, or to the last that is in use."""
+    if not row.begun:
+        return row.kept
     indices = range(first, row.used(space.state) if end is None else end)
     return merged(run for index in indices for run in _slot(space, row, index))
 
@@ -44,13 +47,17 @@ def merged(runs: Iterable[Run]) -> list[Run]:
     return [(pattern, sum(count for _, count in group)) for pattern, group in groups]
 
 
-def plan(runs: list[Run], focus: int = 0) -> Plan:
-    """Real units for these runs, with cells around the unit `focus`. Each pattern is shown, for the verifier's sake."""
+def plan(runs: list[Run], focus: int = 0, shown: Iterable[Span] = ()) -> Plan:
+    """Real units for these runs, with cells around the unit `focus` and those to be `shown`.
+
+    So is each pattern, for the verifier's sake.
+    """
     length = _length(runs)
     total = max(length, focus + 2)
     spans = [(0, KEPT), (focus - KEPT, focus + KEPT), (total - KEPT, total)]
+    spans += [(start - KEPT, end + KEPT) for start, end in shown]
     spans += [(at, at + 1) for at in _firsts(runs).values()]
-    slots = list(_slots([*runs, (BLANK_UNIT, total - length)], _joined(spans, total)))
+    slots = list(_slots([*runs, (BLANK, total - length)], _joined(spans, total)))
     starts = accumulate(map(_length, slots), initial=0)
     return Plan(slots, list(starts).index(focus))
 
@@ -62,12 +69,12 @@ def make_room(space: Space, row: Row, first: int, slots: list[Slot]) -> None:
 def write(space: Space, row: Row, first: int, slots: list[Slot], shown: list[Slot] | None = None) -> None:
     """These are all that the row holds from the real unit `first` on. Units that are already `shown` are spared."""
     make_room(space, row, first, slots)
-    new, held_now = (chain(each or (), repeat([(BLANK_UNIT, 1)])) for each in (slots, shown))
+    new, held_now = (chain(each or (), repeat([(BLANK, 1)])) for each in (slots, shown))
     with held():
         row.folds = {index: runs for index, runs in row.folds.items() if index < first}
         for index, slot, old in zip(range(first, len(row.units)), new, held_now):
             if shown is None or slot[0][0] != old[0][0]:
-                space.write(row.units[index], row.colours(slot[0][0]))
+                space.write(row.units[index], row.design.colours(slot[0][0]))
             if len(slot) > 1 or slot[0][1] > 1:
                 row.folds[index] = slot
 
@@ -91,7 +98,7 @@ def refold(space: Space, row: Row) -> None:
 
 
 def unfold(space: Space) -> None:
-    """Give every cell its true coordinate."""
+    """Give every real cell its true coordinate."""
     for row in space.rows:
         unfold_row(space, row)
 

@@ -1,65 +1,137 @@
-"""When one unit of a row may stand for another. Every condition for that is here, and each has a test that breaks it.
+"""When a copy may stand for its design, or for another copy. Every condition is here, and a test breaks each.
 
-The rule reads only a cell and its neighbours, and holds under the row's shift. So two units do the same for as long as
-their slabs hold the same colours, and the cells on both sides of their walls see the same.
+The rule reads only a cell and its neighbours, and holds under every gate's isometry. So a block does what a `Model` of
+its design does, for as long as it has the same colours and sees the same across its walls. A block is *regular* if:
 
-A row is *regular* from some unit on, if:
+1. It lies between walls that do not meet, and nothing but its own descendants lies behind them.
+2. No foreign cell lies between those walls. So its pattern is all that can set it apart.
+3. It sees the model's halo across each wall, and each cell of that halo has an entry beside it.
+4. Its pattern leaves every collar as the design has it, and is still. So no neighbour can tell it from a blank one.
 
-1. Walls cut it into slabs, and no cell touches two walls. So a unit meets its two neighbours one at a time.
-2. No other row comes behind its walls.
-3. Its slabs hold no foreign cell.
-4. No cell outside the units has enough neighbours in them ever to change. With 3, a unit's pattern is all that can
-   set it apart, now or later.
+A regular block need not be real, and its moves are those of the model. Any other is real, and is learnt from its own
+cells, as a part of the *top*. A locomotive's way across a wall is the same for all blocks of two designs if:
 
-*A fold* is one real unit that stands for many regular ones. No engine lets a cell of it change. That is exact if:
+5. It keeps to the two zones until it has left the wall, so that the rule reads nothing but the collars. Where one side
+   is the top, no variable may lie on its rim, or beside a cell there that can change.
 
-5. It is not the row's first unit, whose wall faces something else.
-6. Its first and last units have the pattern that it shows. Then the real units on both sides see their true
+A *fold* is one real unit that stands for many units of a row, of which 1 and 2 hold. No engine lets a cell of it
+change. That is exact if:
+
+6. No cell touches two walls, and no cell but an entry has enough neighbours among the entries ever to change.
+7. It is not the row's first unit, whose wall faces something else.
+8. Its first and last units have the pattern that it shows. Then the real units on both sides see their true
    neighbours, and a cell of the fold is about to change just when a true one is.
-7. The units within it are still beside one another.
-
-*The model* is one real unit on which the prover learns the moves of all regular ones. It works on a wiring, which
-leaves out the cells that are proved never to change. That is exact if:
-
-8. Every entry in which units differ, or may come to, is a variable in the model and in the real units around it, with
-   at least the model's states. Then what was proved of the cells left out holds whatever the true patterns are.
-9. A move reads no variable but the model's. So it does not depend on the patterns beside it.
-10. The first regular unit has no unit before it. So each cell of its rim that can change, there or in the model, must
-    see the same across the wall in both, and that must not be a variable. Its other rim cells change in neither.
+9. The units within it are still beside one another.
 """
 
-from itertools import pairwise
-from typing import NamedTuple
+from collections.abc import Mapping
+from itertools import accumulate, pairwise
 
 import numpy as np
 
 from automaton.blocks import folding
-from automaton.blocks.row import Pattern, Row, Run
+from automaton.blocks.design import BLANK, Design, Frame, Pattern
+from automaton.blocks.folding import Span
+from automaton.blocks.models import OWN_WALL, Halo, Model, halo_of, model_of
+from automaton.blocks.row import Row, Run
+from automaton.blocks.tree import NONE, BlockTree, Surroundings
 from automaton.blocks.walls import Slabs, in_the_way
+from automaton.rules.table import Table
 from automaton.space import Space
-from dodecarail_support.arrays import Bools, UInt8s
+from dodecarail_support.arrays import Indices, UInt8s
 from dodecarail_support.errors import InputError, LimitError
 from dodecarail_support.schemas import require
+from navigation.atlas import BASE, OUTSIDE, Atlas
+from navigation.isometry import Isometry
 
-# The prover's real units, from a row's first regular one. It guards the last.
-FIRST, MODEL, ABOVE, LAST = range(REAL_UNITS := 4)
 _MOST_PAIRS = 2000  # of neighbouring patterns in a file's folds, at some milliseconds each; a register has four
 
 
-class Ranges(NamedTuple):
-    """What a wiring has proved, by atlas index."""
+def model_in(tree: BlockTree, table: Table, surroundings: Surroundings) -> Model:
+    """For the blocks that have these, among regular neighbours."""
+    design, parent, gate, sons = surroundings
+    halos = [None if son == NONE else halo_of(tree.designs[son], OWN_WALL) for son in sons]
+    own = None if parent == NONE else halo_of(tree.designs[parent], gate)
+    return model_of(tree.designs[design], table, (*halos, own))
 
-    changeable: Bools
-    variable: UInt8s  # the mask of a variable's states, or 0 for any other cell
-    resting: UInt8s  # the states without the locomotive
+
+def unit_model(design: Design, table: Table) -> Model:
+    """For a unit between two others."""
+    return model_of(design, table, (halo_of(design, OWN_WALL), halo_of(design, 0)))
 
 
-def regular_from(space: Space) -> list[int] | None:
-    """Conditions 1 to 4: each row's first regular unit, or None if some row has none. It may make more units real."""
+def is_regular(model: Model, pattern: Pattern) -> bool:
+    """Condition 4, and the second half of 3."""
+    return model.fits and not any(model.in_a_collar[entry] for entry, _ in pattern) and model.is_still(pattern)
+
+
+def sees_the_halo(model: Model, atlas: Atlas, state: UInt8s, cells: Indices, frame: Frame) -> bool:
+    """Condition 3, for the wall of a real block whose parent is not regular."""
+    face, entries = model.design.rims[OWN_WALL]
+    across = atlas.links[cells[list(entries.values())], frame.faces[face]]
+    seen: Halo = tuple(sorted(pair for pair in zip(entries, state[across].tolist()) if pair[1]))
+    return seen == model.halos[OWN_WALL] and len(seen) == np.count_nonzero(state[facing(atlas, frame, face)])
+
+
+def facing(atlas: Atlas, frame: Frame, face: int) -> Indices:
+    """The cells of the atlas that stand before the wall of a real block, against it."""
+    ring = atlas.chart.commuting[frame.faces[face]]
+    found = atlas.links[[frame.cell], frame.faces[face]]
+    while len(wider := np.setdiff1d(np.union1d(found, atlas.links[found][:, ring]), [OUTSIDE])) > len(found):
+        found = wider
+    return found
+
+
+def restless_blocks(tree: BlockTree, table: Table, patterns: Mapping[int, Pattern]) -> list[int]:
+    """Those that must be real, by conditions 3 and 4. So must one where a locomotive has stopped, to be seen."""
+    every, numbers = tree.surroundings
+    models = [model_in(tree, table, each) for each in every]
+    is_sound = np.array([is_regular(model, BLANK) for model in models])
+    found: list[int] = np.flatnonzero(~is_sound[numbers]).tolist()
+    verdicts: dict[tuple[Model, Pattern], bool] = {}
+    for block, pattern in patterns.items():
+        key = models[numbers[block]], pattern
+        if key not in verdicts:
+            verdicts[key] = _is_restless(*key)
+        found += [block] * verdicts[key]
+    for row in range(tree.first_row, len(tree)):
+        if models[numbers[row]].halos != unit_model(tree.design_of(row), table).halos:
+            found.append(row)
+    return found
+
+
+def restless_units(row: Row, table: Table, runs: list[Run]) -> list[Span]:
+    """The same, for a row of a tree."""
+    model = unit_model(row.design, table)
+    require(is_regular(model, BLANK) and may_be_folded(row.design, table), "a row's units do not fit one another")
+    ends = accumulate(count for _, count in runs)
+    return [(end - count, end) for (pattern, count), end in zip(runs, ends) if _is_restless(model, pattern)]
+
+
+def _is_restless(model: Model, pattern: Pattern) -> bool:
+    return not is_regular(model, pattern) or not all(model.design.blank[entry] for entry, _ in pattern)
+
+
+def may_be_folded(design: Design, table: Table) -> bool:
+    """Condition 6."""
+    return design.face is not None and not design.is_thin and design.most_neighbours < table.birth
+
+
+def clear_from(space: Space) -> list[int] | None:
+    """Conditions 1, 2 and 6: the unit of each row from which they hold, or None if some row has none.
+
+    It may make more units real. A tree has seen to all but 2 as it was made.
+    """
+    if space.copies:
+        has_foreign = len(space.foreign_cells()) > 0
+        return [
+            past_the_foreign(space, row, row.slabs, 0) if has_foreign and row.begun and row.slabs else 0
+            for row in space.rows
+        ]
     walls = []
     firsts = []
     for row in space.rows:
-        if row.slabs is None or row.slabs.thin or row.slabs.most_neighbours >= space.table.birth:
+        if row.slabs is None or not may_be_folded(row.design, space.table):
             return None
         start = row.slabs.locate("")[0] + 1  # cells are sought behind a wall only with the base cell in front of it
         walls.append(row.slabs.wall(start))
@@ -87,10 +159,10 @@ def past_the_foreign(space: Space, row: Row, slabs: Slabs, unit: int) -> int:
 
 
 def adopt_folds(space: Space) -> None:
-    """Conditions 1 to 7, for folds that a file claims. Those that the engines make meet them as they are made."""
+    """The conditions for folds that a file claims. Those that the engines make meet them as they are made."""
     if not any(row.folds for row in space.rows):
         return
-    firsts = regular_from(space)
+    firsts = clear_from(space)
     require(firsts is not None, "it has folds, but its rows are not cut into slabs")
     for row, first in zip(space.rows, firsts or ()):
         for index, runs in row.folds.items():
@@ -102,51 +174,20 @@ def adopt_folds(space: Space) -> None:
             folding.refold(space, row)
 
 
-def differing(space: Space, row: Row, first: int) -> Bools:
-    """For condition 8: the entries in which the regular units differ now."""
-    entries = np.zeros(len(row.blank), np.bool_)
-    for pattern in dict(folding.contents(space, row, first)):
-        entries[[entry for entry, _ in pattern]] = True
-    return entries
-
-
-def lacking(row: Row, first: int, ranges: Ranges) -> Bools:
-    """For condition 8: the entries that have a state in the model which one of the other real units has not."""
-    masks = ranges.variable[np.array(row.units[first : first + REAL_UNITS])]
-    entries: Bools = masks[MODEL] & ~np.bitwise_and.reduce(masks) != 0
-    return entries
-
-
-def reads_only(own: int, reads: int) -> bool:
-    """Condition 9, for masks of variables. The finite part is held to it too, so that it never sees into a row."""
-    return not reads & ~own
-
-
-def first_wall_is_like_the_models(space: Space, row: Row, first: int, ranges: Ranges) -> bool:
-    """Condition 10."""
-    slabs = row.slabs
-    assert slabs
-    rims = np.array([row.units[first + offset][slabs.rim] for offset in (FIRST, MODEL)])
-    rims = rims[:, ranges.changeable[rims].any(axis=0)]
-    across = [space.atlas.links[rims[offset], slabs.wall(first + offset).face] for offset in (FIRST, MODEL)]
-    same = np.array_equal(ranges.resting[across[FIRST]], ranges.resting[across[MODEL]])
-    return same and not ranges.variable[across[FIRST]].any()
-
-
 def _require_still(space: Space, row: Row) -> None:
-    """Condition 7. Each pair is tried on two units, where just the cells that see no third are looked at."""
+    """Condition 9. Each pair is tried on two units, where just the cells that see no third are looked at."""
     pairs = {pair for runs in row.folds.values() for pair in _neighbours(runs)}
     if len(pairs) > _MOST_PAIRS:
         raise LimitError(f"a row's folds have more than {_MOST_PAIRS:,} different pairs of neighbouring units")
-    assert row.slabs
     trial = Space(space.table)
-    two = trial.add_row(row.background)
+    two = trial.add_row(row.design, Isometry())
     trial.extend(two, 2)
-    unseen = np.concatenate([two.units[0][row.slabs.rim], np.delete(two.units[1], row.slabs.rim)])
-    cells = np.setdiff1d(np.arange(1, len(trial.atlas)), unseen)
+    rim = list(row.design.rims[OWN_WALL].entries.values())
+    unseen = np.concatenate([two.units[0][rim], np.delete(two.units[1], rim)])
+    cells = np.setdiff1d(np.arange(BASE, len(trial.atlas)), unseen)
     for pair in pairs:
         for unit, pattern in zip(two.units, pair):
-            trial.write(unit, row.colours(pattern))
+            trial.write(unit, row.design.colours(pattern))
         require(not space.table.changes[trial.contexts(cells)].any(), "the units of a fold are not still")
 
 

@@ -1,32 +1,96 @@
-"""Cells by their true coordinates, however far along an infinite row they lie."""
+"""Cells by their true coordinates, however deep in a tree or far along a row they lie."""
+
+import numpy as np
 
 from automaton.blocks import folding
+from automaton.blocks.design import BLANK, Frame, Pattern
 from automaton.blocks.likeness import past_the_foreign
-from automaton.blocks.row import BLANK_UNIT, Pattern, Row
+from automaton.blocks.row import Row
+from automaton.blocks.tree import ROOT
+from automaton.blocks.walls import lowest_behind
 from automaton.space import Space
 from dodecarail_support.digits import brief
 from dodecarail_support.errors import LimitError
+from dodecarail_support.interrupts import held
+from navigation.atlas import BASE
 
 _AHEAD = 3  # units to make real from that of a changed cell on: its own, its neighbour, and one that may be guarded
 
 
+def make_real(space: Space, block: int) -> None:
+    """A block of the tree, with all on the way to it. A row gets cells for its first and last units in use."""
+    copies = space.copies
+    assert copies
+    tree = copies.tree
+    missing = []
+    while block not in copies.lowest and block >= ROOT:
+        missing.append(block)
+        block = int(tree.parent[block])
+    for block in reversed(missing):
+        design = tree.design_of(block)
+        frame = Frame()
+        lowest = BASE
+        if block != ROOT:
+            frame = copies.frames[int(tree.parent[block])].then(space.atlas, tree.gate_before(block))
+            lowest = lowest_behind(space.atlas, frame.cell, frame.faces[design.face or 0])
+        with held(), space.rearranging():
+            if block < tree.first_row:
+                cells = design.chart(space.atlas, frame)
+                space.write(cells, copies.colours(space.state, block))
+                copies.add(block, frame, cells)
+            else:
+                _begin(space, space.rows[block - tree.first_row], frame)
+            copies.lowest[block] = lowest
+
+
+def make_real_with_sons(space: Space, block: int) -> None:
+    """So that it is not guarded, and may change."""
+    assert space.copies
+    for each in (block, *space.copies.tree.sons_of(block)):
+        make_real(space, each)
+
+
+def _begin(space: Space, row: Row, frame: Frame) -> None:
+    runs = row.kept
+    row.frames = [frame]
+    row.kept = []
+    try:
+        folding.write(space, row, 0, folding.plan(runs).slots)
+    except LimitError:
+        space.write(np.concatenate([np.zeros(0, np.int32), *row.units]), 0)
+        row.keep(runs)
+        raise
+
+
 def colour_at(space: Space, word: str) -> int:
-    """In a row with slabs, it makes no cell."""
-    for row in space.rows:
+    """It makes no cell, but in a row without walls."""
+    rows = space.rows
+    if copies := space.copies:
+        block, local = copies.tree.locate(word)
+        rows = _rows_at(space, block)
+        if not rows and block not in copies.frames:
+            entry = copies.tree.design_of(block).entries([local])[0]
+            return int(copies.colours(space.state, block)[entry]) if entry >= 0 else 0
+    for row in rows:
         if row.slabs is None:
             _extend_past(space, row, len(word))
         elif row.slabs.wall(row.in_place).has_behind(word):
             unit, local = row.slabs.locate(word)
-            entry = int(row.entries([local])[0])
+            entry = int(row.design.entries([local])[0])
             if entry >= 0:
-                return int(row.colours(_pattern_at(space, row, unit))[entry])
+                return int(row.design.colours(_pattern_at(space, row, unit))[entry])
             if row.folds:  # the real cell there belongs further out
                 return 0
     return int(space.state[space.atlas.indices([word], add=False)[0]])
 
 
 def paint(space: Space, word: str, state: int) -> None:
-    for row in space.rows:
+    rows = space.rows
+    if space.copies:
+        block, _ = space.copies.tree.locate(word)
+        make_real_with_sons(space, block)
+        rows = _rows_at(space, block)
+    for row in rows:
         if row.slabs is None:
             _extend_past(space, row, len(word))
         elif (unit := row.slabs.locate(word)[0]) >= 0:
@@ -48,7 +112,7 @@ def true_word(space: Space, word: str) -> str:
 
 def surround_foreign_cells(space: Space) -> None:
     """For cells that were there before the rows: make real every unit that one of them could touch."""
-    if not space.rows:
+    if not space.rows or space.copies:
         return
     deepest = int(space.atlas.depth[space.live()].max(initial=0)) if not all(r.slabs for r in space.rows) else 0
     for row in space.rows:
@@ -61,12 +125,19 @@ def surround_foreign_cells(space: Space) -> None:
             folding.make_real(space, row, past - 1 + _AHEAD)
 
 
+def _rows_at(space: Space, block: int) -> list[Row]:
+    """The row that a block of the tree is, if it is one."""
+    assert space.copies
+    first = space.copies.tree.first_row
+    return [space.rows[block - first]] if block >= first else []
+
+
 def _pattern_at(space: Space, row: Row, unit: int) -> Pattern:
     for pattern, count in folding.contents(space, row):
         if unit < count:
             return pattern
         unit -= count
-    return BLANK_UNIT
+    return BLANK
 
 
 def _extend_past(space: Space, row: Row, depth: int) -> None:

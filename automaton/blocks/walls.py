@@ -1,23 +1,19 @@
-"""Planes of the tiling that cut a row into slabs, one unit to each. A unit's *wall* is the plane before it."""
+"""Planes of the tiling that part one block from another. A block's *wall* is the plane before it."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from itertools import combinations, starmap
 from os.path import commonprefix
 from typing import NamedTuple
 
-import numpy as np
-
-from automaton.background import Background
 from dodecarail_support.arrays import Indices
-from navigation.atlas import BASE, OUTSIDE, Atlas
+from navigation.atlas import OUTSIDE, Atlas
 from navigation.faces import LETTERS, RING
 from navigation.isometry import Isometry
-from navigation.words import COMMUTING, Heap, cross, reduce
+from navigation.words import COMMUTING, cross, reduce
 
-_MOST_LOWER = 3  # neighbours in an atlas, of a cell that it does not hold
 _PAST_THE_PARTING = (4, 8, 12, 20)  # letters; any number is exact, and one of these nearly always decides
 
 
@@ -54,6 +50,13 @@ class Wall(NamedTuple):
         return atlas.above(int(atlas.indices([self.lowest()], add=False)[0]))
 
 
+def lowest_behind(atlas: Atlas, cell: int, face: int) -> int:
+    """As `Wall.lowest`, for the wall at this face of a cell of the atlas."""
+    while lower := [other for other in atlas.links[cell, RING[face]].tolist() if OUTSIDE < other < cell]:
+        cell = lower[0]
+    return cell
+
+
 def wall_of(frame: Isometry, face: int) -> Wall:
     return Wall(frame.word, frame.faces[face])
 
@@ -78,48 +81,16 @@ def _lead_apart(a: str, b: str) -> bool:
 
 
 class Slabs:
-    """Of one row. Each is an image of the first, and touches only the slabs before and after it."""
+    """The stretches between the walls of one row. Each is an image of the first, and holds one unit."""
 
-    def __init__(self, background: Background, face: int, local: Atlas) -> None:
-        self._background = background
-        self._local = local
+    def __init__(self, first: Isometry, shift: Isometry, face: int) -> None:
+        self._first = first
         self.face = face  # of a unit's frame: the one in its wall
-        self._shifts = [[background.shift, background.shift.inverse()]]
+        self._shifts = [[shift, shift.inverse()]]
         self._walls: dict[int, Wall] = {}
-        self.rim = _rim(local, face)  # the entries of a unit's cells that touch its wall
-
-    @classmethod
-    def of(cls, background: Background, local: Atlas) -> Slabs | None:
-        """`local` holds one unit. None unless a face of its first cell has all of it behind, up to the next wall."""
-        for face in range(12):
-            following = wall_of(background.shift, face)
-            if local.links[BASE, face] == OUTSIDE and Wall("", face).encloses(following):
-                beyond = local.indices([following.lowest()], add=False)[0]
-                if beyond == OUTSIDE:  # an atlas that lacks the lowest cell behind a wall has none there
-                    return cls(background, face, local)
-        return None
-
-    @cached_property
-    def most_neighbours(self) -> int:
-        """The most neighbours in the units that any cell outside them has."""
-        shift = self._background.shift
-        two = self._local.copy()
-        tree, first = two.tree(np.arange(BASE, len(two)))
-        second = two.graft(tree, two.index(shift.word), shift.faces)
-        inside = np.zeros(len(two), np.bool_)
-        inside[first] = inside[second] = True
-        return int(inside[two.links[~inside]].sum(axis=1).max(initial=_MOST_LOWER))
-
-    @cached_property
-    def thin(self) -> bool:
-        """Whether some cell touches both walls of its slab."""
-        way = Heap(wall_of(self._background.shift, self.face).lowest())
-        while any(map(way.take, COMMUTING[LETTERS[self.face]])):  # these lead along the first wall
-            pass
-        return sum(1 for _ in range(2) if any(map(way.take, LETTERS))) < 2
 
     def frame(self, unit: int) -> Isometry:
-        frame = self._background.frame
+        frame = self._first
         for power in range(unit.bit_length()):
             if unit >> power & 1:
                 frame = frame @ self._shift(power)
@@ -134,7 +105,7 @@ class Slabs:
         """The unit in whose slab a cell lies, or -1 if it is before them all, and its word in that unit's frame."""
         if not self.wall(0).has_behind(word):
             return -1, ""
-        word = self._background.frame.inverse()(word)
+        word = self._first.inverse()(word)
         bits = 0
         while wall_of(self._shift(bits), self.face).has_behind(word):
             bits += 1
@@ -151,12 +122,3 @@ class Slabs:
         while len(self._shifts) <= power:
             self._shifts.append([each @ each for each in self._shifts[-1]])
         return self._shifts[power][back]
-
-
-def _rim(local: Atlas, face: int) -> Indices:
-    ring = list(RING[face])
-    found = np.array([BASE])
-    while len(wider := np.setdiff1d(np.union1d(found, local.links[found][:, ring]), [OUTSIDE])) > len(found):
-        found = wider
-    entries: Indices = found - BASE
-    return entries

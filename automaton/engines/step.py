@@ -62,7 +62,7 @@ class Stepper:
         space = self.space
         if self._cell_edits != space.edits - space.watchings:
             return False
-        watched = space.tally.marks(len(space.atlas))[self.wiring.cells]
+        watched = space.watched(len(space.atlas))[self.wiring.cells]
         if ((watched != 0) != (self.wiring.watched != 0)).any():  # lanes end at watched cells
             return False
         self.wiring.watched[:] = watched

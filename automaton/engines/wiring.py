@@ -56,7 +56,7 @@ def wiring_of(space: Space, found: Changeable) -> Wiring:
     face = face[np.argsort(here * count + around[here, face], kind="stable")]
     other = around[here, face]
     parity = np.where(setting.depth[cells] % 2, ODD, EVEN)
-    watched = space.tally.marks(len(space.atlas))[cells]
+    watched = space.watched(len(space.atlas))[cells]
     return Wiring(
         cells=cells,
         lone=lone,

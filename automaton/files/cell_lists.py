@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from automaton.blocks import folding
+from automaton.blocks import window
 from automaton.files import long_lists
 from automaton.files.cuts import cut_after, cuts_in
 from automaton.rules.table import Table
@@ -69,7 +69,7 @@ def _read_by_line(content: str, path: StrPath, table: Table, max_cells: int) -> 
 def write(space: Space, path: StrPath, units: int | None, names: Sequence[str] = ()) -> None:
     """With `units` of each row, or those in use and some to spare. `names` are the rows'."""
     try:
-        folding.unfold(space)
+        window.make_all_real(space)
         used = space.used_units()
         if units is not None and units < max(used, default=0):
             raise InputError(f"{max(used)} units are in use, and --units {units} would lose some")

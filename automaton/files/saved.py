@@ -12,40 +12,44 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Annotated, Any
 
-import numpy as np
 from msgspec import Meta, Struct
 
 from automaton.background import Background
-from automaton.blocks.row import Pattern, Row, Run
+from automaton.blocks.design import Design
+from automaton.files import trees
 from automaton.files.cuts import cuts_in
+from automaton.files.pieces import (
+    ENTRY_BYTES,
+    Count,
+    PatternList,
+    SavedIsometry,
+    SavedRuns,
+    cells_from,
+    cells_to_bytes,
+    count_to_json,
+    isometry_to_json,
+    pattern_from,
+    runs_from,
+)
 from automaton.files.snapshot import RowShot, Snapshot
 from automaton.rules.reading import parse_table, railway_table, shareable_name
 from automaton.rules.table import Table
-from dodecarail_support.arrays import UInt8s
-from dodecarail_support.digits import from_digits, to_digits
+from dodecarail_support.digits import from_digits
 from dodecarail_support.errors import InputError, LimitError
 from dodecarail_support.files import StrPath, read_bytes, write_atomically
 from dodecarail_support.schemas import Natural, require, shaped
-from navigation.atlas import Atlas, Tree
 from navigation.isometry import Isometry
 
 MAGIC = b"\x89DRAIL\r\n"
-VERSION = 2
+VERSION = 3
 MAX_BYTES = 1 << 30
 _HEAD = struct.Struct("<8sIQ")  # magic, version, length of the compressed body
 _DIGEST = 32
-_ENTRY_BYTES = 6  # a gap, a face and a state
 _PIECE = 1 << 20  # bytes to inflate at a time, while the header's end is looked for
 _HEADER_BYTES = 64 << 20  # twice what the largest rule and program need, with every character escaped
 _HEADER_RATIO = 16  # more is allowed in a large file: face words compress about six times
 _HEADER_BRACKETS = 6 << 20  # a list costs 70 bytes once parsed; a rule's and a program's text have fewer bytes
-_SLOW_ENTRIES = 100_000  # past this many, the best compression would hold up a checkpoint
-
-_LONGEST_COUNT = 1_000_000  # digits: steps grow as a power of the values, and this many still convert in a second
-
-SavedIsometry = tuple[str, tuple[int, ...]]
-Count = Annotated[str, Meta(pattern=r"\A[0-9]+\Z", max_length=_LONGEST_COUNT)]
-SavedRuns = list[tuple[Natural, Count]]  # the number of a pattern, and of the units that have it
+_SLOW_BYTES = 1 << 20  # past this many, the best compression would hold up a checkpoint
 
 
 class _Rule(Struct):
@@ -72,27 +76,27 @@ class _Header(Struct):
     note: dict[str, Any] | None
     counted: Count | None = None
     cuts: str = ""
-
-
-def isometry_to_json(isometry: Isometry) -> list[Any]:
-    return [isometry.word, list(isometry.faces)]
+    blocks: trees.SavedBlocks | None = None
 
 
 def save(snapshot: Snapshot, path: StrPath, note: dict[str, Any] | None = None) -> None:
-    table, steps, tree, states, rows, counted, cuts = snapshot
+    table, steps, tree, states, rows, counted, cuts, blocks = snapshot
     header = {
         "rule": {"name": shareable_name(table), "grid": table.tiling.name, "text": table.text},
-        "steps": _count(steps),
-        "counted": None if counted is None else _count(counted),
+        "steps": count_to_json(steps),
+        "counted": None if counted is None else count_to_json(counted),
         "entries": len(states),
         "backgrounds": [_row_to_json(row, table) for row in rows],
         "note": note,
     }
     if cuts:
         header["cuts"] = "".join(f"# {cut}\n" for cut in cuts)
-    gaps = (np.arange(len(states)) - tree.parent).astype("<u4")
-    parts = [json.dumps(header).encode(), b"\n", gaps.tobytes(), tree.face.tobytes(), states.tobytes()]
-    body = zlib.compress(b"".join(parts), 1 if len(states) > _SLOW_ENTRIES else 9)
+    arrays = [cells_to_bytes(tree, states)]
+    if blocks:
+        header["blocks"], more = trees.to_saved(blocks, table)
+        arrays += more
+    plain = b"".join([json.dumps(header).encode(), b"\n", *arrays])
+    body = zlib.compress(plain, 1 if len(plain) > _SLOW_BYTES else 9)
     data = _HEAD.pack(MAGIC, VERSION, len(body)) + body
     write_atomically(path, data + hashlib.sha256(data).digest())
 
@@ -105,14 +109,19 @@ def load(path: StrPath, max_cells: int) -> tuple[Snapshot, dict[str, Any] | None
         # A row's first cell, and each cell of its unit, has at least as many cells under it as its word has letters.
         longest = [len(word) for row in header.backgrounds for word in (row.shift[0], row.frame[0], *row.unit)]
         in_rows = sum(row.units * len(row.unit) for row in header.backgrounds)
-        if max(header.entries, in_rows, *longest) > max_cells:
+        blocks = header.blocks
+        if max(header.entries, in_rows, *longest, blocks.cells if blocks else 0) > max_cells:
             raise LimitError(f"{path} holds more than the limit of {max_cells:,} cells")
         table = _table(header.rule)
-        tree, states = _cells(body.rest(_ENTRY_BYTES * header.entries), header.entries, table)
-        rows = [_row(row, table) for row in header.backgrounds]
+        loose = ENTRY_BYTES * header.entries
+        arrays = body.rest(loose + (blocks.nbytes if blocks else 0))
+        tree, states = cells_from(arrays[:loose], table)
+        require(not blocks or not (header.backgrounds or states.any()), "it has cells outside its blocks")
+        contents = trees.from_saved(blocks, arrays[loose:], table, max_cells) if blocks else None
+        rows = list(_rows(header.backgrounds, table, max_cells))
         steps = from_digits(header.steps)
         counted = from_digits(header.counted) if header.counted else None if steps else 0
-        return Snapshot(table, steps, tree, states, rows, counted, cuts_in(header.cuts)), header.note
+        return Snapshot(table, steps, tree, states, rows, counted, cuts_in(header.cuts), contents), header.note
 
 
 @contextmanager
@@ -177,68 +186,33 @@ def _table(rule: _Rule) -> Table:
     return parse_table(rule.text, rule.grid, rule.name, saved=True)
 
 
-def _cells(arrays: bytes, size: int, table: Table) -> tuple[Tree, UInt8s]:
-    gaps = np.frombuffer(arrays, "<u4", size)
-    face, states = np.frombuffer(arrays, np.uint8, offset=4 * size).reshape(2, size)
-    require(gaps[1:].all() and face.max() < len(table.tiling.letters), "its cells form no tree")
-    require(states.max() < len(table.symbols), "it has states that its rule has not")
-    parent = np.arange(size, dtype=np.uint32)
-    require((gaps <= parent).all(), "its cells form no tree")
-    parent -= gaps
-    return Tree(parent.view(np.int32), face.copy()), states
-
-
-def _count(number: int) -> str:
-    digits = to_digits(number)
-    if len(digits) > _LONGEST_COUNT:
-        raise LimitError(f"a saved machine holds no count of more than {_LONGEST_COUNT:,} digits")
-    return digits
-
-
 def _row_to_json(row: RowShot, table: Table) -> dict[str, Any]:
-    background, units, shown, folds = row
-    patterns = list(dict.fromkeys(pattern for runs in (shown or (), *folds.values()) for pattern, _ in runs))
-    numbers = {pattern: number for number, pattern in enumerate(patterns)}
-    words = _entry_words(background, table) if any(patterns) else []
-
-    def numbered(runs: list[Run]) -> list[tuple[int, str]]:
-        return [(numbers[pattern], _count(size)) for pattern, size in runs]
-
+    background, design, units, shown, folds = row
+    patterns = PatternList(design, table)
+    runs = {"shown": shown and patterns.runs(shown), "folds": [(at, patterns.runs(folds[at])) for at in folds]}
     return {
         "unit": {word: str(state) for word, state in background.unit.items()},
         "shift": isometry_to_json(background.shift),
         "frame": isometry_to_json(background.frame),
         "units": units,
-        "patterns": [{words[entry]: table.symbols[state] for entry, state in pattern} for pattern in patterns],
-        "shown": shown and numbered(shown),
-        "folds": [(at, numbered(runs)) for at, runs in folds.items()],
+        "patterns": patterns.to_json(),
+        **runs,
     }
 
 
-def _row(row: _Row, table: Table) -> RowShot:
-    unit = {word: table.symbols[table.state(state)] for word, state in row.unit.items()}
-    background = Background(unit, Isometry(*row.shift), Isometry(*row.frame))
-    entries = {word: entry for entry, word in enumerate(_entry_words(background, table))} if any(row.patterns) else {}
-    patterns: list[Pattern] = []
-    for cells in row.patterns:
-        require(cells.keys() <= entries.keys(), "a pattern has cells that its unit has not")
-        patterns.append(tuple(sorted((entries[word], table.state(state)) for word, state in cells.items())))
-
-    def runs_of(saved: SavedRuns) -> list[Run]:
-        require(all(number < len(patterns) for number, _ in saved), "a run has a pattern that its row has not")
-        runs = [(patterns[number], from_digits(size)) for number, size in saved]
-        require(all(size for _, size in runs), "a run has no units")
-        return runs
-
-    shown = None if row.shown is None else runs_of(row.shown)
-    require(shown is None or sum(size for _, size in shown) == row.units, "a row's units are not as many as it says")
-    folds = {at: runs_of(runs) for at, runs in row.folds}
-    require(len(folds) == len(row.folds), "two folds stand in one place")
-    require(all(at < row.units and runs for at, runs in folds.items()), "a fold is empty, or is not in its row")
-    return RowShot(background, row.units, shown, folds)
-
-
-def _entry_words(background: Background, table: Table) -> list[str]:
-    """A file names a unit's cells by their words, since the order of its entries is not part of the format."""
-    local = Row(background, table, Atlas(table.tiling)).local
-    return local.words(np.arange(1, len(local)))
+def _rows(saved: list[_Row], table: Table, max_cells: int) -> Iterator[RowShot]:
+    """Equal backgrounds share a design."""
+    designs: dict[object, Design] = {}
+    for row in saved:
+        unit = {word: table.symbols[table.state(state)] for word, state in row.unit.items()}
+        background = Background(unit, Isometry(*row.shift), Isometry(*row.frame))
+        key = tuple(unit.items()), background.shift
+        design = designs[key] = designs.get(key) or Design.of(background, table, max_cells)
+        patterns = [pattern_from(cells, design, table) for cells in row.patterns]
+        shown = None if row.shown is None else runs_from(row.shown, patterns)
+        units = row.units if shown is None else sum(size for _, size in shown)
+        require(units == row.units, "a row's units are not as many as it says")
+        folds = {at: runs_from(runs, patterns) for at, runs in row.folds}
+        require(len(folds) == len(row.folds), "two folds stand in one place")
+        require(all(at < units and runs for at, runs in folds.items()), "a fold is empty, or is not in its row")
+        yield RowShot(background, design, units, shown, folds)

@@ -8,10 +8,10 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 from msgspec import Meta, Struct
 
-from automaton.files.saved import isometry_to_json
+from automaton.files.pieces import isometry_to_json
 from dodecarail_support.schemas import Natural, require
 from layout.circuits.netlist import GATES, SWITCHES, Kind, Part, Port
-from layout.circuits.pieces import GATE_TILES, piece_of
+from layout.circuits.pieces import GATE_TILES, HALF_TURN, piece_of
 from navigation.isometry import Isometry
 from navigation.words import reduce
 
@@ -52,6 +52,16 @@ class Circuit:
         """Every cell that the locomotive can run in, those of the switches too."""
         laid = sum(len(track.faces) - (self.parts[track.b.part].kind != "end") for track in self.tracks)
         return laid + sum(len(piece_of(part).rails) for part in self.parts if part.kind != "end")
+
+    @cached_property
+    def outs(self) -> list[int]:
+        """The parts that are gates to other blocks."""
+        return [number for number, part in enumerate(self.parts) if part.kind == "out"]
+
+    @property
+    def gates(self) -> tuple[Isometry, ...]:
+        """The frames of the blocks behind them."""
+        return tuple(self.frames[number] @ HALF_TURN for number in self.outs)
 
     def rail(self, port: Port) -> str:
         """The word of the cell at a port."""

@@ -43,7 +43,7 @@ class Blueprint:
     unit: Block | None
     layout: str
     guest: dict[str, int] | None = None  # on the universal machine: its number for each register of the user's program
-    stamps: tuple[Stamp, ...] = ()  # if its circuit was stamped, and not routed
+    stamps: tuple[Stamp, ...] = ()  # if its circuit is a stamped one written out, as in a file of version 2
 
     @cached_property
     def registers(self) -> list[Register]:
@@ -59,6 +59,11 @@ class Blueprint:
         """The cells where the locomotive may stop, with the halt's label or the end's name."""
         placed = zip(self.circuit.parts, self.circuit.frames)
         return {frame.word: part.halt for part, frame in placed if part.halt is not None}
+
+    @property
+    def size(self) -> dict[str, int]:
+        """Its switches, track cells and non-blank cells, register units left out."""
+        return {"switches": self.circuit.switches, "track_cells": self.circuit.track_cells, "cells": self.cells}
 
     def blocks(self, units: Sequence[int]) -> Iterator[PlacedBlock]:
         """With this many units in each register."""

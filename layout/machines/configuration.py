@@ -14,11 +14,12 @@ from automaton.files.cuts import Cut
 from automaton.files.snapshot import Snapshot
 from automaton.tally import COUNTED
 from dodecarail_support.files import StrPath
-from layout.circuits.pieces import RED
+from layout.circuits.pieces import BLUE, RED
 from layout.machines.blueprint import Blueprint
 from layout.machines.notes import from_note, to_note
 from layout.machines.printing import Printed, Printer
 from layout.machines.recipe import Recipe, recipe_of
+from layout.machines.stamped import Stamped
 from layout.programs.program import fault_at
 from layout.programs.starting import checked_values
 from layout.registers.values import Sensors
@@ -31,7 +32,7 @@ class Configuration:
     def __init__(
         self,
         driver: Driver,
-        blueprint: Blueprint | None = None,
+        blueprint: Blueprint | Stamped | None = None,
         start_seen: bool = False,
         printed: Printed = Printed(),
         recipe: Recipe | None = None,
@@ -44,14 +45,36 @@ class Configuration:
         registers = blueprint.registers if blueprint else []
         self.sensors = {each.name: Sensors(each, self.space, row) for each, row in zip(registers, self.space.rows)}
         self.start_seen = start_seen  # whether a watch has counted the arrival at time 0
-        self.jumps: dict[int, int] = {}  # the locomotive's front is in this cell as it sets out for that instruction
-        if blueprint and self.program:
-            words = [blueprint.circuit.leaving(port, 2)[1] for port in blueprint.jumps]
-            self.jumps = dict(zip(self.space.atlas.indices(words).tolist(), blueprint.jumps.values()))
-            self.space.watch(COUNTED, np.array(list(self.jumps), np.int32))
+        self.jumps = self._jumps()  # the locomotive's front is at this place as it sets out for that instruction
+        self._jump_places = np.array(list(self.jumps), np.int64)
+        if self.program:
+            self.space.watch(COUNTED, self._jump_places)
         self.printer = None
         if self.program and self.program.prints:
             self.printer = Printer(self.space, self.program, self.jumps, self.sensors, printed)
+
+    def _jumps(self) -> dict[int, int]:
+        blueprint = self.blueprint
+        if isinstance(blueprint, Stamped):
+            return {blueprint.leaving(switch)[1]: at for switch, at in blueprint.jumps.items()}
+        if not blueprint:
+            return {}
+        words = [blueprint.circuit.leaving(port, 2)[1] for port in blueprint.jumps]
+        return dict(zip(self.space.atlas.indices(words).tolist(), blueprint.jumps.values()))
+
+    @property
+    def arriving(self) -> int | None:
+        """The instruction that the locomotive is setting out for at this very step."""
+        return next((self.jumps[place] for place in self.space.showing(self._jump_places, BLUE)), None)
+
+    @property
+    def halts(self) -> dict[int, str]:
+        """The places where the locomotive may stop, with the halt's label or the end's name."""
+        blueprint = self.blueprint
+        if isinstance(blueprint, Stamped):
+            return {blueprint.dead_end(gate): label for gate, label in blueprint.halts.items()}
+        names = blueprint.halts if blueprint else {}
+        return dict(zip(self.space.atlas.indices(list(names), add=False).tolist(), names.values()))
 
     @property
     def _printed(self) -> Printed:
@@ -69,14 +92,15 @@ class Configuration:
     def restored(cls, snapshot: Snapshot, note: dict[str, Any] | None, max_cells: int, path: StrPath) -> Configuration:
         """From what the file at `path` holds."""
         with saved.blaming(path):
-            blueprint = None if note is None else from_note(note, [row.background for row in snapshot.rows])
+            blueprint = None if note is None else from_note(note, snapshot)
             printed = Printed.from_note(note or {})
             recipe = recipe_of(blueprint, note) if blueprint else None
             space = snapshot.space(max_cells)
-            for row in space.rows:
-                space.extend(row, len(row.units) + (spare_units(len(space.rows)) if blueprint else _LEAST_SPARE))
-            likeness.adopt_folds(space)
-            reaching.surround_foreign_cells(space)
+            if not space.copies:
+                for row in space.rows:
+                    space.extend(row, len(row.units) + (spare_units(len(space.rows)) if blueprint else _LEAST_SPARE))
+                likeness.adopt_folds(space)
+                reaching.surround_foreign_cells(space)
         configuration = cls(Driver(space), blueprint, bool(note and note.get("start_seen")), printed, recipe)
         if recipe and recipe.values is None and not space.steps:
             configuration.recipe = recipe._replace(values=configuration.settable)
@@ -100,9 +124,8 @@ class Configuration:
         """What the blueprint calls the end where the locomotive has stopped."""
         if not self.blueprint or not self.driver.still:
             return None
-        halts = self.blueprint.halts
-        states = self.space.state[self.space.atlas.indices(list(halts), add=False)]
-        return next((name for name, state in zip(halts.values(), states) if state == RED), None)
+        halts = self.halts
+        return next((halts[place] for place in self.space.showing(np.array(list(halts), np.int64), RED)), None)
 
     @property
     def error(self) -> str | None:

@@ -2,15 +2,19 @@
 
 from typing import Any, Literal
 
+import numpy as np
 from msgspec import Struct
 
 from automaton.background import Background
-from automaton.files.saved import isometry_to_json
+from automaton.blocks.tree import BlockTree
+from automaton.files.pieces import isometry_to_json
+from automaton.files.snapshot import Snapshot
 from dodecarail_support.files import without_folders
 from dodecarail_support.schemas import Natural, require, shaped
 from layout.circuits.circuit import Circuit, FrameWord, SavedCircuit
-from layout.circuits.netlist import Port
+from layout.circuits.netlist import LEFT, SWITCHES, Port
 from layout.machines.blueprint import Blueprint, Stamp
+from layout.machines.stamped import PartOf, Stamped
 from layout.programs.program import Instruction, Program
 from layout.registers.blocks import IN, OUT, Block, SavedBlock
 from navigation.isometry import Isometry
@@ -40,19 +44,39 @@ class _Note(Struct):
     stamps: tuple[tuple[str, Natural, FrameWord, tuple[int, ...]], ...] = ()
 
 
-def to_note(blueprint: Blueprint) -> dict[str, Any]:
+class _StampedNote(Struct):
+    designs: list[tuple[str, SavedCircuit]]
+    start: tuple[Natural, Natural]
+    program: SavedProgram
+    jumps: list[tuple[Natural, Natural, Natural]]
+    halts: list[tuple[Natural, Natural, str]]
+    registers: tuple[str, ...]
+    head: SavedBlock | None
+    unit: SavedBlock | None
+    guest: dict[str, Natural] | None = None
+
+
+def to_note(blueprint: Blueprint | Stamped) -> dict[str, Any]:
     program = blueprint.program
-    return {
-        "circuit": blueprint.circuit.to_json(),
+    note = {
         "start": blueprint.start,
-        "cells": blueprint.cells,
         "program": program and program_to_json(program),
         "jumps": [[*port, at] for port, at in blueprint.jumps.items()],
-        "gates": blueprint.gates,
         "head": blueprint.head and blueprint.head.to_json(),
         "unit": blueprint.unit and blueprint.unit.to_json(),
         "layout": blueprint.layout,
         "guest": blueprint.guest,
+    }
+    if isinstance(blueprint, Stamped):
+        return note | {
+            "designs": [[name, circuit.to_json()] for name, circuit in zip(blueprint.names, blueprint.circuits)],
+            "halts": [[*gate, label] for gate, label in blueprint.halts.items()],
+            "registers": blueprint.register_names,
+        }
+    return note | {
+        "circuit": blueprint.circuit.to_json(),
+        "cells": blueprint.cells,
+        "gates": blueprint.gates,
         "stamps": [[design, parent, *isometry_to_json(frame)] for design, parent, frame in blueprint.stamps],
     }
 
@@ -63,8 +87,77 @@ def program_to_json(program: Program) -> dict[str, Any]:
     return kept | {"name": without_folders(program.name)}
 
 
-def from_note(data: dict[str, Any], backgrounds: list[Background]) -> Blueprint:
-    note = shaped(data, _Note)
+def from_note(data: dict[str, Any], snapshot: Snapshot) -> Blueprint | Stamped:
+    if snapshot.blocks:
+        return _stamped(shaped(data, _StampedNote), snapshot.blocks.tree)
+    return _routed(shaped(data, _Note), [row.background for row in snapshot.rows])
+
+
+def _stamped(note: _StampedNote, tree: BlockTree) -> Stamped:
+    stamped = Stamped(
+        tree=tree,
+        names=tuple(name for name, _ in note.designs),
+        circuits=tuple(Circuit.from_saved(circuit) for _, circuit in note.designs),
+        start=PartOf(*note.start),
+        program=program_from_saved(note.program),
+        jumps={PartOf(block, part): at for block, part, at in note.jumps},
+        halts={PartOf(block, part): label for block, part, label in note.halts},
+        register_names=note.registers,
+        head=Block.from_saved(note.head) if note.head else None,
+        unit=Block.from_saved(note.unit) if note.unit else None,
+        guest=note.guest,
+    )
+    _check_parts(stamped)
+    _check_rows(stamped)
+    return stamped
+
+
+def _check_parts(stamped: Stamped) -> None:
+    tree = stamped.tree
+    require(len(stamped.circuits) == len(tree.designs), "its designs and their circuits are not as many")
+    for design, circuit in zip(tree.designs, stamped.circuits):
+        require(design.gates == circuit.gates, "a design's gates are not those of its circuit")
+    switches = [stamped.start, *stamped.jumps]
+    require(all(block < tree.first_row for block, _ in (*switches, *stamped.halts)), "a part is in no block")
+    for block, part in {(tree.design[each.block], each.part): each for each in switches}.values():
+        circuit = stamped.circuit_of(block)
+        require(circuit.has_track(Port(part, LEFT)) and circuit.parts[part].kind in SWITCHES, "a jump is at no switch")
+        require(min(stamped.leaving(PartOf(block, part))) >= 0, "a jump leaves by no track")
+    for gate in stamped.halts:
+        require(gate.part in stamped.circuit_of(gate.block).outs, "a halt is at no gate")
+        require(stamped.dead_end(gate) >= 0, "a halt is on no track")
+    instructions = stamped.program.instructions
+    require(all(at < len(instructions) for at in stamped.jumps.values()), "a jump leads to no instruction")
+
+
+def _check_rows(stamped: Stamped) -> None:
+    tree = stamped.tree
+    names = stamped.register_names
+    require(len(set(names)) == len(names) == len(tree) - tree.first_row, "its registers and its rows are not as many")
+    require(set(names) >= set(stamped.program.every_register()), "a register has no row")
+    if not names:
+        return
+    rows = np.arange(tree.first_row, len(tree))
+    for block, placed in zip(_blocks_of(stamped)[::-1], np.array([rows, tree.parent[rows]])):
+        for number in np.unique(tree.design[placed]).tolist():
+            signs = [word for bit in block.bits for word in block.signs(bit)[0]]
+            fits = stamped.circuits[number] == block.circuit and tree.designs[number].entries(signs).min() >= 0
+            require(fits, "its rows are not its registers")
+
+
+def _blocks_of(blueprint: Blueprint | Stamped) -> list[Block]:
+    """A register's head, if it has one, and its unit."""
+    head = blueprint.head
+    unit = blueprint.unit
+    require(unit, "its registers have no unit")
+    assert unit
+    bits = [{"parity"}, {"digit", "used"}] if head else [{"full"}]
+    blocks = [head, unit] if head else [unit]
+    require([block.bits.keys() for block in blocks] == bits, "its units have the wrong bits")
+    return blocks
+
+
+def _routed(note: _Note, backgrounds: list[Background]) -> Blueprint:
     if note.circuit.halts is None:
         note.circuit.halts = _halts_from_names(note)
     blueprint = Blueprint(
@@ -115,8 +208,6 @@ def _check_ports(blueprint: Blueprint) -> None:
 
 
 def _check_registers(blueprint: Blueprint, backgrounds: list[Background]) -> None:
-    head = blueprint.head
-    unit = blueprint.unit
     gates = blueprint.gates
     parts = blueprint.circuit.parts
     outs = [number for number, part in enumerate(parts) if part.kind == "out"]
@@ -127,13 +218,9 @@ def _check_registers(blueprint: Blueprint, backgrounds: list[Background]) -> Non
     require(len(backgrounds) == len(gates), "its registers and its backgrounds are not as many")
     if not gates:
         return
-    require(unit, "its registers have no unit")
-    assert unit
-    bits = [{"parity"}, {"digit", "used"}] if head else [{"full"}]
-    blocks = [head, unit] if head else [unit]
-    require([block.bits.keys() for block in blocks] == bits, "its units have the wrong bits")
+    blocks = _blocks_of(blueprint)
     lines = {parts[gate].ports for gate in outs}
-    for block in (*blocks, unit):
+    for block in (*blocks, blocks[-1]):
         require(lines == {block.circuit.parts[IN].ports}, "its gates do not fit one another")
         lines = {block.circuit.parts[OUT].ports}
     require([each.background for each in blueprint.registers] == backgrounds, "its backgrounds are not its registers")

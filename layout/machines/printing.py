@@ -56,7 +56,7 @@ class Printer:
         self._sensors = sensors
         prints = dict(program.prints)
         self._templates = {cell: prints[at] for cell, at in jumps.items() if at in prints}
-        self.cells = np.array(list(self._templates), np.int32)
+        self.cells = np.array(list(self._templates), np.int64)
         space.watch(ENDING, self.cells)
 
     @property
@@ -73,7 +73,7 @@ class Printer:
     def look(self, finished: bool = False) -> None:
         """Read any print that the locomotive is setting out for. Once it has `finished`, so has its last line."""
         space = self._space
-        cells = self.cells[space.state[self.cells] == BLUE].tolist() if self._step != space.steps else []
+        cells = space.showing(self.cells, BLUE) if self._step != space.steps else []
         if not cells and not finished:
             return
         text = "".join(filled(self._templates[cell], lambda name: self._sensors[name].read()) for cell in cells)

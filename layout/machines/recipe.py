@@ -11,6 +11,7 @@ from dodecarail_support.schemas import shaped
 from layout.defaults import default_layout
 from layout.machines.blueprint import Blueprint
 from layout.machines.notes import SavedProgram, program_from_saved, program_to_json
+from layout.machines.stamped import Stamped
 from layout.programs.powers import printed_base
 from layout.programs.program import Program
 
@@ -39,12 +40,17 @@ class Recipe(NamedTuple):
         return note
 
 
-def recipe_of(blueprint: Blueprint, note: dict[str, Any] | None = None) -> Recipe | None:
+def layout_of(blueprint: Blueprint | Stamped) -> str:
+    """As an option names it."""
+    return "blocks" if isinstance(blueprint, Stamped) or blueprint.stamps else blueprint.layout
+
+
+def recipe_of(blueprint: Blueprint | Stamped, note: dict[str, Any] | None = None) -> Recipe | None:
     """Without a saved machine's `note`, it lacks the values, and a program that the machine runs in code."""
     if not blueprint.program:
         return None
     registers = "unary" if blueprint.unit and not blueprint.head else "binary"
-    built_as = "blocks" if blueprint.stamps else blueprint.layout
+    built_as = layout_of(blueprint)
     layout = None if built_as == default_layout(blueprint.program) else built_as  # so that an edit may outgrow it
     saved = shaped(note or {}, _Saved)
     values = None

@@ -11,7 +11,6 @@ from automaton.tally import AWAITED
 from dodecarail_support.errors import InputError, quoted
 from dodecarail_support.interrupts import held
 from dodecarail_support.text import split_lines
-from layout.circuits.pieces import BLUE
 from layout.machines.configuration import Configuration
 from layout.programs.labels import Labels
 from layout.programs.program import Program
@@ -87,7 +86,7 @@ class Watch:
             end = None if steps is None else space.steps + steps
             cells = [cell for cell, at in configuration.jumps.items() if self._trace or at == self._goal]
             with driver.lock:
-                space.watch(AWAITED, np.array(cells, np.int32))
+                space.watch(AWAITED, np.array(cells, np.int64))
             if following and not space.steps and not configuration.start_seen:
                 configuration.start_seen = True  # or a loop of runs to the first label would never move
                 self._arrive(0)
@@ -110,9 +109,8 @@ class Watch:
             if not self._trace:
                 self.times = tally.awaited
             tally.awaited = None
-        if self._trace and stop is Stop.REACHED:
-            state = configuration.space.state
-            self._arrive(next(at for cell, at in configuration.jumps.items() if state[cell] == BLUE))
+        if self._trace and stop is Stop.REACHED and (at := configuration.arriving) is not None:
+            self._arrive(at)
         return stop
 
     def _listen(self, finished: bool = False) -> None:

@@ -35,18 +35,18 @@ class Block:
     def shift(self) -> Isometry:
         return self.circuit.frames[OUT] @ HALF_TURN
 
-    @cached_property
-    def room(self) -> int:
-        """The cells that an atlas holds for it."""
-        atlas = Atlas(DODECAGRID)
-        atlas.indices(list(self.cells))
-        return len(atlas)
-
     def signs(self, bit: str) -> tuple[list[str], list[list[int]]]:
         """The sensors and markers that show a bit, and their states when it is 0 and when it is 1."""
+        return self._signs[bit]
+
+    @cached_property
+    def _signs(self) -> dict[str, tuple[list[str], list[list[int]]]]:
+        return {bit: self._signs_of(switches) for bit, switches in self.bits.items()}
+
+    def _signs_of(self, switches: list[int]) -> tuple[list[str], list[list[int]]]:
         words: list[str] = []
         states: list[list[int]] = [[], []]
-        for number in self.bits[bit]:
+        for number in switches:
             part = self.circuit.parts[number]
             words += map(self.circuit.frames[number], selection(part.kind, LEFT))
             states[0] += selection(part.kind, part.selected).values()
@@ -73,8 +73,9 @@ class Block:
         block = cls(Circuit.from_saved(saved), cells, saved.bits)
         kinds = [part.kind for part in block.circuit.parts]
         require(kinds[:2] == ["in", "out"] and set(kinds[2:]) <= set(SWITCHES), "a unit is not switches between gates")
-        for bit, switches in block.bits.items():
+        for switches in block.bits.values():
             require(switches and set(switches) <= set(range(2, len(kinds))), "a unit's bit is in no switch")
+        for bit in block.bits:
             require(set(block.signs(bit)[0]) <= cells.keys(), "a unit lacks the sensors of its bit")
         require(not "".join(cells).strip(LETTERS), "a unit's cells are not face words")
         return block

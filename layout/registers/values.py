@@ -7,9 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from automaton.background import Background
-from automaton.blocks import folding
-from automaton.blocks.likeness import regular_from
-from automaton.blocks.row import BLANK_UNIT, Pattern, Row, Run
+from automaton.blocks import folding, reaching
+from automaton.blocks.design import BLANK, Pattern
+from automaton.blocks.likeness import clear_from
+from automaton.blocks.row import Row, Run
+from automaton.blocks.tree import BlockTree, address
 from automaton.blocks.walls import Wall, wall_of
 from automaton.space import Space
 from dodecarail_support.arrays import Int32s, Int64s, UInt8s
@@ -26,12 +28,21 @@ _MOST_DIGITS = 1 << 24  # that are read from a binary register: only damage fill
 Bits = tuple[int, ...]  # of one unit: its digit and whether it is used, or just whether it is full
 
 
+class Site(NamedTuple):
+    tree: BlockTree
+    block: int
+
+
 @dataclass(frozen=True)
 class Register:
     name: str
-    frame: Isometry  # of its first block
+    site: Isometry | Site  # of its first block
     head: Block | None  # a binary register's parity unit
     unit: Block
+
+    @property
+    def frame(self) -> Isometry:
+        return self.site.tree.frame(self.site.block) if isinstance(self.site, Site) else self.site
 
     @property
     def background(self) -> Background:
@@ -73,13 +84,32 @@ class Sensors:
         self._bits = []  # with entries of a unit in place of cells
         for bit in ("digit", "used") if register.head else ("full",):
             words, states = register.unit.signs(bit)
-            self._bits.append(Signal(row.entries(words), np.array(states)))
+            self._bits.append(Signal(row.design.entries(words), np.array(states)))
         self._entries = np.concatenate([signal.cells for signal in self._bits])
         self._patterns: dict[Bits, Pattern] = {}
-        self.parity = None
+        self._bits_of: dict[Pattern, Bits] = {}
+        self._parity = None  # with entries in place of cells, if the head is a block of a tree
         if register.head:
             words, states = register.head.signs("parity")
-            self.parity = Signal(space.atlas.images(register.frame, words), np.array(states))
+            if isinstance(site := register.site, Site):
+                self._parity = Signal(site.tree.design_of(site.block).entries(words), np.array(states))
+            else:
+                self._parity = Signal(space.atlas.images(site, words), np.array(states))
+
+    @property
+    def parity(self) -> Signal | None:
+        """A binary register's lowest bit. Its cells are OUTSIDE while they are not real."""
+        if self._parity and isinstance(site := self.register.site, Site):
+            cells = self._space.indices(address(site.block, 0) + self._parity.cells.astype(np.int64))
+            return self._parity._replace(cells=cells.astype(np.int32))
+        return self._parity
+
+    def read_parity(self) -> int | None:
+        assert self._parity
+        space = self._space
+        if space.copies and isinstance(site := self.register.site, Site):
+            return self._parity.read(space.copies.colours(space.state, site.block))
+        return self._parity.read(space.state)
 
     def bit(self, unit: int) -> Signal:
         """A unit's digit, or whether it is full."""
@@ -89,19 +119,31 @@ class Sensors:
     def cells(self) -> Int32s:
         """All of them, in the real units."""
         found = [unit[self._entries] for unit in self.row.units]
-        return np.concatenate([*found, self.parity.cells] if self.parity else found)
+        return np.concatenate([self._entries[:0], *found, *([self.parity.cells] if self.parity else [])])
 
     def write(self, value: int, spare: int) -> None:
         runs = [(self._pattern(bits), count) for bits, count in self._runs_for(value)]
         try:
-            if self.register.units_for(value) > _MOST_REAL and self._may_fold():
+            if not self.row.begun and self._is_undamaged():
+                self.row.keep(runs)
+                self._space.write(self._entries[:0], 0)  # which counts as an edit
+            elif self.register.units_for(value) > _MOST_REAL and self._may_fold():
                 folding.write(self._space, self.row, 0, folding.plan(runs).slots)
             else:
                 self._write_each_unit(runs, spare)
         except LimitError as error:
             raise LimitError(f"the value of {self.register.name} does not fit: {error}") from None
-        if self.parity:
-            self._space.write(self.parity.cells, self.parity.states[value & 1])
+        if self._parity:
+            self._write_parity(self._parity.cells, self._parity.states[value & 1])
+
+    def _write_parity(self, cells: Int32s, states: Int64s) -> None:
+        space = self._space
+        if space.copies and isinstance(site := self.register.site, Site):
+            old = space.copies.pattern(space.state, site.block)
+            painted = tuple(zip(cells.tolist(), states.tolist()))
+            space.recolour(site.block, site.tree.design_of(site.block).recoloured(old, painted))
+        else:
+            space.write(cells, states)
 
     def read(self) -> int | None:
         """None if the sensors show no value, as when the locomotive is half way through changing it."""
@@ -111,12 +153,12 @@ class Sensors:
         if any(-1 in bits or not bits[-1] for bits, _ in runs):
             return None
         units = sum(count for _, count in runs)
-        if not self.parity:
+        if not self._parity:
             return units
         if units > _MOST_DIGITS:
             return None
         value = from_gray(int("".join(str(bits[0]) * count for bits, count in reversed(runs)) or "0", 2))
-        return value if self.parity.read(self._space.state) == value & 1 else None
+        return value if self.read_parity() == value & 1 else None
 
     def digits(self, count: int) -> list[int | None]:
         """The `bit` of each of the first units, whether it is real or folded."""
@@ -124,7 +166,7 @@ class Sensors:
         return [None if digit < 0 else digit for digit in islice(chain(shown, repeat(0)), count)]
 
     def _runs_for(self, value: int) -> list[tuple[Bits, int]]:
-        if not self.parity or not value:
+        if not self._parity or not value:
             return [((1,), value)] if value else []
         gray = f"{to_gray(value):b}"[::-1]
         return [((int(digit), 1), len(list(equal))) for digit, equal in groupby(gray)]
@@ -137,36 +179,45 @@ class Sensors:
             self._patterns[bits] = tuple(sorted(pair for pair in shown if pair[1] != self.row.blank[pair[0]]))
         return self._patterns[bits]
 
+    def _is_undamaged(self) -> bool:
+        sensors = set(self._entries.tolist())
+        return all(
+            entry in sensors for pattern in dict(folding.contents(self._space, self.row)) for entry, _ in pattern
+        )
+
     def _may_fold(self) -> bool:
         """Not if the row has been damaged, since a new value must leave the damage where it is."""
-        sensors = set(self._entries.tolist())
-        if any(
-            entry not in sensors for pattern in dict(folding.contents(self._space, self.row)) for entry, _ in pattern
-        ):
+        if not self._is_undamaged():
             return False
-        firsts = regular_from(self._space)
+        firsts = clear_from(self._space)
         return firsts is not None and firsts[self._space.rows.index(self.row)] == 0
 
     def _write_each_unit(self, runs: list[Run], spare: int) -> None:
         space = self._space
+        if space.copies:
+            reaching.make_real(space, space.copies.tree.first_row + space.rows.index(self.row))
         if self.row.folds and self._may_fold():
             folding.write(space, self.row, 0, [])
         folding.unfold_row(space, self.row)
         space.extend(self.row, sum(count for _, count in runs) + spare)
-        patterns = chain((pattern for pattern, count in runs for _ in range(count)), repeat(BLANK_UNIT))
+        patterns = chain((pattern for pattern, count in runs for _ in range(count)), repeat(BLANK))
         for unit, pattern in zip(self.row.units, patterns):
-            space.write(unit[self._entries], self.row.colours(pattern)[self._entries])
+            space.write(unit[self._entries], self.row.design.colours(pattern)[self._entries])
 
     def _read_runs(self) -> list[tuple[Bits, int]]:
         row = self.row
+        if not row.begun:
+            return self._runs_of(row.kept)
         real = self._decoded(self._space.state[np.array([unit[self._entries] for unit in row.units])])
         runs = [(bits, 1) for bits in real]
         for index in sorted(row.folds, reverse=True):
-            patterns = list(dict(row.folds[index]))
-            colours = np.array([row.colours(pattern)[self._entries] for pattern in patterns])
-            shown = dict(zip(patterns, self._decoded(colours)))
-            runs[index : index + 1] = [(shown[pattern], count) for pattern, count in row.folds[index]]
+            runs[index : index + 1] = self._runs_of(row.folds[index])
         return runs
+
+    def _runs_of(self, runs: list[Run]) -> list[tuple[Bits, int]]:
+        for pattern in dict(runs).keys() - self._bits_of.keys():
+            (self._bits_of[pattern],) = self._decoded(self.row.design.colours(pattern)[None, self._entries])
+        return [(self._bits_of[pattern], count) for pattern, count in runs]
 
     def _decoded(self, seen: UInt8s) -> list[Bits]:
         """From (units, sensors) colours. A bit is -1 if its sensors show neither."""

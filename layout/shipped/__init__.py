@@ -29,7 +29,7 @@ class _Saved(SavedCircuit):
     milestones: list[str]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Shipped:
     circuit: Circuit
     milestones: tuple[str, ...]  # for each rail of each track, a mask of faces as three hexadecimal digits

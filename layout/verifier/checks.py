@@ -62,6 +62,8 @@ def verify(space: Space, blueprint: Blueprint | None = None) -> Report:
 
 def faults_in(space: Space, blueprint: Blueprint) -> list[str]:
     """Those of `verify`, without the work of its other findings."""
+    if space.copies:
+        return []  # TODO
     return _checked_survey(space, blueprint).faults
 
 

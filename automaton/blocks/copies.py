@@ -1,0 +1,102 @@
+"""The state of a tree's blocks in one space: the cells of the real ones, and the patterns of the others."""
+
+from __future__ import annotations
+
+from copy import copy
+
+import numpy as np
+
+from automaton.blocks.design import BLANK, Frame, Pattern
+from automaton.blocks.tree import NONE, BlockTree, parts_of
+from dodecarail_support.arrays import Int32s, Int64s, UInt8s
+from navigation.atlas import OUTSIDE, Atlas, widened
+
+
+class Copies:
+    """A real block's parent is real. A row is here only as `lowest`, once it has begun."""
+
+    def __init__(self, tree: BlockTree) -> None:
+        self.tree = tree
+        self.patterns: dict[int, Pattern] = {}  # of the blocks that are neither real nor blank
+        self.generation = 0  # how often cells have been let go, which gives other cells their indices
+        self.needed = 0  # the atlas's length after the last time
+        self.clear()
+
+    def clear(self) -> None:
+        """Forget which blocks are real."""
+        self.frames: dict[int, Frame] = {}  # of the real blocks, parents first
+        self.lowest: dict[int, int] = {}  # of the cells behind each one's wall
+        self.starts: Int32s = np.full(len(self.tree), NONE, np.int32)  # where each one's cells begin in `all_cells`
+        self.all_cells: Int32s = np.zeros(1, np.int32)  # of the real blocks, one after another, and then OUTSIDE
+        self._top = 0
+        self._owners: Int32s = np.zeros(0, np.int32)  # as last found, for so many blocks
+        self._owning = 0
+
+    def copy(self) -> Copies:
+        twin = copy(self)
+        twin.patterns = dict(self.patterns)
+        twin.frames = dict(self.frames)
+        twin.lowest = dict(self.lowest)
+        twin.starts = self.starts.copy()
+        twin.all_cells = self.all_cells.copy()
+        return twin
+
+    def add(self, block: int, frame: Frame, cells: Int32s) -> None:
+        end = self._top + len(cells)
+        if end > len(self.all_cells):
+            self.all_cells = widened(self.all_cells, 2 * end)
+        self.all_cells[self._top : end] = cells
+        self.starts[block] = self._top
+        self._top = end
+        self.frames[block] = frame
+        self.patterns.pop(block, None)
+
+    def cells(self, block: int) -> Int32s:
+        """Of a real block, by entry."""
+        start = int(self.starts[block])
+        return self.all_cells[start : start + len(self.tree.design_of(block).blank)]
+
+    def pattern(self, state: UInt8s, block: int) -> Pattern:
+        if block in self.frames:
+            return self.tree.design_of(block).pattern(state[self.cells(block)])
+        return self.patterns.get(block, BLANK)
+
+    def all_patterns(self, state: UInt8s) -> dict[int, Pattern]:
+        """Of the blocks that are not blank, real or not."""
+        return self.patterns | {block: pattern for block in self.frames if (pattern := self.pattern(state, block))}
+
+    def colours(self, state: UInt8s, block: int) -> UInt8s:
+        """By entry."""
+        if block in self.frames:
+            return state[self.cells(block)]
+        return self.tree.design_of(block).colours(self.patterns.get(block, BLANK))
+
+    def unreal_population(self) -> int:
+        """The non-blank cells of the blocks that are not real, rows left out."""
+        tree = self.tree
+        unreal = np.flatnonzero(self.starts[: tree.first_row] == NONE)
+        designs = ((tree.design_of(block), pattern) for block, pattern in self.patterns.items())
+        changes = sum(design.population_of(pattern) - design.population for design, pattern in designs)
+        return tree.total([design.population for design in tree.designs], unreal) + changes
+
+    def indices(self, addresses: Int64s) -> Int32s:
+        """OUTSIDE for a cell that is not real."""
+        blocks, entries = parts_of(addresses)
+        starts = self.starts[blocks]
+        is_real = starts != NONE
+        return np.where(is_real, self.all_cells[(starts + entries) * is_real], OUTSIDE).astype(np.int32)
+
+    def owners(self, atlas: Atlas) -> Int32s:
+        """For each cell of the atlas, the last real block or row that has it behind its wall."""
+        if len(self._owners) != len(atlas) or self._owning != len(self.lowest):
+            blocks = np.array([NONE, *self.lowest], np.int32)
+            self._owners = blocks[atlas.regions(np.fromiter(self.lowest.values(), np.int64))]
+            self._owning = len(self.lowest)
+        return self._owners
+
+    def frontier(self) -> list[int]:
+        """The real blocks with a son that is not real."""
+        real = np.fromiter(self.frames, np.int64)
+        sons = self.tree.sons[real]
+        is_missing = (sons != NONE) & ~np.isin(sons, np.fromiter(self.lowest, np.int64))
+        return real[is_missing.any(axis=1)].tolist()  # type: ignore[no-any-return]

@@ -1,0 +1,253 @@
+"""One copy of a design on its own, or two that meet, and the rule applied to them cell by cell.
+
+Whatever is known of a design is found here. `likeness` says when it holds of a block in a world.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from automaton.blocks.design import Design, Pattern, Rim
+from automaton.engines.changeable import Setting, face_at
+from automaton.rules.table import Table
+from dodecarail_support.arrays import Bools, Indices, Int32s, UInt8s
+from dodecarail_support.jit import helper, i64, kernel
+from navigation.atlas import BASE, OUTSIDE
+from navigation.faces import MIRROR
+
+OWN_WALL = -1  # among a design's walls, after those of its gates
+Halo = tuple[tuple[str, int], ...]  # the non-blank cells across a wall, named as in `Rim`
+
+# A cell's marks. Stepping ends after a step that changes one at a wall, or that turns a watched one from blank.
+AT_A_WALL, WATCHED, _INERT, _LISTED = 1, 2, 4, 8
+_COLOURS = 3  # a cell of each stands, after the entries, for those across a wall
+_KEPT = 128  # models, at about a megabyte each: a stamped machine has some thirty
+_ZONE_DEPTH = 2  # cells: a locomotive is two long, so it has left a wall when its front is in the third
+
+
+class Stepped(NamedTuple):
+    colours: UInt8s
+    steps: int
+    born: list[int]  # the watched cells that the last step has turned from blank
+
+
+class Patch(NamedTuple):
+    """Cells that can be stepped, indexed as in an atlas."""
+
+    setting: Setting
+    marks: UInt8s
+
+    def step(self, colours: UInt8s, awake: Indices, most: int) -> Stepped:
+        """All that may change at first must be `awake`, or beside a cell that is."""
+        colours = colours.copy()
+        lists = np.empty((3, len(colours)), np.int32)
+        lists[0, : len(awake)] = awake
+        steps, count = step_patch(self.setting, colours, self.marks.copy(), lists, len(awake), most)
+        changed = lists[0, :count]
+        born = changed[(self.marks[changed] & WATCHED != 0) & (colours[changed] == lists[2, :count])]
+        return Stepped(colours, int(steps), born.tolist())
+
+
+class Collar(NamedTuple):
+    """What a locomotive touches of a design as it crosses one wall, as cells of the model."""
+
+    zone: Int32s  # where it may be
+    cells: Int32s  # those, all that the rule reads for them and for their neighbours, and the rim
+
+
+class Model:
+    """A design with the `halos` that it sees across its walls: None where no block stands. Cell i is entry i - 1."""
+
+    def __init__(self, design: Design, table: Table, halos: tuple[Halo | None, ...]) -> None:
+        self.design = design
+        self.halos = halos
+        self.walls = [wall for wall in range(OWN_WALL, len(design.gates)) if halos[wall] is not None]
+        self.size = size = len(design.local)
+        self.blank: UInt8s = np.concatenate([[0], design.blank, range(_COLOURS)]).astype(np.uint8)
+        self.wall_at: dict[int, int] = {}  # of each cell on a rim
+        self.fits = True  # whether each cell of a halo has an entry beside it
+        links = np.vstack([design.local.links, np.zeros((_COLOURS, 12), np.int32)])
+        for wall in self.walls:
+            face, entries = design.rims[wall]
+            self.wall_at |= dict.fromkeys((entry + BASE for entry in entries.values()), wall)
+            self.fits &= all(name in entries for name, _ in halos[wall] or ())
+            for name, colour in halos[wall] or ():
+                if name in entries:
+                    links[entries[name] + BASE, face] = size + colour
+        depth = np.concatenate([design.local.depth, np.zeros(_COLOURS, np.int32)])
+        marks = np.zeros(len(links), np.uint8)
+        marks[list(self.wall_at)] = AT_A_WALL
+        marks[OUTSIDE] = marks[size:] = _INERT
+        self.patch = Patch(Setting(links, depth, np.ascontiguousarray(table.weights[1:, 1]), table.changes), marks)
+        self._is_still: dict[Pattern, bool] = {}
+
+    def colours(self, *patterns: Pattern) -> UInt8s:
+        colours = self.blank.copy()
+        for pattern in patterns:
+            for entry, state in pattern:
+                colours[entry + BASE] = state
+        return colours
+
+    def pattern(self, colours: UInt8s) -> Pattern:
+        return self.design.pattern(colours[BASE : self.size])
+
+    def is_still(self, pattern: Pattern) -> bool:
+        if pattern not in self._is_still:
+            cells = np.array([entry + BASE for entry, _ in pattern]) if pattern else np.arange(BASE, self.size)
+            is_still = not self.patch.step(self.colours(pattern), cells, 1).steps
+            self._is_still[pattern] = is_still and (not pattern or self.is_still(()))
+        return self._is_still[pattern]
+
+    @cached_property
+    def collars(self) -> dict[int, Collar]:
+        return {wall: self._collar(self.design.rims[wall]) for wall in self.walls}
+
+    @cached_property
+    def in_a_collar(self) -> Bools:
+        """By entry."""
+        found = np.zeros(len(self.blank), np.bool_)
+        for collar in self.collars.values():
+            found[collar.cells] = True
+        return found[BASE : self.size]
+
+    def around(self, cells: Indices) -> Int32s:
+        """These cells and their neighbours, in order."""
+        near = np.union1d(cells, self.patch.setting.links[cells]).astype(np.int32)
+        return np.extract((near != OUTSIDE) & (near < self.size), near)
+
+    def _collar(self, rim: Rim) -> Collar:
+        on_the_rim = np.array(list(rim.entries.values()), np.int32) + BASE
+        zone = self._rails_among(on_the_rim)
+        for _ in range(_ZONE_DEPTH - 1):
+            zone = self._rails_among(self.around(zone))
+        return Collar(zone, np.union1d(self.around(self.around(zone)), on_the_rim))
+
+    def _rails_among(self, cells: Int32s) -> Int32s:
+        """The blank ones that a single neighbour can change."""
+        links, depth, powers, changes = self.patch.setting
+        cells = cells[self.blank[cells] == 0]
+        faces = np.where(depth[cells, None] % 2, MIRROR, np.arange(12))
+        seen = self.blank[links[cells[:, None], faces]]
+        added = np.multiply.outer((seen == 0) * powers, np.arange(1, _COLOURS))
+        rails: Int32s = cells[changes[(seen @ powers)[:, None, None] + added].any(axis=(1, 2))]
+        return rails
+
+
+@lru_cache(_KEPT)
+def model_of(design: Design, table: Table, halos: tuple[Halo | None, ...]) -> Model:
+    return Model(design, table, halos)
+
+
+@lru_cache(_KEPT)
+def halo_of(design: Design, wall: int) -> Halo:
+    """What a blank copy shows to the block across one of its walls."""
+    colours = ((name, int(design.blank[entry])) for name, entry in design.rims[wall].entries.items())
+    return tuple(sorted(pair for pair in colours if pair[1]))
+
+
+class Joint:
+    """The collars of two models on either side of one wall. Each side is a range of its cells."""
+
+    def __init__(self, parent: Model, gate: int, son: Model) -> None:
+        self.sides = [(parent, gate), (son, OWN_WALL)]
+        self.cells = [model.collars[wall].cells for model, wall in self.sides]
+        first = BASE + _COLOURS
+        self.starts = [first, first + len(self.cells[0])]
+        self.blank: UInt8s = np.array([0, *range(_COLOURS)], np.uint8)
+        links = [np.zeros((first, 12), np.int32)]
+        depth = [np.zeros(first, np.int32)]
+        self._numbers = []
+        for (model, _), cells, start in zip(self.sides, self.cells, self.starts):
+            number = np.zeros(len(model.blank), np.int32)
+            number[cells] = start + np.arange(len(cells))
+            number[model.size :] = BASE + np.arange(_COLOURS)
+            self._numbers.append(dict(zip((cells - BASE).tolist(), number[cells].tolist())))
+            self.blank = np.concatenate([self.blank, model.blank[cells]])
+            links.append(number[model.patch.setting.links[cells]])
+            depth.append(model.patch.setting.depth[cells])
+        marks = np.zeros(len(self.blank), np.uint8)
+        marks[:first] = _INERT
+        self.patch = Patch(parent.patch.setting._replace(links=np.vstack(links), depth=np.concatenate(depth)), marks)
+        self.free = self._join()
+
+    def _join(self) -> set[int]:
+        """Link the two rims. Returns the cells in which the locomotive may be."""
+        rims = [model.design.rims[wall] for model, wall in self.sides]
+        both = rims[0].entries.keys() & rims[1].entries.keys()
+        free = set()
+        for side, (model, wall) in enumerate(self.sides):
+            face, entries = rims[side]
+            for name in both:
+                across = self._numbers[1 - side][rims[1 - side].entries[name]]
+                self.patch.setting.links[self._numbers[side][entries[name]], face] = across
+            joined = {entries[name] + BASE for name in both}
+            zone = [cell for cell in model.collars[wall].zone.tolist() if cell in joined or cell not in model.wall_at]
+            free |= {self._numbers[side][cell - BASE] for cell in zone}
+        return free
+
+    def placed(self, sides: list[Pattern]) -> dict[int, int] | None:
+        """The colours of these entries of the two sides, by cell. None if one is not `free`."""
+        cells = {
+            numbers.get(entry, OUTSIDE): state for numbers, side in zip(self._numbers, sides) for entry, state in side
+        }
+        return cells if cells.keys() <= self.free else None
+
+    def patterns(self, colours: UInt8s) -> list[Pattern]:
+        """Of the two sides."""
+        found = []
+        for cells, start in zip(self.cells, self.starts):
+            own = slice(start, start + len(cells))
+            differing = np.flatnonzero(colours[own] != self.blank[own])
+            found.append(tuple(zip((cells[differing] - BASE).tolist(), colours[own][differing].tolist())))
+        return found
+
+
+@kernel
+def step_patch(
+    setting: Setting, colours: UInt8s, marks: UInt8s, lists: Int32s, count: int, most: int
+) -> tuple[int, int]:
+    """From the `count` cells in the first of the three `lists`.
+
+    Returns the steps, and how many cells the last one changed. Those are then in the first list, and their changes in
+    the third.
+    """
+    changed, looked, deltas = lists[0], lists[1], lists[2]
+    for steps in range(most):
+        size = _gather(setting, marks, changed, count, looked)
+        count = 0
+        for cell in looked[:size]:
+            marks[cell] ^= _LISTED
+            context = i64(colours[cell])
+            for place in range(12):
+                context += setting.powers[place] * colours[setting.links[cell, face_at(setting, cell, place)]]
+            if setting.changes[context]:
+                changed[count] = cell
+                deltas[count] = setting.changes[context]
+                count += 1
+        if not count:
+            return steps, 0
+        ends = 0
+        for at in range(count):
+            cell = changed[at]
+            ends |= marks[cell] & (AT_A_WALL if colours[cell] else AT_A_WALL | WATCHED)
+            colours[cell] = i64(colours[cell]) + deltas[at]
+        if ends:
+            return steps + 1, count
+    return most, count
+
+
+@helper
+def _gather(setting: Setting, marks: UInt8s, cells: Int32s, count: int, found: Int32s) -> int:
+    """List these cells and their neighbours, once each, and return how many they are."""
+    size = 0
+    for cell in cells[:count]:
+        for face in range(-1, 12):
+            other = cell if face < 0 else setting.links[cell, face]
+            if not marks[other] & (_INERT | _LISTED):
+                marks[other] |= _LISTED
+                found[size] = other
+                size += 1
+    return size

@@ -1,0 +1,143 @@
+"""Which blocks of a tree are real. They are made so when they are wanted, and let go when they are too many.
+
+Whatever is not real is still: see `likeness`. So a real block with a son that is not real is guarded, as a row's last
+unit is, and more are made real before a step would change it.
+"""
+
+from collections import deque
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from automaton.blocks import folding, likeness, reaching
+from automaton.blocks.design import BLANK, Pattern
+from automaton.blocks.row import Run
+from automaton.blocks.tree import ROOT, BlockTree
+from automaton.space import Space
+from dodecarail_support.arrays import Indices
+from dodecarail_support.errors import LimitError
+from dodecarail_support.interrupts import held
+from navigation.atlas import BASE
+
+ROOM = 2_000_000  # real cells that are kept: a tenth of a gigabyte, which the step engine wires in a tenth of a second
+_LEAST_GROWTH = 150_000  # cells: each growth has the engine wired again, so it takes many blocks at once
+_GROWTH = 4  # and this part of the cells that are real
+_UNITS_SHOWN = 8  # about, of a row that has just begun
+
+
+class Contents(NamedTuple):
+    """All the colours of a space with a tree, whichever cells are real."""
+
+    tree: BlockTree
+    patterns: dict[int, Pattern]  # of the blocks that are not blank
+    rows: list[list[Run]]
+    foreign: dict[str, int]  # the non-blank cells that are no entry of any block
+
+    @classmethod
+    def of(cls, space: Space) -> "Contents":
+        assert space.copies
+        foreign = space.foreign_cells()
+        words = space.atlas.words(foreign) if len(foreign) else []
+        return cls(
+            tree=space.copies.tree,
+            patterns=space.copies.all_patterns(space.state),
+            rows=[folding.contents(space, row) for row in space.rows],
+            foreign=dict(zip(words, space.state[foreign].tolist())),
+        )
+
+
+def fill(space: Space, contents: Contents) -> None:
+    """Give a space with the same tree these colours. Real cells stay so, and all that is not still becomes real."""
+    copies = space.copies
+    assert copies
+    tree = copies.tree
+    space.write(space.foreign_cells(), 0)
+    copies.patterns = {}
+    for block in {*copies.frames, *contents.patterns}:
+        space.recolour(block, contents.patterns.get(block, BLANK))
+    for row, runs in zip(space.rows, contents.rows):
+        spans = likeness.restless_units(row, space.table, runs)
+        space.require_room(row, sum(end - start for start, end in spans))
+        if spans and not row.begun:
+            row.keep([])
+            reaching.make_real(space, tree.first_row + space.rows.index(row))
+        if row.begun:
+            folding.write(space, row, 0, folding.plan(runs, shown=spans).slots)
+        else:
+            row.keep(runs)
+    for block in [ROOT, *likeness.restless_blocks(tree, space.table, contents.patterns)]:
+        reaching.make_real_with_sons(space, block)
+    for word, state in contents.foreign.items():
+        reaching.paint(space, word, state)
+
+
+def let_go(space: Space) -> None:
+    """Keep only the cells that must be real. They get other indices."""
+    assert space.copies
+    contents = Contents.of(space)
+    with held(), space.rearranging():
+        space.atlas.shrink(BASE + 1)
+        space.adopt(np.zeros(0, np.uint8))
+        space.copies.clear()
+        space.copies.generation += 1
+        for row in space.rows:
+            row.keep([])
+        fill(space, contents)
+        space.copies.needed = len(space.atlas)
+
+
+def trim(space: Space) -> None:
+    """Let go, if there are too many cells and most of them are not needed."""
+    if space.copies and len(space.atlas) > max(_room(space), 2 * space.copies.needed):
+        let_go(space)
+
+
+def grow(space: Space, changing: Indices) -> None:
+    """Make more cells real, wherever one of these is guarded."""
+    space.grow(changing)
+    folding.open_folds(space, changing)
+    copies = space.copies
+    if not copies:
+        return
+    reached = np.intersect1d(copies.owners(space.atlas)[changing], copies.frontier()).tolist()
+    for block in reached:
+        reaching.make_real_with_sons(space, block)
+    if reached and cells_for_all(space) <= _room(space):
+        _spread(space, [ROOT], _room(space))
+    elif reached:
+        more = max(_LEAST_GROWTH, len(space.atlas) // _GROWTH)
+        _spread(space, reached, min(len(space.atlas) + more, space.atlas.limit // 2))
+
+
+def cells_for_all(space: Space) -> int:
+    """About how many the atlas would hold if every block were real, and every row had begun."""
+    assert space.copies
+    tree = space.copies.tree
+    sizes = [len(design.blank) for design in tree.designs]
+    return tree.total(sizes) + _UNITS_SHOWN * tree.total(sizes, slice(tree.first_row, None))
+
+
+def make_all_real(space: Space) -> None:
+    """Give every block and every unit in use its cells, at their true coordinates."""
+    if space.copies and space.copies.frontier():
+        cells = cells_for_all(space)
+        if cells > space.atlas.limit:
+            raise LimitError(f"all of its blocks take about {cells:,} cells, and the limit is {space.atlas.limit:,}")
+        for block in range(len(space.copies.tree)):
+            reaching.make_real(space, block)
+    folding.unfold(space)
+
+
+def _room(space: Space) -> int:
+    return min(ROOM, space.atlas.limit // 2)
+
+
+def _spread(space: Space, blocks: Iterable[int], most: int) -> None:
+    """Make their descendants real, the nearest first, until the atlas has so many cells."""
+    assert space.copies
+    todo = deque(blocks)
+    while todo and len(space.atlas) < most:
+        block = todo.popleft()
+        reaching.make_real(space, block)
+        todo += space.copies.tree.sons_of(block)
