@@ -7,7 +7,7 @@ from types import CodeType
 _FOLDERS = {  # each with the modules that came into it from its parent
     "automaton.blocks": ("folding",),
     "automaton.files": ("cell_lists", "saved", "snapshot"),
-    "automaton.engines.leaping.following": ("hops", "models", "parts", "runs", "units"),
+    "automaton.engines.leaping.following": ("hops", "parts", "runs"),
     "automaton.engines.leaping.recalling": ("learning", "memo", "recall"),
     "layout.circuits": ("circuit", "netlist", "pieces", "segments", "sequencer"),
     "layout.machines": ("blueprint", "configuration", "notes", "watching"),
@@ -16,6 +16,11 @@ _FOLDERS = {  # each with the modules that came into it from its parent
 MOVED = {f"{folder.rpartition('.')[0]}.{name}": f"{folder}.{name}" for folder in _FOLDERS for name in _FOLDERS[folder]}
 MOVED |= {f"automaton.rows.{name}": f"automaton.blocks.{name}" for name in ("folding", "likeness", "reaching", "row")}
 MOVED |= dict.fromkeys(("automaton.slabs", "automaton.rows.slabs"), "automaton.blocks.walls")
+for _old, _new in (("models", "survey"), ("units", "moves")):
+    MOVED |= {
+        f"automaton.engines.leaping.{folder}{_old}": f"automaton.engines.leaping.following.{_new}"
+        for folder in ("", "following.")
+    }
 MOVED["automaton.rows"] = "automaton.blocks"
 MOVED["layout.registers.routing"] = "layout.routing.blocks"
 MOVED["dodecarail.pictures.png"] = "dodecarail.pictures.plotting"

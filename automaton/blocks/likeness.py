@@ -12,7 +12,7 @@ A regular block need not be real, and its moves are those of the model. Any othe
 cells, as a part of the *top*. A locomotive's way across a wall is the same for all blocks of two designs if:
 
 5. It keeps to the two zones until it has left the wall, so that the rule reads nothing but the collars. Where one side
-   is the top, no variable may lie on its rim, or beside a cell there that can change.
+   is the top, its rim may change only opposite the zone, and no variable may lie on that rim or beside those cells.
 
 A *fold* is one real unit that stands for many units of a row, of which 1 and 2 hold. No engine lets a cell of it
 change. That is exact if:
@@ -38,7 +38,7 @@ from automaton.blocks.tree import NONE, BlockTree, Surroundings
 from automaton.blocks.walls import Slabs, in_the_way
 from automaton.rules.table import Table
 from automaton.space import Space
-from dodecarail_support.arrays import Indices, UInt8s
+from dodecarail_support.arrays import Bools, Indices, UInt8s
 from dodecarail_support.errors import InputError, LimitError
 from dodecarail_support.schemas import require
 from navigation.atlas import BASE, OUTSIDE, Atlas
@@ -71,6 +71,16 @@ def sees_the_halo(model: Model, atlas: Atlas, state: UInt8s, cells: Indices, fra
     across = atlas.links[cells[list(entries.values())], frame.faces[face]]
     seen: Halo = tuple(sorted(pair for pair in zip(entries, state[across].tolist()) if pair[1]))
     return seen == model.halos[OWN_WALL] and len(seen) == np.count_nonzero(state[facing(atlas, frame, face)])
+
+
+def barred_by(model: Model, atlas: Atlas, cells: Indices, frame: Frame, is_variable: Bools) -> Indices | None:
+    """Condition 5, for the top before the wall of a real block: its cells that must not change, or None if it fails."""
+    face, _ = model.design.rims[OWN_WALL]
+    rim = facing(atlas, frame, face)
+    zone = cells[model.collars[OWN_WALL].zone - BASE]
+    is_open = np.isin(atlas.links[rim, frame.faces[face]], zone)
+    fails = is_variable[rim].any() or is_variable[atlas.links[rim[is_open]]].any() or is_variable[cells].any()
+    return None if fails else rim[~is_open]
 
 
 def facing(atlas: Atlas, frame: Frame, face: int) -> Indices:

@@ -68,12 +68,13 @@ class Model:
         self.size = size = len(design.local)
         self.blank: UInt8s = np.concatenate([[0], design.blank, range(_COLOURS)]).astype(np.uint8)
         self.wall_at: dict[int, int] = {}  # of each cell on a rim
-        self.fits = True  # whether each cell of a halo has an entry beside it
+        self.fits = True  # whether each cell of a halo has an entry beside it, and no entry touches two walls
         links = np.vstack([design.local.links, np.zeros((_COLOURS, 12), np.int32)])
         for wall in self.walls:
             face, entries = design.rims[wall]
-            self.wall_at |= dict.fromkeys((entry + BASE for entry in entries.values()), wall)
-            self.fits &= all(name in entries for name, _ in halos[wall] or ())
+            rim = dict.fromkeys((entry + BASE for entry in entries.values()), wall)
+            self.fits &= all(name in entries for name, _ in halos[wall] or ()) and not rim.keys() & self.wall_at.keys()
+            self.wall_at |= rim
             for name, colour in halos[wall] or ():
                 if name in entries:
                     links[entries[name] + BASE, face] = size + colour
@@ -93,6 +94,9 @@ class Model:
 
     def pattern(self, colours: UInt8s) -> Pattern:
         return self.design.pattern(colours[BASE : self.size])
+
+    def walls_touched(self, cells: Pattern) -> set[int]:
+        return {self.wall_at[entry + BASE] for entry, _ in cells if entry + BASE in self.wall_at}
 
     def is_still(self, pattern: Pattern) -> bool:
         if pattern not in self._is_still:
@@ -188,15 +192,15 @@ class Joint:
             free |= {self._numbers[side][cell - BASE] for cell in zone}
         return free
 
-    def placed(self, sides: list[Pattern]) -> dict[int, int] | None:
-        """The colours of these entries of the two sides, by cell. None if one is not `free`."""
-        cells = {
-            numbers.get(entry, OUTSIDE): state for numbers, side in zip(self._numbers, sides) for entry, state in side
-        }
-        return cells if cells.keys() <= self.free else None
-
-    def patterns(self, colours: UInt8s) -> list[Pattern]:
-        """Of the two sides."""
+    def step(self, sides: list[Pattern]) -> list[Pattern] | None:
+        """One step, from these patterns of the two sides. None if they have a cell that is not `free`."""
+        placed = zip(self._numbers, sides)
+        painted = {numbers.get(entry, OUTSIDE): colour for numbers, side in placed for entry, colour in side}
+        if not painted.keys() <= self.free:
+            return None
+        colours = self.blank.copy()
+        colours[list(painted)] = list(painted.values())
+        colours = self.patch.step(colours, np.array(list(painted), np.int32), 1).colours
         found = []
         for cells, start in zip(self.cells, self.starts):
             own = slice(start, start + len(cells))

@@ -62,47 +62,34 @@ def changing_cells(space: Space) -> Int32s:
     return found[: _changing(Setting.of(space), space.state[: len(found)], found)].copy()
 
 
-def changeable(space: Space, lone: bool) -> Changeable:
-    return Proof(space, lone).extended(np.zeros(0, np.int32))
+def changeable(space: Space, lone: bool, entered: Indices | None = None, beyond: Bools | None = None) -> Changeable:
+    """The proof is lone only if that is asked for, and its premise holds now.
 
-
-class Proof:
-    """It is lone only if that is asked for, and its premise holds now.
-
-    Cells `beyond` some guarded ones are not looked at, since no step reaches them.
+    A locomotive may come from outside into the blank cells that are `entered`. Those that are `beyond` them are not
+    looked at: it is for the caller to stop before any could change.
     """
-
-    def __init__(self, space: Space, lone: bool, beyond: Indices | None = None) -> None:
-        self._setting = setting = Setting.of(space)
-        state = space.state[: len(space.atlas)]
-        self._order = np.empty(len(state), np.int32)
-        self._count = _changing(setting, state, self._order)
-        self._seeds = self._order[: self._count].copy()
-        moving = self._seeds[state[self._seeds] != 0]
-        self._lone = lone and bool(np.bincount(setting.depth[moving] % 2, minlength=2).max() <= 1)
-        self._possible = possible = np.left_shift(1, state, dtype=np.uint8)
-        if self._lone:
-            possible[state == 0] |= _TRANSIENT
-            possible[moving] |= _TRANSIENT
-        self._least = _least_crowds(setting)
-        _rule_out(setting.links, self._least, possible)
-        if beyond is not None:
-            possible[beyond] |= _STACKED  # and so they are never woken
-
-    def extended(self, free: Indices) -> Changeable:
-        """With these cells too free to rest in any state. Sets only grow, so the work done so far stands."""
-        possible = self._possible
-        order = self._order
-        unlisted = np.setdiff1d(free[np.bitwise_count(possible[free] & _ANY) == 1], self._seeds)
-        possible[free] = _ANY
-        order[self._count : self._count + len(unlisted)] = unlisted
-        seeds = np.concatenate([self._seeds, np.setdiff1d(free, self._seeds)]).astype(np.int32)
-        stack = np.empty(len(possible), np.int32)
-        masks, weights, digits, singles = np.empty((4, 13), np.int64)
-        odometer = _Odometer(masks, weights, digits, singles, self._least)
-        self._count = _flood(self._setting, possible, seeds, order, self._count + len(unlisted), stack, odometer)
-        cells = order[: self._count].copy()
-        return Changeable(cells, possible[cells] & _TRANSIENT != 0, possible[cells] & np.uint8(_ANY), self._lone)
+    setting = Setting.of(space)
+    state = space.state[: len(space.atlas)]
+    order = np.empty(len(state), np.int32)
+    seeds = order[: _changing(setting, state, order)].copy()
+    moving = seeds[state[seeds] != 0]
+    lone = lone and bool(np.bincount(setting.depth[moving] % 2, minlength=2).max() <= 1)
+    possible = np.left_shift(1, state, dtype=np.uint8)
+    if lone:
+        possible[state == 0] |= _TRANSIENT
+        possible[moving] |= _TRANSIENT
+    least = _least_crowds(setting)
+    _rule_out(setting.links, least, possible)
+    if beyond is not None:
+        possible[beyond] |= _STACKED  # and so they are never woken
+    if entered is not None:
+        seeds = np.concatenate([seeds, np.setdiff1d(entered, seeds)]).astype(np.int32)
+        order[: len(seeds)] = seeds
+    masks, weights, digits, singles = np.empty((4, 13), np.int64)
+    odometer = _Odometer(masks, weights, digits, singles, least)
+    count = _flood(setting, possible, seeds, order, len(seeds), np.empty(len(state), np.int32), odometer)
+    cells = order[:count].copy()
+    return Changeable(cells, possible[cells] & _TRANSIENT != 0, possible[cells] & np.uint8(_ANY), lone)
 
 
 def _least_crowds(setting: Setting) -> Int64s:

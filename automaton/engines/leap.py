@@ -1,6 +1,6 @@
 """The leap engine: it chooses a method by what the cells are like. The choice decides speed, never a cell.
 
-From stepping, a long run goes on to proving if it has rows, and otherwise to recalling.
+From stepping, a long run goes on to proving if it has blocks, and otherwise to recalling.
 From proving, it steps a little if a switch is changing as it begins. It goes to recalling if the cells are not one
 locomotive among counters, and comes back now and then in case they have come to be.
 """
@@ -12,8 +12,7 @@ from enum import Enum
 from automaton.blocks import folding
 from automaton.engines import Endless, Stop, within
 from automaton.engines.changeable import changing_cells
-from automaton.engines.leaping.following.hops import UnfitError, take_hop
-from automaton.engines.leaping.following.models import NotYetError
+from automaton.engines.leaping.following.hops import NotYetError, UnfitError, take_hop
 from automaton.engines.leaping.prover import WAYS, Prover
 from automaton.engines.leaping.recalling.recall import Recall, take_leaps
 from automaton.engines.step import Stepper
@@ -27,6 +26,7 @@ LOGGER = logging.getLogger("dodecarail.leaping")
 
 # Plain steps that a run may take first: if it is to be no longer, or if the kernels for leaping are not yet compiled.
 HEAD_START = 5_000_000
+_TREES_HEAD_START = 1000  # where stepping further would have many blocks made real
 _SETTLING_STEPS = 3  # at a time, while a switch is changing
 _MOST_SETTLINGS = 8  # no switch takes so long
 _FIRST_RECALL = 50_000_000  # effort before proving is tried again, about a second; it doubles each time
@@ -75,9 +75,11 @@ class Leaper:
         self._engine = None
         self._settlings = 0
         self._patience = _FIRST_RECALL
+        self._has_blocks = bool(space.rows or space.copies)
         self._warm = is_ready(take_hop if space.rows else take_leaps)
         folded = any(row.folds for row in space.rows)  # stepping would open them
-        self._enter(Method.STEPPING, 0 if folded or self._chosen else HEAD_START)
+        head_start = _TREES_HEAD_START if space.copies else HEAD_START
+        self._enter(Method.STEPPING, 0 if folded or self._chosen else head_start)
 
     def _enter(self, method: Method, allowance: int = 0) -> None:
         self.method = method
@@ -89,7 +91,7 @@ class Leaper:
     def _step(self, steps: int | None, effort: int) -> Stop:
         is_long = steps is None or steps > self._allowance
         if self._allowance <= 0 or (self._warm and is_long and not self._settlings):
-            wanted = self._chosen or (Method.PROVING if self.space.rows else Method.RECALLING)
+            wanted = self._chosen or (Method.PROVING if self._has_blocks else Method.RECALLING)
             self._enter(wanted, self._patience)
             return Stop.PAUSED
         if not isinstance(self._engine, Stepper):
@@ -132,7 +134,7 @@ class Leaper:
         self._settlings = 0
 
     def _recall(self, steps: int | None, effort: int) -> Stop:
-        if self._allowance <= 0 and self.space.rows and self._chosen is not Method.RECALLING:
+        if self._allowance <= 0 and self._has_blocks and self._chosen is not Method.RECALLING:
             self._enter(Method.PROVING)
             return Stop.PAUSED
         if not isinstance(self._engine, Recall):

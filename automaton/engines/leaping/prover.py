@@ -15,6 +15,9 @@ from dodecarail_support.interrupts import CutShortError, give_way
 WAYS = ("following", "tabling", "probing")  # for tests: with no skipper, with just its kernel, or just its probes
 _CHUNK_SECONDS = 0.1  # at least; putting the cells back takes a few milliseconds
 _STORE_SHARE = 10  # with long rows it takes more, and a chunk is then so many times as long
+# For the blocks' fields. All that is learnt has masks as wide as those in use, so more would soon fill the memory.
+_BYTES_A_BIT = 1 << 12
+_LEAST_BITS = 1 << 14  # several times what the longest call reads
 _MOST_PATIENCE = 64  # calls that the follower makes before the skipper is asked again, after it has refused several
 
 
@@ -24,7 +27,7 @@ class Prover:
     def __init__(self, space: Space, memory: int, way: str | None) -> None:
         self._way = way
         self.space = space
-        self._parts = Parts(space)
+        self._parts = Parts(space, max(memory // _BYTES_A_BIT, _LEAST_BITS))
         approaches = Approaches(self._parts, memory // 8)
         self._follower = Follower(self._parts, approaches)
         self._skipper = Skipper(self._parts, approaches, memory - memory // 8, way)
@@ -67,7 +70,7 @@ class Prover:
 
     def _spend(self, budget: Budget, deadline: float) -> Stop | None:
         patience = waiting = 0
-        while not budget.is_spent and perf_counter() < deadline:
+        while not budget.is_spent and not self._parts.is_full and perf_counter() < deadline:
             is_due = not self._parts.inside and waiting <= 0 and self._way != "following"
             if is_due and not self._skipper.is_far_ahead(budget):
                 before = budget.taken

@@ -35,8 +35,8 @@ def _search(situations: Situations, start: State, values: tuple[int, ...], ceili
     seen = set(todo)
     passed: set[int] = set()
     while todo:
-        node, bits, values = todo.pop()
-        _, usual, at_zero, may_find_zero, row = situations.outcomes(node, bits)
+        position, bits, values = todo.pop()
+        _, usual, at_zero, may_find_zero, row = situations.outcomes(position, bits)
         ways = []
         if may_find_zero and not values[row]:
             ways.append((at_zero, [0]))
@@ -49,7 +49,7 @@ def _search(situations: Situations, start: State, values: tuple[int, ...], ceili
             passed.update(outcome.call.passed)
             for value in after:
                 state = (
-                    outcome.node,
+                    outcome.position,
                     bits ^ outcome.flip,
                     values if row < 0 else (*values[:row], value, *values[row + 1 :]),
                 )

@@ -9,8 +9,8 @@ from collections.abc import Iterable, Iterator
 from itertools import groupby, product
 from typing import NamedTuple
 
+from automaton.engines.leaping.following.moves import Port, Unit
 from automaton.engines.leaping.following.runs import Runs, linked, listed
-from automaton.engines.leaping.following.units import Port, Unit
 from dodecarail_support.gray import from_gray, to_gray
 
 _MOST_DIGITS = 1 << 24  # only damage gives a Gray code so many

@@ -12,13 +12,15 @@ from automaton.engines.leaping.counting.counters import Counter, Operation, coun
 from automaton.engines.leaping.counting.paths import Call, Path
 from automaton.engines.leaping.following.approaches import Approaches
 from automaton.engines.leaping.following.decisions import ByReading
-from automaton.engines.leaping.following.hops import Items, Node, UnfitError
-from automaton.engines.leaping.following.parts import Parts
+from automaton.engines.leaping.following.hops import UnfitError
+from automaton.engines.leaping.following.moves import Port, Unit
+from automaton.engines.leaping.following.parts import Entry, Parts, Position
+from automaton.engines.leaping.following.runs import listed
 
 _MOST_CALLS = 128  # that a situation looks ahead. A longer loop is still proved, as a nest.
 _SITUATION_BYTES = 20_000  # about, without its masks: with its calls, its record in the table, and its paths
-_MASKS = 10  # about, in a situation: its guard, and the flips of its branches
-_LINKS_A_SITUATION = 100  # that take as much memory
+_MASKS = 2  # of a situation, besides the flips of its branches
+_LINK_BYTES = 200
 
 
 class ForgottenError(Exception):
@@ -26,15 +28,15 @@ class ForgottenError(Exception):
 
 
 class State(NamedTuple):
-    """The locomotive's node, and the variables. Above those is the parity of each row that alternates."""
+    """The locomotive's position, and the finite part's bits with the parity of each row that alternates."""
 
-    node: Node
+    position: Position
     bits: int
 
 
 class Outcome(NamedTuple):
     call: Call
-    node: Node
+    position: Position
     flip: int
 
 
@@ -54,7 +56,7 @@ class Branch(NamedTuple):
     row: int
     need: int
     calls: tuple[Call, ...] | None  # None if the follower must go on from the start
-    node: Node
+    position: Position
     flip: int
 
 
@@ -72,10 +74,10 @@ class Guard(NamedTuple):
 class Situation:
     """With the calls that follow if no row is at zero, up to a state that they come back to."""
 
-    __slots__ = ("branches", "guard", "loops", "node", "onward", "paths")
+    __slots__ = ("branches", "guard", "loops", "onward", "paths", "position")
 
-    def __init__(self, node: Node, guard: Guard, loop: Path | None, branches: list[Branch]) -> None:
-        self.node = node
+    def __init__(self, position: Position, guard: Guard, loop: Path | None, branches: list[Branch]) -> None:
+        self.position = position
         self.guard = guard
         self.loops = [(loop, Guard(0, 0))] if loop else []  # paths that leave the state as it was, if their guards hold
         self.branches = branches  # the last has no row, and is always taken
@@ -102,36 +104,36 @@ class Situations:
         self._parts = parts
         self.tally = parts.space.tally
         self._approaches = approaches
-        self._parities = parts.own.bit_length()  # where they begin
-        self._most = memory // (_SITUATION_BYTES + _MASKS * self._parities // 7)
-        self._ports: list[Items] = []  # that calls have come by, in any row
+        self._parities = parts.parities
+        self._memory = memory
+        self._ports: list[Port] = []  # that calls have come by, in any row
         self._find_counters()
 
     def _forget(self) -> None:
         self._known: ByReading[Situation] = ByReading()
-        self._links = 0
+        self._bytes = 0
         self.paths: dict[tuple[Call, ...], Path] = {}
 
     def state(self, values: Sequence[int]) -> State:
         """Where the locomotive is now."""
         odd = (row for row, counter in enumerate(self.counters) if counter.alternates and values[row] & 1)
-        return State(self._parts.node, self._parts.bits | sum(1 << self._parities + row for row in odd))
+        return State(self._parts.position, self._parts.bits | sum(1 << self._parities + row for row in odd))
 
     def at(self, state: State) -> Situation:
-        if self._known.size + self._links // _LINKS_A_SITUATION > self._most:
+        if self._bytes > self._memory:
             self._forget()
             raise ForgottenError
         return self._known.get(*state) or self._forecast(state)
 
     def take(self, situation: Situation, number: int, bits: int) -> Situation | None:
         """A branch from these bits, to a situation that has not followed it before."""
-        _, _, calls, node, flip = situation.branches[number]
+        _, _, calls, position, flip = situation.branches[number]
         if not calls:
             return None
-        onward = self.at(State(node, bits ^ flip))
+        onward = self.at(State(position, bits ^ flip))
         situation.paths[number] = self.path(calls)
         situation.onward[number].append(onward)
-        self._links += 1
+        self._bytes += _LINK_BYTES
         return onward
 
     def path(self, calls: tuple[Call, ...]) -> Path:
@@ -140,20 +142,20 @@ class Situations:
             path = self.paths[calls] = Path(calls, self.counters, self.tally)
         return path
 
-    def outcomes(self, node: Node, bits: int) -> Outcomes:
+    def outcomes(self, position: Position, bits: int) -> Outcomes:
         try:
-            approach = self._approaches.at(node, bits)
+            approach = self._approaches.at(position, bits)
         except UnfitError:
             return Outcomes(self._parts.own, None, None)
         if not approach.steps:
             return Outcomes(approach.reads, None, None)
-        if not approach.entry:
+        if not isinstance(approach.position, Entry):
             return Outcomes(
-                approach.reads, Outcome(Call(approach.steps, approach.passed), approach.node, approach.flip), None
+                approach.reads, Outcome(Call(approach.steps, approach.passed), approach.position, approach.flip), None
             )
-        row, port = approach.entry
-        if port.items not in self._ports:
-            self._ports.append(port.items)
+        row, port = approach.position
+        if port not in self._ports:
+            self._ports.append(port)
             self._find_counters()
             raise ForgottenError
         counter = self.counters[row]
@@ -162,7 +164,7 @@ class Situations:
 
         def outcome(operation: Operation | None) -> Outcome | None:
             try:
-                after = operation and counter.unit.exit(operation.reply)
+                after = operation and self._parts.exit(row, operation.reply)
             except UnfitError:
                 return None
             if not operation or not after:
@@ -177,44 +179,47 @@ class Situations:
 
     def _find_counters(self) -> None:
         """Each row is tried with every port, so that a row which is first used late need not start all afresh."""
-        self.counters: list[Counter] = [
-            counter_of(unit, [unit.way_in(items) for items in self._ports], runs)
-            for unit, runs in zip(self._parts.units, self._parts.rows)
-        ]
+        found: dict[tuple[Unit, tuple[tuple[int, int], ...]], Counter] = {}  # most of a great many rows are alike
+        self.counters: list[Counter] = []
+        for unit, runs in zip(self._parts.units, self._parts.rows):
+            key = unit, tuple(listed(runs))
+            found[key] = found.get(key) or counter_of(unit, self._ports, runs)
+            self.counters.append(found[key])
         self._forget()
 
     def _forecast(self, start: State) -> Situation:
-        node = start.node
+        position = start.position
         flip = reads = 0
         calls: list[Call] = []
         branches: list[tuple[int, Branch]] = []  # each with the number of calls before it
-        seen = {(node, flip): 0}
+        seen = {(position, flip): 0}
         amounts: dict[int, int] = {}  # by which each row has moved
         needs: dict[int, int] = {}  # the least values that pass the branches so far
         while len(calls) < _MOST_CALLS:
-            read, usual, at_zero, may_find_zero, row = self.outcomes(node, start.bits ^ flip)
+            read, usual, at_zero, may_find_zero, row = self.outcomes(position, start.bits ^ flip)
             reads |= read
             need = 1 - amounts.get(row, 0)
             if may_find_zero and need > needs.get(row, 0):
                 needs[row] = need
-                branch = Branch(row, need, tuple(calls) or None, node, flip)
+                branch = Branch(row, need, tuple(calls) or None, position, flip)
                 if at_zero:
-                    branch = Branch(row, need, (*calls, at_zero.call), at_zero.node, flip ^ at_zero.flip)
+                    branch = Branch(row, need, (*calls, at_zero.call), at_zero.position, flip ^ at_zero.flip)
                 branches.append((len(calls), branch))
             if not usual:
                 break
             calls.append(usual.call)
-            node = usual.node
+            position = usual.position
             flip ^= usual.flip
             amounts[row] = amounts.get(row, 0) + (usual.call.operation.move if usual.call.operation else 0)
-            if (node, flip) in seen:
+            if (position, flip) in seen:
                 break
-            seen[node, flip] = len(calls)
-        length = seen[node, flip] or len(calls)
-        loop = self.path(tuple(calls)) if calls and not seen[node, flip] else None
-        last = Branch(-1, 0, tuple(calls[:length]) or None, node, flip)
+            seen[position, flip] = len(calls)
+        length = seen[position, flip] or len(calls)
+        loop = self.path(tuple(calls)) if calls and not seen[position, flip] else None
+        last = Branch(-1, 0, tuple(calls[:length]) or None, position, flip)
         kept = [branch for before, branch in branches if before < length or length == len(calls)]
         situation = Situation(
-            node=start.node, guard=Guard(reads, start.bits & reads), loop=loop, branches=[*kept, last]
+            position=start.position, guard=Guard(reads, start.bits & reads), loop=loop, branches=[*kept, last]
         )
+        self._bytes += _SITUATION_BYTES + (_MASKS + len(situation.branches)) * reads.bit_length() // 7
         return self._known.add(*start, reads, situation)

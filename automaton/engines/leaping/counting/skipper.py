@@ -24,6 +24,7 @@ from dodecarail_support.interrupts import give_way
 
 _WORD = MOST_VALUE.bit_length()
 _FREE_STEPS = 1_000_000  # that may be learnt ahead in any run: all of a routed page, but only a little of a bus
+_STATE_BYTES = 200  # about, in the search for a closure, without its bits
 _BATCH = 100  # Python events at a time
 _LONGEST_PATH = 2000  # calls, in a loop that is kept
 
@@ -39,8 +40,8 @@ class Skipper:
         self._approaches = approaches
         self._first_step = parts.space.steps
         self._situations = Situations(parts, approaches, memory // 2)
-        self._history = History(memory // 4, parts.own.bit_length())
-        self._most_states = memory // 4 // (200 + parts.own.bit_length() // 7)
+        self._history = History(memory // 4, lambda: parts.width)
+        self._search_memory = memory // 4
         self._table = self._new_table()
         self._pace = Pace()
         self._read: dict[int, tuple[Runs, Reading | None]] = {}  # of each row, as it last was
@@ -101,7 +102,7 @@ class Skipper:
 
     def leave(self) -> None:
         parts = self._parts
-        parts.node = self._situation.node
+        parts.position = self._situation.position
         parts.bits = self._bits & parts.own
         rows = zip(self._counters, self._readings, self._rows.values, self._rows.used)
         for row, (counter, reading, value, used) in enumerate(rows):
@@ -117,7 +118,7 @@ class Skipper:
         """For a little while. Returns False where it cannot, and the follower must."""
         try:
             if not self._ahead and (states := self._pace.states_to_search()):
-                self._seek_closure(min(states, self._most_states))
+                self._seek_closure(min(states, self._search_memory // (_STATE_BYTES + self._parts.width // 7)))
             if self.is_unending(self._budget):
                 return False
             probing = self._way == "probing" if self._way else self._pace.probing
@@ -135,7 +136,7 @@ class Skipper:
         self._read = {}
 
     def _new_table(self) -> Table:
-        return Table(self._teach, self._parts.own.bit_length() + len(self._parts.rows))
+        return Table(self._teach, self._parts.words)
 
     def _reading(self, row: int) -> Reading | None:
         runs = self._parts.rows[row]
@@ -144,7 +145,7 @@ class Skipper:
         return self._read[row][1]
 
     def _seek_closure(self, states: int) -> None:
-        if closure := closure_of(self._situations, State(self._situation.node, self._bits), self._rows, states):
+        if closure := closure_of(self._situations, State(self._situation.position, self._bits), self._rows, states):
             self._ahead = closure
             self.endless = Endless((), closed=True)
 

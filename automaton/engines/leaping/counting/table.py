@@ -40,12 +40,12 @@ class Burst(NamedTuple):
 
 
 class Table:
-    def __init__(self, learn: Callable[[Situation, int, int], bool], width: int) -> None:
-        """A state has `width` bits.
+    def __init__(self, learn: Callable[[Situation, int, int], bool], words: int) -> None:
+        """A state fits so many `words`.
 
         `learn` is to note where a branch leads from these bits, for the kernel. It returns whether it could.
         """
-        self._words = width // _WORD + 1
+        self._words = words
         self._scratch = scratch_for(self._words)
         self._flips: dict[int, int] = {}  # the place of each
         self._learn = learn
@@ -139,15 +139,18 @@ class Table:
 
     def _guard(self, guard: Guard) -> int:
         reads, bits = map(self._in_words, guard)
-        tests = [int(part) for at in np.flatnonzero(reads) for part in (at, reads[at], bits[at])]
+        used = np.flatnonzero(reads)
+        tests = np.column_stack([used, reads[used], bits[used]]).ravel().tolist()
         return self._append([self._top + 1 + len(tests), *tests])
 
     def _flip(self, flip: int) -> int:
         """Its hash is that of each of its bits, combined as flips are, so a state's hash is the same by any way."""
         if flip not in self._flips:
             words = self._in_words(flip)
-            pairs = [int(part) for at in np.flatnonzero(words) for part in (at, words[at])]
-            flipped = np.flatnonzero(np.unpackbits(words.view(np.uint8)))
+            used = np.flatnonzero(words)
+            pairs = np.column_stack([used, words[used]]).ravel().tolist()
+            word, place = np.divmod(np.flatnonzero(np.unpackbits(words[used].view(np.uint8))), _WORD)
+            flipped = used[word] * _WORD + place
             record = [reduce(xor, map(_hashed, flipped.tolist()), 0), self._top + records.FLIPPED + len(pairs), *pairs]
             self._flips[flip] = self._append(record)
         return self._flips[flip]

@@ -1,1 +1,5 @@
-"""Following one locomotive exactly, through a finite part and rows that are runs of equal units."""
+"""Following one locomotive exactly. `parts` takes a space apart, and `follower` goes from call to call.
+
+The locomotive crosses a regular block by a *move* of its design (`moves`), a row by moves over runs of equal units
+(`runs`), and the cells that are no copy of anything by *hops* from switch to switch (`top`).
+"""

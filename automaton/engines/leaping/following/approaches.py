@@ -2,72 +2,57 @@
 
 from typing import NamedTuple
 
-from automaton.blocks.likeness import FIRST
 from automaton.engines.leaping.following.decisions import ByReading
-from automaton.engines.leaping.following.hops import DEEP, Node, UnfitError, Walk
-from automaton.engines.leaping.following.parts import Parts
-from automaton.engines.leaping.following.units import Port
+from automaton.engines.leaping.following.hops import UnfitError, Words
+from automaton.engines.leaping.following.parts import Entry, Parts, Position
 
 _MOST_HOPS = 20_000  # in an approach, so that a way which never enters a row is cut too
+_MOST_STEPS = 1 << 28  # likewise, where one hop is a long walk through blocks
 _APPROACH_BYTES = 600  # about, without its bits
-
-
-class Entry(NamedTuple):
-    row: int
-    port: Port
+_MASKS = 4  # in an approach and its leaf of the decision tree
 
 
 class Approach(NamedTuple):
-    node: Node  # at its end
+    position: Position  # at its end
     reads: int
     flip: int
     steps: int  # 0 if nothing changes any more
     passed: tuple[int, ...]  # the watched cells
-    entry: Entry | None
 
 
 class Approaches:
     def __init__(self, parts: Parts, memory: int) -> None:
         self._parts = parts
         self.steps = 0  # of all that have been learnt
-        self._most = memory // (_APPROACH_BYTES + parts.own.bit_length() // 2)
+        self._memory = memory
+        self._bytes = 0
         self._known: ByReading[Approach] = ByReading()
-        self._entries: dict[Node, Entry] = {}
 
-    def at(self, node: Node, bits: int) -> Approach:
+    def at(self, position: Position, bits: int) -> Approach:
         """Raises `UnfitError` if its very first hop cannot be followed."""
-        return self._known.get(node, bits) or self._learn(node, bits & self._parts.own)
+        return self._known.get(position, bits) or self._learn(position, bits & self._parts.own)
 
-    def _learn(self, start: Node, bits: int) -> Approach:
-        walk = Walk(self._parts.hops, start, bits, self._parts.own)
+    def _learn(self, start: Position, bits: int) -> Approach:
+        words = Words(bits, self._parts.words)
+        position = start
         steps = 0
         passed: tuple[int, ...] = ()
         for _ in range(_MOST_HOPS):
-            if walk.node.fence:
-                break
             try:
-                hop = walk.hop()
+                position, more, seen = self._parts.hop(position, words)
             except UnfitError:
                 if not steps:
                     raise
                 break
-            steps += hop.steps
-            passed += hop.passed
-            if not hop.steps or (hop.node is start and walk.bits == bits):
+            steps += more
+            passed += seen
+            has_come_round = position == start and words.bits == bits
+            if not more or isinstance(position, Entry) or has_come_round or steps > _MOST_STEPS:
                 break
         self.steps += steps
-        node = walk.node
-        reads = walk.reads
-        if self._known.size >= self._most:  # they are soon made again from the hops
+        reads = words.reads
+        self._bytes += _APPROACH_BYTES + _MASKS * reads.bit_length() // 7
+        if self._bytes > self._memory:  # they are soon made again from the hops
             self._known = ByReading()
-        approach = Approach(node, reads, bits ^ walk.bits, steps, passed, self._entry(node) if node.fence else None)
-        return self._known.add(start, bits, reads, approach)
-
-    def _entry(self, node: Node) -> Entry:
-        if node not in self._entries:
-            units = self._parts.units
-            row = next((row for row, unit in enumerate(units) if unit.locate(node.items[0])), None)
-            if row is None or node.fence != DEEP:
-                raise UnfitError
-            self._entries[node] = Entry(row, units[row].port(node, FIRST))
-        return self._entries[node]
+            self._bytes = 0
+        return self._known.add(start, bits, reads, Approach(position, reads, bits ^ words.bits, steps, passed))

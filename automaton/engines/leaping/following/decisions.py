@@ -1,15 +1,14 @@
-"""A decision tree for what has been learnt from a node. Each thing holds wherever the variables that it read are alike.
+"""A decision tree for what has been learnt from a start. Each thing holds wherever the bits that it read are alike.
 
 The locomotive's way is determined by what it reads, so two ways part at a variable that both have read. A fork of the
 tree therefore looks at the variables that everything under it has read, and that sorts them into smaller sets.
 """
 
 from collections import defaultdict
+from collections.abc import Hashable
 from functools import reduce
 from operator import and_
 from typing import Generic, NamedTuple, TypeVar
-
-from automaton.engines.leaping.following.hops import Node
 
 T = TypeVar("T")
 
@@ -29,21 +28,19 @@ class ByReading(Generic[T]):
     """A tree may be as deep as a way has decisions, so nothing here recurs."""
 
     def __init__(self) -> None:
-        self.size = 0
-        self._roots: dict[Node, _Fork[T]] = defaultdict(lambda: _Fork(0, {}))
+        self._roots: dict[Hashable, _Fork[T]] = defaultdict(lambda: _Fork(0, {}))
 
-    def get(self, node: Node, bits: int) -> T | None:
-        tree: _Fork[T] | _Leaf[T] | None = self._roots.get(node)
+    def get(self, start: Hashable, bits: int) -> T | None:
+        tree: _Fork[T] | _Leaf[T] | None = self._roots.get(start)
         while isinstance(tree, _Fork):
             tree = tree.branches.get(bits & tree.reads)
         return tree.learnt if tree and bits & tree.reads == tree.bits else None
 
-    def add(self, node: Node, bits: int, reads: int, learnt: T) -> T:
-        fork = self._roots[node]
+    def add(self, start: Hashable, bits: int, reads: int, learnt: T) -> T:
+        fork = self._roots[start]
         while isinstance(tree := fork.branches.get(bits & fork.reads), _Fork) and tree.reads & reads == tree.reads:
             fork = tree
         _grow(fork, bits & fork.reads, [*_leaves_of(tree), _Leaf(reads, bits & reads, learnt)])
-        self.size += 1
         return learnt
 
 

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from automaton.engines import Endless, Stop
+from automaton.engines import Endless, Stop, less
 from automaton.engines.leaping.following.approaches import Approaches
-from automaton.engines.leaping.following.hops import Walk
-from automaton.engines.leaping.following.parts import Inside, Parts
-from automaton.engines.leaping.following.runs import Runs, linked, travel
-from automaton.engines.leaping.following.units import Port
+from automaton.engines.leaping.following.hops import UnfitError, Words
+from automaton.engines.leaping.following.moves import STAY, Port
+from automaton.engines.leaping.following.parts import Entry, Inside, Parts, Position
+from automaton.engines.leaping.following.runs import Runs, Trip, linked, travel
 from automaton.tally import ENDING_WEIGHT
 
 
@@ -54,55 +54,61 @@ class Follower:
 
     def _call(self, budget: Budget) -> Stop | None:
         parts = self._parts
-        approach = self._approaches.at(parts.node, parts.bits)
-        if not approach.steps and not approach.entry:
+        approach = self._approaches.at(parts.position, parts.bits)
+        if not approach.steps:
             return Stop.STILL
         counted, awaited = parts.space.tally.passages(approach.passed)
         too_long = budget.steps is not None and approach.steps > budget.steps
         if too_long or (budget.awaited is not None and awaited >= budget.awaited):
             self._stop_in_the_finite_part(budget)
             return None
-        parts.node = approach.node
         parts.bits ^= approach.flip
         budget.spend(approach.steps, counted, awaited)
-        if not approach.entry:
-            return None
-        row, port = approach.entry
-        return self._travel(row, None, parts.rows[row], port, budget)
+        return self._go_to(approach.position, budget)
 
     def _stop_in_the_finite_part(self, budget: Budget) -> None:
         parts = self._parts
-        walk = Walk(parts.hops, parts.node, parts.bits, parts.own)
-        while not budget.is_spent:
-            hop = walk.hop(budget.steps)
-            budget.spend(hop.steps, *parts.space.tally.passages(hop.passed))
-        parts.node = walk.node
-        parts.bits = walk.bits
+        words = Words(parts.bits, parts.words)
+        try:
+            while not budget.is_spent:
+                parts.position, steps, passed = parts.hop(parts.position, words, budget.steps)
+                budget.spend(steps, *parts.space.tally.passages(passed))
+        finally:
+            parts.bits = words.bits
+        self._go_to(parts.position, Budget(0, None))
+
+    def _go_to(self, position: Position, budget: Budget) -> Stop | None:
+        self._parts.position = position
+        if not isinstance(position, Entry):
+            return None
+        row, port = position
+        try:
+            return self._travel(row, None, self._parts.rows[row], port, budget)
+        except UnfitError:
+            self._parts.arrive(row, Trip(None, self._parts.rows[row], port, 0))
+            raise
 
     def _in_a_unit(self, inside: Inside, budget: Budget) -> Stop | None:
-        parts = self._parts
-        row, inner, outer = inside
-        unit = parts.units[row]
-        if port := unit.leaves_by(parts.node):
-            if port.inward:
-                inner = linked([(parts.state, 1)], inner)
-            elif outer or parts.state != unit.blank:
-                outer = linked([(parts.state, 1)], outer)
-            return self._travel(row, inner, outer, port, budget)
-        walk = Walk(parts.hops, parts.node, parts.state, unit.own)
-        hop = walk.hop(budget.steps)
-        if not hop.steps:
+        row, inner, outer, state, port = inside
+        unit = self._parts.units[row]
+        state, port, steps, way, _ = unit.advance(state, port, budget.steps)
+        if not steps:
             return Stop.STILL
-        unit.places(hop.node)  # raises if it could not be put back
-        parts.node = hop.node
-        parts.state = walk.bits
-        budget.spend(hop.steps)
-        return None
+        if way == STAY:
+            self._parts.inside = Inside(row, inner, outer, state, port)
+            budget.spend(steps)
+            return None
+        if port.inward:
+            inner = linked([(state, 1)], inner)
+        elif outer or state != unit.blank:
+            outer = linked([(state, 1)], outer)
+        return self._travel(row, inner, outer, port, budget, steps)
 
-    def _travel(self, row: int, inner: Runs, outer: Runs, port: Port, budget: Budget) -> Stop | None:
-        trip = travel(self._parts.units[row], inner, outer, port, budget.steps)
+    def _travel(self, row: int, inner: Runs, outer: Runs, port: Port, budget: Budget, taken: int = 0) -> Stop | None:
+        """After some steps have been `taken` in the row. Nothing is spent on a trip that has no way out."""
+        trip = travel(self._parts.units[row], inner, outer, port, less(budget.steps, taken))
         self._parts.arrive(row, trip)
-        budget.spend(trip.steps)
+        budget.spend(taken + trip.steps)
         if not trip.endless:
             return None
         self.endless = Endless((row,), runaway=True)

@@ -2,14 +2,14 @@
 
 Cells that rest in a non-blank state are *variables*, held as the bits of one number. What else is non-blank or awake is
 a *node*. A hop from a node reads some variables in its first steps, and goes on until it would need another. It
-also ends at a watched cell, and wherever the locomotive passes from one unit's care to another's.
+also ends at a watched cell, and wherever the locomotive has gone into a regular block.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from automaton.blocks.likeness import reads_only
 from automaton.engines import PAUSED, STILL
 from automaton.engines.leaping.recalling.learning import (
     LONGEST_HOP,
@@ -25,7 +25,7 @@ from automaton.engines.wiring import Wiring
 from dodecarail_support.arrays import Indices, Int64s, UInt8s
 from dodecarail_support.jit import inline, kernel
 
-RIM, DEEP = 1, 2  # fences: a hop ends when any of its items is on a RIM, or all are DEEP
+PAST, DEEP = 1, 2  # fences: a hop ends when any of its items is PAST a zone, or all its non-blank ones are DEEP in one
 _NONE, _SEVERAL = -1, -2  # in place of a watched cell
 _READING_STEPS = 8  # in which the locomotive has crossed a switch
 Items = tuple[int, ...]  # 4 * cell + state, in order. A variable that is awake has the state 0 here.
@@ -36,25 +36,53 @@ class UnfitError(Exception):
     """Something has happened that is not one locomotive going from unit to unit."""
 
 
+class NotYetError(UnfitError):
+    """The cells cannot be taken apart at this step, but may be a few steps on."""
+
+
 class Hop(NamedTuple):
     flips: Masks  # of the variables
     node: "Node"
     steps: int  # 0 if nothing changes any more
-    passed: tuple[int, ...]  # the watched cell that its last step turns from blank, if any, as the atlas has it
+    passed: tuple[int, ...]  # the watched cell that its last step turns from blank, if any, as the tally has it
 
 
 class Node:
     __slots__ = ("fence", "hops", "items", "reads")
 
-    def __init__(self, items: Items, fence: int) -> None:
+    def __init__(self, items: Items, fence: bool) -> None:
         self.items = items
         self.fence = fence
         self.reads: Masks = ()  # all that any of its hops reads
         self.hops: dict[int, Hop] = {}  # by the values read
 
 
+class Words:
+    """Some bits in an array, for the locomotive to change, with the mask of all that it has `read`."""
+
+    def __init__(self, bits: int, length: int) -> None:
+        self.values = _words(bits, length)
+        self.read = np.zeros(length, np.int64)
+        self.views = self.values.data, self.read.data  # which Python indexes far more quickly
+
+    def flip(self, flips: Masks) -> None:
+        values, _ = self.views
+        for word, flip in flips:
+            values[word] ^= flip
+
+    @property
+    def bits(self) -> int:
+        return _number(self.values)
+
+    @property
+    def reads(self) -> int:
+        return _number(self.read)
+
+
 class Hops:
-    def __init__(self, wiring: Wiring, variables: Indices, fences: UInt8s) -> None:
+    def __init__(self, wiring: Wiring, variables: Indices, fences: UInt8s, places: Mapping[int, int]) -> None:
+        """`places` has the tally's name for each watched cell of the atlas."""
+        self._places = places
         self._wiring = wiring
         self._fences = fences
         self._fence_bytes = fences.tobytes()  # which Python indexes far more quickly
@@ -64,14 +92,6 @@ class Hops:
         self._readings = np.zeros((len(self._memo.bits), 3), np.int64)
         self._nodes: dict[Items, Node] = {}
 
-    def place(self, cell: int) -> int:
-        """Of a variable's two bits, or -1 for any other cell."""
-        return int(self._memo.slot[cell])
-
-    def mask(self, cells: Indices) -> int:
-        variables = cells[self._memo.slot[cells] >= 0]
-        return self.packed(variables, np.full(len(variables), 3))
-
     def packed(self, variables: Indices, states: Indices) -> int:
         places = self._memo.slot[variables]
         words = np.zeros(len(self._memo.bits), np.int64)
@@ -80,25 +100,38 @@ class Hops:
 
     def unpacked(self, variables: Indices, bits: int) -> Int64s:
         places = self._memo.slot[variables]
-        states: Int64s = self.words(bits)[places >> 6] >> (places & 63) & 3
+        states: Int64s = _words(bits, len(self._memo.bits))[places >> 6] >> (places & 63) & 3
         return states
-
-    def words(self, bits: int) -> Int64s:
-        return np.frombuffer(bits.to_bytes(self._memo.bits.nbytes, "little"), "<i8").astype(np.int64)
 
     def node(self, items: Items) -> Node:
         if items not in self._nodes:
-            fences = {self._fence_bytes[item >> 2] for item in items}
-            fence = RIM if RIM in fences else DEEP * (fences == {DEEP})
-            self._nodes[items] = Node(items, fence)
+            is_past = any(self._fence_bytes[item >> 2] == PAST for item in items)
+            is_deep = {self._fence_bytes[item >> 2] for item in items if item & 3} == {DEEP}
+            self._nodes[items] = Node(items, is_past or is_deep)
         return self._nodes[items]
 
-    def stepped(self, node: Node, words: Int64s, most: int) -> tuple[Hop, Masks]:
+    def next(self, node: Node, words: Words, most: int | None) -> Hop:
+        """The next hop, or so many of its steps. It is for the caller to flip the variables."""
+        hop = node.hops.get(_values(node, words)) or self._learn(node, words)
+        if most is not None and hop.steps > most:
+            hop, _ = self._stepped(node, words.values, most)
+        return hop if hop.steps else hop._replace(node=node)
+
+    def _learn(self, node: Node, words: Words) -> Hop:
+        hop, reads = self._stepped(node, words.values, LONGEST_HOP)
+        known = dict(node.reads)
+        if any(mask & ~known.get(word, 0) for word, mask in reads):
+            node.reads = tuple((known | {word: mask | known.get(word, 0) for word, mask in reads}).items())
+            node.hops.clear()
+        node.hops[_values(node, words)] = hop
+        return hop
+
+    def _stepped(self, node: Node, words: Int64s, most: int) -> tuple[Hop, Masks]:
         """A hop of at most so many steps, by the rule itself, and the variables that it reads."""
         items = self._bench.items
         if len(node.items) > MOST_ITEMS:
             raise UnfitError
-        self._memo.bits[:] = words
+        self._memo.bits[:] = words[: len(self._memo.bits)]
         items[: len(node.items)] = node.items
         size, steps, stop, born, touched = take_hop(
             self._wiring, self._memo, self._bench, self._fences, len(node.items), most, self._readings
@@ -107,59 +140,26 @@ class Hops:
             raise UnfitError
         readings = self._readings[:touched].tolist()
         end = self.node(tuple(sorted(items[:size].tolist())))
-        passed = () if born == _NONE else (int(self._wiring.cells[born]),)
+        passed = () if born == _NONE else (self._places[int(self._wiring.cells[born])],)
         flips = tuple([(word, flip) for word, _, flip in readings if flip])
         return Hop(flips, end, int(steps), passed), tuple([(word, mask) for word, mask, _ in readings])
 
 
-class Walk:
-    """The locomotive from hop to hop, with the variables as it changes them. `own` is the mask of those in `bits`."""
+def _values(node: Node, words: Words) -> int:
+    """Of the variables that its hops read."""
+    values, read = words.views
+    found = 0
+    for word, mask in node.reads:
+        read[word] |= mask
+        found = found << 64 | values[word] & mask
+    return found
 
-    def __init__(self, hops: Hops, node: Node, bits: int, own: int) -> None:
-        self.node = node
-        self._hops = hops
-        self._arrays = hops.words(bits), hops.words(own), hops.words(0)
-        self._words, self._own, self._read = (array.data for array in self._arrays)  # Python indexes these quickly
 
-    @property
-    def bits(self) -> int:
-        return _number(self._arrays[0])
-
-    @property
-    def reads(self) -> int:
-        """The mask of all that it has read so far."""
-        return _number(self._arrays[2])
-
-    def hop(self, most: int | None = None) -> Hop:
-        """Takes the next one, or so many of its steps."""
-        node = self.node
-        words = self._words
-        hop = node.hops.get(self._values(node)) or self._learn(node)
-        if most is not None and hop.steps > most:
-            hop, _ = self._hops.stepped(node, self._arrays[0], most)
-        for word, flip in hop.flips:
-            words[word] ^= flip
-        if hop.steps:
-            self.node = hop.node
-        return hop
-
-    def _values(self, node: Node) -> int:
-        values = 0
-        for word, mask in node.reads:
-            self._read[word] |= mask
-            values = values << 64 | self._words[word] & mask
-        return values
-
-    def _learn(self, node: Node) -> Hop:
-        hop, reads = self._hops.stepped(node, self._arrays[0], LONGEST_HOP)
-        if not all(reads_only(self._own[word], mask) for word, mask in reads):
-            raise UnfitError
-        known = dict(node.reads)
-        if any(mask & ~known.get(word, 0) for word, mask in reads):
-            node.reads = tuple((known | {word: mask | known.get(word, 0) for word, mask in reads}).items())
-            node.hops.clear()
-        node.hops[self._values(node)] = hop
-        return hop
+def _words(bits: int, length: int) -> Int64s:
+    words = np.zeros(length, np.int64)
+    used = -(-bits.bit_length() // 64)
+    words[:used] = np.frombuffer(bits.to_bytes(8 * used, "little"), "<i8")
+    return words
 
 
 def _number(words: Int64s) -> int:
@@ -202,9 +202,10 @@ def take_hop(
 
 @inline
 def _is_fenced(bench: Bench, fences: UInt8s, size: int) -> bool:
-    deep = 0
+    deep = shallow = 0
     for cell in bench.items[:size]:
-        if fences[cell] == RIM:
+        if fences[cell] == PAST:
             return True
-        deep += fences[cell] == DEEP
-    return deep == size
+        deep += bench.state[cell] != 0 and fences[cell] == DEEP
+        shallow += bench.state[cell] != 0 and fences[cell] != DEEP
+    return deep > 0 and shallow == 0

@@ -8,7 +8,7 @@ for ever.
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple, Optional
 
-from automaton.engines.leaping.following.units import Move, Port, Unit
+from automaton.engines.leaping.following.moves import Move, Port, Unit
 
 Runs = Optional[tuple[int, int, "Runs"]]  # noqa: UP045  # a state, how many units have it, and the rest
 

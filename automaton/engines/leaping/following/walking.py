@@ -1,0 +1,281 @@
+"""The locomotive's way through the regular blocks of a tree. A kernel walks it, with a table of the moves so far.
+
+A block's state is a *field* of the finite part's bits. It is given one when the locomotive first comes to it, so the
+bits are as many as the blocks that a run has used. A field is 0 while its block is as it was found.
+"""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from automaton.blocks import likeness
+from automaton.blocks.design import BLANK, Pattern
+from automaton.blocks.models import Model
+from automaton.blocks.tree import NONE, BlockTree, address
+from automaton.engines import PAUSED, STILL, within
+from automaton.engines.leaping.following.hops import UnfitError, Words
+from automaton.engines.leaping.following.moves import STAY, UP, Move, Moves, Port, Transducer
+from automaton.rules.table import Table
+from dodecarail_support.arrays import Indices, Int32s, Int64s, UInt8s
+from dodecarail_support.jit import i64, inline, kernel, u64
+
+# Why the kernel returns, besides a halt and the end of its effort.
+_LEFT, _PASSED, _UNKNOWN, _TOO_LONG, _FULL = range(10, 15)
+_EFFORT = 1_000_000  # moves in one call: some milliseconds
+_WORD = 64
+_USABLE = 62  # bits of a word, so that no field comes near its sign
+_SMALL = 2000  # entries: a design with fewer has at most one switch that can turn
+_NARROW, _WIDE = 2, 16  # bits of a field, for a small design and for any other
+_PORT_SHIFT, _KIND_SHIFT = _WIDE, 44  # in a move's key, above the state
+_KEY, _STATE, _PORT, _STEPS, _WAY, _PASSED_WAY, _PASSED_ENTRY = range(_COLUMNS := 7)
+_FIRST_SLOTS = 1 << 12
+_PRIME = 1_000_003  # spreads the parts of a key, and no product leaves a word
+_IRREGULAR, _WATCHING = 1, 2  # in a block's flags
+
+
+class Spot(NamedTuple):
+    """The locomotive in a block of the tree."""
+
+    block: int
+    port: Port
+
+
+class _Tree(NamedTuple):
+    """As the kernel sees it. A *kind* is the number of a block's surroundings."""
+
+    parent: Int32s
+    sons: Int32s
+    kind: Int32s
+    flags: UInt8s
+    first_state: Int32s
+    field: Int32s  # where each block's begins among the bits, or NONE
+    widths: Int64s  # of the fields, by kind
+    given: Int32s  # the blocks that have fields, in order
+    counts: Int64s  # how many those are, and the next free bit
+
+
+class Walker:
+    def __init__(
+        self, tree: BlockTree, table: Table, moves: Moves, patterns: Mapping[int, Pattern], start: int, room: int
+    ) -> None:
+        """The regular blocks have these `patterns`. Their fields may take `room` bits, from the word `start` on."""
+        self._blocks = tree
+        self._table = table
+        self._moves = moves
+        self._transducers: dict[int, Transducer] = {}
+        self._numbers: list[dict[int, int]] = [{0: 0} for _ in tree.designs]  # of each one's states, as they come
+        self._states: list[list[int]] = [[0] for _ in tree.designs]
+        self._widths = np.array([_NARROW if len(each.blank) < _SMALL else _WIDE for each in tree.designs])
+        first_state = np.zeros(len(tree), np.int32)
+        states: dict[tuple[int, Pattern], int] = {}
+        for block, pattern in patterns.items():
+            key = design, _ = int(tree.design[block]), pattern
+            if key not in states:
+                states[key] = self._number(design, moves.states(tree.designs[design]).number(pattern), is_found=True)
+            first_state[block] = states[key]
+
+        needed = tree.total(self._widths) * _WORD // (_USABLE - _WIDE)
+        self.words = start + min(needed, room) // _WORD + 1
+        self._enough = start * _WORD + (needed + 1 if needed <= room else room * 3 // 4)  # a call takes far less
+        every, kinds = tree.surroundings
+        flags = np.zeros(len(tree), np.uint8)
+        flags[tree.first_row :] = _IRREGULAR
+        self._tree = _Tree(
+            parent=tree.parent,
+            sons=tree.sons,
+            kind=kinds,
+            flags=flags,
+            first_state=first_state,
+            field=np.full(len(tree), NONE, np.int32),
+            widths=self._widths[[each.design for each in every]].astype(np.int64),
+            given=np.zeros(min(len(tree), self.words * _WORD), np.int32),
+            counts=np.array([0, start * _WORD], np.int64),
+        )
+        self._known: Int64s = np.zeros((_FIRST_SLOTS, _COLUMNS), np.int64)
+        self._size = 0
+        self._stored: Int64s = np.zeros(0, np.int64)  # the fields, as `changes` last saw them
+
+    def stop_at(self, irregular: Indices, watching: Indices) -> None:
+        """The blocks that are left to the top, and those with a watched cell."""
+        self._tree.flags[irregular] |= _IRREGULAR
+        self._tree.flags[watching] |= _WATCHING
+
+    @property
+    def width(self) -> int:
+        """Of the finite part's bits, so far."""
+        return int(self._tree.counts[1])
+
+    @property
+    def is_full(self) -> bool:
+        """Whether there is too little room for more fields."""
+        return self.width > self._enough
+
+    def model(self, block: int) -> Model:
+        every, kinds = self._blocks.surroundings
+        return likeness.model_in(self._blocks, self._table, every[kinds[block]])
+
+    def walk(self, spot: Spot, words: Words, most: int | None) -> tuple[Spot, int, tuple[int, ...]]:
+        """To a row, the top or a watched entry, or for so many steps. Returns that spot, the steps, and the entry."""
+        block, port = spot.block, spot.port.number
+        steps = 0
+        while True:
+            block, port, more, why, seen, entry = walk_blocks(
+                self._tree, self._known, words.values, words.read, block, port, within(most) - steps
+            )
+            steps += int(more)
+            spot = Spot(int(block), self._moves.ports[port])
+            if why == _PASSED:
+                return spot, steps, (address(int(seen), int(entry)),)
+            try:
+                if why == _FULL:
+                    raise UnfitError
+                if why == _UNKNOWN:
+                    self._learn(spot, int(seen))
+                    continue
+                if why == _TOO_LONG and steps != most:
+                    return self._part_of_a_move(spot, int(seen), words, within(most) - steps, steps)
+            except UnfitError:
+                if not steps:
+                    raise
+            return spot, steps, ()
+
+    def changes(self, words: Int64s, also: list[int]) -> Iterator[tuple[int, Pattern]]:
+        """The blocks whose fields have changed since the last call, and `also` these, each with its pattern."""
+        tree = self._tree
+        given = tree.given[: tree.counts[0]]
+        fields = self._fields(words, given)
+        changed = given[fields != np.pad(self._stored, (0, len(given) - len(self._stored)))]
+        self._stored = fields
+        blocks = np.union1d(changed, np.array(also, np.int32))
+        numbers = self._fields(words, blocks) ^ tree.first_state[blocks]
+        for block, design, number in zip(blocks.tolist(), self._blocks.design[blocks].tolist(), numbers.tolist()):
+            state = self._states[design][number]
+            yield block, self._moves.states(self._blocks.designs[design]).pattern(state) if state else BLANK
+
+    def _fields(self, words: Int64s, blocks: Int32s) -> Int64s:
+        at = self._tree.field[blocks]
+        masks = (1 << self._tree.widths[self._tree.kind[blocks]]) - 1
+        fields: Int64s = np.where(at == NONE, 0, words[at // _WORD] >> at % _WORD & masks)
+        return fields
+
+    def _number(self, design: int, state: int, is_found: bool = False) -> int:
+        """Until the walk begins, a design's fields can still be widened for the states that are found."""
+        numbers = self._numbers[design]
+        if state not in numbers:
+            if is_found and 2 * len(numbers) >= 1 << _NARROW:
+                self._widths[design] = _WIDE
+            if len(numbers) >> self._widths[design]:
+                raise UnfitError
+            numbers[state] = len(numbers)
+            self._states[design].append(state)
+        return numbers[state]
+
+    def _advance(self, spot: Spot, number: int, most: int | None = None) -> Move:
+        """With states by their numbers."""
+        blocks = self._blocks
+        kind = int(self._tree.kind[spot.block])
+        if kind not in self._transducers:
+            sons = {int(blocks.gate[son]): self.model(son) for son in blocks.sons_of(spot.block)}
+            gate = int(blocks.gate[spot.block])
+            self._transducers[kind] = Transducer(self._moves, self.model(spot.block), gate, sons)
+        design = int(blocks.design[spot.block])
+        move = self._transducers[kind].advance(self._states[design][number], spot.port, most)
+        return move._replace(state=self._number(design, move.state))
+
+    def _learn(self, spot: Spot, number: int) -> None:
+        state, port, steps, way, passed = self._advance(spot, number)
+        self._size += 1
+        if 4 * self._size > len(self._known):  # so empty that a look-up seldom tries a second slot
+            old = self._known[self._known[:, _KEY] != 0]
+            self._known = np.zeros((4 * len(self._known), _COLUMNS), np.int64)
+            for row in old:
+                self._known[slot_of(self._known, row[_KEY])] = row
+        key = 1 + (int(self._tree.kind[spot.block]) << _KIND_SHIFT | spot.port.number << _PORT_SHIFT | number)
+        self._known[slot_of(self._known, key)] = key, state, port.number, steps, way, *(passed or (STAY, NONE))
+
+    def _part_of_a_move(
+        self, spot: Spot, number: int, words: Words, most: int, steps: int
+    ) -> tuple[Spot, int, tuple[int, ...]]:
+        """It ends before the whole move would, so it has neither left the block nor passed a watched entry."""
+        move = self._advance(spot, number, most)
+        word, place = divmod(int(self._tree.field[spot.block]), _WORD)
+        words.values[word] ^= (number ^ move.state) << place
+        return Spot(spot.block, move.port), steps + move.steps, ()
+
+
+@kernel
+def walk_blocks(
+    tree: _Tree, known: Int64s, words: Int64s, read: Int64s, block: int, port: int, most: int
+) -> tuple[int, int, int, int, int, int]:
+    """Returns the block, the port, the steps, and why it has stopped.
+
+    Then come the block and the entry that it has passed or, for a move that it has not taken, the block's state.
+    """
+    steps = 0
+    for _ in range(_EFFORT):
+        if tree.flags[u64(block)] & _IRREGULAR:
+            return block, port, steps, _LEFT, 0, 0
+        kind = i64(tree.kind[u64(block)])
+        width = tree.widths[u64(kind)]
+        at = i64(tree.field[u64(block)])
+        if at == NONE:
+            at = _give_a_field(tree, block, width, len(words))
+            if at == NONE:
+                return block, port, steps, _FULL, 0, 0
+        word = u64(at >> 6)
+        place = at & 63
+        mask = (1 << width) - 1
+        read[word] |= mask << place
+        state = words[word] >> place & mask ^ i64(tree.first_state[u64(block)])
+        move = known[u64(_slot(known, 1 + (kind << _KIND_SHIFT | port << _PORT_SHIFT | state)))]
+        if not move[_KEY]:
+            return block, port, steps, _UNKNOWN, state, 0
+        if not move[_STEPS]:
+            return block, port, steps, STILL, 0, 0
+        if move[_STEPS] > most - steps:
+            return block, port, steps, _TOO_LONG, state, 0
+        steps += move[_STEPS]
+        words[word] ^= (state ^ move[_STATE]) << place
+        passed = _beside(tree, block, move[_PASSED_WAY])
+        block = _beside(tree, block, move[_WAY])
+        port = move[_PORT]
+        if move[_PASSED_ENTRY] != NONE and tree.flags[u64(passed)] & _WATCHING:
+            return block, port, steps, _PASSED, passed, move[_PASSED_ENTRY]
+    return block, port, steps, PAUSED, 0, 0
+
+
+@inline
+def _beside(tree: _Tree, block: int, way: int) -> int:
+    if way == STAY:
+        return block
+    return i64(tree.parent[u64(block)] if way == UP else tree.sons[u64(block), u64(way)])
+
+
+@inline
+def _give_a_field(tree: _Tree, block: int, width: int, words: int) -> int:
+    at = tree.counts[1]
+    if at % _WORD + width > _USABLE:
+        at += _WORD - at % _WORD
+    if at >= words * _WORD:
+        return NONE
+    tree.field[block] = at
+    tree.given[tree.counts[0]] = block
+    tree.counts[0] += 1
+    tree.counts[1] = at + width
+    return i64(at)
+
+
+@inline
+def _slot(known: Int64s, key: int) -> int:
+    """Where this key is, or would go."""
+    mixed = ((key >> _KIND_SHIFT) * _PRIME + (key >> _PORT_SHIFT & 0xFFFFF)) * 97 + (key & 0xFFFF) * _PRIME
+    slot = mixed & len(known) - 1
+    while known[u64(slot), _KEY] and known[u64(slot), _KEY] != key:
+        slot = slot + 1 & len(known) - 1
+    return slot
+
+
+@kernel
+def slot_of(known: Int64s, key: int) -> int:
+    return _slot(known, key)
