@@ -23,7 +23,7 @@ _PROGRAM = "\n".join(
 
 def rerouted() -> Iterator[Row]:
     program = dodecarail.parse_program(f"{_PROGRAM}\ntake{_RING}: halt")
-    require({design for design, _ in plan_for(program).blocks} == set(DESIGNS), "the program leaves a design unused")
+    require(set(plan_for(program).blocks.designs) == set(DESIGNS), "the program leaves a design unused")
     again = {}
     for name in DESIGNS:
         began = perf_counter()

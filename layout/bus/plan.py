@@ -4,15 +4,18 @@ The decoder is two Huffman trees, of the registers and of the labels. A command'
 """
 
 import heapq
+from array import array
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from automaton.blocks.tree import NONE
 from layout.bus.netlists import LETTERS, before
 from layout.bus.routines import Act, Begin, Choose, Command, Jump, routines_of
 from layout.programs.program import Program
 
 _OPERATIONS = {"dec": "a", "inc": "b"}  # the last letter of a register's words
+_SAYING = {letter: f"letter-{letter}" for letter in LETTERS}
 _JUMP = ""  # among the names of the registers
 
 Leaf = int | str  # a label, or a register
@@ -30,8 +33,29 @@ class Place(NamedTuple):
     part: str
 
 
+class Blocks:
+    """Each one's design, and the gate that it stands behind, as three columns: a long program has millions."""
+
+    def __init__(self, root: str) -> None:
+        self.designs = [root]
+        self.parents = array("i", [NONE])
+        self.gates = [""]
+
+    def add(self, design: str, gate: Place) -> int:
+        return self.add_chain([design], gate).block
+
+    def add_chain(self, designs: Sequence[str], gate: Place) -> Place:
+        """Each behind the one before. Returns the gate of the last."""
+        first = len(self.designs)
+        self.designs += designs
+        self.parents.append(gate.block)
+        self.parents.extend(range(first, len(self.designs) - 1))
+        self.gates += [gate.part] + ["out"] * (len(designs) - 1)
+        return Place(len(self.designs) - 1, "out")
+
+
 class Plan(NamedTuple):
-    blocks: list[tuple[str, Place | None]]  # each one's design, and the gate that it stands behind. The hub is first.
+    blocks: Blocks  # the hub is first
     registers: dict[str, Place]  # their gates
     jumps: dict[Place, int]  # a locomotive that leaves this switch by its left is going to this instruction
     halts: dict[Place, str]  # the gates whose start line ends at a halt
@@ -47,44 +71,43 @@ class _Planner:
         self._program = program
         routines = routines_of(program)
         commands = [command for routine in routines.values() for command in routine]
+        every_register = program.every_register()
         labels = Counter[Leaf](dict.fromkeys(routines, 0))
         labels.update(each.label for each in commands if isinstance(each, Choose))
-        registers = Counter[Leaf](dict.fromkeys(program.every_register(), 0))
+        registers = Counter[Leaf](dict.fromkeys(every_register, 0))
         registers.update(each.register for each in commands if isinstance(each, Act))
         registers.update(_JUMP for each in commands if isinstance(each, Jump))
 
         self._words: dict[Leaf, str] = {}
         self._gates: dict[Leaf, Place] = {}
-        self._blocks: list[tuple[str, Place | None]] = [("hub", None)]
+        self._blocks = Blocks("hub")
         self._add_registers(_huffman(registers or {_JUMP: 0}), Place(0, "a"), "a")
         self._add_labels(_huffman(labels), Place(0, "b"), "b")
-        gates = {name: self._gates[name] for name in program.every_register()}
+        gates = {name: self._gates[name] for name in every_register}
         self.plan = Plan(self._blocks, gates, {}, {}, _entry(self._gates[0]))
         for label, routine in routines.items():
             self._add_routine(routine, self._gates[label])
 
-    def _add(self, design: str, gate: Place) -> int:
-        self._blocks.append((design, gate))
-        return len(self._blocks) - 1
-
     def _add_registers(self, tree: _Fork | Leaf, gate: Place, word: str) -> None:
         if isinstance(tree, _Fork):
-            block = self._add(f"register-fork-{word[-1]}", gate)
+            block = self._blocks.add(f"register-fork-{word[-1]}", gate)
             for letter, son in zip(LETTERS, tree[::-1] if tree.b == _JUMP else tree):
                 self._add_registers(son, Place(block, letter), word + letter)
         else:
             self._words[tree] = word
-            self._gates[tree] = Place(self._add("jump" if tree == _JUMP else f"register-{word[-1]}", gate), "out")
+            self._gates[tree] = Place(
+                self._blocks.add("jump" if tree == _JUMP else f"register-{word[-1]}", gate), "out"
+            )
 
     def _add_labels(self, tree: _Fork | Leaf, gate: Place, word: str) -> None:
         sons = sorted(tree, key=lambda son: isinstance(son, _Fork)) if isinstance(tree, _Fork) else [tree]
         if isinstance(sons[-1], _Fork):
-            block = self._add(f"label-fork-{word[-1]}", gate)
+            block = self._blocks.add(f"label-fork-{word[-1]}", gate)
             for letter, son in zip(LETTERS, sons):
                 self._add_labels(son, Place(block, letter), word + letter)
             return
         alone = len(sons) == 1 and word[-1] == "a"
-        block = self._add("label" if alone else f"labels-{word[-1]}", gate)
+        block = self._blocks.add("label" if alone else f"labels-{word[-1]}", gate)
         for letter, label, rest in zip(LETTERS, sons, [""] if alone else ["a", "ba"]):
             assert not isinstance(label, _Fork)
             self._words[label] = word + rest
@@ -95,8 +118,7 @@ class _Planner:
             if isinstance(command, Begin):
                 self.plan.jumps[_entry(gate)] = command.instruction
             else:
-                for letter in self._word(command):
-                    gate = Place(self._add(f"letter-{letter}", gate), "out")
+                gate = self._blocks.add_chain([_SAYING[letter] for letter in self._word(command)], gate)
         if isinstance(last := routine[-1], Begin):
             self.plan.halts[gate] = self._program.instructions[last.instruction].label
 

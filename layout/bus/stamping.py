@@ -2,9 +2,12 @@
 
 from functools import cache
 
+import numpy as np
+
 from automaton.blocks.design import Design
-from automaton.blocks.tree import NONE, BlockTree, parts_of
+from automaton.blocks.tree import BlockTree, parts_of
 from automaton.blocks.window import Contents
+from dodecarail_support.arrays import Int32s
 from layout.bus.plan import Place, plan_for
 from layout.circuits.pieces import BLUE, RED
 from layout.machines.stamped import PartOf, Stamped
@@ -23,28 +26,28 @@ def block_named(design: str) -> Shipped:
 def stamp(program: Program, registers: str) -> Stamped:
     plan = plan_for(program)
     head, unit = KINDS[registers] if plan.registers else (None, None)
-    blocks = list(plan.blocks)
+    blocks = plan.blocks
     gates = list(plan.registers.values())
     for name in filter(None, (head, unit)):
-        first = len(blocks)
-        blocks += [(name, gate) for gate in gates]
-        gates = [Place(block, "out") for block in range(first, len(blocks))]
+        gates = [blocks.add_chain([name], gate) for gate in gates]
 
-    names = tuple(dict.fromkeys(name for name, _ in blocks))
+    names, designs = _numbered(blocks.designs)
     circuits = {name: block_named(name).circuit for name in names}
     parts = {name: {part.name: at for at, part in enumerate(circuits[name].parts)} for name in names}
-    outs = {name: [circuits[name].parts[at].name for at in circuits[name].outs] for name in names}
-    numbers = {name: number for number, name in enumerate(names)}
+    gate_names, named = _numbered(blocks.gates)
+    outs = [{circuit.parts[part].name: at for at, part in enumerate(circuit.outs)} for circuit in circuits.values()]
+    numbers = np.array([[each.get(name, 0) for name in gate_names] for each in outs], np.int32)  # by design and name
+    parents = np.array(blocks.parents, np.int32)
     tree = BlockTree(
         designs=[_design_of(block_named(name)) for name in names],
-        design=[numbers[name] for name, _ in blocks],
-        parent=[gate.block if gate else NONE for _, gate in blocks],
-        gate=[outs[blocks[gate.block][0]].index(gate.part) if gate else 0 for _, gate in blocks],
+        design=designs,
+        parent=parents,
+        gate=numbers[designs[parents], named],
         rows=len(plan.registers),
     )
 
     def part_of(place: Place) -> PartOf:
-        return PartOf(place.block, parts[blocks[place.block][0]][place.part])
+        return PartOf(place.block, parts[blocks.designs[place.block]][place.part])
 
     return Stamped(
         tree=tree,
@@ -65,6 +68,12 @@ def at_time_zero(stamped: Stamped) -> Contents:
     rear, front = (parts_of(each)[1] for each in stamped.leaving(stamped.start))
     locomotive = tuple(sorted([(rear, RED), (front, BLUE)]))
     return Contents(stamped.tree, {stamped.start.block: locomotive}, [[] for _ in stamped.register_names], {})
+
+
+def _numbered(column: list[str]) -> tuple[tuple[str, ...], Int32s]:
+    """The names in it, and the number of each row's among them."""
+    numbers = {name: number for number, name in enumerate(dict.fromkeys(column))}
+    return tuple(numbers), np.fromiter(map(numbers.__getitem__, column), np.int32, len(column))
 
 
 @cache
