@@ -9,17 +9,18 @@ from automaton.rules.reading import railway_table
 from automaton.space import Space
 from dodecarail_support.errors import InputError
 from layout.circuits.netlist import SWITCHES, Netlist, Port
-from layout.circuits.pieces import RED
 from layout.machines.blueprint import Blueprint
+from layout.machines.configuration import spare_units
+from layout.machines.stamped import Stamped
 from layout.registers.values import WALL_FACE, Sensors
-from layout.verifier.planes import planes_of, rise_letters
-from layout.verifier.survey import Survey
+from layout.verifier.parts import Expected, check_switches
+from layout.verifier.planes import planes_of
+from layout.verifier.survey import Survey, settled
+from layout.verifier.trees import TreeSurvey
 from layout.verifier.unfolding import unfold
-from navigation.atlas import BASE, OUTSIDE
+from navigation.atlas import BASE
 
 UNITS_TO_VERIFY = 3  # blank ones in each row: a unit must be seen between two of its kind
-_SETTLING = 8  # steps within which a switch that the locomotive has touched is idle again
-_SWITCH_REACH = 4  # from the locomotive to any cell of the mechanism that it has set off
 _MOST_NAMED = 50  # stray bridges: a long spatial register has a great many, with long coordinates
 _MOST_STRAYS = 5  # reported for each register
 
@@ -41,7 +42,12 @@ class Report:
     stray_bridges: list[str]  # the coordinates where the first of those begin
 
 
-def verify(space: Space, blueprint: Blueprint | None = None) -> Report:
+def verify(space: Space, blueprint: Blueprint | Stamped | None = None) -> Report:
+    _require_a_railway(space)
+    if space.copies:
+        assert not isinstance(blueprint, Blueprint)
+        return _report_on(TreeSurvey(space, blueprint))
+    assert not isinstance(blueprint, Stamped)
     survey = _checked_survey(space, blueprint)
     counted = np.ones(len(survey.idle), np.bool_)
     for row, used in zip(space.rows, space.used_units()):
@@ -60,18 +66,37 @@ def verify(space: Space, blueprint: Blueprint | None = None) -> Report:
     )
 
 
-def faults_in(space: Space, blueprint: Blueprint) -> list[str]:
+def faults_in(space: Space, blueprint: Blueprint | Stamped) -> list[str]:
     """Those of `verify`, without the work of its other findings."""
-    if space.copies:
-        return []  # TODO
-    return _checked_survey(space, blueprint).faults
+    _require_a_railway(space)
+    survey = TreeSurvey(space, blueprint) if isinstance(blueprint, Stamped) else _checked_survey(space, blueprint)
+    return survey.faults
+
+
+def _require_a_railway(space: Space) -> None:
+    if not follows_railway_rule(space):
+        raise InputError(f"only cells under the railway's rule can be checked, and these are under {space.table.name}")
+    if not space.copies and not space.population:
+        raise InputError("there is nothing to check: every cell is blank")
+
+
+def _report_on(survey: TreeSurvey) -> Report:
+    spare = spare_units(len(survey.used_units))  # as many blank ones as a routed machine has real, and so counts
+    whole = survey.counts([used + spare for used in survey.used_units])
+    in_use = survey.counts([used + 1 for used in survey.used_units])
+    return Report(
+        switches=sum(whole[kind] for kind in SWITCHES),
+        tracks=whole["ends"] // 2,
+        locomotives=whole["locomotives"],
+        faults=survey.faults,
+        plane_share=in_use["on_plane"] / max(1, in_use["rails"]),
+        bridges=in_use["bridges"],
+        strays=in_use["strays"],
+        stray_bridges=survey.stray_bridges(_MOST_NAMED),
+    )
 
 
 def _checked_survey(space: Space, blueprint: Blueprint | None) -> Survey:
-    if not follows_railway_rule(space):
-        raise InputError(f"only cells under the railway's rule can be checked, and these are under {space.table.name}")
-    if not space.population:
-        raise InputError("there is nothing to check: every cell is blank")
     for row, used in zip(space.rows, space.used_units()):
         space.extend(row, used + UNITS_TO_VERIFY)
     survey = survey_of(space, fresh=blueprint is not None and space.steps == 0)
@@ -90,45 +115,19 @@ def follows_railway_rule(space: Space) -> bool:
 
 def survey_of(space: Space, fresh: bool = False) -> Survey:
     """Unless the space is `fresh`, a copy is first stepped until the switch at the locomotive has settled."""
-    copy = space.with_states(space.state[: len(space.atlas)].copy())
-    links = space.atlas.links
-    live = space.live()
-    near = np.unique(links[live[space.state[live] == RED]])  # all that moves is within two cells of a red one
-    for _ in range(0 if fresh else _SETTLING):
-        cells = np.setdiff1d(np.union1d(near, links[near]), [OUTSIDE])
-        deltas = space.table.changes[copy.contexts(cells)]
-        cells = cells[deltas != 0]
-        mechanism = (copy.state[links[cells]] == RED).sum(axis=1) >= 3  # no rail has so many red neighbours
-        reach = cells[~mechanism]
-        for _ in range(_SWITCH_REACH):
-            reach = np.union1d(reach, links[reach])
-        if not mechanism.any() or not np.isin(cells[mechanism], reach).all():
-            break
-        copy.write(cells, copy.state[cells] + deltas[deltas != 0])
-        near = np.union1d(near, cells)
-    return Survey(copy)
+    return Survey(space if fresh else settled(space))
 
 
 def _check_netlist(survey: Survey, blueprint: Blueprint, space: Space) -> None:
     netlist, frames = unfold(blueprint, [len(row.units) for row in space.rows])
     cells = dict(zip(frames, space.atlas.indices([frame.word for frame in frames.values()], add=False).tolist()))
-    expected = {cells[number]: number for number in frames if netlist.parts[number].kind in SWITCHES}
+    numbers = {cells[number]: number for number in frames if netlist.parts[number].kind in SWITCHES}
+    expected = {cell: Expected(netlist.parts[number], frames[number].faces) for cell, number in numbers.items()}
     sensors = (Sensors(register, space, row).cells() for register, row in zip(blueprint.registers, space.rows))
     holding_values = {cell for cells in sensors for cell in cells.tolist()}
-    for cell in sorted(expected.keys() - {switch.rails[0] for switch in survey.switches}):
-        survey.fault(cell or BASE, f"should be the centre of the switch {netlist.parts[expected[cell]].name}")
-    centres = [switch.rails[0] for switch in survey.switches]
-    for switch, centre, rise in zip(survey.switches, centres, rise_letters(space.atlas, np.array(centres, np.int64))):
-        number = expected.get(centre)
-        if switch.faces[0] != 0 or rise:
-            survey.fault(centre, "is the centre of a switch that does not stand on Π₀")
-        if number is None or (netlist.parts[number].kind, frames[number].faces) != (switch.kind, switch.faces):
-            survey.fault(centre, f"is the centre of a {switch.kind} switch that the netlist does not have")
-            return
-        turned = switch.selected != netlist.parts[number].selected
-        if space.steps == 0 and turned and switch.mechanism[-1] not in holding_values:
-            survey.fault(centre, "is the centre of a switch that starts with the wrong track selected")
-    _check_tracks(survey, netlist, cells, [expected[switch.rails[0]] for switch in survey.switches])
+    if not check_switches(survey, expected, None if space.steps else holding_values):
+        return
+    _check_tracks(survey, netlist, cells, [numbers[switch.rails[0]] for switch in survey.switches])
     _check_start(survey, blueprint, space)
 
 

@@ -22,9 +22,29 @@ class Planes(NamedTuple):
     strays: list[int]  # the first cell of each bridge that leaves its plane
 
 
+class Rails(NamedTuple):
+    """The same, cell by cell."""
+
+    cells: Indices
+    on_plane: Indices
+    firsts: Indices  # of each bridge
+    spans: Indices  # (2, n) each two cells that follow one another on a bridge
+    strays: Indices
+
+
 def planes_of(survey: Survey, counted: Bools | None = None) -> Planes:
     """Of the `counted` cells, or of all."""
     counted = np.ones(len(survey.idle), np.bool_) if counted is None else counted
+    rails = rails_of(survey)
+    return Planes(
+        rails=int(counted[rails.cells].sum()),
+        on_plane=int(counted[rails.on_plane].sum()),
+        bridges=int(counted[rails.firsts].sum()),
+        strays=rails.strays[counted[rails.strays]].tolist(),
+    )
+
+
+def rails_of(survey: Survey) -> Rails:
     links = survey.atlas.links
     in_tracks = np.array([cell for track in survey.tracks for cell in track.cells], np.int64)
     in_switches = np.array([cell for switch in survey.switches for cell in switch.rails], np.int64)
@@ -43,12 +63,8 @@ def planes_of(survey: Survey, counted: Bools | None = None) -> Planes:
     by_bridge = np.bitwise_or.reduceat(used, starts) if len(starts) else used
     keeps = (by_bridge[:, None] & ~COMMUTING[1:6] == 0).any(axis=1)
     firsts = in_tracks[off][starts]
-    return Planes(
-        rails=int(counted[rails].sum()),
-        on_plane=int((counted[rails] & on_plane).sum()),
-        bridges=int(counted[firsts].sum()),
-        strays=firsts[~keeps & counted[firsts]].tolist(),
-    )
+    spans = np.array([np.roll(in_tracks, 1)[within], in_tracks[within]])
+    return Rails(rails, rails[on_plane], firsts, spans, firsts[~keeps])
 
 
 def rise_letters(atlas: Atlas, cells: Indices) -> UInt16s:

@@ -1,28 +1,73 @@
 """Recovering a railway from its cells. Whether a track works is asked of the rule itself."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
+from automaton.rules.table import Table
 from automaton.space import Space
-from dodecarail_support.arrays import Indices, Int64s, UInt8s, UInt16s
+from dodecarail_support.arrays import Bools, Indices, Int64s, UInt8s, UInt16s
 from layout.circuits.pieces import BLANK, BLUE, CORNER, RED, STRAIGHT
 from layout.verifier.switches import FoundSwitch, find_switches
+from navigation.atlas import OUTSIDE
 from navigation.faces import LETTERS, MIRROR
 from navigation.tables import COMMUTING
+from navigation.tilings import DODECAGRID
+from navigation.words import cross
 
 _COLOURS = ("blank", "blue", "red")
 _BITS = 1 << np.arange(12)
 _WEIGHTS = 3 ** (1 + np.array([range(12), MIRROR]))  # of each face, in an even cell and an odd one
-_MOST_FAULTS = 50
+MOST_FAULTS = 50
 _BATCH = 20_000  # cells at a time, whose tables then stay in the processor's cache
+_SETTLING = 8  # steps within which a switch that the locomotive has touched is idle again
+_SWITCH_REACH = 4  # from the locomotive to any cell of the mechanism that it has set off
+
+
+class Finding(NamedTuple):
+    word: str
+    what: str  # is wrong with that cell
 
 
 class FoundTrack(NamedTuple):
     cells: list[int]
     ends: tuple[tuple[int, int] | None, tuple[int, int] | None]  # a switch's number and side, or a dead end
+
+
+def named(word: str) -> str:
+    """A cell, as a fault's message begins."""
+    return f"cell {DODECAGRID.from_word(word)} (face word {word or '-'})"
+
+
+def settled(space: Space) -> Space:
+    """A copy, stepped until the switch at the locomotive is idle."""
+    copy = space.with_states(space.state[: len(space.atlas)].copy())
+    links = space.atlas.links
+    live = space.live()
+    near = np.unique(links[live[space.state[live] == RED]])  # all that moves is within two cells of a red one
+    for _ in range(_SETTLING):
+        cells = np.setdiff1d(np.union1d(near, links[near]), [OUTSIDE])
+        deltas = space.table.changes[copy.contexts(cells)]
+        cells = cells[deltas != 0]
+        mechanism = (copy.state[links[cells]] == RED).sum(axis=1) >= 3  # no rail has so many red neighbours
+        reach = cells[~mechanism]
+        for _ in range(_SWITCH_REACH):
+            reach = np.union1d(reach, links[reach])
+        if not mechanism.any() or not np.isin(cells[mechanism], reach).all():
+            break
+        copy.write(cells, copy.state[cells] + deltas[deltas != 0])
+        near = np.union1d(near, cells)
+    return copy
+
+
+@lru_cache(1)
+def _least_crowd(table: Table) -> int:
+    """The fewest non-blank neighbours with which the rule changes a cell."""
+    around = np.flatnonzero(table.changes)[:, None] // _WEIGHTS[0] % 3
+    return int(np.count_nonzero(around, axis=1).min())
 
 
 def _batches(cells: Indices) -> list[Indices]:
@@ -32,11 +77,14 @@ def _batches(cells: Indices) -> list[Indices]:
 class Survey:
     """The switches, tracks and locomotives of a space in which no switch is in the middle of changing."""
 
-    def __init__(self, space: Space) -> None:
+    def __init__(self, space: Space, judged: Bools | None = None) -> None:
+        """Only the `judged` cells can be at fault, if some are there just to be seen."""
         self.atlas = space.atlas
         self._links = space.atlas.links
         self._changes = space.table.changes
-        self.faults: list[str] = []
+        self._least_crowd = _least_crowd(space.table)
+        self._judged = judged
+        self.findings: list[Finding] = []
         self.idle: UInt8s = space.state[: len(self.atlas)].copy()  # without the locomotives
         self.switches: list[FoundSwitch] = find_switches(self.atlas, self.idle, self._count(RED))
         self._owned = np.zeros(len(self.atlas), np.bool_)  # the non-blank cells that some piece accounts for
@@ -59,17 +107,21 @@ class Survey:
             self._check_elements(cells)
         self._check_locomotives()
         self._check_bystanders()
-        for cell in np.flatnonzero((self.idle != BLANK) & ~self._owned)[:_MOST_FAULTS]:
+        strays = (self.idle != BLANK) & ~self._owned
+        for cell in np.flatnonzero(strays if judged is None else strays & judged)[:MOST_FAULTS]:
             self.fault(cell, f"is {_COLOURS[self.idle[cell]]} but belongs to no piece")
+
+    @property
+    def faults(self) -> list[str]:
+        return [f"{named(word)} {what}" for word, what in self.findings]
 
     def fault(self, cell: int | np.integer, what: str, face: int | None = None) -> None:
         """Report a cell, or its neighbour through a face."""
-        if len(self.faults) < _MOST_FAULTS:
-            tiling = self.atlas.tiling
-            coordinate = tiling.from_word(self.atlas.word(int(cell)) + ("" if face is None else LETTERS[face]))
-            message = f"cell {coordinate} (face word {tiling.to_word(coordinate) or '-'}) {what}"
-            if message not in self.faults:
-                self.faults.append(message)
+        if len(self.findings) < MOST_FAULTS and (self._judged is None or self._judged[cell]):
+            word = self.atlas.word(int(cell))
+            finding = Finding(word if face is None else cross(word, LETTERS[face]), what)
+            if finding not in self.findings:
+                self.findings.append(finding)
 
     def _count(self, state: int) -> UInt8s:
         """How many neighbours in this state each cell has."""
@@ -145,18 +197,20 @@ class Survey:
                 tracks.append(FoundTrack(cells, (port, far)))
         self._claim(tracks)
 
-        # Tracks without a switch. Milestones can also suggest one by accident, with none of its own.
+        # Tracks without a switch. Milestones can also suggest a short one by accident, with none of its own.
         rest = np.flatnonzero((joins != 0) & ~done)
-        ridden = {cell for pair in self.locomotives for cell in pair}
+        others = []
         for start in rest[np.argsort(np.bitwise_count(joins[rest]), kind="stable")].tolist():
             if not done[start]:
                 done[start] = True
-                cells = [start]
-                follow(start, joins.item(start).bit_length() - 1, cells)
-                around = links[cells]
-                if ridden.intersection(cells) or ((self.idle[around] != BLANK) & ~self._owned[around]).any():
-                    tracks.append(FoundTrack(cells, (None, None)))
-                    self._claim(tracks[-1:])
+                others.append([start])
+                follow(start, joins.item(start).bit_length() - 1, others[-1])
+        ridden = {cell for pair in self.locomotives for cell in pair}
+        for cells in sorted(others, key=len, reverse=True):
+            around = links[cells]
+            if ridden.intersection(cells) or ((self.idle[around] != BLANK) & ~self._owned[around]).any():
+                tracks.append(FoundTrack(cells, (None, None)))
+                self._claim(tracks[-1:])
         for rail, faces in loose:
             self._explain(rail, faces)
         return tracks
@@ -170,7 +224,7 @@ class Survey:
         joined = self._joins[cells, None] & _BITS != 0
         forks = joined.sum(axis=1) > 2
         touches = (self.moving[self._links[cells]] != joined).any(axis=1)
-        for cell in cells[forks | touches][:_MOST_FAULTS]:
+        for cell in cells[forks | touches][:MOST_FAULTS]:
             self.fault(cell, "is on a track that forks, or touches another")
         rows = np.arange(len(cells))
         weights = self._weights(cells)
@@ -190,7 +244,7 @@ class Survey:
         entry = np.zeros(len(cells), np.bool_)
         for face in range(12):
             entry |= joined[:, face] & (blue & ~COMMUTING[face] == 0)
-        for cell in cells[~good | (straight & ~dead_end & ~entry)][:_MOST_FAULTS]:
+        for cell in cells[~good | (straight & ~dead_end & ~entry)][:MOST_FAULTS]:
             self.fault(cell, "is on a track, but is not a straight element or a corner for it")
         for cell in cells[dead_end].tolist():
             self._explain(cell, int(self._opens[cell] & ~self._joins[cell]))
@@ -234,18 +288,13 @@ class Survey:
                 for face in np.flatnonzero(self._joins[rear] & _BITS).tolist():
                     self.fault(rear, "may be its missing front", face)
 
-    def _least_crowd(self) -> int:
-        """The fewest non-blank neighbours with which the rule changes a cell."""
-        around = np.flatnonzero(self._changes)[:, None] // _WEIGHTS[0] % 3
-        return int(np.count_nonzero(around, axis=1).min())
-
     def _check_bystanders(self) -> None:
         """No other cell may change, wherever the locomotive is and whatever a switch beside it shows."""
         beside_track = np.zeros(len(self.atlas), np.bool_)
         beside_track[self._links[self.moving]] = True
         mechanism = np.zeros_like(beside_track)
         mechanism[[cell for switch in self.switches for cell in switch.mechanism]] = True
-        at_risk = self._blues + self._reds + beside_track >= self._least_crowd()  # it sees one cell of a locomotive
+        at_risk = self._blues + self._reds + beside_track >= self._least_crowd  # it sees one cell of a locomotive
         at_risk[self._links[mechanism]] = True
         at_risk[0] = False
         for cells in _batches(np.flatnonzero(at_risk & ~self.moving)):
@@ -262,5 +311,5 @@ class Survey:
                     context = (base[rows] + free[rows, :count] @ np.array(states, np.int64))[:, None]
                     for colour in (BLANK, BLUE, RED):
                         fires |= self._changes[context + colour * rails[rows]].any(axis=1)
-                for cell in cells[rows[fires]][:_MOST_FAULTS]:
+                for cell in cells[rows[fires]][:MOST_FAULTS]:
                     self.fault(cell, "is a bystander that can change")
