@@ -1,7 +1,8 @@
-"""A run in a finite space: the infinite rows are given just the units that it needs.
+"""A run in a finite space: the infinite rows get just the units that it needs, and a large tree just the blocks.
 
-The last unit of each row is guarded, and the row grows before a step would change it. So the cells beyond never come
-into a context that matters, and the finite space takes the same steps as the infinite one.
+The last unit of each row is guarded, and so is a block with a son that is not real. More are made real before a step
+would change one. So the cells beyond never come into a context that matters, and the finite space takes the same steps
+as the infinite one.
 """
 
 from collections import Counter
@@ -10,42 +11,109 @@ from typing import NamedTuple
 
 import numpy as np
 
-from automaton.blocks import folding, reaching
+from automaton.blocks import folding, reaching, window
+from automaton.blocks.tree import BlockTree
 from automaton.driver import Choice, Driver
 from automaton.engines import Stop
 from automaton.engines.step import Stepper
 from automaton.files.snapshot import Snapshot
 from automaton.space import Space
+from dodecarail_support.arrays import Indices
 from dodecarail_support.interrupts import held
 
 _EFFORT = 3_000_000  # for one call of the kernel: a few hundredths of a second
 _GROWTH = 8  # a row grows by this part of itself: each growth has the engine wired again
+_AHEAD = 6000  # cells of small blocks that are made real past a guard, for the same reason: four letters of code
+
+Check = Callable[[Space], object]  # may refuse a space that has grown too large
 
 
 class FiniteRun(NamedTuple):
-    """Both spaces have the same units, all real."""
+    """Unless the run was only counted, both spaces have the same real blocks and units, and no folds."""
 
     start: Space
     end: Space
+    units: list[int]  # that the run needs of each row
     uses: Counter[int]  # how often a cell in each context has changed, if that was asked for
 
-    @property
-    def units(self) -> list[int]:
-        return [len(row.units) for row in self.end.rows]
 
-
-def run_finite(space: Space, steps: int, counting: bool, progress: Callable[[Space], object]) -> FiniteRun:
-    """The space itself does not move. `progress` may refuse one that has grown too large."""
-    start = _lean(space)
+def run_finite(space: Space, steps: int, counting: bool, check: Check, whole: bool = False) -> FiniteRun:
+    """The space itself does not move. If it has a tree, all of that is made real only if it is asked for `whole`."""
+    start = Snapshot.of(space).space(space.atlas.limit) if space.copies else _lean(space)
+    if whole:
+        window.make_all_real(start)
+    growth = _Growth(start, counting, check)
+    growth.fit(start)
     end = start.copy()
     uses: Counter[int] = Counter()
     if end.confined:
-        _step_confined(end, end.steps + steps, uses if counting else None, progress)
+        _step_confined(end, end.steps + steps, uses if counting else None, growth)
     else:
         _step_crowd(end, steps, uses if counting else None)
-    for row, grown in zip(start.rows, end.rows):
-        start.extend(row, len(grown.units))
-    return FiniteRun(start, end, uses)
+    if end.copies and not counting:
+        for block in end.copies.lowest:
+            reaching.make_real(start, block)
+    if not (end.copies and counting):
+        growth.fit(start)
+    return FiniteRun(start, end, growth.units if counting else [len(row.units) for row in end.rows], uses)
+
+
+class _Growth:
+    """A run that is only counted lets blocks go again, so it may come to any number of them."""
+
+    def __init__(self, start: Space, lets_go: bool, check: Check) -> None:
+        self._lets_go = lets_go
+        self._check = check
+        self.units = [max(2, row.length(start.state) + 1) for row in start.rows]
+        if not start.copies or len(start.foreign_cells()):  # any real unit may be there for a foreign cell's sake
+            self.units = [max(count, row.position(len(row.units))) for row, count in zip(start.rows, self.units)]
+
+    def fit(self, space: Space) -> None:
+        """Give each row that has begun just its `units`."""
+        self._check(space)
+        for row, count in zip(space.rows, self.units):
+            if row.begun and (row.folds or len(row.units) != count):
+                folding.unfold_row(space, row)
+                space.extend(row, count)
+                for cells in row.units[count:]:
+                    space.write(cells, 0)
+                row.shorten(count)
+
+    def pass_guards(self, space: Space, changing: Indices) -> None:
+        if self._lets_go and self._has_let_go(space):
+            return
+        for at, row in enumerate(space.rows):
+            if row.begun and np.isin(changing, row.units[-1]).any():
+                self.units[at] += 1 + self.units[at] // _GROWTH
+                space.extend(row, self.units[at])
+        if space.copies and self._lets_go:
+            window.grow(space, changing)
+        elif copies := space.copies:
+            for block in np.intersect1d(copies.owners(space.atlas)[changing], copies.frontier()).tolist():
+                _reach(space, copies.tree, block)
+        self.fit(space)
+
+    def _has_let_go(self, space: Space) -> bool:
+        if not space.copies:
+            return False
+        generation = space.copies.generation
+        window.trim(space)
+        if space.copies.generation == generation:
+            return False
+        self.fit(space)
+        space.copies.needed = len(space.atlas)
+        return True
+
+
+def _reach(space: Space, tree: BlockTree, block: int) -> None:
+    """Make a block's sons real, and a few more if they go on in a chain of small ones."""
+    reaching.make_real_with_sons(space, block)
+    cells = 0
+    while len(sons := tree.sons_of(block)) == 1 and (block := sons[0]) < tree.first_row:
+        cells += len(tree.design_of(block).blank)
+        if cells > _AHEAD:
+            break
+        reaching.make_real(space, block)
 
 
 def _lean(space: Space) -> Space:
@@ -59,7 +127,7 @@ def _lean(space: Space) -> Space:
     return lean
 
 
-def _step_confined(space: Space, end: int, uses: Counter[int] | None, progress: Callable[[Space], object]) -> None:
+def _step_confined(space: Space, end: int, uses: Counter[int] | None, growth: _Growth) -> None:
     counts = None if uses is None else np.zeros(space.table.context_count, np.int64)
     stepper = Stepper(space, counts)
     while space.steps < end:
@@ -68,11 +136,8 @@ def _step_confined(space: Space, end: int, uses: Counter[int] | None, progress: 
         if stop is Stop.STILL:
             break
         if stop is Stop.GUARDED:
-            for row in space.rows:
-                if np.isin(stepper.changing(), row.units[-1]).any():
-                    space.extend(row, len(row.units) + 1 + len(row.units) // _GROWTH)
+            growth.pass_guards(space, stepper.changing())
             stepper = Stepper(space, counts)
-        progress(space)
     if uses is not None and counts is not None:
         uses.update({context: int(counts[context]) for context in np.flatnonzero(counts).tolist()})
 

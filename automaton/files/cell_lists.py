@@ -1,12 +1,13 @@
 """Cell lists: one non-blank cell a line, as its face word and its state."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from automaton.blocks import window
+from automaton.blocks import depths, window
+from automaton.blocks.row import Row
 from automaton.files import long_lists
-from automaton.files.cuts import cut_after, cuts_in
+from automaton.files.cuts import cut_after, cuts_around, cuts_in
 from automaton.rules.table import Table
 from automaton.space import Space
 from dodecarail_support.digits import brief
@@ -69,11 +70,14 @@ def _read_by_line(content: str, path: StrPath, table: Table, max_cells: int) -> 
 def write(space: Space, path: StrPath, units: int | None, names: Sequence[str] = ()) -> None:
     """With `units` of each row, or those in use and some to spare. `names` are the rows'."""
     try:
-        window.make_all_real(space)
-        used = space.used_units()
+        used = [row.length(space.state) for row in space.rows]
         if units is not None and units < max(used, default=0):
-            raise InputError(f"{max(used)} units are in use, and --units {units} would lose some")
-        content = spelt(space, [count + SPARE_UNITS if units is None else units for count in used], names)
+            raise InputError(f"{brief(max(used), 18)} units are in use, and --units {units} would lose some")
+        listed = [count + SPARE_UNITS if units is None else units for count in used]
+        if space.copies:
+            _require_within_limit(*_size_of_tree(space, listed, MAX_BYTES))
+        window.make_all_real(space)
+        content = spelt(space, listed, names)
     except InputError as error:
         advice = "; use .drail" * isinstance(error, LimitError)
         raise type(error)(f"{path} was not written: {error}{advice}") from None
@@ -81,7 +85,7 @@ def write(space: Space, path: StrPath, units: int | None, names: Sequence[str] =
 
 
 def spelt(space: Space, units: Sequence[int], names: Sequence[str] = (), remarks: Sequence[str] = ()) -> bytes:
-    """The list of a space without folds, with so many units of each row. The `remarks` go into its head."""
+    """The real cells of a space without folds, with so many units of each row. The `remarks` go into its head."""
     state = space.cut(units)
     live = np.flatnonzero(state)
     _require_within_limit(len(live), int(space.atlas.depth[live].sum(dtype=np.int64)))
@@ -94,10 +98,35 @@ def spelt(space: Space, units: Sequence[int], names: Sequence[str] = (), remarks
     return head + "".join(f"{word or '-'} {symbols[value]}\n" for _, word, value in rows).encode()
 
 
+def is_short(space: Space, most: int) -> bool:
+    """Whether all of a space with a tree could be listed in so many bytes."""
+    cells, letters = _size_of_tree(space, [row.length(space.state) + 1 for row in space.rows], most)
+    return letters + long_lists.LINE_BYTES * cells <= most and window.cells_for_all(space) <= space.atlas.limit
+
+
+def _size_of_tree(space: Space, units: Sequence[int], most: int) -> tuple[int, int]:
+    """Its cells, and their letters. Those are not counted if the list has more than `most` bytes without them."""
+    contents = window.Contents.of(space)
+    cells = depths.cells_in(contents, units)
+    if long_lists.LINE_BYTES * cells > most:
+        return cells, 0
+    return cells, sum(extent.letters for extent in depths.extents(contents, units))
+
+
+def require_short_rows(space: Space, rows: Iterable[Row]) -> None:
+    """Refuse rows, real or not, whose units in use would be too many for a list wherever they stood."""
+    sizes = [(row.length(space.state), row.design.population) for row in rows]
+    letters = sum(units * (units - 1) // 2 * cells for units, cells in sizes)  # each lies behind one more wall
+    _require_within_limit(sum(units * cells for units, cells in sizes), letters)
+
+
 def require_listable(space: Space) -> None:
-    """Quickly refuse rows whose units in use are too many for a list, folded or not."""
+    """Quickly refuse real blocks, and units in use of rows that have begun, that are too many for a list."""
     cells = letters = 0
-    for row in space.rows:
+    if space.copies:
+        live = np.extract(space.state[space.copies.all_cells], space.copies.all_cells)
+        cells, letters = len(live), int(space.atlas.depth[live].sum(dtype=np.int64))
+    for row in space.begun_rows:
         marked = row.blank != 0
         first, second = (int(space.atlas.depth[unit[marked]].sum(dtype=np.int64)) for unit in row.units[:2])
         units = row.length(space.state)
@@ -114,8 +143,16 @@ def _require_within_limit(cells: int, letters: int) -> None:
 
 
 def _left_out(space: Space, units: Sequence[int], names: Sequence[str]) -> list[str]:
-    if not space.rows and not space.cuts:
-        return []
     names = names or [f"background {number}" for number in range(len(space.rows))]
-    cuts = [*space.cuts, *map(cut_after, space.rows, units, names)]
-    return [_LEFT_OUT, *(str(cut) for cut in cuts if cut)]
+    cuts = [*space.cuts, *(cut_after(*each) for each in zip(space.rows, units, names) if each[0].begun)]
+    lines = [_LEFT_OUT] if cuts or space.rows else []
+    if space.copies and (missing := blocks_left_out(space)):
+        lines += [f"Left out: {missing:,} of the machine's {space.copies.tree.first_row:,} blocks, all behind cuts."]
+    if space.copies:
+        cuts += cuts_around(space.copies, space.atlas, names)
+    return [*lines, *(str(cut) for cut in cuts if cut)]
+
+
+def blocks_left_out(space: Space) -> int:
+    """Of a list of the real cells. Rows are not counted."""
+    return space.copies.tree.first_row - len(space.copies.frames) if space.copies else 0

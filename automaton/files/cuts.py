@@ -1,13 +1,17 @@
-"""Where a cell list cuts an infinite row off. Its head says so, in comments that any other reader passes over:
+"""Where a cell list cuts a row or a tree of blocks off. Its head says so, in comments that other readers pass over:
 
 # cut: r1 after 13 units, at face 1 of 2767...
+# cut: block 95 and all behind it, at face 3 of 2525...
 """
 
 import re
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from automaton.blocks.copies import Copies
+from automaton.blocks.design import Frame
 from automaton.blocks.row import Row
 from automaton.blocks.walls import Wall
 from dodecarail_support.arrays import Indices
@@ -17,12 +21,15 @@ from navigation.faces import LETTERS, RING
 from navigation.words import cross, reduce
 
 _HEAD = re.compile(r"(?:\W*?#[^\r\n]*+)*+")  # the comments before the first cell
-_CUT = re.compile(r"# cut: ([^\r\n]{1,200}) after (\d{1,9}) units?, at face ([0-9ab]) of ([0-9ab]+|-)", re.IGNORECASE)
+_CUT = re.compile(
+    r"# cut: ([^\r\n]{1,200}) (?:after (\d{1,9}) units?|and all behind it), at face ([0-9ab]) of ([0-9ab]+|-)",
+    re.IGNORECASE,
+)
 
 
 class Cut(NamedTuple):
     name: str
-    units: int  # that the list has
+    units: int | None  # that the list has, if it is a row that is cut
     word: str  # of a cell on the listed side of the wall where they end
     face: int  # that it has in the wall
 
@@ -31,7 +38,8 @@ class Cut(NamedTuple):
 
     @property
     def extent(self) -> str:
-        return f"{harmless(self.name[:40])} after {self.units} unit{'s' * (self.units != 1)}"
+        rest = "and all behind it" if self.units is None else f"after {self.units} unit{'s' * (self.units != 1)}"
+        return f"{harmless(self.name[:40])} {rest}"
 
     def cells(self, atlas: Atlas) -> Indices:
         """Those of the atlas that stand against the wall."""
@@ -45,14 +53,30 @@ def cut_after(row: Row, units: int, name: str) -> Cut | None:
     """So many must be real. None for a row that no walls divide."""
     if not row.slabs:
         return None
-    cell, faces = row.frames[units]
-    face = faces[row.slabs.face]
-    return Cut(name, units, cross(row.atlas.word(cell), LETTERS[face]), face)
+    return Cut(name, units, *_before(row.atlas, row.frames[units], row.slabs.face))
+
+
+def cuts_around(copies: Copies, atlas: Atlas, names: Sequence[str]) -> Iterator[Cut]:
+    """At each gate from a real block to one that is not. `names` are the rows'."""
+    tree = copies.tree
+    for block in copies.frontier():
+        for son in sorted(set(tree.sons_of(block)) - copies.lowest.keys()):
+            frame = copies.frames[block].then(atlas, tree.gate_before(son))
+            wall = _before(atlas, frame, tree.design_of(son).face or 0)
+            yield (
+                Cut(f"block {son}", None, *wall) if son < tree.first_row else Cut(names[son - tree.first_row], 0, *wall)
+            )
+
+
+def _before(atlas: Atlas, frame: Frame, face: int) -> tuple[str, int]:
+    """A cell that stands before a block's wall, and the face that it has in it."""
+    face = frame.faces[face]
+    return cross(atlas.word(frame.cell), LETTERS[face]), face
 
 
 def cuts_in(text: str) -> tuple[Cut, ...]:
     head = _HEAD.match(text)
     return tuple(
-        Cut(name, int(units), reduce(word.lower().strip("-")), LETTERS.index(face.lower()))
+        Cut(name, int(units) if units else None, reduce(word.lower().strip("-")), LETTERS.index(face.lower()))
         for name, units, face, word in _CUT.findall(head[0] if head else "")
     )

@@ -46,7 +46,9 @@ def export(configuration: Configuration, folder: StrPath, steps: int | None) -> 
     end = Configuration(Driver(run.end), configuration.blueprint, recipe=configuration.recipe)
     taken = run.end.steps - run.start.steps
     names = list(end.sensors)
-    enough = f"It has every unit that the next {taken:,} steps need. See README.txt."
+    enough = (
+        f"It has every {'block and ' * bool(run.end.copies)}unit that the next {taken:,} steps need. See README.txt."
+    )
     contents = [
         cell_lists.spelt(run.start, run.units, names, [enough]),
         cell_lists.spelt(run.end, run.units, names, list(_sensor_lines(end))),

@@ -3,11 +3,15 @@
 import textwrap
 from collections.abc import Iterator
 
+import numpy as np
+
+from automaton.files.cell_lists import blocks_left_out
 from automaton.rules.formats import golly, life
 from automaton.rules.table import Table
 from dodecarail_support.digits import to_digits
 from dodecarail_support.files import without_folders
 from dodecarail_support.text import harmless, harmless_line, split_lines
+from layout.circuits.pieces import RED
 from layout.machines.configuration import Configuration
 from navigation.faces import LETTERS, RING
 from navigation.tilings import DODECAGRID, Tiling
@@ -100,7 +104,14 @@ def _claim(end: Configuration, first: int) -> Iterator[str]:
     if end.space.rows:
         yield (
             "The true configuration is infinite, since its registers are endless rows of equal units. The lists have "
-            "all the units that this run changes, and at least one more in each row, so the rest makes no difference."
+            "all the units that this run changes, and at least one more after them, so the rest makes no difference."
+        )
+    if end.space.copies and (missing := blocks_left_out(end.space)):
+        yield (
+            f"The machine is a tree of {end.space.copies.tree.first_row:,} blocks, and {missing:,} of them are left "
+            "out, with any register behind them. The lists have each block that this run comes to, and each block "
+            "next to one of those. So no cell that is left out ever changes, or sees a change. The head of each list "
+            'says where it is cut off, in the lines that begin with "# cut".'
         )
 
 
@@ -143,16 +154,25 @@ def _answer(end: Configuration) -> Iterator[str]:
     if not blueprint:
         return
     if halt := end.halt:
-        (word,) = (word for word, name in blueprint.halts.items() if name == halt and _is_lit(end, word))
+        place = end.space.showing(np.array(list(end.halts), np.int64), RED)[0]
+        word = end.space.atlas.word(int(end.space.indices(np.array([place]))[0]))
         yield f"The locomotive has stopped at the halt {harmless(halt)}, so the cell {word or '-'} is red, R."
     else:
         yield "The locomotive is at no halt, so this is no final answer. A register that it is changing is left out."
     if end.error:
         yield f"That is a fault of the program's, {harmless(end.error)}, so the registers mean nothing."
-    if values := end.registers:
+    listed = {name: value for name, value in end.registers.items() if end.sensors[name].row.begun}
+    if listed:
         kind = "binary" if blueprint.head else "unary"
         yield f"The head of end.cells says which cell shows each digit of each register. {_DIGITS[kind]} They show:"
-        yield "\n".join(f"    {harmless(name)} = {to_digits(value)}" for name, value in values.items())
+        yield _values(listed)
+    if others := {name: value for name, value in end.registers.items() if name not in listed}:
+        yield "The run does not come to these registers, so they are not in the lists, and keep their values:"
+        yield _values(others)
+
+
+def _values(values: dict[str, int]) -> str:
+    return "\n".join(f"    {harmless(name)} = {to_digits(value)}" for name, value in values.items())
 
 
 def _program(end: Configuration) -> Iterator[str]:
@@ -167,7 +187,3 @@ def _program(end: Configuration) -> Iterator[str]:
         yield f"It has {len(lines) - _LONGEST_PROGRAM} more lines."
     if end.printer:
         yield "What it prints is read from the registers on the way, and is not in these files."
-
-
-def _is_lit(end: Configuration, word: str) -> bool:
-    return bool(end.space.state[end.space.atlas.indices([word], add=False)[0]])

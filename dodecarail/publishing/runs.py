@@ -13,6 +13,9 @@ from layout.machines.configuration import Configuration
 # Every step is taken, and each limit is some minutes of them.
 MOST_STEPS = 10**11
 MOST_COUNTED_STEPS = 10**10
+_MOST_WHOLE = (
+    64 << 20
+)  # bytes of a list with every block: a stepper in plain Python still takes that in a gigabyte or so
 _ADVICE = "give --steps N for a part of it"
 
 
@@ -23,12 +26,21 @@ def finite_run(configuration: Configuration, steps: int | None, counting: bool =
     first = ahead.space.steps
     most = MOST_COUNTED_STEPS if counting else MOST_STEPS
 
-    def require_small(space: Space, is_final: bool = False) -> None:
+    lengths = [row.length(ahead.space.state) for row in ahead.space.rows]
+
+    def require_room(space: Space) -> None:
         if counting:
             for row in space.rows:
                 space.require_room(row, row.length(space.state))
         else:
             cell_lists.require_listable(space)
+
+    def require_small(space: Space, is_final: bool = False) -> None:
+        if space.copies and not counting:  # which cells are real here says nothing of the list
+            changed = (row for row, units in zip(space.rows, lengths) if row.length(space.state) != units)
+            cell_lists.require_short_rows(space, changed)
+        else:
+            require_room(space)
         if space.steps - first > most:
             length = f"{'' if is_final else 'over '}{brief(space.steps - first, 18)} steps"
             raise LimitError(f"this run has {length}, and at most {most:,} are taken one by one; {_ADVICE}")
@@ -44,4 +56,6 @@ def finite_run(configuration: Configuration, steps: int | None, counting: bool =
             break
     if cut := Configuration(ahead).overrun:
         raise InputError(f"this run comes to the end of its cell list, which cuts off {cut.extent}; give its program")
-    return run_finite(configuration.space, ahead.space.steps - first, counting, require_small)
+    space = configuration.space
+    whole = bool(space.copies) and not counting and cell_lists.is_short(space, _MOST_WHOLE)
+    return run_finite(space, ahead.space.steps - first, counting, require_room, whole)

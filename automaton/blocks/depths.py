@@ -1,0 +1,117 @@
+"""How far a tree's cells lie from the base cell, found with none of them real.
+
+Every cell behind a wall has a shortest way from the base cell through one cell, the *nearest* there. So its depth is
+that cell's, plus a distance within the block. Few cells of a design are ever the nearest, so few distances are needed.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import chain, islice, repeat
+from typing import NamedTuple
+
+import numpy as np
+
+from automaton.blocks.design import BLANK, Design, Frame, Pattern
+from automaton.blocks.row import Run
+from automaton.blocks.walls import lowest_behind
+from automaton.blocks.window import Contents
+from dodecarail_support.arrays import Int32s
+from navigation.atlas import Atlas
+from navigation.isometry import Isometry
+from navigation.tilings import DODECAGRID
+
+_KEPT = 256  # tables of distances, at some tens of kilobytes each: the shipped designs have about thirty
+
+
+class Extent(NamedTuple):
+    """Of some non-blank cells."""
+
+    cells: int = 0
+    letters: int = 0  # of all their words
+    radius: int = 0  # the longest word
+
+    def deeper(self, depth: int) -> Extent:
+        return Extent(self.cells, self.letters + depth * self.cells, self.radius + depth) if self.cells else self
+
+    def joined(self, other: Extent) -> Extent:
+        return Extent(self.cells + other.cells, self.letters + other.letters, max(self.radius, other.radius))
+
+
+class _Distances(NamedTuple):
+    """From one cell of a design."""
+
+    entries: Int32s
+    gates: list[tuple[str, int]]  # the nearest cell behind each, by its word in the frame there, and the distance
+
+
+def cells_in(contents: Contents, units: Sequence[int]) -> int:
+    """The non-blank ones, with so many units of each row: at least those in use. It is quick, however many they are."""
+    tree = contents.tree
+    copies = Counter((tree.design_of(block), pattern) for block, pattern in contents.patterns.items())
+    cells = tree.total([design.population for design in tree.designs], slice(tree.first_row)) + len(contents.foreign)
+    for row, (runs, count) in enumerate(zip(contents.rows, units), tree.first_row):
+        design = tree.design_of(row)
+        cells += count * design.population
+        for pattern, size in runs:
+            copies[design, pattern] += size
+    return cells + sum(
+        size * (each.population_of(pattern) - each.population) for (each, pattern), size in copies.items()
+    )
+
+
+def extents(contents: Contents, units: Sequence[int]) -> tuple[Extent, Extent]:
+    """Of all that is in no row, and of so many units of each row. It looks at each block and unit in turn."""
+    tree = contents.tree
+    designs = [tree.designs[number] for number in tree.design.tolist()]
+    nearest = [""]
+    depths = [0]
+    for parent, gate in zip(tree.parent[1:].tolist(), tree.gate[1:].tolist()):
+        word, distance = _distances(designs[parent], nearest[parent]).gates[gate]
+        nearest.append(word)
+        depths.append(depths[parent] + distance)
+
+    lengths = list(map(len, contents.foreign))
+    cells, letters, radius = len(lengths), sum(lengths), max(lengths, default=0)
+    for block, design, word, depth in zip(range(tree.first_row), designs, nearest, depths):
+        own = _extent(design, word, contents.patterns.get(block, BLANK))
+        cells += own.cells
+        letters += own.letters + depth * own.cells
+        if own.cells and depth + own.radius > radius:
+            radius = depth + own.radius
+    rows = Extent()
+    for row, (runs, count) in enumerate(zip(contents.rows, units), tree.first_row):
+        rows = rows.joined(_of_a_row(designs[row], nearest[row], runs, count).deeper(depths[row]))
+    return Extent(cells, letters, radius), rows
+
+
+def _of_a_row(design: Design, nearest: str, runs: list[Run], units: int) -> Extent:
+    extent = Extent()
+    depth = 0
+    patterns = (pattern for pattern, count in runs for _ in range(count))
+    for pattern in islice(chain(patterns, repeat(BLANK)), units):
+        extent = extent.joined(_extent(design, nearest, pattern).deeper(depth))
+        nearest, distance = _distances(design, nearest).gates[0]
+        depth += distance
+    return extent
+
+
+@lru_cache(_KEPT)
+def _extent(design: Design, nearest: str, pattern: Pattern) -> Extent:
+    distances = _distances(design, nearest).entries[design.colours(pattern) != 0]
+    return Extent(len(distances), int(distances.sum(dtype=np.int64)), int(distances.max(initial=0)))
+
+
+@lru_cache(_KEPT)
+def _distances(design: Design, nearest: str) -> _Distances:
+    atlas = Atlas(DODECAGRID)  # around that cell, so that a depth is the distance from it
+    frame = Frame(atlas.index(nearest[::-1]))
+    entries = design.chart(atlas, frame)
+    gates = []
+    for gate in design.gates:
+        cell, faces = frame.then(atlas, gate)
+        lowest = atlas.word(lowest_behind(atlas, cell, faces[design.face or 0]))
+        gates.append((Isometry(atlas.word(cell), faces).inverse()(lowest), len(lowest)))
+    return _Distances(atlas.depth[entries], gates)
