@@ -6,24 +6,27 @@ as the infinite one.
 """
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from automaton.blocks import folding, reaching, window
-from automaton.blocks.tree import BlockTree
+from automaton.blocks.tree import NONE
+from automaton.creeping import Creeper
 from automaton.driver import Choice, Driver
 from automaton.engines import Stop
 from automaton.engines.step import Stepper
 from automaton.files.snapshot import Snapshot
 from automaton.space import Space
-from dodecarail_support.arrays import Indices
+from dodecarail_support.arrays import Indices, Int64s
 from dodecarail_support.interrupts import held
 
 _EFFORT = 3_000_000  # for one call of the kernel: a few hundredths of a second
 _GROWTH = 8  # a row grows by this part of itself: each growth has the engine wired again
-_AHEAD = 6000  # cells of small blocks that are made real past a guard, for the same reason: four letters of code
+_CREEP = 100_000  # steps at a time with no wiring: likewise a few hundredths of a second
+_MOST_COUNTED = 10_000_000  # real cells that a counted run keeps: about a gigabyte, with their wiring
+_CHECKED_GROWTH = 16  # the size is checked when it has grown by this part: that too is a pass over all the cells
 
 Check = Callable[[Space], object]  # may refuse a space that has grown too large
 
@@ -67,53 +70,51 @@ class _Growth:
         self.units = [max(2, row.length(start.state) + 1) for row in start.rows]
         if not start.copies or len(start.foreign_cells()):  # any real unit may be there for a foreign cell's sake
             self.units = [max(count, row.position(len(row.units))) for row, count in zip(start.rows, self.units)]
+        self._checked = 0  # the atlas's length when it last was
+        self._emptied = start.steps  # when cells were last let go
 
     def fit(self, space: Space) -> None:
         """Give each row that has begun just its `units`."""
-        self._check(space)
-        for row, count in zip(space.rows, self.units):
-            if row.begun and (row.folds or len(row.units) != count):
-                folding.unfold_row(space, row)
-                space.extend(row, count)
-                for cells in row.units[count:]:
-                    space.write(cells, 0)
-                row.shorten(count)
+        unfit = [
+            (row, count)
+            for row, count in zip(space.rows, self.units)
+            if row.begun and (row.folds or len(row.units) != count)
+        ]
+        if unfit or len(space.atlas) > self._checked + self._checked // _CHECKED_GROWTH:
+            self._check(space)
+            self._checked = len(space.atlas)
+        for row, count in unfit:
+            folding.unfold_row(space, row)
+            space.extend(row, count)
+            for cells in row.units[count:]:
+                space.write(cells, 0)
+            row.shorten(count)
 
-    def pass_guards(self, space: Space, changing: Indices) -> None:
-        if self._lets_go and self._has_let_go(space):
-            return
-        for at, row in enumerate(space.rows):
-            if row.begun and np.isin(changing, row.units[-1]).any():
+    def pass_guards(self, space: Space, changing: Indices, blocks: Iterable[int] | None = None) -> None:
+        """`blocks` are the blocks and rows of a tree that have these cells, if they are known."""
+        rows: Iterable[int] = range(len(space.rows))
+        if copies := space.copies:
+            first_row = copies.tree.first_row
+            blocks = set(copies.owners(space.atlas)[changing].tolist() if blocks is None else blocks)
+            rows = [block - first_row for block in blocks if block >= first_row]
+            for block in sorted(blocks):
+                reaching.make_real_with_sons(space, block)
+        for at in rows:
+            if np.isin(changing, space.rows[at].units[-1]).any():
                 self.units[at] += 1 + self.units[at] // _GROWTH
-                space.extend(row, self.units[at])
-        if space.copies and self._lets_go:
-            window.grow(space, changing)
-        elif copies := space.copies:
-            for block in np.intersect1d(copies.owners(space.atlas)[changing], copies.frontier()).tolist():
-                _reach(space, copies.tree, block)
         self.fit(space)
 
-    def _has_let_go(self, space: Space) -> bool:
-        if not space.copies:
+    def is_crowded(self, space: Space) -> bool:
+        if not self._lets_go or not space.copies or space.steps == self._emptied:
             return False
-        generation = space.copies.generation
-        window.trim(space)
-        if space.copies.generation == generation:
-            return False
+        return len(space.atlas) > max(min(_MOST_COUNTED, space.atlas.limit // 2), 2 * space.copies.needed)
+
+    def let_go(self, space: Space) -> None:
+        assert space.copies
+        self._emptied = space.steps
+        window.let_go(space)
         self.fit(space)
         space.copies.needed = len(space.atlas)
-        return True
-
-
-def _reach(space: Space, tree: BlockTree, block: int) -> None:
-    """Make a block's sons real, and a few more if they go on in a chain of small ones."""
-    reaching.make_real_with_sons(space, block)
-    cells = 0
-    while len(sons := tree.sons_of(block)) == 1 and (block := sons[0]) < tree.first_row:
-        cells += len(tree.design_of(block).blank)
-        if cells > _AHEAD:
-            break
-        reaching.make_real(space, block)
 
 
 def _lean(space: Space) -> Space:
@@ -136,10 +137,34 @@ def _step_confined(space: Space, end: int, uses: Counter[int] | None, growth: _G
         if stop is Stop.STILL:
             break
         if stop is Stop.GUARDED:
-            growth.pass_guards(space, stepper.changing())
+            changing = stepper.changing()
+            del stepper  # frees its memory before the next is built
+            if space.copies:
+                _creep(space, changing, end, counts, growth)
+            else:
+                growth.pass_guards(space, changing)
+            if growth.is_crowded(space):
+                growth.let_go(space)
             stepper = Stepper(space, counts)
     if uses is not None and counts is not None:
         uses.update({context: int(counts[context]) for context in np.flatnonzero(counts).tolist()})
+
+
+def _creep(space: Space, changing: Indices, end: int, counts: Int64s | None, growth: _Growth) -> None:
+    """Through guards, until none has been met for about as long as it takes to wire the step engine."""
+    creeper = Creeper(space, np.zeros(space.table.context_count, np.int64) if counts is None else counts)
+    growth.pass_guards(space, changing)
+    grown = space.steps
+    while space.steps < min(end, grown + len(space.atlas)) and not growth.is_crowded(space):
+        changing = creeper.advance(changing, min(end - space.steps, _CREEP))
+        blocks = creeper.holding_up(changing)
+        if not len(changing) or NONE in blocks or space.steps == end:
+            return
+        edits = space.edits
+        growth.pass_guards(space, changing, blocks)
+        grown = grown if space.edits == edits else space.steps
+        for block in blocks:
+            creeper.free(block)
 
 
 def _step_crowd(space: Space, steps: int, uses: Counter[int] | None) -> None:

@@ -9,12 +9,20 @@ import numpy as np
 
 import dodecarail
 from automaton import World, load_rule, parse_rule, read_cells, write_cells
+from automaton.blocks import window
+from automaton.blocks.design import Design
+from automaton.blocks.tree import BlockTree
 from automaton.bookmarks import Bookmark
 from automaton.driver import Choice
 from automaton.engines import leap
+from automaton.finite import run_finite
+from automaton.rules.reading import railway_table
+from automaton.space import Space
 from dodecarail_support.facade import inside
 from dodecarail_support.hashing import draw, generator
 from dodecarail_support.jit import kernel
+from layout.circuits.netlist import Port
+from layout.circuits.pieces import BLUE, RED
 from layout.circuits.sequencer import sequence
 from layout.progress import silent
 from layout.registers.netlists import DESIGNS
@@ -23,6 +31,7 @@ from layout.routing.ports import joints_of
 from layout.routing.spatial.placement import Placer, Schedule
 from layout.routing.spatial.ring import Cooling
 from layout.routing.spatial.router import Tuning, route
+from layout.shipped import shipped
 from navigation import dodecagrid, pentagrid
 from navigation.arrays import text
 
@@ -62,6 +71,20 @@ def engines():
     inside(machine).driver.run(2000, Choice(leap_memory=1 << 20, method="recalling"))
     inside(machine).driver.run(None, Choice(leap_memory=1 << 20, method="tabling"))
     print("machine", machine.steps, machine.registers, inside(machine).space.population)
+    creeping()
+
+
+def creeping():
+    """Along a line that passes four letters."""
+    letter = shipped("letter-a", "blocks")
+    design = Design(*letter.cells, letter.circuit.gates, 1)
+    tree = BlockTree([design], [0] * 4, range(-1, 3), [0] * 4, rows=0)
+    locomotive = zip(design.entries(letter.circuit.leaving(Port(0, 1), 2)).tolist(), (RED, BLUE))
+    space = Space(railway_table())
+    space.plant(tree)
+    window.fill(space, window.Contents(tree, {0: tuple(sorted(locomotive))}, [], {}))
+    run = run_finite(space, 1000, True, lambda _: None)
+    print("creeping", run.end.steps, len(run.end.copies.frames), sum(run.uses.values()))
 
 
 def arrays():
