@@ -9,7 +9,7 @@ import pytest
 from support import ADD, DATA, MULTIPLY, colours_of, machine_of
 
 import dodecarail
-from automaton.blocks import folding
+from automaton.blocks import folding, likeness
 from automaton.driver import Choice
 from automaton.engines.leaping.counting import counters, limbs, pace, situations, skipper, sums, table
 from automaton.engines.leaping.counting.nests import Nest
@@ -42,6 +42,10 @@ def program(tmp_path_factory):
 
 def prover_of(machine):
     return inside(machine).driver._engine._engine
+
+
+def situations_of(machine):
+    return len(prover_of(machine)._skipper._table._situations)
 
 
 def agree(path, kind, values, steps=None, damage=lambda machine: None, ways=loops.WAYS):
@@ -129,12 +133,13 @@ def test_a_unit_that_lacks_any_one_move_is_no_such_counter(kind):
     unit, ports = counter.unit, list(dict.fromkeys(port for port, _ in counter.operations))
     runs = counter.write(counters.Reading(5, 3, None, None, (), ()))
     assert len(counter._moves) >= 7
+    stray = unit.states.number(((0, 2),))  # a red cell in the gate
     for key in counter._moves:
         move = unit.moves[key]
-        unit.moves[key] = move._replace(state=move.state ^ unit.own)
+        unit.moves[key] = move._replace(state=move.state ^ stray)
         assert len(counters.counter_of(unit, ports, runs).operations) < len(counter.operations)
         unit.moves[key] = move
-    assert counter.read(linked([(unit.own, 1), *list(listed(runs))[::-1]])) is None
+    assert counter.read(linked([(stray, 1), *list(listed(runs))[::-1]])) is None
 
 
 @both
@@ -156,9 +161,8 @@ def test_harmless_damage_leaves_a_row_counting(kind):
     space = inside(machine).space
     rails = np.intersect1d(row.units[1], survey_of(space).moving.nonzero())
     beside = space.atlas.links[rails]
-    (idle,) = row.local.words(
-        np.flatnonzero(~np.isin(row.units[1], [*rails, *beside.flat]) & (row.blank == 0))[-1:] + 1
-    )
+    is_away = ~np.isin(row.units[1], [*rails, *beside.flat]) & ~likeness.unit_model(row.design, space.table).in_a_collar
+    (idle,) = row.design.words(np.flatnonzero(is_away & (row.blank == 0))[-1:])
     for register in ("r0", "r1"):
         paint(machine, register, 6, [(idle, "R")])
     machine.run()
@@ -345,7 +349,7 @@ def test_a_full_memory_costs_only_time(monkeypatch):
     monkeypatch.setattr(situations, "_SITUATION_BYTES", 30_000)
     cramped.run(leap_memory=1 << 20)
     assert colours_of(cramped)[:2] == colours_of(whole)[:2]
-    assert prover_of(cramped)._skipper._situations._known.size < prover_of(whole)._skipper._situations._known.size
+    assert situations_of(cramped) < situations_of(whole)
 
 
 def test_a_ring_is_proved_never_to_halt():
@@ -378,7 +382,7 @@ def test_what_is_learnt_follows_the_paths_and_not_the_states(kind, program):
     machine = machine_of(path, kind, n=2310 * 4)
     inside(machine).driver.run(None, Choice(method="tabling"))
     assert [machine.registers[f"hits{k}"] for k in range(5)] == [2310 * 4 // period for period in (2, 3, 5, 7, 11)]
-    assert prover_of(machine)._skipper._situations._known.size < 2310  # there are more states at the top alone
+    assert situations_of(machine) < 2310  # there are more states at the top alone
 
 
 def test_a_turn_is_repeated_only_if_its_flips_cancel(program, monkeypatch):
@@ -421,7 +425,7 @@ def test_a_decision_tree_finds_all_that_it_was_given():
         assert known.get("node", bits) == (seen if seen in ways else None)
         if seen not in ways:
             ways.add(known.add("node", bits, reads, seen))
-    assert known.size == len(ways) > 20
+    assert len(ways) > 20
 
 
 @both
@@ -431,11 +435,11 @@ def test_a_kept_loop_is_taken_only_from_states_that_it_comes_back_to(kind, monke
     skip, turns = skipper.Skipper._skip, []
 
     def checked(self, loop, *rest):
-        start = node, bits = self._situation.node, self._bits
+        start = node, bits = self._situation.position, self._bits
         for call in loop.calls if isinstance(loop, Path) else ():
             _, usual, at_zero, _, _ = self._situations.outcomes(node, bits)
             (outcome,) = (each for each in (usual, at_zero) if each and each.call == call)
-            node, bits = outcome.node, bits ^ outcome.flip
+            node, bits = outcome.position, bits ^ outcome.flip
         turns.append((node, bits) == start)
         return skip(self, loop, *rest)
 

@@ -16,6 +16,7 @@ from automaton.engines.leaping.following.hops import UnfitError
 from navigation.atlas import BASE
 
 STAY, UP = -1, -2  # ways out of a move, besides the number of a gate
+BARRED = 1  # in the state of a unit that is irregular or beside one that is, and so has no moves
 _LONGEST = 100_000  # steps of one move, so that a ring is cut too: no way through a block has a tenth of that
 _MOST_CUTS = 4  # of a unit's move, after which the locomotive may never come out
 _MOST_CELLS = 200  # that may differ from a block's state: the locomotive, and all the switches that it has turned
@@ -57,7 +58,7 @@ class States:
     def number(self, pattern: Pattern) -> int:
         places = self._places
         return sum(
-            (colour ^ int(self._blank[entry])) << places.setdefault(entry, 2 * len(places)) for entry, colour in pattern
+            (colour ^ int(self._blank[entry])) << places.setdefault(entry, 2 * len(places) + 1) for entry, colour in pattern
         )
 
     def pattern(self, state: int) -> Pattern:
@@ -117,7 +118,7 @@ class Moves:
         pattern = states.pattern(state)
         # A counter tries states and ports that the design may never have.
         is_foreign = any(entry >= len(design.blank) or colour > 2 for entry, colour in pattern + port.cells)
-        if is_foreign or not is_regular(model, pattern) or model.walls_touched(port.cells):
+        if is_foreign or state & BARRED or not is_regular(model, pattern) or model.walls_touched(port.cells):
             raise UnfitError
         marks = model.patch.marks.copy()
         marks[[entry + BASE for entry in self._watched.get(design, ())]] |= WATCHED

@@ -15,8 +15,8 @@ from automaton.blocks.row import Run
 from automaton.blocks.tree import NONE, parts_of
 from automaton.engines.changeable import changing_cells
 from automaton.engines.leaping.following.hops import Node, UnfitError, Words
-from automaton.engines.leaping.following.moves import STAY, Moves, Port, Unit
-from automaton.engines.leaping.following.runs import Runs, Trip, linked, listed, popped
+from automaton.engines.leaping.following.moves import BARRED, STAY, Moves, Port, Unit
+from automaton.engines.leaping.following.runs import Runs, Trip, cut, linked, listed, popped
 from automaton.engines.leaping.following.survey import Found, Holder, Survey
 from automaton.engines.leaping.following.top import Top
 from automaton.engines.leaping.following.walking import Spot, Walker
@@ -60,7 +60,7 @@ class Parts:
         designs = {row.design for row in space.rows}
         units = {design: Unit(self._moves, likeness.unit_model(design, space.table)) for design in designs}
         self.units = [units[row.design] for row in space.rows]
-        self.rows = [self._runs(survey, row, first) for row, first in enumerate(survey.firsts)]
+        self.rows = [self._runs(survey, row) for row in range(len(space.rows))]
 
         self._sons = list(survey.sons)  # of the top
         self._son_numbers = {(holder.block, holder.row): number for number, holder in enumerate(self._sons)}
@@ -104,11 +104,15 @@ class Parts:
         self.words = walker.words
         return walker
 
-    def _runs(self, survey: Survey, row: int, first: int, end: int | None = None) -> Runs:
-        """From the real unit `first` outward. Up to an `end`, they are listed from there inward."""
-        runs = folding.contents(survey.idle, self.space.rows[row], first, end)
-        states = {pattern: self.units[row].states.number(pattern) for pattern in dict(runs)}
-        return linked((states[pattern], count) for pattern, count in (runs[::-1] if end is None else runs))
+    def _runs(self, survey: Survey, row: int) -> Runs:
+        """From its first regular unit outward."""
+        unit = self.units[row]
+        runs = folding.contents(survey.idle, self.space.rows[row], self._firsts[row])
+        states = {
+            pattern: unit.states.number(pattern) | BARRED * (not likeness.is_regular(unit.model, pattern))
+            for pattern in dict(runs)
+        }
+        return linked(_with_neighbours_barred([(states[pattern], count) for pattern, count in runs])[::-1])
 
     def _place(self, survey: Survey, found: Found | None) -> Position:
         if not found:
@@ -118,8 +122,10 @@ class Parts:
         port = self._moves.port(found.cells, found.gate, found.beyond)
         if block != NONE:
             return Spot(block, port)
-        state = self.units[row].states.number(self.space.rows[row].pattern(survey.idle.state, at))
-        inner, outer = self._runs(survey, row, self._firsts[row], at), self._runs(survey, row, at + 1)
+        inner, outer = cut(self.rows[row], self.space.rows[row].position(at) - self._firsts[row], Unit.blank)
+        state, outer = popped(outer, Unit.blank)
+        if state & BARRED:
+            raise UnfitError
         self.inside = Inside(row, inner, outer, state, port)
         return Entry(row, port)
 
@@ -268,7 +274,7 @@ class Parts:
             inner = list(listed(self.inside.inner))[::-1]
             runs = [*inner, (self.inside.state, 1), *listed(self.inside.outer)]
             focus = sum(count for _, count in inner)
-        return [(self.units[row].states.pattern(state), count) for state, count in runs], focus
+        return folding.merged((self.units[row].states.pattern(state), count) for state, count in runs), focus
 
     def _holders(self) -> list[Holder]:
         """What the locomotive's port is in, and what is beyond its gate. Units count from the one that it is in."""
@@ -311,3 +317,14 @@ class Parts:
             return self.space.rows[holder.row].units[self._firsts[holder.row] + focus + holder.unit]
         assert self.space.copies
         return self.space.copies.cells(holder.block)
+
+
+def _with_neighbours_barred(runs: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    """An irregular unit may show its neighbours another halo. Some of the counts may be 0."""
+    is_barred = [False, *(state & BARRED for state, _ in runs), False]
+    found = []
+    for (state, count), before, after in zip(runs, is_barred, is_barred[2:]):
+        first = min(count, before)
+        last = min(count - first, after)
+        found += [(state | BARRED, first), (state, count - first - last), (state | BARRED, last)]
+    return [*found, (Unit.blank | BARRED, is_barred[-2])]

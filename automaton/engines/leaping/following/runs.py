@@ -41,6 +41,17 @@ def listed(runs: Runs) -> Iterator[tuple[int, int]]:
         yield state, count
 
 
+def cut(runs: Runs, count: int, blank: int) -> tuple[Runs, Runs]:
+    """The first so many units, listed from the last of them, and the others."""
+    inner = None
+    while count:
+        state, size, runs = runs or (blank, count, None)
+        inner = linked([(state, min(size, count))], inner)
+        runs = (state, size - count, runs) if size > count else runs
+        count -= min(size, count)
+    return inner, runs
+
+
 def popped(runs: Runs, blank: int) -> tuple[int, Runs]:
     """The first unit's state, and the other units."""
     state, count, rest = runs or (blank, 1, None)

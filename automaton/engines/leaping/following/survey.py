@@ -17,6 +17,7 @@ from dodecarail_support.arrays import Indices, Int32s
 from navigation.atlas import OUTSIDE
 
 _LOCOMOTIVE = 2  # cells
+_NEAR = 2  # blank units before an irregular one: the locomotive turns in the first, and must keep out of the second
 
 
 class Holder(NamedTuple):
@@ -65,6 +66,7 @@ class Survey:
             raise NotYetError
 
     def _regular_from(self) -> list[int]:
+        """Irregular units that the locomotive can soon come to join the top. Any others stay in their row."""
         firsts = likeness.clear_from(self.space)
         if firsts is None:
             raise UnfitError
@@ -73,12 +75,12 @@ class Survey:
             if not likeness.is_regular(model, BLANK):
                 raise UnfitError
             end = firsts[number]
+            is_near = True
             for pattern, count in folding.contents(self.idle, row, end):
                 end += count
-                if not likeness.is_regular(model, pattern):
+                if is_near and end <= row.in_place and not likeness.is_regular(model, pattern):
                     firsts[number] = end
-            if firsts[number] > row.in_place:  # the top would have all the units up to there
-                raise UnfitError
+                is_near = is_near and (pattern != BLANK or count <= _NEAR)
         return firsts
 
     def _irregular_blocks(self) -> set[int]:
@@ -106,7 +108,7 @@ class Survey:
             if holder.block == NONE:
                 folding.make_real(space, space.rows[holder.row], holder.unit + 2)  # the last one is guarded
             son = Son(self.model(holder), self.cells(holder), self._frame(holder))
-            if edits != space.edits or likeness.sees_the_halo(son.model, space.atlas, self.idle.state, *son[1:]):
+            if edits != space.edits or self._is_regular(son):
                 sons[holder] = son
                 continue
             if holder.block == NONE:
@@ -115,6 +117,12 @@ class Survey:
                 self.irregular.add(holder.block)
             todo += self._sons_of(holder)
         return sons
+
+    def _is_regular(self, son: Son) -> bool:
+        state = self.idle.state
+        pattern = son.model.design.pattern(state[son.cells])
+        sees_the_halo = likeness.sees_the_halo(son.model, self.space.atlas, state, son.cells, son.frame)
+        return sees_the_halo and likeness.is_regular(son.model, pattern)
 
     def _sons_of(self, holder: Holder) -> list[Holder]:
         """Of one in the top. For a row, that is its first regular unit."""

@@ -6,15 +6,16 @@ bits are as many as the blocks that a run has used. A field is 0 while its block
 
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
+from weakref import WeakSet
 
 import numpy as np
 
 from automaton.blocks import likeness
-from automaton.blocks.design import BLANK, Pattern
+from automaton.blocks.design import BLANK, Design, Pattern
 from automaton.blocks.models import Model
-from automaton.blocks.tree import NONE, BlockTree, address
+from automaton.blocks.tree import NONE, ROOT, BlockTree, address
 from automaton.engines import PAUSED, STILL, within
-from automaton.engines.leaping.following.hops import UnfitError, Words
+from automaton.engines.leaping.following.hops import NotYetError, UnfitError, Words
 from automaton.engines.leaping.following.moves import STAY, UP, Move, Moves, Port, Transducer
 from automaton.rules.table import Table
 from dodecarail_support.arrays import Indices, Int32s, Int64s, UInt8s
@@ -26,7 +27,8 @@ _EFFORT = 1_000_000  # moves in one call: some milliseconds
 _WORD = 64
 _USABLE = 62  # bits of a word, so that no field comes near its sign
 _SMALL = 2000  # entries: a design with fewer has at most one switch that can turn
-_NARROW, _WIDE = 2, 16  # bits of a field, for a small design and for any other
+_NARROW, _USUAL, _WIDE = 1, 8, 16  # bits of a field, for a small design, for any other, and for one that outgrows those
+_OUTGROWN: WeakSet[Design] = WeakSet()  # it decides speed alone
 _PORT_SHIFT, _KIND_SHIFT = _WIDE, 44  # in a move's key, above the state
 _KEY, _STATE, _PORT, _STEPS, _WAY, _PASSED_WAY, _PASSED_ENTRY = range(_COLUMNS := 7)
 _FIRST_SLOTS = 1 << 12
@@ -66,13 +68,15 @@ class Walker:
         self._transducers: dict[int, Transducer] = {}
         self._numbers: list[dict[int, int]] = [{0: 0} for _ in tree.designs]  # of each one's states, as they come
         self._states: list[list[int]] = [[0] for _ in tree.designs]
-        self._widths = np.array([_NARROW if len(each.blank) < _SMALL else _WIDE for each in tree.designs])
+        self._widths = np.array([_width(design) for design in tree.designs])
+        self._widths[tree.design[ROOT]] = _WIDE
+        self._is_outgrown = False
         first_state = np.zeros(len(tree), np.int32)
         states: dict[tuple[int, Pattern], int] = {}
         for block, pattern in patterns.items():
             key = design, _ = int(tree.design[block]), pattern
             if key not in states:
-                states[key] = self._number(design, moves.states(tree.designs[design]).number(pattern), is_found=True)
+                states[key] = self._number(design, moves.states(tree.designs[design]).number(pattern))
             first_state[block] = states[key]
 
         needed = tree.total(self._widths) * _WORD // (_USABLE - _WIDE)
@@ -108,8 +112,8 @@ class Walker:
 
     @property
     def is_full(self) -> bool:
-        """Whether there is too little room for more fields."""
-        return self.width > self._enough
+        """Whether there is too little room for more fields, or for more states in one."""
+        return self.width > self._enough or self._is_outgrown
 
     def model(self, block: int) -> Model:
         every, kinds = self._blocks.surroundings
@@ -159,14 +163,13 @@ class Walker:
         fields: Int64s = np.where(at == NONE, 0, words[at // _WORD] >> at % _WORD & masks)
         return fields
 
-    def _number(self, design: int, state: int, is_found: bool = False) -> int:
-        """Until the walk begins, a design's fields can still be widened for the states that are found."""
+    def _number(self, design: int, state: int) -> int:
         numbers = self._numbers[design]
         if state not in numbers:
-            if is_found and 2 * len(numbers) >= 1 << _NARROW:
-                self._widths[design] = _WIDE
             if len(numbers) >> self._widths[design]:
-                raise UnfitError
+                _OUTGROWN.add(self._blocks.designs[design])
+                self._is_outgrown = True
+                raise UnfitError if self._widths[design] == _WIDE else NotYetError
             numbers[state] = len(numbers)
             self._states[design].append(state)
         return numbers[state]
@@ -202,6 +205,10 @@ class Walker:
         word, place = divmod(int(self._tree.field[spot.block]), _WORD)
         words.values[word] ^= (number ^ move.state) << place
         return Spot(spot.block, move.port), steps + move.steps, ()
+
+
+def _width(design: Design) -> int:
+    return _WIDE if design in _OUTGROWN else _NARROW if len(design.blank) < _SMALL else _USUAL
 
 
 @kernel
