@@ -19,7 +19,7 @@ class Copies:
         self.tree = tree
         self.patterns: dict[int, Pattern] = {}  # of the blocks that are neither real nor blank
         self.generation = 0  # how often cells have been let go, which gives other cells their indices
-        self.needed = 0  # the atlas's length after the last time
+        self.needed = 0  # cells that are worth keeping: the atlas's length after the last time, or with every block
         self.clear()
 
     def clear(self) -> None:

@@ -20,7 +20,7 @@ from dodecarail_support.errors import LimitError
 from dodecarail_support.interrupts import held
 from navigation.atlas import BASE
 
-ROOM = 2_000_000  # real cells that are kept: a tenth of a gigabyte, which the step engine wires in a tenth of a second
+ROOM = 2_000_000  # real cells that are kept: a tenth of a gigabyte, which the step engine wires in under half a second
 _LEAST_GROWTH = 150_000  # cells: each growth has the engine wired again, so it takes many blocks at once
 _GROWTH = 4  # and this part of the cells that are real
 _UNITS_SHOWN = 8  # about, of a row that has just begun
@@ -103,11 +103,15 @@ def grow(space: Space, changing: Indices) -> None:
     reached = np.intersect1d(copies.owners(space.atlas)[changing], copies.frontier()).tolist()
     for block in reached:
         reaching.make_real_with_sons(space, block)
-    if reached and cells_for_all(space) <= _room(space):
-        _spread(space, [ROOT], _room(space))
-    elif reached:
-        more = max(_LEAST_GROWTH, len(space.atlas) // _GROWTH)
-        _spread(space, reached, min(len(space.atlas) + more, space.atlas.limit // 2))
+    if not reached:
+        return
+    most = space.atlas.limit // 2
+    _spread(space, reached, min(len(space.atlas) + max(_LEAST_GROWTH, len(space.atlas) // _GROWTH), most))
+    # To wire a whole machine once is far quicker than to wire the same blocks each time that they have been let go.
+    whole = cells_for_all(space)
+    if whole <= _room(space) or (len(space.atlas) > _room(space) and whole <= most):
+        _spread(space, [ROOT], most)
+        copies.needed = len(space.atlas)
 
 
 def cells_for_all(space: Space) -> int:
