@@ -122,15 +122,18 @@ class BlockTree:
     @cached_property
     def surroundings(self) -> tuple[list[Surroundings], Int32s]:
         """Those that occur, and the number of each block's among them. A row's first unit has the next for its son."""
-        designs = np.append(self.design, NONE)
+        designs = np.append(self.design, np.int32(NONE))
         sons = designs[self.sons]
         sons[self.first_row :, 0] = self.design[self.first_row :]
-        columns = np.column_stack([self.design, designs[self.parent], self.gate, sons])
-        keys = (columns + 1).astype(np.int64) @ (MOST_DESIGNS + 1) ** np.arange(columns.shape[1], dtype=np.int64)
+        columns = [self.design, designs[self.parent], self.gate, *sons.T]
+        keys = np.zeros(len(self), np.int64)
+        for column in columns:
+            keys *= MOST_DESIGNS + 1
+            keys += column + 1
         _, firsts, numbers = np.unique(keys, return_index=True, return_inverse=True)
         found = [
             Surroundings(design, parent, gate, tuple(sons[: len(self.designs[design].gates)]))
-            for design, parent, gate, *sons in columns[firsts].tolist()
+            for design, parent, gate, *sons in zip(*(column[firsts].tolist() for column in columns))
         ]
         return found, numbers.astype(np.int32)
 
