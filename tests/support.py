@@ -120,5 +120,12 @@ def rewritten(path, change):
     return sealed(path, [json.dumps(header).encode(), b"\n", arrays], 2)
 
 
+def places(node, rng):
+    """One path from the root to some depth, so that small branches are not drowned by large ones."""
+    key = rng.choice(list(node) if isinstance(node, dict) else range(len(node)))
+    deeper = isinstance(node[key], dict | list) and node[key] and rng.random() < 0.85
+    return [key, *(places(node[key], rng) if deeper else [])]
+
+
 def command(*arguments, **options):
     return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=300, **options)

@@ -7,7 +7,7 @@ import numpy as np
 from msgspec import Meta, Struct
 
 from automaton.blocks.design import Design
-from automaton.blocks.tree import MOST_DESIGNS, MOST_GATES, BlockTree
+from automaton.blocks.tree import MOST_DESIGNS, MOST_GATES, ROOT, BlockTree
 from automaton.blocks.window import Contents
 from automaton.files.pieces import (
     ENTRY_BYTES,
@@ -27,6 +27,9 @@ from navigation.atlas import BASE
 from navigation.isometry import Isometry
 
 MOST_BLOCKS = 20_000_000  # several times what the longest program takes
+_DEEPEST = 1 << 12  # blocks on one way from the root, where a coordinate costs their square; no program has 1,000
+_MOST_SURROUNDINGS = 2000  # each of which is studied for some milliseconds; no program has 200
+_LONGEST_GATE = 2000  # letters of its word; none that is shipped has 200
 _BLOCK_BYTES = 7  # a design, a gap and a gate
 
 
@@ -91,6 +94,7 @@ def from_saved(saved: SavedBlocks, arrays: bytes, table: Table, max_cells: int) 
     gate = np.frombuffer(arrays, np.uint8, count, start + 6 * count)
     require((gaps <= count).all(), "its blocks are no tree")
     tree = BlockTree(designs, design, np.arange(count) - gaps, gate, len(saved.rows))
+    _require_within_limits(tree)
 
     lists = [
         [pattern_from(cells, made, table) for cells in each.patterns] for each, made in zip(saved.designs, designs)
@@ -104,10 +108,22 @@ def from_saved(saved: SavedBlocks, arrays: bytes, table: Table, max_cells: int) 
     return Contents(tree, patterns, rows, foreign)
 
 
+def _require_within_limits(tree: BlockTree) -> None:
+    """A few bytes can describe a tree that would take hours to study."""
+    above = np.maximum(tree.parent, ROOT)
+    for _ in range(_DEEPEST.bit_length() - 1):  # each turn doubles how far above it is
+        above = above[above]
+    if above.any():
+        raise LimitError(f"a saved machine has no block behind more than {_DEEPEST:,} others")
+    if len(tree.surroundings[0]) > _MOST_SURROUNDINGS:
+        raise LimitError(f"a saved machine's designs meet in at most {_MOST_SURROUNDINGS:,} ways")
+
+
 def _designs(saved: SavedBlocks, arrays: bytes, table: Table, max_cells: int) -> Iterator[Design]:
     start = 0
     for each in saved.designs:
         end = start + ENTRY_BYTES * each.entries
+        require(all(len(word) <= _LONGEST_GATE for word, _ in each.gates), "a gate is too far from its block")
         gates = [Isometry(*gate) for gate in each.gates]
         design = Design(*cells_from(arrays[start:end], table), gates, saved.face, max_cells)
         yield design

@@ -8,7 +8,7 @@ import tracemalloc
 import zlib
 
 import pytest
-from support import DATA, rewritten, sealed
+from support import DATA, places, rewritten, sealed
 
 import dodecarail
 from dodecarail import DerailedError, InputError, LimitError
@@ -73,13 +73,6 @@ def test_a_small_file_cannot_fill_the_memory(start, filler, megabytes, tmp_path)
         assert tracemalloc.get_traced_memory()[1] < 150e6
     finally:
         tracemalloc.stop()
-
-
-def places(node, rng):
-    """One path from the root to some depth, so that small branches are not drowned by large ones."""
-    key = rng.choice(list(node) if isinstance(node, dict) else range(len(node)))
-    deeper = isinstance(node[key], dict | list) and node[key] and rng.random() < 0.85
-    return [key, *(places(node[key], rng) if deeper else [])]
 
 
 @pytest.mark.parametrize("seed", range(2))
