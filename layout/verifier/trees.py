@@ -34,7 +34,7 @@ from navigation.tilings import DODECAGRID
 from navigation.words import cross
 
 _MOST_CHANGED = 64  # blocks that are surveyed, at up to a tenth of a second each: more than there is room to report
-_FARTHEST_NAMED = 100_000  # units along a row, where a coordinate fills a megabyte; the real cells end long before
+_FARTHEST_NAMED = 5000  # units along a row, where a coordinate fills many pages; none so far can be real, or painted
 
 
 class Copy(NamedTuple):

@@ -1,16 +1,17 @@
 """Machines that are stamped from blocks."""
 
 import json
-import re
 from collections import Counter
 from itertools import combinations
 from xml.etree import ElementTree
 
 import pytest
-from support import ADD, EXAMPLES, MULTIPLY, U22, colours_of, machine_of, require_planar, rewritten
+from support import ADD, EXAMPLES, MULTIPLY, U22, machine_of, require_planar
 
 import dodecarail
+from automaton.blocks.tree import NONE
 from automaton.blocks.walls import wall_of
+from automaton.blocks.window import Contents
 from benchmarks.programs import generate, interpret, mostly_near
 from dodecarail import InputError, LimitError, Railway, parse_program
 from dodecarail.pictures.overview.drawing import draw_map
@@ -18,11 +19,11 @@ from dodecarail.pictures.scenery import Scenery
 from dodecarail_support.facade import inside
 from layout import compiler, read_program
 from layout.bus import stamping
-from layout.bus.netlists import DESIGNS
-from layout.bus.plan import plan_for
-from layout.bus.stamping import Stamping, block_named
+from layout.bus.netlists import CODE_LINES, DESIGNS
+from layout.bus.stamping import block_named, stamp
 from layout.circuits.netlist import ENTRY, GATES, LEFT, RIGHT, Port
 from layout.circuits.pieces import HALF_TURN
+from layout.registers.blocks import IN
 from layout.registers.netlists import DEC_DONE, INC, INC_DONE, ZERO
 from layout.routing.blocks import route_bus_block
 from navigation.atlas import Atlas
@@ -40,33 +41,42 @@ ODD = [
 
 
 def simulated(program, values):
-    """The stamped circuit alone, with a number behind each register's gate."""
-    built = Stamping(plan_for(program))
-    parts = built.circuit.parts
-    names = {gate: name for name, gate in built.gates.items()}
-    selected = [part.selected for part in parts]
+    """A walk through the designs' circuits alone, with a number behind each register's gate."""
+    stamped = stamp(program, "unary")
+    tree = stamped.tree
+    selected = {}
     values = Counter(values)
-    port, arrivals = built.start, 0
+    (block, part), out, arrivals = stamped.start, LEFT, 0
     while True:
-        arrivals += port in built.jumps
-        part, side = built.circuit.track_from(port).b
-        kind = parts[part].kind
-        if kind == "end":
-            return {name: values[name] for name in program.registers}, parts[part].halt, arrivals - 1
-        if kind == "out":
-            out = INC_DONE if side == INC else DEC_DONE if values[names[part]] else ZERO
-            values[names[part]] += {INC_DONE: 1, DEC_DONE: -1, ZERO: 0}[out]
+        arrivals += out == LEFT and (block, part) in stamped.jumps
+        circuit = stamped.circuit_of(block)
+        part, side = circuit.track_from(Port(part, out)).b
+        kind = circuit.parts[part].kind
+        now = selected.get((block, part), circuit.parts[part].selected)
+        if kind == "in":
+            block, gate = int(tree.parent[block]), tree.gate[block]
+            part, out = stamped.circuit_of(block).outs[gate], side
+        elif kind == "out":
+            son = int(tree.sons[block, circuit.outs.index(part)])
+            if son == NONE:
+                assert CODE_LINES[side] == "start"
+                return {name: values[name] for name in program.registers}, stamped.halts[block, part], arrivals - 1
+            if son < tree.first_row:
+                block, part, out = son, IN, side
+            else:
+                name = stamped.register_names[son - tree.first_row]
+                out = INC_DONE if side == INC else DEC_DONE if values[name] else ZERO
+                values[name] += {INC_DONE: 1, DEC_DONE: -1, ZERO: 0}[out]
         elif side == ENTRY:
-            out = selected[part]
-            selected[part] = LEFT + RIGHT - out if kind == "flip-flop" else out
+            out = now
+            selected[block, part] = LEFT + RIGHT - out if kind == "flip-flop" else out
         else:
             assert kind != "flip-flop"
-            out, selected[part] = ENTRY, side if kind == "memory" else selected[part]
-        port = Port(part, out)
+            out, selected[block, part] = ENTRY, side if kind == "memory" else now
 
 
 def rails_of(program):
-    return sum(block_named(design).circuit.track_cells for design, _ in plan_for(program).blocks)
+    return stamp(program, "binary").size["track_cells"]
 
 
 @pytest.mark.parametrize("name", DESIGNS)
@@ -132,7 +142,8 @@ def test_leaping_stops_on_the_cells_of_stepping():
     for goal in ({"steps": 123_457}, {"until": "loop", "times": 9}, {"steps": 1_000_003}, {}):
         stepped.run(engine="step", **goal)
         leapt.run(**goal)
-        assert colours_of(leapt) == colours_of(stepped)
+        assert (leapt.steps, leapt.instructions) == (stepped.steps, stepped.instructions)
+        assert Contents.of(inside(leapt).space) == Contents.of(inside(stepped).space)
     assert leapt.registers == {"r0": 40, "r1": 0}
 
 
@@ -146,13 +157,6 @@ def test_it_is_saved_checked_and_run_from_the_command_line(cli):
     machine_of(ADD, layout="planar").save("routed.drail")
     status, _, err = cli("run", "routed.drail", "--layout", "blocks")
     assert status == 2 and "not compiled with the blocks layout" in err
-
-
-def test_saved_blocks_must_form_a_tree(tmp_path):
-    machine_of(ADD, layout="blocks").save(path := tmp_path / "m.drail")
-    rewritten(path, lambda header: header["note"]["stamps"][3].__setitem__(1, 3))
-    with pytest.raises(InputError, match="no tree"):
-        dodecarail.load(path)
 
 
 @pytest.mark.slow
@@ -176,16 +180,11 @@ def test_planar_stamps_what_cannot_be_routed(monkeypatch):
     assert dodecarail.compile(ADD, layout="planar", cache=False).layout == "blocks"
 
 
-@pytest.mark.parametrize("registers", ["binary", "unary"])
-@pytest.mark.slow
-def test_past_the_limit_it_is_refused_at_once_and_told_what_it_needs(registers):
-    passes = []
-    options = {"layout": "blocks", "registers": registers, "cache": False}
-    with pytest.raises(LimitError, match=r"needs [\d,]+ cells, and the limit is 100,000") as refusal:
-        dodecarail.compile(MULTIPLY, max_cells=100_000, progress=lambda *told: passes.append(told), **options)
-    needed = int(re.search(r"needs ([\d,]+)", str(refusal.value))[1].replace(",", ""))
-    machine = dodecarail.compile(MULTIPLY, max_cells=needed, **options)
-    assert not passes and len(inside(machine).space.atlas) > 0.75 * needed
+def test_the_limit_is_on_the_real_cells_alone():
+    machine = dodecarail.compile(mostly_near(300, 0.5, 8).program, layout="blocks", max_cells=1_000_000)
+    assert machine.size["cells"] > 1_000_000
+    with pytest.raises(LimitError, match="limit of 50,000"):
+        dodecarail.compile(MULTIPLY, layout="blocks", max_cells=50_000)
 
 
 def test_a_railway_is_never_stamped():
