@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import random
 import re
 from collections import Counter
 from functools import cache
@@ -12,7 +13,11 @@ from support import ADD, DATA, EXAMPLES, MULTIPLY, machine_of
 
 import dodecarail
 from automaton import read_cells
+from automaton.blocks import depths, window
+from benchmarks.programs import mostly_near
 from dodecarail import DerailedError, InputError, LimitError
+from dodecarail_support.facade import inside
+from navigation import dodecagrid
 
 SEED = EXAMPLES / "rules" / "seed.cells"
 UP_AND_DOWN = "a: dec r1 b c\nb: inc r0 b2\nb2: inc r0 a\nc: dec r0 c d\nd: halt"  # r0 is longest half way
@@ -109,6 +114,80 @@ def test_the_start_holds_the_longest_that_a_register_ever_is(registers, layout, 
     bare.save(tmp_path / "again.cells")
     assert listed(tmp_path / "again.cells") == listed(tmp_path / "end.cells")
     assert result["units"]["r0"] < (20 if registers == "unary" else 8)
+
+
+@cache
+def _long_program():
+    """Its run is short, and passes r2 by."""
+    unused = "".join(f"s{at}: dec r2 s{at + 1} s{at * 7 % 60}\n" for at in range(60))
+    return dodecarail.parse_program(f"a: dec r0 b s0\nb: inc r1 c\nc: halt\n{unused}s60: halt")
+
+
+def long_machine(**options):
+    return dodecarail.compile(_long_program(), r0=1, r2=5, layout="blocks", **options)
+
+
+@pytest.mark.slow
+def test_a_large_machine_is_exported_with_the_blocks_that_its_run_comes_to(tmp_path):
+    machine = long_machine(registers="unary")
+    result = machine.export(tmp_path)
+    stranger = Stranger(tmp_path)
+    start = listed(tmp_path / "start.cells")
+    assert len(start) == result["cells"] < machine.size["cells"] / 2
+    end = stranger.run(start)
+    assert end == listed(tmp_path / "end.cells") and end[re.search(r"the cell (\w+) is red", stranger.prose)[1]] == "R"
+    assert result["registers"] == {"r0": 0, "r1": 1, "r2": 5} and "of them are left out" in stranger.prose
+
+    machine.run()
+    for word in random.Random(1).sample(sorted(end), 200):
+        assert machine.world[dodecagrid.from_word(word)] == end[word]
+
+
+def test_a_list_of_part_of_a_tree_says_where_it_is_cut(cli):
+    long_machine().export("part", steps=100)
+    head = Path("part/start.cells").read_text()[:2000]
+    assert re.search(r"# Left out: [\d,]+ of the machine's [\d,]+ blocks", head)
+    assert "does not come to these registers" in Path("part/README.txt").read_text()
+    status, _, err = cli("run", "part/start.cells", "--engine", "step")
+    assert status == 1 and re.search(r"cuts off block \d+ and all behind it", err)
+
+
+def test_the_counts_of_a_tree_are_those_of_its_cells(tmp_path):
+    machine = machine_of(ADD, layout="blocks", r1=1)
+    machine.world[dodecagrid.from_word("b9" * 200)] = "B"
+    stats = machine.stats(3000)
+    machine.export(tmp_path, 3000)
+    assert "blocks, all behind cuts" not in (tmp_path / "start.cells").read_text()[:2000]
+    written_out = dodecarail.load(tmp_path / "start.cells").stats(3000)
+    assert (stats["with_units"], stats["rules"]) == (written_out["with_units"], written_out["rules"])
+
+
+def test_depths_are_found_without_cells():
+    machine = machine_of(MULTIPLY, layout="blocks", r1=100)
+    space = inside(machine).space
+    units = [9] * len(space.rows)
+    blocks, rows = depths.extents(window.Contents.of(space), units)
+    assert blocks.cells + rows.cells == depths.cells_in(window.Contents.of(space), units)
+    window.make_all_real(space)
+    live = space.cut(units).nonzero()[0]
+    assert blocks.joined(rows) == (len(live), space.atlas.depth[live].sum(), space.atlas.depth[live].max())
+
+
+@pytest.mark.slow
+def test_a_count_lets_blocks_go_and_misses_nothing(monkeypatch):
+    kept = long_machine().stats()
+    assert kept["without_units"]["rails"] > long_machine().size["track_cells"]
+    monkeypatch.setattr("automaton.finite._MOST_COUNTED", 1)
+    assert long_machine().stats() == kept
+
+
+@pytest.mark.parametrize("options", [{}, {"r1": 10**40, "registers": "unary"}], ids=str)
+def test_a_tree_that_is_too_large_to_list_is_refused_before_cells_are_made(options, tmp_path):
+    machine = dodecarail.compile(mostly_near(500, 0.5, 8).program, layout="blocks", **options)
+    real = len(inside(machine).space.atlas)
+    with pytest.raises(LimitError, match=r"at least .* cells in .* MiB.*use \.drail"):
+        machine.save(tmp_path / "m.cells")
+    assert len(inside(machine).space.atlas) == real and not list(tmp_path.iterdir())
 
 
 def test_part_of_a_run_and_another_rule(cli):
