@@ -20,6 +20,7 @@ class Copies:
         self.patterns: dict[int, Pattern] = {}  # of the blocks that are neither real nor blank
         self.generation = 0  # how often cells have been let go, which gives other cells their indices
         self.needed = 0  # cells that are worth keeping: the atlas's length after the last time, or with every block
+        self.trimmed_at: int | None = None  # the step at which cells were last let go for lack of room
         self.clear()
 
     def clear(self) -> None:

@@ -88,9 +88,14 @@ def let_go(space: Space) -> None:
 
 
 def trim(space: Space) -> None:
-    """Let go, if there are too many cells and most of them are not needed."""
-    if space.copies and len(space.atlas) > max(_room(space), 2 * space.copies.needed):
+    """Let go, if there are too many cells and most of them are not needed.
+
+    Never twice at one step: the cells that have come since are those that the next step needs.
+    """
+    copies = space.copies
+    if copies and copies.trimmed_at != space.steps and len(space.atlas) > max(_room(space), 2 * copies.needed):
         let_go(space)
+        copies.trimmed_at = space.steps
 
 
 def grow(space: Space, changing: Indices) -> None:
