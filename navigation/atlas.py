@@ -28,6 +28,7 @@ OUTSIDE = 0  # stands for every cell that has no index yet
 BASE = 1
 MAX_CELLS = 2**31 - 2  # links are 32 bits wide
 _FIRST_CAPACITY = 4096
+_LETTER_COST = 1000  # about how many letters can be copied while one is found
 _GROWTH = 16  # so large because capacity costs no memory until it is used, while each enlargement copies
 
 
@@ -179,6 +180,8 @@ class Atlas:
     def words(self, cells: Indices) -> list[str]:
         """The same for many cells."""
         tree, kept = self.tree(cells)
+        if _LETTER_COST * self.depth[cells].sum(dtype=np.int64) < self.depth[kept].sum(dtype=np.int64):
+            return [self.word(int(cell)) for cell in cells]  # the words below a far cell take the square of its depth
         spelt = [""]
         for parent, face in zip(tree.parent[1:].tolist(), tree.face[1:].tolist()):
             spelt.append(words.cross(spelt[parent], self.tiling.letters[face]))

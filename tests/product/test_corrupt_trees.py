@@ -4,6 +4,7 @@ import copy
 import json
 import random
 import shutil
+import tracemalloc
 import zlib
 from contextlib import suppress
 from typing import NamedTuple
@@ -13,7 +14,9 @@ import pytest
 from support import ADD, DATA, machine_of, places, rewritten, sealed
 
 import dodecarail
+from automaton.blocks.window import Contents
 from dodecarail import DerailedError, InputError, LimitError
+from dodecarail_support.facade import inside
 
 COLUMNS = {"design": "<u2", "gap": "<u4", "gate": "u1"}
 
@@ -110,6 +113,17 @@ def test_a_chain_too_deep_to_name_is_refused(saved, tmp_path):
     saved.columns.update(design=[letter] * 5000, gap=[1] * 5000, gate=[0] * 5000)
     with pytest.raises(LimitError, match="behind more than 4,096"):
         saved.load(tmp_path)
+
+
+def test_a_far_foreign_cell_takes_little_memory(saved, tmp_path):
+    saved.change(["blocks", "foreign"], {"b0" * 10_000: "B"})
+    machine = saved.load(tmp_path)
+    tracemalloc.start()
+    try:
+        assert len(Contents.of(inside(machine).space).foreign) == 1
+        assert tracemalloc.get_traced_memory()[1] < 20e6
+    finally:
+        tracemalloc.stop()
 
 
 def test_the_blocks_of_a_flat_machine_must_form_a_tree(tmp_path):
