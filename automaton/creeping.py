@@ -1,6 +1,6 @@
 """Stepping with no wiring, for a run that keeps coming to new blocks of a tree.
 
-The step engine is some fifty times quicker, but it is wired again after each growth, which costs a pass over all the
+The step engine is many times quicker, but it is wired again after each growth, which costs a pass over all the
 real cells. Here a growth costs just its own cells.
 """
 

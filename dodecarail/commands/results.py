@@ -10,6 +10,7 @@ from automaton.engines import Endless
 from automaton.rules.table import Table
 from dodecarail.commands.terminal import flush, say, show, show_now
 from dodecarail.machine import Machine
+from dodecarail_support.digits import brief
 from dodecarail_support.facade import inside
 from layout.machines.watching import Arrival
 from layout.programs.notations.fractran import number_of
@@ -85,9 +86,10 @@ def report_check(file: str, found: "Report") -> bool:
         say(fault, prefix=f"{file}: ")
     if found.faults:
         return False
-    show(f"{file}: sound; switches: {found.switches:,}, tracks: {found.tracks:,}, locomotives: {found.locomotives}")
+    switches, tracks, bridges = (brief(count, 18) for count in (found.switches, found.tracks, found.bridges))
+    show(f"{file}: sound; switches: {switches}, tracks: {tracks}, locomotives: {found.locomotives}")
     strays = found.stray_bridges
-    layout = f"{'spatial' if strays else 'planar'}; rails on Π₀: {found.plane_share:.1%}, bridges: {found.bridges:,}"
+    layout = f"{'spatial' if strays else 'planar'}; rails on Π₀: {found.plane_share:.1%}, bridges: {bridges}"
     show(f"{file}: {layout}, leaving their plane: {found.strays:,}")
     for cell in strays[:_STRAYS_SHOWN]:
         show(f"{file}: the bridge from cell {cell} leaves its plane")

@@ -13,9 +13,7 @@ from layout.machines.configuration import Configuration
 # Every step is taken, and each limit is some minutes of them.
 MOST_STEPS = 10**11
 MOST_COUNTED_STEPS = 10**10
-_MOST_WHOLE = (
-    64 << 20
-)  # bytes of a list with every block: a stepper in plain Python still takes that in a gigabyte or so
+_MOST_WHOLE = 64 << 20  # bytes of a list with every block: a stepper in plain Python still takes that in minutes
 _ADVICE = "give --steps N for a part of it"
 
 
