@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from automaton.blocks import folding
 from automaton.driver import Choice, Driver
 from dodecarail.pictures import svg
 from dodecarail.pictures.disc import disc
 from dodecarail.pictures.figure import Figure, fit_alike
+from dodecarail.pictures.nearby import make_real_around
 from dodecarail.pictures.overview.drawing import draw_map
-from dodecarail.pictures.scenery import Scenery
+from dodecarail.pictures.scenery import scenery_of
 from dodecarail.pictures.schlegel import schlegel
 from dodecarail.pictures.tree import tree
 from dodecarail_support.errors import InputError, LimitError, likely, quoted
@@ -99,7 +99,7 @@ def _frames(
 ) -> Iterator[Figure]:
     """Drawing adds cells, and so is done on copies: the engine then keeps what it has learnt."""
     if centre is not None:  # the view stays where it began, though the locomotive moves
-        scenery = Scenery(configuration.copy())
+        scenery = scenery_of(configuration.copy())
         centre = scenery.space.atlas.coordinate(scenery.find(centre))
     for frame in range(count):
         before = configuration.space.steps
@@ -113,16 +113,20 @@ def _frames(
 def _figure(configuration: Configuration, style: str, centre: str | None, plane: str, strip: int) -> Figure:
     if style == "tree":
         return Figure([tree(centre or "0")])
-    if style == "map":
-        folding.reveal(configuration.space, 0)
-    scenery = Scenery(configuration)
-    cell = scenery.find(centre)
+    scenery = scenery_of(configuration)
+    atlas = configuration.space.atlas
+    word = atlas.word(scenery.find(centre))
     panels = []
     for step in range(strip):
         if step:
             configuration.driver.run(1, Choice("step"))
+            if style == "map" or configuration.space.copies:  # a switch may have turned, or cells have been let go
+                scenery = scenery_of(configuration)
+        cell = atlas.index(word)
         if style == "map":
-            panels.append(draw_map(Scenery(configuration) if step else scenery).panel)  # a switch may have turned
+            make_real_around(configuration.space, word, 0)
+            panels.append(draw_map(scenery, focus=[cell]).panel)
         else:
+            scenery.look_from(cell)
             panels.append(disc(scenery, cell) if style == "disc" else schlegel(scenery, cell, plane))
     return Figure(panels)

@@ -45,16 +45,17 @@ def disc(scenery: Scenery, centre: int) -> Panel:
     registers = scenery.configuration.registers
     values = "".join(f", {name} = {plain(value, CAPTION_DIGITS)}" for name, value in registers.items())
     panel = Panel(f"step {brief(space.steps, CAPTION_DIGITS)}{values}")
-    footing = scenery.footing([centre], [] if scenery.survey else space.live())
+    ridden = np.concatenate(scenery.locomotive())
+    footing = scenery.footing([centre], scenery.rails if scenery.is_railway else space.live(), ridden)
     foot = int(footing.foot[centre])
     view = _View(panel, footing, footing.motions(foot), space.table.tiling is PENTAGRID)
     view.registers(scenery)
-    if not scenery.survey:
+    if not scenery.is_railway:
         view.states(scenery)
     panel.shapes += [Shape(carried(motion, PENTAGON), None, GRID, 0.9 - 0.1 * len(word)) for word, motion in tiles(6)]
-    if scenery.survey:
+    if scenery.is_railway:
         view.tracks(scenery)
-        view.bring_to_rim(scenery, foot, [*np.concatenate(scenery.locomotive()), *scenery.halts])
+        view.bring_to_rim(scenery, foot, [*ridden, *scenery.halts()])
         view.marks(scenery)
     if view.flat:  # the pentagrid has its sides counter-clockwise
         panel.shapes = [shape._replace(points=[-point.conjugate() for point in shape.points]) for shape in panel.shapes]
@@ -105,7 +106,7 @@ class _View:
 
     def registers(self, scenery: Scenery) -> None:
         """Shade the half-plane behind each register's wall."""
-        for name, (cell, face) in scenery.registers.items():
+        for name, (cell, face) in scenery.registers().items():
             if cell in self.motions:
                 a, b, inside = carried(self.motions[cell], np.array([PENTAGON[face - 2], PENTAGON[face - 1], 0]))
                 # Seen from a, the wall is a diameter, and its far side a half circle.
@@ -154,18 +155,15 @@ class _View:
             self.motions.setdefault(foot, plane_motion(way))
 
     def marks(self, scenery: Scenery) -> None:
-        assert scenery.survey
-        kinds = {switch.rails[0]: switch.kind for switch in scenery.survey.switches}
-        own = set(kinds)  # the switches outside the registers, which stay visible near the rim
-        if scenery.blueprint:
-            own = set(scenery.space.atlas.indices([frame.word for frame in scenery.blueprint.circuit.frames]).tolist())
+        kinds = {switch.rails[0]: switch.kind for switch in scenery.survey.switches} if scenery.survey else {}
+        own = scenery.outside_registers(list(kinds))  # these stay visible near the rim
         marks = [
             (point, f"{kinds[cell]} switch", *SWITCH_LOOKS[kinds[cell]], 0.008 if cell in own else 0)
             for cell, point in self._visible(list(kinds))
         ]
         marks += [
             (point, "halt" if scenery.program else "end", 6, YELLOW, 0, 0.011)
-            for _, point in self._visible(list(scenery.halts))
+            for _, point in self._visible(list(scenery.halts()))
         ]
         front, rear = scenery.locomotive()
         marks += [(point, "locomotive's rear", 3, RED, 0.75, 0.016) for _, point in self._visible(rear)]

@@ -45,6 +45,7 @@ _SMALL_DISC = 500  # in a strip
 _MARGIN = 24
 _CAPTION = 34
 _LEGEND_ROW = 26
+_KEY_ROW = 20  # where each key has a line of its own
 _LETTER = 0.58  # the width of an average one, for its size
 _COLUMNS = 4
 CAPTION_DIGITS = 18  # a longer number is shown with an exponent
@@ -157,10 +158,23 @@ class Figure:
             if x + room > page.width:
                 x = _MARGIN
                 y += _LEGEND_ROW
-            page.placed.append(Placed(complex(x + 9, y), 8, [shape]))
-            page.texts.append((Label(complex(x + _MARGIN, y), name, halo=False), False))
+            _add_key(page, complex(x, y), name, shape)
             x += room
         return page._replace(height=y + _LEGEND_ROW)
+
+
+def legend_page(legend: dict[str, Shape]) -> Page:
+    """A legend by itself, with a line for each key."""
+    width = 2 * _MARGIN + max((text_width(name, 13) for name in legend), default=0)
+    page = Page(ceil(width), _KEY_ROW * (len(legend) + 1), [], [])
+    for row, (name, shape) in enumerate(legend.items(), 1):
+        _add_key(page, complex(_MARGIN / 3, row * _KEY_ROW), name, shape)
+    return page
+
+
+def _add_key(page: Page, at: complex, name: str, shape: Shape) -> None:
+    page.placed.append(Placed(at + 9, 8, [shape]))
+    page.texts.append((Label(at + _MARGIN, name, halo=False), False))
 
 
 def text_width(text: str, size: float) -> float:

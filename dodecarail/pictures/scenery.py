@@ -1,38 +1,82 @@
 """What there is to see in a machine: the railway that the verifier recovers from its cells, and the names in it."""
 
-from collections.abc import Iterable
-from functools import cached_property
+from collections.abc import Callable, Mapping
+from functools import cached_property, partial
+from itertools import islice
+from typing import Generic, TypeVar
 
 import numpy as np
 
+from automaton.blocks import reaching
+from automaton.blocks.copies import Copies
+from automaton.blocks.tree import parts_of
+from automaton.space import Space
 from dodecarail.pictures.footing import Footing
+from dodecarail.pictures.nearby import make_real_around
+from dodecarail.pictures.tracks import paths_of, real_blocks, surveyed
 from dodecarail_support.arrays import Indices
 from dodecarail_support.errors import InputError, likely, quoted
 from layout.circuits.pieces import BLUE, RED
+from layout.machines.blueprint import Blueprint
 from layout.machines.configuration import Configuration
+from layout.registers.values import WALL_FACE, Site
 from layout.verifier.checks import follows_railway_rule, survey_of
 from layout.verifier.planes import planes_of
+from layout.verifier.survey import Survey
 from navigation.atlas import BASE
 from navigation.tilings import DODECAGRID
+from navigation.words import split
+
+T = TypeVar("T")
+_MOST_FAR_HALTS = 40  # that are marked on a disc's rim: each needs its whole way from the hub
+
+
+class ByPlace(Generic[T]):
+    """Values for some of a space's places."""
+
+    def __init__(self, space: Space, values: Mapping[int, T]) -> None:
+        self._space = space
+        self._places = np.array(list(values), np.int64)
+        self._values = list(values.values())
+
+    def by_cell(self) -> dict[int, T]:
+        """For those that are real just now."""
+        cells = self._space.indices(self._places)
+        real = np.flatnonzero(cells)
+        return {cell: self._values[at] for cell, at in zip(cells[real].tolist(), real.tolist())}
+
+
+def scenery_of(configuration: Configuration) -> "Scenery":
+    copies = configuration.space.copies
+    return TreeScenery(configuration, copies) if copies else Scenery(configuration)
 
 
 class Scenery:
-    """It adds blank cells to the configuration's atlas."""
+    """It adds blank cells to the configuration's atlas. The cells are surveyed once, when that is first needed."""
 
     def __init__(self, configuration: Configuration) -> None:
         self.configuration = configuration
         self.space = configuration.space
         self.blueprint = configuration.blueprint
-        self.program = configuration.program
-        survey = survey_of(self.space) if follows_railway_rule(self.space) else None
-        self.survey = survey if survey and survey.tracks else None
-        self.registers: dict[str, tuple[int, int]] = {}  # the first cell behind each one's wall, and its face there
-        self.halts: dict[int, str] = {}
-        self.jumps = configuration.jumps
-        if blueprint := self.blueprint:
-            index = self.space.atlas.index
-            self.registers = {each.name: (index(each.frame.word), each.frame.faces[1]) for each in blueprint.registers}
-            self.halts = {index(word): name for word, name in blueprint.halts.items()}
+        self.program = program = configuration.program
+        halts = configuration.halts
+        first = {at: place for place, at in reversed(configuration.jumps.items())}
+        running = {place: program.instructions[at] for at, place in first.items()} if program else {}
+        self._named = {place: each.label for place, each in running.items() if each.operation != "halt"} | halts
+        self._labels = ByPlace(self.space, self._named)
+        self._halts = ByPlace(self.space, halts)
+        registers = self.blueprint.registers if isinstance(self.blueprint, Blueprint) else []
+        index = self.space.atlas.index
+        self._first_cells = {each.name: (index(each.frame.word), each.frame.faces[WALL_FACE]) for each in registers}
+
+    @cached_property
+    def survey(self) -> Survey | None:
+        survey = survey_of(self._in_view()) if follows_railway_rule(self.space) else None
+        return survey if survey and survey.tracks else None
+
+    @property
+    def is_railway(self) -> bool:
+        return self.survey is not None
 
     @cached_property
     def planar(self) -> bool:
@@ -45,62 +89,51 @@ class Scenery:
 
     @cached_property
     def rails(self) -> Indices:
-        if not self.survey:
-            return np.zeros(0, np.int64)
-        return np.array([cell for part in self.paths for cell in part])
+        return np.array([cell for part in self.paths for cell in part], np.int64)
 
     @cached_property
     def paths(self) -> list[list[int]]:
-        """Each track, from the centre of a switch to the centre of the next. A ring ends where it begins."""
-        paths = []
-        for cells, ends in self.survey.tracks if self.survey else ():
-            assert self.survey
-            inner: list[list[int]] = [[], []]
-            for within, end in zip(inner, ends):
-                if end:
-                    rails = self.survey.switches[end[0]].rails
-                    within += [rails[0], *([], [rails[1], *rails[3:]], [rails[2]])[end[1]]]
-            if self.is_ring(cells, ends):
-                inner[1].append(cells[0])
-            paths.append(inner[0] + cells + inner[1][::-1])
-        return paths
+        return paths_of(self.survey) if self.survey else []
 
-    def is_ring(self, cells: list[int], ends: Iterable[tuple[int, int] | None]) -> bool:
-        """Whether a track meets no switch, and closes on itself."""
-        return not any(ends) and len(cells) > 2 and cells[0] in self.space.atlas.links[cells[-1]]
+    def registers(self) -> dict[str, tuple[int, int]]:
+        """The first cell behind each one's wall, and its face there."""
+        return self._first_cells
 
-    def footing(self, *more: Indices | list[int]) -> Footing:
-        named = [cell for cell, _ in self.registers.values()] + [*self.halts, *self.jumps]
-        return Footing(self.space.atlas, np.concatenate([self.rails, named, *more]).astype(np.int64))
+    def head_of(self, register: str) -> Indices:
+        """The cells of a register's parity unit, and perhaps of its other units."""
+        return self._behind_walls[register]
 
-    def locomotive(self) -> tuple[Indices, Indices]:
-        """The rails that are blue now, and those that are red."""
-        rails = np.unique(self.rails)
-        return rails[self.space.state[rails] == BLUE], rails[self.space.state[rails] == RED]
+    def halts(self) -> dict[int, str]:
+        return self._halts.by_cell()
 
     def labels(self) -> dict[int, str]:
         """A cell for each instruction, halt and named end."""
-        program = self.program
-        first = {at: cell for cell, at in reversed(self.jumps.items())}
-        running = {cell: program.instructions[at] for at, cell in first.items()} if program else {}
-        return {cell: each.label for cell, each in running.items() if each.operation != "halt"} | self.halts
+        return self._labels.by_cell()
+
+    def outside_registers(self, switches: list[int]) -> set[int]:
+        """Among these centres of switches."""
+        if not isinstance(self.blueprint, Blueprint):
+            return set(switches)
+        return set(self.space.atlas.indices([frame.word for frame in self.blueprint.circuit.frames]).tolist())
+
+    def footing(self, *more: Indices | list[int]) -> Footing:
+        named = [cell for cell, _ in self.registers().values()] + [*self.halts(), *self.labels()]
+        return Footing(self.space.atlas, np.concatenate([named, *more]).astype(np.int64))
+
+    def locomotive(self) -> tuple[Indices, Indices]:
+        """The rails that are blue now, and those that are red."""
+        rails = self._ridden()
+        return rails[self.space.state[rails] == BLUE], rails[self.space.state[rails] == RED]
 
     def find(self, place: str | None) -> int:
         """The cell that a coordinate, a name or 'locomotive' stands for."""
         if place is None:
             return BASE
-        names = {name.casefold(): cell for cell, name in self.labels().items()}
-        names = {name: cell for name, (cell, _) in self.registers.items()} | names
-        if self.survey and self.blueprint and not self.program:
-            circuit = self.blueprint.circuit
-            names |= {
-                part.name.casefold(): self.space.atlas.index(frame.word)
-                for part, frame in zip(circuit.parts, circuit.frames)
-            }
+        names = self._names()
         if len(found := np.concatenate(self.locomotive())):
-            names.setdefault("locomotive", int(found[0]))
+            names.setdefault("locomotive", lambda: int(found[0]))
         if place.strip().casefold() in names:
-            return names[place.strip().casefold()]
+            return names[place.strip().casefold()]()
         if place.strip()[:1].isdigit() and (place.strip() == "0" or ":" in place or "/" in place):
             tiling = self.space.table.tiling
             if tiling is DODECAGRID and "/" not in place:  # a tile stands for the cell on it
@@ -109,3 +142,101 @@ class Scenery:
         raise InputError(
             f"{quoted(place)} is no coordinate, reachable label, register or locomotive here{likely(place, names)}"
         )
+
+    def look_from(self, centre: int) -> None:
+        """Get ready for a picture around this cell, before the survey."""
+
+    def _in_view(self) -> Space:
+        return self.space
+
+    def _ridden(self) -> Indices:
+        return np.unique(self.rails[self.space.state[self.rails] != 0])
+
+    def _cell_at(self, place: int) -> int:
+        return place
+
+    def _names(self) -> dict[str, Callable[[], int]]:
+        """How to find the cell of each. Only the one that is asked for is given cells."""
+        blueprint = self.blueprint
+        index = self.space.atlas.index
+        names: dict[str, Callable[[], int]] = {}
+        for register in blueprint.registers if blueprint else ():
+            names[register.name] = partial(lambda each: index(each.frame.word), register)
+        names |= {name.casefold(): partial(self._cell_at, place) for place, name in self._named.items()}
+        if isinstance(blueprint, Blueprint) and not self.program and self.is_railway:
+            placed = zip(blueprint.circuit.parts, blueprint.circuit.frames)
+            names |= {part.name.casefold(): partial(index, frame.word) for part, frame in placed}
+        return names
+
+    @cached_property
+    def _behind_walls(self) -> dict[str, Indices]:
+        registers = self.blueprint.registers if self.blueprint else []
+        return {each.name: each.wall.cells_behind(self.space.atlas) for each in registers}
+
+
+class TreeScenery(Scenery):
+    """Of a tree of blocks, and so of just the cells that are real. Its survey is void once cells have been let go.
+
+    Only a picture of cells needs that survey. All else is known from the designs.
+    """
+
+    planar = True
+
+    def __init__(self, configuration: Configuration, copies: Copies) -> None:
+        super().__init__(configuration)
+        self.copies = copies
+        registers = self.blueprint.registers if self.blueprint else []
+        self.first_blocks = {each.name: each.site.block for each in registers if isinstance(each.site, Site)}
+        self._in_sight: list[int] | None = None
+        self._far_halts: dict[int, str] = {}
+
+    @property
+    def is_railway(self) -> bool:
+        return follows_railway_rule(self.space)
+
+    def registers(self) -> dict[str, tuple[int, int]]:
+        tree = self.copies.tree
+        rows = {block: row.frames[0] for block, row in enumerate(self.space.rows, tree.first_row) if row.begun}
+        frames = {name: self.copies.frames.get(block) or rows.get(block) for name, block in self.first_blocks.items()}
+        return {name: (frame.cell, frame.faces[WALL_FACE]) for name, frame in frames.items() if frame}
+
+    def head_of(self, register: str) -> Indices:
+        block = self.first_blocks[register]
+        return self.copies.cells(block) if block in self.copies.frames else np.zeros(0, np.int32)
+
+    def halts(self) -> dict[int, str]:
+        return super().halts() | self._far_halts
+
+    def labels(self) -> dict[int, str]:
+        return super().labels() | self._far_halts
+
+    def outside_registers(self, switches: list[int]) -> set[int]:
+        first = min(self.first_blocks.values(), default=self.copies.tree.first_row)  # they come after the bus
+        owners = self.copies.owners(self.space.atlas)
+        return {cell for cell in switches if owners[cell] < first}
+
+    def look_from(self, centre: int) -> None:
+        atlas = self.space.atlas
+        tree = self.copies.tree
+        for place, name in islice(self.configuration.halts.items(), _MOST_FAR_HALTS):
+            block, entry = parts_of(place)
+            (word,) = tree.design_of(block).words(np.array([entry]))
+            self._far_halts[atlas.index(tree.frame(block)(word))] = name
+        self._in_sight = make_real_around(self.space, split(atlas.word(centre))[0])
+
+    def _in_view(self) -> Space:
+        """With the blocks that are out of sight left blank."""
+        if self._in_sight is None:
+            return self.space
+        owners = self.copies.owners(self.space.atlas)
+        is_shown = np.isin(owners, self._in_sight, kind="table")
+        return self.space.with_states(self.space.state[: len(owners)] * is_shown)
+
+    def _ridden(self) -> Indices:
+        blocks = real_blocks(self.space) if self.is_railway else ()
+        rails = np.concatenate([np.zeros(0, np.int32), *(cells[surveyed(each).rails - BASE] for each, cells in blocks)])
+        return np.sort(rails[self.space.state[rails] != 0])
+
+    def _cell_at(self, place: int) -> int:
+        reaching.make_real(self.space, parts_of(place)[0])
+        return int(self.space.indices(np.array([place]))[0])

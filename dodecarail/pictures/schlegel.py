@@ -87,7 +87,7 @@ def _ink_on(colour: str) -> str:
 def _bridge(scenery: Scenery, near: str) -> tuple[str, int]:
     """Near a cell, the side face whose plane holds the longest stretch of a track that is off Π₀, and a cell on it."""
     atlas = scenery.space.atlas
-    footing = scenery.footing([atlas.index(near)])
+    footing = scenery.footing([atlas.index(near)], scenery.rails)
     motions = footing.motions(int(footing.foot[atlas.index(near)]))
     scores: dict[tuple[int, int], float] = {}
     for cell in scenery.rails.tolist():

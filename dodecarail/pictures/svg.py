@@ -3,11 +3,14 @@
 from itertools import pairwise
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from dodecarail.pictures.figure import INK, PAPER, Figure, Shape, geodesic, printable
+from dodecarail.pictures.figure import INK, PAPER, Figure, Page, Shape, geodesic, printable
 
 
 def render(figure: Figure) -> str:
-    page = figure.page()
+    return render_page(figure.page(), figure.panels[0].caption)
+
+
+def render_page(page: Page, title: str) -> str:
     size = {"width": str(page.width), "height": str(page.height)}
     root = Element("svg", size, xmlns="http://www.w3.org/2000/svg", viewBox=f"0 0 {page.width} {page.height}")
     root.attrib |= {
@@ -15,7 +18,7 @@ def render(figure: Figure) -> str:
         "stroke-linejoin": "round",
         "stroke-linecap": "round",
     }
-    SubElement(root, "title").text = printable(figure.panels[0].caption)
+    SubElement(root, "title").text = printable(title)
     SubElement(root, "rect", size, fill=PAPER)
     for origin, scale, shapes, rim in page.placed:
         if rim:

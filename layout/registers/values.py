@@ -160,9 +160,12 @@ class Sensors:
         value = from_gray(int("".join(str(bits[0]) * count for bits, count in reversed(runs)) or "0", 2))
         return value if self.read_parity() == value & 1 else None
 
-    def digits(self, count: int) -> list[int | None]:
-        """The `bit` of each of the first units, whether it is real or folded."""
-        shown = (bits[0] for bits, units in self._read_runs() for _ in range(min(units, count)))
+    def digits(self, count: int, start: int = 0) -> list[int | None]:
+        """The `bit` of so many units from `start` on, whether they are real or not."""
+        shown = []
+        for bits, units in self._read_runs():
+            shown += [bits[0]] * min(max(0, units - start), count)
+            start = max(0, start - units)
         return [None if digit < 0 else digit for digit in islice(chain(shown, repeat(0)), count)]
 
     def _runs_for(self, value: int) -> list[tuple[Bits, int]]:

@@ -3,10 +3,9 @@
 import json
 from collections import Counter
 from itertools import combinations
-from xml.etree import ElementTree
 
 import pytest
-from support import ADD, EXAMPLES, MULTIPLY, U22, machine_of, require_planar
+from support import ADD, MULTIPLY, U22, machine_of, require_planar
 
 import dodecarail
 from automaton.blocks.tree import NONE
@@ -14,10 +13,8 @@ from automaton.blocks.walls import wall_of
 from automaton.blocks.window import Contents
 from benchmarks.programs import generate, interpret, mostly_near
 from dodecarail import InputError, LimitError, Railway, parse_program
-from dodecarail.pictures.overview.drawing import draw_map
-from dodecarail.pictures.scenery import Scenery
 from dodecarail_support.facade import inside
-from layout import compiler, read_program
+from layout import compiler
 from layout.bus import stamping
 from layout.bus.netlists import CODE_LINES, DESIGNS
 from layout.bus.stamping import block_named, stamp
@@ -199,16 +196,3 @@ def test_a_block_can_be_routed_again(monkeypatch):
     machine = dodecarail.compile(ADD, {"r0": 9, "r1": 30}, layout="blocks", cache=False)
     machine.run()
     assert machine.registers["r0"] == 39
-
-
-@pytest.mark.slow
-def test_the_map_names_instructions_and_registers_and_shows_the_locomotive(tmp_path):
-    machine = machine_of(EXAMPLES / "divide.rm", layout="blocks", a=9, b=2)
-    program = read_program(EXAMPLES / "divide.rm")
-    machine.run(until=(label := program.instructions[2].label))
-    machine.draw(tmp_path / "map.svg", style="map")
-    texts = {text.text for text in ElementTree.parse(tmp_path / "map.svg").iter("{http://www.w3.org/2000/svg}text")}
-    assert {each.label for each in program.instructions} | {"locomotive's front", "a = 8"} <= texts
-    panel = draw_map(Scenery(inside(machine))).panel
-    rear = sum(panel.shapes[-2].points) / len(panel.shapes[-2].points)
-    assert abs(next(each.at for each in panel.labels if each.text == label) - rear) < 70

@@ -1,17 +1,20 @@
+import re
 from itertools import combinations
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from support import ADD, EXAMPLES, MULTIPLY, U22, machine_of, world_of
+from support import ADD, DATA, EXAMPLES, MULTIPLY, U22, machine_of, world_of
 
 import dodecarail
-from automaton.blocks import folding
+from benchmarks.programs import mostly_near
 from dodecarail.pictures.figure import BLUE, text_width
-from dodecarail.pictures.overview.drawing import draw_map
+from dodecarail.pictures.overview import outline
+from dodecarail.pictures.overview.drawing import draw_circuit, draw_map
 from dodecarail.pictures.overview.network import network_of
+from dodecarail.pictures.overview.outline import bus_of
 from dodecarail.pictures.overview.rim import Rim
-from dodecarail.pictures.scenery import Scenery
+from dodecarail.pictures.scenery import Scenery, scenery_of
 from dodecarail_support.facade import inside
 from layout.circuits import segments
 
@@ -65,8 +68,7 @@ def test_every_bridge_of_a_planar_machine_is_drawn_and_only_there_called_one(tmp
 )
 def test_a_register_shows_its_units_and_their_bits(registers, value, row):
     configuration = inside(machine_of(ADD, registers, r1=value))
-    folding.reveal(configuration.space, 0)
-    panel, _, boxes = draw_map(Scenery(configuration))
+    panel, _, boxes, _ = draw_map(Scenery(configuration))
     assert row in "".join(panel.labels[box.label].text for box in boxes)
 
 
@@ -76,7 +78,7 @@ def test_the_locomotive_is_on_its_track_or_beside_its_unit():
     for _ in range(12):
         machine.run(257)
         scenery = Scenery(inside(machine).copy())
-        panel, spots, boxes = draw_map(scenery)
+        panel, spots, boxes, _ = draw_map(scenery)
         (front,), _ = scenery.locomotive()
         (nose,) = (shape for shape in panel.shapes if shape.fill == BLUE)
         units = [box.beside for box in boxes if front in box.cells]
@@ -107,3 +109,68 @@ def test_a_ring_is_a_circle_with_its_rails_evenly_spaced():
     radii, gaps = abs(spots - spots.mean()), abs(spots - np.roll(spots, 1))
     assert len(spots) == 10 and radii.min() > 100
     assert np.allclose(radii, radii[0], rtol=0.01) and np.allclose(gaps, gaps[0], rtol=0.01)
+
+
+def gap_to_locomotive(machine, text):
+    panel = draw_map(scenery_of(inside(machine))).panel
+    return abs(next(each.at for each in panel.labels if each.text == text) - np.mean(panel.shapes[-2].points))
+
+
+@pytest.mark.slow
+def test_a_stamped_map_names_instructions_and_registers_and_shows_the_locomotive(tmp_path):
+    machine = machine_of(EXAMPLES / "divide.rm", layout="blocks", a=9, b=2)
+    labels = [each.label for each in inside(machine).program.instructions]
+    machine.run(until=labels[2])
+    machine.draw(tmp_path / "map.svg", style="map")
+    assert {*labels, "locomotive's front", "a = 8"} <= set(texts(tmp_path / "map.svg"))
+    assert "blocks that are left out" not in texts(tmp_path / "map.svg")
+    assert gap_to_locomotive(machine, labels[2]) < 70
+
+
+@pytest.mark.slow
+def test_a_stamped_file_of_version_2_has_the_map_of_its_tree(tmp_path):
+    old = dodecarail.load(DATA / "stamped-printing-6c31257.drail")
+    recipe = inside(old).recipe
+    new = dodecarail.compile(recipe.program, recipe.values, layout="blocks", registers=recipe.registers)
+    sceneries = (scenery_of(inside(each)) for each in (old, new))
+    flat, tree = (draw_circuit(each, False, bus_of(each), ())[0].panel for each in sceneries)
+    assert (flat.shapes, flat.labels) == (tree.shapes, tree.labels)
+    old.draw(tmp_path / "map.svg", style="map")
+    assert "locomotive's front" in texts(tmp_path / "map.svg")
+
+
+def test_a_register_shows_its_bits_though_it_has_no_cells():
+    configuration = inside(machine_of(ADD, layout="blocks", r1=2**99))
+    cells = len(configuration.space.atlas)
+    panel, _, boxes, _ = draw_map(scenery_of(configuration))
+    assert "0" * 17 + "…" + "0" * 13 + "110…" in "".join(panel.labels[box.label].text for box in boxes)
+    assert len(configuration.space.atlas) == cells and not configuration.space.begun_rows
+
+
+@pytest.mark.slow
+def test_a_large_map_is_small_and_counts_what_it_leaves_out(tmp_path):
+    program, values, _ = mostly_near(10_000, 0.5, 300)
+    machine = dodecarail.compile(program, values)
+    machine.run(until="s40")
+    machine.draw(tmp_path / "map.svg", style="map", centre="s5000")
+    shown = texts(tmp_path / "map.svg")
+    page = ElementTree.parse(tmp_path / "map.svg").getroot()
+    assert (tmp_path / "map.svg").stat().st_size < 200_000
+    assert max(int(page.get("width")), int(page.get("height"))) < 3000
+    assert {"s40", "s5000"} <= set(shown) and gap_to_locomotive(machine, "s40") < 70
+    left_out = [int(found[1]) for text in shown if (found := re.fullmatch(r"(\d+) registers?", text))]
+    assert sum(left_out) + sum(" = " in text for text in shown) == 300
+
+
+def test_a_long_routine_is_shown_by_its_ends_and_around_the_centre(tmp_path, monkeypatch):
+    monkeypatch.setattr(outline, "_LONGEST_CHAIN", 30)
+    monkeypatch.setattr(outline, "_AROUND_FOCUS", 5)
+    lines = [f"s{at}: inc r0 s{at + 1}" for at in range(20)]
+    machine = dodecarail.compile(dodecarail.parse_program("\n".join([*lines, "s20: halt"])), layout="blocks")
+    machine.draw(tmp_path / "map.svg", style="map", centre="s10")
+    shown = texts(tmp_path / "map.svg")
+    left_out = [int(text.removesuffix(" more")) for text in shown if text.endswith(" more")]
+    stamped = inside(machine).blueprint
+    letters = stamped.tree.total([name.startswith("letter") for name in stamped.names])
+    assert {"s0", "s10", "s20"} <= set(shown) and "s6" not in shown
+    assert left_out and sum(left_out) + shown.count("a") + shown.count("b") == letters

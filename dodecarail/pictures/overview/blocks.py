@@ -1,25 +1,26 @@
 """The map of a stamped machine: its tree of blocks, with the hub at the left and a row for each leaf. In pixels."""
 
-from collections import defaultdict
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
 
-from automaton.blocks.walls import wall_of
 from dodecarail.pictures import figure
-from dodecarail.pictures.figure import INK, PAPER, Label, Panel, Shape, marker, shortened, text_width
+from dodecarail.pictures.figure import GRID, INK, PAPER, Label, Panel, Shape, marker, shortened, text_width
+from dodecarail.pictures.overview.outline import Bus, Node
 from dodecarail.pictures.overview.rim import clear_of
-from dodecarail.pictures.overview.units import Box, Course
-from dodecarail.pictures.scenery import Scenery
-from layout.machines.blueprint import Blueprint, Stamp
-from layout.registers.values import WALL_FACE
-from navigation.isometry import Isometry
+from dodecarail.pictures.overview.units import Course
+from dodecarail_support.arrays import Complexes, Indices
+from layout.programs.program import Program
 
 _COLUMN = 36.0
 _LETTER = 13.0  # the width of a letter's block; those of a routine touch
 _ROW = 52.0  # room for names above a row, and for the locomotive below it
+_SHORT_ROW = 34.0  # for one with no names
+_BELOW = -20j  # from a block to the locomotive
 _HALF = 16 + 9j  # of a block
 _NAME_SIZE = 12
+_TEXT_SIZE = 11  # in a box
 # By the first word of a design's name; a fork is known by its second.
 _LOOKS = {
     "hub": ("hub: passes each letter to the forks", "#f3d9a4"),
@@ -31,65 +32,90 @@ _LOOKS = {
 }
 
 
+class Blocks(NamedTuple):
+    """Where the locomotive is shown."""
+
+    bus: Bus
+    shown: dict[int, complex]  # for a block that is drawn
+    hidden: dict[int, complex]  # and for those that are left out behind it
+
+    def points(self, cells: Indices) -> Complexes:
+        blocks, inverse = np.unique(self.bus.owners(cells), return_inverse=True)
+        known = dict(self.hidden)
+        return np.array([self._point(block, known) for block in blocks.tolist()], np.complex128)[inverse]
+
+    def _point(self, block: int, known: dict[int, complex]) -> complex:
+        if block in self.shown:
+            return self.shown[block]
+        above = block
+        while above not in known:
+            above = self.bus.parent.item(above)
+        known[block] = known[above]  # which spares its descendants the way
+        return known[block]
+
+
 class Drawn(NamedTuple):
     panel: Panel
-    courses: dict[str, Course]  # of each register's units
-    boxes: list[Box]
+    courses: dict[str, Course]  # of the units of each register that is shown
+    blocks: Blocks
 
 
-def draw_blocks(scenery: Scenery) -> Drawn:
-    blueprint = scenery.blueprint
-    assert blueprint
-    stamps = blueprint.stamps
-    atlas = scenery.space.atlas
-    owner = atlas.regions(atlas.indices([wall_of(stamp.frame, WALL_FACE).lowest() for stamp in stamps[1:]]))
-    halts = [Stamp("halt", int(owner[cell]), Isometry()) for cell in scenery.halts]  # each is a leaf of its own
-    places = _places([*stamps, *halts])
-
+def draw_blocks(bus: Bus, program: Program | None, focus: Collection[int]) -> Drawn:
+    nodes = bus.outline(focus)
+    places = _places(nodes)
     panel = Panel("")
-    for stamp, at in zip([*stamps, *halts], places):
-        above = places[stamp.parent]
+    for node, at in zip(nodes[1:], places[1:]):
+        above = places[node.parent]
         panel.shapes.append(Shape([above, above.real + 1j * at.imag, at], None, INK, 1.5, closed=False, straight=True))
-    for stamp, at in zip(stamps, places):
-        _block(panel, stamp.design, at)
-    for name, at in zip(scenery.halts.values(), places[len(stamps) :]):
-        _halt(panel, name, at)
-    begun = _first_switches(blueprint)
-    blocks = owner[atlas.indices(list(begun))].tolist()
-    _name_instructions(panel, {places[block] - _LETTER / 2: label for block, label in zip(blocks, begun.values())})
-
-    by_block = np.split(np.argsort(owner, kind="stable"), np.cumsum(np.bincount(owner, minlength=len(stamps))))
-    boxes = [Box(cells, at - 20j, None, 0) for cells, at in zip(by_block, places)]
-    courses = {name: Course(places[owner[cell]] + _COLUMN, 1) for name, (cell, _) in scenery.registers.items()}
-    return Drawn(panel, courses, boxes)
-
-
-def _first_switches(blueprint: Blueprint) -> dict[str, str]:
-    """The cell of the switch in each instruction's first letter, with the instruction's label."""
-    assert blueprint.program
-    circuit = blueprint.circuit
-    instructions = {port: blueprint.program.instructions[position] for port, position in blueprint.jumps.items()}
-    return {circuit.rail(circuit.track_from(port).b): each.label for port, each in instructions.items() if each.targets}
+    shown = {}
+    hidden = {}
+    for node, at in zip(nodes, places):
+        if node.kind == "block":
+            _block(panel, node.text, at)
+            shown[node.block] = at
+        elif node.kind != "halt":
+            hidden[node.block] = _left_out(panel, node, at)
+    for node, at in zip(nodes, places):
+        if node.kind == "halt":
+            _halt(panel, node.text, at)
+    if program:
+        begun = {at: bus.instruction_at[block] for block, at in shown.items() if block in bus.instruction_at}
+        _name_instructions(panel, {at - _LETTER / 2: program.instructions[each].label for at, each in begun.items()})
+    courses = {name: Course(shown[block] + _COLUMN, 1) for name, block in bus.registers.items() if block in shown}
+    below = ({block: at + _BELOW for block, at in each.items()} for each in (shown, hidden))
+    return Drawn(panel, courses, Blocks(bus, *below))
 
 
-def _places(stamps: list[Stamp]) -> list[complex]:
-    """A block stands between the rows of its sons."""
-    sons: dict[int, list[int]] = defaultdict(list)
+def _places(nodes: list[Node]) -> list[complex]:
+    """A node stands between the rows of its sons."""
+    sons: list[list[int]] = [[] for _ in nodes]
     lefts = [0.0]
-    for number, stamp in enumerate(stamps[1:], 1):
-        sons[stamp.parent].append(number)
-        lefts.append(lefts[stamp.parent] + (_LETTER if _is_letter(stamps[stamp.parent].design) else _COLUMN))
-    rows: dict[int, float] = {}
-    todo = [0]
-    while todo:
-        number = todo.pop()
-        todo += sons[number][::-1]
+    for number, node in enumerate(nodes[1:], 1):
+        sons[node.parent].append(number)
+        lefts.append(lefts[node.parent] + _advance(nodes[node.parent]))
+    downs = [0.0] * len(nodes)
+    top = -_ROW / 2
+    for number, node in enumerate(nodes):
         if not sons[number]:
-            rows[number] = len(rows)
-    for number in reversed(range(len(stamps))):
+            height = _SHORT_ROW if node.kind == "rest" else _ROW
+            downs[number] = top + height / 2
+            top += height
+    for number in reversed(range(len(nodes))):
         if sons[number]:
-            rows[number] = float(np.mean([rows[son] for son in sons[number]]))
-    return [complex(left, -rows[number] * _ROW) for number, left in enumerate(lefts)]
+            downs[number] = sum(downs[son] for son in sons[number]) / len(sons[number])
+    return [complex(left, -down) for left, down in zip(lefts, downs)]
+
+
+def _advance(node: Node) -> float:
+    """From its place to those of its sons."""
+    if node.kind == "gap":
+        return _width(node)
+    return _LETTER if _is_letter(node.text) else _COLUMN
+
+
+def _width(node: Node) -> float:
+    """Of a box for blocks that are left out."""
+    return text_width(node.text, _TEXT_SIZE) + _LETTER
 
 
 def _is_letter(design: str) -> bool:
@@ -101,11 +127,25 @@ def _block(panel: Panel, design: str, at: complex) -> None:
     kind = "fork" if rest.startswith("fork") else first.removesuffix("s")
     meaning, fill = _LOOKS.get(kind, ("another block", PAPER))
     half = complex(_LETTER / 2, _HALF.imag) if _is_letter(design) else _HALF
-    corners = [-half, half.conjugate(), half, -half.conjugate()]
+    corners = _corners(half)
     panel.shapes.append(Shape([at + corner for corner in corners], fill, INK, 1, straight=True))
     panel.legend[meaning] = Shape([corner / 13 for corner in corners], fill, INK, 1, straight=True)
     if text := {"letter": rest[:1], "hub": "hub", "jump": "jump"}.get(kind):
-        panel.labels.append(Label(at, text, 11, halo=False))
+        panel.labels.append(Label(at, text, _TEXT_SIZE, halo=False))
+
+
+def _left_out(panel: Panel, node: Node, at: complex) -> complex:
+    """Returns the middle of its box, which begins where a letter's would."""
+    half = complex(_width(node) / 2, _HALF.imag)
+    middle = at + half.real - _LETTER / 2
+    panel.shapes.append(Shape([middle + corner for corner in _corners(half)], PAPER, GRID, 1.5, straight=True))
+    panel.labels.append(Label(middle, node.text, _TEXT_SIZE, halo=False))
+    panel.legend["blocks that are left out"] = Shape(_corners(_HALF / 13), PAPER, GRID, 1.5, straight=True)
+    return middle
+
+
+def _corners(half: complex) -> list[complex]:
+    return [-half, half.conjugate(), half, -half.conjugate()]
 
 
 def _name_instructions(panel: Panel, names: dict[complex, str]) -> None:

@@ -1,5 +1,6 @@
 """Drawing the map. Lengths are in pixels."""
 
+from collections.abc import Collection, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
@@ -18,13 +19,14 @@ from dodecarail.pictures.figure import (
     line_key,
     marker,
 )
-from dodecarail.pictures.overview.blocks import draw_blocks
+from dodecarail.pictures.overview.blocks import Blocks, draw_blocks
 from dodecarail.pictures.overview.labels import Jump, hues_for, label_jumps
 from dodecarail.pictures.overview.network import Station, Stop, Way, network_of
+from dodecarail.pictures.overview.outline import Bus, bus_of
 from dodecarail.pictures.overview.rim import Rim, along, between
 from dodecarail.pictures.overview.units import Box, Course, draw_units
 from dodecarail.pictures.scenery import Scenery
-from dodecarail_support.arrays import Bools, Complexes, Floats
+from dodecarail_support.arrays import Bools, Complexes, Floats, Indices
 from dodecarail_support.digits import brief
 from dodecarail_support.errors import InputError
 from layout.circuits.netlist import ENTRY
@@ -53,12 +55,30 @@ _LEGEND = (
 class Map(NamedTuple):
     panel: Panel
     spots: dict[int, complex]  # where each rail of a routed circuit is shown
-    boxes: list[Box]  # and each block or unit
+    boxes: list[Box]  # and each unit
+    blocks: Blocks | None = None  # and each block of a stamped one
+
+    def points(self, cells: Indices) -> Complexes:
+        """Where a locomotive in each of these cells is shown."""
+        if self.blocks:
+            points = self.blocks.points(cells)
+        else:
+            points = np.array([self.spots.get(cell, 0) for cell in cells.tolist()], np.complex128)
+        for box in self.boxes:
+            points[np.isin(cells, box.cells)] = box.beside
+        return points
 
 
-def draw_map(scenery: Scenery, live: bool = True, units: dict[str, int] | None = None) -> Map:
-    """Unless it is `live`, it leaves out what changes. `units` is the least number to show of each register."""
-    found, courses = draw_circuit(scenery, live)
+def draw_map(
+    scenery: Scenery, live: bool = True, units: dict[str, int] | None = None, focus: Sequence[int] | Indices = ()
+) -> Map:
+    """Unless it is `live`, it leaves out what changes. `units` is the least number to show of each register.
+
+    However large a stamped machine is, the blocks of the locomotive and of the cells in `focus` are shown.
+    """
+    bus = bus_of(scenery)
+    cells = np.concatenate([focus, *scenery.locomotive()]).astype(np.int64)
+    found, courses = draw_circuit(scenery, live, bus, np.unique(bus.owners(cells)).tolist() if bus else ())
     found.panel.caption = f"step {brief(scenery.space.steps, CAPTION_DIGITS)}" if live else ""
     for name, course in courses.items():
         found.boxes.extend(draw_units(found.panel, scenery, name, course, (units or {}).get(name, 0), live))
@@ -68,13 +88,15 @@ def draw_map(scenery: Scenery, live: bool = True, units: dict[str, int] | None =
     return found
 
 
-def draw_circuit(scenery: Scenery, live: bool) -> tuple[Map, dict[str, Course]]:
-    """The map without its registers, and where the units of each are to go."""
-    if not scenery.survey:
+def draw_circuit(
+    scenery: Scenery, live: bool, bus: Bus | None, focus: Collection[int]
+) -> tuple[Map, dict[str, Course]]:
+    """The map without its registers, and where the units of each are to go. `focus` has blocks of the bus."""
+    if not scenery.is_railway:
         raise InputError("the style map is for railways, and these cells have no track; draw them as a disc")
-    if scenery.blueprint and scenery.blueprint.stamps:
-        panel, courses, boxes = draw_blocks(scenery)
-        return Map(panel, {}, boxes), courses
+    if bus:
+        panel, courses, blocks = draw_blocks(bus, scenery.program, focus)
+        return Map(panel, {}, [], blocks), courses
     drawing = _Drawing(scenery, live)
     drawing.tracks()
     courses = drawing.stations()
@@ -135,8 +157,9 @@ class _Drawing:
     def _jump_on(self, number: int, way: Way) -> Jump | None:
         """A jump is known by the second cell after its port, and a gate's own rail is among a way's cells."""
         program = self.scenery.program
+        jumps = self.scenery.configuration.jumps
         for backward, cells in ((False, way.cells[:3]), (True, way.cells[:-4:-1])):
-            for target in (self.scenery.jumps[cell] for cell in cells if cell in self.scenery.jumps):
+            for target in (jumps[cell] for cell in cells if cell in jumps):
                 if program and program.instructions[target].operation != "halt":
                     return Jump(program.instructions[target].label, number, backward)
         return None
@@ -201,9 +224,7 @@ def _locomotive(found: Map, scenery: Scenery) -> None:
 
 
 def _spot(found: Map, cell: int) -> complex:
-    if cell in found.spots:
-        return found.spots[cell]
-    return next((box.beside for box in found.boxes[::-1] if cell in box.cells), 0j)
+    return complex(found.points(np.array([cell]))[0])
 
 
 def _edges(off: Bools) -> Floats:

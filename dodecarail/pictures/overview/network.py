@@ -11,8 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from dodecarail.pictures.scenery import Scenery
+from dodecarail.pictures.tracks import is_ring
 from dodecarail_support.arrays import Bools
 from layout.circuits.netlist import Port, default_name
+from layout.machines.blueprint import Blueprint
 from layout.registers.netlists import LINES
 from layout.verifier.survey import FoundTrack
 from navigation import fibonacci
@@ -57,6 +59,7 @@ def network_of(scenery: Scenery) -> Network:
         in_register[register.wall.cells_behind(scenery.space.atlas)] = True
     switches = _switches(scenery)
     gates = _gates(scenery)
+    halts = scenery.halts()
     at_gate = {cell: Stop(gate, line) for gate in gates for line, cell in enumerate(gate.cells)}
     network = Network([*gates, *(switch for switch in switches if not in_register[switch.cells[0]])])
 
@@ -65,7 +68,7 @@ def network_of(scenery: Scenery) -> Network:
             return Stop(switches[end[0]], end[1])
         if cell in at_gate:
             return at_gate[cell]
-        network.stations.append(Station("end", [cell], 1, scenery.halts.get(cell, "")))
+        network.stations.append(Station("end", [cell], 1, halts.get(cell, "")))
         return Stop(network.stations[-1], 0)
 
     for track in scenery.survey.tracks:
@@ -73,7 +76,7 @@ def network_of(scenery: Scenery) -> Network:
             if not cells:  # two switches that touch
                 if first and last and not in_register[switches[first[0]].cells[0]]:
                     network.ways.append(Way(stop(first, 0), stop(last, 0), cells))
-            elif scenery.is_ring(cells, (first, last)):
+            elif is_ring(scenery.space.atlas, cells, (first, last)):
                 network.stations.append(ring := Station("ring", cells[:1], 2))
                 network.ways.append(Way(Stop(ring, 0), Stop(ring, 1), cells))
             elif len(cells) > 1 or cells[0] not in at_gate:  # a gate's line may be unused
@@ -86,7 +89,7 @@ def _switches(scenery: Scenery) -> list[Station]:
     """With the names that a railway's author gave them."""
     assert scenery.survey
     names = {}
-    if scenery.blueprint:
+    if isinstance(scenery.blueprint, Blueprint):
         circuit = scenery.blueprint.circuit
         for number, (part, frame) in enumerate(zip(circuit.parts, circuit.frames)):
             if part.name != default_name(part.kind, number):
@@ -98,7 +101,7 @@ def _switches(scenery: Scenery) -> list[Station]:
 
 
 def _gates(scenery: Scenery) -> list[Station]:
-    if not scenery.blueprint:
+    if not isinstance(scenery.blueprint, Blueprint):
         return []
     circuit = scenery.blueprint.circuit
     rails = {

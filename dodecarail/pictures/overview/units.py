@@ -1,5 +1,6 @@
 """A register on the map: a row of boxes that runs outward from its gate, one for each unit, with its bit."""
 
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -16,13 +17,14 @@ _UNIT = "#cfe9d6"
 _NAME = "#00694d"
 _PITCH = 23.0  # pixels
 _MOST = 34  # boxes; a longer register is shown by its two ends
+_NO_CELLS = np.zeros(0, np.int32)
 DIGITS = {0: "0", 1: "1", None: "?"}
 
 
 class Box(NamedTuple):
     cells: Indices  # those that it stands for
     beside: complex  # where the locomotive is shown when it is in one of them
-    signal: Signal | None  # of its bit; None for a gap in the row
+    signal: Signal | None  # of its bit; None for a gap in the row, or a unit that is not real
     label: int  # the place of its text among the panel's labels
 
 
@@ -31,27 +33,52 @@ class Course(NamedTuple):
     out: complex  # the direction of the others
 
 
-def draw_units(panel: Panel, scenery: Scenery, name: str, course: Course, least: int, live: bool) -> list[Box]:
-    """A later box takes cells from an earlier one: the first has the whole register."""
-    sensors = scenery.configuration.sensors[name]
-    register = sensors.register
-    count = min(max(sensors.row.used(scenery.space.state), least) + 1, len(sensors.row.units))
-    entries: list[tuple[Indices, Signal | None, str]] = []
-    if sensors.parity:
-        entries.append((register.wall.cells_behind(scenery.space.atlas), sensors.parity, _PARITY))
-    for unit, own in enumerate(sensors.row.units[:count]):
-        entries.append((own, None, PAPER) if unit in sensors.row.folds else (own, sensors.bit(unit), _UNIT))
-    if len(entries) > _MOST:
-        hidden = entries[_MOST // 2 : 1 - _MOST // 2]
-        entries[_MOST // 2 : 1 - _MOST // 2] = [(np.concatenate([cells for cells, _, _ in hidden]), None, PAPER)]
-    entries.append((np.concatenate([np.zeros(0, np.int32), *sensors.row.units[count:]]), None, PAPER))  # for ever
+class _Entry(NamedTuple):
+    """What a box is to show, and to stand for."""
 
-    state = scenery.space.state
-    looks = [(DIGITS[signal.read(state)] if signal else "…", colour) for _, signal, colour in entries]
+    text: str
+    colour: str
+    cells: Indices
+    signal: Signal | None = None
+
+
+def draw_units(panel: Panel, scenery: Scenery, name: str, course: Course, least: int, live: bool) -> list[Box]:
+    """A later box takes cells from an earlier one: the first may have the whole register."""
+    sensors = scenery.configuration.sensors[name]
+    count = max(sensors.row.length(scenery.space.state), least) + 1
+    entries = []
+    if parity := sensors.parity:
+        entries.append(_Entry(DIGITS[sensors.read_parity()], _PARITY, scenery.head_of(name), parity))
+    if len(entries) + count > _MOST:
+        first = _MOST // 2 - len(entries)
+        last = count + 1 - _MOST // 2
+        entries += [*_units(sensors, 0, first), _gap(sensors, first, last), *_units(sensors, last, count)]
+    else:
+        entries += _units(sensors, 0, count)
+    entries.append(_gap(sensors, count, inf))
+
     value = sensors.read() if live else None
     caption = shortened(name) + ("" if value is None else f" = {plain(value, CAPTION_DIGITS)}")
-    places = _draw_row(panel, sensors, course, looks, caption)
-    return [Box(cells, beside, signal, label) for (cells, signal, _), (beside, label) in zip(entries, places)]
+    places = _draw_row(panel, sensors, course, [(entry.text, entry.colour) for entry in entries], caption)
+    return [Box(entry.cells, beside, entry.signal, label) for entry, (beside, label) in zip(entries, places)]
+
+
+def _units(sensors: Sensors, start: int, end: int) -> list[_Entry]:
+    """Their digits need no cells."""
+    row = sensors.row
+    real = {row.position(index): index for index in range(len(row.units)) if index not in row.folds}
+    entries = []
+    for position, digit in enumerate(sensors.digits(end - start, start), start):
+        index = real.get(position)
+        cells, signal = (_NO_CELLS, None) if index is None else (row.units[index], sensors.bit(index))
+        entries.append(_Entry(DIGITS[digit], _UNIT, cells, signal))
+    return entries
+
+
+def _gap(sensors: Sensors, start: int, end: float) -> _Entry:
+    row = sensors.row
+    hidden = (cells for index, cells in enumerate(row.units) if start <= row.position(index) < end)
+    return _Entry("…", PAPER, np.concatenate([_NO_CELLS, *hidden]))
 
 
 def draw_first_units(panel: Panel, sensors: Sensors, course: Course, count: int) -> list[tuple[complex, int]]:

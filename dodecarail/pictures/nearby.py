@@ -1,0 +1,43 @@
+"""Giving cells to the blocks of a tree that can be seen from one place, so that no track seems to end there."""
+
+from automaton.blocks import reaching
+from automaton.blocks.tree import ROOT
+from automaton.space import Space
+from dodecarail.pictures.footing import HORIZON
+from navigation.faces import LETTERS
+from navigation.words import COMMUTING, Heap
+
+_REACH = HORIZON + 4  # faces: the plane of a bridge is drawn this much further, around a tile in sight
+_UNITS = 3  # of a row, from the one that the place is in: two more reach further than that
+
+
+def make_real_around(space: Space, word: str, reach: int = _REACH) -> list[int]:
+    """Returns the blocks within so many faces of a cell. Real cells keep their indices."""
+    if not space.copies:
+        return []
+    tree = space.copies.tree
+    face = tree.design_of(ROOT).face or 0
+    found = [tree.locate(word)]  # each with the cell's word in its own frame
+    blocks = [found[0][0]]
+    for block, local in found:
+        reaching.make_real(space, block)
+        if block >= tree.first_row:
+            row = space.rows[block - tree.first_row]
+            assert row.slabs
+            space.extend(row, row.slabs.locate(word)[0] + _UNITS)
+        sons = [(son, tree.gate_before(son).inverse()(local)) for son in tree.sons_of(block)]
+        near = [(son, there) for son, there in sons if _distance_to_wall(there, face) <= reach]
+        if block != ROOT and _distance_to_wall(local, face) <= reach:
+            near.append((int(tree.parent[block]), tree.gate_before(block)(local)))
+        found += [each for each in near if each[0] not in blocks]
+        blocks = [each for each, _ in found]
+    return blocks
+
+
+def _distance_to_wall(word: str, face: int) -> int:
+    """From a cell to the nearest that is just behind the plane of the base cell's face."""
+    way = Heap(word)
+    along = 0
+    while any(map(way.take, COMMUTING[LETTERS[face]])):
+        along += 1
+    return len(word) - along

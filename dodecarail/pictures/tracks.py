@@ -1,0 +1,74 @@
+"""The rails that a survey finds: in a whole space, or in one design, for all the blocks that are copies of it."""
+
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from automaton.blocks.design import Design
+from automaton.rules.reading import railway_table
+from automaton.space import Space
+from dodecarail_support.arrays import Indices, Int32s
+from layout.circuits.pieces import BLANK, BLUE, STRAIGHT
+from layout.verifier.survey import Survey
+from navigation.atlas import BASE, Atlas
+from navigation.faces import RING
+
+_KEPT = 64  # surveys of designs, at about a megabyte each: a stamped machine has some fifteen
+
+
+class Surveyed(NamedTuple):
+    """A design on its own. Cell i is entry i - 1."""
+
+    survey: Survey
+    rails: Indices
+
+
+def paths_of(survey: Survey) -> list[list[int]]:
+    """Each track, from the centre of a switch to the centre of the next. A ring ends where it begins."""
+    paths = []
+    for cells, ends in survey.tracks:
+        inner: list[list[int]] = [[], []]
+        for within, end in zip(inner, ends):
+            if end:
+                rails = survey.switches[end[0]].rails
+                within += [rails[0], *([], [rails[1], *rails[3:]], [rails[2]])[end[1]]]
+        if is_ring(survey.atlas, cells, ends):
+            inner[1].append(cells[0])
+        paths.append(inner[0] + cells + inner[1][::-1])
+    return paths
+
+
+def is_ring(atlas: Atlas, cells: list[int], ends: Iterable[tuple[int, int] | None]) -> bool:
+    """Whether a track meets no switch, and closes on itself."""
+    return not any(ends) and len(cells) > 2 and cells[0] in atlas.links[cells[-1]]
+
+
+@lru_cache(_KEPT)
+def surveyed(design: Design) -> Surveyed:
+    space = Space(railway_table())
+    space.atlas = design.local.copy()
+    space.write(np.arange(BASE, len(space.atlas)), design.blank)
+    survey = Survey(space)
+    in_tracks = (cell for path in paths_of(survey) for cell in path)
+    return Surveyed(survey, np.unique(np.array([*in_tracks, *_rails_at_walls(survey, design)], np.int64)))
+
+
+def real_blocks(space: Space) -> Iterator[tuple[Design, Int32s]]:
+    """The design and the cells of each real block and unit of a tree."""
+    assert space.copies
+    for block in space.copies.frames:
+        yield space.copies.tree.design_of(block), space.copies.cells(block)
+    for row in space.rows:
+        for cells in row.units:
+            yield row.design, cells
+
+
+def _rails_at_walls(survey: Survey, design: Design) -> Iterator[int]:
+    """The straight elements whose entries lie in a wall. A line that the design leaves unused has no other rail."""
+    has_own_wall = design.face is not None and design.is_walled(design.face)  # as a root has not
+    for face, entries in design.rims[: len(design.gates) + has_own_wall]:
+        cells = np.array(list(entries.values()), np.int64) + BASE
+        milestones = (survey.idle[survey.atlas.links[cells][:, RING[face]]] == BLUE).sum(axis=1)
+        yield from cells[(survey.idle[cells] == BLANK) & (milestones == len(STRAIGHT))].tolist()
