@@ -47,10 +47,10 @@ def machine_header(scenery: Scenery, roles: Roles) -> Header:
     table = scenery.space.table
     program = scenery.program
     palette = palette_of(table)
-    reached = set(scenery.jumps.values())
+    reached = set(scenery.configuration.jumps.values())
     return {
         "flat": table.tiling is PENTAGRID,
-        "railway": scenery.survey is not None,
+        "railway": scenery.is_railway,
         "offPlane": scenery.off_plane_name,
         "symbols": table.symbols,
         "colours": palette.colours,

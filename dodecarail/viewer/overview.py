@@ -1,28 +1,27 @@
-"""The map as the page holds it: a picture of what never changes, and where each cell is on it."""
+"""The map as the page holds it: a picture of what no step changes, and where each cell is on it."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from dodecarail.pictures import svg
-from dodecarail.pictures.figure import Figure
-from dodecarail.pictures.overview.drawing import Map, draw_map
+from dodecarail.pictures.figure import Figure, Panel, legend_page
+from dodecarail.pictures.overview.drawing import draw_map
 from dodecarail.pictures.scenery import Scenery
 from dodecarail.viewer.header import Header
-from dodecarail_support.arrays import Complexes, Int32s
+from dodecarail_support.arrays import Complexes, Indices, Int32s
 
 _FINE = 10  # parts of a pixel in a spot's coordinates
 
 
 class Sheet:
-    """A finished map, laid out on its page."""
+    """A finished map, laid out on its page. Its legend is apart, since that must not shrink with it."""
 
-    def __init__(self, drawn: Map, cells: int) -> None:
-        figure = Figure([drawn.panel])
-        self.header: Header = {"svg": svg.render(figure), "fine": _FINE}
-        self._origin = figure.page().placed[0].origin
-        self.points: Complexes = np.zeros(cells, np.complex128)  # by atlas index
-        for box in drawn.boxes:
-            self.points[box.cells] = box.beside
-        self.points[list(drawn.spots)] = list(drawn.spots.values())
+    def __init__(self, panel: Panel) -> None:
+        page = Figure([replace(panel, legend={})]).page()
+        legend = svg.render_page(legend_page(panel.legend), "")
+        self.header: Header = {"svg": svg.render_page(page, ""), "legend": legend, "fine": _FINE}
+        self._origin = page.placed[0].origin
 
     def spots(self, points: Complexes) -> Int32s:
         """(x, y) on the page."""
@@ -30,14 +29,16 @@ class Sheet:
         return np.column_stack([pixels.real, pixels.imag]).round().astype(np.int32)
 
 
-def pack_map(scenery: Scenery, units: dict[str, int], number: Int32s) -> tuple[Header, list[list[int]], Int32s]:
+def pack_map(
+    scenery: Scenery, units: dict[str, int], changing: Indices, number: Int32s
+) -> tuple[Header, list[list[int]], Int32s]:
     """For a recording: the header, the bits, and the cells' spots. `number` gives those that it holds their places.
 
     A bit is the place of its text, one of its sensors, and the state of that sensor for a 1.
     """
-    drawn = draw_map(scenery, live=False, units=units)
-    sheet = Sheet(drawn, len(scenery.space.atlas))
+    drawn = draw_map(scenery, live=False, units=units, focus=changing)
+    sheet = Sheet(drawn.panel)
     signals = [(box.label, box.signal) for box in drawn.boxes if box.signal]
     bits = [[label, int(number[cells[0]]), int(states[1, 0])] for label, (cells, states) in signals]
     held = [bit for bit in bits if bit[1] >= 0]  # nothing comes near enough to change the others
-    return sheet.header, held, sheet.spots(sheet.points[np.flatnonzero(number >= 0)])
+    return sheet.header, held, sheet.spots(drawn.points(np.flatnonzero(number >= 0)))

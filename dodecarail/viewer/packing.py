@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from automaton.blocks import reaching
+from automaton.blocks.tree import ROOT
 from automaton.space import Space
-from dodecarail.pictures.scenery import Scenery
+from dodecarail.pictures.scenery import Scenery, scenery_of
 from dodecarail.viewer.header import Arrays, Header, ending_of, machine_header
 from dodecarail.viewer.overview import pack_map
 from dodecarail.viewer.recording import Recording
-from dodecarail.viewer.roles import Roles
+from dodecarail.viewer.roles import roles_of
 from dodecarail_support.arrays import Indices, Int32s, UInt8s
 from dodecarail_support.digits import to_digits
 from navigation.arrays.atlases import coordinates
@@ -17,12 +19,14 @@ _REACH = 24  # cells further than this from all activity are left out
 
 
 def pack(recording: Recording) -> tuple[Header, Arrays]:
-    scenery = Scenery(recording.configuration)
-    space = scenery.space
     configuration = recording.configuration
+    space = configuration.space
+    scenery = scenery_of(configuration)
+    _make_neighbours_real(space, np.concatenate([recording.cells, *scenery.locomotive()]))
+    walls = scenery.registers()
     ending = ending_of(configuration) if configuration.driver.still else "end of the window"  # before it is wound back
-    units = dict(zip(scenery.registers, space.used_units()))  # likewise: a register may have grown
-    roles = Roles(scenery)
+    units = {name: each.row.length(space.state) for name, each in configuration.sensors.items()}  # likewise
+    roles = roles_of(scenery)
     role = roles.of_cells
     kept = _nearby(scenery, recording.cells, role)
     number = np.full(len(space.atlas), -1, np.int32)
@@ -45,9 +49,7 @@ def pack(recording: Recording) -> tuple[Header, Arrays]:
         "rises": [footing.rises[at] for at in rises],
         "names": [[int(number[cell]), name] for cell, name in scenery.labels().items() if number[cell] >= 0],
         "walls": [
-            [int(foot_number[cell]), face, name]
-            for name, (cell, face) in scenery.registers.items()
-            if foot_number[cell] >= 0
+            [int(foot_number[cell]), face, name] for name, (cell, face) in walls.items() if foot_number[cell] >= 0
         ],
     }
     arrays: Arrays = {
@@ -58,9 +60,18 @@ def pack(recording: Recording) -> tuple[Header, Arrays]:
         "role": role[kept],
         "joins": roles.joins(kept),
     }
-    if scenery.survey:
-        header["machine"]["map"], header["bits"], arrays["spots"] = pack_map(scenery, units, number)
+    if scenery.is_railway:
+        header["map"], header["bits"], arrays["spots"] = pack_map(scenery, units, np.unique(recording.cells), number)
     return header, arrays | events
+
+
+def _make_neighbours_real(space: Space, cells: Indices) -> None:
+    """In a tree, the blocks up to two gates from those of these cells. No view reaches further."""
+    if copies := space.copies:
+        tree = copies.tree
+        for block in np.unique(copies.owners(space.atlas)[cells]).tolist():
+            for neighbour in (max(ROOT, int(tree.parent[block])), block, *tree.sons_of(block)):
+                reaching.make_real_with_sons(space, neighbour)
 
 
 def _nearby(scenery: Scenery, changing: Indices, role: UInt8s) -> Indices:

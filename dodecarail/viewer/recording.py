@@ -1,10 +1,13 @@
 """A window of history, from the step engine: every change of a cell, and all that the debugger shows beside them."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from automaton.blocks import folding
+from automaton.driver import Driver
+from dodecarail.pictures.scenery import ByPlace
 from dodecarail.viewer.header import Header
 from dodecarail.viewer.history.timeline import Timeline
 from dodecarail.viewer.history.transcript import Gap
@@ -43,7 +46,7 @@ def record(configuration: Configuration, start: int, length: int) -> Recording:
     old = [np.zeros(0, np.uint8)]
     new = [np.zeros(0, np.uint8)]
     total = 0
-    for changing, before in configuration.driver.history(length):
+    for changing, before in _history(configuration.driver, length):
         total += len(changing)
         if total > MAX_CHANGES:
             fitting = space.steps - first - 1
@@ -58,6 +61,19 @@ def record(configuration: Configuration, start: int, length: int) -> Recording:
     return Recording(configuration, first, space.steps - first, times, *changes, log.header)
 
 
+def _history(driver: Driver, length: int) -> Iterator[tuple[Indices, UInt8s]]:
+    """A row of a tree may begin meanwhile, folded. Nothing past its first fold has changed yet, so that can move."""
+    space = driver.space
+    end = space.steps + length
+    while True:
+        yield from driver.history(end - space.steps)
+        folded = (row for row in space.rows if row.folds and row.length(space.state) <= _LONGEST_ROW)
+        met = [row for row in folded if np.isin(driver.changing(), row.units[row.in_place]).any()]
+        if space.steps == end or not met:
+            return
+        folding.unfold_row(space, met[0])
+
+
 class _Log:
     """Lists of what changes beside the cells. Each entry begins with its time, and holds from then on."""
 
@@ -68,6 +84,8 @@ class _Log:
         self._transcript = timeline.transcript
         self._variables = Variables(configuration)
         self._line_of = [each.line for each in configuration.program.instructions] if configuration.program else []
+        self._jumps = ByPlace(self._space, configuration.jumps)
+        self._jump_cells: dict[int, int] = {}
         self._sensor_cells: set[int] = set()
         self._edits = -1
         self._instruction = timeline.instruction
@@ -92,13 +110,14 @@ class _Log:
         """After each step."""
         if not self._configuration.program:
             return
+        if self._edits != self._space.edits:  # more cells are real
+            self._edits = self._space.edits
+            self._jump_cells = self._jumps.by_cell()
+            sensors = self._configuration.sensors.values()
+            self._sensor_cells = {cell for own in sensors for cell in own.cells().tolist()}
         has_arrived = self._notice_arrival(changed)
         if has_arrived:
             self.listen()
-        if self._edits != self._space.edits:  # the registers have grown
-            self._edits = self._space.edits
-            sensors = self._configuration.sensors.values()
-            self._sensor_cells = {cell for own in sensors for cell in own.cells().tolist()}
         is_due = has_arrived or self._line_began == self._time - 1 or not self._sensor_cells.isdisjoint(changed)
         if is_due and (listed := self._listed()) != self._values[-1][1]:
             self._values.append((self._time, listed))
@@ -113,7 +132,7 @@ class _Log:
         return self._space.steps - self._first
 
     def _notice_arrival(self, changed: list[int]) -> bool:
-        jumps = self._configuration.jumps
+        jumps = self._jump_cells
         at = next((jumps[cell] for cell in changed if cell in jumps and self._space.state[cell] == BLUE), None)
         if at is None:
             return False

@@ -16,7 +16,7 @@ from dodecarail.viewer.history.timeline import EndlessError, Timeline
 from dodecarail.viewer.history.transcript import EARLIER, LEAPT
 from dodecarail.viewer.live import editing
 from dodecarail.viewer.live.frames import Framer
-from dodecarail.viewer.roles import Roles
+from dodecarail.viewer.roles import roles_of
 from dodecarail_support.facade import inside
 from layout.progress import silent
 from navigation import dodecagrid, pentagrid
@@ -242,12 +242,12 @@ def test_the_rule_at_a_cell_outside_the_atlas_foretells_its_step(rule):
 def test_new_units_have_the_roles_that_a_survey_finds_and_folded_ones_their_digits():
     machine = machine_of(MULTIPLY, r1=3**20, r2=5**20)
     configuration = inside(machine)
-    framer, roles = Framer(configuration), Roles(Scenery(configuration))
+    framer, roles = Framer(configuration), roles_of(Scenery(configuration))
     units = len(configuration.space.rows[0].units)
     machine.run()
     row = configuration.space.rows[0]
     assert row.folds and len(row.units) > units
-    fresh = Roles(Scenery(configuration.copy()))
+    fresh = roles_of(Scenery(configuration.copy()))
     cells = np.concatenate(row.units[:-1])
     assert [roles.names[at] for at in roles.of_cells[cells]] == [fresh.names[at] for at in fresh.of_cells[cells]]
     value = 15**20
@@ -269,6 +269,6 @@ def test_a_saved_machine_is_compiled_again_in_the_same_way(source, options, inpu
     old = inside(dodecarail.load(tmp_path / "a.drail"))
     fresh = editing.rebuilt(old, editing.source_of(old)["text"] + "\n# changed", inputs, silent)
     assert fresh.program.instructions == old.program.instructions
-    assert (fresh.blueprint.unit.cells, bool(fresh.blueprint.stamps)) == (old.blueprint.unit.cells, "layout" in options)
+    assert (fresh.blueprint.unit.cells, bool(fresh.space.copies)) == (old.blueprint.unit.cells, "layout" in options)
     do(Timeline(fresh).play(None))
     assert fresh.registers.items() >= expected.items()

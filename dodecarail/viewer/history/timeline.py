@@ -20,7 +20,6 @@ from dodecarail.viewer.header import ending_of
 from dodecarail.viewer.history.past import Moment, Past
 from dodecarail.viewer.history.transcript import Transcript
 from dodecarail_support.errors import InputError, LimitError
-from layout.circuits.pieces import BLUE
 from layout.machines.configuration import Configuration
 from navigation.words import reduce
 
@@ -52,7 +51,7 @@ class Timeline:
         self._space = space = configuration.space
         self.transcript = Transcript(configuration)
         self.everywhere = frozenset(configuration.jumps.values())  # the instructions that a run can come to
-        self._jumps = np.array(list(configuration.jumps), np.int32)
+        self._jumps = np.array(list(configuration.jumps), np.int64)
         self._goals = np.array(list(configuration.jumps.values()), np.int64)  # the instruction of each
         self.first = space.steps
         self.instruction = 0 if configuration.program and not space.steps else None  # under way, if that is known
@@ -242,8 +241,8 @@ class Timeline:
 
     def _notice(self) -> None:
         """Read what the cells show just now: the instruction that is beginning, and what it prints."""
-        for cell in self._jumps[self._space.state[self._jumps] == BLUE].tolist():
-            self.instruction = self.configuration.jumps[cell]
+        if (arriving := self.configuration.arriving) is not None:
+            self.instruction = arriving
         self.transcript.read()
 
     def _look_for_the_end(self) -> None:

@@ -1,15 +1,17 @@
 """What the page is shown of a machine at one step. All of it is read from the cells."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from automaton.blocks import reaching
 from automaton.space import Space
-from dodecarail.pictures.figure import shortened
-from dodecarail.pictures.scenery import Scenery
+from dodecarail.pictures.nearby import make_real_around
+from dodecarail.pictures.scenery import scenery_of
 from dodecarail.viewer.header import Arrays, Header, machine_header
 from dodecarail.viewer.live.sight import Lookout
 from dodecarail.viewer.live.tracking import Tracker
-from dodecarail.viewer.roles import MILESTONE, Roles
+from dodecarail.viewer.roles import MILESTONE, roles_of
 from dodecarail_support.arrays import Indices
 from dodecarail_support.errors import LimitError
 from layout.circuits.pieces import BLUE
@@ -18,24 +20,22 @@ from navigation.words import SIDES, cross, joined, reduce, split
 
 _NEAR = 5  # steps from the centre within which milestones are sent: the 3D views draw no others
 _MOST_RIDDEN = 40  # cells of locomotives on the map
-_LONGEST_COORDINATE = 400  # characters
+_LONGEST_COORDINATE = 10_000  # characters: that of a cell some 1,000 blocks from the hub
 
 
 class Framer:
     def __init__(self, configuration: Configuration) -> None:
         self._space = space = configuration.space
-        scenery = Scenery(configuration)
-        self._roles = Roles(scenery)
+        self._scenery = scenery = scenery_of(configuration)
+        self._roles = roles_of(scenery)
         self._lookout = Lookout(space.atlas)
-        self._tracker = Tracker(scenery) if scenery.survey else None
-        self._names = scenery.labels()
-        self._walls = scenery.registers
+        self._tracker = Tracker(scenery) if scenery.is_railway else None
         self.machine = machine_header(scenery, self._roles) | {"tiles": self._lookout.tiles}
-        if self._tracker:
-            self.machine["map"] = self._tracker.header
 
-    def frame(self, centre: str | None, pointed: str | None, at_rest: bool) -> tuple[Header, Arrays]:
-        """Around a tile, or else around the locomotive."""
+    def frame(
+        self, centre: str | None, pointed: str | None, at_rest: bool, instruction: int | None = None
+    ) -> tuple[Header, Arrays]:
+        """Around a tile, or else around the locomotive. It adds no cells but those of a tree's blocks in sight."""
         space = self._space
         ridden = self._ridden()
         lead = int(ridden[0]) if len(ridden) else self._first_live()
@@ -43,14 +43,17 @@ class Framer:
         foot, rise = split(word)
         if centre is not None:
             foot, rise = reduce("".join(letter for letter in centre if letter in SIDES)), ""
-        header, arrays = self._scene(reduce(foot), rise, lead)
-        header["cell"] = self._described(
-            word if pointed is None else reduce(space.table.tiling.checked(pointed)), at_rest
-        )
+        foot = reduce(foot)
+        if pointed is not None:
+            word = reduce(space.table.tiling.checked(pointed))
+        with suppress(LimitError):  # it then shows the cells that there is room for
+            make_real_around(space, foot)
+            if pointed is not None:
+                make_real_around(space, word, 1)
+        header, arrays = self._scene(foot, rise, lead)
+        header["cell"] = self._described(word, at_rest)
         if self._tracker:
-            header["digits"] = self._tracker.digits()
-            states = space.state[ridden].tolist()
-            header["engines"] = [[*spot, state] for spot, state in zip(self._tracker.spots(ridden), states)]
+            header |= self._tracker.frame(ridden, instruction)
         return header, arrays
 
     def _ridden(self) -> Indices:
@@ -67,21 +70,23 @@ class Framer:
 
     def _scene(self, centre: str, focus: str, lead: int) -> tuple[Header, Arrays]:
         sight = self._lookout.sight(centre, focus)
+        names = self._scenery.labels()
+        walls = self._scenery.registers()
         state = self._space.state[sight.cells]
         role = self._roles.of_cells[sight.cells]
         is_dull = np.where(role == MILESTONE, (state != 0) & (sight.steps > _NEAR), (role == 0) & (state == 0))
-        kept = ~is_dull | np.isin(sight.cells, [cell for cell, _ in self._walls.values()])
+        kept = ~is_dull | np.isin(sight.cells, [cell for cell, _ in walls.values()])
         cells = sight.cells[kept]
         foot = sight.foot[kept]
         rises, rise = np.unique(sight.rise[kept], return_inverse=True)
-        named = np.flatnonzero(np.isin(cells, [lead, *self._names, *(cell for cell, _ in self._walls.values())]))
+        named = np.flatnonzero(np.isin(cells, [lead, *names, *(cell for cell, _ in walls.values())]))
         place = dict(zip(cells[named].tolist(), named.tolist()))
         header = {
             "centre": centre,
             "lead": place.get(lead),
             "rises": [sight.rises[number] for number in rises.tolist()],
-            "names": [[place[cell], name] for cell, name in self._names.items() if cell in place],
-            "walls": [[int(foot[place[at]]), face, name] for name, (at, face) in self._walls.items() if at in place],
+            "names": [[place[cell], name] for cell, name in names.items() if cell in place],
+            "walls": [[int(foot[place[at]]), face, name] for name, (at, face) in walls.items() if at in place],
         }
         return header, {
             "sides": self._lookout.sides,
@@ -108,9 +113,10 @@ class Framer:
         if not at_rest and any(row.folds for row in space.rows):  # finding it may take longer than a frame
             return "…"
         try:
-            return shortened(space.table.tiling.from_word(reaching.true_word(space, word)), _LONGEST_COORDINATE)
+            whole = space.table.tiling.from_word(reaching.true_word(space, word))
         except LimitError as error:
             return str(error)
+        return whole if len(whole) <= _LONGEST_COORDINATE else "…" + whole[-_LONGEST_COORDINATE:]
 
 
 def _rule_at(space: Space, word: str) -> str:

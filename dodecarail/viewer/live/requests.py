@@ -28,6 +28,7 @@ class Look(_Request):
     """For a frame. There is none if the page has `seen` it already."""
 
     edition: int | None = None  # of the machine that the page knows
+    drawing: int = 0  # of that machine's map
     centre: Word | None = None  # a tile; without one, the view follows the locomotive
     pointed: Word | None = None
 

@@ -132,6 +132,8 @@ class Session:
         header |= self._work_in_hand() | {"version": self._version, "edition": self._edition, "fault": self._fault}
         if look.edition != self._edition:
             header["machine"] = self._bench.machine
+        elif look.drawing == header.get("drawing"):
+            del header["map"]
         return encoded(header, arrays)
 
     def _work_in_hand(self) -> Header:

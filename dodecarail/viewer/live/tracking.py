@@ -1,10 +1,15 @@
-"""The map of a running machine. It is drawn once, with a fixed number of boxes for each register."""
+"""The map of a running machine, with a fixed number of boxes for each register.
+
+It is drawn again only when the locomotive, or the instruction under way, is in a block that it leaves out.
+"""
 
 import numpy as np
 
 from dodecarail.pictures.overview.drawing import draw_circuit, finish
+from dodecarail.pictures.overview.outline import bus_of
 from dodecarail.pictures.overview.units import DIGITS, draw_first_units
 from dodecarail.pictures.scenery import Scenery
+from dodecarail.viewer.header import Header
 from dodecarail.viewer.overview import Sheet
 from dodecarail_support.arrays import Indices
 
@@ -13,36 +18,60 @@ _UNITS = 10  # more would leave a small machine little room
 
 class Tracker:
     def __init__(self, scenery: Scenery) -> None:
-        self._space = space = scenery.space
+        self._scenery = scenery
         self._sensors = scenery.configuration.sensors
-        drawn, courses = draw_circuit(scenery, live=False)
-        self._boxes = {
-            name: draw_first_units(drawn.panel, self._sensors[name], course, _UNITS) for name, course in courses.items()
-        }
-        finish(drawn.panel)
-        self._sheet = Sheet(drawn, len(space.atlas))
-        self.header = self._sheet.header
-        for name, boxes in self._boxes.items():
-            if self._sensors[name].parity:  # its units are looked for first
-                self._sheet.points[self._sensors[name].register.wall.cells_behind(space.atlas)] = boxes[0][0]
+        self._bus = bus_of(scenery)
+        self._drawing = 0  # how often it has been drawn again
+        self._draw([])
 
-    def digits(self) -> list[tuple[int, str]]:
+    def frame(self, ridden: Indices, instruction: int | None) -> Header:
+        """For a locomotive on these rails."""
+        focus = self._focus(ridden, instruction)
+        if self._map.blocks and not all(block in self._map.blocks.shown for block in focus):
+            self._drawing += 1
+            self._draw(focus)
+        spots = self._sheet.spots(np.array(list(map(self._point, ridden.tolist())), complex)).tolist()
+        return {
+            "map": self._sheet.header,
+            "drawing": self._drawing,
+            "digits": self._digits(),
+            "engines": [[*spot, state] for spot, state in zip(spots, self._scenery.space.state[ridden].tolist())],
+        }
+
+    def _focus(self, ridden: Indices, instruction: int | None) -> list[int]:
+        """The blocks of the locomotive, of the instruction's first letter, and of its register."""
+        bus = self._bus
+        program = self._scenery.program
+        if not bus:
+            return []
+        focus: list[int] = bus.owners(ridden).tolist()
+        if program and instruction in bus.first_letter_of:
+            focus += [bus.first_letter_of[instruction], bus.registers[program.instructions[instruction].register]]
+        return focus
+
+    def _draw(self, focus: list[int]) -> None:
+        self._map, courses = draw_circuit(self._scenery, False, self._bus, focus)
+        panel = self._map.panel
+        self._boxes = {name: draw_first_units(panel, self._sensors[name], at, _UNITS) for name, at in courses.items()}
+        finish(panel)
+        self._sheet = Sheet(panel)
+
+    def _digits(self) -> list[tuple[int, str]]:
         """The place of each box's text, and what it shows."""
         shown = []
         for name, boxes in self._boxes.items():
             sensors = self._sensors[name]
-            parity = [sensors.parity.read(self._space.state)] if sensors.parity else []
+            parity = [sensors.read_parity()] if sensors.register.head else []
             shown += [(label, DIGITS[digit]) for (_, label), digit in zip(boxes, parity + sensors.digits(_UNITS))]
         return shown
-
-    def spots(self, rails: Indices) -> list[list[int]]:
-        found: list[list[int]] = self._sheet.spots(np.array(list(map(self._point, rails.tolist())), complex)).tolist()
-        return found
 
     def _point(self, rail: int) -> complex:
         for name, boxes in self._boxes.items():
             sensors = self._sensors[name]
+            has_head = sensors.register.head is not None
             for index, cells in enumerate(sensors.row.units):
-                if cells[0] <= rail and rail in cells:
-                    return boxes[bool(sensors.parity) + min(sensors.row.position(index), _UNITS)][0]
-        return complex(self._sheet.points[rail])
+                if rail in cells:
+                    return boxes[has_head + min(sensors.row.position(index), _UNITS)][0]
+            if has_head and rail in self._scenery.head_of(name):
+                return boxes[0][0]
+        return complex(self._map.points(np.array([rail]))[0])

@@ -30,7 +30,7 @@ class Workbench:
     def frame(self, look: Look, at_rest: bool) -> tuple[Header, Arrays]:
         timeline = self.timeline
         printed = timeline.transcript.lines
-        header, arrays = self._framer.frame(look.centre, look.pointed, at_rest)
+        header, arrays = self._framer.frame(look.centre, look.pointed, at_rest, timeline.instruction)
         header |= self._variables.listed(timeline.instruction, self.debugger.is_at_line_start)
         header |= {
             "step": _spelt(timeline.steps),

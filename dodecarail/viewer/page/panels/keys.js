@@ -7,7 +7,7 @@ const TYPING = "textarea, [type=text]";
 
 /** A row is the keys as they are shown, what they do, and an action for each key. Those without are some box's own. */
 function tableOf({ player, views, controls, program, isServed }) {
-  const { lines, map } = player.machine;
+  const { lines, railway } = player.machine;
   const press = (id) => () => byId(id).click();
   const only = (condition, ...rows) => (condition ? rows : []);
   const faster = () => controls.hasten(1);
@@ -31,7 +31,7 @@ function tableOf({ player, views, controls, program, isServed }) {
     ["F", "Follow the locomotive", { f: press("follow") }],
     [
       "W A S D",
-      `Move through the plane${map ? "; on the map, move that" : ""}`,
+      `Move through the plane${railway ? "; on the map, move that" : ""}`,
       each(moves, (x, y) => views.nudge(x, y)),
     ],
     ...only(
@@ -40,7 +40,7 @@ function tableOf({ player, views, controls, program, isServed }) {
       ["I J K L", "Turn the ball or the ride", each(turns, (left, up) => views.turn(left, up))],
     ),
     ...only(
-      map,
+      railway,
       [
         "Z X 0",
         "Zoom the map in, out, and to the whole",

@@ -123,10 +123,11 @@ export class Live extends Player {
 
   async look() {
     const [view, taken] = [this.#view, this.#ordersTaken];
-    const { version, edition } = this.#frame;
+    const { version, edition, drawing } = this.#frame;
     this.#isLooking = true;
     this.#due = Infinity;
-    const request = { do: "look", ...view, edition, seen: view === this.#framedView ? version : undefined };
+    const seen = view === this.#framedView ? version : undefined;
+    const request = { do: "look", ...view, edition, drawing, seen };
     const answer = await answerOf(await send(request));
     this.#isLooking = false;
 
@@ -137,7 +138,7 @@ export class Live extends Player {
     if (answer.step) {
       this.machine = answer.machine ?? this.machine;
       this.scene = new Scene(this.machine, answer);
-      this.#frame = answer;
+      this.#frame = { map: this.#frame.map, ...answer }; // a map is sent only when it is new
       this.#framedView = view;
     }
     this.#due = Math.min(this.#due, performance.now() + (busy || working ? WORKING_MS : IDLE_MS));

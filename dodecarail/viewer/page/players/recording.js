@@ -77,6 +77,7 @@ export class Recording extends Player {
       unfinished: valueAt(data.unfinished, time),
       cell: this.#described(this.#pointed ?? this.lead),
       isPointed: this.#pointed !== undefined,
+      map: data.map,
       digits: data.bits?.map(([text, cell, one]) => [text, scene.state(cell) === one ? "1" : "0"]),
       engines: data.spots && [...scene.ridden].map(spot),
     };

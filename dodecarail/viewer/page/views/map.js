@@ -1,4 +1,5 @@
 // The map of the whole machine. Python drew it; here the locomotive and the registers' bits are kept up to date.
+// That of a large machine leaves blocks out, and the server draws it again as the locomotive comes to them.
 
 import { BLUE, RED } from "../geometry/scene.js";
 import { byId, onClick, setText } from "../dom.js";
@@ -21,14 +22,21 @@ function appendShape(parent, tag, attributes) {
   return element;
 }
 
+function pictureOf(svg) {
+  const picture = new DOMParser().parseFromString(svg, "image/svg+xml").documentElement;
+  picture.querySelector("title").remove();
+  return picture;
+}
+
 export class MachineMap {
   #holder = byId("map");
   #follow = byId("follow-map");
+  #map; // as Python drew it
   #picture;
   #whole;
+  #isWhole = true; // whether the view is of all of it
   #texts;
   #dots;
-  #fine; // parts of a pixel in an engine's coordinates
   #engines = [];
 
   constructor() {
@@ -42,21 +50,15 @@ export class MachineMap {
     new ResizeObserver(() => this.#picture && this.#drawEngines()).observe(this.#holder);
   }
 
-  open({ svg, fine }) {
-    this.#fine = fine;
-    this.#picture = new DOMParser().parseFromString(svg, "image/svg+xml").documentElement;
-    this.#picture.querySelector("title").remove();
-    this.#holder.replaceChildren(this.#picture);
-    const { width, height } = this.#box;
-    this.#whole = { x: 0, y: 0, width, height };
-    this.#texts = this.#picture.querySelectorAll("text");
-    this.#dots = appendShape(this.#picture, "g", { id: "locomotive" });
+  open() {
     this.#follow.checked = false;
+    this.#isWhole = true;
   }
 
-  draw({ digits, engines }) {
+  draw({ map, digits, engines }) {
+    if (map !== this.#map) this.#replace(map);
     for (const [text, digit] of digits) setText(this.#texts[text], digit);
-    this.#engines = engines.map(([x, y, state]) => ({ x: x / this.#fine, y: y / this.#fine, state }));
+    this.#engines = engines.map(([x, y, state]) => ({ x: x / map.fine, y: y / map.fine, state }));
     const [lead] = this.#engines;
     const { x, y, width, height } = this.#box;
     const offMiddle = lead ? Math.max(Math.abs((lead.x - x) / width - 0.5), Math.abs((lead.y - y) / height - 0.5)) : 0;
@@ -66,6 +68,20 @@ export class MachineMap {
 
   nudge(right, down) {
     this.#pan(right * NUDGE * this.#box.width, down * NUDGE * this.#box.height);
+  }
+
+  /** A view of a part stays as it is. */
+  #replace(map) {
+    const view = this.#picture?.getAttribute("viewBox");
+    this.#map = map;
+    this.#picture = pictureOf(map.svg);
+    this.#holder.replaceChildren(this.#picture);
+    byId("map-legend").replaceChildren(pictureOf(map.legend));
+    const { width, height } = this.#box;
+    this.#whole = { x: 0, y: 0, width, height };
+    this.#texts = this.#picture.querySelectorAll("text");
+    this.#dots = appendShape(this.#picture, "g", { id: "locomotive" });
+    if (!this.#isWhole) this.#picture.setAttribute("viewBox", view);
   }
 
   get #box() {
@@ -102,7 +118,9 @@ export class MachineMap {
     this.#show(this.#whole);
   }
 
-  #show({ x, y, width, height }) {
+  #show(view) {
+    const { x, y, width, height } = view;
+    this.#isWhole = view === this.#whole;
     this.#picture.setAttribute("viewBox", `${x} ${y} ${width} ${height}`);
     this.#drawEngines();
   }

@@ -22,11 +22,11 @@ export class Views {
   #isStale = true;
 
   constructor(player) {
-    const { flat, map, railway } = player.machine;
+    const { flat, railway } = player.machine;
     this.#player = player;
     this.#camera = new Camera(player.scene, player.lead);
     this.disc = new Disc(byId("disc"), this.#camera);
-    byId("map-figure").hidden = !map;
+    byId("map-figure").hidden = !railway;
     byId("space-figure").hidden = flat;
     if (!railway) byId("size").value = 80; // there is no track for the cells to hide
     if (!flat) this.#openSpace();
@@ -46,13 +46,13 @@ export class Views {
 
   open(machine) {
     byId("follow").checked = machine.railway; // the old view would show nothing of a new machine
-    if (machine.map) this.#map.open(machine.map);
+    this.#map.open();
   }
 
   draw(status) {
     const { scene, lead, machine } = this.#player;
     this.#camera.enter(scene, lead);
-    if (machine.map) this.#map.draw(status);
+    if (machine.railway) this.#map.draw(status);
     if (this.#drawn.scene !== scene || this.#drawn.step !== status.step) this.redraw();
     this.#drawn = { scene, step: status.step, speed: status.askedSpeed };
   }
