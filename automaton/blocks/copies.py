@@ -19,8 +19,8 @@ class Copies:
         self.tree = tree
         self.patterns: dict[int, Pattern] = {}  # of the blocks that are neither real nor blank
         self.generation = 0  # how often cells have been let go, which gives other cells their indices
+        self.let_go_at = 0  # the step of the last time
         self.needed = 0  # cells that are worth keeping: the atlas's length after the last time, or with every block
-        self.trimmed_at: int | None = None  # the step at which cells were last let go for lack of room
         self.clear()
 
     def clear(self) -> None:

@@ -23,6 +23,7 @@ from navigation.atlas import BASE
 ROOM = 2_000_000  # real cells that are kept: a tenth of a gigabyte, which the step engine wires in under half a second
 _LEAST_GROWTH = 150_000  # cells: each growth has the engine wired again, so it takes many blocks at once
 _GROWTH = 4  # and this part of the cells that are real
+_NEAR_THE_LIMIT = 0.7  # past half of it, blocks are made real one at a time
 _UNITS_SHOWN = 8  # about, of a row that has just begun
 
 
@@ -81,6 +82,7 @@ def let_go(space: Space) -> None:
         space.adopt(np.zeros(0, np.uint8))
         space.copies.clear()
         space.copies.generation += 1
+        space.copies.let_go_at = space.steps
         for row in space.rows:
             row.keep([])
         fill(space, contents)
@@ -90,12 +92,14 @@ def let_go(space: Space) -> None:
 def trim(space: Space) -> None:
     """Let go, if there are too many cells and most of them are not needed.
 
-    Never twice at one step: the cells that have come since are those that the next step needs.
+    A run may soon want them all again. So it first takes a step for each, unless the limit is near.
     """
     copies = space.copies
-    if copies and copies.trimmed_at != space.steps and len(space.atlas) > max(_room(space), 2 * copies.needed):
-        let_go(space)
-        copies.trimmed_at = space.steps
+    cells = len(space.atlas)
+    if copies and cells > max(_room(space), 2 * copies.needed):
+        steps = abs(space.steps - copies.let_go_at)
+        if steps > cells or (steps and cells > _NEAR_THE_LIMIT * space.atlas.limit):
+            let_go(space)
 
 
 def grow(space: Space, changing: Indices) -> None:

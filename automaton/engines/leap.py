@@ -13,6 +13,8 @@ from automaton.blocks import folding
 from automaton.engines import Endless, Stop, within
 from automaton.engines.changeable import changing_cells
 from automaton.engines.leaping.following.hops import NotYetError, UnfitError, take_hop
+from automaton.engines.leaping.following.moves import Moves
+from automaton.engines.leaping.following.walking import FullError
 from automaton.engines.leaping.prover import WAYS, Prover
 from automaton.engines.leaping.recalling.recall import Recall, take_leaps
 from automaton.engines.step import Stepper
@@ -30,6 +32,7 @@ _TREES_HEAD_START = 1000  # where stepping further would have many blocks made r
 _SETTLING_STEPS = 3  # at a time, while a switch is changing
 _MOST_SETTLINGS = 8  # no switch takes so long
 _FIRST_RECALL = 50_000_000  # effort before proving is tried again, about a second; it doubles each time
+_WIRING_EFFORT = 10  # for each cell, whenever more have been made real
 _LONGEST_ROW = 100  # units; recalling needs cells for each, and has no hope of keeping up beyond this
 
 
@@ -48,6 +51,7 @@ class Leaper:
         self._way = chosen if chosen in WAYS else None
         self._chosen = Method.PROVING if self._way else chosen and Method(chosen)
         self._engine: Stepper | Prover | Recall | None = None
+        self._moves = Moves()
         self._edits: int = space.edits
         self._revision: int = space.revision
         self._start()
@@ -104,13 +108,13 @@ class Leaper:
     def _prove(self, steps: int | None, effort: int) -> Stop:
         try:
             if not isinstance(self._engine, Prover):
-                self._engine = Prover(self.space, self._memory, self._way)
+                self._engine = Prover(self.space, self._memory, self._way, self._moves)
                 self._settlings = 0
             stop = self._engine.advance(steps, effort)
             if not (self._engine.skips or self._chosen or self._has_long_rows()):
                 self._give_up("its rows are no counters")
             return stop
-        except CutShortError:  # while the prover was being made
+        except (CutShortError, FullError):  # the first, while the prover was being made
             self._engine = None
         except NotYetError:
             self._settlings += 1
@@ -144,7 +148,7 @@ class Leaper:
                         folding.unfold_row(self.space, row)
             self._engine = Recall(self.space, self._memory)
         stop = self._engine.advance(steps, effort)
-        self._allowance -= effort
+        self._allowance -= effort + (stop is Stop.GUARDED) * _WIRING_EFFORT * len(self.space.atlas)
         if stop is Stop.GUARDED and self._has_long_rows():  # before the folds have been opened up to the limit of cells
             self._allowance = 0
         return stop

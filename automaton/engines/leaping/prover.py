@@ -3,11 +3,14 @@
 from time import perf_counter
 
 from automaton.engines import Endless, Stop
+from automaton.engines.leaping.counting.situations import MOST_CALLS
 from automaton.engines.leaping.counting.skipper import Skipper
 from automaton.engines.leaping.following.approaches import Approaches
 from automaton.engines.leaping.following.follower import Budget, Follower
 from automaton.engines.leaping.following.hops import UnfitError
+from automaton.engines.leaping.following.moves import Moves
 from automaton.engines.leaping.following.parts import Parts
+from automaton.engines.leaping.following.walking import FullError
 from automaton.space import Space
 from dodecarail_support.arrays import Indices
 from dodecarail_support.interrupts import CutShortError, give_way
@@ -24,15 +27,16 @@ _MOST_PATIENCE = 64  # calls that the follower makes before the skipper is asked
 class Prover:
     """`advance` raises `UnfitError` at what it cannot follow. The space then has all steps up to that."""
 
-    def __init__(self, space: Space, memory: int, way: str | None) -> None:
+    def __init__(self, space: Space, memory: int, way: str | None, moves: Moves) -> None:
         self._way = way
         self.space = space
-        self._parts = Parts(space, max(memory // _BYTES_A_BIT, _LEAST_BITS))
+        self._parts = Parts(space, moves, max(memory // _BYTES_A_BIT, _LEAST_BITS))
         approaches = Approaches(self._parts, memory // 8)
         self._follower = Follower(self._parts, approaches)
         self._skipper = Skipper(self._parts, approaches, memory - memory // 8, way)
         self._watched = list(space.tally.cells)
         self._seconds = _CHUNK_SECONDS
+        self._last_calls = MOST_CALLS  # that have been learnt ahead, and are still made once the fields are full
 
     @property
     def endless(self) -> Endless | None:
@@ -70,8 +74,11 @@ class Prover:
 
     def _spend(self, budget: Budget, deadline: float) -> Stop | None:
         patience = waiting = 0
-        while not budget.is_spent and not self._parts.is_full and perf_counter() < deadline:
-            is_due = not self._parts.inside and waiting <= 0 and self._way != "following"
+        while not budget.is_spent and perf_counter() < deadline:
+            self._last_calls -= self._parts.is_full
+            if self._last_calls < 0:
+                raise FullError
+            is_due = not (self._parts.inside or self._parts.is_full) and waiting <= 0 and self._way != "following"
             if is_due and not self._skipper.is_far_ahead(budget):
                 before = budget.taken
                 if self._skip(budget, deadline):

@@ -17,7 +17,7 @@ from automaton.engines.leaping.following.moves import Port, Unit
 from automaton.engines.leaping.following.parts import Entry, Parts, Position
 from automaton.engines.leaping.following.runs import listed
 
-_MOST_CALLS = 128  # that a situation looks ahead. A longer loop is still proved, as a nest.
+MOST_CALLS = 128  # that a situation looks ahead. A longer loop is still proved, as a nest.
 _SITUATION_BYTES = 20_000  # about, without its masks: with its calls, its record in the table, and its paths
 _MASKS = 2  # of a situation, besides the flips of its branches
 _LINK_BYTES = 200
@@ -195,7 +195,7 @@ class Situations:
         seen = {(position, flip): 0}
         amounts: dict[int, int] = {}  # by which each row has moved
         needs: dict[int, int] = {}  # the least values that pass the branches so far
-        while len(calls) < _MOST_CALLS:
+        while len(calls) < MOST_CALLS:
             read, usual, at_zero, may_find_zero, row = self.outcomes(position, start.bits ^ flip)
             reads |= read
             need = 1 - amounts.get(row, 0)

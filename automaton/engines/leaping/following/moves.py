@@ -58,7 +58,8 @@ class States:
     def number(self, pattern: Pattern) -> int:
         places = self._places
         return sum(
-            (colour ^ int(self._blank[entry])) << places.setdefault(entry, 2 * len(places) + 1) for entry, colour in pattern
+            (colour ^ int(self._blank[entry])) << places.setdefault(entry, 2 * len(places) + 1)
+            for entry, colour in pattern
         )
 
     def pattern(self, state: int) -> Pattern:
@@ -71,16 +72,23 @@ class States:
 
 
 class Moves:
-    """All that stepping the models has found. A move ends at any entry that is `watched` in a copy of its design."""
+    """All that stepping the models has found. No edit of a space can make it untrue."""
 
-    def __init__(self, watched: Mapping[Design, set[int]]) -> None:
+    def __init__(self) -> None:
         self.ports: list[Port] = []
-        self._watched = watched
+        self._watched: Mapping[Design, set[int]] = {}
         self._ports: dict[tuple[Pattern, int, Pattern], Port] = {}
         self._states: dict[Design, States] = {}
         self._joints: dict[tuple[Model, int, Model], Joint] = {}
         self._inside: dict[tuple[Model, int, Port], Move] = {}
         self._across: dict[tuple[Joint, Port], Move] = {}
+
+    def watch(self, watched: Mapping[Design, set[int]]) -> None:
+        """From now on, a move ends at these entries of any copy of a design."""
+        if watched != self._watched:
+            self._watched = watched
+            self._inside.clear()
+            self._across.clear()
 
     def port(self, cells: Pattern, gate: int = STAY, beyond: Pattern = ()) -> Port:
         key = cells, gate, beyond

@@ -49,14 +49,15 @@ class Inside(NamedTuple):
 class Parts:
     """The locomotive is at `position`, unless it is `inside` a row."""
 
-    def __init__(self, space: Space, room: int) -> None:
-        """The blocks' fields may take `room` bits."""
+    def __init__(self, space: Space, moves: Moves, room: int) -> None:
+        """It adds to the `moves` that are known. The blocks' fields may take `room` bits."""
         self.space = space
         survey = Survey(space)
         found = survey.locomotive()
         self._firsts = survey.firsts
         self._watched = np.unique(np.concatenate(space.tally.cells)).astype(np.int64)
-        self._moves = Moves(self._watched_entries())
+        self._moves = moves
+        moves.watch(self._watched_entries())
         designs = {row.design for row in space.rows}
         units = {design: Unit(self._moves, likeness.unit_model(design, space.table)) for design in designs}
         self.units = [units[row.design] for row in space.rows]
@@ -136,7 +137,7 @@ class Parts:
 
     @property
     def is_full(self) -> bool:
-        """Whether so many blocks have been used that the space should be taken apart again."""
+        """Whether so many blocks have been used, or looked ahead to, that the space must be taken apart again."""
         return bool(self._walker and self._walker.is_full)
 
     @property
@@ -148,7 +149,7 @@ class Parts:
                 return False
             self._watchings = space.watchings
         has_moved = self._top and space.copies and space.copies.generation != self._generation
-        return self._revision == space.revision and not has_moved and not self.is_full
+        return self._revision == space.revision and not has_moved
 
     def changing(self) -> Indices:
         space = self.space

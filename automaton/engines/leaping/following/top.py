@@ -50,6 +50,7 @@ class Top:
             raise NotYetError
         give_way()  # for a large circuit, each stage takes some tenths of a second
         self._wiring = wiring = wiring_of(space, found)
+        wiring.token[:] &= ~GUARD  # a son is guarded for the sake of its own sons, but the top comes nowhere near those
         self._number = np.full(len(space.atlas), -1, np.int32)  # the wiring's, for each cell of the atlas
         self._number[wiring.cells] = np.arange(len(wiring.cells))
         self._variables = np.flatnonzero(~found.transient)

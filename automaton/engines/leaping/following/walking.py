@@ -15,7 +15,7 @@ from automaton.blocks.design import BLANK, Design, Pattern
 from automaton.blocks.models import Model
 from automaton.blocks.tree import NONE, ROOT, BlockTree, address
 from automaton.engines import PAUSED, STILL, within
-from automaton.engines.leaping.following.hops import NotYetError, UnfitError, Words
+from automaton.engines.leaping.following.hops import UnfitError, Words
 from automaton.engines.leaping.following.moves import STAY, UP, Move, Moves, Port, Transducer
 from automaton.rules.table import Table
 from dodecarail_support.arrays import Indices, Int32s, Int64s, UInt8s
@@ -34,6 +34,10 @@ _KEY, _STATE, _PORT, _STEPS, _WAY, _PASSED_WAY, _PASSED_ENTRY = range(_COLUMNS :
 _FIRST_SLOTS = 1 << 12
 _PRIME = 1_000_003  # spreads the parts of a key, and no product leaves a word
 _IRREGULAR, _WATCHING = 1, 2  # in a block's flags
+
+
+class FullError(UnfitError):
+    """There is no room for the fields. There will be, once the space has been taken apart again."""
 
 
 class Spot(NamedTuple):
@@ -70,7 +74,7 @@ class Walker:
         self._states: list[list[int]] = [[0] for _ in tree.designs]
         self._widths = np.array([_width(design) for design in tree.designs])
         self._widths[tree.design[ROOT]] = _WIDE
-        self._is_outgrown = False
+        self.is_full = False  # whether it has lacked the room for a field, or for a state in one
         first_state = np.zeros(len(tree), np.int32)
         states: dict[tuple[int, Pattern], int] = {}
         for block, pattern in patterns.items():
@@ -81,7 +85,6 @@ class Walker:
 
         needed = tree.total(self._widths) * _WORD // (_USABLE - _WIDE)
         self.words = start + min(needed, room) // _WORD + 1
-        self._enough = start * _WORD + (needed + 1 if needed <= room else room * 3 // 4)  # a call takes far less
         every, kinds = tree.surroundings
         flags = np.zeros(len(tree), np.uint8)
         flags[tree.first_row :] = _IRREGULAR
@@ -110,11 +113,6 @@ class Walker:
         """Of the finite part's bits, so far."""
         return int(self._tree.counts[1])
 
-    @property
-    def is_full(self) -> bool:
-        """Whether there is too little room for more fields, or for more states in one."""
-        return self.width > self._enough or self._is_outgrown
-
     def model(self, block: int) -> Model:
         every, kinds = self._blocks.surroundings
         return likeness.model_in(self._blocks, self._table, every[kinds[block]])
@@ -133,7 +131,8 @@ class Walker:
                 return spot, steps, (address(int(seen), int(entry)),)
             try:
                 if why == _FULL:
-                    raise UnfitError
+                    self.is_full = True
+                    raise FullError
                 if why == _UNKNOWN:
                     self._learn(spot, int(seen))
                     continue
@@ -168,8 +167,8 @@ class Walker:
         if state not in numbers:
             if len(numbers) >> self._widths[design]:
                 _OUTGROWN.add(self._blocks.designs[design])
-                self._is_outgrown = True
-                raise UnfitError if self._widths[design] == _WIDE else NotYetError
+                self.is_full = True
+                raise UnfitError if self._widths[design] == _WIDE else FullError
             numbers[state] = len(numbers)
             self._states[design].append(state)
         return numbers[state]
