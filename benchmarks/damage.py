@@ -14,7 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 import dodecarail
-from automaton.blocks import folding
+from automaton.blocks import folding, reaching, window
+from automaton.blocks.tree import NONE
 from automaton.blocks.walls import Wall, wall_of
 from automaton.driver import Choice
 from automaton.engines.changeable import changeable
@@ -22,6 +23,7 @@ from automaton.space import Space
 from benchmarks.report import Row, require
 from dodecarail_support.facade import inside
 from layout.machines.configuration import Configuration
+from layout.machines.stamped import Stamped
 from layout.registers.values import WALL_FACE
 from navigation.atlas import OUTSIDE
 from navigation.isometry import Isometry
@@ -30,7 +32,8 @@ Pair = tuple[tuple[str, int], ...]  # face words, with their new states
 
 # The number of the wall in r1, which has 45 units in use and a fold from the sixth to the fortieth.
 PLACES = {"gate": -1, "first": 0, "second": 1, "fold's start": 5, "fold": 20, "fold's end": 40, "last": 45, "blank": 46}
-_STAMP = -2  # in place of such a number: the wall of a block of the bus, which only a stamped machine has
+# A stamped machine has more: one for each two designs that meet in its bus, and the open gate where it halts.
+_BUS = -2  # the number of the first of those, and the others' go down from it
 MACHINES = tuple(product(("binary", "unary"), ("spatial", "planar", "blocks")))
 METHODS = {
     "proving": Choice(method="proving"),
@@ -47,6 +50,7 @@ _STEPS = {
     "blocks": 2_500_000,
 }  # enough for several trips to the end of the row
 _STOPS = 4
+_LETTING_GO = 0.5  # of the stops, at which a tree loses all the cells that it can
 _REACH = 3  # cells from a wall, within which rails are sought
 _COPIES = 3  # of damage in a fold: the first of equal units always has cells, so only the others are folded again
 _SHARP, _BLUNT = 2, 1  # trials for each machine and place, in the benchmark
@@ -61,10 +65,12 @@ class Outcome(NamedTuple):
 def trial(kind: str, layout: str, place: str, seed: int) -> Outcome:
     rng = Random(f"{kind} {layout} {place} {seed}")
     plain = _sound(kind, layout).copy()
-    for word, state in _damage(kind, layout, _wall_at(place), seed, rng):
+    for word, state in _damage(kind, layout, _wall_at(kind, place), seed, rng):
         plain.driver.paint(word, state)
     others = {name: plain.copy() for name in METHODS}
-    folding.unfold(plain.space)
+    window.make_all_real(plain.space)
+    if plain.space.copies:
+        plain.space.copies.needed = len(plain.space.atlas)  # so that none is let go
     stops = [1, *(1 + rng.randrange(2 * _STEPS[layout] // _STOPS) for _ in range(_STOPS))]
     wrong = set()
     for steps in stops:
@@ -74,6 +80,8 @@ def trial(kind: str, layout: str, place: str, seed: int) -> Outcome:
             other.driver.run(steps, METHODS["proving" if steps == 1 else name])  # which folds the row again
             if colours(other.space) != expected or other.driver.still != plain.driver.still:
                 wrong.add(name)
+            if other.space.copies and rng.random() < _LETTING_GO:
+                window.let_go(other.space)
     sound = _sound(kind, layout).copy()
     sound.driver.run(sum(stops), METHODS["proving"])
     harmed = (sound.space.steps, sound.instructions) != (plain.space.steps, plain.instructions)
@@ -82,13 +90,15 @@ def trial(kind: str, layout: str, place: str, seed: int) -> Outcome:
 
 def seeds(kind: str, layout: str, place: str) -> list[int]:
     """Some of sharp pairs, and then some of others."""
-    sharp = len(_pairs(kind, layout, min(_wall_at(place), 1))[0])
+    sharp = len(_pairs(kind, layout, min(_wall_at(kind, place), 1))[0])
     chosen = Random(place).sample(range(sharp), min(sharp, _FIRST_WALL if place == "first" else _SHARP))
     return [*chosen, *range(sharp, sharp + _BLUNT)]
 
 
 def colours(space: Space) -> object:
     """All of them, whatever the atlas and the folds."""
+    if space.copies:
+        return space.steps, space.tally.counted, window.Contents.of(space)[1:]
     state = space.state[: len(space.atlas)].copy()
     for row in space.rows:
         state[np.concatenate(row.units)] = 0
@@ -100,7 +110,7 @@ def colours(space: Space) -> object:
 def damage() -> Iterator[Row]:
     for kind, layout in MACHINES:
         counts: Counter[str] = Counter()
-        for place in [*PLACES, *["stamp"] * (layout == "blocks")]:
+        for place in [*PLACES, *(bus_walls(kind) if layout == "blocks" else ())]:
             for seed in seeds(kind, layout, place):
                 outcome = trial(kind, layout, place, seed)
                 require(not outcome.wrong, f"{outcome.wrong} differ: {kind}, {layout}, {place}, seed {seed}")
@@ -109,8 +119,25 @@ def damage() -> Iterator[Row]:
         yield Row(f"{kind}, {layout}: those in which the damage changed the run", counts["harmed"], "")
 
 
-def _wall_at(place: str) -> int:
-    return _STAMP if place == "stamp" else PLACES[place]
+@cache
+def bus_walls(kind: str) -> dict[str, Wall]:
+    """By the designs on their two sides, whichever letter those belong to."""
+    stamped = _sound(kind, "blocks").blueprint
+    assert isinstance(stamped, Stamped)
+    tree = stamped.tree
+    names = [name.removesuffix("-a").removesuffix("-b") for name in stamped.names]
+    walls = {}
+    for block in range(stamped.registers[0].site.block - 1, 0, -1):  # type: ignore[union-attr]
+        walls[f"{names[tree.design[tree.parent[block]]]}|{names[tree.design[block]]}"] = block
+    found = {name: wall_of(tree.frame(block), WALL_FACE) for name, block in sorted(walls.items())}
+    ((block, part),) = stamped.halts
+    gate = stamped.circuit_of(block).outs.index(part)
+    assert tree.sons[block, gate] == NONE
+    return found | {"halt": wall_of(tree.frame(block) @ tree.design_of(block).gates[gate], WALL_FACE)}
+
+
+def _wall_at(kind: str, place: str) -> int:
+    return PLACES[place] if place in PLACES else _BUS - list(bus_walls(kind)).index(place)
 
 
 @cache
@@ -137,9 +164,11 @@ def _pairs(kind: str, layout: str, number: int) -> tuple[list[Pair], list[Pair]]
     sensors = machine.sensors["r1"]
     assert sensors.row.slabs
     wall = sensors.register.wall if number < 0 else sensors.row.slabs.wall(number)
-    if number == _STAMP and machine.blueprint:
-        wall = wall_of(next(each.frame for each in machine.blueprint.stamps if each.design == "label"), WALL_FACE)
+    if number <= _BUS:
+        wall = list(bus_walls(kind).values())[_BUS - number]
     space = machine.space
+    for block in range(len(space.copies.tree)) if space.copies else ():
+        reaching.make_real(space, block)
     found = changeable(space, lone=True)
     rails = set(found.cells[found.transient].tolist())
     sharp: list[Pair] = []
@@ -160,6 +189,7 @@ def _beside_rails(space: Space, wall: Wall, rails: set[int]) -> list[tuple[int, 
     """Each cell that touches the wall, from either side, with a rail beside it."""
     atlas = space.atlas
     letters = list(space.table.tiling.letters)
+    atlas.indices([wall.word])  # an open gate has no cell behind it yet
     behind = wall.cells_behind(atlas)
     near = np.setdiff1d(atlas.links[behind, wall.face], [OUTSIDE, *behind])  # across the wall from its rim
     for _ in range(_REACH):

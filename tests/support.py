@@ -43,6 +43,8 @@ def words_of(world):
 def colours_of(machine):
     """Every colour, cheaply, of machines that are copies of one: outside the rows by index, and then the rows' runs."""
     space = inside(machine).space
+    if space.copies:
+        return machine.steps, machine.instructions, *window.Contents.of(space)[1:]
     state = space.cut([len(row.units) for row in space.rows])
     for row in space.rows:
         for unit in row.units:

@@ -397,7 +397,7 @@ def test_a_turn_is_repeated_only_if_its_flips_cancel(program, monkeypatch):
 @pytest.mark.slow
 def test_a_run_without_loops_learns_little_that_it_does_not_meet(program, monkeypatch):
     """Every decrement finds zero, and so the run leaves the way that a situation looks down."""
-    monkeypatch.setattr(situations, "_MOST_CALLS", 8)
+    monkeypatch.setattr(situations, "MOST_CALLS", 8)
     text = "; ".join(f"a{k}: inc r0 b{k}; b{k}: dec r1 a{min(k + 3, 30)} a{k + 1}" for k in range(30))
     shares = []
     for free in (0, 10**30):
@@ -431,7 +431,7 @@ def test_a_decision_tree_finds_all_that_it_was_given():
 @both
 def test_a_kept_loop_is_taken_only_from_states_that_it_comes_back_to(kind, monkeypatch):
     """A situation that looks just one call ahead reads far less than any loop from it does."""
-    monkeypatch.setattr(situations, "_MOST_CALLS", 1)
+    monkeypatch.setattr(situations, "MOST_CALLS", 1)
     skip, turns = skipper.Skipper._skip, []
 
     def checked(self, loop, *rest):

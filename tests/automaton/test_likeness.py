@@ -1,66 +1,190 @@
-"""Each condition under which one unit stands for another is broken here, and then damage is tried at every wall."""
+"""Each condition under which a copy stands for its design is broken here, and then damage is tried at every wall."""
 
 import pickle
 
+import numpy as np
 import pytest
 from support import ADD, DATA, machine_of, rewritten, words_of
 
 import dodecarail
 from automaton import Background, World, railway_rule
-from automaton.blocks import folding, likeness
-from automaton.blocks.likeness import MODEL
+from automaton.blocks import folding, likeness, window
+from automaton.blocks.design import Design
+from automaton.blocks.models import OWN_WALL, Joint, Model
+from automaton.blocks.tree import BlockTree
 from automaton.driver import Choice
-from automaton.engines.leaping.following.hops import UnfitError, Walk
-from automaton.engines.leaping.following.models import models_of
+from automaton.engines.leaping.following.approaches import Approaches
+from automaton.engines.leaping.following.moves import BARRED, Moves
 from automaton.engines.leaping.following.parts import Parts
+from automaton.engines.leaping.following.runs import listed
+from automaton.engines.leaping.following.survey import Survey
 from benchmarks import damage
 from dodecarail_support.facade import inside
+from layout.circuits.netlist import LEFT, Port
+from layout.circuits.pieces import BLUE, RED
 from navigation import InputError, Isometry, LimitError, dodecagrid
+from navigation.atlas import BASE
 from navigation.words import reduce
 
 LINE = {reduce(rail + face): "B" for rail, faces in (("", "2567"), ("4", "359a")) for face in faces}
 ENGINES = [{"engine": "step"}, {"engine": "leap"}, {"note_unruled": True}]
 
 
-def regular_from(*backgrounds, cells=None):
-    return likeness.regular_from(inside(World(cells, backgrounds=backgrounds)).space)
+def clear_from(*backgrounds, cells=None):
+    return likeness.clear_from(inside(World(cells, backgrounds=backgrounds)).space)
 
 
 def cell_in(machine, register, unit, word):
     return dodecagrid.from_word(inside(machine).sensors[register].row.slabs.frame(unit)(word))
 
 
-def test_1_a_row_needs_walls_that_no_cell_spans():
-    assert regular_from(Background(LINE, Isometry("41"))) == [1]
-    assert regular_from(Background({"": "B", "414": "B"}, Isometry("41"))) is None  # the units interlock
+def stamped():
+    """An adder, its space and tree, and a letter with letters on both sides, which the locomotive passes often."""
+    machine = machine_of(ADD, layout="blocks", r1=3)
+    blueprint = inside(machine).blueprint
+    tree = blueprint.tree
+    (block,) = tree.sons_of(tree.sons_of(blueprint.start.block)[0])
+    assert blueprint.names[tree.design[block]].startswith("letter") and tree.sons_of(block)
+    return machine, inside(machine).space, tree, block
+
+
+def model_at(space, block):
+    every, kinds = space.copies.tree.surroundings
+    return likeness.model_in(space.copies.tree, space.table, every[kinds[block]])
+
+
+def paint(machine, block, word, state):
+    machine.world[dodecagrid.from_word(inside(machine).blueprint.tree.frame(block)(word))] = state
+
+
+def irregular(space):
+    window.let_go(space)
+    return Survey(space).irregular
+
+
+def test_1_a_trees_designs_keep_within_their_walls():
+    _, _, tree, block = stamped()
+    sound = tree.design_of(block)
+    BlockTree([sound], [0, 0], [-1, 0], [0, 0], rows=0)
+    (gate,) = sound.gates
+    for word, gates in (("1", [gate]), (gate.word, [gate]), ("", [gate, gate]), ("", [gate.inverse()])):
+        atlas = sound.local.copy()
+        atlas.index(word)
+        cells, kept = atlas.tree(np.arange(BASE, len(atlas)))
+        design = Design(cells, np.ones(len(kept), np.uint8), gates, sound.face)
+        with pytest.raises(InputError, match="not within its walls"):
+            BlockTree([design], [0, 0], [-1, 0], [0, 0], rows=0)
+
+
+def test_2_a_block_with_a_foreign_cell_is_not_regular():
+    machine, space, tree, block = stamped()
+    assert irregular(space) == set()
+    paint(machine, block, "0" + "8a" * 9, "B")
+    assert irregular(space) == set(tree.way_to(block))
+
+
+def test_3_nor_is_one_that_sees_another_halo():
+    machine, space, tree, block = stamped()
+    design = tree.design_of(block)
+    entry = next(entry for entry in design.rims[0].entries.values() if design.blank[entry])
+    paint(machine, block, design.words(np.array([entry]))[0], "R")
+    assert irregular(space) == set(tree.way_to(tree.sons_of(block)[0]))
+
+
+def test_3_each_cell_of_a_halo_needs_an_entry_beside_it():
+    _, space, _, block = stamped()
+    design, (son, own) = model_at(space, block).design, model_at(space, block).halos
+    assert likeness.is_regular(Model(design, space.table, (son, own)), ())
+    assert not likeness.is_regular(Model(design, space.table, (son, (*own, ("2525252525", BLUE)))), ())
+
+
+def test_4_a_pattern_keeps_out_of_the_collars_and_is_still():
+    machine, space, tree, block = stamped()
+    model = model_at(space, block)
+    rims = {cell - BASE for cell in model.wall_at}
+    milestones = [((entry, RED),) for entry in np.flatnonzero(model.design.blank == BLUE).tolist() if entry not in rims]
+    near, far = (
+        next(each for each in milestones if model.in_a_collar[each[0][0]] == wanted and model.is_still(each))
+        for wanted in (True, False)
+    )
+    restless = next(each for each in milestones if not model.in_a_collar[each[0][0]] and not model.is_still(each))
+    assert [likeness.is_regular(model, each) for each in (far, near, restless)] == [True, False, False]
+    for pattern, top in ((far, set()), (near, set(tree.way_to(block)))):
+        paint(machine, block, model.design.words(np.array([pattern[0][0]]))[0], "R")
+        assert irregular(space) == top
+
+
+def test_4_a_block_that_is_not_still_stays_real_and_moves():
+    machine, space, tree, _ = stamped()
+    last = max(inside(machine).blueprint.jumps)  # a second locomotive, far from the first
+    for word, state in zip(inside(machine).blueprint.circuit_of(last.block).leaving(Port(last.part, LEFT), 2), "RB"):
+        paint(machine, last.block, word, state)
+    plain = pickle.loads(pickle.dumps(machine))
+    window.make_all_real(inside(plain).space)
+    window.let_go(space)
+    assert last.block in space.copies.frames and len(space.copies.frames) < len(tree) / 2
+    for each in (machine, plain):
+        each.world.run(3000)
+    assert damage.colours(space) == damage.colours(inside(plain).space)
+
+
+def test_5_a_crossing_keeps_to_the_zones():
+    _, space, _, block = stamped()
+    model = model_at(space, block)
+    joint = Joint(model, 0, model)
+    collar = model.collars[0]
+    within = int(collar.zone[0]) - BASE
+    without = next(cell - BASE for cell in collar.cells.tolist() if cell not in collar.zone and not model.blank[cell])
+    assert joint.step([((within, BLUE),), ()]) is not None
+    assert joint.step([((without, BLUE),), ()]) is None
+
+
+def test_5_the_top_keeps_its_variables_and_its_other_tracks_off_a_wall():
+    space = inside(machine_of(ADD, r1=3)).space
+    son = next(iter(Survey(space).sons.values()))
+    face = son.frame.faces[son.model.design.rims[OWN_WALL].face]
+    rail = next(cell for cell in space.atlas.links[son.zone, face] if cell and cell not in son.cells)
+
+    def barred(*variables):
+        return likeness.barred_by(son.model, space.atlas, *son[1:], np.isin(np.arange(len(space.atlas)), variables))
+
+    others = barred()
+    assert len(others) and rail not in others
+    beside = next(cell for cell in space.atlas.links[rail] if cell and cell not in others and cell not in son.cells)
+    assert [barred(cell) for cell in (others[0], beside, son.cells[-1])] == [None] * 3
+
+
+def test_1_and_6_a_row_needs_walls_that_no_cell_spans():
+    assert clear_from(Background(LINE, Isometry("41"))) == [1]
+    assert clear_from(Background({"": "B", "414": "B"}, Isometry("41"))) is None  # the units interlock
     thin = Background({"": "B"}, Isometry("4", Isometry.frame("4", 0, 4).faces))
-    assert inside(World(backgrounds=[thin])).space.rows[0].slabs.thin
-    assert regular_from(thin) is None
+    assert inside(World(backgrounds=[thin])).space.rows[0].design.is_thin
+    assert clear_from(thin) is None
 
 
-def test_2_rows_must_keep_clear():
+def test_1_rows_must_keep_clear():
     row = Background({"": "B"}, Isometry("41"))
-    assert regular_from(row, Background({"": "B"}, Isometry("14"), Isometry("14"))) is not None
-    assert regular_from(row, Background({"": "B"}, Isometry("41"), Isometry("418a8a"))) is None
+    assert clear_from(row, Background({"": "B"}, Isometry("14"), Isometry("14"))) is not None
+    assert clear_from(row, Background({"": "B"}, Isometry("41"), Isometry("418a8a"))) is None
 
 
-def test_3_units_up_to_a_foreign_cell_are_not_regular():
+def test_2_units_up_to_a_foreign_cell_are_not_regular():
     cells = {dodecagrid.from_word("41" * 9 + "8a8a"): "B"}
-    assert regular_from(Background(LINE, Isometry("41")), cells=cells) == [10]
+    assert clear_from(Background(LINE, Isometry("41")), cells=cells) == [10]
 
 
-def test_4_no_cell_between_the_units_may_have_four_neighbours_in_them():
+def test_6_no_cell_between_the_units_may_have_four_neighbours_in_them():
     unit = {"4" + pair: "B" for pair in ("03", "02", "23")}  # three sides of the cell 4023
     shift = Isometry("4023" + "b", Isometry.frame("4023b", 6, 11).faces)
     row = inside(World(backgrounds=[Background(unit, shift)])).space.rows[0]
-    assert (row.slabs.thin, row.slabs.most_neighbours) == (False, 4)
-    assert regular_from(row.background) is None
+    assert (row.design.is_thin, row.design.most_neighbours) == (False, 4)
+    assert clear_from(row.background) is None
 
 
 @pytest.mark.parametrize(
     ("name", "message"), [("folded_first_unit", "the first unit"), ("folded_twice", "two folds stand in one place")]
 )
-def test_5_and_folds_that_contradict_one_another(name, message):
+def test_7_and_folds_that_contradict_one_another(name, message):
     with pytest.raises(InputError, match=f"corrupt: .*{message}"):
         dodecarail.load(DATA / "inputs" / f"{name}.drail")
 
@@ -77,7 +201,7 @@ def refolded(tmp_path, runs, pattern=None):
     return dodecarail.load(rewritten(tmp_path / "m.drail", change))
 
 
-def test_6_a_fold_ends_as_it_begins(tmp_path):
+def test_8_a_fold_ends_as_it_begins(tmp_path):
     with pytest.raises(InputError, match="corrupt: a fold does not begin with the unit that it shows"):
         refolded(tmp_path, [(1, 35)])
     machine = refolded(tmp_path, [(0, 20), (1, 15)])
@@ -87,7 +211,7 @@ def test_6_a_fold_ends_as_it_begins(tmp_path):
     assert machine.check().faults
 
 
-def test_7_a_fold_is_still_and_hides_nothing_from_check(tmp_path):
+def test_9_a_fold_is_still_and_hides_nothing_from_check(tmp_path):
     blueprint = inside(machine_of(ADD, "unary")).blueprint
     rear, front = blueprint.unit.circuit.leaving(blueprint.unit.circuit.tracks[5].a, 2)
     with pytest.raises(InputError, match="corrupt: the units of a fold are not still"):
@@ -96,30 +220,21 @@ def test_7_a_fold_is_still_and_hides_nothing_from_check(tmp_path):
     assert refolded(tmp_path, [(0, 20), (2, 1), (0, 14)], {milestone: "W"}).check().faults
 
 
-def test_8_an_entry_that_differs_far_out_is_a_variable_in_the_model():
-    machine = machine_of(ADD, "unary", r1=12)
-    milestone = max(inside(machine).blueprint.unit.cells, key=len)
-    sound = models_of(inside(machine).space).units[1].own
-    machine.world[cell_in(machine, "r1", 9, milestone)] = "W"
-    models = models_of(inside(machine).space)
-    row = inside(machine).space.rows[1]
-    assert models.hops.place(models.number[row.units[MODEL][row.entries([milestone])[0]]]) >= 0
-    assert models.units[1].own.bit_count() > sound.bit_count()
-
-
-def test_9_a_hop_may_not_read_anothers_variables():
-    parts = Parts(inside(machine_of(ADD, r1=3)).space)
-    walk = Walk(parts.hops, parts.node, parts.bits, own=0)
-    with pytest.raises(UnfitError):
-        for _ in range(20):
-            walk.hop()
+def test_an_irregular_unit_far_out_and_its_neighbours_have_no_moves():
+    machine = machine_of(ADD, "unary", r1=3)
+    machine.world[cell_in(machine, "r1", 9, min(inside(machine).blueprint.unit.cells, key=len))] = "R"
+    parts = Parts(inside(machine).space, Moves(), 0)
+    runs = list(listed(parts.rows[1]))
+    assert [(state & BARRED, count) for state, count in runs] == [(0, 3), (0, 5), (1, 1), (1, 1), (1, 1)]
+    _, port = Approaches(parts, 1 << 20).at(parts.position, parts.bits).position
+    assert parts.units[1].move(runs[1][0], port) and not parts.units[1].move(runs[2][0], port)
 
 
 @pytest.mark.parametrize(("name", "step"), [("damaged_gate", 9583), ("damaged_gate_loop", 9647)])
 @pytest.mark.parametrize("choice", [Choice(), *damage.METHODS.values()], ids=str)
-def test_10_a_first_unit_with_a_damaged_wall_is_not_regular(name, step, choice):
+def test_3_a_first_unit_with_a_damaged_wall_is_not_regular(name, step, choice):
     machine = dodecarail.load(DATA / "inputs" / f"{name}.drail")
-    assert models_of(inside(machine).space.copy()).firsts == [0, 1]
+    assert Survey(inside(machine).space.copy()).firsts == [0, 1]
     inside(machine).driver.run(None, choice)
     assert (machine.steps, machine.world.still, machine.halted, machine.never_halts) == (step, True, False, False)
 
@@ -135,8 +250,8 @@ def test_10_a_first_unit_with_a_damaged_wall_is_not_regular(name, step, choice):
                 ("unary", "spatial", damage.PLACES),
                 ("binary", "planar", ("gate", "first", "fold's start")),  # the benchmark has the other places
                 ("unary", "planar", ("first", "fold's end")),
-                ("binary", "blocks", ("gate",)),
-                ("unary", "blocks", ("stamp",)),
+                ("binary", "blocks", ("gate", "fold", "hub|register-fork", "letter|letter", "halt")),
+                ("unary", "blocks", ("first", "labels|letter")),
             )
             for place in sorted(places)
         ),
@@ -148,7 +263,7 @@ def test_damage_across_a_wall_gives_the_colours_of_plain_stepping(kind, layout, 
 
 @pytest.mark.slow
 def test_the_trials_catch_a_prover_that_ignores_the_first_wall(monkeypatch):
-    monkeypatch.setattr(likeness, "first_wall_is_like_the_models", lambda *_: True)
+    monkeypatch.setattr(likeness, "sees_the_halo", lambda *_: True)
     assert damage.trial("unary", "spatial", "first", 25).wrong == ["proving", "tabling"]
 
 
