@@ -4,6 +4,7 @@ import { append, byId } from "../dom.js";
 import { recall, remember } from "./storage.js";
 
 const PAGE = 10; // lines, for Page Up and Page Down
+const GROUP = 200; // lines: the browser lays out only the groups that are near the view
 const CURSOR_MOVES = { ArrowUp: -1, ArrowDown: 1, PageUp: -PAGE, PageDown: PAGE };
 
 export class Program {
@@ -24,8 +25,13 @@ export class Program {
     this.#stops = new Set(stops.filter((line) => line >= 1 && line <= lines.length));
     this.#list.replaceChildren();
     this.#list.style.setProperty("--digits", String(lines.length).length);
+    let group;
     this.#items = lines.map((text, at) => {
-      const item = append(this.#list, "li", { id: `line-${at + 1}`, role: "option" });
+      if (at % GROUP === 0) {
+        group = append(this.#list, "ol", { role: "none" });
+        group.style.setProperty("--lines", Math.min(GROUP, lines.length - at));
+      }
+      const item = append(group, "li", { id: `line-${at + 1}`, role: "option" });
       const number = append(item, "span", { className: "number" });
       item.dataset.line = number.dataset.line = at + 1;
       item.append(text);
@@ -119,7 +125,8 @@ export class Program {
   /** The list scrolls only if it must, and the page never. */
   #reveal(item) {
     const list = this.#list;
-    const top = item.offsetTop - list.scrollTop;
-    if (top < 0 || top + item.offsetHeight > list.clientHeight) list.scrollTop = item.offsetTop - list.clientHeight / 3;
+    const { top, height } = item.getBoundingClientRect();
+    const down = top - list.getBoundingClientRect().top - list.clientTop;
+    if (down < 0 || down + height > list.clientHeight) list.scrollTop += down - list.clientHeight / 3;
   }
 }
