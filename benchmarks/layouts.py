@@ -5,7 +5,7 @@ from time import perf_counter
 
 import dodecarail
 from benchmarks.compiler import try_programs
-from benchmarks.programs import Case, example, generate, mostly_near
+from benchmarks.programs import Case, example, generate
 from benchmarks.report import CAMBRIDGE, EXAMPLES, Row, alone, peak_megabytes, require
 
 _UNITS = {"compile and verify": "s", "peak memory": "MB", "an instruction": "steps", "rails on Π₀": "%"}
@@ -49,11 +49,6 @@ def stamping() -> Iterator[Row]:
         began = perf_counter()
         machine = dodecarail.compile(path, layout="planar", cache=False)
         yield Row(f"{path.name}, as {machine.layout}: compile and verify", perf_counter() - began, "s")
-    cases = {f"{size} with near jumps": mostly_near(size, 0.5, 8) for size in (100, 400)}
-    for name, case in (cases | {"400 with jumps to anywhere": generate(400, 0)}).items():
-        found = alone(_measure, case, "blocks")
-        found["track cells an instruction"] = found["track cells"] / (len(case.program.instructions) - 1)
-        yield from (Row(f"{name}: {what}", value, _UNITS.get(what, "")) for what, value in found.items())
     for bound in (1000, 10_000):
         spatial, stamped = (min(_count_primes(bound, layout) for _ in range(3)) for layout in ("spatial", "blocks"))
         yield Row(f"the primes below {bound:,}, stamped", stamped, "s", stamped / spatial, "spatial")

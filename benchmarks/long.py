@@ -36,7 +36,7 @@ def _measured(folder: str, name: str, kind: str, values: dict[str, int]) -> tupl
     """The outcome, the leap engine's seconds and megabytes, and the interpreter's seconds."""
     saved = Path(folder, f"{name}.{kind}.drail")
     if not saved.exists():
-        dodecarail.compile(path_of(name), registers=kind).save(saved)
+        dodecarail.compile(path_of(name), registers=kind, layout="spatial").save(saved)
     outcome, seconds, memory = alone(_leapt, str(saved), values)
     program = read_program(path_of(name))
     began = perf_counter()

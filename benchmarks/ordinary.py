@@ -27,7 +27,7 @@ def ordinary() -> Iterator[Row]:
                 yield Row(f"{path.name}: compiled interpreter, {peer[0]:,} instructions", peer[1], "s")
             for kind in [case["kind"]] if "kind" in case else ["binary", "unary"]:
                 saved = Path(folder, "machine.drail")
-                dodecarail.compile(path, values, registers=kind).save(saved)
+                dodecarail.compile(path, values, registers=kind, layout="spatial").save(saved)
                 machine, seconds, memory = alone(_leapt, saved, {})
                 what = f"{path.name}, {kind}"
                 require(machine.never_halts or case.get("registers", {}).items() <= machine.registers.items(), what)
@@ -41,7 +41,7 @@ def watching() -> Iterator[Row]:
     moves = 20_000_000
     with tempfile.TemporaryDirectory() as folder:
         saved = Path(folder, "machine.drail")
-        dodecarail.compile(_FOLDER / "primegame.fractran").save(saved)
+        dodecarail.compile(_FOLDER / "primegame.fractran", layout="spatial").save(saved)
         watched, once, _ = alone(_leapt, saved, {"until": "move", "times": moves})
         free = alone(_leapt, saved, {"steps": watched.steps})[1]
         stopped, often, _ = alone(_leapt, saved, {"until": "move", "times": moves // _STOPS}, _STOPS)
@@ -49,7 +49,7 @@ def watching() -> Iterator[Row]:
         yield Row(f"{moves:,} moves, by their steps", free, "s")
         yield Row("the same by --until", once, "s", once / free, "the time by steps")
         yield Row(f"the same in {_STOPS:,} runs", 1000 * (often - once) / _STOPS, "ms more for each")
-        dodecarail.compile(EXAMPLES / "primegame.fractran", powers_of=2).save(saved)
+        dodecarail.compile(EXAMPLES / "primegame.fractran", powers_of=2, layout="spatial").save(saved)
         printing, seconds, _ = alone(_leapt, saved, {"prints": 100})
         require(printing.registers["p2"] == 541, "the hundredth prime")
         yield Row("its first hundred primes, printed", seconds, "s")

@@ -19,10 +19,10 @@ def _peak() -> int:
     return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
 
 
-def compiling(path: str) -> dict[str, float]:
+def compiling(path: str, layout: str = "spatial") -> dict[str, float]:
     dodecarail.compile(dodecarail.parse_program("a: dec x b z\nb: dec x c a\nc: dec x a b\nz: halt"), cache=False)
     began = perf_counter()  # with the kernels loaded
-    machine = dodecarail.compile(path, cache=False)
+    machine = dodecarail.compile(path, layout=layout, cache=False)
     return {"seconds": perf_counter() - began, "track": machine.size["track_cells"]}
 
 
@@ -45,6 +45,19 @@ def leaping(path: str, u22: str) -> dict[str, Any]:
     machine = dodecarail.load(path)
     began = perf_counter()
     machine.run()
+    return {"seconds": perf_counter() - began, "result": [hex(machine.steps), hex(machine.instructions or 0)]}
+
+
+def running(path: str, values: str, layout: str, options: str, runs: str) -> dict[str, Any]:
+    """Each commit compiles for itself. The values and the options of `run` are JSON."""
+    warming = dodecarail.compile(Path(__file__).parent.parent / "examples" / "multiply.rm", layout=layout)
+    warming.set({"r1": 10**6, "r2": 1000})
+    warming.run()  # loads the kernels
+    prints = {"powers_of": 2} if "prints" in options else {}
+    machine = dodecarail.compile(path, json.loads(values), layout=layout, **prints)  # type: ignore[arg-type]
+    began = perf_counter()
+    for _ in range(int(runs)):
+        machine.run(**json.loads(options))
     return {"seconds": perf_counter() - began, "result": [hex(machine.steps), hex(machine.instructions or 0)]}
 
 

@@ -21,7 +21,7 @@ from benchmarks.report import CAMBRIDGE, EXAMPLES, ROOT, Row, require
 from navigation import dodecagrid, pentagrid
 from navigation.tilings import TILINGS
 
-RELEASE = "a52d489"
+RELEASE = "6c31257"
 _TURNS = 3  # of each commit; the best counts, since the machine's speed varies
 
 
@@ -129,6 +129,25 @@ def first_run() -> Iterator[Row]:
                 times.append([timed(partial(cold.command, *arguments)) for _ in range(2)])
         for what, column in zip(("the first run", "the second run"), zip(*times)):
             yield from _speed(what, min(column[::2]), min(column[1::2]))
+
+
+def ordinary() -> Iterator[Row]:
+    """The runs of the groups `ordinary`, `watching` and `stamping`. Both must count the same steps."""
+    folder = ROOT / "tests" / "data" / "ordinary"
+    game = folder / "primegame.fractran"
+    cases: list[tuple[str, Path, dict[str, int], str, dict[str, Any], int]] = [
+        ("the primes below 10,000", folder / "primes.py", {"n": 10_000}, "spatial", {}, 1),
+        ("the same, stamped", folder / "primes.py", {"n": 10_000}, "blocks", {}, 1),
+        ("triples below 120", folder / "triples.py", {"n": 120}, "spatial", {}, 1),
+        ("the longest Collatz path", folder / "longest_collatz.py", {"n": 10_000}, "spatial", {}, 1),
+        ("a proof of no halt", folder / "bouncer.rm", {}, "spatial", {}, 1),
+        ("PRIMEGAME in 1,000 runs", game, {}, "spatial", {"until": "move", "times": 20_000}, 1000),
+        ("its first hundred primes", EXAMPLES / "primegame.fractran", {}, "spatial", {"prints": 100}, 1),
+    ]
+    with _commits() as (old, new, _):
+        for what, path, values, layout, options, runs in cases:
+            then, now = _best(old, new, "running", path, json.dumps(values), layout, json.dumps(options), runs)
+            yield from _speed(what, then["seconds"], now["seconds"])
 
 
 def leaping() -> Iterator[Row]:
