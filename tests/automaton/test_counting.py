@@ -45,7 +45,7 @@ def prover_of(machine):
 
 
 def situations_of(machine):
-    return len(prover_of(machine)._skipper._table._situations)
+    return len(prover_of(machine)._skipper._table._records)
 
 
 def agree(path, kind, values, steps=None, damage=lambda machine: None, ways=loops.WAYS):

@@ -15,7 +15,8 @@ from automaton.space import Space
 from dodecarail_support.arrays import Indices
 from dodecarail_support.interrupts import CutShortError, give_way
 
-WAYS = ("following", "tabling", "probing")  # for tests: with no skipper, with just its kernel, or just its probes
+# For tests: with no skipper, with just its kernel, the same with no versions, or with just its probes.
+WAYS = ("following", "tabling", "guarding", "probing")
 _CHUNK_SECONDS = 0.1  # at least; putting the cells back takes a few milliseconds
 _STORE_SHARE = 10  # with long rows it takes more, and a chunk is then so many times as long
 # For the blocks' fields. All that is learnt has masks as wide as those in use, so more would soon fill the memory.

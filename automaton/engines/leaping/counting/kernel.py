@@ -55,6 +55,7 @@ from automaton.engines.leaping.counting.records import (
     TOLLS_END,
     USED,
     VALUE,
+    VERSION,
     ZERO_TOLL,
 )
 from dodecarail_support.arrays import Int64s
@@ -134,7 +135,7 @@ def follow(
         while rows[u64(code[u64(branch + ROW)] + VALUE)] >= code[u64(branch + NEED)]:
             branch += BRANCH_SIZE
         flip = code[u64(branch + FLIP)]
-        onward = _onward(code, bits, branch) if flip else 0
+        onward = _onward(code, bits, branch) if flip else i64(code[u64(branch + VERSION)])
         if onward and steps != FULL:
             path = code[u64(branch + PATH)]
             steps = _take(code, rows, limbs, path, 1, steps, left > 0)

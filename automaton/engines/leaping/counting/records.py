@@ -10,8 +10,9 @@ HASHES = 1 << 14  # of states. So many that the few in one turn of a loop seldom
 # A loop is the places of a path and of a guard.
 HASH, PERIOD, LOOP_COUNT, LOOPS = range(4)
 BRANCHES = LOOPS + 2 * MOST_LOOPS
-# A branch. ROW is a place in the array of rows. The rest are 0 until it is known: its path, flip and first link.
-ROW, NEED, PATH, FLIP, LINKS, BRANCH_SIZE = range(6)
+# A branch. ROW is a place in the array of rows. The rest are 0 until it is known: its path, and then either the
+# version that it leads to, or its flip and first link.
+ROW, NEED, PATH, VERSION, FLIP, LINKS, BRANCH_SIZE = range(7)
 # A flip: after its HASH, where it ends, and then pairs of a word's place among the bits and a mask.
 FLIP_END, FLIPPED = range(1, 3)
 # A guard: where it ends, and then triples of a word's place, a mask, and the value under that. The one at 0 is empty.

@@ -136,7 +136,7 @@ class Skipper:
         self._read = {}
 
     def _new_table(self) -> Table:
-        return Table(self._teach, self._parts.words)
+        return Table(self._teach, self._parts.words, has_versions=self._way != "guarding")
 
     def _reading(self, row: int) -> Reading | None:
         runs = self._parts.rows[row]
@@ -194,8 +194,7 @@ class Skipper:
             return False
 
         number = situation.branch(self._rows.values)
-        flipped = bits ^ situation.branches[number].flip
-        onward = situation.after(number, flipped) or self._learn(situation, number, bits)
+        onward = self._onward(situation, number, bits)
         path = situation.paths[number]
         if not onward or not path or (self._limited and not path.fits(self._rows)):
             if not self.is_far_ahead(self._budget):
@@ -207,24 +206,25 @@ class Skipper:
         self._commit(Event(path, 1, self._rows, effect, 0, 1), path)
         self._trail.append(situation.guard.reads)
         self._situation = onward
-        self._bits = flipped
+        self._bits = bits ^ situation.branches[number].flip
         return True
 
-    def _learn(self, situation: Situation, number: int, bits: int) -> Situation | None:
-        if self.is_far_ahead(self._budget):
-            return None
-        onward = self._situations.take(situation, number, bits)
-        if onward:
-            self._table.note_link(situation, number, onward)
-        return onward
+    def _onward(self, situation: Situation, number: int, bits: int) -> Situation | None:
+        onward = situation.after(number, bits ^ situation.branches[number].flip)
+        if onward or self.is_far_ahead(self._budget):
+            return onward
+        return self._situations.take(situation, number, bits)
 
     def _teach(self, situation: Situation, number: int, bits: int) -> bool:
         """For the kernel, whose events so far must first be taken over, even if all that it knows is forgotten."""
         try:
-            return self._learn(situation, number, bits) is not None
+            onward = self._onward(situation, number, bits)
         except ForgottenError:
             self._forgotten = True
             return False
+        if onward:
+            self._table.note_link(situation, number, bits, onward)
+        return onward is not None
 
     def _keep_loop(self, gap: int) -> bool:
         """A turn without inner loops is itself a path, and so is proved once for all states that it reads alike."""

@@ -1,6 +1,12 @@
-"""The situations and paths that have been learnt, written out as `records` for the kernel."""
+"""The situations and paths that have been learnt, written out as `records` for the kernel.
+
+Most programs come to few whole states. So at first a situation has a record for each of its states, a *version*, which
+leads straight to the next: the kernel then tests no guard and flips no bit, and is twice as quick. Once the versions are
+too many, the table starts again with one record for each situation.
+"""
 
 import sys
+from collections import defaultdict
 from collections.abc import Callable
 from functools import cache, reduce
 from hashlib import blake2s
@@ -21,8 +27,11 @@ from dodecarail_support.arrays import Int64s
 from navigation.atlas import widened
 
 _WORD = 64
+_NO_RECORD = records.FLIPPED  # words of 0 at the start, which read as an empty guard or an empty flip
 _LONGEST_STRIDE = 256  # that gets a table of residues, which then takes a quarter of a megabyte
 _MOST_LESSONS = 200  # in one run: some milliseconds
+_VERSIONS_BYTES = 16 << 20  # about ten thousand of them, which take half a second to find
+_VERSION_BYTES = 1000  # about, without its bits
 _ENDING = FULL // 2  # the weight of an ending passage here: more than the kernel is ever allowed
 _SHORT = 1 - 1e-9  # the kernel holds its steps against their limit as floats, so it is kept a little short
 _OUT_OF_REACH = 1 << 160  # steps, for one run of the kernel
@@ -40,34 +49,46 @@ class Burst(NamedTuple):
 
 
 class Table:
-    def __init__(self, learn: Callable[[Situation, int, int], bool], words: int) -> None:
+    def __init__(self, learn: Callable[[Situation, int, int], bool], words: int, has_versions: bool) -> None:
         """A state fits so many `words`.
 
         `learn` is to note where a branch leads from these bits, for the kernel. It returns whether it could.
         """
         self._words = words
         self._scratch = scratch_for(self._words)
-        self._flips: dict[int, int] = {}  # the place of each
         self._learn = learn
-        self._code: Int64s = np.zeros(1 << 12, np.int64)
-        self._top = 1  # so that 0 can stand for no record
         self._clock = 0
-        self._places: dict[Situation | Path | int, int] = {}  # a number is the stride of some residues
-        self._situations: dict[int, Situation] = {}
+        self._clear(has_versions)
 
-    def note_link(self, situation: Situation, number: int, onward: Situation) -> None:
+    def _clear(self, has_versions: bool) -> None:
+        self.has_versions = has_versions
+        self._room = _VERSIONS_BYTES
+        self._code: Int64s = np.zeros(1 << 12, np.int64)
+        self._top = _NO_RECORD
+        self._flips: dict[int, int] = {}  # the place of each
+        self._places: dict[Path | int, int] = {}  # a number is the stride of some residues
+        self._records: dict[Situation, dict[int, int]] = defaultdict(dict)  # their places, by a version's bits or by 0
+        self._situations: dict[int, tuple[Situation, int]] = {}
+
+    def note_link(self, situation: Situation, number: int, bits: int, onward: Situation) -> None:
+        """A branch has led from these bits to another situation."""
         path = situation.paths[number]
         assert path
-        at = self._situation(situation) + records.BRANCHES + records.BRANCH_SIZE * number
-        link = self._append([self._situation(onward), int(self._code[at + records.LINKS])])
-        self._guard(onward.guard.beyond(situation.guard.reads))
-        places = self._path(path), self._flip(situation.branches[number].flip), link  # which may move the array
-        self._code[at + records.PATH : at + records.BRANCH_SIZE] = places
+        flip = situation.branches[number].flip
+        at = self._situation(situation, bits) + records.BRANCHES + records.BRANCH_SIZE * number
+        after = self._situation(onward, bits ^ flip)
+        if self.has_versions:
+            places = self._path(path), after, 0, 0
+        else:
+            link = self._append([after, int(self._code[at + records.LINKS])])
+            self._guard(onward.guard.beyond(situation.guard.reads))
+            places = self._path(path), 0, self._flip(flip), link
+        self._code[at + records.PATH : at + records.BRANCH_SIZE] = places  # only now, as the array may have moved
 
     def note_loops(self, situation: Situation) -> None:
-        at = self._situation(situation) + records.LOOP_COUNT
-        loops = self._loops(situation)
-        self._code[at : at + len(loops)] = loops
+        for bits, at in self._records[situation].items():
+            loops = self._loops(situation, bits)
+            self._code[at + records.LOOP_COUNT : at + records.LOOP_COUNT + len(loops)] = loops
 
     def note_tally(self, path: Path) -> None:
         if at := self._places.get(path):
@@ -78,7 +99,9 @@ class Table:
         self, situation: Situation, bits: int, rows: Rows, events: int, steps: int | None, awaited: int | None
     ) -> Burst:
         """Take up to so many events, within these steps and passages. No value may be above MOST_VALUE."""
-        at = self._situation(situation)
+        if self.has_versions and self._room < 0:
+            self._clear(has_versions=False)
+        at = self._situation(situation, bits)
         words = np.zeros(ROW_SIZE * len(rows.values), np.int64)
         words[VALUE::ROW_SIZE] = rows.values
         words[USED::ROW_SIZE] = rows.used
@@ -96,10 +119,12 @@ class Table:
             counted += more_counted
             passed += more_passed
             done += taken
-            if why < 0 or lessons == _MOST_LESSONS or not self._learn(self._situations[at], why, _whole(state)):
+            situation, bits = self._situations[at]
+            bits = bits if self.has_versions else _whole(state)
+            if why < 0 or lessons == _MOST_LESSONS or not self._learn(situation, why, bits):
                 break
         after = Rows(tuple(words[VALUE::ROW_SIZE].tolist()), tuple(words[USED::ROW_SIZE].tolist()), rows.limits)
-        return Burst(self._situations[at], _whole(state), after, exactly(limbs, spent), counted, passed, done, lessons)
+        return Burst(situation, bits, after, exactly(limbs, spent), counted, passed, done, lessons)
 
     def _follow(
         self, words: Int64s, state: Int64s, limbs: Int64s, start: int, events: int, room: float, passages: int
@@ -124,18 +149,25 @@ class Table:
                 return at, events, *rest
             words[:], state[:], limbs[:] = before
 
-    def _situation(self, situation: Situation) -> int:
-        if situation not in self._places:
-            record = [_hashed(-1 - len(self._situations)), 0, *self._loops(situation)]
+    def _situation(self, situation: Situation, bits: int) -> int:
+        bits *= self.has_versions
+        places = self._records[situation]
+        if bits not in places:
+            record = [_hashed(-1 - len(self._situations)), 0, *self._loops(situation, bits)]
             record += [0] * (records.BRANCHES - len(record))
             for row, need, _, _, _ in situation.branches:
-                record += (0, FULL, 0, 0, 0) if row < 0 else (row * ROW_SIZE, need, 0, 0, 0)
-            self._situations[self._add(situation, record)] = situation
-        return self._places[situation]
+                record += (0, FULL, 0, 0, 0, 0) if row < 0 else (row * ROW_SIZE, need, 0, 0, 0, 0)
+            places[bits] = self._append(record)
+            self._situations[places[bits]] = situation, bits
+            self._room -= _VERSION_BYTES + bits.bit_length() // 7
+        return places[bits]
 
-    def _loops(self, situation: Situation) -> list[int]:
-        places = ((self._path(path), self._guard(guard) if guard.reads else 0) for path, guard in situation.loops)
-        return [len(situation.loops), *chain.from_iterable(places)]
+    def _loops(self, situation: Situation, bits: int) -> list[int]:
+        if self.has_versions:
+            places = [(self._path(path), 0) for path, guard in situation.loops if bits & guard.reads == guard.bits]
+        else:
+            places = [(self._path(path), self._guard(guard) if guard.reads else 0) for path, guard in situation.loops]
+        return [len(places), *chain.from_iterable(places)]
 
     def _guard(self, guard: Guard) -> int:
         reads, bits = map(self._in_words, guard)
@@ -192,7 +224,7 @@ class Table:
             self._add(stride, record)
         return self._places[stride]
 
-    def _add(self, what: Situation | Path | int, record: list[int]) -> int:
+    def _add(self, what: Path | int, record: list[int]) -> int:
         self._places[what] = self._append(record)
         return self._places[what]
 
