@@ -16,7 +16,7 @@ _FOLDERS = {  # each with the modules that came into it from its parent
 MOVED = {f"{folder.rpartition('.')[0]}.{name}": f"{folder}.{name}" for folder in _FOLDERS for name in _FOLDERS[folder]}
 MOVED |= {f"automaton.rows.{name}": f"automaton.blocks.{name}" for name in ("folding", "likeness", "reaching", "row")}
 MOVED |= dict.fromkeys(("automaton.slabs", "automaton.rows.slabs"), "automaton.blocks.walls")
-for _old, _new in (("models", "survey"), ("units", "moves")):
+for _old, _new in (("models", "partition"), ("units", "moves")):
     MOVED |= {
         f"automaton.engines.leaping.{folder}{_old}": f"automaton.engines.leaping.following.{_new}"
         for folder in ("", "following.")

@@ -13,7 +13,7 @@ from automaton.blocks import window
 from automaton.blocks.design import Design
 from automaton.blocks.tree import BlockTree
 from automaton.bookmarks import Bookmark
-from automaton.driver import Choice
+from automaton.driver import Choice, Driver
 from automaton.engines import leap
 from automaton.finite import run_finite
 from automaton.rules.reading import railway_table
@@ -69,6 +69,7 @@ def engines():
     machine = dodecarail.load(Path(__file__).parent / "data" / "add-v1.drail")
     machine.run(leap_memory=1 << 20, until="loop")
     inside(machine).driver.run(2000, Choice(leap_memory=1 << 20, method="recalling"))
+    inside(machine).driver.run(3000, Choice(leap_memory=1 << 20, method="guarding"))
     inside(machine).driver.run(None, Choice(leap_memory=1 << 20, method="tabling"))
     print("machine", machine.steps, machine.registers, inside(machine).space.population)
     creeping()
@@ -85,6 +86,8 @@ def creeping():
     window.fill(space, window.Contents(tree, {0: tuple(sorted(locomotive))}, [], {}))
     run = run_finite(space, 1000, True, lambda _: None)
     print("creeping", run.end.steps, len(run.end.copies.frames), sum(run.uses.values()))
+    Driver(space).run(None, Choice(leap_memory=1 << 20, method="proving"))
+    print("walking", space.steps)
 
 
 def arrays():

@@ -34,7 +34,7 @@ class Stepped(NamedTuple):
     born: list[int]  # the watched cells that the last step has turned from blank
 
 
-class Patch(NamedTuple):
+class Region(NamedTuple):
     """Cells that can be stepped, indexed as in an atlas."""
 
     setting: Setting
@@ -45,7 +45,7 @@ class Patch(NamedTuple):
         colours = colours.copy()
         lists = np.empty((3, len(colours)), np.int32)
         lists[0, : len(awake)] = awake
-        steps, count = step_patch(self.setting, colours, self.marks.copy(), lists, len(awake), most)
+        steps, count = step_region(self.setting, colours, self.marks.copy(), lists, len(awake), most)
         changed = lists[0, :count]
         born = changed[(self.marks[changed] & WATCHED != 0) & (colours[changed] == lists[2, :count])]
         return Stepped(colours, int(steps), born.tolist())
@@ -82,7 +82,7 @@ class Model:
         marks = np.zeros(len(links), np.uint8)
         marks[list(self.wall_at)] = AT_A_WALL
         marks[OUTSIDE] = marks[size:] = _INERT
-        self.patch = Patch(Setting(links, depth, np.ascontiguousarray(table.weights[1:, 1]), table.changes), marks)
+        self.region = Region(Setting(links, depth, np.ascontiguousarray(table.weights[1:, 1]), table.changes), marks)
         self._is_still: dict[Pattern, bool] = {}
 
     def colours(self, *patterns: Pattern) -> UInt8s:
@@ -101,7 +101,7 @@ class Model:
     def is_still(self, pattern: Pattern) -> bool:
         if pattern not in self._is_still:
             cells = np.array([entry + BASE for entry, _ in pattern]) if pattern else np.arange(BASE, self.size)
-            is_still = not self.patch.step(self.colours(pattern), cells, 1).steps
+            is_still = not self.region.step(self.colours(pattern), cells, 1).steps
             self._is_still[pattern] = is_still and (not pattern or self.is_still(()))
         return self._is_still[pattern]
 
@@ -119,7 +119,7 @@ class Model:
 
     def around(self, cells: Indices) -> Int32s:
         """These cells and their neighbours, in order."""
-        near = np.union1d(cells, self.patch.setting.links[cells]).astype(np.int32)
+        near = np.union1d(cells, self.region.setting.links[cells]).astype(np.int32)
         return np.extract((near != OUTSIDE) & (near < self.size), near)
 
     def _collar(self, rim: Rim) -> Collar:
@@ -131,7 +131,7 @@ class Model:
 
     def _rails_among(self, cells: Int32s) -> Int32s:
         """The blank ones that a single neighbour can change."""
-        links, depth, powers, changes = self.patch.setting
+        links, depth, powers, changes = self.region.setting
         cells = cells[self.blank[cells] == 0]
         faces = np.where(depth[cells, None] % 2, MIRROR, np.arange(12))
         seen = self.blank[links[cells[:, None], faces]]
@@ -170,11 +170,11 @@ class Joint:
             number[model.size :] = BASE + np.arange(_COLOURS)
             self._numbers.append(dict(zip((cells - BASE).tolist(), number[cells].tolist())))
             self.blank = np.concatenate([self.blank, model.blank[cells]])
-            links.append(number[model.patch.setting.links[cells]])
-            depth.append(model.patch.setting.depth[cells])
+            links.append(number[model.region.setting.links[cells]])
+            depth.append(model.region.setting.depth[cells])
         marks = np.zeros(len(self.blank), np.uint8)
         marks[:first] = _INERT
-        self.patch = Patch(parent.patch.setting._replace(links=np.vstack(links), depth=np.concatenate(depth)), marks)
+        self.region = Region(parent.region.setting._replace(links=np.vstack(links), depth=np.concatenate(depth)), marks)
         self.free = self._join()
 
     def _join(self) -> set[int]:
@@ -186,7 +186,7 @@ class Joint:
             face, entries = rims[side]
             for name in both:
                 across = self._numbers[1 - side][rims[1 - side].entries[name]]
-                self.patch.setting.links[self._numbers[side][entries[name]], face] = across
+                self.region.setting.links[self._numbers[side][entries[name]], face] = across
             joined = {entries[name] + BASE for name in both}
             zone = [cell for cell in model.collars[wall].zone.tolist() if cell in joined or cell not in model.wall_at]
             free |= {self._numbers[side][cell - BASE] for cell in zone}
@@ -200,7 +200,7 @@ class Joint:
             return None
         colours = self.blank.copy()
         colours[list(painted)] = list(painted.values())
-        colours = self.patch.step(colours, np.array(list(painted), np.int32), 1).colours
+        colours = self.region.step(colours, np.array(list(painted), np.int32), 1).colours
         found = []
         for cells, start in zip(self.cells, self.starts):
             own = slice(start, start + len(cells))
@@ -210,7 +210,7 @@ class Joint:
 
 
 @kernel
-def step_patch(
+def step_region(
     setting: Setting, colours: UInt8s, marks: UInt8s, lists: Int32s, count: int, most: int
 ) -> tuple[int, int]:
     """From the `count` cells in the first of the three `lists`.

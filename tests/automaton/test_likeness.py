@@ -15,9 +15,9 @@ from automaton.blocks.tree import BlockTree
 from automaton.driver import Choice
 from automaton.engines.leaping.following.approaches import Approaches
 from automaton.engines.leaping.following.moves import BARRED, Moves
+from automaton.engines.leaping.following.partition import Partition
 from automaton.engines.leaping.following.parts import Parts
 from automaton.engines.leaping.following.runs import listed
-from automaton.engines.leaping.following.survey import Survey
 from benchmarks import damage
 from dodecarail_support.facade import inside
 from layout.circuits.netlist import LEFT, Port
@@ -59,7 +59,7 @@ def paint(machine, block, word, state):
 
 def irregular(space):
     window.let_go(space)
-    return Survey(space).irregular
+    return Partition(space).irregular
 
 
 def test_1_a_trees_designs_keep_within_their_walls():
@@ -141,7 +141,7 @@ def test_5_a_crossing_keeps_to_the_zones():
 
 def test_5_the_top_keeps_its_variables_and_its_other_tracks_off_a_wall():
     space = inside(machine_of(ADD, r1=3)).space
-    son = next(iter(Survey(space).sons.values()))
+    son = next(iter(Partition(space).sons.values()))
     face = son.frame.faces[son.model.design.rims[OWN_WALL].face]
     rail = next(cell for cell in space.atlas.links[son.zone, face] if cell and cell not in son.cells)
 
@@ -234,7 +234,7 @@ def test_an_irregular_unit_far_out_and_its_neighbours_have_no_moves():
 @pytest.mark.parametrize("choice", [Choice(), *damage.METHODS.values()], ids=str)
 def test_3_a_first_unit_with_a_damaged_wall_is_not_regular(name, step, choice):
     machine = dodecarail.load(DATA / "inputs" / f"{name}.drail")
-    assert Survey(inside(machine).space.copy()).firsts == [0, 1]
+    assert Partition(inside(machine).space.copy()).firsts == [0, 1]
     inside(machine).driver.run(None, choice)
     assert (machine.steps, machine.world.still, machine.halted, machine.never_halts) == (step, True, False, False)
 

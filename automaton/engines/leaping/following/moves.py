@@ -128,10 +128,10 @@ class Moves:
         is_foreign = any(entry >= len(design.blank) or colour > 2 for entry, colour in pattern + port.cells)
         if is_foreign or state & BARRED or not is_regular(model, pattern) or model.walls_touched(port.cells):
             raise UnfitError
-        marks = model.patch.marks.copy()
+        marks = model.region.marks.copy()
         marks[[entry + BASE for entry in self._watched.get(design, ())]] |= WATCHED
         awake = np.array([entry + BASE for entry, _ in port.cells], np.int32)
-        colours, steps, born = model.patch._replace(marks=marks).step(model.colours(pattern, port.cells), awake, most)
+        colours, steps, born = model.region._replace(marks=marks).step(model.colours(pattern, port.cells), awake, most)
         passed = _only([(STAY, cell - BASE) for cell in born])
         after = model.pattern(colours)
         walls = model.walls_touched(after)

@@ -16,8 +16,8 @@ from automaton.blocks.tree import NONE, parts_of
 from automaton.engines.changeable import changing_cells
 from automaton.engines.leaping.following.hops import Node, UnfitError, Words
 from automaton.engines.leaping.following.moves import BARRED, STAY, Moves, Port, Unit
+from automaton.engines.leaping.following.partition import Found, Holder, Partition
 from automaton.engines.leaping.following.runs import Runs, Trip, cut, linked, listed, popped
-from automaton.engines.leaping.following.survey import Found, Holder, Survey
 from automaton.engines.leaping.following.top import Top
 from automaton.engines.leaping.following.walking import Spot, Walker
 from automaton.space import Space
@@ -52,33 +52,35 @@ class Parts:
     def __init__(self, space: Space, moves: Moves, room: int) -> None:
         """It adds to the `moves` that are known. The blocks' fields may take `room` bits."""
         self.space = space
-        survey = Survey(space)
-        found = survey.locomotive()
-        self._firsts = survey.firsts
+        partition = Partition(space)
+        found = partition.locomotive()
+        self._firsts = partition.firsts
         self._watched = np.unique(np.concatenate(space.tally.cells)).astype(np.int64)
         self._moves = moves
         moves.watch(self._watched_entries())
         designs = {row.design for row in space.rows}
         units = {design: Unit(self._moves, likeness.unit_model(design, space.table)) for design in designs}
         self.units = [units[row.design] for row in space.rows]
-        self.rows = [self._runs(survey, row) for row in range(len(space.rows))]
+        self.rows = [self._runs(partition, row) for row in range(len(space.rows))]
 
-        self._sons = list(survey.sons)  # of the top
+        self._sons = list(partition.sons)  # of the top
         self._son_numbers = {(holder.block, holder.row): number for number, holder in enumerate(self._sons)}
-        self._top = Top(survey.idle if found else space, list(survey.sons.values())) if survey.has_a_top else None
+        self._top = (
+            Top(partition.idle if found else space, list(partition.sons.values())) if partition.has_a_top else None
+        )
         self.bits = self._top.bits if self._top else 0
         self.own = self._top.own if self._top else 0  # the mask of all but the parities
         self.parities = self.own.bit_length()  # where they begin
         self.words = (self.parities + len(self.rows)) // _WORD + 1  # that all the bits can come to take
-        self._walker = self._new_walker(survey, room)
-        self._irregular = survey.irregular
+        self._walker = self._new_walker(partition, room)
+        self._irregular = partition.irregular
         self._crossed: dict[Node | tuple[int, Port], Position] = {}
 
         self.inside: Inside | None = None
-        self.position: Position = self._place(survey, found)
+        self.position: Position = self._place(partition, found)
         # What the space shows: the cells that may be about to change, and what the locomotive has been painted on.
-        self._awake: Indices = survey.changing
-        self._in_the_top: Indices = survey.moving[: 0 if found else None]
+        self._awake: Indices = partition.changing
+        self._in_the_top: Indices = partition.moving[: 0 if found else None]
         self._painted = self._holders()
         self._shown: list[object] = list(self.rows)
         self._slots: dict[int, list[folding.Slot]] = {}  # what the real units hold, for the rows that we have written
@@ -95,30 +97,30 @@ class Parts:
                 entries[copies.tree.designs[design]].add(entry)
         return entries
 
-    def _new_walker(self, survey: Survey, room: int) -> Walker | None:
+    def _new_walker(self, partition: Partition, room: int) -> Walker | None:
         if not self.space.copies:
             return None
-        patterns = {block: pattern for block, pattern in survey.patterns.items() if block not in survey.irregular}
+        patterns = {block: pattern for block, pattern in partition.patterns.items() if block not in partition.irregular}
         walker = Walker(self.space.copies.tree, self.space.table, self._moves, patterns, self.words, room)
-        walker.stop_at(np.fromiter(survey.irregular, np.int64), parts_of(self._watched)[0])
+        walker.stop_at(np.fromiter(partition.irregular, np.int64), parts_of(self._watched)[0])
         self.own |= (1 << walker.words * _WORD) - (1 << self.words * _WORD)
         self.words = walker.words
         return walker
 
-    def _runs(self, survey: Survey, row: int) -> Runs:
+    def _runs(self, partition: Partition, row: int) -> Runs:
         """From its first regular unit outward."""
         unit = self.units[row]
-        runs = folding.contents(survey.idle, self.space.rows[row], self._firsts[row])
+        runs = folding.contents(partition.idle, self.space.rows[row], self._firsts[row])
         states = {
             pattern: unit.states.number(pattern) | BARRED * (not likeness.is_regular(unit.model, pattern))
             for pattern in dict(runs)
         }
         return linked(_with_neighbours_barred([(states[pattern], count) for pattern, count in runs])[::-1])
 
-    def _place(self, survey: Survey, found: Found | None) -> Position:
+    def _place(self, partition: Partition, found: Found | None) -> Position:
         if not found:
             assert self._top
-            return self._top.node(survey.moving, self.space.state[survey.moving])
+            return self._top.node(partition.moving, self.space.state[partition.moving])
         block, row, at = found.holder
         port = self._moves.port(found.cells, found.gate, found.beyond)
         if block != NONE:

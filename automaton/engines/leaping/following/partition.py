@@ -37,7 +37,7 @@ class Found(NamedTuple):
     beyond: Pattern
 
 
-class Survey:
+class Partition:
     """It may make more cells real. Its `idle` space has the same ones, without the locomotive."""
 
     def __init__(self, space: Space) -> None:
