@@ -15,7 +15,7 @@ from automaton.rules.reading import require_consistent
 from automaton.rules.table import Table
 from automaton.space import Space
 from dodecarail_support.arrays import Indices, UInt8s
-from dodecarail_support.errors import InputError
+from dodecarail_support.errors import InputError, LimitError
 from dodecarail_support.interrupts import held
 from dodecarail_support.jit import work_clock
 from navigation.isometry import Isometry
@@ -96,7 +96,13 @@ class Driver:
         """One chunk of a run toward the step `end`, under a rule that is known to be consistent."""
         with self.lock:
             window.trim(self.space)
-            stop = self._chunk(choice, end)
+            try:
+                stop = self._chunk(choice, end)
+            except LimitError:
+                if not self.space.copies or self.space.copies.let_go_at == self.space.steps:
+                    raise
+                window.let_go(self.space)
+                stop = Stop.PAUSED
             self.endless = getattr(self._engine, "endless", None) or self.endless  # only leaping proves it
             return stop
 

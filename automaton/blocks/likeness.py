@@ -9,10 +9,14 @@ its design does, for as long as it has the same colours and sees the same across
 4. Its pattern leaves every collar as the design has it, and is still. So no neighbour can tell it from a blank one.
 
 A regular block need not be real, and its moves are those of the model. Any other is real, and is learnt from its own
-cells, as a part of the *top*. A locomotive's way across a wall is the same for all blocks of two designs if:
+cells, as a part of the *top*. So is its parent, and thus a regular block has regular sons. Only a unit far along a row
+may be left out of the top: then neither it nor the units beside it have any moves.
 
-5. It keeps to the two zones until it has left the wall, so that the rule reads nothing but the collars. Where one side
-   is the top, its rim may change only opposite the zone, and no variable may lie on that rim or beside those cells.
+A locomotive's way across a wall is the same for all blocks of two designs if:
+
+5. It keeps to two zones that face each other until it has left the wall, so that the rule reads nothing but the collars.
+   Where one side is the top, its rim may change only opposite the zone, and no variable may lie on that rim or beside
+   those cells.
 
 A *fold* is one real unit that stands for many units of a row, of which 1 and 2 hold. No engine lets a cell of it
 change. That is exact if:
@@ -55,6 +59,11 @@ def model_in(tree: BlockTree, table: Table, surroundings: Surroundings) -> Model
     return model_of(tree.designs[design], table, (*halos, own))
 
 
+def block_model(tree: BlockTree, table: Table, block: int) -> Model:
+    every, numbers = tree.surroundings
+    return model_in(tree, table, every[numbers[block]])
+
+
 def unit_model(design: Design, table: Table) -> Model:
     """For a unit between two others."""
     return model_of(design, table, (halo_of(design, OWN_WALL), halo_of(design, 0)))
@@ -73,7 +82,7 @@ def sees_the_halo(model: Model, atlas: Atlas, state: UInt8s, cells: Indices, fra
     return seen == model.halos[OWN_WALL] and len(seen) == np.count_nonzero(state[facing(atlas, frame, face)])
 
 
-def barred_by(model: Model, atlas: Atlas, cells: Indices, frame: Frame, is_variable: Bools) -> Indices | None:
+def closed_rim(model: Model, atlas: Atlas, cells: Indices, frame: Frame, is_variable: Bools) -> Indices | None:
     """Condition 5, for the top before the wall of a real block: its cells that must not change, or None if it fails."""
     face, _ = model.design.rims[OWN_WALL]
     rim = facing(atlas, frame, face)

@@ -187,7 +187,9 @@ class Joint:
             for name in both:
                 across = self._numbers[1 - side][rims[1 - side].entries[name]]
                 self.region.setting.links[self._numbers[side][entries[name]], face] = across
-            joined = {entries[name] + BASE for name in both}
+            other, its_wall = self.sides[1 - side]
+            faced = set(other.collars[its_wall].zone.tolist())
+            joined = {entries[name] + BASE for name in both if rims[1 - side].entries[name] + BASE in faced}
             zone = [cell for cell in model.collars[wall].zone.tolist() if cell in joined or cell not in model.wall_at]
             free |= {self._numbers[side][cell - BASE] for cell in zone}
         return free

@@ -14,7 +14,7 @@ from automaton.engines import Endless, Stop, within
 from automaton.engines.changeable import changing_cells
 from automaton.engines.leaping.following.hops import NotYetError, UnfitError, take_hop
 from automaton.engines.leaping.following.moves import Moves
-from automaton.engines.leaping.following.walking import FullError
+from automaton.engines.leaping.following.walking import FullError, walk_blocks
 from automaton.engines.leaping.prover import WAYS, Prover
 from automaton.engines.leaping.recalling.recall import Recall, take_leaps
 from automaton.engines.step import Stepper
@@ -80,7 +80,7 @@ class Leaper:
         self._settlings = 0
         self._patience = _FIRST_RECALL
         self._has_blocks = bool(space.rows or space.copies)
-        self._warm = is_ready(take_hop if space.rows else take_leaps)
+        self._warm = is_ready(walk_blocks if space.copies else take_hop if space.rows else take_leaps)
         folded = any(row.folds for row in space.rows)  # stepping would open them
         head_start = _TREES_HEAD_START if space.copies else HEAD_START
         self._enter(Method.STEPPING, 0 if folded or self._chosen else head_start)

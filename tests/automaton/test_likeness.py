@@ -1,6 +1,7 @@
 """Each condition under which a copy stands for its design is broken here, and then damage is tried at every wall."""
 
 import pickle
+from functools import partial
 
 import numpy as np
 import pytest
@@ -14,10 +15,13 @@ from automaton.blocks.models import OWN_WALL, Joint, Model
 from automaton.blocks.tree import BlockTree
 from automaton.driver import Choice
 from automaton.engines.leaping.following.approaches import Approaches
+from automaton.engines.leaping.following.holders import UnitOf
+from automaton.engines.leaping.following.hops import UnfitError
 from automaton.engines.leaping.following.moves import BARRED, Moves
 from automaton.engines.leaping.following.partition import Partition
 from automaton.engines.leaping.following.parts import Parts
 from automaton.engines.leaping.following.runs import listed
+from automaton.engines.leaping.following.top import zone_of
 from benchmarks import damage
 from dodecarail_support.facade import inside
 from layout.circuits.netlist import LEFT, Port
@@ -49,8 +53,7 @@ def stamped():
 
 
 def model_at(space, block):
-    every, kinds = space.copies.tree.surroundings
-    return likeness.model_in(space.copies.tree, space.table, every[kinds[block]])
+    return likeness.block_model(space.copies.tree, space.table, block)
 
 
 def paint(machine, block, word, state):
@@ -141,12 +144,14 @@ def test_5_a_crossing_keeps_to_the_zones():
 
 def test_5_the_top_keeps_its_variables_and_its_other_tracks_off_a_wall():
     space = inside(machine_of(ADD, r1=3)).space
-    son = next(iter(Partition(space).sons.values()))
+    son = Partition(space).sons[0]
     face = son.frame.faces[son.model.design.rims[OWN_WALL].face]
-    rail = next(cell for cell in space.atlas.links[son.zone, face] if cell and cell not in son.cells)
+    rail = next(cell for cell in space.atlas.links[zone_of(son), face] if cell and cell not in son.cells)
 
     def barred(*variables):
-        return likeness.barred_by(son.model, space.atlas, *son[1:], np.isin(np.arange(len(space.atlas)), variables))
+        return likeness.closed_rim(
+            son.model, space.atlas, son.cells, son.frame, np.isin(np.arange(len(space.atlas)), variables)
+        )
 
     others = barred()
     assert len(others) and rail not in others
@@ -218,6 +223,34 @@ def test_9_a_fold_is_still_and_hides_nothing_from_check(tmp_path):
         refolded(tmp_path, [(0, 20), (2, 1), (0, 14)], {rear: "R", front: "B"})
     milestone = max(blueprint.unit.cells, key=len)
     assert refolded(tmp_path, [(0, 20), (2, 1), (0, 14)], {milestone: "W"}).check().faults
+
+
+@pytest.mark.parametrize("layout", ["spatial", "blocks"])
+@pytest.mark.parametrize("share", [0.2, 0.6], ids=["going out", "coming back"])
+def test_leaping_may_begin_as_the_locomotive_touches_a_fold(layout, share):
+    new = partial(dodecarail.compile, dodecarail.parse_program("a: inc r b\nb: halt"), {"r": 100}, registers="unary")
+    whole, stopped = new(layout=layout), new(layout=layout)
+    whole.run()
+    before = 0 if layout == "spatial" else whole.steps - 60_000  # the way through the bus
+    inside(stopped).driver.run(before + int(share * (whole.steps - before)), Choice(method="proving"))
+    assert inside(stopped).space.rows[0].folds
+    for _ in inside(stopped).driver.history(whole.steps):  # which ends at a fold
+        pass
+    inside(stopped).driver.run(None, Choice(method="proving"))
+    assert (stopped.steps, stopped.registers) == (whole.steps, {"r": 101})
+
+
+def test_a_row_may_not_begin_with_irregular_units_that_go_on_into_a_fold():
+    machine = machine_of(ADD, "unary", "blocks")
+    space = inside(machine).space
+    row = space.rows[1]
+    model = likeness.unit_model(row.design, space.table)
+    entry = next(int(each) for each in np.flatnonzero(model.in_a_collar * row.blank) if model.is_still(((each, 0),)))
+    UnitOf(space, 1, 0).make_real()
+    folding.write(space, row, 0, folding.plan([(((entry, 0),), 60)]).slots)
+    with pytest.raises(UnfitError) as refusal:
+        Partition(space)
+    assert refusal.type is UnfitError
 
 
 def test_an_irregular_unit_far_out_and_its_neighbours_have_no_moves():

@@ -72,6 +72,15 @@ def test_stepping_makes_cells_real_and_lets_them_go():
     assert colours_of(cramped) == colours_of(plain)
 
 
+def test_cells_are_let_go_before_the_limit_stops_a_run():
+    program, values, _ = near(150, 5)
+    cramped, whole = (dodecarail.compile(program, values, max_cells=cells) for cells in (400_000, 10**7))
+    for _ in range(20):
+        cramped.run(30_011)
+    whole.run(20 * 30_011)
+    assert colours_of(cramped) == colours_of(whole)
+
+
 def test_any_cell_can_be_read_and_counted_without_making_one():
     machine = machine_of(ADD, layout="blocks", r1=5)
     machine.run(until="loop", times=2)
@@ -160,9 +169,8 @@ def test_running_out_of_fields_costs_only_time(monkeypatch):
     cramped.run(leap_memory=1 << 20)
     assert len(made) > 1
     monkeypatch.setattr(walking, "_USUAL", 4)
-    monkeypatch.setattr(walking, "_OUTGROWN", set())
     narrow.run()
-    assert walking._OUTGROWN
+    assert inside(narrow).driver._engine._moves.has_many_states
     assert colours_of(cramped) == colours_of(narrow) == colours_of(whole) and whole.registers == outcome.registers
 
 

@@ -73,7 +73,7 @@ def test_the_inputs_of_an_older_file_are_known_only_at_its_start(tmp_path):
         (lambda data: b"loop: halt", "not a saved machine"),
         (lambda data: data[:100] + bytes([data[100] ^ 1]) + data[101:], "corrupt"),
         (lambda data: data + b"\n", "corrupt"),
-        (lambda data: data[:8] + b"\3" + data[9:], "newer"),
+        (lambda data: data[:8] + b"\4" + data[9:], "newer"),
     ],
 )
 def test_damaged_files_are_refused(damage, message, tmp_path):

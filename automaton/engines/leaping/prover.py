@@ -10,6 +10,7 @@ from automaton.engines.leaping.following.follower import Budget, Follower
 from automaton.engines.leaping.following.hops import UnfitError
 from automaton.engines.leaping.following.moves import Moves
 from automaton.engines.leaping.following.parts import Parts
+from automaton.engines.leaping.following.storing import Store
 from automaton.engines.leaping.following.walking import FullError
 from automaton.space import Space
 from dodecarail_support.arrays import Indices
@@ -32,6 +33,7 @@ class Prover:
         self._way = way
         self.space = space
         self._parts = Parts(space, moves, max(memory // _BYTES_A_BIT, _LEAST_BITS))
+        self._cells = Store(self._parts)
         approaches = Approaches(self._parts, memory // 8)
         self._follower = Follower(self._parts, approaches)
         self._skipper = Skipper(self._parts, approaches, memory - memory // 8, way)
@@ -46,7 +48,7 @@ class Prover:
     @property
     def is_current(self) -> bool:
         """Whether what it has learnt holds for the space as it is now."""
-        return self._parts.is_current
+        return self._cells.is_current and self._parts.knows_the_watched
 
     @property
     def skips(self) -> bool:
@@ -54,7 +56,7 @@ class Prover:
         return self._skipper.is_of_use
 
     def changing(self) -> Indices:
-        return self._parts.changing()
+        return self._cells.changing()
 
     def advance(self, steps: int | None, effort: int) -> Stop:
         """It goes by the clock and not by effort, since an event's cost depends on the size of its numbers."""
@@ -108,7 +110,7 @@ class Prover:
 
     def _store(self, budget: Budget) -> None:
         began = perf_counter()
-        self._parts.store()
+        self._cells.write()
         self.space.steps += budget.taken
         self.space.tally.add(budget.counted, 0)
         self.space.tally.awaited = budget.awaited

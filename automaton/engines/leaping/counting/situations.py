@@ -14,7 +14,7 @@ from automaton.engines.leaping.following.approaches import Approaches
 from automaton.engines.leaping.following.decisions import ByReading
 from automaton.engines.leaping.following.hops import UnfitError
 from automaton.engines.leaping.following.moves import Port, Unit
-from automaton.engines.leaping.following.parts import Entry, Parts, Position
+from automaton.engines.leaping.following.parts import InRow, Parts, Position
 from automaton.engines.leaping.following.runs import listed
 
 MOST_CALLS = 128  # that a situation looks ahead. A longer loop is still proved, as a nest.
@@ -149,7 +149,7 @@ class Situations:
             return Outcomes(self._parts.own, None, None)
         if not approach.steps:
             return Outcomes(approach.reads, None, None)
-        if not isinstance(approach.position, Entry):
+        if not isinstance(approach.position, InRow):
             return Outcomes(
                 approach.reads, Outcome(Call(approach.steps, approach.passed), approach.position, approach.flip), None
             )

@@ -1,7 +1,7 @@
 """The situations and paths that have been learnt, written out as `records` for the kernel.
 
 Most programs come to few whole states. So at first a situation has a record for each of its states, a *version*, which
-leads straight to the next: the kernel then tests no guard and flips no bit, and is twice as quick. Once the versions are
+leads straight to the next: the kernel then tests no guard and flips no bit, and is twice as quick. Once versions are
 too many, the table starts again with one record for each situation.
 """
 

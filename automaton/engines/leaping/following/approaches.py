@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from automaton.engines.leaping.following.decisions import ByReading
 from automaton.engines.leaping.following.hops import UnfitError, Words
-from automaton.engines.leaping.following.parts import Entry, Parts, Position
+from automaton.engines.leaping.following.parts import InRow, Parts, Position
 
 _MOST_HOPS = 20_000  # in an approach, so that a way which never enters a row is cut too
 _MOST_STEPS = 1 << 28  # likewise, where one hop is a long walk through blocks
@@ -47,7 +47,7 @@ class Approaches:
             steps += more
             passed += seen
             has_come_round = position == start and words.bits == bits
-            if not more or isinstance(position, Entry) or has_come_round or steps > _MOST_STEPS:
+            if not more or isinstance(position, InRow) or has_come_round or steps > _MOST_STEPS:
                 break
         self.steps += steps
         reads = words.reads

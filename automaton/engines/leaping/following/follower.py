@@ -6,7 +6,7 @@ from automaton.engines import Endless, Stop, less
 from automaton.engines.leaping.following.approaches import Approaches
 from automaton.engines.leaping.following.hops import UnfitError, Words
 from automaton.engines.leaping.following.moves import STAY, Port
-from automaton.engines.leaping.following.parts import Entry, Inside, Parts, Position
+from automaton.engines.leaping.following.parts import InRow, Inside, Parts, Position
 from automaton.engines.leaping.following.runs import Runs, Trip, linked, travel
 from automaton.tally import ENDING_WEIGHT
 
@@ -79,7 +79,7 @@ class Follower:
 
     def _go_to(self, position: Position, budget: Budget) -> Stop | None:
         self._parts.position = position
-        if not isinstance(position, Entry):
+        if not isinstance(position, InRow):
             return None
         row, port = position
         try:

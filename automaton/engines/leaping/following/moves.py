@@ -76,6 +76,7 @@ class Moves:
 
     def __init__(self) -> None:
         self.ports: list[Port] = []
+        self.has_many_states: set[Design] = set()  # more than their blocks were first given bits for
         self._watched: Mapping[Design, set[int]] = {}
         self._ports: dict[tuple[Pattern, int, Pattern], Port] = {}
         self._states: dict[Design, States] = {}

@@ -4,28 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from automaton.blocks import folding, likeness, reaching
-from automaton.blocks.design import BLANK, Frame, Pattern
-from automaton.blocks.models import OWN_WALL, Model
-from automaton.blocks.tree import NONE
+from automaton.blocks import folding, likeness
+from automaton.blocks.design import BLANK, Pattern
+from automaton.blocks.models import OWN_WALL
 from automaton.engines.changeable import changing_cells
+from automaton.engines.leaping.following.holders import BlockOf, Holder, UnitOf, holder_of
 from automaton.engines.leaping.following.hops import NotYetError, UnfitError
 from automaton.engines.leaping.following.moves import STAY
-from automaton.engines.leaping.following.top import Son
+from automaton.engines.leaping.following.top import zone_of
 from automaton.space import Space
-from dodecarail_support.arrays import Indices, Int32s
 from navigation.atlas import OUTSIDE
 
 _LOCOMOTIVE = 2  # cells
 _NEAR = 2  # blank units before an irregular one: the locomotive turns in the first, and must keep out of the second
-
-
-class Holder(NamedTuple):
-    """A real block of the tree or, if that is NONE, a real unit of a row."""
-
-    block: int
-    row: int = NONE
-    unit: int = NONE
 
 
 class Found(NamedTuple):
@@ -46,14 +37,19 @@ class Partition:
         while edits != space.edits:
             edits = space.edits
             self._lift_the_locomotive()
-            self.firsts: list[int] = self._regular_from()  # each row's first regular unit
+            self.firsts: list[int] = self._regular_from()  # each row's first unit that is not in the top
             self.patterns = space.copies.all_patterns(self.idle.state) if space.copies else {}
-            self.irregular = self._irregular_blocks()
+            self.irregular: set[int] = self._irregular_blocks()  # those in the top
             self.sons = self._sons_of_the_top()
 
     @property
     def has_a_top(self) -> bool:
         return bool(self.irregular) or not self.space.copies
+
+    def _is_in_the_top(self, holder: Holder) -> bool:
+        return (
+            holder.number in self.irregular if isinstance(holder, BlockOf) else holder.index < self.firsts[holder.row]
+        )
 
     def _lift_the_locomotive(self) -> None:
         space = self.space
@@ -75,12 +71,16 @@ class Partition:
             if not likeness.is_regular(model, BLANK):
                 raise UnfitError
             end = firsts[number]
-            is_near = True
             for pattern, count in folding.contents(self.idle, row, end):
-                end += count
-                if is_near and end <= row.in_place and not likeness.is_regular(model, pattern):
+                start, end = end, end + count
+                if pattern == BLANK and count > _NEAR:
+                    break
+                if likeness.is_regular(model, pattern):
+                    continue
+                if end <= row.in_place:
                     firsts[number] = end
-                is_near = is_near and (pattern != BLANK or count <= _NEAR)
+                elif start == firsts[number]:  # what is left of the row must begin with a regular unit
+                    raise UnfitError
         return firsts
 
     def _irregular_blocks(self) -> set[int]:
@@ -95,111 +95,55 @@ class Partition:
             found += copies.owners(self.space.atlas)[foreign].tolist()
         return {block for last in set(found) for block in tree.way_to(last) if block < tree.first_row}
 
-    def _sons_of_the_top(self) -> dict[Holder, Son]:
+    def _sons_of_the_top(self) -> list[Holder]:
         """One that sees a damaged wall joins the top, and its own sons are tried."""
         space = self.space
-        todo = [self._first_unit(row) for row in range(len(space.rows))] if not space.copies else []
-        todo += [son for block in sorted(self.irregular) for son in self._sons_of(Holder(block))]
         edits = space.edits
-        sons = {}
+        todo: list[Holder] = [BlockOf(space, 0)] if self.irregular else []
+        if not space.copies:
+            todo += (UnitOf(space, row, first) for row, first in enumerate(self.firsts))
+        sons = []
         for holder in todo:
-            if holder.block in self.irregular:
+            holder.make_real()
+            # Once more is real, `idle` is out of date, and all this is done again.
+            if not self._is_in_the_top(holder) and (edits != space.edits or self._is_regular(holder)):
+                sons.append(holder)
                 continue
-            if holder.block == NONE:
-                folding.make_real(space, space.rows[holder.row], holder.unit + 2)  # the last one is guarded
-            son = Son(self.model(holder), self.cells(holder), self._frame(holder))
-            if edits != space.edits or self._is_regular(son):
-                sons[holder] = son
-                continue
-            if holder.block == NONE:
-                self.firsts[holder.row] += 1
+            if isinstance(holder, BlockOf):
+                self.irregular.add(holder.number)
             else:
-                self.irregular.add(holder.block)
-            todo += self._sons_of(holder)
+                self.firsts[holder.row] = max(self.firsts[holder.row], holder.index + 1)
+            todo += holder.sons().values()
         return sons
 
-    def _is_regular(self, son: Son) -> bool:
+    def _is_regular(self, son: Holder) -> bool:
         state = self.idle.state
-        pattern = son.model.design.pattern(state[son.cells])
         sees_the_halo = likeness.sees_the_halo(son.model, self.space.atlas, state, son.cells, son.frame)
-        return sees_the_halo and likeness.is_regular(son.model, pattern)
-
-    def _sons_of(self, holder: Holder) -> list[Holder]:
-        """Of one in the top. For a row, that is its first regular unit."""
-        if holder.block == NONE:
-            return [self._first_unit(holder.row)]
-        assert self.space.copies
-        tree = self.space.copies.tree
-        reaching.make_real_with_sons(self.space, holder.block)
-        sons = tree.sons_of(holder.block)
-        return [Holder(son) if son < tree.first_row else self._first_unit(son - tree.first_row) for son in sons]
-
-    def _first_unit(self, row: int) -> Holder:
-        return Holder(NONE, row, self.firsts[row])
-
-    def model(self, holder: Holder) -> Model:
-        space = self.space
-        if holder.block == NONE:
-            return likeness.unit_model(space.rows[holder.row].design, space.table)
-        assert space.copies
-        every, kinds = space.copies.tree.surroundings
-        return likeness.model_in(space.copies.tree, space.table, every[kinds[holder.block]])
-
-    def cells(self, holder: Holder) -> Int32s:
-        if holder.block == NONE:
-            return self.space.rows[holder.row].units[holder.unit]
-        assert self.space.copies
-        return self.space.copies.cells(holder.block)
-
-    def _frame(self, holder: Holder) -> Frame:
-        if holder.block == NONE:
-            return self.space.rows[holder.row].frames[holder.unit]
-        assert self.space.copies
-        return self.space.copies.frames[holder.block]
+        return sees_the_halo and likeness.is_regular(son.model, son.model.design.pattern(state[son.cells]))
 
     def locomotive(self) -> Found | None:
         """None if it is in the top's care."""
         sides: dict[Holder, Pattern] = {}
         for cell in self.moving.tolist():
-            holder = self._holder_of(cell)
-            if holder is None:
-                return None
-            entry = int(np.flatnonzero(self.cells(holder) == cell)[0])
-            sides[holder] = tuple(sorted((*sides.get(holder, ()), (entry, int(self.space.state[cell])))))
-        for holder, cells in sides.items():
-            if OWN_WALL in self.model(holder).walls_touched(cells):
-                return None if holder in self.sons else self._crossing(holder, sides)
+            holder = holder_of(self.space, cell)
+            if holder and not self._is_in_the_top(holder):
+                if isinstance(holder, UnitOf) and holder.index in self.space.rows[holder.row].folds:
+                    raise UnfitError
+                item = int(np.flatnonzero(holder.cells == cell)[0]), int(self.space.state[cell])
+                sides[holder] = tuple(sorted((*sides.get(holder, ()), item)))
+        son = next((each for each, cells in sides.items() if OWN_WALL in each.model.walls_touched(cells)), None)
+        if son in self.sons or sum(map(len, sides.values())) < len(self.moving):
+            for holder, cells in sides.items():
+                if holder not in self.sons or not np.isin(holder.cells[list(dict(cells))], zone_of(holder)).all():
+                    raise NotYetError
+            return None
+        if son:
+            parent, gate = son.parent()
+            if sides.keys() - {parent, son}:
+                raise UnfitError
+            return Found(parent, sides.get(parent, ()), gate, sides[son])
         (holder, cells), *others = sides.items()
-        walls = self.model(holder).walls_touched(cells)
+        walls = holder.model.walls_touched(cells)
         if others or len(walls) > 1:
             raise UnfitError
         return Found(holder, cells, min(walls, default=STAY), ())
-
-    def _crossing(self, son: Holder, sides: dict[Holder, Pattern]) -> Found:
-        parent, gate = son._replace(unit=son.unit - 1), 0
-        if son.unit <= 0:
-            assert self.space.copies
-            tree = self.space.copies.tree
-            block = tree.first_row + son.row if son.block == NONE else son.block
-            parent, gate = Holder(int(tree.parent[block])), int(tree.gate[block])
-        if sides.keys() - {parent, son}:
-            raise UnfitError
-        return Found(parent, sides.get(parent, ()), gate, sides[son])
-
-    def _holder_of(self, cell: int) -> Holder | None:
-        """None unless it is regular."""
-        space = self.space
-        rows: Indices | range = range(len(space.rows))
-        if copies := space.copies:
-            block = int(copies.owners(space.atlas)[cell])
-            if block < copies.tree.first_row:
-                return None if block in self.irregular else Holder(block)
-            rows = np.array([block - copies.tree.first_row])
-        for number in map(int, rows):
-            row = space.rows[number]
-            for unit in range(self.firsts[number], len(row.units)):
-                if cell in row.units[unit]:
-                    if unit in row.folds:
-                        raise UnfitError
-                    return Holder(NONE, number, unit)
-        return None

@@ -4,14 +4,13 @@ That is a routed circuit, or the painted blocks of a tree with those on the way 
 are in its care, so it is wired together with their zones.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from automaton.blocks import likeness
-from automaton.blocks.design import Frame, Pattern
-from automaton.blocks.models import OWN_WALL, Model
+from automaton.blocks.design import Pattern
+from automaton.blocks.models import OWN_WALL
 from automaton.engines.changeable import changeable
+from automaton.engines.leaping.following.holders import Holder
 from automaton.engines.leaping.following.hops import DEEP, PAST, Hops, Node, NotYetError, UnfitError
 from automaton.engines.wiring import GUARD, wiring_of
 from automaton.space import Space
@@ -20,32 +19,21 @@ from dodecarail_support.interrupts import give_way
 from navigation.atlas import BASE
 
 
-class Son(NamedTuple):
-    """A real, regular block or unit whose parent is in the top."""
-
-    model: Model
-    cells: Int32s
-    frame: Frame
-
-    def among(self, cells: Indices) -> Int32s:
-        """Some of its model's cells, as the atlas has them."""
-        return self.cells[cells - BASE]
-
-    @property
-    def zone(self) -> Int32s:
-        return self.among(self.model.collars[OWN_WALL].zone)
+def zone_of(son: Holder) -> Int32s:
+    """At its own wall, as cells of the atlas."""
+    return son.cells[son.model.collars[OWN_WALL].zone - BASE]
 
 
 class Top:
-    def __init__(self, space: Space, sons: list[Son]) -> None:
+    def __init__(self, space: Space, sons: list[Holder]) -> None:
         """Nothing may be moving in the space but a locomotive in the top's care."""
         nothing = np.zeros(0, np.int32)
-        near = [son.among(son.model.around(son.model.collars[OWN_WALL].zone)) for son in sons]
+        near = [son.cells[son.model.around(son.model.collars[OWN_WALL].zone) - BASE] for son in sons]
         beyond = np.zeros(len(space.atlas), np.bool_)
         for son, cells in zip(sons, near):
             beyond[son.cells] = True
             beyond[cells] = False
-        found = changeable(space, True, np.concatenate([nothing, *(son.zone for son in sons)]), beyond)
+        found = changeable(space, True, np.concatenate([nothing, *map(zone_of, sons)]), beyond)
         if not found.lone:
             raise NotYetError
         give_way()  # for a large circuit, each stage takes some tenths of a second
@@ -55,22 +43,21 @@ class Top:
         self._number[wiring.cells] = np.arange(len(wiring.cells))
         self._variables = np.flatnonzero(~found.transient)
         self.variables = wiring.cells[self._variables]
-        self._sons = sons
-        self._entries: dict[int, tuple[int, int]] = {}  # by the wiring's number: a son, and the entry there
+        self._entries: dict[int, tuple[Holder, int]] = {}  # by the wiring's number: a son, and the entry there
 
         fences = np.zeros(len(wiring.cells), np.uint8)
         is_variable = np.zeros(len(space.atlas), np.bool_)
         is_variable[self.variables] = True
-        for number, son in enumerate(sons):
-            barred = likeness.barred_by(son.model, space.atlas, son.cells, son.frame, is_variable)
-            if barred is None:
+        for son in sons:
+            closed = likeness.closed_rim(son.model, space.atlas, son.cells, son.frame, is_variable)
+            if closed is None:
                 raise UnfitError
-            wiring.token[self._numbers(barred)] |= GUARD
+            wiring.token[self._numbers(closed)] |= GUARD
             entries = np.flatnonzero(self._number[son.cells] >= 0)
-            self._entries |= {int(self._number[son.cells[entry]]): (number, entry) for entry in entries.tolist()}
+            self._entries |= {int(self._number[son.cells[entry]]): (son, entry) for entry in entries.tolist()}
             fences[self._numbers(son.cells)] = PAST
-            fences[self._numbers(son.zone)] = DEEP
-            fences[self._numbers(np.intersect1d(son.zone, son.among(np.array(list(son.model.wall_at)))))] = 0
+            fences[self._numbers(zone_of(son))] = DEEP
+            fences[self._numbers(np.intersect1d(zone_of(son), son.cells[np.array(list(son.model.wall_at)) - BASE]))] = 0
 
         places = np.concatenate([nothing, *space.tally.cells])
         self.hops = Hops(wiring, self._variables, fences, dict(zip(space.indices(places).tolist(), places.tolist())))
@@ -99,19 +86,21 @@ class Top:
         items = np.array(node.items, np.int64)
         return self._wiring.cells[items >> 2], items & 3
 
-    def coming_out(self, son: int, cells: Pattern) -> Node:
+    def coming_out(self, son: Holder, cells: Pattern) -> Node:
         """For a locomotive in these entries of a son, which has just touched its wall."""
         entries, colours = np.array(cells, np.int64).reshape(-1, 2).T
-        node = self.node(self._sons[son].cells[entries], colours)
+        node = self.node(son.cells[entries], colours)
         if node.fence or any(item >> 2 not in self._entries for item in node.items):
             raise UnfitError
         return node
 
-    def gone_in(self, node: Node) -> tuple[int, Pattern]:
+    def gone_in(self, node: Node) -> tuple[Holder, Pattern]:
         """For a node at a fence: the son that the locomotive has gone into, and its entries there."""
-        found = [self._entries.get(item >> 2, (-1, 0)) for item in node.items]
-        son = found[0][0]
+        if any(item >> 2 not in self._entries for item in node.items):
+            raise UnfitError
+        found = [self._entries[item >> 2] for item in node.items]
+        son, _ = found[0]
         cells = tuple(sorted((entry, item & 3) for (_, entry), item in zip(found, node.items) if item & 3))
-        if son < 0 or any(other != son for other, _ in found) or self._sons[son].model.walls_touched(cells):
+        if any(other != son for other, _ in found) or son.model.walls_touched(cells):
             raise UnfitError
         return son, cells

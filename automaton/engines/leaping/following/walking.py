@@ -6,13 +6,11 @@ bits are as many as the blocks that a run has used. A field is 0 while its block
 
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
-from weakref import WeakSet
 
 import numpy as np
 
-from automaton.blocks import likeness
 from automaton.blocks.design import BLANK, Design, Pattern
-from automaton.blocks.models import Model
+from automaton.blocks.likeness import block_model
 from automaton.blocks.tree import NONE, ROOT, BlockTree, address
 from automaton.engines import PAUSED, STILL, within
 from automaton.engines.leaping.following.hops import UnfitError, Words
@@ -28,7 +26,6 @@ _WORD = 64
 _USABLE = 62  # bits of a word, so that no field comes near its sign
 _SMALL = 2000  # entries: a design with fewer has at most one switch that can turn
 _NARROW, _USUAL, _WIDE = 1, 8, 16  # bits of a field, for a small design, for any other, and for one that outgrows those
-_OUTGROWN: WeakSet[Design] = WeakSet()  # it decides speed alone
 _PORT_SHIFT, _KIND_SHIFT = _WIDE, 44  # in a move's key, above the state
 _KEY, _STATE, _PORT, _STEPS, _WAY, _PASSED_WAY, _PASSED_ENTRY = range(_COLUMNS := 7)
 _FIRST_SLOTS = 1 << 12
@@ -72,7 +69,7 @@ class Walker:
         self._transducers: dict[int, Transducer] = {}
         self._numbers: list[dict[int, int]] = [{0: 0} for _ in tree.designs]  # of each one's states, as they come
         self._states: list[list[int]] = [[0] for _ in tree.designs]
-        self._widths = np.array([_width(design) for design in tree.designs])
+        self._widths = np.array([_width(design, moves) for design in tree.designs])
         self._widths[tree.design[ROOT]] = _WIDE
         self.is_full = False  # whether it has lacked the room for a field, or for a state in one
         first_state = np.zeros(len(tree), np.int32)
@@ -112,10 +109,6 @@ class Walker:
     def width(self) -> int:
         """Of the finite part's bits, so far."""
         return int(self._tree.counts[1])
-
-    def model(self, block: int) -> Model:
-        every, kinds = self._blocks.surroundings
-        return likeness.model_in(self._blocks, self._table, every[kinds[block]])
 
     def walk(self, spot: Spot, words: Words, most: int | None) -> tuple[Spot, int, tuple[int, ...]]:
         """To a row, the top or a watched entry, or for so many steps. Returns that spot, the steps, and the entry."""
@@ -166,7 +159,7 @@ class Walker:
         numbers = self._numbers[design]
         if state not in numbers:
             if len(numbers) >> self._widths[design]:
-                _OUTGROWN.add(self._blocks.designs[design])
+                self._moves.has_many_states.add(self._blocks.designs[design])
                 self.is_full = True
                 raise UnfitError if self._widths[design] == _WIDE else FullError
             numbers[state] = len(numbers)
@@ -178,9 +171,9 @@ class Walker:
         blocks = self._blocks
         kind = int(self._tree.kind[spot.block])
         if kind not in self._transducers:
-            sons = {int(blocks.gate[son]): self.model(son) for son in blocks.sons_of(spot.block)}
+            sons = {int(blocks.gate[son]): block_model(blocks, self._table, son) for son in blocks.sons_of(spot.block)}
             gate = int(blocks.gate[spot.block])
-            self._transducers[kind] = Transducer(self._moves, self.model(spot.block), gate, sons)
+            self._transducers[kind] = Transducer(self._moves, block_model(blocks, self._table, spot.block), gate, sons)
         design = int(blocks.design[spot.block])
         move = self._transducers[kind].advance(self._states[design][number], spot.port, most)
         return move._replace(state=self._number(design, move.state))
@@ -206,8 +199,8 @@ class Walker:
         return Spot(spot.block, move.port), steps + move.steps, ()
 
 
-def _width(design: Design) -> int:
-    return _WIDE if design in _OUTGROWN else _NARROW if len(design.blank) < _SMALL else _USUAL
+def _width(design: Design, moves: Moves) -> int:
+    return _WIDE if design in moves.has_many_states else _NARROW if len(design.blank) < _SMALL else _USUAL
 
 
 @kernel

@@ -1,0 +1,105 @@
+"""One way to reach the cells and the neighbours of a copy, whether it is a block of the tree or a unit of a row."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from automaton.blocks import folding, likeness, reaching
+from automaton.blocks.copies import Copies
+from automaton.blocks.design import Frame
+from automaton.blocks.models import Model
+from automaton.space import Space
+from dodecarail_support.arrays import Int32s
+
+
+@dataclass(frozen=True)
+class BlockOf:
+    space: Space = field(compare=False)
+    number: int
+
+    @property
+    def _copies(self) -> Copies:
+        assert self.space.copies
+        return self.space.copies
+
+    @property
+    def model(self) -> Model:
+        return likeness.block_model(self._copies.tree, self.space.table, self.number)
+
+    @property
+    def cells(self) -> Int32s:
+        return self._copies.cells(self.number)
+
+    @property
+    def frame(self) -> Frame:
+        return self._copies.frames[self.number]
+
+    def parent(self) -> tuple[Holder, int]:
+        """With the gate there."""
+        tree = self._copies.tree
+        return BlockOf(self.space, int(tree.parent[self.number])), int(tree.gate[self.number])
+
+    def sons(self) -> dict[int, Holder]:
+        """By gate."""
+        tree = self._copies.tree
+        return {int(tree.gate[son]): holder_at(self.space, son) for son in tree.sons_of(self.number)}
+
+    def make_real(self) -> None:
+        """With its sons, so that it is not guarded."""
+        reaching.make_real_with_sons(self.space, self.number)
+
+
+@dataclass(frozen=True)
+class UnitOf:
+    space: Space = field(compare=False)
+    row: int
+    index: int  # among the real ones
+
+    @property
+    def model(self) -> Model:
+        return likeness.unit_model(self.space.rows[self.row].design, self.space.table)
+
+    @property
+    def cells(self) -> Int32s:
+        return self.space.rows[self.row].units[self.index]
+
+    @property
+    def frame(self) -> Frame:
+        return self.space.rows[self.row].frames[self.index]
+
+    def parent(self) -> tuple[Holder, int]:
+        if self.index:
+            return UnitOf(self.space, self.row, self.index - 1), 0
+        assert self.space.copies
+        return BlockOf(self.space, self.space.copies.tree.first_row + self.row).parent()
+
+    def sons(self) -> dict[int, Holder]:
+        return {0: UnitOf(self.space, self.row, self.index + 1)}
+
+    def make_real(self) -> None:
+        """Likewise, at their true coordinates."""
+        if copies := self.space.copies:
+            reaching.make_real(self.space, copies.tree.first_row + self.row)
+        folding.make_real(self.space, self.space.rows[self.row], self.index + 2)
+
+
+Holder = BlockOf | UnitOf
+
+
+def holder_at(space: Space, block: int) -> Holder:
+    """A block of the tree or, if that is a row, its first unit."""
+    assert space.copies
+    first_row = space.copies.tree.first_row
+    return BlockOf(space, block) if block < first_row else UnitOf(space, block - first_row, 0)
+
+
+def holder_of(space: Space, cell: int) -> Holder | None:
+    """The one that has a cell of the atlas between its walls. None for a loose cell, or a foreign one in a row."""
+    rows = range(len(space.rows))
+    if space.copies:
+        holder = holder_at(space, int(space.copies.owners(space.atlas)[cell]))
+        if isinstance(holder, BlockOf):
+            return holder
+        rows = range(holder.row, holder.row + 1)
+    units = ((row, index, cells) for row in rows for index, cells in enumerate(space.rows[row].units))
+    return next((UnitOf(space, row, index) for row, index, cells in units if cell in cells), None)

@@ -1,0 +1,140 @@
+"""Putting a space's parts back as its cells. Only what has changed since the last time is written."""
+
+import numpy as np
+
+from automaton.blocks import folding
+from automaton.blocks.row import Run
+from automaton.engines.changeable import changing_cells
+from automaton.engines.leaping.following.holders import BlockOf, Holder, UnitOf
+from automaton.engines.leaping.following.hops import Node, Words
+from automaton.engines.leaping.following.moves import STAY, Port
+from automaton.engines.leaping.following.parts import Parts
+from automaton.engines.leaping.following.runs import listed
+from automaton.engines.leaping.following.walking import Spot
+from dodecarail_support.arrays import Indices
+
+
+class Store:
+    """It must be made while the parts are as they were taken apart."""
+
+    def __init__(self, parts: Parts) -> None:
+        self._parts = parts
+        self._space = space = parts.space
+        # What the space shows.
+        self._sides = self._holders()  # what the locomotive is painted on, unless that is the top
+        self._moving: Indices = parts.found_in  # the cells where it is
+        self._awake: Indices = parts.found_in  # and those that have just changed
+        self._rows = list(parts.rows)
+        self._slots: dict[int, list[folding.Slot]] = {}  # what the real units hold, in the rows that we have written
+        self._edits = space.edits
+        self._revision = space.revision
+        self._generation = space.copies and space.copies.generation
+
+    @property
+    def is_current(self) -> bool:
+        """Whether the space still has the configuration that was last written, and its top the same indices."""
+        space = self._space
+        has_moved = self._parts.top and space.copies and space.copies.generation != self._generation
+        return self._revision == space.revision and not has_moved
+
+    def changing(self) -> Indices:
+        space = self._space
+        if self._edits != space.edits:  # the locomotive may have been moved to other real cells
+            return changing_cells(space)
+        near = np.union1d(self._awake, space.atlas.links[self._awake])
+        near = near[near != 0]
+        changing: Indices = near[space.table.changes[space.contexts(near)] != 0]
+        return changing
+
+    def write(self) -> None:
+        """At the limit of cells it raises, and has changed no colour."""
+        parts = self._parts
+        space = self._space
+        if self._edits != space.edits:
+            self._slots = {}
+        sides = self._holders()
+        for holder in sides:
+            if isinstance(holder, BlockOf) or not space.rows[holder.row].begun:
+                holder.make_real()
+        changed = {row for row, (now, then) in enumerate(zip(parts.rows, self._rows)) if now is not then}
+        changed |= {holder.row for holder in (*self._sides, *sides) if isinstance(holder, UnitOf)}
+        runs = {row: self._contents(row) for row in changed}
+        plans = {row: folding.plan(*runs[row]) for row in changed if space.rows[row].begun}
+        for row, plan in plans.items():
+            folding.make_room(space, space.rows[row], parts.firsts[row], plan.slots)
+
+        self._write_the_finite_part()
+        for row in changed - plans.keys():
+            space.rows[row].keep(runs[row][0])
+        for row, plan in plans.items():
+            folding.write(space, space.rows[row], parts.firsts[row], plan.slots, self._slots.get(row))
+            self._slots[row] = plan.slots
+        if parts.inside:
+            sides = self._holders(plans[parts.inside.row].focus)
+        self._paint(sides)
+        self._rows = list(parts.rows)
+        self._edits = space.edits
+        self._revision = space.revision
+
+    def _write_the_finite_part(self) -> None:
+        """With no locomotive, there or in any row."""
+        parts = self._parts
+        space = self._space
+        if not self._sides:
+            space.write(self._moving, 0)
+        if parts.top:
+            space.write(parts.top.variables, parts.top.colours(parts.bits))
+        for holder in self._sides:
+            if isinstance(holder, UnitOf):
+                self._slots.pop(holder.row, None)
+        if parts.walker:
+            painted = [holder.number for holder in self._sides if isinstance(holder, BlockOf)]
+            for block, pattern in parts.walker.changes(Words(parts.bits, parts.words).values, painted):
+                space.recolour(block, pattern)
+
+    def _contents(self, row: int) -> tuple[list[Run], int]:
+        """Of its regular units, and the one that the locomotive is in."""
+        inside = self._parts.inside
+        runs = list(listed(self._parts.rows[row]))
+        focus = 0
+        if inside and inside.row == row:
+            inner = list(listed(inside.inner))[::-1]
+            runs = [*inner, (inside.state, 1), *listed(inside.outer)]
+            focus = sum(count for _, count in inner)
+        states = self._parts.units[row].states
+        return folding.merged((states.pattern(state), count) for state, count in runs), focus
+
+    def _port(self) -> Port | None:
+        position = self._parts.inside or self._parts.position
+        return None if isinstance(position, Node) else position.port
+
+    def _holders(self, focus: int = 0) -> list[Holder]:
+        """What the locomotive's port is in, and what is beyond its gate. In a row, that is at the real unit `focus`."""
+        parts = self._parts
+        port = self._port()
+        if not port:
+            return []
+        holder: Holder
+        if parts.inside:
+            holder = UnitOf(self._space, parts.inside.row, parts.firsts[parts.inside.row] + focus)
+        else:
+            assert isinstance(parts.position, Spot)
+            holder = BlockOf(self._space, parts.position.block)
+        return [holder] if port.gate == STAY else [holder, holder.sons()[port.gate]]
+
+    def _paint(self, sides: list[Holder]) -> None:
+        """The locomotive, on cells that have all their other colours."""
+        parts = self._parts
+        colours: Indices
+        if port := self._port():
+            placed = zip(sides, (port.cells, port.beyond))
+            painted = [(holder.cells[entry], colour) for holder, cells in placed for entry, colour in cells]
+            self._awake, colours = np.array(painted, np.int64).reshape(-1, 2).T
+            self._moving = self._awake
+        else:
+            assert parts.top and isinstance(parts.position, Node)
+            self._awake, colours = parts.top.cells(parts.position)
+            self._moving = self._awake[colours != 0]
+            colours = colours[colours != 0]
+        self._space.write(self._moving, colours)
+        self._sides = sides
