@@ -14,7 +14,7 @@ may be left out of the top: then neither it nor the units beside it have any mov
 
 A locomotive's way across a wall is the same for all blocks of two designs if:
 
-5. It keeps to two zones that face each other until it has left the wall, so that the rule reads nothing but the collars.
+5. It keeps to two zones that face each other until it has left the wall, so that the rule reads only the collars.
    Where one side is the top, its rim may change only opposite the zone, and no variable may lie on that rim or beside
    those cells.
 

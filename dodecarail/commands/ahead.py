@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from multiprocessing.process import BaseProcess
 
 _NICENESS = 5  # of all helpers but the search's, which has most to do
+# A locomotive on two rails, with their milestones: the least that the leap engine will follow.
+_ON_A_TRACK = {"": "R", "4": "B"} | dict.fromkeys(["2", "5", "6", "7", "43", "45", "49", "4a"], "B")
 
 
 @contextmanager
@@ -104,5 +106,7 @@ def _run(engine: str) -> None:
     if engine == "leap":
         from automaton.engines.leaping.counting.table import compile_kernel
 
-        Driver(Space(railway_table())).run(1, Choice(method="proving"))
+        space = Space(railway_table())
+        space.paint(list(_ON_A_TRACK), space.table.states(_ON_A_TRACK.values()))
+        Driver(space).run(1, Choice(method="proving"))
         compile_kernel()

@@ -9,7 +9,7 @@ from support import ADD, DATA, MULTIPLY, colours_of, machine_of
 
 import dodecarail
 from automaton import railway_rule
-from automaton.blocks import window
+from automaton.blocks import reaching, window
 from automaton.bookmarks import Bookmark
 from automaton.driver import Choice
 from automaton.engines.leaping import prover
@@ -75,9 +75,13 @@ def test_stepping_makes_cells_real_and_lets_them_go():
 def test_cells_are_let_go_before_the_limit_stops_a_run():
     program, values, _ = near(150, 5)
     cramped, whole = (dodecarail.compile(program, values, max_cells=cells) for cells in (400_000, 10**7))
-    for _ in range(20):
-        cramped.run(30_011)
-    whole.run(20 * 30_011)
+    space = inside(cramped).space
+    with pytest.raises(LimitError):
+        for block in reversed(range(space.copies.tree.first_row)):
+            reaching.make_real(space, block)
+    space.copies.needed = len(space.atlas)  # so that only the limit has them let go
+    cramped.run(2000, engine="step")
+    whole.run(2000)
     assert colours_of(cramped) == colours_of(whole)
 
 
