@@ -163,11 +163,11 @@ class Driver:
     def _prepared(self, choice: Choice) -> Engine:
         if not self.space.confined:
             choice = Choice("crowd", note_unruled=choice.note_unruled)
-        leaping = choice.engine == "leap" and not choice.note_unruled  # that engine follows the edits by itself
-        if self._engine is None or self._made_for != (choice, 0 if leaping else self.space.edits):
+        follows_edits = not choice.note_unruled and (choice.engine == "leap" or self.space.copies is not None)
+        if self._engine is None or self._made_for != (choice, 0 if follows_edits else self.space.edits):
             self._engine = None  # frees its memory before the next is built
             self._engine = self._build(choice)
-            self._made_for = choice, 0 if leaping else self.space.edits
+            self._made_for = choice, 0 if follows_edits else self.space.edits
         return self._engine
 
     def _build(self, choice: Choice) -> Engine:
@@ -180,6 +180,10 @@ class Driver:
             from automaton.engines.leap import Leaper
 
             return Leaper(self.space, choice.leap_memory, choice.method)
+        if self.space.copies:
+            from automaton.engines.tree_step import TreeStepper
+
+            return TreeStepper(self.space)
         from automaton.engines.step import Stepper
 
         return Stepper(self.space)

@@ -13,9 +13,9 @@ import numpy as np
 
 from automaton.blocks import folding, reaching, window
 from automaton.blocks.tree import NONE
-from automaton.creeping import Creeper
 from automaton.driver import Choice, Driver
 from automaton.engines import Stop
+from automaton.engines.creeping import Creeper
 from automaton.engines.step import Stepper
 from automaton.files.snapshot import Snapshot
 from automaton.space import Space
@@ -152,7 +152,7 @@ def _step_confined(space: Space, end: int, uses: Counter[int] | None, growth: _G
 
 def _creep(space: Space, changing: Indices, end: int, counts: Int64s | None, growth: _Growth) -> None:
     """Through guards, until none has been met for about as long as it takes to wire the step engine."""
-    creeper = Creeper(space, np.zeros(space.table.context_count, np.int64) if counts is None else counts)
+    creeper = Creeper(space, counts)
     growth.pass_guards(space, changing)
     grown = space.steps
     while space.steps < min(end, grown + len(space.atlas)) and not growth.is_crowded(space):

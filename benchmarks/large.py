@@ -11,7 +11,7 @@ from benchmarks.report import EXAMPLES, ROOT, Row, alone, peak_megabytes, requir
 
 _SIZES = (500, 10_000, 99_999)  # and a halt: the last is the limit
 _STRAIGHT = 300  # instructions, of a program that only increments
-_TURNS = (2000, 20_000, 200_000, 2_000_000)
+_TURNS = (2000, 20_000, 200_000, 1_000_000)
 
 
 def sizes() -> Iterator[Row]:

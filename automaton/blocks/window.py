@@ -21,8 +21,8 @@ from dodecarail_support.interrupts import held
 from navigation.atlas import BASE
 
 ROOM = 2_000_000  # real cells that are kept: a tenth of a gigabyte, which the step engine wires in under half a second
-_LEAST_GROWTH = 150_000  # cells: each growth has the engine wired again, so it takes many blocks at once
-_GROWTH = 4  # and this part of the cells that are real
+_GROWTH = 150_000  # cells: an engine that comes to a guard is wired again, so it gets many blocks at once
+_CELLS_A_STEP = 16  # several times as many as a run through new forks makes real
 _NEAR_THE_LIMIT = 0.7  # past half of it, blocks are made real one at a time
 _UNITS_SHOWN = 8  # about, of a row that has just begun
 
@@ -92,13 +92,13 @@ def let_go(space: Space) -> None:
 def trim(space: Space) -> None:
     """Let go, if there are too many cells and most of them are not needed.
 
-    A run may soon want them all again. So it first takes a step for each, unless the limit is near.
+    A run may soon want them all again. So it first takes some steps, unless the limit is near.
     """
     copies = space.copies
     cells = len(space.atlas)
     if copies and cells > max(_room(space), 2 * copies.needed):
         steps = abs(space.steps - copies.let_go_at)
-        if steps > cells or (steps and cells > _NEAR_THE_LIMIT * space.atlas.limit):
+        if steps * _CELLS_A_STEP > cells or (steps and cells > _NEAR_THE_LIMIT * space.atlas.limit):
             let_go(space)
 
 
@@ -112,15 +112,7 @@ def grow(space: Space, changing: Indices) -> None:
     reached = np.intersect1d(copies.owners(space.atlas)[changing], copies.frontier()).tolist()
     for block in reached:
         reaching.make_real_with_sons(space, block)
-    if not reached:
-        return
-    most = space.atlas.limit // 2
-    _spread(space, reached, min(len(space.atlas) + max(_LEAST_GROWTH, len(space.atlas) // _GROWTH), most))
-    # To wire a whole machine once is far quicker than to wire the same blocks each time that they have been let go.
-    whole = cells_for_all(space)
-    if whole <= _room(space) or (len(space.atlas) > _room(space) and whole <= most):
-        _spread(space, [ROOT], most)
-        copies.needed = len(space.atlas)
+    _spread(space, reached, min(len(space.atlas) + _GROWTH, space.atlas.limit // 2))
 
 
 def cells_for_all(space: Space) -> int:

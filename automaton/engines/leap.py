@@ -18,6 +18,7 @@ from automaton.engines.leaping.following.walking import FullError, walk_blocks
 from automaton.engines.leaping.prover import WAYS, Prover
 from automaton.engines.leaping.recalling.recall import Recall, take_leaps
 from automaton.engines.step import Stepper
+from automaton.engines.tree_step import TreeStepper
 from automaton.space import Space
 from dodecarail_support.arrays import Indices
 from dodecarail_support.errors import LimitError
@@ -28,7 +29,7 @@ LOGGER = logging.getLogger("dodecarail.leaping")
 
 # Plain steps that a run may take first: if it is to be no longer, or if the kernels for leaping are not yet compiled.
 HEAD_START = 5_000_000
-_TREES_HEAD_START = 1000  # where stepping further would have many blocks made real
+_TREES_HEAD_START = 100_000  # where each step may have to creep
 _SETTLING_STEPS = 3  # at a time, while a switch is changing
 _MOST_SETTLINGS = 8  # no switch takes so long
 _FIRST_RECALL = 50_000_000  # effort before proving is tried again, about a second; it doubles each time
@@ -50,7 +51,7 @@ class Leaper:
         self._memory = memory
         self._way = chosen if chosen in WAYS else None
         self._chosen = Method.PROVING if self._way else chosen and Method(chosen)
-        self._engine: Stepper | Prover | Recall | None = None
+        self._engine: Stepper | TreeStepper | Prover | Recall | None = None
         self._moves = Moves()
         self._edits: int = space.edits
         self._revision: int = space.revision
@@ -98,8 +99,8 @@ class Leaper:
             wanted = self._chosen or (Method.PROVING if self._has_blocks else Method.RECALLING)
             self._enter(wanted, self._patience)
             return Stop.PAUSED
-        if not isinstance(self._engine, Stepper):
-            self._engine = Stepper(self.space)
+        if not isinstance(self._engine, Stepper | TreeStepper):
+            self._engine = TreeStepper(self.space) if self.space.copies else Stepper(self.space)
         before = self.space.steps
         stop = self._engine.advance(within(steps, self._allowance), effort)
         self._allowance -= self.space.steps - before

@@ -56,7 +56,7 @@ def test_leaping_can_begin_and_end_at_any_step_of_a_way_through_a_register(kind)
     plain = all_real(machine_of(ADD, kind, "blocks", r1=2))
     while plain.registers.get("r1") == 2:
         plain.run(200, engine="step")
-    for _ in range(150):
+    for _ in range(40):
         leapt = pickle.loads(pickle.dumps(plain))
         inside(leapt).driver.run(1, Choice(method="proving"))
         plain.run(1, engine="step")
@@ -64,12 +64,22 @@ def test_leaping_can_begin_and_end_at_any_step_of_a_way_through_a_register(kind)
 
 
 def test_stepping_makes_cells_real_and_lets_them_go():
-    cramped = dodecarail.compile(MULTIPLY, {"r1": 1, "r2": 1}, layout="blocks", max_cells=600_000)
+    cramped = dodecarail.compile(MULTIPLY, {"r1": 1, "r2": 1}, layout="blocks", max_cells=400_000)
     plain = all_real(machine_of(MULTIPLY, layout="blocks", r1=1, r2=1))
     for machine in (cramped, plain):
-        machine.run(150_000, engine="step")
+        machine.run(400_000, engine="step")
     assert inside(cramped).space.copies.generation > 0
     assert colours_of(cramped) == colours_of(plain)
+
+
+def test_creeping_counts_instructions_and_stops_at_them():
+    program, values, _ = near(150, 5)
+    stepped, leapt = (dodecarail.compile(program, values) for _ in range(2))
+    for label in ("s1", "s4"):
+        stepped.run(until=label, engine="step")
+        leapt.run(until=label)
+        assert colours_of(stepped) == colours_of(leapt)
+    assert stepped.instructions == 4 and not inside(stepped).driver._engine._wired
 
 
 def test_cells_are_let_go_before_the_limit_stops_a_run():

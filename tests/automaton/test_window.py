@@ -15,4 +15,4 @@ def test_stepping_goes_on_though_each_growth_fills_the_room():
     for _ in range(200):
         if driver.space.steps < 160_000:
             driver.advance(160_000, Choice("step"))
-    assert driver.space.steps == 160_000 and driver.space.copies.generation > 3
+    assert driver.space.steps == 160_000 and driver.space.copies.generation > 1

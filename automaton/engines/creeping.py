@@ -15,18 +15,18 @@ from dodecarail_support.interrupts import held
 from dodecarail_support.jit import i64, kernel
 from navigation.atlas import OUTSIDE, widened
 
-_FREE, _LISTED = 1, 2  # a cell's marks. It is free once it is known not to be guarded.
+_FREE, _LISTED, _WATCHED = 1, 2, 4  # a cell's marks. It is free once it is known not to be guarded.
 
 
 class Creeper:
     """It serves for as long as no cell is let go."""
 
-    def __init__(self, space: Space, uses: Int64s) -> None:
-        """It adds one to `uses` for the context of each cell that it changes. The tally is not kept."""
+    def __init__(self, space: Space, uses: Int64s | None = None) -> None:
+        """It adds one to any `uses` for the context of each cell that it changes. The tally is not kept."""
         assert space.copies
         self._space = space
         self._copies = space.copies
-        self._uses = uses
+        self._uses = np.zeros(space.table.context_count, np.int64) if uses is None else uses
         self._marks: UInt8s = np.zeros(0, np.uint8)
         self._owners: Int32s = np.zeros(0, np.int32)  # one more than the block or row of which each cell is an entry
         self._blocks = 0  # whose cells have their owner
@@ -36,7 +36,8 @@ class Creeper:
     def advance(self, awake: Indices, most: int) -> Indices:
         """Take up to so many steps, but none that changes a cell which is not free. Returns those that change next.
 
-        All that may change at first must be `awake`, or have been made real since the last call.
+        Only its first step may change a cell that it is to `stop_at`. All that may change at first must be `awake`, or
+        have been made real since the last call.
         """
         space = self._space
         cells = np.unique(np.concatenate([awake, *self._new_cells()]))
@@ -49,15 +50,22 @@ class Creeper:
 
     def holding_up(self, changing: Indices) -> list[int]:
         """The blocks and rows of those that are not free. NONE stands for a cell that is no entry."""
-        owners: list[int] = (np.unique(self._owners[changing[self._marks[changing] == 0]]) - 1).tolist()
+        owners: list[int] = (np.unique(self._owners[changing[self._marks[changing] & _FREE == 0]]) - 1).tolist()
         return owners
 
-    def free(self, block: int) -> None:
-        """Its sons must be real. The last unit of a row is not freed."""
+    def stop_at(self, cells: Indices) -> None:
         self._marks = widened(self._marks, self._space.atlas.capacity)
-        row = block - self._copies.tree.first_row
-        for cells in [self._copies.cells(block)] if row < 0 else self._space.rows[row].units[:-1]:
-            self._marks[cells] = _FREE
+        self._marks[cells] |= _WATCHED
+
+    def free(self, block: int) -> None:
+        """Its sons must be real. A row's folds and its last unit are not freed."""
+        self._marks = widened(self._marks, self._space.atlas.capacity)
+        if block < self._copies.tree.first_row:
+            self._marks[self._copies.cells(block)] |= _FREE
+            return
+        row = self._space.rows[block - self._copies.tree.first_row]
+        for index, cells in enumerate(row.units[:-1]):
+            self._marks[cells] |= _FREE * (index not in row.folds)
 
     def _new_cells(self) -> list[Int32s]:
         copies = self._copies
@@ -90,8 +98,9 @@ def _creep(
     while True:
         count = 0
         all_marks = _FREE
+        any_marks = 0
         for cell in awake[:size]:
-            marks[cell] &= _FREE
+            marks[cell] &= _FREE | _WATCHED
             context = i64(state[cell])
             for place in range(12):
                 context += setting.powers[place] * state[setting.links[cell, face_at(setting, cell, place)]]
@@ -99,8 +108,9 @@ def _creep(
                 changing[count] = cell
                 contexts[count] = context
                 all_marks &= marks[cell]
+                any_marks |= marks[cell]
                 count += 1
-        if steps == most or not count or not all_marks:
+        if steps == most or not count or not all_marks or (steps and any_marks & _WATCHED):
             return steps, count
         size = 0
         for at in range(count):
