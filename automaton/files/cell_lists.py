@@ -136,10 +136,10 @@ def require_listable(space: Space) -> None:
 
 
 def _require_within_limit(cells: int, letters: int) -> None:
-    size = letters + long_lists.LINE_BYTES * cells
-    if size > MAX_BYTES:
-        need = f"at least {brief(cells, 18)} cells in {brief(size >> 20, 18)} MiB"
-        raise LimitError(f"a cell list would have {need}, past the limit of {MAX_BYTES >> 20} MiB")
+    """The message gives no size, since `letters` may be far below the truth."""
+    if letters + long_lists.LINE_BYTES * cells > MAX_BYTES:
+        need = f"at least {brief(cells, 18)} cells"
+        raise LimitError(f"a cell list would have {need}, and pass the limit of {MAX_BYTES >> 20} MiB")
 
 
 def _left_out(space: Space, units: Sequence[int], names: Sequence[str]) -> list[str]:

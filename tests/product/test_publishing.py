@@ -185,7 +185,7 @@ def test_a_count_lets_blocks_go_and_misses_nothing(monkeypatch):
 def test_a_tree_that_is_too_large_to_list_is_refused_before_cells_are_made(options, tmp_path):
     machine = dodecarail.compile(mostly_near(500, 0.5, 8).program, layout="blocks", **options)
     real = len(inside(machine).space.atlas)
-    with pytest.raises(LimitError, match=r"at least .* cells in .* MiB.*use \.drail"):
+    with pytest.raises(LimitError, match=r"at least .* cells, and pass the limit of 512 MiB; use \.drail"):
         machine.save(tmp_path / "m.cells")
     assert len(inside(machine).space.atlas) == real and not list(tmp_path.iterdir())
 
@@ -206,7 +206,7 @@ def test_part_of_a_run_and_another_rule(cli):
     ("path", "registers", "values", "error", "message"),
     [
         (ADD, "unary", {"r1": 10**9}, LimitError, r"at least 4,\d{3},000,000,000 cells"),
-        (MULTIPLY, "unary", {"r1": 40, "r2": 40}, LimitError, r"cells in [\d,]+ MiB"),
+        (MULTIPLY, "unary", {"r1": 40, "r2": 40}, LimitError, "cells, and pass the limit of 512 MiB"),
         (ADD, "binary", {"r1": 10**30}, LimitError, r"\de3\d steps"),
         (DATA / "inputs" / "count.rm", "binary", {}, InputError, "never halts"),
     ],
