@@ -1,6 +1,7 @@
 """Cell lists: one non-blank cell a line, as its face word and its state."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -69,7 +70,7 @@ def _read_by_line(content: str, path: StrPath, table: Table, max_cells: int) -> 
 
 def write(space: Space, path: StrPath, units: int | None, names: Sequence[str] = ()) -> None:
     """With `units` of each row, or those in use and some to spare. `names` are the rows'."""
-    try:
+    with _unwritten(path):
         used = [row.length(space.state) for row in space.rows]
         if units is not None and units < max(used, default=0):
             raise InputError(f"{brief(max(used), 18)} units are in use, and --units {units} would lose some")
@@ -78,10 +79,23 @@ def write(space: Space, path: StrPath, units: int | None, names: Sequence[str] =
             _require_within_limit(*_size_of_tree(space, listed, MAX_BYTES))
         window.make_all_real(space)
         content = spelt(space, listed, names)
+    write_atomically(path, content)
+
+
+def require_small_tree(space: Space, path: StrPath) -> None:
+    """Before a run, refuse blocks that are too many for `write`. Rows are not counted, since they may yet shrink."""
+    if space.copies:
+        with _unwritten(path):
+            _require_within_limit(*_size_of_tree(space, [0] * len(space.rows), MAX_BYTES))
+
+
+@contextmanager
+def _unwritten(path: StrPath) -> Iterator[None]:
+    try:
+        yield
     except InputError as error:
         advice = "; use .drail" * isinstance(error, LimitError)
         raise type(error)(f"{path} was not written: {error}{advice}") from None
-    write_atomically(path, content)
 
 
 def spelt(space: Space, units: Sequence[int], names: Sequence[str] = (), remarks: Sequence[str] = ()) -> bytes:

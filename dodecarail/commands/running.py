@@ -12,6 +12,7 @@ from typing import Never
 
 from tqdm import tqdm
 
+from automaton.files import cell_lists
 from automaton.rules.reading import require_consistent
 from automaton.world import choice_of
 from dodecarail.commands import LEAP_MIB
@@ -66,6 +67,8 @@ class Run:
     def carry_out(self, machine: Machine) -> int:
         """Returns the exit status."""
         require_consistent(inside(machine).space.table)  # before anything is saved
+        if self.output and self.output.lower().endswith(".cells"):
+            cell_lists.require_small_tree(inside(machine).space, self.output)
         program = inside(machine).program
         with_source = program is not None and program.notation == "python"  # whose labels are not the user's
         trace = partial(report_arrival, as_json=self.as_json, with_source=with_source)

@@ -190,6 +190,13 @@ def test_a_tree_that_is_too_large_to_list_is_refused_before_cells_are_made(optio
     assert len(inside(machine).space.atlas) == real and not list(tmp_path.iterdir())
 
 
+def test_a_run_whose_tree_is_too_large_to_list_does_not_start(cli):
+    dodecarail.compile(mostly_near(500, 0.5, 8).program, layout="blocks").save("m.drail")
+    status, out, err = cli("run", "m.drail", "--steps", "10", "-o", "m.cells")
+    assert (status, out) == (2, "") and "use .drail" in err and "resume" not in err
+    assert not list(Path().glob("m.c*"))
+
+
 def test_part_of_a_run_and_another_rule(cli):
     status, out, _ = cli("export", DATA / "inputs" / "count.rm", "--steps", "500", "-o", "part", "--json")
     assert (status, json.loads(out)["steps"], json.loads(out)["halted"]) == (0, 500, False)
