@@ -1,5 +1,8 @@
 """The run to be published. A copy leaps to its end first, so that one which is too large is refused early."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from automaton.driver import Choice
 from automaton.engines import Stop
 from automaton.files import cell_lists
@@ -31,12 +34,14 @@ def finite_run(configuration: Configuration, steps: int | None, counting: bool =
             for row in space.rows:
                 space.require_room(row, row.length(space.state))
         else:
-            cell_lists.require_listable(space)
+            with _advising(space.steps > first):
+                cell_lists.require_listable(space)
 
     def require_small(space: Space, is_final: bool = False) -> None:
         if space.copies and not counting:  # which cells are real here says nothing of the list
             changed = (row for row, units in zip(space.rows, lengths) if row.length(space.state) != units)
-            cell_lists.require_short_rows(space, changed)
+            with _advising(space.steps > first):
+                cell_lists.require_short_rows(space, changed)
         else:
             require_room(space)
         if space.steps - first > most:
@@ -57,3 +62,14 @@ def finite_run(configuration: Configuration, steps: int | None, counting: bool =
     space = configuration.space
     whole = bool(space.copies) and not counting and cell_lists.is_short(space, _MOST_WHOLE)
     return run_finite(space, ahead.space.steps - first, counting, require_room, whole)
+
+
+@contextmanager
+def _advising(has_moved: bool) -> Iterator[None]:
+    """Fewer steps are no help to a list that is too long from the start."""
+    try:
+        yield
+    except LimitError as error:
+        if not has_moved:
+            raise
+        raise LimitError(f"{error}; {_ADVICE}") from None

@@ -212,8 +212,8 @@ def test_part_of_a_run_and_another_rule(cli):
 @pytest.mark.parametrize(
     ("path", "registers", "values", "error", "message"),
     [
-        (ADD, "unary", {"r1": 10**9}, LimitError, r"at least 4,\d{3},000,000,000 cells"),
-        (MULTIPLY, "unary", {"r1": 40, "r2": 40}, LimitError, "cells, and pass the limit of 512 MiB"),
+        (ADD, "unary", {"r1": 10**9}, LimitError, r"at least 4,\d{3},000,000,000 cells.* MiB$"),
+        (MULTIPLY, "unary", {"r1": 40, "r2": 40}, LimitError, "limit of 512 MiB; give --steps N"),
         (ADD, "binary", {"r1": 10**30}, LimitError, r"\de3\d steps"),
         (DATA / "inputs" / "count.rm", "binary", {}, InputError, "never halts"),
     ],
