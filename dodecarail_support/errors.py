@@ -16,6 +16,10 @@ class LimitError(InputError):
     """The work would pass a stated limit on size or memory."""
 
 
+class CellLimitError(LimitError):
+    """The limit is that on the cells held in memory, which the user can raise."""
+
+
 def quoted(text: str) -> str:
     """A user's text, short and printable enough for a message."""
     return repr(text if len(text) <= 60 else text[:57] + "...")

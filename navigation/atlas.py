@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dodecarail_support.arrays import Bools, Indices, Int8s, Int32s, Int64s, UInt8s
-from dodecarail_support.errors import LimitError
+from dodecarail_support.errors import CellLimitError
 from dodecarail_support.jit import helper, i64, inline, kernel, u64
 from navigation import words
 from navigation.arrays.spelling import Words
@@ -98,7 +98,7 @@ class Atlas:
 
     def enlarge(self, least: int = 0) -> None:
         if self.capacity > self.limit:
-            raise LimitError(f"more than the limit of {self.limit:,} cells would be held in memory")
+            raise CellLimitError(f"more than the limit of {self.limit:,} cells would be held in memory")
         capacity = min(max(least, _GROWTH * self.capacity), self.limit + 1)
         self.chart = self.chart._replace(links=widened(self.links, capacity), depth=widened(self.depth, capacity))
 

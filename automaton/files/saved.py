@@ -35,7 +35,7 @@ from automaton.files.snapshot import RowShot, Snapshot
 from automaton.rules.reading import parse_table, railway_table, shareable_name
 from automaton.rules.table import Table
 from dodecarail_support.digits import from_digits
-from dodecarail_support.errors import InputError, LimitError
+from dodecarail_support.errors import CellLimitError, InputError, LimitError
 from dodecarail_support.files import StrPath, read_bytes, write_atomically
 from dodecarail_support.schemas import Natural, require, shaped
 from navigation.isometry import Isometry
@@ -111,7 +111,7 @@ def load(path: StrPath, max_cells: int) -> tuple[Snapshot, dict[str, Any] | None
         in_rows = sum(row.units * len(row.unit) for row in header.backgrounds)
         blocks = header.blocks
         if max(header.entries, in_rows, *longest, blocks.cells if blocks else 0) > max_cells:
-            raise LimitError(f"{path} holds more than the limit of {max_cells:,} cells")
+            raise CellLimitError(f"{path} holds more than the limit of {max_cells:,} cells")
         table = _table(header.rule)
         loose = ENTRY_BYTES * header.entries
         arrays = body.rest(loose + (blocks.nbytes if blocks else 0))

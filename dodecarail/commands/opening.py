@@ -19,7 +19,7 @@ from dodecarail.inputs import parse_settings
 from dodecarail.kinds import kind_of
 from dodecarail.machine import Machine
 from dodecarail_support.digits import brief
-from dodecarail_support.errors import InputError, quoted
+from dodecarail_support.errors import CellLimitError, InputError, quoted
 from dodecarail_support.facade import inside
 from dodecarail_support.files import check_spares
 from dodecarail_support.notices import silenced
@@ -77,6 +77,12 @@ class Source:
 
     def open(self, compiled: bool = False) -> Machine:
         """`compiled` refuses bare cells. Without a file, it is an empty grid."""
+        try:
+            return self._open(compiled)
+        except CellLimitError as error:
+            raise CellLimitError(f"{error}; --max-cells sets the limit") from None
+
+    def _open(self, compiled: bool) -> Machine:
         kind = kind_of(self.file) if self.file else "cells"
         values = parse_settings(self.settings)
         limit = MAX_CELLS if self.max_cells is None else self.max_cells

@@ -132,7 +132,7 @@ class Sensors:
             else:
                 self._write_each_unit(runs, spare)
         except LimitError as error:
-            raise LimitError(f"the value of {self.register.name} does not fit: {error}") from None
+            raise type(error)(f"the value of {self.register.name} does not fit: {error}") from None
         if self._parity:
             self._write_parity(self._parity.cells, self._parity.states[value & 1])
 

@@ -160,6 +160,13 @@ def test_a_unary_register_that_grows_for_ever_is_stopped(cli):
     assert status == 0 and json.loads(out)["never_halts"]
 
 
+def test_a_machine_with_no_room_to_start_names_the_option(cli):
+    machine_of(ADD).save("add.drail")
+    for file in (ADD, "add.drail"):
+        status, _, err = cli("run", file, "--set", "r1=2", "--max-cells", "100")
+        assert status == 2 and "limit of 100 cells" in err and err.count("--max-cells") == 1
+
+
 def test_start_up_leaves_heavy_imports_out():
     def loaded(statement):
         script = f"import sys; {statement}; print(*{{name.partition('.')[0] for name in sys.modules}}, *sys.modules)"
