@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from dodecarail_support.errors import InputError, LimitError
 from layout.programs.labels import unused
-from layout.programs.program import MAX_INSTRUCTIONS, Instruction
+from layout.programs.program import HOW_TO_SHORTEN, MAX_INSTRUCTIONS, Instruction
 from layout.programs.templates import registers_in
 
 END = "(end)"  # a jump there halts
@@ -67,7 +67,7 @@ def on_line(line: int) -> Iterator[None]:
 def require_small(size: int, expanded: bool) -> None:
     if size > MAX_INSTRUCTIONS:
         how = ", once it is expanded into inc and dec" if expanded else ""
-        raise LimitError(f"it has more than the limit of {MAX_INSTRUCTIONS:,} instructions{how}")
+        raise LimitError(f"it has more than the limit of {MAX_INSTRUCTIONS:,} instructions{how}; {HOW_TO_SHORTEN}")
 
 
 def assembled(statements: list[Statement], start: str) -> Assembled:

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 from layout.programs.templates import registers_in
 
 MAX_INSTRUCTIONS = 100_000
+HOW_TO_SHORTEN = "use loops in place of repeated code"
 
 
 class Instruction(NamedTuple):

@@ -14,7 +14,7 @@ from layout.programs.notations import courses, cutland, fractran, minsky, own, t
 from layout.programs.notations.halting_word import with_halts_spelt
 from layout.programs.notations.opening import are_pairs
 from layout.programs.notations.tex import without_tex
-from layout.programs.program import MAX_INSTRUCTIONS, Program, in_natural_order
+from layout.programs.program import HOW_TO_SHORTEN, MAX_INSTRUCTIONS, Program, in_natural_order
 from layout.programs.source import MAX_LINE, Source, source_of
 
 MAX_BYTES = 8 << 20  # 80 for each instruction, with its labels and its comment
@@ -96,7 +96,8 @@ def _require_few_rows(text: str, name: str) -> None:
         return
     if sum(row.lstrip()[:1] not in ("", "#", "%", ";", "/") for row in split_lines(text)) > _MOST_ROWS:
         raise LimitError(
-            f"{name} has more than {_MOST_ROWS:,} lines of code, for a limit of {MAX_INSTRUCTIONS:,} instructions"
+            f"{name} has more than {_MOST_ROWS:,} lines of code, for a limit of {MAX_INSTRUCTIONS:,} instructions; "
+            f"{HOW_TO_SHORTEN}"
         )
 
 

@@ -43,7 +43,7 @@ def test_the_largest_program_is_read_and_written():
     assert dodecarail.translate(program).count(" inc ") == MAX_INSTRUCTIONS
     with pytest.raises(dodecarail.InputError, match="r39 and 19,960 more"):
         start_values(program, {"x": 1})
-    with pytest.raises(LimitError, match="limit of 100,000 instructions"):
+    with pytest.raises(LimitError, match="limit of 100,000 instructions; use loops"):
         parse_program(chain(MAX_INSTRUCTIONS + 1))
 
 
