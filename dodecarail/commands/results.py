@@ -54,8 +54,8 @@ def _stats_lines(stats: dict[str, Any]) -> Iterator[str]:
     if stats["units"]:
         units = ", ".join(f"{count:,} of {name}" for name, count in stats["units"].items())
         yield f"the units are those that this run needs: {units}"
-    rules = stats["rules"]
-    yield f"in {stats['steps']:,} steps, {sum(bool(each['uses']) for each in rules):,} rules changed a cell:"
+    rules = [each for each in stats["rules"] if each["uses"]]
+    yield f"in {stats['steps']:,} steps, {len(rules):,} rules changed a cell{':' if rules else ''}"
     for each in rules:
         yield f"{each['uses']:>15,}  {each['rule']}"
 

@@ -197,6 +197,12 @@ def test_a_run_whose_tree_is_too_large_to_list_does_not_start(cli):
     assert not list(Path().glob("m.c*"))
 
 
+@pytest.mark.parametrize("steps", [0, 5])
+def test_only_the_rules_that_were_used_are_listed(cli, steps):
+    count, rows = cli("stats", ADD, "--steps", str(steps))[1].split(" rules changed a cell")
+    assert int(count.split()[-1]) == len(rows.splitlines()) - 1 and rows.startswith(":") == bool(steps)
+
+
 def test_part_of_a_run_and_another_rule(cli):
     status, out, _ = cli("export", DATA / "inputs" / "count.rm", "--steps", "500", "-o", "part", "--json")
     assert (status, json.loads(out)["steps"], json.loads(out)["halted"]) == (0, 500, False)
