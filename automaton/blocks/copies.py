@@ -20,7 +20,7 @@ class Copies:
         self.patterns: dict[int, Pattern] = {}  # of the blocks that are neither real nor blank
         self.generation = 0  # how often cells have been let go, which gives other cells their indices
         self.let_go_at = -1  # the step of the last time, if any
-        self.needed = 0  # the atlas's length after the last time
+        self.needed = 0  # the atlas's length after the last time, or when every block was to be kept
         self.clear()
 
     def clear(self) -> None:

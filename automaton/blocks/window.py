@@ -123,6 +123,14 @@ def cells_for_all(space: Space) -> int:
     return tree.total(sizes) + _UNITS_SHOWN * tree.total(sizes, slice(tree.first_row, None))
 
 
+def keep_every_block(space: Space) -> None:
+    """Make them all real, and let none go until the atlas has doubled."""
+    assert space.copies
+    for block in range(len(space.copies.tree)):
+        reaching.make_real(space, block)
+    space.copies.needed = len(space.atlas)
+
+
 def make_all_real(space: Space) -> None:
     """Give every block and every unit in use its cells, at their true coordinates."""
     if space.copies and space.copies.frontier():

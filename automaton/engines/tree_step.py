@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from automaton.blocks import reaching
+from automaton.blocks import reaching, window
 from automaton.blocks.tree import NONE
 from automaton.engines import Stop, less, within
 from automaton.engines.changeable import changing_cells
@@ -21,6 +21,8 @@ class TreeStepper:
 
     def __init__(self, space: Space) -> None:
         self.space = space
+        self._crept = 0  # steps in all
+        self._whole = window.cells_for_all(space)
         self._start()
 
     def _start(self) -> None:
@@ -47,9 +49,8 @@ class TreeStepper:
         space = self.space
         if not len(self.changing()):
             return Stop.STILL
-        # To wire a cell takes about as long as to creep a step.
-        if not self._wired and min(space.steps - self._grown, within(steps)) > len(space.atlas):
-            self._wired = Stepper(space)
+        if not self._wired:
+            self._wire_if_it_pays(within(steps))
         if self._wired:
             return self._wired.advance(steps, effort)
         first = space.steps
@@ -63,6 +64,16 @@ class TreeStepper:
             if stop or space.steps == end:
                 return stop or Stop.PAUSED
         return Stop.PAUSED
+
+    def _wire_if_it_pays(self, steps: int) -> None:
+        """With so many steps to come. To make or wire a cell takes about as long as to creep a step."""
+        space = self.space
+        if min(self._crept, steps, space.atlas.limit // 2) > self._whole:
+            window.keep_every_block(space)
+            self._start()
+        elif min(space.steps - self._grown, steps) <= len(space.atlas):
+            return
+        self._wired = Stepper(space)
 
     def _free(self, blocks: list[int]) -> Stop | None:
         space = self.space
@@ -80,6 +91,7 @@ class TreeStepper:
         born = [self._watched[cell] for cell in watched if not space.state[cell]]
         before = space.steps
         self._changing = self._creeper.advance(self._changing, 1 if watched else most)
+        self._crept += space.steps - before
         if born and space.steps > before:
             counted, awaited = space.tally.passages(born)
             space.tally.add(counted, awaited % ENDING_WEIGHT)
