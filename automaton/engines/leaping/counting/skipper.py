@@ -12,7 +12,7 @@ from automaton.engines.leaping.counting.loops import LOGGER, History
 from automaton.engines.leaping.counting.nests import Event
 from automaton.engines.leaping.counting.pace import Pace
 from automaton.engines.leaping.counting.paths import Effect, Loop, Rows
-from automaton.engines.leaping.counting.records import MOST_LOOPS, MOST_VALUE
+from automaton.engines.leaping.counting.records import MOST_VALUE
 from automaton.engines.leaping.counting.situations import ForgottenError, Guard, Situation, Situations, State
 from automaton.engines.leaping.counting.sums import greatest
 from automaton.engines.leaping.counting.table import Table
@@ -25,6 +25,7 @@ from dodecarail_support.interrupts import give_way
 _WORD = MOST_VALUE.bit_length()
 _FREE_STEPS = 1_000_000  # that may be learnt ahead in any run: all of a routed page, but only a little of a bus
 _STATE_BYTES = 200  # about, in the search for a closure, without its bits
+_MOST_KEPT = 32  # loops of one situation, of which few hold in any one of its states
 _BATCH = 100  # Python events at a time
 _LONGEST_PATH = 2000  # calls, in a loop that is kept
 
@@ -229,7 +230,7 @@ class Skipper:
     def _keep_loop(self, gap: int) -> bool:
         """A turn without inner loops is itself a path, and so is proved once for all states that it reads alike."""
         situation = self._situation
-        paths = self._history.plain_turn(gap) if len(situation.loops) < MOST_LOOPS else None
+        paths = self._history.plain_turn(gap) if len(situation.loops) < _MOST_KEPT else None
         if not paths or sum(len(path.calls) for path in paths) > _LONGEST_PATH:
             return False
         loop = self._situations.path(tuple(call for path in paths for call in path.calls))

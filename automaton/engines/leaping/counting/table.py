@@ -167,6 +167,7 @@ class Table:
             places = [(self._path(path), 0) for path, guard in situation.loops if bits & guard.reads == guard.bits]
         else:
             places = [(self._path(path), self._guard(guard) if guard.reads else 0) for path, guard in situation.loops]
+        del places[records.MOST_LOOPS :]
         return [len(places), *chain.from_iterable(places)]
 
     def _guard(self, guard: Guard) -> int:
