@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from automaton.blocks.design import Design, Pattern, Rim
-from automaton.engines.changeable import Setting, face_at
+from automaton.engines.changeable import Setting, context_at
 from automaton.rules.table import Table
 from dodecarail_support.arrays import Bools, Indices, Int32s, UInt8s
 from dodecarail_support.jit import helper, i64, kernel
@@ -226,9 +226,7 @@ def step_region(
         count = 0
         for cell in looked[:size]:
             marks[cell] ^= _LISTED
-            context = i64(colours[cell])
-            for place in range(12):
-                context += setting.powers[place] * colours[setting.links[cell, face_at(setting, cell, place)]]
+            context = context_at(setting, colours, i64(cell))
             if setting.changes[context]:
                 changed[count] = cell
                 deltas[count] = setting.changes[context]

@@ -104,15 +104,20 @@ def face_at(setting: Setting, cell: int, place: int) -> int:
     return i64(_MIRROR[place]) if setting.depth[cell] & 1 else place
 
 
+@inline
+def context_at(setting: Setting, state: UInt8s, cell: int) -> int:
+    context = i64(state[cell])
+    for place in range(12):
+        context += setting.powers[place] * state[u32(setting.links[cell, face_at(setting, cell, place)])]
+    return context
+
+
 @kernel
 def _changing(setting: Setting, state: UInt8s, found: Int32s) -> int:
     """Lists the cells that the next step changes, and returns their number."""
     count = 0
     for cell in range(1, len(state)):
-        context = i64(state[cell])
-        for place in range(12):
-            context += setting.powers[place] * state[u32(setting.links[cell, face_at(setting, cell, place)])]
-        if setting.changes[context]:
+        if setting.changes[context_at(setting, state, cell)]:
             found[count] = cell
             count += 1
     return count

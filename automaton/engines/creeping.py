@@ -8,7 +8,7 @@ from itertools import islice
 
 import numpy as np
 
-from automaton.engines.changeable import Setting, face_at
+from automaton.engines.changeable import Setting, context_at
 from automaton.space import Space
 from dodecarail_support.arrays import Indices, Int32s, Int64s, UInt8s
 from dodecarail_support.interrupts import held
@@ -101,9 +101,7 @@ def _creep(
         any_marks = 0
         for cell in awake[:size]:
             marks[cell] &= _FREE | _WATCHED
-            context = i64(state[cell])
-            for place in range(12):
-                context += setting.powers[place] * state[setting.links[cell, face_at(setting, cell, place)]]
+            context = context_at(setting, state, i64(cell))
             if setting.changes[context]:
                 changing[count] = cell
                 contexts[count] = context
