@@ -39,13 +39,13 @@ from automaton.blocks.folding import Span
 from automaton.blocks.models import OWN_WALL, Halo, Model, halo_of, model_of
 from automaton.blocks.row import Row, Run
 from automaton.blocks.tree import NONE, BlockTree, Surroundings
-from automaton.blocks.walls import Slabs, in_the_way
+from automaton.blocks.walls import Slabs, along, in_the_way
 from automaton.rules.table import Table
 from automaton.space import Space
 from dodecarail_support.arrays import Bools, Indices, UInt8s
 from dodecarail_support.errors import InputError, LimitError
 from dodecarail_support.schemas import require
-from navigation.atlas import BASE, OUTSIDE, Atlas
+from navigation.atlas import BASE, Atlas
 from navigation.isometry import Isometry
 
 _MOST_PAIRS = 2000  # of neighbouring patterns in a file's folds, at some milliseconds each; a register has four
@@ -94,11 +94,7 @@ def closed_rim(model: Model, atlas: Atlas, cells: Indices, frame: Frame, is_vari
 
 def facing(atlas: Atlas, frame: Frame, face: int) -> Indices:
     """The cells of the atlas that stand before the wall of a real block, against it."""
-    ring = atlas.chart.commuting[frame.faces[face]]
-    found = atlas.links[[frame.cell], frame.faces[face]]
-    while len(wider := np.setdiff1d(np.union1d(found, atlas.links[found][:, ring]), [OUTSIDE])) > len(found):
-        found = wider
-    return found
+    return along(atlas, atlas.links[[frame.cell], frame.faces[face]], frame.faces[face])
 
 
 def restless_blocks(tree: BlockTree, table: Table, patterns: Mapping[int, Pattern]) -> list[int]:

@@ -8,6 +8,8 @@ from itertools import combinations, starmap
 from os.path import commonprefix
 from typing import NamedTuple
 
+import numpy as np
+
 from dodecarail_support.arrays import Indices
 from navigation.atlas import OUTSIDE, Atlas
 from navigation.faces import LETTERS, RING
@@ -55,6 +57,13 @@ def lowest_behind(atlas: Atlas, cell: int, face: int) -> int:
     while lower := [other for other in atlas.links[cell, RING[face]].tolist() if OUTSIDE < other < cell]:
         cell = lower[0]
     return cell
+
+
+def along(atlas: Atlas, cells: Indices, face: int) -> Indices:
+    """All cells of the atlas that stand against the wall at this face of these, and on their side."""
+    while len(wider := np.union1d(cells, atlas.links[cells][:, RING[face]])) > len(cells):
+        cells = wider
+    return np.setdiff1d(cells, [OUTSIDE])
 
 
 def wall_of(frame: Isometry, face: int) -> Wall:

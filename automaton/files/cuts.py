@@ -8,16 +8,14 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from automaton.blocks.copies import Copies
 from automaton.blocks.design import Frame
 from automaton.blocks.row import Row
-from automaton.blocks.walls import Wall
+from automaton.blocks.walls import Wall, along
 from dodecarail_support.arrays import Indices
 from dodecarail_support.text import harmless
-from navigation.atlas import OUTSIDE, Atlas
-from navigation.faces import LETTERS, RING
+from navigation.atlas import Atlas
+from navigation.faces import LETTERS
 from navigation.words import cross, reduce
 
 _HEAD = re.compile(r"(?:\W*?#[^\r\n]*+)*+")  # the comments before the first cell
@@ -43,10 +41,7 @@ class Cut(NamedTuple):
 
     def cells(self, atlas: Atlas) -> Indices:
         """Those of the atlas that stand against the wall."""
-        found = atlas.indices([Wall(self.word, self.face).lowest()], add=False)
-        while len(more := np.union1d(found, atlas.links[found][:, RING[self.face]])) > len(found):
-            found = more
-        return np.setdiff1d(found, [OUTSIDE])
+        return along(atlas, atlas.indices([Wall(self.word, self.face).lowest()], add=False), self.face)
 
 
 def cut_after(row: Row, units: int, name: str) -> Cut | None:
