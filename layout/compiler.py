@@ -102,7 +102,7 @@ def _cached(job: _Job, options: Options) -> Compiled:
     found = cache.fetch(entry, options.max_cells) if entry else None
     if found and isinstance(found.blueprint, Blueprint):  # its program may have had other words, names and start values
         return Compiled(Configuration(found.driver, replace(found.blueprint, program=job.program)), [])
-    compiled = _routed(job, job.source, options)
+    compiled = _routed(job, options)
     if entry:
         cache.keep(entry, compiled.configuration)
     return compiled
@@ -121,18 +121,18 @@ def _stamped(program: Program, options: Options) -> Compiled:
     return Compiled(Configuration(Driver(space), stamped), [])
 
 
-def _routed(job: _Job, sequenced: Sequenced, options: Options) -> Compiled:
+def _routed(job: _Job, options: Options) -> Compiled:
     retries: list[str] = []
     for attempt in range(_ATTEMPTS):
         try:
-            return Compiled(_attempt(job, sequenced, options, attempt), retries)
+            return Compiled(_attempt(job, options, attempt), retries)
         except CrowdedError as error:
             retries.append(str(error))
     raise UnroutedError(f"no layout was found; please report this program. The last try ended so: {retries[-1]}")
 
 
-def _attempt(job: _Job, sequenced: Sequenced, options: Options, attempt: int) -> Configuration:
-    netlist, gates, jumps = sequenced
+def _attempt(job: _Job, options: Options, attempt: int) -> Configuration:
+    netlist, gates, jumps = job.source
     assert netlist.start and options.layout
     circuit, atlas, states = ROUTERS[options.layout](anchored(netlist), attempt, options.progress)
     tree, kept = atlas.tree(np.flatnonzero(states))
