@@ -15,7 +15,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from layout.circuits.netlist import LEFT, RIGHT, Builder, Kind, Netlist, Port
+from layout.circuits.gadgets import BlockBuilder, Gate
+from layout.circuits.netlist import RIGHT, Netlist, Port
 from layout.circuits.sequencer import Call
 from layout.registers.netlists import DEC, DEC_DONE, INC, INC_DONE, LINES, ZERO
 
@@ -25,8 +26,6 @@ LETTERS = "ab"
 CODE_LINES = ("call a", "call b", "start")
 LABEL_LINES = ("steer a", "call a", "call b", "steer b", "start")
 REGISTER_LINES = ("steer a", "start", "jump", "steer b")
-
-Gate = dict[str, Port]
 
 
 def other(letter: str) -> str:
@@ -38,30 +37,7 @@ def before(gate: str) -> str:
     return f"before {gate}"
 
 
-class _Latch(NamedTuple):
-    """One bit, which a test clears."""
-
-    set: Call
-    test: Port
-    was_clear: Port
-    was_set: Port
-
-
-class _Builder(Builder):
-    def gate(self, kind: Kind, name: str, lines: tuple[str, ...]) -> Gate:
-        return dict(zip(lines, self.add(kind, name, len(lines))))
-
-    def parted(self, both_ways: Port, name: str | None = None) -> Call:
-        switch = self.switch("fixed", name)
-        self.track(both_ways, switch.entry)
-        return Call(switch.right, switch.left)
-
-    def selector(self, root: Port, branches: list[Port], callers: list[str | None]) -> list[Call]:
-        """Over these branches, and a new leaf for each caller. Of just two, it leads to the second at first."""
-        leaves = [self.switch("fixed", name) for name in callers]
-        self._gather("memory", [*branches, *(leaf.entry for leaf in leaves)], root)
-        return [Call(leaf.right, leaf.left) for leaf in leaves]
-
+class _Builder(BlockBuilder):
     def waiting(self, line: Port) -> tuple[Call, Port]:
         """A leaf to which a line leads at first, and the line's way on."""
         switch = self.free_switch("memory", selected=RIGHT)
@@ -74,33 +50,6 @@ class _Builder(Builder):
         own, steers[letter] = self.waiting(steers[letter])
         self.track(above["start"], own.go)
         return steers, dict(zip((other(letter), letter), self.in_turn(own.back)))
-
-    def merge(self, sources: list[Port], sink: Port) -> None:
-        self._gather("fixed", sources, sink)
-
-    def _gather(self, kind: Kind, ports: list[Port], root: Port) -> None:
-        switches = []
-        for port in ports[:0:-1]:
-            switches.append(self.switch(kind, selected=LEFT if kind == "fixed" else RIGHT))
-            self.track(root, switches[-1].entry)
-            self.track(port, switches[-1].right)
-            root = switches[-1].left
-        self.track(root, ports[0])
-        if switches:
-            self.pool(switches)
-
-    def in_turn(self, source: Port) -> tuple[Port, Port]:
-        switch = self.free_switch("flip-flop")
-        self.track(source, switch.entry)
-        return switch.left, switch.right
-
-    def latch(self) -> _Latch:
-        """Setting and clearing take turns, so a flip-flop knows which one has been done."""
-        bit = self.free_switch("memory")
-        entry, clear, full = map(self.parted, bit)
-        self.track(full.back, clear.go)
-        done, cleared = self.in_turn(entry.back)
-        return _Latch(Call(full.go, done), entry.go, clear.back, cleared)
 
 
 def say(letter: str) -> Netlist:

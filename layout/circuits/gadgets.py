@@ -1,0 +1,84 @@
+"""Small circuits that the shipped blocks are built of."""
+
+from typing import NamedTuple
+
+from layout.circuits.netlist import LEFT, RIGHT, Builder, Kind, Port
+from layout.circuits.sequencer import Call
+
+Gate = dict[str, Port]  # by the names of its lines
+
+
+class Latch(NamedTuple):
+    """One bit, which a test clears."""
+
+    set: Call
+    test: Port
+    was_clear: Port
+    was_set: Port
+
+
+class Flag(NamedTuple):
+    """A memory switch with each track parted.
+
+    To read it, go in at `entry`, and come back at `clear` or `full`. To write it, go in at one of those, and come back
+    at `entry`.
+    """
+
+    entry: Call
+    clear: Call
+    full: Call
+
+
+class BlockBuilder(Builder):
+    def gate(self, kind: Kind, name: str, lines: tuple[str, ...]) -> Gate:
+        return dict(zip(lines, self.add(kind, name, len(lines))))
+
+    def parted(self, both_ways: Port, name: str | None = None) -> Call:
+        """A track that is used both ways, as one way toward that port and one way from it."""
+        switch = self.switch("fixed", name)
+        self.track(both_ways, switch.entry)
+        return Call(switch.right, switch.left)
+
+    def selector(self, root: Port, branches: list[Port], callers: list[str | None]) -> list[Call]:
+        """Over these branches, and a new leaf for each caller. Of just two, it leads to the second at first."""
+        leaves = [self.switch("fixed", name) for name in callers]
+        self._gather("memory", [*branches, *(leaf.entry for leaf in leaves)], root)
+        return [Call(leaf.right, leaf.left) for leaf in leaves]
+
+    def merge(self, sources: list[Port], sink: Port) -> None:
+        self._gather("fixed", sources, sink)
+
+    def _gather(self, kind: Kind, ports: list[Port], root: Port) -> None:
+        switches = []
+        for port in ports[:0:-1]:
+            switches.append(self.switch(kind, selected=LEFT if kind == "fixed" else RIGHT))
+            self.track(root, switches[-1].entry)
+            self.track(port, switches[-1].right)
+            root = switches[-1].left
+        self.track(root, ports[0])
+        if switches:
+            self.pool(switches)
+
+    def in_turn(self, source: Port, name: str | None = None) -> tuple[Port, Port]:
+        switch = self.free_switch("flip-flop", name)
+        self.track(source, switch.entry)
+        return switch.left, switch.right
+
+    def flag(self, name: str | None = None) -> Flag:
+        return Flag(*map(self.parted, self.free_switch("memory", name)))
+
+    def latch(self) -> Latch:
+        """Setting and clearing take turns, so a flip-flop knows which one has been done."""
+        entry, clear, full = self.flag()
+        self.track(full.back, clear.go)
+        done, cleared = self.in_turn(entry.back)
+        return Latch(Call(full.go, done), entry.go, clear.back, cleared)
+
+    def twin_flags(self) -> tuple[Flag, Flag, Call, Call]:
+        """One bit that two lines can read. Also returns the calls that set it and clear it, which must take turns."""
+        first = self.flag()
+        second = self.flag()
+        for done, again in zip(self.in_turn(first.entry.back), (second.full.go, second.clear.go)):
+            self.track(done, again)
+        was_set, was_cleared = self.in_turn(second.entry.back)
+        return first, second, Call(first.full.go, was_set), Call(first.clear.go, was_cleared)
