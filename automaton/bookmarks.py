@@ -45,7 +45,8 @@ class Bookmark(NamedTuple):
         runs = sum(len(fold) for _, folds in self.rows for fold in folds.values())
         if self.blocks:
             runs = len(self.blocks.patterns) + sum(map(len, self.blocks.rows))
-        return self.differs.nbytes + self.states.nbytes + _RUN_BYTES * runs
+        nodes = len(self.blocks.nodes.codes) if self.blocks and self.blocks.nodes else 0
+        return self.differs.nbytes + self.states.nbytes + _RUN_BYTES * runs + nodes
 
     def restore(self, driver: Driver) -> None:
         space = driver.space

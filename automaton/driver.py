@@ -15,7 +15,7 @@ from automaton.rules.reading import require_consistent
 from automaton.rules.table import Table
 from automaton.space import Space
 from dodecarail_support.arrays import Indices, UInt8s
-from dodecarail_support.errors import InputError, LimitError
+from dodecarail_support.errors import CellLimitError, InputError, LimitError
 from dodecarail_support.interrupts import held
 from dodecarail_support.jit import work_clock
 from navigation.isometry import Isometry
@@ -95,6 +95,7 @@ class Driver:
     def advance(self, end: int | None, choice: Choice = Choice()) -> Stop:
         """One chunk of a run toward the step `end`, under a rule that is known to be consistent."""
         with self.lock:
+            _require_room_for_nodes(self.space)
             window.trim(self.space)
             try:
                 stop = self._chunk(choice, end)
@@ -131,6 +132,8 @@ class Driver:
     def change_table(self, table: Table) -> None:
         """Keep the cells, and go on under another rule."""
         if table.text != self.space.table.text:
+            if self.space.infinite:
+                raise InputError("a machine with an infinite tree of blocks cannot be put under another rule")
             window.make_all_real(self.space)  # under another rule, the other blocks need not be still
             self.endless = None
         self.space.change_table(table)
@@ -198,6 +201,12 @@ class Driver:
         cells = np.concatenate([newest, *(space.atlas.indices(letters, int(cell)) for cell in newest)])
         new = space.table.apply(space.contexts(cells))
         return bool(((new >= 0) & (new != space.state[cells])).any())
+
+
+def _require_room_for_nodes(space: Space) -> None:
+    """It is asked between chunks, so a run may pass the limit by what one chunk adds."""
+    if space.infinite and len(space.infinite.nodes) > space.atlas.limit:
+        raise CellLimitError(f"its memory has more than the limit of {space.atlas.limit:,} blocks in use")
 
 
 def require_still(design: Design, frame: Isometry, table: Table) -> None:

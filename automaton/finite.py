@@ -55,7 +55,10 @@ def run_finite(space: Space, steps: int, counting: bool, check: Check, whole: bo
         _step_crowd(end, steps, uses if counting else None)
     if end.copies and not counting:
         for block in end.copies.lowest:
-            reaching.make_real(start, block)
+            if (path := end.copies.path_of(block)) is None:
+                reaching.make_real(start, block)
+            else:
+                reaching.make_node_real(start, path)
     if not (end.copies and counting):
         growth.fit(start)
     return FiniteRun(start, end, growth.units if counting else [len(row.units) for row in end.rows], uses)
@@ -91,12 +94,11 @@ class _Growth:
             row.shorten(count)
 
     def pass_guards(self, space: Space, changing: Indices, blocks: Iterable[int] | None = None) -> None:
-        """`blocks` are the blocks and rows of a tree that have these cells, if they are known."""
+        """`blocks` are the blocks, rows and nodes of a tree that have these cells, if they are known."""
         rows: Iterable[int] = range(len(space.rows))
         if copies := space.copies:
-            first_row = copies.tree.first_row
             blocks = set(copies.owners(space.atlas)[changing].tolist() if blocks is None else blocks)
-            rows = [block - first_row for block in blocks if block >= first_row]
+            rows = [copies.tree.rows.index(block) for block in blocks if block in copies.tree.rows]
             for block in sorted(blocks):
                 reaching.make_real_with_sons(space, block)
         for at in rows:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from automaton.background import Background
 from automaton.blocks.copies import Copies
 from automaton.blocks.design import Design, Frame, Pattern
+from automaton.blocks.infinite import InfiniteTree, population_of
 from automaton.blocks.row import Row
 from automaton.blocks.tree import BlockTree
 from automaton.files.cuts import Cut
@@ -59,9 +60,16 @@ class Space:
         return self._state
 
     @property
+    def infinite(self) -> InfiniteTree | None:
+        return self.copies.infinite if self.copies else None
+
+    @property
     def population(self) -> int:
-        """Of all blocks, and of the listed units, real or not."""
+        """Of all blocks, and of the listed units and nodes, real or not."""
         count = int(np.count_nonzero(self.state[: len(self.atlas)]))
+        if infinite := self.infinite:
+            count -= int(np.count_nonzero(self.state[infinite.all_cells()]))
+            count += population_of(infinite.tree, infinite.nodes_now(self.state).packed())
         for row, listed in zip(self.rows, self.listed_units()):
             design = row.design
             count += (listed - len(row.units) if row.begun else max(1, 2 - row.length(self.state))) * design.population
@@ -161,10 +169,11 @@ class Space:
         return marks
 
     def foreign_cells(self) -> Indices:
-        """In a space with a tree, the non-blank cells that are no entry of a block or unit."""
+        """In a space with a tree, the non-blank cells that are no entry of a block, unit or node."""
         assert self.copies
         state = self.state[: len(self.atlas)].copy()
-        for cells in (self.copies.all_cells, *(cells for row in self.rows for cells in row.units)):
+        nodes = [self.infinite.all_cells()] if self.infinite else []
+        for cells in (self.copies.all_cells, *nodes, *(cells for row in self.rows for cells in row.units)):
             state[cells] = 0
         return np.flatnonzero(state)
 
@@ -215,8 +224,7 @@ class Space:
         """Give an empty space a tree. `window.fill` must then give it its colours."""
         self._require_confined()
         self.copies = Copies(tree)
-        blocks = range(tree.first_row, len(tree))
-        self.rows = [Row(tree.design_of(block), self.atlas, partial(tree.frame, block)) for block in blocks]
+        self.rows = [Row(tree.design_of(block), self.atlas, partial(tree.frame, block)) for block in tree.rows]
 
     def _require_confined(self) -> None:
         if not self.confined:
@@ -242,7 +250,7 @@ class Space:
                 self.edits += 1
 
     def guards(self) -> UInt8s:
-        """Marks the folds, and the real blocks and units with a son that is not real. No engine steps a marked cell."""
+        """Marks the folds, and whatever is real and has a son that is not. No engine steps a marked cell."""
         marks = np.zeros(self.atlas.capacity, np.uint8)
         if self.copies and (frontier := self.copies.frontier()):
             marks[: len(self.atlas)] = np.isin(self.copies.owners(self.atlas), frontier, kind="table")

@@ -7,13 +7,14 @@ from copy import copy
 import numpy as np
 
 from automaton.blocks.design import BLANK, Frame, Pattern
+from automaton.blocks.infinite import InfiniteTree
 from automaton.blocks.tree import NONE, BlockTree, parts_of
 from dodecarail_support.arrays import Int32s, Int64s, UInt8s
 from navigation.atlas import OUTSIDE, Atlas, widened
 
 
 class Copies:
-    """A real block's parent is real. A row is here only as `lowest`, once it has begun."""
+    """A real block's parent is real. A row is here only as `lowest`, once it has begun, and so is a real node."""
 
     def __init__(self, tree: BlockTree) -> None:
         self.tree = tree
@@ -21,6 +22,7 @@ class Copies:
         self.generation = 0  # how often cells have been let go, which gives other cells their indices
         self.let_go_at = -1  # the step of the last time, if any
         self.needed = 0  # the atlas's length after the last time, or when every block was to be kept
+        self.infinite = InfiniteTree(tree) if tree.grammar else None
         self.clear()
 
     def clear(self) -> None:
@@ -32,6 +34,8 @@ class Copies:
         self._top = 0
         self._owners: Int32s = np.zeros(0, np.int32)  # as last found, for so many blocks
         self._owning = 0
+        if self.infinite:
+            self.infinite.clear()
 
     def copy(self) -> Copies:
         twin = copy(self)
@@ -40,7 +44,12 @@ class Copies:
         twin.lowest = dict(self.lowest)
         twin.starts = self.starts.copy()
         twin.all_cells = self.all_cells.copy()
+        twin.infinite = self.infinite and self.infinite.copy()
         return twin
+
+    def path_of(self, block: int) -> str | None:
+        """If it is a real node, or the root of the infinite tree."""
+        return self.infinite.paths.get(block, "") if self.infinite and block >= self.tree.infinite else None
 
     def add(self, block: int, frame: Frame, cells: Int32s) -> None:
         end = self._top + len(cells)
@@ -88,7 +97,7 @@ class Copies:
         return np.where(is_real, self.all_cells[(starts + entries) * is_real], OUTSIDE).astype(np.int32)
 
     def owners(self, atlas: Atlas) -> Int32s:
-        """For each cell of the atlas, the last real block or row that has it behind its wall."""
+        """For each cell of the atlas, the last real block, row or node that has it behind its wall."""
         if len(self._owners) != len(atlas) or self._owning != len(self.lowest):
             blocks = np.array([NONE, *self.lowest], np.int32)
             self._owners = blocks[atlas.regions(np.fromiter(self.lowest.values(), np.int64))]
@@ -96,8 +105,9 @@ class Copies:
         return self._owners
 
     def frontier(self) -> list[int]:
-        """The real blocks with a son that is not real."""
+        """The real blocks with a son that is not real, and the nodes likewise."""
         real = np.fromiter(self.frames, np.int64)
         sons = self.tree.sons[real]
         is_missing = (sons != NONE) & ~np.isin(sons, np.fromiter(self.lowest, np.int64))
-        return real[is_missing.any(axis=1)].tolist()  # type: ignore[no-any-return]
+        nodes = [self.infinite.real[path].block for path in self.infinite.frontier()] if self.infinite else []
+        return [*real[is_missing.any(axis=1)].tolist(), *nodes]

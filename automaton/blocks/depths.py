@@ -15,7 +15,10 @@ from typing import NamedTuple
 import numpy as np
 
 from automaton.blocks.design import BLANK, Design, Frame, Pattern
+from automaton.blocks.infinite import population_of
+from automaton.blocks.nodes import Nodes, Packed
 from automaton.blocks.row import Run
+from automaton.blocks.tree import BlockTree
 from automaton.blocks.walls import lowest_behind
 from automaton.blocks.window import Contents
 from dodecarail_support.arrays import Int32s
@@ -57,13 +60,15 @@ def cells_in(contents: Contents, units: Sequence[int]) -> int:
         cells += count * design.population
         for pattern, size in runs:
             copies[design, pattern] += size
+    if contents.nodes:
+        cells += population_of(tree, contents.nodes)
     return cells + sum(
         size * (each.population_of(pattern) - each.population) for (each, pattern), size in copies.items()
     )
 
 
 def extents(contents: Contents, units: Sequence[int]) -> tuple[Extent, Extent]:
-    """Of all that is in no row, and of so many units of each row. It looks at each block and unit in turn."""
+    """Of all that is in no row, and of so many units of each row. It looks at each block, unit and node in turn."""
     tree = contents.tree
     designs = [tree.designs[number] for number in tree.design.tolist()]
     nearest = [""]
@@ -84,7 +89,22 @@ def extents(contents: Contents, units: Sequence[int]) -> tuple[Extent, Extent]:
     rows = Extent()
     for row, (runs, count) in enumerate(zip(contents.rows, units), tree.first_row):
         rows = rows.joined(_of_a_row(designs[row], nearest[row], runs, count).deeper(depths[row]))
-    return Extent(cells, letters, radius), rows
+    nodes = _of_nodes(tree, contents.nodes, nearest[-1]).deeper(depths[-1]) if contents.nodes else Extent()
+    return Extent(cells, letters, radius).joined(nodes), rows
+
+
+def _of_nodes(tree: BlockTree, packed: Packed, nearest: str) -> Extent:
+    nodes = Nodes(tree.kinds)
+    nodes.unpack(packed)
+    extent = Extent()
+    ahead = {"": (nearest, 0)}
+    for path, (kind, pattern) in nodes.listed():
+        design = tree.design_of_kind(kind)
+        word, depth = ahead.pop(path)
+        extent = extent.joined(_extent(design, word, pattern).deeper(depth))
+        for gate, (behind, distance) in enumerate(_distances(design, word).gates):
+            ahead[f"{path}{gate}"] = behind, depth + distance
+    return extent
 
 
 def _of_a_row(design: Design, nearest: str, runs: list[Run], units: int) -> Extent:

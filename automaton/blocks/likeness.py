@@ -10,7 +10,8 @@ its design does, for as long as it has the same colours and sees the same across
 
 A regular block need not be real, and its moves are those of the model. Any other is real, and is learnt from its own
 cells, as a part of the *top*. So is its parent, and thus a regular block has regular sons. Only a unit far along a row
-may be left out of the top: then neither it nor the units beside it have any moves.
+may be left out of the top: then neither it nor the units beside it have any moves. A node of an infinite tree is never
+in the top: while any is not regular, nothing is proved. And a root that is a whole circuit always is.
 
 A locomotive's way across a wall is the same for all blocks of two designs if:
 
@@ -28,7 +29,7 @@ change. That is exact if:
 9. The units within it are still beside one another.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import accumulate, pairwise
 
 import numpy as np
@@ -36,9 +37,11 @@ import numpy as np
 from automaton.blocks import folding
 from automaton.blocks.design import BLANK, Design, Frame, Pattern
 from automaton.blocks.folding import Span
+from automaton.blocks.grammar import Surroundings
 from automaton.blocks.models import OWN_WALL, Halo, Model, halo_of, model_of
+from automaton.blocks.nodes import Label
 from automaton.blocks.row import Row, Run
-from automaton.blocks.tree import NONE, BlockTree, Surroundings
+from automaton.blocks.tree import NONE, BlockTree
 from automaton.blocks.walls import Slabs, along, in_the_way
 from automaton.rules.table import Table
 from automaton.space import Space
@@ -48,6 +51,7 @@ from dodecarail_support.schemas import require
 from navigation.atlas import BASE, Atlas
 from navigation.isometry import Isometry
 
+_HUB_GATES = 2  # a root with more is a whole circuit, which has too many states for moves
 _MOST_PAIRS = 2000  # of neighbouring patterns in a file's folds, at some milliseconds each; a register has four
 
 
@@ -62,6 +66,10 @@ def model_in(tree: BlockTree, table: Table, surroundings: Surroundings) -> Model
 def block_model(tree: BlockTree, table: Table, block: int) -> Model:
     every, numbers = tree.surroundings
     return model_in(tree, table, every[numbers[block]])
+
+
+def node_model(tree: BlockTree, table: Table, kind: int) -> Model:
+    return model_in(tree, table, tree.kinds[kind].surroundings)
 
 
 def unit_model(design: Design, table: Table) -> Model:
@@ -100,17 +108,17 @@ def facing(atlas: Atlas, frame: Frame, face: int) -> Indices:
 def restless_blocks(tree: BlockTree, table: Table, patterns: Mapping[int, Pattern]) -> list[int]:
     """Those that must be real, by conditions 3 and 4. So must one where a locomotive has stopped, to be seen."""
     every, numbers = tree.surroundings
-    models = [model_in(tree, table, each) for each in every]
-    is_sound = np.array([is_regular(model, BLANK) for model in models])
+    models = [None if _is_a_circuit(each) else model_in(tree, table, each) for each in every]
+    is_sound = np.array([model and is_regular(model, BLANK) for model in models], np.bool_)
     found: list[int] = np.flatnonzero(~is_sound[numbers]).tolist()
     verdicts: dict[tuple[Model, Pattern], bool] = {}
     for block, pattern in patterns.items():
-        key = models[numbers[block]], pattern
-        if key not in verdicts:
-            verdicts[key] = _is_restless(*key)
-        found += [block] * verdicts[key]
-    for row in range(tree.first_row, len(tree)):
-        if models[numbers[row]].halos != unit_model(tree.design_of(row), table).halos:
+        if model := models[numbers[block]]:
+            if (model, pattern) not in verdicts:
+                verdicts[model, pattern] = _is_restless(model, pattern)
+            found += [block] * verdicts[model, pattern]
+    for row in tree.rows:
+        if block_model(tree, table, row).halos != unit_model(tree.design_of(row), table).halos:
             found.append(row)
     return found
 
@@ -121,6 +129,21 @@ def restless_units(row: Row, table: Table, runs: list[Run]) -> list[Span]:
     require(is_regular(model, BLANK) and may_be_folded(row.design, table), "a row's units do not fit one another")
     ends = accumulate(count for _, count in runs)
     return [(end - count, end) for (pattern, count), end in zip(runs, ends) if _is_restless(model, pattern)]
+
+
+def _is_a_circuit(surroundings: Surroundings) -> bool:
+    return surroundings.parent == NONE and len(surroundings.sons) > _HUB_GATES
+
+
+def restless_labels(tree: BlockTree, table: Table, labels: Iterable[Label]) -> list[bool]:
+    """The same, for the nodes that have each of these."""
+    require_sound_nodes(tree, table)
+    return [_is_restless(node_model(tree, table, kind), pattern) for kind, pattern in labels]
+
+
+def require_sound_nodes(tree: BlockTree, table: Table) -> None:
+    models = (node_model(tree, table, kind) for kind in range(len(tree.kinds)))
+    require(all(is_regular(model, BLANK) for model in models), "the blank blocks of an infinite tree are not still")
 
 
 def _is_restless(model: Model, pattern: Pattern) -> bool:

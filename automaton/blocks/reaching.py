@@ -3,7 +3,7 @@
 import numpy as np
 
 from automaton.blocks import folding
-from automaton.blocks.design import BLANK, Frame, Pattern
+from automaton.blocks.design import BLANK, Design, Frame, Pattern
 from automaton.blocks.likeness import past_the_foreign
 from automaton.blocks.row import Row
 from automaton.blocks.tree import ROOT
@@ -38,6 +38,8 @@ def make_real(space: Space, block: int) -> None:
                 cells = design.chart(space.atlas, frame)
                 space.write(cells, copies.colours(space.state, block))
                 copies.add(block, frame, cells)
+            elif block == tree.infinite:
+                _add_node(space, "", frame)
             else:
                 _begin(space, space.rows[block - tree.first_row], frame)
             copies.lowest[block] = lowest
@@ -46,8 +48,42 @@ def make_real(space: Space, block: int) -> None:
 def make_real_with_sons(space: Space, block: int) -> None:
     """So that it is not guarded, and may change."""
     assert space.copies
+    if (path := space.copies.path_of(block)) is not None:
+        make_node_real_with_sons(space, path)
+        return
     for each in (block, *space.copies.tree.sons_of(block)):
         make_real(space, each)
+
+
+def make_node_real(space: Space, path: str) -> None:
+    """With all on the way to it."""
+    infinite = space.infinite
+    assert infinite
+    make_real(space, infinite.tree.infinite)
+    depth = len(path)
+    while path[:depth] not in infinite.real:
+        depth -= 1
+    for at in range(depth, len(path)):
+        parent = infinite.real[path[:at]]
+        _add_node(space, path[: at + 1], parent.frame.then(space.atlas, parent.design.gates[int(path[at])]))
+
+
+def make_node_real_with_sons(space: Space, path: str) -> None:
+    assert space.infinite
+    make_node_real(space, path)
+    for son in space.infinite.sons_of(path):
+        make_node_real(space, son)
+
+
+def _add_node(space: Space, path: str, frame: Frame) -> None:
+    assert space.copies and space.infinite
+    kind, pattern = space.infinite.nodes.at(path)
+    design = space.copies.tree.design_of_kind(kind)
+    cells = design.chart(space.atlas, frame)
+    with held(), space.rearranging():
+        space.write(cells, design.colours(pattern))
+        block = space.infinite.add(path, kind, frame, cells)
+        space.copies.lowest[block] = lowest_behind(space.atlas, frame.cell, frame.faces[design.face or 0])
 
 
 def _begin(space: Space, row: Row, frame: Frame) -> None:
@@ -68,9 +104,13 @@ def colour_at(space: Space, word: str) -> int:
     if copies := space.copies:
         block, local = copies.tree.locate(word)
         rows = _rows_at(space, block)
-        if not rows and block not in copies.frames:
-            entry = copies.tree.design_of(block).entries([local])[0]
-            return int(copies.colours(space.state, block)[entry]) if entry >= 0 else 0
+        if copies.infinite and block == copies.tree.infinite:
+            path, local = copies.tree.locate_node(local)
+            if path not in copies.infinite.real:
+                kind, pattern = copies.infinite.nodes.at(path)
+                return _colour_in(copies.tree.design_of_kind(kind), pattern, local)
+        elif not rows and block not in copies.frames:
+            return _colour_in(copies.tree.design_of(block), copies.pattern(space.state, block), local)
     for row in rows:
         if row.slabs is None:
             _extend_past(space, row, len(word))
@@ -84,11 +124,19 @@ def colour_at(space: Space, word: str) -> int:
     return int(space.state[space.atlas.indices([word], add=False)[0]])
 
 
+def _colour_in(design: Design, pattern: Pattern, word: str) -> int:
+    entry = design.entries([word])[0]
+    return int(design.colours(pattern)[entry]) if entry >= 0 else 0
+
+
 def paint(space: Space, word: str, state: int) -> None:
     rows = space.rows
     if space.copies:
-        block, _ = space.copies.tree.locate(word)
+        tree = space.copies.tree
+        block, local = tree.locate(word)
         make_real_with_sons(space, block)
+        if block == tree.infinite:
+            make_node_real_with_sons(space, tree.locate_node(local)[0])
         rows = _rows_at(space, block)
     for row in rows:
         if row.slabs is None:
@@ -128,8 +176,8 @@ def surround_foreign_cells(space: Space) -> None:
 def _rows_at(space: Space, block: int) -> list[Row]:
     """The row that a block of the tree is, if it is one."""
     assert space.copies
-    first = space.copies.tree.first_row
-    return [space.rows[block - first]] if block >= first else []
+    rows = space.copies.tree.rows
+    return [space.rows[rows.index(block)]] if block in rows else []
 
 
 def _pattern_at(space: Space, row: Row, unit: int) -> Pattern:

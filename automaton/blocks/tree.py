@@ -7,14 +7,16 @@ has a letter behind the hub's gate 1, and another behind that. It takes some byt
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar
+from itertools import compress, repeat
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from automaton.blocks.design import Design, Frame
+from automaton.blocks.grammar import Grammar, Kind, Surroundings
 from dodecarail_support.arrays import Indices, Int32s, Int64s
 from dodecarail_support.schemas import require
 from navigation.atlas import Atlas
@@ -27,6 +29,8 @@ ROOT = 0
 NONE = -1  # in place of a block, or of a design
 MOST_GATES = 3  # so that all that sets a block's surroundings apart fits one word
 MOST_DESIGNS = 1000  # likewise
+MOST_ROOT_GATES = 256  # the root may be a whole routed circuit; a file has one byte for a gate
+_MOST_PLACES = 60_000_000  # for sons, where each block has room for as many as the root: a quarter of a gigabyte
 _ENTRY_BITS = 32
 
 
@@ -40,27 +44,31 @@ def parts_of(addresses: A) -> tuple[A, A]:
     return (addresses >> _ENTRY_BITS) - 1, addresses & (1 << _ENTRY_BITS) - 1
 
 
-class Surroundings(NamedTuple):
-    """A block's design, and those of its neighbours."""
-
-    design: int
-    parent: int
-    gate: int  # of the parent
-    sons: tuple[int, ...]  # by gate
-
-
 class BlockTree:
-    """Parents come before their sons. The root's frame is that of the world. The last `rows` blocks are rows."""
+    """Parents come before their sons. The root's frame is that of the world.
+
+    The last `rows` blocks are rows. With a `grammar`, one more comes after them: the root of an infinite tree.
+    """
 
     def __init__(
-        self, designs: Sequence[Design], design: ArrayLike, parent: ArrayLike, gate: ArrayLike, rows: int
+        self,
+        designs: Sequence[Design],
+        design: ArrayLike,
+        parent: ArrayLike,
+        gate: ArrayLike,
+        rows: int,
+        grammar: Grammar | None = None,
     ) -> None:
         self.designs = tuple(designs)
         self.design: Int32s = np.asarray(design, np.int32)
         self.parent: Int32s = np.asarray(parent, np.int32)
         self.gate: Int32s = np.asarray(gate, np.int32)
-        self.first_row = len(self.design) - rows
+        self.grammar = grammar
+        self.infinite = len(self) - 1 if grammar else NONE
+        self.first_row = len(self) - rows - bool(grammar)
+        self.rows = range(self.first_row, self.first_row + rows)
         self._require_a_tree()
+        self.kinds: list[Kind] = grammar.kinds(int(self.design[self.parent[-1]]), int(self.gate[-1])) if grammar else []
         self.sons: Int32s = np.full((len(self), max(len(each.gates) for each in designs) or 1), NONE, np.int32)
         self.sons[self.parent[1:], self.gate[1:]] = np.arange(1, len(self))
         require(np.count_nonzero(self.sons != NONE) == len(self) - 1, "two blocks stand behind one gate")
@@ -70,7 +78,7 @@ class BlockTree:
         return len(self.design)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return BlockTree, (self.designs, self.design, self.parent, self.gate, len(self) - self.first_row)
+        return BlockTree, (self.designs, self.design, self.parent, self.gate, len(self.rows), self.grammar)
 
     def _require_a_tree(self) -> None:
         """And that its blocks cannot run into one another: each lies behind its own wall, and before its sons'."""
@@ -80,19 +88,27 @@ class BlockTree:
         older = self.parent[1:] < np.minimum(np.arange(1, len(self)), self.first_row)
         require(self.parent[ROOT] == NONE and (older & (self.parent[1:] >= 0)).all(), "its blocks are no tree")
         gates = np.array([len(design.gates) for design in designs])
-        require(gates.max() <= MOST_GATES, f"a design has more than {MOST_GATES} gates")
+        in_use = {*np.unique(self.design[1:]).tolist(), *(self.grammar.design if self.grammar else ())}
+        if self.grammar:
+            self.grammar.require_whole(designs)
+            require(self.design[-1] == self.grammar.design[0], "its infinite tree has another design at its root")
+        require(all(gates[number] <= MOST_GATES for number in in_use), f"a design has more than {MOST_GATES} gates")
+        require(gates.max() <= MOST_ROOT_GATES and gates.max() * len(self) <= _MOST_PLACES, "it has too many gates")
         require(
             ((self.gate[1:] >= 0) & (self.gate[1:] < gates[self.design[self.parent[1:]]])).all(), "a gate is missing"
         )
-        require((gates[self.design[self.first_row :]] == 1).all(), "a row's design has not just one gate")
+        require((gates[self.design[self.rows]] == 1).all(), "a row's design has not just one gate")
         face = designs[0].face
         require(face is not None and all(design.face == face for design in designs), "its designs' walls differ")
         assert face is not None
-        walled = (designs[number].is_walled(face) for number in np.unique(self.design[1:]))
+        walled = (designs[number].is_walled(face) for number in in_use)
         require(self.design_of(ROOT).is_walled(face, is_root=True) and all(walled), "a design is not within its walls")
 
     def design_of(self, block: int) -> Design:
         return self.designs[int(self.design[block])]
+
+    def design_of_kind(self, kind: int) -> Design:
+        return self.designs[self.kinds[kind].surroundings.design]
 
     def sons_of(self, block: int) -> list[int]:
         return [son for son in self.sons[block].tolist() if son != NONE]
@@ -115,6 +131,15 @@ class BlockTree:
                 self._frames[each] = self._frames[int(self.parent[each])] @ self.gate_before(each)
         return self._frames[block]
 
+    def node_frame(self, path: str) -> Isometry:
+        """Likewise."""
+        frame = self.frame(self.infinite)
+        kind = 0
+        for gate in map(int, path):
+            frame = frame @ self.design_of_kind(kind).gates[gate]
+            kind = self.kinds[kind].sons[gate]
+        return frame
+
     def total(self, by_design: ArrayLike, blocks: Indices | slice = slice(None)) -> int:
         """The sum over these blocks of some number for each design. A row counts as one block."""
         return int(np.bincount(self.design[blocks], minlength=len(self.designs)) @ np.asarray(by_design, np.int64))
@@ -124,10 +149,13 @@ class BlockTree:
         """Those that occur, and the number of each block's among them. A row's first unit has the next for its son."""
         designs = np.append(self.design, np.int32(NONE))
         sons = designs[self.sons]
-        sons[self.first_row :, 0] = self.design[self.first_row :]
+        sons[self.rows, 0] = self.design[self.rows]
+        if self.kinds:
+            behind = self.kinds[0].surroundings.sons
+            sons[self.infinite, : len(behind)] = behind
         columns = [self.design, designs[self.parent], self.gate, *sons.T]
         keys = np.zeros(len(self), np.int64)
-        for column in columns:
+        for column in columns[: 3 + MOST_GATES]:  # the root is told by its lack of a parent
             keys *= MOST_DESIGNS + 1
             keys += column + 1
         _, firsts, numbers = np.unique(keys, return_index=True, return_inverse=True)
@@ -138,20 +166,46 @@ class BlockTree:
         return found, numbers.astype(np.int32)
 
     def locate(self, word: str) -> tuple[int, str]:
-        """The block between whose walls a cell lies, and its word in that block's frame. A row is one block."""
-        atlas = Atlas(DODECAGRID)  # around the cell itself, so that a depth is the distance from it
-        block = ROOT
-        frame = Frame(atlas.index(word[::-1]))
-        while behind := self._son_before(atlas, block, frame):
-            block, frame = behind
-        back = Isometry("", frame.faces).inverse()
-        return block, turned(back, [atlas.word(frame.cell)[::-1]])[0]
+        """The block between whose walls a cell lies, and its word in that block's frame.
 
-    def _son_before(self, atlas: Atlas, block: int, frame: Frame) -> tuple[int, Frame] | None:
-        """The son, with its frame, that has the atlas's base cell behind its wall."""
-        for son in self.sons_of(block):
-            cell, faces = found = frame.then(atlas, self.gate_before(son))
-            across = atlas.links[cell, faces[self.design_of(son).face or 0]]
+        A row is one block, and so is an infinite tree.
+        """
+        search = _Search(word)
+        block = ROOT
+        while block < self.first_row and (gate := search.descend(self.design_of(block), self.sons[block] != NONE)) >= 0:
+            block = int(self.sons[block, gate])
+        return block, search.word
+
+    def locate_node(self, word: str) -> tuple[str, str]:
+        """Likewise a node's path, for a word in the frame of the infinite tree's root."""
+        search = _Search(word)
+        path = []
+        kind = 0
+        while (gate := search.descend(self.design_of_kind(kind), repeat(True))) >= 0:
+            path.append(str(gate))
+            kind = self.kinds[kind].sons[gate]
+        return "".join(path), search.word
+
+
+class _Search:
+    """The way down to one cell. Its atlas has that cell for its base, so that a depth is the distance from it."""
+
+    def __init__(self, word: str) -> None:
+        self._atlas = Atlas(DODECAGRID)
+        self._frame = Frame(self._atlas.index(word[::-1]))
+
+    def descend(self, design: Design, has_son: Iterable[object]) -> int:
+        """Through the gate that has the cell behind its wall. Returns that gate, or NONE."""
+        for number, gate in compress(enumerate(design.gates), has_son):
+            cell, faces = frame = self._frame.then(self._atlas, gate)
+            across = self._atlas.links[cell, faces[design.face or 0]]
             if not 0 < across < cell:  # so the cell across the wall is the further
-                return son, found
-        return None
+                self._frame = frame
+                return number
+        return NONE
+
+    @property
+    def word(self) -> str:
+        """Of the cell, in the frame that the search has come to."""
+        back = Isometry("", self._frame.faces).inverse()
+        return turned(back, [self._atlas.word(self._frame.cell)[::-1]])[0]

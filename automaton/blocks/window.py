@@ -12,6 +12,7 @@ import numpy as np
 
 from automaton.blocks import folding, likeness, reaching
 from automaton.blocks.design import BLANK, Pattern
+from automaton.blocks.nodes import Nodes, Packed
 from automaton.blocks.row import Run
 from automaton.blocks.tree import ROOT, BlockTree
 from automaton.space import Space
@@ -34,9 +35,16 @@ class Contents(NamedTuple):
     patterns: dict[int, Pattern]  # of the blocks that are not blank
     rows: list[list[Run]]
     foreign: dict[str, int]  # the non-blank cells that are no entry of any block
+    nodes: Packed | None = None  # of an infinite tree. Without them it is left as it is, and so is blank at first.
 
     @classmethod
     def of(cls, space: Space) -> "Contents":
+        nodes = space.infinite.nodes_now(space.state).packed() if space.infinite else None
+        return cls.of_the_rest(space)._replace(nodes=nodes)
+
+    @classmethod
+    def of_the_rest(cls, space: Space) -> "Contents":
+        """Without the nodes."""
         assert space.copies
         foreign = space.foreign_cells()
         words = space.atlas.words(foreign) if len(foreign) else []
@@ -62,22 +70,52 @@ def fill(space: Space, contents: Contents) -> None:
         space.require_room(row, sum(end - start for start, end in spans))
         if spans and not row.begun:
             row.keep([])
-            reaching.make_real(space, tree.first_row + space.rows.index(row))
+            reaching.make_real(space, tree.rows[space.rows.index(row)])
         if row.begun:
             folding.write(space, row, 0, folding.plan(runs, shown=spans).slots)
         else:
             row.keep(runs)
+    if contents.nodes:
+        _fill_nodes(space, contents.nodes)
     for block in [ROOT, *likeness.restless_blocks(tree, space.table, contents.patterns)]:
         reaching.make_real_with_sons(space, block)
     for word, state in contents.foreign.items():
         reaching.paint(space, word, state)
 
 
+def _fill_nodes(space: Space, packed: Packed) -> None:
+    infinite = space.infinite
+    assert infinite
+    nodes = infinite.nodes = Nodes(infinite.tree.kinds)
+    nodes.unpack(packed)
+    for path, node in infinite.real.items():
+        space.write(node.cells, node.design.colours(nodes.at(path)[1]))
+    for path in nodes.paths(likeness.restless_labels(infinite.tree, space.table, nodes.labels)):
+        reaching.make_node_real_with_sons(space, path)
+
+
+def _settle_nodes(space: Space) -> dict[str, Pattern]:
+    """Note the patterns of the real nodes that are still, and return those of the others."""
+    infinite = space.infinite
+    if not infinite:
+        return {}
+    labels = {path: (node.kind, node.pattern(space.state)) for path, node in infinite.real.items()}
+    is_restless = likeness.restless_labels(infinite.tree, space.table, labels.values())
+    restless = {}
+    for (path, (_, pattern)), stays_real in zip(labels.items(), is_restless):
+        if stays_real:
+            restless[path] = pattern
+        else:
+            infinite.nodes.put(path, pattern)
+    return restless
+
+
 def let_go(space: Space) -> None:
     """Keep only the cells that must be real. They get other indices."""
     assert space.copies
-    contents = Contents.of(space)
+    contents = Contents.of_the_rest(space)
     with held(), space.rearranging():
+        restless = _settle_nodes(space)
         space.atlas.shrink(BASE + 1)
         space.adopt(np.zeros(0, np.uint8))
         space.copies.clear()
@@ -86,6 +124,11 @@ def let_go(space: Space) -> None:
         for row in space.rows:
             row.keep([])
         fill(space, contents)
+        for path, pattern in restless.items():
+            assert space.infinite
+            reaching.make_node_real_with_sons(space, path)
+            node = space.infinite.real[path]
+            space.write(node.cells, node.design.colours(pattern))
         space.copies.needed = len(space.atlas)
 
 
@@ -120,7 +163,7 @@ def cells_for_all(space: Space) -> int:
     assert space.copies
     tree = space.copies.tree
     sizes = [len(design.blank) for design in tree.designs]
-    return tree.total(sizes) + _UNITS_SHOWN * tree.total(sizes, slice(tree.first_row, None))
+    return tree.total(sizes) + _UNITS_SHOWN * tree.total(sizes, slice(tree.first_row, tree.rows.stop))
 
 
 def keep_every_block(space: Space) -> None:
@@ -132,14 +175,34 @@ def keep_every_block(space: Space) -> None:
 
 
 def make_all_real(space: Space) -> None:
-    """Give every block and every unit in use its cells, at their true coordinates."""
+    """Give every block, every unit in use and just the listed nodes their cells, at their true coordinates."""
     if space.copies and space.copies.frontier():
-        cells = cells_for_all(space)
-        if cells > space.atlas.limit:
-            raise LimitError(f"all of its blocks take about {cells:,} cells, and the limit is {space.atlas.limit:,}")
+        _require_room(space, cells_for_all(space))
+        paths = _listed_nodes(space)
+        if space.infinite and space.infinite.real.keys() - paths:
+            let_go(space)
         for block in range(len(space.copies.tree)):
             reaching.make_real(space, block)
+        for path in paths:
+            reaching.make_node_real(space, path)
     folding.unfold(space)
+
+
+def _listed_nodes(space: Space) -> list[str]:
+    """It refuses more than would fit beside the blocks."""
+    if not space.infinite:
+        return []
+    tree = space.infinite.tree
+    nodes = space.infinite.nodes_now(space.state)
+    census = nodes.packed().census(tree.kinds)
+    cells = sum(count * len(tree.design_of_kind(kind).blank) for (kind, _), count in census.items())
+    _require_room(space, cells_for_all(space) + cells)
+    return [path for path, _ in nodes.listed()]
+
+
+def _require_room(space: Space, cells: int) -> None:
+    if cells > space.atlas.limit:
+        raise LimitError(f"all of its blocks take about {cells:,} cells, and the limit is {space.atlas.limit:,}")
 
 
 def _room(space: Space) -> int:
@@ -152,5 +215,9 @@ def _spread(space: Space, blocks: Iterable[int], most: int) -> None:
     todo = deque(blocks)
     while todo and len(space.atlas) < most:
         block = todo.popleft()
-        reaching.make_real(space, block)
-        todo += space.copies.tree.sons_of(block)
+        if space.infinite and (path := space.copies.path_of(block)) is not None:
+            reaching.make_node_real_with_sons(space, path)
+            todo += (space.infinite.real[son].block for son in space.infinite.sons_of(path))
+        else:
+            reaching.make_real(space, block)
+            todo += space.copies.tree.sons_of(block)

@@ -30,6 +30,7 @@ class Creeper:
         self._marks: UInt8s = np.zeros(0, np.uint8)
         self._owners: Int32s = np.zeros(0, np.int32)  # one more than the block or row of which each cell is an entry
         self._blocks = 0  # whose cells have their owner
+        self._nodes = 0  # likewise
         self._units = [0] * len(space.rows)  # likewise
         self._new_cells()
 
@@ -49,7 +50,7 @@ class Creeper:
         return lists[1, :count].astype(np.int64)
 
     def holding_up(self, changing: Indices) -> list[int]:
-        """The blocks and rows of those that are not free. NONE stands for a cell that is no entry."""
+        """The blocks, rows and nodes of those that are not free. NONE stands for a cell that is no entry."""
         owners: list[int] = (np.unique(self._owners[changing[self._marks[changing] & _FREE == 0]]) - 1).tolist()
         return owners
 
@@ -63,6 +64,9 @@ class Creeper:
         if block < self._copies.tree.first_row:
             self._marks[self._copies.cells(block)] |= _FREE
             return
+        if self._copies.infinite and (path := self._copies.path_of(block)) is not None:
+            self._marks[self._copies.infinite.real[path].cells] |= _FREE
+            return
         row = self._space.rows[block - self._copies.tree.first_row]
         for index, cells in enumerate(row.units[:-1]):
             self._marks[cells] |= _FREE * (index not in row.folds)
@@ -74,6 +78,10 @@ class Creeper:
         newest = islice(reversed(copies.frames), len(copies.frames) - self._blocks)
         found = [(block, copies.cells(block)) for block in newest]
         self._blocks = len(copies.frames)
+        if copies.infinite:
+            nodes = copies.infinite.real
+            found += [(node.block, node.cells) for node in islice(nodes.values(), self._nodes, None)]
+            self._nodes = len(nodes)
         for at, row in enumerate(self._space.rows):
             if len(row.units) > self._units[at]:
                 found += [(copies.tree.first_row + at, cells) for cells in row.units[self._units[at] :]]

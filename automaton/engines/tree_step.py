@@ -1,5 +1,7 @@
 """The step engine for a tree. It creeps while the locomotive keeps coming to new blocks, and is then wired."""
 
+from math import inf
+
 import numpy as np
 
 from automaton.blocks import reaching, window
@@ -22,7 +24,7 @@ class TreeStepper:
     def __init__(self, space: Space) -> None:
         self.space = space
         self._crept = 0  # steps in all
-        self._whole = window.cells_for_all(space)
+        self._whole: float = window.cells_for_all(space)
         self._start()
 
     def _start(self) -> None:
@@ -70,6 +72,8 @@ class TreeStepper:
         space = self.space
         if min(self._crept, steps, space.atlas.limit // 2) > self._whole:
             window.keep_every_block(space)
+            if space.infinite:  # which is never all real, so each new node would have it wired again
+                self._whole = inf
             self._start()
         elif min(space.steps - self._grown, steps) <= len(space.atlas):
             return

@@ -138,7 +138,8 @@ def require_listable(space: Space) -> None:
     """Quickly refuse real blocks, and units in use of rows that have begun, that are too many for a list."""
     cells = letters = 0
     if space.copies:
-        live = np.extract(space.state[space.copies.all_cells], space.copies.all_cells)
+        real = np.concatenate([space.copies.all_cells, *([space.infinite.all_cells()] if space.infinite else [])])
+        live = np.extract(space.state[real], real)
         cells, letters = len(live), int(space.atlas.depth[live].sum(dtype=np.int64))
     for row in space.begun_rows:
         marked = row.blank != 0

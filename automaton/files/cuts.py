@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from automaton.blocks.copies import Copies
 from automaton.blocks.design import Frame
+from automaton.blocks.infinite import InfiniteTree
 from automaton.blocks.row import Row
 from automaton.blocks.walls import Wall, along
 from dodecarail_support.arrays import Indices
@@ -18,6 +19,7 @@ from navigation.atlas import Atlas
 from navigation.faces import LETTERS
 from navigation.words import cross, reduce
 
+_LONGEST_PATH = 35  # that fits the name of a cut
 _HEAD = re.compile(r"(?:\W*?#[^\r\n]*+)*+")  # the comments before the first cell
 _CUT = re.compile(
     r"# cut: ([^\r\n]{1,200}) (?:after (\d{1,9}) units?|and all behind it), at face ([0-9ab]) of ([0-9ab]+|-)",
@@ -54,13 +56,23 @@ def cut_after(row: Row, units: int, name: str) -> Cut | None:
 def cuts_around(copies: Copies, atlas: Atlas, names: Sequence[str]) -> Iterator[Cut]:
     """At each gate from a real block to one that is not. `names` are the rows'."""
     tree = copies.tree
+    face = tree.designs[0].face or 0
     for block in copies.frontier():
-        for son in sorted(set(tree.sons_of(block)) - copies.lowest.keys()):
-            frame = copies.frames[block].then(atlas, tree.gate_before(son))
-            wall = _before(atlas, frame, tree.design_of(son).face or 0)
-            yield (
-                Cut(f"block {son}", None, *wall) if son < tree.first_row else Cut(names[son - tree.first_row], 0, *wall)
-            )
+        for son in sorted(set(tree.sons_of(block)) - copies.lowest.keys()) if block in copies.frames else ():
+            wall = _before(atlas, copies.frames[block].then(atlas, tree.gate_before(son)), face)
+            is_a_row = son in tree.rows
+            yield Cut(names[tree.rows.index(son)], 0, *wall) if is_a_row else Cut(f"block {son}", None, *wall)
+    if copies.infinite:
+        yield from _cuts_among_nodes(copies.infinite, atlas, face)
+
+
+def _cuts_among_nodes(infinite: InfiniteTree, atlas: Atlas, face: int) -> Iterator[Cut]:
+    for path in sorted(infinite.frontier()):
+        node = infinite.real[path]
+        for son, gate in zip(infinite.sons_of(path), node.design.gates):
+            if son not in infinite.real:
+                name = f"node {son}" if len(son) <= _LONGEST_PATH else f"a node {len(son)} deep"
+                yield Cut(name, None, *_before(atlas, node.frame.then(atlas, gate), face))
 
 
 def _before(atlas: Atlas, frame: Frame, face: int) -> tuple[str, int]:

@@ -6,8 +6,10 @@ from typing import Annotated, Any
 import numpy as np
 from msgspec import Meta, Struct
 
-from automaton.blocks.design import Design
-from automaton.blocks.tree import MOST_DESIGNS, MOST_GATES, ROOT, BlockTree
+from automaton.blocks.design import Design, Pattern
+from automaton.blocks.grammar import Grammar
+from automaton.blocks.nodes import CODE, Packed
+from automaton.blocks.tree import MOST_DESIGNS, MOST_ROOT_GATES, ROOT, BlockTree
 from automaton.blocks.window import Contents
 from automaton.files.pieces import (
     ENTRY_BYTES,
@@ -30,13 +32,21 @@ MOST_BLOCKS = 20_000_000  # several times what the longest program takes
 _DEEPEST = 1 << 12  # blocks on one way from the root, where a coordinate costs their square; no program has 1,000
 _MOST_SURROUNDINGS = 2000  # each of which is studied for some milliseconds; no program has 200
 _LONGEST_GATE = 2000  # letters of its word; none that is shipped has 200
+_MOST_NODES = 400_000_000  # ten times what a run may use unless its limit is raised, and four gigabytes once opened
+_MOST_LABELS = 2000  # each of which is studied for some milliseconds; a memory has about a hundred
 _BLOCK_BYTES = 7  # a design, a gap and a gate
 
 
 class _Design(Struct):
     entries: Annotated[int, Meta(ge=1)]
-    gates: Annotated[list[SavedIsometry], Meta(max_length=MOST_GATES)]
+    gates: Annotated[list[SavedIsometry], Meta(max_length=MOST_ROOT_GATES)]
     patterns: list[dict[str, str]]
+
+
+class _Nodes(Struct):
+    grammar: Grammar
+    labels: Annotated[list[tuple[Natural, Natural]], Meta(max_length=_MOST_LABELS)]  # a kind, and a pattern's number
+    count: Annotated[int, Meta(ge=1)]
 
 
 class SavedBlocks(Struct):
@@ -46,6 +56,13 @@ class SavedBlocks(Struct):
     marked: list[tuple[Natural, Natural]]  # a block, and the number of its pattern
     rows: list[SavedRuns]
     foreign: dict[str, str]
+    nodes: _Nodes | None = None
+
+    @property
+    def node_bytes(self) -> int:
+        if self.nodes and self.nodes.count > _MOST_NODES:
+            raise LimitError(f"a saved machine has at most {_MOST_NODES:,} nodes")
+        return CODE.itemsize * self.nodes.count if self.nodes else 0
 
     @property
     def cells(self) -> int:
@@ -57,14 +74,18 @@ class SavedBlocks(Struct):
     def nbytes(self) -> int:
         if self.count > MOST_BLOCKS:
             raise LimitError(f"a saved machine has at most {MOST_BLOCKS:,} blocks")
-        return ENTRY_BYTES * sum(design.entries for design in self.designs) + _BLOCK_BYTES * self.count
+        in_designs = ENTRY_BYTES * sum(design.entries for design in self.designs)
+        return in_designs + _BLOCK_BYTES * self.count + self.node_bytes
 
 
 def to_saved(contents: Contents, table: Table) -> tuple[dict[str, Any], list[bytes]]:
     tree = contents.tree
     lists = [PatternList(design, table) for design in tree.designs]
     marked = [(block, lists[tree.design[block]].number(each)) for block, each in sorted(contents.patterns.items())]
-    rows = [lists[design].runs(runs) for design, runs in zip(tree.design[tree.first_row :], contents.rows)]
+    rows = [lists[design].runs(runs) for design, runs in zip(tree.design[tree.rows], contents.rows)]
+    nodes = contents.nodes
+    by_kind = [lists[kind.surroundings.design] for kind in tree.kinds]
+    labels = [(kind, by_kind[kind].number(each)) for kind, each in (nodes.labels if nodes else ())]
     designs = []
     arrays = []
     for design, patterns in zip(tree.designs, lists):
@@ -74,7 +95,7 @@ def to_saved(contents: Contents, table: Table) -> tuple[dict[str, Any], list[byt
         designs.append({"entries": len(kept), "gates": gates, "patterns": patterns.to_json()})
     gaps = np.arange(len(tree)) - tree.parent
     arrays += [tree.design.astype("<u2").tobytes(), gaps.astype("<u4").tobytes(), tree.gate.astype(np.uint8).tobytes()]
-    header = {
+    header: dict[str, Any] = {
         "designs": designs,
         "face": tree.designs[0].face,
         "count": len(tree),
@@ -82,18 +103,23 @@ def to_saved(contents: Contents, table: Table) -> tuple[dict[str, Any], list[byt
         "rows": rows,
         "foreign": {word: table.symbols[state] for word, state in sorted(contents.foreign.items())},
     }
+    if nodes:
+        header["nodes"] = {"grammar": tree.grammar, "labels": labels, "count": nodes.count}
+        arrays.append(nodes.codes)
     return header, arrays
 
 
 def from_saved(saved: SavedBlocks, arrays: bytes, table: Table, max_cells: int) -> Contents:
     designs = list(_designs(saved, arrays, table, max_cells))
     count = saved.count
-    start = len(arrays) - _BLOCK_BYTES * count
+    end = len(arrays) - saved.node_bytes
+    start = end - _BLOCK_BYTES * count
     design = np.frombuffer(arrays, "<u2", count, start)
     gaps = np.frombuffer(arrays, "<u4", count, start + 2 * count)
     gate = np.frombuffer(arrays, np.uint8, count, start + 6 * count)
     require((gaps <= count).all(), "its blocks are no tree")
-    tree = BlockTree(designs, design, np.arange(count) - gaps, gate, len(saved.rows))
+    grammar = saved.nodes.grammar if saved.nodes else None
+    tree = BlockTree(designs, design, np.arange(count) - gaps, gate, len(saved.rows), grammar)
     _require_within_limits(tree)
 
     lists = [
@@ -103,9 +129,20 @@ def from_saved(saved: SavedBlocks, arrays: bytes, table: Table, max_cells: int) 
     for block, number in saved.marked:
         require(block < tree.first_row and number < len(lists[design[block]]), "a pattern or its block is missing")
         patterns[block] = lists[design[block]][number]
-    rows = [runs_from(runs, lists[number]) for runs, number in zip(saved.rows, design[tree.first_row :])]
+    rows = [runs_from(runs, lists[number]) for runs, number in zip(saved.rows, design[tree.rows])]
     foreign = {table.tiling.checked(word): table.state(state) for word, state in saved.foreign.items()}
-    return Contents(tree, patterns, rows, foreign)
+    nodes = _nodes(saved.nodes, tree, lists, arrays[end:]) if saved.nodes else None
+    return Contents(tree, patterns, rows, foreign, nodes)
+
+
+def _nodes(saved: _Nodes, tree: BlockTree, patterns: list[list[Pattern]], codes: bytes) -> Packed:
+    """`patterns` are by design. The codes are checked as they are unpacked."""
+    labels = []
+    for kind, number in saved.labels:
+        known = patterns[tree.kinds[kind].surroundings.design] if kind < len(tree.kinds) else []
+        require(number < len(known), "a node's kind or its pattern is missing")
+        labels.append((kind, known[number]))
+    return Packed(tuple(labels), codes)
 
 
 def _require_within_limits(tree: BlockTree) -> None:

@@ -16,7 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from automaton.blocks.design import BLANK, Pattern
-from automaton.blocks.tree import NONE, ROOT, Surroundings
+from automaton.blocks.grammar import Surroundings
+from automaton.blocks.tree import NONE, ROOT
 from automaton.blocks.walls import Slabs
 from automaton.blocks.window import Contents
 from automaton.space import Space

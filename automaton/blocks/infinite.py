@@ -1,0 +1,83 @@
+"""The state of an infinite tree in one space: the cells of its real nodes, and the patterns of all the others."""
+
+from __future__ import annotations
+
+from copy import copy
+from typing import NamedTuple
+
+import numpy as np
+
+from automaton.blocks.design import Design, Frame, Pattern
+from automaton.blocks.nodes import Nodes, Packed
+from automaton.blocks.tree import BlockTree
+from dodecarail_support.arrays import Int32s, UInt8s
+
+
+class RealNode(NamedTuple):
+    block: int  # a number past those of the tree's own blocks, which it has until it is let go
+    kind: int
+    design: Design
+    frame: Frame
+    cells: Int32s  # by entry
+
+    def pattern(self, state: UInt8s) -> Pattern:
+        return self.design.pattern(state[self.cells])
+
+
+class InfiniteTree:
+    """A real node's parent is real. For a real node, `nodes` may be out of date."""
+
+    def __init__(self, tree: BlockTree) -> None:
+        self.tree = tree
+        self.nodes = Nodes(tree.kinds)
+        self.real: dict[str, RealNode] = {}  # by path, parents first
+        self.paths: dict[int, str] = {}  # of the same, by their numbers as blocks
+
+    def copy(self) -> InfiniteTree:
+        twin = copy(self)
+        twin.nodes = self.nodes.copy()
+        twin.real = dict(self.real)
+        twin.paths = dict(self.paths)
+        return twin
+
+    def clear(self) -> None:
+        """Forget which nodes are real."""
+        self.real = {}
+        self.paths = {}
+
+    def add(self, path: str, kind: int, frame: Frame, cells: Int32s) -> int:
+        """Returns its number as a block."""
+        block = self.tree.infinite + len(self.real)
+        self.real[path] = RealNode(block, kind, self.tree.design_of_kind(kind), frame, cells)
+        self.paths[block] = path
+        return block
+
+    def sons_of(self, path: str) -> list[str]:
+        """Of a real node."""
+        return [f"{path}{gate}" for gate in range(len(self.real[path].design.gates))]
+
+    def frontier(self) -> list[str]:
+        """The real nodes with a son that is not real."""
+        return [path for path in self.real if not all(son in self.real for son in self.sons_of(path))]
+
+    def all_cells(self) -> Int32s:
+        return np.concatenate([np.zeros(0, np.int32), *(node.cells for node in self.real.values())])
+
+    def changed(self, state: UInt8s) -> dict[str, Pattern]:
+        """The real nodes for which `nodes` is out of date."""
+        patterns = {path: node.pattern(state) for path, node in self.real.items()}
+        return {path: pattern for path, pattern in patterns.items() if pattern != self.nodes.at(path)[1]}
+
+    def nodes_now(self, state: UInt8s) -> Nodes:
+        """To be read, and not kept. The real nodes are as their cells show."""
+        changed = self.changed(state)
+        nodes = self.nodes.copy() if changed else self.nodes  # an engine may be relying on its own, with no locomotive
+        for path, pattern in changed.items():
+            nodes.put(path, pattern)
+        return nodes
+
+
+def population_of(tree: BlockTree, packed: Packed) -> int:
+    """The non-blank cells of the listed nodes."""
+    census = packed.census(tree.kinds)
+    return sum(count * tree.design_of_kind(kind).population_of(pattern) for (kind, pattern), count in census.items())
