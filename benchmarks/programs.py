@@ -31,7 +31,7 @@ def interpret(
     for done in range(limit + 1):
         if output is not None and at in prints:
             output.append(filled(prints[at], lambda name: registers.get(name, 0)))
-        label, _, operation, name, following, zero = program.instructions[at]
+        label, _, operation, name, following, zero, *_ = program.instructions[at]
         if operation == "halt":
             return Outcome({name: registers.get(name, 0) for name in program.registers}, label, done)
         value = registers.get(name, 0) + (1 if operation == "inc" else -1)

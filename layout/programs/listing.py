@@ -13,11 +13,11 @@ from layout.programs.templates import registers_in
 END = "(end)"  # a jump there halts
 SCRATCH = "scratch"
 
-Operation = Literal["inc", "dec", "halt", "goto", "print"]
+Operation = Literal["inc", "dec", "halt", "goto", "print", "load", "store", "call", "return"]
 
 
 class Statement(NamedTuple):
-    """Each jump is exactly some statement's label, or END."""
+    """Each jump is exactly some statement's label, or END. A call's second jump is its callee."""
 
     label: str
     line: int
@@ -25,6 +25,7 @@ class Statement(NamedTuple):
     register: str = ""
     jumps: tuple[str, ...] = ()
     template: str = ""  # of a print
+    address: str = ""  # of a load or a store
 
 
 @dataclass
@@ -77,7 +78,7 @@ def assembled(statements: list[Statement], start: str) -> Assembled:
     """
     by_label = {statement.label: statement for statement in statements}
     by_label.setdefault(END, Statement(END, 0, "halt"))
-    names = {each.register for each in statements}
+    names = {name for each in statements for name in (each.register, each.address)}
     names.update(name for each in statements if each.template for name in registers_in(each.template))
     spare = unused(SCRATCH, {name.casefold() for name in names})
     _follow_gotos(by_label, spare)
@@ -95,13 +96,16 @@ def assembled(statements: list[Statement], start: str) -> Assembled:
     require_small(sum(statement.operation != "halt" for statement in kept), expanded=True)
     positions = {statement.label: at for at, statement in enumerate(kept)}
     instructions = []
-    for label, line, operation, register, jumps, _ in kept:
+    for label, line, operation, register, jumps, _, address in kept:
         assert operation != "goto"
         targets = [positions[arrival(to)] for to in jumps]
         if operation == "print":
-            instructions.append(Instruction(label, line, "dec", spare, *targets, *targets))
+            instructions.append(Instruction(label, line, "dec", spare, targets[0], targets[0]))
+        elif operation == "call":
+            instructions.append(Instruction(label, line, "call", next=targets[0], callee=targets[1]))
         else:
-            instructions.append(Instruction(label, line, operation, register, *targets))
+            onward, zero = (*targets, 0, 0)[:2]
+            instructions.append(Instruction(label, line, operation, register, onward, zero, address))
     prints = ((at, each.template) for at, each in enumerate(kept) if each.operation == "print")
     return Assembled(tuple(instructions), tuple(prints))
 

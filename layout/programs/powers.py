@@ -34,10 +34,12 @@ def with_powers_printed(program: Program, base: int | None) -> Program:
     move = next(at for at, each in enumerate(code) if each.register == MOVES)
     positions = {each.label: at for at, each in enumerate(statements, len(code))} | {_ONWARD: code[move].next}
     code[move] = code[move]._replace(next=len(code))
-    for label, _, operation, register, jumps, _ in statements:
-        code.append(
-            Instruction(label, 0, "inc" if operation == "inc" else "dec", register, *map(positions.__getitem__, jumps))
-        )
+    for each in statements:
+        targets = [positions[jump] for jump in each.jumps]
+        if each.operation == "inc":
+            code.append(Instruction(each.label, 0, "inc", each.register, targets[0]))
+        else:
+            code.append(Instruction(each.label, 0, "dec", each.register, targets[0], targets[1]))
     require_small(sum(each.operation != "halt" for each in code), expanded=True)
     template = f"{{{next(iter(factors)) if is_prime else _EXPONENT}}}\n"
     printing = next(positions[each.label] for each in statements if each.operation == "print")

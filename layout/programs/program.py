@@ -3,27 +3,39 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 from layout.programs.templates import registers_in
 
 MAX_INSTRUCTIONS = 100_000
 HOW_TO_SHORTEN = "use loops in place of repeated code"
+MEMORY_OPERATIONS = ("load", "store", "call", "return")
 
 
 class Instruction(NamedTuple):
-    """`next` and `zero` are positions in the program; only `dec` can go to `zero`."""
+    """`next` and `zero` are positions in the program; only `dec` can go to `zero`.
+
+    A `call` goes to the position `callee`, and to `next` when that returns.
+    """
 
     label: str
     line: int
-    operation: Literal["inc", "dec", "halt"]
+    operation: Literal["inc", "dec", "halt", "load", "store", "call", "return"]
     register: str = ""
     next: int = 0
     zero: int = 0
+    address: str = ""  # the register that holds the address of a `load` or a `store`
+    callee: int = 0
 
     @property
     def targets(self) -> tuple[int, ...]:
-        return {"inc": (self.next,), "dec": (self.next, self.zero), "halt": ()}[self.operation]
+        """A `return` has none of its own: where it may go is among the targets of the calls."""
+        if self.operation == "dec":
+            return self.next, self.zero
+        if self.operation == "call":
+            return self.next, self.callee
+        return () if self.operation in ("halt", "return") else (self.next,)
 
 
 @dataclass(frozen=True)
@@ -40,13 +52,18 @@ class Program:
     needs: tuple[tuple[str, int], ...] = ()  # the inputs that Python itself could not do without, each with its line
     prints: tuple[tuple[int, str], ...] = ()  # a position, and the template of what is printed on the way to it
 
+    @cached_property
+    def has_memory(self) -> bool:
+        return any(instruction.operation in MEMORY_OPERATIONS for instruction in self.instructions)
+
     def reachable(self) -> list[int]:
         """The positions that can be reached from the first, in order."""
         return reached([instruction.targets for instruction in self.instructions])
 
     def every_register(self) -> tuple[str, ...]:
         """The user's, and the scratch ones that a run can come to."""
-        used = (self.instructions[at].register for at in self.reachable())
+        running = (self.instructions[at] for at in self.reachable())
+        used = (name for instruction in running for name in (instruction.register, instruction.address))
         shown = (name for _, template in self.prints for name in registers_in(template))
         return in_natural_order(filter(None, [*self.registers, *used, *shown]))
 

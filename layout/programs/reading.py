@@ -10,7 +10,7 @@ from dodecarail_support.notices import LOGGER
 from dodecarail_support.text import lines, split_lines
 from layout.programs.labels import Labels, numbered
 from layout.programs.listing import LineError, Listing, assembled
-from layout.programs.notations import courses, cutland, fractran, minsky, own, two_target, two_target_lines
+from layout.programs.notations import courses, cutland, fractran, minsky, own, own_memory, two_target, two_target_lines
 from layout.programs.notations.halting_word import with_halts_spelt
 from layout.programs.notations.opening import are_pairs
 from layout.programs.notations.tex import without_tex
@@ -117,6 +117,17 @@ def _read_lines(source: Source, name: str) -> tuple[str, Listing]:
     with _blaming(name, "own"):
         if listing := own.read(source):
             return "own", listing
+    try:
+        return _read_another(source, name, sample)
+    except InputError:
+        # Memory comes last, since the others may have its words as labels, as registers, or as a halt.
+        with _blaming(name, "own"):
+            if listing := own_memory.read(source):
+                return "own", listing
+        raise
+
+
+def _read_another(source: Source, name: str, sample: list[str]) -> tuple[str, Listing]:
     if name.lower().endswith(fractran.SUFFIXES) and are_pairs(source.rows):
         with _blaming(name, "fractran"):
             return "fractran", fractran.read_pairs(source)

@@ -21,7 +21,8 @@ def written(program: Program) -> Iterator[str]:
     instructions = program.instructions
     prints = dict(program.prints)
     shown = (name for template in prints.values() for name in registers_in(template))
-    names = _apart([*program.registers, *(instruction.register for instruction in instructions), *shown])
+    used = (name for instruction in instructions for name in (instruction.register, instruction.address))
+    names = _apart([*program.registers, *used, *shown])
     labels = [instruction.label for instruction in instructions]
     source = split_lines(program.text)
     yield f"# read as {TITLES[program.notation]}"
@@ -32,7 +33,9 @@ def written(program: Program) -> Iterator[str]:
     width = 1 + max((len(each.label) for each in instructions if each.operation != "halt"), default=0)
     quoted_line = 0
     for position, instruction in enumerate(instructions):
-        words = [instruction.operation, names[instruction.register], *(labels[at] for at in instruction.targets)]
+        address = instruction.address and f"[{names[instruction.address]}]"
+        targets = (instruction.callee, instruction.next) if instruction.operation == "call" else instruction.targets
+        words = [instruction.operation, names[instruction.register], address, *(labels[at] for at in targets)]
         if position in prints:
             words = [spelt_print(renamed(prints[position], names.__getitem__)), labels[instruction.next]]
         text = f"{instruction.label + ':':<{width}} {' '.join(filter(None, words))}"

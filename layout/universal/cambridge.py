@@ -7,8 +7,8 @@ from importlib.resources import files
 from itertools import count
 
 from dodecarail_support.digits import MAX_DIGITS, brief
-from dodecarail_support.errors import LimitError
-from layout.programs.program import Instruction, Program, in_natural_order, size_of
+from dodecarail_support.errors import InputError, LimitError
+from layout.programs.program import MEMORY_OPERATIONS, Instruction, Program, in_natural_order, size_of
 from layout.programs.reading import parse_program
 
 _MOST_INSTRUCTIONS = 1000  # more could fit the limit on digits only if nearly all jumped to the first few labels
@@ -31,6 +31,12 @@ def numbering(program: Program) -> dict[str, int]:
 
 def encode(program: Program, values: Mapping[str, int]) -> dict[str, int]:
     """The universal machine's start values. It takes that of R0 in its own r0."""
+    if program.has_memory:
+        first = next(each for each in program.instructions if each.operation in MEMORY_OPERATIONS)
+        raise InputError(
+            f"{program.name}, line {first.line}: the universal machine has no memory, and so no {first.operation}. "
+            "Compile the program itself, without --on"
+        )
     if (size := size_of(program)) > _MOST_INSTRUCTIONS:
         raise LimitError(
             f"{program.name} has {size:,} instructions, and the universal machine takes at most "

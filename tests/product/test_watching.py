@@ -18,7 +18,7 @@ def arrivals(path, **values):
     registers = dict.fromkeys(program.registers, 0) | values
     at = 0
     while True:
-        label, _, operation, name, following, zero = program.instructions[at]
+        label, _, operation, name, following, zero, *_ = program.instructions[at]
         yield label, dict(registers)
         if operation == "halt":
             return

@@ -15,29 +15,35 @@ def read(source: Source) -> Listing | None:
     """None unless every line is exactly in this notation, and every jump finds its label."""
     statements = []
     for row in source.rows:
-        statement = _statement(row)
+        statement = statement_of(row)
         if statement:
             statements.append(statement)
         elif row.text:
             return None
-    labels = {statement.label.casefold(): statement.label for statement in statements}
-    jumps = {jump for statement in statements for jump in statement.jumps}
-    goals = {jump.casefold() for jump in jumps}
-    if len(labels) < len(statements) or not goals <= labels.keys():
+    labels = {statement.label.casefold() for statement in statements}
+    goals = {jump.casefold() for statement in statements for jump in statement.jumps}
+    if len(labels) < len(statements) or not goals <= labels:
         return None
     # A line that was put out of use with a comment's mark would read as a label that nothing leads to.
-    if any(label.startswith(("%", ";", "//")) for label in labels.keys() - goals):
+    if any(label.startswith(("%", ";", "//")) for label in labels - goals):
         return None
+    return listing_of(statements, source)
+
+
+def listing_of(statements: list[Statement], source: Source) -> Listing:
+    """Every jump must find its label, in some case."""
     require_small(sum(statement.operation != "halt" for statement in statements), expanded=False)
-    if not jumps <= set(labels.values()):  # some are in another case
+    labels = {statement.label.casefold(): statement.label for statement in statements}
+    if not {jump for each in statements for jump in each.jumps} <= set(labels.values()):  # some are in another case
         statements = [each._replace(jumps=tuple(labels[to.casefold()] for to in each.jumps)) for each in statements]
-    listing = Listing(statements, [each.register for each in statements if each.register], may_be_shuffled=True)
+    registers = [name for each in statements for name in (each.register, each.address) if name]
+    listing = Listing(statements, registers, may_be_shuffled=True)
     name_what_is_printed(listing, str.casefold)
     give_values(listing, source.values, str.casefold)
     return listing
 
 
-def _statement(row: Row) -> Statement | None:
+def statement_of(row: Row) -> Statement | None:
     line = row.line
     label, _, rest = row.whole.partition(":")
     word, *operands = rest.replace(",", " ").split() or [""]
