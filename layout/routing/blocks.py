@@ -1,7 +1,8 @@
 """Routes the shipped blocks again: `python -m layout.routing.blocks LAYOUT [SEEDS [NAME...]]`.
 
 A block is small and the same in every machine, so it is worth trying many placements once. The layouts `spatial` and
-`planar` have the registers' units, and `blocks` all that a stamped machine needs besides.
+`planar` have the registers' units, and `blocks` all that a stamped machine or a memory needs besides. `spatial` also
+has its own heads and serial unit.
 """
 
 import sys
@@ -15,6 +16,8 @@ import numpy as np
 from layout.bus import netlists as bus
 from layout.circuits.circuit import Circuit
 from layout.circuits.netlist import Netlist
+from layout.memory import netlists as memory
+from layout.memory.blocks import IN_SPACE
 from layout.progress import silent
 from layout.registers import netlists as units
 from layout.registers.blocks import IN
@@ -122,13 +125,20 @@ def _in_its_own_frame(routed: Routed) -> Shipped:
     return Shipped.of(moved, non_blank)
 
 
+def netlists_for(layout: str) -> dict[str, Netlist]:
+    """Of the blocks that are shipped for it."""
+    if layout == "blocks":
+        return {name: design() for name, design in (bus.DESIGNS | memory.DESIGNS).items()}
+    ordinary = {name: design().netlist for name, design in units.DESIGNS.items()}
+    return ordinary | {name: memory.DESIGNS[name]() for name in IN_SPACE if layout == "spatial"}
+
+
 def main(layout: str, seeds: str = "", *names: str) -> None:
-    for name in names or (bus.DESIGNS if layout == "blocks" else units.DESIGNS):
+    netlists = netlists_for(layout)
+    for name in names or netlists:
         count = int(seeds or _SEEDS.get(name.partition("-")[0], _SEEDS[layout]))
-        if layout == "blocks":
-            block = route_bus_block(bus.DESIGNS[name](), count)
-        else:
-            block = route_unit(units.DESIGNS[name]().netlist, layout, count)
+        netlist = netlists[name]
+        block = route_bus_block(netlist, count) if layout == "blocks" else route_unit(netlist, layout, count)
         block.write(name, layout)
         print(f"{name}: {block.circuit.switches} switches, {block.circuit.track_cells} track cells", flush=True)
 
