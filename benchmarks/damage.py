@@ -23,7 +23,7 @@ from automaton.space import Space
 from benchmarks.report import Row, require
 from dodecarail_support.facade import inside
 from layout.machines.configuration import Configuration
-from layout.machines.stamped import Stamped
+from layout.machines.tree_blueprint import TreeBlueprint
 from layout.registers.values import WALL_FACE
 from navigation.atlas import OUTSIDE
 from navigation.isometry import Isometry
@@ -123,14 +123,14 @@ def damage() -> Iterator[Row]:
 def bus_walls(kind: str) -> dict[str, Wall]:
     """By the designs on their two sides, whichever letter those belong to."""
     stamped = _sound(kind, "blocks").blueprint
-    assert isinstance(stamped, Stamped)
+    assert isinstance(stamped, TreeBlueprint)
     tree = stamped.tree
     names = [name.removesuffix("-a").removesuffix("-b") for name in stamped.names]
     walls = {}
     for block in range(stamped.registers[0].site.block - 1, 0, -1):  # type: ignore[union-attr]
         walls[f"{names[tree.design[tree.parent[block]]]}|{names[tree.design[block]]}"] = block
     found = {name: wall_of(tree.frame(block), WALL_FACE) for name, block in sorted(walls.items())}
-    ((block, part),) = stamped.halts
+    ((block, part, _),) = stamped.halts
     gate = stamped.circuit_of(block).outs.index(part)
     assert tree.sons[block, gate] == NONE
     return found | {"halt": wall_of(tree.frame(block) @ tree.design_of(block).gates[gate], WALL_FACE)}

@@ -13,14 +13,16 @@ from automaton.rules.reading import railway_table
 from automaton.space import MAX_CELLS, Space
 from dodecarail_support.errors import InputError, LimitError, likely, quoted
 from layout import cache
-from layout.bus.stamping import at_time_zero, stamp
-from layout.circuits.circuit import Circuit
-from layout.circuits.netlist import Netlist, Port, anchored
+from layout.assembly import assemble, at_time_zero, routed_sequencer
+from layout.bus.stamping import stamp
+from layout.circuits.netlist import Netlist, anchored
 from layout.circuits.pieces import BLUE, RED
 from layout.circuits.sequencer import Sequenced, sequence
 from layout.defaults import layout_for
 from layout.machines.blueprint import Blueprint
 from layout.machines.configuration import Configuration
+from layout.machines.tree_blueprint import TreeBlueprint
+from layout.memory.routines import Lowered, lowered
 from layout.programs.program import Program
 from layout.progress import Progress, silent
 from layout.registers.blocks import Block, shipped_unit
@@ -56,22 +58,30 @@ class _Job(NamedTuple):
     program: Program | None = None
     head: Block | None = None
     unit: Block | None = None
+    lowered: Lowered | None = None  # if it has memory
 
 
 def compile_program(program: Program, options: Options = Options()) -> Compiled:
     check_options(options)
-    layout = layout_for(program, options.layout)
+    layout = layout_for(program, options.layout, options.registers)
     if layout != "blocks":
         options = options._replace(layout=layout)
-        names = KINDS[options.registers] if program.every_register() else (None, None)
-        head, unit = (shipped_unit(name, layout) if name else None for name in names)
-        job = _Job(sequence(program), program, head, unit)
+        job = _job_for(program, options.registers, layout)
         if layout == "spatial":
             return _cached(job, options)
         if is_quick_to_route(anchored(job.source.netlist)):
             with suppress(UnroutedError):
                 return _cached(job, options)
     return _stamped(program, options)
+
+
+def _job_for(program: Program, registers: str, layout: str) -> _Job:
+    if program.has_memory:
+        machine = lowered(program, registers)
+        return _Job(sequence(machine.program), program, lowered=machine)
+    names = KINDS[registers] if program.every_register() else (None, None)
+    head, unit = (shipped_unit(name, layout) if name else None for name in names)
+    return _Job(sequence(program), program, head, unit)
 
 
 def compile_netlist(netlist: Netlist, options: Options = Options()) -> Compiled:
@@ -98,10 +108,12 @@ def _require_known(what: str, name: str, known: Collection[str]) -> None:
 
 def _cached(job: _Job, options: Options) -> Compiled:
     blocks = [block and block.cells for block in (job.head, job.unit)]
-    entry = cache.entry_for(job.source, blocks, options.layout) if options.cache else None
+    memory = job.lowered and (options.registers, job.lowered.begins, sorted(job.lowered.serial), job.lowered.memory)
+    entry = cache.entry_for(job.source, blocks, memory, options.layout) if options.cache else None
     found = cache.fetch(entry, options.max_cells) if entry else None
-    if found and isinstance(found.blueprint, Blueprint):  # its program may have had other words, names and start values
-        return Compiled(Configuration(found.driver, replace(found.blueprint, program=job.program)), [])
+    if found and found.blueprint:  # its program may have had other words, names and start values
+        blueprint = replace(found.blueprint, program=job.program) if job.program else found.blueprint
+        return Compiled(Configuration(found.driver, blueprint), [])
     compiled = _routed(job, options)
     if entry:
         cache.keep(entry, compiled.configuration)
@@ -111,14 +123,11 @@ def _cached(job: _Job, options: Options) -> Compiled:
 def _stamped(program: Program, options: Options) -> Compiled:
     """It is quicker than the cache."""
     options.progress("stamping", 0, 1)
-    stamped = stamp(program, options.registers)
-    space = Space(railway_table(), options.max_cells)
-    space.plant(stamped.tree)
-    window.fill(space, at_time_zero(stamped))
-    options.progress("verifying", 0, 1)
-    if faults := faults_in(space, stamped):
-        raise UnroutedError(f"the stamped machine is unsound; please report this program. {'; '.join(faults[:3])}")
-    return Compiled(Configuration(Driver(space), stamped), [])
+    blueprint = stamp(program, options.registers)
+    try:
+        return Compiled(_verified(_planted(blueprint, options.max_cells), blueprint, options.progress), [])
+    except CrowdedError as error:
+        raise UnroutedError(f"the stamped machine is unsound; please report this program. {error}") from None
 
 
 def _routed(job: _Job, options: Options) -> Compiled:
@@ -135,28 +144,38 @@ def _attempt(job: _Job, options: Options, attempt: int) -> Configuration:
     netlist, gates, jumps = job.source
     assert netlist.start and options.layout
     circuit, atlas, states = ROUTERS[options.layout](anchored(netlist), attempt, options.progress)
-    tree, kept = atlas.tree(np.flatnonzero(states))
+    cells, kept = atlas.tree(np.flatnonzero(states))
     states = states[kept]
     del atlas  # the largest thing that a compile holds
+    if job.program and job.lowered:
+        sequencer = routed_sequencer(job.source, circuit, (cells, states), options.layout)
+        tree = assemble(sequencer, job.program, job.lowered, options.registers)
+        return _verified(_planted(tree, options.max_cells), tree, options.progress)
     space = Space(railway_table(), options.max_cells)
-    space.write(space.atlas.graft(tree), states)
-    blueprint = _describe(job, space, circuit, netlist.start, jumps, gates, options.layout)
-    return _completed(space, blueprint, options.progress)
+    space.write(space.atlas.graft(cells), states)
+    size = space.population + 2  # the locomotive's
+    blueprint = Blueprint(circuit, netlist.start, size, job.program, jumps, gates, job.head, job.unit, options.layout)
+    _complete(space, blueprint)
+    return _verified(space, blueprint, options.progress)
 
 
-def _describe(
-    job: _Job, space: Space, circuit: Circuit, start: Port, jumps: dict[Port, int], gates: dict[str, int], layout: str
-) -> Blueprint:
-    cells = space.population + 2  # the locomotive's
-    return Blueprint(circuit, start, cells, job.program, jumps, gates, job.head, job.unit, layout)
+def _planted(blueprint: TreeBlueprint, max_cells: int) -> Space:
+    space = Space(railway_table(), max_cells)
+    space.plant(blueprint.tree)
+    window.fill(space, at_time_zero(blueprint))
+    return space
 
 
-def _completed(space: Space, blueprint: Blueprint, progress: Progress) -> Configuration:
-    """The circuit's cells get their locomotive and registers, and are verified."""
+def _complete(space: Space, blueprint: Blueprint) -> None:
+    """The circuit's cells get their locomotive and registers."""
     space.paint(blueprint.circuit.leaving(blueprint.start, 2), [RED, BLUE])
-    for register in blueprint.registers:
-        register.paint_head(space)
-        space.extend(space.add_background(register.background), UNITS_TO_VERIFY)
+    for register, background in zip(blueprint.registers, blueprint.backgrounds):
+        if head := blueprint.head:
+            space.write(space.atlas.images(register.frame, list(head.cells)), space.table.states(head.cells.values()))
+        space.extend(space.add_background(background), UNITS_TO_VERIFY)
+
+
+def _verified(space: Space, blueprint: Blueprint | TreeBlueprint, progress: Progress) -> Configuration:
     progress("verifying", 0, 1)
     if faults := faults_in(space, blueprint):
         raise CrowdedError("; ".join(faults[:3]))

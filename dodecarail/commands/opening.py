@@ -71,7 +71,8 @@ class Source:
             return False
         try:
             with silenced():
-                return default_layout(read_program(self.file, entry=self.entry)) == "spatial"
+                program = read_program(self.file, entry=self.entry)
+                return default_layout(program, self.registers or "binary") == "spatial"
         except InputError:
             return False
 
@@ -101,7 +102,7 @@ class Source:
         blueprint = inside(machine).blueprint
         if (compiled or self.registers or self.layout) and not blueprint:
             raise InputError(f"{name} holds bare cells, with no program and no registers")
-        if blueprint and blueprint.unit and self.registers not in (None, "binary" if blueprint.head else "unary"):
+        if blueprint and blueprint.register_kind and self.registers not in (None, blueprint.register_kind):
             raise InputError(f"{self.file} was not compiled with {self.registers} registers; compile its program again")
         if blueprint and self.layout not in (None, blueprint.layout, machine.layout):
             raise InputError(f"{self.file} was not compiled with the {self.layout} layout; compile its program again")

@@ -163,7 +163,7 @@ def _answer(end: Configuration) -> Iterator[str]:
         yield f"That is a fault of the program's, {harmless(end.error)}, so the registers mean nothing."
     listed = {name: value for name, value in end.registers.items() if end.sensors[name].row.begun}
     if listed:
-        kind = "binary" if blueprint.head else "unary"
+        kind = str(blueprint.register_kind)
         yield f"The head of end.cells says which cell shows each digit of each register. {_DIGITS[kind]} They show:"
         yield _values(listed)
     if others := {name: value for name, value in end.registers.items() if name not in listed}:

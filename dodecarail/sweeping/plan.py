@@ -51,14 +51,16 @@ class Subject:
     @cached_property
     def layout(self) -> str:
         """As its rows record it. A program that cannot be read has no size, and counts as a small one."""
-        asked = self.reading.options.layout
-        return asked or (default_layout(self.program) if self.program else "spatial")
+        options = self.reading.options
+        return options.layout or (default_layout(self.program, options.registers) if self.program else "spatial")
 
     @cached_property
     def was_routed_by_default(self) -> bool:
         """Whether it is stamped for want of a layout, where an earlier release would have routed it."""
-        is_stamped_by_default = self.reading.options.layout is None and self.layout == "blocks"
-        return is_stamped_by_default and self.program is not None and can_be_routed(self.program)
+        options = self.reading.options
+        if options.layout or self.layout != "blocks" or not self.program or self.program.has_memory:
+            return False
+        return can_be_routed(self.program, options.registers)
 
     def load(self) -> Machine:
         rule = rule_of(self.table) if self.table else None

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from automaton.background import Background
 from layout.circuits.circuit import Circuit
 from layout.circuits.netlist import Port
 from layout.circuits.pieces import HALF_TURN
@@ -54,6 +55,20 @@ class Blueprint:
             if self.unit
         ]
 
+    @property
+    def backgrounds(self) -> list[Background]:
+        """Of the registers."""
+        firsts = (each.frame @ self.head.shift if self.head else each.frame for each in self.registers)
+        return [Background(self.unit.cells, self.unit.shift, frame) for frame in firsts if self.unit]
+
+    @property
+    def register_kind(self) -> str | None:
+        return self.registers[0].kind if self.registers else None
+
+    @property
+    def is_stamped(self) -> bool:
+        return bool(self.stamps)
+
     @cached_property
     def halts(self) -> dict[str, str]:
         """The cells where the locomotive may stop, with the halt's label or the end's name."""
@@ -69,7 +84,6 @@ class Blueprint:
         """With this many units in each register."""
         for register, count in zip(self.registers, units):
             frame = register.frame
-            heads = [register.head] if register.head else []
-            for place, block in enumerate(heads + [register.unit] * count):
+            for place, block in enumerate(filter(None, [self.head] + [self.unit] * count)):
                 yield PlacedBlock(register, place, block, frame)
                 frame = frame @ block.shift

@@ -19,7 +19,7 @@ from layout.machines.blueprint import Blueprint
 from layout.machines.notes import from_note, to_note
 from layout.machines.printing import Printed, Printer
 from layout.machines.recipe import Recipe, recipe_of
-from layout.machines.stamped import Stamped
+from layout.machines.tree_blueprint import TreeBlueprint
 from layout.programs.program import fault_at
 from layout.programs.starting import checked_values
 from layout.registers.values import Sensors
@@ -32,7 +32,7 @@ class Configuration:
     def __init__(
         self,
         driver: Driver,
-        blueprint: Blueprint | Stamped | None = None,
+        blueprint: Blueprint | TreeBlueprint | None = None,
         start_seen: bool = False,
         printed: Printed = Printed(),
         recipe: Recipe | None = None,
@@ -55,8 +55,8 @@ class Configuration:
 
     def _jumps(self) -> dict[int, int]:
         blueprint = self.blueprint
-        if isinstance(blueprint, Stamped):
-            return {blueprint.leaving(switch)[1]: at for switch, at in blueprint.jumps.items()}
+        if isinstance(blueprint, TreeBlueprint):
+            return {blueprint.leaving(port)[1]: at for port, at in blueprint.jumps.items()}
         if not blueprint:
             return {}
         words = [blueprint.circuit.leaving(port, 2)[1] for port in blueprint.jumps]
@@ -71,8 +71,8 @@ class Configuration:
     def halts(self) -> dict[int, str]:
         """The places where the locomotive may stop, with the halt's label or the end's name."""
         blueprint = self.blueprint
-        if isinstance(blueprint, Stamped):
-            return {blueprint.dead_end(gate): label for gate, label in blueprint.halts.items()}
+        if isinstance(blueprint, TreeBlueprint):
+            return {blueprint.rail(port): label for port, label in blueprint.halts.items()}
         names = blueprint.halts if blueprint else {}
         return dict(zip(self.space.atlas.indices(list(names), add=False).tolist(), names.values()))
 

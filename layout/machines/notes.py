@@ -2,8 +2,8 @@
 
 from typing import Any, Literal
 
-import numpy as np
 from msgspec import Struct
+from msgspec.structs import astuple
 
 from automaton.background import Background
 from automaton.blocks.tree import BlockTree
@@ -12,18 +12,30 @@ from automaton.files.snapshot import Snapshot
 from dodecarail_support.files import without_folders
 from dodecarail_support.schemas import Natural, require, shaped
 from layout.circuits.circuit import Circuit, FrameWord, SavedCircuit
-from layout.circuits.netlist import LEFT, SWITCHES, Port
+from layout.circuits.netlist import SWITCHES, Port
 from layout.machines.blueprint import Blueprint, Stamp
-from layout.machines.stamped import PartOf, Stamped
+from layout.machines.tree_blueprint import PortOf, TreeBlueprint
+from layout.memory.blocks import ROLES, WORD
 from layout.programs.program import Instruction, Program
-from layout.registers.blocks import IN, OUT, Block, SavedBlock
+from layout.registers.blocks import IN, OUT, BitCircuit, Block, SavedBlock
 from navigation.isometry import Isometry
+
+
+class _SavedInstruction(Struct, array_like=True, forbid_unknown_fields=True):
+    label: str
+    line: Natural
+    operation: Literal["inc", "dec", "halt", "load", "store", "call", "return"]
+    register: str
+    next: Natural
+    zero: Natural
+    address: str = ""
+    callee: Natural = 0
 
 
 class SavedProgram(Struct):
     name: str
     text: str
-    instructions: list[tuple[str, Natural, Literal["inc", "dec", "halt"], str, Natural, Natural]]
+    instructions: list[_SavedInstruction]
     registers: list[str]
     notation: str = "own"
     inputs: list[str] | None = None
@@ -44,39 +56,41 @@ class _Note(Struct):
     stamps: tuple[tuple[str, Natural, FrameWord, tuple[int, ...]], ...] = ()
 
 
-class _StampedNote(Struct):
-    designs: list[tuple[str, SavedCircuit]]
-    start: tuple[Natural, Natural]
+class _TreeNote(Struct):
+    designs: list[tuple[str, SavedCircuit, dict[str, list[Natural]]]]
+    start: tuple[Natural, Natural, Natural]
     program: SavedProgram
-    jumps: list[tuple[Natural, Natural, Natural]]
-    halts: list[tuple[Natural, Natural, str]]
+    jumps: list[tuple[Natural, Natural, Natural, Natural]]
+    halts: list[tuple[Natural, Natural, Natural, str]]
     registers: tuple[str, ...]
-    head: SavedBlock | None
-    unit: SavedBlock | None
+    layout: Literal["spatial", "planar"]
+    stamped: bool
     guest: dict[str, Natural] | None = None
 
 
-def to_note(blueprint: Blueprint | Stamped) -> dict[str, Any]:
+def to_note(blueprint: Blueprint | TreeBlueprint) -> dict[str, Any]:
     program = blueprint.program
     note = {
         "start": blueprint.start,
         "program": program and program_to_json(program),
         "jumps": [[*port, at] for port, at in blueprint.jumps.items()],
-        "head": blueprint.head and blueprint.head.to_json(),
-        "unit": blueprint.unit and blueprint.unit.to_json(),
         "layout": blueprint.layout,
         "guest": blueprint.guest,
     }
-    if isinstance(blueprint, Stamped):
+    if isinstance(blueprint, TreeBlueprint):
+        designs = zip(blueprint.names, blueprint.circuits, blueprint.bits)
         return note | {
-            "designs": [[name, circuit.to_json()] for name, circuit in zip(blueprint.names, blueprint.circuits)],
-            "halts": [[*gate, label] for gate, label in blueprint.halts.items()],
+            "designs": [[name, circuit.to_json(), bits] for name, circuit, bits in designs],
+            "halts": [[*port, label] for port, label in blueprint.halts.items()],
             "registers": blueprint.register_names,
+            "stamped": blueprint.is_stamped,
         }
     return note | {
         "circuit": blueprint.circuit.to_json(),
         "cells": blueprint.cells,
         "gates": blueprint.gates,
+        "head": blueprint.head and blueprint.head.to_json(),
+        "unit": blueprint.unit and blueprint.unit.to_json(),
         "stamps": [[design, parent, *isometry_to_json(frame)] for design, parent, frame in blueprint.stamps],
     }
 
@@ -84,77 +98,86 @@ def to_note(blueprint: Blueprint | Stamped) -> dict[str, Any]:
 def program_to_json(program: Program) -> dict[str, Any]:
     """Without its start values, which are in the cells."""
     kept = {name: getattr(program, name) for name in SavedProgram.__struct_fields__}
+    if not program.has_memory:  # as releases without memory can read it
+        kept["instructions"] = [row[: Instruction._fields.index("address")] for row in program.instructions]
     return kept | {"name": without_folders(program.name)}
 
 
-def from_note(data: dict[str, Any], snapshot: Snapshot) -> Blueprint | Stamped:
+def from_note(data: dict[str, Any], snapshot: Snapshot) -> Blueprint | TreeBlueprint:
     if snapshot.blocks:
-        return _stamped(shaped(data, _StampedNote), snapshot.blocks.tree)
+        return _of_tree(shaped(data, _TreeNote), snapshot.blocks.tree)
     return _routed(shaped(data, _Note), [row.background for row in snapshot.rows])
 
 
-def _stamped(note: _StampedNote, tree: BlockTree) -> Stamped:
-    stamped = Stamped(
+def _of_tree(note: _TreeNote, tree: BlockTree) -> TreeBlueprint:
+    blueprint = TreeBlueprint(
         tree=tree,
-        names=tuple(name for name, _ in note.designs),
-        circuits=tuple(Circuit.from_saved(circuit) for _, circuit in note.designs),
-        start=PartOf(*note.start),
+        names=tuple(name for name, _, _ in note.designs),
+        circuits=tuple(Circuit.from_saved(circuit) for _, circuit, _ in note.designs),
+        bits=tuple(bits for _, _, bits in note.designs),
+        start=PortOf(*note.start),
         program=program_from_saved(note.program),
-        jumps={PartOf(block, part): at for block, part, at in note.jumps},
-        halts={PartOf(block, part): label for block, part, label in note.halts},
+        jumps={PortOf(block, part, side): at for block, part, side, at in note.jumps},
+        halts={PortOf(block, part, side): label for block, part, side, label in note.halts},
         register_names=note.registers,
-        head=Block.from_saved(note.head) if note.head else None,
-        unit=Block.from_saved(note.unit) if note.unit else None,
+        layout=note.layout,
+        is_stamped=note.stamped,
         guest=note.guest,
     )
-    _check_parts(stamped)
-    _check_rows(stamped)
-    return stamped
+    _check_designs(blueprint)
+    _check_tree_ports(blueprint)
+    _check_rows(blueprint)
+    _check_memory(blueprint)
+    return blueprint
 
 
-def _check_parts(stamped: Stamped) -> None:
-    tree = stamped.tree
-    require(len(stamped.circuits) == len(tree.designs), "its designs and their circuits are not as many")
-    for design, circuit in zip(tree.designs, stamped.circuits):
-        require(design.gates == circuit.gates, "a design's gates are not those of its circuit")
-    switches = [stamped.start, *stamped.jumps]
-    require(all(block < tree.first_row for block, _ in (*switches, *stamped.halts)), "a part is in no block")
-    for block, part in {(tree.design[each.block], each.part): each for each in switches}.values():
-        circuit = stamped.circuit_of(block)
-        require(circuit.has_track(Port(part, LEFT)) and circuit.parts[part].kind in SWITCHES, "a jump is at no switch")
-        require(min(stamped.leaving(PartOf(block, part))) >= 0, "a jump leaves by no track")
-    for gate in stamped.halts:
-        require(gate.part in stamped.circuit_of(gate.block).outs, "a halt is at no gate")
-        require(stamped.dead_end(gate) >= 0, "a halt is on no track")
-    instructions = stamped.program.instructions
-    require(all(at < len(instructions) for at in stamped.jumps.values()), "a jump leads to no instruction")
+def _check_designs(blueprint: TreeBlueprint) -> None:
+    designs = blueprint.tree.designs
+    require(len(blueprint.circuits) == len(designs), "its designs and their circuits are not as many")
+    for design, meaning in zip(designs, blueprint.bit_circuits):
+        require(design.gates == meaning.circuit.gates, "a design's gates are not those of its circuit")
+        meaning.require_switches()
+        for bit in meaning.bits:
+            require(design.entries(meaning.signs(bit)[0]).min() >= 0, "a unit lacks the sensors of its bit")
 
 
-def _check_rows(stamped: Stamped) -> None:
-    tree = stamped.tree
-    names = stamped.register_names
-    require(len(set(names)) == len(names) == len(tree) - tree.first_row, "its registers and its rows are not as many")
-    require(set(names) >= set(stamped.program.every_register()), "a register has no row")
-    if not names:
-        return
-    rows = np.arange(tree.first_row, len(tree))
-    for block, placed in zip(_blocks_of(stamped)[::-1], np.array([rows, tree.parent[rows]])):
-        for number in np.unique(tree.design[placed]).tolist():
-            signs = [word for bit in block.bits for word in block.signs(bit)[0]]
-            fits = stamped.circuits[number] == block.circuit and tree.designs[number].entries(signs).min() >= 0
-            require(fits, "its rows are not its registers")
+def _check_tree_ports(blueprint: TreeBlueprint) -> None:
+    tree = blueprint.tree
+    leaving = [blueprint.start, *blueprint.jumps]
+    require(all(each.block < tree.first_row for each in (*leaving, *blueprint.halts)), "a part is in no block")
+    for each in {(tree.design[each.block], each.port): each for each in leaving}.values():
+        circuit = blueprint.circuit_of(each.block)
+        require(circuit.has_track(each.port) and min(blueprint.leaving(each)) >= 0, "a jump leaves by no track")
+        require(not blueprint.is_stamped or circuit.parts[each.part].kind in SWITCHES, "a jump is at no switch")
+    for each in blueprint.halts:
+        circuit = blueprint.circuit_of(each.block)
+        require(circuit.has_track(each.port) and blueprint.rail(each) >= 0, "a halt is on no track")
+        require(circuit.parts[each.part].kind in ("end", "out"), "a halt is at no end, and at no gate")
+    instructions = blueprint.program.instructions
+    require(all(at < len(instructions) for at in blueprint.jumps.values()), "a jump leads to no instruction")
 
 
-def _blocks_of(blueprint: Blueprint | Stamped) -> list[Block]:
-    """A register's head, if it has one, and its unit."""
-    head = blueprint.head
-    unit = blueprint.unit
-    require(unit, "its registers have no unit")
-    assert unit
-    bits = [{"parity"}, {"digit", "used"}] if head else [{"full"}]
-    blocks = [head, unit] if head else [unit]
-    require([block.bits.keys() for block in blocks] == bits, "its units have the wrong bits")
-    return blocks
+def _check_rows(blueprint: TreeBlueprint) -> None:
+    names = blueprint.register_names
+    require(len(set(names)) == len(names) == len(blueprint.tree.rows), "its registers and its rows are not as many")
+    require(set(names) >= set(blueprint.program.every_register()), "a register has no row")
+    for register in blueprint.registers:
+        _check_bits(register.head, register.unit, may_be_serial=blueprint.program.has_memory)
+
+
+def _check_bits(head: BitCircuit | None, unit: BitCircuit, may_be_serial: bool = False) -> None:
+    fits = unit.bits.keys() == ({"digit", "used"} if head else {"full"})
+    if head and (head.bits or not may_be_serial):
+        fits = fits and head.bits.keys() == {"parity"}
+    require(fits, "its units have the wrong bits")
+
+
+def _check_memory(blueprint: TreeBlueprint) -> None:
+    grammar = blueprint.tree.grammar
+    require(bool(grammar) == blueprint.program.has_memory, "its program and its blocks differ in having memory")
+    if grammar:
+        require(grammar.sons == tuple(sons for _, sons in ROLES), "its infinite tree is no memory")
+        require(blueprint.bits[grammar.design[WORD]].keys() == {"letter"}, "its words have the wrong bits")
 
 
 def _routed(note: _Note, backgrounds: list[Background]) -> Blueprint:
@@ -173,6 +196,7 @@ def _routed(note: _Note, backgrounds: list[Background]) -> Blueprint:
         guest=note.guest,
         stamps=tuple(Stamp(design, parent, Isometry(word, faces)) for design, parent, word, faces in note.stamps),
     )
+    require(not (blueprint.program and blueprint.program.has_memory), "its program has memory, and its cells none")
     require(all(each.parent < max(1, at) for at, each in enumerate(blueprint.stamps)), "its blocks are no tree")
     _check_ports(blueprint)
     _check_registers(blueprint, backgrounds)
@@ -188,9 +212,11 @@ def _halts_from_names(note: _Note) -> list[tuple[int, str]]:
 
 
 def program_from_saved(saved: SavedProgram) -> Program:
-    instructions = tuple(Instruction(*row) for row in saved.instructions)
+    instructions = tuple(Instruction(*astuple(row)) for row in saved.instructions)
     targets = [0, *(target for instruction in instructions for target in instruction.targets)]
     require(max(targets) < len(instructions), "its program jumps to no instruction")
+    accesses = (each for each in instructions if each.operation in ("load", "store"))
+    require(all(each.register and each.address for each in accesses), "a load or a store lacks a register")
     require(all(at < len(instructions) for at, _ in saved.prints), "its program prints at no instruction")
     inputs = None if saved.inputs is None else tuple(saved.inputs)
     name = without_folders(saved.name)
@@ -218,9 +244,13 @@ def _check_registers(blueprint: Blueprint, backgrounds: list[Background]) -> Non
     require(len(backgrounds) == len(gates), "its registers and its backgrounds are not as many")
     if not gates:
         return
-    blocks = _blocks_of(blueprint)
+    head = blueprint.head
+    unit = blueprint.unit
+    require(unit, "its registers have no unit")
+    assert unit
+    _check_bits(head, unit)
     lines = {parts[gate].ports for gate in outs}
-    for block in (*blocks, blocks[-1]):
+    for block in filter(None, (head, unit, unit)):
         require(lines == {block.circuit.parts[IN].ports}, "its gates do not fit one another")
         lines = {block.circuit.parts[OUT].ports}
-    require([each.background for each in blueprint.registers] == backgrounds, "its backgrounds are not its registers")
+    require(blueprint.backgrounds == backgrounds, "its backgrounds are not its registers")

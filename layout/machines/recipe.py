@@ -11,7 +11,7 @@ from dodecarail_support.schemas import shaped
 from layout.defaults import default_layout
 from layout.machines.blueprint import Blueprint
 from layout.machines.notes import SavedProgram, program_from_saved, program_to_json
-from layout.machines.stamped import Stamped
+from layout.machines.tree_blueprint import TreeBlueprint
 from layout.programs.powers import printed_base
 from layout.programs.program import Program
 
@@ -40,18 +40,19 @@ class Recipe(NamedTuple):
         return note
 
 
-def layout_of(blueprint: Blueprint | Stamped) -> str:
+def layout_of(blueprint: Blueprint | TreeBlueprint) -> str:
     """As an option names it."""
-    return "blocks" if isinstance(blueprint, Stamped) or blueprint.stamps else blueprint.layout
+    return "blocks" if blueprint.is_stamped else blueprint.layout
 
 
-def recipe_of(blueprint: Blueprint | Stamped, note: dict[str, Any] | None = None) -> Recipe | None:
+def recipe_of(blueprint: Blueprint | TreeBlueprint, note: dict[str, Any] | None = None) -> Recipe | None:
     """Without a saved machine's `note`, it lacks the values, and a program that the machine runs in code."""
     if not blueprint.program:
         return None
-    registers = "unary" if blueprint.unit and not blueprint.head else "binary"
+    registers = blueprint.register_kind or "binary"
     built_as = layout_of(blueprint)
-    layout = None if built_as == default_layout(blueprint.program) else built_as  # so that an edit may outgrow it
+    is_default = built_as == default_layout(blueprint.program, registers)
+    layout = None if is_default else built_as  # so that an edit may outgrow it
     saved = shaped(note or {}, _Saved)
     values = None
     if saved.start_values is not None:

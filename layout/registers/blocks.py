@@ -26,14 +26,11 @@ class SavedBlock(SavedCircuit):
 
 
 @dataclass(frozen=True)
-class Block:
-    circuit: Circuit
-    cells: dict[str, str]  # when every bit is 0
-    bits: dict[str, list[int]]
+class BitCircuit:
+    """A circuit that holds bits."""
 
-    @cached_property
-    def shift(self) -> Isometry:
-        return self.circuit.frames[OUT] @ HALF_TURN
+    circuit: Circuit
+    bits: dict[str, list[int]]  # the switches that each one turns from their blank positions
 
     def signs(self, bit: str) -> tuple[list[str], list[list[int]]]:
         """The sensors and markers that show a bit, and their states when it is 0 and when it is 1."""
@@ -53,6 +50,19 @@ class Block:
             states[1] += selection(part.kind, LEFT + RIGHT - part.selected).values()
         return words, states
 
+    def require_switches(self) -> None:
+        switches = {number for number, part in enumerate(self.circuit.parts) if part.kind in SWITCHES}
+        require(all(each and set(each) <= switches for each in self.bits.values()), "a unit's bit is in no switch")
+
+
+@dataclass(frozen=True)
+class Block(BitCircuit):
+    cells: dict[str, str]  # when every bit is 0
+
+    @cached_property
+    def shift(self) -> Isometry:
+        return self.circuit.frames[OUT] @ HALF_TURN
+
     def to_json(self) -> dict[str, Any]:
         by_state = {state: " ".join(w or "-" for w in self.cells if self.cells[w] == state) for state in "BR"}
         return {"bits": self.bits, **self.circuit.to_json(), "cells": by_state}
@@ -63,18 +73,17 @@ class Block:
         atlas = Atlas(DODECAGRID)
         words = atlas.words(atlas.graft(tree)[states != BLANK])
         cells = {word: "WBR"[state] for word, state in zip(words, states[states != BLANK])}
-        return cls(routed.circuit, dict(sorted(cells.items())), bits)
+        return cls(routed.circuit, bits, dict(sorted(cells.items())))
 
     @classmethod
     def from_saved(cls, saved: SavedBlock) -> Block:
         cells: dict[str, str] = {
             word.strip("-"): state for state, words in saved.cells.items() for word in words.split()
         }
-        block = cls(Circuit.from_saved(saved), cells, saved.bits)
+        block = cls(Circuit.from_saved(saved), saved.bits, cells)
         kinds = [part.kind for part in block.circuit.parts]
         require(kinds[:2] == ["in", "out"] and set(kinds[2:]) <= set(SWITCHES), "a unit is not switches between gates")
-        for switches in block.bits.values():
-            require(switches and set(switches) <= set(range(2, len(kinds))), "a unit's bit is in no switch")
+        block.require_switches()
         for bit in block.bits:
             require(set(block.signs(bit)[0]) <= cells.keys(), "a unit lacks the sensors of its bit")
         require(not "".join(cells).strip(LETTERS), "a unit's cells are not face words")

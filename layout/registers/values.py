@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from automaton.background import Background
 from automaton.blocks import folding, reaching
 from automaton.blocks.design import BLANK, Pattern
 from automaton.blocks.likeness import clear_from
@@ -17,7 +16,7 @@ from automaton.space import Space
 from dodecarail_support.arrays import Int32s, Int64s, UInt8s
 from dodecarail_support.errors import LimitError
 from dodecarail_support.gray import from_gray, to_gray
-from layout.registers.blocks import Block
+from layout.registers.blocks import BitCircuit
 from navigation.isometry import Isometry
 
 KINDS = {"binary": ("parity", "gray"), "unary": (None, "unary")}  # the first block, and the one that repeats
@@ -35,31 +34,25 @@ class Site(NamedTuple):
 
 @dataclass(frozen=True)
 class Register:
+    """A binary one holds the Gray code of twice its value. The lowest digit is in its head, unless it is serial."""
+
     name: str
     site: Isometry | Site  # of its first block
-    head: Block | None  # a binary register's parity unit
-    unit: Block
+    head: BitCircuit | None  # a unary one has none
+    unit: BitCircuit
+
+    @property
+    def kind(self) -> str:
+        return "binary" if self.head else "unary"
 
     @property
     def frame(self) -> Isometry:
         return self.site.tree.frame(self.site.block) if isinstance(self.site, Site) else self.site
 
     @property
-    def background(self) -> Background:
-        return Background(self.unit.cells, self.unit.shift, self.frame @ self.head.shift if self.head else self.frame)
-
-    @property
     def wall(self) -> Wall:
         """The whole register lies behind it."""
         return wall_of(self.frame, WALL_FACE)
-
-    def units_for(self, value: int) -> int:
-        return value.bit_length() if self.head else value
-
-    def paint_head(self, space: Space) -> None:
-        if self.head:
-            cells = space.atlas.images(self.frame, list(self.head.cells))
-            space.write(cells, space.table.states(self.head.cells.values()))
 
 
 class Signal(NamedTuple):
@@ -72,6 +65,56 @@ class Signal(NamedTuple):
         """None if they show neither."""
         seen = state[self.cells].tolist()
         return next((bit for bit, shown in enumerate(self.states.tolist()) if seen == shown), None)
+
+
+class _LooseParity:
+    """The bit of a head whose cells are in no block."""
+
+    def __init__(self, space: Space, frame: Isometry, words: list[str], states: Int64s) -> None:
+        self._space = space
+        self.signal = Signal(space.atlas.images(frame, words), states)
+
+    def read(self) -> int | None:
+        return self.signal.read(self._space.state)
+
+    def write(self, bit: int) -> None:
+        self._space.write(self.signal.cells, self.signal.states[bit])
+
+
+class _BlockParity:
+    """The bit of a head that is a block of a tree, real or not."""
+
+    def __init__(self, space: Space, site: Site, words: list[str], states: Int64s) -> None:
+        self._space = space
+        self._block = site.block
+        self._design = site.tree.design_of(site.block)
+        self._by_entry = Signal(self._design.entries(words), states)
+
+    @property
+    def signal(self) -> Signal:
+        entries, states = self._by_entry
+        return Signal(self._space.indices(address(self._block, 0) + entries.astype(np.int64)).astype(np.int32), states)
+
+    def read(self) -> int | None:
+        return self._by_entry.read(self._colours())
+
+    def write(self, bit: int) -> None:
+        colours = self._colours()
+        colours[self._by_entry.cells] = self._by_entry.states[bit]
+        self._space.recolour(self._block, self._design.pattern(colours))
+
+    def _colours(self) -> UInt8s:
+        assert self._space.copies
+        return self._space.copies.colours(self._space.state, self._block)
+
+
+def _parity_of(register: Register, space: Space) -> _LooseParity | _BlockParity | None:
+    if not register.head or not register.head.bits:
+        return None
+    words, states = register.head.signs("parity")
+    if isinstance(register.site, Site):
+        return _BlockParity(space, register.site, words, np.array(states))
+    return _LooseParity(space, register.site, words, np.array(states))
 
 
 class Sensors:
@@ -88,28 +131,16 @@ class Sensors:
         self._entries = np.concatenate([signal.cells for signal in self._bits])
         self._patterns: dict[Bits, Pattern] = {}
         self._bits_of: dict[Pattern, Bits] = {}
-        self._parity = None  # with entries in place of cells, if the head is a block of a tree
-        if register.head:
-            words, states = register.head.signs("parity")
-            if isinstance(site := register.site, Site):
-                self._parity = Signal(site.tree.design_of(site.block).entries(words), np.array(states))
-            else:
-                self._parity = Signal(space.atlas.images(site, words), np.array(states))
+        self._parity = _parity_of(register, space)
 
     @property
     def parity(self) -> Signal | None:
-        """A binary register's lowest bit. Its cells are OUTSIDE while they are not real."""
-        if self._parity and isinstance(site := self.register.site, Site):
-            cells = self._space.indices(address(site.block, 0) + self._parity.cells.astype(np.int64))
-            return self._parity._replace(cells=cells.astype(np.int32))
-        return self._parity
+        """The bit in its head, if that has one. Its cells are OUTSIDE while they are not real."""
+        return self._parity.signal if self._parity else None
 
     def read_parity(self) -> int | None:
         assert self._parity
-        space = self._space
-        if space.copies and isinstance(site := self.register.site, Site):
-            return self._parity.read(space.copies.colours(space.state, site.block))
-        return self._parity.read(space.state)
+        return self._parity.read()
 
     def bit(self, unit: int) -> Signal:
         """A unit's digit, or whether it is full."""
@@ -127,23 +158,14 @@ class Sensors:
             if not self.row.begun and self._is_undamaged():
                 self.row.keep(runs)
                 self._space.write(self._entries[:0], 0)  # which counts as an edit
-            elif self.register.units_for(value) > _MOST_REAL and self._may_fold():
+            elif sum(count for _, count in runs) > _MOST_REAL and self._may_fold():
                 folding.write(self._space, self.row, 0, folding.plan(runs).slots)
             else:
                 self._write_each_unit(runs, spare)
         except LimitError as error:
             raise type(error)(f"the value of {self.register.name} does not fit: {error}") from None
         if self._parity:
-            self._write_parity(self._parity.cells, self._parity.states[value & 1])
-
-    def _write_parity(self, cells: Int32s, states: Int64s) -> None:
-        space = self._space
-        if space.copies and isinstance(site := self.register.site, Site):
-            old = space.copies.pattern(space.state, site.block)
-            painted = tuple(zip(cells.tolist(), states.tolist()))
-            space.recolour(site.block, site.tree.design_of(site.block).recoloured(old, painted))
-        else:
-            space.write(cells, states)
+            self._parity.write(value & 1)
 
     def read(self) -> int | None:
         """None if the sensors show no value, as when the locomotive is half way through changing it."""
@@ -153,12 +175,17 @@ class Sensors:
         if any(-1 in bits or not bits[-1] for bits, _ in runs):
             return None
         units = sum(count for _, count in runs)
-        if not self._parity:
+        if not self.register.head:
             return units
         if units > _MOST_DIGITS:
             return None
-        value = from_gray(int("".join(str(bits[0]) * count for bits, count in reversed(runs)) or "0", 2))
-        return value if self.read_parity() == value & 1 else None
+        gray = int("".join(str(bits[0]) * count for bits, count in reversed(runs)) or "0", 2)
+        if self._parity:
+            if (lowest := self._parity.read()) is None:
+                return None
+            gray = 2 * gray + lowest
+        value, is_odd = divmod(from_gray(gray), 2)
+        return None if is_odd else value
 
     def digits(self, count: int, start: int = 0) -> list[int | None]:
         """The `bit` of so many units from `start` on, whether they are real or not."""
@@ -169,9 +196,9 @@ class Sensors:
         return [None if digit < 0 else digit for digit in islice(chain(shown, repeat(0)), count)]
 
     def _runs_for(self, value: int) -> list[tuple[Bits, int]]:
-        if not self._parity or not value:
+        if not self.register.head or not value:
             return [((1,), value)] if value else []
-        gray = f"{to_gray(value):b}"[::-1]
+        gray = f"{to_gray(value if self._parity else 2 * value):b}"[::-1]
         return [((int(digit), 1), len(list(equal))) for digit, equal in groupby(gray)]
 
     def _pattern(self, bits: Bits) -> Pattern:

@@ -11,7 +11,7 @@ from dodecarail_support.errors import InputError
 from layout.circuits.netlist import SWITCHES, Netlist, Port
 from layout.machines.blueprint import Blueprint
 from layout.machines.configuration import spare_units
-from layout.machines.stamped import Stamped
+from layout.machines.tree_blueprint import TreeBlueprint
 from layout.registers.values import WALL_FACE, Sensors
 from layout.verifier.parts import Expected, check_switches
 from layout.verifier.planes import planes_of
@@ -42,12 +42,12 @@ class Report:
     stray_bridges: list[str]  # the coordinates where the first of those begin
 
 
-def verify(space: Space, blueprint: Blueprint | Stamped | None = None) -> Report:
+def verify(space: Space, blueprint: Blueprint | TreeBlueprint | None = None) -> Report:
     _require_a_railway(space)
     if space.copies:
         assert not isinstance(blueprint, Blueprint)
         return _report_on(TreeSurvey(space, blueprint))
-    assert not isinstance(blueprint, Stamped)
+    assert not isinstance(blueprint, TreeBlueprint)
     survey = _checked_survey(space, blueprint)
     counted = np.ones(len(survey.idle), np.bool_)
     for row, used in zip(space.rows, space.used_units()):
@@ -66,10 +66,10 @@ def verify(space: Space, blueprint: Blueprint | Stamped | None = None) -> Report
     )
 
 
-def faults_in(space: Space, blueprint: Blueprint | Stamped) -> list[str]:
+def faults_in(space: Space, blueprint: Blueprint | TreeBlueprint) -> list[str]:
     """Those of `verify`, without the work of its other findings."""
     _require_a_railway(space)
-    survey = TreeSurvey(space, blueprint) if isinstance(blueprint, Stamped) else _checked_survey(space, blueprint)
+    survey = TreeSurvey(space, blueprint) if isinstance(blueprint, TreeBlueprint) else _checked_survey(space, blueprint)
     return survey.faults
 
 
@@ -162,11 +162,12 @@ def _check_registers(survey: Survey, blueprint: Blueprint, space: Space) -> None
     its first wall, where nothing else is, and the walls of two registers do not meet.
     """
     registers = blueprint.registers
-    walls = [wall_of(register.background.frame, WALL_FACE) for register in registers]
+    backgrounds = blueprint.backgrounds
+    walls = [wall_of(background.frame, WALL_FACE) for background in backgrounds]
     for wall in in_the_way(walls):
         survey.fault(space.atlas.index(wall.word), "begins a register that runs into another")
-    for register, row, wall in zip(registers, space.rows, walls):
-        following = wall_of(register.background.frame @ register.unit.shift, WALL_FACE)
+    for register, background, row, wall in zip(registers, backgrounds, space.rows, walls):
+        following = wall_of(background.frame @ background.shift, WALL_FACE)
         behind = wall.cells_behind(space.atlas)
         first = row.units[0][row.blank != 0]
         nested = wall.encloses(following)

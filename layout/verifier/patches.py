@@ -127,6 +127,8 @@ class _Patch:
         self._sides = {key: self._both_sides(frame) for key, frame in self._walls.items()}
         self._owners = self._find_owners()
         self._own = (self._owners > ABOVE) & (self._owners < len(members))
+        self._entry_of = np.zeros(len(space.atlas), np.int32)  # for the cells of the first member
+        self._entry_of[self._entries[0]] = np.arange(len(self._entries[0]))
         self._survey = Survey(space if is_settled else settled(space), self._own)
 
     def _behind(self, at: int, wall: int) -> Frame:
@@ -176,12 +178,10 @@ class _Patch:
         rails = rails_of(survey)
         strays = list(map(word, rails.strays.tolist()))
         self._check_walls()
-        findings = survey.findings
         if self._members[0].circuit:
             self._check_circuits(is_start)
-            findings = findings + [Finding(stray, "begins a bridge that leaves its plane") for stray in strays]
         return Verdict(
-            findings=findings,
+            findings=survey.findings,
             counts=self._counts(rails),
             locomotives=[(word(rear), word(front) if front else None) for rear, front in survey.locomotives],
             strays=strays,
@@ -209,7 +209,7 @@ class _Patch:
             return BLANK
         cells = dict(zip(pieces.switch(switch.kind).mechanism, switch.mechanism))
         other = pieces.selection(switch.kind, LEFT + RIGHT - switch.selected)
-        return tuple((int(np.argmax(self._entries[0] == cells[word])), state) for word, state in other.items())
+        return tuple((int(self._entry_of[cells[word]]), state) for word, state in other.items())
 
     def _check_circuits(self, is_start: bool) -> None:
         values = (cells[list(member.values)] for member, cells in zip(self._members, self._entries))

@@ -43,9 +43,9 @@ def simulated(program, values):
     tree = stamped.tree
     selected = {}
     values = Counter(values)
-    (block, part), out, arrivals = stamped.start, LEFT, 0
+    (block, part, out), arrivals = stamped.start, 0
     while True:
-        arrivals += out == LEFT and (block, part) in stamped.jumps
+        arrivals += (block, part, out) in stamped.jumps
         circuit = stamped.circuit_of(block)
         part, side = circuit.track_from(Port(part, out)).b
         kind = circuit.parts[part].kind
@@ -57,7 +57,8 @@ def simulated(program, values):
             son = int(tree.sons[block, circuit.outs.index(part)])
             if son == NONE:
                 assert CODE_LINES[side] == "start"
-                return {name: values[name] for name in program.registers}, stamped.halts[block, part], arrivals - 1
+                registers = {name: values[name] for name in program.registers}
+                return registers, stamped.halts[block, part, side], arrivals - 1
             if son < tree.first_row:
                 block, part, out = son, IN, side
             else:

@@ -17,7 +17,8 @@ from automaton.space import Space
 from benchmarks.programs import mostly_near
 from dodecarail_support.facade import facade_on, inside
 from layout import read_program
-from layout.bus.stamping import at_time_zero, stamp
+from layout.assembly import at_time_zero
+from layout.bus.stamping import stamp
 from layout.circuits import pieces
 from layout.circuits.netlist import Port
 from layout.verifier.checks import verify
@@ -222,7 +223,7 @@ def test_only_a_registers_switches_may_be_turned_at_the_start():
 def test_sensors_must_show_a_value_at_the_start():
     machine = large()
     stamped = inside(machine).blueprint
-    words, states = stamped.head.signs("parity")
+    words, states = stamped.registers[-1].head.signs("parity")
     recolour(machine, int(stamped.tree.parent[-1]), dict(zip(words, states[1])))
     (fault,) = machine.check().faults
     assert f"the register {stamped.register_names[-1]}, whose sensors show no value" in fault

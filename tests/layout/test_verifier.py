@@ -114,7 +114,7 @@ def test_a_switch_off_the_plane_is_found():
 
 def test_a_cell_in_the_way_of_a_far_unit_is_found():
     machine = machine_of(ADD)
-    background = inside(machine).blueprint.registers[0].background
+    background = inside(machine).blueprint.backgrounds[0]
     machine.world[dodecagrid.from_word(background.frame(background.shift.word * 40))] = "B"
     assert any("in the way of the register r0" in fault for fault in machine.check().faults)
 

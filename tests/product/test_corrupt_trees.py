@@ -83,14 +83,15 @@ def saved(sound):
         (["blocks", "foreign"], {"x": "B"}, "x"),
         (["blocks", "foreign"], {"1": "Q"}, "Q"),
         (["note", "designs"], [], "not as many"),
-        (["note", "start"], [10**30, 0], "in no block"),
-        (["note", "start"], [0, 0], "at no switch"),
-        (["note", "halts", 0, 1], 10**30, "at no gate"),
-        (["note", "jumps", 0, 2], 99, "no instruction"),
+        (["note", "start"], [10**30, 0, 1], "in no block"),
+        (["note", "start"], [0, 0, 0], "at no switch"),
+        (["note", "halts", 0, 1], 10**30, "on no track"),
+        (["note", "jumps", 0, 3], 99, "no instruction"),
         (["note", "registers"], ["r0", "r0"], "not as many"),
         (["note", "registers"], ["r0", "r9"], "has no row"),
-        (["note", "head"], None, "wrong bits"),
-        (["note", "unit"], None, "no unit"),
+        (["note", "designs", -2, 2], {}, "wrong bits"),
+        (["note", "designs", -1, 2], {}, "wrong bits"),
+        (["note", "designs", -1, 2, "digit"], [0], "in no switch"),
     ],
     ids=lambda value: str(value)[:40],
 )
@@ -108,7 +109,7 @@ def test_a_size_past_the_limit_is_refused(place, saved, tmp_path):
 
 
 def test_a_chain_too_deep_to_name_is_refused(saved, tmp_path):
-    letter = [name for name, _ in saved.header["note"]["designs"]].index("letter-a")
+    letter = [name for name, *_ in saved.header["note"]["designs"]].index("letter-a")
     saved.header["blocks"] |= {"count": 5000, "marked": [], "rows": []}
     saved.columns.update(design=[letter] * 5000, gap=[1] * 5000, gate=[0] * 5000)
     with pytest.raises(LimitError, match="behind more than 4,096"):

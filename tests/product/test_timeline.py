@@ -269,6 +269,7 @@ def test_a_saved_machine_is_compiled_again_in_the_same_way(source, options, inpu
     old = inside(dodecarail.load(tmp_path / "a.drail"))
     fresh = editing.rebuilt(old, editing.source_of(old)["text"] + "\n# changed", inputs, silent)
     assert fresh.program.instructions == old.program.instructions
-    assert (fresh.blueprint.unit.cells, bool(fresh.space.copies)) == (old.blueprint.unit.cells, "layout" in options)
+    assert fresh.blueprint.registers[0].unit.circuit == old.blueprint.registers[0].unit.circuit
+    assert bool(fresh.space.copies) == ("layout" in options)
     do(Timeline(fresh).play(None))
     assert fresh.registers.items() >= expected.items()

@@ -18,7 +18,7 @@ from dodecarail.pictures.scenery import Scenery, TreeScenery
 from dodecarail_support.arrays import Indices, Int32s
 from layout.bus.netlists import before
 from layout.machines.blueprint import Blueprint
-from layout.machines.stamped import Stamped
+from layout.machines.tree_blueprint import TreeBlueprint
 from layout.registers.values import WALL_FACE
 
 _MOST_ROWS = 60  # of a map that shows every fork: three screens
@@ -167,7 +167,7 @@ def _bus_of_tree(scenery: TreeScenery) -> Bus:
         return blocks
 
     stamped = scenery.blueprint
-    if not isinstance(stamped, Stamped):
+    if not isinstance(stamped, TreeBlueprint):
         return Bus(tree.parent, tree.design, [""] * len(tree.designs), owners)
 
     @cache
@@ -176,7 +176,7 @@ def _bus_of_tree(scenery: TreeScenery) -> Bus:
         return [before(circuit.parts[gate].name) for gate in circuit.outs].index(circuit.parts[switch].name)
 
     bus = Bus(tree.parent[:count], tree.design[:count], stamped.names, owners)
-    for (block, switch), instruction in stamped.jumps.items():
+    for (block, switch, _), instruction in stamped.jumps.items():
         if stamped.program.instructions[instruction].targets:
             bus.beginnings.append((instruction, tree.sons.item(block, gate_after(tree.design.item(block), switch))))
     for gate, name in stamped.halts.items():
