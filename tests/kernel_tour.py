@@ -6,6 +6,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+from memory_models import PaintedTree
 
 import dodecarail
 from automaton import World, load_rule, parse_rule, read_cells, write_cells
@@ -102,6 +103,16 @@ def arrays():
         with tempfile.TemporaryDirectory() as folder:
             write_cells(World.from_arrays(numbers, 1, rule), Path(folder, "a.cells"))
             show("list", read_cells(Path(folder, "a.cells"), rule).cells())
+    words()
+
+
+def words():
+    """Also at the edge of what the kernel reads."""
+    tree = PaintedTree("unary")
+    for number in (0, 1, 6, 2**62 - 1, 2**62, 2**64):
+        tree.store(number, number + 1)
+        tree.store(number + 2, number)
+    show("words", tree.words().all())
 
 
 def router():

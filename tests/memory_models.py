@@ -1,11 +1,16 @@
 """Lowered programs, run with no cells: on the blocks' netlists, or on quicker models of what those do."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from functools import cache
 
+from automaton.blocks.design import BLANK
+from automaton.blocks.grammar import Grammar
+from automaton.blocks.nodes import Nodes
 from layout.bus.netlists import REGISTER_LINES, fork
 from layout.circuits.netlist import ENTRY, Port
 from layout.memory.netlists import DESIGNS
+from layout.memory.spelling import spelling, word_path
+from layout.memory.words import Words
 from layout.registers.netlists import DEC, DEC_DONE, INC, INC_DONE, ZERO
 
 # By role, the design and the sons.
@@ -190,7 +195,7 @@ class ModelRun:
             roles = dict.fromkeys(self.serial, "serial-head") | {lowered.memory: "memory-head"}
             self.heads = {name: Checked(model, roles[name]) for name, model in self.heads.items()}
         self.at = 0
-        self.visits = Counter()
+        self.instructions = 0
 
     @property
     def orders(self):
@@ -206,7 +211,7 @@ class ModelRun:
             each = self.lowered.program.instructions[self.at]
             if each.operation == "halt":
                 return
-            self.visits[self.at] += 1
+            self.instructions += 1
             self.at = each.zero if self._finds_zero(each.operation, each.register) else each.next
 
     def _finds_zero(self, operation, name):
@@ -216,3 +221,25 @@ class ModelRun:
             return True
         self.plain[name] += {"inc": 1, "dec": -1}[operation]
         return False
+
+
+class PaintedTree:
+    """Nodes whose word units are simply given their letters. A ? is a unit that shows neither."""
+
+    def __init__(self, registers):
+        roles = ["Na", "Nb", "T", "word"]
+        sons = [tuple(map(roles.index, ROLES[role][1])) for role in roles]
+        self.nodes = Nodes(Grammar(design=(0, 1, 1, 2), sons=tuple(sons)).kinds(3, 0))
+        self._registers = registers
+        self._patterns = {"a": BLANK, "b": ((0, 1),), "?": ((1, 1),)}
+
+    def write(self, path, letters):
+        for at, letter in enumerate(letters):
+            self.nodes.put(path + "0" * at, self._patterns[letter])
+
+    def store(self, address, word):
+        self.write(word_path(address, self._registers), spelling(word, self._registers))
+
+    def words(self):
+        letters = {self._patterns[letter]: letter for letter in "ab"}
+        return Words(self.nodes, [letters.get(pattern) for _, pattern in self.nodes.labels], self._registers)

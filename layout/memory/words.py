@@ -1,0 +1,204 @@
+"""The memory's words and the call stack, read from the patterns of the infinite tree's nodes.
+
+The forks below the path `WORDS` follow `spelling`. A fork at which an address may end has that word behind gate a, and
+longer addresses behind gate b. From there, a leads on by a digit 0, and b by a digit 1 to the next such fork.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
+
+import numpy as np
+
+from automaton.blocks.nodes import ABSENT, Nodes
+from dodecarail_support.arrays import Int32s, Int64s, UInt8s, UInt16s
+from dodecarail_support.jit import helper, i64, kernel
+from layout.memory.spelling import WORDS, entry_path, gates, number_of, word_path
+
+_A, _B, _NEITHER = 0, 1, 2  # a letter, and the gate of that name
+_MOST_DIGITS = 62  # of what the kernel reads, in a signed 64-bit number
+_NO_VALUE, _LONG_WORD, _LONG_ADDRESS = -1, -2, -3  # in place of a word's digits
+_AT_ONCE = 1 << 16  # words: some milliseconds, so that Ctrl-C is heard
+_FIRST_LENGTHS = range(8, _MOST_DIGITS, 4)  # of the addresses to try for the first words; each has 16 times as many
+
+
+class Words:
+    """`letters` says by label what a word's unit shows: "a", "b", or None for neither. `registers` is their kind.
+
+    A word that shows no value, since it is damaged or half written, is None or is left out.
+    """
+
+    def __init__(self, nodes: Nodes, letters: Sequence[str | None], registers: str) -> None:
+        self._nodes = nodes
+        self._letters = np.array([{"a": _A, "b": _B, None: _NEITHER}[letter] for letter in letters], np.uint8)
+        self._registers = registers
+
+    def all(self) -> dict[int, int]:
+        """Those above 0, in order of address."""
+        return self._found(None)
+
+    def first(self, count: int) -> dict[int, int]:
+        """The start of `all`. A longer address is a greater one, so it looks no deeper than it must."""
+        for length in (*_FIRST_LENGTHS, None):
+            words = self._found(length)
+            if len(words) >= count:
+                break
+        return dict(islice(words.items(), count))
+
+    def at(self, address: int) -> int | None:
+        return self._word(self._node_at(word_path(address, self._registers)))
+
+    def return_site(self, number: int, returns: Mapping[str, int]) -> int | None:
+        """Where the open call of this number goes on. The oldest is 1, and `returns` is that of `Lowered`."""
+        letters = ""
+        longest = max(map(len, returns), default=0)
+        unit = self._node_at(entry_path(number, self._registers))
+        while letters not in returns and len(letters) < longest:
+            letters += "ab?"[self._letter(unit)]
+            unit = self._son(unit, _A)
+        return returns.get(letters)
+
+    def _found(self, length: int | None) -> dict[int, int]:
+        """At the addresses of at most so many digits."""
+        found = self._walked(length or _MOST_DIGITS)
+        short = found[found[:, 1] > 0]
+        addresses = self._numbers(short[:, 0])
+        values = self._numbers(short[:, 1])
+        shown = np.flatnonzero((addresses >= 0) & (values >= 0))
+        shown = shown[np.argsort(addresses[shown])]
+        words = dict(zip(addresses[shown].tolist(), values[shown].tolist()))
+
+        units = [(digits, unit) for digits, _, unit in found[found[:, 1] == _LONG_WORD].tolist()]
+        for digits, _, fork in found[found[:, 1] == _LONG_ADDRESS].tolist() if length is None else ():
+            units += self._units_behind(fork, digits)
+        for digits, unit in units:
+            address = number_of(digits, self._registers)
+            value = self._word(unit)
+            if address is not None and value:
+                words[address] = value
+        return dict(sorted(words.items())) if units else words
+
+    def _walked(self, length: int) -> Int64s:
+        """The rows of `_walk`."""
+        todo = np.zeros((length + 2, 4), np.int64)
+        todo[0] = self._node_at(gates(WORDS)), 0, 0, True
+        height = 1
+        parts = []
+        while height:
+            rows = np.zeros((_AT_ONCE, 3), np.int64)
+            height, count = _walk(self._nodes.label, self._nodes.sons, self._letters, length, todo, height, rows)
+            parts.append(rows[:count])
+        return np.concatenate(parts)
+
+    def _numbers(self, digits: Int64s) -> Int64s:
+        """As `number_of`, with -1 for None."""
+        if self._registers != "binary":
+            return digits
+        twice = digits.copy()
+        for shift in (1, 2, 4, 8, 16, 32):
+            twice ^= twice >> shift
+        return np.where(twice % 2, -1, twice // 2)
+
+    def _units_behind(self, fork: int, digits: int) -> Iterator[tuple[int, int]]:
+        """Where the kernel has stopped, go on to each address: its digits, and its word's first unit."""
+        todo = [(fork, digits, _MOST_DIGITS)]
+        while todo:
+            fork, digits, length = todo.pop()
+            if zero := self._son(fork, _A):
+                todo.append((zero, digits, length + 1))
+            if one := self._son(fork, _B):
+                yield digits | 1 << length, self._son(one, _A)
+                todo.append((self._son(one, _B), digits | 1 << length, length + 1))
+
+    def _word(self, unit: int) -> int | None:
+        """Of any length."""
+        lowest_first = []
+        wants_digit = False
+        while (letter := self._letter(unit)) == _B or (letter == _A and wants_digit and unit != ABSENT):
+            if wants_digit:
+                lowest_first.append("01"[letter])
+            wants_digit ^= letter == _B
+            unit = self._son(unit, _A)
+        if letter == _NEITHER or wants_digit:
+            return None
+        return number_of(int("".join(reversed(lowest_first)) or "0", 2), self._registers)
+
+    def _node_at(self, path: str) -> int:
+        *_, (node, _) = self._nodes.along(path)
+        return node
+
+    def _son(self, node: int, gate: int) -> int:
+        return self._nodes.sons.item(node, gate)
+
+    def _letter(self, unit: int) -> int:
+        return _A if unit == ABSENT else self._letters.item(self._nodes.label.item(unit))
+
+
+@kernel
+def _walk(
+    label: UInt16s, sons: Int32s, letters: UInt8s, most: int, todo: Int64s, height: int, rows: Int64s
+) -> tuple[int, int]:
+    """Go depth first, until the rows are full. Returns the new height of `todo`, and the count of rows.
+
+    `todo[height, 4]` has a fork, the digits on the way to it, their count, and whether an address may end there.
+    `rows[count, 3]` has an address's digits, its word's digits, and the word's first unit. But an address of more than
+    `most` digits has only so many, and the fork that they lead to.
+    """
+    count = 0
+    while height and count < len(rows):
+        height -= 1
+        fork = todo[height, 0]
+        digits = todo[height, 1]
+        length = todo[height, 2]
+        if todo[height, 3]:
+            unit = i64(sons[fork, _A])
+            word = _digits(label, sons, letters, unit)
+            if word > 0 or word == _LONG_WORD:
+                count = _add(rows, count, digits, word, unit)
+            height = _push(todo, height, i64(sons[fork, _B]), digits, length, 0)
+        elif length == most:
+            count = _add(rows, count, digits, _LONG_ADDRESS, fork)
+        else:
+            height = _push(todo, height, i64(sons[fork, _A]), digits, length + 1, 0)
+            height = _push(todo, height, i64(sons[fork, _B]), digits | 1 << length, length + 1, 1)
+    return height, count
+
+
+@helper
+def _digits(label: UInt16s, sons: Int32s, letters: UInt8s, unit: int) -> int:
+    digits = 0
+    length = 0
+    wants_digit = False
+    while unit != ABSENT:
+        letter = i64(letters[label[unit]])
+        if letter == _NEITHER:
+            return _NO_VALUE
+        if wants_digit:
+            if length == _MOST_DIGITS:
+                return _LONG_WORD
+            digits |= letter << length
+            length += 1
+        elif letter == _A:
+            break
+        if letter == _B:
+            wants_digit = not wants_digit
+        unit = i64(sons[unit, _A])
+    return _NO_VALUE if wants_digit else digits
+
+
+@helper
+def _add(rows: Int64s, count: int, digits: int, word: int, node: int) -> int:
+    rows[count, 0] = digits
+    rows[count, 1] = word
+    rows[count, 2] = node
+    return count + 1
+
+
+@helper
+def _push(todo: Int64s, height: int, fork: int, digits: int, length: int, may_end: int) -> int:
+    if fork == ABSENT:
+        return height
+    todo[height, 0] = fork
+    todo[height, 1] = digits
+    todo[height, 2] = length
+    todo[height, 3] = may_end
+    return height + 1
