@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from automaton.blocks.design import Design, Frame, Pattern
-from automaton.blocks.nodes import Nodes, Packed
+from automaton.blocks.nodes import ABSENT, ROOT_NODE, Nodes, Packed
 from automaton.blocks.tree import BlockTree
 from dodecarail_support.arrays import Int32s, UInt8s
 
@@ -63,10 +63,20 @@ class InfiniteTree:
     def all_cells(self) -> Int32s:
         return np.concatenate([np.zeros(0, np.int32), *(node.cells for node in self.real.values())])
 
+    def labels_of_the_real(self) -> dict[str, int]:
+        """As `nodes` has them."""
+        numbers: dict[str, int] = {}
+        labels = {}
+        for path, node in self.real.items():
+            number = numbers[path] = self.nodes.sons.item(numbers[path[:-1]], int(path[-1])) if path else ROOT_NODE
+            labels[path] = node.kind if number == ABSENT else self.nodes.label.item(number)
+        return labels
+
     def changed(self, state: UInt8s) -> dict[str, Pattern]:
         """The real nodes for which `nodes` is out of date."""
         patterns = {path: node.pattern(state) for path, node in self.real.items()}
-        return {path: pattern for path, pattern in patterns.items() if pattern != self.nodes.at(path)[1]}
+        labels = self.labels_of_the_real()
+        return {path: pattern for path, pattern in patterns.items() if pattern != self.nodes.labels[labels[path]][1]}
 
     def nodes_now(self, state: UInt8s) -> Nodes:
         """To be read, and not kept. The real nodes are as their cells show."""

@@ -72,6 +72,9 @@ class Prover:
         except UnfitError:
             self._store(budget)
             raise
+        except BaseException:
+            self._cells.abandon()
+            raise
         self._store(budget)
         return Stop.REACHED if budget.is_reached else stop or Stop.PAUSED
 

@@ -187,33 +187,33 @@ class Gray(Counter):
         super().__init__(unit)
         blank = unit.blank
         done = self._reply(blank, flip)
-        self._one = one = self._state_after(blank, flip)
-        self._zero = zero = self._state_after(one, flip)
+        self.one = one = self._state_after(blank, flip)
+        self.zero = zero = self._state_after(one, flip)
         self._states |= {zero, one}
         if len(self._states) < 3:
             raise _OtherMoveError
         falling = self._steps(one, flip, zero, done)
-        self._rising = self._steps(zero, flip, one, done) - falling  # more, for a digit that becomes 1
-        self._fresh = self._steps(blank, flip, one, done) - falling - self._rising  # and more again, in a blank unit
-        self._passing = 0  # for each unit on the way
+        self.rising = self._steps(zero, flip, one, done) - falling  # more, for a digit that becomes 1
+        self.fresh = self._steps(blank, flip, one, done) - falling - self.rising  # and more again, in a blank unit
+        self.passing = 0  # for each unit on the way
         search = next((port for port in ports if (move := unit.move(one, port)) and move.port is flip), None)
         if search:
             none = self._reply(blank, search)
             onward = self._steps(zero, search, zero, search)
-            self._passing = onward + self._steps(zero, done, zero, done)
+            self.passing = onward + self._steps(zero, done, zero, done)
             found = falling + self._steps(one, search, one, flip) + self._steps(one, done, one, done)
-            self.operations[search, 0] = Operation(-1, found + self._rising, 0, done)
+            self.operations[search, 0] = Operation(-1, found + self.rising, 0, done)
             self.operations[search, 1] = Operation(1, found, 0, done)
             self.at_zero[search] = Operation(0, self._steps(blank, search, blank, none), 0, none)
             self.zero_toll = onward + self._steps(zero, none, zero, none)
-        self.operations[flip, 0] = Operation(1, falling + self._passing + self._rising, 0, done)
-        self.operations[flip, 1] = Operation(-1, falling + self._passing, 0, done)
-        self.toll = 2 * self._passing
-        self.worth_a_unit = self._passing + abs(self._rising) + abs(self._fresh)
+        self.operations[flip, 0] = Operation(1, falling + self.passing + self.rising, 0, done)
+        self.operations[flip, 1] = Operation(-1, falling + self.passing, 0, done)
+        self.toll = 2 * self.passing
+        self.worth_a_unit = self.passing + abs(self.rising) + abs(self.fresh)
 
     def worth(self, value: int, used: int) -> int:
         pairs = to_gray(value).bit_count() // 2  # the digits' 1s are odd just when the value is
-        return self._rising * pairs + self._fresh * used - self._passing * value.bit_count()
+        return self.rising * pairs + self.fresh * used - self.passing * value.bit_count()
 
     def _state_after(self, state: int, port: Port) -> int:
         move = self.unit.move(state, port)
@@ -222,12 +222,12 @@ class Gray(Counter):
         return move.state
 
     def _value(self, digits: list[Run]) -> int:
-        code = "".join("01"[state == self._one] * count for state, count in reversed(digits))
+        code = "".join("01"[state == self.one] * count for state, count in reversed(digits))
         return from_gray(int(code or "0", 2))
 
     def _digits(self, value: int, used: int) -> list[Run]:
         code = f"{to_gray(value):b}".zfill(used)[::-1][:used]
-        return [(self._one if digit == "1" else self._zero, len(list(equal))) for digit, equal in groupby(code)]
+        return [(self.one if digit == "1" else self.zero, len(list(equal))) for digit, equal in groupby(code)]
 
     def _most_in(self, units: int) -> int:
         return (1 << min(units, _MOST_DIGITS)) - 1

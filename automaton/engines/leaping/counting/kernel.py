@@ -8,7 +8,9 @@ and the few more that keep its steps easy to sum.
 import numpy as np
 
 from automaton.engines.leaping.counting.limbs import SPILLS, plus, roughly
+from automaton.engines.leaping.counting.open_rows import take_trip
 from automaton.engines.leaping.counting.records import (
+    A_TRIP,
     AWAITED,
     BRANCH_SIZE,
     BRANCHES,
@@ -34,12 +36,15 @@ from automaton.engines.leaping.counting.records import (
     MOVE,
     NEED,
     NEXT_LINK,
+    NEXT_REPLY,
     NO_FALL,
     ONWARD,
     PATH,
     PEAK,
     PERIOD,
     POWERS,
+    REPLIES,
+    REPLY,
     RESIDUES,
     RISE,
     ROW,
@@ -53,16 +58,22 @@ from automaton.engines.leaping.counting.records import (
     STEPS,
     TOLLS,
     TOLLS_END,
+    TRIP_LINE,
+    TRIP_PORT,
+    TRIP_ROW,
     USED,
     VALUE,
     VERSION,
     ZERO_TOLL,
 )
+from automaton.engines.leaping.following.fingers import Walks
 from dodecarail_support.arrays import Int64s
+from dodecarail_support.bits import ones
 from dodecarail_support.jit import helper, i64, inline, kernel, u64
 
 # Why it returns, unless with the number of a branch that is not known: its events are taken, or Python must take one.
-DONE, REFUSED = -1, -2
+# Or a trip has come to a reply that is not known, or to none: the scratch array then has that at LAST_REPLY.
+DONE, REFUSED, AT_A_TRIP = -1, -2, -3
 UNBOUNDED = 1e300
 LONGEST_TURN = 64  # events that are recorded; a longer turn is most likely of a loop around the one to repeat
 SMALL = 1 << 30  # two numbers below this multiply within a word
@@ -72,8 +83,9 @@ _MOST_DIRECT = 20_000  # and without one: so many take as long as a visit to Pyt
 _WORTHWHILE = 4  # repeats, which make up for the recording
 _LONGEST_REST = 31  # turns without recording, after several have been recorded in vain
 _UNTOUCHED = -2  # in a row's FALLS
-# The scratch array: when a state of each hash last arose, the flips of the recorded turn, and a state's words of 0.
-_TRAIL = HASHES
+# The scratch array: when a state of each hash last arose, a reply, the recorded turn's flips, and a state's words of 0.
+LAST_REPLY = HASHES
+_TRAIL = LAST_REPLY + 1
 _NET = _TRAIL + LONGEST_TURN
 
 
@@ -93,11 +105,13 @@ def follow(
     events: int,
     room: float,
     passages: int,
+    walks: Walks | None,
 ) -> tuple[int, int, int, int, int, int, int]:
     """From the situation `at` and its state's `bits`, within `room` steps and these passages of awaited cells.
 
-    An event is a situation's first loop that applies, and then its branch. The clock only tells how lately a state
-    arose. Returns the situation, the clock, the events taken, the steps' word, the tally, and why it stopped.
+    An event is a situation's first loop that applies, its branch, and any trip that this leads to. Without `walks`,
+    the code for trips is not compiled. The clock only tells how lately a state arose.
+    Returns the situation, the clock, the events taken, the steps' word, the tally, and why it stopped.
     """
     steps = counted = awaited = 0
     head = left = period = 0  # the situation whose turn is being recorded, and how many of its events are to come
@@ -143,6 +157,17 @@ def follow(
             awaited += code[u64(path + AWAITED)]
             at = onward
             hashed ^= code[u64(flip + HASH)]
+            if walks is not None and code[u64(at + LOOP_COUNT)] == A_TRIP and steps != FULL:
+                port = code[u64(at + TRIP_PORT)]
+                reply, more = take_trip(walks, rows, code[u64(at + TRIP_ROW)], port, code[u64(at + TRIP_LINE)])
+                after = _after_trip(code, bits, at, reply)
+                if not after:
+                    scratch[LAST_REPLY] = reply
+                    return at, clock, done, steps, counted, awaited, AT_A_TRIP
+                steps = plus(limbs, steps, more, 1)
+                at = after
+                left = 0  # a turn with a trip in it is never repeated
+                clock += LONGEST_TURN
         if steps == FULL or counted > FULL or awaited > passages or (room < UNBOUNDED and roughly(limbs, steps) > room):
             return at, clock, done, steps, counted, awaited, REFUSED
         if not onward:
@@ -168,6 +193,17 @@ def follow(
                 awaited += turns * turn[2]
                 clock += LONGEST_TURN  # the rest of the loop is too short to be worth recording
     return at, clock, events, steps, counted, awaited, DONE
+
+
+@inline
+def _after_trip(code: Int64s, bits: Int64s, at: int, reply: int) -> int:
+    """As `_onward`."""
+    branch = code[u64(at + REPLIES)]
+    while branch and code[u64(branch + REPLY)] != reply:
+        branch = code[u64(branch + NEXT_REPLY)]
+    if not branch:
+        return 0
+    return _onward(code, bits, branch) if code[u64(branch + FLIP)] else i64(code[u64(branch + VERSION)])
 
 
 @inline
@@ -271,14 +307,14 @@ def _take(code: Int64s, rows: Int64s, limbs: Int64s, path: int, turns: int, step
                 rows[u64(row + USED)] += 1
             each += zero_toll * rows[u64(row + USED)]
             if fall != NO_FALL:
-                steps += fall * (_ones(end) - _ones(value))
+                steps += fall * (ones(end) - ones(value))
             elif turns > _MOST_DIRECT and move and (peak >> POWERS - 1 or not code[u64(share + RESIDUES)]):
                 return FULL
             else:
                 for toll in range(code[u64(share + TOLLS)], code[u64(share + TOLLS_END)], 2):
                     start = value + code[u64(toll)]
                     if turns == 1 or not move:
-                        each += code[u64(toll + 1)] * _ones(start)
+                        each += code[u64(toll + 1)] * ones(start)
                     else:
                         steps = plus(limbs, steps, code[u64(toll + 1)], _ones_along(code, share, start, turns))
         share += SHARE_SIZE
@@ -343,8 +379,8 @@ def _repeat(rows: Int64s, limbs: Int64s, each: int, turns: int, steps: int) -> i
         if rows[row + FALLS] == _UNTOUCHED or not move:
             continue
         rows[row + VALUE] = end = value + turns * move
-        each -= rows[row + FALLS] * (_ones(value) - _ones(value - move))
-        steps += rows[row + FALLS] * (_ones(end) - _ones(value))
+        each -= rows[row + FALLS] * (ones(value) - ones(value - move))
+        steps += rows[row + FALLS] * (ones(end) - ones(value))
         steps = plus(limbs, steps, move * rows[row + SLOPES], turns * (turns + 1) // 2)
         while rows[row + USED] and _outgrows(rows, row, rows[row + PEAK] + end - value):
             rows[row + USED] += 1
@@ -357,16 +393,6 @@ def _outgrows(rows: Int64s, row: int, value: int) -> bool:
     return bool(value >> min(rows[u64(row + USED)], 63) > 0)
 
 
-@inline
-def _ones(number: int) -> int:
-    """The compiler makes one instruction of this."""
-    count = 0
-    while number:
-        number &= number - 1
-        count += 1
-    return count
-
-
 @helper
 def _ones_along(code: Int64s, share: int, start: int, count: int) -> int:
     """As in `sums`, with the share's move as the stride."""
@@ -377,23 +403,23 @@ def _ones_along(code: Int64s, share: int, start: int, count: int) -> int:
     residues = code[u64(share + RESIDUES)]
     if count > _DIRECT and residues and not highest >> POWERS - 1:
         return (
-            _ones_below(code, residues, stride, highest) - _ones_below(code, residues, stride, lowest) + _ones(highest)
+            _ones_below(code, residues, stride, highest) - _ones_below(code, residues, stride, lowest) + ones(highest)
         )
-    ones = 0
+    total = 0
     for turn in range(count):
-        ones += _ones(lowest + turn * stride)
-    return ones
+        total += ones(lowest + turn * stride)
+    return total
 
 
 @inline
 def _ones_below(code: Int64s, residues: int, stride: int, end: int) -> int:
     """The 1 bits of end - stride, end - 2 * stride, and so on down. Each bit of `end` begins a block of numbers."""
-    ones = 0
+    total = 0
     residue = 0  # of those numbers, from the start of the block
     while end:
-        entry = residues + _ones((end & -end) - 1) * (2 * stride + 1)
+        entry = residues + ones((end & -end) - 1) * (2 * stride + 1)
         end &= end - 1
         residue += code[u64(entry)]
         residue -= stride * (residue >= stride)
-        ones += code[u64(entry + 1 + 2 * residue)] * _ones(end) + code[u64(entry + 2 + 2 * residue)]
-    return ones
+        total += code[u64(entry + 1 + 2 * residue)] * ones(end) + code[u64(entry + 2 + 2 * residue)]
+    return total

@@ -55,6 +55,10 @@ class Pace:
             self._probe *= 2
             self._wait = _WAIT * self._probe
 
+    def note_trip(self) -> None:
+        """No nest has one in it, so the probe ends."""
+        self._credit = 0
+
     def note_nest(self, saved: int) -> None:
         """The kernel would have taken so many events for it."""
         earned = min(saved // _PYTHON_EVENT, _LONGEST_CREDIT)

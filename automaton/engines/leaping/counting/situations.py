@@ -3,12 +3,16 @@
 Of a state's many bits, the next calls read few. A *situation* is all the states that agree in those, and it is what
 everything is learnt of. So there are as many as the run has paths, however many ways its other bits are combined. The
 whole state is kept beside it: a branch flips some bits, and a guard then tells which situation comes next.
+
+A situation looks no further than a call that must be walked as a trip: see `open_rows`. The start of that trip is a
+situation of its own, with a branch for each reply that has come. So no path has a trip in it, and no loop.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from automaton.engines.leaping.counting.counters import Counter, Operation, counter_of
+from automaton.engines.leaping.counting.open_rows import ENDINGS, ODD, OPEN
 from automaton.engines.leaping.counting.paths import Call, Path
 from automaton.engines.leaping.following.approaches import Approaches
 from automaton.engines.leaping.following.decisions import ByReading
@@ -20,6 +24,7 @@ from automaton.engines.leaping.following.runs import listed
 MOST_CALLS = 128  # that a situation looks ahead. A longer loop is still proved, as a nest.
 _SITUATION_BYTES = 20_000  # about, without its masks: with its calls, its record in the table, and its paths
 _MASKS = 2  # of a situation, besides the flips of its branches
+_TRIP_BYTES = 2000  # likewise, for the start of a trip
 _LINK_BYTES = 200
 
 
@@ -28,7 +33,7 @@ class ForgottenError(Exception):
 
 
 class State(NamedTuple):
-    """The locomotive's position, and the finite part's bits with the parity of each row that alternates."""
+    """The locomotive's position, and the finite part's bits with the parity of each row, and whether it is open."""
 
     position: Position
     bits: int
@@ -51,7 +56,10 @@ class Outcomes(NamedTuple):
 
 
 class Branch(NamedTuple):
-    """A way out of a situation. It is taken if the row's value is below `need`, and no earlier one is."""
+    """A way out of a situation. It is taken if the row's value is below `need`, and no earlier one is.
+
+    After a trip, it is taken if `need` is the reply.
+    """
 
     row: int
     need: int
@@ -107,6 +115,7 @@ class Situations:
         self._parities = parts.parities
         self._memory = memory
         self._ports: list[Port] = []  # that calls have come by, in any row
+        self.rows_with_trips: set[int] = set()
         self._find_counters()
 
     def _forget(self) -> None:
@@ -114,10 +123,39 @@ class Situations:
         self._bytes = 0
         self.paths: dict[tuple[Call, ...], Path] = {}
 
-    def state(self, values: Sequence[int]) -> State:
+    def state(self, values: Sequence[int], open_rows: Iterable[int]) -> State:
         """Where the locomotive is now."""
         odd = (row for row, counter in enumerate(self.counters) if counter.alternates and values[row] & 1)
-        return State(self._parts.position, self._parts.bits | sum(1 << self._parities + row for row in odd))
+        of_rows = sum(map(self._parity, odd)) | sum(map(self._openness, open_rows))
+        return State(self._parts.position, self._parts.bits | of_rows)
+
+    def _parity(self, row: int) -> int:
+        return 1 << self._parities + row
+
+    def _openness(self, row: int) -> int:
+        return self._parity(row) << len(self.counters) if self._parts.trips else 0
+
+    def _bits_of(self, row: int) -> int:
+        """The infinite tree has none."""
+        return self._parity(row) | self._openness(row) if row < len(self.counters) else 0
+
+    def branch_for(self, trip: Situation, reply: int) -> int | None:
+        """Its number, or None if the finite part cannot take the locomotive back."""
+        replies = [branch.need for branch in trip.branches]
+        if reply in replies:
+            return replies.index(reply)
+        assert isinstance(trip.position, InRow) and self._parts.trips
+        row = trip.position.row
+        port, ending = divmod(reply, ENDINGS)
+        try:
+            position = self._parts.exit(row, self._parts.trips.ports[port])
+        except UnfitError:
+            return None
+        bits = {ODD: self._parity(row), OPEN: self._openness(row)}.get(ending, 0)
+        trip.branches.append(Branch(row, reply, (), position, trip.guard.bits ^ bits))
+        trip.paths.append(None)
+        trip.onward.append([])
+        return len(replies)
 
     def at(self, state: State) -> Situation:
         if self._bytes > self._memory:
@@ -128,10 +166,10 @@ class Situations:
     def take(self, situation: Situation, number: int, bits: int) -> Situation | None:
         """A branch from these bits, to a situation that has not followed it before."""
         _, _, calls, position, flip = situation.branches[number]
-        if not calls:
+        if calls is None:
             return None
         onward = self.at(State(position, bits ^ flip))
-        situation.paths[number] = self.path(calls)
+        situation.paths[number] = self.path(calls) if calls else None
         situation.onward[number].append(onward)
         self._bytes += _LINK_BYTES
         return onward
@@ -143,23 +181,31 @@ class Situations:
         return path
 
     def outcomes(self, position: Position, bits: int) -> Outcomes:
+        if isinstance(position, InRow):
+            return Outcomes(0, None, None)
         try:
             approach = self._approaches.at(position, bits)
         except UnfitError:
             return Outcomes(self._parts.own, None, None)
         if not approach.steps:
             return Outcomes(approach.reads, None, None)
-        if not isinstance(approach.position, InRow):
-            return Outcomes(
-                approach.reads, Outcome(Call(approach.steps, approach.passed), approach.position, approach.flip), None
-            )
+        arrival = Outcome(Call(approach.steps, approach.passed), approach.position, approach.flip)
+        if not isinstance(approach.position, InRow) or approach.position.row == len(self.counters):
+            return Outcomes(approach.reads, arrival, None)
         row, port = approach.position
         if port not in self._ports:
             self._ports.append(port)
             self._find_counters()
             raise ForgottenError
         counter = self.counters[row]
-        parity = counter.alternates << self._parities + row
+        is_covered = (port, 0) in counter.operations or port in counter.at_zero
+        if self._parts.trips and not is_covered:
+            self.rows_with_trips.add(row)
+            return Outcomes(approach.reads, arrival, None)
+        reads = approach.reads | self._openness(row)
+        if bits & self._openness(row):
+            return Outcomes(reads, arrival, None)
+        parity = self._parity(row) if counter.alternates else 0
         odd = bits & parity != 0
 
         def outcome(operation: Operation | None) -> Outcome | None:
@@ -175,7 +221,7 @@ class Situations:
         usual = counter.operations.get((port, odd))
         may_find_zero = not odd and port in counter.at_zero
         at_zero = outcome(counter.at_zero[port]) if may_find_zero else None
-        return Outcomes(approach.reads | parity, outcome(usual), at_zero, may_find_zero, row)
+        return Outcomes(reads | parity, outcome(usual), at_zero, may_find_zero, row)
 
     def _find_counters(self) -> None:
         """Each row is tried with every port, so that a row which is first used late need not start all afresh."""
@@ -189,10 +235,14 @@ class Situations:
 
     def _forecast(self, start: State) -> Situation:
         position = start.position
+        if isinstance(position, InRow):
+            reads = self._bits_of(position.row)
+            self._bytes += _TRIP_BYTES
+            return self._known.add(*start, reads, Situation(position, Guard(reads, start.bits & reads), None, []))
         flip = reads = 0
         calls: list[Call] = []
         branches: list[tuple[int, Branch]] = []  # each with the number of calls before it
-        seen = {(position, flip): 0}
+        seen: dict[tuple[Position, int], int] = {(position, flip): 0}
         amounts: dict[int, int] = {}  # by which each row has moved
         needs: dict[int, int] = {}  # the least values that pass the branches so far
         while len(calls) < MOST_CALLS:

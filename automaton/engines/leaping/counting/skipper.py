@@ -10,6 +10,7 @@ from automaton.engines.leaping.counting.closure import Closure, closure_of
 from automaton.engines.leaping.counting.counters import Reading
 from automaton.engines.leaping.counting.loops import LOGGER, History
 from automaton.engines.leaping.counting.nests import Event
+from automaton.engines.leaping.counting.open_rows import OpenRows
 from automaton.engines.leaping.counting.pace import Pace
 from automaton.engines.leaping.counting.paths import Effect, Loop, Rows
 from automaton.engines.leaping.counting.records import MOST_VALUE
@@ -18,7 +19,7 @@ from automaton.engines.leaping.counting.sums import greatest
 from automaton.engines.leaping.counting.table import Table
 from automaton.engines.leaping.following.approaches import Approaches
 from automaton.engines.leaping.following.follower import Budget
-from automaton.engines.leaping.following.parts import Parts
+from automaton.engines.leaping.following.parts import InRow, Parts
 from automaton.engines.leaping.following.runs import Runs
 from dodecarail_support.interrupts import give_way
 
@@ -26,6 +27,7 @@ _WORD = MOST_VALUE.bit_length()
 _FREE_STEPS = 1_000_000  # that may be learnt ahead in any run: all of a routed page, but only a little of a bus
 _STATE_BYTES = 200  # about, in the search for a closure, without its bits
 _MOST_KEPT = 32  # loops of one situation, of which few hold in any one of its states
+_OPENED = Reading(0, 0, None, None, (), ())  # of an open row, for the kernel to close it to
 _BATCH = 100  # Python events at a time
 _LONGEST_PATH = 2000  # calls, in a loop that is kept
 
@@ -43,6 +45,7 @@ class Skipper:
         self._situations = Situations(parts, approaches, memory // 2)
         self._history = History(memory // 4, lambda: parts.width)
         self._search_memory = memory // 4
+        self._open_rows = OpenRows(parts.trips) if parts.trips else None
         self._table = self._new_table()
         self._pace = Pace()
         self._read: dict[int, tuple[Runs, Reading | None]] = {}  # of each row, as it last was
@@ -84,11 +87,12 @@ class Skipper:
         self._budget = budget
         while True:
             readings = [self._reading(row) for row in range(len(self._parts.rows))]
+            self._opened = self._open(readings)
             values = tuple(reading.value if reading else 0 for reading in readings)
             used = tuple(reading.used if reading else 0 for reading in readings)
             limits = tuple(reading.limit if reading else -1 for reading in readings)  # no call fits a limit of -1
             try:
-                state = self._situations.state(values)
+                state = self._situations.state(values, self._opened)
                 self._situation = self._situations.at(state)
                 break
             except ForgottenError:
@@ -101,13 +105,30 @@ class Skipper:
         if self._left_at != (self._situation, self._bits, self._rows):
             self._history.forget()
 
+    def _open(self, readings: list[Reading | None]) -> list[int]:
+        """The rows with trips that show no value, or that do not count at all. Their readings change."""
+        if not self._open_rows:
+            return []
+        counters = self._situations.counters
+        self._open_rows.enter(counters, readings)
+        opened = []
+        for row in self._situations.rows_with_trips:
+            counts = readings[row] and counters[row].operations
+            if not counts and self._open_rows.open(row, self._parts.rows[row]):
+                readings[row] = _OPENED
+                opened.append(row)
+        return opened
+
     def leave(self) -> None:
         parts = self._parts
         parts.position = self._situation.position
         parts.bits = self._bits & parts.own
         rows = zip(self._counters, self._readings, self._rows.values, self._rows.used)
         for row, (counter, reading, value, used) in enumerate(rows):
-            if reading and (value, used) != reading[:2]:
+            if reading and self._open_rows and self._open_rows.is_open(row):
+                self._budget.spend(-counter.worth(*reading[:2]))
+                parts.rows[row] = self._open_rows.runs(row)
+            elif reading and ((value, used) != reading[:2] or row in self._opened):
                 self._budget.spend(counter.worth(value, used) - counter.worth(*reading[:2]))
                 after = reading._replace(value=value, used=used)
                 parts.rows[row] = counter.write(after)
@@ -124,11 +145,19 @@ class Skipper:
                 return False
             probing = self._way == "probing" if self._way else self._pace.probing
             if probing or not 0 <= max(self._rows.values, default=-1) <= MOST_VALUE:
-                return self._probe()
+                goes_on = self._probe()
+                if goes_on or not self._is_before_a_trip():
+                    return goes_on
+                self._pace.note_trip()
             return self._run_the_kernel()
         except ForgottenError:
             self._start_afresh()
             return False
+
+    def _is_before_a_trip(self) -> bool:
+        """Only the kernel takes such a branch."""
+        situation = self._situation
+        return isinstance(situation.branches[situation.branch(self._rows.values)].position, InRow)
 
     def _start_afresh(self) -> None:
         self._table = self._new_table()
@@ -137,7 +166,7 @@ class Skipper:
         self._read = {}
 
     def _new_table(self) -> Table:
-        return Table(self._teach, self._parts.words, has_versions=self._way != "guarding")
+        return Table(self._teach, self._parts.words, self._way != "guarding", self._open_rows)
 
     def _reading(self, row: int) -> Reading | None:
         runs = self._parts.rows[row]
@@ -194,6 +223,8 @@ class Skipper:
         if self._ahead and self.is_unending(self._budget):
             return False
 
+        if self._open_rows and self._is_before_a_trip():
+            return False
         number = situation.branch(self._rows.values)
         onward = self._onward(situation, number, bits)
         path = situation.paths[number]
@@ -218,14 +249,17 @@ class Skipper:
 
     def _teach(self, situation: Situation, number: int, bits: int) -> bool:
         """For the kernel, whose events so far must first be taken over, even if all that it knows is forgotten."""
+        if isinstance(situation.position, InRow):
+            found = self._situations.branch_for(situation, reply=number)
+            if found is None:
+                return False
+            number = found
         try:
             onward = self._onward(situation, number, bits)
         except ForgottenError:
             self._forgotten = True
             return False
-        if onward:
-            self._table.note_link(situation, number, bits, onward)
-        return onward is not None
+        return onward is not None and self._table.note_link(situation, number, bits, onward)
 
     def _keep_loop(self, gap: int) -> bool:
         """A turn without inner loops is itself a path, and so is proved once for all states that it reads alike."""

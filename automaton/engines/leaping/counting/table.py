@@ -18,11 +18,22 @@ import numpy as np
 
 from automaton.engines import within
 from automaton.engines.leaping.counting import records
-from automaton.engines.leaping.counting.kernel import LONGEST_TURN, REFUSED, UNBOUNDED, follow, scratch_for
+from automaton.engines.leaping.counting.kernel import (
+    AT_A_TRIP,
+    LAST_REPLY,
+    LONGEST_TURN,
+    REFUSED,
+    UNBOUNDED,
+    follow,
+    scratch_for,
+)
 from automaton.engines.leaping.counting.limbs import exactly, no_limbs
+from automaton.engines.leaping.counting.open_rows import OpenRows
 from automaton.engines.leaping.counting.paths import Path, Rows, Share
 from automaton.engines.leaping.counting.records import CAP, FULL, MOST_VALUE, ROW_SIZE, USED, VALUE
 from automaton.engines.leaping.counting.situations import Guard, Situation
+from automaton.engines.leaping.following.parts import InRow
+from automaton.engines.leaping.following.trips import Trips
 from dodecarail_support.arrays import Int64s
 from navigation.atlas import widened
 
@@ -34,6 +45,7 @@ _VERSIONS_BYTES = 16 << 20  # about ten thousand of them, which take half a seco
 _VERSION_BYTES = 1000  # about, without its bits
 _ENDING = FULL // 2  # the weight of an ending passage here: more than the kernel is ever allowed
 _SHORT = 1 - 1e-9  # the kernel holds its steps against their limit as floats, so it is kept a little short
+_MENDED = AT_A_TRIP - 1  # in place of that, once the trip can be taken
 _OUT_OF_REACH = 1 << 160  # steps, for one run of the kernel
 
 
@@ -49,11 +61,14 @@ class Burst(NamedTuple):
 
 
 class Table:
-    def __init__(self, learn: Callable[[Situation, int, int], bool], words: int, has_versions: bool) -> None:
+    def __init__(
+        self, learn: Callable[[Situation, int, int], bool], words: int, has_versions: bool, open_rows: OpenRows | None
+    ) -> None:
         """A state fits so many `words`.
 
-        `learn` is to note where a branch leads from these bits, for the kernel. It returns whether it could.
+        `learn` is to note where a branch, or a trip's reply, leads from these bits. It returns whether it could.
         """
+        self._open_rows = open_rows
         self._words = words
         self._scratch = scratch_for(self._words)
         self._learn = learn
@@ -70,20 +85,41 @@ class Table:
         self._records: dict[Situation, dict[int, int]] = defaultdict(dict)  # their places, by a version's bits or by 0
         self._situations: dict[int, tuple[Situation, int]] = {}
 
-    def note_link(self, situation: Situation, number: int, bits: int, onward: Situation) -> None:
-        """A branch has led from these bits to another situation."""
+    def note_link(self, situation: Situation, number: int, bits: int, onward: Situation) -> bool:
+        """A branch has led from these bits to another situation. Returns whether the kernel can go there."""
+        if isinstance(onward.position, InRow) and self._trips.port_number(onward.position.port) is None:
+            return False
         path = situation.paths[number]
-        assert path
+        place = self._path(path) if path else 0  # a trip's reply has none
         flip = situation.branches[number].flip
-        at = self._situation(situation, bits) + records.BRANCHES + records.BRANCH_SIZE * number
+        at = self._branch(situation, number, bits)
         after = self._situation(onward, bits ^ flip)
         if self.has_versions:
-            places = self._path(path), after, 0, 0
+            places = place, after, 0, 0
         else:
             link = self._append([after, int(self._code[at + records.LINKS])])
             self._guard(onward.guard.beyond(situation.guard.reads))
-            places = self._path(path), 0, self._flip(flip), link
+            places = place, 0, self._flip(flip), link
         self._code[at + records.PATH : at + records.BRANCH_SIZE] = places  # only now, as the array may have moved
+        return True
+
+    @property
+    def _trips(self) -> Trips:
+        assert self._open_rows
+        return self._open_rows.trips
+
+    def _branch(self, situation: Situation, number: int, bits: int) -> int:
+        at = self._situation(situation, bits)
+        if not isinstance(situation.position, InRow):
+            return at + records.BRANCHES + records.BRANCH_SIZE * number
+        reply = situation.branches[number].need
+        first = branch = int(self._code[at + records.REPLIES])
+        while branch and self._code[branch + records.REPLY] != reply:
+            branch = int(self._code[branch + records.NEXT_REPLY])
+        if not branch:
+            branch = self._append([reply, first, 0, 0, 0, 0])
+            self._code[at + records.REPLIES] = branch
+        return branch
 
     def note_loops(self, situation: Situation) -> None:
         for bits, at in self._records[situation].items():
@@ -98,14 +134,16 @@ class Table:
     def run(
         self, situation: Situation, bits: int, rows: Rows, events: int, steps: int | None, awaited: int | None
     ) -> Burst:
-        """Take up to so many events, within these steps and passages. No value may be above MOST_VALUE."""
+        """Take up to so many events, within these steps and passages. It takes none in a row above MOST_VALUE."""
         if self.has_versions and self._room < 0:
             self._clear(has_versions=False)
         at = self._situation(situation, bits)
         words = np.zeros(ROW_SIZE * len(rows.values), np.int64)
-        words[VALUE::ROW_SIZE] = rows.values
+        words[VALUE::ROW_SIZE] = [min(value, MOST_VALUE) for value in rows.values]
         words[USED::ROW_SIZE] = rows.used
         words[CAP::ROW_SIZE] = [MOST_VALUE if limit is None else min(limit, MOST_VALUE) for limit in rows.limits]
+        large = {row: value for row, value in enumerate(rows.values) if value > MOST_VALUE}
+        words[[row * ROW_SIZE + CAP for row in large]] = -1
         state = self._in_words(bits).copy()
         limbs = no_limbs()
         spent = counted = passed = done = 0  # the steps in `limbs` come on top
@@ -121,9 +159,10 @@ class Table:
             done += taken
             situation, bits = self._situations[at]
             bits = bits if self.has_versions else _whole(state)
-            if why < 0 or lessons == _MOST_LESSONS or not self._learn(situation, why, bits):
+            if why != _MENDED and (why < 0 or lessons == _MOST_LESSONS or not self._learn(situation, why, bits)):
                 break
-        after = Rows(tuple(words[VALUE::ROW_SIZE].tolist()), tuple(words[USED::ROW_SIZE].tolist()), rows.limits)
+        values = tuple(large.get(row, value) for row, value in enumerate(words[VALUE::ROW_SIZE].tolist()))
+        after = Rows(values, tuple(words[USED::ROW_SIZE].tolist()), rows.limits)
         return Burst(situation, bits, after, exactly(limbs, spent), counted, passed, done, lessons)
 
     def _follow(
@@ -131,6 +170,9 @@ class Table:
     ) -> tuple[int, ...]:
         """If it refuses an event, it runs again up to that one, which is cheaper than being ready to undo each."""
         before = words.copy(), state.copy(), limbs.copy()
+        open_rows = self._open_rows
+        mark = open_rows.mark() if open_rows else None
+        is_mended = False
         while True:
             found = follow(
                 self._code,
@@ -143,24 +185,47 @@ class Table:
                 events,
                 room,
                 passages,
+                open_rows.trips.walks if open_rows else None,
             )
-            at, self._clock, events, *rest = map(int, found)
-            if rest[-1] != REFUSED:
-                return at, events, *rest
+            at, self._clock, events, *rest, why = map(int, found)
+            if why not in (REFUSED, AT_A_TRIP):
+                return at, events, *rest, _MENDED if is_mended else why
+            is_mended = why == AT_A_TRIP and self._mend(at, words, state)
             words[:], state[:], limbs[:] = before
+            if open_rows and mark:
+                open_rows.undo(mark)
+
+    def _mend(self, at: int, words: Int64s, state: Int64s) -> bool:
+        """Supply what the kernel lacked for the trip from this situation. Returns whether that could be done."""
+        trip, bits = self._situations[at]
+        assert self._open_rows and isinstance(trip.position, InRow)
+        reply = int(self._scratch[LAST_REPLY])
+        if reply >= 0:
+            return self._learn(trip, reply, bits if self.has_versions else _whole(state))
+        return self._open_rows.mend(trip.position.row, reply, int(words[USED::ROW_SIZE].max(initial=0)))
 
     def _situation(self, situation: Situation, bits: int) -> int:
         bits *= self.has_versions
         places = self._records[situation]
         if bits not in places:
-            record = [_hashed(-1 - len(self._situations)), 0, *self._loops(situation, bits)]
-            record += [0] * (records.BRANCHES - len(record))
-            for row, need, _, _, _ in situation.branches:
-                record += (0, FULL, 0, 0, 0, 0) if row < 0 else (row * ROW_SIZE, need, 0, 0, 0, 0)
+            position = situation.position
+            record = self._trip_record(position) if isinstance(position, InRow) else self._record(situation, bits)
             places[bits] = self._append(record)
             self._situations[places[bits]] = situation, bits
             self._room -= _VERSION_BYTES + bits.bit_length() // 7
         return places[bits]
+
+    def _record(self, situation: Situation, bits: int) -> list[int]:
+        record = [_hashed(-1 - len(self._situations)), 0, *self._loops(situation, bits)]
+        record += [0] * (records.BRANCHES - len(record))
+        for row, need, _, _, _ in situation.branches:
+            record += (0, FULL, 0, 0, 0, 0) if row < 0 else (row * ROW_SIZE, need, 0, 0, 0, 0)
+        return record
+
+    def _trip_record(self, start: InRow) -> list[int]:
+        port = self._trips.port_number(start.port)
+        assert port is not None
+        return [0, 0, records.A_TRIP, start.row, port, self._trips.line(*start), 0]
 
     def _loops(self, situation: Situation, bits: int) -> list[int]:
         if self.has_versions:
@@ -253,4 +318,4 @@ def _awaited(path: Path) -> int:
 
 def compile_kernel() -> None:
     nothing = np.zeros(0, np.int64)
-    follow(nothing, nothing, nothing, no_limbs(), scratch_for(0), 0, 0, 0, UNBOUNDED, 0)
+    follow(nothing, nothing, nothing, no_limbs(), scratch_for(0), 0, 0, 0, UNBOUNDED, 0, None)

@@ -8,6 +8,7 @@ from automaton.engines.leaping.following.hops import UnfitError, Words
 from automaton.engines.leaping.following.moves import STAY, Port
 from automaton.engines.leaping.following.parts import InRow, Inside, Parts, Position
 from automaton.engines.leaping.following.runs import Runs, Trip, linked, travel
+from automaton.engines.leaping.following.trips import InNode
 from automaton.tally import ENDING_WEIGHT
 
 
@@ -50,6 +51,8 @@ class Follower:
     def go_on(self, budget: Budget) -> Stop | None:
         """Through the finite part and one row, or some of the way."""
         inside = self._parts.inside
+        if isinstance(inside, InNode):
+            return self._in_the_tree(inside, budget)
         return self._in_a_unit(inside, budget) if inside else self._call(budget)
 
     def _call(self, budget: Budget) -> Stop | None:
@@ -82,11 +85,30 @@ class Follower:
         if not isinstance(position, InRow):
             return None
         row, port = position
+        if self._parts.trips and row == self._parts.trips.tree_number:
+            self._parts.trips.port_number(port)  # unlike one in the middle of a move, it is worth a place in the table
+            self._parts.inside = InNode("", port)
+            return None if budget.is_spent else self._in_the_tree(self._parts.inside, budget)
         try:
             return self._travel(row, None, self._parts.rows[row], port, budget)
         except UnfitError:
             self._parts.arrive(row, Trip(None, self._parts.rows[row], port, 0))
             raise
+
+    def _in_the_tree(self, start: InNode, budget: Budget) -> Stop | None:
+        parts = self._parts
+        assert parts.trips
+        mark = parts.trips.write()
+        try:
+            end, steps = parts.trips.travel(start, budget.steps)
+            if isinstance(end, Port):
+                parts.position = parts.exit(len(parts.rows), end)
+        except UnfitError:
+            parts.trips.undo(mark)
+            raise
+        parts.inside = None if isinstance(end, Port) else end
+        budget.spend(steps)
+        return None if steps else Stop.STILL
 
     def _in_a_unit(self, inside: Inside, budget: Budget) -> Stop | None:
         row, inner, outer, state, port = inside

@@ -1,4 +1,4 @@
-"""One way to reach the cells and the neighbours of a copy, whether it is a block of the tree or a unit of a row."""
+"""One way to reach the cells and the neighbours of a copy, whether it is a block, a unit or a node."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from automaton.blocks import folding, likeness, reaching
 from automaton.blocks.copies import Copies
 from automaton.blocks.design import Frame
+from automaton.blocks.infinite import InfiniteTree
 from automaton.blocks.models import Model
 from automaton.space import Space
 from dodecarail_support.arrays import Int32s
@@ -83,12 +84,55 @@ class UnitOf:
         folding.make_real(self.space, self.space.rows[self.row], self.index + 2)
 
 
-Holder = BlockOf | UnitOf
+@dataclass(frozen=True)
+class NodeOf:
+    space: Space = field(compare=False)
+    path: str
+
+    @property
+    def _infinite(self) -> InfiniteTree:
+        assert self.space.infinite
+        return self.space.infinite
+
+    @property
+    def row(self) -> int:
+        """The infinite tree is numbered after the rows."""
+        return len(self.space.rows)
+
+    @property
+    def model(self) -> Model:
+        return likeness.node_model(self._infinite.tree, self.space.table, self._infinite.real[self.path].kind)
+
+    @property
+    def cells(self) -> Int32s:
+        return self._infinite.real[self.path].cells
+
+    @property
+    def frame(self) -> Frame:
+        return self._infinite.real[self.path].frame
+
+    def parent(self) -> tuple[Holder, int]:
+        if self.path:
+            return NodeOf(self.space, self.path[:-1]), int(self.path[-1])
+        return BlockOf(self.space, self._infinite.tree.infinite).parent()
+
+    def sons(self) -> dict[int, Holder]:
+        kind, _ = self._infinite.nodes.at(self.path)
+        gates = range(len(self._infinite.tree.kinds[kind].sons))
+        return {gate: NodeOf(self.space, f"{self.path}{gate}") for gate in gates}
+
+    def make_real(self) -> None:
+        reaching.make_node_real_with_sons(self.space, self.path)
+
+
+Holder = BlockOf | UnitOf | NodeOf
 
 
 def holder_at(space: Space, block: int) -> Holder:
-    """A block of the tree or, if that is a row, its first unit."""
+    """A block of the tree or a node, or the first unit of a row."""
     assert space.copies
+    if (path := space.copies.path_of(block)) is not None:
+        return NodeOf(space, path)
     first_row = space.copies.tree.first_row
     return BlockOf(space, block) if block < first_row else UnitOf(space, block - first_row, 0)
 
@@ -98,7 +142,7 @@ def holder_of(space: Space, cell: int) -> Holder | None:
     rows = range(len(space.rows))
     if space.copies:
         holder = holder_at(space, int(space.copies.owners(space.atlas)[cell]))
-        if isinstance(holder, BlockOf):
+        if not isinstance(holder, UnitOf):
             return holder
         rows = range(holder.row, holder.row + 1)
     units = ((row, index, cells) for row in rows for index, cells in enumerate(space.rows[row].units))

@@ -18,7 +18,7 @@ from navigation.atlas import BASE
 STAY, UP = -1, -2  # ways out of a move, besides the number of a gate
 BARRED = 1  # in the state of a unit that is irregular or beside one that is, and so has no moves
 _LONGEST = 100_000  # steps of one move, so that a ring is cut too: no way through a block has a tenth of that
-_MOST_CUTS = 4  # of a unit's move, after which the locomotive may never come out
+_MOST_CUTS = 4  # of a whole move, after which the locomotive may never come out
 _MOST_CELLS = 200  # that may differ from a block's state: the locomotive, and all the switches that it has turned
 
 
@@ -186,6 +186,7 @@ class Transducer:
         self._moves = moves
         self._gate = gate
         self._sons = sons
+        self.moves: dict[tuple[int, Port], Move | None] = {}
 
     def advance(self, state: int, port: Port, most: int | None = None) -> Move:
         """Until the locomotive leaves the block or passes a watched entry, or for so many steps."""
@@ -202,18 +203,8 @@ class Transducer:
             if move.way != STAY or move.passed or not move.steps or steps == most:
                 return move._replace(port=port, steps=steps)
 
-
-class Unit(Transducer):
-    """The regular units of the rows of one design."""
-
-    blank = 0
-
-    def __init__(self, moves: Moves, model: Model) -> None:
-        super().__init__(moves, model, 0, {0: model})
-        self.moves: dict[tuple[int, Port], Move | None] = {}
-
     def move(self, state: int, port: Port) -> Move | None:
-        """Right through. None if the locomotive stops in the unit, or does anything else but come out."""
+        """Right through. None if the locomotive stops in the block, or does anything else but come out."""
         if (state, port) not in self.moves:
             try:
                 self.moves[state, port] = self._through(state, port)
@@ -229,3 +220,12 @@ class Unit(Transducer):
             if way != STAY:
                 return Move(state, port, steps, way)
         return None
+
+
+class Unit(Transducer):
+    """The regular units of the rows of one design."""
+
+    blank = 0
+
+    def __init__(self, moves: Moves, model: Model) -> None:
+        super().__init__(moves, model, 0, {0: model})

@@ -1,4 +1,4 @@
-"""Which blocks and units of a space are regular, as `likeness` has it, and where among them the locomotive is."""
+"""Which blocks, units and nodes of a space are regular, as `likeness` has it, and where the locomotive is."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ from automaton.blocks import folding, likeness
 from automaton.blocks.design import BLANK, Pattern
 from automaton.blocks.models import OWN_WALL
 from automaton.engines.changeable import changing_cells
-from automaton.engines.leaping.following.holders import BlockOf, Holder, UnitOf, holder_of
+from automaton.engines.leaping.following.holders import BlockOf, Holder, NodeOf, UnitOf, holder_of
 from automaton.engines.leaping.following.hops import NotYetError, UnfitError
 from automaton.engines.leaping.following.moves import STAY
 from automaton.engines.leaping.following.top import zone_of
@@ -37,6 +37,7 @@ class Partition:
         while edits != space.edits:
             edits = space.edits
             self._lift_the_locomotive()
+            self._require_regular_nodes()
             self.firsts: list[int] = self._regular_from()  # each row's first unit that is not in the top
             self.patterns = space.copies.all_patterns(self.idle.state) if space.copies else {}
             self.irregular: set[int] = self._irregular_blocks()  # those in the top
@@ -47,9 +48,9 @@ class Partition:
         return bool(self.irregular) or not self.space.copies
 
     def _is_in_the_top(self, holder: Holder) -> bool:
-        return (
-            holder.number in self.irregular if isinstance(holder, BlockOf) else holder.index < self.firsts[holder.row]
-        )
+        if isinstance(holder, BlockOf):
+            return holder.number in self.irregular
+        return isinstance(holder, UnitOf) and holder.index < self.firsts[holder.row]
 
     def _lift_the_locomotive(self) -> None:
         space = self.space
@@ -83,6 +84,21 @@ class Partition:
                     raise UnfitError
         return firsts
 
+    def _require_regular_nodes(self) -> None:
+        """Those that are not real are. The patterns of the others are noted, without the locomotive."""
+        space = self.space
+        if not space.copies or not space.infinite:
+            return
+        infinite = space.infinite
+        foreign = space.foreign_cells()
+        if len(foreign) and (space.copies.owners(space.atlas)[foreign] >= infinite.tree.infinite).any():
+            raise UnfitError
+        patterns = {path: node.pattern(self.idle.state) for path, node in infinite.real.items()}
+        if not all(likeness.is_regular(NodeOf(space, path).model, pattern) for path, pattern in patterns.items()):
+            raise UnfitError
+        for path, pattern in patterns.items():
+            infinite.nodes.put(path, pattern)
+
     def _irregular_blocks(self) -> set[int]:
         """With all on the way to them. A row is left out, but not its parent."""
         copies = self.space.copies
@@ -111,6 +127,8 @@ class Partition:
                 continue
             if isinstance(holder, BlockOf):
                 self.irregular.add(holder.number)
+            elif isinstance(holder, NodeOf):
+                raise UnfitError
             else:
                 self.firsts[holder.row] = max(self.firsts[holder.row], holder.index + 1)
             todo += holder.sons().values()

@@ -1,7 +1,7 @@
-"""A space taken apart into a finite part and rows of runs. `storing` puts it back as cells.
+"""A space taken apart into a finite part, rows of runs, and any infinite tree. `storing` puts it back as cells.
 
 The *finite part* is the top and the regular blocks of the tree. Its whole state is the bits of one number: the top's
-variables, room for a parity of each row, and the blocks' fields.
+variables, room for two bits of each row that the skipper keeps, and the blocks' fields.
 """
 
 from collections import defaultdict
@@ -12,12 +12,13 @@ import numpy as np
 from automaton.blocks import folding, likeness
 from automaton.blocks.design import Design
 from automaton.blocks.tree import parts_of
-from automaton.engines.leaping.following.holders import BlockOf, UnitOf
+from automaton.engines.leaping.following.holders import BlockOf, NodeOf, holder_at
 from automaton.engines.leaping.following.hops import Node, UnfitError, Words
 from automaton.engines.leaping.following.moves import BARRED, Moves, Port, Unit
 from automaton.engines.leaping.following.partition import Found, Partition
 from automaton.engines.leaping.following.runs import Runs, Trip, cut, linked, popped
 from automaton.engines.leaping.following.top import Top
+from automaton.engines.leaping.following.trips import InNode, Trips
 from automaton.engines.leaping.following.walking import Spot, Walker
 from automaton.space import Space
 
@@ -25,7 +26,7 @@ _WORD = 64
 
 
 class InRow(NamedTuple):
-    """The locomotive has just gone into a row."""
+    """The locomotive has just gone into a row, or into the infinite tree, which is numbered after them."""
 
     row: int
     port: Port
@@ -45,7 +46,7 @@ class Inside(NamedTuple):
 
 
 class Parts:
-    """The locomotive is at `position`, unless it is `inside` a row."""
+    """The locomotive is at `position`, unless it is `inside` a row or the infinite tree."""
 
     def __init__(self, space: Space, moves: Moves, room: int) -> None:
         """It adds to the `moves` that are known. The blocks' fields may take `room` bits."""
@@ -60,19 +61,21 @@ class Parts:
         units = {design: Unit(self._moves, likeness.unit_model(design, space.table)) for design in designs}
         self.units = [units[row.design] for row in space.rows]
         self.rows = [self._runs(partition, row) for row in range(len(space.rows))]
+        self.trips = Trips(space.infinite, space.table, moves, len(self.rows)) if space.infinite else None
 
         self._sons = partition.sons  # of the top
-        self._first_units = {son.row: son for son in self._sons if isinstance(son, UnitOf)}
+        self._first_units = {son.row: son for son in self._sons if not isinstance(son, BlockOf)}
         self.top = Top(partition.idle if found else space, self._sons) if partition.has_a_top else None
         self.bits = self.top.bits if self.top else 0
-        self.own = self.top.own if self.top else 0  # the mask of all but the parities
-        self.parities = self.own.bit_length()  # where they begin
-        self.words = (self.parities + len(self.rows)) // _WORD + 1  # that all the bits can come to take
+        self.own = self.top.own if self.top else 0  # the mask of all but the rows' bits
+        self.parities = self.own.bit_length()  # where those begin
+        of_rows = len(self.rows) * (2 if self.trips else 1)
+        self.words = (self.parities + of_rows) // _WORD + 1  # that all the bits can come to take
         self.walker = self._new_walker(partition, room)
         self._irregular = partition.irregular
         self._crossed: dict[Node | tuple[int, Port], Position] = {}
 
-        self.inside: Inside | None = None
+        self.inside: Inside | InNode | None = None
         self.position: Position = self._place(partition, found)
         self.found_in = partition.moving  # its cells, as the space was taken apart
         self._watchings = space.watchings
@@ -113,6 +116,9 @@ class Parts:
         if isinstance(found.holder, BlockOf):
             return Spot(found.holder.number, port)
         row = found.holder.row
+        if isinstance(found.holder, NodeOf):
+            self.inside = InNode(found.holder.path, port)
+            return InRow(row, port)
         # The locomotive may be about to come back into a fold, and so into the last unit that it stands for.
         before = self.space.rows[row].position(found.holder.index + 1) - 1
         inner, outer = cut(self.rows[row], before - self.firsts[row], Unit.blank)
@@ -187,7 +193,8 @@ class Parts:
             if self.top and row in self._first_units:
                 self._crossed[row, port] = self.top.coming_out(self._first_units[row], port.beyond)
             else:
-                parent, gate = UnitOf(self.space, row, 0).parent()
+                assert self.space.copies
+                parent, gate = holder_at(self.space, self.space.copies.tree.first_row + row).parent()
                 assert isinstance(parent, BlockOf)
                 self._crossed[row, port] = Spot(parent.number, self._moves.port((), gate, port.beyond))
         return self._crossed[row, port]

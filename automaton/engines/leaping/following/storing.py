@@ -1,17 +1,21 @@
 """Putting a space's parts back as its cells. Only what has changed since the last time is written."""
 
+from itertools import islice
+
 import numpy as np
 
 from automaton.blocks import folding
 from automaton.blocks.row import Run
 from automaton.engines.changeable import changing_cells
-from automaton.engines.leaping.following.holders import BlockOf, Holder, UnitOf
+from automaton.engines.leaping.following.holders import BlockOf, Holder, NodeOf, UnitOf
 from automaton.engines.leaping.following.hops import Node, Words
 from automaton.engines.leaping.following.moves import STAY, Port
-from automaton.engines.leaping.following.parts import Parts
+from automaton.engines.leaping.following.parts import Inside, Parts
 from automaton.engines.leaping.following.runs import listed
+from automaton.engines.leaping.following.trips import InNode
 from automaton.engines.leaping.following.walking import Spot
 from dodecarail_support.arrays import Indices
+from dodecarail_support.errors import LimitError
 
 
 class Store:
@@ -26,6 +30,7 @@ class Store:
         self._awake: Indices = parts.found_in  # and those that have just changed
         self._rows = list(parts.rows)
         self._slots: dict[int, list[folding.Slot]] = {}  # what the real units hold, in the rows that we have written
+        self._labels: dict[str, int] = {}  # of the real nodes that we have written
         self._edits = space.edits
         self._revision = space.revision
         self._generation = space.copies and space.copies.generation
@@ -48,13 +53,36 @@ class Store:
 
     def write(self) -> None:
         """At the limit of cells it raises, and has changed no colour."""
+        trips = self._parts.trips
+        infinite = self._space.infinite
+        if self._edits != self._space.edits:
+            self._slots = {}
+            self._labels = {}
+        if not trips or not infinite:
+            self._write()
+            return
+        had = len(infinite.real)
+        trips.write()
+        try:
+            self._write()
+        except LimitError:
+            self.abandon()
+            self._write_nodes(had)  # any that has become real shows the label that is now undone
+            raise
+        trips.keep()
+
+    def abandon(self) -> None:
+        """The parts are never to be written. The nodes are the space's own, so they go back to the last time."""
+        self._revision = -1
+        if self._parts.trips:
+            self._parts.trips.undo()
+
+    def _write(self) -> None:
         parts = self._parts
         space = self._space
-        if self._edits != space.edits:
-            self._slots = {}
         sides = self._holders()
         for holder in sides:
-            if isinstance(holder, BlockOf) or not space.rows[holder.row].begun:
+            if not isinstance(holder, UnitOf) or not space.rows[holder.row].begun:
                 holder.make_real()
         changed = {row for row, (now, then) in enumerate(zip(parts.rows, self._rows)) if now is not then}
         changed |= {holder.row for holder in (*self._sides, *sides) if isinstance(holder, UnitOf)}
@@ -64,12 +92,13 @@ class Store:
             folding.make_room(space, space.rows[row], parts.firsts[row], plan.slots)
 
         self._write_the_finite_part()
+        self._write_nodes()
         for row in changed - plans.keys():
             space.rows[row].keep(runs[row][0])
         for row, plan in plans.items():
             folding.write(space, space.rows[row], parts.firsts[row], plan.slots, self._slots.get(row))
             self._slots[row] = plan.slots
-        if parts.inside:
+        if isinstance(parts.inside, Inside):
             sides = self._holders(plans[parts.inside.row].focus)
         self._paint(sides)
         self._rows = list(parts.rows)
@@ -87,17 +116,28 @@ class Store:
         for holder in self._sides:
             if isinstance(holder, UnitOf):
                 self._slots.pop(holder.row, None)
+            elif isinstance(holder, NodeOf):
+                self._labels.pop(holder.path, None)
         if parts.walker:
             painted = [holder.number for holder in self._sides if isinstance(holder, BlockOf)]
             for block, pattern in parts.walker.changes(Words(parts.bits, parts.words).values, painted):
                 space.recolour(block, pattern)
+
+    def _write_nodes(self, first: int = 0) -> None:
+        """The real ones, from the `first` on, with no locomotive."""
+        if infinite := self._space.infinite:
+            for path, label in islice(infinite.labels_of_the_real().items(), first, None):
+                if self._labels.get(path) != label:
+                    node = infinite.real[path]
+                    self._space.write(node.cells, node.design.colours(infinite.nodes.labels[label][1]))
+                    self._labels[path] = label
 
     def _contents(self, row: int) -> tuple[list[Run], int]:
         """Of its regular units, and the one that the locomotive is in."""
         inside = self._parts.inside
         runs = list(listed(self._parts.rows[row]))
         focus = 0
-        if inside and inside.row == row:
+        if isinstance(inside, Inside) and inside.row == row:
             inner = list(listed(inside.inner))[::-1]
             runs = [*inner, (inside.state, 1), *listed(inside.outer)]
             focus = sum(count for _, count in inner)
@@ -115,7 +155,9 @@ class Store:
         if not port:
             return []
         holder: Holder
-        if parts.inside:
+        if isinstance(parts.inside, InNode):
+            holder = NodeOf(self._space, parts.inside.path)
+        elif parts.inside:
             holder = UnitOf(self._space, parts.inside.row, parts.firsts[parts.inside.row] + focus)
         else:
             assert isinstance(parts.position, Spot)

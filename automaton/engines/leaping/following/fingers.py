@@ -1,0 +1,248 @@
+"""The kernel for a trip through an infinite tree, or through a row whose units are listed one by one.
+
+A *finger* holds the blocks on the way from the root to where the locomotive last turned, one *level* for each. Trips
+mostly turn near the last one, and change nothing on their way there and back. So the finger remembers those ways:
+
+    level         0      1      2      3
+    down line a   port 0 port 4 port 4 port 9     with the steps to each, so the next trip by a begins at level 3
+    up from 3, port 7: out by port 2, in so many steps
+
+A way between the root and a level is taken at once if:
+
+1. It has been walked before, from the same port, and each of its moves left the block's state as it was.
+2. No block above that level has changed its state since.
+3. The finger has not turned to another son above that level since.
+
+A node's label is written only when the finger leaves it, and the old one goes into a journal, so that it can be undone.
+"""
+
+from typing import NamedTuple
+
+from automaton.blocks.grammar import MOST_SONS
+from automaton.blocks.nodes import ABSENT
+from dodecarail_support.arrays import Int32s, Int64s, UInt16s
+from dodecarail_support.jit import helper, i64, inline, kernel, u64
+
+PORTS = 56  # that the table has room for, each with a bit in one word; a memory with its registers has about thirty
+LINES = 4  # ports of a root whose ways down are remembered; a gate has at most three that lead in
+UNIT_STATES = 256  # the table's states below this are those of units, and the others are nodes' labels
+NO_LINE = -1
+
+# A move is one word: its steps, the state and the port after it, and its way, which is a gate or OUT.
+OUT = MOST_SONS
+_PORT_SHIFT, _STATE_SHIFT, _STEPS_SHIFT = 2, 10, 30
+_PORT_BITS = 8  # of a remembered way, below its steps
+_PORT_MASK = (1 << _PORT_BITS) - 1
+_STATE_MASK = (1 << _STEPS_SHIFT - _STATE_SHIFT) - 1
+MOST_STEPS = 1 << 54  # of a trip, so that they fit a word beside a port
+
+# A finger: its levels in use, those that it has room for, the deepest with a remembered way, and each line's deepest.
+# A row's also has the three states of a digit, and how many of its units have any other. The rest is for `open_rows`.
+DEPTH, ROOM, DEEPEST, BLANK, ZERO, ONE, STRANGE, IS_OPEN, MAY_OPEN, RISING, FRESH, PASSING, REACH = range(13)
+HEAD = REACH + LINES
+# A level: the block, the gate that led to it, and its way up in this trip. Then the ways that are remembered.
+STATE, NODE, GATE, _TRAIL, _KNOWN_UP, _DOWN = range(6)
+_UP = _DOWN + LINES
+LEVEL = _UP + PORTS
+
+# Why a walk ends.
+LEFT, UNKNOWN, TOO_LONG, NO_ROOM, TIRED = range(5)
+_EFFORT = 4_000_000  # moves: some hundredths of a second
+
+
+class Walks(NamedTuple):
+    moves: Int64s  # by state and port; 0 for one that is not known
+    blank_sons: Int64s  # by state and gate: the state of a blank block there
+    fingers: Int64s  # where each begins, or 0, and then the fingers
+    label: UInt16s  # these three are those of `Nodes`
+    sons: Int32s
+    size: Int64s
+    journal: Int64s  # how many entries it has, and then those: a node and its old label
+
+
+def packed_move(state: int, port: int, steps: int, way: int) -> int:
+    return steps << _STEPS_SHIFT | state << _STATE_SHIFT | port << _PORT_SHIFT | way
+
+
+@inline
+def walk(walks: Walks, finger: int, level: int, port: int, line: int, most: int) -> tuple[int, int, int, int]:
+    """From a level and a port there. With a `line`, that is the root, and the port is the line's own.
+
+    Returns the level, the port, the steps, and why it has ended.
+    """
+    words = walks.fingers
+    steps = 0
+    if line != NO_LINE and words[u64(finger + REACH + line)]:
+        reach = words[u64(finger + REACH + line)]
+        way_down = words[u64(finger + HEAD + reach * LEVEL + _DOWN + line)]
+        if way_down >> _PORT_BITS <= most:
+            level = reach
+            steps = way_down >> _PORT_BITS
+            port = way_down & _PORT_MASK
+    turn = level  # since it left this level, the locomotive has only gone up, and has changed nothing
+    for _ in range(_EFFORT):
+        at = finger + HEAD + level * LEVEL
+        state = words[u64(at + STATE)]
+        move = walks.moves[u64(state * PORTS + port)]
+        way = move & (1 << _PORT_SHIFT) - 1
+        if not move:
+            return level, port, steps, UNKNOWN
+        if move >> _STEPS_SHIFT > most - steps:
+            return level, port, steps, TOO_LONG
+        if way != OUT and not _point_at_son(walks, finger, level, way):
+            return level, port, steps, NO_ROOM
+        steps += move >> _STEPS_SHIFT
+        port = move >> _PORT_SHIFT & _PORT_MASK
+        after = move >> _STATE_SHIFT & _STATE_MASK
+        if after != state:
+            words[u64(at + STATE)] = after
+            if state < UNIT_STATES:
+                words[u64(finger + STRANGE)] += _is_strange(words, finger, after) - _is_strange(words, finger, state)
+            forget_below(words, finger, level)
+            line = NO_LINE
+            turn = level
+
+        if way != OUT:
+            level += 1
+            turn = level
+            if line != NO_LINE:
+                words[u64(at + LEVEL + _DOWN + line)] = steps << _PORT_BITS | port
+                words[u64(finger + REACH + line)] = level
+                words[u64(finger + DEEPEST)] = max(words[u64(finger + DEEPEST)], level)
+            continue
+        line = NO_LINE
+        if level:
+            way_up = words[u64(at + _UP + port)]
+            if not words[u64(at + _KNOWN_UP)] >> port & 1 or way_up >> _PORT_BITS > most - steps:
+                words[u64(at + _TRAIL)] = steps << _PORT_BITS | port
+                level -= 1
+                continue
+            steps += way_up >> _PORT_BITS
+            port = way_up & _PORT_MASK
+        _remember_ways_up(words, finger, level, turn, steps, port)
+        return 0, port, steps, LEFT
+    return level, port, steps, TIRED
+
+
+@inline
+def _is_strange(words: Int64s, finger: int, state: int) -> int:
+    is_a_digit = (state == words[u64(finger + ZERO)]) | (state == words[u64(finger + ONE)])
+    return i64((state != words[u64(finger + BLANK)]) & (not is_a_digit))
+
+
+@inline
+def forget_below(words: Int64s, finger: int, level: int) -> None:
+    """Conditions 2 and 3: the ways that pass this level."""
+    if level < words[u64(finger + DEEPEST)]:
+        for line in range(LINES):
+            words[u64(finger + REACH + line)] = min(words[u64(finger + REACH + line)], level)
+        while words[u64(finger + DEEPEST)] > level:
+            words[u64(finger + HEAD + words[u64(finger + DEEPEST)] * LEVEL + _KNOWN_UP)] = 0
+            words[u64(finger + DEEPEST)] -= 1
+
+
+@inline
+def _remember_ways_up(words: Int64s, finger: int, known: int, turn: int, steps: int, reply: int) -> None:
+    """From the levels below `known`, down to `turn`, for a trip that has ended with these steps and this port."""
+    words[u64(finger + DEEPEST)] = max(words[u64(finger + DEEPEST)], turn)
+    while turn > known:
+        at = finger + HEAD + turn * LEVEL
+        port = words[u64(at + _TRAIL)] & _PORT_MASK
+        words[u64(at + _UP + port)] = steps - (words[u64(at + _TRAIL)] >> _PORT_BITS) << _PORT_BITS | reply
+        words[u64(at + _KNOWN_UP)] |= 1 << port
+        turn -= 1
+
+
+@inline
+def _point_at_son(walks: Walks, finger: int, level: int, gate: int) -> bool:
+    """Returns whether there is room, for the finger and for the nodes that it leaves."""
+    words = walks.fingers
+    at = finger + HEAD + level * LEVEL
+    if level + 1 < words[u64(finger + DEPTH)]:
+        if words[u64(at + LEVEL + GATE)] == gate:
+            return True
+        if not write_back(walks, finger, level + 1):
+            return False
+        forget_below(words, finger, level)
+    elif level + 1 == words[u64(finger + ROOM)]:
+        return False
+    son = i64(walks.sons[u64(words[u64(at + NODE)]), u64(gate)])
+    blank = walks.blank_sons[u64(words[u64(at + STATE)] * MOST_SONS + gate)]
+    words[u64(at + LEVEL + STATE)] = blank if son == ABSENT else UNIT_STATES + i64(walks.label[u64(son)])
+    words[u64(at + LEVEL + NODE)] = son
+    words[u64(at + LEVEL + GATE)] = gate
+    words[u64(finger + DEPTH)] = level + 2
+    return True
+
+
+@inline
+def write_back(walks: Walks, finger: int, first: int) -> bool:
+    """Give a tree's nodes the labels of the finger's levels, from this one on. Returns whether there is room."""
+    words = walks.fingers
+    depth = words[u64(finger + DEPTH)]
+    if walks.size[0] + depth > len(walks.label) or walks.journal[0] + depth >= len(walks.journal):
+        return False
+    for level in range(first, depth):
+        at = finger + HEAD + level * LEVEL
+        state = words[u64(at + STATE)]
+        if words[u64(at + NODE)] == ABSENT:
+            if state == _blank_state(walks, at):
+                continue
+            _add_nodes(walks, at)
+        node = words[u64(at + NODE)]
+        old = i64(walks.label[u64(node)])
+        if old != state - UNIT_STATES:
+            walks.journal[0] += 1
+            walks.journal[u64(walks.journal[0])] = node << 16 | old
+            walks.label[u64(node)] = state - UNIT_STATES
+    return True
+
+
+@inline
+def _blank_state(walks: Walks, at: int) -> int:
+    """For the level at this place, which is not the root's."""
+    words = walks.fingers
+    return i64(walks.blank_sons[u64(words[u64(at - LEVEL + STATE)] * MOST_SONS + words[u64(at + GATE)])])
+
+
+@helper
+def _add_nodes(walks: Walks, last: int) -> None:
+    """Blank ones, for the level at this place and for those above it that have none."""
+    words = walks.fingers
+    at = last
+    while words[at + NODE] == ABSENT:
+        at -= LEVEL
+    while at < last:
+        at += LEVEL
+        node = words[at + NODE] = walks.size[0]
+        walks.size[0] += 1
+        walks.label[node] = _blank_state(walks, at) - UNIT_STATES
+        walks.sons[words[at - LEVEL + NODE], words[at + GATE]] = node
+
+
+@kernel
+def walk_tree(walks: Walks, finger: int, level: int, port: int, line: int, most: int) -> tuple[int, int, int, int]:
+    return walk(walks, finger, level, port, line, most)
+
+
+@kernel
+def write_tree(walks: Walks, finger: int) -> None:
+    """There must be room."""
+    write_back(walks, finger, 0)
+
+
+@kernel
+def undo(journal: Int64s, label: UInt16s, kept: int) -> None:
+    """All but the journal's first entries."""
+    while journal[0] > kept:
+        entry = journal[journal[0]]
+        label[entry >> 16] = entry & 0xFFFF
+        journal[0] -= 1
+
+
+def forget_all(words: Int64s, finger: int) -> None:
+    """As `forget_below` the root, for Python."""
+    levels = finger + HEAD
+    words[levels + _KNOWN_UP : levels + (words[finger + DEEPEST] + 1) * LEVEL : LEVEL] = 0
+    words[finger + REACH : levels] = 0
+    words[finger + DEEPEST] = 0

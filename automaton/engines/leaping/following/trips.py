@@ -1,0 +1,223 @@
+"""Trips that a kernel walks block by block: the table of their moves, and their `fingers`.
+
+Each row has a number, and the infinite tree has the one after theirs. The tree's nodes are changed in place, so what
+has been done since they were last `kept` can be undone.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from automaton.blocks.grammar import MOST_SONS
+from automaton.blocks.infinite import InfiniteTree
+from automaton.blocks.likeness import node_model
+from automaton.engines import within
+from automaton.engines.leaping.following import fingers
+from automaton.engines.leaping.following.fingers import HEAD, LEVEL, LINES, NO_LINE, PORTS, UNIT_STATES, Walks
+from automaton.engines.leaping.following.hops import UnfitError
+from automaton.engines.leaping.following.moves import STAY, UP, Moves, Port, Transducer, Unit
+from automaton.rules.table import Table
+from dodecarail_support.arrays import Int64s
+from navigation.atlas import widened
+
+MOST_LEVELS = 1 << 20  # of a finger, which then takes half a gigabyte: a word of some 700,000 bits
+_FIRST_LEVELS = 128  # more than a value in a word has digits
+_FIRST_JOURNAL = 1 << 16
+
+
+class InNode(NamedTuple):
+    """The locomotive in the infinite tree."""
+
+    path: str
+    port: Port
+
+
+class Trips:
+    def __init__(self, infinite: InfiniteTree, table: Table, moves: Moves, rows: int) -> None:
+        self.tree_number = rows
+        self.ports: list[Port] = []  # by their numbers in the table
+        self.words: Int64s = np.zeros(rows + 1, np.int64)  # the fingers
+        self.unit_states: list[tuple[Unit, int]] = []  # likewise
+        self._nodes = infinite.nodes
+        tree = infinite.tree
+        models = [node_model(tree, table, kind) for kind in range(len(tree.kinds))]
+        self._transducers = [
+            Transducer(moves, model, kind.surroundings.gate, {gate: models[son] for gate, son in enumerate(kind.sons)})
+            for model, kind in zip(models, tree.kinds)
+        ]
+        self._lines: dict[int, list[Port]] = {}  # of each finger
+        self._moves: Int64s = np.zeros(UNIT_STATES * PORTS, np.int64)
+        self._blank_sons: Int64s = np.zeros(UNIT_STATES * MOST_SONS, np.int64)
+        self._journal: Int64s = np.zeros(_FIRST_JOURNAL, np.int64)
+        self._note_labels()
+        self.make_room(self.tree_number)
+        self._point_at("")
+
+    @property
+    def walks(self) -> Walks:
+        """For one call of a kernel: any of the arrays may then move."""
+        nodes = self._nodes
+        return Walks(self._moves, self._blank_sons, self.words, nodes.label, nodes.sons, nodes.size, self._journal)
+
+    def port_number(self, port: Port) -> int | None:
+        """None if the table has no room for it."""
+        if port not in self.ports and len(self.ports) < PORTS:
+            self.ports.append(port)
+        return self.ports.index(port) if port in self.ports else None
+
+    def line(self, row: int, port: Port) -> int:
+        lines = self._lines.setdefault(row, [])
+        if port not in lines and len(lines) < LINES:
+            lines.append(port)
+        return lines.index(port) if port in lines else NO_LINE
+
+    def unit_state(self, unit: Unit, state: int) -> int | None:
+        """Its number in the table, or None if that has no room for it."""
+        if (unit, state) not in self.unit_states:
+            if len(self.unit_states) == UNIT_STATES:
+                return None
+            number = len(self.unit_states)
+            self.unit_states.append((unit, state))
+            blank = self.unit_state(unit, unit.blank)
+            if blank is None:
+                self.unit_states.pop()
+                return None
+            self._blank_sons[number * MOST_SONS] = blank
+        return self.unit_states.index((unit, state))
+
+    def learn(self, state: int, port: int) -> bool:
+        """Put a move into the table. Returns whether there is one."""
+        transducer, own = self.unit_states[state] if state < UNIT_STATES else self._node_state(state - UNIT_STATES)
+        move = transducer.move(own, self.ports[port])
+        if not move:
+            return False
+        if isinstance(transducer, Unit):
+            after = self.unit_state(transducer, move.state)
+        else:
+            kind, _ = self._nodes.labels[state - UNIT_STATES]
+            after = UNIT_STATES + self._nodes.number((kind, transducer.states.pattern(move.state)))
+            self._note_labels()
+        leaving = self.port_number(move.port)
+        if after is None or leaving is None:
+            return False
+        way = fingers.OUT if move.way == UP else move.way
+        self._moves[state * PORTS + port] = fingers.packed_move(after, leaving, move.steps, way)
+        return True
+
+    def make_room(self, row: int, levels: int = 0) -> bool:
+        """For one more level of a finger, or for so many, and for the nodes. Returns whether it could."""
+        old = int(self.words[row])
+        depth, room = self.words[[old + fingers.DEPTH, old + fingers.ROOM]].tolist() if old else (0, 0)
+        wanted = max(levels, depth + 1)
+        if wanted > MOST_LEVELS:
+            return False
+        if wanted > room:
+            room = min(max(2 * wanted, _FIRST_LEVELS), MOST_LEVELS)
+            new = len(self.words)
+            self.words = widened(self.words, new + HEAD + room * LEVEL)
+            kept = HEAD + depth * LEVEL if old else 0
+            self.words[new : new + kept] = self.words[old : old + kept]
+            self.words[new + fingers.ROOM] = room
+            self.words[row] = new
+        self._make_room_to_write()
+        return True
+
+    def _make_room_to_write(self) -> None:
+        levels = self.words.item(self.words[self.tree_number] + fingers.ROOM)
+        self._nodes.reserve(levels)
+        if self._journal[0] + levels >= len(self._journal):
+            self._journal = widened(self._journal, 2 * (len(self._journal) + levels))
+
+    def write(self) -> int:
+        """Bring the nodes up to date. Returns a mark to `undo` to."""
+        self._make_room_to_write()
+        fingers.write_tree(self.walks, int(self.words[self.tree_number]))
+        if self._journal[0]:
+            self._nodes.note_change()
+        return int(self._journal[0])
+
+    def undo(self, mark: int = 0) -> None:
+        fingers.undo(self._journal, self._nodes.label, mark)
+        self._nodes.note_change()
+        self._point_at("")
+
+    def keep(self) -> None:
+        """What has been written can no longer be undone."""
+        self._journal[0] = 0
+
+    def travel(self, start: InNode, most: int | None) -> tuple[InNode | Port, int]:
+        """Some way, within so many steps, or out of the tree by a port. There are no steps if nothing changes."""
+        path, port = start
+        if path or not port.inward or port not in self.ports:
+            at, steps = self._advance(start, most)
+            if not isinstance(at, InNode) or at.path == path:
+                return at, steps
+            return self._walk(at, NO_LINE, most, steps)
+        at, steps = self._walk(start, self.line(self.tree_number, port), most, 0)
+        return (at, steps) if steps else self._advance(start, most)
+
+    def _walk(self, start: InNode, line: int, most: int | None, steps: int) -> tuple[InNode | Port, int]:
+        """By whole moves, after some `steps`. The finger must lead to the start."""
+        level = len(start.path)
+        port = self.port_number(start.port)
+        if port is None:
+            return start, steps
+        while True:
+            finger = int(self.words[self.tree_number])
+            left = within(most, fingers.MOST_STEPS) - steps
+            level, port, more, why = map(int, fingers.walk_tree(self.walks, finger, level, port, line, left))
+            steps += more
+            line = NO_LINE
+            if why == fingers.LEFT:
+                return self.ports[port], steps
+            state = int(self.words[finger + HEAD + level * LEVEL + fingers.STATE])
+            is_learnt = why == fingers.UNKNOWN and self.learn(state, port)
+            if not is_learnt and not (why == fingers.NO_ROOM and self.make_room(self.tree_number)):
+                gates = self.words[finger + HEAD + fingers.GATE :: LEVEL][1 : level + 1]
+                return InNode("".join(map(str, gates.tolist())), self.ports[port]), steps
+
+    def _advance(self, start: InNode, most: int | None) -> tuple[InNode | Port, int]:
+        """One move or a part of one, from any port. Afterwards the finger leads to the locomotive."""
+        path, port = start
+        if not self.make_room(self.tree_number, len(path) + 2):
+            raise UnfitError
+        self.write()
+        *_, (_, label) = self._nodes.along(path)
+        transducer, state = self._node_state(label)
+        move = transducer.advance(state, port, most)
+        kind, _ = self._nodes.labels[label]
+        after = self._nodes.number((kind, transducer.states.pattern(move.state)))
+        self._note_labels()
+        self._point_at(path)
+        self.words[self.words[self.tree_number] + HEAD + len(path) * LEVEL + fingers.STATE] = UNIT_STATES + after
+        if move.way == UP:
+            return InNode(path[:-1], move.port) if path else move.port, move.steps
+        if move.way != STAY:
+            self.write()
+            path += str(move.way)
+            self._point_at(path)
+        return InNode(path, move.port), move.steps
+
+    def _point_at(self, path: str) -> None:
+        """The finger drops what it has not written."""
+        finger = int(self.words[self.tree_number])
+        fingers.forget_all(self.words, finger)
+        self.words[finger + fingers.DEPTH] = len(path) + 1
+        for level, ((node, label), gate) in enumerate(zip(self._nodes.along(path), f"0{path}")):
+            at = finger + HEAD + level * LEVEL
+            self.words[at + fingers.STATE] = UNIT_STATES + label
+            self.words[at + fingers.NODE] = node
+            self.words[at + fingers.GATE] = int(gate)
+
+    def _node_state(self, label: int) -> tuple[Transducer, int]:
+        kind, pattern = self._nodes.labels[label]
+        transducer = self._transducers[kind]
+        return transducer, transducer.states.number(pattern)
+
+    def _note_labels(self) -> None:
+        """Give the tables a row for each new one."""
+        known = len(self._blank_sons) // MOST_SONS - UNIT_STATES
+        kinds = [self._nodes.kinds[kind] for kind, _ in self._nodes.labels[known:]]
+        sons = [UNIT_STATES + son for kind in kinds for son in (*kind.sons, *[0] * MOST_SONS)[:MOST_SONS]]
+        self._blank_sons = np.append(self._blank_sons, np.array(sons, np.int64))
+        self._moves = widened(self._moves, (UNIT_STATES + len(self._nodes.labels)) * PORTS)
