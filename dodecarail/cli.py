@@ -51,7 +51,11 @@ _layout = click.option(
     help="The compact layout; the paper's; or the paper's, always stamped from blocks.  "
     "[default: spatial up to 100 instructions, and then blocks]",
 )
-_max_cells = click.option("--max-cells", type=_Count(), help="The most cells to hold in memory.  [default: 40,000,000]")
+_max_cells = click.option(
+    "--max-cells",
+    type=_Count(),
+    help="The most cells to hold, and the most blocks of a program's memory.  [default: 40,000,000]",
+)
 _units = click.option("--units", type=_Count(), metavar="K", help="Units of each register to write in a cell list.")
 _json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 _rule = click.option("--rule", metavar="RULE", help="Another rule: a Life-like name such as B2/S12, or a table's file.")

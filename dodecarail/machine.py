@@ -107,8 +107,17 @@ class Machine(Facade[Configuration]):
             return configuration.results
 
     @property
+    def memory(self) -> dict[int, int]:
+        """Each word above 0, in order of address, read from the sensors' colours.
+
+        In the middle of a load or a store, that one word may be left out, or show another value.
+        """
+        with self._held() as configuration:
+            return configuration.memory
+
+    @property
     def instructions(self) -> int | None:
-        """The increments and decrements finished since time 0, counted from the locomotive's passages.
+        """The program's instructions finished since time 0, counted from the locomotive's passages.
 
         None without a program, or if a part of the run was not counted.
         """
@@ -127,7 +136,7 @@ class Machine(Facade[Configuration]):
 
     @property
     def size(self) -> dict[str, int]:
-        """`switches`, `track_cells` and non-blank `cells` of a compiled machine, register units left out."""
+        """`switches`, `track_cells` and non-blank `cells` of a compiled machine, registers and memory left out."""
         blueprint = self._inner.blueprint
         if not blueprint:
             return {"cells": self.world.population}

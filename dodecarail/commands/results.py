@@ -4,6 +4,7 @@ import json
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from automaton.engines import Endless
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from layout.verifier.checks import Report
 
 _STRAYS_SHOWN = 3  # they are no fault in a spatial machine, which has hundreds
+_WORDS_SHOWN = 10  # of the memory, so that the registers stay on the screen
 
 
 def report_compiled(machine: Machine, output: str, as_json: bool) -> None:
@@ -28,7 +30,8 @@ def report_compiled(machine: Machine, output: str, as_json: bool) -> None:
         show(json.dumps(size | {"layout": machine.layout, "plane_share": found.plane_share, "bridges": found.bridges}))
         return
     counts = f"{size['switches']:,} switches, {size['track_cells']:,} track cells, {size['cells']:,} non-blank cells"
-    show(f"wrote {output}: {counts}, register units left out")
+    left_out = "register units and memory" if inside(machine).memory_sensors else "register units"
+    show(f"wrote {output}: {counts}, {left_out} left out")
 
 
 def report_export(result: dict[str, Any], folder: str, as_json: bool) -> None:
@@ -54,6 +57,8 @@ def _stats_lines(stats: dict[str, Any]) -> Iterator[str]:
     if stats["units"]:
         units = ", ".join(f"{count:,} of {name}" for name, count in stats["units"].items())
         yield f"the units are those that this run needs: {units}"
+    if "nodes" in stats:
+        yield f"both have the {stats['nodes']:,} blocks of the memory that are in use at the start, or next to one"
     rules = [each for each in stats["rules"] if each["uses"]]
     yield f"in {stats['steps']:,} steps, {len(rules):,} rules changed a cell{':' if rules else ''}"
     for each in rules:
@@ -159,6 +164,8 @@ def _result(machine: Machine, finished: bool, reached: str | None, unruled: bool
         result["instructions"] = machine.instructions
     if configuration.program:
         result["registers" if halted else "settled"] = machine.registers
+    if halted and configuration.memory_sensors:
+        result["memory"] = machine.memory
     if halted and configuration.recipe and configuration.recipe.program.notation == "fractran":
         result["number"], result["factors"] = number_of(machine.registers)
     if halted and machine.halt:
@@ -193,6 +200,13 @@ def _number(number: int | None, factors: str) -> str:
     return f"{number} ({factors})" if factors else str(number)
 
 
+def _memory_lines(words: dict[int, int]) -> Iterator[str]:
+    for address, word in islice(words.items(), _WORDS_SHOWN):
+        yield f"[{address}] = {word}"
+    if (more := len(words) - _WORDS_SHOWN) > 0:
+        yield f"and {more:,} more {'words' if more > 1 else 'word'} above 0; --json lists them all"
+
+
 def _lines(result: dict[str, Any], names: tuple[str, ...]) -> Iterator[str]:
     how = "nothing changes after" if result["halted"] else "stopped at"
     if "halt" in result:
@@ -207,6 +221,7 @@ def _lines(result: dict[str, Any], names: tuple[str, ...]) -> Iterator[str]:
     values = result.get("registers") or result.get("settled", {})
     for name in names:
         yield f"{name} = {values[name]}" if name in values else f"{name} is changing"
+    yield from _memory_lines(result.get("memory", {}))
     if "population" in result:
         yield f"non-blank cells: {result['population']:,}"
     for context in result.get("unruled", []):

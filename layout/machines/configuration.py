@@ -16,6 +16,7 @@ from automaton.tally import COUNTED
 from dodecarail_support.files import StrPath
 from layout.circuits.pieces import BLUE, RED
 from layout.machines.blueprint import Blueprint
+from layout.machines.memory import MemorySensors
 from layout.machines.notes import from_note, to_note
 from layout.machines.printing import Printed, Printer
 from layout.machines.recipe import Recipe, recipe_of
@@ -44,6 +45,9 @@ class Configuration:
         self.recipe = recipe or (recipe_of(blueprint) if blueprint else None)
         registers = blueprint.registers if blueprint else []
         self.sensors = {each.name: Sensors(each, self.space, row) for each, row in zip(registers, self.space.rows)}
+        self.memory_sensors = None
+        if isinstance(blueprint, TreeBlueprint) and self.space.infinite:
+            self.memory_sensors = MemorySensors(blueprint, self.space)
         self.start_seen = start_seen  # whether a watch has counted the arrival at time 0
         self.jumps = self._jumps()  # the locomotive's front is at this place as it sets out for that instruction
         self._jump_places = np.array(list(self.jumps), np.int64)
@@ -159,6 +163,11 @@ class Configuration:
         """Those whose sensors show a value."""
         values = {name: self.sensors[name].read() for name in self.register_names}
         return {name: value for name, value in values.items() if value is not None}
+
+    @property
+    def memory(self) -> dict[int, int]:
+        """The words above 0, in order of address."""
+        return self.memory_sensors.words().all() if self.memory_sensors else {}
 
     @property
     def settable(self) -> dict[str, int]:

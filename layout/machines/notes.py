@@ -126,8 +126,8 @@ def _of_tree(note: _TreeNote, tree: BlockTree) -> TreeBlueprint:
     )
     _check_designs(blueprint)
     _check_tree_ports(blueprint)
-    _check_rows(blueprint)
     _check_memory(blueprint)
+    _check_rows(blueprint)
     return blueprint
 
 

@@ -1,0 +1,42 @@
+"""The memory of a machine. Its words are read from the sensors of the word units, real or not."""
+
+from collections.abc import Iterator
+from itertools import count, takewhile
+
+import numpy as np
+
+from automaton.space import Space
+from layout.machines.tree_blueprint import TreeBlueprint
+from layout.memory.blocks import WORD
+from layout.memory.spelling import word_path
+from layout.memory.words import Words
+from layout.registers.values import Signal
+
+
+class MemorySensors:
+    def __init__(self, blueprint: TreeBlueprint, space: Space) -> None:
+        assert blueprint.tree.grammar and space.infinite
+        self._space = space
+        self._infinite = space.infinite
+        self._kinds = blueprint.tree.kinds
+        self.registers = blueprint.register_kind or "binary"  # their kind, which decides how a number is spelt
+        unit = blueprint.tree.grammar.design[WORD]
+        self._design = blueprint.tree.designs[unit]
+        words, states = blueprint.bit_circuits[unit].signs("letter")
+        self._letter = Signal(self._design.entries(words), np.array(states))  # with entries in place of cells
+
+    def words(self) -> Words:
+        """As they are now: not to be kept while the machine runs."""
+        nodes = self._infinite.nodes_now(self._space.state)
+        bits = (
+            self._letter.read(self._design.colours(pattern)) if self._kinds[kind].role == WORD else None
+            for kind, pattern in nodes.labels
+        )
+        return Words(nodes, [None if bit is None else "ab"[bit] for bit in bits], self.registers)
+
+    def letters(self, address: int) -> Iterator[Signal]:
+        """Of a word's real units, in order. Each shows 1 for the letter b."""
+        real = self._infinite.real
+        first = word_path(address, self.registers)
+        for path in takewhile(real.__contains__, (first + "0" * unit for unit in count())):
+            yield self._letter._replace(cells=real[path].cells[self._letter.cells])
