@@ -8,10 +8,12 @@ from automaton.driver import Driver
 from automaton.files import cell_lists
 from dodecarail.publishing.readme import TITLE, readme
 from dodecarail.publishing.runs import finite_run
+from dodecarail_support.digits import to_digits
 from dodecarail_support.errors import InputError
 from dodecarail_support.files import StrPath, check_writable, write_atomically
 from dodecarail_support.text import split_lines
 from layout.machines.configuration import Configuration
+from layout.registers.values import Signal
 
 FILES = ("start.cells", "end.cells", "rule.txt", "README.txt")
 _LONGEST_TITLE = 100
@@ -51,7 +53,7 @@ def export(configuration: Configuration, folder: StrPath, steps: int | None) -> 
     )
     contents = [
         cell_lists.spelt(run.start, run.units, names, [enough]),
-        cell_lists.spelt(run.end, run.units, names, list(_sensor_lines(end))),
+        cell_lists.spelt(run.end, run.units, names, [*_digit_lines(end), *_letter_lines(end)]),
         "".join(f"{line}\n" for line in split_lines(run.end.table.text.rstrip())).encode(errors="replace"),
         readme(end, run.start.steps).encode(errors="replace"),
     ]
@@ -66,14 +68,26 @@ def export(configuration: Configuration, folder: StrPath, steps: int | None) -> 
     result: dict[str, Any] = {"steps": taken, "halted": end.halted, "cells": len(run.start.live())}
     if end.program:
         result["registers" if end.halted else "settled"] = end.results
+    if end.memory_sensors and end.halted:
+        result["memory"] = end.memory
     return result | {"units": dict(zip(names, run.units))}
 
 
-def _sensor_lines(end: Configuration) -> Iterator[str]:
-    space = end.space
+def _digit_lines(end: Configuration) -> Iterator[str]:
     for name in end.register_names:
         sensors = end.sensors[name]
-        for unit in range(len(sensors.row.units)):
-            cells, states = sensors.bit(unit)
-            word = space.atlas.word(int(cells[0]))
-            yield f"digit {unit} of {name} is 1 if {word} is {space.table.symbols[states[1, 0]]}"
+        first = int(sensors.register.is_serial)  # whose first unit has what another register has in its head
+        for digit, unit in enumerate(range(first, len(sensors.row.units))):
+            yield f"digit {digit} of {name} is 1 if {_shown(end, sensors.bit(unit))}"
+
+
+def _letter_lines(end: Configuration) -> Iterator[str]:
+    if sensors := end.memory_sensors:
+        for address in end.memory:
+            for place, signal in enumerate(sensors.letters(address)):
+                yield f"letter {place} of word {to_digits(address)} is b if {_shown(end, signal)}"
+
+
+def _shown(end: Configuration, signal: Signal) -> str:
+    """What one of its cells is when its bit is 1."""
+    return f"{end.space.atlas.word(int(signal.cells[0]))} is {end.space.table.symbols[signal.states[1, 0]]}"

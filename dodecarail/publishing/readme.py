@@ -13,6 +13,7 @@ from dodecarail_support.files import without_folders
 from dodecarail_support.text import harmless, harmless_line, split_lines
 from layout.circuits.pieces import RED
 from layout.machines.configuration import Configuration
+from layout.memory.spelling import spelling
 from navigation.faces import LETTERS, RING
 from navigation.tilings import DODECAGRID, Tiling
 
@@ -69,6 +70,16 @@ _DIGITS = {
     "binary": "The digits are a Gray code: bit k of the value is the exclusive or of the digits from k upward.",
 }
 
+_LETTERS = """\
+A word of the memory is a row of letters, a or b. The head of end.cells says which cell shows each letter of each word
+above 0. The letters spell digits, lowest first: a b, then an a for each 0, then a b for a 1; and so on again. An a in
+place of the first b ends the word. So babbba is 0, 1, 1."""
+
+_SPELT_DIGITS = {
+    "unary": "Digit k is bit k of the value.",
+    "binary": "Bit k of the value is the exclusive or of the digits above digit k.",
+}
+
 
 def readme(end: Configuration, first: int) -> str:
     """For the run from step `first` to this configuration."""
@@ -78,6 +89,7 @@ def readme(end: Configuration, first: int) -> str:
         "Cells": _cells(table),
         "The rule": _rule(table),
         "The answer": _answer(end),
+        "The memory": _memory(end),
         "The program": _program(end),
     }
     parts = {title: "\n\n".join(map(_wrapped, paragraphs)) for title, paragraphs in sections.items()}
@@ -105,6 +117,11 @@ def _claim(end: Configuration, first: int) -> Iterator[str]:
         yield (
             "The true configuration is infinite, since its registers are endless rows of equal units. The lists have "
             "all the units that this run changes, and at least one more after them, so the rest makes no difference."
+        )
+    if end.space.infinite:
+        yield (
+            "Its memory is infinite too: an endless tree of blocks, of which all but finitely many are blank. The "
+            "lists have each of those that this run comes to, and each one next to one of them."
         )
     if end.space.copies and (missing := blocks_left_out(end.space)):
         yield (
@@ -169,6 +186,27 @@ def _answer(end: Configuration) -> Iterator[str]:
     if others := {name: value for name, value in end.registers.items() if name not in listed}:
         yield "The run does not come to these registers, so they are not in the lists, and keep their values:"
         yield _values(others)
+
+
+def _memory(end: Configuration) -> Iterator[str]:
+    sensors = end.memory_sensors
+    if not sensors:
+        return
+    words = end.memory
+    if not end.halt:
+        yield "If the locomotive is loading or storing a word, that word may be left out, or show another value."
+    listed = {}
+    others = {}
+    for address, word in words.items():
+        is_whole = sum(1 for _ in sensors.letters(address)) >= len(spelling(word, sensors.registers))
+        (listed if is_whole else others)[f"[{to_digits(address)}]"] = word
+    if listed:
+        yield f"{_LETTERS} {_SPELT_DIGITS[sensors.registers]} By address, the words show:"
+        yield _values(listed)
+    if others:
+        yield "These words are not in the lists in full, since the run does not come to all of their letters:"
+        yield _values(others)
+    yield "Every other word is 0." if words else "Every word is 0."
 
 
 def _values(values: dict[str, int]) -> str:

@@ -23,13 +23,16 @@ def stats(configuration: Configuration, steps: int | None) -> dict[str, Any]:
     run = finite_run(configuration, steps, counting=True)
     space = run.start
     without_units, with_units = _counts_of_tree(space, run.units) if space.copies else _counts_of_cells(space)
-    return {
+    found: dict[str, Any] = {
         "without_units": without_units,
         "with_units": with_units,
         "units": dict(zip(configuration.sensors, run.units)),
         "steps": run.end.steps - space.steps,
         "rules": _rule_uses(space.table, run.uses),
     }
+    if space.infinite:
+        found["nodes"] = space.infinite.nodes_now(space.state).packed().census(space.infinite.tree.kinds).total()
+    return found
 
 
 def _counts_of_tree(space: Space, units: list[int]) -> Iterator[dict[str, Any]]:

@@ -46,6 +46,10 @@ class Register:
         return "binary" if self.head else "unary"
 
     @property
+    def is_serial(self) -> bool:
+        return self.head is not None and not self.head.bits
+
+    @property
     def frame(self) -> Isometry:
         return self.site.tree.frame(self.site.block) if isinstance(self.site, Site) else self.site
 
@@ -109,7 +113,7 @@ class _BlockParity:
 
 
 def _parity_of(register: Register, space: Space) -> _LooseParity | _BlockParity | None:
-    if not register.head or not register.head.bits:
+    if not register.head or register.is_serial:
         return None
     words, states = register.head.signs("parity")
     if isinstance(register.site, Site):
