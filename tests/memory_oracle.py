@@ -4,9 +4,10 @@ import random
 from collections import defaultdict
 from typing import NamedTuple
 
-from layout.programs.reading import parse_program
+from layout.programs.program import Instruction, Program
 from layout.programs.starting import start_values
 from layout.programs.templates import filled
+from layout.programs.writing import written
 
 
 class Outcome(NamedTuple):
@@ -64,42 +65,42 @@ def seeded_program(seed, large=2**70):
     rng = random.Random(seed)
     depth = seed % 3  # of the calls that must be open at once
     while True:
-        text = _candidate(rng, depth, large)
-        program = parse_program(text)
+        program = _candidate(rng, depth, large)
         outcome = interpret(program, limit=150)
-        run = [program.instructions[at] for at in outcome.trace]
-        if outcome.halt and outcome.memory and _loads_a_word(program, run) and _recursion(run) >= depth:
-            return text
+        if outcome.halt and outcome.memory:
+            run = [program.instructions[at] for at in outcome.trace]
+            if _recursion(run) >= depth and _loads_a_word(program, run):
+                return "".join(f"{line}\n" for line in written(program))
 
 
-def _candidate(rng, has_calls, large):
+def _candidate(rng, depth, large):
     names = ["a", "p", "n", "b"][: rng.choice([2, 2, 2, 3, 3, 3, 4])]
     kinds = ["store", "load", *rng.choices(["inc", "dec", "dec", "load", "store"], k=rng.randint(1, 4))]
-    if has_calls:
-        kinds += ["dec", "call", *rng.choices(["call", "return"], k=rng.randint(0, 2))]
+    if depth:
+        kinds += ["call", *rng.choices(["call", "return"], k=rng.randint(0, 2))]
     rng.shuffle(kinds)
-    kinds.append("return" if has_calls else "halt")
-    if has_calls and rng.random() < 0.5:
-        kinds.append("halt")
+    guard = rng.randint(0, kinds.index("call")) if depth == 2 else None  # few recursions would end without one
+    if guard is not None:
+        kinds.insert(guard, "dec")
+    last = len(kinds)
+    kinds += ["return", *["halt"] * rng.randint(0, 1)] if depth else ["halt"]
 
-    def anywhere():
-        return f"l{rng.randrange(len(kinds))}"
-
-    lines = []
+    instructions = []
     for at, kind in enumerate(kinds):
-        onward = f"l{at + 1}" if at + 1 < len(kinds) and rng.random() < 0.8 else anywhere()
-        register = rng.choice(names)
+        onward = at + 1 if at < last and rng.random() < 0.8 else rng.randrange(len(kinds))
+        other = last if at == guard else rng.randrange(len(kinds))
+        register, address = rng.choices(names, k=2)
         operands = {
-            "inc": [register, onward],
-            "dec": [register, onward, anywhere()],
-            "load": [register, f"[{rng.choice(names)}]", onward],
-            "store": [register, f"[{rng.choice(names)}]", onward],
-            "call": [anywhere(), onward],
+            "inc": (register, onward),
+            "dec": (register, onward, other),
+            "load": (register, onward, 0, address),
+            "store": (register, onward, 0, address),
+            "call": ("", onward, 0, "", other),
         }
-        lines.append(" ".join([f"l{at}:", kind, *operands.get(kind, [])]))
-    used = {word.strip("[]") for line in lines for word in line.split()}
-    values = [f"{name} = {rng.randrange(large if rng.random() < 0.15 else 7)}" for name in names if name in used]
-    return "\n".join([*values, *lines]) + "\n"
+        instructions.append(Instruction(f"l{at}", 0, kind, *operands.get(kind, ())))
+    used = sorted({name for each in instructions for name in (each.register, each.address) if name})
+    values = tuple((name, rng.randrange(large if rng.random() < 0.15 else 7)) for name in used)
+    return Program("seeded", "", tuple(instructions), tuple(used), values=values)
 
 
 def _loads_a_word(program, run):

@@ -67,16 +67,17 @@ class _Lowering:
         # By a routine's name: the routine, and each of its sites by the label that it comes back to.
         self._shared: dict[str, tuple[Routine, dict[Label, Label]]] = {}
 
-        self._sought = {name for each in self._running.values() if each.address for name in _operands(each)}
+        # The registers whose digits go to the memory, or come from it.
+        self._sent = {name for each in self._running.values() if each.address for name in _operands(each)}
         if self._calls:
-            self._sought.add(self._stack)
-        self._serial = frozenset(self._sought if registers == "binary" else ())
+            self._sent.add(self._stack)
+        self._serial = frozenset(self._sent if registers == "binary" else ())
 
     def lowered(self) -> Lowered:
         for at, instruction in self._running.items():
             self._code.section(instruction.label, instruction.line)
             self._code.entry(self._begins[at], at)
-            if at == 0 and not self._sought:
+            if at == 0 and not self._sent:
                 self._mention_memory()
             self._instruction(instruction)
         if self._calls:

@@ -55,10 +55,9 @@ def test_seeded_programs_on_the_netlists(registers):
         agreeing_run(seeded_program(seed, large=40), registers, on_netlists=True)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("registers", "large"), [("binary", 2**70), ("unary", 300)])
 def test_seeded_programs(registers, large):
-    for seed in range(30):
+    for seed in range(60):
         agreeing_run(seeded_program(seed, large), registers)
 
 
