@@ -65,6 +65,8 @@ def fill(space: Space, contents: Contents) -> None:
     copies.patterns = {}
     for block in {*copies.frames, *contents.patterns}:
         space.recolour(block, contents.patterns.get(block, BLANK))
+    for block in (ROOT, *(son for son in tree.sons_of(ROOT) if son < tree.first_row)):
+        reaching.make_real(space, block)  # first, so that they get the same indices each time that cells are let go
     for row, runs in zip(space.rows, contents.rows):
         spans = likeness.restless_units(row, space.table, runs)
         space.require_room(row, sum(end - start for start, end in spans))

@@ -15,6 +15,7 @@ from automaton.engines.leaping.following.walking import FullError
 from automaton.space import Space
 from dodecarail_support.arrays import Indices
 from dodecarail_support.interrupts import CutShortError, give_way
+from dodecarail_support.jit import work_clock
 
 # For tests: with no skipper, with just its kernel, the same with no versions, or with just its probes.
 WAYS = ("following", "tabling", "guarding", "probing")
@@ -105,6 +106,7 @@ class Prover:
         try:
             while skipper.go_on():
                 if perf_counter() > deadline:
+                    skipper.go_to_a_cheap_stop()
                     return True
                 give_way()
         finally:
@@ -112,9 +114,9 @@ class Prover:
         return False
 
     def _store(self, budget: Budget) -> None:
-        began = perf_counter()
+        began = work_clock()
         self._cells.write()
         self.space.steps += budget.taken
         self.space.tally.add(budget.counted, 0)
         self.space.tally.awaited = budget.awaited
-        self._seconds = max(_CHUNK_SECONDS, _STORE_SHARE * (perf_counter() - began))
+        self._seconds = max(_CHUNK_SECONDS, _STORE_SHARE * (work_clock() - began))

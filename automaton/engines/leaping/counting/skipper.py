@@ -28,6 +28,8 @@ _FREE_STEPS = 1_000_000  # that may be learnt ahead in any run: all of a routed 
 _STATE_BYTES = 200  # about, in the search for a closure, without its bits
 _MOST_KEPT = 32  # loops of one situation, of which few hold in any one of its states
 _OPENED = Reading(0, 0, None, None, (), ())  # of an open row, for the kernel to close it to
+_DETOUR = 7  # events: few, and a prime, so that they do not keep step with a loop
+_MOST_DETOURS = 20  # which are enough to scan a row of a word's length
 _BATCH = 100  # Python events at a time
 _LONGEST_PATH = 2000  # calls, in a loop that is kept
 
@@ -149,10 +151,23 @@ class Skipper:
                 if goes_on or not self._is_before_a_trip():
                     return goes_on
                 self._pace.note_trip()
-            return self._run_the_kernel()
+            return self._run_the_kernel(self._pace.burst)
         except ForgottenError:
             self._start_afresh()
             return False
+
+    def go_to_a_cheap_stop(self) -> None:
+        """A little further, if the cells could be put back here only by beginning a row. One with trips is large."""
+        rows = self._parts.space.rows
+        for _ in range(_MOST_DETOURS if self._open_rows else 0):
+            row = self._parts.rows_behind.get(self._situation.position, -1)
+            if row not in self._situations.rows_with_trips or rows[row].begun:
+                return
+            try:
+                self._run_the_kernel(_DETOUR)
+            except ForgottenError:
+                self._start_afresh()
+                return
 
     def _is_before_a_trip(self) -> bool:
         """Only the kernel takes such a branch."""
@@ -179,7 +194,7 @@ class Skipper:
             self._ahead = closure
             self.endless = Endless((), closed=True)
 
-    def _run_the_kernel(self) -> bool:
+    def _run_the_kernel(self, events: int) -> bool:
         budget = self._budget
         self._history.forget()
         # Any row may come to have as many units as a word has bits.
@@ -187,7 +202,6 @@ class Skipper:
         if steps is not None and steps < 0:
             return self._event(noticing=False)
         awaited = None if budget.awaited is None else budget.awaited - 1
-        events = self._pace.burst
         burst = self._table.run(self._situation, self._bits, self._rows, events, steps, awaited)
         finished = burst.events == events
         self._situation = burst.situation

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from automaton.blocks import folding, likeness
+from automaton.blocks import folding, likeness, reaching
 from automaton.blocks.design import BLANK, Pattern
 from automaton.blocks.models import OWN_WALL
 from automaton.engines.changeable import changing_cells
@@ -120,7 +120,10 @@ class Partition:
             todo += (UnitOf(space, row, first) for row, first in enumerate(self.firsts))
         sons = []
         for holder in todo:
-            holder.make_real()
+            if isinstance(holder, BlockOf):  # its own sons are nothing to the top, and may be long rows
+                reaching.make_real(space, holder.number)
+            else:
+                holder.make_real()
             # Once more is real, `idle` is out of date, and all this is done again.
             if not self._is_in_the_top(holder) and (edits != space.edits or self._is_regular(holder)):
                 sons.append(holder)

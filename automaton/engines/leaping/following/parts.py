@@ -73,12 +73,32 @@ class Parts:
         self.words = (self.parities + of_rows) // _WORD + 1  # that all the bits can come to take
         self.walker = self._new_walker(partition, room)
         self._irregular = partition.irregular
+        self._top_cells = self._cells_of_the_top() if self.top else None
+        self.rows_behind: dict[Position, int] = {}  # for each position at which the locomotive has come out of one
         self._crossed: dict[Node | tuple[int, Port], Position] = {}
 
         self.inside: Inside | InNode | None = None
         self.position: Position = self._place(partition, found)
         self.found_in = partition.moving  # its cells, as the space was taken apart
         self._watchings = space.watchings
+
+    def _cells_of_the_top(self) -> list[bytes] | None:
+        """With those of its sons. None if they are not just the entries of some real blocks."""
+        copies = self.space.copies
+        blocks = [*self._irregular, *(son.number for son in self._sons if isinstance(son, BlockOf))]
+        if (
+            not copies
+            or self._first_units
+            or not copies.frames.keys() >= set(blocks)
+            or len(self.space.foreign_cells())
+        ):
+            return None
+        return [copies.cells(block).tobytes() for block in blocks]
+
+    @property
+    def has_its_top_in_place(self) -> bool:
+        """Once cells have been let go: whether the top has the indices that it was wired with."""
+        return not self.top or (self._top_cells is not None and self._top_cells == self._cells_of_the_top())
 
     def _watched_entries(self) -> dict[Design, set[int]]:
         entries = defaultdict(set)
@@ -197,6 +217,7 @@ class Parts:
                 parent, gate = holder_at(self.space, self.space.copies.tree.first_row + row).parent()
                 assert isinstance(parent, BlockOf)
                 self._crossed[row, port] = Spot(parent.number, self._moves.port((), gate, port.beyond))
+            self.rows_behind[self._crossed[row, port]] = row
         return self._crossed[row, port]
 
     def arrive(self, row: int, trip: Trip) -> None:

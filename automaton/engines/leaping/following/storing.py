@@ -39,8 +39,13 @@ class Store:
     def is_current(self) -> bool:
         """Whether the space still has the configuration that was last written, and its top the same indices."""
         space = self._space
-        has_moved = self._parts.top and space.copies and space.copies.generation != self._generation
-        return self._revision == space.revision and not has_moved
+        if self._revision != space.revision:
+            return False
+        if space.copies and space.copies.generation != self._generation:
+            if not self._parts.has_its_top_in_place:
+                return False
+            self._generation = space.copies.generation
+        return True
 
     def changing(self) -> Indices:
         space = self._space
