@@ -23,6 +23,9 @@ from navigation.atlas import widened
 ABSENT, ROOT_NODE = 0, 1  # a node that is absent is blank, and so are all behind it
 MOST_LABELS = 1 << 16 - MOST_SONS  # so that a code fits two bytes
 CODE = np.dtype("<u2")
+# Room costs no memory until it is used, while each enlargement copies. So a tree that outgrows a few nodes gets room
+# for all that a run may use by default.
+_FEW, _MANY = 1 << 20, 1 << 26
 _COUNTED_AT_ONCE = 1 << 20  # codes: counting widens them four times
 
 Label = tuple[int, Pattern]
@@ -118,8 +121,9 @@ class Nodes:
 
     def reserve(self, more: int) -> None:
         """Room for so many more nodes."""
-        if len(self) + more > len(self.label):
-            self.label = widened(self.label, 2 * (len(self) + more))
+        wanted = len(self) + more
+        if wanted > len(self.label):
+            self.label = widened(self.label, 2 * wanted if wanted < _FEW else max(2 * wanted, _MANY))
             self.sons = widened(self.sons, len(self.label))
 
     def note_change(self) -> None:
