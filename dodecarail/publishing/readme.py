@@ -195,8 +195,8 @@ def _memory(end: Configuration) -> Iterator[str]:
     words = end.memory
     if not end.halt:
         yield "If the locomotive is loading or storing a word, that word may be left out, or show another value."
-    listed = {}
-    others = {}
+    listed: dict[str, int] = {}
+    others: dict[str, int] = {}
     for address, word in words.items():
         is_whole = sum(1 for _ in sensors.letters(address)) >= len(spelling(word, sensors.registers))
         (listed if is_whole else others)[f"[{to_digits(address)}]"] = word

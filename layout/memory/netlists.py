@@ -21,7 +21,7 @@ from layout.registers.netlists import DEC, DEC_DONE, INC, INC_DONE, LINES, ZERO
 SERIAL_LINES = ("search", "flip", "next", "done", "none")
 
 # The switches that each bit of a design turns from their blank positions, by name.
-BITS = {
+BITS: dict[str, dict[str, tuple[str, ...]]] = {
     "serial": {
         "digit": ("digit", "digit's turn", "copy", "copy's turn"),
         "used": ("used", "used copy"),

@@ -4,6 +4,7 @@ import copy
 import json
 import pickle
 import random
+import re
 import shutil
 from dataclasses import replace
 
@@ -115,11 +116,10 @@ def test_a_stamped_machine_stores_and_loads(registers):
         machine.set(a=1)
 
 
-@pytest.mark.parametrize(("seed", "registers"), [(38, "binary"), (12, "unary")])
 @pytest.mark.slow
-def test_a_routed_machine_agrees_with_an_interpreter(seed, registers):
-    program = dodecarail.parse_program(seeded_program(seed, large=9))
-    machine = dodecarail.compile(program, registers=registers, layout="spatial")
+def test_a_routed_machine_agrees_with_an_interpreter():
+    program = dodecarail.parse_program(seeded_program(38, large=9))  # a small one that recurs
+    machine = dodecarail.compile(program, layout="spatial")
     machine.run()
     assert outcome(machine) == interpret(program)[:4]
     report = machine.check()
@@ -130,7 +130,7 @@ def test_a_routed_machine_agrees_with_an_interpreter(seed, registers):
 
 @pytest.mark.slow
 def test_a_narrow_program_with_memory_is_routed_on_the_plane():
-    machine = dodecarail.compile(NARROW, layout="planar")
+    machine = dodecarail.compile(NARROW, registers="unary", layout="planar")
     machine.run()
     report = machine.check()
     assert (machine.layout, report.faults, report.strays) == ("planar", [], 0) and inside(machine).space.infinite
@@ -258,3 +258,28 @@ def test_run_reports_the_memory(cli, tmp_path):
     result = json.loads(cli("run", "fill.rm", "--set", "p=2", "--layout", "blocks", "--json")[1])
     assert (result["registers"], result["memory"], result["instructions"]) == ({"p": 0}, {"1": 1, "2": 2}, 6)
     assert "memory" not in json.loads(cli("run", "fill.rm", "--steps", "9", "--layout", "blocks", "--json")[1])
+
+
+@pytest.mark.slow
+def test_a_recursion_with_no_end_stops_at_the_limit_and_is_saved(cli, tmp_path):
+    (tmp_path / "deep.rm").write_text("again: call again again")
+    status, _, said = cli("run", "deep.rm", "--layout", "spatial", "--max-cells", "1e6", "-o", "deep.drail")
+    assert status == 3 and "its memory has more than the limit of 1,000,000 blocks in use; --max-cells sets" in said
+    machine = dodecarail.load("deep.drail")
+    calls = machine.instructions
+    machine.run(until="again", times=3)
+    assert (machine.instructions, machine.check().faults) == (calls + 3, []) and calls > 10_000
+
+
+@pytest.mark.slow
+def test_an_export_says_which_cells_show_a_word(tmp_path):
+    machine = dodecarail.compile("one: store a [a] two\ntwo: halt", a=2, layout="spatial")
+    assert machine.export(tmp_path)["memory"] == {2: 2}
+    assert "the words show:\n\n    [2] = 2\n" in (tmp_path / "README.txt").read_text("utf-8")
+    text = (tmp_path / "end.cells").read_text("utf-8")
+
+    def shown(what):
+        return [f"\n{word} {state}\n" in text for word, state in re.findall(rf"# {what} if (\w+) is (\w)", text)]
+
+    assert "".join("ab"[is_b] for is_b in shown(r"letter \d+ of word 2 is b")).startswith("babbba")
+    assert shown(r"digit \d+ of a is 1")[:3] == [True, True, False]
