@@ -12,6 +12,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -33,7 +34,9 @@ from navigation.isometry import Isometry, turned
 from navigation.words import SIDES, cross
 
 ABOVE = -1  # among a block's walls, its own; the others have the numbers of its gates
-_KEPT = 128  # verdicts and rims, of some kilobytes each: the shipped designs have about forty of each
+_KEPT = 128  # verdicts, of some kilobytes each: a stamped machine with memory has about sixty
+_KEPT_OF_ROUTED = 2  # each keeps a whole routed circuit alive: one is its design's, and one its locomotive's
+_LARGEST_SHIPPED = 100_000  # non-blank cells, with room to spare
 
 Cells = tuple[tuple[str, int], ...]  # words or names, with their states
 
@@ -69,9 +72,18 @@ class Verdict(NamedTuple):
     turns: list[Pattern]  # for each switch of the first member: what makes it select its other track
 
 
-@lru_cache(_KEPT)
+_RIMS: WeakKeyDictionary[Design, dict[int, Cells]] = WeakKeyDictionary()
+
+
 def rim_of(design: Design, wall: int) -> Cells:
     """Its non-blank cells that touch this wall."""
+    rims = _RIMS.setdefault(design, {})
+    if wall not in rims:
+        rims[wall] = _rim(design, wall)
+    return rims[wall]
+
+
+def _rim(design: Design, wall: int) -> Cells:
     frame = Isometry() if wall == ABOVE else design.gates[wall]
     face = design.face or 0
     word = frame(LETTERS[face] * (wall != ABOVE))
@@ -81,10 +93,18 @@ def rim_of(design: Design, wall: int) -> Cells:
     return tuple(sorted(pair for pair in states.items() if pair[1]))
 
 
-@lru_cache(_KEPT)
 def verdict_on(members: tuple[Member, ...], is_start: bool, is_settled: bool) -> Verdict:
     """Parents come first. At the start, the switches must stand as their circuits say."""
+    is_routed = members[0].design.population > _LARGEST_SHIPPED
+    return (_on_routed if is_routed else _on_shipped)(members, is_start, is_settled)
+
+
+def _verdict(members: tuple[Member, ...], is_start: bool, is_settled: bool) -> Verdict:
     return _Patch(members, is_settled).verdict(is_start)
+
+
+_on_shipped = lru_cache(_KEPT)(_verdict)
+_on_routed = lru_cache(_KEPT_OF_ROUTED)(_verdict)
 
 
 def _touching(atlas: Atlas, first: int, faces: Permutation, face: int) -> dict[int, str]:
