@@ -2,6 +2,8 @@
 
 import json
 import platform
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import click
 
@@ -16,6 +18,8 @@ from benchmarks import (
     layouts,
     long,
     loops,
+    memory,
+    memory_trials,
     ordinary,
     released,
     sweeps,
@@ -30,7 +34,7 @@ QUICK = {
     "tables": grids.tables,
     "neighbours": grids.neighbours,
 }
-GROUPS = QUICK | {
+GROUPS: dict[str, Callable[[], Iterator[Row]]] = QUICK | {
     "released-stepping": released.stepping,
     "released-crowds": released.crowds,
     "released-compiling": released.compiling,
@@ -53,6 +57,11 @@ GROUPS = QUICK | {
     "stamping": layouts.stamping,
     "sizes": large.sizes,
     "variables": large.many_variables,
+    "memory": memory.accesses,
+    "memory-steps": memory.steps,
+    "memory-random": partial(memory_trials.random_programs, "spatial"),
+    "memory-random-blocks": partial(memory_trials.random_programs, "blocks"),
+    "memory-damage": memory_trials.damage,
     "rerouted": blocks.rerouted,
     "viewer": viewer.waits,
     "viewer-hour": viewer.hour,

@@ -159,7 +159,6 @@ def _damage(kind: str, layout: str, wall: int, seed: int, rng: Random) -> Pair:
 
 @cache
 def _pairs(kind: str, layout: str, number: int) -> tuple[list[Pair], list[Pair]]:
-    """The sharp pairs at a wall, and the others that lie beside a rail there."""
     machine = _sound(kind, layout).copy()
     sensors = machine.sensors["r1"]
     assert sensors.row.slabs
@@ -169,6 +168,11 @@ def _pairs(kind: str, layout: str, number: int) -> tuple[list[Pair], list[Pair]]
     space = machine.space
     for block in range(len(space.copies.tree)) if space.copies else ():
         reaching.make_real(space, block)
+    return pairs_at(space, wall)
+
+
+def pairs_at(space: Space, wall: Wall) -> tuple[list[Pair], list[Pair]]:
+    """The sharp pairs at a wall, and the others that lie beside a rail there. Both sides must be real."""
     found = changeable(space, lone=True)
     rails = set(found.cells[found.transient].tolist())
     sharp: list[Pair] = []

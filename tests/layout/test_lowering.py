@@ -2,9 +2,9 @@
 
 import pytest
 from memory_models import ModelRun
-from memory_oracle import interpret, seeded_program
 from support import EXAMPLES
 
+from benchmarks.memory_programs import interpret, seeded_program
 from dodecarail_support.errors import LimitError
 from layout.memory.assembler import FAULT
 from layout.memory.routines import lowered

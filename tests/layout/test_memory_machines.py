@@ -10,11 +10,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from memory_oracle import interpret, seeded_program
 from support import DATA, machine_of, require_planar, rewritten
 
 import dodecarail
 from automaton.blocks.design import Design
+from benchmarks.memory_programs import interpret, seeded_program
 from dodecarail import InputError, LimitError
 from dodecarail_support.facade import inside
 from layout.assembly import routed_sequencer

@@ -1,10 +1,10 @@
 """`load`, `store`, `call` and `return`, as they are read and written."""
 
 import pytest
-from memory_oracle import interpret, seeded_program
 from support import EXAMPLES
 
 import dodecarail
+from benchmarks.memory_programs import interpret, seeded_program
 from dodecarail_support.errors import InputError
 from layout.programs.program import Instruction, size_of
 from layout.programs.reading import listed, parse_program, read_program

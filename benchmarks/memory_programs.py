@@ -2,7 +2,8 @@
 
 import random
 from collections import defaultdict
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 from layout.programs.program import Instruction, Program
 from layout.programs.starting import start_values
@@ -20,10 +21,13 @@ class Outcome(NamedTuple):
     stack: list[int]  # where each open call goes on, from the oldest
 
 
-def interpret(program, values=None, limit=10**6):
+def interpret(program: Program, values: Mapping[str, int] | None = None, limit: int = 10**6) -> Outcome:
     registers = defaultdict(int, start_values(program, values or {}))
     templates = dict(program.prints)
-    memory, stack, trace, printed = {}, [], [], []
+    memory: dict[int, int] = {}
+    stack: list[int] = []
+    trace = []
+    printed = []
     at, halt = 0, None
     while True:
         trace.append(at)
@@ -57,7 +61,7 @@ def interpret(program, values=None, limit=10**6):
     return Outcome(shown, words, halt, len(trace) - 1, trace, "".join(printed), stack)
 
 
-def seeded_program(seed, large=2**70):
+def seeded_program(seed: int, large: int = 2**70) -> str:
     """The text of a small program, with its start values, that stores, loads, and halts within 150 instructions.
 
     Two in three have calls, and half of those recur. Now and then a start value is up to `large`.
@@ -73,9 +77,9 @@ def seeded_program(seed, large=2**70):
                 return "".join(f"{line}\n" for line in written(program))
 
 
-def _candidate(rng, depth, large):
+def _candidate(rng: random.Random, depth: int, large: int) -> Program:
     names = ["a", "p", "n", "b"][: rng.choice([2, 2, 2, 3, 3, 3, 4])]
-    kinds = ["store", "load", *rng.choices(["inc", "dec", "dec", "load", "store"], k=rng.randint(1, 4))]
+    kinds: list[Any] = ["store", "load", *rng.choices(["inc", "dec", "dec", "load", "store"], k=rng.randint(1, 4))]
     if depth:
         kinds += ["call", *rng.choices(["call", "return"], k=rng.randint(0, 2))]
     rng.shuffle(kinds)
@@ -90,7 +94,7 @@ def _candidate(rng, depth, large):
         onward = at + 1 if at < last and rng.random() < 0.8 else rng.randrange(len(kinds))
         other = last if at == guard else rng.randrange(len(kinds))
         register, address = rng.choices(names, k=2)
-        operands = {
+        operands: dict[str, tuple[Any, ...]] = {
             "inc": (register, onward),
             "dec": (register, onward, other),
             "load": (register, onward, 0, address),
@@ -103,15 +107,16 @@ def _candidate(rng, depth, large):
     return Program("seeded", "", tuple(instructions), tuple(used), values=values)
 
 
-def _loads_a_word(program, run):
+def _loads_a_word(program: Program, run: list[Instruction]) -> bool:
     """Whether some load brings a word above 0."""
     loads = (count for count, each in enumerate(run, 1) if each.operation == "load")
     return any(interpret(program, limit=count).registers[run[count - 1].register] for count in loads)
 
 
-def _recursion(run):
+def _recursion(run: list[Instruction]) -> int:
     """The most calls of one callee that were open when one of them returned."""
-    callees, most = [], 0
+    callees = []
+    most = 0
     for each in run[:-1]:
         if each.operation == "call":
             callees.append(each.callee)
