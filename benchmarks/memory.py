@@ -43,9 +43,8 @@ def accesses() -> Iterator[Row]:
         for kind in ("binary", "unary"):
             yield Row(f"{layout}, {kind}: a 17-bit access in a loop", alone(_in_a_loop, layout, kind), "µs")
     seconds, interpreted = alone(_sieve)
-    yield Row(
-        f"the sieve below {_SIEVE:,}, compiled and run", seconds, "s", seconds / interpreted, "a Python interpreter"
-    )
+    sieve = f"the sieve below {_SIEVE:,}, compiled and run"
+    yield Row(sieve, seconds, "s", seconds / interpreted, "an interpreter in plain Python")
     seconds, memory, with_reading = alone(_fill)
     yield Row(f"{_WORDS:,} words: storing them", seconds, "s")
     yield Row(f"{_WORDS:,} words: the peak of memory", memory, "MB")

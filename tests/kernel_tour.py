@@ -113,6 +113,8 @@ def words():
         tree.store(number, number + 1)
         tree.store(number + 2, number)
     show("words", tree.words().all())
+    tree.nodes.unpack(tree.nodes.packed())
+    show("nodes", (tree.nodes.packed(), tree.words().all()))
 
 
 def router():

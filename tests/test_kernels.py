@@ -20,3 +20,12 @@ def test_kernels_give_the_same_in_plain_python_and_never_overflow(tour):
         printed.append(done.stdout)
     assert printed[0] == printed[1] != ""
     assert tour != "engines" or "draws 2\n" in printed[0]
+
+
+@pytest.mark.slow
+def test_the_kernel_for_trips_keeps_within_its_arrays():
+    """A whole memory would take minutes in plain Python, so these are its own tests, on made-up moves."""
+    arguments = [sys.executable, "-m", "pytest", "-W", "error::RuntimeWarning", "tests/automaton/test_fingers.py"]
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    done = subprocess.run(arguments, capture_output=True, text=True, cwd=ROOT, env=environment)
+    assert done.returncode == 0, done.stdout

@@ -1,0 +1,228 @@
+"""An infinite tree of blocks: its nodes, their cells, and both engines in it."""
+
+import pickle
+import random
+
+import numpy as np
+import pytest
+from support import EXAMPLES, colours_of, machine_of, rewritten
+
+import dodecarail
+from automaton import load_rule
+from automaton.blocks import reaching, window
+from automaton.blocks.grammar import Grammar
+from automaton.blocks.nodes import Nodes, Packed
+from automaton.bookmarks import Bookmark
+from automaton.driver import Choice
+from automaton.engines.leap import Method
+from automaton.engines.leaping.following.storing import Store
+from benchmarks import memory_trials
+from benchmarks.memory_programs import interpret, seeded_program
+from dodecarail import InputError, LimitError
+from dodecarail_support.facade import inside
+from layout.memory.spelling import word_path
+from navigation import dodecagrid
+
+COPY = EXAMPLES / "store_load.rm"
+KINDS = Grammar(design=(0, 1), sons=((0, 1), (1,))).kinds(parent=2, gate=0)
+MARK = ((5, 1),)
+PROVING = Choice(method="proving")
+
+
+def stamped(path=COPY, **values):
+    return machine_of(path, "binary", "blocks", **values)
+
+
+def nodes_with(patterns):
+    nodes = Nodes(KINDS)
+    for path, pattern in patterns:
+        nodes.put(path, pattern)
+    return nodes
+
+
+def into_the_tree(machine, depth):
+    """Leap on until the locomotive is so deep in it."""
+    configuration = inside(machine)
+    infinite = configuration.space.infinite
+    while True:
+        configuration.driver.run(7001, PROVING)
+        changing = configuration.driver.changing()
+        if any(np.isin(changing, node.cells).any() for path, node in infinite.real.items() if len(path) >= depth):
+            return machine
+        assert not machine.halted
+
+
+@pytest.fixture(scope="module")
+def _storing():
+    machine = stamped(a=5, p=2)
+    inside(machine).driver.run(9_000_000, PROVING)
+    return pickle.dumps(into_the_tree(machine, 4))
+
+
+@pytest.fixture
+def storing(_storing):
+    """In the middle of a store."""
+    return pickle.loads(_storing)
+
+
+def test_a_configuration_has_one_packed_form():
+    first = nodes_with([("0010", MARK), ("1", ((6, 2),))])
+    second = nodes_with([("1", ((6, 2),)), ("0001", ((7, 1),)), ("0010", MARK), ("0001", ())])
+    assert len(first) < len(second) and first.packed() == second.packed()
+    again = Nodes(KINDS)
+    again.unpack(second.packed())
+    assert again.packed() == first.packed() and again.at("0010")[1] == MARK and again.at("00100")[1] == ()
+    listed = dict(again.listed())
+    assert sorted(listed) == ["", "0", "00", "000", "001", "0010", "00100", "01", "1", "10"]
+    assert sum(first.packed().census(KINDS).values()) == len(listed)
+    assert list(again.paths([pattern == MARK for _, pattern in again.labels])) == ["0010"]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [lambda codes: codes[:-2], lambda codes: codes + codes[-2:], lambda codes: codes[::-1], lambda _: b"\xff\xff"],
+)
+def test_codes_that_are_no_tree_are_refused(change):
+    labels, codes = nodes_with([("0010", MARK)]).packed()
+    with pytest.raises(ValueError, match="no tree"):
+        Nodes(KINDS).unpack(Packed(labels, change(codes)))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda nodes: nodes["grammar"][0].append(0),
+        lambda nodes: nodes["grammar"][1][0].pop(),
+        lambda nodes: nodes["grammar"][1][1].__setitem__(0, 99),
+        lambda nodes: nodes["grammar"][0].__setitem__(1, 999),
+        lambda nodes: nodes["labels"][0].__setitem__(0, 99),
+        lambda nodes: nodes["labels"][0].__setitem__(1, 999),
+        lambda nodes: nodes["labels"].reverse(),
+        lambda nodes: nodes.update(count=nodes["count"] + 1),
+    ],
+)
+def test_a_file_with_corrupt_nodes_is_refused(change, storing, tmp_path):
+    storing.save(tmp_path / "a.drail")
+    with pytest.raises(InputError, match="corrupt"):
+        dodecarail.load(rewritten(tmp_path / "a.drail", lambda header: change(header["blocks"]["nodes"])))
+
+
+def test_a_cell_of_a_node_has_its_colour_whether_it_is_real_or_not(storing):
+    storing.run()
+    space = inside(storing).space
+    window.let_go(space)
+    path = f"{word_path(2, 'binary')}00"
+    kind, pattern = space.infinite.nodes.at(path)
+    design = space.copies.tree.design_of_kind(kind)
+    entries = [*dict(pattern), *random.Random(0).sample(range(len(design.blank)), 20)]
+    words = list(map(space.copies.tree.node_frame(path), design.words(np.array(entries))))
+    unreal = [reaching.colour_at(space, word) for word in words]
+    assert pattern and path not in space.infinite.real
+    reaching.make_node_real(space, path)
+    assert unreal == space.state[space.atlas.indices(words)].tolist() == design.colours(pattern)[entries].tolist()
+
+
+def test_the_population_is_that_of_the_listed_cells(storing):
+    space = inside(storing).space
+    reaching.make_node_real(space, "0000000")  # which is not listed
+    population = space.population
+    window.make_all_real(space)
+    assert population == space.population == np.count_nonzero(space.cut(space.listed_units()))
+
+
+def test_letting_go_and_going_back_keep_every_colour(storing):
+    driver = inside(storing).driver
+    before = colours_of(storing)
+    bookmark = Bookmark.of(driver.space, np.zeros(0, np.uint8))
+    window.let_go(driver.space)
+    assert colours_of(storing) == before
+    storing.run()
+    end = colours_of(storing)
+    bookmark.restore(driver)
+    assert colours_of(storing) == before != end
+    storing.run()
+    assert colours_of(storing) == end and storing.memory == {2: 5}
+
+
+@pytest.mark.parametrize("way", memory_trials.WAYS[1:], ids=lambda way: way.method)
+def test_leaping_and_stepping_hold_the_same_cells_inside_an_access(way, _storing):
+    leaping, stepping = (pickle.loads(_storing) for _ in range(2))
+    rng = random.Random(way.method)
+    for steps in (1, 2, *(rng.randrange(60_000) for _ in range(3))):
+        inside(leaping).driver.run(steps, way)
+        stepping.run(steps, engine="step")
+        assert colours_of(leaping) == colours_of(stepping)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("values", [{"a": 2**59 - 1, "p": 2**59}, {"a": 3**150, "p": 0, "b": 2**300}, {}])
+def test_the_kernel_counts_the_steps_that_following_does(values):
+    """At the edge of a machine word, far past it, and in rows that have never been seen to count."""
+    ends = []
+    for way in memory_trials.WAYS:
+        machine = stamped(**{"a": 0, "p": 0} | values)
+        inside(machine).driver.run(None, way)
+        ends.append(colours_of(machine))
+    assert machine.registers["b"] == values.get("a", 0) and ends.count(ends[0]) == len(ends)
+
+
+def test_a_loop_without_memory_is_still_skipped():
+    text = "a: store n [n] b\nb: dec n c d\nc: inc m b\nd: store m [n] e\ne: halt"
+    machine = dodecarail.compile(dodecarail.parse_program(text), {"n": 10**30}, layout="blocks")
+    machine.run()
+    assert machine.memory == {0: 10**30, 10**30: 10**30}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("cell", ["collar", "foreign"])
+def test_nothing_is_proved_while_a_node_is_not_regular(cell, storing):
+    driver = inside(storing).driver
+    tree = driver.space.copies.tree
+    design = tree.design_of_kind(0)
+    rim = design.words(np.array([entry for entry in design.rims[0].entries.values() if design.blank[entry]]))
+    word = tree.node_frame("")(rim[0] if cell == "collar" else "3a3a3a3a")
+    storing.world[dodecagrid.from_word(word)] = "R"
+    driver.run(10, PROVING)
+    assert driver._engine.method is Method.RECALLING
+
+
+def test_nodes_are_as_they_were_if_the_cells_cannot_be_put_back(storing, monkeypatch):
+    def refuse(_):
+        raise LimitError("no room")
+
+    driver = inside(storing).driver
+    driver.run(1, PROVING)
+    before = colours_of(storing)
+    monkeypatch.setattr(Store, "_write", refuse)
+    driver.advance(driver.space.steps + 20_000_000, PROVING)
+    assert driver._engine.method is Method.RECALLING and colours_of(storing) == before
+
+
+@pytest.mark.slow
+def test_a_tree_that_outgrows_the_limit_stops_the_run_and_can_be_saved(tmp_path):
+    text = "a: store n [p] b\nb: inc p a"
+    machine = dodecarail.compile(dodecarail.parse_program(text), {"n": 2**50 - 1}, layout="blocks", max_cells=4_000_000)
+    with pytest.raises(LimitError, match="more than the limit of 4,000,000 blocks"):
+        machine.run()
+    machine.save(tmp_path / "a.drail")
+    again = dodecarail.load(tmp_path / "a.drail")
+    again.run(until="b", times=2)
+    words = again.memory
+    assert again.steps > machine.steps and words == dict.fromkeys(range(again.registers["p"] + 1), 2**50 - 1)
+
+
+def test_a_machine_with_a_tree_keeps_its_rule(storing):
+    with pytest.raises(InputError, match="another rule"):
+        inside(storing).driver.change_table(inside(load_rule("B1/S12")))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(1, 3))
+def test_a_seeded_program_agrees_with_the_interpreter_and_with_stepping(seed):
+    program = dodecarail.parse_program(seeded_program(seed, 2**20))
+    start = inside(dodecarail.compile(program, registers=("binary", "unary")[seed % 2], layout="blocks"))
+    end = start.copy()
+    end.driver.run(None)
+    outcome = interpret(program)
+    assert (end.registers, end.memory, end.halt, end.instructions) == outcome[:4]
+    memory_trials.stop_trial(start, end, random.Random(seed))
