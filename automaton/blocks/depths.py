@@ -8,13 +8,12 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from functools import lru_cache
 from itertools import chain, islice, repeat
 from typing import NamedTuple
 
 import numpy as np
 
-from automaton.blocks.design import BLANK, Design, Frame, Pattern
+from automaton.blocks.design import BLANK, Design, Frame, Pattern, kept_with_the_design
 from automaton.blocks.infinite import population_of
 from automaton.blocks.nodes import Nodes, Packed
 from automaton.blocks.row import Run
@@ -25,8 +24,6 @@ from dodecarail_support.arrays import Int32s
 from navigation.atlas import Atlas
 from navigation.isometry import Isometry
 from navigation.tilings import DODECAGRID
-
-_KEPT = 256  # tables of distances, at some tens of kilobytes each: the shipped designs have about thirty
 
 
 class Extent(NamedTuple):
@@ -118,13 +115,13 @@ def _of_a_row(design: Design, nearest: str, runs: list[Run], units: int) -> Exte
     return extent
 
 
-@lru_cache(_KEPT)
+@kept_with_the_design
 def _extent(design: Design, nearest: str, pattern: Pattern) -> Extent:
     distances = _distances(design, nearest).entries[design.colours(pattern) != 0]
     return Extent(len(distances), int(distances.sum(dtype=np.int64)), int(distances.max(initial=0)))
 
 
-@lru_cache(_KEPT)
+@kept_with_the_design
 def _distances(design: Design, nearest: str) -> _Distances:
     atlas = Atlas(DODECAGRID)  # around that cell, so that a depth is the distance from it
     frame = Frame(atlas.index(nearest[::-1]))

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import cache, cached_property
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from functools import cache, cached_property, wraps
+from typing import Any, NamedTuple, TypeVar, TypeVarTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -19,6 +20,8 @@ from navigation.isometry import Isometry
 from navigation.tilings import DODECAGRID
 from navigation.words import COMMUTING, Heap, cross
 
+T = TypeVar("T")
+Ts = TypeVarTuple("Ts")
 Pattern = tuple[tuple[int, int], ...]  # the entries of a block that differ from its design, with their states
 BLANK: Pattern = ()
 _MOST_LOWER = 3  # neighbours in an atlas, of a cell that it does not hold
@@ -38,6 +41,20 @@ class Frame(NamedTuple):
 @cache
 def _turning(faces: Permutation) -> dict[int, int]:
     return str.maketrans(LETTERS, "".join(LETTERS[face] for face in faces))
+
+
+def kept_with_the_design(function: Callable[[Design, *Ts], T]) -> Callable[[Design, *Ts], T]:
+    """A cache that keeps no design alive: a root's may be a whole routed circuit."""
+    found: WeakKeyDictionary[Design, dict[object, T]] = WeakKeyDictionary()
+
+    @wraps(function)
+    def cached(design: Design, /, *arguments: *Ts) -> T:
+        known = found.setdefault(design, {})
+        if arguments not in known:
+            known[arguments] = function(design, *arguments)
+        return known[arguments]
+
+    return cached
 
 
 class Rim(NamedTuple):

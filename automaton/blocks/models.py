@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from automaton.blocks.design import Design, Pattern, Rim
+from automaton.blocks.design import Design, Pattern, Rim, kept_with_the_design
 from automaton.engines.changeable import Setting, context_at
 from automaton.rules.table import Table
 from dodecarail_support.arrays import Bools, Indices, Int32s, UInt8s
@@ -145,7 +145,7 @@ def model_of(design: Design, table: Table, halos: tuple[Halo | None, ...]) -> Mo
     return Model(design, table, halos)
 
 
-@lru_cache(_KEPT)
+@kept_with_the_design
 def halo_of(design: Design, wall: int) -> Halo:
     """What a blank copy shows to the block across one of its walls."""
     colours = ((name, int(design.blank[entry])) for name, entry in design.rims[wall].entries.items())

@@ -12,11 +12,10 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from automaton.blocks.design import BLANK, Design, Frame, Pattern
+from automaton.blocks.design import BLANK, Design, Frame, Pattern, kept_with_the_design
 from automaton.blocks.walls import lowest_behind
 from automaton.rules.reading import railway_table
 from automaton.space import Space
@@ -72,18 +71,9 @@ class Verdict(NamedTuple):
     turns: list[Pattern]  # for each switch of the first member: what makes it select its other track
 
 
-_RIMS: WeakKeyDictionary[Design, dict[int, Cells]] = WeakKeyDictionary()
-
-
+@kept_with_the_design
 def rim_of(design: Design, wall: int) -> Cells:
     """Its non-blank cells that touch this wall."""
-    rims = _RIMS.setdefault(design, {})
-    if wall not in rims:
-        rims[wall] = _rim(design, wall)
-    return rims[wall]
-
-
-def _rim(design: Design, wall: int) -> Cells:
     frame = Isometry() if wall == ABOVE else design.gates[wall]
     face = design.face or 0
     word = frame(LETTERS[face] * (wall != ABOVE))
