@@ -8,7 +8,7 @@ from dodecarail.pictures import svg
 from dodecarail.pictures.disc import disc
 from dodecarail.pictures.figure import Figure, fit_alike
 from dodecarail.pictures.nearby import make_real_around
-from dodecarail.pictures.overview.drawing import draw_map
+from dodecarail.pictures.overview.drawing import draw_map, draw_memory_alone
 from dodecarail.pictures.scenery import scenery_of
 from dodecarail.pictures.schlegel import schlegel
 from dodecarail.pictures.tree import tree
@@ -98,16 +98,19 @@ def _frames(
     configuration: Configuration, style: str, centre: str | None, plane: str, count: int, every: int
 ) -> Iterator[Figure]:
     """Drawing adds cells, and so is done on copies: the engine then keeps what it has learnt."""
-    if centre is not None:  # the view stays where it began, though the locomotive moves
-        scenery = scenery_of(configuration.copy())
-        centre = scenery.space.atlas.coordinate(scenery.find(centre))
+
+    def drawn() -> Configuration:
+        return configuration if configuration.space.infinite else configuration.copy()  # a memory may be very large
+
+    if centre is not None and (scenery := scenery_of(drawn())).addresses_in(centre) is None:
+        centre = scenery.space.atlas.coordinate(scenery.find(centre))  # the view stays, though the locomotive moves
     for frame in range(count):
         before = configuration.space.steps
         if frame:
             configuration.driver.run(every)
             if configuration.space.steps == before:
                 return
-        yield _figure(configuration.copy(), style, centre, plane, 1)
+        yield _figure(drawn(), style, centre, plane, 1)
 
 
 def _figure(configuration: Configuration, style: str, centre: str | None, plane: str, strip: int) -> Figure:
@@ -115,7 +118,8 @@ def _figure(configuration: Configuration, style: str, centre: str | None, plane:
         return Figure([tree(centre or "0")])
     scenery = scenery_of(configuration)
     atlas = configuration.space.atlas
-    word = atlas.word(scenery.find(centre))
+    addresses = scenery.addresses_in(centre) if style == "map" else None
+    word = atlas.word(scenery.find(centre)) if addresses is None else ""
     panels = []
     for step in range(strip):
         if step:
@@ -123,7 +127,9 @@ def _figure(configuration: Configuration, style: str, centre: str | None, plane:
             if style == "map" or configuration.space.copies:  # a switch may have turned, or cells have been let go
                 scenery = scenery_of(configuration)
         cell = atlas.index(word)
-        if style == "map":
+        if addresses is not None:
+            panels.append(draw_memory_alone(scenery, addresses))
+        elif style == "map":
             make_real_around(configuration.space, word, 0)
             panels.append(draw_map(scenery, focus=[cell]).panel)
         else:

@@ -17,6 +17,7 @@ SKY = "#56b4e9"
 PINK = "#cc79a7"
 YELLOW = "#f0e442"
 INK = "#1c2330"
+FAINT = "#6b7584"
 GRID = "#c3c9d2"
 PAPER = "#ffffff"
 SWITCH_LOOKS = {"fixed": (4, PAPER, 0.125), "memory": (16, GREEN, 0.0), "flip-flop": (4, PINK, 0.0)}  # see `marker`
@@ -81,6 +82,14 @@ class Panel:
     labels: list[Label] = field(default_factory=list)
     legend: dict[str, Shape] = field(default_factory=dict)  # each key's shape is drawn around 0, at radius 1
     corners: tuple[complex, complex] | None = None  # the lower left and the upper right
+
+    def include(self, other: "Panel", origin: complex, scale: float) -> None:
+        """All that another has, moved and enlarged."""
+        for shape in other.shapes:
+            points = [origin + scale * point for point in shape.points]
+            self.shapes.append(shape._replace(points=points, width=scale * shape.width))
+        self.labels += [each._replace(at=origin + scale * each.at, size=scale * each.size) for each in other.labels]
+        self.legend |= other.legend
 
     def fit(self) -> None:
         points = [point for shape in self.shapes for point in shape.points]
@@ -163,6 +172,17 @@ class Figure:
         return page._replace(height=y + _LEGEND_ROW)
 
 
+def bare_page(panel: Panel, least: complex) -> Page:
+    """A fitted panel by itself, at the top left of a page of at least this size."""
+    assert panel.corners
+    lower_left, upper_right = panel.corners
+    size = upper_right - lower_left + _MARGIN * (1 + 1j)
+    origin = complex(_MARGIN / 2 - lower_left.real, _MARGIN / 4 + upper_right.imag)
+    texts = [(label._replace(at=origin + label.at.conjugate()), True) for label in panel.labels]
+    placed = [Placed(origin, 1, panel.shapes)]
+    return Page(ceil(max(size.real, least.real)), ceil(max(size.imag, least.imag)), placed, texts)
+
+
 def legend_page(legend: dict[str, Shape]) -> Page:
     """A legend by itself, with a line for each key."""
     width = 2 * _MARGIN + max((text_width(name, 13) for name in legend), default=0)
@@ -190,6 +210,12 @@ def marker(at: complex, radius: float, corners: int, fill: str, turn: float = 0.
     """A small regular polygon with an outline."""
     points = at + radius * np.exp(2j * np.pi * (np.arange(corners) / corners + turn))
     return Shape(points.tolist(), fill, INK, 0.8, straight=True)
+
+
+def box(middle: complex, half: complex, fill: str, stroke: str = INK, turn: complex = 1) -> Shape:
+    """`half` leads from its middle to a corner, before it is turned."""
+    corners = [middle + turn * corner for corner in (-half, half.conjugate(), half, -half.conjugate())]
+    return Shape(corners, fill, stroke, 1, straight=True)
 
 
 def line_key(colour: str, width: float = 2.5) -> Shape:

@@ -19,9 +19,12 @@ def make_real_around(space: Space, word: str, reach: int = _REACH) -> list[int]:
     face = tree.design_of(ROOT).face or 0
     found = [tree.locate(word)]  # each with the cell's word in its own frame
     blocks = [found[0][0]]
+    nodes = []
     for block, local in found:
         reaching.make_real(space, block)
-        if block >= tree.first_row:
+        if block == tree.infinite:
+            nodes = _nodes_around(space, local, reach)
+        elif block >= tree.first_row:
             row = space.rows[block - tree.first_row]
             assert row.slabs
             space.extend(row, row.slabs.locate(word)[0] + _UNITS)
@@ -31,7 +34,25 @@ def make_real_around(space: Space, word: str, reach: int = _REACH) -> list[int]:
             near.append((int(tree.parent[block]), tree.gate_before(block)(local)))
         found += [each for each in near if each[0] not in blocks]
         blocks = [each for each, _ in found]
-    return blocks
+    return blocks + nodes
+
+
+def _nodes_around(space: Space, word: str, reach: int) -> list[int]:
+    """Likewise for a word in the frame of the infinite tree's root. Returns their numbers as blocks."""
+    infinite = space.infinite
+    assert infinite
+    face = infinite.tree.design_of(ROOT).face or 0
+    found = [infinite.tree.locate_node(word)]
+    paths = {found[0][0]}
+    for path, local in found:
+        reaching.make_node_real(space, path)
+        sons = zip(infinite.sons_of(path), (gate.inverse()(local) for gate in infinite.real[path].design.gates))
+        near = [(son, there) for son, there in sons if _distance_to_wall(there, face) <= reach]
+        if path and _distance_to_wall(local, face) <= reach:
+            near.append((path[:-1], infinite.real[path[:-1]].design.gates[int(path[-1])](local)))
+        found += [each for each in near if each[0] not in paths]
+        paths = {each for each, _ in found}
+    return [infinite.real[path].block for path in paths]
 
 
 def _distance_to_wall(word: str, face: int) -> int:

@@ -1,5 +1,6 @@
 """What there is to see in a machine: the railway that the verifier recovers from its cells, and the names in it."""
 
+import re
 from collections.abc import Callable, Mapping
 from functools import cached_property, partial
 from itertools import islice
@@ -9,16 +10,20 @@ import numpy as np
 
 from automaton.blocks import reaching
 from automaton.blocks.copies import Copies
-from automaton.blocks.tree import parts_of
+from automaton.blocks.tree import ROOT, parts_of
 from automaton.space import Space
 from dodecarail.pictures.footing import Footing
+from dodecarail.pictures.memory import Memory, memory_of
 from dodecarail.pictures.nearby import make_real_around
 from dodecarail.pictures.tracks import paths_of, real_blocks, surveyed
-from dodecarail_support.arrays import Indices
+from dodecarail_support.arrays import Bools, Indices
 from dodecarail_support.errors import InputError, likely, quoted
+from dodecarail_support.numbers import parse_count
+from layout.circuits.circuit import Circuit
 from layout.circuits.pieces import BLUE, RED
 from layout.machines.blueprint import Blueprint
 from layout.machines.configuration import Configuration
+from layout.machines.tree_blueprint import TreeBlueprint
 from layout.registers.values import WALL_FACE, Site
 from layout.verifier.checks import follows_railway_rule, survey_of
 from layout.verifier.planes import planes_of
@@ -59,10 +64,14 @@ class Scenery:
         self.space = configuration.space
         self.blueprint = configuration.blueprint
         self.program = program = configuration.program
+        self.memory: Memory | None = memory_of(configuration)
         halts = configuration.halts
         first = {at: place for place, at in reversed(configuration.jumps.items())}
         running = {place: program.instructions[at] for at, place in first.items()} if program else {}
         self._named = {place: each.label for place, each in running.items() if each.operation != "halt"} | halts
+        if self.memory and program:  # its routines have halts that only damage leads to
+            own = {each.label for each in program.instructions}
+            self._named = {place: name for place, name in self._named.items() if name in own}
         self._labels = ByPlace(self.space, self._named)
         self._halts = ByPlace(self.space, halts)
         registers = self.blueprint.registers if isinstance(self.blueprint, Blueprint) else []
@@ -95,9 +104,38 @@ class Scenery:
     def paths(self) -> list[list[int]]:
         return paths_of(self.survey) if self.survey else []
 
+    @property
+    def circuit(self) -> Circuit | None:
+        """If it is one routed whole, in the frame of the world."""
+        return self.blueprint.circuit if isinstance(self.blueprint, Blueprint) else None
+
+    def gates(self) -> dict[str, int]:
+        """Among the parts of that circuit, the gate of each register and of any memory."""
+        return self.blueprint.gates if isinstance(self.blueprint, Blueprint) else {}
+
+    def behind_gates(self) -> Bools:
+        """By atlas index."""
+        is_behind = np.zeros(len(self.space.atlas), np.bool_)
+        for register in self.blueprint.registers if self.blueprint else ():
+            is_behind[register.wall.cells_behind(self.space.atlas)] = True
+        return is_behind
+
     def registers(self) -> dict[str, tuple[int, int]]:
-        """The first cell behind each one's wall, and its face there."""
+        """The first cell behind each one's wall, and its face there. A memory's head counts as one."""
         return self._first_cells
+
+    def is_scratch(self, register: str) -> bool:
+        """Whether only the routines of the memory use it."""
+        return self.memory is not None and register in self.memory.scratch
+
+    def addresses_in(self, place: str | None) -> list[int] | None:
+        """If a place is a word, as in [6], or the whole memory."""
+        name = (place or "").strip().casefold()
+        if not self.memory:
+            return None
+        if found := re.fullmatch(r"\[(.*)\]", name):
+            return [parse_count(found[1])]
+        return [] if name == self.memory.name and name not in map(str.casefold, self._named.values()) else None
 
     def head_of(self, register: str) -> Indices:
         """The cells of a register's parity unit, and perhaps of its other units."""
@@ -180,19 +218,42 @@ class TreeScenery(Scenery):
     Only a picture of cells needs that survey. All else is known from the designs.
     """
 
-    planar = True
-
     def __init__(self, configuration: Configuration, copies: Copies) -> None:
         super().__init__(configuration)
         self.copies = copies
         registers = self.blueprint.registers if self.blueprint else []
         self.first_blocks = {each.name: each.site.block for each in registers if isinstance(each.site, Site)}
-        self._in_sight: list[int] | None = None
+        if self.memory:
+            self.first_blocks[self.memory.name] = self.memory.head
+        self._in_sight: list[int] | None = [ROOT] if self.circuit else None  # a map needs no more
         self._far_halts: dict[int, str] = {}
 
     @property
     def is_railway(self) -> bool:
         return follows_railway_rule(self.space)
+
+    @cached_property
+    def planar(self) -> bool:
+        return not self.blueprint or self.blueprint.layout == "planar"
+
+    @property
+    def circuit(self) -> Circuit | None:
+        blueprint = self.blueprint
+        return blueprint.circuit_of(ROOT) if isinstance(blueprint, TreeBlueprint) and not blueprint.is_stamped else None
+
+    def gates(self) -> dict[str, int]:
+        circuit = self.circuit
+        gate = self.copies.tree.gate
+        return {name: circuit.outs[gate.item(block)] for name, block in self.first_blocks.items()} if circuit else {}
+
+    def behind_gates(self) -> Bools:
+        is_behind: Bools = self.copies.owners(self.space.atlas) >= self.first_head
+        return is_behind
+
+    @cached_property
+    def first_head(self) -> int:
+        """The registers and the memory come after the blocks of the sequencer."""
+        return min(self.first_blocks.values(), default=self.copies.tree.first_row)
 
     def registers(self) -> dict[str, tuple[int, int]]:
         tree = self.copies.tree
@@ -211,14 +272,23 @@ class TreeScenery(Scenery):
         return super().labels() | self._far_halts
 
     def outside_registers(self, switches: list[int]) -> set[int]:
-        first = min(self.first_blocks.values(), default=self.copies.tree.first_row)  # they come after the bus
-        owners = self.copies.owners(self.space.atlas)
-        return {cell for cell in switches if owners[cell] < first}
+        is_behind = self.behind_gates()
+        return {cell for cell in switches if not is_behind[cell]}
+
+    def find(self, place: str | None) -> int:
+        addresses = self.addresses_in(place)
+        if not self.memory or addresses is None:
+            return super().find(place)
+        path = self.memory.path_to(addresses[0]) if addresses else ""
+        reaching.make_node_real(self.space, path)
+        assert self.space.infinite
+        return self.space.infinite.real[path].frame.cell
 
     def look_from(self, centre: int) -> None:
         atlas = self.space.atlas
         tree = self.copies.tree
-        for place, name in islice(self.configuration.halts.items(), _MOST_FAR_HALTS):
+        named = ((place, name) for place, name in self.configuration.halts.items() if place in self._named)
+        for place, name in islice(named, _MOST_FAR_HALTS):
             block, entry = parts_of(place)
             (word,) = tree.design_of(block).words(np.array([entry]))
             self._far_halts[atlas.index(tree.frame(block)(word))] = name

@@ -56,13 +56,15 @@ def surveyed(design: Design) -> Surveyed:
 
 
 def real_blocks(space: Space) -> Iterator[tuple[Design, Int32s]]:
-    """The design and the cells of each real block and unit of a tree."""
+    """The design and the cells of each real block, unit and node of a tree."""
     assert space.copies
     for block in space.copies.frames:
         yield space.copies.tree.design_of(block), space.copies.cells(block)
     for row in space.rows:
         for cells in row.units:
             yield row.design, cells
+    for node in space.infinite.real.values() if space.infinite else ():
+        yield node.design, node.cells
 
 
 def _rails_at_walls(survey: Survey, design: Design) -> Iterator[int]:

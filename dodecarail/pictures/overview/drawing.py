@@ -1,6 +1,7 @@
 """Drawing the map. Lengths are in pixels."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
+from functools import partial
 from itertools import groupby
 from typing import NamedTuple
 
@@ -16,15 +17,18 @@ from dodecarail.pictures.figure import (
     Label,
     Panel,
     Shape,
+    box,
     line_key,
     marker,
 )
+from dodecarail.pictures.memory import Memory, Reading
 from dodecarail.pictures.overview.blocks import Blocks, draw_blocks
 from dodecarail.pictures.overview.labels import Jump, hues_for, label_jumps
+from dodecarail.pictures.overview.memory import draw_memory, outline_of
 from dodecarail.pictures.overview.network import Station, Stop, Way, network_of
 from dodecarail.pictures.overview.outline import Bus, bus_of
 from dodecarail.pictures.overview.rim import Rim, along, between
-from dodecarail.pictures.overview.units import Box, Course, draw_units
+from dodecarail.pictures.overview.units import Box, Course, draw_memory_gate, draw_units
 from dodecarail.pictures.scenery import Scenery
 from dodecarail_support.arrays import Bools, Complexes, Floats, Indices
 from dodecarail_support.digits import brief
@@ -37,6 +41,8 @@ _GATE = "#e9ecf1"
 _GATE_HALF = 14 + 63j  # its depth and its width
 _STAND_OFF = 22.0  # from the circle to a switch
 _FIRST_UNIT = 40.0  # and to a register's first box
+_ABOVE_MEMORY = 30.0
+_WIDEST = 1400.0  # a screen; under a wider map the memory is enlarged, so that it can be read when all is in view
 _LEGEND = (
     "track",
     "bridge",
@@ -64,8 +70,8 @@ class Map(NamedTuple):
             points = self.blocks.points(cells)
         else:
             points = np.array([self.spots.get(cell, 0) for cell in cells.tolist()], np.complex128)
-        for box in self.boxes:
-            points[np.isin(cells, box.cells)] = box.beside
+        for unit in self.boxes:
+            points[np.isin(cells, unit.cells)] = unit.beside
         return points
 
 
@@ -79,13 +85,48 @@ def draw_map(
     bus = bus_of(scenery)
     cells = np.concatenate([focus, *scenery.locomotive()]).astype(np.int64)
     found, courses = draw_circuit(scenery, live, bus, np.unique(bus.owners(cells)).tolist() if bus else ())
-    found.panel.caption = f"step {brief(scenery.space.steps, CAPTION_DIGITS)}" if live else ""
+    found.panel.caption = _caption(scenery) if live else ""
     for name, course in courses.items():
-        found.boxes.extend(draw_units(found.panel, scenery, name, course, (units or {}).get(name, 0), live))
+        if scenery.memory and name == scenery.memory.name:
+            beside = draw_memory_gate(found.panel, name, course)
+            found.boxes.append(Box(scenery.memory.cells(), beside, None, len(found.panel.labels) - 1))
+        else:
+            found.boxes.extend(draw_units(found.panel, scenery, name, course, (units or {}).get(name, 0), live))
     if live:
-        _locomotive(found, scenery)
+        if scenery.memory:
+            _memory_below(found.panel, scenery, scenery.memory)
+        _locomotive(found.panel, scenery, partial(_spot, found))
     finish(found.panel)
     return found
+
+
+def draw_memory_alone(scenery: Scenery, addresses: Sequence[int]) -> Panel:
+    """With the words at these addresses. A locomotive that is elsewhere waits before the head."""
+    assert scenery.memory
+    panel = Panel(_caption(scenery))
+    place = scenery.memory.place_of(np.concatenate(scenery.locomotive()))
+    drawn = draw_memory(panel, outline_of(Reading(scenery.memory), place.path, addresses))
+    _locomotive(panel, scenery, lambda _: drawn.point(place))
+    finish(panel)
+    return panel
+
+
+def _memory_below(panel: Panel, scenery: Scenery, memory: Memory) -> None:
+    """Under all that the panel has. A locomotive that is in the memory is shown here too."""
+    own = Panel("")
+    place = memory.place_of(np.concatenate(scenery.locomotive()))
+    drawn = draw_memory(own, outline_of(Reading(memory), place.path))
+    if place.is_inside:
+        _locomotive(own, scenery, lambda _: drawn.point(place))
+    panel.fit()
+    assert panel.corners
+    lower_left, upper_right = panel.corners
+    scale = max(1, (upper_right - lower_left).real / _WIDEST)
+    panel.include(own, lower_left - 1j * _ABOVE_MEMORY * scale, scale)
+
+
+def _caption(scenery: Scenery) -> str:
+    return f"step {brief(scenery.space.steps, CAPTION_DIGITS)}"
 
 
 def draw_circuit(
@@ -152,7 +193,7 @@ class _Drawing:
             self.panel.legend["bridge, in a plane Π₁"] = line_key(INK, 5)._replace(blunt=True)
         else:
             self.panel.shapes += [_line(points, hue, 4.4)._replace(blunt=True), _line(points, PAPER, 1.6)]
-            self.panel.legend["free track, off Π₀"] = _bar(0, 1, 1 + 0.2j, PAPER)
+            self.panel.legend["free track, off Π₀"] = box(0, 1 + 0.2j, PAPER)
 
     def _jump_on(self, number: int, way: Way) -> Jump | None:
         """A jump is known by the second cell after its port, and a gate's own rail is among a way's cells."""
@@ -195,13 +236,13 @@ class _Drawing:
             self.panel.labels.append(rim.name(station, _STAND_OFF + 13, Label(0, figure.shortened(station.name))))
 
     def _gate(self, station: Station) -> None:
-        self.panel.shapes.append(_bar(self.rim.point(station, 12), self.rim.outward(station), _GATE_HALF, _GATE))
+        self.panel.shapes.append(box(self.rim.point(station, 12), _GATE_HALF, _GATE, turn=self.rim.outward(station)))
         for port, text in enumerate(_LINES):
             stop = Stop(station, port)
             colour = INK if stop in self._hues else GRID
             self.panel.labels.append(Label(self.rim.port(stop, 14), text, 11, colour, halo=False))
             self.spots.setdefault(station.cells[port], self.rim.port(stop))
-        self.panel.legend["gate: + add, − subtract, ✓ done, 0 was zero"] = _bar(0, 1, 1 + 0.6j, _GATE)
+        self.panel.legend["gate: + add, − subtract, ✓ done, 0 was zero"] = box(0, 1 + 0.6j, _GATE)
 
     def _mark(self, at: complex, radius: float, name: str, corners: int, colour: str, turn: float) -> None:
         size = 1.0 if corners < 5 else 0.8  # so that all look equally large
@@ -209,18 +250,18 @@ class _Drawing:
         self.panel.legend[name] = marker(0, size * min(1, radius / 8), corners, colour, turn)
 
 
-def _locomotive(found: Map, scenery: Scenery) -> None:
+def _locomotive(panel: Panel, scenery: Scenery, spot: Callable[[int], complex]) -> None:
     """Its two cells may fall on one pixel, so the front is drawn beside the rear."""
     fronts, rears = scenery.locomotive()
     for cell in rears.tolist():
-        rear = _spot(found, cell)
-        found.panel.shapes.append(marker(rear, 7, 16, figure.RED)._replace(stroke=PAPER, width=1.5))
-        found.panel.legend["locomotive's rear"] = marker(0, 0.8, 16, figure.RED)
+        rear = spot(cell)
+        panel.shapes.append(marker(rear, 7, 16, figure.RED)._replace(stroke=PAPER, width=1.5))
+        panel.legend["locomotive's rear"] = marker(0, 0.8, 16, figure.RED)
         for front in np.intersect1d(fronts, scenery.space.atlas.links[cell]).tolist():
-            angle = float(np.angle(_spot(found, front) - rear))
+            angle = float(np.angle(spot(front) - rear))
             nose = marker(rear + 9 * np.exp(1j * angle), 10, 3, figure.BLUE, angle / (2 * np.pi))
-            found.panel.shapes.append(nose._replace(stroke=PAPER, width=1.5))
-            found.panel.legend["locomotive's front"] = marker(0, 1, 3, figure.BLUE, 0)
+            panel.shapes.append(nose._replace(stroke=PAPER, width=1.5))
+            panel.legend["locomotive's front"] = marker(0, 1, 3, figure.BLUE, 0)
 
 
 def _spot(found: Map, cell: int) -> complex:
@@ -241,8 +282,3 @@ def _rank(key: str) -> int:
 
 def _line(points: list[complex], colour: str, width: float) -> Shape:
     return Shape(points, None, colour, width, closed=False, straight=True)
-
-
-def _bar(middle: complex, turn: complex, half: complex, fill: str) -> Shape:
-    corners = [middle + turn * corner for corner in (-half, half.conjugate(), half, -half.conjugate())]
-    return Shape(corners, fill, INK, 1, straight=True)

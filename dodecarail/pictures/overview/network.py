@@ -8,13 +8,10 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from typing import NamedTuple
 
-import numpy as np
-
 from dodecarail.pictures.scenery import Scenery
 from dodecarail.pictures.tracks import is_ring
 from dodecarail_support.arrays import Bools
 from layout.circuits.netlist import Port, default_name
-from layout.machines.blueprint import Blueprint
 from layout.registers.netlists import LINES
 from layout.verifier.survey import FoundTrack
 from navigation import fibonacci
@@ -54,9 +51,7 @@ class Network:
 
 def network_of(scenery: Scenery) -> Network:
     assert scenery.survey
-    in_register = np.zeros(len(scenery.space.atlas), np.bool_)
-    for register in scenery.blueprint.registers if scenery.blueprint else ():
-        in_register[register.wall.cells_behind(scenery.space.atlas)] = True
+    in_register = scenery.behind_gates()
     switches = _switches(scenery)
     gates = _gates(scenery)
     halts = scenery.halts()
@@ -89,8 +84,7 @@ def _switches(scenery: Scenery) -> list[Station]:
     """With the names that a railway's author gave them."""
     assert scenery.survey
     names = {}
-    if isinstance(scenery.blueprint, Blueprint):
-        circuit = scenery.blueprint.circuit
+    if circuit := scenery.circuit:
         for number, (part, frame) in enumerate(zip(circuit.parts, circuit.frames)):
             if part.name != default_name(part.kind, number):
                 names[scenery.space.atlas.index(frame.word)] = part.name
@@ -101,13 +95,10 @@ def _switches(scenery: Scenery) -> list[Station]:
 
 
 def _gates(scenery: Scenery) -> list[Station]:
-    if not isinstance(scenery.blueprint, Blueprint):
+    circuit = scenery.circuit
+    if not circuit:
         return []
-    circuit = scenery.blueprint.circuit
-    rails = {
-        name: [circuit.rail(Port(gate, line)) for line in range(LINES)]
-        for name, gate in scenery.blueprint.gates.items()
-    }
+    rails = {name: [circuit.rail(Port(gate, line)) for line in range(LINES)] for name, gate in scenery.gates().items()}
     return [Station("gate", scenery.space.atlas.indices(words).tolist(), LINES, name) for name, words in rails.items()]
 
 

@@ -48,7 +48,8 @@ class Bus:
     owners: Callable[[Indices], Int32s]  # the block of each of these cells, or the one before its register
     beginnings: list[tuple[int, int]] = field(default_factory=list)  # an instruction, and a first letter of it
     halts: dict[int, list[str]] = field(default_factory=dict)  # behind a block
-    registers: dict[str, int] = field(default_factory=dict)  # the block before each
+    registers: dict[str, int] = field(default_factory=dict)  # the block before each, and before any memory
+    scratch: set[str] = field(default_factory=set)  # those of them that may always be left out
 
     @cached_property
     def instruction_at(self) -> dict[int, int]:
@@ -112,7 +113,13 @@ class Bus:
     def _is_always_open(self, block: int, level: int) -> bool:
         if self._rows <= _MOST_ROWS or level < _TOP_LEVELS:
             return True
-        return len(self.registers) <= _MOST_REGISTERS and self._totals["register"][block] > 0
+        return block in self._ways_to_registers
+
+    @cached_property
+    def _ways_to_registers(self) -> set[int]:
+        """If they are few."""
+        blocks = [block for name, block in self.registers.items() if name not in self.scratch]
+        return self._ways_to(blocks) if len(blocks) <= _MOST_REGISTERS else set()
 
     def _summary(self, block: int) -> str:
         """Of all that lies behind it."""
@@ -151,7 +158,7 @@ class Bus:
 def bus_of(scenery: Scenery) -> Bus | None:
     """None for a machine that is not stamped."""
     if isinstance(scenery, TreeScenery):
-        return _bus_of_tree(scenery)
+        return None if scenery.circuit else _bus_of_tree(scenery)
     blueprint = scenery.blueprint
     return _bus_written_out(scenery, blueprint) if isinstance(blueprint, Blueprint) and blueprint.stamps else None
 
@@ -177,11 +184,13 @@ def _bus_of_tree(scenery: TreeScenery) -> Bus:
 
     bus = Bus(tree.parent[:count], tree.design[:count], stamped.names, owners)
     for (block, switch, _), instruction in stamped.jumps.items():
-        if stamped.program.instructions[instruction].targets:
-            bus.beginnings.append((instruction, tree.sons.item(block, gate_after(tree.design.item(block), switch))))
+        letter = tree.sons.item(block, gate_after(tree.design.item(block), switch))
+        if letter != NONE:  # a halt has none
+            bus.beginnings.append((instruction, letter))
     for gate, name in stamped.halts.items():
         bus.halts.setdefault(gate.block, []).append(name)
     bus.registers = {name: tree.parent.item(block) for name, block in scenery.first_blocks.items()}
+    bus.scratch = set(filter(scenery.is_scratch, bus.registers))
     return bus
 
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dodecarail.pictures.figure import CAPTION_DIGITS, GRID, INK, PAPER, Label, Panel, marker, shortened
+from dodecarail.pictures.figure import CAPTION_DIGITS, FAINT, GRID, INK, PAPER, Label, Panel, box, marker, shortened
+from dodecarail.pictures.overview.memory import HEAD
 from dodecarail.pictures.overview.rim import clear_of
 from dodecarail.pictures.scenery import Scenery
 from dodecarail_support.arrays import Indices
@@ -13,6 +14,7 @@ from dodecarail_support.digits import plain
 from layout.registers.values import Sensors, Signal
 
 _PARITY = "#fdf0b8"
+_SERIAL = "#ddd3ee"
 _UNIT = "#cfe9d6"
 _NAME = "#00694d"
 _PITCH = 23.0  # pixels
@@ -45,10 +47,13 @@ class _Entry(NamedTuple):
 def draw_units(panel: Panel, scenery: Scenery, name: str, course: Course, least: int, live: bool) -> list[Box]:
     """A later box takes cells from an earlier one: the first may have the whole register."""
     sensors = scenery.configuration.sensors[name]
+    is_scratch = scenery.is_scratch(name)
     count = max(sensors.row.length(scenery.space.state), least) + 1
     entries = []
     if parity := sensors.parity:
         entries.append(_Entry(DIGITS[sensors.read_parity()], _PARITY, scenery.head_of(name), parity))
+    elif sensors.register.is_serial:
+        entries.append(_Entry("", _SERIAL, scenery.head_of(name)))
     if len(entries) + count > _MOST:
         first = _MOST // 2 - len(entries)
         last = count + 1 - _MOST // 2
@@ -59,8 +64,18 @@ def draw_units(panel: Panel, scenery: Scenery, name: str, course: Course, least:
 
     value = sensors.read() if live else None
     caption = shortened(name) + ("" if value is None else f" = {plain(value, CAPTION_DIGITS)}")
-    places = _draw_row(panel, sensors, course, [(entry.text, entry.colour) for entry in entries], caption)
+    looks = [(entry.text, entry.colour) for entry in entries]
+    places = _draw_row(panel, sensors, course, looks, caption, is_scratch)
     return [Box(entry.cells, beside, entry.signal, label) for entry, (beside, label) in zip(entries, places)]
+
+
+def draw_memory_gate(panel: Panel, name: str, course: Course) -> complex:
+    """The memory's head, whose tree is drawn apart. Returns where a locomotive in either is shown."""
+    first, out = course
+    panel.shapes.append(box(first, _PITCH / 2 * (1 + 1j), HEAD, turn=out))
+    panel.labels.append(clear_of(first + 0.7 * _PITCH * out, out, Label(0, shortened(name), 16, _NAME)))
+    panel.legend["the memory's head"] = box(0, 0.8 + 0.8j, HEAD)
+    return first + 1j * out * _PITCH
 
 
 def _units(sensors: Sensors, start: int, end: int) -> list[_Entry]:
@@ -81,28 +96,35 @@ def _gap(sensors: Sensors, start: int, end: float) -> _Entry:
     return _Entry("…", PAPER, np.concatenate([_NO_CELLS, *hidden]))
 
 
-def draw_first_units(panel: Panel, sensors: Sensors, course: Course, count: int) -> list[tuple[complex, int]]:
-    """Empty boxes for any parity unit and for so many units, and one for all the rest. Returns as `_draw_row` does."""
-    looks = [("", _PARITY)] * bool(sensors.parity) + [("", _UNIT)] * count + [("…", PAPER)]
-    return _draw_row(panel, sensors, course, looks, shortened(sensors.register.name))
+def draw_first_units(
+    panel: Panel, scenery: Scenery, name: str, course: Course, count: int
+) -> list[tuple[complex, int]]:
+    """Empty boxes for any head and for so many units, and one for all the rest. Returns as `_draw_row` does."""
+    sensors = scenery.configuration.sensors[name]
+    head = [("", _PARITY if sensors.parity else _SERIAL)] if sensors.register.head else []
+    looks = head + [("", _UNIT)] * count + [("…", PAPER)]
+    return _draw_row(panel, sensors, course, looks, shortened(name), scenery.is_scratch(name))
 
 
 def _draw_row(
-    panel: Panel, sensors: Sensors, course: Course, looks: list[tuple[str, str]], caption: str
+    panel: Panel, sensors: Sensors, course: Course, looks: list[tuple[str, str]], caption: str, is_scratch: bool
 ) -> list[tuple[complex, int]]:
     """A box for each text and colour. Returns the `beside` and the `label` of each."""
     if sensors.parity:
         panel.legend["parity unit"] = marker(0, 1.1, 4, _PARITY, 0.125)
-    meaning = "unit, with a digit of the Gray code" if sensors.parity else "unit, 1 if full"
+    elif sensors.register.is_serial:
+        panel.legend["a serial register's head; its first unit has the parity"] = marker(0, 1.1, 4, _SERIAL, 0.125)
+    meaning = "unit, with a digit of the Gray code" if sensors.register.head else "unit, 1 if full"
     panel.legend[meaning] = marker(0, 1.1, 4, _UNIT, 0.125)
     first, out = course
     turn = float(np.angle(out)) / (2 * np.pi) + 0.125
     places = []
     for place, (text, colour) in enumerate(looks):
         at = first + place * _PITCH * out
-        box = marker(at, _PITCH / 2**0.5, 4, colour, turn)
-        panel.shapes.append(box._replace(stroke=GRID if colour == PAPER else INK))
+        square = marker(at, _PITCH / 2**0.5, 4, colour, turn)
+        panel.shapes.append(square._replace(stroke=GRID if colour == PAPER or is_scratch else INK))
         places.append((at + 1j * out * _PITCH, len(panel.labels)))
-        panel.labels.append(Label(at, text, 14, halo=False))
-    panel.labels.append(clear_of(first + (len(looks) - 0.3) * _PITCH * out, out, Label(0, caption, 16, _NAME)))
+        panel.labels.append(Label(at, text, 14, FAINT if is_scratch else INK, halo=False))
+    name = Label(0, caption, 12, FAINT) if is_scratch else Label(0, caption, 16, _NAME)
+    panel.labels.append(clear_of(first + (len(looks) - 0.3) * _PITCH * out, out, name))
     return places

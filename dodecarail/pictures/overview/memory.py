@@ -1,0 +1,282 @@
+"""The memory on the map: the forks on the way to some words, and each word's units in a row. In pixels.
+
+A fork is a circle, with the letter that leads to it. Its first son goes straight on, and its second begins a new row.
+"""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby, pairwise
+from os.path import commonprefix
+from typing import NamedTuple
+
+from dodecarail.pictures.figure import (
+    CAPTION_DIGITS,
+    FAINT,
+    GRID,
+    INK,
+    PAPER,
+    Label,
+    Panel,
+    Shape,
+    box,
+    marker,
+    shortened,
+    text_width,
+)
+from dodecarail.pictures.memory import Call, Place, Reading, Word, is_on_the_stack
+from dodecarail.pictures.overview.rim import clear_of
+from dodecarail_support.digits import plain
+
+HEAD = "#f3d9a4"
+_FORK = "#e9ecf1"
+_UNIT = "#cfe9d6"
+_ENTRY = "#cfe4f5"
+_CHOSEN = "#fbe27a"
+_NAME = "#00694d"
+
+_MOST_WORDS = 8  # beside the latest; with the calls, that is half a screen
+_MOST_CALLS = 3
+_LONGEST_RUN = 18  # of forks with no branch, or of units, that are all shown: those of a number of about 12 bits
+_RUN_ENDS = 5  # and those at each end of a longer run
+_AROUND_CHOSEN = 3  # and on each side of the head's place
+
+_FORK_PITCH = 20.0
+_RADIUS = 7.5
+_UNIT_HALF = 6.5 + 8j
+_HEAD_HALF = 20 + 9j
+_ROW = 36.0  # with room for the locomotive
+_BELOW = -18j  # from a node to the locomotive
+_TWIG = 9 - 13j
+_TEXT_SIZE = 11
+
+
+class Row(NamedTuple):
+    """A way from the root, to a fork or to a word's first unit."""
+
+    path: str
+    letters: str = ""  # of the units that are shown
+    used: int = 0  # how many of those are the word's own
+    caption: str = ""
+    twigs: frozenset[int] = frozenset()  # the depths of its forks that have another son in use
+
+
+class Outline(NamedTuple):
+    """All that a picture depends on."""
+
+    heading: str
+    rows: tuple[Row, ...]  # in order of their paths, of which none begins another
+    chosen: str  # the path of the node that the head has chosen
+
+
+class Run(NamedTuple):
+    """Nodes that follow one another on a path, and where a locomotive is shown in each."""
+
+    path: str  # that goes through them all
+    depths: list[int]  # of those that are drawn, and of the first in each gap
+    points: list[complex]
+
+
+class Drawn(NamedTuple):
+    runs: list[Run]
+    head: complex  # where a locomotive in the head is shown
+    outside: complex  # and one that is not in the memory
+
+    def point(self, place: Place) -> complex:
+        """For a node that is not drawn, that of the nearest before it."""
+        path = place.path
+        if path is None:
+            return self.head if place.is_inside else self.outside
+        shared = [len(commonprefix([run.path, path])) for run in self.runs]  # noqa: RUF071  # no path of a file
+        near = ((depth, run) for depth, run in zip(shared, self.runs) if depth >= run.depths[0])
+        depth, run = max(near, key=lambda each: each[1].depths[0])
+        return run.points[bisect_right(run.depths, depth) - 1]
+
+
+def outline_of(reading: Reading, ridden: str | None = None, addresses: Iterable[int] = ()) -> Outline:
+    """With the way to the latest word, to the node that the locomotive is in, and to these addresses."""
+    memory = reading.memory
+    head = reading.head
+    tips = [head.path] if head.word else [head.path + gate for gate in "01" if head.path]  # a fork starts both sons
+    tips += [ridden] if ridden is not None else []
+    firsts = {tip: memory.first_unit(tip) for tip in tips}
+    reach = {first: len(tip) - len(first) + 1 for tip, first in sorted(firsts.items()) if first}
+    if head.word:  # a unit that is left starts the next
+        reach[head.word] = max(reach[head.word], len(head.path) - len(head.word) + 2)
+
+    named: list[Word | Call] = [*reading.words(_MOST_WORDS), *reading.calls(_MOST_CALLS)]
+    named += [reading.at(memory.path_to(address)) for address in addresses]
+    named += [reading.at(head.word)] if head.word else []
+    rows = {"": Row("")} | {tip: Row(tip) for tip, first in firsts.items() if not first}
+    rows |= {first: Row(first) for first in reach}
+    rows |= {each.path: Row(each.path, each.letters, len(each.letters), _caption(each, reading)) for each in named}
+    for first, count in reach.items():
+        letters = memory.nodes.first_letters(memory.nodes.at(first), max(count, rows[first].used))
+        rows[first] = rows[first]._replace(letters=letters)
+
+    paths = sorted(rows)
+    ends = [rows[path] for path, after in pairwise(paths) if not after.startswith(path)] + [rows[paths[-1]]]
+    words = sum(isinstance(each, Word) and each.letters != "a" for each in set(named))
+    calls = sum(isinstance(each, Call) and reading.is_open(each) for each in set(named))
+    is_cut = {False: words < len(reading.found.paths) or not reading.found.is_all, True: calls < (reading.depth or 0)}
+    ends = [_with_twigs(row, reading) if is_cut[is_on_the_stack(row.path)] else row for row in ends]
+    return Outline(_heading(reading, words, calls), tuple(ends), head.path)
+
+
+def _caption(entry: Word | Call, reading: Reading) -> str:
+    if isinstance(entry, Word):
+        return f"[{_spelt(entry.address)}] = {_spelt(entry.value)}"
+    name = f"call {_spelt(entry.number)}"
+    if not reading.is_open(entry):
+        return name
+    return f"{name} returns to {shortened(entry.label or '…')}"
+
+
+def _spelt(number: int | None) -> str:
+    return "…" if number is None else plain(number, CAPTION_DIGITS)
+
+
+def _heading(reading: Reading, words: int, calls: int) -> str:
+    found = reading.found
+    if found.is_all:
+        parts = [_share(words, len(found.paths), "word")]
+    else:
+        blocks = int(float(f"{reading.blocks:.2g}"))
+        parts = [f"{words} of at least {max(words, len(found.paths)):,} words, in about {blocks:,} blocks"]
+    if reading.memory.pointer and reading.depth is not None:
+        parts.append(_share(calls, reading.depth, "open call"))
+    return f"{reading.memory.name}: {', and '.join(parts)}"
+
+
+def _share(shown: int, count: int, thing: str) -> str:
+    return f"{shown} of " * (shown < count) + f"{count:,} {thing}{'s' * (count != 1)}"
+
+
+def _with_twigs(row: Row, reading: Reading) -> Row:
+    """Above the words and the stack, nothing is left out."""
+    nodes = reading.memory.nodes
+    forks = enumerate(zip(nodes.along(row.path), row.path))
+    others = ((depth, nodes.son(fork, 1 - int(gate))) for depth, (fork, gate) in forks)
+    start = 1 if is_on_the_stack(row.path) else 2
+    return row._replace(twigs=frozenset(depth for depth, son in others if depth >= start and nodes.is_in_use(son)))
+
+
+def draw_memory(panel: Panel, outline: Outline) -> Drawn:
+    """To the right of 0, and below it."""
+    panel.labels.append(clear_of(-4 - 10j, 1, Label(0, outline.heading, 16, _NAME)))
+    head = 2 * _FORK_PITCH + _HEAD_HALF.real - 1j * (_ROW + 6)
+    panel.shapes += [_line([1j * head.imag, head], INK), box(head, _HEAD_HALF, HEAD)]
+    panel.labels.append(Label(head, "head", _TEXT_SIZE, halo=False))
+    drawing = _Drawing(panel, outline, head.imag)
+    drawing.tree(head + _HEAD_HALF.real)
+    return Drawn(drawing.runs, head + _BELOW, complex(10, head.imag))
+
+
+class _Drawing:
+    def __init__(self, panel: Panel, outline: Outline, top: float) -> None:
+        self.runs: list[Run] = []
+        self._panel = panel
+        self._rows = outline.rows
+        self._chosen = outline.chosen
+        self._top = top
+        self._lines: list[Shape] = []
+        self._nodes: list[Shape] = []
+
+    def tree(self, start: complex) -> None:
+        self._branch(0, len(self._rows), 0, start)
+        self._panel.shapes += self._lines + self._nodes
+
+    def _branch(self, first: int, end: int, depth: int, above: complex) -> None:
+        """These rows share their way as far as this depth. `above` is the fork before it."""
+        rows = self._rows[first:end]
+        path = rows[0].path
+        shared = len(commonprefix([path, rows[-1].path]))  # noqa: RUF071  # no path of a file
+        is_leaf = len(rows) == 1
+        start = complex(above.real, self._top - first * _ROW)
+        last = self._forks(rows[0], range(depth, shared + 1 - (is_leaf and bool(rows[0].letters))), start, is_leaf)
+        tip = self._units(rows[0], last) if is_leaf and rows[0].letters else last
+        self._lines.append(_line([above, start, tip], INK))
+        if not is_leaf:
+            middle = first + bisect_left([row.path[shared] for row in rows], "1")
+            self._branch(first, middle, shared + 1, last)
+            self._branch(middle, end, shared + 1, last)
+
+    def _forks(self, row: Row, depths: range, at: complex, is_leaf: bool) -> complex:
+        """They follow the point `at`. Returns the place of the last."""
+        run = Run(row.path, [], [])
+        for depth, hidden in self._shown(row.path, depths):
+            if hidden:
+                middle, at = self._gap(at + _FORK_PITCH - _RADIUS, hidden)
+                at -= _RADIUS
+            else:
+                middle = at = at + _FORK_PITCH
+                self._fork(at, row.path[:depth])
+                if depth in row.twigs and (is_leaf or depth != depths[-1]):
+                    self._twig(at)
+            run.depths.append(depth)
+            run.points.append(middle + _BELOW)
+        self.runs += [run] * bool(depths)
+        return at
+
+    def _fork(self, at: complex, path: str) -> None:
+        is_chosen = bool(self._chosen) and self._chosen.startswith(path)
+        self._nodes.append(marker(at, _RADIUS, 16, _CHOSEN if is_chosen else _FORK))
+        if path:
+            self._panel.labels.append(Label(at, "ab"[int(path[-1])], _TEXT_SIZE, halo=False))
+        self._panel.legend["fork of the memory, with the letter that leads to it"] = marker(0, 0.9, 16, _FORK)
+        if is_chosen:
+            self._panel.legend["the way of the latest access"] = marker(0, 0.9, 16, _CHOSEN)
+
+    def _twig(self, at: complex) -> None:
+        self._lines += [_line([at, at + _TWIG], FAINT), marker(at + _TWIG, 2.5, 8, FAINT)._replace(stroke=None)]
+        self._panel.legend["a branch in use that is left out"] = marker(0, 0.35, 8, FAINT)._replace(stroke=None)
+
+    def _units(self, row: Row, fork: complex) -> complex:
+        """Returns the place of the first."""
+        first = len(row.path)
+        run = Run(row.path + "0" * (len(row.letters) - 1), [], [])
+        colour, meaning = (_ENTRY, "a call") if is_on_the_stack(row.path) else (_UNIT, "a word")
+        left = start = fork + _FORK_PITCH
+        for depth, hidden in self._shown(run.path, range(first, first + len(row.letters))):
+            if hidden:
+                middle, left = self._gap(left, hidden)
+            else:
+                middle, left = left + _UNIT_HALF.real, left + 2 * _UNIT_HALF.real
+                is_used = depth - first < row.used
+                fill = _CHOSEN if run.path[:depth] == self._chosen else colour if is_used else PAPER
+                self._nodes.append(box(middle, _UNIT_HALF, fill, INK if is_used else GRID))
+                text = Label(middle, row.letters[depth - first], _TEXT_SIZE, INK if is_used else FAINT, halo=False)
+                self._panel.labels.append(text)
+            run.depths.append(depth)
+            run.points.append(middle + _BELOW)
+        self.runs.append(run)
+        if row.caption:
+            self._panel.labels.append(clear_of(left + 4, 1, Label(0, row.caption, 14, _NAME, halo=False)))
+            self._panel.legend[f"unit, with a letter of {meaning}"] = box(0, _UNIT_HALF / 9, colour)
+        return start
+
+    def _gap(self, left: complex, count: int) -> tuple[complex, complex]:
+        """A box for so many nodes. Returns its middle, and its right end."""
+        text = f"{count:,} more"
+        half = complex(text_width(text, _TEXT_SIZE) / 2 + 5, _UNIT_HALF.imag)
+        self._nodes.append(box(left + half.real, half, PAPER, GRID))
+        self._panel.labels.append(Label(left + half.real, text, _TEXT_SIZE, halo=False))
+        return left + half.real, left + 2 * half.real
+
+    def _shown(self, path: str, depths: range) -> Iterator[tuple[int, int]]:
+        """Each depth that is drawn, with 0; or the first of a gap, with the gap's length."""
+        focus = len(self._chosen) if path.startswith(self._chosen) else -_LONGEST_RUN
+
+        def is_shown(depth: int) -> bool:
+            is_at_an_end = min(depth - depths.start, depths.stop - 1 - depth) < _RUN_ENDS
+            return len(depths) <= _LONGEST_RUN or is_at_an_end or abs(depth - focus) <= _AROUND_CHOSEN
+
+        for are_shown, group in groupby(depths, is_shown):
+            run = list(group)
+            if are_shown or len(run) <= _AROUND_CHOSEN:  # a gap's box is as wide as those
+                yield from ((depth, 0) for depth in run)
+            else:
+                yield run[0], len(run)
+
+
+def _line(points: Sequence[complex], colour: str) -> Shape:
+    return Shape(points, None, colour, 1.5, closed=False, straight=True)
