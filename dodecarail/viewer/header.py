@@ -63,4 +63,5 @@ def machine_header(scenery: Scenery, roles: Roles) -> Header:
         "statements": statement_lines(program) if program else [],
         "registers": program.registers if program else [],
         "prints": bool(program and program.prints),
+        "hasMemory": scenery.memory is not None,
     }

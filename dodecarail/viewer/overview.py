@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from dodecarail.pictures import svg
-from dodecarail.pictures.figure import Figure, Panel, legend_page
+from dodecarail.pictures.figure import Figure, Panel, bare_page, legend_page
 from dodecarail.pictures.overview.drawing import draw_map
 from dodecarail.pictures.scenery import Scenery
 from dodecarail.viewer.header import Header
@@ -17,8 +17,9 @@ _FINE = 10  # parts of a pixel in a spot's coordinates
 class Sheet:
     """A finished map, laid out on its page. Its legend is apart, since that must not shrink with it."""
 
-    def __init__(self, panel: Panel) -> None:
-        page = Figure([replace(panel, legend={})]).page()
+    def __init__(self, panel: Panel, least: complex | None = None) -> None:
+        """With a `least` size, the page has no room for a caption."""
+        page = bare_page(panel, least) if least else Figure([replace(panel, legend={})]).page()
         legend = svg.render_page(legend_page(panel.legend), "")
         self.header: Header = {"svg": svg.render_page(page, ""), "legend": legend, "fine": _FINE}
         self._origin = page.placed[0].origin

@@ -66,12 +66,17 @@ def pack(recording: Recording) -> tuple[Header, Arrays]:
 
 
 def _make_neighbours_real(space: Space, cells: Indices) -> None:
-    """In a tree, the blocks up to two gates from those of these cells. No view reaches further."""
+    """In a tree, the blocks and nodes up to two gates from those of these cells. No view reaches further."""
     if copies := space.copies:
         tree = copies.tree
         for block in np.unique(copies.owners(space.atlas)[cells]).tolist():
-            for neighbour in (max(ROOT, int(tree.parent[block])), block, *tree.sons_of(block)):
-                reaching.make_real_with_sons(space, neighbour)
+            path = copies.path_of(block)
+            if not path:
+                for neighbour in (max(ROOT, int(tree.parent[block])), block, *tree.sons_of(block)):
+                    reaching.make_real_with_sons(space, neighbour)
+            if space.infinite and path is not None:
+                for near in (path[:-1], path, *space.infinite.sons_of(path)):
+                    reaching.make_node_real_with_sons(space, near)
 
 
 def _nearby(scenery: Scenery, changing: Indices, role: UInt8s) -> Indices:

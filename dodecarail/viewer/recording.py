@@ -7,10 +7,12 @@ import numpy as np
 
 from automaton.blocks import folding
 from automaton.driver import Driver
+from dodecarail.pictures.memory import memory_of
 from dodecarail.pictures.scenery import ByPlace
 from dodecarail.viewer.header import Header
 from dodecarail.viewer.history.timeline import Timeline
 from dodecarail.viewer.history.transcript import Gap
+from dodecarail.viewer.memory import MemoryLog
 from dodecarail.viewer.variables import Variables
 from dodecarail_support.arrays import Indices, Int64s, UInt8s
 from dodecarail_support.errors import LimitError
@@ -42,6 +44,8 @@ def record(configuration: Configuration, start: int, length: int) -> Recording:
     folding.reveal(space, _LONGEST_ROW)
     first = space.steps
     log = _Log(timeline)
+    memory = memory_of(configuration)
+    memory_log = MemoryLog(memory, configuration.driver.changing()) if memory else None
     cells: list[Indices] = [np.zeros(0, np.int32)]
     old = [np.zeros(0, np.uint8)]
     new = [np.zeros(0, np.uint8)]
@@ -55,10 +59,13 @@ def record(configuration: Configuration, start: int, length: int) -> Recording:
         old.append(before)
         new.append(space.state[changing])
         log.notice(changing.tolist())
+        if memory_log:
+            memory_log.notice(space.steps - first, changing)
     log.listen(finished=configuration.halted)
     times = np.repeat(np.arange(len(cells)), [len(part) for part in cells])
     changes = np.concatenate(cells), np.concatenate(old), np.concatenate(new)
-    return Recording(configuration, first, space.steps - first, times, *changes, log.header)
+    header = log.header | (memory_log.header if memory_log else {})
+    return Recording(configuration, first, space.steps - first, times, *changes, header)
 
 
 def _history(driver: Driver, length: int) -> Iterator[tuple[Indices, UInt8s]]:
@@ -118,7 +125,8 @@ class _Log:
         has_arrived = self._notice_arrival(changed)
         if has_arrived:
             self.listen()
-        is_due = has_arrived or self._line_began == self._time - 1 or not self._sensor_cells.isdisjoint(changed)
+        is_leaving = self._time == (self._instructions[-1][0] if self._instructions else 0) + 1
+        is_due = has_arrived or is_leaving or not self._sensor_cells.isdisjoint(changed)
         if is_due and (listed := self._listed()) != self._values[-1][1]:
             self._values.append((self._time, listed))
 

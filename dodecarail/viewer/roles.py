@@ -123,7 +123,7 @@ class _ByDesign(Roles):
 
     def _renewed(self) -> UInt8s | None:
         copies = self._scenery.copies
-        real = copies.generation, len(copies.frames), [len(row.units) for row in self._space.rows]
+        real = copies.generation, len(copies.lowest), [len(row.units) for row in self._space.rows]
         if real == self._real:
             return None
         self._real = real

@@ -26,6 +26,11 @@ class Past:
     def __len__(self) -> int:
         return len(self._moments)
 
+    @property
+    def last_size(self) -> int:
+        """Of the latest bookmark, in bytes."""
+        return self._moments[-1].cells.nbytes
+
     def add(self, moment: Moment) -> None:
         moments = self._moments
         moments.append(moment)

@@ -28,6 +28,8 @@ Move = Generator[bool, None, bool]  # a job that returns whether it has arrived 
 
 _MOST_PAINT = 10_000_000  # letters, in the words of all painted cells
 _BOOKMARK_SECONDS = 0.25  # of work between two: about what going back costs, beside starting the engine
+_BYTES_A_SECOND = 20 << 20  # of bookmarks, at most: a large memory's are made ten times as quickly as that
+_MOST_NEAR_BYTES = 1 << 20  # of a bookmark that is quicker to make than a few steps are to take again
 _NEAR = 32  # steps before a backward goal that each get a bookmark, since one step back is seldom the last
 _TRACED = 6  # instructions to stop at one by one, which shows how long they take
 _SECOND = 10**9  # nanoseconds
@@ -108,7 +110,8 @@ class Timeline:
             self._go_back(step, lambda moment: moment.cells.steps <= step)
             yield from self._reach(max(self.steps, step - _NEAR))
             while self.steps < step and not self.ending:
-                self._bookmark()
+                if self._past.last_size <= _MOST_NEAR_BYTES or self._worked > _BOOKMARK_SECONDS:
+                    self._bookmark()
                 yield from self._follow(self.steps + 1)
         elif step > self.steps:
             yield from self._reach(step)
@@ -215,7 +218,7 @@ class Timeline:
         if not self._paint_again() and stop is Stop.STILL:
             self._end()
         self._worked += monotonic() - began
-        if self._worked > _BOOKMARK_SECONDS:
+        if self._worked > max(_BOOKMARK_SECONDS, self._past.last_size / _BYTES_A_SECOND):
             self._bookmark()
         if stop is Stop.ENDLESS:
             raise EndlessError(f"it is proved never to {'halt' if positions is None else 'come there'}")

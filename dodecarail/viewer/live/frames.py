@@ -6,11 +6,13 @@ import numpy as np
 
 from automaton.blocks import reaching
 from automaton.space import Space
+from dodecarail.pictures.memory import Reading
 from dodecarail.pictures.nearby import make_real_around
 from dodecarail.pictures.scenery import scenery_of
 from dodecarail.viewer.header import Arrays, Header, machine_header
 from dodecarail.viewer.live.sight import Lookout
 from dodecarail.viewer.live.tracking import Tracker
+from dodecarail.viewer.memory import MemoryMap, listed, looked_up
 from dodecarail.viewer.roles import MILESTONE, roles_of
 from dodecarail_support.arrays import Indices
 from dodecarail_support.errors import LimitError
@@ -30,6 +32,7 @@ class Framer:
         self._roles = roles_of(scenery)
         self._lookout = Lookout(space.atlas)
         self._tracker = Tracker(scenery) if scenery.is_railway else None
+        self._memory_map = MemoryMap()
         self.machine = machine_header(scenery, self._roles) | {"tiles": self._lookout.tiles}
 
     def frame(
@@ -55,6 +58,16 @@ class Framer:
         if self._tracker:
             header |= self._tracker.frame(ridden, instruction)
         return header, arrays
+
+    def memory(self, address: str | None) -> Header:
+        """The list, the map, and the word at an address that the user has typed."""
+        memory = self._scenery.memory
+        if not memory:
+            return {}
+        reading = Reading(memory)
+        asked, addresses = looked_up(reading, address) if address else (None, [])
+        picture, spot = self._memory_map.shown(reading, memory.place_of(self._ridden()), addresses)
+        return {"memory": listed(reading), "lookedUp": asked, "memoryMap": picture, "memorySpot": spot}
 
     def _ridden(self) -> Indices:
         """The rails that are not blank, fronts first."""

@@ -31,6 +31,7 @@ class Look(_Request):
     drawing: int = 0  # of that machine's map
     centre: Word | None = None  # a tile; without one, the view follows the locomotive
     pointed: Word | None = None
+    address: Count | None = None  # of a word of the memory to look up
 
 
 class Download(_Request):

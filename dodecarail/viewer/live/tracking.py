@@ -7,13 +7,14 @@ import numpy as np
 
 from dodecarail.pictures.overview.drawing import draw_circuit, finish
 from dodecarail.pictures.overview.outline import bus_of
-from dodecarail.pictures.overview.units import DIGITS, draw_first_units
+from dodecarail.pictures.overview.units import DIGITS, draw_first_units, draw_memory_gate
 from dodecarail.pictures.scenery import Scenery
 from dodecarail.viewer.header import Header
 from dodecarail.viewer.overview import Sheet
 from dodecarail_support.arrays import Indices
 
 _UNITS = 10  # more would leave a small machine little room
+_SCRATCH_UNITS = 3  # of a register that only the routines of the memory use
 
 
 class Tracker:
@@ -39,39 +40,55 @@ class Tracker:
         }
 
     def _focus(self, ridden: Indices, instruction: int | None) -> list[int]:
-        """The blocks of the locomotive, of the instruction's first letter, and of its register."""
+        """The blocks of the locomotive, of the instruction's first letter, and of its registers."""
         bus = self._bus
         program = self._scenery.program
         if not bus:
             return []
         focus: list[int] = bus.owners(ridden).tolist()
         if program and instruction in bus.first_letter_of:
-            focus += [bus.first_letter_of[instruction], bus.registers[program.instructions[instruction].register]]
+            under_way = program.instructions[instruction]
+            focus.append(bus.first_letter_of[instruction])
+            focus += [bus.registers[name] for name in (under_way.register, under_way.address) if name]
         return focus
 
     def _draw(self, focus: list[int]) -> None:
         self._map, courses = draw_circuit(self._scenery, False, self._bus, focus)
         panel = self._map.panel
-        self._boxes = {name: draw_first_units(panel, self._sensors[name], at, _UNITS) for name, at in courses.items()}
+        self._memory_point = None
+        memory = self._scenery.memory
+        if memory and memory.name in courses:
+            self._memory_point = draw_memory_gate(panel, memory.name, courses.pop(memory.name))
+        self._boxes = {
+            name: draw_first_units(panel, self._scenery, name, course, self._units(name))
+            for name, course in courses.items()
+        }
         finish(panel)
         self._sheet = Sheet(panel)
+
+    def _units(self, register: str) -> int:
+        return _SCRATCH_UNITS if self._scenery.is_scratch(register) else _UNITS
 
     def _digits(self) -> list[tuple[int, str]]:
         """The place of each box's text, and what it shows."""
         shown = []
         for name, boxes in self._boxes.items():
             sensors = self._sensors[name]
-            parity = [sensors.read_parity()] if sensors.register.head else []
-            shown += [(label, DIGITS[digit]) for (_, label), digit in zip(boxes, parity + sensors.digits(_UNITS))]
+            digits = ([sensors.read_parity()] if sensors.parity else []) + sensors.digits(self._units(name))
+            first = int(sensors.register.is_serial)  # its head has no bit
+            shown += [(label, DIGITS[digit]) for (_, label), digit in zip(boxes[first:], digits)]
         return shown
 
     def _point(self, rail: int) -> complex:
+        memory = self._scenery.memory
+        if memory and self._memory_point is not None and memory.place_of(np.array([rail])).is_inside:
+            return self._memory_point
         for name, boxes in self._boxes.items():
             sensors = self._sensors[name]
             has_head = sensors.register.head is not None
             for index, cells in enumerate(sensors.row.units):
                 if rail in cells:
-                    return boxes[has_head + min(sensors.row.position(index), _UNITS)][0]
+                    return boxes[has_head + min(sensors.row.position(index), self._units(name))][0]
             if has_head and rail in self._scenery.head_of(name):
                 return boxes[0][0]
         return complex(self._map.points(np.array([rail]))[0])

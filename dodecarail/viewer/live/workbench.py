@@ -32,6 +32,7 @@ class Workbench:
         printed = timeline.transcript.lines
         header, arrays = self._framer.frame(look.centre, look.pointed, at_rest, timeline.instruction)
         header |= self._variables.listed(timeline.instruction, self.debugger.is_at_line_start)
+        header |= self._framer.memory(look.address)
         header |= {
             "step": _spelt(timeline.steps),
             "instruction": timeline.instruction,

@@ -5,6 +5,7 @@ import { Controls } from "./panels/controls.js";
 import { Editor } from "./panels/editor.js";
 import { connectKeys } from "./panels/keys.js";
 import { drawLegend } from "./panels/legend.js";
+import { Memory } from "./panels/memory.js";
 import { Printed } from "./panels/printed.js";
 import { Program } from "./panels/program.js";
 import { Status } from "./panels/status.js";
@@ -25,7 +26,16 @@ function start(player) {
   const controls = new Controls(player, isServed);
   const program = new Program(player);
   const editors = player.machine.source ? [new Editor(player)] : [];
-  const parts = [new Status(), controls, new Variables(), new Printed(), ...editors, program, views];
+  const parts = [
+    new Status(),
+    controls,
+    new Variables(),
+    new Memory(player),
+    new Printed(),
+    ...editors,
+    program,
+    views,
+  ];
   connectKeys({ player, views, controls, program, isServed });
 
   let machine;

@@ -23,7 +23,7 @@ export class Live extends Player {
   #work = { notices: [] }; // what the server is doing, by its last answer
   #expected; // what the last order makes of that, until a look that was begun after it has been answered
   #trouble; // why the last look failed
-  #view = {}; // the tile to centre on, and the cell that is pointed at
+  #view = {}; // the tile to centre on, the cell that is pointed at, and the address to look up
   #framedView; // the one that the frame was made for
   #orders = Promise.resolve();
   #ordersGiven = 0;
@@ -110,6 +110,10 @@ export class Live extends Player {
 
   point(place) {
     this.#aim("pointed", place && this.wordOf(place));
+  }
+
+  lookUp(address) {
+    this.#aim("address", address || undefined);
   }
 
   /** Frames are to be centred on a foot or, without one, on the locomotive. */

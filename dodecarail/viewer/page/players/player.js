@@ -5,6 +5,7 @@
 //   scene     the cells, and `lead`, the one to follow
 //   status    all that is text
 // and the orders `play`, `pause`, `goTo`, `stepBy`, `toStart`, `toEnd`, `nextInstruction`, `nextLine` and `runTo`.
+// After `lookUp`, the status has the word at that address.
 
 export class Player extends EventTarget {
   breakpoints = []; // lines at which play stops

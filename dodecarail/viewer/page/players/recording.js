@@ -25,6 +25,15 @@ function spelt(step) {
   return `${digits[0]}.${digits.slice(1, 4)}e${digits.length - 1}, ending in ${digits.slice(-7)}`;
 }
 
+/** A recording has only the words that it lists. */
+function wordIn({ words, more }, typed) {
+  const digits = typed.replace(/[\s,_]/g, "");
+  if (!/^\d+$/.test(digits)) return typed && "in a recording, an address is written in digits";
+  const address = String(BigInt(digits));
+  const [, value] = words.find(([listed]) => listed === address) ?? [];
+  return value === undefined && more ? `[${address}] is not in this recording` : `[${address}] = ${value ?? 0}`;
+}
+
 export class Recording extends Player {
   #data;
   #ends; // of each time's changes
@@ -32,6 +41,7 @@ export class Recording extends Player {
   #speed = null; // steps a second, while it plays
   #owed = 0; // a part of a step
   #pointed;
+  #address = ""; // to look up, as it was typed
 
   /** From the text in the page. */
   static async open(text) {
@@ -77,6 +87,7 @@ export class Recording extends Player {
       unfinished: valueAt(data.unfinished, time),
       cell: this.#described(this.#pointed ?? this.lead),
       isPointed: this.#pointed !== undefined,
+      ...(this.machine.hasMemory && this.#memory),
       map: data.map,
       digits: data.bits?.map(([text, cell, one]) => [text, scene.state(cell) === one ? "1" : "0"]),
       engines: data.spots && [...scene.ridden].map(spot),
@@ -144,6 +155,11 @@ export class Recording extends Player {
     this.changed();
   }
 
+  lookUp(address) {
+    this.#address = address;
+    this.changed();
+  }
+
   /** So much time has gone by. */
   tick(seconds) {
     if (this.#speed === null) return;
@@ -157,6 +173,13 @@ export class Recording extends Player {
       this.#seek(goal);
       this.changed();
     }
+  }
+
+  get #memory() {
+    const { memoryLists, memoryViews, memoryMaps } = this.#data;
+    const memory = valueAt(memoryLists, this.#time);
+    const [picture, memorySpot] = valueAt(memoryViews, this.#time);
+    return { memory, lookedUp: wordIn(memory, this.#address), memoryMap: memoryMaps[picture], memorySpot };
   }
 
   get #isOneLine() {

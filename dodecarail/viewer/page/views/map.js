@@ -1,5 +1,6 @@
 // The map of the whole machine. Python drew it; here the locomotive and the registers' bits are kept up to date.
 // That of a large machine leaves blocks out, and the server draws it again as the locomotive comes to them.
+// A memory has a second picture, under the first.
 
 import { BLUE, RED } from "../geometry/scene.js";
 import { byId, onClick, setText } from "../dom.js";
@@ -29,8 +30,50 @@ function pictureOf(svg) {
 }
 
 export class MachineMap {
-  #holder = byId("map");
   #follow = byId("follow-map");
+  #machine = new Chart(byId("map"), this.#follow);
+  #memory = new Chart(byId("memory-map"), this.#follow);
+  #legends = [];
+
+  constructor() {
+    onClick("zoom-in", () => (this.#focused ?? this.#machine).zoom(1 / ZOOM));
+    onClick("zoom-out", () => (this.#focused ?? this.#machine).zoom(ZOOM));
+    onClick("zoom-all", () => [this.#machine, this.#memory].forEach((chart) => chart.showAll()));
+    this.#follow.addEventListener("change", () => {
+      if (this.#follow.checked) this.#machine.closeIn();
+    });
+  }
+
+  open({ hasMemory }) {
+    byId("memory-map").hidden = !hasMemory;
+    this.#follow.checked = false;
+    this.#machine.open();
+    this.#memory.open();
+  }
+
+  draw({ map, digits, engines, memoryMap, memorySpot }) {
+    this.#machine.draw(map, digits, engines);
+    const inMemory = memorySpot ? engines.map(([, , state]) => [...memorySpot, state]) : [];
+    if (memoryMap) this.#memory.draw(memoryMap, [], inMemory);
+    const legends = [map, memoryMap].filter(Boolean).map(({ legend }) => legend);
+    if (legends.join() !== this.#legends.join()) byId("map-legend").replaceChildren(...legends.map(pictureOf));
+    this.#legends = legends;
+  }
+
+  /** Returns whether either picture has the focus, and so has moved. */
+  nudge(right, down) {
+    this.#focused?.nudge(right, down);
+    return Boolean(this.#focused);
+  }
+
+  get #focused() {
+    return [this.#machine, this.#memory].find(({ holder }) => holder === document.activeElement);
+  }
+}
+
+/** One picture, which can be zoomed and moved. */
+class Chart {
+  #follow;
   #map; // as Python drew it
   #picture;
   #whole;
@@ -39,30 +82,29 @@ export class MachineMap {
   #dots;
   #engines = [];
 
-  constructor() {
-    onClick("zoom-in", () => this.#zoom(1 / ZOOM));
-    onClick("zoom-out", () => this.#zoom(ZOOM));
-    onClick("zoom-all", () => this.#showAll());
-    this.#follow.addEventListener("change", () => {
-      if (this.#follow.checked) this.#zoom(Math.min(1, this.#scale / FOLLOWING_SCALE));
-    });
+  constructor(holder, follow) {
+    this.holder = holder;
+    this.#follow = follow;
     this.#listenToPointer();
-    new ResizeObserver(() => this.#picture && this.#drawEngines()).observe(this.#holder);
+    new ResizeObserver(() => this.#picture && this.#drawEngines()).observe(holder);
   }
 
   open() {
-    this.#follow.checked = false;
     this.#isWhole = true;
   }
 
-  draw({ map, digits, engines }) {
-    if (map !== this.#map) this.#replace(map);
+  closeIn() {
+    this.zoom(Math.min(1, this.#scale / FOLLOWING_SCALE));
+  }
+
+  draw(map, digits, engines) {
+    if (map !== this.#map && map.svg !== this.#map?.svg) this.#replace(map);
     for (const [text, digit] of digits) setText(this.#texts[text], digit);
     this.#engines = engines.map(([x, y, state]) => ({ x: x / map.fine, y: y / map.fine, state }));
     const [lead] = this.#engines;
     const { x, y, width, height } = this.#box;
     const offMiddle = lead ? Math.max(Math.abs((lead.x - x) / width - 0.5), Math.abs((lead.y - y) / height - 0.5)) : 0;
-    if (this.#follow.checked && offMiddle > SLACK) this.#zoom(1);
+    if (this.#follow.checked && !this.#isWhole && offMiddle > SLACK) this.zoom(1);
     else this.#drawEngines();
   }
 
@@ -75,12 +117,11 @@ export class MachineMap {
     const view = this.#picture?.getAttribute("viewBox");
     this.#map = map;
     this.#picture = pictureOf(map.svg);
-    this.#holder.replaceChildren(this.#picture);
-    byId("map-legend").replaceChildren(pictureOf(map.legend));
+    this.holder.replaceChildren(this.#picture);
     const { width, height } = this.#box;
     this.#whole = { x: 0, y: 0, width, height };
     this.#texts = this.#picture.querySelectorAll("text");
-    this.#dots = appendShape(this.#picture, "g", { id: "locomotive" });
+    this.#dots = appendShape(this.#picture, "g", { id: this.holder.id.replace("map", "locomotive") });
     if (!this.#isWhole) this.#picture.setAttribute("viewBox", view);
   }
 
@@ -94,7 +135,7 @@ export class MachineMap {
   }
 
   /** A factor below 1 closes in. The `pivot` stays where it is, unless the map is following. */
-  #zoom(factor, pivot) {
+  zoom(factor, pivot) {
     const box = this.#box;
     const by = Math.max(NARROWEST, Math.min(this.#whole.width, factor * box.width)) / box.width;
     const [width, height] = [by * box.width, by * box.height];
@@ -113,9 +154,9 @@ export class MachineMap {
     this.#show({ x: x + right, y: y + down, width, height });
   }
 
-  #showAll() {
+  showAll() {
     this.#follow.checked = false;
-    this.#show(this.#whole);
+    if (this.#picture) this.#show(this.#whole);
   }
 
   #show(view) {
@@ -139,16 +180,16 @@ export class MachineMap {
 
   /** The wheel zooms, dragging moves, and a double click shows all again. */
   #listenToPointer() {
-    const holder = this.#holder;
+    const holder = this.holder;
     const under = ({ clientX, clientY }) =>
       new DOMPoint(clientX, clientY).matrixTransform(this.#picture.getScreenCTM().inverse());
     const zoomAtPointer = (event) => {
       event.preventDefault();
-      this.#zoom(WHEEL_ZOOM ** Math.sign(event.deltaY), under(event));
+      this.zoom(WHEEL_ZOOM ** Math.sign(event.deltaY), under(event));
     };
     let grip;
     holder.addEventListener("wheel", zoomAtPointer, { passive: false });
-    holder.addEventListener("dblclick", () => this.#showAll());
+    holder.addEventListener("dblclick", () => this.showAll());
     holder.addEventListener("pointerdown", (event) => {
       grip = under(event);
     });

@@ -46,7 +46,7 @@ export class Views {
 
   open(machine) {
     byId("follow").checked = machine.railway; // the old view would show nothing of a new machine
-    this.#map.open();
+    this.#map.open(machine);
   }
 
   draw(status) {
@@ -69,8 +69,7 @@ export class Views {
 
   /** For a key. It moves the map while that has the focus, and else the disc and the ball. */
   nudge(right, down) {
-    if (document.activeElement === byId("map")) this.#map.nudge(right, down);
-    else this.pan(towards([0, -right, down], NUDGE));
+    if (!this.#map.nudge(right, down)) this.pan(towards([0, -right, down], NUDGE));
   }
 
   turn(left, up) {

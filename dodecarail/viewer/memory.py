@@ -1,0 +1,115 @@
+"""The memory as the page shows it: a list of words, the call stack, and a map of its own."""
+
+import numpy as np
+
+from dodecarail.pictures.figure import Panel
+from dodecarail.pictures.memory import Found, Memory, Place, Reading, Word
+from dodecarail.pictures.overview.memory import Drawn, Outline, draw_memory, outline_of
+from dodecarail.viewer.header import Header
+from dodecarail.viewer.overview import Sheet
+from dodecarail.viewer.variables import UNSETTLED, spelt
+from dodecarail_support.arrays import Indices
+from dodecarail_support.errors import InputError
+from dodecarail_support.numbers import parse_count
+
+_MOST_WORDS = 50  # beside the latest
+_MOST_CALLS = 20
+_LEAST_PAGE = 580 + 220j  # pixels, so that a small memory keeps its scale as it grows
+_LONGEST_ADDRESS = 10_000  # bits: each frame follows its whole path
+
+
+def listed(reading: Reading) -> Header:
+    """Each word is its address, its value, and whether it is the latest. The newest call is first."""
+    latest = reading.head.word
+    words = reading.words(_MOST_WORDS)
+    touched = reading.at(latest) if latest else None
+    if isinstance(touched, Word) and touched.address is not None and touched not in words:
+        words = sorted([*words, touched], key=lambda word: word.address or 0)
+    found = reading.found
+    left_out = len(set(found.paths) - {word.path for word in words})
+    return {
+        "words": [[spelt(word.address), spelt(word.value), word.path == latest] for word in words],
+        "more": f"and {left_out:,} more" * bool(left_out) if found.is_all else _at_least(left_out),
+        "depth": spelt(reading.depth) if reading.memory.pointer else None,
+        "returns": [call.label or UNSETTLED for call in reading.calls(_MOST_CALLS)],
+    }
+
+
+def looked_up(reading: Reading, typed: str) -> tuple[str, list[int]]:
+    """What to say of an address, and the address itself if it is one for the map."""
+    try:
+        address = parse_count(typed)
+    except InputError as error:
+        return str(error), []
+    if address.bit_length() > _LONGEST_ADDRESS:
+        return f"an address to look up has at most {_LONGEST_ADDRESS:,} bits", []
+    word = reading.word(reading.memory.path_to(address), None)
+    return f"[{spelt(address)}] = {spelt(word.value)}", [address]
+
+
+def _at_least(count: int) -> str:
+    return f"and at least {count:,} more" if count else "and perhaps more"
+
+
+class MemoryMap:
+    """It is drawn again only when it would look different."""
+
+    def __init__(self) -> None:
+        self._last: tuple[Outline, Drawn, Sheet] | None = None
+
+    def shown(self, reading: Reading, place: Place, addresses: list[int]) -> tuple[Header, list[int] | None]:
+        """The picture, and the spot of a locomotive that is in the memory."""
+        outline = outline_of(reading, place.path, addresses)
+        if not self._last or self._last[0] != outline:
+            panel = Panel("")
+            drawn = draw_memory(panel, outline)
+            panel.fit()
+            self._last = outline, drawn, Sheet(panel, _LEAST_PAGE)
+        _, drawn, sheet = self._last
+        return sheet.header, sheet.spots(np.array([drawn.point(place)]))[0].tolist() if place.is_inside else None
+
+
+class MemoryLog:
+    """For a recording. Each entry begins with its time, and holds from then on. Equal pictures are kept once."""
+
+    def __init__(self, memory: Memory, changing: Indices) -> None:
+        """`changing` are the cells that the first step changes."""
+        self._memory = memory
+        self._map = MemoryMap()
+        self._lists: list[tuple[int, Header]] = []
+        self._views: list[tuple[int, tuple[int, list[int] | None]]] = []  # a picture's number, and the spot
+        self._pictures: dict[str, tuple[int, Header]] = {}
+        self._edits = -1
+        self._sensors: set[int] = set()  # of the letters, and of the stack pointer
+        self._found: Found | None = None
+        self._place = memory.place_of(changing)
+        self._add(0)
+
+    @property
+    def header(self) -> Header:
+        pictures = [picture for _, picture in self._pictures.values()]
+        return {"memoryLists": self._lists, "memoryViews": self._views, "memoryMaps": pictures}
+
+    def notice(self, time: int, changed: Indices) -> None:
+        """After each step. What the steer lines lead to is looked at only as the locomotive comes to another node."""
+        memory = self._memory
+        if self._edits != memory.space.edits:  # more cells are real
+            self._edits = memory.space.edits
+            self._sensors = {*memory.nodes.letter_cells(), *(memory.pointer.cells().tolist() if memory.pointer else ())}
+        place = memory.place_of(changed)
+        has_changed = not self._sensors.isdisjoint(changed.tolist())
+        if has_changed:
+            self._found = None
+        if has_changed or place != self._place:
+            self._place = place
+            self._add(time)
+
+    def _add(self, time: int) -> None:
+        reading = Reading(self._memory, self._found)
+        self._found = reading.found
+        picture, spot = self._map.shown(reading, self._place, [])
+        number, _ = self._pictures.setdefault(picture["svg"], (len(self._pictures), picture))
+        self._views.append((time, (number, spot)))
+        now = listed(reading)
+        if not self._lists or now != self._lists[-1][1]:
+            self._lists.append((time, now))
