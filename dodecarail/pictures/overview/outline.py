@@ -168,7 +168,7 @@ def _bus_of_tree(scenery: TreeScenery) -> Bus:
     count = min(scenery.first_blocks.values(), default=len(tree))
 
     def owners(cells: Indices) -> Int32s:
-        blocks = scenery.copies.owners(scenery.space.atlas)[cells]
+        blocks = np.minimum(scenery.copies.owners(scenery.space.atlas)[cells], len(tree) - 1)  # for a node, its root
         while (blocks >= count).any():
             blocks = np.where(blocks >= count, tree.parent[blocks], blocks)
         return blocks

@@ -28,9 +28,9 @@ Move = Generator[bool, None, bool]  # a job that returns whether it has arrived 
 
 _MOST_PAINT = 10_000_000  # letters, in the words of all painted cells
 _BOOKMARK_SECONDS = 0.25  # of work between two: about what going back costs, beside starting the engine
-_BYTES_A_SECOND = 20 << 20  # of bookmarks, at most: a large memory's are made ten times as quickly as that
-_MOST_NEAR_BYTES = 1 << 20  # of a bookmark that is quicker to make than a few steps are to take again
+_BYTES_A_SECOND = 8 << 20  # of bookmarks, at most: making those of a large memory then takes a fifth of the time
 _NEAR = 32  # steps before a backward goal that each get a bookmark, since one step back is seldom the last
+_MOST_NEAR_BYTES = 1 << 20  # of each of those: a large memory's take seconds to make
 _TRACED = 6  # instructions to stop at one by one, which shows how long they take
 _SECOND = 10**9  # nanoseconds
 _LONGEST_TICK = _SECOND // 4  # of play that can be owed: an engine that lags does not race to catch up
@@ -56,6 +56,7 @@ class Timeline:
         self._jumps = np.array(list(configuration.jumps), np.int64)
         self._goals = np.array(list(configuration.jumps.values()), np.int64)  # the instruction of each
         self.first = space.steps
+        self._first_count = space.tally.counted
         self.instruction = 0 if configuration.program and not space.steps else None  # under way, if that is known
         self.ending: str | None = None  # why it cannot go on
         self.goal = 0  # of the last way forward from a bookmark
@@ -110,7 +111,7 @@ class Timeline:
             self._go_back(step, lambda moment: moment.cells.steps <= step)
             yield from self._reach(max(self.steps, step - _NEAR))
             while self.steps < step and not self.ending:
-                if self._past.last_size <= _MOST_NEAR_BYTES or self._worked > _BOOKMARK_SECONDS:
+                if self._past.last_size <= _MOST_NEAR_BYTES:
                     self._bookmark()
                 yield from self._follow(self.steps + 1)
         elif step > self.steps:
@@ -160,7 +161,9 @@ class Timeline:
         yield from self._follow(step)
         count = self._space.tally.counted
         is_lost = self.instruction is None and not self.ending
-        if not is_lost or not count or self.transcript.is_leaping:  # an engine that counts arrivals stops at each print
+        if not is_lost or not count or count == self._first_count:  # the last has no arrival to go back to
+            return
+        if self.transcript.is_leaping:  # an engine that counts arrivals stops at each print
             return
         self._go_back(max(self.steps, self.goal), lambda moment: (moment.cells.counted or 0) < count)
         self.transcript.listen()
