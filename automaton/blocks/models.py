@@ -22,7 +22,7 @@ OWN_WALL = -1  # among a design's walls, after those of its gates
 Halo = tuple[tuple[str, int], ...]  # the non-blank cells across a wall, named as in `Rim`
 
 # A cell's marks. Stepping ends after a step that changes one at a wall, or that turns a watched one from blank.
-AT_A_WALL, WATCHED, _INERT, _LISTED = 1, 2, 4, 8
+AT_A_WALL, WATCHED, _INERT, _LISTED, _CHANGED = 1, 2, 4, 8, 16
 _COLOURS = 3  # a cell of each stands, after the entries, for those across a wall
 _KEPT = 128  # models, at about a megabyte each: a stamped machine has some thirty
 _ZONE_DEPTH = 2  # cells: a locomotive is two long, so it has left a wall when its front is in the third
@@ -32,6 +32,12 @@ class Stepped(NamedTuple):
     colours: UInt8s
     steps: int
     born: list[int]  # the watched cells that the last step has turned from blank
+    marks: UInt8s
+
+    @property
+    def changed(self) -> Int32s:
+        """The cells that any of its steps has changed."""
+        return np.flatnonzero(self.marks >= _CHANGED).astype(np.int32)
 
 
 class Region(NamedTuple):
@@ -45,10 +51,11 @@ class Region(NamedTuple):
         colours = colours.copy()
         lists = np.empty((3, len(colours)), np.int32)
         lists[0, : len(awake)] = awake
-        steps, count = step_region(self.setting, colours, self.marks.copy(), lists, len(awake), most)
+        marks = self.marks.copy()
+        steps, count = step_region(self.setting, colours, marks, lists, len(awake), most)
         changed = lists[0, :count]
         born = changed[(self.marks[changed] & WATCHED != 0) & (colours[changed] == lists[2, :count])]
-        return Stepped(colours, int(steps), born.tolist())
+        return Stepped(colours, int(steps), born.tolist(), marks)
 
 
 class Collar(NamedTuple):
@@ -238,6 +245,7 @@ def step_region(
             cell = changed[at]
             ends |= marks[cell] & (AT_A_WALL if colours[cell] else AT_A_WALL | WATCHED)
             colours[cell] = i64(colours[cell]) + deltas[at]
+            marks[cell] |= _CHANGED
         if ends:
             return steps + 1, count
     return most, count

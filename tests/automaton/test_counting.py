@@ -439,7 +439,7 @@ def test_a_kept_loop_is_taken_only_from_states_that_it_comes_back_to(kind, monke
         for call in loop.calls if isinstance(loop, Path) else ():
             _, usual, at_zero, _, _ = self._situations.outcomes(node, bits)
             (outcome,) = (each for each in (usual, at_zero) if each and each.call == call)
-            node, bits = outcome.position, bits ^ outcome.flip
+            node, bits = outcome.position, outcome.change.of(bits)
         turns.append((node, bits) == start)
         return skip(self, loop, *rest)
 

@@ -50,7 +50,7 @@ def _search(situations: Situations, start: State, values: tuple[int, ...], ceili
             for value in after:
                 state = (
                     outcome.position,
-                    bits ^ outcome.flip,
+                    outcome.change.of(bits),
                     values if row < 0 else (*values[:row], value, *values[row + 1 :]),
                 )
                 if state not in seen:

@@ -15,6 +15,7 @@ from automaton.engines.leaping.counting.records import (
     BRANCH_SIZE,
     BRANCHES,
     CAP,
+    CHANGE,
     COUNTED,
     EMPTIED,
     EXACT,
@@ -22,9 +23,6 @@ from automaton.engines.leaping.counting.records import (
     FALLS,
     FIRST_USED,
     FIRST_VALUE,
-    FLIP,
-    FLIP_END,
-    FLIPPED,
     FULL,
     HASH,
     HASHES,
@@ -54,6 +52,7 @@ from automaton.engines.leaping.counting.records import (
     SHARES_END,
     SLOPE,
     SLOPES,
+    SOLE,
     SPARE,
     STEPS,
     TOLLS,
@@ -63,7 +62,6 @@ from automaton.engines.leaping.counting.records import (
     TRIP_ROW,
     USED,
     VALUE,
-    VERSION,
     ZERO_TOLL,
 )
 from automaton.engines.leaping.following.fingers import Walks
@@ -83,14 +81,16 @@ _MOST_DIRECT = 20_000  # and without one: so many take as long as a visit to Pyt
 _WORTHWHILE = 4  # repeats, which make up for the recording
 _LONGEST_REST = 31  # turns without recording, after several have been recorded in vain
 _UNTOUCHED = -2  # in a row's FALLS
-# The scratch array: when a state of each hash last arose, a reply, the recorded turn's flips, and a state's words of 0.
-LAST_REPLY = HASHES
-_TRAIL = LAST_REPLY + 1
-_NET = _TRAIL + LONGEST_TURN
+# The scratch array: when a state of each hash last arose, and a reply. Then a log of the words that the recorded turn
+# has changed, as pairs of a place and an old value, and room for a state.
+LAST_REPLY, _LOGGED, _LOG = range(HASHES, HASHES + 3)
+_LONGEST_LOG = 64 * LONGEST_TURN  # pairs
+_EARLIER = _LOG + 2 * _LONGEST_LOG
+_HASH_BITS = HASHES.bit_length() - 1
 
 
 def scratch_for(words: int) -> Int64s:
-    return np.zeros(_NET + words, np.int64)
+    return np.zeros(_EARLIER + words, np.int64)
 
 
 @kernel
@@ -117,7 +117,7 @@ def follow(
     head = left = period = 0  # the situation whose turn is being recorded, and how many of its events are to come
     rest = resting = 0  # the turns for which none is recorded, and until when
     first = (0, 0, 0, 0)  # the steps, spills and tally at its start
-    hashed = 0  # of the flips so far
+    hashed = 0  # of the changes so far
     for done in range(events):
         clock += 1
         seen = u64(hashed ^ code[u64(at + HASH)])
@@ -129,6 +129,7 @@ def follow(
                 head = at
                 left = period
                 first = steps, limbs[SPILLS], counted, awaited
+                scratch[_LOGGED] = 0
                 _start_recording(rows)
             else:
                 head = 0
@@ -148,19 +149,19 @@ def follow(
         branch = at + BRANCHES
         while rows[u64(code[u64(branch + ROW)] + VALUE)] >= code[u64(branch + NEED)]:
             branch += BRANCH_SIZE
-        flip = code[u64(branch + FLIP)]
-        onward = _onward(code, bits, branch) if flip else i64(code[u64(branch + VERSION)])
+        onward = _onward(code, bits, branch)
         if onward and steps != FULL:
             path = code[u64(branch + PATH)]
             steps = _take(code, rows, limbs, path, 1, steps, left > 0)
             counted += code[u64(path + COUNTED)]
             awaited += code[u64(path + AWAITED)]
             at = onward
-            hashed ^= code[u64(flip + HASH)]
+            if code[u64(branch + CHANGE)]:
+                hashed ^= _change(code, bits, code[u64(branch + CHANGE)], scratch, left > 0)
             if walks is not None and code[u64(at + LOOP_COUNT)] == A_TRIP and steps != FULL:
                 port = code[u64(at + TRIP_PORT)]
                 reply, more = take_trip(walks, rows, code[u64(at + TRIP_ROW)], port, code[u64(at + TRIP_LINE)])
-                after = _after_trip(code, bits, at, reply)
+                after = _after_trip(code, bits, scratch, at, reply)
                 if not after:
                     scratch[LAST_REPLY] = reply
                     return at, clock, done, steps, counted, awaited, AT_A_TRIP
@@ -175,14 +176,13 @@ def follow(
 
         if left:
             left -= 1
-            scratch[u64(_TRAIL + left)] = flip
             if left:
                 continue
             turn = steps - first[0], counted - first[2], awaited - first[3]
             turns = 0
             if at == head and limbs[SPILLS] == first[1]:
                 turns = _repeats(rows, turn, room - roughly(limbs, steps), FULL - counted, passages - awaited)
-            if turns and not _cancel(code, scratch, period):
+            if turns and not _is_as_it_was(bits, scratch):
                 turns = 0
             code[u64(head + PERIOD)] = period if turns else 0
             rest = 0 if turns >= _WORTHWHILE else min(2 * rest + 1, _LONGEST_REST)
@@ -196,28 +196,28 @@ def follow(
 
 
 @inline
-def _after_trip(code: Int64s, bits: Int64s, at: int, reply: int) -> int:
-    """As `_onward`."""
+def _after_trip(code: Int64s, bits: Int64s, scratch: Int64s, at: int, reply: int) -> int:
+    """Take the branch for this reply. Returns the situation that it leads to, or 0 if none is known."""
     branch = code[u64(at + REPLIES)]
     while branch and code[u64(branch + REPLY)] != reply:
         branch = code[u64(branch + NEXT_REPLY)]
-    if not branch:
-        return 0
-    return _onward(code, bits, branch) if code[u64(branch + FLIP)] else i64(code[u64(branch + VERSION)])
+    onward = _onward(code, bits, branch) if branch else 0
+    if onward and code[u64(branch + CHANGE)]:
+        _change(code, bits, code[u64(branch + CHANGE)], scratch, False)
+    return onward
 
 
 @inline
 def _onward(code: Int64s, bits: Int64s, branch: int) -> int:
-    """Flip a branch's bits, and return the situation that then holds. If none is known, return 0 and flip nothing."""
-    flip = code[u64(branch + FLIP)]
-    _flip(code, bits, flip, 0)
+    """The situation that a branch leads to, or 0 if none is known. No link tests a bit that the branch changes."""
+    if code[u64(branch + SOLE)]:
+        return i64(code[u64(branch + SOLE)])
     link = first = code[u64(branch + LINKS)]
     before = 0
     while link and not _holds(code, bits, link + LINK_GUARD):
         before = link
         link = code[u64(link + NEXT_LINK)]
     if not link:
-        _flip(code, bits, flip, 0)
         return 0
     if before and code[u64(first + NEXT_LINK)] != link:  # move it to the front, unless two merely take turns
         code[u64(before + NEXT_LINK)] = code[u64(link + NEXT_LINK)]
@@ -227,11 +227,23 @@ def _onward(code: Int64s, bits: Int64s, branch: int) -> int:
 
 
 @inline
-def _flip(code: Int64s, words: Int64s, flip: int, offset: int) -> None:
-    pair = flip + FLIPPED
-    while pair < code[u64(flip + FLIP_END)]:
-        words[u64(offset + code[u64(pair)])] ^= code[u64(pair + 1)]
-        pair += 2
+def _change(code: Int64s, bits: Int64s, change: int, scratch: Int64s, recording: bool) -> int:
+    """Returns a hash of the bits that have flipped. Such hashes combine as flips do, so a state has one by any way."""
+    flipped = 0
+    triple = change + 1
+    while triple < code[u64(change)]:
+        word = code[u64(triple)]
+        old = bits[u64(word)]
+        bits[u64(word)] = old & code[u64(triple + 1)] ^ code[u64(triple + 2)]
+        flipped ^= old ^ bits[u64(word)]
+        if recording:
+            logged = min(scratch[_LOGGED], _LONGEST_LOG - 1)
+            scratch[u64(_LOG + 2 * logged)] = word
+            scratch[u64(_LOG + 2 * logged + 1)] = old
+            scratch[_LOGGED] += 1
+        triple += 3
+    flipped ^= flipped >> 2 * _HASH_BITS ^ flipped >> 4 * _HASH_BITS
+    return i64((flipped ^ flipped >> _HASH_BITS) & HASHES - 1)
 
 
 @inline
@@ -245,17 +257,17 @@ def _holds(code: Int64s, bits: Int64s, guard: int) -> bool:
 
 
 @helper
-def _cancel(code: Int64s, scratch: Int64s, period: int) -> bool:
-    """Whether the recorded turn has left every bit as it was. An equal hash only makes that likely."""
-    for event in range(period):
-        _flip(code, scratch, scratch[u64(_TRAIL + event)], _NET)
-    net = 0
-    for event in range(period):
-        flip = scratch[u64(_TRAIL + event)]
-        for pair in range(flip + FLIPPED, code[u64(flip + FLIP_END)], 2):
-            net |= scratch[u64(_NET + code[u64(pair)])]
-            scratch[u64(_NET + code[u64(pair)])] = 0
-    return net == 0
+def _is_as_it_was(bits: Int64s, scratch: Int64s) -> bool:
+    """Whether the recorded turn has left every bit so. An equal hash only makes that likely."""
+    if scratch[_LOGGED] > _LONGEST_LOG:
+        return False
+    end = _LOG + 2 * scratch[_LOGGED]
+    for pair in range(end - 2, _LOG - 2, -2):  # so that each word's first value stays
+        scratch[_EARLIER + scratch[pair]] = scratch[pair + 1]
+    for pair in range(_LOG, end, 2):
+        if scratch[_EARLIER + scratch[pair]] != bits[scratch[pair]]:
+            return False
+    return True
 
 
 @inline

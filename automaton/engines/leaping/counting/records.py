@@ -10,16 +10,15 @@ HASHES = 1 << 14  # of states. So many that the few in one turn of a loop seldom
 # A loop is the places of a path and of a guard.
 HASH, PERIOD, LOOP_COUNT, LOOPS = range(4)
 BRANCHES = LOOPS + 2 * MOST_LOOPS
-# A branch. ROW is a place in the array of rows. The rest are 0 until it is known: its path, and then either the
-# version that it leads to, or its flip and first link.
-ROW, NEED, PATH, VERSION, FLIP, LINKS, BRANCH_SIZE = range(7)
+# A branch. ROW is a place in the array of rows. The rest are 0 until it is known: its path, the situation that it
+# leads to if there is but one, its change if the table has no versions, and otherwise its first link.
+ROW, NEED, PATH, SOLE, CHANGE, LINKS, BRANCH_SIZE = range(7)
 # The start of a trip has A_TRIP for its LOOP_COUNT, and then its row, its port and line, and its first reply.
 A_TRIP = -1
 TRIP_ROW, TRIP_PORT, TRIP_LINE, REPLIES = range(LOOPS, LOOPS + 4)
 # A reply is a branch with no path, which has the reply itself and the next one's place in these.
 REPLY, NEXT_REPLY = ROW, NEED
-# A flip: after its HASH, where it ends, and then pairs of a word's place among the bits and a mask.
-FLIP_END, FLIPPED = range(1, 3)
+# A change: where it ends, and then triples of a word's place among the bits, the mask of those that stay, and a flip.
 # A guard: where it ends, and then triples of a word's place, a mask, and the value under that. The one at 0 is empty.
 # A link: a situation that may come next, the next link or 0, and the guard that tells.
 ONWARD, NEXT_LINK, LINK_GUARD = range(3)

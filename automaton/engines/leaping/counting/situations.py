@@ -2,7 +2,7 @@
 
 Of a state's many bits, the next calls read few. A *situation* is all the states that agree in those, and it is what
 everything is learnt of. So there are as many as the run has paths, however many ways its other bits are combined. The
-whole state is kept beside it: a branch flips some bits, and a guard then tells which situation comes next.
+whole state is kept beside it: a branch changes some bits, and a guard then tells which situation comes next.
 
 A situation looks no further than a call that must be walked as a trip: see `open_rows`. The start of that trip is a
 situation of its own, with a branch for each reply that has come. So no path has a trip in it, and no loop.
@@ -15,6 +15,7 @@ from automaton.engines.leaping.counting.counters import Counter, Operation, coun
 from automaton.engines.leaping.counting.open_rows import ENDINGS, ODD, OPEN
 from automaton.engines.leaping.counting.paths import Call, Path
 from automaton.engines.leaping.following.approaches import Approaches
+from automaton.engines.leaping.following.bits import Change
 from automaton.engines.leaping.following.decisions import ByReading
 from automaton.engines.leaping.following.hops import UnfitError
 from automaton.engines.leaping.following.moves import Port, Unit
@@ -23,7 +24,7 @@ from automaton.engines.leaping.following.runs import listed
 
 MOST_CALLS = 128  # that a situation looks ahead. A longer loop is still proved, as a nest.
 _SITUATION_BYTES = 20_000  # about, without its masks: with its calls, its record in the table, and its paths
-_MASKS = 2  # of a situation, besides the flips of its branches
+_MASKS = 2  # of a situation, besides the two for the change of each branch
 _TRIP_BYTES = 2000  # likewise, for the start of a trip
 _LINK_BYTES = 200
 
@@ -42,7 +43,7 @@ class State(NamedTuple):
 class Outcome(NamedTuple):
     call: Call
     position: Position
-    flip: int
+    change: Change
 
 
 class Outcomes(NamedTuple):
@@ -65,7 +66,7 @@ class Branch(NamedTuple):
     need: int
     calls: tuple[Call, ...] | None  # None if the follower must go on from the start
     position: Position
-    flip: int
+    change: Change
 
 
 class Guard(NamedTuple):
@@ -84,10 +85,12 @@ class Situation:
 
     __slots__ = ("branches", "guard", "loops", "onward", "paths", "position")
 
-    def __init__(self, position: Position, guard: Guard, loop: Path | None, branches: list[Branch]) -> None:
+    def __init__(
+        self, position: Position, guard: Guard, loops: list[tuple[Path, Guard]], branches: list[Branch]
+    ) -> None:
         self.position = position
         self.guard = guard
-        self.loops = [(loop, Guard(0, 0))] if loop else []  # paths that leave the state as it was, if their guards hold
+        self.loops = loops  # paths that leave the state as it was, if their guards hold
         self.branches = branches  # the last has no row, and is always taken
         self.paths: list[Path | None] = [None] * len(branches)
         self.onward: list[list[Situation]] = [[] for _ in branches]  # those that have followed each
@@ -152,7 +155,7 @@ class Situations:
         except UnfitError:
             return None
         bits = {ODD: self._parity(row), OPEN: self._openness(row)}.get(ending, 0)
-        trip.branches.append(Branch(row, reply, (), position, trip.guard.bits ^ bits))
+        trip.branches.append(Branch(row, reply, (), position, Change(self._bits_of(row), bits)))
         trip.paths.append(None)
         trip.onward.append([])
         return len(replies)
@@ -165,10 +168,15 @@ class Situations:
 
     def take(self, situation: Situation, number: int, bits: int) -> Situation | None:
         """A branch from these bits, to a situation that has not followed it before."""
-        _, _, calls, position, flip = situation.branches[number]
+        _, _, calls, position, change = situation.branches[number]
         if calls is None:
             return None
-        onward = self.at(State(position, bits ^ flip))
+        if isinstance(position, InRow):  # it keeps what is known here, so that little need be tested after the trip
+            known = situation.guard.reads | change.cleared
+            onward = Situation(position, Guard(known, change.of(bits) & known), [], [])
+            self._bytes += _TRIP_BYTES + _MASKS * known.bit_length() // 7
+        else:
+            onward = self.at(State(position, change.of(bits)))
         situation.paths[number] = self.path(calls) if calls else None
         situation.onward[number].append(onward)
         self._bytes += _LINK_BYTES
@@ -189,7 +197,7 @@ class Situations:
             return Outcomes(self._parts.own, None, None)
         if not approach.steps:
             return Outcomes(approach.reads, None, None)
-        arrival = Outcome(Call(approach.steps, approach.passed), approach.position, approach.flip)
+        arrival = Outcome(Call(approach.steps, approach.passed), approach.position, approach.change)
         if not isinstance(approach.position, InRow) or approach.position.row == len(self.counters):
             return Outcomes(approach.reads, arrival, None)
         row, port = approach.position
@@ -216,7 +224,7 @@ class Situations:
             if not operation or not after:
                 return None
             call = Call(approach.steps, approach.passed, row, operation)
-            return Outcome(call, after, approach.flip ^ (parity if operation.move else 0))
+            return Outcome(call, after, approach.change.then(Change(0, parity if operation.move else 0)))
 
         usual = counter.operations.get((port, odd))
         may_find_zero = not odd and port in counter.at_zero
@@ -234,42 +242,46 @@ class Situations:
         self._forget()
 
     def _forecast(self, start: State) -> Situation:
-        position = start.position
-        if isinstance(position, InRow):
-            reads = self._bits_of(position.row)
-            self._bytes += _TRIP_BYTES
-            return self._known.add(*start, reads, Situation(position, Guard(reads, start.bits & reads), None, []))
-        flip = reads = 0
+        position, bits = start
+        change = Change()
+        reads = 0
         calls: list[Call] = []
         branches: list[tuple[int, Branch]] = []  # each with the number of calls before it
-        seen: dict[tuple[Position, int], int] = {(position, flip): 0}
+        seen = {start: (0, change)}  # after so many calls
+        loops = []
         amounts: dict[int, int] = {}  # by which each row has moved
         needs: dict[int, int] = {}  # the least values that pass the branches so far
         while len(calls) < MOST_CALLS:
-            read, usual, at_zero, may_find_zero, row = self.outcomes(position, start.bits ^ flip)
-            reads |= read
+            read, usual, at_zero, may_find_zero, row = self.outcomes(position, bits)
+            reads |= read & ~change.cleared
             need = 1 - amounts.get(row, 0)
             if may_find_zero and need > needs.get(row, 0):
                 needs[row] = need
-                branch = Branch(row, need, tuple(calls) or None, position, flip)
+                branch = Branch(row, need, tuple(calls) or None, position, change)
                 if at_zero:
-                    branch = Branch(row, need, (*calls, at_zero.call), at_zero.position, flip ^ at_zero.flip)
+                    branch = Branch(row, need, (*calls, at_zero.call), at_zero.position, change.then(at_zero.change))
                 branches.append((len(calls), branch))
             if not usual:
                 break
             calls.append(usual.call)
             position = usual.position
-            flip ^= usual.flip
+            change = change.then(usual.change)
+            bits = usual.change.of(bits)
             amounts[row] = amounts.get(row, 0) + (usual.call.operation.move if usual.call.operation else 0)
-            if (position, flip) in seen:
+            if position == start.position and not (bits ^ start.bits) & reads:
+                # The next turn is the same. It changes nothing, once the bits that it only writes have their values.
+                written = change.cleared & ~reads
+                loops.append((self.path(tuple(calls)), Guard(written, bits & written)))
                 break
-            seen[position, flip] = len(calls)
-        length = seen[position, flip] or len(calls)
-        loop = self.path(tuple(calls)) if calls and not seen[position, flip] else None
-        last = Branch(-1, 0, tuple(calls[:length]) or None, position, flip)
-        kept = [branch for before, branch in branches if before < length or length == len(calls)]
-        situation = Situation(
-            position=start.position, guard=Guard(reads, start.bits & reads), loop=loop, branches=[*kept, last]
-        )
-        self._bytes += _SITUATION_BYTES + (_MASKS + len(situation.branches)) * reads.bit_length() // 7
+            if (state := State(position, bits)) in seen:  # a loop begins there, and is left to that situation
+                length, change = seen[state]
+                del calls[length:]
+                branches = [(before, branch) for before, branch in branches if before < length]
+                break
+            seen[state] = len(calls), change
+        last = Branch(-1, 0, tuple(calls) or None, position, change)
+        kept = [branch for _, branch in branches]
+        situation = Situation(start.position, Guard(reads, start.bits & reads), loops, [*kept, last])
+        width = (reads | change.cleared).bit_length()
+        self._bytes += _SITUATION_BYTES + (_MASKS + 2 * len(situation.branches)) * width // 7
         return self._known.add(*start, reads, situation)

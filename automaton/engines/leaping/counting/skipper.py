@@ -53,7 +53,7 @@ class Skipper:
         self._read: dict[int, tuple[Runs, Reading | None]] = {}  # of each row, as it last was
         self._forgotten = False  # while the kernel was running
         self._left_at: tuple[Situation, int, Rows] | None = None
-        self._trail: deque[int] = deque(maxlen=_LONGEST_PATH)  # what the situations of the latest branches have read
+        self._trail: deque[int] = deque(maxlen=_LONGEST_PATH)  # what the latest branches have read or written
 
     @property
     def is_of_use(self) -> bool:
@@ -250,13 +250,14 @@ class Skipper:
         if not self._is_within_budget(effect):
             return False
         self._commit(Event(path, 1, self._rows, effect, 0, 1), path)
-        self._trail.append(situation.guard.reads)
+        change = situation.branches[number].change
+        self._trail.append(situation.guard.reads | change.cleared)
         self._situation = onward
-        self._bits = bits ^ situation.branches[number].flip
+        self._bits = change.of(bits)
         return True
 
     def _onward(self, situation: Situation, number: int, bits: int) -> Situation | None:
-        onward = situation.after(number, bits ^ situation.branches[number].flip)
+        onward = situation.after(number, situation.branches[number].change.of(bits))
         if onward or self.is_far_ahead(self._budget):
             return onward
         return self._situations.take(situation, number, bits)

@@ -1,17 +1,15 @@
 """The situations and paths that have been learnt, written out as `records` for the kernel.
 
 Most programs come to few whole states. So at first a situation has a record for each of its states, a *version*, which
-leads straight to the next: the kernel then tests no guard and flips no bit, and is twice as quick. Once versions are
+leads straight to the next: the kernel then tests no guard and changes no bit, and is twice as quick. Once versions are
 too many, the table starts again with one record for each situation.
 """
 
 import sys
 from collections import defaultdict
 from collections.abc import Callable
-from functools import cache, reduce
 from hashlib import blake2s
 from itertools import chain
-from operator import xor
 from typing import NamedTuple
 
 import numpy as np
@@ -32,13 +30,14 @@ from automaton.engines.leaping.counting.open_rows import OpenRows
 from automaton.engines.leaping.counting.paths import Path, Rows, Share
 from automaton.engines.leaping.counting.records import CAP, FULL, MOST_VALUE, ROW_SIZE, USED, VALUE
 from automaton.engines.leaping.counting.situations import Guard, Situation
+from automaton.engines.leaping.following.bits import Change
 from automaton.engines.leaping.following.parts import InRow
 from automaton.engines.leaping.following.trips import Trips
-from dodecarail_support.arrays import Int64s
+from dodecarail_support.arrays import Indices, Int64s
 from navigation.atlas import widened
 
 _WORD = 64
-_NO_RECORD = records.FLIPPED  # words of 0 at the start, which read as an empty guard or an empty flip
+_NO_RECORD = 1  # a word of 0 at the start, which reads as an empty guard
 _LONGEST_STRIDE = 256  # that gets a table of residues, which then takes a quarter of a megabyte
 _MOST_LESSONS = 200  # in one run: some milliseconds
 _VERSIONS_BYTES = 16 << 20  # about ten thousand of them, which take half a second to find
@@ -80,7 +79,7 @@ class Table:
         self._room = _VERSIONS_BYTES
         self._code: Int64s = np.zeros(1 << 12, np.int64)
         self._top = _NO_RECORD
-        self._flips: dict[int, int] = {}  # the place of each
+        self._changes: dict[Change, int] = {}  # the place of each
         self._places: dict[Path | int, int] = {}  # a number is the stride of some residues
         self._records: dict[Situation, dict[int, int]] = defaultdict(dict)  # their places, by a version's bits or by 0
         self._situations: dict[int, tuple[Situation, int]] = {}
@@ -91,15 +90,17 @@ class Table:
             return False
         path = situation.paths[number]
         place = self._path(path) if path else 0  # a trip's reply has none
-        flip = situation.branches[number].flip
+        change = situation.branches[number].change
         at = self._branch(situation, number, bits)
-        after = self._situation(onward, bits ^ flip)
+        after = self._situation(onward, change.of(bits))
         if self.has_versions:
             places = place, after, 0, 0
+        elif not (guard := onward.guard.beyond(situation.guard.reads | change.cleared)).reads:
+            places = place, after, self._change(change), 0
         else:
             link = self._append([after, int(self._code[at + records.LINKS])])
-            self._guard(onward.guard.beyond(situation.guard.reads))
-            places = place, 0, self._flip(flip), link
+            self._guard(guard)
+            places = place, 0, self._change(change), link
         self._code[at + records.PATH : at + records.BRANCH_SIZE] = places  # only now, as the array may have moved
         return True
 
@@ -216,7 +217,7 @@ class Table:
         return places[bits]
 
     def _record(self, situation: Situation, bits: int) -> list[int]:
-        record = [_hashed(-1 - len(self._situations)), 0, *self._loops(situation, bits)]
+        record = [_hashed(len(self._situations)), 0, *self._loops(situation, bits)]
         record += [0] * (records.BRANCHES - len(record))
         for row, need, _, _, _ in situation.branches:
             record += (0, FULL, 0, 0, 0, 0) if row < 0 else (row * ROW_SIZE, need, 0, 0, 0, 0)
@@ -237,21 +238,17 @@ class Table:
 
     def _guard(self, guard: Guard) -> int:
         reads, bits = map(self._in_words, guard)
-        used = np.flatnonzero(reads)
-        tests = np.column_stack([used, reads[used], bits[used]]).ravel().tolist()
-        return self._append([self._top + 1 + len(tests), *tests])
+        return self._triples(np.flatnonzero(reads), reads, bits)
 
-    def _flip(self, flip: int) -> int:
-        """Its hash is that of each of its bits, combined as flips are, so a state's hash is the same by any way."""
-        if flip not in self._flips:
-            words = self._in_words(flip)
-            used = np.flatnonzero(words)
-            pairs = np.column_stack([used, words[used]]).ravel().tolist()
-            word, place = np.divmod(np.flatnonzero(np.unpackbits(words[used].view(np.uint8))), _WORD)
-            flipped = used[word] * _WORD + place
-            record = [reduce(xor, map(_hashed, flipped.tolist()), 0), self._top + records.FLIPPED + len(pairs), *pairs]
-            self._flips[flip] = self._append(record)
-        return self._flips[flip]
+    def _change(self, change: Change) -> int:
+        if change not in self._changes:
+            cleared, flip = map(self._in_words, change)
+            self._changes[change] = self._triples(np.flatnonzero(cleared | flip), ~cleared, flip)
+        return self._changes[change]
+
+    def _triples(self, used: Indices, masks: Int64s, bits: Int64s) -> int:
+        triples = np.column_stack([used, masks[used], bits[used]]).ravel().tolist()
+        return self._append([self._top + 1 + len(triples), *triples])
 
     def _in_words(self, bits: int) -> Int64s:
         return np.frombuffer(bits.to_bytes(self._words * _WORD // 8, sys.byteorder), np.int64)
@@ -307,7 +304,6 @@ def _whole(words: Int64s) -> int:
     return int.from_bytes(words.tobytes(), sys.byteorder)
 
 
-@cache
 def _hashed(number: int) -> int:
     return int.from_bytes(blake2s(str(number).encode(), digest_size=4).digest()) % records.HASHES
 

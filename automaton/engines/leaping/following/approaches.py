@@ -2,20 +2,21 @@
 
 from typing import NamedTuple
 
+from automaton.engines.leaping.following.bits import Change, Words
 from automaton.engines.leaping.following.decisions import ByReading
-from automaton.engines.leaping.following.hops import UnfitError, Words
+from automaton.engines.leaping.following.hops import UnfitError
 from automaton.engines.leaping.following.parts import InRow, Parts, Position
 
 _MOST_HOPS = 20_000  # in an approach, so that a way which never enters a row is cut too
 _MOST_STEPS = 1 << 28  # likewise, where one hop is a long walk through blocks
 _APPROACH_BYTES = 600  # about, without its bits
-_MASKS = 4  # in an approach and its leaf of the decision tree
+_MASKS = 5  # in an approach and its leaf of the decision tree
 
 
 class Approach(NamedTuple):
     position: Position  # at its end
     reads: int
-    flip: int
+    change: Change
     steps: int  # 0 if nothing changes any more
     passed: tuple[int, ...]  # the watched cells
 
@@ -51,8 +52,9 @@ class Approaches:
                 break
         self.steps += steps
         reads = words.reads
-        self._bytes += _APPROACH_BYTES + _MASKS * reads.bit_length() // 7
+        change = words.change
+        self._bytes += _APPROACH_BYTES + _MASKS * (reads | change.cleared).bit_length() // 7
         if self._bytes > self._memory:  # they are soon made again from the hops
             self._known = ByReading()
             self._bytes = 0
-        return self._known.add(start, bits, reads, Approach(position, reads, bits ^ words.bits, steps, passed))
+        return self._known.add(start, bits, reads, Approach(position, reads, change, steps, passed))

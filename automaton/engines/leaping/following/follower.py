@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from automaton.engines import Endless, Stop, less
 from automaton.engines.leaping.following.approaches import Approaches
-from automaton.engines.leaping.following.hops import UnfitError, Words
+from automaton.engines.leaping.following.bits import Words
+from automaton.engines.leaping.following.hops import UnfitError
 from automaton.engines.leaping.following.moves import STAY, Port
 from automaton.engines.leaping.following.parts import InRow, Inside, Parts, Position
 from automaton.engines.leaping.following.runs import Runs, Trip, linked, travel
@@ -65,7 +66,7 @@ class Follower:
         if too_long or (budget.awaited is not None and awaited >= budget.awaited):
             self._stop_in_the_finite_part(budget)
             return None
-        parts.bits ^= approach.flip
+        parts.bits = approach.change.of(parts.bits)
         budget.spend(approach.steps, counted, awaited)
         return self._go_to(approach.position, budget)
 

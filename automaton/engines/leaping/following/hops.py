@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from automaton.engines import PAUSED, STILL
+from automaton.engines.leaping.following.bits import Masks, Words, as_number, in_words
 from automaton.engines.leaping.recalling.learning import (
     LONGEST_HOP,
     Bench,
@@ -29,7 +30,6 @@ PAST, DEEP = 1, 2  # fences: a hop ends when any of its items is PAST a zone, or
 _NONE, _SEVERAL = -1, -2  # in place of a watched cell
 _READING_STEPS = 8  # in which the locomotive has crossed a switch
 Items = tuple[int, ...]  # 4 * cell + state, in order. A variable that is awake has the state 0 here.
-Masks = tuple[tuple[int, int], ...]  # some of the variables, word by word: a hop touches few of a great many
 
 
 class UnfitError(Exception):
@@ -57,28 +57,6 @@ class Node:
         self.hops: dict[int, Hop] = {}  # by the values read
 
 
-class Words:
-    """Some bits in an array, for the locomotive to change, with the mask of all that it has `read`."""
-
-    def __init__(self, bits: int, length: int) -> None:
-        self.values = _words(bits, length)
-        self.read = np.zeros(length, np.int64)
-        self.views = self.values.data, self.read.data  # which Python indexes far more quickly
-
-    def flip(self, flips: Masks) -> None:
-        values, _ = self.views
-        for word, flip in flips:
-            values[word] ^= flip
-
-    @property
-    def bits(self) -> int:
-        return _number(self.values)
-
-    @property
-    def reads(self) -> int:
-        return _number(self.read)
-
-
 class Hops:
     def __init__(self, wiring: Wiring, variables: Indices, fences: UInt8s, places: Mapping[int, int]) -> None:
         """`places` has the tally's name for each watched cell of the atlas."""
@@ -96,11 +74,11 @@ class Hops:
         places = self._memo.slot[variables]
         words = np.zeros(len(self._memo.bits), np.int64)
         np.bitwise_or.at(words, places >> 6, states.astype(np.int64) << (places & 63))
-        return _number(words)
+        return as_number(words)
 
     def unpacked(self, variables: Indices, bits: int) -> Int64s:
         places = self._memo.slot[variables]
-        states: Int64s = _words(bits, len(self._memo.bits))[places >> 6] >> (places & 63) & 3
+        states: Int64s = in_words(bits, len(self._memo.bits))[places >> 6] >> (places & 63) & 3
         return states
 
     def node(self, items: Items) -> Node:
@@ -153,17 +131,6 @@ def _values(node: Node, words: Words) -> int:
         read[word] |= mask
         found = found << 64 | values[word] & mask
     return found
-
-
-def _words(bits: int, length: int) -> Int64s:
-    words = np.zeros(length, np.int64)
-    used = -(-bits.bit_length() // 64)
-    words[:used] = np.frombuffer(bits.to_bytes(8 * used, "little"), "<i8")
-    return words
-
-
-def _number(words: Int64s) -> int:
-    return int.from_bytes(words.astype("<i8").tobytes(), "little")
 
 
 @kernel

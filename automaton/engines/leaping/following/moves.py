@@ -11,8 +11,9 @@ import numpy as np
 
 from automaton.blocks.design import Design, Pattern
 from automaton.blocks.likeness import is_regular
-from automaton.blocks.models import OWN_WALL, WATCHED, Joint, Model
+from automaton.blocks.models import OWN_WALL, WATCHED, Joint, Model, Stepped
 from automaton.engines.leaping.following.hops import UnfitError
+from dodecarail_support.arrays import Int32s
 from navigation.atlas import BASE
 
 STAY, UP = -1, -2  # ways out of a move, besides the number of a gate
@@ -76,12 +77,12 @@ class Moves:
 
     def __init__(self) -> None:
         self.ports: list[Port] = []
-        self.has_many_states: set[Design] = set()  # more than their blocks were first given bits for
+        self.has_many_states: set[Design] = set()  # more variables than their blocks were first given bits for
         self._watched: Mapping[Design, set[int]] = {}
         self._ports: dict[tuple[Pattern, int, Pattern], Port] = {}
         self._states: dict[Design, States] = {}
         self._joints: dict[tuple[Model, int, Model], Joint] = {}
-        self._inside: dict[tuple[Model, int, Port], Move] = {}
+        self._inside: dict[tuple[Model, int, Port], tuple[Move, Int32s]] = {}
         self._across: dict[tuple[Joint, Port], Move] = {}
 
     def watch(self, watched: Mapping[Design, set[int]]) -> None:
@@ -103,13 +104,16 @@ class Moves:
             self._states[design] = States(design)
         return self._states[design]
 
-    def inside(self, model: Model, state: int, port: Port, most: int) -> Move:
-        """Up to a wall, within so many steps. At the block's own wall, its port has the gate 0."""
+    def inside(self, model: Model, state: int, port: Port, most: int) -> tuple[Move, Int32s]:
+        """Up to a wall, within so many steps. At the block's own wall, its port has the gate 0.
+
+        Also returns the model's cells that it changes, with those of the port that it begins at.
+        """
         key = model, state, port
         if key not in self._inside:
             self._inside[key] = self._step_inside(*key, _LONGEST)
-        move = self._inside[key]
-        return move if move.steps <= most else self._step_inside(*key, most)
+        move, _ = found = self._inside[key]
+        return found if move.steps <= most else self._step_inside(*key, most)
 
     def across(self, parent: Model, son: Model, port: Port) -> Move:
         """One step at the wall of a gate. It reads no state, and has the state 0."""
@@ -121,7 +125,7 @@ class Moves:
             self._across[joint, port] = self._step_across(joint, port)
         return self._across[joint, port]
 
-    def _step_inside(self, model: Model, state: int, port: Port, most: int) -> Move:
+    def _step_inside(self, model: Model, state: int, port: Port, most: int) -> tuple[Move, Int32s]:
         design = model.design
         states = self.states(design)
         pattern = states.pattern(state)
@@ -132,12 +136,17 @@ class Moves:
         marks = model.region.marks.copy()
         marks[[entry + BASE for entry in self._watched.get(design, ())]] |= WATCHED
         awake = np.array([entry + BASE for entry, _ in port.cells], np.int32)
-        colours, steps, born = model.region._replace(marks=marks).step(model.colours(pattern, port.cells), awake, most)
+        stepped = model.region._replace(marks=marks).step(model.colours(pattern, port.cells), awake, most)
+        return self._move_of(model, state, stepped), np.concatenate([awake, stepped.changed])
+
+    def _move_of(self, model: Model, state: int, stepped: Stepped) -> Move:
+        colours, steps, born, _ = stepped
+        states = self.states(model.design)
         passed = _only([(STAY, cell - BASE) for cell in born])
         after = model.pattern(colours)
         walls = model.walls_touched(after)
         if not walls:
-            differing = np.flatnonzero(colours != model.colours(pattern))
+            differing = np.flatnonzero(colours != model.colours(states.pattern(state)))
             if len(differing) > _MOST_CELLS:
                 raise UnfitError
             cells = tuple(zip((differing - BASE).tolist(), colours[differing].tolist()))
@@ -188,13 +197,18 @@ class Transducer:
         self._sons = sons
         self.moves: dict[tuple[int, Port], Move | None] = {}
 
-    def advance(self, state: int, port: Port, most: int | None = None) -> Move:
-        """Until the locomotive leaves the block or passes a watched entry, or for so many steps."""
+    def advance(self, state: int, port: Port, most: int | None = None, changed: list[Int32s] | None = None) -> Move:
+        """Until the locomotive leaves the block or passes a watched entry, or for so many steps.
+
+        To `changed` it adds the cells that change, but for those at a wall, where a state has none within reach.
+        """
         most = _LONGEST if most is None else min(most, _LONGEST)
         steps = 0
         while True:
             if port.inward:
-                move = self._moves.inside(self.model, state, port, most - steps)
+                move, cells = self._moves.inside(self.model, state, port, most - steps)
+                if changed is not None:
+                    changed.append(cells)
             else:
                 move = self._moves.across(self.model, self._sons[port.gate], port)._replace(state=state)
             steps += move.steps

@@ -12,8 +12,9 @@ import numpy as np
 from automaton.blocks import folding, likeness
 from automaton.blocks.design import Design
 from automaton.blocks.tree import parts_of
+from automaton.engines.leaping.following.bits import Words
 from automaton.engines.leaping.following.holders import BlockOf, NodeOf, holder_at
-from automaton.engines.leaping.following.hops import Node, UnfitError, Words
+from automaton.engines.leaping.following.hops import Node, UnfitError
 from automaton.engines.leaping.following.moves import BARRED, Moves, Port, Unit
 from automaton.engines.leaping.following.partition import Found, Partition
 from automaton.engines.leaping.following.runs import Runs, Trip, cut, linked, popped
@@ -184,7 +185,7 @@ class Parts:
         try:
             return self._settled(spot), steps, passed
         except UnfitError:  # the top cannot take it back
-            words.values[:] = before
+            words.go_back(before)
             raise
 
     def _gone_in(self, node: Node) -> Position:

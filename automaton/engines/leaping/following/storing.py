@@ -7,8 +7,9 @@ import numpy as np
 from automaton.blocks import folding
 from automaton.blocks.row import Run
 from automaton.engines.changeable import changing_cells
+from automaton.engines.leaping.following.bits import Words
 from automaton.engines.leaping.following.holders import BlockOf, Holder, NodeOf, UnitOf
-from automaton.engines.leaping.following.hops import Node, Words
+from automaton.engines.leaping.following.hops import Node
 from automaton.engines.leaping.following.moves import STAY, Port
 from automaton.engines.leaping.following.parts import Inside, Parts
 from automaton.engines.leaping.following.runs import listed

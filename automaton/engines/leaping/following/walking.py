@@ -1,7 +1,7 @@
 """The locomotive's way through the regular blocks of a tree. A kernel walks it, with a table of the moves so far.
 
-A block's state is a *field* of the finite part's bits. It is given one when the locomotive first comes to it, so the
-bits are as many as the blocks that a run has used. A field is 0 while its block is as it was found.
+A block's state is a *field* of the finite part's bits: see `liveness`. It is given one when the locomotive first comes
+to it, so the bits are as many as the blocks that a run has used. They are 0 while the block is as it was found.
 """
 
 from collections.abc import Iterator, Mapping
@@ -13,10 +13,12 @@ from automaton.blocks.design import BLANK, Design, Pattern
 from automaton.blocks.likeness import block_model
 from automaton.blocks.tree import NONE, ROOT, BlockTree, address
 from automaton.engines import PAUSED, STILL, within
-from automaton.engines.leaping.following.hops import UnfitError, Words
-from automaton.engines.leaping.following.moves import STAY, UP, Move, Moves, Port, Transducer
+from automaton.engines.leaping.following.bits import Words
+from automaton.engines.leaping.following.hops import UnfitError
+from automaton.engines.leaping.following.liveness import Effects, Variables
+from automaton.engines.leaping.following.moves import STAY, UP, Moves, Port, Transducer
 from automaton.rules.table import Table
-from dodecarail_support.arrays import Indices, Int32s, Int64s, UInt8s
+from dodecarail_support.arrays import Bools, Indices, Int32s, Int64s, UInt8s
 from dodecarail_support.jit import i64, inline, kernel, u64
 
 # Why the kernel returns, besides a halt and the end of its effort.
@@ -25,9 +27,9 @@ _EFFORT = 1_000_000  # moves in one call: some milliseconds
 _WORD = 64
 _USABLE = 62  # bits of a word, so that no field comes near its sign
 _SMALL = 2000  # entries: a design with fewer has at most one switch that can turn
-_NARROW, _USUAL, _WIDE = 1, 8, 16  # bits of a field, for a small design, for any other, and for one that outgrows those
+_NARROW, _USUAL, _WIDE = 1, 8, 24  # bits of a field, for a small design, for any other, and for one that outgrows those
 _PORT_SHIFT, _KIND_SHIFT = _WIDE, 44  # in a move's key, above the state
-_KEY, _STATE, _PORT, _STEPS, _WAY, _PASSED_WAY, _PASSED_ENTRY = range(_COLUMNS := 7)
+_KEY, _STATE, _READS, _WRITES, _PORT, _STEPS, _WAY, _PASSED_WAY, _PASSED_ENTRY = range(_COLUMNS := 9)
 _FIRST_SLOTS = 1 << 12
 _PRIME = 1_000_003  # spreads the parts of a key, and no product leaves a word
 _IRREGULAR, _WATCHING = 1, 2  # in a block's flags
@@ -66,18 +68,18 @@ class Walker:
         self._blocks = tree
         self._table = table
         self._moves = moves
-        self._transducers: dict[int, Transducer] = {}
-        self._numbers: list[dict[int, int]] = [{0: 0} for _ in tree.designs]  # of each one's states, as they come
-        self._states: list[list[int]] = [[0] for _ in tree.designs]
+        self._effects: dict[int, Effects] = {}  # by kind
+        self._variables = [Variables(design, moves.states(design)) for design in tree.designs]
         self._widths = np.array([_width(design, moves) for design in tree.designs])
         self._widths[tree.design[ROOT]] = _WIDE
-        self.is_full = False  # whether it has lacked the room for a field, or for a state in one
+        self.is_full = False  # whether it has lacked the room for a field, or for a variable in one
         first_state = np.zeros(len(tree), np.int32)
         states: dict[tuple[int, Pattern], int] = {}
         for block, pattern in patterns.items():
             key = design, _ = int(tree.design[block]), pattern
             if key not in states:
-                states[key] = self._number(design, moves.states(tree.designs[design]).number(pattern))
+                states[key] = self._variables[design].field(moves.states(tree.designs[design]).number(pattern))
+                self._require_room(design)
             first_state[block] = states[key]
 
         needed = tree.total(self._widths) * _WORD // (_USABLE - _WIDE)
@@ -116,7 +118,7 @@ class Walker:
         steps = 0
         while True:
             block, port, more, why, seen, entry = walk_blocks(
-                self._tree, self._known, words.values, words.read, block, port, within(most) - steps
+                self._tree, self._known, words.values, words.read, words.written, block, port, within(most) - steps
             )
             steps += int(more)
             spot = Spot(int(block), self._moves.ports[port])
@@ -146,7 +148,7 @@ class Walker:
         blocks = np.union1d(changed, np.array(also, np.int32))
         numbers = self._fields(words, blocks) ^ tree.first_state[blocks]
         for block, design, number in zip(blocks.tolist(), self._blocks.design[blocks].tolist(), numbers.tolist()):
-            state = self._states[design][number]
+            state = self._variables[design].state(number)
             yield block, self._moves.states(self._blocks.designs[design]).pattern(state) if state else BLANK
 
     def _fields(self, words: Int64s, blocks: Int32s) -> Int64s:
@@ -155,45 +157,51 @@ class Walker:
         fields: Int64s = np.where(at == NONE, 0, words[at // _WORD] >> at % _WORD & masks)
         return fields
 
-    def _number(self, design: int, state: int) -> int:
-        numbers = self._numbers[design]
-        if state not in numbers:
-            if len(numbers) >> self._widths[design]:
-                self._moves.has_many_states.add(self._blocks.designs[design])
-                self.is_full = True
-                raise UnfitError if self._widths[design] == _WIDE else FullError
-            numbers[state] = len(numbers)
-            self._states[design].append(state)
-        return numbers[state]
+    def _require_room(self, design: int) -> None:
+        """For all its variables, in the fields of its blocks."""
+        if len(self._variables[design].cells) > self._widths[design]:
+            self._moves.has_many_states.add(self._blocks.designs[design])
+            self.is_full = True
+            raise UnfitError if self._widths[design] == _WIDE else FullError
 
-    def _advance(self, spot: Spot, number: int, most: int | None = None) -> Move:
-        """With states by their numbers."""
+    def _effects_at(self, block: int) -> Effects:
         blocks = self._blocks
-        kind = int(self._tree.kind[spot.block])
-        if kind not in self._transducers:
-            sons = {int(blocks.gate[son]): block_model(blocks, self._table, son) for son in blocks.sons_of(spot.block)}
-            gate = int(blocks.gate[spot.block])
-            self._transducers[kind] = Transducer(self._moves, block_model(blocks, self._table, spot.block), gate, sons)
-        design = int(blocks.design[spot.block])
-        move = self._transducers[kind].advance(self._states[design][number], spot.port, most)
-        return move._replace(state=self._number(design, move.state))
+        kind = int(self._tree.kind[block])
+        if kind not in self._effects:
+            sons = {int(blocks.gate[son]): block_model(blocks, self._table, son) for son in blocks.sons_of(block)}
+            transducer = Transducer(self._moves, block_model(blocks, self._table, block), int(blocks.gate[block]), sons)
+            self._effects[kind] = Effects(transducer, self._variables[blocks.design[block]])
+        return self._effects[kind]
 
-    def _learn(self, spot: Spot, number: int) -> None:
-        state, port, steps, way, passed = self._advance(spot, number)
+    def _learn(self, spot: Spot, field: int) -> None:
+        design = int(self._blocks.design[spot.block])
+        variables = len(self._variables[design].cells)
+        effect = self._effects_at(spot.block).at(field, spot.port)
+        self._require_room(design)
+        if len(self._variables[design].cells) > variables:  # the moves so far take the new ones for read
+            is_alike = np.array([each.design == design for each in self._blocks.surroundings[0]])
+            self._rehash(~is_alike[self._known[:, _KEY] >> _KIND_SHIFT], len(self._known))
         self._size += 1
         if 4 * self._size > len(self._known):  # so empty that a look-up seldom tries a second slot
-            old = self._known[self._known[:, _KEY] != 0]
-            self._known = np.zeros((4 * len(self._known), _COLUMNS), np.int64)
-            for row in old:
-                self._known[slot_of(self._known, row[_KEY])] = row
-        key = 1 + (int(self._tree.kind[spot.block]) << _KIND_SHIFT | spot.port.number << _PORT_SHIFT | number)
-        self._known[slot_of(self._known, key)] = key, state, port.number, steps, way, *(passed or (STAY, NONE))
+            self._rehash(np.True_, 4 * len(self._known))
+        key = 1 + (int(self._tree.kind[spot.block]) << _KIND_SHIFT | spot.port.number << _PORT_SHIFT | field)
+        _, port, steps, way, passed = effect.move
+        bits = effect.after(field), effect.reads & (1 << int(self._widths[design])) - 1, effect.writes
+        self._known[slot_of(self._known, key)] = key, *bits, port.number, steps, way, *(passed or (STAY, NONE))
+
+    def _rehash(self, is_kept: Bools | np.bool_, slots: int) -> None:
+        kept = self._known[(self._known[:, _KEY] != 0) & is_kept]
+        self._known = np.zeros((slots, _COLUMNS), np.int64)
+        self._size = len(kept)
+        for row in kept:
+            self._known[slot_of(self._known, row[_KEY])] = row
 
     def _part_of_a_move(
         self, spot: Spot, number: int, words: Words, most: int, steps: int
     ) -> tuple[Spot, int, tuple[int, ...]]:
         """It ends before the whole move would, so it has neither left the block nor passed a watched entry."""
-        move = self._advance(spot, number, most)
+        move = self._effects_at(spot.block).advance(number, spot.port, most)
+        self._require_room(int(self._blocks.design[spot.block]))
         word, place = divmod(int(self._tree.field[spot.block]), _WORD)
         words.values[word] ^= (number ^ move.state) << place
         return Spot(spot.block, move.port), steps + move.steps, ()
@@ -205,7 +213,7 @@ def _width(design: Design, moves: Moves) -> int:
 
 @kernel
 def walk_blocks(
-    tree: _Tree, known: Int64s, words: Int64s, read: Int64s, block: int, port: int, most: int
+    tree: _Tree, known: Int64s, words: Int64s, read: Int64s, written: Int64s, block: int, port: int, most: int
 ) -> tuple[int, int, int, int, int, int]:
     """Returns the block, the port, the steps, and why it has stopped.
 
@@ -225,16 +233,17 @@ def walk_blocks(
         word = u64(at >> 6)
         place = at & 63
         mask = (1 << width) - 1
-        read[word] |= mask << place
         state = words[word] >> place & mask ^ i64(tree.first_state[u64(block)])
         move = known[u64(_slot(known, 1 + (kind << _KIND_SHIFT | port << _PORT_SHIFT | state)))]
         if not move[_KEY]:
             return block, port, steps, _UNKNOWN, state, 0
+        read[word] |= move[_READS] << place & ~written[word]
         if not move[_STEPS]:
             return block, port, steps, STILL, 0, 0
         if move[_STEPS] > most - steps:
             return block, port, steps, _TOO_LONG, state, 0
         steps += move[_STEPS]
+        written[word] |= move[_WRITES] << place & ~read[word]
         words[word] ^= (state ^ move[_STATE]) << place
         passed = _beside(tree, block, move[_PASSED_WAY])
         block = _beside(tree, block, move[_WAY])
@@ -268,7 +277,8 @@ def _give_a_field(tree: _Tree, block: int, width: int, words: int) -> int:
 @inline
 def _slot(known: Int64s, key: int) -> int:
     """Where this key is, or would go."""
-    mixed = ((key >> _KIND_SHIFT) * _PRIME + (key >> _PORT_SHIFT & 0xFFFFF)) * 97 + (key & 0xFFFF) * _PRIME
+    field = key & (1 << _PORT_SHIFT) - 1
+    mixed = ((key >> _KIND_SHIFT) * _PRIME + (key >> _PORT_SHIFT & 0xFFFFF)) * 97 + field * _PRIME
     slot = mixed & len(known) - 1
     while known[u64(slot), _KEY] and known[u64(slot), _KEY] != key:
         slot = slot + 1 & len(known) - 1

@@ -1,0 +1,92 @@
+"""Which bits a move reads: each condition of `liveness` is broken in turn, and the shipped designs are held to it."""
+
+import random
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from support import U22, machine_of
+
+from automaton.driver import Choice
+from automaton.engines.leaping.following.bits import Change, Words
+from automaton.engines.leaping.following.hops import UnfitError
+from automaton.engines.leaping.following.liveness import Effects
+from automaton.engines.leaping.following.moves import Move
+from dodecarail_support.facade import inside
+
+PORT = object()
+A, B, C, FAR = 1, 2, 4, 8  # variables, in cells that are ten faces apart along a line
+EVERY = A | B | C | FAR
+
+
+def effects_of(rule, variables=4, changing=(0, 10, 22)):
+    """For a block whose move gives a state and steps by this rule, and changes these cells."""
+
+    def advance(state, port, most=None, changed=None):
+        if changed is not None:
+            changed.append(np.array(changing))
+        after, steps = rule(state)
+        return Move(after, port, steps)
+
+    model = SimpleNamespace(size=50, around=lambda cells: np.unique(np.add.outer(cells, [-1, 0, 1]).clip(0)))
+    cells = [np.array([10 * place]) for place in range(variables)]
+    return Effects(SimpleNamespace(model=model, advance=advance), SimpleNamespace(cells=cells, state=int, field=int))
+
+
+def unfit_with_a(state):
+    if state & A:
+        raise UnfitError
+    return state, 1
+
+
+@pytest.mark.parametrize(
+    ("rule", "reads", "writes"),
+    [
+        pytest.param(lambda state: (state | A | C, 1), 0, A | C, id="set, whatever they were"),
+        pytest.param(lambda state: (state ^ A, 1), 0, 0, id="flipped, whatever it was"),
+        pytest.param(lambda state: (state | A, 1 + (state & A)), A, 0, id="the steps depend on it"),
+        pytest.param(lambda state: (state | A * bool(state & B), 1), B, 0, id="another variable depends on it"),
+        pytest.param(lambda state: (state, 1 + (state & C)), C, 0, id="just within reach"),
+        pytest.param(lambda state: (state | C, 1 + (state & (A | B) == A | B)), A | B | C, 0, id="two"),
+        pytest.param(unfit_with_a, A, 0, id="the other state has no move"),
+    ],
+)
+def test_a_move_holds_in_every_state_that_has_the_bits_that_it_reads(rule, reads, writes):
+    effect = effects_of(rule).at(0, PORT)
+    assert (effect.reads & EVERY, effect.writes) == (reads, writes)
+    for state in range(EVERY + 1):
+        if state & effect.reads == effect.seen:
+            assert (effect.after(state), effect.move.steps) == rule(state)
+
+
+def test_a_bit_that_is_no_variable_yet_is_read():
+    assert effects_of(lambda state: (state, 1), variables=1).at(0, PORT).reads & EVERY == B | C | FAR
+
+
+def test_what_was_written_counts_as_read_once_it_is_taken_back():
+    words = Words(0b0110, 1)
+    before = words.values.copy()
+    words.values[0], words.written[0] = 0b0101, 0b0011
+    assert (words.reads, words.change) == (0, Change(0b0011, 0b0001))
+    words.go_back(before)
+    assert (words.reads, words.change) == (0b0011, Change())
+
+
+def test_changes_compose():
+    rng = random.Random(0)
+    for _ in range(100):
+        first, second = (Change(rng.getrandbits(8), rng.getrandbits(8)) for _ in range(2))
+        assert all(first.then(second).of(bits) == second.of(first.of(bits)) for bits in range(0, 256, 5))
+
+
+def test_the_moves_of_a_bus_hold_in_other_states_than_they_were_stepped_in():
+    driver = inside(machine_of(U22, layout="blocks", r1=3)).driver
+    driver.run(3_000_000, Choice(method="following"))
+    rng = random.Random(0)
+    written = 0
+    for effects in driver._engine._engine._parts.walker._effects.values():
+        for port, effect in ((port, effect) for port, known in effects._known.items() for effect in known):
+            field = effect.seen | rng.getrandbits(len(effects._variables.cells)) & ~effect.reads
+            assert effects.advance(field, port) == effect.move._replace(state=effect.after(field))
+            written += effect.writes != 0
+    assert written > 20
