@@ -100,10 +100,12 @@ class Panel:
 
 
 def fit_alike(panels: Sequence[Panel]) -> None:
-    """Give fitted panels the same corners, so that what they share stands still from one to the next."""
+    """Give fitted panels the same corners and legend, so that what they share stands still from one to the next."""
     corners = _corners([corner for panel in panels for corner in panel.corners or ()])
+    legend = {name: key for panel in panels for name, key in panel.legend.items()}
     for panel in panels:
         panel.corners = corners
+        panel.legend = legend
 
 
 def _corners(points: Sequence[complex]) -> tuple[complex, complex]:

@@ -1,23 +1,22 @@
 """Pictures and pages of a tree of blocks, held to those of the same machine with every block real."""
 
 import random
-from concurrent.futures import Future
 
 import numpy as np
 import pytest
 from browsing import choose, go_to, needs_chromium, opened, step_of
+from framing import Page, seen_from, seen_in
 from PIL import Image
 from playwright.sync_api import expect
 from support import ADD, MULTIPLY, machine_of
 
 import dodecarail
 from automaton.blocks import window
-from benchmarks.client import decoded, served
+from benchmarks.client import served
 from benchmarks.programs import mostly_near
 from dodecarail.pictures.scenery import Scenery, scenery_of
 from dodecarail.viewer.live import requests
 from dodecarail.viewer.live.frames import Framer
-from dodecarail.viewer.live.session import Session
 from dodecarail.viewer.recording import record
 from dodecarail.viewer.roles import roles_of
 from dodecarail_support.facade import inside
@@ -35,20 +34,6 @@ def all_real(machine):
     configuration = inside(machine).copy()
     window.make_all_real(configuration.space)
     return configuration
-
-
-def seen_in(frame, machine):
-    """By word, the state and the role of each cell of a frame."""
-    cells = zip(frame["foot"], frame["rise"], frame["looks"].tolist(), frame["role"])
-    return {
-        reduce(frame["centre"] + machine["tiles"][foot] + frame["rises"][rise]): (state, machine["roles"][role])
-        for foot, rise, state, role in cells
-    }
-
-
-def seen_from(framer, centre):
-    header, arrays = framer.frame(centre, None, True)
-    return seen_in(header | arrays, framer.machine), sorted(name for _, name in header["names"]), header["walls"]
 
 
 @pytest.mark.parametrize("registers", ["binary", "unary"])
@@ -104,24 +89,6 @@ def test_a_recording_goes_through_a_row_that_begins_folded():
     assert not inside(machine).space.begun_rows
     recording = record(inside(machine), 0, 150_000)
     assert recording.length == 150_000 and machine.registers["r1"] < 60
-
-
-class Page:
-    def __init__(self, machine):
-        self.session = Session(inside(machine))
-        self.machine = self.after(requests.Pause())["machine"]
-
-    def ask(self, request):
-        answer: Future[bytes] = self.session.ask(request)
-        while not answer.done():
-            self.session.turn()
-        return decoded(answer.result())
-
-    def after(self, order, **look):
-        assert "error" not in self.ask(order)
-        while "step" not in (frame := self.ask(requests.Look(**look))) or frame["working"]:
-            pass
-        return frame
 
 
 def test_a_session_goes_forward_and_back_and_keeps_its_paint_when_cells_are_let_go(tmp_path):

@@ -29,7 +29,7 @@ from dodecarail.pictures.overview.network import Station, Stop, Way, network_of
 from dodecarail.pictures.overview.outline import Bus, bus_of
 from dodecarail.pictures.overview.rim import Rim, along, between
 from dodecarail.pictures.overview.units import Box, Course, draw_memory_gate, draw_units
-from dodecarail.pictures.scenery import Scenery
+from dodecarail.pictures.scenery import ByPlace, Scenery
 from dodecarail_support.arrays import Bools, Complexes, Floats, Indices
 from dodecarail_support.digits import brief
 from dodecarail_support.errors import InputError
@@ -157,6 +157,7 @@ class _Drawing:
         self.rim = Rim(self.network)
         self.panel = Panel("")
         self.spots: dict[int, complex] = {}
+        self._jumps = ByPlace(scenery.space, scenery.configuration.jumps).by_cell()
         self._hues: dict[Stop, str] = {}
 
     def tracks(self) -> None:
@@ -198,7 +199,7 @@ class _Drawing:
     def _jump_on(self, number: int, way: Way) -> Jump | None:
         """A jump is known by the second cell after its port, and a gate's own rail is among a way's cells."""
         program = self.scenery.program
-        jumps = self.scenery.configuration.jumps
+        jumps = self._jumps
         for backward, cells in ((False, way.cells[:3]), (True, way.cells[:-4:-1])):
             for target in (jumps[cell] for cell in cells if cell in jumps):
                 if program and program.instructions[target].operation != "halt":
