@@ -23,7 +23,7 @@ from dodecarail.pictures.figure import (
     shortened,
     text_width,
 )
-from dodecarail.pictures.memory import Call, Place, Reading, Word, is_on_the_stack
+from dodecarail.pictures.memory import Call, Memory, Place, Reading, Word, is_on_the_stack
 from dodecarail.pictures.overview.rim import clear_of
 from dodecarail_support.digits import plain
 
@@ -94,32 +94,37 @@ class Drawn(NamedTuple):
 
 def outline_of(reading: Reading, ridden: str | None = None, addresses: Iterable[int] = ()) -> Outline:
     """With the way to the latest word, to the node that the locomotive is in, and to these addresses."""
-    memory = reading.memory
     head = reading.head
-    tips = [head.path] if head.word else [head.path + gate for gate in "01" if head.path]  # a fork starts both sons
-    tips += [ridden] if ridden is not None else []
-    firsts = {tip: memory.first_unit(tip) for tip in tips}
-    reach = {first: len(tip) - len(first) + 1 for tip, first in sorted(firsts.items()) if first}
-    if head.word:  # a unit that is left starts the next
-        reach[head.word] = max(reach[head.word], len(head.path) - len(head.word) + 2)
+    asked = [*map(reading.memory.path_to, addresses), *filter(None, [head.word])]
+    named = {*reading.words(_MOST_WORDS), *reading.calls(_MOST_CALLS), *map(reading.at, asked)}
+    rows = {"": Row("")}
+    for each in named:
+        rows[each.path] = Row(each.path, each.letters, len(each.letters), _caption(each, reading))
 
-    named: list[Word | Call] = [*reading.words(_MOST_WORDS), *reading.calls(_MOST_CALLS)]
-    named += [reading.at(memory.path_to(address)) for address in addresses]
-    named += [reading.at(head.word)] if head.word else []
-    rows = {"": Row("")} | {tip: Row(tip) for tip, first in firsts.items() if not first}
-    rows |= {first: Row(first) for first in reach}
-    rows |= {each.path: Row(each.path, each.letters, len(each.letters), _caption(each, reading)) for each in named}
-    for first, count in reach.items():
-        letters = memory.nodes.first_letters(memory.nodes.at(first), max(count, rows[first].used))
-        rows[first] = rows[first]._replace(letters=letters)
+    # The sons of a chosen node are started, so the locomotive comes to those too.
+    sons = [head.path + gate for gate in ("0" if head.word else "01") if head.path]
+    for path in filter(None, [*sons, ridden]):
+        _add_way(rows, path, reading.memory)
 
     paths = sorted(rows)
     ends = [rows[path] for path, after in pairwise(paths) if not after.startswith(path)] + [rows[paths[-1]]]
-    words = sum(isinstance(each, Word) and each.letters != "a" for each in set(named))
-    calls = sum(isinstance(each, Call) and reading.is_open(each) for each in set(named))
-    is_cut = {False: words < len(reading.found.paths) or not reading.found.is_all, True: calls < (reading.depth or 0)}
-    ends = [_with_twigs(row, reading) if is_cut[is_on_the_stack(row.path)] else row for row in ends]
+    words = sum(isinstance(each, Word) and each.letters != "a" for each in named)
+    calls = sum(isinstance(each, Call) and reading.is_open(each) for each in named)
+    has_all_words = reading.found.is_all and words >= len(reading.found.paths)
+    has_all_calls = calls >= (reading.depth or 0)
+    for at, row in enumerate(ends):
+        if not (has_all_calls if is_on_the_stack(row.path) else has_all_words):
+            ends[at] = _with_twigs(row, reading)
     return Outline(_heading(reading, words, calls), tuple(ends), head.path)
+
+
+def _add_way(rows: dict[str, Row], path: str, memory: Memory) -> None:
+    """To a fork, or to a unit, which may lie past the end of its word."""
+    first = memory.first_unit(path)
+    row = rows.setdefault(first or path, Row(first or path))
+    count = len(path) - len(row.path) + 1
+    if first and count > len(row.letters):
+        rows[first] = row._replace(letters=memory.nodes.first_letters(memory.nodes.at(first), count))
 
 
 def _caption(entry: Word | Call, reading: Reading) -> str:
