@@ -32,6 +32,11 @@ class Kind(NamedTuple):
     surroundings: Surroundings
     sons: tuple[int, ...]  # their kinds, by gate
 
+    @property
+    def by_gate(self) -> tuple[int, ...]:
+        """Its `sons` as a row of an array, with -1 for a gate that it has not."""
+        return (*self.sons, *[-1] * (MOST_SONS - len(self.sons)))
+
 
 class Grammar(NamedTuple):
     design: tuple[int, ...]  # by role

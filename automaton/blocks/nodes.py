@@ -123,8 +123,8 @@ class Nodes:
         """Room for so many more nodes."""
         wanted = len(self) + more
         if wanted > len(self.label):
-            self.label = widened(self.label, 2 * wanted if wanted < _FEW else max(2 * wanted, _MANY))
-            self.sons = widened(self.sons, len(self.label))
+            room = 2 * wanted if wanted < _FEW else max(2 * wanted, _MANY)
+            self.label, self.sons = widened(self.label, room), widened(self.sons, room)  # both or neither
 
     def note_change(self) -> None:
         """For whoever writes to the arrays."""
@@ -172,7 +172,7 @@ class Nodes:
         """Hold these in place of its own. They may come from a file."""
         numbers = np.array([self.number(label) for label in packed.labels], np.uint16)
         kind = np.array([kind for kind, _ in packed.labels], np.int32)
-        son_kinds = np.array([(*each.sons, *[-1] * MOST_SONS)[:MOST_SONS] for each in self.kinds], np.int32)
+        son_kinds = np.array([each.by_gate for each in self.kinds], np.int32)
         codes = np.frombuffer(packed.codes, CODE).astype(np.uint16)
         label = np.zeros(len(codes) + ROOT_NODE, np.uint16)
         sons = np.zeros((len(label), MOST_SONS), np.int32)

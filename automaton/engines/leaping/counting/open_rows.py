@@ -47,7 +47,6 @@ from dodecarail_support.jit import helper, inline, u64
 EVEN, ODD, OPEN, ENDINGS = range(4)
 # In place of a reply: it cannot be taken here, it needs more room, or else this less the place of a move to learn.
 _UNFIT, _NO_ROOM, _UNKNOWN = -1, -2, -3
-_WORD = 64
 _DIGITS = MOST_VALUE.bit_length()
 _NO_STATE = -1
 
@@ -103,7 +102,7 @@ class OpenRows:
     def mend(self, row: int, lack: int, used: int) -> bool:
         """Supply what a trip has given in place of a reply, before it is undone. Returns whether that could be done."""
         if lack == _NO_ROOM:
-            return self.trips.make_room(row) if row == self.trips.tree_number else self._make_room(row, used + _WORD)
+            return self.trips.make_room(row) if row == self.trips.tree_number else self._make_room(row, used + _DIGITS)
         return lack <= _UNKNOWN and self.trips.learn(*divmod(_UNKNOWN - lack, fingers.PORTS))
 
     def _make_room(self, row: int, levels: int) -> bool:
@@ -200,7 +199,7 @@ def _open(words: Int64s, finger: int, rows: Int64s, at: int) -> int:
 
 @helper
 def _close(words: Int64s, finger: int, rows: Int64s, at: int) -> bool:
-    """The skipper has allowed for the worth of as many units as the row had, or as a word has bits, and no more."""
+    """The skipper has allowed for the worth of as many units as the row had, or as a value in the kernel has bits, and no more."""
     used = value = odd = 0
     for level in range(words[finger + DEPTH] - 1, -1, -1):
         state = words[u64(finger + HEAD + level * LEVEL + STATE)]
@@ -213,7 +212,7 @@ def _close(words: Int64s, finger: int, rows: Int64s, at: int) -> bool:
         if odd and level >= _DIGITS:
             return False
         value = 2 * value + odd
-    if not rows[at + USED] <= used <= max(rows[at + USED], _WORD):
+    if not rows[at + USED] <= used <= max(rows[at + USED], _DIGITS):
         return False
     rows[at + VALUE] = value
     rows[at + USED] = used

@@ -118,6 +118,7 @@ class Situations:
         self._parities = parts.parities
         self._memory = memory
         self._ports: list[Port] = []  # that calls have come by, in any row
+        self.steps = 0  # of the looks ahead that have come to no loop and no trip, and so were long
         self.rows_with_trips: set[int] = set()
         self._find_counters()
 
@@ -279,6 +280,8 @@ class Situations:
                 branches = [(before, branch) for before, branch in branches if before < length]
                 break
             seen[state] = len(calls), change
+        else:
+            self.steps += sum(call.steps for call in calls)
         last = Branch(-1, 0, tuple(calls) or None, position, change)
         kept = [branch for _, branch in branches]
         situation = Situation(start.position, Guard(reads, start.bits & reads), loops, [*kept, last])

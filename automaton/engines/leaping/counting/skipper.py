@@ -82,7 +82,7 @@ class Skipper:
         The follower then goes on alone, and learns just what it meets. Any long loop that is skipped makes up for it.
         """
         taken = self._parts.space.steps + budget.taken - self._first_step
-        return self._approaches.steps > _FREE_STEPS + taken
+        return max(self._approaches.steps, self._situations.steps) > _FREE_STEPS + taken
 
     def enter(self, budget: Budget) -> None:
         """The locomotive must be in the finite part."""

@@ -16,7 +16,6 @@ from automaton.engines.leaping.following.runs import listed
 from automaton.engines.leaping.following.trips import InNode
 from automaton.engines.leaping.following.walking import Spot
 from dodecarail_support.arrays import Indices
-from dodecarail_support.errors import LimitError
 
 
 class Store:
@@ -68,10 +67,10 @@ class Store:
             self._write()
             return
         had = len(infinite.real)
-        trips.write()
         try:
+            trips.write()
             self._write()
-        except LimitError:
+        except BaseException:
             self.abandon()
             self._write_nodes(had)  # any that has become real shows the label that is now undone
             raise

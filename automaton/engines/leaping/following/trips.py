@@ -218,6 +218,6 @@ class Trips:
         """Give the tables a row for each new one."""
         known = len(self._blank_sons) // MOST_SONS - UNIT_STATES
         kinds = [self._nodes.kinds[kind] for kind, _ in self._nodes.labels[known:]]
-        sons = [UNIT_STATES + son for kind in kinds for son in (*kind.sons, *[0] * MOST_SONS)[:MOST_SONS]]
+        sons = [UNIT_STATES + son for kind in kinds for son in kind.by_gate]
         self._blank_sons = np.append(self._blank_sons, np.array(sons, np.int64))
         self._moves = widened(self._moves, (UNIT_STATES + len(self._nodes.labels)) * PORTS)
