@@ -101,6 +101,7 @@ class Machine(Facade[Configuration]):
     def registers(self) -> dict[str, int]:
         """Read from the sensors' colours. A register that the locomotive is half way through changing is left out.
 
+        But in the middle of a load or a store, the registers that it names may show values on the way.
         For a program that runs on the universal machine they are the program's, and all are left out until the halt.
         """
         with self._held() as configuration:

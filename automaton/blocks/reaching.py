@@ -1,5 +1,7 @@
 """Cells by their true coordinates, however deep in a tree or far along a row they lie."""
 
+from itertools import islice
+
 import numpy as np
 
 from automaton.blocks import folding
@@ -10,11 +12,15 @@ from automaton.blocks.tree import ROOT
 from automaton.blocks.walls import lowest_behind
 from automaton.space import Space
 from dodecarail_support.digits import brief
-from dodecarail_support.errors import LimitError
+from dodecarail_support.errors import CellLimitError, LimitError
 from dodecarail_support.interrupts import held
 from navigation.atlas import BASE
 
 _AHEAD = 3  # units to make real from that of a changed cell on: its own, its neighbour, and one that may be guarded
+
+
+class TooDeepError(CellLimitError):
+    """A node cannot be real, so no engine can stop in it."""
 
 
 def make_real(space: Space, block: int) -> None:
@@ -60,9 +66,16 @@ def make_node_real(space: Space, path: str) -> None:
     infinite = space.infinite
     assert infinite
     make_real(space, infinite.tree.infinite)
+    if path in infinite.real:
+        return
     depth = len(path)
     while path[:depth] not in infinite.real:
         depth -= 1
+    missing = islice(infinite.nodes.along(path), depth + 1, None)
+    cells = sum(len(infinite.tree.design_of_kind(infinite.nodes.labels[label][0]).blank) for _, label in missing)
+    if len(space.atlas) + cells > space.atlas.limit:
+        need = f"a block that is {len(path):,} deep in the memory takes {cells:,} cells for the way to it"
+        raise TooDeepError(f"{need}, and the limit is {space.atlas.limit:,}")
     for at in range(depth, len(path)):
         parent = infinite.real[path[:at]]
         _add_node(space, path[: at + 1], parent.frame.then(space.atlas, parent.design.gates[int(path[at])]))

@@ -10,6 +10,7 @@ from contextlib import suppress
 from enum import Enum
 
 from automaton.blocks import folding
+from automaton.blocks.reaching import TooDeepError
 from automaton.engines import Endless, Stop, within
 from automaton.engines.changeable import changing_cells
 from automaton.engines.leaping.following.hops import NotYetError, UnfitError, take_hop
@@ -127,6 +128,9 @@ class Leaper:
                 self._give_up("more is moving than one locomotive")
         except UnfitError:
             self._give_up("it is not one locomotive going from unit to unit")
+        except TooDeepError:
+            self._engine = None
+            raise
         except LimitError:  # stepping will find the last step that fits
             self._give_up("there is no room to put the cells back")
         return Stop.PAUSED

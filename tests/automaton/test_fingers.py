@@ -8,14 +8,14 @@ import pytest
 from automaton.engines.leaping.counting.open_rows import ENDINGS, EVEN, ODD, OPEN, take_trip
 from automaton.engines.leaping.counting.records import CAP, MOST_VALUE, ROW_SIZE, USED, VALUE
 from automaton.engines.leaping.following import fingers
-from automaton.engines.leaping.following.fingers import HEAD, LEVEL, OUT, PORTS, UNIT_STATES, Walks
+from automaton.engines.leaping.following.fingers import HEAD, LEVEL, OUT, PORTS, UNIT_STATES, TripArrays
 from dodecarail_support.jit import kernel
 
 ROOM = 100
 FINGER = 2
 
 
-def walks_with(moves, blank):
+def arrays_with(moves, blank):
     """`moves` has (state, port, steps, way) for each (state, port)."""
     table = np.zeros((UNIT_STATES + 8) * PORTS, np.int64)
     for (state, port), move in moves.items():
@@ -25,7 +25,7 @@ def walks_with(moves, blank):
     words[[FINGER + fingers.DEPTH, FINGER + fingers.ROOM, FINGER + HEAD + fingers.STATE]] = 1, ROOM, blank
     words[FINGER + HEAD + fingers.NODE] = blank >= UNIT_STATES
     nodes = np.zeros(5000, np.uint16), np.zeros((5000, 2), np.int32), np.array([2])
-    return Walks(table, np.full(2 * (UNIT_STATES + 8), blank), words, *nodes, np.zeros(50_000, np.int64))
+    return TripArrays(table, np.full(2 * (UNIT_STATES + 8), blank), words, *nodes, np.zeros(50_000, np.int64))
 
 
 # A tree in which each node points at a son, or holds the cursor. Ports from 10 on lead up, from a son.
@@ -57,31 +57,31 @@ def plain_trip(moves, states, port):
         path = path[:-1] if way == OUT else f"{path}{way}"
 
 
-def labels_of(walks, node=1, path=""):
-    found = {path: UNIT_STATES + int(walks.label[node])}
-    for gate, son in enumerate(walks.sons[node]):
-        found |= labels_of(walks, son, f"{path}{gate}") if son else {}
+def labels_of(arrays, node=1, path=""):
+    found = {path: UNIT_STATES + int(arrays.label[node])}
+    for gate, son in enumerate(arrays.sons[node]):
+        found |= labels_of(arrays, son, f"{path}{gate}") if son else {}
     return {path: state for path, state in found.items() if state != HERE}
 
 
 def require_as_plain(ports):
     moves = cursor_moves()
-    walks = walks_with(moves, HERE)
+    arrays = arrays_with(moves, HERE)
     states = {}
     lines = list(dict.fromkeys(ports))[: fingers.LINES]
     for port in ports:
         line = lines.index(port) if port in lines else fingers.NO_LINE
-        _, reply, steps, why = fingers.walk_tree(walks, FINGER, 0, port, line, 10**9)
+        _, reply, steps, why = fingers.walk_tree(arrays, FINGER, 0, port, line, 10**9)
         assert (reply, steps, why) == (*plain_trip(moves, states, port), fingers.LEFT)
-    fingers.write_tree(walks, FINGER)
-    assert labels_of(walks) == {path: state for path, state in states.items() if state != HERE}
-    return walks
+    fingers.write_tree(arrays, FINGER)
+    assert labels_of(arrays) == {path: state for path, state in states.items() if state != HERE}
+    return arrays
 
 
 def test_a_way_that_has_been_walked_is_taken_at_once():
-    walks = require_as_plain([PEEK, *[GO_LEFT] * 30, PEEK])
-    walks.moves[LEFT * PORTS : (LEFT + 1) * PORTS] = 0  # so that no node on the way can be asked
-    _, reply, steps, why = fingers.walk_tree(walks, FINGER, 0, PEEK, 0, 10**9)
+    arrays = require_as_plain([PEEK, *[GO_LEFT] * 30, PEEK])
+    arrays.moves[LEFT * PORTS : (LEFT + 1) * PORTS] = 0  # so that no node on the way can be asked
+    _, reply, steps, why = fingers.walk_tree(arrays, FINGER, 0, PEEK, 0, 10**9)
     assert (reply, steps, why) == (DONE, 30 * (10 + 30) + 1, fingers.LEFT)
 
 
@@ -105,55 +105,56 @@ def test_any_series_of_trips_is_as_if_each_were_walked(seed):
 def test_a_way_down_that_changes_a_state_is_not_remembered():
     moves = {(HERE, 0): (LEFT, DONE, 1, OUT), (LEFT, 0): (RIGHT, 0, 10, 0), (RIGHT, 0): (LEFT, 0, 100, 0)}
     moves |= {(state, DONE): (state, DONE, 1000, OUT) for state in (LEFT, RIGHT)}
-    walks = walks_with(moves, HERE)
+    arrays = arrays_with(moves, HERE)
     states = {}
     for _ in range(8):
-        assert fingers.walk_tree(walks, FINGER, 0, 0, 0, 10**9)[1:3] == plain_trip(moves, states, 0)
+        assert fingers.walk_tree(arrays, FINGER, 0, 0, 0, 10**9)[1:3] == plain_trip(moves, states, 0)
 
 
 @pytest.mark.parametrize(("most", "level", "steps"), [(25, 2, 20), (100, 2, 41 + 30)])
 def test_a_remembered_way_is_not_taken_past_the_steps_that_are_left(most, level, steps):
-    walks = require_as_plain([PEEK, *[GO_LEFT] * 4, PEEK])
-    found = fingers.walk_tree(walks, FINGER, 0, PEEK, 0, most)
+    arrays = require_as_plain([PEEK, *[GO_LEFT] * 4, PEEK])
+    found = fingers.walk_tree(arrays, FINGER, 0, PEEK, 0, most)
     assert (found[0], found[2], found[3]) == (level, steps, fingers.TOO_LONG)
 
 
 def test_what_has_been_written_can_be_undone():
-    walks = require_as_plain([GO_RIGHT, GO_LEFT, GO_RIGHT])
-    before, mark = labels_of(walks), walks.journal[0]
+    arrays = require_as_plain([GO_RIGHT, GO_LEFT, GO_RIGHT])
+    before, mark = labels_of(arrays), arrays.journal[0]
     for port in (BACK, BACK, GO_RIGHT, GO_RIGHT):
-        fingers.walk_tree(walks, FINGER, 0, port, fingers.NO_LINE, 10**9)
-    fingers.write_tree(walks, FINGER)
-    assert labels_of(walks) != before
-    fingers.undo(walks.journal, walks.label, mark)
-    assert labels_of(walks) == before
+        fingers.walk_tree(arrays, FINGER, 0, port, fingers.NO_LINE, 10**9)
+    fingers.write_tree(arrays, FINGER)
+    assert labels_of(arrays) != before
+    fingers.undo(arrays.journal, arrays.label, mark)
+    assert labels_of(arrays) == before
 
 
 # A row, with a port for each way to leave it: unchanged, with a mark, with its first or last digit gone, or longer.
 BLANK, ZERO, ONE, MARKED = range(4)
-LOOK, MARK, ERASE, SHORTEN, LENGTHEN = range(5)
+LOOK, MARK, ERASE, SHORTEN, LENGTHEN, PAD = range(6)
 
 
 @kernel
-def trip(walks, rows, port):
-    return take_trip(walks, rows, 0, port, fingers.NO_LINE)
+def trip(arrays, rows, port):
+    return take_trip(arrays, rows, 0, port, fingers.NO_LINE)
 
 
 def row_trip(port, value, used, may_open=True, cap=MOST_VALUE):
     moves = {(BLANK, SHORTEN): (BLANK, BACKING, 1, OUT), (BLANK, LENGTHEN): (ONE, DONE, 1, OUT)}
     for digit in (ZERO, ONE):
-        moves |= {(digit, onward): (digit, onward, 1, 0) for onward in (SHORTEN, LENGTHEN)}
+        moves |= {(digit, onward): (digit, onward, 1, 0) for onward in (SHORTEN, LENGTHEN, PAD)}
         moves |= {(digit, back): (after, DONE, 1, OUT) for back, after in ((DONE, digit), (BACKING, BLANK))}
         moves |= {(digit, at): (after, DONE, 1, OUT) for at, after in ((LOOK, digit), (MARK, MARKED))}
         moves[digit, ERASE] = BLANK, LENGTHEN, 1, 0  # so that the row has as many digits as before
+    moves[BLANK, PAD] = ZERO, DONE, 1, OUT
     moves[BLANK, DONE] = BLANK, DONE, 1, OUT
-    walks = walks_with(moves, BLANK)
-    head = walks.fingers[FINGER:]
+    arrays = arrays_with(moves, BLANK)
+    head = arrays.words[FINGER:]
     head[[fingers.BLANK, fingers.ZERO, fingers.ONE, fingers.MAY_OPEN]] = BLANK, ZERO, ONE, may_open
     head[fingers.FRESH] = 1000  # so a row is worth that for each unit used
     rows = np.zeros(ROW_SIZE, np.int64)
     rows[[VALUE, USED, CAP]] = value, used, cap
-    reply, steps = trip(walks, rows, port)
+    reply, steps = trip(arrays, rows, port)
     return None if reply < 0 else (reply - DONE * ENDINGS, steps, rows[VALUE], rows[USED])
 
 
@@ -175,6 +176,7 @@ def test_a_row_that_is_more_than_its_value_is_not_opened():
         pytest.param(ERASE, 3, id="a blank unit before a digit"),
         pytest.param(SHORTEN, 3, id="fewer units"),
         pytest.param(LENGTHEN, 60, id="a value past a word"),
+        pytest.param(PAD, 60, id="more units than the skipper has allowed for"),
     ],
 )
 def test_a_row_is_not_closed_if_a_condition_fails(port, used):

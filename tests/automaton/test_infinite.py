@@ -1,16 +1,19 @@
 """An infinite tree of blocks: its nodes, their cells, and both engines in it."""
 
+import copy
 import pickle
 import random
+from contextlib import suppress
 
 import numpy as np
 import pytest
-from support import EXAMPLES, colours_of, machine_of, rewritten
+from support import ADD, EXAMPLES, colours_of, machine_of, rewritten
 
 import dodecarail
 from automaton import load_rule
 from automaton.blocks import reaching, window
 from automaton.blocks.grammar import Grammar
+from automaton.blocks.models import OWN_WALL
 from automaton.blocks.nodes import Nodes, Packed
 from automaton.bookmarks import Bookmark
 from automaton.driver import Choice
@@ -186,16 +189,60 @@ def test_nothing_is_proved_while_a_node_is_not_regular(cell, storing):
     assert driver._engine.method is Method.RECALLING
 
 
-def test_nodes_are_as_they_were_if_the_cells_cannot_be_put_back(storing, monkeypatch):
+@pytest.mark.parametrize("error", [LimitError, MemoryError])
+def test_nodes_are_as_they_were_if_the_cells_cannot_be_put_back(error, storing, monkeypatch):
     def refuse(_):
-        raise LimitError("no room")
+        raise error
 
     driver = inside(storing).driver
     driver.run(1, PROVING)
     before = colours_of(storing)
     monkeypatch.setattr(Store, "_write", refuse)
-    driver.advance(driver.space.steps + 20_000_000, PROVING)
-    assert driver._engine.method is Method.RECALLING and colours_of(storing) == before
+    with suppress(MemoryError):
+        driver.advance(driver.space.steps + 20_000_000, PROVING)
+    assert colours_of(storing) == before
+    monkeypatch.undo()
+    storing.run()
+    assert storing.memory == {2: 5}
+
+
+def test_a_node_too_deep_to_be_real_is_refused_at_once(storing):
+    space = inside(storing).space
+    cells = len(space.atlas)
+    with pytest.raises(LimitError, match="5,000 deep in the memory"):
+        reaching.make_node_real(space, "0" * 5000)
+    assert len(space.atlas) == cells
+
+
+def stays_wired(machine):
+    """Whether the engine keeps its top as cells are let go. Either way it must give the same cells."""
+    driver, plain = inside(machine).driver, copy.copy(machine)
+    driver.run(10**6, PROVING)
+    prover = driver._engine._engine
+    window.let_go(driver.space)
+    is_kept = prover.is_current
+    driver.run(10**6, PROVING)
+    inside(plain).driver.run(2 * 10**6, PROVING)
+    assert prover._parts.top and colours_of(machine) == colours_of(plain)
+    return is_kept
+
+
+@pytest.mark.parametrize("cell", ["collar", "foreign"])
+def test_a_top_is_wired_again_if_its_cells_may_have_other_indices(cell):
+    """Harmless damage to the last letter puts it in the top, with the way to it."""
+    machine = machine_of(ADD, layout="blocks", r1=10**6)
+    tree = inside(machine).space.copies.tree
+    block = int(np.flatnonzero(tree.design == inside(machine).blueprint.names.index("letter-a"))[-1])
+    design = tree.design_of(block)
+    rim = design.words(np.array([entry for entry in design.rims[OWN_WALL].entries.values() if design.blank[entry]]))
+    word = max(rim, key=len) if cell == "collar" else "3a3a3a3a"
+    machine.world[dodecagrid.from_word(tree.frame(block)(word))] = "R"
+    assert not stays_wired(machine) and machine.steps == 2 * 10**6
+
+
+@pytest.mark.slow
+def test_a_routed_root_stays_wired():
+    assert stays_wired(machine_of("a: inc x b\nb: inc y a\nnever: load x [x] a"))
 
 
 @pytest.mark.slow

@@ -64,7 +64,7 @@ from automaton.engines.leaping.counting.records import (
     VALUE,
     ZERO_TOLL,
 )
-from automaton.engines.leaping.following.fingers import Walks
+from automaton.engines.leaping.following.fingers import TripArrays
 from dodecarail_support.arrays import Int64s
 from dodecarail_support.bits import ones
 from dodecarail_support.jit import helper, i64, inline, kernel, u64
@@ -105,11 +105,11 @@ def follow(
     events: int,
     room: float,
     passages: int,
-    walks: Walks | None,
+    arrays: TripArrays | None,
 ) -> tuple[int, int, int, int, int, int, int]:
     """From the situation `at` and its state's `bits`, within `room` steps and these passages of awaited cells.
 
-    An event is a situation's first loop that applies, its branch, and any trip that this leads to. Without `walks`,
+    An event is a situation's first loop that applies, its branch, and any trip that this leads to. Without `arrays`,
     the code for trips is not compiled. The clock only tells how lately a state arose.
     Returns the situation, the clock, the events taken, the steps' word, the tally, and why it stopped.
     """
@@ -158,9 +158,9 @@ def follow(
             at = onward
             if code[u64(branch + CHANGE)]:
                 hashed ^= _change(code, bits, code[u64(branch + CHANGE)], scratch, left > 0)
-            if walks is not None and code[u64(at + LOOP_COUNT)] == A_TRIP and steps != FULL:
+            if arrays is not None and code[u64(at + LOOP_COUNT)] == A_TRIP and steps != FULL:
                 port = code[u64(at + TRIP_PORT)]
-                reply, more = take_trip(walks, rows, code[u64(at + TRIP_ROW)], port, code[u64(at + TRIP_LINE)])
+                reply, more = take_trip(arrays, rows, code[u64(at + TRIP_ROW)], port, code[u64(at + TRIP_LINE)])
                 after = _after_trip(code, bits, scratch, at, reply)
                 if not after:
                     scratch[LAST_REPLY] = reply

@@ -5,8 +5,12 @@ is none of its operations, and is closed again by the first that leaves only dig
 
     value 6   ->   1 0 1   ->   1* 0 1   ->  ...  ->   1 0 1   ->   value 6
 
-A row is opened only if it is nothing but its value, with no damage. It is closed only if its digits come before all its
-blank units, and are no fewer than before. Its `worth` is counted as 0 while it is open.
+1. The kernel opens a row from its value only if that is all that it holds: it has no damage, and so no limit.
+2. Any other row is opened from its runs, as the skipper enters, or else is left to the follower.
+3. A row is closed only if its digits come before all its blank units, are no fewer than before, and give a value that
+   fits the kernel.
+
+Its `worth` is counted as 0 while it is open.
 """
 
 from collections.abc import Sequence
@@ -32,7 +36,7 @@ from automaton.engines.leaping.following.fingers import (
     STATE,
     STRANGE,
     ZERO,
-    Walks,
+    TripArrays,
     forget_below,
     walk,
 )
@@ -148,9 +152,9 @@ class OpenRows:
 
 
 @inline
-def take_trip(walks: Walks, rows: Int64s, row: int, port: int, line: int) -> tuple[int, int]:
+def take_trip(arrays: TripArrays, rows: Int64s, row: int, port: int, line: int) -> tuple[int, int]:
     """Returns its reply and its steps. If it has no reply, whatever it has done must be undone."""
-    words = walks.fingers
+    words = arrays.words
     finger = words[u64(row)]
     at = row * ROW_SIZE
     is_a_row = at < len(rows)
@@ -164,7 +168,7 @@ def take_trip(walks: Walks, rows: Int64s, row: int, port: int, line: int) -> tup
             return _NO_ROOM, 0
         steps = _open(words, finger, rows, at)
 
-    level, port, more, why = walk(walks, finger, 0, port, line, fingers.MOST_STEPS)
+    level, port, more, why = walk(arrays, finger, 0, port, line, fingers.MOST_STEPS)
     if why == fingers.UNKNOWN:
         return _UNKNOWN - (words[finger + HEAD + level * LEVEL + STATE] * fingers.PORTS + port), 0
     if why != fingers.LEFT:
@@ -199,7 +203,7 @@ def _open(words: Int64s, finger: int, rows: Int64s, at: int) -> int:
 
 @helper
 def _close(words: Int64s, finger: int, rows: Int64s, at: int) -> bool:
-    """The skipper has allowed for the worth of as many units as the row had, or as a value in the kernel has bits, and no more."""
+    """The skipper has allowed for the worth of the units that the row had, or of `_DIGITS` if those are more."""
     used = value = odd = 0
     for level in range(words[finger + DEPTH] - 1, -1, -1):
         state = words[u64(finger + HEAD + level * LEVEL + STATE)]

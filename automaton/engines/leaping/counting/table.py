@@ -186,7 +186,7 @@ class Table:
                 events,
                 room,
                 passages,
-                open_rows.trips.walks if open_rows else None,
+                open_rows.trips.arrays if open_rows else None,
             )
             at, self._clock, events, *rest, why = map(int, found)
             if why not in (REFUSED, AT_A_TRIP):

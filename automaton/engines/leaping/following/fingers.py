@@ -50,10 +50,10 @@ LEFT, UNKNOWN, TOO_LONG, NO_ROOM, TIRED = range(5)
 _EFFORT = 4_000_000  # moves: some hundredths of a second
 
 
-class Walks(NamedTuple):
+class TripArrays(NamedTuple):
     moves: Int64s  # by state and port; 0 for one that is not known
     blank_sons: Int64s  # by state and gate: the state of a blank block there
-    fingers: Int64s  # where each begins, or 0, and then the fingers
+    words: Int64s  # where each finger begins, or 0, and then the fingers
     label: UInt16s  # these three are those of `Nodes`
     sons: Int32s
     size: Int64s
@@ -65,12 +65,12 @@ def packed_move(state: int, port: int, steps: int, way: int) -> int:
 
 
 @inline
-def walk(walks: Walks, finger: int, level: int, port: int, line: int, most: int) -> tuple[int, int, int, int]:
+def walk(arrays: TripArrays, finger: int, level: int, port: int, line: int, most: int) -> tuple[int, int, int, int]:
     """From a level and a port there. With a `line`, that is the root, and the port is the line's own.
 
     Returns the level, the port, the steps, and why it has ended.
     """
-    words = walks.fingers
+    words = arrays.words
     steps = 0
     if line != NO_LINE and words[u64(finger + REACH + line)]:
         reach = words[u64(finger + REACH + line)]
@@ -83,13 +83,13 @@ def walk(walks: Walks, finger: int, level: int, port: int, line: int, most: int)
     for _ in range(_EFFORT):
         at = finger + HEAD + level * LEVEL
         state = words[u64(at + STATE)]
-        move = walks.moves[u64(state * PORTS + port)]
+        move = arrays.moves[u64(state * PORTS + port)]
         way = move & (1 << _PORT_SHIFT) - 1
         if not move:
             return level, port, steps, UNKNOWN
         if move >> _STEPS_SHIFT > most - steps:
             return level, port, steps, TOO_LONG
-        if way != OUT and not _point_at_son(walks, finger, level, way):
+        if way != OUT and not _point_at_son(arrays, finger, level, way):
             return level, port, steps, NO_ROOM
         steps += move >> _STEPS_SHIFT
         port = move >> _PORT_SHIFT & _PORT_MASK
@@ -154,21 +154,21 @@ def _remember_ways_up(words: Int64s, finger: int, known: int, turn: int, steps: 
 
 
 @inline
-def _point_at_son(walks: Walks, finger: int, level: int, gate: int) -> bool:
+def _point_at_son(arrays: TripArrays, finger: int, level: int, gate: int) -> bool:
     """Returns whether there is room, for the finger and for the nodes that it leaves."""
-    words = walks.fingers
+    words = arrays.words
     at = finger + HEAD + level * LEVEL
     if level + 1 < words[u64(finger + DEPTH)]:
         if words[u64(at + LEVEL + GATE)] == gate:
             return True
-        if not write_back(walks, finger, level + 1):
+        if not write_back(arrays, finger, level + 1):
             return False
         forget_below(words, finger, level)
     elif level + 1 == words[u64(finger + ROOM)]:
         return False
-    son = i64(walks.sons[u64(words[u64(at + NODE)]), u64(gate)])
-    blank = walks.blank_sons[u64(words[u64(at + STATE)] * MOST_SONS + gate)]
-    words[u64(at + LEVEL + STATE)] = blank if son == ABSENT else UNIT_STATES + i64(walks.label[u64(son)])
+    son = i64(arrays.sons[u64(words[u64(at + NODE)]), u64(gate)])
+    blank = arrays.blank_sons[u64(words[u64(at + STATE)] * MOST_SONS + gate)]
+    words[u64(at + LEVEL + STATE)] = blank if son == ABSENT else UNIT_STATES + i64(arrays.label[u64(son)])
     words[u64(at + LEVEL + NODE)] = son
     words[u64(at + LEVEL + GATE)] = gate
     words[u64(finger + DEPTH)] = level + 2
@@ -176,59 +176,61 @@ def _point_at_son(walks: Walks, finger: int, level: int, gate: int) -> bool:
 
 
 @inline
-def write_back(walks: Walks, finger: int, first: int) -> bool:
+def write_back(arrays: TripArrays, finger: int, first: int) -> bool:
     """Give a tree's nodes the labels of the finger's levels, from this one on. Returns whether there is room."""
-    words = walks.fingers
+    words = arrays.words
     depth = words[u64(finger + DEPTH)]
-    if walks.size[0] + depth > len(walks.label) or walks.journal[0] + depth >= len(walks.journal):
+    if arrays.size[0] + depth > len(arrays.label) or arrays.journal[0] + depth >= len(arrays.journal):
         return False
     for level in range(first, depth):
         at = finger + HEAD + level * LEVEL
         state = words[u64(at + STATE)]
         if words[u64(at + NODE)] == ABSENT:
-            if state == _blank_state(walks, at):
+            if state == _blank_state(arrays, at):
                 continue
-            _add_nodes(walks, at)
+            _add_nodes(arrays, at)
         node = words[u64(at + NODE)]
-        old = i64(walks.label[u64(node)])
+        old = i64(arrays.label[u64(node)])
         if old != state - UNIT_STATES:
-            walks.journal[0] += 1
-            walks.journal[u64(walks.journal[0])] = node << 16 | old
-            walks.label[u64(node)] = state - UNIT_STATES
+            arrays.journal[0] += 1
+            arrays.journal[u64(arrays.journal[0])] = node << 16 | old
+            arrays.label[u64(node)] = state - UNIT_STATES
     return True
 
 
 @inline
-def _blank_state(walks: Walks, at: int) -> int:
+def _blank_state(arrays: TripArrays, at: int) -> int:
     """For the level at this place, which is not the root's."""
-    words = walks.fingers
-    return i64(walks.blank_sons[u64(words[u64(at - LEVEL + STATE)] * MOST_SONS + words[u64(at + GATE)])])
+    words = arrays.words
+    return i64(arrays.blank_sons[u64(words[u64(at - LEVEL + STATE)] * MOST_SONS + words[u64(at + GATE)])])
 
 
 @helper
-def _add_nodes(walks: Walks, last: int) -> None:
+def _add_nodes(arrays: TripArrays, last: int) -> None:
     """Blank ones, for the level at this place and for those above it that have none."""
-    words = walks.fingers
+    words = arrays.words
     at = last
     while words[at + NODE] == ABSENT:
         at -= LEVEL
     while at < last:
         at += LEVEL
-        node = words[at + NODE] = walks.size[0]
-        walks.size[0] += 1
-        walks.label[node] = _blank_state(walks, at) - UNIT_STATES
-        walks.sons[words[at - LEVEL + NODE], words[at + GATE]] = node
+        node = words[at + NODE] = arrays.size[0]
+        arrays.size[0] += 1
+        arrays.label[node] = _blank_state(arrays, at) - UNIT_STATES
+        arrays.sons[words[at - LEVEL + NODE], words[at + GATE]] = node
 
 
 @kernel
-def walk_tree(walks: Walks, finger: int, level: int, port: int, line: int, most: int) -> tuple[int, int, int, int]:
-    return walk(walks, finger, level, port, line, most)
+def walk_tree(
+    arrays: TripArrays, finger: int, level: int, port: int, line: int, most: int
+) -> tuple[int, int, int, int]:
+    return walk(arrays, finger, level, port, line, most)
 
 
 @kernel
-def write_tree(walks: Walks, finger: int) -> None:
+def write_tree(arrays: TripArrays, finger: int) -> None:
     """There must be room."""
-    write_back(walks, finger, 0)
+    write_back(arrays, finger, 0)
 
 
 @kernel

@@ -2,6 +2,9 @@
 
 That is a routed circuit, or the painted blocks of a tree with those on the way to them. The walls of its regular sons
 are in its care, so it is wired together with their zones.
+
+Its wiring names cells by their indices. So it outlasts a letting go of cells only if the top and its sons are just the
+entries of blocks, with no unit and no foreign cell, and each of those entries has the same index again.
 """
 
 import numpy as np

@@ -13,7 +13,7 @@ from automaton.blocks.infinite import InfiniteTree
 from automaton.blocks.likeness import node_model
 from automaton.engines import within
 from automaton.engines.leaping.following import fingers
-from automaton.engines.leaping.following.fingers import HEAD, LEVEL, LINES, NO_LINE, PORTS, UNIT_STATES, Walks
+from automaton.engines.leaping.following.fingers import HEAD, LEVEL, LINES, NO_LINE, PORTS, UNIT_STATES, TripArrays
 from automaton.engines.leaping.following.hops import UnfitError
 from automaton.engines.leaping.following.moves import STAY, UP, Moves, Port, Transducer, Unit
 from automaton.rules.table import Table
@@ -54,10 +54,10 @@ class Trips:
         self._point_at("")
 
     @property
-    def walks(self) -> Walks:
+    def arrays(self) -> TripArrays:
         """For one call of a kernel: any of the arrays may then move."""
         nodes = self._nodes
-        return Walks(self._moves, self._blank_sons, self.words, nodes.label, nodes.sons, nodes.size, self._journal)
+        return TripArrays(self._moves, self._blank_sons, self.words, nodes.label, nodes.sons, nodes.size, self._journal)
 
     def port_number(self, port: Port) -> int | None:
         """None if the table has no room for it."""
@@ -131,7 +131,7 @@ class Trips:
     def write(self) -> int:
         """Bring the nodes up to date. Returns a mark to `undo` to."""
         self._make_room_to_write()
-        fingers.write_tree(self.walks, int(self.words[self.tree_number]))
+        fingers.write_tree(self.arrays, int(self.words[self.tree_number]))
         if self._journal[0]:
             self._nodes.note_change()
         return int(self._journal[0])
@@ -165,7 +165,7 @@ class Trips:
         while True:
             finger = int(self.words[self.tree_number])
             left = within(most, fingers.MOST_STEPS) - steps
-            level, port, more, why = map(int, fingers.walk_tree(self.walks, finger, level, port, line, left))
+            level, port, more, why = map(int, fingers.walk_tree(self.arrays, finger, level, port, line, left))
             steps += more
             line = NO_LINE
             if why == fingers.LEFT:
