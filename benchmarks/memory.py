@@ -138,4 +138,4 @@ def _plot(measured: dict[str, list[float]]) -> None:
     axes.grid(alpha=0.3)
     axes.legend()
     with rc_context({"svg.fonttype": "none", "svg.hashsalt": "access"}):
-        figure.savefig(ROOT / "docs" / "access.svg", metadata={"Date": None, "Creator": None})
+        figure.savefig(ROOT / "docs" / "access-steps.svg", metadata={"Date": None, "Creator": None})

@@ -216,7 +216,7 @@ def test_a_node_too_deep_to_be_real_is_refused_at_once(storing):
 
 def stays_wired(machine):
     """Whether the engine keeps its top as cells are let go. Either way it must give the same cells."""
-    driver, plain = inside(machine).driver, copy.copy(machine)
+    driver, plain = inside(machine).driver, copy.deepcopy(machine)
     driver.run(10**6, PROVING)
     prover = driver._engine._engine
     window.let_go(driver.space)
