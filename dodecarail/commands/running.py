@@ -60,6 +60,7 @@ class Run:
         if self.prints == 0:
             raise InputError("--prints must be at least 1")
         self._named_by_us = False
+        self._needs_more_room = False  # under the same limit, a resumed run would stop at once
         self._unreported: list[str] = []  # the lines that wait for the JSON report
         self._saved_to: set[str] = set()  # the machines to be written again after that
         self._messages: list[str] = []  # that wait until the run is safe
@@ -129,6 +130,7 @@ class Run:
             self._messages.append(f"interrupted at step {brief(machine.steps)}")
             return INTERRUPTED
         except (LimitError, MemoryError) as error:
+            self._needs_more_room = isinstance(error, LimitError)
             cause = str(error) or "out of memory"
             self._messages.append(f"stopped at step {brief(machine.steps)}: {cause}; --max-cells sets the limit")
             return AT_LIMIT
@@ -209,7 +211,8 @@ class Run:
             words += [flag for flag, given in flags.items() if given]
             file = str(self.checkpoint)
             command = shlex.join(["dodecarail", "run", os.path.join(".", file) if file[0] == "-" else file, *words])
-            self._messages.append(f"saved; to resume: {command}")
+            advice = "give a higher --max-cells " if self._needs_more_room else ""
+            self._messages.append(f"saved; {advice}to resume: {command}")
 
     def _speak(self) -> None:
         while self._messages:

@@ -184,3 +184,4 @@ def test_the_command_to_resume_keeps_the_limits(cli):
     options = "--engine step --max-cells 500000 --leap-memory 64 --json"
     status, _, err = cli("run", "m.drail", "--checkpoint", "c.drail", *options.split())
     assert status == 3 and err.splitlines()[-1].endswith(f"to resume: dodecarail run c.drail {options}")
+    assert "saved; give a higher --max-cells to resume" in err
