@@ -107,9 +107,23 @@ def test_a_slip_is_named_by_its_line(old, new, message):
         parse_program(FOUR.replace(old, new))
 
 
-def test_a_slip_in_another_notation_is_not_blamed_on_memory():
+@pytest.mark.parametrize("slip", ["lod b [p] y", "Stor a[p] y", "laod b [p] y", "cal y y"])
+def test_a_slip_in_the_only_use_of_memory_is_told_the_right_words(slip):
+    with pytest.raises(InputError, match=r"line 1: unknown instruction .* load, store, call, return"):
+        parse_program(f"x: {slip}\ny: return")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "load inc r0 call\ncall inc r0 load load\nreturn",
+        "a: dec r0 [b] [a]\nb: inx r0 a\nc: return",
+        "a: inc r0\nb: cal r0 a",
+    ],
+)
+def test_a_slip_in_another_notation_is_not_blamed_on_memory(text):
     with pytest.raises(InputError, match=r"line 2: .*two-target"):
-        parse_program("load inc r0 call\ncall inc r0 load load\nreturn")
+        parse_program(text)
 
 
 def test_the_universal_machine_refuses_memory(cli):

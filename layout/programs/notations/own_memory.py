@@ -2,7 +2,7 @@
 
 import re
 
-from dodecarail_support.errors import likely, quoted
+from dodecarail_support.errors import likely, nearest, quoted
 from layout.programs.listing import LineError, Listing, Operation, Statement
 from layout.programs.notations import own
 from layout.programs.notations.registers import NAME
@@ -23,11 +23,14 @@ _FORMS = {
 _ACCESS = re.compile(rf"(load|store) ({NAME}) ?\[ ?({NAME}) ?\] ?(\S+)", re.IGNORECASE)
 # A sign, an arrow or a colon after the word would make it a register or a label.
 _SIGN = re.compile(r"(?:[^\s:]++\s*+:\s*+)?(?:load|store|call)(?:$|[\s,]*+\[|[\s,]++(\w++))", re.IGNORECASE)
+_ANY_ACCESS = re.compile(rf"[^:]+: ?(\w+) {NAME} ?\[.*")
+_ANY_CALL = re.compile(r"[^:]+: ?(\w+) \w+ \w+")
+_ANY_RETURN = re.compile(r"[^:]+: ?return")
 
 
 def read(source: Source) -> Listing | None:
     """None if it is not meant to be in this notation."""
-    if any(map(_uses_memory, source.rows)):
+    if any(map(_uses_memory, source.rows)) or _misspells_memory(source):
         return own.listing_of(_statements(source), source)
     try:
         statements = _statements(source)
@@ -42,6 +45,19 @@ def _uses_memory(row: Row) -> bool:
     found = _SIGN.match(row.text)
     # In `load dec r1 a b`, the first word is a label without its colon.
     return found is not None and (":" in found[0] or "[" in row.text or _is_operand(found[1]))
+
+
+def _misspells_memory(source: Source) -> bool:
+    """As `a: lod b [p] c` does, or `a: cal b c` beside a return."""
+    lines = [" ".join(row.text.lower().split()) for row in source.rows]
+    if _has_near_miss(lines, _ANY_ACCESS, ["load", "store"]):
+        return True
+    return any(map(_ANY_RETURN.fullmatch, lines)) and _has_near_miss(lines, _ANY_CALL, ["call"])
+
+
+def _has_near_miss(lines: list[str], form: re.Pattern[str], operations: list[str]) -> bool:
+    words = {found[1] for found in map(form.fullmatch, lines) if found}
+    return any(nearest(word, operations) for word in words if not is_operation(word))
 
 
 def _is_operand(word: str | None) -> bool:
