@@ -1,5 +1,7 @@
 """The memory as the page shows it: a list of words, the call stack, and a map of its own."""
 
+import re
+
 import numpy as np
 
 from dodecarail.pictures.figure import Panel
@@ -37,6 +39,8 @@ def listed(reading: Reading) -> Header:
 
 def looked_up(reading: Reading, typed: str) -> tuple[str, list[int]]:
     """What to say of an address, and the address itself if it is one for the map."""
+    if bracketed := re.fullmatch(r"\[(.+)\]", typed.strip()):  # as the list writes it
+        typed = bracketed[1]
     try:
         address = parse_count(typed)
     except InputError as error:

@@ -228,6 +228,8 @@ def test_the_page_steps_through_calls_and_stores(tmp_path):
         expect(page.locator("#words")).to_have_text("[3]5")
         expect(page.locator("#memory-map")).to_contain_text("[3] = 5")
 
+        type_in(page, "#address", "[4]")
+        expect(page.locator("#looked-up")).to_have_text("[4] = 0")
         type_in(page, "#address", "1+<b>")
         expect(page.locator("#looked-up")).to_contain_text("1+<b>")
         type_in(page, "#address", "3")
