@@ -114,12 +114,12 @@ def sealed(path, pieces, version=1):
     return path
 
 
-def rewritten(path, change):
+def rewritten(path, change, version=2):
     """The saved machine, after `change` has edited its header."""
     text, _, arrays = zlib.decompress(path.read_bytes()[20:-32]).partition(b"\n")
     header = json.loads(text)
     change(header)
-    return sealed(path, [json.dumps(header).encode(), b"\n", arrays], 2)
+    return sealed(path, [json.dumps(header).encode(), b"\n", arrays], version)
 
 
 def places(node, rng):

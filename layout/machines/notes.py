@@ -3,43 +3,20 @@
 from typing import Any, Literal
 
 from msgspec import Struct
-from msgspec.structs import astuple
 
 from automaton.background import Background
 from automaton.blocks.tree import BlockTree
 from automaton.files.pieces import isometry_to_json
 from automaton.files.snapshot import Snapshot
-from dodecarail_support.files import without_folders
 from dodecarail_support.schemas import Natural, require, shaped
 from layout.circuits.circuit import Circuit, FrameWord, SavedCircuit
 from layout.circuits.netlist import SWITCHES, Port
 from layout.machines.blueprint import Blueprint, Stamp
+from layout.machines.saved_programs import SavedProgram, program_from_saved, program_to_json
 from layout.machines.tree_blueprint import PortOf, TreeBlueprint
 from layout.memory.blocks import ROLES, WORD
-from layout.programs.program import Instruction, Program
 from layout.registers.blocks import IN, OUT, BitCircuit, Block, SavedBlock
 from navigation.isometry import Isometry
-
-
-class _SavedInstruction(Struct, array_like=True, forbid_unknown_fields=True):
-    label: str
-    line: Natural
-    operation: Literal["inc", "dec", "halt", "load", "store", "call", "return"]
-    register: str
-    next: Natural
-    zero: Natural
-    address: str = ""
-    callee: Natural = 0
-
-
-class SavedProgram(Struct):
-    name: str
-    text: str
-    instructions: list[_SavedInstruction]
-    registers: list[str]
-    notation: str = "own"
-    inputs: list[str] | None = None
-    prints: tuple[tuple[Natural, str], ...] = ()
 
 
 class _Note(Struct):
@@ -93,14 +70,6 @@ def to_note(blueprint: Blueprint | TreeBlueprint) -> dict[str, Any]:
         "unit": blueprint.unit and blueprint.unit.to_json(),
         "stamps": [[design, parent, *isometry_to_json(frame)] for design, parent, frame in blueprint.stamps],
     }
-
-
-def program_to_json(program: Program) -> dict[str, Any]:
-    """Without its start values, which are in the cells."""
-    kept = {name: getattr(program, name) for name in SavedProgram.__struct_fields__}
-    if not program.has_memory:  # as releases without memory can read it
-        kept["instructions"] = [row[: Instruction._fields.index("address")] for row in program.instructions]
-    return kept | {"name": without_folders(program.name)}
 
 
 def from_note(data: dict[str, Any], snapshot: Snapshot) -> Blueprint | TreeBlueprint:
@@ -209,20 +178,6 @@ def _halts_from_names(note: _Note) -> list[tuple[int, str]]:
     if not note.program:
         return ends
     return [(number, name.partition(" #")[0]) for number, name in ends if " #" in name]
-
-
-def program_from_saved(saved: SavedProgram) -> Program:
-    instructions = tuple(Instruction(*astuple(row)) for row in saved.instructions)
-    targets = [0, *(target for instruction in instructions for target in instruction.targets)]
-    require(max(targets) < len(instructions), "its program jumps to no instruction")
-    accesses = (each for each in instructions if each.operation in ("load", "store"))
-    require(all(each.register and each.address for each in accesses), "a load or a store lacks a register")
-    require(all(at < len(instructions) for at, _ in saved.prints), "its program prints at no instruction")
-    inputs = None if saved.inputs is None else tuple(saved.inputs)
-    name = without_folders(saved.name)
-    return Program(
-        name, saved.text, instructions, tuple(saved.registers), saved.notation, inputs=inputs, prints=saved.prints
-    )
 
 
 def _check_ports(blueprint: Blueprint) -> None:

@@ -10,7 +10,7 @@ from dodecarail_support.numbers import parse_count
 from dodecarail_support.schemas import shaped
 from layout.defaults import default_layout
 from layout.machines.blueprint import Blueprint
-from layout.machines.notes import SavedProgram, program_from_saved, program_to_json
+from layout.machines.saved_programs import SavedProgram, program_from_saved, program_to_json
 from layout.machines.tree_blueprint import TreeBlueprint
 from layout.programs.powers import printed_base
 from layout.programs.program import Program

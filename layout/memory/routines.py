@@ -89,7 +89,7 @@ class _Lowering:
         instructions, begins = self._code.link()
         templates = dict(self._program.prints)
         prints = tuple((position, templates[at]) for position, at in begins.items() if at in templates)
-        program = replace(self._program, instructions=instructions, prints=prints)
+        program = replace(self._program, instructions=instructions, prints=prints, words=())
         entries = decisions(len(self._calls)) if len(self._calls) > 1 else [_LONE_CALL]
         returns = {letters: onward for letters, (_, onward) in zip(entries, self._calls)}
         stack = self._stack if self._calls else None

@@ -1,14 +1,19 @@
 """What every notation is read into, and how that becomes a program's instructions."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from dodecarail_support.errors import InputError, LimitError
 from layout.programs.labels import unused
 from layout.programs.program import HOW_TO_SHORTEN, MAX_INSTRUCTIONS, Instruction
 from layout.programs.templates import registers_in
+
+if TYPE_CHECKING:  # that package imports this file
+    from layout.python.kinds import Kind, Place
 
 END = "(end)"  # a jump there halts
 SCRATCH = "scratch"
@@ -38,6 +43,9 @@ class Listing:
     needs: dict[str, int] = field(default_factory=dict)  # as in `Program`
     entry: str | None = None  # the label that its text starts it at, other than by a line "entry"
     may_be_shuffled: bool = False  # so that the first line need not be meant as the start
+    words: dict[int, int] = field(default_factory=dict)  # as in `Program`, and so for the rest
+    places: dict[str, Place] = field(default_factory=dict)
+    tags: tuple[Kind, ...] = ()
 
 
 class Assembled(NamedTuple):

@@ -1,12 +1,17 @@
 """A register machine, whatever notation it was written in."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from layout.programs.templates import registers_in
+
+if TYPE_CHECKING:  # that package imports this file
+    from layout.python.kinds import Kind, Place
 
 MAX_INSTRUCTIONS = 100_000
 HOW_TO_SHORTEN = "use loops in place of repeated code"
@@ -51,10 +56,14 @@ class Program:
     inputs: tuple[str, ...] | None = None  # the registers that may be set, if not all
     needs: tuple[tuple[str, int], ...] = ()  # the inputs that Python itself could not do without, each with its line
     prints: tuple[tuple[int, str], ...] = ()  # a position, and the template of what is printed on the way to it
+    words: tuple[tuple[int, int], ...] = ()  # what the memory starts with: an address, and its word
+    places: tuple[tuple[str, Place], ...] = ()  # of Python's top-level names. Each name is a register as well.
+    tags: tuple[Kind, ...] = ()  # the kinds that Python boxes, in order of tag
+    input: str | None = None  # the lines that Python's input() was compiled with
 
     @cached_property
     def has_memory(self) -> bool:
-        return any(instruction.operation in MEMORY_OPERATIONS for instruction in self.instructions)
+        return bool(self.words) or any(instruction.operation in MEMORY_OPERATIONS for instruction in self.instructions)
 
     def reachable(self) -> list[int]:
         """The positions that can be reached from the first, in order."""
@@ -65,7 +74,8 @@ class Program:
         running = (self.instructions[at] for at in self.reachable())
         used = (name for instruction in running for name in (instruction.register, instruction.address))
         shown = (name for _, template in self.prints for name in registers_in(template))
-        return in_natural_order(filter(None, [*self.registers, *used, *shown]))
+        placed = (name for _, place in self.places for name in (place.register, place.minus, place.is_set))
+        return in_natural_order(filter(None, [*self.registers, *used, *shown, *placed]))
 
 
 def size_of(program: Program) -> int:

@@ -69,10 +69,20 @@ def parse_program(text: str, name: str = "program", *, entry: str | None = None)
         instructions, prints = assembled(listing.statements, start)
     for line, warning in sorted(set(listing.warnings))[:_MOST_WARNINGS]:
         LOGGER.warning("%s, line %d: %s", name, line, warning)
-    registers = in_natural_order(listing.registers)
-    values = tuple(listing.values.items())
-    needs = tuple(listing.needs.items())
-    return Program(name, text, instructions, registers, notation, values, listing.inputs, needs, prints)
+    return Program(
+        name,
+        text,
+        instructions,
+        in_natural_order(listing.registers),
+        notation,
+        values=tuple(listing.values.items()),
+        inputs=listing.inputs,
+        needs=tuple(listing.needs.items()),
+        prints=prints,
+        words=tuple(sorted(listing.words.items())),
+        places=tuple(listing.places.items()),
+        tags=listing.tags,
+    )
 
 
 def listed(text: str) -> dict[int, str]:

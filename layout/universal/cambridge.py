@@ -32,9 +32,10 @@ def numbering(program: Program) -> dict[str, int]:
 def encode(program: Program, values: Mapping[str, int]) -> dict[str, int]:
     """The universal machine's start values. It takes that of R0 in its own r0."""
     if program.has_memory:
-        first = next(each for each in program.instructions if each.operation in MEMORY_OPERATIONS)
+        first = next((each for each in program.instructions if each.operation in MEMORY_OPERATIONS), None)
+        where = f"{program.name}, line {first.line}" if first else program.name
         raise InputError(
-            f"{program.name}, line {first.line}: the universal machine has no memory, and so no {first.operation}. "
+            f"{where}: the universal machine has no memory, and so no {first.operation if first else 'start words'}. "
             "Compile the program itself, without --on"
         )
     if (size := size_of(program)) > _MOST_INSTRUCTIONS:
