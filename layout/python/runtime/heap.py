@@ -17,16 +17,16 @@ member, or 0, or END where one was removed. Saved machines hold these, and `layo
 
 from typing import Any
 
-from layout.python.runtime.primitives import make, poke, static_size, store
+from layout.python.runtime.primitives import make, peek, poke, static_size, store
 
 allocated = 0  # words
 filling = 0  # the address of the next item of the newest tuple or list
 
 
 def allocate(words: int) -> int:
-    """They are all 0."""
+    """They are all 0, and cost nothing until they are written. The address is never 0, so 0 can stand for none."""
     global allocated
-    address = static_size() + allocated
+    address = static_size() + 1 + allocated
     allocated += words
     return address
 
@@ -56,3 +56,9 @@ def fill(item: Any) -> None:
     global filling
     store(filling, item)
     filling += 1
+
+
+def copy_words(source: int, target: int, count: int) -> None:
+    """From the first on, so the two may overlap if the target is the lower."""
+    for offset in range(count):
+        poke(target + offset, peek(source + offset))
