@@ -6,6 +6,8 @@ tree therefore looks at the variables that everything under it has read, and tha
 
 from collections import defaultdict
 from collections.abc import Hashable
+from functools import reduce
+from operator import and_
 from typing import Generic, NamedTuple, TypeVar
 
 T = TypeVar("T")
@@ -36,14 +38,16 @@ class ByReading(Generic[T]):
 
     def add(self, start: Hashable, bits: int, reads: int, learnt: T) -> T:
         fork = self._roots[start]
+        leaves = [_Leaf(reads, bits & reads, learnt)]
         while tree := fork.branches.get(key := bits & fork.reads):
             if isinstance(tree, _Leaf) or tree.reads & reads != tree.reads:
                 tree = _forked(tree, tree.reads & reads)
-                if tree.branches.keys() == {bits & tree.reads}:  # to forget what cannot be told apart costs only time
+                if tree.branches.keys() == {bits & tree.reads}:  # they part further down, so sort them all afresh
+                    leaves[:0] = _leaves_of(tree)
                     break
                 fork.branches[key] = tree
             fork = tree
-        fork.branches[key] = _Leaf(reads, bits & reads, learnt)
+        _grow(fork, key, leaves)
         return learnt
 
 
@@ -58,3 +62,31 @@ def _forked(tree: _Fork[T] | _Leaf[T], reads: int) -> _Fork[T]:
     for bits, group in groups.items():
         forked.branches[bits] = _Fork(tree.reads, group) if len(group) > 1 else next(iter(group.values()))
     return forked
+
+
+def _leaves_of(tree: _Fork[T] | _Leaf[T] | None) -> list[_Leaf[T]]:
+    leaves = []
+    todo = [tree] if tree else []
+    while todo:
+        if isinstance(each := todo.pop(), _Fork):
+            todo += each.branches.values()
+        else:
+            leaves.append(each)
+    return leaves
+
+
+def _grow(parent: _Fork[T], key: int, leaves: list[_Leaf[T]]) -> None:
+    """Put a tree of these leaves on one of its branches."""
+    todo = [(parent, key, leaves)]
+    while todo:
+        parent, key, leaves = todo.pop()
+        reads = reduce(and_, (leaf.reads for leaf in leaves))
+        groups = defaultdict(list)
+        for leaf in leaves:
+            groups[leaf.bits & reads].append(leaf)
+        if len(groups) == 1:  # if several cannot be told apart, to forget some costs only time
+            parent.branches[key] = leaves[-1]
+        else:
+            fork: _Fork[T] = _Fork(reads, {})
+            parent.branches[key] = fork
+            todo += ((fork, bits, group) for bits, group in groups.items())
