@@ -11,7 +11,7 @@ from automaton.blocks import window
 from automaton.driver import Driver
 from automaton.rules.reading import railway_table
 from automaton.space import MAX_CELLS, Space
-from dodecarail_support.errors import InputError, LimitError, likely, quoted
+from dodecarail_support.errors import InputError, LimitError, likely, located, quoted
 from layout import cache
 from layout.assembly import assemble, at_time_zero, routed_sequencer
 from layout.bus.stamping import stamp
@@ -24,6 +24,7 @@ from layout.machines.configuration import Configuration
 from layout.machines.tree_blueprint import TreeBlueprint
 from layout.memory.routines import Lowered, lowered
 from layout.programs.program import Program
+from layout.programs.start_words import require_few_words
 from layout.progress import Progress, silent
 from layout.registers.blocks import Block, shipped_unit
 from layout.registers.values import KINDS
@@ -62,7 +63,18 @@ class _Job(NamedTuple):
 
 
 def compile_program(program: Program, options: Options = Options()) -> Compiled:
+    """Its memory has its start words."""
     check_options(options)
+    with located(program.name):
+        require_few_words(program.words)
+    compiled = _blank(program, options)
+    if program.words:
+        assert compiled.configuration.memory_sensors
+        compiled.configuration.memory_sensors.write(program.words)
+    return compiled
+
+
+def _blank(program: Program, options: Options) -> Compiled:
     layout = layout_for(program, options.layout, options.registers)
     if layout != "blocks":
         options = options._replace(layout=layout)

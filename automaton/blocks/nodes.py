@@ -7,14 +7,14 @@ and its pattern together.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from automaton.blocks.design import BLANK, Pattern
 from automaton.blocks.grammar import MOST_SONS, Kind
-from dodecarail_support.arrays import Bools, Int32s, Int64s, UInt16s
+from dodecarail_support.arrays import Bools, Int32s, Int64s, UInt8s, UInt16s
 from dodecarail_support.errors import LimitError
 from dodecarail_support.jit import i64, kernel
 from dodecarail_support.schemas import require
@@ -27,6 +27,8 @@ CODE = np.dtype("<u2")
 # for all that a run may use by default.
 _FEW, _MANY = 1 << 20, 1 << 26
 _COUNTED_AT_ONCE = 1 << 20  # codes: counting widens them four times
+MARK, BACK = "*", "/"  # in a route: give this node its pattern, and go back to the root
+_MARK, _BACK, _FIRST_GATE = map(ord, (MARK, BACK, "0"))
 
 Label = tuple[int, Pattern]
 
@@ -67,6 +69,20 @@ class Nodes:
         self.size: Int64s = np.array([ROOT_NODE + 1], np.int64)  # an array, since a kernel adds nodes too
         self._numbers = {label: number for number, label in enumerate(self.labels)}
         self._packed: Packed | None = None
+
+    @classmethod
+    def marked(cls, kinds: Sequence[Kind], route: str, patterns: Mapping[int, Pattern]) -> Nodes:
+        """Blank, but for the nodes that a route marks, which have the pattern for their kind.
+
+        A route is gates, MARK and BACK. So "01*0*/1*" marks the nodes "01", "010" and "1".
+        """
+        nodes = cls(kinds)
+        marks = np.array([nodes.number((kind, patterns.get(kind, BLANK))) for kind in range(len(kinds))], np.uint16)
+        son_kinds = np.array([each.by_gate for each in kinds], np.int32)
+        nodes.reserve(len(route))
+        steps = np.frombuffer(bytearray(route, "ascii"), np.uint8)
+        nodes.size[0] = _follow(steps, son_kinds, marks, nodes.label, nodes.sons)
+        return nodes
 
     def __len__(self) -> int:
         """One more than the last node. Some may be in use no longer."""
@@ -189,6 +205,29 @@ class Nodes:
         occurs = np.zeros(len(self.labels), np.bool_)
         _find_in_use(self.label, self.sons, len(self.kinds), in_use, occurs)
         return in_use, occurs
+
+
+@kernel
+def _follow(route: UInt8s, son_kinds: Int32s, marks: UInt16s, label: UInt16s, sons: Int32s) -> int:
+    """Add the nodes on a route to a lone root. Returns the new size."""
+    size = ROOT_NODE + 1
+    node = ROOT_NODE
+    kind = 0
+    for step in route:
+        if step == _BACK:
+            node = ROOT_NODE
+            kind = 0
+        elif step == _MARK:
+            label[node] = marks[kind]
+        else:
+            gate = i64(step) - _FIRST_GATE
+            kind = i64(son_kinds[kind, gate])
+            if sons[node, gate] == ABSENT:
+                sons[node, gate] = size
+                label[size] = kind
+                size += 1
+            node = i64(sons[node, gate])
+    return size
 
 
 @kernel

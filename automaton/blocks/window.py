@@ -78,18 +78,20 @@ def fill(space: Space, contents: Contents) -> None:
         else:
             row.keep(runs)
     if contents.nodes:
-        _fill_nodes(space, contents.nodes)
+        nodes = Nodes(tree.kinds)
+        nodes.unpack(contents.nodes)
+        fill_nodes(space, nodes)
     for block in [ROOT, *likeness.restless_blocks(tree, space.table, contents.patterns)]:
         reaching.make_real_with_sons(space, block)
     for word, state in contents.foreign.items():
         reaching.paint(space, word, state)
 
 
-def _fill_nodes(space: Space, packed: Packed) -> None:
+def fill_nodes(space: Space, nodes: Nodes) -> None:
+    """Give its infinite tree these colours."""
     infinite = space.infinite
     assert infinite
-    nodes = infinite.nodes = Nodes(infinite.tree.kinds)
-    nodes.unpack(packed)
+    infinite.nodes = nodes
     for path, node in infinite.real.items():
         space.write(node.cells, node.design.colours(nodes.at(path)[1]))
     for path in nodes.paths(likeness.restless_labels(infinite.tree, space.table, nodes.labels)):

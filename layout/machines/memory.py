@@ -1,14 +1,18 @@
-"""The memory of a machine. Its words are read from the sensors of the word units, real or not."""
+"""The memory of a machine. Its words are written to and read from the sensors of the word units, real or not."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import count, takewhile
 
 import numpy as np
 
+from automaton.blocks import window
+from automaton.blocks.design import BLANK
+from automaton.blocks.nodes import BACK, MARK, Nodes
 from automaton.space import Space
+from dodecarail_support.errors import CellLimitError
 from layout.machines.tree_blueprint import TreeBlueprint
 from layout.memory.blocks import WORD
-from layout.memory.spelling import word_path
+from layout.memory.spelling import spelling, word_path
 from layout.memory.words import Words
 from layout.registers.values import Signal
 
@@ -33,6 +37,24 @@ class MemorySensors:
             for kind, pattern in nodes.labels
         )
         return Words(nodes, [None if bit is None else "ab"[bit] for bit in bits], self.registers)
+
+    def write(self, words: Iterable[tuple[int, int]]) -> None:
+        """Make it blank, but for these words, each after its address."""
+        colours = self._design.colours(BLANK).copy()
+        colours[self._letter.cells] = self._letter.states[1]
+        letter_b = self._design.pattern(colours)
+        patterns = {number: letter_b for number, kind in enumerate(self._kinds) if kind.role == WORD}
+        route = BACK.join(self._route(address, word) for address, word in words if word)
+        nodes = Nodes.marked(self._kinds, route, patterns)
+        limit = self._space.atlas.limit
+        if len(nodes) > limit:
+            raise CellLimitError(f"its start words take {len(nodes):,} blocks of memory, and the limit is {limit:,}")
+        window.fill_nodes(self._space, nodes)
+
+    def _route(self, address: int, word: int) -> str:
+        """To each letter b of a word. The next unit is behind gate 0."""
+        units = spelling(word, self.registers).replace("a", "0").replace("b", f"{MARK}0")
+        return word_path(address, self.registers) + units.rstrip("0")
 
     def letters(self, address: int) -> Iterator[Signal]:
         """Of a word's real units, in order. Each shows 1 for the letter b."""

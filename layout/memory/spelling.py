@@ -19,8 +19,10 @@ def digits_of(number: int, registers: str) -> int:
 
 
 def spelling(number: int, registers: str) -> str:
+    if not number:
+        return "a"
     lowest_first = f"{digits_of(number, registers):b}"[::-1]
-    return "".join(f"b{'a' * len(zeros)}b" for zeros in lowest_first.split("1")[:-1]) + "a"
+    return "b" + lowest_first[:-1].replace("0", "a").replace("1", "bb") + "ba"
 
 
 def number_of(digits: int, registers: str) -> int | None:

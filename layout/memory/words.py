@@ -34,12 +34,17 @@ class Words:
 
     def all(self) -> dict[int, int]:
         """Those above 0, in order of address."""
-        return self._found(None)
+        return self._found(None)[0]
+
+    def in_use(self) -> dict[int, int | None]:
+        """The same, and after them those that show no value."""
+        words, unreadable = self._found(None)
+        return {**words, **dict.fromkeys(unreadable)}
 
     def first(self, count: int) -> dict[int, int]:
         """The start of `all`. A longer address is a greater one, so it looks no deeper than it must."""
         for length in (*_FIRST_LENGTHS, None):
-            words = self._found(length)
+            words, _ = self._found(length)
             if len(words) >= count:
                 break
         return dict(islice(words.items(), count))
@@ -57,8 +62,8 @@ class Words:
             unit = self._son(unit, _A)
         return returns.get(letters)
 
-    def _found(self, length: int | None) -> dict[int, int]:
-        """At the addresses of at most so many digits."""
+    def _found(self, length: int | None) -> tuple[dict[int, int], list[int]]:
+        """Among the addresses of at most so many digits: the words above 0, and those addresses that show no value."""
         found = self._walked(length or _MOST_DIGITS)
         short = found[found[:, 1] > 0]
         addresses = self._numbers(short[:, 0])
@@ -67,15 +72,19 @@ class Words:
         shown = shown[np.argsort(addresses[shown])]
         words = dict(zip(addresses[shown].tolist(), values[shown].tolist()))
 
-        units = [(digits, unit) for digits, _, unit in found[found[:, 1] == _LONG_WORD].tolist()]
+        odd = np.concatenate([short[values < 0], found[np.isin(found[:, 1], (_NO_VALUE, _LONG_WORD))]])
+        units = [(digits, unit) for digits, _, unit in odd.tolist()]
         for digits, _, fork in found[found[:, 1] == _LONG_ADDRESS].tolist() if length is None else ():
             units += self._units_behind(fork, digits)
+        unreadable = []
         for digits, unit in units:
             address = number_of(digits, self._registers)
             value = self._word(unit)
             if address is not None and value:
                 words[address] = value
-        return dict(sorted(words.items())) if units else words
+            elif address is not None and value is None:
+                unreadable.append(address)
+        return dict(sorted(words.items())) if units else words, unreadable
 
     def _walked(self, length: int) -> Int64s:
         """The rows of `_walk`."""
@@ -152,7 +161,7 @@ def _walk(
         if todo[height, 3]:
             unit = i64(sons[fork, _A])
             word = _digits(label, sons, letters, unit)
-            if word > 0 or word == _LONG_WORD:
+            if word:
                 count = _add(rows, count, digits, word, unit)
             height = _push(todo, height, i64(sons[fork, _B]), digits, length, 0)
         elif length == most:

@@ -125,7 +125,7 @@ def _read_lines(source: Source, name: str) -> tuple[str, Listing]:
     if not sample:
         raise InputError(f"{name}, line 1: the program is empty; it needs at least one instruction")
     with _blaming(name, "own"):
-        if listing := own.read(source):
+        if listing := own.read(source) or (own_memory.read(source) if source.words else None):
             return "own", listing
     try:
         return _read_another(source, name, sample)

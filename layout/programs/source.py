@@ -1,13 +1,15 @@
-"""A program's text as rows without comments, apart from its heading: the lines that give start values or the entry."""
+"""A program's text as rows without comments, apart from its heading: the lines that give its start."""
 
 import re
 import unicodedata
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from dodecarail_support.errors import InputError, LimitError, quoted
 from dodecarail_support.numbers import parse_count
 from dodecarail_support.text import lines, split_lines
 from layout.programs.listing import LineError, on_line
+from layout.programs.start_words import StartWords
 
 MAX_LINE = 1000
 _PLAIN = str.maketrans(
@@ -26,6 +28,7 @@ _NAMED = re.compile(rf"(?:{_KEYWORD}\b\s*:?\s*)?(?:{_NAME}\s*:?=\s*{_VALUE}[\s,;
 _SPACED = re.compile(rf"(?:init|input|set)\s+(?:(?![0-9]){_NAME}[\s,]+{_VALUE}[\s,;]*+)++", re.IGNORECASE)
 _PAIR = re.compile(rf"({_NAME})(?:\s*:?=\s*|[\s,]+)({_VALUE})", re.IGNORECASE)
 _IN_ORDER = re.compile(rf"(?:registers|inputs?)\s*[:=\s]\s*[\[(]?((?:{_VALUE}[\s,]*+)++)[\])]?", re.IGNORECASE)
+_WORDS = re.compile(rf"\[\s*({_VALUE})\s*\]\s*:?=\s*((?:{_VALUE}[\s,]*+)++)", re.IGNORECASE)
 _ENTRY = re.compile(r"entry\s+(?!(?:end|halt)\b)([^\s:]+)", re.IGNORECASE)
 _MAY_BE_HEADING = re.compile(rf"\s*+(?:{_KEYWORD}|entry)|[^=]*+=", re.IGNORECASE)  # spares most lines the tests above
 
@@ -49,11 +52,13 @@ class Source(NamedTuple):
     values: list[Value]
     entry: str | None
     filled: tuple[int, ...]  # the lines that are not blank
+    words: dict[int, int]  # that the memory starts with
 
 
 def source_of(text: str) -> Source:
     rows: list[Row] = []
     values: list[Value] = []
+    start = StartWords()
     entry = None
     text, quotes = _without_quotes(text)
     for line, raw, _ in lines(text):
@@ -63,17 +68,27 @@ def source_of(text: str) -> Source:
             continue
         with on_line(line):
             if given := _values(row):
-                if not re.match("init|input|registers", row.text, re.IGNORECASE) and any(each.text for each in rows):
-                    raise InputError(
-                        f"{quoted(row.text)} has two readings: a start value, or an assignment at this point. "
-                        "Start values go before the first instruction"
-                    )
+                if not re.match("init|input|registers", row.text, re.IGNORECASE):
+                    _require_at_the_top(row, rows)
                 values += given
+            elif found := _WORDS.fullmatch(row.text):
+                _require_at_the_top(row, rows)
+                for address, word in enumerate(_numbers(found[2]), parse_count(found[1])):
+                    start.add(address, word)
             elif found := _ENTRY.fullmatch(row.text):
                 entry = found[1]
             else:
                 rows.append(row)
-    return Source(rows, values, entry, tuple(line for line, row in enumerate(split_lines(text), 1) if row.strip()))
+    filled = tuple(line for line, row in enumerate(split_lines(text), 1) if row.strip())
+    return Source(rows, values, entry, filled, start.words)
+
+
+def _require_at_the_top(row: Row, rows_before: list[Row]) -> None:
+    if any(each.text for each in rows_before):
+        raise InputError(
+            f"{quoted(row.text)} has two readings: a start value, or an assignment at this point. "
+            "Start values go before the first instruction"
+        )
 
 
 def _without_quotes(text: str) -> tuple[str, dict[int, str]]:
@@ -119,14 +134,15 @@ def _row(line: int, whole: str, quote: str | None) -> Row:
     return Row(line, whole, whole[: mark.start()].strip(), aside, quote)
 
 
+def _numbers(text: str) -> Iterator[int]:
+    if re.fullmatch(r"\d{1,3}(,\d{3})+", text.strip()):
+        raise InputError(f"{quoted(text)} has two readings: one number, or several. Part values with spaces")
+    return map(parse_count, re.findall(_VALUE, text, re.IGNORECASE))
+
+
 def _values(row: Row) -> list[Value]:
     if found := _IN_ORDER.fullmatch(row.text):
-        if re.fullmatch(r"\d{1,3}(,\d{3})+", found[1].strip()):
-            raise InputError(f"{quoted(found[1])} has two readings: one number, or several. Part values with spaces")
-        return [
-            Value(row.line, at, parse_count(text))
-            for at, text in enumerate(re.findall(_VALUE, found[1], re.IGNORECASE))
-        ]
+        return [Value(row.line, at, value) for at, value in enumerate(_numbers(found[1]))]
     for text in (row.whole, row.text):  # a semicolon may part them
         if _NAMED.fullmatch(text) or _SPACED.fullmatch(text):
             pairs = _PAIR.findall(re.sub(rf"^{_KEYWORD}\b(?!\s*:?=)\s*:?", "", text, flags=re.IGNORECASE))

@@ -9,6 +9,7 @@ from layout.programs.labels import unused
 from layout.programs.notations.prints import spelt_print
 from layout.programs.program import Program
 from layout.programs.reading import TITLES
+from layout.programs.start_words import start_lines
 from layout.programs.starting import start_values
 from layout.programs.templates import registers_in, renamed
 
@@ -28,6 +29,7 @@ def written(program: Program) -> Iterator[str]:
     yield f"# read as {TITLES[program.notation]}"
     for name, value in start_values(program, {}).items():
         yield f"{names[name]} = {to_digits(value)}"
+    yield from start_lines(program.words)
     if min(labels, key=lambda label: (len(label), label)) != labels[0] and program.notation != "python":
         yield f"entry {labels[0]}"
     width = 1 + max((len(each.label) for each in instructions if each.operation != "halt"), default=0)

@@ -25,7 +25,9 @@ from dodecarail_support.digits import brief
 from dodecarail_support.text import harmless
 from layout.circuits.circuit import Circuit
 from layout.circuits.netlist import Port
+from layout.machines.memory import MemorySensors
 from layout.machines.tree_blueprint import TreeBlueprint
+from layout.memory.spelling import word_path
 from layout.registers.values import Sensors
 from layout.verifier.patches import ABOVE, Cells, Crossing, Member, Verdict, rim_of, verdict_on
 from layout.verifier.places import Copy, Places
@@ -73,6 +75,7 @@ class TreeSurvey:
             self._check_locomotive(blueprint)
         if blueprint and self._is_start:
             self._check_values(blueprint)
+            self._check_words(blueprint)
 
     def counts(self, units: Sequence[int]) -> Counter[str]:
         """Of all the blocks, of so many units in each row, and of the nodes in use and their sons."""
@@ -186,8 +189,8 @@ class TreeSurvey:
             yield copy, _Change(self._places.pattern(copy), tuple(foreign.get(copy, ())))
 
     def _is_changed(self, block: int, kind: Surroundings, pattern: Pattern) -> bool:
-        """At the start, only a register's switches may have been turned."""
-        values = self._values_in(block)
+        """At the start, only the switches of a register or of a start word may have been turned."""
+        values = self._values_in(block, kind)
         key = kind, pattern, values
         if key not in self._only_turns:
             cells = set(pattern)
@@ -196,11 +199,11 @@ class TreeSurvey:
             self._only_turns[key] = turned == cells and is_allowed
         return not self._only_turns[key]
 
-    def _values_in(self, block: int) -> frozenset[int]:
-        """The entries that hold bits of a register. A node has none, since every word starts at 0."""
-        if not self._blueprint or block == self._tree.infinite:
+    def _values_in(self, block: int, kind: Surroundings) -> frozenset[int]:
+        """The entries that hold bits of a register, or letters if the program has start words."""
+        if not self._blueprint or (block == self._tree.infinite and not self._blueprint.program.words):
             return frozenset()
-        design = int(self._tree.design[block])
+        design = kind.design
         if design not in self._value_entries:
             circuit = self._blueprint.bit_circuits[design]
             words = [word for bit in circuit.bits for word in circuit.signs(bit)[0]]
@@ -226,7 +229,7 @@ class TreeSurvey:
                 pattern, foreign = changes.get(copy, _Change())
                 blank = self._member(kind, rims)
                 parent, gate = parents[copy]
-                values = self._values_in(copy.block)
+                values = self._values_in(copy.block, kind)
                 members.append(
                     blank._replace(parent=parent, gate=gate, pattern=pattern, foreign=foreign, values=values)
                 )
@@ -276,6 +279,15 @@ class TreeSurvey:
                 shows_a_value[key] = Sensors(register, self._space, self._space.rows[at]).read() is not None
             if not shows_a_value[key]:
                 self._report(first, [Finding("", f"begins the register {register.name}, whose sensors show no value")])
+
+    def _check_words(self, blueprint: TreeBlueprint) -> None:
+        if not blueprint.program.words:
+            return
+        sensors = MemorySensors(blueprint, self._space)
+        unreadable = (address for address, word in sensors.words().in_use().items() if word is None)
+        for address in islice(unreadable, MOST_FAULTS):
+            first = Copy(self._tree.infinite, path=word_path(address, sensors.registers))
+            self._report(first, [Finding("", f"begins the word at {brief(address)}, whose sensors show no value")])
 
 
 def _lines(circuit: Circuit, gate: int) -> list[str]:

@@ -37,7 +37,7 @@ def listing_of(statements: list[Statement], source: Source) -> Listing:
     if not {jump for each in statements for jump in each.jumps} <= set(labels.values()):  # some are in another case
         statements = [each._replace(jumps=tuple(labels[to.casefold()] for to in each.jumps)) for each in statements]
     registers = [name for each in statements for name in (each.register, each.address) if name]
-    listing = Listing(statements, registers, may_be_shuffled=True)
+    listing = Listing(statements, registers, may_be_shuffled=True, words=source.words)
     name_what_is_printed(listing, str.casefold)
     give_values(listing, source.values, str.casefold)
     return listing

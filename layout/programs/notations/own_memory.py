@@ -25,12 +25,13 @@ _ACCESS = re.compile(rf"(load|store) ({NAME}) ?\[ ?({NAME}) ?\] ?(\S+)", re.IGNO
 _SIGN = re.compile(r"(?:[^\s:]++\s*+:\s*+)?(?:load|store|call)(?:$|[\s,]*+\[|[\s,]++(\w++))", re.IGNORECASE)
 _ANY_ACCESS = re.compile(rf"[^:]+: ?(\w+) {NAME} ?\[.*")
 _ANY_CALL = re.compile(r"[^:]+: ?(\w+) \w+ \w+")
+_ANY_START = re.compile(r"\[[^\]]*\]\s*:?=")
 _ANY_RETURN = re.compile(r"[^:]+: ?return")
 
 
 def read(source: Source) -> Listing | None:
     """None if it is not meant to be in this notation."""
-    if any(map(_uses_memory, source.rows)) or _misspells_memory(source):
+    if source.words or any(map(_uses_memory, source.rows)) or _misspells_memory(source):
         return own.listing_of(_statements(source), source)
     try:
         statements = _statements(source)
@@ -76,6 +77,8 @@ def _statement(row: Row) -> Statement:
         raise two_readings_of_aside(row)
     if statement := own.statement_of(row._replace(whole=row.text)):
         return statement
+    if _ANY_START.match(row.text):
+        raise LineError(row.line, f"{quoted(row.text)} is not of the form `[ADDRESS] = WORD ...`, with whole numbers")
     label, colon, rest = row.text.partition(":")
     if not colon or len(label.split()) != 1:
         raise LineError(row.line, f"{quoted(row.text)} needs a label and a colon, as each line with memory does")
