@@ -9,6 +9,7 @@ from dodecarail_support.errors import InputError, LimitError, quoted
 from dodecarail_support.numbers import parse_count
 from dodecarail_support.text import lines, split_lines
 from layout.programs.listing import LineError, on_line
+from layout.programs.names import NAME
 from layout.programs.start_words import StartWords
 
 MAX_LINE = 1000
@@ -22,7 +23,7 @@ _POWER = re.compile("(?<=[0-9])[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _PRINT = re.compile(
     r"""(\s*+(?:[^\s:#]++\s*+:\s*+|[^\s:#]++\s++)?(?:print|write))\s*+["“]((?:[^"”\\]|\\.)*+)["”]""", re.IGNORECASE
 )
-_NAME = r"(?!(?:inc|dec|deb|add|sub)\b)\w[\w.'-]*+"
+_NAME = rf"(?!(?:inc|dec|deb|add|sub)\b)(?>{NAME})"
 _KEYWORD = r"(?:init|initial|inputs?|registers?|start|let|set)"
 _NAMED = re.compile(rf"(?:{_KEYWORD}\b\s*:?\s*)?(?:{_NAME}\s*:?=\s*{_VALUE}[\s,;]*+)++", re.IGNORECASE)
 _SPACED = re.compile(rf"(?:init|input|set)\s+(?:(?![0-9]){_NAME}[\s,]+{_VALUE}[\s,;]*+)++", re.IGNORECASE)

@@ -1,5 +1,6 @@
 """The values that a program starts with: its file's, under the caller's."""
 
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
@@ -91,6 +92,8 @@ class _Names:
     def register(self, given: str) -> str:
         """Case matters only if it must, and 3 is r3. It must be one that can be set."""
         program = self._program
+        if program.notation == "python":
+            given = unicodedata.normalize("NFKC", given)  # as Python has folded the program's own
         spellings = (given.casefold(), f"r{given}", given.casefold().removeprefix("r") if given[1:].isdigit() else "")
         found = [given] if given in self._folded.get(given.casefold(), ()) else []
         for spelling in spellings:

@@ -1,10 +1,11 @@
 """What a print says, as text with fields in braces: `"{n} has {count:>3} divisors\\n"`.
 
 A field is a register, or the difference `a - b` of two. After it, `!b` shows it as True or False, and `:` begins one of
-Python's formats for whole numbers.
+Python's formats for whole numbers. With the format `c`, the number is a character's code.
 """
 
 import re
+import sys
 from collections.abc import Callable, Iterable
 from functools import lru_cache
 from string import Formatter
@@ -12,10 +13,11 @@ from typing import NamedTuple
 
 from dodecarail_support.digits import to_digits
 from dodecarail_support.errors import InputError, quoted
+from layout.programs.names import NAME
 
 # Widths of up to three digits. Floats' formats are left out, since they fail on large numbers.
-_FORMAT = re.compile(r"([^{}]?[<>=^])?[-+ ]?#?0?[0-9]{0,3}[,_]?[bdoxX]?")
-_FIELD = re.compile(r"\s*(\w[\w.'-]*)(?:\s+-\s+(\w[\w.'-]*))?\s*")
+_FORMAT = re.compile(r"([^{}]?[<>=^])?[-+ ]?#?0?[0-9]{0,3}[,_]?[bcdoxX]?")
+_FIELD = re.compile(rf"\s*({NAME})(?:\s+-\s+({NAME}))?\s*")
 
 
 class Field(NamedTuple):
@@ -27,6 +29,8 @@ class Field(NamedTuple):
     def shown(self, number: int) -> str:
         if self.is_truth and not self.format:
             return str(bool(number))
+        if self.format.endswith("c") and not 0 <= number <= sys.maxunicode:
+            return "?"
         try:
             return format(number, self.format)
         except ValueError:  # it is past Python's own limit on digits, and so past any width

@@ -49,10 +49,10 @@ def written(program: Program) -> Iterator[str]:
 
 
 def _apart(names: Iterable[str]) -> dict[str, str]:
-    """Python tells n from N, and our notation does not."""
+    """Python tells n from N, and our notation does not. It also reads a middle dot as a product."""
     spelt: dict[str, str] = {}
     taken: set[str] = set()
     for name in dict.fromkeys(names):
-        spelt[name] = unused(name, taken)
+        spelt[name] = unused(name.replace("·", "."), taken)
         taken.add(spelt[name].casefold())
     return spelt

@@ -3,8 +3,9 @@
 import re
 
 from layout.programs.listing import Listing, Operation, Statement, require_small
+from layout.programs.names import NAME
 from layout.programs.notations.prints import name_what_is_printed, template_of
-from layout.programs.notations.registers import NAME, give_values
+from layout.programs.notations.registers import give_values
 from layout.programs.source import Row, Source
 
 _NAME = re.compile(NAME)

@@ -4,8 +4,8 @@ import re
 
 from dodecarail_support.errors import likely, nearest, quoted
 from layout.programs.listing import LineError, Listing, Operation, Statement
+from layout.programs.names import NAME
 from layout.programs.notations import own
-from layout.programs.notations.registers import NAME
 from layout.programs.notations.two_target_lines import is_operation
 from layout.programs.source import Row, Source, instruction_rows, two_readings_of_aside
 
