@@ -1,0 +1,47 @@
+"""A call of a value becomes a call of a *dispatcher*, which chooses among the functions that the value may be:
+
+def apply(f, x):
+    if code_of(f) == 0: return square(x)
+    return lambda_2(environment_of(f), x)
+"""
+
+import ast
+
+from layout.python.frontend.core import (
+    Definition,
+    Fail,
+    Primitive,
+    constant,
+    expression,
+    plain_signature,
+    statements,
+    temporary,
+)
+from layout.python.frontend.rules.calls import TYPE_ERROR, call_or_fail
+from layout.python.frontend.unit import Unit
+from layout.python.ir.nodes import Call, CodeNumber, Shape
+
+
+def dispatcher(name: str, shape: Shape | None, candidates: list[str], unit: Unit) -> Definition:
+    """With no shape, it resumes a generator. `unit` must know the candidates."""
+    value, address, code = temporary(), temporary(), temporary()
+    plain = [temporary() for _ in range(0 if not shape else 1 if shape.plain is None else shape.plain)]
+    keywords = [ast.keyword(keyword, temporary()) for keyword in (shape.keywords if shape else ())]
+    start = f"""
+        if not isinstance(value, {"Function" if shape else "Generator"}): fail
+        address = payload(value)
+        code = peek(address)
+    """
+    body = statements(start, value=value, address=address, code=code, fail=Fail(TYPE_ERROR))
+    for candidate in candidates:
+        result: ast.expr = Primitive(Call(candidate), [address])
+        if shape:
+            arguments: list[ast.expr] = [ast.Starred(plain[0], ast.Load())] if shape.plain is None else [*plain]
+            captures = candidate in unit.with_environment
+            environment = [expression("peek(address + 1)", address=address)] if captures else []
+            result = call_or_fail(unit.values[candidate], arguments, keywords, unit, environment)
+        text = "return result" if candidate == candidates[-1] else "if code == number: return result"
+        body += statements(text, code=code, number=constant(CodeNumber(candidate)), result=result)
+    parameters = [value, *plain, *(each.value for each in keywords)]
+    signature = plain_signature(each.id for each in parameters if isinstance(each, ast.Name))
+    return Definition(name, signature, [*body, Fail(TYPE_ERROR)], width=1)

@@ -1,0 +1,1 @@
+"""The rules of `desugaring`, by the part of Python that they take apart."""

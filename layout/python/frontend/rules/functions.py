@@ -1,0 +1,96 @@
+"""Functions as values, and the defaults of their parameters."""
+
+import ast
+from collections.abc import Iterator
+
+from layout.python.frontend.core import (
+    BUILT_IN,
+    Closure,
+    Define,
+    Definition,
+    Group,
+    assign,
+    constant,
+    plain_signature,
+    statements,
+    temporary,
+)
+from layout.python.frontend.parsing import refusal
+from layout.python.frontend.rules.calls import unknown
+from layout.python.frontend.unit import Unit
+from layout.python.ir.nodes import LIBRARY, Closed, Marker
+
+# The compiler itself takes these apart, so as values they are lambdas of one argument.
+_OF_ONE = ("print", "bool", "abs")
+
+
+def function_name(node: ast.Name, unit: Unit) -> ast.expr | None:
+    """One that is not being called."""
+    if node.id == f"{LIBRARY}END":
+        return constant(Marker.END)
+    if not node.id.startswith(BUILT_IN):
+        return None
+    name = node.id.removeprefix(BUILT_IN)
+    definition = unit.definition(node)
+    if name in _OF_ONE or (definition and name.partition(".")[0] != "math" and "." in name):
+        return _lambda_for(node, unit)
+    if not definition:
+        raise unknown(node, name)
+    unit.values[definition.name] = definition
+    return constant(Closed(definition.name))
+
+
+def attribute(node: ast.Attribute, unit: Unit) -> ast.expr:
+    """A method that is not being called, as in `key=counts.get`."""
+    if not any(name.partition(".")[2] == node.attr for name in unit.library.built_ins):
+        raise refusal(node, "keep an object's fields in a dictionary")
+    receiver = temporary()
+    body = [ast.Return(_lambda_for(ast.Attribute(receiver, node.attr, ast.Load()), unit))]
+    binding = Definition(unit.new_name("binding"), plain_signature([receiver.id]), list(body))
+    return ast.Call(Closure(binding), [node.value], [])
+
+
+def _lambda_for(function: ast.expr, unit: Unit) -> Closure:
+    argument = temporary()
+    body = [ast.Return(ast.Call(function, [argument], []))]
+    return Closure(Definition(unit.new_name("lambda"), plain_signature([argument.id]), list(body)))
+
+
+def _computed_defaults(definition: Definition) -> Iterator[tuple[str, list[ast.expr], int]]:
+    """Each with its parameter, and its place in one of the signature's lists."""
+    signature = definition.signature
+    positional = [*signature.posonlyargs, *signature.args]
+    with_defaults = positional[len(positional) - len(signature.defaults) :]
+    for parameters, defaults in ((with_defaults, signature.defaults), (signature.kwonlyargs, signature.kw_defaults)):
+        for at, (parameter, default) in enumerate(zip(parameters, defaults)):
+            is_hidden = isinstance(default, ast.Name) and default.id.startswith("default.")
+            if default and not isinstance(default, ast.Constant) and not is_hidden:
+                yield parameter.arg, defaults, at  # type: ignore[misc]
+
+
+def hoist_defaults(definition: Definition, unit: Unit) -> None:
+    """Python works a default out at the def. For one at the top level, it waits in a hidden variable there."""
+    for _, defaults, at in _computed_defaults(definition):
+        hidden = ast.Name(f"default.{next(unit.serials)}", ast.Load())
+        definition.setup.append(ast.copy_location(assign(hidden, defaults[at]), defaults[at]))
+        defaults[at] = hidden
+
+
+def define(node: Define, unit: Unit) -> ast.stmt | None:
+    setup, node.definition.setup = node.definition.setup, []
+    return Group([*setup, node]) if setup else None
+
+
+def closure(node: Closure, unit: Unit) -> ast.expr | None:
+    """Any other function captures its defaults: `lambda x=a: …` is `(lambda h: lambda x=END: …)(a)`."""
+    definition = node.definition
+    values = {}
+    for parameter, defaults, at in _computed_defaults(definition):
+        hidden = temporary()
+        values[hidden.id] = defaults[at]
+        defaults[at] = constant(Marker.END)
+        definition.body[:0] = statements("if x is END: x = h", x=ast.Name(parameter, ast.Load()), h=hidden)
+    if not values:
+        return None
+    outer = Definition(unit.new_name("defaults"), plain_signature(values), [ast.Return(node)], definition.line)
+    return ast.Call(Closure(outer), list(values.values()), [])

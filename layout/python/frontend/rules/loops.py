@@ -1,0 +1,238 @@
+"""Loops. One over a range, a display or a generator that is written in place needs no object, and so no memory."""
+
+import ast
+
+from layout.python.frontend.core import (
+    Choose,
+    Closure,
+    Each,
+    Fail,
+    Goto,
+    Group,
+    Label,
+    Turn,
+    assign,
+    built_in_of,
+    call,
+    constant,
+    has_star,
+    statements,
+    temporary,
+    walk,
+)
+from layout.python.frontend.folding import folded
+from layout.python.frontend.rules.expressions import compute
+from layout.python.frontend.unit import Unit, kept
+from layout.python.ir.nodes import Fault
+
+_STEP_OF_ZERO = Fault("ValueError", "step-of-zero")
+_MOST_CHOSEN = 64  # items of a display that a counter chooses among; more take less code as a tuple in memory
+
+
+def while_loop(node: ast.While, unit: Unit) -> ast.stmt:
+    again, done = Label(), Label()
+    turn = ast.If(node.test, [Turn(node.body, again, done), Goto(again)], [])
+    return Group([again, turn, *node.orelse, done])
+
+
+def for_loop(node: ast.For, unit: Unit) -> ast.stmt:
+    again, done = Label(), Label()
+    return Group([Each(node.target, node.iter, [Turn(node.body, again, done), again]), *node.orelse, done])
+
+
+def _plain_arguments(node: ast.expr, name: str) -> list[ast.expr]:
+    """Of a call of this built-in function, if it has no keywords and no star."""
+    is_plain = isinstance(node, ast.Call) and built_in_of(node) == name and not node.keywords
+    return node.args if isinstance(node, ast.Call) and is_plain and not has_star(node.args) else []
+
+
+def _unreversed(source: ast.expr) -> tuple[ast.expr, bool]:
+    """And whether it was reversed."""
+    inner = _plain_arguments(source, "reversed")
+    return (inner[0], True) if len(inner) == 1 else (source, False)
+
+
+def _number(node: ast.expr) -> ast.expr:
+    is_number = isinstance(node, ast.Constant) and type(node.value) is int
+    return node if is_number else compute("positive", node)
+
+
+def _plus(node: ast.expr, amount: int) -> ast.expr:
+    op = ast.Add() if amount > 0 else ast.Sub()
+    result = folded(ast.BinOp(node, op, constant(abs(amount))))
+    assert isinstance(result, ast.expr)
+    return result
+
+
+def over_range(node: Each, unit: Unit) -> ast.stmt | None:
+    """A counter holds how far the range still goes, so that the loop's test is a decrement."""
+    source, backward = _unreversed(node.source)
+    limits = _plain_arguments(source, "range")
+    if not 1 <= len(limits) <= 3:
+        return None
+    setup: list[ast.stmt] = []
+    start, stop, step = [constant(0), *limits, constant(1)][len(limits) > 1 :][:3]
+    start, stop = (unit.held(each, setup) for each in (start, stop))
+    stride = step.value if isinstance(step, ast.Constant) and type(step.value) is int else 0
+    step = step if stride else kept(_number(step), setup)
+    if not stride:
+        setup += statements("if not step: fail", step=step, fail=Fail(_STEP_OF_ZERO))
+    if backward:
+        return Group([*setup, Each(node.target, _turned_round(start, stop, step, stride), node.body)])
+
+    names = {"start": start, "stop": stop, "step": step, "left": temporary(), "current": _counter(node, unit)}
+    if stride > 0:
+        setup += statements("left = monus(stop, start)", **names)
+        first = statements("current = start", start=_number(start), current=names["current"])
+        each = []
+        onward = statements("current += step", **names)
+    elif stride < 0:
+        # Working it out afresh shows that it is never below the stop, and so perhaps never negative.
+        setup += statements("left = monus(start, stop)", **names)
+        last = kept(_plus(stop, 1), setup)
+        names["step"] = constant(-stride)
+        first = onward = []
+        each = statements("current = last + left", last=last, **names)
+    else:
+        setup += statements("left = monus(stop, start) if step > 0 else monus(start, stop)", **names)
+        first = statements("current = start", start=_number(start), current=names["current"])
+        each = []
+        onward = statements("current += step", **names)
+        names["step"] = kept(compute("absolute", step), setup)
+    if names["current"] is not node.target:
+        each.append(assign(node.target, names["current"]))
+    again = Label()
+    loop = """
+        if left:
+            left -= 1
+            first
+            again
+            turn
+            if left >= step:
+                left -= step
+                onward
+                go_back
+    """
+    parts = {"first": first, "again": again, "turn": each + node.body, "onward": onward, "go_back": Goto(again)}
+    return Group(setup + statements(loop, **names, **parts))
+
+
+def _counter(node: Each, unit: Unit) -> ast.expr:
+    """The loop's own name can count, unless something else sets it."""
+    target = node.target
+    if not isinstance(target, ast.Name) or target.id in unit.changeable:
+        return temporary()
+    for each in walk(node.body):
+        if isinstance(each, ast.Name) and each.id == target.id and not isinstance(each.ctx, ast.Load):
+            return temporary()
+    return target
+
+
+def _turned_round(start: ast.expr, stop: ast.expr, step: ast.expr, stride: int) -> ast.expr:
+    """The range of the same numbers, from the last."""
+    if abs(stride) == 1:
+        return call("builtin.range", _plus(stop, -stride), _plus(start, -stride), constant(-stride))
+    (last,) = statements("start - ((start - stop) // step + 1) * step", start=start, stop=stop, step=step)
+    assert isinstance(last, ast.Expr)
+    before = ast.BinOp(start, ast.Sub(), step)
+    return call("builtin.range", last.value, before, constant(-stride) if stride else ast.UnaryOp(ast.USub(), step))
+
+
+def over_display(node: Each, unit: Unit) -> ast.stmt | None:
+    """The body is written once, and a counter chooses its values."""
+    source, backward = _unreversed(node.source)
+    if not isinstance(source, ast.Tuple | ast.List) or has_star(source.elts) or len(source.elts) > _MOST_CHOSEN:
+        return None
+    setup: list[ast.stmt] = []
+    items = [_kept_as(node.target, item, setup) for item in source.elts]
+    taken = temporary()
+    again, turn, ended = Label(), Label(), Label()
+    choices = [Label() for _ in items]
+    steps = [*setup, assign(taken, constant(0)), again, Choose(taken, [*choices, ended])]
+    is_simple = all(isinstance(each, ast.Name | ast.Tuple | ast.List | ast.Store) for each in walk([node.target]))
+    target = node.target if is_simple else temporary()  # any other may have code of its own, to be written once
+    for choice, item in zip(choices, items[::-1] if backward else items):
+        steps += [choice, assign(target, item), Goto(turn)]
+    steps += [turn, *([] if is_simple else [assign(node.target, target)]), *node.body]
+    return Group([*steps, *statements("taken += 1", taken=taken), Goto(again), ended])
+
+
+def _kept_as(target: ast.expr, item: ast.expr, setup: list[ast.stmt]) -> ast.expr:
+    match target, item:
+        case ast.Tuple(names) | ast.List(names), ast.Tuple(parts) | ast.List(parts):
+            if len(names) == len(parts) and not has_star([*names, *parts]):
+                return ast.Tuple([_kept_as(*pair, setup) for pair in zip(names, parts)], ast.Load())
+    return kept(item, setup)
+
+
+def is_pipeline(source: ast.expr) -> bool:
+    """Whether a loop over it takes less than making it would."""
+    return isinstance(source, ast.GeneratorExp) or built_in_of(source) in ("range", "enumerate", "zip", "map", "filter")
+
+
+def over_pipeline(node: Each, unit: Unit) -> ast.stmt | None:
+    """Over a generator expression, `enumerate`, `zip`, `map` or `filter`, as a loop over what that takes."""
+    target, source, body = node.target, node.source, node.body
+    if isinstance(source, ast.GeneratorExp):
+        return nested(source.generators, [assign(target, source.elt), *body])
+    item = temporary()
+    name = built_in_of(source)
+    arguments = _plain_arguments(source, name)
+    if isinstance(source, ast.Call) and name == "enumerate" and [each.arg for each in source.keywords] == ["start"]:
+        arguments = [*source.args, source.keywords[0].value]
+    match name, arguments:
+        case "enumerate", [inner] | [inner, ast.Constant(int())] if not has_star(arguments):
+            count = temporary()
+            turn = statements("target = count, item\ncount += 1", target=target, count=count, item=item)
+            start = compute("positive", arguments[1]) if len(arguments) > 1 else constant(0)
+            return Group([assign(count, start), Each(item, inner, turn + body)])
+        case "zip", [_, _, *_]:
+            return _zipped(target, arguments, body)
+        case "map" | "filter", [ast.Name() | ast.Attribute(ast.Name()) | Closure() as function, inner]:
+            setup: list[ast.stmt] = []
+            is_known = isinstance(function, ast.Attribute) or unit.definition(function) or _is_built_in(function)
+            called = ast.Call(function if is_known else kept(function, setup), [item], [])
+            if name == "map":
+                return Group([*setup, Each(item, inner, [assign(target, called), *body])])
+            if is_known or isinstance(function, Closure):  # a variable might hold None
+                return Group([*setup, Each(item, inner, [ast.If(called, [assign(target, item), *body], [])])])
+    return None
+
+
+def _is_built_in(node: ast.expr) -> bool:
+    return bool(built_in_of(ast.Call(node, [], [])))
+
+
+def nested(clauses: list[ast.comprehension], body: list[ast.stmt]) -> ast.stmt:
+    """The loops of a comprehension."""
+    for clause in reversed(clauses):
+        for test in reversed(clause.ifs):
+            body = [ast.If(test, body, [])]
+        body = [Each(clause.target, clause.iter, body)]
+    return body[0]
+
+
+def _zipped(target: ast.expr, sources: list[ast.expr], body: list[ast.stmt]) -> ast.stmt:
+    setup: list[ast.stmt] = []
+    steps: list[ast.stmt] = []
+    ended = Label()
+    items = [_stepping(source, setup, steps, ended) for source in sources]
+    again = Label()
+    turn = [assign(target, ast.Tuple(items, ast.Load())), *body]
+    return Group([*setup, again, *steps, *turn, Goto(again), ended])
+
+
+def over_anything(node: Each, unit: Unit) -> ast.stmt:
+    setup: list[ast.stmt] = []
+    steps: list[ast.stmt] = []
+    again, ended = Label(), Label()
+    item = _stepping(node.source, setup, steps, ended)
+    return Group([*setup, again, *steps, assign(node.target, item), *node.body, Goto(again), ended])
+
+
+def _stepping(source: ast.expr, setup: list[ast.stmt], steps: list[ast.stmt], ended: Label) -> ast.expr:
+    """The name that `steps` will give the next item to."""
+    names = {"source": kept(source, setup), "cursor": temporary(), "item": temporary()}
+    setup += statements("cursor = first_cursor(source)", **names)
+    steps += statements("item, cursor = next_item(source, cursor)\nif item is END: leave", leave=Goto(ended), **names)
+    return names["item"]
