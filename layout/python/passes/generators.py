@@ -1,0 +1,104 @@
+"""A generator becomes two functions: one that makes its record in memory, and one that resumes it.
+
+The record has the number of the second, the place where it goes on, and the variables that are live at a `yield`.
+"""
+
+from layout.python.ir import nodes
+from layout.python.ir.graphs import Liveness, reachable_blocks, variables_of
+from layout.python.ir.nodes import LIBRARY, Block, Constant, Function, Functions, Instruction, Marker, Operand, Variable
+from layout.python.kinds import Kind
+
+RESUMED = ".next"  # after the name of the second
+_STATE = 1  # its place in the record
+_FIRST_SLOT = 2
+
+
+def as_state_machines(functions: Functions) -> Functions:
+    parts = (_Generator(each).split() if each.is_generator else [each] for each in functions.values())
+    return {function.name: function for each in parts for function in each}
+
+
+class _Generator:
+    def __init__(self, function: Function) -> None:
+        self._function = function
+        self._record = Variable()
+        yields = [each for each in function.instructions() if isinstance(each, nodes.Yield)]
+        self._entries = [function.blocks[0], *(each.jumps[0] for each in yields)]
+        self._live = Liveness(function).before
+        saved = set().union(*(self._live[entry] for entry in self._entries))
+        in_order = (each for each in variables_of(function) if each in saved)
+        self._slots = {variable: slot for slot, variable in enumerate(in_order, _FIRST_SLOT)}
+        # Any other is stored just once, as it is set.
+        later = reachable_blocks([Block([nodes.Switch(jumps=self._entries[1:])]), *function.blocks])
+        self._changing = {target for block in later for each in block.instructions for target in each.targets}
+
+    def split(self) -> list[Function]:
+        return [self._maker(), self._resumer()]
+
+    def _maker(self) -> Function:
+        function = self._function
+        record = self._record
+        resumer = function.name + RESUMED
+        made = Variable()
+        instructions = [
+            nodes.Call(f"{LIBRARY}allocate", targets=[record], operands=[Constant(_FIRST_SLOT + len(self._slots))]),
+            nodes.Store(operands=[record, Constant(nodes.CodeNumber(resumer))]),
+            *(step for each in function.parameters if each in self._slots for step in self._store(each)),
+            nodes.Make(Kind.GENERATOR, resumer, targets=[made], operands=[record]),
+            nodes.Return(operands=[made]),
+        ]
+        return Function(function.name, function.parameters, [self._block(instructions, function.line)], function.line)
+
+    def _resumer(self) -> Function:
+        function = self._function
+        line = function.line
+        for block in function.blocks:
+            block.instructions = [new for old in block.instructions for new in self._rewritten(old)]
+        starts = []
+        for entry in self._entries:
+            loads = [step for each in self._slots if each in self._live[entry] for step in self._load(each)]
+            starts.append(self._block([*loads, nodes.Jump(jumps=[entry])], line))
+        starts.append(self._block([nodes.Return(operands=[Constant(Marker.END)])], line))
+        state = Variable()
+        adding, address = self._address(_STATE)
+        choice = [adding, nodes.Load(targets=[state], operands=[address]), nodes.Switch(operands=[state], jumps=starts)]
+        return Function(
+            function.name + RESUMED, [self._record], [self._block(choice, line), *starts, *function.blocks], line
+        )
+
+    def _rewritten(self, instruction: Instruction) -> list[Instruction]:
+        match instruction:
+            case nodes.Yield(jumps=[onward]):
+                live = (each for each in self._slots if each in self._live[onward] and each in self._changing)
+                steps = [step for each in live for step in self._store(each)]
+                steps += self._leave(self._entries.index(onward), instruction.operands[0])
+            case nodes.Return():
+                steps = self._leave(len(self._entries), Constant(Marker.END))
+            case _:
+                fixed = (each for each in instruction.targets if each in self._slots and each not in self._changing)
+                steps = [instruction, *(step for each in fixed for step in self._store(each))]
+        return self._block(steps, instruction.line).instructions
+
+    def _leave(self, state: int, value: Operand) -> list[Instruction]:
+        adding, address = self._address(_STATE)
+        return [adding, nodes.Store(operands=[address, Constant(state)]), nodes.Return(operands=[value])]
+
+    def _address(self, slot: int) -> tuple[Instruction, Variable]:
+        address = Variable()
+        return nodes.Compute("add", targets=[address], operands=[self._record, Constant(slot)]), address
+
+    def _region(self, variable: Variable) -> str:
+        return f"{self._function.name}[{self._slots[variable]}]"
+
+    def _store(self, variable: Variable) -> list[Instruction]:
+        adding, address = self._address(self._slots[variable])
+        return [adding, nodes.Store(self._region(variable), operands=[address, variable])]
+
+    def _load(self, variable: Variable) -> list[Instruction]:
+        adding, address = self._address(self._slots[variable])
+        return [adding, nodes.Load(self._region(variable), targets=[variable], operands=[address])]
+
+    def _block(self, instructions: list[Instruction], line: int) -> Block:
+        for instruction in instructions:
+            instruction.line = line
+        return Block(instructions)

@@ -1,0 +1,209 @@
+"""Type inference, by abstract interpretation of the whole program.
+
+Each variable, each result of a function and each region of memory has a type, which starts as nothing and only grows.
+A block is looked at once a way to it is found, and again whenever a type that it has read grows. So code is never
+reached, and never linked, if the types rule it out. A function has one *instance*, or if it is specialised, one for
+each mix of kinds that it is given.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict, deque
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from layout.python.frontend.core import BUILT_IN
+from layout.python.frontend.linking import Linker
+from layout.python.ir import nodes
+from layout.python.ir.nodes import LIBRARY, MAIN, Block, Constant, Function, Instruction, Operand, Variable
+from layout.python.ir.types import ANY_NATURAL, NOTHING, Type
+from layout.python.kinds import Kind
+from layout.python.passes.facts import Facts
+from layout.python.passes.operations import fits_a_template, resolved, result_of, type_of
+
+
+@dataclass(eq=False)
+class Cell:
+    type: Type = NOTHING
+    readers: dict[tuple[Instance, Block], None] = field(default_factory=dict)  # an ordered set
+
+
+class Finding(NamedTuple):
+    """Of one instruction."""
+
+    types: list[Type]  # of its operands
+    results: list[Type] | None  # None if it never finishes
+    callees: list[Instance | None]  # that do its work. A print has one for each operand.
+    jumps: Sequence[Block] = ()  # that may be taken
+
+
+@dataclass(eq=False)
+class Instance:
+    function: Function
+    variables: dict[Variable, Cell] = field(default_factory=lambda: defaultdict(Cell))
+    results: dict[int, Cell] = field(default_factory=lambda: defaultdict(Cell))
+    facts: dict[Block, Facts] = field(default_factory=dict)  # at the start of each that is reached
+    findings: dict[Block, list[Finding]] = field(default_factory=dict)  # as far as each is reached
+
+
+class Inference:
+    """`start` has the types of the global variables that may be read before they are set."""
+
+    def __init__(self, linker: Linker, start: Mapping[Variable, Type], lines: Constant) -> None:
+        self.lines = lines  # of the input
+        self.globals: dict[Variable, Cell] = {variable: Cell(known) for variable, known in start.items()}
+        self._linker = linker
+        self._regions: dict[str, Cell] = defaultdict(Cell)
+        self._instances: dict[Hashable, Instance] = {}
+        self._due: deque[tuple[Instance, Block]] = deque()
+        self._waiting: set[tuple[Instance, Block]] = set()
+        self.main = self._instance(linker.function(MAIN), [])
+        while self._due:
+            self._here = self._due.popleft()
+            self._waiting.remove(self._here)
+            self._visit(*self._here)
+
+    def cell(self, instance: Instance, variable: Variable) -> Cell:
+        if not variable.is_global:
+            return instance.variables[variable]
+        if variable not in self.globals:
+            self.globals[variable] = Cell(ANY_NATURAL if variable.name.startswith(LIBRARY) else NOTHING)
+        return self.globals[variable]
+
+    def _schedule(self, place: tuple[Instance, Block]) -> None:
+        if place not in self._waiting:
+            self._waiting.add(place)
+            self._due.append(place)
+
+    def _read(self, cell: Cell) -> Type:
+        cell.readers[self._here] = None
+        return cell.type
+
+    def _write(self, cell: Cell, given: Type) -> None:
+        if cell.type != (joined := cell.type.joined(given)):
+            cell.type = joined
+            for reader in cell.readers:
+                self._schedule(reader)
+            cell.readers.clear()
+
+    def _reach(self, instance: Instance, block: Block, facts: Facts) -> None:
+        if block not in instance.facts:
+            instance.facts[block] = facts
+        elif not instance.facts[block].meet(facts):
+            return
+        self._schedule((instance, block))
+
+    def _instance(self, function: Function, types: Sequence[Type]) -> Instance:
+        key = function, tuple((each.kinds, each.functions) for each in types if function.is_specialised)
+        if key not in self._instances:
+            self._instances[key] = Instance(function)
+            self._reach(self._instances[key], function.blocks[0], Facts())
+        instance = self._instances[key]
+        for parameter, given in zip(function.parameters, types, strict=True):
+            self._write(instance.variables[parameter], given)
+        return instance
+
+    def _visit(self, instance: Instance, block: Block) -> None:
+        facts = instance.facts[block].copy()
+        findings = instance.findings[block] = []
+        if block.handler:
+            self._reach(instance, block.handler, Facts())
+        for instruction in block.instructions:
+            types = [self._type_of(operand, facts) for operand in instruction.operands]
+            if not all(types):
+                return
+            finding = (
+                self._jump(instruction, types, facts) if instruction.jumps else self._step(instruction, types, facts)
+            )
+            findings.append(finding)
+            if finding.results is None:
+                return
+            for target, result in zip(instruction.targets, finding.results, strict=True):
+                self._write(self.cell(instance, target), result)
+                facts.assign(target, result)
+
+    def _type_of(self, operand: Operand, facts: Facts) -> Type:
+        if isinstance(operand, Constant):
+            return self._constant(operand.value)
+        return facts.types.get(operand) or self._read(self.cell(self._here[0], operand))
+
+    def _constant(self, value: object) -> Type:
+        for item in value if isinstance(value, tuple) else ():
+            self._write(self._regions["items"], self._constant(item))
+        return type_of(value)
+
+    def _step(self, instruction: Instruction, types: list[Type], facts: Facts) -> Finding:
+        results: list[Type] = []
+        match instruction:
+            case nodes.Compute("input_lines"):
+                results = [self._constant(self.lines.value)]
+            case nodes.Compute(operation):
+                primitive, function = resolved(operation, types)
+                if function:
+                    return self._call(self._function(function), types, 1, facts)
+                results = [result_of(primitive, instruction.operands, types, facts.margin)]
+            case nodes.Make(kind, function):
+                results = [Type(kind, functions=frozenset(filter(None, [function])))]
+            case nodes.Load(region, may_be_unset):
+                loaded = self._read(self._regions[region]) if region else ANY_NATURAL
+                results = [loaded.joined(Type(Kind.UNSET)) if may_be_unset else loaded]
+            case nodes.Store(region) if region:
+                self._write(self._regions[region], types[1])
+            case nodes.Call(function):
+                return self._call(self._function(function), types, len(instruction.targets), facts)
+            case nodes.Apply(shape):
+                return self._call(self._linker.dispatcher(shape, types[0].functions), types, 1, facts)
+            case nodes.Print(_, formats):
+                writers = [
+                    None if fits_a_template(each, form) else self._instance(self._function(f"{LIBRARY}write"), [each])
+                    for each, form in zip(types, formats)
+                ]
+                if any(writers):
+                    facts.forget(self._is_changeable)
+                return Finding(types, [], writers)
+            case nodes.Return():
+                for at, given in enumerate(types):
+                    self._write(self._here[0].results[at], given)
+        return Finding(types, results if all(results) else None, [])
+
+    def _function(self, name: str) -> Function:
+        is_built_in = name.startswith(BUILT_IN)
+        return self._linker.built_in(name.removeprefix(BUILT_IN)) if is_built_in else self._linker.function(name)
+
+    def _call(self, function: Function, types: list[Type], width: int, facts: Facts) -> Finding:
+        callee = self._instance(function, types)
+        facts.forget(self._is_changeable)
+        results = [self._read(callee.results[at]) for at in range(width)]
+        return Finding(types, results if all(results) else None, [callee])
+
+    def _is_changeable(self, operand: Operand) -> bool:
+        is_global = isinstance(operand, Variable) and operand.is_global
+        return is_global and (operand.name in self._linker.changeable or operand.name.startswith(LIBRARY))  # type: ignore[union-attr]
+
+    def _jump(self, instruction: Instruction, types: list[Type], facts: Facts) -> Finding:
+        callees: list[Instance | None] = []
+        ways: list[Facts | None]
+        match instruction:
+            case nodes.Branch(test):
+                ways = facts.after_test(test, instruction.operands, types)
+                function = resolved(test, types)[1]
+                if function and all(ways):
+                    call = self._call(self._function(function), types, 1, facts)
+                    if call.results is None:
+                        return call
+                    callees = call.callees
+                    ways = facts.after_test(test, instruction.operands, types)
+            case nodes.BranchOnKind(kinds):
+                ways = [
+                    facts.given(instruction.operands, [each])
+                    for each in (types[0].only(kinds), types[0].without(kinds))
+                ]
+            case _:
+                ways = [facts.copy() for _ in instruction.jumps]
+        taken = []
+        for block, way in zip(instruction.jumps, ways):
+            if way:
+                self._reach(self._here[0], block, way)
+                taken.append(block)
+        return Finding(types, [], callees, taken)

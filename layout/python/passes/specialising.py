@@ -1,0 +1,162 @@
+"""Writes each instance that inference has found as a function of its own, with types, and with only what it can reach.
+
+Each operation that the machine cannot do itself becomes the call that inference chose for it.
+"""
+
+from collections import Counter
+from dataclasses import replace
+
+from layout.python.ir import nodes
+from layout.python.ir.nodes import Block, Constant, Fault, Function, Functions, Instruction, Operand, Variable
+from layout.python.ir.types import Type
+from layout.python.passes.inference import Finding, Inference, Instance
+from layout.python.passes.operations import resolved, type_of
+
+UNREACHABLE = "internal-fault"  # only damage to the cells can bring it about
+_BY_ZERO = Fault("ZeroDivisionError", "division-by-zero")
+
+
+class Specialiser:
+    def __init__(self, inference: Inference) -> None:
+        self.inference = inference
+        self.globals = {old: Variable(old.name, True, cell.type) for old, cell in inference.globals.items()}
+        self._names: dict[Instance, str] = {}
+        self._counts: Counter[str] = Counter()
+        self._todo: list[Instance] = []
+
+    def functions(self) -> Functions:
+        functions = {}
+        self.name_of(self.inference.main)
+        for instance in self._todo:  # which grows meanwhile
+            functions[self._names[instance]] = _Writer(instance, self).function()
+        return functions
+
+    def name_of(self, instance: Instance) -> str:
+        if instance not in self._names:
+            name = instance.function.name
+            self._counts[name] += 1
+            self._names[instance] = name if self._counts[name] == 1 else f"{name}@{self._counts[name]}"
+            self._todo.append(instance)
+        return self._names[instance]
+
+
+class _Writer:
+    def __init__(self, instance: Instance, specialiser: Specialiser) -> None:
+        self._instance = instance
+        self._specialiser = specialiser
+        self._variables: dict[Variable, Variable] = {}
+        self._starts: dict[Block, Block] = {}  # by the old block, the first of its new ones
+        self._todo: list[Block] = []
+        self._written: list[Block] = []  # for the old block in hand
+        self._line = 0
+
+    def function(self) -> Function:
+        old = self._instance.function
+        self._block(old.blocks[0])
+        written = {}
+        for block in self._todo:  # which grows meanwhile
+            written[block] = self._written = [self._starts[block]]
+            self._write(block)
+        blocks = [new for block in old.blocks for new in written.get(block, ())]
+        results = [cell.type for _, cell in sorted(self._instance.results.items()) if cell.type]
+        parameters = list(map(self._variable, old.parameters))
+        return Function(self._specialiser.name_of(self._instance), parameters, blocks, old.line, results=results)
+
+    def _block(self, old: Block) -> Block:
+        if old not in self._starts:
+            self._starts[old] = Block()
+            self._todo.append(old)
+        return self._starts[old]
+
+    def _variable(self, old: Variable) -> Variable:
+        if old.is_global:
+            return self._specialiser.globals[old]
+        if old not in self._variables:
+            self._variables[old] = Variable(old.name, type=self._instance.variables[old].type)
+        return self._variables[old]
+
+    def _emit(self, instruction: Instruction) -> None:
+        instruction.line = self._line
+        self._written[-1].instructions.append(instruction)
+
+    def _write(self, old: Block) -> None:
+        findings = self._instance.findings[old]
+        for instruction, finding in zip(old.instructions, findings):
+            self._line = instruction.line
+            self._instruction(instruction, finding)
+        if len(findings) < len(old.instructions) or findings[-1].results is None:
+            self._emit(nodes.Halt(UNREACHABLE))
+        for block in self._written:
+            block.handler = old.handler and self._block(old.handler)
+
+    def _instruction(self, old: Instruction, finding: Finding) -> None:
+        operands = [each if isinstance(each, Constant) else self._variable(each) for each in old.operands]
+        targets = [] if finding.results is None else list(map(self._variable, old.targets))
+        new = replace(old, operands=operands, targets=targets, types=finding.types, jumps=[])
+        match new:
+            case nodes.Print():
+                self._print(new, finding)
+            case _ if old.jumps:
+                self._jump(new, old, finding)
+            case _ if finding.callees:
+                self._call(finding.callees[0], operands, finding.types, targets)
+            case nodes.Define():
+                pass
+            case _ if finding.results is None:
+                pass
+            case nodes.Compute():
+                self._compute(replace(new, result=finding.results[0]))
+            case _:
+                self._emit(replace(new, result=finding.results[0]) if targets else new)
+
+    def _call(
+        self, callee: Instance | None, operands: list[Operand], types: list[Type], targets: list[Variable]
+    ) -> None:
+        assert callee
+        self._emit(nodes.Call(self._specialiser.name_of(callee), operands=operands, types=types, targets=targets))
+
+    def _compute(self, new: nodes.Compute) -> None:
+        if new.operation == "input_lines":
+            lines = self._specialiser.inference.lines
+            new = replace(new, operation="copy", operands=[lines], types=[type_of(lines.value)])
+        new.operation = resolved(new.operation, new.types)[0]
+        if new.operation == "copy":
+            new.operands, new.types = new.operands[:1], new.types[:1]
+        if new.operation in ("floor_divide", "modulo") and not new.types[1].least:
+            failing, onward = Block([nodes.Raise(_BY_ZERO, line=self._line)]), Block()
+            self._emit(nodes.Branch("truth", operands=new.operands[1:], types=new.types[1:], jumps=[onward, failing]))
+            self._written += [failing, onward]
+        self._emit(new)
+
+    def _print(self, whole: nodes.Print, finding: Finding) -> None:
+        """It is cut where the library must write a value."""
+        part = nodes.Print([whole.texts[0]], [])
+        for at, writer in enumerate(finding.callees):
+            operand, known, text = whole.operands[at], whole.types[at], whole.texts[at + 1]
+            if writer:
+                self._flush(part)
+                self._call(writer, [operand], [known], [])
+                part = nodes.Print([text], [])
+            else:
+                part.operands.append(operand)
+                part.types.append(known)
+                part.formats.append(whole.formats[at])
+                part.texts.append(text)
+        self._flush(part)
+
+    def _flush(self, part: nodes.Print) -> None:
+        if part.texts != [""]:
+            self._emit(part)
+
+    def _jump(self, new: Instruction, old: Instruction, finding: Finding) -> None:
+        if finding.callees:
+            assert finding.callees[0]
+            truth = Variable(type=finding.callees[0].results[0].type)
+            self._call(finding.callees[0], new.operands, new.types, [truth] if truth.type else [])
+            new = nodes.Branch("truth", operands=[truth], types=[truth.type])
+        if finding.results is None:
+            return
+        if len(finding.jumps) < len(old.jumps):
+            new = nodes.Jump() if finding.jumps else nodes.Halt(UNREACHABLE)
+        new.jumps = list(map(self._block, finding.jumps))
+        self._emit(new)
