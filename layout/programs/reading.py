@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from dodecarail_support.errors import InputError, LimitError, quoted
 from dodecarail_support.files import StrPath, read_text
@@ -16,6 +18,9 @@ from layout.programs.notations.opening import are_pairs
 from layout.programs.notations.tex import without_tex
 from layout.programs.program import HOW_TO_SHORTEN, MAX_INSTRUCTIONS, Program, in_natural_order
 from layout.programs.source import MAX_LINE, Source, source_of
+
+if TYPE_CHECKING:
+    from layout.python.compiler import Input
 
 MAX_BYTES = 8 << 20  # 80 for each instruction, with its labels and its comment
 _MOST_ROWS = 3 * MAX_INSTRUCTIONS  # with gotos, halts, start values and labels alone
@@ -56,13 +61,24 @@ def parse_program(text: str, name: str = "program", *, entry: str | None = None)
     _require_few_rows(text, name)
     with _knowing_courses(text, name):
         if name.lower().endswith(".py") or _PYTHON.search(text.replace("\r", "\n")):
-            notation = "python"
-            listing = _read_python(text, name, entry)
-        else:
-            with _blaming(name, None):
-                source = source_of(without_tex(text))
-            notation, listing = _read_lines(source, name)
-            entry = (source.entry or listing.entry) if entry is None else entry
+            if entry is not None:
+                raise InputError(f"{name} is Python, which always starts at its top, so it takes no entry")
+            return parse_python(text, name)
+        with _blaming(name, None):
+            source = source_of(without_tex(text))
+        notation, listing = _read_lines(source, name)
+    return _program(text, name, notation, listing, (source.entry or listing.entry) if entry is None else entry)
+
+
+def parse_python(text: str, name: str, given: "Input | None" = None) -> Program:
+    from layout.python.compiler import compiled
+
+    with _blaming(name, "python"):
+        listing = compiled(text, given).listing
+    return replace(_program(text, name, "python", listing, None), input=given.text if given else None)
+
+
+def _program(text: str, name: str, notation: str, listing: Listing, entry: str | None) -> Program:
     labels = [statement.label for statement in listing.statements]
     start = _usual_start(listing) if entry is None else Labels(labels).require(str(entry), name)
     with _blaming(name, notation):
@@ -109,15 +125,6 @@ def _require_few_rows(text: str, name: str) -> None:
             f"{name} has more than {_MOST_ROWS:,} lines of code, for a limit of {MAX_INSTRUCTIONS:,} instructions; "
             f"{HOW_TO_SHORTEN}"
         )
-
-
-def _read_python(text: str, name: str, entry: str | None) -> Listing:
-    from layout.programs import python
-
-    if entry is not None:
-        raise InputError(f"{name} is Python, which always starts at its top, so it takes no entry")
-    with _blaming(name, "python"):
-        return python.read(text)
 
 
 def _read_lines(source: Source, name: str) -> tuple[str, Listing]:

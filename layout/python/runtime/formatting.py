@@ -225,6 +225,15 @@ def str_format(template: Any, *values: Any) -> Any:
 values_taken = 0  # by the `%` that is under way
 
 
+def lone_value(values: Any) -> Any:
+    """For a `%` with one field, which the compiler has taken apart."""
+    if not isinstance(values, tuple):
+        return values
+    if len(values) != 1:
+        raise TypeError
+    return values[0]
+
+
 def percent_format(template: Any, values: Any) -> Any:
     global values_taken
     values_taken = 0

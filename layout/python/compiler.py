@@ -1,0 +1,168 @@
+"""The passes, in their order."""
+
+import ast
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from dodecarail_support.errors import LimitError, quoted
+from dodecarail_support.text import split_lines
+from layout.programs.listing import LineError, Listing
+from layout.python.backend.boxing import is_boxed
+from layout.python.backend.emitting import STACK, Context, emitted, global_place
+from layout.python.backend.lowering import Lowered, lowered
+from layout.python.backend.statics import Statics
+from layout.python.frontend.linking import Linker
+from layout.python.frontend.parsing import RefusalError
+from layout.python.ir import nodes
+from layout.python.ir.graphs import call_groups, callees, variables_of
+from layout.python.ir.nodes import DONE, MAIN, Constant, Functions, Variable
+from layout.python.ir.types import ANY_NATURAL, Type
+from layout.python.kinds import NUMBER, Kind
+from layout.python.passes.cleaning import clean
+from layout.python.passes.exceptions import lower_exceptions
+from layout.python.passes.generators import as_state_machines
+from layout.python.passes.inference import Inference
+from layout.python.passes.inlining import inline_single_calls, inline_tiny
+from layout.python.passes.specialising import Specialiser
+from layout.python.passes.unset import Globals, check_locals, check_reads, first_uses_of_globals, groups_in_use
+
+_MOST_CHARACTERS = 2 << 20  # the parser takes some hundreds of bytes for each, and a line makes many instructions
+_TYPED_PASSES = (inline_tiny, inline_single_calls, lower_exceptions, clean, clean)
+_UNSET = Type(Kind.UNSET)
+
+
+class Input(NamedTuple):
+    """What `input()` reads."""
+
+    text: str
+    set_names: Collection[str]  # an `n = int(input())` for one of these takes no line, since `--set` gives it
+
+
+class Typed(NamedTuple):
+    """A program in the IR, after all its passes."""
+
+    functions: Functions
+    names: dict[str, Variable]  # at the top level
+    inputs: list[str]  # those of them that can be set
+    needs: dict[str, int]  # as in `Program`
+
+
+class Compiled(NamedTuple):
+    listing: Listing
+    typed: Typed
+    lowered: Lowered
+
+
+def compiled(text: str, given: Input | None = None) -> Compiled:
+    program = typed(text, given)
+    with _refusing(text):
+        return _machine_code(program)
+
+
+def typed(text: str, given: Input | None = None) -> Typed:
+    if len(text) > _MOST_CHARACTERS:
+        raise LimitError(f"it has more than the limit of {_MOST_CHARACTERS >> 20} MiB")
+    text = "\n".join(split_lines(text))
+    with _refusing(text):
+        linker = Linker(text, given and given.set_names)
+        in_use = {name for group in groups_in_use(linker.own) for name in group}
+        linker.own = {name: function for name, function in linker.own.items() if name in in_use}
+        names = _top_level_names(linker)
+        uses = first_uses_of_globals(linker.own)
+        check_locals(linker.own, names)
+        linker.own = as_state_machines(linker.own)
+        inference, read_first = _inferred(linker, uses, [names[name] for name in linker.asked], _lines(given))
+        specialiser = Specialiser(inference)
+        functions = specialiser.functions()
+        for rewrite in _TYPED_PASSES:
+            functions = rewrite(functions)
+
+    variables = {name: specialiser.globals.get(old) or Variable(name, True) for name, old in names.items()}
+    inputs = []
+    for name, variable in variables.items():
+        if names[name] in read_first or (uses.untouched(names[name]) and _is_plain_number(variable.type)):
+            inputs.append(name)
+        elif variable.type.kinds in (Kind.NONE, Kind.CHAR):  # whose registers would not show whether they are set
+            variable.type = variable.type.joined(_UNSET)
+    needs = {variable.name: uses.read_first[variable] for variable in uses.surely if variable.name in inputs}
+    return Typed(functions, variables, inputs, dict(sorted(needs.items())) | linker.asked)
+
+
+@contextmanager
+def _refusing(text: str) -> Iterator[None]:
+    try:
+        yield
+    except (RecursionError, MemoryError):
+        raise LimitError("it is nested too deeply") from None
+    except RefusalError as error:
+        first_line = (ast.get_source_segment(text, error.node) or "").partition("\n")[0]
+        raise LineError(getattr(error.node, "lineno", 1), f"{quoted(first_line)} {error}") from None
+
+
+def _lines(given: Input | None) -> Constant:
+    lines = split_lines(given.text) if given and given.text else []
+    return Constant(tuple(lines[:-1] if lines[-1:] == [""] else lines))
+
+
+def _top_level_names(linker: Linker) -> dict[str, Variable]:
+    """But for those of functions, and the hidden ones, which have a dot."""
+    asked = (linker.global_variables.setdefault(name, Variable(name, is_global=True)) for name in linker.asked)
+    every = [*asked, *(each for function in linker.own.values() for each in variables_of(function) if each.is_global)]
+    return {each.name: each for each in sorted(every, key=lambda each: each.name) if "." not in each.name}
+
+
+def _is_plain_number(held: Type) -> bool:
+    return held.is_within(NUMBER) and not is_boxed(held)
+
+
+def _inferred(linker: Linker, uses: Globals, asked: list[Variable], lines: Constant) -> tuple[Inference, set[Variable]]:
+    """And the inputs that it reads. A name is no input after all if it is set to anything but a number."""
+    inputs = {*uses.read_first, *asked}
+    unset: set[Variable] = set()
+    doubtful = uses.doubtful - inputs
+    while True:
+        unset |= doubtful
+        for function in linker.own.values():
+            check_reads(function, doubtful, nodes.UNSET_NAME)
+        inference = Inference(linker, dict.fromkeys(inputs, ANY_NATURAL) | dict.fromkeys(unset, _UNSET), lines)
+        doubtful = {
+            each for each in inputs - uses.surely - set(asked) if not inference.globals[each].type.is_within(NUMBER)
+        }
+        if not doubtful:
+            return inference, inputs
+        inputs -= doubtful
+
+
+def _machine_code(program: Typed) -> Compiled:
+    functions = program.functions
+    mentioned = {
+        name: [each for each in variables_of(function) if each.is_global] for name, function in functions.items()
+    }
+    places = {each: global_place(each) for own in (program.names.values(), *mentioned.values()) for each in own}
+    groups = call_groups(functions)
+    recursive = {
+        name: group for group in groups for name in group if len(group) > 1 or name in callees(functions[name])
+    }
+    statics = Statics(functions, [each.type for each in program.names.values()])
+    context = Context(functions, statics, places, [program.names[name] for name in program.inputs], bool(recursive))
+    routines = [[emitted(functions[name], recursive.get(name, ()), context) for name in group] for group in groups]
+
+    def registers(variables: Collection[Variable]) -> set[str]:
+        return {register for each in variables for register in (places[each].register, places[each].minus)}
+
+    others = [name for name in functions if name != MAIN]
+    results = registers(program.names.values())
+    shared = {STACK} | registers([each for name in others for each in mentioned[name]])
+    if any(
+        isinstance(each, nodes.Halt) and each.label == DONE
+        for name in others
+        for each in functions[name].instructions()
+    ):
+        shared |= results
+    machine = lowered(routines, shared, results, program.inputs)
+    listing = Listing(machine.statements, list(program.names), inputs=tuple(program.inputs), needs=program.needs)
+    listing.words = statics.words
+    listing.places = {name: places[variable] for name, variable in program.names.items()}
+    listing.tags = statics.tags
+    return Compiled(listing, program, machine)
