@@ -45,7 +45,15 @@ _RULES: dict[type, tuple[Rule, ...]] = {
     ast.DictComp: (gathering.comprehension,),
     ast.GeneratorExp: (gathering.generator,),
     ast.JoinedStr: (text.f_string,),
-    ast.Call: (text.printing, text.formatting, gathering.reduction, calls.special, calls.method, calls.function),
+    ast.Call: (
+        text.printing,
+        text.formatting,
+        gathering.reduction,
+        calls.keyword_entries,
+        calls.special,
+        calls.method,
+        calls.function,
+    ),
     Closure: (functions.closure,),
     Define: (functions.define,),
 }

@@ -11,6 +11,7 @@ from layout.python.frontend.core import (
     Definition,
     Fail,
     Primitive,
+    Test,
     constant,
     expression,
     plain_signature,
@@ -20,6 +21,7 @@ from layout.python.frontend.core import (
 from layout.python.frontend.rules.calls import TYPE_ERROR, call_or_fail
 from layout.python.frontend.unit import Unit
 from layout.python.ir.nodes import Call, CodeNumber, Shape
+from layout.python.kinds import Kind
 
 
 def dispatcher(name: str, shape: Shape | None, candidates: list[str], unit: Unit) -> Definition:
@@ -27,12 +29,13 @@ def dispatcher(name: str, shape: Shape | None, candidates: list[str], unit: Unit
     value, address, code = temporary(), temporary(), temporary()
     plain = [temporary() for _ in range(0 if not shape else 1 if shape.plain is None else shape.plain)]
     keywords = [ast.keyword(keyword, temporary()) for keyword in (shape.keywords if shape else ())]
-    start = f"""
-        if not isinstance(value, {"Function" if shape else "Generator"}): fail
+    start = """
+        if not is_fit: fail
         address = payload(value)
         code = peek(address)
     """
-    body = statements(start, value=value, address=address, code=code, fail=Fail(TYPE_ERROR))
+    is_fit = Test(Kind.FUNCTION if shape else Kind.GENERATOR, [value])
+    body = statements(start, is_fit=is_fit, value=value, address=address, code=code, fail=Fail(TYPE_ERROR))
     for candidate in candidates:
         result: ast.expr = Primitive(Call(candidate), [address])
         if shape:

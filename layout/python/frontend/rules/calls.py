@@ -52,6 +52,17 @@ def failing(fault: Fault) -> ast.expr:
     return Let([Fail(fault)], constant(None))
 
 
+def keyword_entries(node: ast.Call, unit: Unit) -> ast.expr | None:
+    """`dict(a=1)` and `update(a=1)`, whose keywords are keys."""
+    is_update = isinstance(node.func, ast.Attribute) and node.func.attr == "update"
+    if not node.keywords or len(node.args) > 1 or not (is_update or built_in_of(node) == "dict"):
+        return None
+    keys: list[ast.expr | None] = [*(None for _ in node.args), *(constant(each.arg) for each in node.keywords)]
+    values = [*(call(f"{BUILT_IN}dict", each) for each in node.args), *(each.value for each in node.keywords)]
+    entries = ast.Dict(keys, values)
+    return ast.Call(node.func, [entries], []) if is_update else entries
+
+
 def special(node: ast.Call, unit: Unit) -> ast.expr | None:
     """The functions that are no code of the library's."""
     if node.keywords or has_star(node.args) or not isinstance(node.func, ast.Name):
