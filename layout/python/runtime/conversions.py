@@ -3,8 +3,9 @@
 from typing import Any
 
 from layout.python.runtime.characters import is_ascii_digit
+from layout.python.runtime.integers import whole
 from layout.python.runtime.primitives import END, Char, built_in, make, monus, natural, payload, specialised
-from layout.python.runtime.strings import built_text, checked_number, checked_string, code_at, put_code, text_length
+from layout.python.runtime.strings import built_text, checked_string, code_at, put_code, text_length
 
 
 @built_in("ord")
@@ -17,7 +18,7 @@ def ord_of(character: Any) -> int:
 
 @built_in("chr")
 def chr_of(code: Any) -> Any:
-    number = checked_number(code)
+    number = whole(code)
     if 0 <= number < 0x110000:
         return make(Char, natural(number))
     if -0x80000000 <= number < 0x80000000:
@@ -61,19 +62,19 @@ def put_number(number: int, base: int = 10, prefix: Any = None) -> None:
 
 @built_in("bin")
 def bin_of(number: Any) -> Any:
-    put_number(checked_number(number), 2, "b")
+    put_number(whole(number), 2, "b")
     return built_text()
 
 
 @built_in("oct")
 def oct_of(number: Any) -> Any:
-    put_number(checked_number(number), 8, "o")
+    put_number(whole(number), 8, "o")
     return built_text()
 
 
 @built_in("hex")
 def hex_of(number: Any) -> Any:
-    put_number(checked_number(number), 16, "x")
+    put_number(whole(number), 16, "x")
     return built_text()
 
 
@@ -91,7 +92,7 @@ def base_of_letter(code: int) -> int:
 def int_of(x: Any = 0, base: Any = END) -> int:
     if base is END:
         return x + 0 if isinstance(x, int) else parsed_number(checked_string(x), None)
-    radix = checked_number(base)
+    radix = whole(base)
     if radix < 0 or radix == 1 or radix > 36:
         raise ValueError
     return parsed_number(checked_string(x), natural(radix))

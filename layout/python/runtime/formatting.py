@@ -4,11 +4,11 @@ from typing import Any
 
 from layout.python.runtime.characters import is_ascii_digit
 from layout.python.runtime.conversions import base_of_letter, code_or_end, group_length, put_digits
+from layout.python.runtime.integers import whole
 from layout.python.runtime.primitives import END, Char, built_in, make, monus, natural, payload, specialised
 from layout.python.runtime.representations import ascii_of, repr_of, str_of
 from layout.python.runtime.strings import (
     built_text,
-    checked_number,
     checked_string,
     padded,
     put_code,
@@ -94,7 +94,7 @@ def format_of(x: Any, spec: Any = END) -> Any:
         return str_of(x)
     if isinstance(x, str):
         return formatted(x, checked_string(spec))
-    return formatted(checked_number(x), checked_string(spec))
+    return formatted(whole(x), checked_string(spec))
 
 
 def is_alignment(code: int) -> bool:
@@ -281,7 +281,7 @@ def named_percent_value(template: Any, values: Any) -> Any:
 
 
 def percent_count(template: Any, values: Any) -> int:
-    return checked_number(next_percent_value(values)) if read_past(template, "*") else read_count(template)
+    return whole(next_percent_value(values)) if read_past(template, "*") else read_count(template)
 
 
 def percent_field(template: Any, values: Any) -> Any:
@@ -319,12 +319,12 @@ def percent_field(template: Any, values: Any) -> Any:
     base = 10 if decimal else 8 if style == payload("o") else 16 if base_of_letter(style) == 16 else 0
     head = 0
     if base:
-        number = checked_number(x)
+        number = whole(x)
         head = put_head(number, plus, style if has_prefix and not decimal else 0)
         put_digits(abs(number), base, precision or 1, style == payload("X"))
         body = built_text()
     elif style == payload("c"):
-        body = x if isinstance(x, Char) else character_of(checked_number(x))
+        body = x if isinstance(x, Char) else character_of(whole(x))
     else:
         body = converted(x, style)
         if has_precision:

@@ -21,7 +21,7 @@ from layout.python.runtime.primitives import (
     poke,
     specialised,
 )
-from layout.python.runtime.strings import built_text, checked_number, code_at, put_code, put_text, text_length
+from layout.python.runtime.strings import built_text, code_at, put_code, put_text, text_length
 
 open_containers = 0  # the address of the addresses of those whose items are being put, outermost first
 
@@ -105,10 +105,10 @@ def put_comma() -> None:
 
 def put_range(address: int) -> None:
     put_text("range(")
-    put_number(checked_number(load(address, "ranges")))
+    put_number(load(address, "ranges"))
     put_comma()
-    put_number(checked_number(load(address + 1, "ranges")))
-    step = checked_number(load(address + 2, "ranges"))
+    put_number(load(address + 1, "ranges"))
+    step = load(address + 2, "ranges")
     if step != 1:
         put_comma()
         put_number(step)
@@ -120,7 +120,7 @@ def is_open_already(address: int, depth: int) -> bool:
     global open_containers
     deepest = 1000  # CPython's limit on recursion
     if not open_containers:
-        open_containers = allocate(deepest + 1) + 1  # nothing has been put yet
+        open_containers = allocate(deepest)  # nothing has been put yet
     if depth == deepest:
         raise RecursionError
     poke(open_containers + depth, address)

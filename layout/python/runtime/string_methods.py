@@ -3,10 +3,10 @@
 from typing import Any
 
 from layout.python.runtime.characters import ends_line, is_digit, is_letter, is_printable, is_space, other_case
+from layout.python.runtime.integers import whole
 from layout.python.runtime.primitives import END, Char, built_in, make, monus, natural, payload, specialised
 from layout.python.runtime.strings import (
     built_text,
-    checked_number,
     checked_string,
     code_at,
     has_substring,
@@ -23,7 +23,7 @@ from layout.python.runtime.strings import (
 
 
 def text_position(index: Any, length: int) -> int:
-    number = checked_number(index)
+    number = whole(index)
     return monus(length, natural(-number)) if number < 0 else natural(number)
 
 
@@ -163,7 +163,7 @@ def most_cuts(limit: Any, length: int) -> int:
     """With no limit, or a negative one, as many as there could be."""
     if limit is END:
         return length + 1
-    number = checked_number(limit)
+    number = whole(limit)
     return length + 1 if number < 0 else natural(number)
 
 
@@ -230,7 +230,7 @@ def mirrored(s: Any) -> Any:
 
 @built_in("str.splitlines")
 def str_splitlines(s: Any, keepends: Any = False) -> Any:
-    keeps = checked_number(keepends)
+    keeps = whole(keepends)
     length = text_length(s)
     lines = []
     at = 0
@@ -305,7 +305,7 @@ def str_replace(s: Any, old: Any, new: Any, count: Any = END) -> Any:
 
 
 def margin_of(s: Any, width: Any) -> int:
-    return monus(checked_number(width), text_length(s))
+    return monus(whole(width), text_length(s))
 
 
 def filler_code(filler: Any) -> int:

@@ -54,14 +54,6 @@ def checked_string(x: Any) -> Any:
 
 
 @specialised
-def checked_number(x: Any) -> int:
-    """A truth becomes 0 or 1."""
-    if isinstance(x, int):
-        return x + 0
-    raise TypeError
-
-
-@specialised
 def text_length(s: Any) -> int:
     return 1 if isinstance(s, Char) else peek(payload(s))
 
