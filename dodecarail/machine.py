@@ -103,9 +103,19 @@ class Machine(Facade[Configuration]):
 
         But in the middle of a load or a store, the registers that it names may show values on the way.
         For a program that runs on the universal machine they are the program's, and all are left out until the halt.
+        For Python they are the top-level names that hold a whole number, which may be negative, or a truth, as 1 or 0.
         """
         with self._held() as configuration:
             return configuration.results
+
+    @property
+    def variables(self) -> dict[str, Any]:
+        """A Python program's other top-level names, as JSON values, read from the sensors' colours.
+
+        Functions are left out. So is any that cannot be read, as may happen before the halt.
+        """
+        with self._held() as configuration:
+            return configuration.namespace.variables()
 
     @property
     def memory(self) -> dict[int, int]:

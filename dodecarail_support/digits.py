@@ -21,6 +21,8 @@ def from_digits(digits: str) -> int:
 
 def brief(number: int, longest: int = 60) -> str:
     """Like 1,234 or, if that is too long, 1.234e56."""
+    if number < 0:
+        return f"-{brief(-number, longest)}"
     if number < 10**longest:
         return f"{number:,}"
     exponent = int((number.bit_length() - 1) * 0.30102999566) - 4  # too low by 4 or 5

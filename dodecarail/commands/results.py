@@ -13,6 +13,7 @@ from dodecarail.commands.terminal import flush, say, show, show_now
 from dodecarail.machine import Machine
 from dodecarail_support.digits import brief
 from dodecarail_support.facade import inside
+from layout.machines.configuration import Configuration
 from layout.machines.watching import Arrival
 from layout.programs.notations.fractran import number_of
 
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 _STRAYS_SHOWN = 3  # they are no fault in a spatial machine, which has hundreds
 _WORDS_SHOWN = 10  # of the memory, so that the registers stay on the screen
+_LONGEST_VALUE = 100  # characters of a list or the like: about a line
 
 
 def report_compiled(machine: Machine, output: str, as_json: bool) -> None:
@@ -131,11 +133,11 @@ def report_arrival(arrival: Arrival, as_json: bool, with_source: bool) -> None:
 def report_run(machine: Machine, finished: bool, reached: str | None, unruled: bool, printed: list[str] | None) -> None:
     """As JSON if the lines that were `printed` are given, since they have not been shown."""
     as_json = printed is not None
-    result = _result(machine, finished, reached, unruled)
+    result = _result(machine, finished, reached, unruled, as_json)
     if as_json and inside(machine).program:
         result["printed"] = printed
     with _long_numbers():
-        for line in [json.dumps(result)] if as_json else _lines(result, inside(machine).result_names):
+        for line in [json.dumps(result)] if as_json else _lines(result, inside(machine)):
             show(line)
         flush()
         # Scripts expect standard output to end with the registers, and a stopped run's messages with how to resume.
@@ -156,7 +158,7 @@ def _long_numbers() -> Iterator[None]:
         sys.set_int_max_str_digits(limit)
 
 
-def _result(machine: Machine, finished: bool, reached: str | None, unruled: bool) -> dict[str, Any]:
+def _result(machine: Machine, finished: bool, reached: str | None, unruled: bool, as_json: bool) -> dict[str, Any]:
     configuration = inside(machine)
     halted = finished and machine.halted
     result: dict[str, Any] = {"halted": halted, "steps": machine.steps, "seconds": machine.world.seconds}
@@ -164,8 +166,8 @@ def _result(machine: Machine, finished: bool, reached: str | None, unruled: bool
         result["instructions"] = machine.instructions
     if configuration.program:
         result["registers" if halted else "settled"] = machine.registers
-    if halted and configuration.memory_sensors:
-        result["memory"] = machine.memory
+    if halted and (as_json or not configuration.is_python):  # a plain report needs only the start of each variable
+        result |= configuration.rest_of_results
     if halted and configuration.recipe and configuration.recipe.program.notation == "fractran":
         result["number"], result["factors"] = number_of(machine.registers)
     if halted and machine.halt:
@@ -207,7 +209,20 @@ def _memory_lines(words: dict[int, int]) -> Iterator[str]:
         yield f"and {more:,} more {'words' if more > 1 else 'word'} above 0; --json lists them all"
 
 
-def _lines(result: dict[str, Any], names: tuple[str, ...]) -> Iterator[str]:
+def _name_lines(configuration: Configuration, halted: bool) -> Iterator[str]:
+    numbers = configuration.results
+    changing = set(configuration.changing)
+    others = configuration.namespace.spelt(_LONGEST_VALUE) if halted else {}
+    for name in configuration.result_names:
+        if name in numbers:
+            yield f"{name} = {numbers[name]}"
+        elif name in changing:
+            yield f"{name} is changing"
+        elif name in others:
+            yield f"{name} = {others[name]}" if others[name] else f"{name} cannot be read from the memory"
+
+
+def _lines(result: dict[str, Any], configuration: Configuration) -> Iterator[str]:
     how = "nothing changes after" if result["halted"] else "stopped at"
     if "halt" in result:
         how = f"halted at {result['halt']}, on"
@@ -218,9 +233,7 @@ def _lines(result: dict[str, Any], names: tuple[str, ...]) -> Iterator[str]:
         yield f"it never halts: {result['why']}"
     if "number" in result:
         yield f"the number is {_number(result['number'], result['factors'])}"
-    values = result.get("registers") or result.get("settled", {})
-    for name in names:
-        yield f"{name} = {values[name]}" if name in values else f"{name} is changing"
+    yield from _name_lines(configuration, result["halted"])
     yield from _memory_lines(result.get("memory", {}))
     if "population" in result:
         yield f"non-blank cells: {result['population']:,}"

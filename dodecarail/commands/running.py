@@ -70,8 +70,7 @@ class Run:
         require_consistent(inside(machine).space.table)  # before anything is saved
         if self.output and self.output.lower().endswith(".cells"):
             cell_lists.require_small_tree(inside(machine).space, self.output)
-        program = inside(machine).program
-        with_source = program is not None and program.notation == "python"  # whose labels are not the user's
+        with_source = inside(machine).is_python  # whose labels are not the user's
         trace = partial(report_arrival, as_json=self.as_json, with_source=with_source)
         hear = self._unreported.append if self.as_json else show_now
         until, times = self.goal.until, self.goal.times or 1
@@ -233,7 +232,9 @@ class _Gauge:
         machine = self._machine
         seconds = machine.world.seconds
         rate = (machine.steps - self._first) * 10**9 // max(1, round(seconds * 1e9))  # steps can outgrow a float
-        self._settled.update(inside(machine).registers)
+        now = inside(machine).namespace
+        shown = {*now.numbers, *now.changing}  # any other name no longer holds a number
+        self._settled = {name: value for name, value in (self._settled | now.numbers).items() if name in shown}
         values = " ".join(f"{name}={_short(value)}" for name, value in self._settled.items())
         line = harmless(f"step {_short(machine.steps)}, {_short(rate)} steps/s  {values}")
         self._bar.set_description_str(line, refresh=False)

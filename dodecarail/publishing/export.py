@@ -68,13 +68,13 @@ def export(configuration: Configuration, folder: StrPath, steps: int | None) -> 
     result: dict[str, Any] = {"steps": taken, "halted": end.halted, "cells": len(run.start.live())}
     if end.program:
         result["registers" if end.halted else "settled"] = end.results
-    if end.memory_sensors and end.halted:
-        result["memory"] = end.memory
+    if end.halted:
+        result |= end.rest_of_results
     return result | {"units": dict(zip(names, run.units))}
 
 
 def _digit_lines(end: Configuration) -> Iterator[str]:
-    for name in end.register_names:
+    for name in end.holders:
         sensors = end.sensors[name]
         first = int(sensors.register.is_serial)  # whose first unit has what another register has in its head
         for digit, unit in enumerate(range(first, len(sensors.row.units))):

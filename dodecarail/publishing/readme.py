@@ -19,6 +19,7 @@ from navigation.tilings import DODECAGRID, Tiling
 
 TITLE = "A run of a cellular automaton in hyperbolic space, exported by dodecarail"
 _WIDTH = 100
+_LONGEST_VALUE = 100  # characters of a list or the like
 _LONGEST_PROGRAM = 60  # lines to quote
 
 _LISTS = """\
@@ -178,14 +179,24 @@ def _answer(end: Configuration) -> Iterator[str]:
         yield "The locomotive is at no halt, so this is no final answer. A register that it is changing is left out."
     if end.error:
         yield f"That is a fault of the program's, {harmless(end.error)}, so the registers mean nothing."
-    listed = {name: value for name, value in end.registers.items() if end.sensors[name].row.begun}
+    registers = end.read(end.holders)
+    listed = {name: value for name, value in registers.items() if end.sensors[name].row.begun}
     if listed:
         kind = str(blueprint.register_kind)
         yield f"The head of end.cells says which cell shows each digit of each register. {_DIGITS[kind]} They show:"
         yield _values(listed)
-    if others := {name: value for name, value in end.registers.items() if name not in listed}:
+    if others := {name: value for name, value in registers.items() if name not in listed}:
         yield "The run does not come to these registers, so they are not in the lists, and keep their values:"
         yield _values(others)
+    if halt and end.holders != end.register_names:
+        yield from _python_names(end)
+
+
+def _python_names(end: Configuration) -> Iterator[str]:
+    names = end.namespace
+    others = {name: text for name, text in names.spelt(_LONGEST_VALUE).items() if text}
+    yield "The registers and the memory code Python's values, as layout/python/kinds.py in dodecarail says. They are:"
+    yield "\n".join([*_values(names.numbers).splitlines(), *(harmless(f"    {n} = {v}") for n, v in others.items())])
 
 
 def _memory(end: Configuration) -> Iterator[str]:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,8 @@ from layout.machines.recipe import Recipe, recipe_of
 from layout.machines.tree_blueprint import TreeBlueprint
 from layout.programs.program import fault_at
 from layout.programs.starting import checked_values
+from layout.python.kinds import Place
+from layout.python.objects import Namespace
 from layout.registers.values import Sensors
 from layout.universal import cambridge
 
@@ -134,7 +137,7 @@ class Configuration:
     @property
     def error(self) -> str | None:
         """The fault that a Python program has halted on."""
-        halt = self.halt if self.program and self.program.notation == "python" else None
+        halt = self.halt if self.is_python else None
         return fault_at(halt) if halt else None
 
     @property
@@ -160,9 +163,39 @@ class Configuration:
 
     @property
     def registers(self) -> dict[str, int]:
-        """Those whose sensors show a value."""
-        values = {name: self.sensors[name].read() for name in self.register_names}
+        """Those whose sensors show a value. For Python, they are the names that hold a whole number."""
+        return self.namespace.numbers
+
+    @cached_property
+    def places(self) -> dict[str, Place]:
+        """Of the user's names. Outside Python, each is just its own register."""
+        given = dict(self.program.places) if self.program else {}
+        return {name: given.get(name) or Place(name) for name in self.register_names}
+
+    @property
+    def namespace(self) -> Namespace:
+        """Those names as they are now."""
+        return Namespace(
+            self.places.items(),
+            self.program.tags if self.program else (),
+            lambda name: self.sensors[name].read(),
+            lambda: self.memory_sensors.words().in_use() if self.memory_sensors else {},
+        )
+
+    @property
+    def holders(self) -> tuple[str, ...]:
+        """The registers that they are read from."""
+        places = self.places.values()
+        return tuple(name for place in places for name in (place.register, place.minus, place.is_set) if name)
+
+    def read(self, registers: Iterable[str]) -> dict[str, int]:
+        """Those of these whose sensors show a value."""
+        values = {name: self.sensors[name].read() for name in registers}
         return {name: value for name, value in values.items() if value is not None}
+
+    @property
+    def is_python(self) -> bool:
+        return self.program is not None and self.program.notation == "python"
 
     @property
     def memory(self) -> dict[int, int]:
@@ -171,9 +204,9 @@ class Configuration:
 
     @property
     def settable(self) -> dict[str, int]:
-        """Those of them that can be given a start value."""
+        """The registers that can be given a start value."""
         inputs = self.program.inputs if self.program else None
-        return {name: value for name, value in self.registers.items() if inputs is None or name in inputs}
+        return self.read(name for name in self.register_names if inputs is None or name in inputs)
 
     @property
     def result_names(self) -> tuple[str, ...]:
@@ -188,6 +221,21 @@ class Configuration:
         if guest is None:
             return registers
         return cambridge.decode(registers, guest) if self.halted and {"r0", "r2"} <= registers.keys() else {}
+
+    @property
+    def changing(self) -> list[str]:
+        """The names that are left out of the results, since they show no value just now."""
+        if not self.blueprint or self.blueprint.guest is None:
+            return self.namespace.changing
+        results = self.results
+        return [name for name in self.result_names if name not in results]
+
+    @property
+    def rest_of_results(self) -> dict[str, Any]:
+        """What a report at the halt has beside the registers, by its key."""
+        if self.is_python:
+            return {"variables": self.namespace.variables()}
+        return {"memory": self.memory} if self.memory_sensors else {}
 
     def set(self, values: Mapping[str, int]) -> None:
         self.start_seen = False
