@@ -1,5 +1,6 @@
 """The values that a program starts with: its file's, under the caller's."""
 
+import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
@@ -9,6 +10,7 @@ from dataclasses import replace
 from dodecarail_support.errors import InputError, likely, nearest, quoted
 from dodecarail_support.notices import LOGGER
 from dodecarail_support.numbers import register_value
+from dodecarail_support.text import split_lines
 from layout.programs.notations import fractran
 from layout.programs.notations.registers import numbered_register
 from layout.programs.program import Program, in_natural_order
@@ -46,11 +48,20 @@ def warn_of_missing(program: Program, given: Iterable[str] | None) -> None:
         with suppress(InputError):
             missing.pop(names.register(str(name).strip()), None)
     known = [name for name in program.registers if name not in missing]
+    source = split_lines(program.text) if missing else []
     for name, line in sorted(missing.items(), key=lambda pair: pair[1])[:_MOST_MISSING]:
-        near = nearest(name, known)
+        is_asked = _asks_for(name, "".join(source[line - 1 : line]))
+        near = None if is_asked else nearest(name, known)
         if near or given is not None:
-            hint = f"; {near} is near" if near else ", so it is 0"
+            hint = f"; {near} is near" if near else f", so it is 0; give it with --set {name}=N"
+            hint += ", or give input() its lines with --input FILE" * is_asked
             LOGGER.warning("%s, line %d: %s was given no value%s", program.name, line, name, hint)
+
+
+def _asks_for(name: str, line: str) -> bool:
+    """Whether this is a line like `n = int(input())`, in which the name is no slip."""
+    targets, _, value = unicodedata.normalize("NFKC", line).partition("=")
+    return name in re.split(r"[\s,:;()\[\]]+", targets) and re.search(r"\binput\s*\(", value) is not None
 
 
 def checked_values(program: Program, values: Mapping[str, int]) -> dict[str, int]:

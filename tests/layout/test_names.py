@@ -8,7 +8,7 @@ import pytest
 import dodecarail
 from dodecarail import InputError
 from layout.programs.names import NAME
-from layout.programs.starting import checked_values
+from layout.programs.starting import checked_values, warn_of_missing
 from layout.programs.templates import filled, pieces_of
 
 
@@ -43,3 +43,13 @@ def test_the_format_c_shows_a_character():
     assert filled("{a:c}{b:c}{a:>2c}{far:c}{b - a:c}", values.get) == "🚂\n 🚂??"
     with pytest.raises(InputError, match="no format"):
         pieces_of("{a:+c}")
+
+
+def test_a_name_that_is_asked_for_is_no_slip(caplog):
+    program = dodecarail.parse_program("code = int(input())\ndone = code + dune", "p.py")
+    warn_of_missing(program, None)
+    assert caplog.messages == ["p.py, line 2: dune was given no value; done is near"]
+    caplog.clear()
+    warn_of_missing(program, ["dune"])
+    (message,) = caplog.messages
+    assert "--set code=N" in message and "--input" in message and "near" not in message
