@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import tokenize
 import unicodedata
 from collections.abc import Iterator
 
@@ -25,6 +26,30 @@ def decode(data: bytes, name: str) -> str:
         text = data.decode(encoding)
     except UnicodeDecodeError:
         text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    return _plain(text, name)
+
+
+def decode_python(data: bytes, name: str) -> str:
+    """An encoding that it declares wins, as in CPython. But UTF-16 and Windows-1252 are known without that."""
+    if b"\0" in data:
+        return decode(data, name)
+    mark = codecs.BOM_UTF8 if data.startswith(codecs.BOM_UTF8) else b""
+    # The tokenizer would refuse first lines that are not UTF-8, before it looked for a declaration in them.
+    first_lines = (mark + re.sub(rb"[\x80-\xff]", b"?", data[len(mark) :])).splitlines(keepends=True)[:2]
+    encoding = "utf-8"
+    try:
+        encoding, _ = tokenize.detect_encoding(iter(first_lines).__next__)
+        if encoding in ("utf-8", "utf-8-sig"):
+            return decode(data, name)
+        return _plain(data.decode(encoding), name)
+    except (SyntaxError, LookupError) as error:
+        raise InputError(f"{name} declares an encoding that it cannot have ({error})") from None
+    except UnicodeError as error:
+        line = len((data[: getattr(error, "start", 0)] + b"?").splitlines())
+        raise InputError(f"{name}, line {line}: this is not {encoding}, which the file declares") from None
+
+
+def _plain(text: str, name: str) -> str:
     if "\0" in text:
         raise InputError(f"{name} is not plain text: it holds NUL characters")
     return text
@@ -32,7 +57,12 @@ def decode(data: bytes, name: str) -> str:
 
 def split_lines(text: str) -> list[str]:
     """As an editor numbers them, without invisible marks."""
-    return re.split("\r\n|\r|\n", text.translate(_INVISIBLE))
+    return exact_lines(text.translate(_INVISIBLE))
+
+
+def exact_lines(text: str) -> list[str]:
+    """With every character but a byte order mark at the start, since Python's strings may hold any."""
+    return re.split("\r\n|\r|\n", text.removeprefix("\ufeff"))
 
 
 def lines(text: str) -> Iterator[tuple[int, str, str]]:

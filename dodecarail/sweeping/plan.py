@@ -17,12 +17,12 @@ from dodecarail.machine import Machine
 from dodecarail.sweeping.keys import SETTINGS
 from dodecarail_support.errors import InputError, LimitError
 from dodecarail_support.facade import inside
-from dodecarail_support.files import StrPath, read_text
+from dodecarail_support.files import StrPath
 from dodecarail_support.numbers import register_value
 from layout.compiler import Options
 from layout.defaults import can_be_routed, default_layout
 from layout.programs.program import Program, in_natural_order
-from layout.programs.reading import MAX_BYTES, listed, parse_program
+from layout.programs.reading import listed, parse_program, read_source
 from layout.programs.starting import checked_values, warn_of_missing, with_inputs
 from navigation.tilings import DODECAGRID
 
@@ -159,7 +159,7 @@ def _subjects(path: str, inputs: dict[str, list[int]], reading: Reading) -> Iter
         if kind == "rule":
             raise InputError(f"{path} is a rule table; give it to a cell list with --rule")
         if kind == "program":
-            text = read_text(path, MAX_BYTES)
+            text = read_source(path)
             texts = {f"{path}:{line}": machine for line, machine in listed(text).items()} or {path: text}
             yield from (_program(name, each, inputs, reading) for name, each in texts.items())
         else:

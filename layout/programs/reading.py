@@ -7,9 +7,9 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from dodecarail_support.errors import InputError, LimitError, quoted
-from dodecarail_support.files import StrPath, read_text
+from dodecarail_support.files import StrPath, read_bytes
 from dodecarail_support.notices import LOGGER
-from dodecarail_support.text import lines, split_lines
+from dodecarail_support.text import decode, decode_python, lines, split_lines
 from layout.programs.labels import Labels, numbered
 from layout.programs.listing import LineError, Listing, assembled
 from layout.programs.notations import courses, cutland, fractran, minsky, own, own_memory, two_target, two_target_lines
@@ -50,7 +50,15 @@ TITLES = {
 
 
 def read_program(path: StrPath, *, entry: str | None = None) -> Program:
-    return parse_program(read_text(path, MAX_BYTES), str(path), entry=entry)
+    return parse_program(read_source(path), str(path), entry=entry)
+
+
+def read_source(path: StrPath) -> str:
+    data = read_bytes(path, MAX_BYTES)
+    name = str(path)
+    text = decode(data, name)
+    is_python = name.lower().endswith(".py") or _PYTHON.search(text.replace("\r", "\n"))
+    return decode_python(data, name) if is_python else text
 
 
 def parse_program(text: str, name: str = "program", *, entry: str | None = None) -> Program:

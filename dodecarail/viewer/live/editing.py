@@ -7,7 +7,7 @@ from dodecarail.viewer.header import Header
 from dodecarail_support.digits import to_digits
 from dodecarail_support.errors import InputError, LimitError
 from dodecarail_support.notices import LOGGER, silenced
-from dodecarail_support.text import lines, split_lines
+from dodecarail_support.text import exact_lines, lines
 from layout.building import build
 from layout.machines.configuration import Configuration
 from layout.programs.program import Program
@@ -21,7 +21,7 @@ def source_of(configuration: Configuration) -> Header | None:
     recipe = configuration.recipe
     if not recipe:
         return None
-    text = "\n".join(split_lines(recipe.program.text))
+    text = "\n".join(exact_lines(recipe.program.text))
     if recipe.values is None:
         return {"text": text, "inputs": "", "inputsKnown": False}
     values = dict.fromkeys(dict(recipe.program.needs), 0) | dict(recipe.values)
