@@ -1,16 +1,18 @@
-"""An interpreter of the Python compiler's IR, as an oracle. It also holds each value against the type inferred for it."""
+"""An interpreter of the Python compiler's IR, as an oracle. It also holds each value against its inferred type."""
 
 import operator
 from collections import Counter
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from layout.programs.templates import Field
 from layout.python.backend.statics import Statics
+from layout.python.compiler import Typed
 from layout.python.ir import nodes
 from layout.python.kinds import Kind
 
 NATURAL, NEGATIVE, BOOL = (kind.value for kind in (Kind.NATURAL, Kind.NEGATIVE, Kind.BOOL))
-_ARITHMETIC = {
+_ARITHMETIC: dict[str, Callable[..., int]] = {
     "add": operator.add,
     "subtract": operator.sub,
     "multiply": operator.mul,
@@ -23,54 +25,62 @@ _ARITHMETIC = {
     "absolute": abs,
     "payload": abs,
 }
-_TESTS = {"truth": bool, "less": operator.lt, "less_or_equal": operator.le, "equal": operator.eq}
+_TESTS: dict[str, Callable[..., bool]] = {
+    "truth": bool,
+    "less": operator.lt,
+    "less_or_equal": operator.le,
+    "equal": operator.eq,
+}
+
+_Value = tuple[int, int]  # the bit of its kind, and its payload with any sign
+_Locals = dict[nodes.Variable, _Value]
 UNSET = Kind.UNSET.value, 0
 
 
 class Run(NamedTuple):
     halt: str | None  # None if it has not halted within its limit
     printed: str
-    numbers: dict  # the top-level names that hold one
-    accesses: Counter  # of the memory, by function
+    numbers: dict[str, int]  # the top-level names that hold one
+    accesses: Counter[str]  # of the memory, by function
 
 
-def _number(n):
-    """A value is the bit of its kind, and its payload with any sign."""
+def _number(n: int) -> _Value:
     return NATURAL if n >= 0 else NEGATIVE, n
 
 
 class Interpreter:
-    def __init__(self, program, values):
+    def __init__(self, program: Typed, values: Mapping[str, int]) -> None:
         self.functions = program.functions
         self.names = program.names
         self.statics = Statics(program.functions, [each.type for each in program.names.values()])
         self.tags = [kind.value for kind in self.statics.tags]
         self.memory = dict(enumerate(self.statics.heap))
         self.globals = {program.names[name]: _number(values.get(name, 0)) for name in program.inputs}
-        self.printed = []
-        self.accesses = Counter()
-        self._constants = {}
+        self.printed: list[str] = []
+        self.accesses: Counter[str] = Counter()
+        self._constants: dict[nodes.Constant, _Value] = {}
 
-    def value(self, operand, local):
-        if type(operand) is nodes.Constant:
+    def value(self, operand: nodes.Operand, local: _Locals) -> Any:
+        if isinstance(operand, nodes.Constant):
             if operand not in self._constants:
                 plus, minus, known, _ = self.statics.value(operand.value)
-                self._constants[operand] = known.kinds.value, plus - minus
+                self._constants[operand] = known.kinds.value, int(plus) - int(minus)
             return self._constants[operand]
         if operand.is_global:
             return self.globals.get(operand) or (UNSET if Kind.UNSET in operand.type.kinds else _number(0))
         return local.get(operand)  # a temporary that is not yet set may be kept across a yield
 
-    def run(self, limit):
+    def run(self, limit: int) -> Run:
         function = self.functions[nodes.MAIN]
-        local, stack = {}, []
+        local: _Locals = {}
+        stack: list[tuple[nodes.Function, _Locals, Iterator[nodes.Instruction], nodes.Instruction]] = []
         steps = iter(function.blocks[0].instructions)
         for _ in range(limit):
             step = next(steps)
             values = [self.value(each, local) for each in step.operands]
             for (kind, payload), known in zip(values, step.types, strict=True):
                 assert kind & known.kinds.value and (kind != NATURAL or payload >= known.low), (function.name, step)
-            results = ()
+            results: Sequence[_Value] = ()
             match step:
                 case nodes.Call(name):
                     stack.append((function, local, steps, step))
@@ -91,7 +101,7 @@ class Interpreter:
                 (self.globals if target.is_global else local)[target] = result
         return self.outcome(None)
 
-    def way(self, step, values):
+    def way(self, step: nodes.Instruction, values: list[_Value]) -> int:
         match step:
             case nodes.Branch("is"):
                 return values[0] != values[1]
@@ -103,7 +113,7 @@ class Interpreter:
                 return min(values[0][1], len(step.jumps) - 1)
         return 0
 
-    def results(self, step, values, function):
+    def results(self, step: nodes.Instruction, values: list[_Value], function: nodes.Function) -> list[_Value]:
         payloads = [payload for _, payload in values]
         match step:
             case nodes.Compute("copy"):
@@ -127,11 +137,12 @@ class Interpreter:
             assert step.region or payload >= 0
             self.memory[payloads[0]] = abs(payload) * len(self.tags) + self.tags.index(kind) if step.region else payload
             return []
+        assert isinstance(step, nodes.Load)
         word = self.memory.get(payloads[0], 0)
         payload, tag = divmod(word, len(self.tags))
         return [(self.tags[tag], -payload if self.tags[tag] == NEGATIVE else payload) if step.region else _number(word)]
 
-    def outcome(self, halt):
+    def outcome(self, halt: str | None) -> Run:
         held = {name: self.globals.get(variable, UNSET) for name, variable in self.names.items()}
         numbers = {name: n for name, (kind, n) in held.items() if kind in (NATURAL, NEGATIVE, BOOL)}
         return Run(halt, "".join(self.printed), numbers, self.accesses)

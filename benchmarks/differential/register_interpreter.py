@@ -1,15 +1,20 @@
 """An interpreter of register machines, as an oracle for compiled Python. It takes a plain loop's turns all at once."""
 
 from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 
+from layout.programs.program import Instruction, Program
 from layout.programs.templates import filled
 
 _LONGEST_LOOP = 80
 
+_Amounts = list[tuple[str, int]]  # by register
 
-def _loop_from(instructions, start):
-    """If the way on, with no register at zero, comes back here: what a turn adds to each, and the least that it needs."""
-    moves, needs = Counter(), Counter()
+
+def _loop_from(instructions: Sequence[Instruction], start: int) -> tuple[_Amounts, _Amounts] | None:
+    """If the way on, with no register at zero, comes back here: what a turn adds to each, and needs of each."""
+    moves: Counter[str] = Counter()
+    needs: Counter[str] = Counter()
     at = start
     for _ in range(_LONGEST_LOOP):
         _, _, operation, name, onward, zero, *_ = instructions[at]
@@ -23,12 +28,15 @@ def _loop_from(instructions, start):
     return None
 
 
-def run(program, values, limit=10**7):
+def run(
+    program: Program, values: Mapping[str, int], limit: int = 10**7
+) -> tuple[str | None, str, dict[str, int], dict[int, int]]:
     """The halt or None, what has been printed, the registers, and the memory."""
     instructions = program.instructions
     prints = dict(program.prints)
     registers, memory = defaultdict(int, values), defaultdict(int, program.words)
-    printed, loops = [], {}
+    printed = []
+    loops = {}
     at = 0
     for _ in range(limit):
         if at in prints:
@@ -38,8 +46,8 @@ def run(program, values, limit=10**7):
             if registers[name] > 1:
                 if at not in loops:
                     loops[at] = _loop_from(instructions, at)
-                if loops[at]:
-                    _skip(*loops[at], registers)
+                if loop := loops[at]:
+                    _skip(*loop, registers)
             onward = onward if registers[name] else zero
             registers[name] = max(registers[name] - 1, 0)
         elif operation == "inc":
@@ -54,7 +62,7 @@ def run(program, values, limit=10**7):
     return None, "".join(printed), registers, memory
 
 
-def _skip(moves, needs, registers):
+def _skip(moves: _Amounts, needs: _Amounts, registers: dict[str, int]) -> None:
     if all(registers[name] >= need for name, need in needs):
         turns = min((registers[name] - need) // -move + 1 for (name, move), (_, need) in zip(moves, needs) if move < 0)
         for name, move in moves:
