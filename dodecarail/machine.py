@@ -115,7 +115,7 @@ class Machine(Facade[Configuration]):
         Functions are left out. So is any that cannot be read, as may happen before the halt.
         """
         with self._held() as configuration:
-            return configuration.namespace.variables()
+            return configuration.result_namespace.variables()
 
     @property
     def memory(self) -> dict[int, int]:

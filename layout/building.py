@@ -22,7 +22,7 @@ def build(recipe: Recipe, max_cells: int, progress: Progress) -> Configuration:
         raise InputError(f"{program.name} prints, which no program can do on the universal machine")
     if recipe.on:
         numbers = cambridge.numbering(program)
-        guest = {name: numbers[name] for name in program.registers}
+        guest = {name: numbers[name] for name in (*program.registers, *program.holders())}
         values = cambridge.encode(program, values)
         program = cambridge.machine()
     options = Options(recipe.registers, recipe.layout, max_cells, progress, recipe.cache)

@@ -210,12 +210,12 @@ def _memory_lines(words: dict[int, int]) -> Iterator[str]:
 
 
 def _name_lines(configuration: Configuration, halted: bool) -> Iterator[str]:
-    numbers = configuration.results
-    changing = set(configuration.changing)
-    others = configuration.namespace.spelt(_LONGEST_VALUE) if halted else {}
+    names = configuration.result_namespace
+    changing = set(names.changing)
+    others = names.spelt(_LONGEST_VALUE) if halted else {}
     for name in configuration.result_names:
-        if name in numbers:
-            yield f"{name} = {numbers[name]}"
+        if name in names.numbers:
+            yield f"{name} = {names.numbers[name]}"
         elif name in changing:
             yield f"{name} is changing"
         elif name in others:

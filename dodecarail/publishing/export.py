@@ -74,7 +74,7 @@ def export(configuration: Configuration, folder: StrPath, steps: int | None) -> 
 
 
 def _digit_lines(end: Configuration) -> Iterator[str]:
-    for name in end.holders:
+    for name in end.program.holders() if end.program else ():
         sensors = end.sensors[name]
         first = int(sensors.register.is_serial)  # whose first unit has what another register has in its head
         for digit, unit in enumerate(range(first, len(sensors.row.units))):

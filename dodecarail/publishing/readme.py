@@ -14,6 +14,7 @@ from dodecarail_support.text import harmless, harmless_line, split_lines
 from layout.circuits.pieces import RED
 from layout.machines.configuration import Configuration
 from layout.memory.spelling import spelling
+from layout.python.kinds import Place
 from navigation.faces import LETTERS, RING
 from navigation.tilings import DODECAGRID, Tiling
 
@@ -179,7 +180,8 @@ def _answer(end: Configuration) -> Iterator[str]:
         yield "The locomotive is at no halt, so this is no final answer. A register that it is changing is left out."
     if end.error:
         yield f"That is a fault of the program's, {harmless(end.error)}, so the registers mean nothing."
-    registers = end.read(end.holders)
+    holders = end.program.holders() if end.program else ()
+    registers = end.read(holders)
     listed = {name: value for name, value in registers.items() if end.sensors[name].row.begun}
     if listed:
         kind = str(blueprint.register_kind)
@@ -188,7 +190,7 @@ def _answer(end: Configuration) -> Iterator[str]:
     if others := {name: value for name, value in registers.items() if name not in listed}:
         yield "The run does not come to these registers, so they are not in the lists, and keep their values:"
         yield _values(others)
-    if halt and end.holders != end.register_names:
+    if halt and end.program and any(place != Place(name) for name, place in end.program.places):
         yield from _python_names(end)
 
 

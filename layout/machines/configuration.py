@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,7 +21,7 @@ from layout.machines.notes import from_note, to_note
 from layout.machines.printing import Printed, Printer
 from layout.machines.recipe import Recipe, recipe_of
 from layout.machines.tree_blueprint import TreeBlueprint
-from layout.programs.program import fault_at
+from layout.programs.program import Program, fault_at
 from layout.programs.starting import checked_values
 from layout.python.kinds import Place
 from layout.python.objects import Namespace
@@ -166,27 +165,15 @@ class Configuration:
         """Those whose sensors show a value. For Python, they are the names that hold a whole number."""
         return self.namespace.numbers
 
-    @cached_property
-    def places(self) -> dict[str, Place]:
-        """Of the user's names. Outside Python, each is just its own register."""
-        given = dict(self.program.places) if self.program else {}
-        return {name: given.get(name) or Place(name) for name in self.register_names}
-
     @property
     def namespace(self) -> Namespace:
-        """Those names as they are now."""
+        """The program's names, as they are now."""
         return Namespace(
-            self.places.items(),
+            _places(self.program, self.register_names),
             self.program.tags if self.program else (),
             lambda name: self.sensors[name].read(),
             lambda: self.memory_sensors.words().in_use() if self.memory_sensors else {},
         )
-
-    @property
-    def holders(self) -> tuple[str, ...]:
-        """The registers that they are read from."""
-        places = self.places.values()
-        return tuple(name for place in places for name in (place.register, place.minus, place.is_set) if name)
 
     def read(self, registers: Iterable[str]) -> dict[str, int]:
         """Those of these whose sensors show a value."""
@@ -209,32 +196,38 @@ class Configuration:
         return self.read(name for name in self.register_names if inputs is None or name in inputs)
 
     @property
+    def _guest_program(self) -> Program | None:
+        """That the universal machine runs. An old file has only its registers' names."""
+        return self.recipe.program if self.recipe and self.recipe.on else None
+
+    @property
     def result_names(self) -> tuple[str, ...]:
         guest = self.blueprint.guest if self.blueprint else None
-        return self.register_names if guest is None else tuple(guest)
+        if guest is None:
+            return self.register_names
+        return self._guest_program.registers if self._guest_program else tuple(guest)
+
+    @property
+    def result_namespace(self) -> Namespace:
+        """On the universal machine, the names are those of the program that it runs, which it shows at its halt."""
+        guest = self.blueprint.guest if self.blueprint else None
+        if guest is None:
+            return self.namespace
+        registers = self.registers
+        values = cambridge.decode(registers, guest) if self.halted and {"r0", "r2"} <= registers.keys() else {}
+        program = self._guest_program
+        return Namespace(_places(program, self.result_names), program.tags if program else (), values.get, dict)
 
     @property
     def results(self) -> dict[str, int]:
-        """The registers or, on the universal machine, those of the program that it runs, which it shows at its halt."""
-        guest = self.blueprint.guest if self.blueprint else None
-        registers = self.registers
-        if guest is None:
-            return registers
-        return cambridge.decode(registers, guest) if self.halted and {"r0", "r2"} <= registers.keys() else {}
-
-    @property
-    def changing(self) -> list[str]:
-        """The names that are left out of the results, since they show no value just now."""
-        if not self.blueprint or self.blueprint.guest is None:
-            return self.namespace.changing
-        results = self.results
-        return [name for name in self.result_names if name not in results]
+        return self.result_namespace.numbers
 
     @property
     def rest_of_results(self) -> dict[str, Any]:
         """What a report at the halt has beside the registers, by its key."""
-        if self.is_python:
-            return {"variables": self.namespace.variables()}
+        program = self._guest_program or self.program
+        if program and program.notation == "python":
+            return {"variables": self.result_namespace.variables()}
         return {"memory": self.memory} if self.memory_sensors else {}
 
     def set(self, values: Mapping[str, int]) -> None:
@@ -249,6 +242,12 @@ class Configuration:
             given = {*values, *checked_values(self.program, self.recipe.values or {})}
             kept = {name: value for name, value in self.settable.items() if value or name in given}
             self.recipe = self.recipe._replace(values=kept)
+
+
+def _places(program: Program | None, names: Iterable[str]) -> list[tuple[str, Place]]:
+    """Outside Python, each name is just its own register."""
+    given = dict(program.places) if program else {}
+    return [(name, given.get(name) or Place(name)) for name in names]
 
 
 def spare_units(rows: int) -> int:

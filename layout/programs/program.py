@@ -74,8 +74,12 @@ class Program:
         running = (self.instructions[at] for at in self.reachable())
         used = (name for instruction in running for name in (instruction.register, instruction.address))
         shown = (name for _, template in self.prints for name in registers_in(template))
-        placed = (name for _, place in self.places for name in (place.register, place.minus, place.is_set))
-        return in_natural_order(filter(None, [*self.registers, *used, *shown, *placed]))
+        return in_natural_order(filter(None, [*self.registers, *used, *shown, *self.holders()]))
+
+    def holders(self) -> tuple[str, ...]:
+        """The registers that the values of the user's names are read from."""
+        placed = {name: (place.register, place.minus, place.is_set) for name, place in self.places}
+        return tuple(holder for name in self.registers for holder in placed.get(name, (name,)) if holder)
 
 
 def size_of(program: Program) -> int:

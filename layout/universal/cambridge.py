@@ -22,7 +22,8 @@ def machine() -> Program:
 
 def numbering(program: Program) -> dict[str, int]:
     """A register named like r2 keeps its number. The others take the lowest free ones, which keep the code small."""
-    names = in_natural_order([*program.registers, *filter(None, (each.register for each in program.instructions))])
+    used = filter(None, (each.register for each in program.instructions))
+    names = in_natural_order([*program.registers, *program.holders(), *used])
     numbers = {name: int(name[1:]) for name in names if re.fullmatch(r"r(0|[1-9][0-9]{0,2})", name)}
     taken = set(numbers.values())
     free = (number for number in count() if number not in taken)

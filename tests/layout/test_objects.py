@@ -216,3 +216,22 @@ def test_the_reports_show_them_from_the_cells(program, cli, sweep):
 def test_a_huge_negative_number_is_shown_in_brief(program):
     machine = dodecarail.compile(replace(program, values=(("n.minus", 10**5000),)), layout="blocks")
     assert repr(machine) == "<Machine at step 0, n=-1.000e5000>"
+
+
+def test_a_compiled_programs_names_are_cpythons():
+    text = "n = 2 - 5\nok = n < 0\nxs = [n, 'ab', (None, ok)]\nd = {1: xs}\nxs[0] = {4}\nif not ok:\n    never = 1\n"
+    machine = dodecarail.compile(parse_program(text, "p.py"))
+    machine.run()
+    xs = [[4], "ab", [None, True]]
+    assert (machine.registers, machine.variables) == ({"n": -3, "ok": 1}, {"d": {"1": xs}, "xs": xs})
+
+
+@pytest.mark.slow
+def test_a_name_may_be_negative_on_the_universal_machine():
+    program = replace(
+        parse_program("one: inc r1 done\ndone: halt"), registers=("r0",), places=(("r0", Place("r0", minus="r1")),)
+    )
+    machine = dodecarail.compile(program, on="cambridge")
+    assert machine.registers == {}
+    machine.run()
+    assert machine.registers == {"r0": -1}
