@@ -13,7 +13,7 @@ import click
 from dodecarail.commands import LEAP_MIB, terminal
 from dodecarail.commands.signals import quitting
 from dodecarail.commands.terminal import BAD_INPUT, FAULT, INTERRUPTED, say, show
-from dodecarail.inputs import parse_settings
+from dodecarail.inputs import parse_settings, read_input
 from dodecarail_support.errors import InputError, located
 from dodecarail_support.facade import inside
 from dodecarail_support.numbers import parse_count
@@ -24,7 +24,10 @@ if TYPE_CHECKING:
 
 F = TypeVar("F", bound=Callable[..., Any])
 _GRIDS = ("pentagrid", "dodecagrid")
-_SOURCE = ("settings", "registers", "layout", "rule", "grid", "max_cells", "on", "entry", "powers_of", "no_cache")
+_SOURCE = (
+    *("settings", "input_file", "registers", "layout", "rule", "grid"),
+    *("max_cells", "on", "entry", "powers_of", "no_cache"),
+)
 
 
 class _Count(click.ParamType):  # type: ignore[type-arg, unused-ignore]  # generic only in newer clicks
@@ -42,6 +45,9 @@ def _choice(*names: str) -> "click.Choice[str]":
 
 
 _set = click.option("--set", "settings", multiple=True, metavar="REG=N", help="A register's start value.")
+_input = click.option(
+    "--input", "input_file", metavar="TEXT_FILE", help="The lines for Python's input(); - is standard input."
+)
 _registers = click.option(
     "--registers", type=_choice("binary", "unary"), help="The kind of register.  [default: binary]"
 )
@@ -76,7 +82,7 @@ _times = click.option("--times", type=_Count(), help="Do so for this many times.
 
 def _source(command: F) -> F:
     """The options that say how to read FILE."""
-    return _set(_registers(_layout(_on(_entry(_powers_of(_no_cache(_rule(_grid(_max_cells(command))))))))))
+    return _set(_input(_registers(_layout(_on(_entry(_powers_of(_no_cache(_rule(_grid(_max_cells(command)))))))))))
 
 
 def _take_source(file: str, options: dict[str, Any]) -> "Source":
@@ -109,6 +115,7 @@ def cli(context: click.Context) -> None:
 @click.argument("program")
 @click.option("-o", "--output", required=True, metavar="OUT", help="A .drail or .cells file.")
 @_set
+@_input
 @_registers
 @_layout
 @_on
@@ -174,7 +181,7 @@ def export(file: str, output: str, steps: int | None, as_json: bool, **options: 
     source = _take_source(file, options)
     check_folder(output)
     for name in FILES:
-        check_spares(os.path.join(output, name), filter(None, [file, source.rule]))
+        check_spares(os.path.join(output, name), filter(None, [file, source.rule, source.input_file]))
     with source.ahead("leap"):
         report_export(source.open().export(output, steps), output, as_json)
 
@@ -197,6 +204,7 @@ def stats(file: str, steps: int | None, as_json: bool, **options: Any) -> None:
 @click.argument("files", nargs=-1, required=True, metavar="FILE...")
 @click.option("-o", "--output", required=True, metavar="OUT", help="A .csv or .jsonl file. Rows that it has are kept.")
 @click.option("--set", "settings", multiple=True, metavar="REG=A..B", help="Start values; a list is [1,5..9,100].")
+@_input
 @click.option("--rule", "rules", multiple=True, metavar="RULE", help="A rule to run each file under.")
 @_grid
 @_registers
@@ -254,13 +262,14 @@ def encode(program: str, settings: tuple[str, ...], entry: str | None, as_json: 
 @click.argument("program")
 @_entry
 @_powers_of
-def translate(program: str, entry: str | None, powers_of: int | None) -> None:
+@_input
+@click.option("--ir", is_flag=True, help="Print Python in the compiler's intermediate representation instead.")
+def translate(program: str, entry: str | None, powers_of: int | None, input_file: str | None, ir: bool) -> None:
     """Print a program as it was read, in our own notation."""
-    from layout.programs.powers import with_powers_printed
     from layout.programs.reading import read_program
-    from layout.programs.writing import written
+    from layout.translating import translation
 
-    for line in written(with_powers_printed(read_program(program, entry=entry), powers_of)):
+    for line in translation(read_program(program, entry=entry), powers_of, read_input(input_file), ir):
         show(line)
 
 

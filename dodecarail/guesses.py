@@ -1,5 +1,6 @@
 """Arguments as a newcomer may first write them. One with a plain meaning is taken; any other is told what to write."""
 
+import io
 import os
 import re
 import textwrap
@@ -29,6 +30,16 @@ def values_of(values: Any, named: Mapping[str, Any]) -> dict[str, Any] | None:
     for name in given.keys() & named.keys():
         raise InputError(f"the register {name} is given two values")
     return given | dict(named)
+
+
+def input_of(given: Any, named: Mapping[str, Any]) -> tuple[str | None, Mapping[str, Any]]:
+    """The text of `input=`, and the start values among the keywords. A register may be named input, too."""
+    if given is None or isinstance(given, str):
+        return given, named
+    are_lines = isinstance(given, list | tuple) and any(isinstance(each, str) for each in given)
+    if are_lines or isinstance(given, bytes | os.PathLike | io.IOBase):
+        raise InputError(f"`input` is the text of the lines, such as '3\\n4\\n', not {given!r:.60}")
+    return None, {**named, "input": given}
 
 
 def program_of(source: Any, entry: str | None) -> Program:

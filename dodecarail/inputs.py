@@ -1,14 +1,31 @@
-"""Registers' start values, as the command line gives them."""
+"""Registers' start values and the lines for `input()`, as the command line gives them."""
 
 import re
+import sys
 from collections.abc import Iterable
 
-from dodecarail_support.errors import InputError, located, quoted
+from dodecarail_support.errors import InputError, LimitError, located, quoted
+from dodecarail_support.files import read_text
 from dodecarail_support.notices import LOGGER
 from dodecarail_support.numbers import parse_count
+from dodecarail_support.text import decode
 
 _ODD_SPACE = re.compile(r"[0-9]\s++(?![0-9]{3}(?![0-9]))[0-9]")
 _LIST = re.compile(r"\s*[1-9][0-9]*(,(0|[1-9][0-9]*))+\s*")  # so 1,000 is none
+
+
+def read_input(path: str | None) -> str | None:
+    """The text of `--input FILE`, where - is standard input."""
+    from layout.input_lines import MAX_BYTES
+
+    if path is None:
+        return None
+    if path != "-":
+        return read_text(path, MAX_BYTES).removeprefix("\ufeff")
+    data = sys.stdin.buffer.read(MAX_BYTES + 1)
+    if len(data) > MAX_BYTES:
+        raise LimitError(f"standard input is larger than the limit of {MAX_BYTES >> 20} MiB")
+    return decode(data, "standard input").removeprefix("\ufeff")
 
 
 def parse_settings(settings: Iterable[str], called: str = "--set") -> dict[str, int]:

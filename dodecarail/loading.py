@@ -9,7 +9,7 @@ from automaton.rules.rule import Rule
 from automaton.rules.table import Table
 from automaton.space import MAX_CELLS
 from automaton.world import cell_limit
-from dodecarail.guesses import program_of, values_of
+from dodecarail.guesses import input_of, program_of, values_of
 from dodecarail.kinds import kind_of
 from dodecarail.machine import Machine
 from dodecarail_support.errors import InputError, quoted
@@ -17,12 +17,11 @@ from dodecarail_support.facade import facade_on, inside
 from dodecarail_support.files import StrPath
 from layout.machines.configuration import Configuration
 from layout.machines.recipe import Recipe
-from layout.programs.powers import with_powers_printed
 from layout.programs.program import Program
 from layout.programs.starting import start_values, with_inputs
-from layout.programs.writing import written
 from layout.progress import Progress, silent
 from layout.railway import Railway
+from layout.translating import translation
 from layout.universal import cambridge
 from navigation.tilings import tiling_named
 
@@ -36,6 +35,7 @@ def compile(
     on: str | None = None,
     entry: str | None = None,
     powers_of: int | None = None,
+    input: str | None = None,
     cache: bool = True,
     max_cells: int = MAX_CELLS,
     progress: Progress | None = None,
@@ -51,6 +51,7 @@ def compile(
     The registers are binary by default, but unary there, where that leaps faster.
     `entry` is the label to start at. With `cache`, a layout is kept in the user's cache folder, and not routed again.
     `powers_of` makes FRACTRAN print the exponent whenever a move leaves a power of that number.
+    `input` is the text whose lines a Python program's `input()` reads.
     `progress` is given each pass's name, its work done, and its work in all.
     """
     from layout.building import build
@@ -58,7 +59,8 @@ def compile(
 
     if isinstance(registers, Mapping):
         raise InputError("`registers` is their kind, 'binary' or 'unary'; give start values as the second argument")
-    values = values_of(values, named)
+    input, keywords = input_of(input, named)
+    values = values_of(values, keywords)
     options = Options(
         ("unary" if on else "binary") if registers is None else registers,
         layout,
@@ -71,16 +73,29 @@ def compile(
     if isinstance(source, Railway):
         if on:
             raise InputError("only a program can run on a universal machine")
+        if input is not None:
+            raise InputError("only a Python program reads lines of input")
         if values or entry is not None or powers_of is not None:
             raise InputError("a railway has no registers to set, and no label to start at")
         return facade_on(Machine, compile_netlist(inside(source).freeze(), options).configuration)
-    recipe = Recipe(program_of(source, entry), values, options.registers, layout, on, powers_of, cache)
+    recipe = Recipe(program_of(source, entry), values, options.registers, layout, on, powers_of, cache, input)
     return facade_on(Machine, build(recipe, options.max_cells, options.progress))
 
 
-def translate(source: StrPath | Program, *, entry: str | None = None, powers_of: int | None = None) -> str:
-    """A program as it was read, in our own notation."""
-    return "".join(f"{line}\n" for line in written(with_powers_printed(program_of(source, entry), powers_of)))
+def translate(
+    source: StrPath | Program,
+    *,
+    entry: str | None = None,
+    powers_of: int | None = None,
+    input: str | None = None,
+    ir: bool = False,
+) -> str:
+    """A program as it was read, in our own notation. With `ir`, Python is in the compiler's own intermediate form."""
+    text, others = input_of(input, {})
+    if others:
+        raise InputError(f"`input` is the text of the lines, not {input!r:.60}")
+    program = program_of(source, entry)
+    return "".join(f"{line}\n" for line in translation(program, powers_of, text, ir))
 
 
 def encode(

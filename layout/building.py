@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from dodecarail_support.errors import InputError
 from layout.compiler import Options, compile_program
+from layout.input_lines import with_input_lines
 from layout.machines.configuration import Configuration
 from layout.machines.recipe import Recipe
 from layout.programs.powers import with_powers_printed
@@ -14,6 +15,7 @@ from layout.universal import cambridge
 
 def build(recipe: Recipe, max_cells: int, progress: Progress) -> Configuration:
     given = recipe.values or {}
+    recipe = recipe._replace(program=with_input_lines(recipe.program, recipe.input, given))
     program = with_powers_printed(with_inputs(recipe.program, given), recipe.powers_of)
     values = start_values(program, given)
     warn_of_missing(program, recipe.values)

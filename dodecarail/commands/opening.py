@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 
 from tqdm import tqdm
 
@@ -15,7 +16,7 @@ from automaton.world import World
 from dodecarail import loading
 from dodecarail.commands.ahead import compiling_ahead
 from dodecarail.commands.terminal import say
-from dodecarail.inputs import parse_settings
+from dodecarail.inputs import parse_settings, read_input
 from dodecarail.kinds import kind_of
 from dodecarail.machine import Machine
 from dodecarail_support.digits import brief
@@ -51,12 +52,18 @@ class Source:
     entry: str | None = None
     powers_of: int | None = None
     no_cache: bool = False
+    input_file: str | None = None
+
+    @cached_property
+    def _input(self) -> str | None:
+        """Standard input can be read only once."""
+        return read_input(self.input_file)
 
     def protect(self, *outputs: str | None) -> None:
         """Refuse to write over an input. Only a machine may be replaced, by a later state of itself."""
         for output in filter(None, outputs):
             continued = kind_of(self.file) in ("drail", "cells") and output.lower().endswith((".drail", ".cells"))
-            check_spares(output, filter(None, [self.rule] if continued else [self.rule, self.file]))
+            check_spares(output, filter(None, [self.rule, self.input_file, None if continued else self.file]))
 
     def ahead(self, engine: str | None) -> AbstractContextManager[None]:
         """On a first run, has the kernels that will be needed compiled side by side."""
@@ -95,6 +102,8 @@ class Source:
         for option, value in {"--on": self.on, "--entry": self.entry, "--powers-of": self.powers_of}.items():
             if value is not None:
                 raise InputError(f"{option} needs a program, and {name} is not one")
+        if self.input_file is not None:
+            raise InputError(f"--input needs a Python program, and {name} is not one; the lines are compiled in")
         if self.file:
             machine = loading.load(self.file, rule=self.rule, grid=self.grid, max_cells=limit)
         else:
@@ -121,6 +130,7 @@ class Source:
                 on=self.on,
                 entry=self.entry,
                 powers_of=self.powers_of,
+                input=self._input,
                 cache=not self.no_cache,
                 layout=self.layout,
                 max_cells=limit,

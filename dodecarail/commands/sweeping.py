@@ -9,18 +9,22 @@ from tqdm import tqdm
 
 from dodecarail.commands.signals import Stopper
 from dodecarail.commands.terminal import INTERRUPTED, say, show
-from dodecarail.inputs import parse_ranges
+from dodecarail.inputs import parse_ranges, read_input
 from dodecarail.sweeping import sweep
 from dodecarail.sweeping.cluster import cluster
 from dodecarail.sweeping.workers import is_mishap
 from dodecarail_support.errors import InputError
+from dodecarail_support.files import check_spares
 
 
 def carry_out(files: Iterable[str], settings: Iterable[str], scheduler: str | None, options: dict[str, Any]) -> int:
-    """`options` are those of `sweep`. Returns the exit status."""
+    """`options` are those of `sweep`, but that the input is a file. Returns the exit status."""
     values = {name: parts[0] if len(parts) == 1 else chain(*parts) for name, parts in parse_ranges(settings).items()}
     if scheduler and options.get("workers"):
         raise InputError("--workers is for local processes; a scheduler has its own")
+    if (input_file := options.pop("input_file", None)) is not None:
+        check_spares(options["output"], [input_file])
+        options["input"] = read_input(input_file)
     with ExitStack() as stack:
         stopper = stack.enter_context(Stopper())
         bar = stack.enter_context(tqdm(disable=None, delay=0.5, leave=False, unit="run"))

@@ -232,6 +232,8 @@ def _program(end: Configuration) -> Iterator[str]:
     if end.recipe.values:
         given = ", ".join(f"{harmless(name)} = {to_digits(int(value))}" for name, value in end.recipe.values.items())
         yield f"At step 0 it was given {given}."
+    if end.recipe.input is not None:
+        yield "The lines that its input() reads are in its memory at step 0."
     lines = split_lines(end.recipe.program.text.rstrip())
     yield "\n".join(f"    | {harmless_line(line)}" for line in lines[:_LONGEST_PROGRAM])
     if len(lines) > _LONGEST_PROGRAM:

@@ -7,7 +7,7 @@ from contextlib import ExitStack, closing
 from automaton.driver import LEAP_MEMORY
 from automaton.space import MAX_CELLS
 from automaton.world import cell_limit, choice_of
-from dodecarail.guesses import values_of
+from dodecarail.guesses import input_of, values_of
 from dodecarail.sweeping.cluster import Cluster
 from dodecarail.sweeping.dispatch import dispatch
 from dodecarail.sweeping.plan import Reading, Run, plan_of
@@ -35,6 +35,7 @@ def sweep(
     registers: str = "binary",
     layout: str | None = None,
     entry: str | None = None,
+    input: str | None = None,
     cache: bool = True,
     executor: Executor | None = None,
     workers: int | None = None,
@@ -44,6 +45,7 @@ def sweep(
 ) -> list[Row]:
     """Run each file under each rule, with each combination of the values. Returns a row for each run, as they ended.
 
+    `input` is the text whose lines `input()` reads, the same in each run.
     `steps`, `seconds` and `max_cells` limit each run. Without an `executor`, there are `workers` local processes;
     with one, `workers` says how many it has, if that is over 100.
     Rows are added to the .csv or .jsonl file `output` at once, and a run that has a row there is left out,
@@ -56,7 +58,8 @@ def sweep(
     limits = Limits(bound(steps, "the number of steps"), seconds, choice_of(engine, LEAP_MEMORY, False))
     options = Options(registers, layout, cell_limit(max_cells), silent, cache)
     check_options(options)
-    plan = plan_of(files, values_of(values, named) or {}, rules, Reading(options, grid, entry))
+    input, keywords = input_of(input, named)
+    plan = plan_of(files, values_of(values, keywords) or {}, rules, Reading(options, grid, entry, input))
     rows: list[Row] = []
     with ExitStack() as stack:
         sheet = None if output is None else stack.enter_context(closing(Sheet(output, plan.columns, plan.paths)))

@@ -1,5 +1,6 @@
 """The runs of a sweep, and the columns of their rows. Every file is read here, since workers may not see it."""
 
+import hashlib
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -21,18 +22,21 @@ from dodecarail_support.files import StrPath
 from dodecarail_support.numbers import register_value
 from layout.compiler import Options
 from layout.defaults import can_be_routed, default_layout
+from layout.input_lines import with_input_lines
 from layout.programs.program import Program, in_natural_order
 from layout.programs.reading import listed, parse_program, read_source
 from layout.programs.starting import checked_values, warn_of_missing, with_inputs
 from navigation.tilings import DODECAGRID
 
 MAX_RUNS = 1_000_000
+_INPUT = "set.input()"  # a column that tells runs apart as a start value does, and that no register can have
 
 
 class Reading(NamedTuple):
     options: Options
     grid: str | None
     entry: str | None
+    input: str | None = None
 
 
 @dataclass(eq=False)
@@ -62,6 +66,14 @@ class Subject:
             return False
         return can_be_routed(self.program, options.registers)
 
+    @cached_property
+    def input_key(self) -> dict[str, str]:
+        """So that a sheet's rows are not taken for those of other lines."""
+        text = self.reading.input
+        if text is None:
+            return {}
+        return {_INPUT: f"sha256:{hashlib.sha256(text.encode(errors='backslashreplace')).hexdigest()[:16]}"}
+
     def load(self) -> Machine:
         rule = rule_of(self.table) if self.table else None
         return loading.load(self.name, rule=rule, grid=self.reading.grid, max_cells=self.reading.options.max_cells)
@@ -77,9 +89,9 @@ class Run(NamedTuple):
     def key(self) -> dict[str, Any]:
         """The columns that tell its row from every other."""
         subject = self.subject
-        options, grid, entry = subject.reading
+        options, grid, entry, _ = subject.reading
         key: dict[str, Any] = {"file": subject.name} | ({} if self.rule is None else {"rule": self.rule})
-        key |= {f"set.{name}": value for name, value in self.values.items()}
+        key |= {f"set.{name}": value for name, value in self.values.items()} | subject.input_key
         if subject.program or subject.error:
             key |= {"entry": entry, "registers": options.registers, "layout": subject.layout}
         return key | {"grid": self.table.tiling.name if self.table else subject.grid or grid or DODECAGRID.name}
@@ -117,6 +129,7 @@ def plan_of(
             own = subject if subject.program or subject.error else replace(subject, table=table)
             runs += [Run(own, rule, table, dict(zip(ranges, chosen))) for chosen in product(*ranges.values())]
     columns = ["file", *["rule"] * bool(tables), *(f"set.{name}" for name in ranges)]
+    columns += [_INPUT] * (reading.input is not None)
     columns += [f"end.{name}" for name in in_natural_order(name for each in subjects for name in each.results)]
     columns += ["printed"] * any(subject.prints for subject in subjects)
     columns += ["halted", "halt", "steps", "instructions", *["population"] * (bare or bool(tables)), "seconds", "error"]
@@ -162,6 +175,8 @@ def _subjects(path: str, inputs: dict[str, list[int]], reading: Reading) -> Iter
             text = read_source(path)
             texts = {f"{path}:{line}": machine for line, machine in listed(text).items()} or {path: text}
             yield from (_program(name, each, inputs, reading) for name, each in texts.items())
+        elif reading.input is not None:
+            raise InputError(f"--input needs a Python program, and {path} is not one; the lines are compiled in")
         else:
             subject = Subject(path, reading)
             if kind == "drail":
@@ -176,7 +191,7 @@ def _subjects(path: str, inputs: dict[str, list[int]], reading: Reading) -> Iter
 
 def _program(name: str, text: str, inputs: dict[str, list[int]], reading: Reading) -> Subject:
     try:
-        program = parse_program(text, name, entry=reading.entry)
+        program = with_input_lines(parse_program(text, name, entry=reading.entry), reading.input, inputs)
         for register, values in inputs.items():
             for value in values if program.notation == "fractran" else values[:1]:  # its n may have any primes
                 program = with_inputs(program, {register: value})

@@ -22,13 +22,14 @@ class _Saved(Struct):
 
 
 class Recipe(NamedTuple):
-    program: Program  # the user's own, as it was read
+    program: Program  # the user's own, as it was read; after a compile, with its input
     values: Mapping[str, int] | None  # None if they are not known or, before a compile, if they are to be set later
     registers: str
     layout: str | None  # None leaves it to the size of the program
     on: str | None = None
     powers_of: int | None = None
     cache: bool = True
+    input: str | None = None  # the lines for Python's input()
 
     def to_note(self) -> dict[str, Any]:
         """What the blueprint does not tell."""
@@ -59,4 +60,5 @@ def recipe_of(blueprint: Blueprint | TreeBlueprint, note: dict[str, Any] | None 
         values = {name: parse_count(digits) for name, digits in saved.start_values.items()}
     if saved.guest_program:
         return Recipe(program_from_saved(saved.guest_program), values, registers, layout, on="cambridge")
-    return Recipe(blueprint.program, values, registers, layout, powers_of=printed_base(blueprint.program))
+    program = blueprint.program
+    return Recipe(program, values, registers, layout, powers_of=printed_base(program), input=program.input)

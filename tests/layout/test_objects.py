@@ -219,7 +219,7 @@ def test_a_huge_negative_number_is_shown_in_brief(program):
 
 
 def test_a_compiled_programs_names_are_cpythons():
-    text = "n = 2 - 5\nok = n < 0\nxs = [n, 'ab', (None, ok)]\nd = {1: xs}\nxs[0] = {4}\nif not ok:\n    never = 1\n"
+    text = "n = 2 - 5\nok = n < 0\nxs = [n, 'ab', (None, ok)]\nd = {1: xs}\nxs[0] = {4}\nif not ok:\n    never = []\n"
     machine = dodecarail.compile(parse_program(text, "p.py"))
     machine.run()
     xs = [[4], "ab", [None, True]]
