@@ -92,6 +92,8 @@ def special(node: ast.Call, unit: Unit) -> ast.expr | None:
 def _primitive(name: str, arguments: list[ast.expr]) -> ast.expr | None:
     """Those that `runtime/primitives.py` declares."""
     match name, arguments:
+        case "payload", [ast.Constant(str(character))] if len(character) == 1:
+            return constant(ord(character))
         case _ if name in _COMPUTED:
             return compute(name, *arguments)
         case "make", [kind, payload]:
