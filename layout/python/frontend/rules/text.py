@@ -15,7 +15,7 @@ from layout.programs.templates import checked_format
 from layout.python.frontend.core import BUILT_IN, Let, Primitive, built_in_of, call, constant, has_star, is_atom, walk
 from layout.python.frontend.parsing import NO_FLOATS, refusal
 from layout.python.frontend.rules.expressions import compute
-from layout.python.frontend.unit import Unit
+from layout.python.frontend.unit import Unit, kept
 from layout.python.ir.nodes import Print
 
 _MOST_CHOICES = 3  # between texts in one print, since each doubles its code
@@ -157,7 +157,11 @@ def _number_format(spec: ast.expr | None) -> str:
 
 def f_string(node: ast.JoinedStr, unit: Unit) -> ast.expr:
     parts = [_formatted(each) if isinstance(each, ast.FormattedValue) else each for each in node.values]
-    return call("joined", ast.Tuple(parts, ast.Load())) if len(parts) > 1 else parts[0] if parts else constant("")
+    if len(parts) < 2:
+        return parts[0] if parts else constant("")
+    setup: list[ast.stmt] = []
+    ready = [kept(part, setup) for part in parts]  # first, since only one string can be built at a time
+    return Let([*setup, *(ast.Expr(call("put_text", part)) for part in ready)], call("built_text"))
 
 
 def _formatted(field: ast.FormattedValue) -> ast.expr:
