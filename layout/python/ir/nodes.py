@@ -59,7 +59,7 @@ Operand = Variable | Constant
 
 
 class Fault(NamedTuple):
-    exception: str  # Python's class, for `except`
+    exception: str  # Python's class, for `except`. It is "" where Python would not fail, and then nothing catches it.
     name: str  # of the halt
 
 

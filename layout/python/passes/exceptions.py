@@ -152,8 +152,12 @@ class _Lowering:
         clearing = [_copy(each, Constant(0)) for each in (self._fault, self._fault_line)]
         caught = self._block(*_at(catch, *clearing, nodes.Jump(jumps=[caught])))
         classes = tuple(getattr(builtins, name) for name in catch.exceptions)
-        ways = [caught if issubclass(getattr(builtins, fault.exception), classes) else other for fault in self._numbers]
+        ways = [caught if _is_among(fault, classes) else other for fault in self._numbers]
         return [_switch(self._fault, [other, *ways])]
+
+
+def _is_among(fault: Fault, classes: tuple[type, ...]) -> bool:
+    return bool(fault.exception) and issubclass(getattr(builtins, fault.exception), classes)
 
 
 def _label(fault: Fault, line: int) -> str:

@@ -33,7 +33,7 @@ def other_case(code: int) -> int:
         return code + 32
     if in_runs(monus(code, 32), capitals):
         return monus(code, 32)
-    raise ValueError("unknown-character")
+    raise NotImplementedError("unknown-character")
 
 
 def is_letter(code: int) -> bool:
@@ -65,4 +65,4 @@ def is_printable(code: int) -> bool:
     # Latin, Greek, Cyrillic, Hebrew, Arabic, Devanagari, punctuation, currencies, signs, kana, Han, Hangul and emoji.
     if in_runs(code, "®ͷΎΡΣԯ\u05d0\u05ea\u061d\u06dc\u0900\u0983‐‧‰⁞₠₿←␦①⭳ぁゖ゛ヿ一\u9fff가힣\U0001f300\U0001f6d7"):
         return True
-    raise ValueError("unknown-character")
+    raise NotImplementedError("unknown-character")

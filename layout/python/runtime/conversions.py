@@ -114,7 +114,7 @@ def digit_value(code: int) -> int:
     if payload("A") <= code <= payload("Z") or payload("a") <= code <= payload("z"):
         return code % 32 + 9
     if code >= 128:
-        raise ValueError("unknown-character")  # other scripts have digits and spaces too
+        raise NotImplementedError("unknown-character")  # other scripts have digits and spaces too
     return 36
 
 

@@ -8,6 +8,7 @@ from layout.python.runtime.integers import whole
 from layout.python.runtime.primitives import END, Char, built_in, make, monus, natural, payload, specialised
 from layout.python.runtime.representations import ascii_of, repr_of, str_of
 from layout.python.runtime.strings import (
+    abandon_text,
     built_text,
     checked_string,
     padded,
@@ -56,7 +57,7 @@ def read_count(template: Any) -> int:
 
 def refuse_float_style(style: int) -> None:
     if payload("e") <= style <= payload("g") or payload("E") <= style <= payload("G"):
-        raise ValueError("float-needed")
+        raise NotImplementedError("float-needed")
 
 
 def put_head(number: int, plus: int, prefix: int) -> int:
@@ -201,7 +202,7 @@ def str_format(template: Any, *values: Any) -> Any:
             if not has_spec and not read_past(template, "}"):
                 if template_at >= template_length:
                     raise ValueError
-                raise ValueError("unknown-format-field")  # such as {name}, {0.real} and {0[1]}
+                raise NotImplementedError("unknown-format-field")  # such as {name}, {0.real} and {0[1]}
             if numbered and taken:
                 raise ValueError
             value = converted(values[index], style) if style else values[index]
@@ -214,12 +215,14 @@ def str_format(template: Any, *values: Any) -> Any:
                 put_text(so_far)
                 put_text(field)
         elif code == payload("}") and not read_past(template, "}"):
+            abandon_text()
             raise ValueError
         else:
             put_code(code)
+    text = built_text()
     if in_spec:
         raise ValueError
-    return built_text()
+    return text
 
 
 values_taken = 0  # by the `%` that is under way
@@ -247,10 +250,11 @@ def percent_format(template: Any, values: Any) -> Any:
             field = percent_field(template, values)
             put_text(so_far)
             put_text(field)
+    text = built_text()
     # CPython lets whatever takes a subscript go unused, since it might be a mapping.
     if not isinstance(values, (dict, list, range)) and values_taken < (len(values) if isinstance(values, tuple) else 1):
         raise TypeError
-    return built_text()
+    return text
 
 
 def next_percent_value(values: Any) -> Any:
@@ -277,6 +281,7 @@ def named_percent_value(template: Any, values: Any) -> Any:
             if not depth:
                 return values[built_text()]
         put_code(code)
+    abandon_text()
     raise ValueError
 
 

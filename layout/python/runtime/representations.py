@@ -21,7 +21,7 @@ from layout.python.runtime.primitives import (
     poke,
     specialised,
 )
-from layout.python.runtime.strings import built_text, code_at, put_code, put_text, text_length
+from layout.python.runtime.strings import abandon_text, built_text, code_at, put_code, put_text, text_length
 
 open_containers = 0  # the address of the addresses of those whose items are being put, outermost first
 
@@ -58,7 +58,7 @@ def put_repr(x: Any, depth: int, only_ascii: Any) -> None:
     elif isinstance(x, range):
         put_range(payload(x))
     elif isinstance(x, (Function, Generator)):
-        raise ValueError("address-needed")  # CPython would show where it is in the host's memory
+        raise NotImplementedError("address-needed")  # CPython would show where it is in the host's memory
     else:
         put_container(x, depth, only_ascii)
 
@@ -122,6 +122,7 @@ def is_open_already(address: int, depth: int) -> bool:
     if not open_containers:
         open_containers = allocate(deepest)  # nothing has been put yet
     if depth == deepest:
+        abandon_text()
         raise RecursionError
     poke(open_containers + depth, address)
     return any(peek(open_containers + outer) == address for outer in range(depth))

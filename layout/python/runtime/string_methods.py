@@ -6,6 +6,7 @@ from layout.python.runtime.characters import ends_line, is_digit, is_letter, is_
 from layout.python.runtime.integers import whole
 from layout.python.runtime.primitives import END, Char, built_in, make, monus, natural, payload, specialised
 from layout.python.runtime.strings import (
+    abandon_text,
     built_text,
     checked_string,
     code_at,
@@ -275,8 +276,11 @@ def str_join(s: Any, parts: Any) -> Any:
     length = text_length(s)
     between = 0
     for part in ready:
+        if not isinstance(part, str):
+            abandon_text()
+            raise TypeError
         put_span(s, 0, between)
-        put_text(checked_string(part))
+        put_text(part)
         between = length
     return built_text()
 

@@ -46,6 +46,11 @@ def built_text() -> Any:
     return make(Text, address)
 
 
+def abandon_text() -> None:
+    """Before a fault that may be caught, so that the next string and the next object start clean."""
+    built_text()
+
+
 @specialised
 def checked_string(x: Any) -> Any:
     if isinstance(x, str):
@@ -87,19 +92,13 @@ def concatenated(a: Any, b: Any) -> Any:
 
 
 def repeated_text(s: Any, times: int) -> Any:
-    # 2^63 itself, as a constant, would slow the machine.
-    if (times if times >= 0 else -1 - times) // 2097152 // 2097152 // 2097152:
+    # This divides by 2^63, which as one constant would slow the machine.
+    if natural(times if times >= 0 else -1 - times) // 0x8000_0000 // 0x1_0000_0000:
         raise OverflowError
     length = text_length(s)
     if length:
         for _ in range(times):
             put_span(s, 0, length)
-    return built_text()
-
-
-def joined(parts: Any) -> Any:
-    for part in parts:
-        put_text(checked_string(part))
     return built_text()
 
 

@@ -146,6 +146,7 @@ def raising(node: ast.Raise, unit: Unit) -> ast.stmt:
             return Exit()
         case [ast.Constant(str(own_name))] if unit.prefix:  # in the library
             name = own_name
+            exception = "" if exception == "NotImplementedError" else exception
     return Group([*_effects_of(arguments, unit), Fail(Fault(exception, name))])
 
 
