@@ -209,6 +209,12 @@ def is_atom(node: ast.expr) -> bool:
     return isinstance(node, ast.Name | ast.Constant)
 
 
+def may_have_effects(node: ast.expr) -> bool:
+    """Whether it may print or change anything, as a method or one of the user's functions might."""
+    calls = (each for each in walk([node]) if isinstance(each, ast.Call))
+    return any(built_in_of(each) in ("", "print", "input", "next", "map", "filter") for each in calls)
+
+
 def walk(nodes: Iterable[ast.AST]) -> Iterator[ast.AST]:
     """In the order of the text. It does not go into other functions."""
     todo = list(nodes)[::-1]

@@ -138,7 +138,8 @@ def _membership(sought: ast.expr, among: ast.expr, setup: list[ast.stmt], unit: 
         ):
             if len(limits) == 3:
                 return Let(setup, call("in_range", sought, *limits))
-            start, stop = (unit.held(compute("positive", each), setup) for each in [constant(0), *limits][-2:])
+            given = [unit.held(each, setup) for each in [constant(0), *limits][-2:]]
+            start, stop = (unit.held(compute("positive", each), setup) for each in given)
             is_number = Test(Kind.NATURAL | Kind.NEGATIVE | Kind.BOOL, [sought])
             inside = expression("is_number and a <= x < b", is_number=is_number, a=start, x=sought, b=stop)
             return Let(setup, inside)

@@ -15,6 +15,7 @@ from layout.python.frontend.core import (
     call,
     constant,
     has_star,
+    may_have_effects,
     plain_signature,
     statements,
     temporary,
@@ -85,7 +86,8 @@ def reduction(node: ast.Call, unit: Unit) -> ast.expr | None:
         case "list" | "set", [], [] if is_pipeline(source):
             return _collected(source, ast.ListComp if name == "list" else ast.SetComp)
     is_greedy = name in _GREEDY or (isinstance(node.func, ast.Attribute) and node.func.attr in _GREEDY_METHODS)
-    if is_greedy and is_pipeline(source):
+    takes_turns = name in ("min", "max") and node.keywords and may_have_effects(source)  # with its key
+    if is_greedy and is_pipeline(source) and not takes_turns:
         return ast.Call(node.func, [_collected(source, ast.ListComp), *others], node.keywords)
     return None
 

@@ -209,6 +209,17 @@ def _field(value: ast.expr, conversion: str | None, spec: str | None) -> ast.For
     )
 
 
+def _all_at_once(values: list[ast.expr]) -> list[ast.expr]:
+    """An f-string shows each value before it works out the next. `%` and `format` have them all first."""
+    if all(map(is_atom, values[1:])):
+        return values
+    setup: list[ast.stmt] = []
+    atoms = [kept(value, setup) for value in values]
+    first = next(at for at, atom in enumerate(atoms) if not isinstance(atom, ast.Constant))
+    atoms[first] = Let(setup, atoms[first])
+    return atoms
+
+
 def _from_percent(template: str, values: ast.expr) -> ast.JoinedStr | None:
     pieces = _PERCENT.split(template)  # texts, with the specifiers between them
     specifiers = [each for each in pieces[1::2] if each != "%"]
@@ -216,8 +227,7 @@ def _from_percent(template: str, values: ast.expr) -> ast.JoinedStr | None:
     may_be_tuple = not isinstance(values, ast.Tuple) and specifiers == ["s"]
     if "%" in "".join(pieces[::2]) or len(specifiers) != len(items) or has_star(items):
         return None
-    if may_be_tuple:
-        items = [compute("lone_value", values)]
+    items = [compute("lone_value", values)] if may_be_tuple else _all_at_once(items)
     parts: list[ast.expr] = []
     for at, piece in enumerate(pieces):
         if at % 2 == 0 or piece == "%":
@@ -245,6 +255,7 @@ def _from_braces(template: str, values: dict[str | None, ast.expr]) -> ast.Joine
     is_plain = all("{" not in (spec or "") and (conversion or "s") in "sra" for _, _, spec, conversion in pieces)
     if not is_in_order or not is_plain or not values.keys() >= set(names):
         return None
+    values = dict(zip(values, _all_at_once(list(values.values()))))
     parts: list[ast.expr] = []
     for text, name, spec, conversion in pieces:
         parts.append(constant(text))
