@@ -14,6 +14,7 @@ from layout.python.frontend.core import (
     built_in_of,
     call,
     constant,
+    expression,
     has_star,
     may_have_effects,
     plain_signature,
@@ -21,7 +22,7 @@ from layout.python.frontend.core import (
     temporary,
     walk,
 )
-from layout.python.frontend.rules.loops import is_pipeline, nested
+from layout.python.frontend.rules.loops import is_pipeline, may_capture, nested
 from layout.python.frontend.unit import Unit, kept
 from layout.python.ir.nodes import Fault
 
@@ -40,10 +41,8 @@ def comprehension(node: ast.ListComp | ast.SetComp | ast.DictComp, unit: Unit) -
             empty, step = call("new_set"), call("set_add", made, item)
         case _:
             empty, step = call("new_dict"), call("set_item", made, node.key, node.value)
-    is_captured = isinstance(step.args[-1], ast.GeneratorExp) or any(isinstance(each, Closure) for each in walk([step]))
-    if not is_captured or any(isinstance(each, ast.NamedExpr) for each in walk([node])):
+    if not may_capture(step) or any(isinstance(each, ast.NamedExpr) for each in walk([node])):
         return Let([assign(made, empty), nested(node.generators, [ast.Expr(step)])], made)
-    # A function that it makes must not share its variables with those of another run of it.
     first = node.generators[0]
     source, first.iter = first.iter, temporary()
     body = [assign(made, empty), nested(node.generators, [ast.Expr(step)]), ast.Return(made)]
@@ -55,7 +54,8 @@ def generator(node: ast.GeneratorExp, unit: Unit) -> ast.expr:
     source, first.iter = first.iter, temporary()
     body = [nested(node.generators, [ast.Expr(ast.Yield(node.elt))])]
     definition = Definition(unit.new_name("generator"), plain_signature([first.iter.id]), body, is_generator=True)
-    return _called(definition, node, source)
+    checked = expression("_source = source\nfirst_cursor(_source)\n_source", source=source)  # at once, as in Python
+    return _called(definition, node, checked)
 
 
 def _called(definition: Definition, node: ast.expr, argument: ast.expr) -> ast.expr:

@@ -26,6 +26,7 @@ from layout.python.frontend.unit import Unit, kept
 from layout.python.ir.nodes import Fault
 
 _STEP_OF_ZERO = Fault("ValueError", "step-of-zero")
+_CONSUMERS = ("sum", "any", "all", "min", "max", "list", "tuple", "set", "dict", "sorted", "math.prod")
 _MOST_CHOSEN = 64  # items of a display that a counter chooses among; more take less code as a tuple in memory
 
 
@@ -170,10 +171,23 @@ def is_pipeline(source: ast.expr) -> bool:
     return isinstance(source, ast.GeneratorExp) or built_in_of(source) in ("range", "enumerate", "zip", "map", "filter")
 
 
+def may_capture(item: ast.expr) -> bool:
+    """Whether a comprehension's item makes a function or a generator that may outlast it.
+
+    That must not share its variables with another run of the comprehension, which then needs a function of its own.
+    """
+    parts = list(walk([item]))
+    used_up = {each.iter for each in parts if isinstance(each, ast.comprehension)}
+    for each in parts:
+        if isinstance(each, ast.Call) and (built_in_of(each) in _CONSUMERS or getattr(each.func, "attr", "") == "join"):
+            used_up.update(each.args[:1])
+    return any(isinstance(each, Closure | ast.GeneratorExp) and each not in used_up for each in parts)
+
+
 def over_pipeline(node: Each, unit: Unit) -> ast.stmt | None:
     """Over a generator expression, `enumerate`, `zip`, `map` or `filter`, as a loop over what that takes."""
     target, source, body = node.target, node.source, node.body
-    if isinstance(source, ast.GeneratorExp):
+    if isinstance(source, ast.GeneratorExp) and not may_capture(source.elt):
         return nested(source.generators, [assign(target, source.elt), *body])
     item = temporary()
     name = built_in_of(source)
@@ -190,6 +204,10 @@ def over_pipeline(node: Each, unit: Unit) -> ast.stmt | None:
             return _zipped(target, arguments, body)
         case "map" | "filter", [ast.Name() | ast.Attribute(ast.Name()) | Closure() as function, inner]:
             setup: list[ast.stmt] = []
+            if isinstance(function, ast.Attribute):
+                function = ast.copy_location(
+                    ast.Attribute(kept(function.value, setup), function.attr, ast.Load()), function
+                )
             is_known = isinstance(function, ast.Attribute) or unit.definition(function) or _is_built_in(function)
             called = ast.Call(function if is_known else kept(function, setup), [item], [])
             if name == "map":
