@@ -46,13 +46,13 @@ def all_of(source: Any) -> bool:
 
 
 @built_in("max")
-def maximum(source: Any, *, key: Any = None, default: Any = END) -> Any:
-    return extreme(source, key, default, True)
+def maximum(source: Any, second: Any = END, /, *rest: Any, key: Any = None, default: Any = END) -> Any:
+    return extreme(source if second is END else (source, second, *rest), key, default, True)
 
 
 @built_in("min")
-def minimum(source: Any, *, key: Any = None, default: Any = END) -> Any:
-    return extreme(source, key, default, False)
+def minimum(source: Any, second: Any = END, /, *rest: Any, key: Any = None, default: Any = END) -> Any:
+    return extreme(source if second is END else (source, second, *rest), key, default, False)
 
 
 def extreme(source: Any, key: Any, default: Any, is_maximum: bool) -> Any:

@@ -1,6 +1,7 @@
 """Which argument goes to which parameter."""
 
 import ast
+from itertools import takewhile
 
 from layout.python.frontend.core import Definition, Fail, call, constant, expression, has_star, is_atom, statements
 from layout.python.frontend.unit import Unit, kept
@@ -27,8 +28,11 @@ def bound(
 
     values: dict[str, ast.expr]
     if has_star(arguments):
-        open_ = [name for name in positional if name not in named]
-        values = _spread(ast.Tuple(arguments, ast.Load()), open_, defaults, signature.vararg, setup)
+        open_ = list(takewhile(lambda name: name not in named, positional))
+        rest = signature.vararg if open_ == positional else None
+        values = _spread(ast.Tuple(arguments, ast.Load()), open_, defaults, rest, setup)
+        if signature.vararg and not rest:
+            values[signature.vararg.arg] = constant(())
     else:
         given = [unit.held(each, setup) for each in arguments] if keywords else arguments
         values = dict(zip(positional, given))

@@ -152,7 +152,10 @@ def method(node: ast.Call, unit: Unit) -> ast.expr | None:
             call_or_fail(definition, own, keywords, unit),
             choice,
         )
-    return Let(setup, choice)
+    result = Let(setup, choice)
+    if line := getattr(node.func, "end_lineno", None):  # in a chain of methods, a fault has the line of its own
+        result.lineno = line
+    return result
 
 
 def _held_argument(node: ast.expr, unit: Unit, setup: list[ast.stmt]) -> ast.expr:
@@ -177,7 +180,7 @@ def call_or_fail(
 
 def function(node: ast.Call, unit: Unit) -> ast.expr:
     callee = node.func
-    if isinstance(callee, Closure) and not callee.definition.signature.defaults:
+    if isinstance(callee, Closure) and not _has_defaults(callee.definition.signature):
         unit.direct[callee.definition.name] = callee.definition
         named = ast.Name(callee.definition.name, ast.Load())
         return Let([Define(callee.definition)], ast.copy_location(ast.Call(named, node.args, node.keywords), node))
@@ -192,6 +195,10 @@ def function(node: ast.Call, unit: Unit) -> ast.expr:
     plain = [ast.Tuple(node.args, ast.Load())] if is_spread else node.args
     shape = Shape(None if is_spread else len(plain), tuple(str(each.arg) for each in node.keywords))
     return Primitive(Apply(shape), [callee, *plain, *(each.value for each in node.keywords)])
+
+
+def _has_defaults(signature: ast.arguments) -> bool:
+    return any([*signature.defaults, *signature.kw_defaults])
 
 
 def _single(

@@ -16,12 +16,23 @@ from layout.python.frontend.core import (
     temporary,
 )
 from layout.python.frontend.parsing import refusal
-from layout.python.frontend.rules.calls import unknown
+from layout.python.frontend.rules.calls import TYPE_ERROR, failing, unknown
+from layout.python.frontend.rules.classes import CLASSES
 from layout.python.frontend.unit import Unit
 from layout.python.ir.nodes import LIBRARY, Closed, Marker
 
 # The compiler itself takes these apart, so as values they are lambdas of one argument.
-_OF_ONE = ("print", "bool", "abs")
+_OF_ONE = ("bool", "abs")
+# Inference drops the choices that no call takes, so a call with one argument costs nothing for the others.
+_FORWARDING = """
+    if a is END:
+        return without_arguments
+    if b is END:
+        return function(a)
+    if c is END:
+        return function(a, b)
+    return function(a, b, c, *rest)
+"""
 
 
 def function_name(node: ast.Name, unit: Unit) -> ast.expr | None:
@@ -32,8 +43,12 @@ def function_name(node: ast.Name, unit: Unit) -> ast.expr | None:
         return None
     name = node.id.removeprefix(BUILT_IN)
     definition = unit.definition(node)
-    if name in _OF_ONE or (definition and name.partition(".")[0] != "math" and "." in name):
+    if name in _OF_ONE:
         return _lambda_for(node, unit)
+    if name == "print":
+        return _forwarding(node, ast.Call(node, [], []), unit)
+    if definition and name.partition(".")[0] in CLASSES and "." in name:
+        return _forwarding(node, failing(TYPE_ERROR), unit)
     if not definition:
         raise unknown(node, name)
     unit.values[definition.name] = definition
@@ -45,7 +60,8 @@ def attribute(node: ast.Attribute, unit: Unit) -> ast.expr:
     if not any(name.partition(".")[2] == node.attr for name in unit.library.built_ins):
         raise refusal(node, "keep an object's fields in a dictionary")
     receiver = temporary()
-    body = [ast.Return(_lambda_for(ast.Attribute(receiver, node.attr, ast.Load()), unit))]
+    method = ast.Attribute(receiver, node.attr, ast.Load())
+    body = [ast.Return(_forwarding(method, ast.Call(method, [], []), unit))]
     binding = Definition(unit.new_name("binding"), plain_signature([receiver.id]), list(body))
     return ast.Call(Closure(binding), [node.value], [])
 
@@ -54,6 +70,16 @@ def _lambda_for(function: ast.expr, unit: Unit) -> Closure:
     argument = temporary()
     body = [ast.Return(ast.Call(function, [argument], []))]
     return Closure(Definition(unit.new_name("lambda"), plain_signature([argument.id]), list(body)))
+
+
+def _forwarding(function: ast.expr, without_arguments: ast.expr, unit: Unit) -> Closure:
+    """A function that passes its arguments on to this one."""
+    a, b, c, rest = (temporary() for _ in range(4))
+    signature = plain_signature([a.id, b.id, c.id])
+    signature.defaults = [constant(Marker.END)] * 3
+    signature.vararg = ast.arg(rest.id)
+    body = statements(_FORWARDING, function=function, without_arguments=without_arguments, a=a, b=b, c=c, rest=rest)
+    return Closure(Definition(unit.new_name("lambda"), signature, body))
 
 
 def _computed_defaults(definition: Definition) -> Iterator[tuple[str, list[ast.expr], int]]:
