@@ -11,16 +11,19 @@ from layout.python.kinds import Kind
 RESUMED = ".next"  # after the name of the second
 _STATE = 1  # its place in the record
 _FIRST_SLOT = 2
+_STOPPED = nodes.Fault("RuntimeError", "RuntimeError")
 
 
 def as_state_machines(functions: Functions) -> Functions:
-    parts = (_Generator(each).split() if each.is_generator else [each] for each in functions.values())
+    has_try = any(block.handler for function in functions.values() for block in function.blocks)
+    parts = (_Generator(each, has_try).split() if each.is_generator else [each] for each in functions.values())
     return {function.name: function for each in parts for function in each}
 
 
 class _Generator:
-    def __init__(self, function: Function) -> None:
+    def __init__(self, function: Function, has_try: bool) -> None:
         self._function = function
+        self._has_try = has_try  # without one, a fault ends the run
         self._record = Variable()
         yields = [each for each in function.instructions() if isinstance(each, nodes.Yield)]
         self._entries = [function.blocks[0], *(each.jumps[0] for each in yields)]
@@ -54,6 +57,9 @@ class _Generator:
         line = function.line
         for block in function.blocks:
             block.instructions = [new for old in block.instructions for new in self._rewritten(old)]
+        failing = self._failing() if self._has_try else []
+        for block in function.blocks if failing else ():
+            block.handler = block.handler or failing[0]
         starts = []
         for entry in self._entries:
             loads = [step for each in self._slots if each in self._live[entry] for step in self._load(each)]
@@ -63,8 +69,17 @@ class _Generator:
         adding, address = self._address(_STATE)
         choice = [adding, nodes.Load(targets=[state], operands=[address]), nodes.Switch(operands=[state], jumps=starts)]
         return Function(
-            function.name + RESUMED, [self._record], [self._block(choice, line), *starts, *function.blocks], line
+            function.name + RESUMED,
+            [self._record],
+            [self._block(choice, line), *starts, *function.blocks, *failing],
+            line,
         )
+
+    def _failing(self) -> list[Block]:
+        """A fault finishes it. A StopIteration becomes a RuntimeError, so that it cannot pass for the end."""
+        stopped, other = Block([nodes.Raise(_STOPPED)]), Block([nodes.Raise(None)])
+        catch = nodes.Catch(("StopIteration",), jumps=[stopped, other])
+        return [self._block([*self._entering(len(self._entries)), catch], self._function.line), stopped, other]
 
     def _rewritten(self, instruction: Instruction) -> list[Instruction]:
         match instruction:
@@ -80,8 +95,11 @@ class _Generator:
         return self._block(steps, instruction.line).instructions
 
     def _leave(self, state: int, value: Operand) -> list[Instruction]:
+        return [*self._entering(state), nodes.Return(operands=[value])]
+
+    def _entering(self, state: int) -> list[Instruction]:
         adding, address = self._address(_STATE)
-        return [adding, nodes.Store(operands=[address, Constant(state)]), nodes.Return(operands=[value])]
+        return [adding, nodes.Store(operands=[address, Constant(state)])]
 
     def _address(self, slot: int) -> tuple[Instruction, Variable]:
         address = Variable()
