@@ -49,7 +49,9 @@ def in_cpython(text: str, values: Values = (), lines: str = "") -> Outcome:
         code = compile(text, "p.py", "exec")
     try:
         exec(code, names)
-    except Exception as error:
+    except (Exception, SystemExit) as error:
+        if isinstance(error, SystemExit) and error.code in (None, 0):
+            return _outcome(output.getvalue(), "done")
         line = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == "p.py"][-1]
         return _outcome(output.getvalue(), f"{type(error).__name__}-on-line-{line}")
     return _outcome(output.getvalue(), "done")

@@ -141,7 +141,7 @@ class _Builder:
                 self._emit(replace(call.instruction, targets=results, operands=self._operands_of(call)))
             case core.Give(values) if self._scope.definition.name != MAIN:
                 self._emit(nodes.Return(operands=self._values(values)))
-            case core.Give() | core.Exit():
+            case core.Give():
                 self._emit(nodes.Halt(DONE))
             case core.Fail(fault):
                 self._emit(nodes.Raise(fault))
@@ -300,7 +300,7 @@ class _Builder:
         unset, onward = Block(), Block()
         self._emit(nodes.BranchOnKind(Kind.UNSET, operands=[value], jumps=[unset, onward]))
         self._start(unset)
-        self._emit(nodes.Raise(nodes.UNSET_NAME))
+        self._emit(nodes.Raise(nodes.UNSET_LOCAL if name in self._scope.own else nodes.UNSET_NAME))
         self._start(onward)
         return value
 

@@ -98,11 +98,6 @@ class Fail(ast.stmt):
 
 
 @dataclass(eq=False)
-class Exit(ast.stmt):
-    pass
-
-
-@dataclass(eq=False)
 class Handler(ast.stmt):
     """An `except`, inside a `Guarded`."""
 

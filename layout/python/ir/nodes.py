@@ -64,6 +64,7 @@ class Fault(NamedTuple):
 
 
 UNSET_NAME = Fault("NameError", "NameError")
+UNSET_LOCAL = Fault("UnboundLocalError", "UnboundLocalError")
 
 
 @dataclass(eq=False)

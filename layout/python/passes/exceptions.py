@@ -16,7 +16,7 @@ from collections.abc import Iterable
 
 from layout.python.ir import nodes
 from layout.python.ir.graphs import call_groups, reachable_blocks
-from layout.python.ir.nodes import MAIN, Block, Constant, Fault, Function, Functions, Instruction, Variable
+from layout.python.ir.nodes import DONE, MAIN, Block, Constant, Fault, Function, Functions, Instruction, Variable
 from layout.python.ir.types import ANY_NATURAL, natural_from
 from layout.python.passes.specialising import UNREACHABLE
 
@@ -161,7 +161,7 @@ def _is_among(fault: Fault, classes: tuple[type, ...]) -> bool:
 
 
 def _label(fault: Fault, line: int) -> str:
-    return f"{fault.name}-on-line-{line}"
+    return DONE if fault.name == DONE else f"{fault.name}-on-line-{line}"
 
 
 def _at(origin: Instruction, *instructions: Instruction) -> list[Instruction]:

@@ -14,8 +14,6 @@ from layout.python.ir.graphs import Liveness, strong_components
 from layout.python.ir.nodes import MAIN, Block, Constant, Fault, Function, Functions, Instruction, Marker, Variable
 from layout.python.kinds import Kind
 
-_UNSET_LOCAL = Fault("UnboundLocalError", "UnboundLocalError")
-
 _Name = Variable | str  # or a function of the top level, which its def sets
 
 
@@ -169,7 +167,7 @@ def check_locals(functions: Functions, top_level: Collection[str] = ()) -> None:
             if variable not in uses.assigned and isinstance(variable, Variable):
                 raise LineError(line, _never_set(nodes.plain_name(variable.name), top_level))
         deleted = {each for instruction in function.instructions() for each in _deleted(instruction)}
-        check_reads(function, doubtful | {each for each in deleted if not each.is_global}, _UNSET_LOCAL)
+        check_reads(function, doubtful | {each for each in deleted if not each.is_global}, nodes.UNSET_LOCAL)
         entry.instructions[:0] = [
             nodes.Compute("copy", targets=[each], operands=[Constant(Marker.UNSET)], line=function.line)
             for each in sorted(doubtful, key=lambda variable: variable.name)

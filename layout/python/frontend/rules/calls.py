@@ -8,7 +8,6 @@ from layout.python.frontend.core import (
     Closure,
     Define,
     Definition,
-    Exit,
     Fail,
     Give,
     Group,
@@ -20,6 +19,7 @@ from layout.python.frontend.core import (
     built_in_of,
     call,
     constant,
+    expression,
     has_star,
     temporary,
     walk,
@@ -31,10 +31,12 @@ from layout.python.frontend.rules.classes import CLASSES, kinds_of
 from layout.python.frontend.rules.expressions import compute, negation
 from layout.python.frontend.rules.floats import whole_part
 from layout.python.frontend.unit import Unit
-from layout.python.ir.nodes import LIBRARY, Apply, Call, Fault, Load, Make, Print, Shape, Store
+from layout.python.ir.nodes import DONE, LIBRARY, Apply, Call, Fault, Load, Make, Print, Shape, Store
 
 TYPE_ERROR = Fault("TypeError", "TypeError")
 _NO_SUCH_METHOD = Fault("AttributeError", "AttributeError")
+_EXIT = Fault("SystemExit", DONE)  # which a `try` may catch
+_BAD_EXIT = Fault("SystemExit", "SystemExit")
 _COMPUTED = ("payload", "natural", "monus", "static_size", "input_lines")
 _ADVICE = {
     **dict.fromkeys(("float", "complex", "math.sqrt", "math.log", "math.pow", "math.pi", "math.inf"), NO_FLOATS),
@@ -73,9 +75,10 @@ def special(node: ast.Call, unit: Unit) -> ast.expr | None:
         case name, _ if name in IDLE:
             return constant(None)
         case "exit" | "quit" | "sys.exit", [] | [ast.Constant(0 | None)]:
-            return Let([Exit()], constant(None))
-        case "exit" | "quit" | "sys.exit", [_]:
-            return failing(Fault("SystemExit", "SystemExit"))
+            return failing(_EXIT)
+        case "exit" | "quit" | "sys.exit", [status]:
+            text = "_status = status\nwell if _status is None or _status == 0 else badly"
+            return expression(text, status=status, well=failing(_EXIT), badly=failing(_BAD_EXIT))
         case "abs", [value]:
             return compute("absolute", value)
         case "bool", [] | [_]:

@@ -5,7 +5,6 @@ import ast
 from layout.python.frontend.core import (
     BUILT_IN,
     Each,
-    Exit,
     Fail,
     Group,
     Guarded,
@@ -142,8 +141,8 @@ def raising(node: ast.Raise, unit: Unit) -> ast.stmt:
     exception = exception_named(node.exc.func if isinstance(node.exc, ast.Call) else node.exc)
     name = exception
     match arguments:
-        case [] if exception == "SystemExit":
-            return Exit()
+        case [] | [_] if exception == "SystemExit":
+            return ast.Expr(call(f"{BUILT_IN}exit", *arguments))
         case [ast.Constant(str(own_name))] if unit.prefix:  # in the library
             name = own_name
             exception = "" if exception == "NotImplementedError" else exception
