@@ -66,6 +66,7 @@ class _Resolver(ast.NodeTransformer):
         self._stars: list[str] = []  # the modules that have been imported whole
         self._numbers: set[str] = set()  # the names that are used in arithmetic somewhere
         self._unbound: set[str] = set()  # the built-in names that the top level will hide, but has not yet
+        self._functions: set[str] = set()  # the top-level names that a def or a lambda sets
 
     def program(self, tree: ast.Module) -> Resolved:
         body = list(_unguarded(tree.body))
@@ -74,12 +75,15 @@ class _Resolver(ast.NodeTransformer):
         self._scopes = [self._scope(top, body, "", also=shared)]
         self._numbers = set(_names_in_arithmetic(tree))
         self._unbound = _BUILT_INS & self._scopes[0].names.keys() - set(shared)
+        self._functions = set(_bound_to_functions(body))
         for node in body:
             hidden = set(_bound([node]))
-            if not isinstance(node, ast.Assign | ast.AnnAssign):  # sum = sum(…) calls the function before it hides it
+            if isinstance(node, ast.Assign | ast.AnnAssign):  # sum = sum(…) calls the function before it hides it
+                top.body += self._block([node])
                 self._unbound -= hidden
-            top.body += self._block([node])
-            self._unbound -= hidden
+            else:  # a branch may not be taken, and if it is, nothing but a function could be called
+                self._unbound -= hidden & self._functions
+                top.body += self._block([node])
         return Resolved(top, self.direct, self.changeable)
 
     def definition(self, node: ast.FunctionDef | ast.Lambda, name: str) -> Definition:
@@ -170,8 +174,8 @@ class _Resolver(ast.NodeTransformer):
 
     def _is_still_built_in(self, node: ast.Name, is_called: bool) -> bool:
         """Of a name that a later line of the top level assigns to."""
-        if node.id in self._scopes[0].direct and len(self._scopes) > 1:
-            return False
+        if node.id in self._functions:
+            return not any(scope.definition for scope in self._scopes[1:])
         return is_called
 
     def visit_Attribute(self, node: ast.Attribute) -> ast.expr:
@@ -283,6 +287,13 @@ def _bound(nodes: Iterable[ast.AST]) -> Iterator[str]:
             yield node.id
         elif isinstance(node, ast.FunctionDef):
             yield node.name
+
+
+def _bound_to_functions(body: list[ast.stmt]) -> Iterator[str]:
+    for node in _own_nodes(body):
+        match node:
+            case ast.FunctionDef(name) | ast.Assign([ast.Name(name)], ast.Lambda()):
+                yield name
 
 
 def _names_in_arithmetic(tree: ast.Module) -> Iterator[str]:
