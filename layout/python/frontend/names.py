@@ -76,6 +76,9 @@ class _Resolver(ast.NodeTransformer):
         self._numbers = set(_names_in_arithmetic(tree))
         self._unbound = _BUILT_INS & self._scopes[0].names.keys() - set(shared)
         self._functions = set(_bound_to_functions(body))
+        for name in sorted(self._unbound & self._functions - self._scopes[0].direct):
+            if name in self._values:  # which it holds until it is hidden
+                top.body.append(assign(ast.Name(name, ast.Store()), ast.Name(BUILT_IN + name, ast.Load())))
         for node in body:
             hidden = set(_bound([node]))
             if isinstance(node, ast.Assign | ast.AnnAssign):  # sum = sum(…) calls the function before it hides it

@@ -215,7 +215,7 @@ def _all_at_once(values: list[ast.expr]) -> list[ast.expr]:
         return values
     setup: list[ast.stmt] = []
     atoms = [kept(value, setup) for value in values]
-    first = next(at for at, atom in enumerate(atoms) if not isinstance(atom, ast.Constant))
+    first = next(at for at, atom in enumerate(atoms) if not isinstance(getattr(atom, "value", None), int | str))
     atoms[first] = Let(setup, atoms[first])
     return atoms
 
@@ -227,7 +227,10 @@ def _from_percent(template: str, values: ast.expr) -> ast.JoinedStr | None:
     may_be_tuple = not isinstance(values, ast.Tuple) and specifiers == ["s"]
     if "%" in "".join(pieces[::2]) or len(specifiers) != len(items) or has_star(items):
         return None
-    items = [compute("lone_value", values)] if may_be_tuple else _all_at_once(items)
+    if may_be_tuple:
+        items = [compute("lone_value", values)]
+    elif set(specifiers) != {"s"}:  # CPython itself makes that one an f-string
+        items = _all_at_once(items)
     parts: list[ast.expr] = []
     for at, piece in enumerate(pieces):
         if at % 2 == 0 or piece == "%":
