@@ -92,7 +92,7 @@ def _value(kind: Kind, payload: int) -> Value:
         case Kind.UNSET | Kind.END if not payload:
             return NO_VALUE
         case _ if kind in (Kind.TEXT, Kind.RANGE, *_BRACKETS, *_OPAQUE):
-            return Object(kind, payload)
+            return Object(kind, payload) if payload else NO_VALUE  # no object is at 0
     raise UnreadableError
 
 

@@ -107,6 +107,7 @@ def test_numbers_functions_and_names_without_a_value_are_no_variables():
     assert json.dumps(names.numbers) == '{"a": -3, "b": 1}' and names.variables() == {"fs": ["<function>"]}
     places = {
         "unset": Place("zero", None),
+        "no_list_yet": Place("zero", Kind.LIST),
         "not_yet": Place("two", is_set="zero"),
         "signed": Place("zero", INTEGER, "two", "one"),
         "always_zero": Place(""),
@@ -224,6 +225,20 @@ def test_a_compiled_programs_names_are_cpythons():
     machine.run()
     xs = [[4], "ab", [None, True]]
     assert (machine.registers, machine.variables) == ({"n": -3, "ok": 1}, {"d": {"1": xs}, "xs": xs})
+
+
+def test_an_export_gives_both_the_registers_and_what_they_stand_for(tmp_path):
+    program = replace(
+        parse_program("one: inc n.minus two\ntwo: inc c done\ndone: halt"),
+        notation="python",
+        registers=("c", "n"),
+        places=(("c", Place("c", Kind.CHAR)), ("n", Place("n", minus="n.minus"))),
+    )
+    result = dodecarail.compile(program).export(tmp_path)
+    assert (result["registers"], result["variables"]) == ({"n": -1}, {"c": "\1"})
+    readme = (tmp_path / "README.txt").read_text("utf-8")
+    assert "    n.minus = 1\n" in readme and "    n = -1\n    c = '\\x01'\n" in readme
+    assert "digit 0 of n.minus is 1 if" in (tmp_path / "end.cells").read_text("utf-8")
 
 
 @pytest.mark.slow
