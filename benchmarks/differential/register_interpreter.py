@@ -11,7 +11,7 @@ _LONGEST_LOOP = 80
 _Amounts = list[tuple[str, int]]  # by register
 
 
-def _loop_from(instructions: Sequence[Instruction], start: int) -> tuple[_Amounts, _Amounts] | None:
+def loop_from(instructions: Sequence[Instruction], start: int) -> tuple[_Amounts, _Amounts] | None:
     """If the way on, with no register at zero, comes back here: what a turn adds to each, and needs of each."""
     moves: Counter[str] = Counter()
     needs: Counter[str] = Counter()
@@ -45,9 +45,9 @@ def run(
         if operation == "dec":
             if registers[name] > 1:
                 if at not in loops:
-                    loops[at] = _loop_from(instructions, at)
+                    loops[at] = loop_from(instructions, at)
                 if loop := loops[at]:
-                    _skip(*loop, registers)
+                    skip(*loop, registers)
             onward = onward if registers[name] else zero
             registers[name] = max(registers[name] - 1, 0)
         elif operation == "inc":
@@ -62,7 +62,7 @@ def run(
     return None, "".join(printed), registers, memory
 
 
-def _skip(moves: _Amounts, needs: _Amounts, registers: dict[str, int]) -> None:
+def skip(moves: _Amounts, needs: _Amounts, registers: dict[str, int]) -> None:
     if all(registers[name] >= need for name, need in needs):
         turns = min((registers[name] - need) // -move + 1 for (name, move), (_, need) in zip(moves, needs) if move < 0)
         for name, move in moves:

@@ -98,7 +98,9 @@ class _Log:
         self._instruction = timeline.instruction
         self._line_began = 0 if not timeline.steps else None
 
-        self._instructions = [] if self._instruction is None else [(0, self._instruction)]
+        self._instructions: list[tuple[int, int, int | None]] = []  # each with the line that it is a part of
+        if self._instruction is not None:
+            self._instructions.append((0, self._instruction, self._variables.line(self._instruction)))
         self._values = [(0, self._listed())]
         self._printed = [(0, line, isinstance(line, Gap)) for line in self._transcript.lines]
         self._unfinished = [(0, self._transcript.unfinished)]
@@ -147,8 +149,14 @@ class _Log:
         if self._instruction is not None and self._line_of[at] != self._line_of[self._instruction]:
             self._line_began = self._time
         self._instruction = at
-        self._instructions.append((self._time, at))
+        self._instructions.append((self._time, at, self._line_at(at)))
         return True
+
+    def _line_at(self, instruction: int) -> int | None:
+        """The library goes on with the line that has called it. A call or a return of the user's ends a line."""
+        if instruction in self._variables.library:
+            return self._instructions[-1][2] if self._instructions else None
+        return None if instruction in self._variables.doors else self._line_of[instruction]
 
     def _listed(self) -> Header:
         return self._variables.listed(self._instruction, self._line_began == self._time)

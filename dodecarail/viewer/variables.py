@@ -1,63 +1,105 @@
 """The user's own names and their values, as the page lists them. Every value is read from the sensors."""
 
-from collections.abc import Mapping
+from functools import cache
 
+from dodecarail.pictures.memory import Found, Reading, memory_of
 from dodecarail.viewer.header import Header
 from dodecarail_support.digits import plain
 from layout.machines.configuration import Configuration
-from layout.programs.python.code import Signed
-from layout.programs.python.debug_info import Whereabouts, debug_info
-from layout.programs.python.lowering import DONE
+from layout.python.debug_info import CHANGING, Backtrace, Call, Sighting, debug_info, unsure_names
+from layout.python.ir.nodes import DONE
+from layout.python.objects import CUT, NO_VALUE, Heap, Reader, UnreadableError, Value
 from layout.universal import cambridge
 
 UNSETTLED = "…"
 _NOT_KEPT = "–"
+_MOST_CALLS = 20  # with the library's; they fill the list several times over
+_LONGEST_VALUE = 100  # characters of an object: two lines of the list
+_LONGEST_LITERAL = 20  # in the heading of a call
+_MOST_WORDS = 2000  # that one object may take to spell, since a set's table may be mostly blank
 
 
 class Variables:
     def __init__(self, configuration: Configuration) -> None:
+        self._configuration = configuration
         self._names = configuration.register_names
         self._sensors = configuration.sensors
-        self._whereabouts: Mapping[int, Whereabouts] = {}
-        self._ends: set[int] = set()  # the halts that are no fault
-        self._otherwise = Whereabouts()
-        program = configuration.program
-        self._configuration = configuration
+        self._program = program = configuration.program
+        self._instructions = program.instructions if program else ()
+        self._info = debug_info(program) if program else None
+        self._memory = memory_of(configuration) if configuration.is_python else None
         self._guest = configuration.blueprint.guest if configuration.blueprint else None
-        self._halts = {at for at, each in enumerate(program.instructions if program else ()) if not each.targets}
-        if program and program.notation == "python":
-            # At a fault, or where the instruction is not known, any register may hold something else.
-            self._otherwise = Whereabouts(stale=frozenset(self._names))
-            self._ends = {at for at in self._halts if program.instructions[at].label == DONE}
-            self._whereabouts = debug_info(program)
         self._accesses = _registers_of_accesses(configuration)
-        operations = enumerate(each.operation for each in program.instructions) if program else ()
-        self._stacking = {at for at, operation in operations if operation in ("call", "return")}
+        self._stacking = {at for at, each in enumerate(self._instructions) if each.operation in ("call", "return")}
+        # In Python, these belong to no line. The first go into a function of the user's, or out; the rest are called.
+        self.doors = self._info.doors if self._info else frozenset()
+        lineless = {at for at, each in enumerate(self._instructions) if each.targets and not each.line}
+        self.library = frozenset(lineless - self.doors if self._info else ())
+
+    def line(self, instruction: int) -> int:
+        """Its own or, in the library, the one that has called that. It is 0 if that cannot be told just now."""
+        if instruction in self.library:
+            return self._backtrace(instruction, False, self._words()).line
+        return self._instructions[instruction].line
 
     def listed(self, instruction: int | None, is_at_line_start: bool) -> Header:
-        """`values` are the registers as `run` reports them. Those in `doubtful` are not their names' values now."""
-        here = self._whereabouts_at(instruction)
-        busy = frozenset() if is_at_line_start else here.busy | self._accessed(instruction)
-        calls = [
-            {
-                "function": call.function,
-                "line": call.line,
-                "locals": [self._local(name, place, busy) for name, place in call.local.items()],
-            }
-            for call in here.calls
-        ]
+        """Those in `doubtful` may not be their names' values now. The newest of the `calls` is last."""
+        words = self._words()
+        trace = self._backtrace(instruction, is_at_line_start, words)
         return {
-            "values": [spelt(self._read(name)) for name in self._names],
-            "doubtful": [name for name in self._names if name in here.stale or name in busy],
-            "calls": calls,
+            "line": trace.line or None,
+            "values": [self._spelt(each.value, words) for each in trace.names.values()],
+            "doubtful": [name for name, each in trace.names.items() if not each.is_sure],
+            "calls": [self._call(each, words) for each in trace.calls],
+            "hasEarlierCalls": not trace.is_whole and bool(trace.calls or self.doors),
             "isStackBusy": self._is_stack_busy(instruction),
             "guest": self._guest_values(instruction),
         }
 
-    def _whereabouts_at(self, instruction: int | None) -> Whereabouts:
-        if instruction is None:
-            return self._otherwise
-        return Whereabouts() if instruction in self._ends else self._whereabouts.get(instruction, self._otherwise)
+    def _backtrace(self, instruction: int | None, is_at_line_start: bool, words: Reader) -> Backtrace:
+        if self._info and instruction is not None:
+            return self._info.backtrace(instruction, is_at_line_start, cache(self._read), words, _MOST_CALLS)
+        under_way = None if instruction is None else self._instructions[instruction]
+        line = under_way.line if under_way else 0
+        if self._program and self._configuration.is_python:
+            is_done = under_way is not None and under_way.label == DONE
+            return unsure_names(self._program, self._read, is_done)._replace(line=line)
+        busy = frozenset() if is_at_line_start else self._accessed(instruction)
+        values = {name: self._read(name) for name in self._names}
+        names = {name: Sighting(CHANGING if each is None else each, name not in busy) for name, each in values.items()}
+        return Backtrace(names, line)
+
+    def _call(self, call: Call, words: Reader) -> Header:
+        return {
+            "function": call.function,
+            "line": call.line or None,
+            "literals": ", ".join(f"{name}={_literal(value)}" for name, value in call.literals.items()),
+            "locals": [
+                {"name": name, "value": self._spelt(each.value, words), "isDoubtful": not each.is_sure}
+                for name, each in call.local.items()
+            ],
+        }
+
+    def _spelt(self, value: Value, words: Reader) -> str:
+        if value in (NO_VALUE, CHANGING):
+            return _NOT_KEPT if value == NO_VALUE else UNSETTLED
+        if type(value) is int:
+            return spelt(value)
+        allowance = iter(range(_MOST_WORDS, 0, -1))
+        tags = self._program.tags if self._program else ()
+        heap = Heap(tags, lambda address: words(address) if next(allowance, 0) else None, _LONGEST_VALUE)
+        try:
+            return heap.spelt(value, _LONGEST_VALUE)
+        except UnreadableError:
+            return UNSETTLED
+
+    def _words(self) -> Reader:
+        """Of the memory as it is now. Each is found by its own path, so the memory's size does not matter."""
+        memory = self._memory
+        if not memory:
+            return lambda _: None
+        reading = cache(lambda: Reading(memory, Found([], is_all=False)))  # which spares it a search for words
+        return cache(lambda address: reading().word(memory.path_to(address)).value)
 
     def _accessed(self, instruction: int | None) -> frozenset[str]:
         """The registers that a load or a store may be part way through."""
@@ -78,16 +120,10 @@ class Variables:
         if self._guest is None:
             return []
         registers = self._configuration.registers
-        can_read = instruction in self._halts and {"r0", "r2"} <= registers.keys()
+        is_halt = instruction is not None and not self._instructions[instruction].targets
+        can_read = is_halt and {"r0", "r2"} <= registers.keys()
         values = cambridge.decode(registers, self._guest) if can_read else {}
         return [{"name": name, "value": spelt(values.get(name)), "isDoubtful": False} for name in self._guest]
-
-    def _local(self, name: str, place: Signed | None, busy: frozenset[str]) -> Header:
-        if place is None:
-            return {"name": name, "value": _NOT_KEPT, "isDoubtful": True}
-        plus, minus = (self._read(part) if isinstance(part, str) else part for part in place)
-        value = None if plus is None or minus is None else plus - minus
-        return {"name": name, "value": spelt(value), "isDoubtful": not busy.isdisjoint(place)}
 
     def _read(self, register: str) -> int | None:
         """One that no instruction touches has no cells, and stays 0."""
@@ -109,3 +145,8 @@ def _registers_of_accesses(configuration: Configuration) -> dict[int, frozenset[
 
 def spelt(value: int | None) -> str:
     return UNSETTLED if value is None else "-" * (value < 0) + plain(abs(value))
+
+
+def _literal(value: object) -> str:
+    text = spelt(value) if type(value) is int else repr(value)
+    return text if len(text) <= _LONGEST_LITERAL else text[:_LONGEST_LITERAL] + CUT

@@ -9,6 +9,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cache
+from itertools import islice
 from typing import Any, NamedTuple
 
 from dodecarail_support.digits import to_digits
@@ -105,14 +106,16 @@ def _character(code: int) -> str:
 class Heap:
     """The objects as they are now: not to be kept while the machine runs. All may raise `UnreadableError`."""
 
-    def __init__(self, tags: Sequence[Kind], word: Reader) -> None:
+    def __init__(self, tags: Sequence[Kind], word: Reader, longest_text: int | None = None) -> None:
         self._tags = tags
         self._word = word
+        self._longest_text = longest_text  # no more characters of one are read
         self._texts: dict[int, str] = {}
 
     def text(self, address: int) -> str:
         if address not in self._texts:
-            self._texts[address] = "".join(map(_character, self._words(address + 1, self._peek(address))))
+            codes = islice(self._words(address + 1, self._peek(address)), self._longest_text)
+            self._texts[address] = "".join(map(_character, codes))
         return self._texts[address]
 
     def numbers(self, address: int) -> range:

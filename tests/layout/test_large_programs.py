@@ -13,12 +13,12 @@ from layout import compiler
 from layout.defaults import MOST_ROUTED, MOST_ROUTED_BY_DEFAULT, layout_for
 from layout.programs import reading
 from layout.programs.program import MAX_INSTRUCTIONS, size_of
-from layout.programs.python import lowering, register_sets
-from layout.programs.python.dataflow import forward
-from layout.programs.python.debug_info import debug_info
-from layout.programs.python.register_sets import EMPTY, RegisterSet
 from layout.programs.starting import start_values
 from layout.progress import silent
+from layout.python.backend import peephole, register_sets
+from layout.python.backend.dataflow import forward
+from layout.python.backend.register_sets import EMPTY, RegisterSet
+from layout.python.debug_info import debug_info
 
 
 def chain(size, registers=1):
@@ -69,7 +69,9 @@ def test_python_with_thousands_of_names():
     lines = [f"def f{n}(a):\n    b = a + 1\n    return b\nv{n + 1} = f{n}(v{n})" for n in range(1500)]
     program = parse_program("\n".join(lines), "p.py")
     assert program.inputs == ("v0",) and outcome(program, v0=2)["v1500"] == 1502
-    assert [call.function for call in debug_info(program)[size_of(program) - 1].calls] == ["f1499"]
+    last = max(at for at, each in enumerate(program.instructions) if each.line == 5998)
+    trace = debug_info(program).backtrace(last, False, lambda _: 0, lambda _: 0, 1)
+    assert [call.function for call in trace.calls] == ["f1499"]
 
 
 def test_far_too_much_is_refused_before_it_is_read(monkeypatch):
@@ -101,7 +103,7 @@ def test_a_long_constant():
 def test_an_analysis_that_is_cut_short_keeps_the_meaning(monkeypatch):
     text = "a = b = c = 0\nwhile n:\n    n -= 1\n    a = b\n    b = c\n    c += 2"
     exact = parse_program(text, "p.py")
-    monkeypatch.setattr(lowering, "_MOST_VISITS", 0)
+    monkeypatch.setattr(peephole, "_MOST_VISITS", 0)
     hasty = parse_program(text, "p.py")
     assert size_of(hasty) > size_of(exact)
     assert outcome(hasty, n=4) == outcome(exact, n=4) == {"a": 4, "b": 6, "c": 8, "n": 0}

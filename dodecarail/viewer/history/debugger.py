@@ -1,11 +1,12 @@
 """A timeline, moved by the program's own instructions and lines."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Generator, Iterable
 from typing import NamedTuple
 
 from dodecarail.viewer.history.statements import statement_lines
 from dodecarail.viewer.history.timeline import Job, Move, Timeline
+from dodecarail.viewer.variables import Variables
 from dodecarail_support.errors import InputError
 from layout.machines.watching import position_of
 
@@ -29,6 +30,8 @@ class Debugger:
         for at in timeline.everywhere:
             lines[self._line_of[at]].add(at)
         self._lines = {line: frozenset(own) for line, own in lines.items()}
+        self.variables = Variables(timeline.configuration)
+        self._visible = timeline.everywhere - self.variables.library
         self._statements = frozenset(statement_lines(program) if program else ())
         self._line_began = 0  # the last step at which the locomotive is known to have come from another line
 
@@ -48,7 +51,7 @@ class Debugger:
         """If the whole program is on one line, the next instruction will do."""
         timeline = self._timeline
         if timeline.instruction is not None and len(self._lines.keys() - {0}) > 1:
-            yield from self._go(timeline.arrive, timeline.everywhere - self._lines[self._line_of[timeline.instruction]])
+            yield from self._leave(timeline.arrive, (yield from self._line_under_way(timeline.arrive)))
         else:
             yield from self.next_instruction()
 
@@ -77,12 +80,37 @@ class Debugger:
             yield from self._go(move, timeline.everywhere)
             if timeline.instruction in goals:
                 return
-        at = timeline.instruction
-        if at is not None and at in goals and self._line_of[at] in self._statements:
-            yield from self._go(move, timeline.everywhere - self._lines[self._line_of[at]])
+        line = yield from self._line_under_way(move)
+        if line is None and timeline.instruction in goals:
+            return
+        if line in self._statements and self._lines[line] <= goals:
+            yield from self._leave(move, line)
             if timeline.instruction in goals:
                 return
         yield from self._go(move, goals)
+
+    def _line_under_way(self, move: Callable[[Positions], Move]) -> Generator[bool, None, int | None]:
+        """The library's stack cannot be read as it calls or returns, so it goes on a little. It keeps to the line.
+
+        None if it has come out of the library meanwhile, and so has begun a line.
+        """
+        timeline = self._timeline
+        if timeline.instruction not in self.variables.library:
+            return None if timeline.instruction is None else self._line_of[timeline.instruction]
+        while (at := timeline.instruction) is not None and at in self.variables.library and not timeline.ending:
+            if line := self.variables.line(at):
+                return line
+            yield from self._go(move, timeline.everywhere)
+        return None
+
+    def _leave(self, move: Callable[[Positions], Move], line: int | None) -> Job:
+        """Over calls of the library. A call of the user's, or a return, begins a line anew, even if it is this one."""
+        if line is None and self._timeline.instruction not in self.variables.doors:
+            return
+        if line:
+            yield from self._go(move, self._visible - self._lines.get(line, frozenset()))
+        if not line or self._timeline.instruction in self.variables.doors:
+            yield from self._go(move, self._visible - self.variables.doors)
 
     def _go(self, move: Callable[[Positions], Move], stops: Positions) -> Job:
         """The stops are whole lines. So a move that ends on another line than it began on ends at that one's start."""

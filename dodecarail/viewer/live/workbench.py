@@ -9,7 +9,6 @@ from dodecarail.viewer.history.timeline import Timeline
 from dodecarail.viewer.history.transcript import gaps_in
 from dodecarail.viewer.live.frames import Framer
 from dodecarail.viewer.live.requests import Look
-from dodecarail.viewer.variables import Variables
 from dodecarail_support.digits import brief
 from dodecarail_support.errors import InputError
 from layout.machines.configuration import Configuration
@@ -21,7 +20,6 @@ class Workbench:
     def __init__(self, configuration: Configuration, source: Header | None) -> None:
         self._configuration = configuration
         self._framer = Framer(configuration)  # first, since it may add cells that no bookmark must cut off
-        self._variables = Variables(configuration)
         self.timeline = Timeline(configuration)
         self.debugger = Debugger(self.timeline)
         self.text = source and source["text"]
@@ -31,7 +29,7 @@ class Workbench:
         timeline = self.timeline
         printed = timeline.transcript.lines
         header, arrays = self._framer.frame(look.centre, look.pointed, at_rest, timeline.instruction)
-        header |= self._variables.listed(timeline.instruction, self.debugger.is_at_line_start)
+        header |= self.debugger.variables.listed(timeline.instruction, self.debugger.is_at_line_start)
         header |= self._framer.memory(look.address)
         header |= {
             "step": _spelt(timeline.steps),

@@ -95,8 +95,8 @@ class _Emitter:
         self._live_across = self._find_live_across_calls()
 
     def routine(self) -> Routine:
-        self._code.origin = Instruction(line=self._function.line or self._function.blocks[0].instructions[0].line)
         if self._function.name == MAIN:
+            self._code.origin = Instruction(line=self._function.blocks[0].instructions[0].line)
             self._start()
         else:
             self._enter()

@@ -44,6 +44,7 @@ class Lowered(NamedTuple):
     functions: dict[str, Allocated]
     sites: dict[str, list[Position]]  # by a function, its calls in the order of their numbers
     origins: dict[str, Position]  # by a statement's label. Those that only count calls have none.
+    owners: dict[str, str]  # the function of each statement, by its label
 
 
 def lowered(
@@ -73,6 +74,7 @@ def lowered(
         functions,
         sites,
         {new.label: origins[old.label] for old, new in zip(kept, named) if old.label in origins},
+        {new.label: old.label.rpartition(":")[0] for old, new in zip(kept, named)},
     )
 
 
@@ -140,7 +142,7 @@ def _lowered(position: Position, function: Allocated, sites: dict[str, list[Posi
 
 
 def _counting(name: str, function: Allocated, sites: list[Position]) -> Iterator[Statement]:
-    line = function.routine.function.line
+    line = 0  # so that a debugger does not stop at the def, on the way in and out
     site = function.real.get(function.routine.site, _SPARE)  # it has none if it never returns
     yield Statement(f"{name}:call 0", line, "goto", jumps=(Position(name, 0).label,))
     for number, call in enumerate(sites):

@@ -1,7 +1,7 @@
 """Name resolution. Afterwards a name alone says what it stands for:
 
     total             a top-level variable or function
-    total@3           one of a function or a comprehension
+    total@3           one of a function; and total@c3, of a comprehension
     builtin.len       a built-in function, or one of a module, such as builtin.math.gcd
     library.allocate  one of the library's, by the name of its def
 
@@ -244,7 +244,7 @@ class _Resolver(ast.NodeTransformer):
         first = node.generators[0]
         source = self.visit(first.iter)
         first.iter = constant(None)
-        suffix = f"@{next(self._serials)}"
+        suffix = f"@c{next(self._serials)}"
         targets = _bound(each.target for each in node.generators)
         self._scopes.append(_Scope({name: f"{self._prefix}{name}{suffix}" for name in targets}))
         self.generic_visit(node)

@@ -69,7 +69,7 @@ UNSET_LOCAL = Fault("UnboundLocalError", "UnboundLocalError")
 
 @dataclass(eq=False)
 class Frame:
-    """A call of one of the user's functions that has been written out in its caller."""
+    """A call that has been written out in its caller. One of the library's has no locals."""
 
     function: str
     line: int  # of the call

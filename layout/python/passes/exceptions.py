@@ -20,6 +20,8 @@ from layout.python.ir.nodes import DONE, MAIN, Block, Constant, Fault, Function,
 from layout.python.ir.types import ANY_NATURAL, natural_from
 from layout.python.passes.specialising import UNREACHABLE
 
+FAULT = "fault.number"
+
 
 def lower_exceptions(functions: Functions) -> Functions:
     lowering = _Lowering(functions)
@@ -32,7 +34,7 @@ def lower_exceptions(functions: Functions) -> Functions:
 class _Lowering:
     def __init__(self, functions: Functions) -> None:
         self._functions = functions
-        self._fault = Variable("fault.number", True, ANY_NATURAL)  # 0 while there is none
+        self._fault = Variable(FAULT, True, ANY_NATURAL)  # 0 while there is none
         self._fault_line = Variable("fault.line", True, ANY_NATURAL)  # likewise; it counts the lines that may fail
         self._has_try = any(block.handler for function in functions.values() for block in function.blocks)
         self._passed: dict[str, set[Fault]] = {name: set() for name in functions}  # to its caller

@@ -80,11 +80,12 @@ class _Copy:
         self._callee = callee
         self._call = call
         own = (each for each in variables_of(callee) if not each.is_global)
-        # A parameter loses its name, so that its argument may stand in for it.
+        # A parameter that is never set loses its name, so that its argument may stand in for it.
+        fixed = set(callee.parameters).difference(*(each.targets for each in callee.instructions()))
         self._variables: dict[Operand, Variable] = {
-            each: Variable("" if each in callee.parameters else each.name, type=each.type) for each in own
+            each: Variable("" if each in fixed else each.name, type=each.type) for each in own
         }
-        self._frames: dict[Frame | None, Frame | None] = {None: call.frame}
+        self._frames: dict[Frame | None, Frame | None] = {None: Frame(callee.name, call.line, {}, call.frame)}
         if not callee.name.startswith(LIBRARY):
             framed = {each for instruction in callee.instructions() for each in _framed(instruction.frame)}
             local: dict[str, Operand] = {

@@ -46,8 +46,7 @@ export class Program {
     this.#mark(this.#recalledMarks());
   }
 
-  draw({ instruction }) {
-    const line = this.#player.machine.labels[instruction]?.[1];
+  draw({ line }) {
     if (line === this.#current) return;
     this.#items[this.#current - 1]?.removeAttribute("aria-current");
     this.#current = line;

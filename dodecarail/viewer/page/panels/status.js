@@ -20,12 +20,13 @@ export class Status {
     for (const part of ["state", "role", "coordinate"]) setText(byId(part), cell[part]);
   }
 
-  #doing({ doing, busy, ending, instruction }) {
+  #doing({ doing, busy, ending, instruction, line }) {
     if (doing && doing !== "playing") return `${doing}…`;
     if (busy) return "waiting for the engine…";
     if (ending) return ending;
-    const [label, line] = this.#machine.labels[instruction] ?? [];
-    if (this.#machine.python && line) return `at line ${line}`; // its labels are the compiler's
+    const [label, ownLine] = this.#machine.labels[instruction] ?? [];
+    if (this.#machine.python && ownLine) return `at line ${ownLine}`; // its labels are the compiler's
+    if (line) return `at line ${line}, in the library`;
     return label ? `at ${label}` : "";
   }
 }

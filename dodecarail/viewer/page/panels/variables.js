@@ -1,4 +1,4 @@
-// The registers, and the locals of each call that is under way. A value is text, so any kind of value fits.
+// The registers, and the locals of each call that is under way, the newest first. A value is text, so any kind of value fits.
 //
 // One stands out if the last move has changed it or, during play, for a moment after it changes.
 
@@ -6,6 +6,10 @@ import { append, byId, setText } from "../dom.js";
 
 const UNSETTLED = "…";
 const GLOW_MS = 900;
+
+function titleOf({ function: name, literals, line }) {
+  return `${name}(${literals})${line ? `, called on line ${line}` : ""}`;
+}
 
 export class Variables {
   #names = [];
@@ -27,12 +31,10 @@ export class Variables {
     this.#rest = { values: new Map() };
   }
 
-  draw({ step, values, doubtful, calls, guest, working, askedSpeed }) {
+  draw({ step, values, doubtful, calls, hasEarlierCalls, guest, working, askedSpeed }) {
     const registers = this.#names.map((key, at) => ({ key, value: values[at], isDoubtful: doubtful.includes(key) }));
-    const scopes = calls.map(({ function: name, line, locals }) => ({
-      title: `${name}(), called on line ${line}`,
-      locals,
-    }));
+    const scopes = calls.map((call) => ({ title: titleOf(call), locals: call.locals }));
+    byId("earlier-calls").hidden = !hasEarlierCalls;
     if (guest.length) scopes.push({ title: "Your program's, which show at the halt", locals: guest });
     const variables = [...registers, ...this.#listScopes(scopes)];
     const isPlaying = typeof askedSpeed === "string";
@@ -84,11 +86,11 @@ export class Variables {
         this.#standIns.delete(key);
       }
       byId("calls").replaceChildren();
-      scopes.forEach(({ title }, depth) => {
+      for (const [depth, { title }] of [...scopes.entries()].reverse()) {
         append(byId("calls"), "h3", { textContent: title });
         const list = append(byId("calls"), "dl");
         for (const { key, name } of keyed[depth]) this.#boxes.set(key, this.#addBox(list, name));
-      });
+      }
     }
     return keyed.flat();
   }

@@ -136,7 +136,7 @@ export class Recording extends Player {
   }
 
   nextLine() {
-    this.stopAt(this.#arrival((line, before) => line !== before || this.#isOneLine) ?? this.length);
+    this.stopAt(this.#arrival((line, before) => (line !== null && line !== before) || this.#isOneLine) ?? this.length);
   }
 
   runTo(line) {
@@ -195,7 +195,7 @@ export class Recording extends Player {
   /** The next time that an instruction begins and passes a test of its line and of the last one's. */
   #arrival(isWanted) {
     const { instructions } = this.#data;
-    const lineOf = (at) => this.machine.labels[instructions[at]?.[1]]?.[1];
+    const lineOf = (at) => instructions[at]?.[2];
     for (let at = countBy(instructions, this.#time); at < instructions.length; at++) {
       if (isWanted(lineOf(at), lineOf(at - 1))) return instructions[at][0];
     }

@@ -1,0 +1,303 @@
+"""The call stack of a running Python program, and the values of the user's names, from its registers and its memory.
+
+It unwinds as a native debugger does. A function's `site` register has the number of the call that it will go back to,
+and a call that may recur has pushed the caller's registers. Each function that is found so may hold inlined calls too.
+`availability` says which registers can be trusted.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import cache
+from itertools import islice
+from typing import NamedTuple
+
+from dodecarail_support.errors import InputError
+from layout.programs.listing import assembled
+from layout.programs.program import Program
+from layout.python.availability import TORN, Availability, changes_the_heap, frames_of, overtaken, registers_of, unset
+from layout.python.backend.emitting import STACK
+from layout.python.backend.lowering import Allocated, Lowered, Position
+from layout.python.compiler import compiled
+from layout.python.ir import nodes
+from layout.python.ir.graphs import variables_of
+from layout.python.ir.nodes import DONE, LIBRARY, MAIN, Constant, Frame, Operand, Variable, plain_name
+from layout.python.kinds import HEAP_STRIDE, Kind, Place
+from layout.python.objects import NO_VALUE, Object, Reader, UnreadableError, Value, value_at
+from layout.python.passes.exceptions import FAULT
+from layout.python.passes.generators import RESUMED
+from layout.python.programs import input_of
+
+Registers = Callable[[str], int | None]  # None where the sensors show no number
+
+CHANGING = Object(Kind.END, 0)  # in place of a value that is being worked on
+
+
+class Sighting(NamedTuple):
+    value: Value  # NO_VALUE if it is not set, or not kept
+    is_sure: bool = False
+
+
+class Call(NamedTuple):
+    function: str
+    line: int  # of the call, or 0 if that cannot be told
+    local: dict[str, Sighting]
+    literals: dict[str, object]  # arguments that are written into the instructions, so that nothing holds them
+
+
+class Backtrace(NamedTuple):
+    names: dict[str, Sighting]  # at the top level
+    line: int = 0  # the user's, which may have called the library; or 0 if that cannot be told
+    calls: tuple[Call, ...] = ()  # of the user's functions, the outermost first
+    is_whole: bool = True  # or else there may be earlier calls
+
+
+def unsure_names(program: Program, register: Registers, is_done: bool) -> Backtrace:
+    """With no instruction to go by. At the halt that is no fault, the names are sure all the same."""
+    places = dict(program.places)
+    found = {name: _top_level(places.get(name, Place(name)), program, register, is_done) for name in program.registers}
+    return Backtrace(found)
+
+
+def debug_info(program: Program) -> "DebugInfo | None":
+    """None unless the text compiles to these very instructions, as an older file's may not."""
+    if program.notation != "python":
+        return None
+    try:
+        lowered = compiled(program.text, input_of(program)).lowered
+        instructions = assembled(lowered.statements, lowered.statements[0].label).instructions
+    except InputError:
+        return None
+    return DebugInfo(program, lowered) if instructions == program.instructions else None
+
+
+@dataclass
+class _Activation:
+    """Of a function that has not been inlined."""
+
+    function: Allocated
+    at: int  # its operation
+    stale: set[str]
+    is_waiting: bool = False  # for a callee, which may overwrite all that it has no more use for
+    busy: set[str] = field(default_factory=set)  # the real registers that the operation may be part way through
+    pushed: dict[str, int] = field(default_factory=dict)  # the registers that are on the stack, with their addresses
+
+    def holds(self, register: str) -> bool:
+        is_busy = self.function.real.get(register, register) in self.busy
+        is_lost = register in self.stale or (self.is_waiting and not self.needs(register))
+        return register in self.pushed or not (is_busy or is_lost)
+
+    def needs(self, register: str) -> bool:
+        return register in self.pushed or self.function.flow.is_live_before(self.at, register)
+
+
+class DebugInfo:
+    def __init__(self, program: Program, lowered: Lowered) -> None:
+        self.program = program
+        self.lowered = lowered
+        self.places = dict(program.places)
+        self.availability = cache(self._availability)
+        self.own_locals = cache(self._own_locals)
+        self.overtaken = cache(lambda name: overtaken(lowered.functions[name].routine.function))
+        self.stale_at_any_call = cache(lambda: self.availability(MAIN).stale_at_calls())
+        self.starts = _starts(lowered)
+        bodies = {name: list(each.routine.function.instructions()) for name, each in lowered.functions.items()}
+        self.changeable = {each for name in bodies.keys() - {MAIN} for step in bodies[name] for each in step.targets}
+        stores = Counter(each.region for body in bodies.values() for each in body if isinstance(each, nodes.Store))
+        self.rebound = {name for name, times in stores.items() if times > 1}  # in memory, by an inner function
+
+    @property
+    def doors(self) -> frozenset[int]:
+        """The instructions that go into one of the user's functions, or come back from it. They have no line."""
+        owners = self.lowered.owners
+        lineless = ((at, each) for at, each in enumerate(self.program.instructions) if each.targets and not each.line)
+        return frozenset(at for at, each in lineless if owners[each.label] != MAIN and _is_users(owners[each.label]))
+
+    def backtrace(self, position: int, is_at_start: bool, register: Registers, word: Reader, most: int) -> Backtrace:
+        """`is_at_start` says that the locomotive is just setting out for that instruction, from another line.
+
+        It goes through at most so many activations, the library's among them.
+        """
+        label, line, operation, *_ = self.program.instructions[position]
+        if operation == "halt":
+            return unsure_names(self.program, register, label == DONE)._replace(line=line)
+        return _Unwinder(self, register, word).backtrace(label, is_at_start and label in self.starts, most)
+
+    def _availability(self, name: str) -> Availability:
+        unset_names = [each for each in self.places if each not in (self.program.inputs or ())]
+        return Availability(self.lowered.functions[name], self.places, unset_names if name == MAIN else [])
+
+    def _own_locals(self, name: str) -> dict[str, Operand]:
+        """Not those of the calls that are inlined in it."""
+        function = self.lowered.functions[name].routine.function
+        frames = {frame for instruction in function.instructions() for frame in frames_of(instruction)}
+        inlined = {each for frame in frames for each in frame.local}
+        return {each.name: each for each in variables_of(function) if not each.is_global and each.name not in inlined}
+
+
+class _Unwinder:
+    """For one moment."""
+
+    def __init__(self, info: DebugInfo, register: Registers, word: Reader) -> None:
+        self._info = info
+        self._register = register
+        self._word = word
+        self._is_failing = register(FAULT) != 0  # a call that has failed leaves anything in its result
+        self._is_torn = False
+        self._names: dict[str, Sighting] = {}
+
+    def backtrace(self, label: str, is_at_start: bool, most: int) -> Backtrace:
+        info = self._info
+        position = info.lowered.origins.get(label)  # those that only count calls have none
+        stack = list(islice(self._activations(position, is_at_start), most)) if position else []
+        is_whole = bool(stack) and stack[-1].function is info.lowered.functions[MAIN]
+        stale = set().union(*(each.stale | each.busy for each in stack))
+        if not is_whole:
+            stale |= info.stale_at_any_call()
+        self._is_torn = TORN in stale or not (is_whole or any(map(_has_line, stack)))
+        self._names = {name: self._global(name, stale) for name in info.program.registers}
+
+        line = 0
+        calls = []
+        for activation in reversed(stack):
+            name = activation.function.routine.function.name
+            origin = activation.function.routine.code.origins[activation.at]
+            own = Frame(name, 0, info.own_locals(name), None)
+            for frame in [own, *reversed(list(frames_of(origin)))]:
+                line = frame.line or line
+                if frame.function != MAIN and _is_users(frame.function) and "@h" not in frame.function:
+                    calls.append(self._call(frame, line, activation))
+            line = origin.line or line
+        return Backtrace(self._names, line, tuple(calls), is_whole)
+
+    def _activations(self, position: Position, is_at_start: bool) -> Iterator[_Activation]:
+        """The innermost first, for as long as each one's caller can be told."""
+        activation = self._activation(position)
+        operation = activation.function.flow.operations[position.at]
+        if not is_at_start and operation.kind != "print":
+            real = activation.function.real
+            activation.busy = {real.get(each, each) for each in (operation.register, operation.source)}
+            activation.stale |= {TORN} if changes_the_heap(operation) else set()
+        is_moving = operation.register == STACK and not is_at_start
+        top = None if is_moving else self._register(STACK)
+        while True:
+            top = None if top is None else _find_pushed(activation, top)
+            yield activation
+            routine = activation.function.routine
+            sites = self._info.lowered.sites.get(routine.function.name, [])
+            number = self._read(routine.site, activation) if sites and activation.holds(routine.site) else None
+            if number is None or number >= len(sites):
+                return
+            activation = self._activation(sites[number])
+            activation.is_waiting = True
+
+    def _activation(self, position: Position) -> _Activation:
+        stale = self._info.availability(position.function).stale(position.at)
+        return _Activation(self._info.lowered.functions[position.function], position.at, stale)
+
+    def _read(self, register: str, activation: _Activation) -> int | None:
+        if register in activation.pushed:
+            return self._word(activation.pushed[register])
+        real = activation.function.real.get(register)
+        return self._register(real) if real else None
+
+    def _global(self, name: str, stale: set[str]) -> Sighting:
+        place = self._info.places[name]
+        registers = registers_of(place)
+        is_held = stale.isdisjoint(registers)
+        if unset(name) in stale and all(self._register(each) == 0 for each in registers):
+            return Sighting(NO_VALUE)
+        value, is_sure = _top_level(place, self._info.program, self._register, is_held)
+        return self._sighting(value, is_sure)
+
+    def _call(self, frame: Frame, line: int, activation: _Activation) -> Call:
+        local = {}
+        literals = {}
+        for name, operand in frame.local.items():
+            if not name or not _is_users(name) or "@c" in name:
+                continue
+            if name in self._info.rebound:
+                local[plain_name(name)] = Sighting(NO_VALUE)
+            elif isinstance(operand, Variable):
+                local[plain_name(name)] = self._local(operand, frame, activation)
+            elif _is_literal(operand):
+                literals[plain_name(name)] = operand.value
+        return Call(plain_name(frame.function).removesuffix(RESUMED), line, local, literals)
+
+    def _local(self, variable: Variable, frame: Frame, activation: _Activation) -> Sighting:
+        routine = activation.function.routine
+        if variable.is_global:  # it stands in for a parameter
+            may_change = variable in self._info.changeable
+            if may_change or (frame, variable) in self._info.overtaken(routine.function.name):
+                return Sighting(NO_VALUE)
+            return self._names.get(variable.name, Sighting(NO_VALUE))
+        place = routine.places.get(variable, Place(""))
+        registers = registers_of(place)
+        needed = list(map(activation.needs, registers))
+        if not registers or not all(map(activation.holds, registers)):
+            return Sighting(CHANGING if needed and all(needed) else NO_VALUE)
+        value = _value(place, self._info.program, lambda register: self._read(register, activation))
+        return self._sighting(value, all(needed))  # a later assignment that nothing reads is left out
+
+    def _sighting(self, value: Value, is_sure: bool) -> Sighting:
+        may_be_torn = self._is_torn and isinstance(value, Object) and value.kind is not Kind.TEXT
+        return Sighting(value, is_sure and not (may_be_torn or self._is_failing or value in (NO_VALUE, CHANGING)))
+
+
+def _find_pushed(activation: _Activation, top: int) -> int:
+    """Notes what its call has pushed so far. Returns the top of the stack as it was before that."""
+    code = activation.function.routine.code
+    call = code.origins[activation.at]
+    saved = activation.function.routine.saved.get(call, [])
+    stores = 0
+    at = activation.at - 1
+    while saved and code.origins[at] is call:
+        operation = code.operations[at]
+        stores += operation.kind == "store"
+        if operation.register == STACK:
+            top += 1 if operation.kind == "dec" else -operation.times
+        at -= 1
+    activation.pushed = {register: top + HEAP_STRIDE * k for k, register in enumerate(saved[:stores]) if top > 0}
+    return top
+
+
+def _starts(lowered: Lowered) -> set[str]:
+    """The labels at which an operation has surely not begun, if the locomotive comes to them from another line."""
+    firsts = {position: label for label, position in reversed(lowered.origins.items())}
+    starts = set(firsts.values())
+    for statement in lowered.statements:
+        position = lowered.origins.get(statement.label)
+        if position and statement.operation == "goto":
+            flow = lowered.functions[position.function].flow
+            onward = lowered.origins.get(statement.jumps[0], position)
+            is_dropped = flow.operations[position.at].kind == "add" and not flow.is_idle(position.at)
+            # The peephole has let an increment cancel the first turn of a later clear.
+            if is_dropped and lowered.functions[onward.function].flow.operations[onward.at].kind == "clear":
+                starts.discard(statement.jumps[0])
+    return starts
+
+
+def _top_level(place: Place, program: Program, register: Registers, is_held: bool) -> Sighting:
+    """Only a number is of use when it is in doubt: any other payload may lead anywhere."""
+    value = _value(place, program, register) if is_held or place.kind == Kind.NATURAL else CHANGING
+    return Sighting(value, is_held and value not in (NO_VALUE, CHANGING))
+
+
+def _value(place: Place, program: Program, register: Registers) -> Value:
+    try:
+        value = value_at(place, program.tags, register)
+    except UnreadableError:
+        return CHANGING
+    return NO_VALUE if isinstance(value, Object) and not value.address else value
+
+
+def _is_users(name: str) -> bool:
+    return not name.startswith(LIBRARY)
+
+
+def _has_line(activation: _Activation) -> bool:
+    return bool(activation.function.routine.code.origins[activation.at].line)
+
+
+def _is_literal(constant: Constant) -> bool:
+    return isinstance(constant.value, int | str | tuple | None)
