@@ -237,6 +237,14 @@ def dict_update(mapping: Any, other: Any = END) -> None:
             dict_store(mapping, key, value)
 
 
+@specialised
+def spread_dict(mapping: Any, other: Any) -> None:
+    """`**other` in a display, which takes no pairs."""
+    if not isinstance(other, dict):
+        raise TypeError
+    dict_update(mapping, other)
+
+
 @built_in("dict.get")
 @specialised
 def dict_get(mapping: Any, key: Any, default: Any = None) -> Any:
@@ -256,7 +264,7 @@ def dict_set_default(mapping: Any, key: Any, default: Any = None) -> Any:
 @built_in("dict.pop")
 @specialised
 def dict_pop(mapping: Any, key: Any, default: Any = END) -> Any:
-    entry = remove_entry(payload(mapping), key)
+    entry = remove_entry(payload(mapping), key) if mapping else 0  # For an empty one, CPython hashes nothing.
     if entry:
         return load(entry + 1, "values")
     if default is END:

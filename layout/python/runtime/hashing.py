@@ -37,6 +37,13 @@ def hash_of(key: Any) -> int:
 
 
 @specialised
+def check_member(item: Any) -> None:
+    """The fault of `item in {...}`, where the compiler makes no set."""
+    if isinstance(item, (list, tuple, dict, Keys, Items)):
+        hash_of(item)
+
+
+@specialised
 def atom_hash(key: Any) -> int:
     if isinstance(key, int):
         size = abs(key)

@@ -161,9 +161,9 @@ def set_is_superset(members: Any, other: Any) -> bool:
     return True
 
 
-@built_in("set.isdisjoint")
+@built_in("set.isdisjoint", "Keys.isdisjoint", "Items.isdisjoint")
 def set_is_disjoint(members: Any, other: Any) -> bool:
     for item in other:
-        if has_member(members, item):
+        if has_member(members, item) if isinstance(members, set) else item in members:
             return False
     return True

@@ -2,7 +2,8 @@
 
 So a set that has only ever held whole numbers and truths gives its members in CPython's order, whichever methods and
 operators made it, and `pop` takes the same one. A set with any other member has an order of its own, the same in each
-run. CPython's changes from run to run for strings, and for tuples it comes from a hash of 64 bits.
+run. CPython's changes from run to run for strings, and for tuples it comes from a hash of 64 bits. There
+is one exception: where two displays in a file have the same constants, CPython gives both the order of the first.
 
 The fourth word of a set counts its removed slots, and the fifth is where `pop` looks first. After the table's slots
 comes a *mark* for each: 0 if it is blank, 1 if its member was removed, and otherwise the member's hash plus 2.

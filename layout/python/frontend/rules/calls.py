@@ -135,7 +135,7 @@ def method(node: ast.Call, unit: Unit) -> ast.expr | None:
         owners = [owner]
     elif isinstance(node.func, ast.Attribute):
         receiver, name, arguments = node.func.value, node.func.attr, node.args
-        owners = sorted(CLASSES)
+        owners = [*sorted(CLASSES), "Keys", "Items"]
     else:
         return None
     owners = [owner for owner in owners if f"{owner}.{name}" in unit.library.built_ins]
@@ -151,7 +151,7 @@ def method(node: ast.Call, unit: Unit) -> ast.expr | None:
         assert definition
         own = arguments if name == "fromkeys" else [receiver, *arguments]
         choice = ast.IfExp(
-            Test(kinds_of(ast.Name(BUILT_IN + owner, ast.Load())), [receiver]),
+            Test(kinds_of(ast.Name((BUILT_IN if owner in CLASSES else LIBRARY) + owner, ast.Load())), [receiver]),
             call_or_fail(definition, own, keywords, unit),
             choice,
         )

@@ -132,6 +132,8 @@ def _membership(sought: ast.expr, among: ast.expr, setup: list[ast.stmt], unit: 
     match among:
         case ast.Tuple(items) | ast.List(items) | ast.Set(items) if not has_star(items):
             tests: list[ast.expr] = [Test("equal", [sought, unit.held(item, setup)]) for item in items]
+            if isinstance(among, ast.Set):
+                setup.append(ast.Expr(call("check_member", sought)))
             return Let(setup, ast.BoolOp(ast.Or(), tests) if tests else constant(False))
         case ast.Call(_, limits, []) if (
             built_in_of(among) == "range" and 1 <= len(limits) <= 3 and not has_star(limits)
@@ -195,7 +197,13 @@ def set_display(node: ast.Set, unit: Unit) -> ast.expr:
     fixed = _fixed(ast.Tuple(node.elts, ast.Load()))
     if fixed and len(node.elts) >= _FEWEST_FROZEN:
         return call("set_of_constants", fixed)
-    return _grown(call("new_set"), node.elts, "set_add", f"{BUILT_IN}set.update")
+    return _grown(call("new_set"), node.elts, "set_add", "add_all")
+
+
+def as_walked(source: ast.expr) -> ast.expr:
+    """What a `for` goes through. For a set of constants, CPython makes only the frozenset, whose order may differ."""
+    fixed = isinstance(source, ast.Set) and _fixed(ast.Tuple(source.elts, ast.Load()))
+    return call("frozen_constants", fixed) if fixed else source
 
 
 def _grown(empty: ast.expr, items: list[ast.expr], add: str, extend: str) -> ast.expr:
@@ -209,5 +217,5 @@ def _grown(empty: ast.expr, items: list[ast.expr], add: str, extend: str) -> ast
 def dict_display(node: ast.Dict, unit: Unit) -> ast.expr:
     made = temporary()
     pairs = zip(node.keys, node.values)
-    steps = (call("set_item", made, key, value) if key else call("dict_update", made, value) for key, value in pairs)
+    steps = (call("set_item", made, key, value) if key else call("spread_dict", made, value) for key, value in pairs)
     return Let([assign(made, call("new_dict")), *map(ast.Expr, steps)], made)

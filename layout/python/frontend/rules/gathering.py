@@ -22,6 +22,7 @@ from layout.python.frontend.core import (
     temporary,
     walk,
 )
+from layout.python.frontend.rules.expressions import as_walked
 from layout.python.frontend.rules.loops import is_pipeline, may_capture, nested
 from layout.python.frontend.unit import Unit, kept
 from layout.python.ir.nodes import Fault
@@ -44,14 +45,14 @@ def comprehension(node: ast.ListComp | ast.SetComp | ast.DictComp, unit: Unit) -
     if not may_capture(step) or any(isinstance(each, ast.NamedExpr) for each in walk([node])):
         return Let([assign(made, empty), nested(node.generators, [ast.Expr(step)])], made)
     first = node.generators[0]
-    source, first.iter = first.iter, temporary()
+    source, first.iter = as_walked(first.iter), temporary()
     body = [assign(made, empty), nested(node.generators, [ast.Expr(step)]), ast.Return(made)]
     return _called(Definition(unit.new_name("comprehension"), plain_signature([first.iter.id]), body), node, source)
 
 
 def generator(node: ast.GeneratorExp, unit: Unit) -> ast.expr:
     first = node.generators[0]
-    source, first.iter = first.iter, temporary()
+    source, first.iter = as_walked(first.iter), temporary()
     body = [nested(node.generators, [ast.Expr(ast.Yield(node.elt))])]
     definition = Definition(unit.new_name("generator"), plain_signature([first.iter.id]), body, is_generator=True)
     checked = expression("_source = source\nfirst_cursor(_source)\n_source", source=source)  # at once, as in Python

@@ -21,7 +21,7 @@ from layout.python.frontend.core import (
     walk,
 )
 from layout.python.frontend.folding import folded
-from layout.python.frontend.rules.expressions import compute
+from layout.python.frontend.rules.expressions import as_walked, compute
 from layout.python.frontend.unit import Unit, kept
 from layout.python.ir.nodes import Fault
 
@@ -38,7 +38,7 @@ def while_loop(node: ast.While, unit: Unit) -> ast.stmt:
 
 def for_loop(node: ast.For, unit: Unit) -> ast.stmt:
     again, done = Label(), Label()
-    return Group([Each(node.target, node.iter, [Turn(node.body, again, done), again]), *node.orelse, done])
+    return Group([Each(node.target, as_walked(node.iter), [Turn(node.body, again, done), again]), *node.orelse, done])
 
 
 def _plain_arguments(node: ast.expr, name: str) -> list[ast.expr]:
@@ -226,7 +226,7 @@ def nested(clauses: list[ast.comprehension], body: list[ast.stmt]) -> ast.stmt:
     for clause in reversed(clauses):
         for test in reversed(clause.ifs):
             body = [ast.If(test, body, [])]
-        body = [Each(clause.target, clause.iter, body)]
+        body = [Each(clause.target, as_walked(clause.iter), body)]
     return body[0]
 
 
