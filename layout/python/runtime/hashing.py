@@ -21,7 +21,7 @@ from layout.python.runtime.primitives import (
 from layout.python.runtime.ranges import range_length
 from layout.python.runtime.strings import text_hash
 
-last_hashed = 0  # the address, plus 1, of the last string or tuple. A key is often used twice in a row.
+last_hashed = 0  # the address of the last string or tuple. A key is often used twice in a row.
 last_hash = 0
 
 
@@ -30,9 +30,9 @@ def hash_of(key: Any) -> int:
     global last_hashed, last_hash
     if not isinstance(key, (Text, tuple)):
         return atom_hash(key)
-    if payload(key) + 1 != last_hashed:
+    if payload(key) != last_hashed:
         last_hash = tuple_hash(payload(key)) if isinstance(key, tuple) else atom_hash(key)
-        last_hashed = payload(key) + 1
+        last_hashed = payload(key)
     return last_hash
 
 

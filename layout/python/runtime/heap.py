@@ -26,7 +26,7 @@ filling = 0  # the address of the next item of the newest tuple or list
 def allocate(words: int) -> int:
     """They are all 0, and cost nothing until they are written. The address is never 0, so 0 can stand for none."""
     global allocated
-    address = static_size() + 1 + allocated
+    address = static_size() + allocated
     allocated += words
     return address
 
