@@ -21,7 +21,7 @@ def equal(a: Any, b: Any) -> bool:
         return peek(payload(a)) == peek(payload(b)) and all_within(a, b)
     if isinstance(a, Values) and a is b:
         # CPython asks whether one call of `values` made both, and a view here does not know.
-        raise ValueError("values-compared")
+        raise NotImplementedError("values-compared")
     return equal_atoms(a, b)
 
 

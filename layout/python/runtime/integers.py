@@ -60,7 +60,7 @@ def exact_quotient(a: Any, b: Any) -> int:
     divisor = whole(b)
     size = abs(dividend) // abs(divisor)
     if abs(dividend) > 0x20_0000_0000_0000:  # 2 ** 53, past which a float drops digits
-        raise ValueError("float-needed")
+        raise NotImplementedError("float-needed")
     if (dividend < 0 and divisor >= 0) or (divisor < 0 and dividend >= 0):
         return -size
     return size
@@ -69,7 +69,7 @@ def exact_quotient(a: Any, b: Any) -> int:
 @specialised
 def signed_power(base: int, exponent: int) -> int:
     if exponent < 0:
-        raise ValueError("negative-exponent")
+        raise NotImplementedError("negative-exponent")
     size = 1
     if abs(base) != 1:
         for _ in range(abs(exponent)):
@@ -222,7 +222,7 @@ def integer_root(n: Any) -> int:
 def exact_root(n: Any) -> int:
     """`int(n ** 0.5)`."""
     if whole(n) >= 0x10_0000_0000_0000:  # 2 ** 52, from which a float's root may round up to a whole number
-        raise ValueError("float-needed")
+        raise NotImplementedError("float-needed")
     return integer_root(n)
 
 

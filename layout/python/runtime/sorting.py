@@ -67,7 +67,7 @@ def merge_runs(left: int, middle: int, end: int, target: int, width: int, overta
             order = order_of(b, a)
             if order == 3:
                 # The result would depend on just which pairs CPython compares.
-                raise ValueError("partial-order")
+                raise NotImplementedError("partial-order")
             if order == overtaking:
                 target = put_record(b, right, target, width)
                 right += width
