@@ -25,6 +25,7 @@ from benchmarks import (
     sweeps,
     viewer,
 )
+from benchmarks.differential import groups as differential
 from benchmarks.report import Row
 
 QUICK = {
@@ -62,6 +63,10 @@ GROUPS: dict[str, Callable[[], Iterator[Row]]] = QUICK | {
     "memory-random": partial(memory_trials.random_programs, "spatial"),
     "memory-random-blocks": partial(memory_trials.random_programs, "blocks"),
     "memory-damage": memory_trials.damage,
+    "python-random-ir": differential.interpreted,
+    "python-random-registers": differential.translated,
+    "python-random": differential.routed,
+    "python-random-blocks": differential.stamped,
     "rerouted": blocks.rerouted,
     "viewer": viewer.waits,
     "viewer-hour": viewer.hour,

@@ -1,111 +1,67 @@
-"""Seeded Python programs, and what CPython itself makes of them."""
+"""Seeded Python programs with nothing but whole numbers, and what CPython itself makes of them.
+
+They have inputs, and must need no memory. `benchmarks/differential/` has programs over the rest of the language.
+"""
 
 import ast
-import io
 import re
-from functools import partial
+from contextlib import suppress
 from random import Random
 from typing import NamedTuple
 
+from benchmarks.differential.runs import Outcome, in_cpython
 from layout import parse_program
-from navigation import InputError
 
 NAMES = ["a", "b", "n", "N"]
-_LARGEST = 300  # that the oracle, which counts in ones, is given
+_LARGEST = 300  # since some tests count in ones
 
 
 class Expected(NamedTuple):
-    names: dict
-    printed: str
-    fault: bool  # Python has raised, or has stored a negative value
+    numbers: dict  # at the top level, when it ends
+    outcome: Outcome
 
-    def is_met_by(self, halt, registers, printed):
-        if self.fault:
-            # In a tuple, we may store one value before Python has worked out the next.
-            return "-on-line-" in halt and self.printed.startswith(printed)
-        return (halt, printed) == ("done", self.printed) and all(
-            self.names.get(k, 0) == v for k, v in registers.items()
-        )
-
-    def with_its_last_line_ended(self):
-        return self._replace(printed=self.printed + "\n" * (self.printed[-1:] not in ("", "\n")))
+    @property
+    def fault(self):
+        return self.outcome.fault
 
 
-def _through(name, *nodes):
-    return ast.Call(ast.Name(name, ast.Load()), list(nodes), [])
+def _through_small(node):
+    return ast.Call(ast.Name("_small", ast.Load()), [node], [])
 
 
 class _Guarded(ast.NodeTransformer):
-    """Each operation's result goes through `_small`, and each value that is stored through `_stored`."""
-
     def visit_BinOp(self, node):
         self.generic_visit(node)
         if isinstance(node.op, ast.Pow | ast.LShift):
-            node.right = _through("_small", node.right)
-        return _through("_small", node)
-
-    def visit_Assign(self, node):
-        return ast.Assign(node.targets, _through("_stored", self.visit(node.value)))
+            node.right = _through_small(node.right)
+        return _through_small(node)
 
     def visit_AugAssign(self, node):
-        return self.visit(
-            ast.Assign([node.target], ast.BinOp(ast.Name(node.target.id, ast.Load()), node.op, node.value))
-        )
-
-    def visit_For(self, node):
-        self.generic_visit(node)
-        node.iter = _through("map", ast.Name("_stored", ast.Load()), node.iter)
-        return node
-
-    visit_comprehension = visit_For
-
-    def visit_FunctionDef(self, node):
-        """A parameter that is assigned to is stored."""
-        stores = {each.id for each in ast.walk(node) if isinstance(each, ast.Name) and isinstance(each.ctx, ast.Store)}
-        self.generic_visit(node)
-        stored = [ast.Name(each.arg, ast.Load()) for each in node.args.args if each.arg in stores]
-        node.body[:0] = [ast.Expr(_through("_stored", name)) for name in stored]
-        return node
+        value = ast.BinOp(ast.Name(node.target.id, ast.Load()), node.op, node.value)
+        return ast.Assign([node.target], self.visit(value))
 
 
-class _TooLargeError(Exception):
+class _UnfitError(Exception):
     pass
 
 
 def _small(value):
-    if isinstance(value, float):  # from a negative exponent
-        raise ValueError
-    if isinstance(value, int) and abs(value) > _LARGEST:
-        raise _TooLargeError
+    if isinstance(value, float) or (isinstance(value, int) and abs(value) > _LARGEST):
+        raise _UnfitError
     return value
-
-
-def _stored(value):
-    for each in value if isinstance(value, tuple) else ():
-        _stored(each)
-    if isinstance(value, int) and value < 0:
-        raise ValueError
-    return value
-
-
-def _pow(base, exponent, *modulus):
-    return _small(pow(base, _stored(exponent), *modulus))
 
 
 def in_python(text, values):
-    """None if the numbers grow too large."""
-    output = io.StringIO()
-    names = {**values, "__name__": "__main__", "print": partial(print, file=output), "pow": _pow}
-    names |= {"_small": _small, "_stored": _stored}
-    fault = False
+    """None if the numbers grow too large, or a negative exponent makes a float."""
+    names = {**values, "__name__": "__main__", "print": lambda *_, **__: None, "_small": _small}
+    names["pow"] = lambda *arguments: _small(pow(*arguments))
     try:
-        exec(compile(ast.fix_missing_locations(_Guarded().visit(ast.parse(text))), "test", "exec"), names)
-    except (ValueError, ZeroDivisionError, AssertionError):
-        fault = True
-    except _TooLargeError:
+        with suppress(ValueError, ZeroDivisionError, AssertionError):
+            exec(compile(ast.fix_missing_locations(_Guarded().visit(ast.parse(text))), "test", "exec"), names)
+    except _UnfitError:
         return None
     return Expected(
-        {name: int(value) for name, value in names.items() if isinstance(value, int)}, output.getvalue(), fault
+        {name: int(each) for name, each in names.items() if isinstance(each, int)}, in_cpython(text, values)
     )
 
 
@@ -187,14 +143,9 @@ class Writer:
 
 
 def random_cases(seeds):
-    """Those that compile. A program may be too large, or print what may be a truth or a number."""
     for seed in seeds:
         text = Writer(seed).program()
-        try:
-            program = parse_program(text, "random.py")
-        except InputError as error:
-            assert "limit of" in str(error) or "True or False" in str(error), (str(error), text)
-            continue
         values = dict(zip(NAMES, Random(seed).choices(range(8), k=len(NAMES))))
         if expected := in_python(text, values):
+            program = parse_program(text, "random.py")
             yield program, {name: values[name] for name in program.inputs if name in values}, expected

@@ -12,6 +12,7 @@ from benchmarks.differential import register_interpreter
 from benchmarks.differential.ir_interpreter import Interpreter, Run
 from layout import Program, parse_program
 from layout.python.compiler import Input, typed
+from layout.python.objects import Namespace
 from layout.python.programs import with_input
 
 Values = Mapping[str, int] | Iterable[tuple[str, int]]  # of the inputs
@@ -68,18 +69,24 @@ def in_ir(text: str, values: Values = (), lines: str | None = None, limit: int =
     return _outcome(run.printed, run.halt)
 
 
-def _program(text: str, values: Values, lines: str | None) -> tuple[Program, dict[str, int]]:
+def prepared(text: str, values: Values, lines: str | None) -> tuple[Program, dict[str, int]]:
     program = parse_program(text, "p.py")
     program = program if lines is None else with_input(program, lines, dict(values))
     return program, {name: value for name, value in dict(values).items() if name in (program.inputs or ())}
 
 
+def run_in_registers(program: Program, values: Mapping[str, int], limit: int = 10**7) -> tuple[Outcome, dict[str, int]]:
+    """And the top-level names that hold a number."""
+    halt, printed, registers, memory = register_interpreter.run(program, values, limit)
+    names = Namespace(program.places, program.tags, registers.__getitem__, lambda: memory)
+    return _outcome(printed, halt), names.numbers
+
+
 def in_registers(text: str, values: Values = (), lines: str | None = None, limit: int = 10**7) -> Outcome:
-    halt, printed, _, _ = register_interpreter.run(*_program(text, values, lines), limit)
-    return _outcome(printed, halt)
+    return run_in_registers(*prepared(text, values, lines), limit)[0]
 
 
 def on_cells(text: str, values: Values = (), lines: str | None = None, **options: Any) -> Outcome:
-    machine = dodecarail.compile(*_program(text, values, lines), **options)
+    machine = dodecarail.compile(*prepared(text, values, lines), **options)
     machine.run()
     return _outcome("".join(f"{line}\n" for line in machine.printed), machine.halt)

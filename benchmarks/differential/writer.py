@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 from itertools import count
 from random import Random
 from types import FrameType
-from typing import Any
+from typing import Any, NamedTuple
 
 from benchmarks.differential import forms
 from benchmarks.differential.runs import Outcome, in_cpython
@@ -20,6 +20,12 @@ _HOLE = re.compile(r"([$?@!])([A-Z])")
 _ALWAYS = "IBRX"  # the sorts that need no memory
 _MOST_LINES = 1500  # that CPython may run, since the interpreters take thousands of steps for some lines
 _LONGEST = 120  # items of a list or a string, or bits of a number
+
+
+class Case(NamedTuple):
+    seed: int
+    text: str
+    expected: Outcome  # from CPython
 
 
 @dataclass(frozen=True)
@@ -231,9 +237,8 @@ def _length(value: object) -> int:
     return value.bit_length() if isinstance(value, int) else len(value) if isinstance(value, str | list | tuple) else 0
 
 
-def seeded_programs(seeds: Iterable[int], size: int = 5) -> Iterator[tuple[int, str, Outcome]]:
-    """Each with its seed, and what CPython makes of it."""
+def seeded_programs(seeds: Iterable[int], size: int = 5) -> Iterator[Case]:
     for seed in seeds:
         text = Writer(seed, size).program()
         if outcome := bounded_outcome(text):
-            yield seed, text, outcome
+            yield Case(seed, text, outcome)

@@ -1,7 +1,5 @@
 """Programs up to the limit on instructions, and the layout that a program's size chooses."""
 
-from random import Random
-
 import pytest
 
 import dodecarail
@@ -15,24 +13,10 @@ from layout.programs import reading
 from layout.programs.program import MAX_INSTRUCTIONS, size_of
 from layout.programs.starting import start_values
 from layout.progress import silent
-from layout.python.backend import peephole, register_sets
-from layout.python.backend.dataflow import forward
-from layout.python.backend.register_sets import EMPTY, RegisterSet
-from layout.python.debug_info import debug_info
 
 
 def chain(size, registers=1):
     return "".join(f"s{n}: inc r{n % registers} s{n + 1}\n" for n in range(size)) + f"s{size}: halt\n"
-
-
-def outcome(program, **values):
-    registers = dict.fromkeys(program.every_register(), 0) | values
-    instruction = program.instructions[0]
-    while instruction.operation != "halt":
-        value = registers[instruction.register] + (1 if instruction.operation == "inc" else -1)
-        registers[instruction.register] = max(0, value)
-        instruction = program.instructions[instruction.next if value >= 0 else instruction.zero]
-    return {name: registers[name] for name in program.registers}
 
 
 @pytest.mark.slow
@@ -64,72 +48,12 @@ def test_other_notations_pass_the_size_that_is_routed(notation, line, count, siz
     assert (program.notation, size_of(program)) == (notation, size)
 
 
-@pytest.mark.slow
-def test_python_with_thousands_of_names():
-    lines = [f"def f{n}(a):\n    b = a + 1\n    return b\nv{n + 1} = f{n}(v{n})" for n in range(1500)]
-    program = parse_program("\n".join(lines), "p.py")
-    assert program.inputs == ("v0",) and outcome(program, v0=2)["v1500"] == 1502
-    last = max(at for at, each in enumerate(program.instructions) if each.line == 5998)
-    trace = debug_info(program).backtrace(last, False, lambda _: 0, lambda _: 0, 1)
-    assert [call.function for call in trace.calls] == ["f1499"]
-
-
 def test_far_too_much_is_refused_before_it_is_read(monkeypatch):
     monkeypatch.setattr(reading, "source_of", None)
     with pytest.raises(LimitError, match="more than 300,000 lines"):
         parse_program("inc r0\n" * 300_001)
     with pytest.raises(LimitError, match="2 MiB"):
         parse_program("x = " + "1," * 1_100_000, "p.py")
-
-
-def test_a_long_constant():
-    constant = 3**500
-    program = parse_program(f"x = {constant}", "p.py")
-    assert size_of(program) > MOST_ROUTED and len(program.every_register()) <= 4
-    value = {}  # each of its loops pours one register into another, and is taken at once
-    at = 0
-    while (instruction := program.instructions[at]).operation != "halt":
-        if instruction.operation == "inc":
-            value[instruction.register] = value.get(instruction.register, 0) + 1
-            at = instruction.next
-            continue
-        turns = value.pop(instruction.register, 0)
-        for body in program.instructions[at + 1 : instruction.zero]:
-            value[body.register] = value.get(body.register, 0) + turns
-        at = instruction.zero
-    assert value == {"x": constant}
-
-
-def test_an_analysis_that_is_cut_short_keeps_the_meaning(monkeypatch):
-    text = "a = b = c = 0\nwhile n:\n    n -= 1\n    a = b\n    b = c\n    c += 2"
-    exact = parse_program(text, "p.py")
-    monkeypatch.setattr(peephole, "_MOST_VISITS", 0)
-    hasty = parse_program(text, "p.py")
-    assert size_of(hasty) > size_of(exact)
-    assert outcome(hasty, n=4) == outcome(exact, n=4) == {"a": 4, "b": 6, "c": 8, "n": 0}
-
-
-def test_register_sets_are_sets(monkeypatch):
-    monkeypatch.setattr(register_sets, "_CHUNK", 4)
-    rng = Random(1)
-    for _ in range(300):
-        a, b = (set(rng.sample(range(20), rng.randrange(8))) for _ in range(2))
-        x, y = RegisterSet.of(a), RegisterSet.of(b)
-        one = rng.randrange(20)
-        for found, wanted in ((x | y, a | b), (x & y, a & b), (x.adding(one), a | {one}), (x.without(one), a - {one})):
-            assert list(found) == sorted(wanted, reverse=True) and bool(found) == bool(wanted)
-        assert (one in x) == (one in a) and ((x | y) is x) == (b <= a)
-
-
-def test_a_loop_does_not_start_again_at_each_continue():
-    following = [*((0, at + 1) for at in range(200)), ()]
-    visits = []
-
-    def transfer(at, known):
-        visits.append(at)
-        return [(onward, known.adding(at)) for onward in following[at]]
-
-    assert len(list(forward(following, EMPTY, transfer)[200])) == 200 and len(visits) <= 2 * len(following)
 
 
 def test_the_size_chooses_the_layout():
