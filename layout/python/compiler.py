@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from dodecarail_support.errors import LimitError, quoted
-from dodecarail_support.text import split_lines
+from dodecarail_support.text import exact_lines
 from layout.programs.listing import LineError, Listing
 from layout.python.backend.boxing import is_boxed
 from layout.python.backend.emitting import STACK, Context, emitted, global_place
@@ -63,7 +63,7 @@ def compiled(text: str, given: Input | None = None) -> Compiled:
 def typed(text: str, given: Input | None = None) -> Typed:
     if len(text) > _MOST_CHARACTERS:
         raise LimitError(f"it has more than the limit of {_MOST_CHARACTERS >> 20} MiB")
-    text = "\n".join(split_lines(text))
+    text = "\n".join(exact_lines(text))
     with _refusing(text):
         linker = Linker(text, given and given.set_names)
         in_use = {name for group in groups_in_use(linker.own) for name in group}
@@ -101,7 +101,7 @@ def _refusing(text: str) -> Iterator[None]:
 
 
 def _lines(given: Input | None) -> Constant:
-    lines = split_lines(given.text) if given and given.text else []
+    lines = exact_lines(given.text) if given and given.text else []
     return Constant(tuple(lines[:-1] if lines[-1:] == [""] else lines))
 
 
