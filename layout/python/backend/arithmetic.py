@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 from layout.python.backend.code import SMALL, Amount, Code, Label
 
+_FACTORS = (4, 5, 3, 7, 2)  # those that take the fewest instructions for each bit come first
+
 Outcomes = tuple[Label, Label, Label]  # for less, equal and greater
 
 
@@ -117,11 +119,15 @@ class Arithmetic:
     def _add_product(self, total: str, a: Amount, b: Amount, may_spend: bool) -> None:
         code = self.code
         for times, other in ((a, b), (b, a)):
-            if isinstance(times, int) and times <= 2 * SMALL:  # a loop within a loop would take as many instructions
-                code.add(total, other, times)
+            if isinstance(times, int) and (factors := _small_factors(times)):
+                for factor in factors[1:]:
+                    other, earlier = self.zero(), other
+                    code.add(other, earlier, factor)
+                code.add(total, other, factors[0])
                 return
+        amount = code.copy(b) if isinstance(b, int) else b  # so that a constant is built just once
         with code.counting_down(self.own(a) if may_spend else code.copy(a)):
-            code.add(total, b)
+            code.add(total, amount)
 
     def divide(self, dividend: Amount, divisor: Amount, into: Amount, wants_rest: bool) -> str:
         """The divisor is above zero."""
@@ -221,3 +227,15 @@ class Arithmetic:
             code.mark(short.pop())
             code.add(restored, len(short) > 0)
         code.goto(less)
+
+
+def _small_factors(constant: int) -> list[int]:
+    """If it is a product of such. A loop for each is far quicker than a loop within a loop, and about as long."""
+    factors = []
+    while constant > 2 * SMALL:
+        factor = next((each for each in _FACTORS if constant % each == 0), None)
+        if factor is None:
+            return []
+        factors.append(factor)
+        constant //= factor
+    return [*factors, constant]

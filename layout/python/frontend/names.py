@@ -11,11 +11,19 @@ Each `def` and `lambda` becomes a `Definition`. Annotations and imports are drop
 import ast
 import builtins
 from collections import Counter
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container
 from dataclasses import dataclass, field
 from itertools import count
 from typing import Any, NamedTuple
 
+from layout.python.frontend.bindings import (
+    bound_in,
+    bound_to_functions,
+    defined_once,
+    names_in_arithmetic,
+    own_nodes,
+    unguarded,
+)
 from layout.python.frontend.core import BUILT_IN, Closure, Define, Definition, assign, constant, plain_signature
 from layout.python.frontend.folding import folded
 from layout.python.frontend.modules import CONSTANTS, imported
@@ -69,18 +77,18 @@ class _Resolver(ast.NodeTransformer):
         self._functions: set[str] = set()  # the top-level names that a def or a lambda sets
 
     def program(self, tree: ast.Module) -> Resolved:
-        body = list(_unguarded(tree.body))
+        body = list(unguarded(tree.body))
         top = Definition(MAIN, plain_signature(), [])
         shared = [name for node in ast.walk(tree) if isinstance(node, ast.Global) for name in node.names]
         self._scopes = [self._scope(top, body, "", also=shared)]
-        self._numbers = set(_names_in_arithmetic(tree))
+        self._numbers = set(names_in_arithmetic(tree))
         self._unbound = _BUILT_INS & self._scopes[0].names.keys() - set(shared)
-        self._functions = set(_bound_to_functions(body))
+        self._functions = set(bound_to_functions(body))
         for name in sorted(self._unbound & self._functions - self._scopes[0].direct):
             if name in self._values:  # which it holds until it is hidden
                 top.body.append(assign(ast.Name(name, ast.Store()), ast.Name(BUILT_IN + name, ast.Load())))
         for node in body:
-            hidden = set(_bound([node]))
+            hidden = set(bound_in([node]))
             if isinstance(node, ast.Assign | ast.AnnAssign):  # sum = sum(…) calls the function before it hides it
                 top.body += self._block([node])
                 self._unbound -= hidden
@@ -106,9 +114,9 @@ class _Resolver(ast.NodeTransformer):
         return definition
 
     def _scope(self, definition: Definition, body: list[ast.stmt], suffix: str, also: list[str]) -> _Scope:
-        bound = Counter([*also, *_bound(body)])
+        bound = Counter([*also, *bound_in(body)])
         scope = _Scope(definition=definition)
-        for node in _own_nodes(body):
+        for node in own_nodes(body):
             if isinstance(node, ast.Global | ast.Nonlocal):
                 for name in node.names if suffix else ():
                     outer = self._scopes[:1] if isinstance(node, ast.Global) else self._scopes
@@ -116,16 +124,10 @@ class _Resolver(ast.NodeTransformer):
                     self.changeable.add(scope.names[name])
             elif isinstance(node, ast.Import | ast.ImportFrom):
                 self._import(node, scope, bound)
+        scope.direct = defined_once(body, bound) - scope.names.keys()
         for name in bound.keys() - scope.names.keys():
             scope.names[name] = f"{self._prefix}{name}{suffix}"
             definition.local.add(scope.names[name])
-        is_rebound = {
-            name for node in ast.walk(ast.Module(body, [])) if isinstance(node, ast.Nonlocal) for name in node.names
-        }
-        for node in body:
-            is_plain = isinstance(node, ast.FunctionDef) and not node.decorator_list
-            if is_plain and bound[node.name] == 1 and node.name not in is_rebound:  # type: ignore[attr-defined]
-                scope.direct.add(node.name)  # type: ignore[attr-defined]
         return scope
 
     def _import(self, node: ast.Import | ast.ImportFrom, scope: _Scope, bound: Container[str]) -> None:
@@ -197,7 +199,7 @@ class _Resolver(ast.NodeTransformer):
         return assign(self.visit(node.target), self.visit(node.value)) if node.value else ast.Pass()
 
     def visit_ExceptHandler(self, node: ast.ExceptHandler) -> ast.AST:
-        for each in _own_nodes(node.body):
+        for each in own_nodes(node.body):
             if isinstance(each, ast.Name) and each.id == node.name:
                 raise refusal(each, "an exception has only its class, so print a message of your own")
         return self.generic_visit(node)
@@ -225,11 +227,7 @@ class _Resolver(ast.NodeTransformer):
         has_fixed_defaults = all(
             isinstance(each, ast.Constant | None) for each in (*signature.defaults, *signature.kw_defaults)
         )
-        if (
-            node.name in scope.direct
-            and name in scope.definition.local
-            and (len(self._scopes) == 1 or has_fixed_defaults)
-        ):  # type: ignore[union-attr]
+        if node.name in scope.direct and (len(self._scopes) == 1 or has_fixed_defaults):
             self.direct[name] = self.definition(node, name)
             return Define(self.direct[name])
         decorators = [self.visit(each) for each in node.decorator_list]
@@ -245,7 +243,7 @@ class _Resolver(ast.NodeTransformer):
         source = self.visit(first.iter)
         first.iter = constant(None)
         suffix = f"@c{next(self._serials)}"
-        targets = _bound(each.target for each in node.generators)
+        targets = bound_in(each.target for each in node.generators)
         self._scopes.append(_Scope({name: f"{self._prefix}{name}{suffix}" for name in targets}))
         self.generic_visit(node)
         self._scopes.pop()
@@ -258,60 +256,3 @@ class _Resolver(ast.NodeTransformer):
 def _name_or_constant(name: str, context: ast.expr_context) -> ast.expr:
     full = name.removeprefix(BUILT_IN)
     return constant(CONSTANTS[full]) if full != name and full in CONSTANTS else ast.Name(name, context)
-
-
-def _unguarded(body: list[ast.stmt]) -> Iterator[ast.stmt]:
-    """The program is always the main one."""
-    for node in body:
-        match node:
-            case ast.If(ast.Compare(ast.Name("__name__"), [ast.Eq()], [ast.Constant("__main__")]), guarded):
-                yield from _unguarded(guarded)
-            case _:
-                yield node
-
-
-def _own_nodes(nodes: Iterable[ast.AST]) -> Iterator[ast.AST]:
-    """Those that belong to their scope, and not to one inside it."""
-    todo = list(nodes)
-    while todo:
-        node = todo.pop()
-        yield node
-        if isinstance(node, ast.FunctionDef | ast.Lambda):
-            todo += node.args.defaults
-        elif isinstance(node, ast.comprehension):
-            todo += [node.iter, *node.ifs]
-        else:
-            todo += ast.iter_child_nodes(node)
-
-
-def _bound(nodes: Iterable[ast.AST]) -> Iterator[str]:
-    for node in _own_nodes(nodes):
-        if isinstance(node, ast.Name) and not isinstance(node.ctx, ast.Load):
-            yield node.id
-        elif isinstance(node, ast.FunctionDef):
-            yield node.name
-
-
-def _bound_to_functions(body: list[ast.stmt]) -> Iterator[str]:
-    for node in _own_nodes(body):
-        match node:
-            case ast.FunctionDef(name) | ast.Assign([ast.Name(name)], ast.Lambda()):
-                yield name
-
-
-def _names_in_arithmetic(tree: ast.Module) -> Iterator[str]:
-    for node in ast.walk(tree):
-        match node:
-            case ast.BinOp(left, _, right) if not isinstance(node.op, ast.BitOr):  # which joins classes too
-                operands = [left, right]
-            case ast.Compare(left, ops, others) if not isinstance(left, ast.Call) or isinstance(
-                ops[0], ast.Lt | ast.Gt
-            ):
-                operands = [left, *others]
-            case ast.Call(ast.Name("range" | "print"), operands):
-                pass
-            case ast.UnaryOp(_, operand) | ast.AugAssign(_, _, operand):
-                operands = [operand]
-            case _:
-                operands = []
-        yield from (each.id for each in operands if isinstance(each, ast.Name))

@@ -122,9 +122,9 @@ def _copies_of(function: Function) -> dict[Operand, Operand]:
     sources: dict[Operand, Operand] = {}
     for instruction in filter(_is_copy, function.instructions()):
         (target,), (source,) = instruction.targets, instruction.operands
-        if is_hidden(target) and assignments[target] == 1 and source is not target:
-            if isinstance(source, Constant) or uses[target] <= 1 or _is_held_alike(source, target):
-                sources[target] = source
+        is_cheap = isinstance(source, Constant) or uses[target] <= 1 or _is_held_alike(source, target)
+        if is_cheap and is_hidden(target) and assignments[target] == 1 and source is not target:
+            sources[target] = source
     return sources
 
 

@@ -36,9 +36,14 @@ def write_text(s: Any) -> None:
         put_character(code_at(s, at))
 
 
+@specialised
+def line_end(end: Any) -> Any:
+    return "\n" if end is None else checked_string(end)
+
+
 def print_all(values: Any, sep: Any, end: Any) -> None:
     between = " " if sep is None else checked_string(sep)
-    last = "\n" if end is None else checked_string(end)
+    last = line_end(end)
     started = False
     for value in values:
         if started:

@@ -39,9 +39,11 @@ def printing(node: ast.Call, unit: Unit) -> ast.expr | None:
             case _:
                 raise refusal(node, "print may have only sep and end")
     separator, end = _literal(endings["sep"], " "), _literal(endings["end"], "\n")
-    if separator is None or end is None or has_star(node.args):
+    if separator is None or has_star(node.args):
         return call("print_all", ast.Tuple(node.args, ast.Load()), *endings.values())
-    return _between_prints(node) or _printed(node.args, separator, end)
+    if end is None:
+        return _printed(node.args, separator, call("line_end", endings["end"]))
+    return _between_prints(node) or _printed(node.args, separator, constant(end))
 
 
 def _literal(node: ast.expr, default: str) -> str | None:
@@ -78,14 +80,13 @@ def _is_plain(node: ast.expr) -> bool:
     )
 
 
-def _printed(arguments: list[ast.expr], separator: str, end: str) -> ast.expr:
-    setup: list[ast.stmt] = []
+def _printed(arguments: list[ast.expr], separator: str, end: ast.expr) -> ast.expr:
     texts = [""]
     fields: list[_Field] = []
-    is_settled = all(map(_is_plain, arguments))
-    for at, argument in enumerate(arguments):
-        texts[-1] += separator * bool(at)
-        for part in _parts(argument, setup):
+    is_settled = all(map(_is_plain, [*arguments, end]))
+    for at, argument in enumerate([*arguments, end]):
+        texts[-1] += separator * (0 < at < len(arguments))
+        for part in _parts(argument):
             if isinstance(part, str):
                 texts[-1] += part
                 continue
@@ -96,8 +97,7 @@ def _printed(arguments: list[ast.expr], separator: str, end: str) -> ast.expr:
                 value = compute("shown", value)
             fields.append((value, form))
             texts.append("")
-    texts[-1] += end
-    return Let(setup, Primitive(Print(texts, [form for _, form in fields]), [value for value, _ in fields]))
+    return Primitive(Print(texts, [form for _, form in fields]), [value for value, _ in fields])
 
 
 def _is_text(node: ast.expr) -> bool:
@@ -119,15 +119,15 @@ def _is_spelt(node: ast.expr) -> bool:
     return _as_f_string(node) is not None
 
 
-def _parts(node: ast.expr, setup: list[ast.stmt]) -> Iterator[str | _Field]:
+def _parts(node: ast.expr) -> Iterator[str | _Field]:
     match node:
         case ast.Constant(str() | None as value):
             yield str(value)
         case ast.JoinedStr(values):
             for value in values:
-                yield from _parts(value, setup)
+                yield from _parts(value)
         case ast.FormattedValue(value, conversion, None) if _CONVERSIONS.get(conversion, "str") == "str":
-            yield from _parts(value, setup)
+            yield from _parts(value)
         case ast.FormattedValue(value, _, None):
             yield compute("repr_unless_number", value) if node.conversion == ord("r") else _formatted(node), ""
         case ast.FormattedValue(value, -1, spec) if form := _number_format(spec):
@@ -135,11 +135,11 @@ def _parts(node: ast.expr, setup: list[ast.stmt]) -> Iterator[str | _Field]:
         case ast.FormattedValue():
             yield _formatted(node), ""
         case ast.Call(_, [argument]) if built_in_of(node) == "str" and _is_spelt(node):
-            yield from _parts(argument, setup)
+            yield from _parts(argument)
         case ast.BinOp(left, ast.Add(), right) if _is_spelt(node):
-            yield from (*_parts(left, setup), *_parts(right, setup))
+            yield from (*_parts(left), *_parts(right))
         case _ if f_string := _as_f_string(node):
-            yield from _parts(f_string, setup)
+            yield from _parts(f_string)
         case _:
             yield node, ""
 
