@@ -31,7 +31,6 @@ class _SavedPlace(Struct, array_like=True, forbid_unknown_fields=True):
     register: str
     kinds: list[str] | None
     minus: str
-    is_set: str
 
 
 class SavedProgram(Struct):
@@ -63,7 +62,7 @@ def program_to_json(program: Program) -> dict[str, Any]:
 
 def _place_to_json(name: str, place: Place) -> list[Any]:
     kinds = None if place.kind is None else [kind.name for kind in Kind if kind & place.kind]
-    return [name, place.register, kinds, place.minus, place.is_set]
+    return [name, place.register, kinds, place.minus]
 
 
 def program_from_saved(saved: SavedProgram) -> Program:
@@ -102,7 +101,7 @@ def _places(saved: SavedProgram) -> tuple[tuple[str, Place], ...]:
         require(each.kinds != [], f"the variable {quoted(each.name)} is of no kind")
         require(each.kinds or saved.tags, f"the variable {quoted(each.name)} is boxed, and there are no tags")
         kind = reduce(or_, map(_kind, each.kinds)) if each.kinds else None
-        places[each.name] = Place(each.register, kind, each.minus, each.is_set)
+        places[each.name] = Place(each.register, kind, each.minus)
     require(len(places) == len(saved.places), "a variable has two places")
     return tuple(places.items())
 

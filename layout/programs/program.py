@@ -78,7 +78,7 @@ class Program:
 
     def holders(self) -> tuple[str, ...]:
         """The registers that the values of the user's names are read from."""
-        placed = {name: (place.register, place.minus, place.is_set) for name, place in self.places}
+        placed = {name: (place.register, place.minus) for name, place in self.places}
         return tuple(holder for name in self.registers for holder in placed.get(name, (name,)) if holder)
 
 

@@ -44,9 +44,8 @@ HEAP_STRIDE = 2
 
 
 class Place(NamedTuple):
-    """Where a variable's value is. A register that is named "" is always 0."""
+    """Where a variable's value is. A register that is named "" is always 0. No object is at address 0, which stands for no value."""
 
     register: str
     kind: Kind | None = Kind.NATURAL  # None if the value is boxed
     minus: str = ""  # of a number that may be negative: the register that is taken from the first. One of them is 0.
-    is_set: str = ""  # if it may have no value: the register that is 1 once it has

@@ -56,8 +56,6 @@ def value_at(place: Place, tags: Sequence[Kind], register: Callable[[str], int |
     def read(name: str) -> int:
         return _shown(register(name)) if name else 0
 
-    if place.is_set and not read(place.is_set):
-        return NO_VALUE
     if place.kind is None:
         return _unboxed(read(place.register), tags)
     if place.minus or (place.kind in NUMBER and len(place.kind) > 1):

@@ -108,8 +108,7 @@ def test_numbers_functions_and_names_without_a_value_are_no_variables():
     places = {
         "unset": Place("zero", None),
         "no_list_yet": Place("zero", Kind.LIST),
-        "not_yet": Place("two", is_set="zero"),
-        "signed": Place("zero", INTEGER, "two", "one"),
+        "signed": Place("zero", INTEGER, "two"),
         "always_zero": Place(""),
         "truth": Place("one", Kind.BOOL),
         "none": Place("", Kind.NONE),
@@ -185,7 +184,7 @@ def program():
         words=tuple(image.words.items()),
         places=(
             ("bad", Place("bad.box", None)),
-            ("late", Place("late", is_set="late.set")),
+            ("late", Place("late", Kind.LIST)),
             ("n", Place("n", minus="n.minus")),
             ("xs", Place("xs.box", None)),
         ),

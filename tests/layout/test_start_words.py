@@ -18,7 +18,7 @@ from layout.python.kinds import INTEGER, Kind, Place
 PLACED = replace(
     parse_program("one: inc n two\ntwo: inc xs three\nthree: halt"),
     words=((2, 7), (2**70, 3**99)),
-    places=(("n", Place("n", INTEGER, "n.minus", "n.set")), ("xs", Place("xs.box", None))),
+    places=(("n", Place("n", INTEGER, "n.minus")), ("xs", Place("xs.box", None))),
     tags=(Kind.UNSET, Kind.NATURAL, Kind.LIST),
     input="3\n4\n",
 )
@@ -54,9 +54,9 @@ def test_a_saved_machine_keeps_them(saved):
         ("tags", ["UNSET", "FLOAT"], "no kind of value"),
         ("tags", ["LIST", "LIST"], "two tags"),
         ("tags", [], "there are no tags"),
-        ("places", [["n", "n", [], "", ""]], "of no kind"),
-        ("places", [["n", "other", None, "", ""]], "has no row"),
-        ("places", [["n", "n", None, "", ""]] * 2, "two places"),
+        ("places", [["n", "n", [], ""]], "of no kind"),
+        ("places", [["n", "other", None, ""]], "has no row"),
+        ("places", [["n", "n", None, ""]] * 2, "two places"),
         ("input", 3, "input"),
     ],
 )

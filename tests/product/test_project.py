@@ -26,6 +26,9 @@ RELEASED = json.loads((DATA / "released.json").read_text())
 def import_graph():
     """Every import counts, also one inside a function or for types alone."""
     paths = [path for package in (*PACKAGES, "benchmarks") for path in (ROOT / package).rglob("*.py")]
+    paths = [
+        path for path in paths if path.parent.name != "runtime"
+    ]  # the compiler reads those, and nothing imports them
     modules = {".".join(p.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): p for p in paths}
     graph = networkx.DiGraph()
     for module, path in modules.items():

@@ -83,7 +83,7 @@ def merge_blocks(function: Function) -> None:
 def propagate_copies(function: Function, changeable: set[Variable]) -> None:
     """A temporary that is set once, to a copy, gives way to its source. That must not change while it is live."""
     sources = _copies_of(function)
-    dependants: dict[Operand, set[Variable]] = defaultdict(set)
+    dependants: dict[Operand, set[Operand]] = defaultdict(set)
     for copy in sources:
         source: Operand = copy
         while source in sources and copy not in dependants[sources[source]]:

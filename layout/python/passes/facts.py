@@ -4,8 +4,9 @@ After `if n >= k`, it is known that `n - k` is not negative, so that needs no si
 known to have one of its other kinds.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from itertools import islice
+from typing import TypeVar
 
 from layout.python.ir.nodes import Operand, Variable
 from layout.python.ir.types import NOTHING, Type
@@ -13,6 +14,9 @@ from layout.python.kinds import NUMBER, Kind
 from layout.python.passes.operations import number_in
 
 _MOST = 24  # of each sort. Older ones are forgotten, so that a long program takes time in proportion to its length.
+
+_About = TypeVar("_About")
+_Fact = TypeVar("_Fact")
 
 
 class Facts:
@@ -23,7 +27,7 @@ class Facts:
         self.margins = margins or {}  # the first is greater than the second by at least so much
 
     def copy(self) -> "Facts":
-        return Facts(dict(_latest(self.types)), dict(_latest(self.margins)))
+        return Facts(_latest(self.types), _latest(self.margins))
 
     def margin(self, a: Operand, b: Operand) -> int | None:
         return 0 if a is b else self.margins.get((a, b))
@@ -89,8 +93,8 @@ class Facts:
         return facts
 
 
-def _latest(facts: dict) -> Iterator:  # type: ignore[type-arg]
-    return islice(facts.items(), max(0, len(facts) - _MOST), None)
+def _latest(facts: dict[_About, _Fact]) -> dict[_About, _Fact]:
+    return dict(islice(facts.items(), max(0, len(facts) - _MOST), None))
 
 
 def _at_most(number: Type, most: int) -> Type:

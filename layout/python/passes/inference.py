@@ -178,8 +178,9 @@ class Inference:
         return Finding(types, results if all(results) else None, [callee])
 
     def _is_changeable(self, operand: Operand) -> bool:
-        is_global = isinstance(operand, Variable) and operand.is_global
-        return is_global and (operand.name in self._linker.changeable or operand.name.startswith(LIBRARY))  # type: ignore[union-attr]
+        if not isinstance(operand, Variable) or not operand.is_global:
+            return False
+        return operand.name in self._linker.changeable or operand.name.startswith(LIBRARY)
 
     def _jump(self, instruction: Instruction, types: list[Type], facts: Facts) -> Finding:
         callees: list[Instance | None] = []

@@ -67,8 +67,8 @@ class _Analysis:
             each: instruction.line for each in instruction.operands if isinstance(each, Variable)
         }
         sets: list[_Name] = list(instruction.targets)
-        for name in _made_values(instruction, self._functions):
-            if made := self.uses.get(name):
+        for function in _made_values(instruction, self._functions):
+            if made := self.uses.get(function):
                 uses.read_later.update(each for each in (*made.read, *made.read_later) if not mask & self.bit(each))
         callee = FirstUses()
         if isinstance(instruction, nodes.Define):
@@ -144,8 +144,9 @@ def first_uses_of_globals(functions: Functions) -> Globals:
     later = {name for name in uses.read_later if isinstance(name, Variable)}
     instructions = [each for function in functions.values() for each in function.instructions()]
     assigned = {target for each in instructions for target in each.targets}
+    never_set = later - assigned
     for each in instructions:  # a name that nothing sets is an input, wherever it is read
-        read |= {name: each.line for name in each.operands if name in later - assigned and name not in read}  # type: ignore[misc]
+        read |= {name: each.line for name in each.operands if name in never_set and name not in read}
     deleted = {target for each in instructions for target in _deleted(each) if target.is_global}
     return Globals(
         read, read.keys() - uses.assigned, later | deleted, lambda name: not uses.touched & analysis.bit(name)

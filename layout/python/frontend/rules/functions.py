@@ -2,6 +2,7 @@
 
 import ast
 from collections.abc import Iterator
+from typing import Any
 
 from layout.python.frontend.core import (
     BUILT_IN,
@@ -82,7 +83,7 @@ def _forwarding(function: ast.expr, without_arguments: ast.expr, unit: Unit) -> 
     return Closure(Definition(unit.new_name("lambda"), signature, body))
 
 
-def _computed_defaults(definition: Definition) -> Iterator[tuple[str, list[ast.expr], int]]:
+def _computed_defaults(definition: Definition) -> Iterator[tuple[str, list[Any], int]]:
     """Each with its parameter, and its place in one of the signature's lists."""
     signature = definition.signature
     positional = [*signature.posonlyargs, *signature.args]
@@ -91,7 +92,7 @@ def _computed_defaults(definition: Definition) -> Iterator[tuple[str, list[ast.e
         for at, (parameter, default) in enumerate(zip(parameters, defaults)):
             is_hidden = isinstance(default, ast.Name) and default.id.startswith("default.")
             if default and not isinstance(default, ast.Constant) and not is_hidden:
-                yield parameter.arg, defaults, at  # type: ignore[misc]
+                yield parameter.arg, defaults, at
 
 
 def hoist_defaults(definition: Definition, unit: Unit) -> None:

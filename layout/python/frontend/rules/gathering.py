@@ -69,8 +69,8 @@ def reduction(node: ast.Call, unit: Unit) -> ast.expr | None:
     if not node.args or has_star(node.args):
         return None
     source, *others = node.args
-    is_display = isinstance(source, ast.Tuple | ast.List) and not has_star(source.elts)
-    is_written = is_pipeline(source) or is_display or built_in_of(source) == "reversed"
+    items = source.elts if isinstance(source, ast.Tuple | ast.List) and not has_star(source.elts) else None
+    is_written = is_pipeline(source) or items is not None or built_in_of(source) == "reversed"
     match name, others, node.keywords:
         case "sum", [] | [ast.Constant(int())], [] if is_written or isinstance(source, ast.ListComp):
             return _sum(_lazy(source), others[0] if others else constant(0))
@@ -80,8 +80,8 @@ def reduction(node: ast.Call, unit: Unit) -> ast.expr | None:
             return _extreme_of(name, node.args, unit)
         case "min" | "max", [_, *_], _:
             return ast.Call(node.func, [ast.Tuple(node.args, ast.Load())], node.keywords)
-        case "min" | "max", [], [] if is_display and source.elts:  # type: ignore[attr-defined]
-            return _extreme_of(name, source.elts, unit)  # type: ignore[attr-defined]
+        case "min" | "max", [], [] if items:
+            return _extreme_of(name, items, unit)
         case "min" | "max", [], [] if is_written or isinstance(source, ast.ListComp):
             return _extreme_in(name, _lazy(source))
         case "list" | "set", [], [] if is_pipeline(source):

@@ -114,8 +114,10 @@ def over_range(node: Each, unit: Unit) -> ast.stmt | None:
                 onward
                 go_back
     """
-    parts = {"first": first, "again": again, "turn": each + node.body, "onward": onward, "go_back": Goto(again)}
-    return Group(setup + statements(loop, **names, **parts))
+    turn = each + node.body
+    return Group(
+        setup + statements(loop, first=first, again=again, turn=turn, onward=onward, go_back=Goto(again), **names)
+    )
 
 
 def _counter(node: Each, unit: Unit) -> ast.expr:
