@@ -1,7 +1,8 @@
 """Groups the words that are made of the same letters."""
 
+text = "rail liar trace crate lair react tile"
 groups = {}
-for word in "rail liar trace crate lair react tile".split():
+for word in text.split():
     key = "".join(sorted(word))
     groups.setdefault(key, []).append(word)
 

@@ -44,7 +44,10 @@ HEAP_STRIDE = 2
 
 
 class Place(NamedTuple):
-    """Where a variable's value is. A register that is named "" is always 0. No object is at address 0, which stands for no value."""
+    """Where a variable's value is. A register that is named "" is always 0.
+
+    No object is at address 0, which stands for no value.
+    """
 
     register: str
     kind: Kind | None = Kind.NATURAL  # None if the value is boxed

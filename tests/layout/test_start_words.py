@@ -34,7 +34,7 @@ def saved(tmp_path):
 
 def test_words_need_a_memory_and_places_need_registers():
     assert PLACED.has_memory and not replace(PLACED, words=()).has_memory
-    assert PLACED.every_register() == ("n", "n.minus", "n.set", "xs", "xs.box")
+    assert PLACED.every_register() == ("n", "n.minus", "xs", "xs.box")
     with pytest.raises(InputError, match="no memory, and so no start words"):
         dodecarail.compile(PLACED, on="cambridge")
 
