@@ -78,10 +78,11 @@ class Availability:
         return set(self._flow.numbers.names_in(stale))
 
     def _transfer(self, at: int, stale: RegisterSet) -> Iterator[tuple[int, RegisterSet]]:
-        stale = self._spoilt(at, stale)
-        for onward in self._flow.following[at]:
+        spoilt = self._spoilt(at, stale) if self._flow.operations[at].times else stale
+        # A second way on is that of a decrement which has found zero, and so has changed nothing.
+        for onward, brought in zip(self._flow.following[at], (spoilt, stale)):
             is_complete = self._origins[onward] is not self._origins[at]
-            yield onward, self._mended(at, onward, stale) if is_complete else stale
+            yield onward, self._mended(at, onward, brought) if is_complete else brought
 
     def _spoilt(self, at: int, stale: RegisterSet) -> RegisterSet:
         flow = self._flow

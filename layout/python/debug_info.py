@@ -285,10 +285,9 @@ def _top_level(place: Place, program: Program, register: Registers, is_held: boo
 
 def _value(place: Place, program: Program, register: Registers) -> Value:
     try:
-        value = value_at(place, program.tags, register)
+        return value_at(place, program.tags, register)
     except UnreadableError:
         return CHANGING
-    return NO_VALUE if isinstance(value, Object) and not value.address else value
 
 
 def _is_users(name: str) -> bool:

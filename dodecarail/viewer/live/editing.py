@@ -22,14 +22,17 @@ def source_of(configuration: Configuration) -> Header | None:
     if not recipe:
         return None
     text = "\n".join(exact_lines(recipe.program.text))
+    typed = "\n".join(exact_lines(recipe.input or ""))
     if recipe.values is None:
-        return {"text": text, "inputs": "", "inputsKnown": False}
+        return source_as_typed(text, "", typed) | {"inputsKnown": False}
     values = dict.fromkeys(dict(recipe.program.needs), 0) | dict(recipe.values)
-    return source_as_typed(text, "\n".join(f"{name}={to_digits(int(value))}" for name, value in values.items()))
+    inputs = "\n".join(f"{name}={to_digits(int(value))}" for name, value in values.items())
+    return source_as_typed(text, inputs, typed)
 
 
-def source_as_typed(text: str, inputs: str) -> Header:
-    return {"text": text, "inputs": inputs, "inputsKnown": True}
+def source_as_typed(text: str, inputs: str, typed: str) -> Header:
+    """`inputs` are the start values, and `typed` has the lines for Python's input()."""
+    return {"text": text, "inputs": inputs, "typed": typed, "inputsKnown": True}
 
 
 def compared(source: Header, first: Header | None) -> Header:
@@ -37,8 +40,10 @@ def compared(source: Header, first: Header | None) -> Header:
     return source | {"isFromFile": first is not None and source["text"] == first["text"]}
 
 
-def rebuilt(configuration: Configuration, text: str, inputs: str, progress: Progress) -> Configuration:
-    """A new machine, compiled in the same way as this one, and under the same rule."""
+def rebuilt(
+    configuration: Configuration, text: str, inputs: str, progress: Progress, typed: str | None = None
+) -> Configuration:
+    """A new machine, compiled as this one was, under the same rule. Without `typed`, input() has the same lines."""
     recipe = configuration.recipe
     if not recipe:
         raise InputError("these cells have no program")
@@ -49,7 +54,8 @@ def rebuilt(configuration: Configuration, text: str, inputs: str, progress: Prog
     if recipe.values is None and not values:
         LOGGER.warning("the saved machine's inputs are unknown, so this run has none, and may give another answer")
     program = parse_program(text, recipe.program.name, entry=_entry_of(recipe.program))
-    fresh = build(recipe._replace(program=program, values=values), configuration.space.atlas.limit, progress)
+    recipe = recipe._replace(program=program, values=values, input=recipe.input if typed is None else typed or None)
+    fresh = build(recipe, configuration.space.atlas.limit, progress)
     if configuration.space.table.text != fresh.space.table.text:
         fresh.driver.change_table(configuration.space.table)
     return fresh

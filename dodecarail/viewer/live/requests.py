@@ -85,6 +85,7 @@ class Undo(_Request):
 class Restart(_Request):
     text: Text
     inputs: Text = ""  # as NAME=VALUE
+    typed: Text = ""  # the lines for Python's input()
 
 
 Order = Play | Pause | Seek | Arrive | NextLine | Paint | Undo | Restart

@@ -291,9 +291,9 @@ class Session:
         old = self._bench.timeline.configuration
         try:
             with suppress(_DroppedError), stopping_when(lambda: False):
-                fresh = editing.rebuilt(old, restart.text, restart.inputs, progress)
+                fresh = editing.rebuilt(old, restart.text, restart.inputs, progress, restart.typed)
                 progress("compiling", 1, 1)  # a Pause may have come since the last
-                self._open(fresh, editing.source_as_typed(restart.text, restart.inputs))
+                self._open(fresh, editing.source_as_typed(restart.text, restart.inputs, restart.typed))
         except _FAILURES as error:
             self._fault = editing.fault_of(error, old) | {"version": self._version}  # the same one twice is news
             self._agenda.clear()  # those orders were for the new machine

@@ -6,7 +6,7 @@
 import { byId, onClick, saveFile, setText, title } from "../dom.js";
 import { recall, remember } from "./storage.js";
 
-const PARTS = ["text", "inputs"]; // the ids of the boxes, and the fields of a machine's source
+const PARTS = ["text", "inputs", "typed"]; // the ids of the boxes, and the fields of a machine's source
 const MOST_INPUT_ROWS = 4;
 const SPARE_COLUMNS = 8; // for tabs, and for the caret
 
@@ -79,7 +79,7 @@ export class Editor {
 
   #restart() {
     this.#showFault(undefined);
-    this.#player.restart(byId("text").value, byId("inputs").value);
+    this.#player.restart(...PARTS.map((part) => byId(part).value));
   }
 
   #discard() {
@@ -120,7 +120,11 @@ export class Editor {
     byId("text").rows = lines.length + 1;
     byId("text").cols = lines.reduce((most, line) => Math.max(most, line.length), 0) + SPARE_COLUMNS;
     setText(byId("numbers"), lines.map((_, at) => at + 1).join("\n"));
-    byId("inputs").rows = Math.min(MOST_INPUT_ROWS, byId("inputs").value.split("\n").length);
+    for (const box of [byId("inputs"), byId("typed")]) {
+      box.rows = Math.min(MOST_INPUT_ROWS, box.value.split("\n").length);
+    }
+    const mayAsk = this.#player.machine.python && /\binput\b/.test(byId("text").value);
+    byId("typing").hidden = !mayAsk && !byId("typed").value && document.activeElement !== byId("typed");
     byId("draft").hidden = !this.#drafted.length;
     byId("unsaved").hidden = !this.#isUnsaved || !byId("draft").hidden;
   }

@@ -22,6 +22,7 @@ export class Variables {
 
   open({ registers, python }) {
     setText(byId("variables-title"), python ? "Variables" : "Registers");
+    byId("variables").classList.toggle("python", python);
     byId("registers").replaceChildren();
     this.#names = registers;
     this.#boxes = new Map(registers.map((name) => [name, this.#addBox(byId("registers"), name)]));

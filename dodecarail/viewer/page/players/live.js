@@ -93,8 +93,8 @@ export class Live extends Player {
     this.#order({ do: "undo" });
   }
 
-  restart(text, inputs) {
-    this.#order({ do: "restart", text, inputs }, { stoppable: true });
+  restart(text, inputs, typed) {
+    this.#order({ do: "restart", text, inputs, typed }, { stoppable: true });
   }
 
   /** Resolves to the file's bytes, if it gets them. */
