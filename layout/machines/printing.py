@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from msgspec import Struct
 
+from automaton.engines import less
+from automaton.glances import Glance
 from automaton.space import Space
 from automaton.tally import ENDING
 from dodecarail_support.digits import from_digits, to_digits
@@ -68,7 +70,7 @@ class Printer:
         self._step = state.step
         self.lines.clear()
         self._unfinished = ""
-        self._add(state.unheard)
+        self.add(state.unheard)
 
     def look(self, finished: bool = False) -> None:
         """Read any print that the locomotive is setting out for. Once it has `finished`, so has its last line."""
@@ -76,11 +78,11 @@ class Printer:
         cells = space.showing(self.cells, BLUE) if self._step != space.steps else []
         if not cells and not finished:
             return
-        text = "".join(filled(self._templates[cell], lambda name: self._sensors[name].read()) for cell in cells)
+        text = "".join(map(self.text_at, cells))
         with held():
             self._step = space.steps if cells else self._step
-            self._add(text)
-            self._add("\n" * (finished and bool(self._unfinished)))
+            self.add(text)
+            self.add("\n" * (finished and bool(self._unfinished)))
 
     def take_lines(self, finished: bool = False) -> list[str]:
         """`look`, and take all that are complete."""
@@ -89,10 +91,38 @@ class Printer:
         self.lines.clear()
         return lines
 
-    def _add(self, text: str) -> None:
+    def text_at(self, cell: int, glance: Glance | None = None) -> str:
+        """What this cell's print says, by the sensors."""
+        return filled(self._templates[cell], lambda name: self._sensors[name].read(glance))
+
+    @property
+    def room(self) -> int:
+        """The characters that can be added before a line is cut."""
+        return LONGEST_LINE - len(self._unfinished)
+
+    def add(self, text: str) -> None:
         if not text:
             return
         lines = (self._unfinished + text).split("\n")
         pieces = (line[at : at + LONGEST_LINE] for line in lines for at in range(0, len(line) or 1, LONGEST_LINE))
         *complete, self._unfinished = pieces
         self.lines.extend(complete)
+
+
+class ReadingAhead:
+    """It reads prints as the run goes past them, until one would end more than so many `lines`."""
+
+    def __init__(self, printer: Printer, lines: int | None) -> None:
+        self._printer = printer
+        self._lines = lines
+        self._room = printer.room  # a line that is cut ends too
+
+    def read(self, glance: Glance) -> str | None:
+        cell, colour = glance.passed()
+        text = self._printer.text_at(cell, glance) if colour == BLUE else ""
+        self._room -= len(text)
+        self._lines = less(self._lines, text.count("\n"))
+        return None if self._room < 0 or (self._lines is not None and self._lines < 0) else text
+
+    def keep(self, notes: list[str]) -> None:
+        self._printer.add("".join(notes))

@@ -12,6 +12,7 @@ from dodecarail_support.errors import InputError, quoted
 from dodecarail_support.interrupts import held
 from dodecarail_support.text import split_lines
 from layout.machines.configuration import Configuration
+from layout.machines.printing import ReadingAhead
 from layout.programs.labels import Labels
 from layout.programs.program import Program
 
@@ -44,7 +45,8 @@ def position_of(program: Program | None, label: str) -> int:
 class Watch:
     """One run. It may stop at the `times`-th arrival at a label or after so many lines, and tell of both.
 
-    Lines that nobody is to `hear` are dropped.
+    Lines that nobody is to `hear` are dropped. Each is heard with the cells at its print, unless the run
+    `may_go_ahead`. It then need not stop for each line, and one may come about a tenth of a second late.
     """
 
     def __init__(
@@ -55,6 +57,7 @@ class Watch:
         trace: Callable[[Arrival], object] | None = None,
         hear: Callable[[str], object] | None = None,
         prints: int | None = None,
+        may_go_ahead: bool = False,
     ) -> None:
         program = configuration.program
         if not program and (trace or until is not None):
@@ -65,6 +68,7 @@ class Watch:
         self._configuration = configuration
         self._trace = trace
         self._hear = hear
+        self._may_go_ahead = may_go_ahead or not hear
         self._lines = split_lines(program.text) if program and trace else []
         self._goal = None if until is None else position_of(program, str(until))
         self.times = times  # that are still to come
@@ -103,24 +107,34 @@ class Watch:
         configuration = self._configuration
         tally = configuration.space.tally
         tally.awaited = 1 if self._trace else self.times
+        if configuration.printer:
+            tally.reader = ReadingAhead(configuration.printer, less(self.prints, 1) if self._may_go_ahead else 0)
+
+        def between_chunks() -> None:
+            self._hand_on()
+            if progress:
+                progress()
+
         try:
-            stop = configuration.driver.run(steps, choice, progress)
+            stop = configuration.driver.run(steps, choice, between_chunks)
         finally:
             if not self._trace:
                 self.times = tally.awaited
-            tally.awaited = None
+            tally.awaited = tally.reader = None
         if self._trace and stop is Stop.REACHED and (at := configuration.arriving) is not None:
             self._arrive(at)
         return stop
 
     def _listen(self, finished: bool = False) -> None:
+        if printer := self._configuration.printer:
+            with self._configuration.driver.lock:
+                printer.look(finished)
+        self._hand_on()
+
+    def _hand_on(self) -> None:
         """A line leaves the printer once it has been heard, so no interrupt or failed write loses or doubles it."""
         printer = self._configuration.printer
-        if not printer:
-            return
-        with self._configuration.driver.lock:
-            printer.look(finished)
-        while self.prints != 0 and printer.lines:
+        while printer and self.prints != 0 and printer.lines:
             with held():
                 line = printer.lines.popleft()
                 try:

@@ -12,6 +12,7 @@ from automaton.blocks.likeness import clear_from
 from automaton.blocks.row import Row, Run
 from automaton.blocks.tree import BlockTree, address
 from automaton.blocks.walls import Wall, wall_of
+from automaton.glances import Glance
 from automaton.space import Space
 from dodecarail_support.arrays import Int32s, Int64s, UInt8s
 from dodecarail_support.errors import LimitError
@@ -67,8 +68,11 @@ class Signal(NamedTuple):
 
     def read(self, state: UInt8s) -> int | None:
         """None if they show neither."""
-        seen = state[self.cells].tolist()
-        return next((bit for bit, shown in enumerate(self.states.tolist()) if seen == shown), None)
+        return self.bit_for(state[self.cells].tolist())
+
+    def bit_for(self, colours: list[int]) -> int | None:
+        shown = self.states.tolist()
+        return shown.index(colours) if colours in shown else None
 
 
 class _LooseParity:
@@ -78,7 +82,9 @@ class _LooseParity:
         self._space = space
         self.signal = Signal(space.atlas.images(frame, words), states)
 
-    def read(self) -> int | None:
+    def read(self, glance: Glance | None = None) -> int | None:
+        if glance:
+            return self.signal.bit_for(glance.colours(self.signal.cells.tolist()))
         return self.signal.read(self._space.state)
 
     def write(self, bit: int) -> None:
@@ -93,14 +99,20 @@ class _BlockParity:
         self._block = site.block
         self._design = site.tree.design_of(site.block)
         self._by_entry = Signal(self._design.entries(words), states)
+        self._bit_of: dict[Pattern, int | None] = {}
 
     @property
     def signal(self) -> Signal:
         entries, states = self._by_entry
         return Signal(self._space.indices(address(self._block, 0) + entries.astype(np.int64)).astype(np.int32), states)
 
-    def read(self) -> int | None:
-        return self._by_entry.read(self._colours())
+    def read(self, glance: Glance | None = None) -> int | None:
+        if not glance:
+            return self._by_entry.read(self._colours())
+        pattern = glance.pattern(self._block)
+        if pattern not in self._bit_of:
+            self._bit_of[pattern] = self._by_entry.read(self._design.colours(pattern))
+        return self._bit_of[pattern]
 
     def write(self, bit: int) -> None:
         colours = self._colours()
@@ -128,6 +140,7 @@ class Sensors:
         self.register = register
         self.row = row
         self._space = space
+        self._number = space.rows.index(row)
         self._bits = []  # with entries of a unit in place of cells
         for bit in ("digit", "used") if register.head else ("full",):
             words, states = register.unit.signs(bit)
@@ -135,6 +148,7 @@ class Sensors:
         self._entries = np.concatenate([signal.cells for signal in self._bits])
         self._patterns: dict[Bits, Pattern] = {}
         self._bits_of: dict[Pattern, Bits] = {}
+        self._bits_for: dict[bytes, Bits] = {}
         self._parity = _parity_of(register, space)
 
     @property
@@ -171,9 +185,9 @@ class Sensors:
         if self._parity:
             self._parity.write(value & 1)
 
-    def read(self) -> int | None:
+    def read(self, glance: Glance | None = None) -> int | None:
         """None if the sensors show no value, as when the locomotive is half way through changing it."""
-        runs = self._read_runs()
+        runs = self._runs_of(glance.runs(self._number)) if glance else self._read_runs()
         while runs and not any(runs[-1][0]):
             runs.pop()
         if any(-1 in bits or not bits[-1] for bits, _ in runs):
@@ -185,7 +199,7 @@ class Sensors:
             return None
         gray = int("".join(str(bits[0]) * count for bits, count in reversed(runs)) or "0", 2)
         if self._parity:
-            if (lowest := self._parity.read()) is None:
+            if (lowest := self._parity.read(glance)) is None:
                 return None
             gray = 2 * gray + lowest
         value, is_odd = divmod(from_gray(gray), 2)
@@ -224,12 +238,12 @@ class Sensors:
         if not self._is_undamaged():
             return False
         firsts = clear_from(self._space)
-        return firsts is not None and firsts[self._space.rows.index(self.row)] == 0
+        return firsts is not None and firsts[self._number] == 0
 
     def _write_each_unit(self, runs: list[Run], spare: int) -> None:
         space = self._space
         if space.copies:
-            reaching.make_real(space, space.copies.tree.first_row + space.rows.index(self.row))
+            reaching.make_real(space, space.copies.tree.first_row + self._number)
         if self.row.folds and self._may_fold():
             folding.write(space, self.row, 0, [])
         folding.unfold_row(space, self.row)
@@ -242,21 +256,23 @@ class Sensors:
         row = self.row
         if not row.begun:
             return self._runs_of(row.kept)
-        real = self._decoded(self._space.state[np.array([unit[self._entries] for unit in row.units])])
-        runs = [(bits, 1) for bits in real]
+        seen = self._space.state[np.array([unit[self._entries] for unit in row.units])]
+        runs = [(self._decoded(colours.tobytes()), 1) for colours in seen]
         for index in sorted(row.folds, reverse=True):
             runs[index : index + 1] = self._runs_of(row.folds[index])
         return runs
 
     def _runs_of(self, runs: list[Run]) -> list[tuple[Bits, int]]:
-        for pattern in dict(runs).keys() - self._bits_of.keys():
-            (self._bits_of[pattern],) = self._decoded(self.row.design.colours(pattern)[None, self._entries])
-        return [(self._bits_of[pattern], count) for pattern, count in runs]
+        return [(self._bits_of.get(pattern) or self._learn(pattern), count) for pattern, count in runs]
 
-    def _decoded(self, seen: UInt8s) -> list[Bits]:
-        """From (units, sensors) colours. A bit is -1 if its sensors show neither."""
-        columns = []
-        for signal in self._bits:
-            own, seen = np.hsplit(seen, [len(signal.cells)])
-            columns.append(np.select([(own == states).all(axis=1) for states in signal.states], [0, 1], -1).tolist())
-        return list(zip(*columns))
+    def _learn(self, pattern: Pattern) -> Bits:
+        self._bits_of[pattern] = self._decoded(self.row.design.colours(pattern)[self._entries].tobytes())
+        return self._bits_of[pattern]
+
+    def _decoded(self, colours: bytes) -> Bits:
+        """From those of one unit's sensors. A bit is -1 if its sensors show neither."""
+        if colours not in self._bits_for:
+            rest = iter(colours)
+            bits = (signal.bit_for(list(islice(rest, len(signal.cells)))) for signal in self._bits)
+            self._bits_for[colours] = tuple(-1 if bit is None else bit for bit in bits)
+        return self._bits_for[colours]

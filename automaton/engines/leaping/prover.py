@@ -3,6 +3,7 @@
 from time import perf_counter
 
 from automaton.engines import Endless, Stop
+from automaton.engines.leaping.counting.glancing import Glancer
 from automaton.engines.leaping.counting.situations import MOST_CALLS
 from automaton.engines.leaping.counting.skipper import Skipper
 from automaton.engines.leaping.following.approaches import Approaches
@@ -38,6 +39,7 @@ class Prover:
         approaches = Approaches(self._parts, memory // 8)
         self._follower = Follower(self._parts, approaches)
         self._skipper = Skipper(self._parts, approaches, memory - memory // 8, way)
+        self._glancer = Glancer(self._parts, self._skipper)
         self._watched = list(space.tally.cells)
         self._seconds = _CHUNK_SECONDS
         self._last_calls = MOST_CALLS  # that have been learnt ahead, and are still made once the fields are full
@@ -66,13 +68,16 @@ class Prover:
             self._watched = list(tally.cells)
             self._skipper.recount()
         budget = Budget(steps, tally.awaited)
+        self._glancer.notes = []
         try:
             stop = self._spend(budget, perf_counter() + self._seconds)
         except CutShortError:
             stop = None
         except UnfitError:
-            self._store(budget)
-            raise
+            if not budget.is_reached:  # or else that must be told first, and the next chunk comes to the same
+                self._store(budget)
+                raise
+            stop = None
         except BaseException:
             self._cells.abandon()
             raise
@@ -100,18 +105,25 @@ class Prover:
         return None
 
     def _skip(self, budget: Budget, deadline: float) -> bool:
-        """Returns whether the time ran out before the skipper came to something that it cannot do."""
+        """Returns whether the chunk ended before the skipper came to something that it cannot do."""
         skipper = self._skipper
+        reader = self.space.tally.reader
         skipper.enter(budget)
         try:
             while skipper.go_on():
                 if perf_counter() > deadline:
                     skipper.go_to_a_cheap_stop()
                     return True
+                if budget.ended and not (reader and self._glancer.show(reader)):
+                    return True
+                budget.ended = False
                 give_way()
         finally:
             skipper.leave()
-        return False
+            if skipper.ending is not None and budget.awaited is not None and not budget.ended:
+                self._glancer.notes.pop()  # it has gone no further than its last glance
+                budget.ended = True
+        return budget.ended
 
     def _store(self, budget: Budget) -> None:
         began = work_clock()
@@ -119,4 +131,6 @@ class Prover:
         self.space.steps += budget.taken
         self.space.tally.add(budget.counted, 0)
         self.space.tally.awaited = budget.awaited
+        if self.space.tally.reader:
+            self.space.tally.reader.keep(self._glancer.notes)
         self._seconds = max(_CHUNK_SECONDS, _STORE_SHARE * (work_clock() - began))

@@ -82,7 +82,7 @@ class OpenRows:
         return True
 
     def is_open(self, row: int) -> bool:
-        return row in self._rows and bool(self.trips.words[self.trips.words[row] + IS_OPEN])
+        return row in self._rows and bool(self.trips.words.item(self.trips.words.item(row) + IS_OPEN))
 
     def runs(self, row: int) -> Runs:
         """Of an open row."""
@@ -93,7 +93,11 @@ class OpenRows:
         return linked(runs[::-1])
 
     def mark(self) -> Mark:
-        return self.trips.write(), {row: self._states(row).copy() for row in self._rows if self.is_open(row)}
+        written = self.trips.write()
+        words = self.trips.words
+        starts = words[: self.trips.tree_number]  # of the fingers, or 0
+        (rows,) = (starts * words[starts + IS_OPEN]).nonzero()
+        return written, {row: self._states(row).copy() for row in rows.tolist()}
 
     def undo(self, mark: Mark) -> None:
         written, held = mark
@@ -121,13 +125,13 @@ class OpenRows:
         counter = self._counters[row]
         reading = self._readings[row]
         head = self.trips.words[self.trips.words[row] :]
-        head[[BLANK, ZERO, ONE]] = _NO_STATE
-        head[[IS_OPEN, MAY_OPEN]] = False
+        head[BLANK] = head[ZERO] = head[ONE] = _NO_STATE
+        head[IS_OPEN] = head[MAY_OPEN] = False
         if not isinstance(counter, Gray):
             return
         if numbers := self._numbers(counter.unit, (counter.unit.blank, counter.zero, counter.one)):
-            head[[BLANK, ZERO, ONE]] = numbers
-            head[[RISING, FRESH, PASSING]] = counter.rising, counter.fresh, counter.passing
+            head[BLANK], head[ZERO], head[ONE] = numbers
+            head[RISING], head[FRESH], head[PASSING] = counter.rising, counter.fresh, counter.passing
             head[MAY_OPEN] = not (reading and (reading.marks or reading.tail))
 
     def _numbers(self, unit: Unit, states: Sequence[int]) -> list[int] | None:

@@ -93,7 +93,7 @@ class Share(NamedTuple):
 
 
 class Path:
-    __slots__ = ("awaited", "calls", "counted", "shares", "steps")
+    __slots__ = ("awaited", "calls", "counted", "ending", "shares", "steps")
     depth = 1
 
     def __init__(self, calls: tuple[Call, ...], counters: Sequence[Counter], tally: Tally) -> None:
@@ -108,6 +108,7 @@ class Path:
             share, steps = _share(row, operations, counters[row])
             self.shares.append(share)
             self.steps += steps
+        self.ending = tally.ending_in(calls[-1].passed)  # the cell that its last step passes
         self.count(tally)
 
     def count(self, tally: Tally) -> None:

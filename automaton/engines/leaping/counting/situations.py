@@ -6,6 +6,7 @@ whole state is kept beside it: a branch changes some bits, and a guard then tell
 
 A situation looks no further than a call that must be walked as a trip: see `open_rows`. The start of that trip is a
 situation of its own, with a branch for each reply that has come. So no path has a trip in it, and no loop.
+Nor does it look past an ending cell, so that a run can stop there.
 """
 
 from collections.abc import Iterable, Sequence
@@ -269,6 +270,8 @@ class Situations:
             change = change.then(usual.change)
             bits = usual.change.of(bits)
             amounts[row] = amounts.get(row, 0) + (usual.call.operation.move if usual.call.operation else 0)
+            if self.tally.ending_in(usual.call.passed) is not None:
+                break
             if position == start.position and not (bits ^ start.bits) & reads:
                 # The next turn is the same. It changes nothing, once the bits that it only writes have their values.
                 written = change.cleared & ~reads

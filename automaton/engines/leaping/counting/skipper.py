@@ -21,6 +21,7 @@ from automaton.engines.leaping.following.approaches import Approaches
 from automaton.engines.leaping.following.follower import Budget
 from automaton.engines.leaping.following.parts import InRow, Parts
 from automaton.engines.leaping.following.runs import Runs
+from automaton.tally import ENDING_WEIGHT
 from dodecarail_support.interrupts import give_way
 
 _WORD = MOST_VALUE.bit_length()
@@ -40,6 +41,7 @@ class Skipper:
     def __init__(self, parts: Parts, approaches: Approaches, memory: int, way: str | None) -> None:
         self._way = way
         self.endless: Endless | None = None
+        self.ending: int | None = None  # the cell that its last step has passed
         self._ahead: Loop | Closure | None = None  # what has proved that
         self._parts = parts
         self._approaches = approaches
@@ -59,6 +61,19 @@ class Skipper:
     def is_of_use(self) -> bool:
         """False if calls keep coming that the counters do not cover."""
         return not self._pace.in_doubt
+
+    @property
+    def state(self) -> State:
+        return State(self._situation.position, self._bits)
+
+    def runs(self, row: int) -> Runs:
+        """As `leave` would give them to the parts."""
+        reading = self._readings[row]
+        if not reading:
+            return self._parts.rows[row]
+        if self._open_rows and self._open_rows.is_open(row):
+            return self._open_rows.runs(row)
+        return self._counters[row].write(reading._replace(value=self._rows.values[row], used=self._rows.used[row]))
 
     def recount(self) -> None:
         """Other cells are watched now."""
@@ -87,6 +102,7 @@ class Skipper:
     def enter(self, budget: Budget) -> None:
         """The locomotive must be in the finite part."""
         self._budget = budget
+        self.ending = None
         while True:
             readings = [self._reading(row) for row in range(len(self._parts.rows))]
             self._opened = self._open(readings)
@@ -139,7 +155,7 @@ class Skipper:
         self._left_at = self._situation, self._bits, self._rows
 
     def go_on(self) -> bool:
-        """For a little while. Returns False where it cannot, and the follower must."""
+        """For a little while, or until the budget has `ended`. Returns False where it cannot, and the follower must."""
         try:
             if not self._ahead and (states := self._pace.states_to_search()):
                 self._seek_closure(min(states, self._search_memory // (_STATE_BYTES + self._parts.width // 7)))
@@ -161,7 +177,7 @@ class Skipper:
         rows = self._parts.space.rows
         for _ in range(_MOST_DETOURS if self._open_rows else 0):
             row = self._parts.rows_behind.get(self._situation.position, -1)
-            if row not in self._situations.rows_with_trips or rows[row].begun:
+            if self._budget.ended or row not in self._situations.rows_with_trips or rows[row].begun:
                 return
             try:
                 self._run_the_kernel(_DETOUR)
@@ -198,28 +214,33 @@ class Skipper:
         budget = self._budget
         self._history.forget()
         # Any row may come to have as many units as a word has bits.
-        steps = self._room(tuple(max(used, _WORD) for used in self._rows.used))
+        steps = None if budget.steps is None else self._room(tuple(max(used, _WORD) for used in self._rows.used))
         if steps is not None and steps < 0:
             return self._event(noticing=False)
         awaited = None if budget.awaited is None else budget.awaited - 1
         burst = self._table.run(self._situation, self._bits, self._rows, events, steps, awaited)
         finished = burst.events == events
+        if burst.events or burst.rows != self._rows:  # it may have taken just a loop
+            self.ending = burst.ending
         self._situation = burst.situation
         self._bits = burst.bits
         self._rows = burst.rows
         budget.spend(burst.steps, burst.counted, burst.awaited)
+        budget.ended = burst.ending is not None and budget.awaited is not None
         self._pace.note_kernel(burst.events, burst.lessons + (not finished))
         if self._forgotten:
             raise ForgottenError
-        return finished or self._event(noticing=False)
+        return finished or budget.ended or self._event(noticing=False)
 
     def _probe(self) -> bool:
         taken = 0
-        while taken < _BATCH and self._event(noticing=True):
+        while taken < _BATCH and not self._budget.ended and self._event(noticing=True):
             taken += 1
             give_way()  # a first way through a stamped bus takes a hundredth of a second to learn
         self._pace.note_python(taken)
-        return taken == _BATCH
+        if self._budget.ended:
+            self._history.forget()  # no turn with that passage in it may be skipped
+        return taken == _BATCH or self._budget.ended
 
     def _event(self, noticing: bool) -> bool:
         """A situation's nest or first loop that applies, and then its branch."""
@@ -247,9 +268,11 @@ class Skipper:
                 self._pace.note_uncovered()
             return False
         effect = path.effect(self._rows, 1)
-        if not self._is_within_budget(effect):
+        up_to_its_end = effect if path.ending is None else effect._replace(awaited=effect.awaited - ENDING_WEIGHT)
+        if not self._is_within_budget(up_to_its_end):
             return False
         self._commit(Event(path, 1, self._rows, effect, 0, 1), path)
+        self.ending = path.ending
         change = situation.branches[number].change
         self._trail.append(situation.guard.reads | change.cleared)
         self._situation = onward
@@ -283,6 +306,8 @@ class Skipper:
         if not paths or sum(len(path.calls) for path in paths) > _LONGEST_PATH:
             return False
         loop = self._situations.path(tuple(call for path in paths for call in path.calls))
+        if loop.awaited >= ENDING_WEIGHT and self.ending is None:
+            return True  # the kernel cannot take it, so it is kept just after that passage, where the kernel returns
         reads = reduce(or_, islice(reversed(self._trail), gap))
         guard = Guard(reads, self._bits & reads).beyond(situation.guard.reads)
         if (loop, guard) not in situation.loops and loop.turns(self._rows) != 0:
@@ -321,6 +346,7 @@ class Skipper:
         self._rows, steps, _, _, counted, awaited = event.effect
         self._budget.spend(steps, counted, awaited)
         self._history.add(event, shape)
+        self.ending = None
 
     def _is_within_budget(self, effect: Effect) -> bool:
         budget = self._budget

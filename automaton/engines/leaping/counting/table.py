@@ -3,6 +3,8 @@
 Most programs come to few whole states. So at first a situation has a record for each of its states, a *version*, which
 leads straight to the next: the kernel then tests no guard and changes no bit, and is twice as quick. Once versions are
 too many, the table starts again with one record for each situation.
+
+A branch that ends at an ending cell leads to a *buffer stop*: a record with no way on, at which the kernel returns.
 """
 
 import sys
@@ -33,6 +35,7 @@ from automaton.engines.leaping.counting.situations import Guard, Situation
 from automaton.engines.leaping.following.bits import Change
 from automaton.engines.leaping.following.parts import InRow
 from automaton.engines.leaping.following.trips import Trips
+from automaton.tally import ENDING_WEIGHT
 from dodecarail_support.arrays import Indices, Int64s
 from navigation.atlas import widened
 
@@ -42,9 +45,10 @@ _LONGEST_STRIDE = 256  # that gets a table of residues, which then takes a quart
 _MOST_LESSONS = 200  # in one run: some milliseconds
 _VERSIONS_BYTES = 16 << 20  # about ten thousand of them, which take half a second to find
 _VERSION_BYTES = 1000  # about, without its bits
-_ENDING = FULL // 2  # the weight of an ending passage here: more than the kernel is ever allowed
+_MOST_PASSAGES = FULL // 2  # in one run, so that their count stays in a word
 _SHORT = 1 - 1e-9  # the kernel holds its steps against their limit as floats, so it is kept a little short
 _MENDED = AT_A_TRIP - 1  # in place of that, once the trip can be taken
+_LAST_BRANCH = [0, FULL, 0, 0, 0, 0]  # which is always taken, before it is known where it leads
 _OUT_OF_REACH = 1 << 160  # steps, for one run of the kernel
 
 
@@ -57,6 +61,7 @@ class Burst(NamedTuple):
     awaited: int
     events: int
     lessons: int  # branches that were learnt on the way
+    ending: int | None  # the cell that its last step has passed
 
 
 class Table:
@@ -72,6 +77,7 @@ class Table:
         self._scratch = scratch_for(self._words)
         self._learn = learn
         self._clock = 0
+        self._last: tuple[Rows | None, Int64s] = None, np.zeros(0, np.int64)  # as the last run left them
         self._clear(has_versions)
 
     def _clear(self, has_versions: bool) -> None:
@@ -83,6 +89,7 @@ class Table:
         self._places: dict[Path | int, int] = {}  # a number is the stride of some residues
         self._records: dict[Situation, dict[int, int]] = defaultdict(dict)  # their places, by a version's bits or by 0
         self._situations: dict[int, tuple[Situation, int]] = {}
+        self._endings: dict[int, int] = {}  # the cell at each buffer stop
 
     def note_link(self, situation: Situation, number: int, bits: int, onward: Situation) -> bool:
         """A branch has led from these bits to another situation. Returns whether the kernel can go there."""
@@ -93,6 +100,8 @@ class Table:
         change = situation.branches[number].change
         at = self._branch(situation, number, bits)
         after = self._situation(onward, change.of(bits))
+        if path and path.ending is not None:
+            after = self._buffer_stop(after, path.ending)
         if self.has_versions:
             places = place, after, 0, 0
         elif not (guard := onward.guard.beyond(situation.guard.reads | change.cleared)).reads:
@@ -103,6 +112,13 @@ class Table:
             places = place, 0, self._change(change), link
         self._code[at + records.PATH : at + records.BRANCH_SIZE] = places  # only now, as the array may have moved
         return True
+
+    def _buffer_stop(self, record: int, ending: int) -> int:
+        """For the same situation as this record."""
+        at = self._append([0] * records.BRANCHES + _LAST_BRANCH)
+        self._situations[at] = self._situations[record]
+        self._endings[at] = ending
+        return at
 
     @property
     def _trips(self) -> Trips:
@@ -139,18 +155,14 @@ class Table:
         if self.has_versions and self._room < 0:
             self._clear(has_versions=False)
         at = self._situation(situation, bits)
-        words = np.zeros(ROW_SIZE * len(rows.values), np.int64)
-        words[VALUE::ROW_SIZE] = [min(value, MOST_VALUE) for value in rows.values]
-        words[USED::ROW_SIZE] = rows.used
-        words[CAP::ROW_SIZE] = [MOST_VALUE if limit is None else min(limit, MOST_VALUE) for limit in rows.limits]
-        large = {row: value for row, value in enumerate(rows.values) if value > MOST_VALUE}
-        words[[row * ROW_SIZE + CAP for row in large]] = -1
+        last, words = self._last
+        words = words.copy() if rows is last else _rows_in_words(rows)
         state = self._in_words(bits).copy()
         limbs = no_limbs()
         spent = counted = passed = done = 0  # the steps in `limbs` come on top
         for lessons in range(_MOST_LESSONS + 1):
             room = UNBOUNDED if steps is None or steps > _OUT_OF_REACH else (steps - spent) * _SHORT
-            passages = within(None if awaited is None else awaited - passed, _ENDING - 1)
+            passages = within(None if awaited is None else awaited - passed, _MOST_PASSAGES)
             at, taken, word, more_counted, more_passed, why = self._follow(
                 words, state, limbs, at, events - done, room, passages
             )
@@ -160,11 +172,17 @@ class Table:
             done += taken
             situation, bits = self._situations[at]
             bits = bits if self.has_versions else _whole(state)
+            if at in self._endings:
+                break
             if why != _MENDED and (why < 0 or lessons == _MOST_LESSONS or not self._learn(situation, why, bits)):
                 break
-        values = tuple(large.get(row, value) for row, value in enumerate(words[VALUE::ROW_SIZE].tolist()))
-        after = Rows(values, tuple(words[USED::ROW_SIZE].tolist()), rows.limits)
-        return Burst(situation, bits, after, exactly(limbs, spent), counted, passed, done, lessons)
+        values = words[VALUE::ROW_SIZE].tolist()
+        if MOST_VALUE in values:
+            values = [before if before > MOST_VALUE else now for before, now in zip(rows.values, values)]
+        after = Rows(tuple(values), tuple(words[USED::ROW_SIZE].tolist()), rows.limits)
+        self._last = after, words
+        ending = self._endings.get(at)
+        return Burst(situation, bits, after, exactly(limbs, spent), counted, passed, done, lessons, ending)
 
     def _follow(
         self, words: Int64s, state: Int64s, limbs: Int64s, start: int, events: int, room: float, passages: int
@@ -220,7 +238,7 @@ class Table:
         record = [_hashed(len(self._situations)), 0, *self._loops(situation, bits)]
         record += [0] * (records.BRANCHES - len(record))
         for row, need, _, _, _ in situation.branches:
-            record += (0, FULL, 0, 0, 0, 0) if row < 0 else (row * ROW_SIZE, need, 0, 0, 0, 0)
+            record += _LAST_BRANCH if row < 0 else [row * ROW_SIZE, need, 0, 0, 0, 0]
         return record
 
     def _trip_record(self, start: InRow) -> list[int]:
@@ -229,10 +247,11 @@ class Table:
         return [0, 0, records.A_TRIP, start.row, port, self._trips.line(*start), 0]
 
     def _loops(self, situation: Situation, bits: int) -> list[int]:
+        loops = [(path, guard) for path, guard in situation.loops if path.awaited < ENDING_WEIGHT]
         if self.has_versions:
-            places = [(self._path(path), 0) for path, guard in situation.loops if bits & guard.reads == guard.bits]
+            places = [(self._path(path), 0) for path, guard in loops if bits & guard.reads == guard.bits]
         else:
-            places = [(self._path(path), self._guard(guard) if guard.reads else 0) for path, guard in situation.loops]
+            places = [(self._path(path), self._guard(guard) if guard.reads else 0) for path, guard in loops]
         del places[records.MOST_LOOPS :]
         return [len(places), *chain.from_iterable(places)]
 
@@ -259,7 +278,6 @@ class Table:
             end = self._top + records.SHARES + records.SHARE_SIZE * len(path.shares)
             # No product of the turns with one of these may leave a word.
             factors = [*(1 + len(call.passed) for call in path.calls), *(share.slope for share in path.shares)]
-            factors.append(_awaited(path))  # which cells are ending never changes
             record = [path.steps, path.counted, _awaited(path), (FULL - 1) // sum(factors), end]
             tolls: list[int] = []
             for share in path.shares:
@@ -300,6 +318,15 @@ class Table:
         return at
 
 
+def _rows_in_words(rows: Rows) -> Int64s:
+    words = np.zeros(ROW_SIZE * len(rows.values), np.int64)
+    words[VALUE::ROW_SIZE] = [min(value, MOST_VALUE) for value in rows.values]
+    words[USED::ROW_SIZE] = rows.used
+    words[CAP::ROW_SIZE] = [MOST_VALUE if limit is None else min(limit, MOST_VALUE) for limit in rows.limits]
+    words[CAP::ROW_SIZE][[value > MOST_VALUE for value in rows.values]] = -1
+    return words
+
+
 def _whole(words: Int64s) -> int:
     return int.from_bytes(words.tobytes(), sys.byteorder)
 
@@ -309,7 +336,7 @@ def _hashed(number: int) -> int:
 
 
 def _awaited(path: Path) -> int:
-    return min(path.awaited, _ENDING)
+    return path.awaited % ENDING_WEIGHT
 
 
 def compile_kernel() -> None:

@@ -1,4 +1,4 @@
-"""Approaches: the locomotive's way through the finite part, from one row to the next."""
+"""Approaches: the locomotive's way through the finite part, from one row to the next, or to an ending cell."""
 
 from typing import NamedTuple
 
@@ -49,6 +49,8 @@ class Approaches:
             passed += seen
             has_come_round = position == start and words.bits == bits
             if not more or isinstance(position, InRow) or has_come_round or steps > _MOST_STEPS:
+                break
+            if self._parts.space.tally.ending_in(seen) is not None:
                 break
         self.steps += steps
         reads = words.reads

@@ -37,8 +37,10 @@ class Budget:
         if self.steps is not None:
             self.steps -= steps
         if self.awaited is not None:
-            self.ended = awaited >= ENDING_WEIGHT
-            self.awaited = max(0, self.awaited - (awaited - ENDING_WEIGHT if self.ended else awaited))
+            if awaited >= ENDING_WEIGHT:
+                self.ended = True
+                awaited -= ENDING_WEIGHT
+            self.awaited = max(0, self.awaited - awaited)
 
 
 class Follower:

@@ -70,6 +70,10 @@ class Hops:
         self._readings = np.zeros((len(self._memo.bits), 3), np.int64)
         self._nodes: dict[Items, Node] = {}
 
+    def places(self, variables: Indices) -> list[int]:
+        """Of their two bits."""
+        return self._memo.slot[variables].tolist()  # type: ignore[no-any-return]
+
     def packed(self, variables: Indices, states: Indices) -> int:
         places = self._memo.slot[variables]
         words = np.zeros(len(self._memo.bits), np.int64)

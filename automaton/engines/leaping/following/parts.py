@@ -22,6 +22,7 @@ from automaton.engines.leaping.following.top import Top
 from automaton.engines.leaping.following.trips import InNode, Trips
 from automaton.engines.leaping.following.walking import Spot, Walker
 from automaton.space import Space
+from automaton.tally import ENDING
 
 _WORD = 64
 
@@ -56,6 +57,7 @@ class Parts:
         found = partition.locomotive()
         self.firsts = partition.firsts
         self._watched = np.unique(np.concatenate(space.tally.cells)).astype(np.int64)
+        self._ending = space.tally.cells[ENDING]
         self._moves = moves
         moves.watch(self._watched_entries())
         designs = {row.design for row in space.rows}
@@ -161,8 +163,10 @@ class Parts:
 
     @property
     def knows_the_watched(self) -> bool:
-        """Whether the space watches no cell that it did not as it was taken apart."""
+        """Whether the space watches no cell that it did not as it was taken apart, and the same ones are ending."""
         space = self.space
+        if space.tally.cells[ENDING] is not self._ending:
+            return False
         if self._watchings != space.watchings and np.isin(np.concatenate(space.tally.cells), self._watched).all():
             self._watchings = space.watchings
         return self._watchings == space.watchings

@@ -7,7 +7,6 @@ import numpy as np
 from automaton.blocks import folding
 from automaton.blocks.row import Run
 from automaton.engines.changeable import changing_cells
-from automaton.engines.leaping.following.bits import Words
 from automaton.engines.leaping.following.holders import BlockOf, Holder, NodeOf, UnitOf
 from automaton.engines.leaping.following.hops import Node
 from automaton.engines.leaping.following.moves import STAY, Port
@@ -125,8 +124,8 @@ class Store:
                 self._labels.pop(holder.path, None)
         if parts.walker:
             painted = [holder.number for holder in self._sides if isinstance(holder, BlockOf)]
-            for block, pattern in parts.walker.changes(Words(parts.bits, parts.words).values, painted):
-                space.recolour(block, pattern)
+            for block in {*painted, *parts.walker.changes(parts.bits)}:
+                space.recolour(block, parts.walker.pattern(block, parts.bits))
 
     def _write_nodes(self, first: int = 0) -> None:
         """The real ones, from the `first` on, with no locomotive."""

@@ -64,6 +64,7 @@ class Top:
 
         places = np.concatenate([nothing, *space.tally.cells])
         self.hops = Hops(wiring, self._variables, fences, dict(zip(space.indices(places).tolist(), places.tolist())))
+        self.places = dict(zip(self.variables.tolist(), self.hops.places(self._variables)))  # among the bits
         self.own = self.hops.packed(self._variables, np.full(len(self._variables), 3))
         self.bits = self.hops.packed(self._variables, space.state[self.variables])
 
@@ -88,6 +89,9 @@ class Top:
         """All of its items, as cells of the atlas and their colours. An awake variable's is 0."""
         items = np.array(node.items, np.int64)
         return self._wiring.cells[items >> 2], items & 3
+
+    def reaches_a_son(self, node: Node) -> bool:
+        return any(item >> 2 in self._entries for item in node.items)
 
     def coming_out(self, son: Holder, cells: Pattern) -> Node:
         """For a locomotive in these entries of a son, which has just touched its wall."""

@@ -4,6 +4,7 @@ A block's state is a *field* of the finite part's bits: see `liveness`. It is gi
 to it, so the bits are as many as the blocks that a run has used. They are 0 while the block is as it was found.
 """
 
+from bisect import bisect_left
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
@@ -100,7 +101,7 @@ class Walker:
         )
         self._known: Int64s = np.zeros((_FIRST_SLOTS, _COLUMNS), np.int64)
         self._size = 0
-        self._stored: Int64s = np.zeros(0, np.int64)  # the fields, as `changes` last saw them
+        self._stored = 0  # the bits, as `changes` last saw them
 
     def stop_at(self, irregular: Indices, watching: Indices) -> None:
         """The blocks that are left to the top, and those with a watched cell."""
@@ -138,24 +139,29 @@ class Walker:
                     raise
             return spot, steps, ()
 
-    def changes(self, words: Int64s, also: list[int]) -> Iterator[tuple[int, Pattern]]:
-        """The blocks whose fields have changed since the last call, and `also` these, each with its pattern."""
+    def changes(self, bits: int) -> Iterator[int]:
+        """The blocks whose fields have changed since the last call."""
         tree = self._tree
         given = tree.given[: tree.counts[0]]
-        fields = self._fields(words, given)
-        changed = given[fields != np.pad(self._stored, (0, len(given) - len(self._stored)))]
-        self._stored = fields
-        blocks = np.union1d(changed, np.array(also, np.int32))
-        numbers = self._fields(words, blocks) ^ tree.first_state[blocks]
-        for block, design, number in zip(blocks.tolist(), self._blocks.design[blocks].tolist(), numbers.tolist()):
-            state = self._variables[design].state(number)
-            yield block, self._moves.states(self._blocks.designs[design]).pattern(state) if state else BLANK
+        flipped = bits ^ self._stored
+        self._stored = bits
+        while before := bisect_left(given, flipped.bit_length(), key=tree.field.item):
+            block = given.item(before - 1)
+            flipped &= (1 << tree.field.item(block)) - 1
+            yield block
 
-    def _fields(self, words: Int64s, blocks: Int32s) -> Int64s:
-        at = self._tree.field[blocks]
-        masks = (1 << self._tree.widths[self._tree.kind[blocks]]) - 1
-        fields: Int64s = np.where(at == NONE, 0, words[at // _WORD] >> at % _WORD & masks)
-        return fields
+    def is_regular(self, block: int) -> bool:
+        return not self._tree.flags.item(block) & _IRREGULAR
+
+    def pattern(self, block: int, bits: int) -> Pattern:
+        """Of a regular block, where the finite part has these bits."""
+        tree = self._tree
+        at = tree.field.item(block)
+        mask = (1 << tree.widths.item(tree.kind.item(block))) - 1
+        field = 0 if at == NONE else bits >> at & mask
+        design = self._blocks.design.item(block)
+        state = self._variables[design].state(field ^ tree.first_state.item(block))
+        return self._moves.states(self._blocks.designs[design]).pattern(state) if state else BLANK
 
     def _require_room(self, design: int) -> None:
         """For all its variables, in the fields of its blocks."""

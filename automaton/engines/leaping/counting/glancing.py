@@ -1,0 +1,111 @@
+"""Going past an ending cell without a stop. A reader is shown the colours that it asks for, and the skipper goes on.
+
+They are worked out from the same bits and runs as `storing` would write. So they are those of a stop, if:
+
+1. The skipper stands at the very step of the passage. Every approach and every branch ends at an ending cell, and a run
+   that watches takes no loop with one in it.
+2. The locomotive is in none of the cells that are asked for, since neither the bits nor the runs show it.
+3. They are a regular block, a row whose units are regular from the first, or variables of the top.
+
+Otherwise the run stops. Each passage is read just once, from a glance or else from the space, since:
+
+4. The notes are handed over only when the steps that they belong to have been written back.
+5. If the skipper goes no further than a passage, its note is dropped, and the run stops there.
+"""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from automaton.blocks.design import Pattern
+from automaton.blocks.row import Run
+from automaton.blocks.tree import address
+from automaton.engines.leaping.counting.skipper import Skipper
+from automaton.engines.leaping.following.hops import Node
+from automaton.engines.leaping.following.moves import STAY
+from automaton.engines.leaping.following.parts import Parts, Position
+from automaton.engines.leaping.following.runs import listed
+from automaton.engines.leaping.following.walking import Spot
+from automaton.glances import Reader, UnseenError
+
+
+class _Locomotive(NamedTuple):
+    colour: int  # of the ending cell
+    blocks: tuple[int, ...]  # the regular ones that it is in, where a row counts as one
+
+
+class Glancer:
+    """It is the `Glance`, at wherever the skipper stands."""
+
+    def __init__(self, parts: Parts, skipper: Skipper) -> None:
+        self.notes: list[str] = []  # that have not been handed over
+        self._parts = parts
+        self._skipper = skipper
+        self._locomotives: dict[tuple[Position, int], _Locomotive] = {}  # by position and ending cell
+
+    def show(self, reader: Reader) -> bool:
+        """Returns whether the run may go on."""
+        with suppress(UnseenError):
+            self._locomotive = self._find_the_locomotive()
+            if (note := reader.read(self)) is not None:
+                self.notes.append(note)
+                return True
+        return False
+
+    def passed(self) -> tuple[int, int]:
+        assert self._skipper.ending is not None
+        return self._skipper.ending, self._locomotive.colour
+
+    def runs(self, row: int) -> list[Run]:
+        parts = self._parts
+        copies = parts.space.copies
+        if parts.firsts[row] or (copies and copies.tree.first_row + row in self._locomotive.blocks):
+            raise UnseenError
+        pattern = parts.units[row].states.pattern
+        return [(pattern(state), count) for state, count in listed(self._skipper.runs(row))]
+
+    def pattern(self, block: int) -> Pattern:
+        walker = self._parts.walker
+        if not walker or not walker.is_regular(block) or block in self._locomotive.blocks:
+            raise UnseenError
+        return walker.pattern(block, self._skipper.state.bits)
+
+    def colours(self, cells: Sequence[int]) -> list[int]:
+        top = self._parts.top
+        if not top or not all(cell in top.places for cell in cells):
+            raise UnseenError
+        bits = self._skipper.state.bits
+        return [bits >> top.places[cell] & 3 for cell in cells]
+
+    def _find_the_locomotive(self) -> _Locomotive:
+        position = self._skipper.state.position
+        ending = self._skipper.ending
+        assert ending is not None
+        if (position, ending) not in self._locomotives:
+            found = self._in_blocks(position, ending) if isinstance(position, Spot) else self._in_top(position, ending)
+            self._locomotives[position, ending] = found
+        return self._locomotives[position, ending]
+
+    def _in_blocks(self, spot: Spot, ending: int) -> _Locomotive:
+        assert self._parts.space.copies
+        block, port = spot
+        sides = {block: port.cells}
+        if port.gate != STAY:
+            sides[self._parts.space.copies.tree.sons.item(block, port.gate)] = port.beyond
+        colours = {address(side, entry): colour for side, cells in sides.items() for entry, colour in cells}
+        if ending not in colours:
+            raise UnseenError
+        return _Locomotive(colours[ending], tuple(sides))
+
+    def _in_top(self, node: Position, ending: int) -> _Locomotive:
+        top = self._parts.top
+        assert top and isinstance(node, Node)
+        if top.reaches_a_son(node):
+            raise UnseenError
+        cells, colours = top.cells(node)
+        colour = int(colours[cells == self._parts.space.indices(np.array([ending]))].sum())
+        if not colour:
+            raise UnseenError
+        return _Locomotive(colour, ())
