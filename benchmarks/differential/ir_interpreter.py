@@ -3,7 +3,7 @@
 import operator
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from layout.programs.templates import Field
 from layout.python.backend.statics import Statics
@@ -60,7 +60,7 @@ class Interpreter:
         self.accesses: Counter[str] = Counter()
         self._constants: dict[nodes.Constant, _Value] = {}
 
-    def value(self, operand: nodes.Operand, local: _Locals) -> Any:
+    def value(self, operand: nodes.Operand, local: _Locals) -> _Value:
         if isinstance(operand, nodes.Constant):
             if operand not in self._constants:
                 plus, minus, known, _ = self.statics.value(operand.value)
@@ -68,7 +68,7 @@ class Interpreter:
             return self._constants[operand]
         if operand.is_global:
             return self.globals.get(operand) or (UNSET if Kind.UNSET in operand.type.kinds else _number(0))
-        return local.get(operand)  # a temporary that is not yet set may be kept across a yield
+        return local[operand]
 
     def run(self, limit: int) -> Run:
         function = self.functions[nodes.MAIN]

@@ -29,6 +29,8 @@ class _Generator:
         self._entries = [function.blocks[0], *(each.jumps[0] for each in yields)]
         self._live = Liveness(function).before
         saved = set().union(*(self._live[entry] for entry in self._entries))
+        # A temporary that seems to be read unset, such as the best so far in a max, is set and used between two yields.
+        saved -= self._live[function.blocks[0]] - set(function.parameters)
         in_order = (each for each in variables_of(function) if each in saved)
         self._slots = {variable: slot for slot, variable in enumerate(in_order, _FIRST_SLOT)}
         # Any other is stored just once, as it is set.
