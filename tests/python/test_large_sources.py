@@ -59,6 +59,21 @@ def test_what_is_too_large_is_refused(text):
         parse_program(text, "p.py")
 
 
+@pytest.mark.slow
+def test_a_long_chain_of_calls_and_a_long_ring():
+    chain = "def f0(x): return x\n" + "".join(f"def f{k + 1}(x): return f{k}(x)\n" for k in range(1000))
+    assert numbers(parse_program(chain + "z = f1000(y)", "p.py"), y=2) == {"y": 2, "z": 2}
+    ring = "".join(f"def f{k}(x): return f{(k + 1) % 300}(x - 1) + v{k} if x > 0 else 0\n" for k in range(300))
+    program = parse_program(ring + "y = f0(y)", "p.py")
+    assert len(program.inputs) == 301 and numbers(program, y=3, v2=5, v3=9)["y"] == 5
+
+
+def test_a_print_with_many_choices_is_not_copied_for_each():
+    choice = "'a' if x else " * 40 + "'b'"
+    program = parse_program(f"print({choice}, {choice}, {choice})", "p.py")
+    assert size_of(program) < 2000 and run_in_registers(program, {})[0].printed == "b b b\n"
+
+
 def test_a_long_constant():
     program = parse_program(f"x = {3**500}", "p.py")
     assert size_of(program) > MOST_ROUTED and len(program.every_register()) <= 4

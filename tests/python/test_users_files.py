@@ -5,7 +5,7 @@ import json
 import pytest
 from support import DATA
 
-from benchmarks.differential.runs import run_in_registers
+from benchmarks.differential.runs import in_ir, run_in_registers
 from layout import read_program
 from layout.programs.program import size_of
 from layout.programs.starting import start_values
@@ -26,8 +26,7 @@ def test_their_results(case):
 
 
 def test_a_count_too_large_for_cpython_is_its_fault_too():
-    outcome, _ = run_in_registers(read_program(INPUTS / "empty_text_repeated.py"), {})
-    assert outcome == ("", "OverflowError", 1)
+    assert in_ir((INPUTS / "empty_text_repeated.py").read_text()) == ("", "OverflowError", 1)
 
 
 def test_calls_that_double_at_each_level_are_not_written_out():

@@ -3,9 +3,11 @@
 import ast
 import warnings
 
-from layout.programs.listing import LineError
+from layout.programs.listing import LineError, require_small
 
 NO_FLOATS = "there are only whole numbers, so write // and %, or scale it, such as 150 for 1.50"
+# Each of these makes about one instruction or more, so too many are refused before the passes take their time.
+_WORK = (ast.stmt, ast.BinOp, ast.Compare, ast.Call, ast.Subscript)
 _NO_WAITING = "write a plain def"
 _ADVICE: dict[type, str] = {
     ast.ClassDef: "keep an object's fields in a dictionary or a tuple, and write its methods as functions",
@@ -32,6 +34,7 @@ def parsed(text: str) -> ast.Module:
     try:
         with warnings.catch_warnings(action="ignore"):  # of Python's style
             tree = ast.parse(text)
+            require_small(sum(isinstance(node, _WORK) for node in ast.walk(tree)), expanded=True)
             compile(text, "program", "exec", dont_inherit=True)  # which finds such faults as a break outside a loop
     except SyntaxError as error:
         raise LineError(error.lineno or 1, error.msg) from None

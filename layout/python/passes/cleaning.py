@@ -7,6 +7,8 @@ from layout.python.ir.graphs import Liveness, predecessors, reachable_blocks
 from layout.python.ir.nodes import LIBRARY, MAIN, Block, Constant, Function, Functions, Instruction, Operand, Variable
 from layout.python.kinds import Kind
 
+_LONGEST_CHAIN = 32  # of copies of copies. A longer one is cut, or it would take time in its square.
+
 
 def clean(functions: Functions) -> Functions:
     others = (function for name, function in functions.items() if name != MAIN)
@@ -84,11 +86,15 @@ def propagate_copies(function: Function, changeable: set[Variable]) -> None:
     """A temporary that is set once, to a copy, gives way to its source. That must not change while it is live."""
     sources = _copies_of(function)
     dependants: dict[Operand, set[Operand]] = defaultdict(set)
-    for copy in sources:
+    for copy in list(sources):
         source: Operand = copy
-        while source in sources and copy not in dependants[sources[source]]:
+        for _ in range(_LONGEST_CHAIN):
             source = sources[source]
             dependants[source].add(copy)
+            if source not in sources:
+                break
+        else:
+            del sources[copy]
     at_risk = set().union(*(dependants[each] for each in changeable & dependants.keys()))
     kept = set()
     liveness = Liveness(function)

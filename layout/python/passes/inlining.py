@@ -9,6 +9,7 @@ from layout.python.ir.graphs import call_groups, callees, variables_of
 from layout.python.ir.nodes import LIBRARY, MAIN, Block, Frame, Function, Functions, Instruction, Operand, Variable
 
 _TINY = 2  # operations, which take about as much code as a call with its arguments
+_LONGEST_TINY = 60  # instructions, with the free ones. Or a chain of calls would be copied again at each link.
 _FREE = ("copy", "payload", "natural", "positive")  # or nearly so
 
 
@@ -18,13 +19,14 @@ def inline_tiny(functions: Functions) -> Functions:
         for name in group:
             function = functions[name]
             _expand(function, tiny.get)
-            if (
-                len(group) == 1
-                and name not in callees(function)
-                and sum(map(_weight, function.instructions())) <= _TINY
-            ):
+            if len(group) == 1 and name not in callees(function) and _is_tiny(function):
                 tiny[name] = function
     return _in_use(functions)
+
+
+def _is_tiny(function: Function) -> bool:
+    weights = list(map(_weight, function.instructions()))
+    return sum(weights) <= _TINY and len(weights) <= _LONGEST_TINY
 
 
 def inline_single_calls(functions: Functions) -> Functions:

@@ -6,7 +6,7 @@ UNSET, and each reading is checked. Inference drops the checks that cannot fail.
 
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
-from itertools import count
+from typing import NamedTuple
 
 from layout.programs.listing import LineError
 from layout.python.ir import nodes
@@ -17,13 +17,22 @@ from layout.python.kinds import Kind
 _Name = Variable | str  # or a function of the top level, which its def sets
 
 
+class _Link(NamedTuple):
+    """A call of a function, or its making into a value, which may be called at any later time."""
+
+    function: str
+    touched: int  # a mask of the names that have surely been read or set by then
+    line: int
+    is_call: bool
+
+
 @dataclass
 class FirstUses:
-    """What a function may do to a name that has not been read or set since it was called."""
+    """What a function itself may do to a name that has not been read or set since it was called."""
 
     read: dict[_Name, int] = field(default_factory=dict)  # each with the earliest line
     assigned: set[_Name] = field(default_factory=set)
-    read_later: set[_Name] = field(default_factory=set)  # by a function or a generator that it makes into a value
+    links: list[_Link] = field(default_factory=list)
     touched: int = 0  # a mask of the names that it has surely read or set, by the time that it ends
 
 
@@ -63,32 +72,50 @@ class _Analysis:
         return uses
 
     def _after(self, instruction: Instruction, mask: int, uses: FirstUses) -> int:
-        reads: dict[_Name, int] = {
-            each: instruction.line for each in instruction.operands if isinstance(each, Variable)
-        }
+        line = instruction.line
+        uses.links += (_Link(name, mask, line, False) for name in _made_values(instruction, self._functions))
+        for operand in instruction.operands:
+            if isinstance(operand, Variable):
+                mask = self._read(operand, line, mask, uses)
         sets: list[_Name] = list(instruction.targets)
-        for function in _made_values(instruction, self._functions):
-            if made := self.uses.get(function):
-                uses.read_later.update(each for each in (*made.read, *made.read_later) if not mask & self.bit(each))
-        callee = FirstUses()
         if isinstance(instruction, nodes.Define):
             sets.append(instruction.function)
-        elif isinstance(instruction, nodes.Call) and instruction.function in self._functions:
-            reads[instruction.function] = instruction.line
-            if not self._functions[instruction.function].is_generator:
-                callee = self.uses.get(instruction.function, callee)
-        for name, line in reads.items():
-            mask = self._read(name, line, mask, uses)
-        uses.assigned.update(each for each in callee.assigned if not mask & self.bit(each))
-        uses.read_later.update(each for each in callee.read_later if not mask & self.bit(each))
-        for name, line in callee.read.items():
-            self._read(name, line if isinstance(name, Variable) else instruction.line, mask, uses)
-        mask |= callee.touched
+        elif isinstance(instruction, nodes.Call) and (callee := self._functions.get(instruction.function)):
+            mask = self._read(callee.name, line, mask, uses)
+            if not callee.is_generator:
+                uses.links.append(_Link(callee.name, mask, line, True))
+                mask |= self.uses[callee.name].touched if callee.name in self.uses else 0
         for name in filter(self._is_followed, sets):
             if not mask & self.bit(name):
                 uses.assigned.add(name)
             mask |= self.bit(name)
         return mask
+
+    def untouched(self) -> tuple[dict[str, int], dict[str, int]]:
+        """By function, masks of the names that may be untouched as it starts: by plain calls, and through a value."""
+        now, later = dict.fromkeys(self.uses, 0) | {MAIN: -1}, dict.fromkeys(self.uses, 0)
+        due = {MAIN: None}  # an ordered set
+        while due:
+            caller = next(iter(due))
+            del due[caller]
+            for callee, touched, _, is_call in self.uses[caller].links:
+                if callee in self.uses:
+                    before = now[callee], later[callee]
+                    (now if is_call else later)[callee] |= now[caller] & ~touched
+                    later[callee] |= later[caller] & ~touched
+                    if before != (now[callee], later[callee]):
+                        due[callee] = None
+        return now, later
+
+    def top_line_of(self, name: _Name) -> int | None:
+        """The first line of the top level that leads to a reading of it, untouched."""
+        lines: dict[str, int] = {}
+        for function, uses in self.uses.items():  # callees come first
+            calls = (each for each in uses.links if each.is_call and not each.touched & self.bit(name))
+            leading = [each.line for each in calls if each.function in lines]
+            if found := leading + ([uses.read[name]] if name in uses.read else []):
+                lines[function] = min(found)
+        return lines.get(MAIN)
 
     def _read(self, name: _Name, line: int, mask: int, uses: FirstUses) -> int:
         if not self._is_followed(name) or mask & self.bit(name):
@@ -130,27 +157,31 @@ def first_uses_of_globals(functions: Functions) -> Globals:
 
     analysis = _Analysis(is_followed, functions)
     for group in groups_in_use(functions):
-        for turn in count():
-            before = [analysis.uses.get(name) for name in group]
-            analysis.uses |= {name: analysis.of(functions[name]) for name in group}
-            # What one of a group may read comes to all the others within so many turns.
-            if len(group) == 1 or turn > len(group) or before == [analysis.uses[name] for name in group]:
-                break
-    uses = analysis.uses[MAIN]
-    for name, line in uses.read.items():
-        if isinstance(name, str):
-            raise LineError(line, f"this calls {name} before its def, on line {functions[name].line}")
-    read = {name: line for name, line in uses.read.items() if isinstance(name, Variable)}
-    later = {name for name in uses.read_later if isinstance(name, Variable)}
+        # A second turn knows what the calls within a group touch. More would only make fewer names inputs.
+        for name in group * min(len(group), 2):
+            analysis.uses[name] = analysis.of(functions[name])
+    untouched_now, untouched_later = analysis.untouched()
+    read: dict[Variable, int] = {}
+    later: set[Variable] = set()
+    set_first: set[_Name] = set()
+    for function, uses in analysis.uses.items():
+        set_first.update(each for each in uses.assigned if untouched_now[function] & analysis.bit(each))
+        for each, line in uses.read.items():
+            if untouched_now[function] & analysis.bit(each):
+                if isinstance(each, str):
+                    message = f"this calls {each} before its def, on line {functions[each].line}"
+                    raise LineError(analysis.top_line_of(each) or line, message)
+                read[each] = min(line, read.get(each, line))
+            if isinstance(each, Variable) and untouched_later[function] & analysis.bit(each):
+                later.add(each)
     instructions = [each for function in functions.values() for each in function.instructions()]
-    assigned = {target for each in instructions for target in each.targets}
-    never_set = later - assigned
-    for each in instructions:  # a name that nothing sets is an input, wherever it is read
-        read |= {name: each.line for name in each.operands if name in never_set and name not in read}
-    deleted = {target for each in instructions for target in _deleted(each) if target.is_global}
-    return Globals(
-        read, read.keys() - uses.assigned, later | deleted, lambda name: not uses.touched & analysis.bit(name)
-    )
+    never_set = later - {target for step in instructions for target in step.targets}
+    for step in instructions:  # such a name is an input, wherever it is read
+        for operand in never_set.intersection(step.operands):
+            read.setdefault(operand, step.line)
+    deleted = {target for step in instructions for target in _deleted(step) if target.is_global}
+    touched = analysis.uses[MAIN].touched
+    return Globals(read, read.keys() - set_first, later | deleted, lambda name: not touched & analysis.bit(name))
 
 
 def _deleted(instruction: Instruction) -> list[Variable]:

@@ -8,6 +8,7 @@ import ast
 import re
 from collections.abc import Iterator
 from copy import deepcopy
+from math import prod
 from string import Formatter
 
 from dodecarail_support.errors import InputError
@@ -18,7 +19,7 @@ from layout.python.frontend.rules.expressions import compute
 from layout.python.frontend.unit import Unit, kept
 from layout.python.ir.nodes import Print
 
-_MOST_CHOICES = 3  # between texts in one print, since each doubles its code
+_MOST_WAYS = 64  # through the choices between texts in one print, since each has its own copy of the code
 _CONVERSIONS = {ord("s"): "str", ord("r"): "repr", ord("a"): "ascii"}
 _PERCENT = re.compile(r"%(%|s|0?[0-9]{0,3}d)")
 _FLOAT_FORMAT = re.compile(r".*[eEfFgG%]", re.DOTALL)
@@ -55,7 +56,9 @@ def _literal(node: ast.expr, default: str) -> str | None:
 def _between_prints(node: ast.Call) -> ast.expr | None:
     """A choice between texts becomes a choice between prints, if nothing before it could tell."""
     choices = [at for at, each in enumerate(node.args) if isinstance(each, ast.IfExp) and _is_text(each)]
-    if not 0 < len(choices) <= _MOST_CHOICES or not all(map(_is_plain, node.args[: choices[0]])):
+    if not choices or prod(_ways(node.args[at]) for at in choices) > _MOST_WAYS:
+        return None
+    if not all(map(_is_plain, node.args[: choices[0]])):
         return None
     at = choices[0]
     choice = node.args[at]
@@ -68,6 +71,10 @@ def _between_prints(node: ast.Call) -> ast.expr | None:
         for each in (choice.body, choice.orelse)
     )
     return ast.IfExp(choice.test, yes, no)
+
+
+def _ways(node: ast.expr) -> int:
+    return _ways(node.body) + _ways(node.orelse) if isinstance(node, ast.IfExp) else 1
 
 
 def _is_plain(node: ast.expr) -> bool:
