@@ -86,7 +86,8 @@ def _number(value: float) -> str:
 
 def _line(group: str, row: Row) -> str:
     ratio = "" if row.ratio is None else f"{_number(row.ratio)} × {row.peer}"
-    return f"| {group} | {row.what} | {f'{_number(row.value)} {row.unit}'.strip()} | {ratio} |"
+    what = row.what.replace("|", r"\|")  # a wall is named so, and a bare one would end the table's cell
+    return f"| {group} | {what} | {f'{_number(row.value)} {row.unit}'.strip()} | {ratio} |"
 
 
 @click.command()

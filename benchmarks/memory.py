@@ -10,6 +10,7 @@ from time import perf_counter
 import dodecarail
 from benchmarks.memory_programs import interpret
 from benchmarks.report import EXAMPLES, ROOT, Row, alone, peak_megabytes, require
+from layout import read_program
 
 _COPYING = """
 turn:   dec n store back
@@ -76,7 +77,7 @@ def _sieve() -> tuple[float, float]:
     seconds = perf_counter() - began
     require(machine.registers["count"] == _PRIMES, "the sieve")
     began = perf_counter()
-    outcome = interpret(dodecarail.read_program(EXAMPLES / "sieve.rm"), {"n": _SIEVE}, limit=10**9)
+    outcome = interpret(read_program(EXAMPLES / "sieve.rm"), {"n": _SIEVE}, limit=10**9)
     interpreted = perf_counter() - began
     require((machine.memory, machine.instructions) == (outcome.memory, outcome.instructions), "the sieve's words")
     return seconds, interpreted
