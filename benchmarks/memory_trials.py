@@ -99,7 +99,7 @@ def damage() -> Iterator[Row]:
         yield Row(f"{place}: those in which the damage changed the run", counts["harmed"], "")
 
 
-def damage_trial(place: str, sort: str, seed: int) -> Outcome:
+def damage_trial(place: str, sort: str, seed: int, stops: int = _STOPS) -> Outcome:
     """A pair across a wall, as in `damage`; or a switch behind it that is *turned*, which leaves the block regular."""
     rng = Random(f"{place} {sort} {seed}")
     plain = _sound().copy()
@@ -108,7 +108,7 @@ def damage_trial(place: str, sort: str, seed: int) -> Outcome:
     others = {way: plain.copy() for way in WAYS}
     sound = _sound().copy()
     wrong = set()
-    for _ in range(_STOPS):
+    for _ in range(stops):
         steps = 1 + rng.randrange(2 * _DAMAGED_STEPS)
         plain.driver.run(steps, STEPPING)
         sound.driver.run(steps)

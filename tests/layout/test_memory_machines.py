@@ -15,6 +15,7 @@ from support import DATA, machine_of, require_planar, rewritten
 import dodecarail
 from automaton.blocks.design import Design
 from benchmarks.memory_programs import interpret, seeded_program
+from benchmarks.memory_trials import damage_trial
 from dodecarail import InputError, LimitError
 from dodecarail_support.facade import inside
 from layout.assembly import routed_sequencer
@@ -225,6 +226,12 @@ def test_damage_too_deep_for_a_coordinate_is_named_by_its_depth():
     machine = stamped()
     recolour_node(machine, word_path(0, "binary") + "0" * 6000, dict.fromkeys(letter_b(machine), pieces.BLANK))
     assert "in the frame of a node of the memory, 6,00" in machine.check().faults[0]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("place", "sort", "seed"), [("serial", "sharp", 0), ("fork|word", "turned", 0)])
+def test_damage_gives_the_colours_of_plain_stepping(place, sort, seed):
+    assert damage_trial(place, sort, seed, stops=1).wrong == []
 
 
 def test_words_start_at_zero_and_are_read_from_the_sensors():
