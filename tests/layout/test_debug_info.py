@@ -129,11 +129,11 @@ def states_in_python(text, values):
         frame.f_trace_opcodes = True
         frames, line = [], frame.f_lineno
         while frame.f_code.co_name != "<module>":
-            frames[:0] = [frame] * (not frame.f_code.co_name.startswith("<"))
+            frames[:0] = [frame] * (frame.f_code.co_name == "<lambda>" or not frame.f_code.co_name.startswith("<"))
             frame = frame.f_back
         scopes = enumerate(each.f_locals for each in [frame, *frames])
         state = {(depth, name): repr(x) for depth, scope in scopes for name, x in scope.items() if name[0] != "_"}
-        states = seen[line, tuple(each.f_code.co_name for each in frames)]
+        states = seen[line, tuple(each.f_code.co_name.strip("<>") for each in frames)]
         states += [state] * (states[-1:] != [state])
         return trace
 
