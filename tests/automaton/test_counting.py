@@ -14,6 +14,7 @@ from automaton.driver import Choice
 from automaton.engines.leaping.counting import counters, limbs, pace, situations, skipper, sums, table
 from automaton.engines.leaping.counting.nests import Nest
 from automaton.engines.leaping.counting.paths import Path
+from automaton.engines.leaping.following.bits import Bits, Guard
 from automaton.engines.leaping.following.decisions import ByReading
 from automaton.engines.leaping.following.hops import Hops
 from automaton.engines.leaping.following.runs import linked, listed, travel
@@ -422,9 +423,10 @@ def test_a_decision_tree_finds_all_that_it_was_given():
     known, ways = ByReading(), set()
     for bits in Random(0).choices(range(1 << 12), k=600):
         reads, seen = way(bits)
-        assert known.get("node", bits) == (seen if seen in ways else None)
+        words = Bits("q", divmod(bits, 64))
+        assert known.get("node", words) == (seen if seen in ways else None)
         if seen not in ways:
-            ways.add(known.add("node", bits, reads, seen))
+            ways.add(known.add("node", Guard.of(dict(enumerate(divmod(reads, 64))), words), seen))
     assert len(ways) > 20
 
 

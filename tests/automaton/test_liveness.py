@@ -8,7 +8,7 @@ import pytest
 from support import U22, machine_of
 
 from automaton.driver import Choice
-from automaton.engines.leaping.following.bits import Change, Words
+from automaton.engines.leaping.following.bits import Bits, Change, Words
 from automaton.engines.leaping.following.hops import UnfitError
 from automaton.engines.leaping.following.liveness import Effects
 from automaton.engines.leaping.following.moves import Move
@@ -64,19 +64,21 @@ def test_a_bit_that_is_no_variable_yet_is_read():
 
 
 def test_what_was_written_counts_as_read_once_it_is_taken_back():
-    words = Words(0b0110, 1)
+    words = Words(Bits("q", [0b0110]))
     before = words.values.copy()
     words.values[0], words.written[0] = 0b0101, 0b0011
-    assert (words.reads, words.change) == (0, Change(0b0011, 0b0001))
+    assert (words.account().reads, words.account().change) == ({}, Change({0: 0b0011}, {0: 0b0001}))
     words.go_back(before)
-    assert (words.reads, words.change) == (0b0011, Change())
+    assert (words.account().reads, words.account().change) == ({0: 0b0011}, Change())
 
 
 def test_changes_compose():
     rng = random.Random(0)
     for _ in range(100):
-        first, second = (Change(rng.getrandbits(8), rng.getrandbits(8)) for _ in range(2))
-        assert all(first.then(second).of(bits) == second.of(first.of(bits)) for bits in range(0, 256, 5))
+        masks = [{word: rng.randrange(-128, 128) for word in rng.sample(range(3), 2)} for _ in range(4)]
+        first, second = Change(*masks[:2]), Change(*masks[2:])
+        bits = Bits("q", [rng.randrange(-128, 128) for _ in range(3)])
+        assert first.then(second).of(bits) == second.of(first.of(bits))
 
 
 def test_the_moves_of_a_bus_hold_in_other_states_than_they_were_stepped_in():

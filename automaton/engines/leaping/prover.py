@@ -22,8 +22,8 @@ from dodecarail_support.jit import work_clock
 WAYS = ("following", "tabling", "guarding", "probing")
 _CHUNK_SECONDS = 0.1  # at least; putting the cells back takes a few milliseconds
 _STORE_SHARE = 10  # with long rows it takes more, and a chunk is then so many times as long
-# For the blocks' fields. All that is learnt has masks as wide as those in use, so more would soon fill the memory.
-_BYTES_A_BIT = 1 << 12
+# For the blocks' fields. A state is copied for each thing that is learnt, which takes some microseconds with these.
+_BYTES_A_BIT = 1 << 10
 _LEAST_BITS = 1 << 14  # several times what the longest call reads
 _MOST_PATIENCE = 64  # calls that the follower makes before the skipper is asked again, after it has refused several
 

@@ -23,6 +23,7 @@ from automaton.blocks.design import Pattern
 from automaton.blocks.row import Run
 from automaton.blocks.tree import address
 from automaton.engines.leaping.counting.skipper import Skipper
+from automaton.engines.leaping.following.bits import WORD
 from automaton.engines.leaping.following.hops import Node
 from automaton.engines.leaping.following.moves import STAY
 from automaton.engines.leaping.following.parts import Parts, Position
@@ -77,7 +78,7 @@ class Glancer:
         if not top or not all(cell in top.places for cell in cells):
             raise UnseenError
         bits = self._skipper.state.bits
-        return [bits >> top.places[cell] & 3 for cell in cells]
+        return [bits[top.places[cell] // WORD] >> top.places[cell] % WORD & 3 for cell in cells]
 
     def _find_the_locomotive(self) -> _Locomotive:
         position = self._skipper.state.position

@@ -1,7 +1,7 @@
 """Noticing, in the latest events, a loop that may be proved as a nest."""
 
 import logging
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 
 from automaton.engines.leaping.counting.nests import (
     MOST_DEGREE,
@@ -24,9 +24,8 @@ _EVENT_BYTES = 1500  # about, with small numbers
 
 
 class History:
-    def __init__(self, memory: int, width: Callable[[], int]) -> None:
-        """A state has `width` bits, which may grow."""
-        self._width = width
+    def __init__(self, memory: int, state_bytes: int) -> None:
+        self._state_bytes = state_bytes
         self._memory = memory
         self._numbers: dict[Hashable, int] = {}  # for the shapes of nests, which are long
         self.forget()
@@ -118,7 +117,7 @@ class History:
     def _trim(self, latest: Event) -> None:
         if self._now > self._wanted_until:
             self._wanted = _FEW
-        room = self._memory // (_EVENT_BYTES + self._width() // 7 + latest.effect.steps.bit_length())
+        room = self._memory // (_EVENT_BYTES + self._state_bytes + latest.effect.steps.bit_length())
         kept = max(_FEW, min(self._wanted, room))
         del self._events[:-kept], self._shapes[:-kept]
         if len(self._last) > room:

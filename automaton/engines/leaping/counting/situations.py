@@ -9,14 +9,14 @@ situation of its own, with a branch for each reply that has come. So no path has
 Nor does it look past an ending cell, so that a run can stop there.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Sized
 from typing import NamedTuple
 
 from automaton.engines.leaping.counting.counters import Counter, Operation, counter_of
 from automaton.engines.leaping.counting.open_rows import ENDINGS, ODD, OPEN
 from automaton.engines.leaping.counting.paths import Call, Path
-from automaton.engines.leaping.following.approaches import Approaches
-from automaton.engines.leaping.following.bits import Change
+from automaton.engines.leaping.following.approaches import Approaches, Way
+from automaton.engines.leaping.following.bits import NO_BITS, Bits, Change, Guard, Masks, Readable, Words, bit, union
 from automaton.engines.leaping.following.decisions import ByReading
 from automaton.engines.leaping.following.hops import UnfitError
 from automaton.engines.leaping.following.moves import Port, Unit
@@ -24,8 +24,9 @@ from automaton.engines.leaping.following.parts import InRow, Parts, Position
 from automaton.engines.leaping.following.runs import listed
 
 MOST_CALLS = 128  # that a situation looks ahead. A longer loop is still proved, as a nest.
-_SITUATION_BYTES = 20_000  # about, without its masks: with its calls, its record in the table, and its paths
-_MASKS = 2  # of a situation, besides the two for the change of each branch
+_SITUATION_BYTES = 3000  # about, without its calls and its masks: with its record in the table, and its paths
+_CALL_BYTES = 200
+_WORD_BYTES = 100  # of a mask
 _TRIP_BYTES = 2000  # likewise, for the start of a trip
 _LINK_BYTES = 200
 
@@ -38,7 +39,7 @@ class State(NamedTuple):
     """The locomotive's position, and the finite part's bits with the parity of each row, and whether it is open."""
 
     position: Position
-    bits: int
+    bits: Bits
 
 
 class Outcome(NamedTuple):
@@ -50,7 +51,7 @@ class Outcome(NamedTuple):
 class Outcomes(NamedTuple):
     """Of the next call. Either is None if it cannot happen, or if the counters do not cover it."""
 
-    reads: int
+    reads: Masks
     usual: Outcome | None
     at_zero: Outcome | None
     may_find_zero: bool = False
@@ -70,17 +71,6 @@ class Branch(NamedTuple):
     change: Change
 
 
-class Guard(NamedTuple):
-    """It holds of the states whose bits under the mask `reads` are these."""
-
-    reads: int
-    bits: int
-
-    def beyond(self, known: int) -> "Guard":
-        """What is left to test, where the bits under this mask are known to be right."""
-        return Guard(self.reads & ~known, self.bits & ~known)
-
-
 class Situation:
     """With the calls that follow if no row is at zero, up to a state that they come back to."""
 
@@ -96,11 +86,10 @@ class Situation:
         self.paths: list[Path | None] = [None] * len(branches)
         self.onward: list[list[Situation]] = [[] for _ in branches]  # those that have followed each
 
-    def after(self, number: int, bits: int) -> "Situation | None":
+    def after(self, number: int, bits: Bits) -> "Situation | None":
         """The one that follows a branch, with these bits at its end, if it has done so before."""
         for onward in self.onward[number]:
-            reads, wanted = onward.guard
-            if bits & reads == wanted:
+            if onward.guard.holds(bits):
                 return onward
         return None
 
@@ -131,18 +120,19 @@ class Situations:
     def state(self, values: Sequence[int], open_rows: Iterable[int]) -> State:
         """Where the locomotive is now."""
         odd = (row for row, counter in enumerate(self.counters) if counter.alternates and values[row] & 1)
-        of_rows = sum(map(self._parity, odd)) | sum(map(self._openness, open_rows))
-        return State(self._parts.position, self._parts.bits | of_rows)
+        every = union(map(self._bits_of, range(len(self.counters))))
+        of_rows = union([*map(self._parity, odd), *map(self._openness, open_rows)])
+        return State(self._parts.position, Change(every, of_rows).of(self._parts.bits))
 
-    def _parity(self, row: int) -> int:
-        return 1 << self._parities + row
+    def _parity(self, row: int) -> Masks:
+        return bit(self._parities + row)
 
-    def _openness(self, row: int) -> int:
-        return self._parity(row) << len(self.counters) if self._parts.trips else 0
+    def _openness(self, row: int) -> Masks:
+        return bit(self._parities + len(self.counters) + row) if self._parts.trips else NO_BITS
 
-    def _bits_of(self, row: int) -> int:
+    def _bits_of(self, row: int) -> Masks:
         """The infinite tree has none."""
-        return self._parity(row) | self._openness(row) if row < len(self.counters) else 0
+        return union([self._parity(row), self._openness(row)]) if row < len(self.counters) else NO_BITS
 
     def branch_for(self, trip: Situation, reply: int) -> int | None:
         """Its number, or None if the finite part cannot take the locomotive back."""
@@ -156,7 +146,7 @@ class Situations:
             position = self._parts.exit(row, self._parts.trips.ports[port])
         except UnfitError:
             return None
-        bits = {ODD: self._parity(row), OPEN: self._openness(row)}.get(ending, 0)
+        bits = {ODD: self._parity(row), OPEN: self._openness(row)}.get(ending, NO_BITS)
         trip.branches.append(Branch(row, reply, (), position, Change(self._bits_of(row), bits)))
         trip.paths.append(None)
         trip.onward.append([])
@@ -168,15 +158,15 @@ class Situations:
             raise ForgottenError
         return self._known.get(*state) or self._forecast(state)
 
-    def take(self, situation: Situation, number: int, bits: int) -> Situation | None:
+    def take(self, situation: Situation, number: int, bits: Bits) -> Situation | None:
         """A branch from these bits, to a situation that has not followed it before."""
         _, _, calls, position, change = situation.branches[number]
         if calls is None:
             return None
         if isinstance(position, InRow):  # it keeps what is known here, so that little need be tested after the trip
-            known = situation.guard.reads | change.cleared
-            onward = Situation(position, Guard(known, change.of(bits) & known), [], [])
-            self._bytes += _TRIP_BYTES + _MASKS * known.bit_length() // 7
+            known = union([situation.guard.reads, change.cleared])
+            onward = Situation(position, Guard.of(known, change.of(bits)), [], [])
+            self._bytes += _TRIP_BYTES + 2 * _WORD_BYTES * len(known)
         else:
             onward = self.at(State(position, change.of(bits)))
         situation.paths[number] = self.path(calls) if calls else None
@@ -190,18 +180,24 @@ class Situations:
             path = self.paths[calls] = Path(calls, self.counters, self.tally)
         return path
 
-    def outcomes(self, position: Position, bits: int) -> Outcomes:
+    def outcomes(self, position: Position, bits: Bits) -> Outcomes:
         if isinstance(position, InRow):
-            return Outcomes(0, None, None)
+            return Outcomes(NO_BITS, None, None)
         try:
-            approach = self._approaches.at(position, bits)
+            end, reads, change, steps, passed = self._approaches.at(position, bits)
         except UnfitError:
-            return Outcomes(self._parts.own, None, None)
+            return Outcomes(_every(bits), None, None)
+        replies = self._replies(Way(end, steps, passed), bits)
+        usual, at_zero = (each and each._replace(change=change.then(each.change)) for each in replies[1:3])
+        return replies._replace(reads=union([reads, replies.reads]), usual=usual, at_zero=at_zero)
+
+    def _replies(self, approach: Way, bits: Readable) -> Outcomes:
+        """The outcomes after an approach, with just what they read and change of the rows' bits."""
         if not approach.steps:
-            return Outcomes(approach.reads, None, None)
-        arrival = Outcome(Call(approach.steps, approach.passed), approach.position, approach.change)
+            return Outcomes(NO_BITS, None, None)
+        arrival = Outcome(Call(approach.steps, approach.passed), approach.position, Change())
         if not isinstance(approach.position, InRow) or approach.position.row == len(self.counters):
-            return Outcomes(approach.reads, arrival, None)
+            return Outcomes(NO_BITS, arrival, None)
         row, port = approach.position
         if port not in self._ports:
             self._ports.append(port)
@@ -211,12 +207,11 @@ class Situations:
         is_covered = (port, 0) in counter.operations or port in counter.at_zero
         if self._parts.trips and not is_covered:
             self.rows_with_trips.add(row)
-            return Outcomes(approach.reads, arrival, None)
-        reads = approach.reads | self._openness(row)
-        if bits & self._openness(row):
-            return Outcomes(reads, arrival, None)
-        parity = self._parity(row) if counter.alternates else 0
-        odd = bits & parity != 0
+            return Outcomes(NO_BITS, arrival, None)
+        if _is_set(self._openness(row), bits):
+            return Outcomes(self._openness(row), arrival, None)
+        parity = self._parity(row) if counter.alternates else NO_BITS
+        odd = _is_set(parity, bits)
 
         def outcome(operation: Operation | None) -> Outcome | None:
             try:
@@ -226,12 +221,12 @@ class Situations:
             if not operation or not after:
                 return None
             call = Call(approach.steps, approach.passed, row, operation)
-            return Outcome(call, after, approach.change.then(Change(0, parity if operation.move else 0)))
+            return Outcome(call, after, Change(flip=parity if operation.move else NO_BITS))
 
         usual = counter.operations.get((port, odd))
         may_find_zero = not odd and port in counter.at_zero
         at_zero = outcome(counter.at_zero[port]) if may_find_zero else None
-        return Outcomes(reads | parity, outcome(usual), at_zero, may_find_zero, row)
+        return Outcomes(union([self._openness(row), parity]), outcome(usual), at_zero, may_find_zero, row)
 
     def _find_counters(self) -> None:
         """Each row is tried with every port, so that a row which is first used late need not start all afresh."""
@@ -244,40 +239,40 @@ class Situations:
         self._forget()
 
     def _forecast(self, start: State) -> Situation:
-        position, bits = start
+        position = start.position
+        words = Words(start.bits)
         change = Change()
-        reads = 0
         calls: list[Call] = []
         branches: list[tuple[int, Branch]] = []  # each with the number of calls before it
-        seen = {start: (0, change)}  # after so many calls
+        seen = {(position, b""): (0, change)}  # after so many calls
         loops = []
         amounts: dict[int, int] = {}  # by which each row has moved
         needs: dict[int, int] = {}  # the least values that pass the branches so far
         while len(calls) < MOST_CALLS:
-            read, usual, at_zero, may_find_zero, row = self.outcomes(position, bits)
-            reads |= read & ~change.cleared
+            _, usual, at_zero, may_find_zero, row = self._next_call(position, words)
+            account = words.account()
+            after = account.change
             need = 1 - amounts.get(row, 0)
             if may_find_zero and need > needs.get(row, 0):
                 needs[row] = need
                 branch = Branch(row, need, tuple(calls) or None, position, change)
-                if at_zero:
-                    branch = Branch(row, need, (*calls, at_zero.call), at_zero.position, change.then(at_zero.change))
+                if at_zero:  # which leaves the row's parity as it was
+                    undone = after.then(usual.change) if usual else after
+                    branch = Branch(row, need, (*calls, at_zero.call), at_zero.position, undone)
                 branches.append((len(calls), branch))
             if not usual:
                 break
             calls.append(usual.call)
             position = usual.position
-            change = change.then(usual.change)
-            bits = usual.change.of(bits)
+            change = after
             amounts[row] = amounts.get(row, 0) + (usual.call.operation.move if usual.call.operation else 0)
-            if self.tally.ending_in(usual.call.passed) is not None:
+            if isinstance(position, InRow) or self.tally.ending_in(usual.call.passed) is not None:
                 break
-            if position == start.position and not (bits ^ start.bits) & reads:
+            if position == start.position and not account.has_changed_what_it_read:
                 # The next turn is the same. It changes nothing, once the bits that it only writes have their values.
-                written = change.cleared & ~reads
-                loops.append((self.path(tuple(calls)), Guard(written, bits & written)))
+                loops.append((self.path(tuple(calls)), Guard.of(change.cleared, words.views[0])))
                 break
-            if (state := State(position, bits)) in seen:  # a loop begins there, and is left to that situation
+            if (state := (position, account.key)) in seen:  # a loop begins there, and is left to that situation
                 length, change = seen[state]
                 del calls[length:]
                 branches = [(before, branch) for before, branch in branches if before < length]
@@ -285,9 +280,31 @@ class Situations:
             seen[state] = len(calls), change
         else:
             self.steps += sum(call.steps for call in calls)
+        reads = account.reads
         last = Branch(-1, 0, tuple(calls) or None, position, change)
         kept = [branch for _, branch in branches]
-        situation = Situation(start.position, Guard(reads, start.bits & reads), loops, [*kept, last])
-        width = (reads | change.cleared).bit_length()
-        self._bytes += _SITUATION_BYTES + (_MASKS + 2 * len(situation.branches)) * width // 7
-        return self._known.add(*start, reads, situation)
+        situation = Situation(start.position, Guard.of(reads, start.bits), loops, [*kept, last])
+        masks = [reads, reads, *(mask for branch in situation.branches for mask in branch.change)]
+        self._bytes += _SITUATION_BYTES + _CALL_BYTES * len(calls) + _WORD_BYTES * sum(map(len, masks))
+        return self._known.add(start.position, situation.guard, situation)
+
+    def _next_call(self, position: Position, words: Words) -> Outcomes:
+        """The words are changed as by its usual outcome."""
+        if isinstance(position, InRow):
+            return Outcomes(NO_BITS, None, None)
+        try:
+            replies = self._replies(self._approaches.take(position, words), words.views[0])
+        except UnfitError:
+            replies = Outcomes(_every(words.values), None, None)
+        words.note_read(replies.reads)
+        if replies.usual:
+            words.apply(replies.usual.change)
+        return replies
+
+
+def _is_set(masks: Masks, bits: Readable) -> bool:
+    return any(bits[word] & mask for word, mask in masks.items())
+
+
+def _every(words: Sized) -> Masks:
+    return dict.fromkeys(range(len(words)), -1)

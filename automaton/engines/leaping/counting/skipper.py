@@ -1,9 +1,7 @@
 """From situation to situation, on the rows' values. It stops short of a run's end, which the follower then finds."""
 
 from collections import deque
-from functools import reduce
 from itertools import islice
-from operator import or_
 
 from automaton.engines import Endless
 from automaton.engines.leaping.counting.closure import Closure, closure_of
@@ -14,10 +12,11 @@ from automaton.engines.leaping.counting.open_rows import OpenRows
 from automaton.engines.leaping.counting.pace import Pace
 from automaton.engines.leaping.counting.paths import Effect, Loop, Rows
 from automaton.engines.leaping.counting.records import MOST_VALUE
-from automaton.engines.leaping.counting.situations import ForgottenError, Guard, Situation, Situations, State
+from automaton.engines.leaping.counting.situations import ForgottenError, Situation, Situations, State
 from automaton.engines.leaping.counting.sums import greatest
 from automaton.engines.leaping.counting.table import Table
 from automaton.engines.leaping.following.approaches import Approaches
+from automaton.engines.leaping.following.bits import Bits, Guard, Masks, union
 from automaton.engines.leaping.following.follower import Budget
 from automaton.engines.leaping.following.parts import InRow, Parts
 from automaton.engines.leaping.following.runs import Runs
@@ -47,15 +46,17 @@ class Skipper:
         self._approaches = approaches
         self._first_step = parts.space.steps
         self._situations = Situations(parts, approaches, memory // 2)
-        self._history = History(memory // 4, lambda: parts.width)
+        self._history = History(memory // 4, parts.bits.words.nbytes)
         self._search_memory = memory // 4
         self._open_rows = OpenRows(parts.trips) if parts.trips else None
         self._table = self._new_table()
         self._pace = Pace()
         self._read: dict[int, tuple[Runs, Reading | None]] = {}  # of each row, as it last was
         self._forgotten = False  # while the kernel was running
-        self._left_at: tuple[Situation, int, Rows] | None = None
-        self._trail: deque[int] = deque(maxlen=_LONGEST_PATH)  # what the latest branches have read or written
+        self._left_at: tuple[Situation, Bits, Rows] | None = None
+        self._trail: deque[Masks] = deque(
+            maxlen=2 * _LONGEST_PATH
+        )  # what each of the latest branches has read, and written
 
     @property
     def is_of_use(self) -> bool:
@@ -140,7 +141,7 @@ class Skipper:
     def leave(self) -> None:
         parts = self._parts
         parts.position = self._situation.position
-        parts.bits = self._bits & parts.own
+        parts.bits = self._bits
         rows = zip(self._counters, self._readings, self._rows.values, self._rows.used)
         for row, (counter, reading, value, used) in enumerate(rows):
             if reading and self._open_rows and self._open_rows.is_open(row):
@@ -158,7 +159,7 @@ class Skipper:
         """For a little while, or until the budget has `ended`. Returns False where it cannot, and the follower must."""
         try:
             if not self._ahead and (states := self._pace.states_to_search()):
-                self._seek_closure(min(states, self._search_memory // (_STATE_BYTES + self._parts.width // 7)))
+                self._seek_closure(min(states, self._search_memory // (_STATE_BYTES + self._bits.words.nbytes)))
             if self.is_unending(self._budget):
                 return False
             probing = self._way == "probing" if self._way else self._pace.probing
@@ -197,7 +198,8 @@ class Skipper:
         self._read = {}
 
     def _new_table(self) -> Table:
-        return Table(self._teach, self._parts.words, self._way != "guarding", self._open_rows)
+        has_versions = self._way != "guarding" and not self._open_rows  # a machine with trips has too many states
+        return Table(self._teach, self._parts.words, has_versions, self._open_rows)
 
     def _reading(self, row: int) -> Reading | None:
         runs = self._parts.rows[row]
@@ -251,8 +253,8 @@ class Skipper:
             nest, shape = proved
             self._pace.note_nest(self._skip(nest, nest.most, nest.changed, shape))
         else:
-            for loop, (reads, wanted) in situation.loops:
-                if bits & reads == wanted and (most := loop.turns(self._rows)) != 0:
+            for loop, guard in situation.loops:
+                if guard.holds(bits) and (most := loop.turns(self._rows)) != 0:
                     self._skip(loop, most, [share.row for share in loop.shares if share.move], (loop,))
                     break
         if self._ahead and self.is_unending(self._budget):
@@ -261,7 +263,9 @@ class Skipper:
         if self._open_rows and self._is_before_a_trip():
             return False
         number = situation.branch(self._rows.values)
-        onward = self._onward(situation, number, bits)
+        change = situation.branches[number].change
+        after = change.of(bits)
+        onward = situation.after(number, after) or self._onward(situation, number, bits)
         path = situation.paths[number]
         if not onward or not path or (self._limited and not path.fits(self._rows)):
             if not self.is_far_ahead(self._budget):
@@ -273,19 +277,18 @@ class Skipper:
             return False
         self._commit(Event(path, 1, self._rows, effect, 0, 1), path)
         self.ending = path.ending
-        change = situation.branches[number].change
-        self._trail.append(situation.guard.reads | change.cleared)
+        self._trail += situation.guard.reads, change.cleared
         self._situation = onward
-        self._bits = change.of(bits)
+        self._bits = after
         return True
 
-    def _onward(self, situation: Situation, number: int, bits: int) -> Situation | None:
+    def _onward(self, situation: Situation, number: int, bits: Bits) -> Situation | None:
         onward = situation.after(number, situation.branches[number].change.of(bits))
         if onward or self.is_far_ahead(self._budget):
             return onward
         return self._situations.take(situation, number, bits)
 
-    def _teach(self, situation: Situation, number: int, bits: int) -> bool:
+    def _teach(self, situation: Situation, number: int, bits: Bits) -> bool:
         """For the kernel, whose events so far must first be taken over, even if all that it knows is forgotten."""
         if isinstance(situation.position, InRow):
             found = self._situations.branch_for(situation, reply=number)
@@ -308,8 +311,8 @@ class Skipper:
         loop = self._situations.path(tuple(call for path in paths for call in path.calls))
         if loop.awaited >= ENDING_WEIGHT and self.ending is None:
             return True  # the kernel cannot take it, so it is kept just after that passage, where the kernel returns
-        reads = reduce(or_, islice(reversed(self._trail), gap))
-        guard = Guard(reads, self._bits & reads).beyond(situation.guard.reads)
+        reads = union(islice(reversed(self._trail), 2 * gap))
+        guard = Guard.of(reads, self._bits).beyond(situation.guard.reads)
         if (loop, guard) not in situation.loops and loop.turns(self._rows) != 0:
             LOGGER.debug("a loop of %d calls is kept", len(loop.calls))
             situation.loops.append((loop, guard))

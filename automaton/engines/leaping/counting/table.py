@@ -7,7 +7,6 @@ too many, the table starts again with one record for each situation.
 A branch that ends at an ending cell leads to a *buffer stop*: a record with no way on, at which the kernel returns.
 """
 
-import sys
 from collections import defaultdict
 from collections.abc import Callable
 from hashlib import blake2s
@@ -31,15 +30,14 @@ from automaton.engines.leaping.counting.limbs import exactly, no_limbs
 from automaton.engines.leaping.counting.open_rows import OpenRows
 from automaton.engines.leaping.counting.paths import Path, Rows, Share
 from automaton.engines.leaping.counting.records import CAP, FULL, MOST_VALUE, ROW_SIZE, USED, VALUE
-from automaton.engines.leaping.counting.situations import Guard, Situation
-from automaton.engines.leaping.following.bits import Change
+from automaton.engines.leaping.counting.situations import Situation
+from automaton.engines.leaping.following.bits import Bits, Change, Guard, union
 from automaton.engines.leaping.following.parts import InRow
 from automaton.engines.leaping.following.trips import Trips
 from automaton.tally import ENDING_WEIGHT
-from dodecarail_support.arrays import Indices, Int64s
+from dodecarail_support.arrays import Int64s
 from navigation.atlas import widened
 
-_WORD = 64
 _NO_RECORD = 1  # a word of 0 at the start, which reads as an empty guard
 _LONGEST_STRIDE = 256  # that gets a table of residues, which then takes a quarter of a megabyte
 _MOST_LESSONS = 200  # in one run: some milliseconds
@@ -49,12 +47,13 @@ _MOST_PASSAGES = FULL // 2  # in one run, so that their count stays in a word
 _SHORT = 1 - 1e-9  # the kernel holds its steps against their limit as floats, so it is kept a little short
 _MENDED = AT_A_TRIP - 1  # in place of that, once the trip can be taken
 _LAST_BRANCH = [0, FULL, 0, 0, 0, 0]  # which is always taken, before it is known where it leads
+_NO_VERSION = Bits("q")
 _OUT_OF_REACH = 1 << 160  # steps, for one run of the kernel
 
 
 class Burst(NamedTuple):
     situation: Situation
-    bits: int
+    bits: Bits
     rows: Rows
     steps: int
     counted: int
@@ -66,15 +65,14 @@ class Burst(NamedTuple):
 
 class Table:
     def __init__(
-        self, learn: Callable[[Situation, int, int], bool], words: int, has_versions: bool, open_rows: OpenRows | None
+        self, learn: Callable[[Situation, int, Bits], bool], words: int, has_versions: bool, open_rows: OpenRows | None
     ) -> None:
         """A state fits so many `words`.
 
         `learn` is to note where a branch, or a trip's reply, leads from these bits. It returns whether it could.
         """
         self._open_rows = open_rows
-        self._words = words
-        self._scratch = scratch_for(self._words)
+        self._scratch = scratch_for(words)
         self._learn = learn
         self._clock = 0
         self._last: tuple[Rows | None, Int64s] = None, np.zeros(0, np.int64)  # as the last run left them
@@ -85,13 +83,12 @@ class Table:
         self._room = _VERSIONS_BYTES
         self._code: Int64s = np.zeros(1 << 12, np.int64)
         self._top = _NO_RECORD
-        self._changes: dict[Change, int] = {}  # the place of each
         self._places: dict[Path | int, int] = {}  # a number is the stride of some residues
-        self._records: dict[Situation, dict[int, int]] = defaultdict(dict)  # their places, by a version's bits or by 0
-        self._situations: dict[int, tuple[Situation, int]] = {}
+        self._records: dict[Situation, dict[Bits, int]] = defaultdict(dict)  # their places, by a version's bits
+        self._situations: dict[int, tuple[Situation, Bits]] = {}
         self._endings: dict[int, int] = {}  # the cell at each buffer stop
 
-    def note_link(self, situation: Situation, number: int, bits: int, onward: Situation) -> bool:
+    def note_link(self, situation: Situation, number: int, bits: Bits, onward: Situation) -> bool:
         """A branch has led from these bits to another situation. Returns whether the kernel can go there."""
         if isinstance(onward.position, InRow) and self._trips.port_number(onward.position.port) is None:
             return False
@@ -99,12 +96,12 @@ class Table:
         place = self._path(path) if path else 0  # a trip's reply has none
         change = situation.branches[number].change
         at = self._branch(situation, number, bits)
-        after = self._situation(onward, change.of(bits))
+        after = self._situation(onward, change.of(bits) if self.has_versions else bits)
         if path and path.ending is not None:
             after = self._buffer_stop(after, path.ending)
         if self.has_versions:
             places = place, after, 0, 0
-        elif not (guard := onward.guard.beyond(situation.guard.reads | change.cleared)).reads:
+        elif not (guard := onward.guard.beyond(union([situation.guard.reads, change.cleared]))).reads:
             places = place, after, self._change(change), 0
         else:
             link = self._append([after, int(self._code[at + records.LINKS])])
@@ -125,7 +122,7 @@ class Table:
         assert self._open_rows
         return self._open_rows.trips
 
-    def _branch(self, situation: Situation, number: int, bits: int) -> int:
+    def _branch(self, situation: Situation, number: int, bits: Bits) -> int:
         at = self._situation(situation, bits)
         if not isinstance(situation.position, InRow):
             return at + records.BRANCHES + records.BRANCH_SIZE * number
@@ -149,7 +146,7 @@ class Table:
             self._code[at + records.AWAITED] = _awaited(path)
 
     def run(
-        self, situation: Situation, bits: int, rows: Rows, events: int, steps: int | None, awaited: int | None
+        self, situation: Situation, bits: Bits, rows: Rows, events: int, steps: int | None, awaited: int | None
     ) -> Burst:
         """Take up to so many events, within these steps and passages. It takes none in a row above MOST_VALUE."""
         if self.has_versions and self._room < 0:
@@ -157,7 +154,7 @@ class Table:
         at = self._situation(situation, bits)
         last, words = self._last
         words = words.copy() if rows is last else _rows_in_words(rows)
-        state = self._in_words(bits).copy()
+        state = bits.words.copy()
         limbs = no_limbs()
         spent = counted = passed = done = 0  # the steps in `limbs` come on top
         for lessons in range(_MOST_LESSONS + 1):
@@ -171,7 +168,7 @@ class Table:
             passed += more_passed
             done += taken
             situation, bits = self._situations[at]
-            bits = bits if self.has_versions else _whole(state)
+            bits = bits if self.has_versions else Bits.of(state)
             if at in self._endings:
                 break
             if why != _MENDED and (why < 0 or lessons == _MOST_LESSONS or not self._learn(situation, why, bits)):
@@ -220,21 +217,21 @@ class Table:
         assert self._open_rows and isinstance(trip.position, InRow)
         reply = int(self._scratch[LAST_REPLY])
         if reply >= 0:
-            return self._learn(trip, reply, bits if self.has_versions else _whole(state))
+            return self._learn(trip, reply, bits if self.has_versions else Bits.of(state))
         return self._open_rows.mend(trip.position.row, reply, int(words[USED::ROW_SIZE].max(initial=0)))
 
-    def _situation(self, situation: Situation, bits: int) -> int:
-        bits *= self.has_versions
+    def _situation(self, situation: Situation, bits: Bits) -> int:
+        bits = bits if self.has_versions else _NO_VERSION
         places = self._records[situation]
         if bits not in places:
             position = situation.position
             record = self._trip_record(position) if isinstance(position, InRow) else self._record(situation, bits)
             places[bits] = self._append(record)
             self._situations[places[bits]] = situation, bits
-            self._room -= _VERSION_BYTES + bits.bit_length() // 7
+            self._room -= _VERSION_BYTES + len(bits) * bits.itemsize
         return places[bits]
 
-    def _record(self, situation: Situation, bits: int) -> list[int]:
+    def _record(self, situation: Situation, bits: Bits) -> list[int]:
         record = [_hashed(len(self._situations)), 0, *self._loops(situation, bits)]
         record += [0] * (records.BRANCHES - len(record))
         for row, need, _, _, _ in situation.branches:
@@ -246,31 +243,26 @@ class Table:
         assert port is not None
         return [0, 0, records.A_TRIP, start.row, port, self._trips.line(*start), 0]
 
-    def _loops(self, situation: Situation, bits: int) -> list[int]:
+    def _loops(self, situation: Situation, bits: Bits) -> list[int]:
         loops = [(path, guard) for path, guard in situation.loops if path.awaited < ENDING_WEIGHT]
         if self.has_versions:
-            places = [(self._path(path), 0) for path, guard in loops if bits & guard.reads == guard.bits]
+            places = [(self._path(path), 0) for path, guard in loops if guard.holds(bits)]
         else:
             places = [(self._path(path), self._guard(guard) if guard.reads else 0) for path, guard in loops]
         del places[records.MOST_LOOPS :]
         return [len(places), *chain.from_iterable(places)]
 
     def _guard(self, guard: Guard) -> int:
-        reads, bits = map(self._in_words, guard)
-        return self._triples(np.flatnonzero(reads), reads, bits)
+        return self._triples([(word, mask, guard.wanted[word]) for word, mask in guard.reads.items()])
 
     def _change(self, change: Change) -> int:
-        if change not in self._changes:
-            cleared, flip = map(self._in_words, change)
-            self._changes[change] = self._triples(np.flatnonzero(cleared | flip), ~cleared, flip)
-        return self._changes[change]
+        cleared, flip = change
+        return self._triples(
+            [(word, ~cleared.get(word, 0), flip.get(word, 0)) for word, mask in union(change).items() if mask]
+        )
 
-    def _triples(self, used: Indices, masks: Int64s, bits: Int64s) -> int:
-        triples = np.column_stack([used, masks[used], bits[used]]).ravel().tolist()
-        return self._append([self._top + 1 + len(triples), *triples])
-
-    def _in_words(self, bits: int) -> Int64s:
-        return np.frombuffer(bits.to_bytes(self._words * _WORD // 8, sys.byteorder), np.int64)
+    def _triples(self, triples: list[tuple[int, int, int]]) -> int:
+        return self._append([self._top + 1 + 3 * len(triples), *chain.from_iterable(triples)])
 
     def _path(self, path: Path) -> int:
         if path not in self._places:
@@ -325,10 +317,6 @@ def _rows_in_words(rows: Rows) -> Int64s:
     words[CAP::ROW_SIZE] = [MOST_VALUE if limit is None else min(limit, MOST_VALUE) for limit in rows.limits]
     words[CAP::ROW_SIZE][[value > MOST_VALUE for value in rows.values]] = -1
     return words
-
-
-def _whole(words: Int64s) -> int:
-    return int.from_bytes(words.tobytes(), sys.byteorder)
 
 
 def _hashed(number: int) -> int:

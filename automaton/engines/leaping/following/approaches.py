@@ -2,20 +2,28 @@
 
 from typing import NamedTuple
 
-from automaton.engines.leaping.following.bits import Change, Words
+from automaton.engines.leaping.following.bits import Bits, Change, Guard, Masks, Words
 from automaton.engines.leaping.following.decisions import ByReading
 from automaton.engines.leaping.following.hops import UnfitError
 from automaton.engines.leaping.following.parts import InRow, Parts, Position
 
 _MOST_HOPS = 20_000  # in an approach, so that a way which never enters a row is cut too
 _MOST_STEPS = 1 << 28  # likewise, where one hop is a long walk through blocks
-_APPROACH_BYTES = 600  # about, without its bits
-_MASKS = 5  # in an approach and its leaf of the decision tree
+_APPROACH_BYTES = 1500  # about, with its leaf of the decision tree, but without its masks
+_WORD_BYTES = 150  # likewise, for each word of those
+
+
+class Way(NamedTuple):
+    """An approach, without what it does to the bits."""
+
+    position: Position
+    steps: int
+    passed: tuple[int, ...]
 
 
 class Approach(NamedTuple):
     position: Position  # at its end
-    reads: int
+    reads: Masks
     change: Change
     steps: int  # 0 if nothing changes any more
     passed: tuple[int, ...]  # the watched cells
@@ -29,12 +37,20 @@ class Approaches:
         self._bytes = 0
         self._known: ByReading[Approach] = ByReading()
 
-    def at(self, position: Position, bits: int) -> Approach:
+    def at(self, position: Position, bits: Bits) -> Approach:
         """Raises `UnfitError` if its very first hop cannot be followed."""
-        return self._known.get(position, bits) or self._learn(position, bits & self._parts.own)
+        return self._known.get(position, bits) or self._learn(position, bits)
 
-    def _learn(self, start: Position, bits: int) -> Approach:
-        words = Words(bits, self._parts.words)
+    def take(self, position: Position, words: Words) -> Way:
+        """As `at`, but it changes the words. A kernel walks a tree of blocks sooner than its way could be looked up."""
+        if not self._parts.top:
+            return self._walk(position, words)
+        approach = self._known.get(position, words.views[0]) or self._learn(position, words.bits)
+        words.note_read(approach.reads)
+        words.apply(approach.change)
+        return Way(approach.position, approach.steps, approach.passed)
+
+    def _walk(self, start: Position, words: Words) -> Way:
         position = start
         steps = 0
         passed: tuple[int, ...] = ()
@@ -47,16 +63,22 @@ class Approaches:
                 break
             steps += more
             passed += seen
-            has_come_round = position == start and words.bits == bits
+            has_come_round = position == start and not words.account().differences.any()
             if not more or isinstance(position, InRow) or has_come_round or steps > _MOST_STEPS:
                 break
             if self._parts.space.tally.ending_in(seen) is not None:
                 break
         self.steps += steps
-        reads = words.reads
-        change = words.change
-        self._bytes += _APPROACH_BYTES + _MASKS * (reads | change.cleared).bit_length() // 7
+        return Way(position, steps, passed)
+
+    def _learn(self, start: Position, bits: Bits) -> Approach:
+        words = Words(bits)
+        position, steps, passed = self._walk(start, words)
+        account = words.account()
+        reads = account.reads
+        change = account.change
+        self._bytes += _APPROACH_BYTES + _WORD_BYTES * (len(reads) + len(change.cleared))
         if self._bytes > self._memory:  # they are soon made again from the hops
             self._known = ByReading()
             self._bytes = 0
-        return self._known.add(start, bits, reads, Approach(position, reads, change, steps, passed))
+        return self._known.add(start, Guard.of(reads, bits), Approach(position, reads, change, steps, passed))

@@ -74,7 +74,7 @@ class Follower:
 
     def _stop_in_the_finite_part(self, budget: Budget) -> None:
         parts = self._parts
-        words = Words(parts.bits, parts.words)
+        words = Words(parts.bits)
         try:
             while not budget.is_spent:
                 parts.position, steps, passed = parts.hop(parts.position, words, budget.steps)

@@ -1,6 +1,6 @@
 """Hops: the shortest pieces of history, each from one switch to the next, found by stepping.
 
-Cells that rest in a non-blank state are *variables*, held as the bits of one number. What else is non-blank or awake is
+Cells that rest in a non-blank state are *variables*, held as two bits each. What else is non-blank or awake is
 a *node*. A hop from a node reads some variables in its first steps, and goes on until it would need another. It
 also ends at a watched cell, and wherever the locomotive has gone into a regular block.
 """
@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from automaton.engines import PAUSED, STILL
-from automaton.engines.leaping.following.bits import Masks, Words, as_number, in_words
+from automaton.engines.leaping.following.bits import NO_BITS, Bits, Masks, Words, union, without
 from automaton.engines.leaping.recalling.learning import (
     LONGEST_HOP,
     Bench,
@@ -53,7 +53,7 @@ class Node:
     def __init__(self, items: Items, fence: bool) -> None:
         self.items = items
         self.fence = fence
-        self.reads: Masks = ()  # all that any of its hops reads
+        self.reads = NO_BITS  # all that any of its hops reads
         self.hops: dict[int, Hop] = {}  # by the values read
 
 
@@ -74,15 +74,15 @@ class Hops:
         """Of their two bits."""
         return self._memo.slot[variables].tolist()  # type: ignore[no-any-return]
 
-    def packed(self, variables: Indices, states: Indices) -> int:
+    def packed(self, variables: Indices, states: Indices) -> Int64s:
         places = self._memo.slot[variables]
         words = np.zeros(len(self._memo.bits), np.int64)
         np.bitwise_or.at(words, places >> 6, states.astype(np.int64) << (places & 63))
-        return as_number(words)
+        return words
 
-    def unpacked(self, variables: Indices, bits: int) -> Int64s:
+    def unpacked(self, variables: Indices, bits: Bits) -> Int64s:
         places = self._memo.slot[variables]
-        states: Int64s = in_words(bits, len(self._memo.bits))[places >> 6] >> (places & 63) & 3
+        states: Int64s = bits.words[places >> 6] >> (places & 63) & 3
         return states
 
     def node(self, items: Items) -> Node:
@@ -101,9 +101,8 @@ class Hops:
 
     def _learn(self, node: Node, words: Words) -> Hop:
         hop, reads = self._stepped(node, words.values, LONGEST_HOP)
-        known = dict(node.reads)
-        if any(mask & ~known.get(word, 0) for word, mask in reads):
-            node.reads = tuple((known | {word: mask | known.get(word, 0) for word, mask in reads}).items())
+        if without(reads, node.reads):
+            node.reads = union([node.reads, reads])
             node.hops.clear()
         node.hops[_values(node, words)] = hop
         return hop
@@ -123,15 +122,15 @@ class Hops:
         readings = self._readings[:touched].tolist()
         end = self.node(tuple(sorted(items[:size].tolist())))
         passed = () if born == _NONE else (self._places[int(self._wiring.cells[born])],)
-        flips = tuple([(word, flip) for word, _, flip in readings if flip])
-        return Hop(flips, end, int(steps), passed), tuple([(word, mask) for word, mask, _ in readings])
+        flips = {word: flip for word, _, flip in readings if flip}
+        return Hop(flips, end, int(steps), passed), {word: mask for word, mask, _ in readings}
 
 
 def _values(node: Node, words: Words) -> int:
     """Of the variables that its hops read."""
     values, read = words.views
     found = 0
-    for word, mask in node.reads:
+    for word, mask in node.reads.items():
         read[word] |= mask
         found = found << 64 | values[word] & mask
     return found

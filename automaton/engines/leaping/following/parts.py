@@ -1,6 +1,6 @@
 """A space taken apart into a finite part, rows of runs, and any infinite tree. `storing` puts it back as cells.
 
-The *finite part* is the top and the regular blocks of the tree. Its whole state is the bits of one number: the top's
+The *finite part* is the top and the regular blocks of the tree. Its whole state is some words of bits: the top's
 variables, room for two bits of each row that the skipper keeps, and the blocks' fields.
 """
 
@@ -12,7 +12,7 @@ import numpy as np
 from automaton.blocks import folding, likeness
 from automaton.blocks.design import Design
 from automaton.blocks.tree import parts_of
-from automaton.engines.leaping.following.bits import Words
+from automaton.engines.leaping.following.bits import WORD, Bits, Words
 from automaton.engines.leaping.following.holders import BlockOf, NodeOf, holder_at
 from automaton.engines.leaping.following.hops import Node, UnfitError
 from automaton.engines.leaping.following.moves import BARRED, Moves, Port, Unit
@@ -23,8 +23,6 @@ from automaton.engines.leaping.following.trips import InNode, Trips
 from automaton.engines.leaping.following.walking import Spot, Walker
 from automaton.space import Space
 from automaton.tally import ENDING
-
-_WORD = 64
 
 
 class InRow(NamedTuple):
@@ -69,12 +67,12 @@ class Parts:
         self._sons = partition.sons  # of the top
         self._first_units = {son.row: son for son in self._sons if not isinstance(son, BlockOf)}
         self.top = Top(partition.idle if found else space, self._sons) if partition.has_a_top else None
-        self.bits = self.top.bits if self.top else 0
-        self.own = self.top.own if self.top else 0  # the mask of all but the rows' bits
-        self.parities = self.own.bit_length()  # where those begin
+        of_top = self.top.words if self.top else np.zeros(0, np.int64)
+        self.parities = len(of_top) * WORD  # where the rows' bits begin. They mean nothing outside the skipper.
         of_rows = len(self.rows) * (2 if self.trips else 1)
-        self.words = (self.parities + of_rows) // _WORD + 1  # that all the bits can come to take
+        self.words = len(of_top) + of_rows // WORD + 1  # that all the bits can come to take
         self.walker = self._new_walker(partition, room)
+        self.bits = Bits.of(np.pad(of_top, (0, self.words - len(of_top))))
         self._irregular = partition.irregular
         self._top_cells = self._cells_of_the_top() if self.top else None
         self.rows_behind: dict[Position, int] = {}  # for each position at which the locomotive has come out of one
@@ -117,7 +115,6 @@ class Parts:
         patterns = {block: pattern for block, pattern in partition.patterns.items() if block not in partition.irregular}
         walker = Walker(self.space.copies.tree, self.space.table, self._moves, patterns, self.words, room)
         walker.stop_at(np.fromiter(partition.irregular, np.int64), parts_of(self._watched)[0])
-        self.own |= (1 << walker.words * _WORD) - (1 << self.words * _WORD)
         self.words = walker.words
         return walker
 
@@ -150,11 +147,6 @@ class Parts:
             raise UnfitError
         self.inside = Inside(row, inner, outer, state, port)
         return InRow(row, port)
-
-    @property
-    def width(self) -> int:
-        """Of the bits in use."""
-        return self.walker.width if self.walker else self.words * _WORD
 
     @property
     def is_full(self) -> bool:

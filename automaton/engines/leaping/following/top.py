@@ -13,6 +13,7 @@ from automaton.blocks import likeness
 from automaton.blocks.design import Pattern
 from automaton.blocks.models import OWN_WALL
 from automaton.engines.changeable import changeable
+from automaton.engines.leaping.following.bits import Bits
 from automaton.engines.leaping.following.holders import Holder
 from automaton.engines.leaping.following.hops import DEEP, PAST, Hops, Node, NotYetError, UnfitError
 from automaton.engines.wiring import GUARD, wiring_of
@@ -65,17 +66,16 @@ class Top:
         places = np.concatenate([nothing, *space.tally.cells])
         self.hops = Hops(wiring, self._variables, fences, dict(zip(space.indices(places).tolist(), places.tolist())))
         self.places = dict(zip(self.variables.tolist(), self.hops.places(self._variables)))  # among the bits
-        self.own = self.hops.packed(self._variables, np.full(len(self._variables), 3))
-        self.bits = self.hops.packed(self._variables, space.state[self.variables])
+        self.words = self.hops.packed(self._variables, space.state[self.variables])
 
     def _numbers(self, cells: Indices) -> Int32s:
         """Of those that can change."""
         numbers = self._number[cells]
         return numbers[numbers >= 0]
 
-    def colours(self, bits: int) -> Indices:
+    def colours(self, bits: Bits) -> Indices:
         """Of the `variables`."""
-        return self.hops.unpacked(self._variables, bits & self.own)
+        return self.hops.unpacked(self._variables, bits)
 
     def node(self, cells: Indices, colours: Indices) -> Node:
         """For a locomotive in these cells of the atlas, which the wiring's proof must allow for."""

@@ -4,8 +4,7 @@ A block's state is a *field* of the finite part's bits: see `liveness`. It is gi
 to it, so the bits are as many as the blocks that a run has used. They are 0 while the block is as it was found.
 """
 
-from bisect import bisect_left
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +13,7 @@ from automaton.blocks.design import BLANK, Design, Pattern
 from automaton.blocks.likeness import block_model
 from automaton.blocks.tree import NONE, ROOT, BlockTree, address
 from automaton.engines import PAUSED, STILL, within
-from automaton.engines.leaping.following.bits import Words
+from automaton.engines.leaping.following.bits import Bits, Words
 from automaton.engines.leaping.following.hops import UnfitError
 from automaton.engines.leaping.following.liveness import Effects, Variables
 from automaton.engines.leaping.following.moves import STAY, UP, Moves, Port, Transducer
@@ -101,17 +100,12 @@ class Walker:
         )
         self._known: Int64s = np.zeros((_FIRST_SLOTS, _COLUMNS), np.int64)
         self._size = 0
-        self._stored = 0  # the bits, as `changes` last saw them
+        self._stored: Int64s = np.zeros(self.words, np.int64)  # the bits, as `changes` last saw them
 
     def stop_at(self, irregular: Indices, watching: Indices) -> None:
         """The blocks that are left to the top, and those with a watched cell."""
         self._tree.flags[irregular] |= _IRREGULAR
         self._tree.flags[watching] |= _WATCHING
-
-    @property
-    def width(self) -> int:
-        """Of the finite part's bits, so far."""
-        return int(self._tree.counts[1])
 
     def walk(self, spot: Spot, words: Words, most: int | None) -> tuple[Spot, int, tuple[int, ...]]:
         """To a row, the top or a watched entry, or for so many steps. Returns that spot, the steps, and the entry."""
@@ -139,26 +133,26 @@ class Walker:
                     raise
             return spot, steps, ()
 
-    def changes(self, bits: int) -> Iterator[int]:
+    def changes(self, bits: Bits) -> list[int]:
         """The blocks whose fields have changed since the last call."""
         tree = self._tree
+        flipped = bits.words ^ self._stored
+        self._stored = bits.words
         given = tree.given[: tree.counts[0]]
-        flipped = bits ^ self._stored
-        self._stored = bits
-        while before := bisect_left(given, flipped.bit_length(), key=tree.field.item):
-            block = given.item(before - 1)
-            flipped &= (1 << tree.field.item(block)) - 1
-            yield block
+        at = tree.field[given]
+        masks = (1 << tree.widths[tree.kind[given]]) - 1
+        changed: list[int] = given[flipped[at // _WORD] >> at % _WORD & masks != 0].tolist()
+        return changed
 
     def is_regular(self, block: int) -> bool:
         return not self._tree.flags.item(block) & _IRREGULAR
 
-    def pattern(self, block: int, bits: int) -> Pattern:
+    def pattern(self, block: int, bits: Bits) -> Pattern:
         """Of a regular block, where the finite part has these bits."""
         tree = self._tree
         at = tree.field.item(block)
         mask = (1 << tree.widths.item(tree.kind.item(block))) - 1
-        field = 0 if at == NONE else bits >> at & mask
+        field = 0 if at == NONE else bits[at // _WORD] >> at % _WORD & mask
         design = self._blocks.design.item(block)
         state = self._variables[design].state(field ^ tree.first_state.item(block))
         return self._moves.states(self._blocks.designs[design]).pattern(state) if state else BLANK
