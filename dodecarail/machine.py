@@ -205,7 +205,7 @@ class Machine(Facade[Configuration]):
                 self.printed.pop()
                 raise
 
-        watch = Watch(self._inner, until, times, trace, hear, prints)
+        watch = Watch(self._inner, until, times, trace, hear, prints, may_go_ahead=not on_print)
         watch.run(bound(steps, "the number of steps"), choice_of(engine, leap_memory, note_unruled), progress)
         require_on_the_rails(self._inner)
 

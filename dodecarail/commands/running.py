@@ -74,7 +74,8 @@ class Run:
         trace = partial(report_arrival, as_json=self.as_json, with_source=with_source)
         hear = self._unreported.append if self.as_json else show_now
         until, times = self.goal.until, self.goal.times or 1
-        self._watch = Watch(inside(machine), until, times, trace if self.trace else None, hear, self.prints)
+        tracer = trace if self.trace else None
+        self._watch = Watch(inside(machine), until, times, tracer, hear, self.prints, may_go_ahead=True)
         first = machine.steps
         with Stopper() as stopper:
             status = self._outcome(machine, stopper)
