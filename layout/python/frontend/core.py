@@ -206,8 +206,16 @@ def is_atom(node: ast.expr) -> bool:
 
 def may_have_effects(node: ast.expr) -> bool:
     """Whether it may print or change anything, as a method or one of the user's functions might."""
-    calls = (each for each in walk([node]) if isinstance(each, ast.Call))
-    return any(built_in_of(each) in ("", "print", "input", "next", "map", "filter") for each in calls)
+    return any(map(_has_own_effects, walk([node])))
+
+
+def _has_own_effects(node: ast.AST) -> bool:
+    match node:
+        case ast.Call(ast.Attribute(ast.Constant())):  # such as the format of a literal
+            return False
+        case ast.Call():
+            return built_in_of(node) in ("", "print", "input", "next", "map", "filter")
+    return isinstance(node, ast.NamedExpr)
 
 
 def walk(nodes: Iterable[ast.AST]) -> Iterator[ast.AST]:

@@ -16,9 +16,9 @@ from layout.python.frontend.core import (
     constant,
     has_star,
     is_atom,
+    may_have_effects,
     statements,
     temporary,
-    walk,
 )
 from layout.python.frontend.parsing import refusal
 from layout.python.frontend.rules.calls import invocation, width_of
@@ -150,9 +150,8 @@ def raising(node: ast.Raise, unit: Unit) -> ast.stmt:
 
 
 def _effects_of(message: list[ast.expr], unit: Unit) -> list[ast.stmt]:
-    """No message is ever shown, so it is worked out only if it calls one of the user's functions, which might print."""
-    names = (node.func.id for node in walk(message) if isinstance(node, ast.Call) and isinstance(node.func, ast.Name))
-    return list(map(ast.Expr, message)) if any(not name.startswith(BUILT_IN) for name in names) else []
+    """No message is ever shown, so it is worked out only if it might print or change something."""
+    return list(map(ast.Expr, message)) if any(map(may_have_effects, message)) else []
 
 
 def trying(node: ast.Try, unit: Unit) -> ast.stmt:
