@@ -133,9 +133,9 @@ class Interpreter:
         self.accesses[function.name] += 1
         assert payloads[0] >= 0
         if isinstance(step, nodes.Store):
-            kind, payload = values[1]
+            bit, payload = values[1]
             assert step.region or payload >= 0
-            self.memory[payloads[0]] = abs(payload) * len(self.tags) + self.tags.index(kind) if step.region else payload
+            self.memory[payloads[0]] = abs(payload) * len(self.tags) + self.tags.index(bit) if step.region else payload
             return []
         assert isinstance(step, nodes.Load)
         word = self.memory.get(payloads[0], 0)
