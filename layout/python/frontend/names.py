@@ -103,6 +103,7 @@ class _Resolver(ast.NodeTransformer):
             raise refusal(signature.kwarg, "give each keyword a parameter of its own, or pass a dictionary")
         signature.defaults = [self.visit(each) for each in signature.defaults]
         signature.kw_defaults = [each and self.visit(each) for each in signature.kw_defaults]
+        body: list[ast.stmt]
         body = node.body if isinstance(node.body, list) else [ast.copy_location(ast.Return(node.body), node.body)]
         definition = Definition(name, signature, [], 0 if self._library else node.lineno)
         scope = self._scope(definition, body, f"@{next(self._serials)}", also=definition.parameters)
