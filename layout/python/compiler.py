@@ -107,9 +107,9 @@ def _lines(given: Input | None) -> Constant:
 
 def _top_level_names(linker: Linker) -> dict[str, Variable]:
     """But for those of functions, and the hidden ones, which have a dot."""
-    asked = (linker.global_variables.setdefault(name, Variable(name, is_global=True)) for name in linker.asked)
-    every = [*asked, *(each for function in linker.own.values() for each in variables_of(function) if each.is_global)]
-    return {each.name: each for each in sorted(every, key=lambda each: each.name) if "." not in each.name}
+    every = set(linker.asked).union(*(linker.mentioned.get(function, ()) for function in linker.own))
+    known = linker.global_variables
+    return {name: known.setdefault(name, Variable(name, is_global=True)) for name in sorted(every) if "." not in name}
 
 
 def _is_plain_number(held: Type) -> bool:

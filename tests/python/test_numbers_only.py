@@ -150,3 +150,8 @@ def test_inputs_negative_results_and_the_trace(cli, tmp_path):
     assert cli("compile", "p.py", "-o", "p.drail")[0] == 0
     status, _, err = cli("run", "p.drail", "--set", "Left=1")
     assert status == 2 and "Its inputs: n" in err
+
+
+def test_a_name_in_dead_code_is_still_a_register_that_can_be_set():
+    program = parse_program("if 0:\n    x = y\nz = 1", "p.py")
+    assert (program.registers, program.inputs) == (("x", "y", "z"), ("x", "y"))

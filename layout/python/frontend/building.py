@@ -281,6 +281,7 @@ class _Builder:
     def _variable(self, name: str) -> Variable:
         if self._scope.owner(name):
             return self._local(name)
+        self._unit.mentioned.setdefault(self._scope.definition.name, set()).add(name)
         return self._unit.global_variables.setdefault(name, Variable(name, is_global=True))
 
     def _slot(self, name: str) -> Operand | None:

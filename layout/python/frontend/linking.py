@@ -30,6 +30,7 @@ class Linker:
         desugar(program.top, unit)
         self.own: Functions = {each.name: each for each in built(program.top, unit)}
         self.global_variables = unit.global_variables
+        self.mentioned = unit.mentioned
         self.changeable = unit.changeable
         self._dispatchers: dict[tuple[Shape | None, tuple[str, ...]], Function] = {}
 

@@ -30,6 +30,7 @@ class Unit:
     prefix: str = ""  # before the names that it makes
     values: dict[str, Definition] = field(default_factory=dict)  # the functions that are used as values
     with_environment: set[str] = field(default_factory=set)  # the functions that are given one
+    mentioned: dict[str, set[str]] = field(default_factory=dict)  # each function's global names, in dead code too
     serials: count[int] = field(default_factory=count)
 
     def definition(self, node: ast.expr) -> Definition | None:
