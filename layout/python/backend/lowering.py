@@ -145,6 +145,8 @@ def _counting(name: str, function: Allocated, sites: list[Position]) -> Iterator
     line = 0  # so that a debugger does not stop at the def, on the way in and out
     site = function.real.get(function.routine.site, _SPARE)  # it has none if it never returns
     yield Statement(f"{name}:call 0", line, "goto", jumps=(Position(name, 0).label,))
+    if not sites:  # a test of two constants has ruled out all its calls, so the peephole will drop it whole
+        yield Statement(f"{name}:return 0", line, "goto", jumps=(f"{name}:call 0",))
     for number, call in enumerate(sites):
         if number:
             yield Statement(f"{name}:call {number}", line, "inc", SITE, (f"{name}:call {number - 1}",))
