@@ -5,7 +5,10 @@ from collections import Counter, defaultdict
 from layout.python.ir import nodes
 from layout.python.ir.graphs import Liveness, predecessors, reachable_blocks
 from layout.python.ir.nodes import LIBRARY, MAIN, Block, Constant, Function, Functions, Instruction, Operand, Variable
+from layout.python.ir.types import Type
 from layout.python.kinds import Kind
+from layout.python.passes.operations import type_of
+from layout.python.passes.specialising import UNREACHABLE
 
 _LONGEST_CHAIN = 32  # of copies of copies. A longer one is cut, or it would take time in its square.
 
@@ -19,6 +22,7 @@ def clean(functions: Functions) -> Functions:
         thread_jumps(function)
         merge_blocks(function)
         propagate_copies(function, changeable)
+        cut_impossible_ways(function)
         remove_dead_code(function)
         forward_results(function)
     return functions
@@ -146,6 +150,24 @@ def _counts(function: Function) -> tuple[Counter[Variable], Counter[Operand]]:
         assignments.update(instruction.targets)
         uses.update(instruction.operands)
     return assignments, uses
+
+
+def cut_impossible_ways(function: Function) -> None:
+    """An inlined call may be given a string, and still have the code that another call needs for numbers.
+
+    That is never reached, and could not be emitted once the string stands in for the parameter.
+    """
+    for block in function.blocks:
+        for at, instruction in enumerate(block.instructions):
+            if not all(map(_may_have, instruction.operands, instruction.types)):
+                block.instructions[at:] = [nodes.Halt(UNREACHABLE, line=instruction.line, frame=instruction.frame)]
+                break
+    function.blocks = reachable_blocks(function.blocks)
+
+
+def _may_have(operand: Operand, known: Type) -> bool:
+    held = type_of(operand.value) if isinstance(operand, Constant) else operand.type
+    return bool(held.kinds & known.kinds)
 
 
 def remove_dead_code(function: Function) -> None:
