@@ -62,6 +62,13 @@ def names_in_arithmetic(tree: ast.Module) -> Iterator[str]:
         yield from (each.id for each in operands if isinstance(each, ast.Name))
 
 
+def used_as_values(body: list[ast.stmt]) -> set[str]:
+    """The names that stand anywhere in it but as the function of a call."""
+    inner = [node for statement in body for node in ast.walk(statement)]
+    called = {node.func for node in inner if isinstance(node, ast.Call)}
+    return {node.id for node in inner if isinstance(node, ast.Name) and node not in called}
+
+
 def defined_once(body: list[ast.stmt], bound: Counter[str]) -> set[str]:
     """The names that a plain def of this very body sets, and nothing else can."""
     inner = (node for statement in body for node in ast.walk(statement))

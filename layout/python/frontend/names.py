@@ -23,6 +23,7 @@ from layout.python.frontend.bindings import (
     names_in_arithmetic,
     own_nodes,
     unguarded,
+    used_as_values,
 )
 from layout.python.frontend.core import BUILT_IN, Closure, Define, Definition, assign, constant, plain_signature
 from layout.python.frontend.folding import folded
@@ -126,6 +127,8 @@ class _Resolver(ast.NodeTransformer):
             elif isinstance(node, ast.Import | ast.ImportFrom):
                 self._import(node, scope, bound)
         scope.direct = defined_once(body, bound) - scope.names.keys()
+        if suffix and scope.direct:  # an inner function must be made just once, at its def, to be equal to itself
+            scope.direct -= used_as_values(body)
         for name in bound.keys() - scope.names.keys():
             scope.names[name] = f"{self._prefix}{name}{suffix}"
             definition.local.add(scope.names[name])
