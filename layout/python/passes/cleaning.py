@@ -153,9 +153,9 @@ def _counts(function: Function) -> tuple[Counter[Variable], Counter[Operand]]:
 
 
 def cut_impossible_ways(function: Function) -> None:
-    """An inlined call may be given a string, and still have the code that another call needs for numbers.
+    """An inlined call may be given a string and still have code for numbers, or 0 and have code for `x > 0`.
 
-    That is never reached, and could not be emitted once the string stands in for the parameter.
+    That is never reached, and could not be emitted once the argument stands in for the parameter.
     """
     for block in function.blocks:
         for at, instruction in enumerate(block.instructions):
@@ -166,8 +166,11 @@ def cut_impossible_ways(function: Function) -> None:
 
 
 def _may_have(operand: Operand, known: Type) -> bool:
-    held = type_of(operand.value) if isinstance(operand, Constant) else operand.type
-    return bool(held.kinds & known.kinds)
+    if isinstance(operand, Variable):
+        return bool(operand.type.kinds & known.kinds)
+    if type(operand.value) is int and 0 <= operand.value < known.low:
+        return False
+    return type_of(operand.value).is_within(known.kinds)
 
 
 def remove_dead_code(function: Function) -> None:
