@@ -24,7 +24,9 @@ from layout.python.passes.operations import fits_a_template, resolved, result_of
 
 
 @dataclass(eq=False)
-class Cell:
+class TypeVariable:
+    """A type that is still being found, with the blocks to look at again if it grows."""
+
     type: Type = NOTHING
     readers: dict[tuple[Instance, Block], None] = field(default_factory=dict)  # an ordered set
 
@@ -41,8 +43,8 @@ class Finding(NamedTuple):
 @dataclass(eq=False)
 class Instance:
     function: Function
-    variables: dict[Variable, Cell] = field(default_factory=lambda: defaultdict(Cell))
-    results: dict[int, Cell] = field(default_factory=lambda: defaultdict(Cell))
+    variables: dict[Variable, TypeVariable] = field(default_factory=lambda: defaultdict(TypeVariable))
+    results: dict[int, TypeVariable] = field(default_factory=lambda: defaultdict(TypeVariable))
     facts: dict[Block, Facts] = field(default_factory=dict)  # at the start of each that is reached
     findings: dict[Block, list[Finding]] = field(default_factory=dict)  # as far as each is reached
 
@@ -52,9 +54,9 @@ class Inference:
 
     def __init__(self, linker: Linker, start: Mapping[Variable, Type], lines: Constant) -> None:
         self.lines = lines  # of the input
-        self.globals: dict[Variable, Cell] = {variable: Cell(known) for variable, known in start.items()}
+        self.globals: dict[Variable, TypeVariable] = {variable: TypeVariable(known) for variable, known in start.items()}
         self._linker = linker
-        self._regions: dict[str, Cell] = defaultdict(Cell)
+        self._regions: dict[str, TypeVariable] = defaultdict(TypeVariable)
         self._instances: dict[Hashable, Instance] = {}
         self._due: deque[tuple[Instance, Block]] = deque()
         self._waiting: set[tuple[Instance, Block]] = set()
@@ -64,11 +66,11 @@ class Inference:
             self._waiting.remove(self._here)
             self._visit(*self._here)
 
-    def cell(self, instance: Instance, variable: Variable) -> Cell:
+    def _type_variable(self, instance: Instance, variable: Variable) -> TypeVariable:
         if not variable.is_global:
             return instance.variables[variable]
         if variable not in self.globals:
-            self.globals[variable] = Cell(ANY_NATURAL if variable.name.startswith(LIBRARY) else NOTHING)
+            self.globals[variable] = TypeVariable(ANY_NATURAL if variable.name.startswith(LIBRARY) else NOTHING)
         return self.globals[variable]
 
     def _schedule(self, place: tuple[Instance, Block]) -> None:
@@ -76,16 +78,16 @@ class Inference:
             self._waiting.add(place)
             self._due.append(place)
 
-    def _read(self, cell: Cell) -> Type:
-        cell.readers[self._here] = None
-        return cell.type
+    def _read(self, variable: TypeVariable) -> Type:
+        variable.readers[self._here] = None
+        return variable.type
 
-    def _write(self, cell: Cell, given: Type) -> None:
-        if cell.type != (joined := cell.type.joined(given)):
-            cell.type = joined
-            for reader in cell.readers:
+    def _write(self, variable: TypeVariable, given: Type) -> None:
+        if variable.type != (joined := variable.type.joined(given)):
+            variable.type = joined
+            for reader in variable.readers:
                 self._schedule(reader)
-            cell.readers.clear()
+            variable.readers.clear()
 
     def _reach(self, instance: Instance, block: Block, facts: Facts) -> None:
         if block not in instance.facts:
@@ -120,13 +122,13 @@ class Inference:
             if finding.results is None:
                 return
             for target, result in zip(instruction.targets, finding.results, strict=True):
-                self._write(self.cell(instance, target), result)
+                self._write(self._type_variable(instance, target), result)
                 facts.assign(target, result)
 
     def _type_of(self, operand: Operand, facts: Facts) -> Type:
         if isinstance(operand, Constant):
             return self._constant(operand.value)
-        return facts.types.get(operand) or self._read(self.cell(self._here[0], operand))
+        return facts.types.get(operand) or self._read(self._type_variable(self._here[0], operand))
 
     def _constant(self, value: object) -> Type:
         for item in value if isinstance(value, tuple) else ():

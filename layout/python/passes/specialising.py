@@ -19,7 +19,7 @@ _BY_ZERO = Fault("ZeroDivisionError", "division-by-zero")
 class Specialiser:
     def __init__(self, inference: Inference) -> None:
         self.inference = inference
-        self.globals = {old: Variable(old.name, True, cell.type) for old, cell in inference.globals.items()}
+        self.globals = {old: Variable(old.name, True, found.type) for old, found in inference.globals.items()}
         self._names: dict[Instance, str] = {}
         self._counts: Counter[str] = Counter()
         self._todo: list[Instance] = []
@@ -58,7 +58,7 @@ class _Writer:
             written[block] = self._written = [self._starts[block]]
             self._write(block)
         blocks = [new for block in old.blocks for new in written.get(block, ())]
-        results = [cell.type for _, cell in sorted(self._instance.results.items()) if cell.type]
+        results = [found.type for _, found in sorted(self._instance.results.items()) if found.type]
         parameters = list(map(self._variable, old.parameters))
         return Function(self._specialiser.name_of(self._instance), parameters, blocks, old.line, results=results)
 
