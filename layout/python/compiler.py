@@ -28,6 +28,7 @@ from layout.python.passes.specialising import Specialiser
 from layout.python.passes.unset import Globals, check_locals, check_reads, first_uses_of_globals, groups_in_use
 
 _MOST_CHARACTERS = 2 << 20  # the parser takes some hundreds of bytes for each, and a line makes many instructions
+# Copy propagation leaves blocks that only jump, so a second cleaning has more to thread.
 _TYPED_PASSES = (inline_tiny, inline_single_calls, lower_exceptions, clean, clean)
 _UNSET = Type(Kind.UNSET)
 
@@ -134,6 +135,10 @@ def _inferred(linker: Linker, uses: Globals, asked: list[Variable], lines: Const
         inputs -= doubtful
 
 
+def _may_exit(function: nodes.Function) -> bool:
+    return any(isinstance(each, nodes.Halt) and each.label == DONE for each in function.instructions())
+
+
 def _machine_code(program: Typed) -> Compiled:
     functions = program.functions
     mentioned = {
@@ -154,11 +159,7 @@ def _machine_code(program: Typed) -> Compiled:
     others = [name for name in functions if name != MAIN]
     results = registers(program.names.values())
     shared = {STACK} | registers([each for name in others for each in mentioned[name]])
-    if any(
-        isinstance(each, nodes.Halt) and each.label == DONE
-        for name in others
-        for each in functions[name].instructions()
-    ):
+    if any(_may_exit(functions[name]) for name in others):
         shared |= results
     machine = lowered(routines, shared, results, program.inputs)
     listing = Listing(machine.statements, list(program.names), inputs=tuple(program.inputs), needs=program.needs)

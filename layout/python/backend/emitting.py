@@ -108,9 +108,11 @@ class _Emitter:
         return self._routine
 
     def _start(self) -> None:
-        self._code.add(STACK, self._context.has_stack)
+        if self._context.has_stack:
+            self._code.add(STACK, 1)  # the first odd address
         for variable in self._context.inputs:
-            self._write(variable, Value(variable.name, 0, ANY_NATURAL, False), keeps_sign=True)
+            if self._place(variable).kind is None:  # `--set` gives a plain number, in the register of its name
+                self._write(variable, Value(variable.name, 0, ANY_NATURAL, False))
 
     def _enter(self) -> None:
         self._arithmetic.assign(self._routine.site, SITE)
@@ -139,11 +141,11 @@ class _Emitter:
                 values.append(value_at(self._place(operand), known.only(operand.type.kinds) or operand.type))
         return values
 
-    def _write(self, variable: Variable, value: Value, keeps_sign: bool = False) -> None:
+    def _write(self, variable: Variable, value: Value) -> None:
         if variable in self._passing:
             plus, minus = (self._arithmetic.own(each) if isinstance(each, str) else each for each in value[:2])
             self._values[variable] = value._replace(plus=plus, minus=minus)
-        elif not keeps_sign or self._place(variable).kind is None:
+        else:
             self._boxing.write(self._place(variable), value)
 
     def _into(self, variable: Variable) -> Signed:
@@ -202,9 +204,8 @@ class _Emitter:
     def _computed(self, instruction: Instruction, values: list[Value]) -> Signed:
         arithmetic = self._arithmetic
         operands = instruction.operands
-        is_square = (
-            len(operands) == 2 and operands[0] is operands[1] and getattr(instruction, "operation", "") == "multiply"
-        )
+        is_product = isinstance(instruction, nodes.Compute) and instruction.operation == "multiply"
+        is_square = is_product and operands[0] is operands[1]
         numbers = [self._boxing.unboxed(values[0])] * 2 if is_square else list(map(self._boxing.unboxed, values))
         into = self._into(instruction.targets[0])
         may_be_negative = Kind.NEGATIVE in instruction.result.kinds
@@ -228,11 +229,12 @@ class _Emitter:
         return numbers[0]  # the rest only change its type
 
     def _compared(self, test: str, values: list[Value]) -> tuple[Signed, Signed]:
-        is_alike = len(values) == 2 and values[0].type.kinds == values[1].type.kinds and not values[0].is_boxed
-        if test == "is" and not (is_alike and not values[1].is_boxed):
-            return Signed(self._boxing.word(values[0])), Signed(self._boxing.word(values[1]))
-        first, second = [*map(self._boxing.unboxed, values), Signed(0)][:2]
-        return first, second
+        if test == "truth":
+            return self._boxing.unboxed(values[0]), Signed(0)
+        a, b = values
+        if test == "is" and (a.is_boxed or b.is_boxed or a.type.kinds != b.type.kinds):
+            return Signed(self._boxing.word(a)), Signed(self._boxing.word(b))
+        return self._boxing.unboxed(a), self._boxing.unboxed(b)
 
     def _point_at(self, address: Value) -> None:
         amount = self._boxing.unboxed(address).plus

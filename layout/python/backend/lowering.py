@@ -55,7 +55,6 @@ def lowered(
     sites: dict[str, list[Position]] = defaultdict(list)
     statements: list[Statement] = []
     origins: dict[str, Position] = {}
-    stems: dict[str, str] = {}
     size = 0
     for name, function in functions.items():
         for at in function.running:
@@ -65,17 +64,19 @@ def lowered(
             size += sum(each.operation not in ("goto", "halt") for each in own)
             require_small(size // _SLACK, expanded=True)
     for name, function in functions.items():
-        statements += _counting(name, function, sites[name]) if name != MAIN else ()
+        if name != MAIN:
+            statements += _counting(name, function, sites[name])
     kept = without_idle_decrements(without_undone_increments(statements), inputs)
-    stems = {each.label: plain_name(each.label.rpartition(":")[0]).strip("<>") for each in kept}
-    named = _named(kept, stems)
-    return Lowered(
-        named,
-        functions,
-        sites,
-        {new.label: origins[old.label] for old, new in zip(kept, named) if old.label in origins},
-        {new.label: old.label.rpartition(":")[0] for old, new in zip(kept, named)},
-    )
+    named = _named(kept)
+    old_labels = {new.label: old.label for old, new in zip(kept, named)}
+    origins = {new: origins[old] for new, old in old_labels.items() if old in origins}
+    owners = {new: _owner(old) for new, old in old_labels.items()}
+    return Lowered(named, functions, sites, origins, owners)
+
+
+def _owner(label: str) -> str:
+    """The function of a statement that has yet to be named."""
+    return label.rpartition(":")[0]
 
 
 def _allocated(
@@ -157,12 +158,12 @@ def _counting(name: str, function: Allocated, sites: list[Position]) -> Iterator
             yield Statement(f"{name}:return {number}", line, "dec", site, (f"{name}:return {number + 1}", onward))
 
 
-def _named(statements: list[Statement], stems: dict[str, str]) -> list[Statement]:
+def _named(statements: list[Statement]) -> list[Statement]:
     """The instructions of line 7 become 7, 7.1, 7.2 and so on. The library's are named after their functions."""
     seen: Counter[str] = Counter()
     names = {}
     for at, (label, line, operation, *_) in enumerate(statements):
-        stem = str(line or stems[label])
+        stem = str(line) if line else plain_name(_owner(label)).strip("<>")
         if operation == "halt":
             names[label] = label
         elif operation == "goto":

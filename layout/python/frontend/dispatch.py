@@ -18,9 +18,9 @@ from layout.python.frontend.core import (
     statements,
     temporary,
 )
-from layout.python.frontend.rules.calls import TYPE_ERROR, call_or_fail
+from layout.python.frontend.rules.calls import call_or_fail
 from layout.python.frontend.unit import Unit
-from layout.python.ir.nodes import Call, CodeNumber, Shape
+from layout.python.ir.nodes import TYPE_ERROR, Call, CodeNumber, Shape
 from layout.python.kinds import Kind
 
 

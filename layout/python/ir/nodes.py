@@ -63,6 +63,7 @@ class Fault(NamedTuple):
     name: str  # of the halt
 
 
+TYPE_ERROR = Fault("TypeError", "TypeError")
 UNSET_NAME = Fault("NameError", "NameError")
 UNSET_LOCAL = Fault("UnboundLocalError", "UnboundLocalError")
 

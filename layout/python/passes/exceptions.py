@@ -46,9 +46,8 @@ class _Lowering:
             each.fault for each in raised if isinstance(each, nodes.Raise) and each.fault and self._is_passed(each)
         )
         self._numbers = {fault: number for number, fault in enumerate(dict.fromkeys(faults), 1)}
-        self._lines: dict[int, set[Fault]] = defaultdict(
-            set
-        )  # what may go wrong on each, in the order of their numbers
+        # What may go wrong on each line. They are numbered from 1, in this order.
+        self._lines: dict[int, set[Fault]] = defaultdict(set)
         self._uncaught = Block()
         self._added: list[Block] = []  # to the function in hand
 
@@ -144,8 +143,8 @@ class _Lowering:
         last = blocks[max(blocks)]
         if len(blocks) == 1:
             return last
-        choice = _switch(self._fault, [blocks.get(number, last) for number in range(sorted(blocks)[-2] + 2)])
-        choice.jumps[-1] = last
+        last_but_one = sorted(blocks)[-2]  # any greater number is the last one's
+        choice = _switch(self._fault, [*(blocks.get(number, last) for number in range(last_but_one + 1)), last])
         choice.line = line
         return self._block(choice)
 

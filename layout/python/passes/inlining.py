@@ -6,10 +6,10 @@ from dataclasses import replace
 
 from layout.python.ir import nodes
 from layout.python.ir.graphs import call_groups, callees, variables_of
-from layout.python.ir.nodes import LIBRARY, MAIN, Block, Frame, Function, Functions, Instruction, Operand, Variable
+from layout.python.ir.nodes import LIBRARY, Block, Frame, Function, Functions, Instruction, Operand, Variable
 
 _TINY = 2  # operations, which take about as much code as a call with its arguments
-_LONGEST_TINY = 60  # instructions, with the free ones. Or a chain of calls would be copied again at each link.
+_LONGEST_TINY = 60  # instructions, with the free ones, so that a chain of calls is not copied again at each link
 _FREE = ("copy", "payload", "natural", "positive")  # or nearly so
 
 
@@ -39,12 +39,7 @@ def inline_single_calls(functions: Functions) -> Functions:
 
 
 def _in_use(functions: Functions) -> Functions:
-    used = {MAIN}
-    todo = [MAIN]
-    while todo:
-        fresh = set(callees(functions[todo.pop()])) - used
-        used |= fresh
-        todo += fresh
+    used = {name for group in call_groups(functions) for name in group}
     return {name: function for name, function in functions.items() if name in used}
 
 

@@ -5,7 +5,7 @@ from itertools import takewhile
 
 from layout.python.frontend.core import Definition, Fail, call, constant, expression, has_star, is_atom, statements
 from layout.python.frontend.unit import Unit, kept
-from layout.python.ir.nodes import Fault, plain_name
+from layout.python.ir.nodes import TYPE_ERROR, plain_name
 
 
 class MismatchError(Exception):
@@ -64,7 +64,7 @@ def _spread(
     least = constant(sum(name not in defaults for name in names))
     test = "count < least" if rest else "not least <= count <= most"
     parts = {"count": count, "least": least, "most": constant(len(names))}
-    setup += statements(f"if {test}: fail", fail=Fail(Fault("TypeError", "TypeError")), **parts)
+    setup += statements(f"if {test}: fail", fail=Fail(TYPE_ERROR), **parts)
     values = {}
     for at, name in enumerate(names):
         text = "given[at] if at < count else default" if name in defaults else "given[at]"

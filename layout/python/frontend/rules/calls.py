@@ -31,9 +31,8 @@ from layout.python.frontend.rules.classes import CLASSES, kinds_of
 from layout.python.frontend.rules.expressions import compute, negation
 from layout.python.frontend.rules.floats import whole_part
 from layout.python.frontend.unit import Unit
-from layout.python.ir.nodes import DONE, LIBRARY, Apply, Call, Fault, Load, Make, Print, Shape, Store
+from layout.python.ir.nodes import DONE, LIBRARY, TYPE_ERROR, Apply, Call, Fault, Load, Make, Print, Shape, Store
 
-TYPE_ERROR = Fault("TypeError", "TypeError")
 _NO_SUCH_METHOD = Fault("AttributeError", "AttributeError")
 _EXIT = Fault("SystemExit", DONE)  # which a `try` may catch
 _BAD_EXIT = Fault("SystemExit", "SystemExit")

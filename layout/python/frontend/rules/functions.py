@@ -17,10 +17,10 @@ from layout.python.frontend.core import (
     temporary,
 )
 from layout.python.frontend.parsing import refusal
-from layout.python.frontend.rules.calls import TYPE_ERROR, failing, unknown
+from layout.python.frontend.rules.calls import failing, unknown
 from layout.python.frontend.rules.classes import CLASSES
 from layout.python.frontend.unit import Unit
-from layout.python.ir.nodes import LIBRARY, Closed, Marker
+from layout.python.ir.nodes import LIBRARY, TYPE_ERROR, Closed, Marker
 
 # The compiler itself takes these apart, so as values they are lambdas of one argument.
 _OF_ONE = ("bool", "abs")

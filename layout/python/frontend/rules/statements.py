@@ -28,7 +28,6 @@ from layout.python.frontend.unit import Unit, kept
 from layout.python.ir.nodes import Fault, Marker
 
 _NO_ATTRIBUTES = "keep an object's fields in a dictionary"
-# The faults that have had names of their own since before there were exceptions.
 _ASSERTION = Fault("AssertionError", "assertion-failed")
 
 
