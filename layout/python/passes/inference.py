@@ -54,7 +54,9 @@ class Inference:
 
     def __init__(self, linker: Linker, start: Mapping[Variable, Type], lines: Constant) -> None:
         self.lines = lines  # of the input
-        self.globals: dict[Variable, TypeVariable] = {variable: TypeVariable(known) for variable, known in start.items()}
+        self.globals: dict[Variable, TypeVariable] = {
+            variable: TypeVariable(known) for variable, known in start.items()
+        }
         self._linker = linker
         self._regions: dict[str, TypeVariable] = defaultdict(TypeVariable)
         self._instances: dict[Hashable, Instance] = {}
