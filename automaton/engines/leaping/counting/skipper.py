@@ -54,9 +54,7 @@ class Skipper:
         self._read: dict[int, tuple[Runs, Reading | None]] = {}  # of each row, as it last was
         self._forgotten = False  # while the kernel was running
         self._left_at: tuple[Situation, Bits, Rows] | None = None
-        self._trail: deque[Masks] = deque(
-            maxlen=2 * _LONGEST_PATH
-        )  # what each of the latest branches has read, and written
+        self._trail: deque[Masks] = deque(maxlen=2 * _LONGEST_PATH)  # the latest branches' reads and writes
 
     @property
     def is_of_use(self) -> bool:
@@ -265,7 +263,7 @@ class Skipper:
         number = situation.branch(self._rows.values)
         change = situation.branches[number].change
         after = change.of(bits)
-        onward = situation.after(number, after) or self._onward(situation, number, bits)
+        onward = situation.after(number, after) or self._learn_branch(situation, number, bits)
         path = situation.paths[number]
         if not onward or not path or (self._limited and not path.fits(self._rows)):
             if not self.is_far_ahead(self._budget):
@@ -282,11 +280,8 @@ class Skipper:
         self._bits = after
         return True
 
-    def _onward(self, situation: Situation, number: int, bits: Bits) -> Situation | None:
-        onward = situation.after(number, situation.branches[number].change.of(bits))
-        if onward or self.is_far_ahead(self._budget):
-            return onward
-        return self._situations.take(situation, number, bits)
+    def _learn_branch(self, situation: Situation, number: int, bits: Bits) -> Situation | None:
+        return None if self.is_far_ahead(self._budget) else self._situations.take(situation, number, bits)
 
     def _teach(self, situation: Situation, number: int, bits: Bits) -> bool:
         """For the kernel, whose events so far must first be taken over, even if all that it knows is forgotten."""
@@ -295,8 +290,9 @@ class Skipper:
             if found is None:
                 return False
             number = found
+        after = situation.branches[number].change.of(bits)
         try:
-            onward = self._onward(situation, number, bits)
+            onward = situation.after(number, after) or self._learn_branch(situation, number, bits)
         except ForgottenError:
             self._forgotten = True
             return False
