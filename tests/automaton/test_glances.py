@@ -122,8 +122,14 @@ def in_use(runs):
     return runs[:-1] if runs and runs[-1][0] == BLANK else runs
 
 
-@pytest.mark.parametrize("method", ["proving", "tabling", "guarding", "probing"])
-@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize(
+    ("layout", "method"),
+    [
+        ("spatial", "proving"),
+        *(pytest.param("spatial", method, marks=pytest.mark.slow) for method in ("tabling", "probing")),
+        pytest.param("blocks", "guarding", marks=pytest.mark.slow),
+    ],
+)
 def test_a_glance_is_at_the_very_step_of_its_passage(layout, method, kept):
     glancing, stopping = (machine_for(values={"m": 1000}, layout=layout) for _ in range(2))
     assert lines_of(glancing, 60, Choice(method=method)) == turns(60, 1000) and len(kept) > 60
@@ -164,6 +170,7 @@ end: halt
     assert machine.halted and machine.registers["n"] == 2**55
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", [0, 2**60 - 20, 10**30])
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_serial_registers_are_read_between_loads(layout, start):

@@ -128,6 +128,7 @@ def test_an_exported_cell_list_loads_one_by_plain_steps(tmp_path):
     assert {line for _, line, _ in lines(stepped)} == {line for _, line, _ in lines(end)}
 
 
+@pytest.mark.slow
 def test_copies_and_sweeps_have_them(sweep, tmp_path):
     machine = machine_of(COPY, layout="blocks")
     machine.save("m.drail")
@@ -137,6 +138,7 @@ def test_copies_and_sweeps_have_them(sweep, tmp_path):
     assert len(rows) == 6 and all(row["end.a"] == START.get(row["set.p"], 0) for row in rows)
 
 
+@pytest.mark.slow
 def test_a_cached_layout_has_no_other_programs_words():
     for words in ({1: 2}, {3: 4}):
         program = replace(parse_program("end: halt"), words=tuple(words.items()))

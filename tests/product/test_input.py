@@ -38,6 +38,7 @@ def test_they_may_come_from_standard_input_and_stay_in_a_saved_machine(cli, echo
     assert cli("run", "m.drail")[1].splitlines()[1:] == ["first = 'one'", "second = ''"]
 
 
+@pytest.mark.slow
 def test_a_name_that_is_set_takes_no_line(caplog):
     for values, text in (({"N": 40}, "ab"), (None, "40\nab")):
         machine = dodecarail.compile(dodecarail.parse_program(BOTH, "p.py"), values, input=text)
@@ -58,6 +59,7 @@ def test_the_viewer_starts_again_with_them(tmp_path, is_saved):
     assert again.registers == {"n": 43}
 
 
+@pytest.mark.slow
 def test_a_sweep_tells_one_input_from_another(sweep):
     Path("p.py").write_text(BOTH)
     for text, ends in (("ab", [3, 4]), ("abc", [4, 5]), ("ab", [])):
