@@ -82,8 +82,10 @@ def typed(text: str, given: Input | None = None) -> Typed:
     variables = {name: specialiser.globals.get(old) or Variable(name, True) for name, old in names.items()}
     inputs = []
     for name, variable in variables.items():
-        if names[name] in read_first or (uses.untouched(names[name]) and _is_plain_number(variable.type)):
+        if names[name] in read_first or (uses.untouched(names[name]) and variable.type.is_within(NUMBER)):
             inputs.append(name)
+            if is_boxed(variable.type):  # it may end with the value that it was given
+                variable.type = variable.type.joined(ANY_NATURAL)
         elif variable.type.kinds in (Kind.NONE, Kind.CHAR):  # whose registers would not show whether they are set
             variable.type = variable.type.joined(_UNSET)
     needs = {variable.name: uses.read_first[variable] for variable in uses.surely if variable.name in inputs}
@@ -111,10 +113,6 @@ def _top_level_names(linker: Linker) -> dict[str, Variable]:
     every = set(linker.asked).union(*(linker.mentioned.get(function, ()) for function in linker.own))
     known = linker.global_variables
     return {name: known.setdefault(name, Variable(name, is_global=True)) for name in sorted(every) if "." not in name}
-
-
-def _is_plain_number(held: Type) -> bool:
-    return held.is_within(NUMBER) and not is_boxed(held)
 
 
 def _inferred(linker: Linker, uses: Globals, asked: list[Variable], lines: Constant) -> tuple[Inference, set[Variable]]:
