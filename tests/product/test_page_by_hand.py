@@ -327,5 +327,6 @@ def test_a_walk_of_orders_that_do_not_wait(seed, doubling):
             assert saved.steps == step
             expect(page.locator("#step")).to_have_text(f"{step:,}")
             values = [str(plain.registers.get(name, "…")) for name in ("k", "n", "total")]
-            expect(page.locator("#registers dd")).to_have_text(values)
+            shown = [re.compile("^[0–]$") if value == "0" else value for value in values]  # a name may not be set yet
+            expect(page.locator("#registers dd")).to_have_text(shown)
             assert page.locator("#printed").text_content().splitlines() == plain.printed
