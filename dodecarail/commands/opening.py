@@ -1,6 +1,5 @@
 """FILE and its options, turned into a machine."""
 
-import os
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
@@ -16,6 +15,7 @@ from automaton.world import World
 from dodecarail import loading
 from dodecarail.commands.ahead import compiling_ahead
 from dodecarail.commands.terminal import say
+from dodecarail.guesses import program_of
 from dodecarail.inputs import parse_settings, read_input
 from dodecarail.kinds import kind_of
 from dodecarail.machine import Machine
@@ -23,14 +23,12 @@ from dodecarail_support.digits import brief
 from dodecarail_support.errors import CellLimitError, InputError, quoted
 from dodecarail_support.facade import inside
 from dodecarail_support.files import check_spares
-from dodecarail_support.notices import silenced
 from layout.defaults import default_layout
 from layout.machines.configuration import Configuration
 from layout.machines.watching import Watch
-from layout.programs.reading import read_program
+from layout.programs.program import Program
 from layout.progress import Progress
 
-_MOST_READ_TWICE = 20_000  # bytes: 200 for each instruction of the largest program that is routed by default
 _HOW = {
     "planar": "this program is narrow, so its circuit is routed directly on Π₀",
     "blocks": "this program would be slow to route on Π₀, so it is stamped there from blocks",
@@ -59,6 +57,11 @@ class Source:
         """Standard input can be read only once."""
         return read_input(self.input_file)
 
+    @cached_property
+    def _program(self) -> Program:
+        """So can a pipe, and Python takes seconds to read."""
+        return program_of(self.file, self.entry)
+
     def protect(self, *outputs: str | None) -> None:
         """Refuse to write over an input. Only a machine may be replaced, by a later state of itself."""
         for output in filter(None, outputs):
@@ -71,17 +74,8 @@ class Source:
         return compiling_ahead(self._will_route if may_route else None, None if self.rule else engine)
 
     def _will_route(self) -> bool:
-        """A guess, which costs only time if it is wrong. A pipe can be read only once, so it is not looked into."""
-        if self.layout or self.on or not os.path.isfile(self.file):
-            return True
-        if os.path.getsize(self.file) > _MOST_READ_TWICE:
-            return False
-        try:
-            with silenced():
-                program = read_program(self.file, entry=self.entry)
-                return default_layout(program, self.registers or "binary") == "spatial"
-        except InputError:
-            return False
+        """A guess, which costs only time if it is wrong."""
+        return bool(self.layout or self.on) or default_layout(self._program, self.registers or "binary") == "spatial"
 
     def open(self, compiled: bool = False) -> Machine:
         """`compiled` refuses bare cells. Without a file, it is an empty grid."""
@@ -124,11 +118,10 @@ class Source:
         require_same_states(railway_table(), table)  # before the long work
         with _progress_bar() as progress:
             machine = loading.compile(
-                self.file,
+                self._program,
                 values,
                 registers=self.registers,
                 on=self.on,
-                entry=self.entry,
                 powers_of=self.powers_of,
                 input=self._input,
                 cache=not self.no_cache,
