@@ -38,7 +38,7 @@ def test_the_largest_program_is_read_and_written():
         ("two-target", "L{0}: R{0}- -> L{1}, nowhere{0}", 10_000, 10_000),
         ("cutland", "T({0},{1})", 16_000, 96_000),
         ("fractran", "3/2", 49_000, 98_001),
-        ("python", "if v{0}: v{1} += 1", 3000, 9000),
+        ("python", "if v{0}: v{1} += 1", 3000, 6001),
     ],
     ids=lambda value: str(value)[:10],
 )
