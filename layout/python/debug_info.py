@@ -5,7 +5,7 @@ and a call that may recur has pushed the caller's registers. Each function that 
 `availability` says which registers can be trusted.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
@@ -101,6 +101,7 @@ class DebugInfo:
         self.overtaken = cache(lambda name: overtaken(lowered.functions[name].routine.function))
         self.stale_at_any_call = cache(lambda: self.availability(MAIN).stale_at_calls())
         self.starts = _starts(lowered)
+        self._faults = _faults(lowered)
         bodies = {name: list(each.routine.function.instructions()) for name, each in lowered.functions.items()}
         self.changeable = {each for name in bodies.keys() - {MAIN} for step in bodies[name] for each in step.targets}
         stores = Counter(each.region for body in bodies.values() for each in body if isinstance(each, nodes.Store))
@@ -119,9 +120,12 @@ class DebugInfo:
         It goes through at most so many activations, the library's among them.
         """
         label, line, operation, *_ = self.program.instructions[position]
-        if operation == "halt":
-            return unsure_names(self.program, register, label == DONE)._replace(line=line)
-        return _Unwinder(self, register, word).backtrace(label, is_at_start and label in self.starts, most)
+        if operation != "halt":
+            origin = self.lowered.origins.get(label)  # those that only count calls have none
+            return _Unwinder(self, register, word).backtrace(origin, is_at_start and label in self.starts, most)
+        if label in self._faults:
+            return _Unwinder(self, register, word, has_failed=True).backtrace(self._faults[label], True, most)
+        return unsure_names(self.program, register, label == DONE)._replace(line=line)
 
     def _availability(self, name: str) -> Availability:
         unset_names = [each for each in self.places if each not in (self.program.inputs or ())]
@@ -138,17 +142,16 @@ class DebugInfo:
 class _Unwinder:
     """For one moment."""
 
-    def __init__(self, info: DebugInfo, register: Registers, word: Reader) -> None:
+    def __init__(self, info: DebugInfo, register: Registers, word: Reader, has_failed: bool = False) -> None:
         self._info = info
         self._register = register
         self._word = word
-        self._is_failing = register(FAULT) != 0  # a call that has failed leaves anything in its result
+        self._is_failing = has_failed or register(FAULT) != 0  # a call that has failed leaves anything in its result
         self._is_torn = False
         self._names: dict[str, Sighting] = {}
 
-    def backtrace(self, label: str, is_at_start: bool, most: int) -> Backtrace:
+    def backtrace(self, position: Position | None, is_at_start: bool, most: int) -> Backtrace:
         info = self._info
-        position = info.lowered.origins.get(label)  # those that only count calls have none
         stack = list(islice(self._activations(position, is_at_start), most)) if position else []
         is_whole = bool(stack) and stack[-1].function is info.lowered.functions[MAIN]
         stale = set().union(*(each.stale | each.busy for each in stack))
@@ -275,6 +278,17 @@ def _starts(lowered: Lowered) -> set[str]:
             if is_dropped and lowered.functions[onward.function].flow.operations[onward.at].kind == "clear":
                 starts.discard(statement.jumps[0])
     return starts
+
+
+def _faults(lowered: Lowered) -> dict[str, Position]:
+    """The operation that comes to each halt of a fault, if only one does. Otherwise the cells do not tell which."""
+    positions = defaultdict(list)
+    for name, function in lowered.functions.items():
+        for at in function.running:
+            operation = function.flow.operations[at]
+            if operation.kind == "halt" and operation.name != DONE:
+                positions[operation.name].append(Position(name, at))
+    return {label: found[0] for label, found in positions.items() if len(found) == 1}
 
 
 def _top_level(place: Place, program: Program, register: Registers, is_held: bool) -> Sighting:

@@ -67,3 +67,12 @@ def test_the_page_takes_lines_for_input_and_shows_text_as_text(tmp_path):
         page.keyboard.press("Escape")
         page.keyboard.press("End")
         expect(page.locator("#registers dd")).to_have_text(["'<b>a</b>'", "'&amp;'"])
+
+
+@pytest.mark.parametrize("last", ["total(nums)", "total(nums) + total(nums)"], ids=["inlined", "called"])
+def test_a_fault_shows_the_calls_that_it_came_in(last):
+    text = "def total(xs):\n s = 0\n for i in range(len(xs) + 1):\n  s += xs[i]\n return s\nnums = [1, 2, 4]\n"
+    page = Page(dodecarail.compile(dodecarail.parse_program(f"{text}print({last})", "p.py")))
+    frame = page.after(requests.Play())
+    assert (frame["line"], named(frame, page), frame["doubtful"]) == (4, {"nums": "[1, 2, 4]"}, ["nums"])
+    assert calls_in(frame) == [(7, {"xs": "[1, 2, 4]", "s": "7", "i": "3"})]

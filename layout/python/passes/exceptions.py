@@ -70,7 +70,7 @@ class _Lowering:
     def rewrite(self, function: Function) -> None:
         blocks = []
         self._added = []
-        ways: dict[tuple[Block | None, int, frozenset[Fault]], Block] = {}
+        ways: dict[tuple[Block | None, int, nodes.Frame | None, frozenset[Fault]], Block] = {}
         for block in function.blocks:
             instructions, block.instructions = block.instructions, []
             handler, block.handler = block.handler, None
@@ -83,7 +83,7 @@ class _Lowering:
                 elif isinstance(instruction, nodes.Catch):
                     steps = self._catching(instruction)
                 elif faults:
-                    key = handler, instruction.line, faults
+                    key = handler, instruction.line, None if self._has_try else instruction.frame, faults
                     ways[key] = ways.get(key) or self._failed(instruction, faults, onward)
                     after = Block(self._held_back(instruction))
                     blocks[-1].instructions += _at(instruction, instruction, _test(self._fault, ways[key], after))
@@ -99,7 +99,7 @@ class _Lowering:
     def report(self) -> None:
         """Finish the top level, now that every line is known."""
         self._added = [self._uncaught]
-        halts = [self._halting(faults, line) for line, faults in self._lines.items()]
+        halts = [self._halting(faults, Instruction(line=line)) for line, faults in self._lines.items()]
         self._uncaught.instructions = [_switch(self._fault_line, [self._block(nodes.Halt(UNREACHABLE)), *halts])]
         main = self._functions[MAIN]
         main.blocks = reachable_blocks(main.blocks + self._added)
@@ -133,20 +133,19 @@ class _Lowering:
         if not call.line:
             return onward
         if not self._has_try:
-            return self._halting(faults, call.line)
+            return self._halting(faults, call)
         noting = self._block(*_at(call, self._noting(call.line, faults), nodes.Jump(jumps=[onward])))
         return self._block(*_at(call, _test(self._fault_line, onward, noting)))
 
-    def _halting(self, faults: Iterable[Fault], line: int) -> Block:
-        halts = {self._numbers[fault]: nodes.Halt(_label(fault, line), line=line) for fault in faults}
-        blocks = {number: self._block(halts[number]) for number in sorted(halts)}
+    def _halting(self, faults: Iterable[Fault], origin: Instruction) -> Block:
+        halts = {self._numbers[fault]: nodes.Halt(_label(fault, origin.line)) for fault in faults}
+        blocks = {number: self._block(*_at(origin, halts[number])) for number in sorted(halts)}
         last = blocks[max(blocks)]
         if len(blocks) == 1:
             return last
         last_but_one = sorted(blocks)[-2]  # any greater number is the last one's
         choice = _switch(self._fault, [*(blocks.get(number, last) for number in range(last_but_one + 1)), last])
-        choice.line = line
-        return self._block(choice)
+        return self._block(*_at(origin, choice))
 
     def _catching(self, catch: nodes.Catch) -> list[Instruction]:
         caught, other = catch.jumps
