@@ -40,7 +40,8 @@ class Listing:
     warnings: list[tuple[int, str]] = field(default_factory=list)  # each with its line
     values: dict[str, int] = field(default_factory=dict)
     inputs: tuple[str, ...] | None = None
-    needs: dict[str, int] = field(default_factory=dict)  # as in `Program`
+    needs: dict[str, int] = field(default_factory=dict)  # as in `Program`, and so for the next
+    may_need: dict[str, int] = field(default_factory=dict)
     entry: str | None = None  # the label that its text starts it at, other than by a line "entry"
     may_be_shuffled: bool = False  # so that the first line need not be meant as the start
     words: dict[int, int] = field(default_factory=dict)  # as in `Program`, and so for the rest

@@ -60,6 +60,7 @@ class Program:
     places: tuple[tuple[str, Place], ...] = ()  # of Python's top-level names. Each name is a register as well.
     tags: tuple[Kind, ...] = ()  # the kinds that Python boxes, in order of tag
     input: str | None = None  # the lines that Python's input() was compiled with
+    may_need: tuple[tuple[str, int], ...] = ()  # as `needs`, but some way through the program sets each of these first
 
     @cached_property
     def has_memory(self) -> bool:

@@ -102,6 +102,7 @@ def _program(text: str, name: str, notation: str, listing: Listing, entry: str |
         values=tuple(listing.values.items()),
         inputs=listing.inputs,
         needs=tuple(listing.needs.items()),
+        may_need=tuple(listing.may_need.items()),
         prints=prints,
         words=tuple(sorted(listing.words.items())),
         places=tuple(listing.places.items()),

@@ -17,6 +17,7 @@ from layout.programs.program import Program, in_natural_order
 
 _MOST_MISSING = 10  # names to warn of
 _MOST_LISTED = 40  # names in a message: a few lines
+_CONSTANTS = {"true": "True", "false": "False", "none": "None", "null": "None"}  # as other languages spell Python's
 # In these notations every register exists, whether or not an instruction names it.
 _ENDLESS = {"cutland": numbered_register, "fractran": fractran.register_named}
 
@@ -42,16 +43,21 @@ def start_values(program: Program, values: Mapping[str, int]) -> dict[str, int]:
 
 def warn_of_missing(program: Program, given: Iterable[str] | None) -> None:
     """Python would raise where a name has no value. Until values are `given`, just those that look mistyped count."""
-    missing = dict(program.needs)
     names = _Names(program)
+    valued = set()
     for name in given or ():
         with suppress(InputError):
-            missing.pop(names.register(str(name).strip()), None)
+            valued.add(names.register(str(name).strip()))
+    doubtful = [(name, line) for name, line in program.may_need if name not in valued and given is not None]
+    for name, line in doubtful[:_MOST_MISSING]:
+        doubt = "may be read before it is set. It is then 0, where Python would raise NameError"
+        LOGGER.warning("%s, line %d: %s %s", program.name, line, name, doubt)
+    missing = {name: line for name, line in program.needs if name not in valued}
     known = [name for name in program.registers if name not in missing]
     source = split_lines(program.text) if missing else []
     for name, line in sorted(missing.items(), key=lambda pair: pair[1])[:_MOST_MISSING]:
         is_asked = _asks_for(name, "".join(source[line - 1 : line]))
-        near = None if is_asked else nearest(name, known)
+        near = None if is_asked else _CONSTANTS.get(name.casefold()) or nearest(name, known)
         if near or given is not None:
             hint = f"; {near} is near" if near else f", so it is 0; give it with --set {name}=N"
             hint += ", or give input() its lines with --input FILE" * is_asked

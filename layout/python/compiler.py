@@ -46,7 +46,8 @@ class Typed(NamedTuple):
     functions: Functions
     names: dict[str, Variable]  # at the top level
     inputs: list[str]  # those of them that can be set
-    needs: dict[str, int]  # as in `Program`
+    needs: dict[str, int]  # as in `Program`, and so for the next
+    may_need: dict[str, int]
 
 
 class Compiled(NamedTuple):
@@ -88,8 +89,10 @@ def typed(text: str, given: Input | None = None) -> Typed:
                 variable.type = variable.type.joined(ANY_NATURAL)
         elif variable.type.kinds in (Kind.NONE, Kind.CHAR):  # whose registers would not show whether they are set
             variable.type = variable.type.joined(_UNSET)
-    needs = {variable.name: uses.read_first[variable] for variable in uses.surely if variable.name in inputs}
-    return Typed(functions, variables, inputs, dict(sorted(needs.items())) | linker.asked)
+    lines = {name: uses.read_first[names[name]] for name in inputs if names[name] in uses.read_first}
+    needs = {name: line for name, line in lines.items() if names[name] in uses.surely} | linker.asked
+    may_need = {name: line for name, line in lines.items() if name not in needs}
+    return Typed(functions, variables, inputs, needs, may_need)
 
 
 @contextmanager
@@ -116,7 +119,7 @@ def _top_level_names(linker: Linker) -> dict[str, Variable]:
 
 
 def _inferred(linker: Linker, uses: Globals, asked: list[Variable], lines: Constant) -> tuple[Inference, set[Variable]]:
-    """And the inputs that it reads. A name is no input after all if it is set to anything but a number."""
+    """And the inputs that it reads. A name that may be set first is one only in a program on numbers alone."""
     inputs = {*uses.read_first, *asked}
     unset: set[Variable] = set()
     doubtful = uses.doubtful - inputs
@@ -125,9 +128,9 @@ def _inferred(linker: Linker, uses: Globals, asked: list[Variable], lines: Const
         for function in linker.own.values():
             check_reads(function, doubtful, nodes.UNSET_NAME)
         inference = Inference(linker, dict.fromkeys(inputs, ANY_NATURAL) | dict.fromkeys(unset, _UNSET), lines)
-        doubtful = {
-            each for each in inputs - uses.surely - set(asked) if not inference.globals[each].type.is_within(NUMBER)
-        }
+        doubtful = inputs - uses.surely - set(asked)
+        if not inference.has_objects:
+            doubtful = {each for each in doubtful if not inference.globals[each].type.is_within(NUMBER)}
         if not doubtful:
             return inference, inputs
         inputs -= doubtful
@@ -161,6 +164,7 @@ def _machine_code(program: Typed) -> Compiled:
         shared |= results
     machine = lowered(routines, shared, results, program.inputs)
     listing = Listing(machine.statements, list(program.names), inputs=tuple(program.inputs), needs=program.needs)
+    listing.may_need = program.may_need
     listing.words = statics.words
     listing.places = {name: places[variable] for name, variable in program.names.items()}
     listing.tags = statics.tags

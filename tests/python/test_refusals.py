@@ -5,6 +5,7 @@ from support import DATA
 
 from benchmarks.differential.runs import in_cpython, in_registers
 from layout import parse_program
+from layout.programs.starting import warn_of_missing
 from navigation import InputError
 
 
@@ -89,3 +90,29 @@ def test_where_python_can_only_raise_it_is_refused(text, message):
 def test_it_does_what_cpython_does(line):
     text = f"y = 1\n{line}\nprint(x)"
     assert in_registers(text, {"n": 3}, "4\n0\n") == in_cpython(text, {"n": 3}, "4\n0\n")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "for x in [1, 3][:n]:\n if x == 2: found = True\nprint(found)",
+        "xs = [n]\nif n < 2: last = 1\nprint(xs, last)",
+        "print(n)\npritn(n)",
+        "try: xrange(n)\nexcept NameError: print('none')",
+    ],
+)
+def test_a_name_that_is_not_set_is_a_name_error(text):
+    assert in_registers(text, {"n": 3}) == in_cpython(text, {"n": 3})
+
+
+@pytest.mark.parametrize(
+    ("text", "given", "warning"),
+    [
+        ("if n: k = 1\nprint(k)", ["n"], "line 2: k may be read before it is set. It is then 0"),
+        ("if n: k = 1\nprint(k)", ["n", "k"], ""),
+        ("ok = true", [], "line 1: true was given no value; True is near"),
+    ],
+)
+def test_a_name_that_may_be_read_as_zero_gets_a_warning(caplog, text, given, warning):
+    warn_of_missing(parse_program(text, "p.py"), given)
+    assert warning in caplog.text and len(caplog.messages) == bool(warning)

@@ -25,12 +25,22 @@ from layout.python.frontend.bindings import (
     unguarded,
     used_as_values,
 )
-from layout.python.frontend.core import BUILT_IN, Closure, Define, Definition, assign, constant, plain_signature
+from layout.python.frontend.core import (
+    BUILT_IN,
+    Closure,
+    Define,
+    Definition,
+    Fail,
+    Let,
+    assign,
+    constant,
+    plain_signature,
+)
 from layout.python.frontend.folding import folded
 from layout.python.frontend.modules import CONSTANTS, imported
 from layout.python.frontend.parsing import RefusalError, refusal, require_supported
 from layout.python.frontend.rules.classes import CLASSES, is_exception
-from layout.python.ir.nodes import LIBRARY, MAIN
+from layout.python.ir.nodes import LIBRARY, MAIN, UNSET_NAME
 
 _Comprehension = ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp
 _BUILT_INS = {*vars(builtins), "exit", "quit"}
@@ -158,13 +168,21 @@ class _Resolver(ast.NodeTransformer):
         return self._named(node, is_called=False)
 
     def visit_Call(self, node: ast.Call) -> ast.expr:
-        node.func = self._named(node.func, is_called=True) if isinstance(node.func, ast.Name) else self.visit(node.func)
+        called = node.func
+        node.func = self._named(called, is_called=True) if isinstance(called, ast.Name) else self.visit(called)
+        if isinstance(called, ast.Name) and self._is_undefined(called.id, node.func):
+            if self._stars:
+                raise refusal(called, "if it is from a module, write what you need of it as a def")
+            return Let([Fail(UNSET_NAME)], constant(None))
         node.args = [self.visit(each) for each in node.args]
         for keyword in node.keywords:
             if keyword.arg is None:
                 raise refusal(keyword, "write each keyword out")
             keyword.value = self.visit(keyword.value)
         return node
+
+    def _is_undefined(self, name: str, resolved: ast.expr) -> bool:
+        return isinstance(resolved, ast.Name) and resolved.id == name and self._found(name, self._scopes) is None
 
     def _named(self, node: ast.Name, is_called: bool) -> ast.expr:
         name = node.id

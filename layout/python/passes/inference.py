@@ -57,6 +57,7 @@ class Inference:
         self.globals: dict[Variable, TypeVariable] = {
             variable: TypeVariable(known) for variable, known in start.items()
         }
+        self.has_objects = False  # whether it has come to a load or a store
         self._linker = linker
         self._regions: dict[str, TypeVariable] = defaultdict(TypeVariable)
         self._instances: dict[Hashable, Instance] = {}
@@ -139,6 +140,7 @@ class Inference:
 
     def _step(self, instruction: Instruction, types: list[Type], facts: Facts) -> Finding:
         results: list[Type] = []
+        self.has_objects |= isinstance(instruction, nodes.Load | nodes.Store)
         match instruction:
             case nodes.Compute("input_lines"):
                 results = [self._constant(self.lines.value)]
