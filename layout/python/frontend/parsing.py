@@ -10,7 +10,8 @@ NO_FLOATS = "there are only whole numbers, so write // and %, or scale it, such 
 _WORK = (ast.stmt, ast.BinOp, ast.Compare, ast.Call, ast.Subscript)
 _NO_WAITING = "write a plain def"
 _ADVICE: dict[type, str] = {
-    ast.ClassDef: "keep an object's fields in a dictionary or a tuple, and write its methods as functions",
+    ast.ClassDef: "keep an object's fields in a dictionary or a tuple, and write its methods as functions. "
+    "For an exception, raise one of Python's own",
     ast.Match: "write if and elif",
     ast.With: "there are no files; input() reads the lines that --input gives",
     ast.TryStar: "write a plain except",

@@ -3,6 +3,7 @@
 import ast
 from collections.abc import Sequence
 
+from dodecarail_support.errors import nearest
 from layout.python.frontend.core import (
     BUILT_IN,
     Closure,
@@ -37,8 +38,19 @@ _NO_SUCH_METHOD = Fault("AttributeError", "AttributeError")
 _EXIT = Fault("SystemExit", DONE)  # which a `try` may catch
 _BAD_EXIT = Fault("SystemExit", "SystemExit")
 _COMPUTED = ("payload", "natural", "monus", "static_size", "input_lines")
-_ADVICE = {
-    **dict.fromkeys(("float", "complex", "math.sqrt", "math.log", "math.pow", "math.pi", "math.inf"), NO_FLOATS),
+_FOREIGN_METHODS = {"push": "append", "length": "len(x)", "size": "len(x)", "contains": "x in y"}
+_ADVICE = {  # for a name, and for any name within it
+    **dict.fromkeys(("complex", "math.log", "math.pi"), NO_FLOATS),
+    "float": f"{NO_FLOATS}. For infinity, write sys.maxsize",
+    "math.inf": "write sys.maxsize",
+    "math.pow": "write a ** b",
+    "math.sqrt": "write math.isqrt(n), or int(math.sqrt(n))",
+    "random": "the machine is deterministic, so write a generator such as seed = (75 * seed + 74) % 65537",
+    "time": "the machine has no clock, so leave it out",
+    "sys.stdin": "write input(), which reads the lines that --input gives",
+    "collections.deque": "write a list, with pop(0) and insert(0, x)",
+    "collections.Counter": "write a dictionary, with counts[x] = counts.get(x, 0) + 1",
+    "collections.defaultdict": "write a dictionary, with get or setdefault",
     "open": "there are no files; input() reads the lines that --input gives",
     "type": "write isinstance(x, int), or type(x) is int",
     "frozenset": "write a sorted tuple",
@@ -46,7 +58,15 @@ _ADVICE = {
 
 
 def unknown(node: ast.expr, name: str) -> RefusalError:
-    return refusal(node, _ADVICE.get(name, f"write what you need of {name} as a def"))
+    advice = (text for known, text in _ADVICE.items() if f"{name}.".startswith(f"{known}."))
+    return refusal(node, next(advice, f"write what you need of {name} as a def"))
+
+
+def _unknown_method(node: ast.Call, name: str, unit: Unit) -> RefusalError:
+    methods = {each.partition(".")[2] for each in unit.library.built_ins if each.partition(".")[0] in CLASSES}
+    near = _FOREIGN_METHODS.get(name) or nearest(name, sorted(methods))
+    advice = f"if you do not mean {near}, write it as a def" if near else "write it as a def"
+    return refusal(node, f"no list, string, dictionary or set has a method {name} here; {advice}")
 
 
 def failing(fault: Fault) -> ast.expr:
@@ -139,7 +159,7 @@ def method(node: ast.Call, unit: Unit) -> ast.expr | None:
         return None
     owners = [owner for owner in owners if f"{owner}.{name}" in unit.library.built_ins]
     if not owners:
-        raise refusal(node, f"no list, string, dictionary or set has a method {name} here, so write it as a def")
+        raise _unknown_method(node, name, unit)
     setup: list[ast.stmt] = []
     receiver = unit.held(receiver, setup)
     arguments = [_held_argument(each, unit, setup) for each in arguments]
