@@ -145,6 +145,9 @@ def report_run(machine: Machine, finished: bool, reached: str | None, unruled: b
             say(f"instructions: {result['instructions']:,}", prefix="")
     if "error" in result:
         say(f"the program has failed: {result['error']}. Its registers mean nothing")
+        program = inside(machine).program
+        if result["error"].startswith("EOFError") and program and program.input is None:
+            say("give input() its lines with --input FILE, or with --input - from standard input")
 
 
 @contextmanager

@@ -133,6 +133,8 @@ class Run:
             self._needs_more_room = isinstance(error, LimitError)
             cause = str(error) or "out of memory"
             self._messages.append(f"stopped at step {brief(machine.steps)}: {cause}; --max-cells sets the limit")
+            if inside(machine).memory_sensors:
+                self._messages.append("a recursion with no end, or a list that grows for ever, also comes to this")
             return AT_LIMIT
         except BrokenPipeError:  # as `head` does when it has enough
             pass

@@ -113,3 +113,11 @@ def test_the_ir_is_printed(cli):
     status, out, _ = cli("translate", "p.py", "--ir")
     assert status == 0 and out == dodecarail.translate("p.py", ir=True)
     assert "twice" in out and " dec " not in out
+
+
+def test_a_program_that_is_given_no_lines_is_told_how_to_get_them(cli):
+    Path("p.py").write_text("print(input())")
+    Path("none.txt").write_text("")
+    assert "with --input FILE" in cli("run", "p.py")[2]
+    said = cli("run", "p.py", "--input", "none.txt")[2]
+    assert "EOFError on line 1" in said and "--input" not in said
