@@ -67,16 +67,16 @@ def test_what_was_written_counts_as_read_once_it_is_taken_back():
     words = Words(Bits("q", [0b0110]))
     before = words.values.copy()
     words.values[0], words.written[0] = 0b0101, 0b0011
-    assert (words.account().reads, words.account().change) == ({}, Change({0: 0b0011}, {0: 0b0001}))
+    assert (words.reads, words.account().change) == ({}, Change.by_masks({0: 0b0011}, {0: 0b0001}))
     words.go_back(before)
-    assert (words.account().reads, words.account().change) == ({0: 0b0011}, Change())
+    assert (words.reads, words.account().change) == ({0: 0b0011}, Change.by_masks())
 
 
 def test_changes_compose():
     rng = random.Random(0)
     for _ in range(100):
         masks = [{word: rng.randrange(-128, 128) for word in rng.sample(range(3), 2)} for _ in range(4)]
-        first, second = Change(*masks[:2]), Change(*masks[2:])
+        first, second = Change.by_masks(*masks[:2]), Change.by_masks(*masks[2:])
         bits = Bits("q", [rng.randrange(-128, 128) for _ in range(3)])
         assert first.then(second).of(bits) == second.of(first.of(bits))
 

@@ -16,7 +16,18 @@ from automaton.engines.leaping.counting.counters import Counter, Operation, coun
 from automaton.engines.leaping.counting.open_rows import ENDINGS, ODD, OPEN
 from automaton.engines.leaping.counting.paths import Call, Path
 from automaton.engines.leaping.following.approaches import Approaches, Way
-from automaton.engines.leaping.following.bits import NO_BITS, Bits, Change, Guard, Masks, Readable, Words, bit, union
+from automaton.engines.leaping.following.bits import (
+    NO_BITS,
+    NO_CHANGE,
+    Bits,
+    Change,
+    Guard,
+    Masks,
+    Readable,
+    Words,
+    bit,
+    union,
+)
 from automaton.engines.leaping.following.decisions import ByReading
 from automaton.engines.leaping.following.hops import UnfitError
 from automaton.engines.leaping.following.moves import Port, Unit
@@ -122,7 +133,7 @@ class Situations:
         odd = (row for row, counter in enumerate(self.counters) if counter.alternates and values[row] & 1)
         every = union(map(self._bits_of, range(len(self.counters))))
         of_rows = union([*map(self._parity, odd), *map(self._openness, open_rows)])
-        return State(self._parts.position, Change(every, of_rows).of(self._parts.bits))
+        return State(self._parts.position, Change.by_masks(every, of_rows).of(self._parts.bits))
 
     def _parity(self, row: int) -> Masks:
         return bit(self._parities + row)
@@ -147,7 +158,7 @@ class Situations:
         except UnfitError:
             return None
         bits = {ODD: self._parity(row), OPEN: self._openness(row)}.get(ending, NO_BITS)
-        trip.branches.append(Branch(row, reply, (), position, Change(self._bits_of(row), bits)))
+        trip.branches.append(Branch(row, reply, (), position, Change.by_masks(self._bits_of(row), bits)))
         trip.paths.append(None)
         trip.onward.append([])
         return len(replies)
@@ -195,7 +206,7 @@ class Situations:
         """The outcomes after an approach, with just what they read and change of the rows' bits."""
         if not approach.steps:
             return Outcomes(NO_BITS, None, None)
-        arrival = Outcome(Call(approach.steps, approach.passed), approach.position, Change())
+        arrival = Outcome(Call(approach.steps, approach.passed), approach.position, NO_CHANGE)
         if not isinstance(approach.position, InRow) or approach.position.row == len(self.counters):
             return Outcomes(NO_BITS, arrival, None)
         row, port = approach.position
@@ -221,7 +232,7 @@ class Situations:
             if not operation or not after:
                 return None
             call = Call(approach.steps, approach.passed, row, operation)
-            return Outcome(call, after, Change(flip=parity if operation.move else NO_BITS))
+            return Outcome(call, after, Change.by_masks(flip=parity if operation.move else NO_BITS))
 
         usual = counter.operations.get((port, odd))
         may_find_zero = not odd and port in counter.at_zero
@@ -241,7 +252,7 @@ class Situations:
     def _forecast(self, start: State) -> Situation:
         position = start.position
         words = Words(start.bits)
-        change = Change()
+        change = NO_CHANGE
         calls: list[Call] = []
         branches: list[tuple[int, Branch]] = []  # each with the number of calls before it
         seen = {(position, b""): (0, change)}  # after so many calls
@@ -280,12 +291,12 @@ class Situations:
             seen[state] = len(calls), change
         else:
             self.steps += sum(call.steps for call in calls)
-        reads = account.reads
+        reads = words.reads
         last = Branch(-1, 0, tuple(calls) or None, position, change)
         kept = [branch for _, branch in branches]
         situation = Situation(start.position, Guard.of(reads, start.bits), loops, [*kept, last])
-        masks = [reads, reads, *(mask for branch in situation.branches for mask in branch.change)]
-        self._bytes += _SITUATION_BYTES + _CALL_BYTES * len(calls) + _WORD_BYTES * sum(map(len, masks))
+        self._bytes += _SITUATION_BYTES + _CALL_BYTES * len(calls) + 2 * _WORD_BYTES * len(reads)
+        self._bytes += 2 * sum(branch.change.size for branch in situation.branches)  # with its copy in the table
         return self._known.add(start.position, situation.guard, situation)
 
     def _next_call(self, position: Position, words: Words) -> Outcomes:

@@ -16,7 +16,7 @@ from automaton.engines.leaping.counting.situations import ForgottenError, Situat
 from automaton.engines.leaping.counting.sums import greatest
 from automaton.engines.leaping.counting.table import Table
 from automaton.engines.leaping.following.approaches import Approaches
-from automaton.engines.leaping.following.bits import Bits, Guard, Masks, union
+from automaton.engines.leaping.following.bits import Bits, Change, Guard, Masks, union
 from automaton.engines.leaping.following.follower import Budget
 from automaton.engines.leaping.following.parts import InRow, Parts
 from automaton.engines.leaping.following.runs import Runs
@@ -54,7 +54,7 @@ class Skipper:
         self._read: dict[int, tuple[Runs, Reading | None]] = {}  # of each row, as it last was
         self._forgotten = False  # while the kernel was running
         self._left_at: tuple[Situation, Bits, Rows] | None = None
-        self._trail: deque[Masks] = deque(maxlen=2 * _LONGEST_PATH)  # the latest branches' reads and writes
+        self._trail: deque[tuple[Masks, Change]] = deque(maxlen=_LONGEST_PATH)  # what the latest branches read and did
 
     @property
     def is_of_use(self) -> bool:
@@ -275,7 +275,7 @@ class Skipper:
             return False
         self._commit(Event(path, 1, self._rows, effect, 0, 1), path)
         self.ending = path.ending
-        self._trail += situation.guard.reads, change.cleared
+        self._trail.append((situation.guard.reads, change))
         self._situation = onward
         self._bits = after
         return True
@@ -307,7 +307,8 @@ class Skipper:
         loop = self._situations.path(tuple(call for path in paths for call in path.calls))
         if loop.awaited >= ENDING_WEIGHT and self.ending is None:
             return True  # the kernel cannot take it, so it is kept just after that passage, where the kernel returns
-        reads = union(islice(reversed(self._trail), 2 * gap))
+        turn = islice(reversed(self._trail), gap)
+        reads = union(masks for read, change in turn for masks in (read, change.cleared))
         guard = Guard.of(reads, self._bits).beyond(situation.guard.reads)
         if (loop, guard) not in situation.loops and loop.turns(self._rows) != 0:
             LOGGER.debug("a loop of %d calls is kept", len(loop.calls))

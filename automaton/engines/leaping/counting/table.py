@@ -8,7 +8,7 @@ A branch that ends at an ending cell leads to a *buffer stop*: a record with no 
 """
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from hashlib import blake2s
 from itertools import chain
 from typing import NamedTuple
@@ -253,16 +253,16 @@ class Table:
         return [len(places), *chain.from_iterable(places)]
 
     def _guard(self, guard: Guard) -> int:
-        return self._triples([(word, mask, guard.wanted[word]) for word, mask in guard.reads.items()])
+        triples = ((word, mask, guard.wanted[word]) for word, mask in guard.reads.items())
+        return self._triples(list(chain.from_iterable(triples)))
 
     def _change(self, change: Change) -> int:
-        cleared, flip = change
-        return self._triples(
-            [(word, ~cleared.get(word, 0), flip.get(word, 0)) for word, mask in union(change).items() if mask]
-        )
+        return self._triples(change.triples)
 
-    def _triples(self, triples: list[tuple[int, int, int]]) -> int:
-        return self._append([self._top + 1 + 3 * len(triples), *chain.from_iterable(triples)])
+    def _triples(self, numbers: Sequence[int]) -> int:
+        at = self._append([self._top + 1 + len(numbers)])
+        self._append(numbers)
+        return at
 
     def _path(self, path: Path) -> int:
         if path not in self._places:
@@ -301,7 +301,7 @@ class Table:
         self._places[what] = self._append(record)
         return self._places[what]
 
-    def _append(self, record: list[int]) -> int:
+    def _append(self, record: Sequence[int]) -> int:
         at = self._top
         self._top += len(record)
         if self._top > len(self._code):

@@ -63,7 +63,7 @@ class Approaches:
                 break
             steps += more
             passed += seen
-            has_come_round = position == start and not words.account().differences.any()
+            has_come_round = position == start and words.is_as_at_first
             if not more or isinstance(position, InRow) or has_come_round or steps > _MOST_STEPS:
                 break
             if self._parts.space.tally.ending_in(seen) is not None:
@@ -74,10 +74,9 @@ class Approaches:
     def _learn(self, start: Position, bits: Bits) -> Approach:
         words = Words(bits)
         position, steps, passed = self._walk(start, words)
-        account = words.account()
-        reads = account.reads
-        change = account.change
-        self._bytes += _APPROACH_BYTES + _WORD_BYTES * (len(reads) + len(change.cleared))
+        reads = words.reads
+        change = words.account().change
+        self._bytes += _APPROACH_BYTES + _WORD_BYTES * len(reads) + change.size
         if self._bytes > self._memory:  # they are soon made again from the hops
             self._known = ByReading()
             self._bytes = 0

@@ -4,12 +4,14 @@ A large machine has a million bits, of which one call meets some hundreds. So ma
 """
 
 from array import array
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from dodecarail_support.arrays import Indices, Int64s
+from dodecarail_support.arrays import Int64s
+from dodecarail_support.jit import kernel
 
 WORD = 64  # bits
 
@@ -89,74 +91,70 @@ class Guard(NamedTuple):
 class Change(NamedTuple):
     """Some bits are cleared, whatever they were, and then some are flipped.
 
-    >>> Change(cleared={0: 0b0011}, flip={0: 0b0101}).of(Bits("q", [0b1110]))[0]
+    >>> Change.by_masks(cleared={0: 0b0011}, flip={0: 0b0101}).of(Bits("q", [0b1110]))[0]
     9
     """
 
-    cleared: Masks = NO_BITS
-    flip: Masks = NO_BITS
+    triples: "array[int]"  # a word, its bits that are kept, and its flips. Dictionaries take eight times the room.
+
+    @classmethod
+    def by_masks(cls, cleared: Masks = NO_BITS, flip: Masks = NO_BITS) -> "Change":
+        triples = array("q")
+        for word in {**cleared, **flip}:
+            triples.extend((word, ~cleared.get(word, 0), flip.get(word, 0)))
+        return cls(triples)
+
+    def by_word(self) -> Iterator[tuple[int, int, int]]:
+        numbers = iter(self.triples)
+        return zip(numbers, numbers, numbers)
+
+    @property
+    def size(self) -> int:
+        """In bytes."""
+        return len(self.triples) * self.triples.itemsize
+
+    @property
+    def cleared(self) -> Masks:
+        return {word: ~kept for word, kept, _ in self.by_word() if ~kept}
 
     def of(self, bits: Bits) -> Bits:
         changed = Bits("q", bits)
-        for word, mask in self.cleared.items():
-            changed[word] &= ~mask
-        for word, mask in self.flip.items():
-            changed[word] ^= mask
+        for word, kept, flip in self.by_word():
+            changed[word] = changed[word] & kept ^ flip
         return changed
 
     def then(self, other: "Change") -> "Change":
-        cleared, flip = dict(self.cleared), dict(self.flip)
-        for word, mask in other.cleared.items():
-            cleared[word] = cleared.get(word, 0) | mask
-            if word in flip:
-                flip[word] &= ~mask
-        for word, mask in other.flip.items():
-            flip[word] = flip.get(word, 0) ^ mask
-        return Change(cleared, flip)
+        if not other.triples:
+            return self
+        joined = {triple[0]: triple for triple in self.by_word()}
+        for word, kept, flip in other.by_word():
+            _, kept_before, flip_before = joined.get(word, (word, -1, 0))
+            joined[word] = word, kept_before & kept, flip_before & kept ^ flip
+        return Change(array("q", chain.from_iterable(joined.values())))
+
+
+NO_CHANGE = Change.by_masks()
 
 
 class Account(NamedTuple):
-    """What the locomotive has done so far, in the `words` that it has met."""
+    """What the locomotive has done so far."""
 
-    words: Indices
-    read: Int64s
-    written: Int64s
-    flipped: Int64s  # once what is written has been cleared
-    differences: Int64s  # from the start
-
-    def _sparse(self, masks: Int64s) -> Masks:
-        (kept,) = masks.nonzero()
-        return dict(zip(self.words[kept].tolist(), masks[kept].tolist()))
-
-    @property
-    def reads(self) -> Masks:
-        return self._sparse(self.read)
-
-    @property
-    def change(self) -> Change:
-        """It holds from any start that has the same bits under `reads`."""
-        return Change(self._sparse(self.written), self._sparse(self.flipped))
-
-    @property
-    def has_changed_what_it_read(self) -> bool:
-        return bool((self.differences & self.read).any())
-
-    @property
-    def key(self) -> bytes:
-        """Two from one start have the same if they have come to the same state."""
-        (kept,) = self.differences.nonzero()
-        return self.words[kept].tobytes() + self.differences[kept].tobytes()
+    change: Change  # it holds from any start that has the same bits where it has read
+    key: bytes  # two from one start have the same if they have come to the same state
+    has_changed_what_it_read: bool
 
 
 class Words:
     """A state in an array, for the locomotive to change. Each bit that it meets is first either `read` or `written`."""
 
     def __init__(self, bits: Bits) -> None:
-        self._start = bits
+        self._start = bits.words
         self.values = bits.words.copy()
         self.read = np.zeros(len(bits), np.int64)
         self.written = np.zeros(len(bits), np.int64)
         self.views = self.values.data, self.read.data  # which Python indexes far more quickly
+        self._triples = np.empty(3 * len(bits), np.int64)  # room for `account`, and so for the next
+        self._differences = np.empty(2 * len(bits), np.int64)
 
     def flip(self, flips: Masks) -> None:
         values, _ = self.views
@@ -173,10 +171,9 @@ class Words:
         """What it flips without clearing must have been read."""
         values, read = self.views
         written = self.written.data
-        for word, mask in change.cleared.items():
-            values[word] &= ~mask
-            written[word] |= mask & ~read[word]
-        self.flip(change.flip)
+        for word, kept, flip in change.by_word():
+            values[word] = values[word] & kept ^ flip
+            written[word] |= ~kept & ~read[word]
 
     def go_back(self, values: Int64s) -> None:
         """To earlier values. What has been written since is then as good as read."""
@@ -188,8 +185,44 @@ class Words:
     def bits(self) -> Bits:
         return Bits.of(self.values)
 
+    @property
+    def reads(self) -> Masks:
+        (words,) = self.read.nonzero()
+        return dict(zip(words.tolist(), self.read[words].tolist()))
+
+    @property
+    def is_as_at_first(self) -> bool:
+        return np.array_equal(self.values, self._start)
+
     def account(self) -> Account:
-        (met,) = (self.read | self.written != 0).nonzero()
-        written = self.written[met]
-        differences = self._start.words[met] ^ self.values[met]
-        return Account(met, self.read[met], written, differences & ~written | self.values[met] & written, differences)
+        triples, differences = self._triples, self._differences
+        changed, different, is_spoilt = _account(
+            self._start, self.values, self.read, self.written, triples, differences
+        )
+        return Account(Change(array("q", triples[:changed].tobytes())), differences[:different].tobytes(), is_spoilt)
+
+
+@kernel
+def _account(
+    start: Int64s, values: Int64s, read: Int64s, written: Int64s, triples: Int64s, differences: Int64s
+) -> tuple[int, int, bool]:
+    """Writes a `Change`, and each word that differs from the start with its difference.
+
+    Returns the lengths of those two, and whether a bit that has been read differs.
+    """
+    changed = different = 0
+    is_spoilt = False
+    for word in range(len(values)):
+        difference = start[word] ^ values[word]
+        if not difference | written[word]:
+            continue
+        triples[changed] = word
+        triples[changed + 1] = ~written[word]
+        triples[changed + 2] = difference & ~written[word] | values[word] & written[word]
+        changed += 3
+        if difference:
+            differences[different] = word
+            differences[different + 1] = difference
+            different += 2
+        is_spoilt |= difference & read[word] != 0
+    return changed, different, is_spoilt
