@@ -9,6 +9,13 @@ for a in ("", "a", "ab", "abc"):
     for b in ("", "b", "ab"):
         print(a + b, a * len(b), a * -1, a < b, a <= b, a == b, b in a, a[::-1], a[1:], {a: 1}.get(b[:1] + b[1:]))
 """,
+    "letters that are no digits": r"""
+for s in ("é", "1ω", "Я2"):
+    try:
+        print(int(s))
+    except ValueError:
+        print("no number")
+""",
     "searching": r"""
 for s in ("", "a", "abaab"):
     for part in ("", "a", "ab"):

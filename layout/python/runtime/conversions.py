@@ -113,8 +113,8 @@ def digit_value(code: int) -> int:
         return monus(code, payload("0"))
     if payload("A") <= code <= payload("Z") or payload("a") <= code <= payload("z"):
         return code % 32 + 9
-    if code >= 128:
-        raise NotImplementedError("unknown-character")  # other scripts have digits and spaces too
+    if code == 0x85 or code == 0xA0 or code >= 0x660:  # two more spaces, and all from the Arabic digits on
+        raise NotImplementedError("unknown-character")
     return 36
 
 
