@@ -6,11 +6,9 @@
 10
 """
 
-from dodecarail_support.moved import keep_old_paths
 from dodecarail_support.packages import require_ours
 
 require_ours("navigation")
-keep_old_paths()
 
 from automaton.background import Background
 from automaton.rules.rule import Rule, load_rule, parse_rule, railway_rule

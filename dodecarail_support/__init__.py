@@ -2,3 +2,7 @@
 
 The long name keeps it clear of users' own modules.
 """
+
+from dodecarail_support.moved import keep_old_paths
+
+keep_old_paths()

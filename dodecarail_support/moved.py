@@ -4,27 +4,43 @@ import sys
 from importlib.machinery import ModuleSpec, SourceFileLoader
 from types import CodeType
 
-_FOLDERS = {  # each with the modules that came into it from its parent
-    "automaton.blocks": ("folding",),
-    "automaton.files": ("cell_lists", "saved", "snapshot"),
-    "automaton.engines.leaping.following": ("hops", "parts", "runs"),
-    "automaton.engines.leaping.recalling": ("learning", "memo", "recall"),
-    "layout.circuits": ("circuit", "netlist", "pieces", "segments", "sequencer"),
-    "layout.machines": ("blueprint", "configuration", "notes", "watching"),
-    "layout.verifier": ("unfolding",),
+MOVED = {  # the old path, and today's
+    "automaton.cell_lists": "automaton.files.cell_lists",
+    "automaton.engines.leaping.following.models": "automaton.engines.leaping.following.partition",
+    "automaton.engines.leaping.following.units": "automaton.engines.leaping.following.moves",
+    "automaton.engines.leaping.hops": "automaton.engines.leaping.following.hops",
+    "automaton.engines.leaping.learning": "automaton.engines.leaping.recalling.learning",
+    "automaton.engines.leaping.memo": "automaton.engines.leaping.recalling.memo",
+    "automaton.engines.leaping.models": "automaton.engines.leaping.following.partition",
+    "automaton.engines.leaping.parts": "automaton.engines.leaping.following.parts",
+    "automaton.engines.leaping.recall": "automaton.engines.leaping.recalling.recall",
+    "automaton.engines.leaping.runs": "automaton.engines.leaping.following.runs",
+    "automaton.engines.leaping.units": "automaton.engines.leaping.following.moves",
+    "automaton.folding": "automaton.blocks.folding",
+    "automaton.rows": "automaton.blocks",
+    "automaton.rows.folding": "automaton.blocks.folding",
+    "automaton.rows.likeness": "automaton.blocks.likeness",
+    "automaton.rows.reaching": "automaton.blocks.reaching",
+    "automaton.rows.row": "automaton.blocks.row",
+    "automaton.rows.slabs": "automaton.blocks.walls",
+    "automaton.saved": "automaton.files.saved",
+    "automaton.slabs": "automaton.blocks.walls",
+    "automaton.snapshot": "automaton.files.snapshot",
+    "dodecarail.pictures.png": "dodecarail.pictures.plotting",
+    "dodecarail.viewer.live.past": "dodecarail.viewer.history.past",
+    "dodecarail.viewer.live.timeline": "dodecarail.viewer.history.timeline",
+    "layout.blueprint": "layout.machines.blueprint",
+    "layout.circuit": "layout.circuits.circuit",
+    "layout.configuration": "layout.machines.configuration",
+    "layout.netlist": "layout.circuits.netlist",
+    "layout.notes": "layout.machines.notes",
+    "layout.pieces": "layout.circuits.pieces",
+    "layout.registers.routing": "layout.routing.blocks",
+    "layout.segments": "layout.circuits.segments",
+    "layout.sequencer": "layout.circuits.sequencer",
+    "layout.unfolding": "layout.verifier.unfolding",
+    "layout.watching": "layout.machines.watching",
 }
-MOVED = {f"{folder.rpartition('.')[0]}.{name}": f"{folder}.{name}" for folder in _FOLDERS for name in _FOLDERS[folder]}
-MOVED |= {f"automaton.rows.{name}": f"automaton.blocks.{name}" for name in ("folding", "likeness", "reaching", "row")}
-MOVED |= dict.fromkeys(("automaton.slabs", "automaton.rows.slabs"), "automaton.blocks.walls")
-for _old, _new in (("models", "partition"), ("units", "moves")):
-    MOVED |= {
-        f"automaton.engines.leaping.{folder}{_old}": f"automaton.engines.leaping.following.{_new}"
-        for folder in ("", "following.")
-    }
-MOVED["automaton.rows"] = "automaton.blocks"
-MOVED["layout.registers.routing"] = "layout.routing.blocks"
-MOVED["dodecarail.pictures.png"] = "dodecarail.pictures.plotting"
-MOVED |= {f"dodecarail.viewer.live.{name}": f"dodecarail.viewer.history.{name}" for name in ("past", "timeline")}
 _FORWARDING = """
 import importlib, runpy, sys
 if __name__ == "__main__":

@@ -1,10 +1,8 @@
 """From register machines and railways to cells. `dodecarail.compile` runs the passes in `layout.compiler`."""
 
-from dodecarail_support.moved import keep_old_paths
 from dodecarail_support.packages import require_ours
 
 require_ours("navigation", "automaton")
-keep_old_paths()
 
 from layout.programs.program import Program
 from layout.programs.reading import parse_program, read_program
