@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from navigation.isometry import Isometry
+from navigation.geometry.isometry import Isometry
 
 
 @dataclass(frozen=True)

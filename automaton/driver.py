@@ -18,7 +18,7 @@ from dodecarail_support.arrays import Indices, UInt8s
 from dodecarail_support.errors import CellLimitError, InputError, LimitError
 from dodecarail_support.interrupts import held
 from dodecarail_support.jit import work_clock
-from navigation.isometry import Isometry
+from navigation.geometry.isometry import Isometry
 
 ENGINES = ("leap", "step")
 LEAP_MEMORY = 1 << 30

@@ -22,9 +22,9 @@ from dodecarail_support.arrays import Indices, Int32s, Int64s, UInt8s
 from dodecarail_support.digits import brief
 from dodecarail_support.errors import InputError, LimitError
 from dodecarail_support.interrupts import held
-from navigation.atlas import OUTSIDE, Atlas, widened
-from navigation.isometry import Isometry
-from navigation.tilings import DODECAGRID
+from navigation.coordinates.tilings import DODECAGRID
+from navigation.geometry.isometry import Isometry
+from navigation.indices.atlas import OUTSIDE, Atlas, widened
 
 MAX_CELLS = 40_000_000
 _LEAST_GROWTH = 8  # units: each growth has the engine wired again, so a short row takes several at once

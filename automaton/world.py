@@ -19,8 +19,8 @@ from dodecarail_support.errors import InputError, LimitError, likely, quoted
 from dodecarail_support.facade import Facade, facade_on, inside
 from dodecarail_support.files import StrPath
 from dodecarail_support.numbers import bound, whole
-from navigation import atlas
 from navigation.arrays import atlases, checks, numbering, text
+from navigation.indices import atlas
 
 _LEAST_MEMORY = 1 << 20
 _MOST_MEMORY = 1 << 40

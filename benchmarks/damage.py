@@ -25,8 +25,8 @@ from dodecarail_support.facade import inside
 from layout.machines.configuration import Configuration
 from layout.machines.tree_blueprint import TreeBlueprint
 from layout.registers.values import WALL_FACE
-from navigation.atlas import OUTSIDE
-from navigation.isometry import Isometry
+from navigation.geometry.isometry import Isometry
+from navigation.indices.atlas import OUTSIDE
 
 Pair = tuple[tuple[str, int], ...]  # face words, with their new states
 

@@ -19,7 +19,7 @@ from benchmarks.peers import timed
 from benchmarks.programs import generate
 from benchmarks.report import CAMBRIDGE, EXAMPLES, ROOT, Row, require
 from navigation import dodecagrid, pentagrid
-from navigation.tilings import TILINGS
+from navigation.coordinates.tilings import TILINGS
 
 RELEASE = "6c31257"
 _TURNS = 3  # of each commit; the best counts, since the machine's speed varies

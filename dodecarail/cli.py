@@ -296,7 +296,7 @@ def check(file: str, **options: Any) -> None:
 def neighbours(grid: str, cells: tuple[str, ...]) -> None:
     """Print each cell's neighbours. A CELL of - reads cells from standard input, one a line."""
     from dodecarail_support.text import decode, lines
-    from navigation.tilings import TILINGS
+    from navigation.coordinates.tilings import TILINGS
 
     for cell in cells:
         if cell != "-":

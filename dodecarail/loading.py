@@ -23,7 +23,7 @@ from layout.progress import Progress, silent
 from layout.railway import Railway
 from layout.translating import translation
 from layout.universal import cambridge
-from navigation.tilings import tiling_named
+from navigation.coordinates.tilings import tiling_named
 
 
 def compile(

@@ -40,6 +40,15 @@ MOVED = {  # the old path, and today's
     "layout.sequencer": "layout.circuits.sequencer",
     "layout.unfolding": "layout.verifier.unfolding",
     "layout.watching": "layout.machines.watching",
+    "navigation.atlas": "navigation.indices.atlas",
+    "navigation.faces": "navigation.coordinates.faces",
+    "navigation.isometry": "navigation.geometry.isometry",
+    "navigation.masks": "navigation.indices.masks",
+    "navigation.poincare": "navigation.geometry.poincare",
+    "navigation.tables": "navigation.indices.tables",
+    "navigation.tiles": "navigation.coordinates.tiles",
+    "navigation.tilings": "navigation.coordinates.tilings",
+    "navigation.words": "navigation.coordinates.words",
 }
 _FORWARDING = """
 import importlib, runpy, sys

@@ -25,7 +25,7 @@ from layout.registers import netlists as units
 from layout.registers.values import KINDS, WALL_FACE
 from layout.routing.routed import CrowdedError
 from layout.shipped import Shipped, shipped
-from navigation.atlas import Tree
+from navigation.indices.atlas import Tree
 
 _ROUTED = "sequencer"  # the name of a routed circuit's design
 

@@ -9,9 +9,9 @@
 
 from dodecarail_support.errors import InputError, LimitError
 from navigation import corners, fibonacci
-from navigation.faces import ROTATIONS
+from navigation.coordinates.faces import ROTATIONS
+from navigation.geometry.isometry import Isometry, Plane
 from navigation.grids import dodecagrid, pentagrid
-from navigation.isometry import Isometry, Plane
 
 __all__ = [
     "ROTATIONS",

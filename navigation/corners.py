@@ -19,9 +19,9 @@ The vertex is that of the base cell's faces 0, 1 and 2. Everything takes time li
 from functools import cache
 from typing import Literal, NamedTuple
 
-from navigation.faces import IDENTITY, LETTERS, ROTATIONS, Permutation
-from navigation.tilings import DODECAGRID
-from navigation.words import Heap
+from navigation.coordinates.faces import IDENTITY, LETTERS, ROTATIONS, Permutation
+from navigation.coordinates.tilings import DODECAGRID
+from navigation.coordinates.words import Heap
 
 __all__ = ["corner", "father", "region", "sons"]
 

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 from dodecarail_support.errors import LimitError
 from dodecarail_support.facade import Facade
 from dodecarail_support.numbers import whole
-from navigation import words
-from navigation.tilings import DODECAGRID, PENTAGRID, Tiling
+from navigation.coordinates import words
+from navigation.coordinates.tilings import DODECAGRID, PENTAGRID, Tiling
 
 if TYPE_CHECKING:
     from dodecarail_support.arrays import Floats, Int32s
     from navigation.arrays.methods import Arrays
-    from navigation.poincare import Model
+    from navigation.geometry.poincare import Model
 
 MAX_BALL = 200_000_000
 _BATCH = 50_000  # cells: a larger layer repays loading the kernels
@@ -93,13 +93,13 @@ class Grid(Facade[Tiling]):
             size += self.layer_size(depth)
             if size > MAX_BALL:
                 raise LimitError(f"a table holds at most {MAX_BALL:,} cells: radius {depth - 1}")
-        from navigation.tables import table_of
+        from navigation.indices.tables import table_of
 
         return table_of(self._inner, size)
 
     def edges(self, radius: int) -> Int32s:
         """Each pair of neighbours in `ball(radius)` once, as an array of shape (pairs, 2)."""
-        from navigation.tables import pairs
+        from navigation.indices.tables import pairs
 
         return pairs(self.table(radius))
 
@@ -126,7 +126,7 @@ class Grid(Facade[Tiling]):
             yield from self.arrays.cells(numbers[at : at + _BATCH]).tolist()
 
     def _model(self) -> Model:
-        from navigation.poincare import model_of
+        from navigation.geometry.poincare import model_of
 
         return model_of(self._inner)
 

@@ -6,7 +6,7 @@ from benchmarks.client import decoded
 from dodecarail.viewer.live import requests
 from dodecarail.viewer.live.session import Session
 from dodecarail_support.facade import inside
-from navigation.words import reduce
+from navigation.coordinates.words import reduce
 
 
 def seen_in(frame, machine):

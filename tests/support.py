@@ -15,8 +15,8 @@ from automaton import World
 from automaton.blocks import folding, window
 from dodecarail_support.facade import facade_on, inside
 from navigation import dodecagrid
-from navigation.faces import MIRROR
-from navigation.words import COMMUTING, SIDES, cross, reduce, split
+from navigation.coordinates.faces import MIRROR
+from navigation.coordinates.words import COMMUTING, SIDES, cross, reduce, split
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"

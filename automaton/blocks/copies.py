@@ -10,7 +10,7 @@ from automaton.blocks.design import BLANK, Frame, Pattern
 from automaton.blocks.infinite import InfiniteTree
 from automaton.blocks.tree import NONE, BlockTree, parts_of
 from dodecarail_support.arrays import Int32s, Int64s, UInt8s
-from navigation.atlas import OUTSIDE, Atlas, widened
+from navigation.indices.atlas import OUTSIDE, Atlas, widened
 
 
 class Copies:

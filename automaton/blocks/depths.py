@@ -21,9 +21,9 @@ from automaton.blocks.tree import BlockTree
 from automaton.blocks.walls import lowest_behind
 from automaton.blocks.window import Contents
 from dodecarail_support.arrays import Int32s
-from navigation.atlas import Atlas
-from navigation.isometry import Isometry
-from navigation.tilings import DODECAGRID
+from navigation.coordinates.tilings import DODECAGRID
+from navigation.geometry.isometry import Isometry
+from navigation.indices.atlas import Atlas
 
 
 class Extent(NamedTuple):

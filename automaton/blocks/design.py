@@ -14,11 +14,11 @@ from automaton.blocks.walls import Wall, in_the_way, wall_of
 from automaton.rules.table import Table
 from dodecarail_support.arrays import Indices, Int32s, UInt8s
 from dodecarail_support.errors import InputError
-from navigation.atlas import BASE, MAX_CELLS, OUTSIDE, Atlas, Tree
-from navigation.faces import IDENTITY, LETTERS, RING, Permutation
-from navigation.isometry import Isometry
-from navigation.tilings import DODECAGRID
-from navigation.words import COMMUTING, Heap, cross
+from navigation.coordinates.faces import IDENTITY, LETTERS, RING, Permutation
+from navigation.coordinates.tilings import DODECAGRID
+from navigation.coordinates.words import COMMUTING, Heap, cross
+from navigation.geometry.isometry import Isometry
+from navigation.indices.atlas import BASE, MAX_CELLS, OUTSIDE, Atlas, Tree
 
 T = TypeVar("T")
 Ts = TypeVarTuple("Ts")

@@ -48,8 +48,8 @@ from automaton.space import Space
 from dodecarail_support.arrays import Bools, Indices, UInt8s
 from dodecarail_support.errors import InputError, LimitError
 from dodecarail_support.schemas import require
-from navigation.atlas import BASE, Atlas
-from navigation.isometry import Isometry
+from navigation.geometry.isometry import Isometry
+from navigation.indices.atlas import BASE, Atlas
 
 _HUB_GATES = 2  # a root with more is a whole circuit, which has too many states for moves
 _MOST_PAIRS = 2000  # of neighbouring patterns in a file's folds, at some milliseconds each; a register has four

@@ -15,8 +15,8 @@ from automaton.engines.changeable import Setting, context_at
 from automaton.rules.table import Table
 from dodecarail_support.arrays import Bools, Indices, Int32s, UInt8s
 from dodecarail_support.jit import helper, i64, kernel
-from navigation.atlas import BASE, OUTSIDE
-from navigation.faces import MIRROR
+from navigation.coordinates.faces import MIRROR
+from navigation.indices.atlas import BASE, OUTSIDE
 
 OWN_WALL = -1  # among a design's walls, after those of its gates
 Halo = tuple[tuple[str, int], ...]  # the non-blank cells across a wall, named as in `Rim`

@@ -18,7 +18,7 @@ from dodecarail_support.arrays import Bools, Int32s, Int64s, UInt8s, UInt16s
 from dodecarail_support.errors import LimitError
 from dodecarail_support.jit import i64, kernel
 from dodecarail_support.schemas import require
-from navigation.atlas import widened
+from navigation.indices.atlas import widened
 
 ABSENT, ROOT_NODE = 0, 1  # a node that is absent is blank, and so are all behind it
 MOST_LABELS = 1 << 16 - MOST_SONS  # so that a code fits two bytes

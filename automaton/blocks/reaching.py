@@ -14,7 +14,7 @@ from automaton.space import Space
 from dodecarail_support.digits import brief
 from dodecarail_support.errors import CellLimitError, LimitError
 from dodecarail_support.interrupts import held
-from navigation.atlas import BASE
+from navigation.indices.atlas import BASE
 
 _AHEAD = 3  # units to make real from that of a changed cell on: its own, its neighbour, and one that may be guarded
 

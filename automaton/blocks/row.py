@@ -10,8 +10,8 @@ from automaton.background import Background
 from automaton.blocks.design import BLANK, Design, Frame, Pattern
 from automaton.blocks.walls import Slabs
 from dodecarail_support.arrays import Int32s, UInt8s
-from navigation.atlas import Atlas
-from navigation.isometry import Isometry
+from navigation.geometry.isometry import Isometry
+from navigation.indices.atlas import Atlas
 
 Run = tuple[Pattern, int]  # so many equal units in a row
 

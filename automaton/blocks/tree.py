@@ -19,9 +19,9 @@ from automaton.blocks.design import Design, Frame
 from automaton.blocks.grammar import Grammar, Kind, Surroundings
 from dodecarail_support.arrays import Indices, Int32s, Int64s
 from dodecarail_support.schemas import require
-from navigation.atlas import Atlas
-from navigation.isometry import Isometry, turned
-from navigation.tilings import DODECAGRID
+from navigation.coordinates.tilings import DODECAGRID
+from navigation.geometry.isometry import Isometry, turned
+from navigation.indices.atlas import Atlas
 
 A = TypeVar("A", int, Int64s)
 

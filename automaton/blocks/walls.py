@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from dodecarail_support.arrays import Indices
-from navigation.atlas import OUTSIDE, Atlas
-from navigation.faces import LETTERS, RING
-from navigation.isometry import Isometry
-from navigation.words import COMMUTING, cross, reduce
+from navigation.coordinates.faces import LETTERS, RING
+from navigation.coordinates.words import COMMUTING, cross, reduce
+from navigation.geometry.isometry import Isometry
+from navigation.indices.atlas import OUTSIDE, Atlas
 
 _PAST_THE_PARTING = (4, 8, 12, 20)  # letters; any number is exact, and one of these nearly always decides
 

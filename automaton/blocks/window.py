@@ -19,7 +19,7 @@ from automaton.space import Space
 from dodecarail_support.arrays import Indices
 from dodecarail_support.errors import LimitError
 from dodecarail_support.interrupts import held
-from navigation.atlas import BASE
+from navigation.indices.atlas import BASE
 
 ROOM = 2_000_000  # real cells that are kept: a tenth of a gigabyte, which the step engine wires in under half a second
 _GROWTH = 150_000  # cells: an engine that comes to a guard is wired again, so it gets many blocks at once

@@ -16,7 +16,7 @@ import numpy as np
 from automaton.space import Space
 from dodecarail_support.arrays import Bools, Indices, Int8s, Int32s, Int64s, UInt8s
 from dodecarail_support.jit import helper, i64, inline, kernel, u32
-from navigation.faces import MIRROR
+from navigation.coordinates.faces import MIRROR
 
 # A cell's entry in `possible` is a mask of states, and two flags.
 _ONLY_BLANK, _NON_BLANK, _ANY = 1, 6, 7

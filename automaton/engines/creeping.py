@@ -13,7 +13,7 @@ from automaton.space import Space
 from dodecarail_support.arrays import Indices, Int32s, Int64s, UInt8s
 from dodecarail_support.interrupts import held
 from dodecarail_support.jit import i64, kernel
-from navigation.atlas import OUTSIDE, widened
+from navigation.indices.atlas import OUTSIDE, widened
 
 _FREE, _LISTED, _WATCHED = 1, 2, 4  # a cell's marks. It is free once it is known not to be guarded.
 

@@ -19,7 +19,7 @@ from automaton.rules.table import NO_RULE
 from automaton.space import Space
 from dodecarail_support.arrays import Indices, Int64s
 from dodecarail_support.threads import ranges, side_by_side
-from navigation.atlas import BASE, OUTSIDE, widened
+from navigation.indices.atlas import BASE, OUTSIDE, widened
 
 _MOST_ANSWERS = 1 << 22  # past this they are forgotten, which bounds their table at about 600 MB
 _LEAST_SHARE = 50_000  # cells for one call: fewer take less time than a thread takes to start

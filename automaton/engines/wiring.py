@@ -12,7 +12,7 @@ from automaton.engines.changeable import Changeable, Setting, changeable, face_a
 from automaton.space import Space
 from dodecarail_support.arrays import Int8s, Int32s, Int64s, UInt8s, UInt32s
 from dodecarail_support.jit import kernel
-from navigation.faces import ROTATIONS
+from navigation.coordinates.faces import ROTATIONS
 
 EVEN, ODD, GUARD = 1, 1 << 20, 1 << 40  # tokens, so far apart that the sums of one step stay apart
 WATCH = 2 * GUARD

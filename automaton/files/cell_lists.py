@@ -16,7 +16,7 @@ from dodecarail_support.errors import InputError, LimitError, quoted
 from dodecarail_support.files import StrPath, read_text, write_atomically
 from dodecarail_support.text import harmless, lines
 from navigation.arrays import atlases, text
-from navigation.tilings import DODECAGRID
+from navigation.coordinates.tilings import DODECAGRID
 
 MAX_BYTES = 512 << 20
 SPARE_UNITS = 8

@@ -15,9 +15,9 @@ from automaton.blocks.row import Row
 from automaton.blocks.walls import Wall, along
 from dodecarail_support.arrays import Indices
 from dodecarail_support.text import harmless
-from navigation.atlas import Atlas
-from navigation.faces import LETTERS
-from navigation.words import cross, reduce
+from navigation.coordinates.faces import LETTERS
+from navigation.coordinates.words import cross, reduce
+from navigation.indices.atlas import Atlas
 
 _LONGEST_PATH = 35  # that fits the name of a cut
 _HEAD = re.compile(r"(?:\W*?#[^\r\n]*+)*+")  # the comments before the first cell

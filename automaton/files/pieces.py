@@ -12,8 +12,8 @@ from dodecarail_support.arrays import UInt8s
 from dodecarail_support.digits import from_digits, to_digits
 from dodecarail_support.errors import LimitError
 from dodecarail_support.schemas import Natural, require
-from navigation.atlas import Tree
-from navigation.isometry import Isometry
+from navigation.geometry.isometry import Isometry
+from navigation.indices.atlas import Tree
 
 ENTRY_BYTES = 6  # a gap, a face and a state
 _LONGEST_COUNT = 1_000_000  # digits: steps grow as a power of the values, and this many still convert in a second

@@ -38,7 +38,7 @@ from dodecarail_support.digits import from_digits
 from dodecarail_support.errors import CellLimitError, InputError, LimitError
 from dodecarail_support.files import StrPath, read_bytes, write_atomically
 from dodecarail_support.schemas import Natural, require, shaped
-from navigation.isometry import Isometry
+from navigation.geometry.isometry import Isometry
 
 MAGIC = b"\x89DRAIL\r\n"
 VERSION = 3

@@ -13,7 +13,7 @@ from automaton.files.cuts import Cut
 from automaton.rules.table import Table
 from automaton.space import Space
 from dodecarail_support.arrays import UInt8s
-from navigation.atlas import Tree
+from navigation.indices.atlas import Tree
 
 
 class RowShot(NamedTuple):

@@ -25,8 +25,8 @@ from automaton.files.pieces import (
 from automaton.rules.table import Table
 from dodecarail_support.errors import LimitError
 from dodecarail_support.schemas import Natural, require
-from navigation.atlas import BASE
-from navigation.isometry import Isometry
+from navigation.geometry.isometry import Isometry
+from navigation.indices.atlas import BASE
 
 MOST_BLOCKS = 20_000_000  # several times what the longest program takes
 _DEEPEST = 1 << 12  # blocks on one way from the root, where a coordinate costs their square; no program has 1,000

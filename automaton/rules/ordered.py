@@ -11,7 +11,7 @@ from automaton.rules.table import MAX_ROWS, NO_RULE, Conflict, Heading, Row, Tab
 from dodecarail_support.arrays import Indices, Int8s, Int64s
 from dodecarail_support.errors import LimitError
 from dodecarail_support.text import lines
-from navigation.faces import Permutation
+from navigation.coordinates.faces import Permutation
 
 _BATCH_WORDS = 1 << 20  # contexts are matched in batches of about 8 MB
 

@@ -11,7 +11,7 @@ from automaton.rules.table import Table
 from dodecarail_support.errors import InputError, quoted
 from dodecarail_support.files import StrPath, read_text, without_folders
 from dodecarail_support.notices import LOGGER
-from navigation.tilings import tiling_named
+from navigation.coordinates.tilings import tiling_named
 
 MAX_BYTES = 4 << 20
 _VETTED: "WeakSet[Table]" = WeakSet()

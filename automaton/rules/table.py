@@ -12,7 +12,7 @@ import numpy as np
 
 from dodecarail_support.arrays import Int8s, Int64s
 from dodecarail_support.errors import InputError
-from navigation.tilings import Tiling
+from navigation.coordinates.tilings import Tiling
 
 NO_RULE = -1
 MAX_STATES = 16

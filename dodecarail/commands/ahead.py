@@ -18,7 +18,7 @@ from dodecarail_support.interrupts import end_with, held, terminal_signals_block
 from dodecarail_support.jit import announce_compiling, can_keep, is_ready
 from dodecarail_support.notices import LOGGER
 from dodecarail_support.threads import cores
-from navigation.atlas import BASE
+from navigation.indices.atlas import BASE
 
 if TYPE_CHECKING:
     from multiprocessing.process import BaseProcess

@@ -28,8 +28,8 @@ from dodecarail.pictures.palette import palette_of
 from dodecarail.pictures.scenery import Scenery
 from dodecarail_support.arrays import Floats, Indices
 from dodecarail_support.digits import brief, plain
-from navigation.tilings import PENTAGRID
-from navigation.words import reduce
+from navigation.coordinates.tilings import PENTAGRID
+from navigation.coordinates.words import reduce
 
 _REGISTER = "#e4f1e6"
 _LAYERS = {-1: ("{} below Π₀", SKY), 0: ("track on Π₀", INK), 1: ("{} above Π₀", ORANGE)}

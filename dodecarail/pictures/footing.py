@@ -9,11 +9,11 @@ from functools import cache
 import numpy as np
 
 from dodecarail_support.arrays import Complexes, Floats, Indices
-from navigation.atlas import BASE, Atlas
-from navigation.faces import LETTERS
-from navigation.poincare import BALL, DISC, LIFT
-from navigation.tilings import PENTAGRID
-from navigation.words import risen
+from navigation.coordinates.faces import LETTERS
+from navigation.coordinates.tilings import PENTAGRID
+from navigation.coordinates.words import risen
+from navigation.geometry.poincare import BALL, DISC, LIFT
+from navigation.indices.atlas import BASE, Atlas
 
 ON_PLANE = ("", "0")  # the rises of cells that have a face in Π₀
 HORIZON = 8  # tiles; anything further is smaller than a pixel

@@ -4,8 +4,8 @@ from automaton.blocks import reaching
 from automaton.blocks.tree import ROOT
 from automaton.space import Space
 from dodecarail.pictures.footing import HORIZON
-from navigation.faces import LETTERS
-from navigation.words import COMMUTING, Heap
+from navigation.coordinates.faces import LETTERS
+from navigation.coordinates.words import COMMUTING, Heap
 
 _REACH = HORIZON + 4  # faces: the plane of a bridge is drawn this much further, around a tile in sight
 _UNITS = 3  # of a row, from the one that the place is in: two more reach further than that

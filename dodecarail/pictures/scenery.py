@@ -28,9 +28,9 @@ from layout.registers.values import WALL_FACE, Site
 from layout.verifier.checks import follows_railway_rule, survey_of
 from layout.verifier.planes import planes_of
 from layout.verifier.survey import Survey
-from navigation.atlas import BASE
-from navigation.tilings import DODECAGRID
-from navigation.words import split
+from navigation.coordinates.tilings import DODECAGRID
+from navigation.coordinates.words import split
+from navigation.indices.atlas import BASE
 
 T = TypeVar("T")
 _MOST_FAR_HALTS = 40  # that are marked on a disc's rim: each needs its whole way from the hub

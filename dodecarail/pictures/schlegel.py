@@ -8,10 +8,10 @@ from dodecarail.pictures.palette import palette_of
 from dodecarail.pictures.scenery import Scenery
 from dodecarail_support.digits import brief
 from dodecarail_support.errors import InputError
-from navigation.faces import LETTERS, RING
-from navigation.isometry import Isometry
-from navigation.tilings import DODECAGRID
-from navigation.words import COMMUTING, split
+from navigation.coordinates.faces import LETTERS, RING
+from navigation.coordinates.tilings import DODECAGRID
+from navigation.coordinates.words import COMMUTING, split
+from navigation.geometry.isometry import Isometry
 
 _RADIUS = 4
 _MIDDLES = (np.roll(PENTAGON, 1) + PENTAGON) / abs(PENTAGON[-1] + PENTAGON[0]) * abs(PENTAGON[0])  # toward each side

@@ -12,8 +12,8 @@ from automaton.space import Space
 from dodecarail_support.arrays import Indices, Int32s
 from layout.circuits.pieces import BLANK, BLUE, STRAIGHT
 from layout.verifier.survey import Survey
-from navigation.atlas import BASE, Atlas
-from navigation.faces import RING
+from navigation.coordinates.faces import RING
+from navigation.indices.atlas import BASE, Atlas
 
 _KEPT = 64  # surveys of designs, at about a megabyte each: a stamped machine has some fifteen
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from dodecarail.pictures.figure import GRID, INK, PAPER, RED, Label, Panel, Shape, line_key, marker
 from navigation import fibonacci
-from navigation.poincare import DISC
-from navigation.tiles import Tile
-from navigation.tilings import PENTAGRID
+from navigation.coordinates.tiles import Tile
+from navigation.coordinates.tilings import PENTAGRID
+from navigation.geometry.poincare import DISC
 
 _QUARTERS = (PAPER, "#dcebf7", "#fdf0d5", "#dff2e7", "#f7e3ee", "#ebe8f8")
 _RADIUS = 5

@@ -15,8 +15,8 @@ from layout.circuits.pieces import RED
 from layout.machines.configuration import Configuration
 from layout.memory.spelling import spelling
 from layout.python.kinds import Place
-from navigation.faces import LETTERS, RING
-from navigation.tilings import DODECAGRID, Tiling
+from navigation.coordinates.faces import LETTERS, RING
+from navigation.coordinates.tilings import DODECAGRID, Tiling
 
 TITLE = "A run of a cellular automaton in hyperbolic space, exported by dodecarail"
 _WIDTH = 100

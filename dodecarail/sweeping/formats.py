@@ -11,7 +11,7 @@ from dodecarail.sweeping.keys import SETTINGS, Cells, number_in
 from dodecarail_support.digits import from_digits, to_digits
 from dodecarail_support.errors import InputError, quoted
 from dodecarail_support.text import harmless
-from navigation.tilings import TILINGS
+from navigation.coordinates.tilings import TILINGS
 
 MAX_BYTES = 1 << 30
 # What a spreadsheet would take for a formula, a number, a date or a truth value. A short whole number is safe.

@@ -26,7 +26,7 @@ from layout.input_lines import with_input_lines
 from layout.programs.program import Program, in_natural_order
 from layout.programs.reading import listed, parse_program, read_source
 from layout.programs.starting import checked_values, warn_of_missing, with_inputs
-from navigation.tilings import DODECAGRID
+from navigation.coordinates.tilings import DODECAGRID
 
 MAX_RUNS = 1_000_000
 _INPUT = "set.input()"  # a column that tells runs apart as a start value does, and that no register can have

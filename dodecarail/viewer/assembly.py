@@ -7,9 +7,9 @@ import re
 from importlib.resources import files
 
 from dodecarail.pictures.footing import PENTAGON, SIDE_MIRRORS
-from navigation.faces import RING
-from navigation.poincare import BALL, LIFT
-from navigation.words import COMMUTING
+from navigation.coordinates.faces import RING
+from navigation.coordinates.words import COMMUTING
+from navigation.geometry.poincare import BALL, LIFT
 
 # The only forms that the page's modules may use. The linter holds them to these.
 _IMPORT = re.compile(r'^import (\{[^}]*\}) from "([^"]+)";$', re.MULTILINE)

@@ -13,7 +13,7 @@ from dodecarail_support.arrays import Int32s, UInt8s
 from dodecarail_support.files import without_folders
 from dodecarail_support.text import split_lines
 from layout.machines.configuration import Configuration
-from navigation.tilings import PENTAGRID
+from navigation.coordinates.tilings import PENTAGRID
 
 Header = dict[str, Any]
 Arrays = dict[str, Int32s | UInt8s]

@@ -9,7 +9,7 @@ from dodecarail.pictures.tracks import real_blocks, surveyed
 from dodecarail_support.arrays import Indices, Int32s, UInt8s
 from layout.circuits.pieces import BLUE, CORNER, MARKERS, SENSORS, switch
 from layout.verifier.survey import Survey
-from navigation.atlas import BASE, widened
+from navigation.indices.atlas import BASE, widened
 
 NO_ROLE, MILESTONE = 0, 1
 _RAIL = "track: "

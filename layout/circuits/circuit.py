@@ -12,8 +12,8 @@ from automaton.files.pieces import isometry_to_json
 from dodecarail_support.schemas import Natural, require
 from layout.circuits.netlist import GATES, SWITCHES, Kind, Part, Port
 from layout.circuits.pieces import GATE_TILES, HALF_TURN, piece_of
-from navigation.isometry import Isometry
-from navigation.words import reduce
+from navigation.coordinates.words import reduce
+from navigation.geometry.isometry import Isometry
 
 _PORTS: dict[str, tuple[int, ...]] = {"end": (1,), "plain": (2,)}
 _PORTS |= dict.fromkeys(SWITCHES, (3,)) | dict.fromkeys(GATES, tuple(GATE_TILES))

@@ -7,9 +7,9 @@ from functools import cache
 from typing import NamedTuple
 
 from layout.circuits.netlist import GATES, LEFT, Part
-from navigation.faces import LETTERS, MIRROR
-from navigation.isometry import Isometry
-from navigation.words import COMMUTING, reduce
+from navigation.coordinates.faces import LETTERS, MIRROR
+from navigation.coordinates.words import COMMUTING, reduce
+from navigation.geometry.isometry import Isometry
 
 BLANK, BLUE, RED = range(3)
 

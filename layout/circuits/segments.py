@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from dodecarail_support.errors import InputError
 from layout.circuits.pieces import CORNER, CORNER_EXIT, STRAIGHT, STRAIGHT_EXITS
-from navigation.faces import LETTERS, REFLECTIONS, ROTATIONS
-from navigation.isometry import Isometry
-from navigation.tilings import PENTAGRID
-from navigation.words import SIDES, cross, reduce
+from navigation.coordinates.faces import LETTERS, REFLECTIONS, ROTATIONS
+from navigation.coordinates.tilings import PENTAGRID
+from navigation.coordinates.words import SIDES, cross, reduce
+from navigation.geometry.isometry import Isometry
 
 PI_0, PI_1 = 0, 1  # the faces of the base cell that lie in these planes
 

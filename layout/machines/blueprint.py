@@ -14,7 +14,7 @@ from layout.circuits.pieces import HALF_TURN
 from layout.programs.program import Program
 from layout.registers.blocks import Block
 from layout.registers.values import Register
-from navigation.isometry import Isometry
+from navigation.geometry.isometry import Isometry
 
 
 class PlacedBlock(NamedTuple):

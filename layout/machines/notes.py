@@ -16,7 +16,7 @@ from layout.machines.saved_programs import SavedProgram, program_from_saved, pro
 from layout.machines.tree_blueprint import PortOf, TreeBlueprint
 from layout.memory.blocks import ROLES, WORD
 from layout.registers.blocks import IN, OUT, BitCircuit, Block, SavedBlock
-from navigation.isometry import Isometry
+from navigation.geometry.isometry import Isometry
 
 
 class _Note(Struct):

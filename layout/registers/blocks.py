@@ -12,10 +12,10 @@ from layout.circuits.netlist import LEFT, RIGHT, SWITCHES
 from layout.circuits.pieces import BLANK, HALF_TURN, selection
 from layout.registers.netlists import DESIGNS
 from layout.shipped import Shipped, shipped
-from navigation.atlas import Atlas
-from navigation.faces import LETTERS
-from navigation.isometry import Isometry
-from navigation.tilings import DODECAGRID
+from navigation.coordinates.faces import LETTERS
+from navigation.coordinates.tilings import DODECAGRID
+from navigation.geometry.isometry import Isometry
+from navigation.indices.atlas import Atlas
 
 IN, OUT = 0, 1  # the gates' numbers among the parts
 

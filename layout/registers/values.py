@@ -18,7 +18,7 @@ from dodecarail_support.arrays import Int32s, Int64s, UInt8s
 from dodecarail_support.errors import LimitError
 from dodecarail_support.gray import from_gray, to_gray
 from layout.registers.blocks import BitCircuit
-from navigation.isometry import Isometry
+from navigation.geometry.isometry import Isometry
 
 KINDS = {"binary": ("parity", "gray"), "unary": (None, "unary")}  # the first block, and the one that repeats
 WALL_FACE = 1  # of a block's frame: the one that lies in its wall

@@ -30,7 +30,7 @@ from layout.routing.routed import CrowdedError, Routed
 from layout.routing.spatial import placement as spatial_placement
 from layout.routing.spatial import router as spatial_router
 from layout.shipped import Shipped
-from navigation.isometry import Isometry, turned
+from navigation.geometry.isometry import Isometry, turned
 
 # By layout, or by the first word of a name. Each block takes a minute or more.
 _SEEDS = {"spatial": 400, "planar": 16, "blocks": 60, "letter": 600, "hub": 24}

@@ -7,7 +7,7 @@ import numpy as np
 from automaton.rules.reading import railway_table
 from dodecarail_support.arrays import Int64s, UInt16s
 from layout.circuits.pieces import BLANK, CORNER, CORNER_EXIT, RED, STRAIGHT, STRAIGHT_EXITS
-from navigation.faces import MIRROR, REFLECTIONS, ROTATIONS
+from navigation.coordinates.faces import MIRROR, REFLECTIONS, ROTATIONS
 
 ALL_FACES = (1 << 12) - 1
 ALWAYS = 1 << 12  # among triggers: the cell could fire with no locomotive near

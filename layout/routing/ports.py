@@ -12,7 +12,7 @@ from dodecarail_support.arrays import Bools, Floats, Int64s
 from dodecarail_support.hashing import draw
 from dodecarail_support.jit import inline
 from layout.circuits.netlist import LEFT, RIGHT, Netlist, Part, Port
-from navigation.isometry import Isometry
+from navigation.geometry.isometry import Isometry
 
 PORTS = 5
 _BUSIEST = 8  # times the mean traffic: a busier track counts for no more, or it would stretch all the others

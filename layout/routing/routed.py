@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from dodecarail_support.arrays import UInt8s
 from layout.circuits.circuit import Circuit
-from navigation.atlas import Atlas
+from navigation.indices.atlas import Atlas
 
 
 class CrowdedError(Exception):

@@ -19,10 +19,10 @@ from dodecarail_support.arrays import Int32s, UInt8s
 from dodecarail_support.schemas import shaped
 from layout.circuits.circuit import Circuit, SavedCircuit, Track
 from layout.circuits.pieces import BLUE, piece_of
-from navigation.atlas import Atlas, Tree
-from navigation.faces import LETTERS
-from navigation.tilings import DODECAGRID
-from navigation.words import cross
+from navigation.coordinates.faces import LETTERS
+from navigation.coordinates.tilings import DODECAGRID
+from navigation.coordinates.words import cross
+from navigation.indices.atlas import Atlas, Tree
 
 
 class _Saved(SavedCircuit):

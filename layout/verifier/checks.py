@@ -18,7 +18,7 @@ from layout.verifier.planes import planes_of
 from layout.verifier.survey import Survey, settled
 from layout.verifier.trees import TreeSurvey
 from layout.verifier.unfolding import unfold
-from navigation.atlas import BASE
+from navigation.indices.atlas import BASE
 
 UNITS_TO_VERIFY = 3  # blank ones in each row: a unit must be seen between two of its kind
 _MOST_NAMED = 50  # stray bridges: a long spatial register has a great many, with long coordinates

@@ -8,8 +8,8 @@ import numpy as np
 from layout.circuits.netlist import Part
 from layout.verifier.planes import rise_letters
 from layout.verifier.survey import Survey
-from navigation.atlas import BASE
-from navigation.faces import Permutation
+from navigation.coordinates.faces import Permutation
+from navigation.indices.atlas import BASE
 
 
 class Expected(NamedTuple):

@@ -27,10 +27,10 @@ from layout.verifier.parts import Expected, check_switches
 from layout.verifier.planes import Rails, rails_of
 from layout.verifier.survey import Finding, Survey, settled
 from layout.verifier.switches import FoundSwitch
-from navigation.atlas import BASE, Atlas
-from navigation.faces import LETTERS, RING, Permutation
-from navigation.isometry import Isometry, turned
-from navigation.words import SIDES, cross
+from navigation.coordinates.faces import LETTERS, RING, Permutation
+from navigation.coordinates.words import SIDES, cross
+from navigation.geometry.isometry import Isometry, turned
+from navigation.indices.atlas import BASE, Atlas
 
 ABOVE = -1  # among a block's walls, its own; the others have the numbers of its gates
 _KEPT = 128  # verdicts, of some kilobytes each: a stamped machine with memory has about sixty

@@ -11,8 +11,8 @@ import numpy as np
 from dodecarail_support.arrays import Bools, Indices, Int32s, UInt8s, UInt16s
 from dodecarail_support.jit import i64, kernel
 from layout.verifier.survey import Survey
-from navigation.atlas import Atlas
-from navigation.tables import COMMUTING
+from navigation.indices.atlas import Atlas
+from navigation.indices.tables import COMMUTING
 
 
 class Planes(NamedTuple):

@@ -12,11 +12,11 @@ from automaton.space import Space
 from dodecarail_support.arrays import Bools, Indices, Int64s, UInt8s, UInt16s
 from layout.circuits.pieces import BLANK, BLUE, CORNER, RED, STRAIGHT
 from layout.verifier.switches import FoundSwitch, find_switches
-from navigation.atlas import OUTSIDE
-from navigation.faces import LETTERS, MIRROR
-from navigation.tables import COMMUTING
-from navigation.tilings import DODECAGRID
-from navigation.words import cross
+from navigation.coordinates.faces import LETTERS, MIRROR
+from navigation.coordinates.tilings import DODECAGRID
+from navigation.coordinates.words import cross
+from navigation.indices.atlas import OUTSIDE
+from navigation.indices.tables import COMMUTING
 
 _COLOURS = ("blank", "blue", "red")
 _BITS = 1 << np.arange(12)

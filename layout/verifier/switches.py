@@ -8,9 +8,9 @@ import numpy as np
 from dodecarail_support.arrays import Bools, Int32s, Int64s, UInt8s
 from layout.circuits import pieces
 from layout.circuits.netlist import LEFT, RIGHT
-from navigation.atlas import Atlas
-from navigation.faces import LETTERS, REFLECTIONS, ROTATIONS, Permutation
-from navigation.words import reduce
+from navigation.coordinates.faces import LETTERS, REFLECTIONS, ROTATIONS, Permutation
+from navigation.coordinates.words import reduce
+from navigation.indices.atlas import Atlas
 
 _ANY = -1
 _TURNS = np.array([ROTATIONS, REFLECTIONS])

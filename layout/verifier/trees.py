@@ -32,9 +32,9 @@ from layout.registers.values import Sensors
 from layout.verifier.patches import ABOVE, Cells, Crossing, Member, Verdict, rim_of, verdict_on
 from layout.verifier.places import Copy, Places
 from layout.verifier.survey import MOST_FAULTS, Finding, named
-from navigation.faces import LETTERS
-from navigation.tilings import DODECAGRID
-from navigation.words import cross
+from navigation.coordinates.faces import LETTERS
+from navigation.coordinates.tilings import DODECAGRID
+from navigation.coordinates.words import cross
 
 _MOST_CHANGED = 64  # blocks that are surveyed, at up to a tenth of a second each: more than there is room to report
 

@@ -7,7 +7,7 @@ from layout.circuits.circuit import Circuit
 from layout.circuits.netlist import SWITCHES, Builder, Netlist, Port
 from layout.machines.blueprint import Blueprint
 from layout.registers.blocks import IN, OUT
-from navigation.isometry import Isometry
+from navigation.geometry.isometry import Isometry
 
 
 class Unfolded(NamedTuple):

@@ -6,7 +6,7 @@ from dodecarail_support.arrays import Bools, Indices, Int32s, Int64s, UInt8s
 from dodecarail_support.jit import i64, kernel
 from navigation.arrays import text
 from navigation.arrays.spelling import Words, barred_after, commuting_masks
-from navigation.atlas import BASE, Atlas
+from navigation.indices.atlas import BASE, Atlas
 
 
 def normal_forms(atlas: Atlas, cells: Indices) -> tuple[Indices, Words]:

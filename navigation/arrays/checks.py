@@ -10,7 +10,7 @@ from dodecarail_support.arrays import Floats, Int64s
 from dodecarail_support.errors import InputError, LimitError
 from dodecarail_support.numbers import whole
 from navigation.arrays.numbering import LARGEST
-from navigation.poincare import EDGE
+from navigation.geometry.poincare import EDGE
 
 _EXACT_FLOATS = 2**53
 _NUMBER = "a cell's number"

@@ -14,8 +14,8 @@ from navigation.arrays import checks, positions, text
 from navigation.arrays.neighbours import fill_neighbours
 from navigation.arrays.numbering import TOO_LARGE, numbers_of, too_large, words_of
 from navigation.arrays.spelling import Words, paths
-from navigation.poincare import model_of
-from navigation.tilings import Tiling
+from navigation.coordinates.tilings import Tiling
+from navigation.geometry.poincare import model_of
 
 _PART = 1 << 14  # cells at a time, whose words then stay in the processor's cache
 Origin = int | np.integer[Any] | str | None

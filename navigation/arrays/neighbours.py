@@ -7,7 +7,7 @@ import numpy as np
 from dodecarail_support.arrays import Int64s
 from dodecarail_support.jit import i64, inline, threaded
 from navigation.arrays.numbering import LARGEST, TOO_LARGE, Numbering, depths_of, numbering_of, plus, step_down
-from navigation.tilings import PENTAGRID, Tiling
+from navigation.coordinates.tilings import PENTAGRID, Tiling
 
 _FACE, _KIND, _SHORTER, _LONGER, _ROWS = range(5)  # of the room for one word
 

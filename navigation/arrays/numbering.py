@@ -16,9 +16,9 @@ from dodecarail_support.arrays import Int64s
 from dodecarail_support.errors import LimitError
 from dodecarail_support.jit import i64, inline, threaded
 from navigation.arrays.spelling import Words, commuting_masks, follow_the_tree, normalise
-from navigation.faces import LETTERS
-from navigation.tilings import PENTAGRID, Tiling
-from navigation.words import barred_after
+from navigation.coordinates.faces import LETTERS
+from navigation.coordinates.tilings import PENTAGRID, Tiling
+from navigation.coordinates.words import barred_after
 
 LARGEST = 2**63 - 1
 TOO_LARGE = -1  # in place of a number past that

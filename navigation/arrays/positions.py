@@ -5,7 +5,7 @@ import numpy as np
 from dodecarail_support.arrays import Floats
 from dodecarail_support.jit import inline, threaded
 from navigation.arrays.spelling import Words
-from navigation.poincare import EDGE, Model
+from navigation.geometry.poincare import EDGE, Model
 
 _MOST_FACES = 64  # on the way to a point that is not within EDGE of the rim: half as many would do
 _HUGE = 1e150  # a motion is scaled down past this, where the 1 of its projection no longer counts

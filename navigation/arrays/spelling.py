@@ -8,8 +8,8 @@ import numpy as np
 
 from dodecarail_support.arrays import Indices, Int64s, UInt8s
 from dodecarail_support.jit import i64, inline, threaded
-from navigation.tilings import Tiling
-from navigation.words import COMMUTING
+from navigation.coordinates.tilings import Tiling
+from navigation.coordinates.words import COMMUTING
 
 GONE = 255  # in place of a face that has been cancelled
 

@@ -7,7 +7,7 @@ import numpy as np
 from dodecarail_support.arrays import Int64s, UInt8s
 from dodecarail_support.jit import helper, i64, inline, kernel
 from navigation.arrays.spelling import Words, barred_after, commuting_masks, follow_the_tree, normalise
-from navigation.tilings import Tiling
+from navigation.coordinates.tilings import Tiling
 
 FEW = 5000  # cells, which the methods on text do sooner than these kernels are loaded or compiled
 ZERO, ONE, COLON, SLASH, LINE_END = b"01:/\n"

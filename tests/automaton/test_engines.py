@@ -10,7 +10,7 @@ from automaton import Background, World, parse_rule, railway_rule
 from dodecarail_support.facade import inside
 from layout.circuits import segments
 from navigation import InputError, Isometry, LimitError, dodecagrid
-from navigation.words import reduce
+from navigation.coordinates.words import reduce
 
 
 @cache

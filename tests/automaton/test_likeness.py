@@ -27,8 +27,8 @@ from dodecarail_support.facade import inside
 from layout.circuits.netlist import LEFT, Port
 from layout.circuits.pieces import BLUE, RED
 from navigation import InputError, Isometry, LimitError, dodecagrid
-from navigation.atlas import BASE
-from navigation.words import reduce
+from navigation.coordinates.words import reduce
+from navigation.indices.atlas import BASE
 
 LINE = {reduce(rail + face): "B" for rail, faces in (("", "2567"), ("4", "359a")) for face in faces}
 ENGINES = [{"engine": "step"}, {"engine": "leap"}, {"note_unruled": True}]

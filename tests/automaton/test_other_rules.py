@@ -8,8 +8,8 @@ from support import naive_step, words_of
 from automaton import World, load_rule, parse_rule, read_cells
 from dodecarail_support.facade import inside
 from navigation import ROTATIONS, InputError, LimitError, dodecagrid, pentagrid
-from navigation.tilings import TILINGS
-from navigation.words import reduce
+from navigation.coordinates.tilings import TILINGS
+from navigation.coordinates.words import reduce
 
 everywhere = pytest.mark.parametrize("far", [False, True], ids=["near", "far"])
 both = pytest.mark.parametrize("grid", [pentagrid, dodecagrid], ids=str)

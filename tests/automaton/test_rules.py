@@ -3,7 +3,7 @@ import pytest
 from automaton import load_rule, parse_rule, railway_rule
 from dodecarail_support.facade import inside
 from navigation import ROTATIONS, InputError, LimitError
-from navigation.faces import MIRROR
+from navigation.coordinates.faces import MIRROR
 
 HEAD = "@RULE t\n@TABLE\nn_states:3\nneighborhood:pentagrid\nsymmetries:{}\n"
 

@@ -23,8 +23,8 @@ from layout.circuits.pieces import HALF_TURN
 from layout.registers.blocks import IN
 from layout.registers.netlists import DEC_DONE, INC, INC_DONE, ZERO
 from layout.routing.blocks import route_bus_block
-from navigation.atlas import Atlas
-from navigation.tilings import DODECAGRID
+from navigation.coordinates.tilings import DODECAGRID
+from navigation.indices.atlas import Atlas
 
 # A label that only the start enters, a jump to itself, both ways to one halt, and a register that nothing uses.
 ODD = [

@@ -30,7 +30,7 @@ from layout.routing.routed import CrowdedError
 from layout.routing.spatial import router
 from layout.verifier.checks import verify
 from navigation import dodecagrid
-from navigation.atlas import BASE
+from navigation.indices.atlas import BASE
 
 COPY = "one: store a [p] two\ntwo: load b [p] done\ndone: halt"
 NARROW = "one: inc a two\ntwo: halt\nnever: load a [a] two"  # it has a memory, and never comes to it

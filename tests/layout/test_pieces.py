@@ -9,8 +9,8 @@ import dodecarail
 from layout.circuits import pieces, segments
 from layout.circuits.netlist import LEFT, RIGHT
 from navigation import InputError, Isometry, dodecagrid
-from navigation.faces import LETTERS, RING
-from navigation.words import reduce
+from navigation.coordinates.faces import LETTERS, RING
+from navigation.coordinates.words import reduce
 
 
 def ride(idle, path, after=None):

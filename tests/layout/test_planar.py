@@ -31,8 +31,8 @@ from layout.routing.ports import PORTS, joints_of
 from layout.shipped import shipped
 from layout.verifier.checks import verify
 from layout.verifier.survey import Survey
-from navigation.faces import REFLECTIONS, ROTATIONS
-from navigation.words import COMMUTING, reduce
+from navigation.coordinates.faces import REFLECTIONS, ROTATIONS
+from navigation.coordinates.words import COMMUTING, reduce
 
 
 @pytest.mark.parametrize("name", ["parity", "gray", "unary"])

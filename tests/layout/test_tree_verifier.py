@@ -23,8 +23,8 @@ from layout.circuits import pieces
 from layout.circuits.netlist import Port
 from layout.verifier.checks import verify
 from navigation import Isometry, dodecagrid
-from navigation.atlas import BASE
-from navigation.faces import LETTERS
+from navigation.coordinates.faces import LETTERS
+from navigation.indices.atlas import BASE
 
 
 @cache

@@ -11,8 +11,8 @@ from layout.circuits import pieces, segments
 from layout.verifier.checks import verify
 from layout.verifier.survey import Survey
 from navigation import Isometry, dodecagrid
-from navigation.faces import RING
-from navigation.words import reduce
+from navigation.coordinates.faces import RING
+from navigation.coordinates.words import reduce
 
 
 @pytest.mark.parametrize("trace", TRACES, ids=lambda trace: trace["table"])

@@ -12,7 +12,7 @@ import pytest
 
 from navigation import InputError, LimitError, dodecagrid, fibonacci, grids, pentagrid
 from navigation.arrays import text
-from navigation.words import cross
+from navigation.coordinates.words import cross
 
 LARGEST = 2**63 - 1
 both = pytest.mark.parametrize("grid", [pentagrid, dodecagrid], ids=str)

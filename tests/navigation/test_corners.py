@@ -4,7 +4,7 @@ from collections import Counter
 import pytest
 
 from navigation import corners, dodecagrid
-from navigation.words import Heap, reduce
+from navigation.coordinates.words import Heap, reduce
 
 ROOTS = [dodecagrid.from_word("".join(str(k) for k in range(3) if corner >> k & 1)) for corner in range(8)]
 SPLITS = {

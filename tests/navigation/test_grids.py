@@ -8,7 +8,7 @@ import scipy.sparse
 
 from dodecarail_support.facade import inside
 from navigation import InputError, LimitError, dodecagrid, pentagrid
-from navigation.atlas import Atlas
+from navigation.indices.atlas import Atlas
 
 both = pytest.mark.parametrize("grid", [pentagrid, dodecagrid], ids=str)
 

@@ -3,7 +3,7 @@ import random
 import pytest
 
 from navigation import ROTATIONS, InputError, Isometry, Plane, dodecagrid, pentagrid
-from navigation.faces import RING
+from navigation.coordinates.faces import RING
 
 
 def test_the_sixty_rotations_form_a_group_that_keeps_each_ring_in_order():

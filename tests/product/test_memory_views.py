@@ -28,7 +28,7 @@ from dodecarail_support.errors import InputError
 from dodecarail_support.facade import facade_on, inside
 from layout.memory.spelling import spelling, word_path
 from navigation import dodecagrid
-from navigation.words import split
+from navigation.coordinates.words import split
 
 STORE_LOAD, HANOI = EXAMPLES / "store_load.rm", EXAMPLES / "hanoi.rm"
 FILL = "loop: dec n up done\nup: inc p put\nput: store p [p] loop\ndone: halt"

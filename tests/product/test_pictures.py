@@ -13,7 +13,7 @@ from dodecarail.pictures.scenery import Scenery
 from dodecarail.pictures.schlegel import schlegel
 from dodecarail_support.facade import inside
 from navigation import InputError, dodecagrid, pentagrid
-from navigation.atlas import BASE
+from navigation.indices.atlas import BASE
 
 HOSTILE = "<script>alert('$x$&')</script>"
 

@@ -21,7 +21,7 @@ from dodecarail.viewer.recording import record
 from dodecarail.viewer.roles import roles_of
 from dodecarail_support.facade import inside
 from navigation import dodecagrid
-from navigation.words import reduce, split
+from navigation.coordinates.words import reduce, split
 
 pytestmark = pytest.mark.slow
 

@@ -20,7 +20,7 @@ from dodecarail.viewer.roles import roles_of
 from dodecarail_support.facade import inside
 from layout.progress import silent
 from navigation import dodecagrid, pentagrid
-from navigation.words import reduce
+from navigation.coordinates.words import reduce
 
 
 def do(job):

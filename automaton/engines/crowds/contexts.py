@@ -2,7 +2,7 @@
 
 from automaton.engines.crowds.arrays import Crowd
 from dodecarail_support.jit import i64, inline, threaded, u32, u64
-from navigation.atlas import OUTSIDE, Chart
+from navigation.indices.atlas import OUTSIDE, Chart
 
 
 @threaded

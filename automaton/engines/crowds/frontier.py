@@ -7,8 +7,8 @@ added in turn.
 
 from automaton.engines.crowds.arrays import Crowd
 from dodecarail_support.jit import i64, inline, threaded, u32, u64
-from navigation.atlas import OUTSIDE, Chart, reach
-from navigation.masks import FACE_COUNTS, lowest_face
+from navigation.indices.atlas import OUTSIDE, Chart, reach
+from navigation.indices.masks import FACE_COUNTS, lowest_face
 
 _SHARED = 16  # `Crowd.wanted` has a bit for each face with a sprout, and one this much higher for each other
 _SPROUTS = (1 << _SHARED) - 1

@@ -10,7 +10,7 @@ from automaton.rules.ordered import OrderedTable
 from automaton.rules.table import MAX_ROWS, MAX_STATES, Heading, Row, Table
 from dodecarail_support.errors import InputError, LimitError, likely, located, quoted
 from dodecarail_support.text import lines
-from navigation.tilings import TILINGS, Tiling
+from navigation.coordinates.tilings import TILINGS, Tiling
 
 _SYMMETRIES = {
     **dict.fromkeys(["rotate", "rotation", "rotate5", "rotate60"], "rotate"),

@@ -5,7 +5,7 @@ import re
 from automaton.rules.counting import CountingTable
 from automaton.rules.table import MAX_STATES, Heading, Row, Table
 from dodecarail_support.errors import InputError
-from navigation.tilings import PENTAGRID, Tiling
+from navigation.coordinates.tilings import PENTAGRID, Tiling
 
 _BORN, _KEPT = "(?P<born>[0-9ABC,]*)", "(?P<kept>[0-9ABC,]*)"
 _END = "(?:(?:/[CG]?|G)(?P<states>[0-9]{1,9}))?(?P<vertices>V?)"

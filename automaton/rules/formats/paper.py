@@ -9,7 +9,7 @@ from automaton.rules.ordered import OrderedTable
 from automaton.rules.table import MAX_STATES, Heading, Row, Table
 from dodecarail_support.errors import InputError, LimitError
 from dodecarail_support.text import lines
-from navigation.tilings import TILINGS
+from navigation.coordinates.tilings import TILINGS
 
 _BY_WIDTH = {len(tiling.letters) + 2: tiling for tiling in TILINGS.values()}
 _DECORATION = re.compile(r"^\([^)]*\)|[\s,]|->|→")  # a row's number, and whatever parts its states

@@ -15,8 +15,8 @@ from layout.circuits.netlist import Port, default_name
 from layout.registers.netlists import LINES
 from layout.verifier.survey import FoundTrack
 from navigation import fibonacci
-from navigation.tiles import Tile
-from navigation.words import split
+from navigation.coordinates.tiles import Tile
+from navigation.coordinates.words import split
 
 
 @dataclass(eq=False)

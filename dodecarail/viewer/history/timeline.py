@@ -21,7 +21,7 @@ from dodecarail.viewer.history.past import Moment, Past
 from dodecarail.viewer.history.transcript import Transcript
 from dodecarail_support.errors import InputError, LimitError
 from layout.machines.configuration import Configuration
-from navigation.words import reduce
+from navigation.coordinates.words import reduce
 
 Job = Iterator[bool]  # whether it has nothing to do just now
 Move = Generator[bool, None, bool]  # a job that returns whether it has arrived at one of the instructions it was to

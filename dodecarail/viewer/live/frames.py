@@ -18,7 +18,7 @@ from dodecarail_support.arrays import Indices
 from dodecarail_support.errors import LimitError
 from layout.circuits.pieces import BLUE
 from layout.machines.configuration import Configuration
-from navigation.words import SIDES, cross, joined, reduce, split
+from navigation.coordinates.words import SIDES, cross, joined, reduce, split
 
 _NEAR = 5  # steps from the centre within which milestones are sent: the 3D views draw no others
 _MOST_RIDDEN = 40  # cells of locomotives on the map

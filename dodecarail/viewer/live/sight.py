@@ -10,8 +10,8 @@ import numpy as np
 
 from dodecarail.pictures.footing import plane_motion
 from dodecarail_support.arrays import Bools, Indices, Int32s
-from navigation.atlas import OUTSIDE, Atlas
-from navigation.words import SIDES, cross, joined, risen
+from navigation.coordinates.words import SIDES, cross, joined, risen
+from navigation.indices.atlas import OUTSIDE, Atlas
 
 _HORIZON = 250  # the cosh of the furthest tile's distance: a little past where the page stops drawing
 _MOST_CELLS = 30_000  # that are reached from the centre, after which there is only the plane itself

@@ -12,8 +12,8 @@ from layout.routing.planar.claims import Rails
 from layout.routing.planar.finishing import NEVER, Trial
 from layout.routing.planar.ground import Ground, Prices, Reach
 from layout.routing.planar.lines import Line, Stretch
-from navigation.faces import LETTERS, symmetry
-from navigation.words import reduce
+from navigation.coordinates.faces import LETTERS, symmetry
+from navigation.coordinates.words import reduce
 
 _PRICES = Prices(4, 12, NEVER)
 _APPROACH = 10  # rails on each side of a crossing that may move to suit the bridge

@@ -28,8 +28,8 @@ from layout.routing.planar.claims import (
     outlook,
 )
 from layout.routing.planar.dressing import clashes
-from navigation.atlas import BASE, Chart
-from navigation.faces import MIRROR
+from navigation.coordinates.faces import MIRROR
+from navigation.indices.atlas import BASE, Chart
 
 _FEWEST = 4  # non-blank neighbours, besides the locomotive, in any pattern that changes a cell
 

@@ -11,8 +11,8 @@ import numpy as np
 from dodecarail_support.arrays import Bools, Int32s, Int64s
 from dodecarail_support.jit import helper, i64, inline, kernel
 from layout.routing.elements import ALL_FACES
-from navigation.atlas import BASE, OUTSIDE, Chart, reach
-from navigation.tables import COMMUTING
+from navigation.indices.atlas import BASE, OUTSIDE, Chart, reach
+from navigation.indices.tables import COMMUTING
 
 # The columns of `marks`: the counts of claims; what is pinned; the cell's faces that lie in a wall; its PLANES; what
 # past clashes add to its price as a rail; its LAST milestones as one; and its part in the search that is under way.

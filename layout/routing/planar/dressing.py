@@ -15,9 +15,9 @@ from layout.circuits.pieces import CORNER, CORNER_EXIT, STRAIGHT, STRAIGHT_EXITS
 from layout.routing import elements
 from layout.routing.elements import ALL_FACES, MOST_FRAMES
 from layout.routing.planar.claims import ANY_PLANE, BLUES, LAST, ON_PLANE, PLANES, Claims, Rails, outlook
-from navigation.atlas import Chart
-from navigation.faces import REFLECTIONS, ROTATIONS
-from navigation.tables import COMMUTING
+from navigation.coordinates.faces import REFLECTIONS, ROTATIONS
+from navigation.indices.atlas import Chart
+from navigation.indices.tables import COMMUTING
 
 BARRED = 1 << 40  # the price of a frame that cannot be
 _CLASH = 1 << 16  # more than all preferences together

@@ -25,11 +25,11 @@ from layout.routing.planar.claims import (
 )
 from layout.routing.planar.dressing import IMPOSSIBLE, dress, wardrobe
 from layout.routing.routed import CrowdedError
-from navigation.atlas import OUTSIDE, Atlas, widened
-from navigation.faces import LETTERS
-from navigation.isometry import Isometry
-from navigation.tilings import DODECAGRID
-from navigation.words import COMMUTING, reduce
+from navigation.coordinates.faces import LETTERS
+from navigation.coordinates.tilings import DODECAGRID
+from navigation.coordinates.words import COMMUTING, reduce
+from navigation.geometry.isometry import Isometry
+from navigation.indices.atlas import OUTSIDE, Atlas, widened
 
 MAX_CELLS = 25_000_000  # at about 90 bytes each
 MOST_REGION = 1_500_000  # cells of one search, which then takes about a second

@@ -14,8 +14,8 @@ from layout.circuits.netlist import GATES, Netlist, Part
 from layout.circuits.pieces import piece_of
 from layout.routing.planar.cuts import NONE, CutTree
 from layout.routing.ports import PORTS, Joints, Placement, placed_parts, placement_of
-from navigation.isometry import Isometry
-from navigation.words import cross, reduce
+from navigation.coordinates.words import cross, reduce
+from navigation.geometry.isometry import Isometry
 
 _TIDYINGS = 3  # passes over the forks; later ones seldom change anything
 

@@ -10,8 +10,8 @@ from layout.routing.planar.lines import Line
 from layout.routing.planar.negotiation import Negotiation, Terms
 from layout.routing.ports import Placement
 from layout.routing.routed import CrowdedError, Routed
-from navigation.faces import LETTERS
-from navigation.isometry import Isometry
+from navigation.coordinates.faces import LETTERS
+from navigation.geometry.isometry import Isometry
 
 LEAST_SHARE = 0.4  # of the rails on Π₀
 _GOOD_SHARE = 0.5  # below which it is worth more rails to raise it

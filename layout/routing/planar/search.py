@@ -34,8 +34,8 @@ from layout.routing.planar.claims import (
 )
 from layout.routing.planar.dressing import BARRED, clashes
 from layout.routing.queues import Queues, pop, push
-from navigation.atlas import OUTSIDE, Chart, reach, rewind
-from navigation.tables import COMMUTING
+from navigation.indices.atlas import OUTSIDE, Chart, reach, rewind
+from navigation.indices.tables import COMMUTING
 
 # The columns of `labels`. The track entered CELL through ENTRY, and is in a bridge beside one of the planes PLANE.
 # The rail behind can be blue at the faces CAN_BLUE, and blank at CAN_BLANK, at no further cost. If that rail is a

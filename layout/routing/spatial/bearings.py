@@ -4,8 +4,8 @@ import numpy as np
 
 from dodecarail_support.arrays import Floats, Int64s
 from dodecarail_support.jit import helper, inline, kernel
-from navigation.atlas import OUTSIDE, Chart
-from navigation.poincare import BALL, LIFT
+from navigation.geometry.poincare import BALL, LIFT
+from navigation.indices.atlas import OUTSIDE, Chart
 
 _MIRRORS = np.array([*BALL.mirrors, LIFT])  # the lift comes last on the way down
 _LIFT = 12

@@ -15,9 +15,9 @@ from dodecarail_support.jit import helper, i64, inline, kernel, u32, u64
 from layout.circuits.pieces import BLANK, BLUE, RED
 from layout.routing import elements
 from layout.routing.elements import ALL_FACES, ALWAYS, MOST_FRAMES
-from navigation.atlas import OUTSIDE, Chart, reach
-from navigation.masks import lowest_face
-from navigation.tables import COMMUTING
+from navigation.indices.atlas import OUTSIDE, Chart, reach
+from navigation.indices.masks import lowest_face
+from navigation.indices.tables import COMMUTING
 
 # A cell is BLANK, BLUE, RED (or a mechanism, which may turn red) or a RAIL. A piece's cells are also PINNED.
 RAIL, KIND, PINNED = 3, 3, 4

@@ -10,11 +10,11 @@ import numpy as np
 
 from dodecarail_support.arrays import Floats, Indices, Int32s
 from layout.circuits import pieces
-from navigation.atlas import BASE, Atlas, Tree
-from navigation.isometry import Isometry
-from navigation.poincare import DISC
-from navigation.tilings import PENTAGRID
-from navigation.words import SIDES, reduce, split
+from navigation.coordinates.tilings import PENTAGRID
+from navigation.coordinates.words import SIDES, reduce, split
+from navigation.geometry.isometry import Isometry
+from navigation.geometry.poincare import DISC
+from navigation.indices.atlas import BASE, Atlas, Tree
 
 SWITCH, FLIP_FLOP, GATE = range(3)  # shapes: the kinds of part whose ports lie alike
 # (parity, side, k): a site's sides in its own order. A tile at odd depth is mirrored.

@@ -17,7 +17,7 @@ from layout.routing.routed import CrowdedError
 from layout.routing.spatial.annealing import FREE, TAKEN, Plan, anneal
 from layout.routing.spatial.floor import FLIP_FLOP, GATE, SWITCH, Disc
 from layout.routing.spatial.ring import Cooling, arrange
-from navigation.tilings import PENTAGRID
+from navigation.coordinates.tilings import PENTAGRID
 
 _SHAPES = {"flip-flop": FLIP_FLOP, "in": GATE, "out": GATE}
 _SEED_GAP = 1000  # between tries: past every seed that a caller uses

@@ -17,8 +17,8 @@ from layout.routing.ports import Placement
 from layout.routing.routed import CrowdedError, Routed
 from layout.routing.spatial.terrain import Terrain
 from layout.routing.spatial.yard import Stem, Weights, Yard
-from navigation.faces import LETTERS
-from navigation.isometry import Isometry
+from navigation.coordinates.faces import LETTERS
+from navigation.geometry.isometry import Isometry
 
 MAX_CELLS = 150_000_000  # about 10 GB, and twice what the largest program of decrements takes
 _STUB = 3  # cells in a track to an end: the locomotive, and one to stop in

@@ -24,9 +24,9 @@ from layout.routing.spatial.board import (
     options,
     sync,
 )
-from navigation.atlas import OUTSIDE, Chart, reach, rewind
-from navigation.masks import lowest_face
-from navigation.tables import COMMUTING
+from navigation.indices.atlas import OUTSIDE, Chart, reach, rewind
+from navigation.indices.masks import lowest_face
+from navigation.indices.tables import COMMUTING
 
 # The columns of `nodes`. BLUES and BLANKS have the faces to which some frame of the rail gives each colour.
 # The rails before and after a corner share a neighbour, so a corner passes on what the next MUST and MAY fill.

@@ -9,11 +9,11 @@ import numpy as np
 from dodecarail_support.arrays import Floats, Int32s, UInt8s, UInt16s
 from layout.circuits.pieces import BLANK, BLUE, HALF_TURN, RED, Piece
 from layout.routing.spatial import bearings, board, search
-from navigation.atlas import Atlas, widened
-from navigation.faces import LETTERS
-from navigation.isometry import Isometry
-from navigation.tilings import DODECAGRID
-from navigation.words import reduce
+from navigation.coordinates.faces import LETTERS
+from navigation.coordinates.tilings import DODECAGRID
+from navigation.coordinates.words import reduce
+from navigation.geometry.isometry import Isometry
+from navigation.indices.atlas import Atlas, widened
 
 _ESCAPE_PULL, _ESCAPE_BUDGET = 3, 2000  # nearly any way out will do, so that search is greedy and small
 _CELLS_A_TRY = 4  # that a search adds to the atlas, on average; it stops if they run out

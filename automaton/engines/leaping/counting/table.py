@@ -36,7 +36,7 @@ from automaton.engines.leaping.following.parts import InRow
 from automaton.engines.leaping.following.trips import Trips
 from automaton.tally import ENDING_WEIGHT
 from dodecarail_support.arrays import Int64s
-from navigation.atlas import widened
+from navigation.indices.atlas import widened
 
 _NO_RECORD = 1  # a word of 0 at the start, which reads as an empty guard
 _LONGEST_STRIDE = 256  # that gets a table of residues, which then takes a quarter of a megabyte

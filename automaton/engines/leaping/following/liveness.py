@@ -25,8 +25,8 @@ from automaton.blocks.design import Design, Pattern
 from automaton.engines.leaping.following.hops import UnfitError
 from automaton.engines.leaping.following.moves import Move, Port, States, Transducer
 from dodecarail_support.arrays import Bools, Int32s
-from navigation.atlas import BASE
-from navigation.words import reduce
+from navigation.coordinates.words import reduce
+from navigation.indices.atlas import BASE
 
 _CLOSE = 3  # faces: a memory switch's markers are so far from its sensors
 _MOST_TRIED = 4  # variables in one move, whose combinations are stepped: a climb crosses few switches of one block

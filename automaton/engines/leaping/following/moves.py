@@ -14,7 +14,7 @@ from automaton.blocks.likeness import is_regular
 from automaton.blocks.models import OWN_WALL, WATCHED, Joint, Model, Stepped
 from automaton.engines.leaping.following.hops import UnfitError
 from dodecarail_support.arrays import Int32s
-from navigation.atlas import BASE
+from navigation.indices.atlas import BASE
 
 STAY, UP = -1, -2  # ways out of a move, besides the number of a gate
 BARRED = 1  # in the state of a unit that is irregular or beside one that is, and so has no moves

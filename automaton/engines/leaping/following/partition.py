@@ -13,7 +13,7 @@ from automaton.engines.leaping.following.hops import NotYetError, UnfitError
 from automaton.engines.leaping.following.moves import STAY
 from automaton.engines.leaping.following.top import zone_of
 from automaton.space import Space
-from navigation.atlas import OUTSIDE
+from navigation.indices.atlas import OUTSIDE
 
 _LOCOMOTIVE = 2  # cells
 _NEAR = 2  # blank units before an irregular one: the locomotive turns in the first, and must keep out of the second

@@ -20,7 +20,7 @@ from automaton.engines.wiring import GUARD, wiring_of
 from automaton.space import Space
 from dodecarail_support.arrays import Indices, Int32s
 from dodecarail_support.interrupts import give_way
-from navigation.atlas import BASE
+from navigation.indices.atlas import BASE
 
 
 def zone_of(son: Holder) -> Int32s:

@@ -1,4 +1,4 @@
-// Face words, as in navigation/words.py. They keep places exact until they are near enough for floating point.
+// Face words, as in navigation/coordinates/words.py. They keep places exact until they are near enough for floating point.
 
 import { SPACE_IDENTITY, times } from "./motions.js";
 import { SHAPE } from "./shape.js";

@@ -17,10 +17,10 @@ from numpy.typing import NDArray
 from dodecarail_support.arrays import Bools, Indices, Int8s, Int32s, Int64s, UInt8s
 from dodecarail_support.errors import CellLimitError
 from dodecarail_support.jit import helper, i64, inline, kernel, u64
-from navigation import words
 from navigation.arrays.spelling import Words
-from navigation.isometry import Isometry, turned
-from navigation.tilings import Tiling
+from navigation.coordinates import words
+from navigation.coordinates.tilings import Tiling
+from navigation.geometry.isometry import Isometry, turned
 
 S = TypeVar("S", bound=np.generic)
 

@@ -6,10 +6,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 
 from dodecarail_support.errors import InputError, likely, quoted
-from navigation import words
-from navigation.faces import LETTERS, MIRROR, REFLECTIONS, ROTATIONS, Permutation
-from navigation.tiles import Tile
-from navigation.words import SIDES
+from navigation.coordinates import words
+from navigation.coordinates.faces import LETTERS, MIRROR, REFLECTIONS, ROTATIONS, Permutation
+from navigation.coordinates.tiles import Tile
+from navigation.coordinates.words import SIDES
 
 
 class Tiling(ABC):

@@ -8,7 +8,7 @@ import functools
 import re
 from collections import deque
 
-from navigation.faces import LETTERS, RING
+from navigation.coordinates.faces import LETTERS, RING
 
 SIDES = "12345"
 COMMUTING = {letter: "".join(LETTERS[face] for face in ring) for letter, ring in zip(LETTERS, RING)}

@@ -4,8 +4,8 @@ import numpy as np
 
 from dodecarail_support.arrays import Int32s
 from dodecarail_support.jit import kernel
-from navigation.faces import RING
-from navigation.tilings import PENTAGRID, Tiling
+from navigation.coordinates.faces import RING
+from navigation.coordinates.tilings import PENTAGRID, Tiling
 
 # Bit t of entry s is set when faces s and t commute.
 COMMUTING = np.array([sum(1 << face for face in ring) for ring in RING], dtype=np.int64)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from dodecarail_support.errors import InputError, quoted
 from navigation import fibonacci
-from navigation.words import SIDES
+from navigation.coordinates.words import SIDES
 
 
 def _turned(side: int, by: int) -> int:

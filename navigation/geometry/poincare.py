@@ -7,9 +7,9 @@ import numpy as np
 
 from dodecarail_support.arrays import Floats
 from dodecarail_support.errors import InputError
-from navigation.faces import LETTERS, RING
-from navigation.tilings import PENTAGRID, Tiling
-from navigation.words import SIDES
+from navigation.coordinates.faces import LETTERS, RING
+from navigation.coordinates.tilings import PENTAGRID, Tiling
+from navigation.coordinates.words import SIDES
 
 EDGE = 1e-12  # a point so near a face, or the rim, is taken to be on it
 

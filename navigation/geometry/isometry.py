@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 from dodecarail_support.errors import InputError
 from dodecarail_support.numbers import whole
-from navigation import words
-from navigation.faces import IDENTITY, LETTERS, REFLECTIONS, RING, ROTATIONS, Permutation, symmetry
-from navigation.tilings import DODECAGRID, PENTAGRID
+from navigation.coordinates import words
+from navigation.coordinates.faces import IDENTITY, LETTERS, REFLECTIONS, RING, ROTATIONS, Permutation, symmetry
+from navigation.coordinates.tilings import DODECAGRID, PENTAGRID
 
 _SYMMETRIES = {faces: faces for faces in ROTATIONS + REFLECTIONS}  # from numbers of any type to plain ones
 
