@@ -13,7 +13,7 @@ from automaton.blocks.row import Run
 from automaton.blocks.window import Contents, fill
 from automaton.driver import Driver
 from automaton.space import Space
-from dodecarail_support.arrays import UInt8s
+from dodecarail_support.kernels.arrays import UInt8s
 from navigation.indices.atlas import widened
 
 _RUN_BYTES = 100  # a pair and its count, as Python holds them

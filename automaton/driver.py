@@ -14,10 +14,10 @@ from automaton.files.snapshot import Snapshot
 from automaton.rules.reading import require_consistent
 from automaton.rules.table import Table
 from automaton.space import Space
-from dodecarail_support.arrays import Indices, UInt8s
 from dodecarail_support.errors import CellLimitError, InputError, LimitError
 from dodecarail_support.interrupts import held
-from dodecarail_support.jit import work_clock
+from dodecarail_support.kernels.arrays import Indices, UInt8s
+from dodecarail_support.kernels.jit import work_clock
 from navigation.geometry.isometry import Isometry
 
 ENGINES = ("leap", "step")

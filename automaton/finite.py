@@ -19,8 +19,8 @@ from automaton.engines.creeping import Creeper
 from automaton.engines.step import Stepper
 from automaton.files.snapshot import Snapshot
 from automaton.space import Space
-from dodecarail_support.arrays import Indices, Int64s
 from dodecarail_support.interrupts import held
+from dodecarail_support.kernels.arrays import Indices, Int64s
 
 _EFFORT = 3_000_000  # for one call of the kernel: a few hundredths of a second
 _GROWTH = 8  # a row grows by this part of itself: each growth has the engine wired again

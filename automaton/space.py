@@ -18,10 +18,10 @@ from automaton.files.cuts import Cut
 from automaton.rules.ordered import OrderedTable
 from automaton.rules.table import Table
 from automaton.tally import Tally
-from dodecarail_support.arrays import Indices, Int32s, Int64s, UInt8s
-from dodecarail_support.digits import brief
 from dodecarail_support.errors import InputError, LimitError
 from dodecarail_support.interrupts import held
+from dodecarail_support.io.digits import brief
+from dodecarail_support.kernels.arrays import Indices, Int32s, Int64s, UInt8s
 from navigation.coordinates.tilings import DODECAGRID
 from navigation.geometry.isometry import Isometry
 from navigation.indices.atlas import OUTSIDE, Atlas, widened

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from automaton.glances import Reader
-from dodecarail_support.arrays import Indices
-from dodecarail_support.digits import MAX_DIGITS
+from dodecarail_support.io.digits import MAX_DIGITS
+from dodecarail_support.kernels.arrays import Indices
 
 # The groups: one that is only counted, and one that a run may stop at after so many passages. A run that awaits those
 # also stops at any passage of the third, unless a glance there is enough for its reader.

@@ -13,12 +13,12 @@ from automaton.files import cell_lists
 from automaton.rules.rule import Rule, railway_rule, rule_of
 from automaton.rules.table import Table
 from automaton.space import MAX_CELLS, Space
-from dodecarail_support.arrays import Indices, Int64s, UInt8s
-from dodecarail_support.digits import brief
 from dodecarail_support.errors import InputError, LimitError, likely, quoted
 from dodecarail_support.facade import Facade, facade_on, inside
-from dodecarail_support.files import StrPath
-from dodecarail_support.numbers import bound, whole
+from dodecarail_support.io.digits import brief
+from dodecarail_support.io.files import StrPath
+from dodecarail_support.io.numbers import bound, whole
+from dodecarail_support.kernels.arrays import Indices, Int64s, UInt8s
 from navigation.arrays import atlases, checks, numbering, text
 from navigation.indices import atlas
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.peers import timed
 from benchmarks.report import Row, require
-from dodecarail_support.arrays import Int64s
+from dodecarail_support.kernels.arrays import Int64s
 from navigation import dodecagrid, pentagrid
 from navigation.grids import Grid
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from automaton.space import Space
 from benchmarks.report import require
-from dodecarail_support.arrays import Int8s, Int64s
+from dodecarail_support.kernels.arrays import Int8s, Int64s
 
 
 def keyed_seconds(space: Space, steps: int) -> tuple[float, Int64s]:

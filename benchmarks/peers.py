@@ -5,8 +5,8 @@ from time import perf_counter
 
 import numpy as np
 
-from dodecarail_support.arrays import Int64s
-from dodecarail_support.jit import i64, inline, kernel
+from dodecarail_support.kernels.arrays import Int64s
+from dodecarail_support.kernels.jit import i64, inline, kernel
 from layout import Program
 
 _HALT, _INC, _DEC = range(3)

@@ -16,7 +16,7 @@ from dodecarail.commands.terminal import BAD_INPUT, FAULT, INTERRUPTED, say, sho
 from dodecarail.inputs import parse_settings, read_input
 from dodecarail_support.errors import InputError, located
 from dodecarail_support.facade import inside
-from dodecarail_support.numbers import parse_count
+from dodecarail_support.io.numbers import parse_count
 from dodecarail_support.packages import ShadowedError, require_ours
 
 if TYPE_CHECKING:
@@ -176,7 +176,7 @@ def export(file: str, output: str, steps: int | None, as_json: bool, **options: 
     """Write a run as cell lists that another stepper can check."""
     from dodecarail.commands.results import report_export
     from dodecarail.publishing.export import FILES, check_folder
-    from dodecarail_support.files import check_spares
+    from dodecarail_support.io.files import check_spares
 
     source = _take_source(file, options)
     check_folder(output)
@@ -295,7 +295,7 @@ def check(file: str, **options: Any) -> None:
 @click.argument("cells", nargs=-1, required=True, metavar="CELL...")
 def neighbours(grid: str, cells: tuple[str, ...]) -> None:
     """Print each cell's neighbours. A CELL of - reads cells from standard input, one a line."""
-    from dodecarail_support.text import decode, lines
+    from dodecarail_support.io.text import decode, lines
     from navigation.coordinates.tilings import TILINGS
 
     for cell in cells:

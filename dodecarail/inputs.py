@@ -5,10 +5,10 @@ import sys
 from collections.abc import Iterable
 
 from dodecarail_support.errors import InputError, LimitError, located, quoted
-from dodecarail_support.files import read_text
+from dodecarail_support.io.files import read_text
+from dodecarail_support.io.numbers import parse_count
+from dodecarail_support.io.text import decode
 from dodecarail_support.notices import LOGGER
-from dodecarail_support.numbers import parse_count
-from dodecarail_support.text import decode
 
 _ODD_SPACE = re.compile(r"[0-9]\s++(?![0-9]{3}(?![0-9]))[0-9]")
 _LIST = re.compile(r"\s*[1-9][0-9]*(,(0|[1-9][0-9]*))+\s*")  # so 1,000 is none

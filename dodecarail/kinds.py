@@ -7,8 +7,8 @@ from typing import Literal
 
 from automaton.files.saved import MAGIC
 from dodecarail_support.errors import InputError
-from dodecarail_support.files import StrPath
-from dodecarail_support.text import decode, lines
+from dodecarail_support.io.files import StrPath
+from dodecarail_support.io.text import decode, lines
 from layout.programs.notations import fractran
 
 Kind = Literal["drail", "cells", "rule", "program"]

@@ -14,7 +14,7 @@ from dodecarail.kinds import kind_of
 from dodecarail.machine import Machine
 from dodecarail_support.errors import InputError, quoted
 from dodecarail_support.facade import facade_on, inside
-from dodecarail_support.files import StrPath
+from dodecarail_support.io.files import StrPath
 from layout.machines.configuration import Configuration
 from layout.machines.recipe import Recipe
 from layout.programs.program import Program

@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any
 from automaton.driver import LEAP_MEMORY
 from automaton.world import World, choice_of
 from dodecarail.guesses import values_of
-from dodecarail_support.digits import brief, plain
 from dodecarail_support.errors import InputError
 from dodecarail_support.facade import Facade, facade_on, inside
-from dodecarail_support.files import StrPath, check_writable
-from dodecarail_support.numbers import bound, whole
-from dodecarail_support.text import harmless
+from dodecarail_support.io.digits import brief, plain
+from dodecarail_support.io.files import StrPath, check_writable
+from dodecarail_support.io.numbers import bound, whole
+from dodecarail_support.io.text import harmless
 from layout.machines.configuration import Configuration
 from layout.machines.recipe import layout_of
 from layout.machines.watching import Arrival, Watch

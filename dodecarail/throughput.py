@@ -8,10 +8,10 @@ import numpy as np
 from automaton.driver import Choice, Driver
 from dodecarail import loading
 from dodecarail.machine import Machine
-from dodecarail_support.arrays import UInt32s
 from dodecarail_support.errors import InputError, LimitError
 from dodecarail_support.facade import inside
-from dodecarail_support.jit import kernel, u32, work_clock
+from dodecarail_support.kernels.arrays import UInt32s
+from dodecarail_support.kernels.jit import kernel, u32, work_clock
 from layout.programs.reading import parse_program
 
 SECONDS = 3.0  # of stepping: long enough that a register's growth is a small part

@@ -12,7 +12,7 @@ from automaton.blocks.design import Design
 from automaton.blocks.grammar import Grammar
 from automaton.blocks.tree import ROOT, BlockTree, parts_of
 from automaton.blocks.window import Contents
-from dodecarail_support.arrays import Int32s, UInt8s
+from dodecarail_support.kernels.arrays import Int32s, UInt8s
 from layout.bus.plan import Blocks, Place
 from layout.circuits.circuit import Circuit
 from layout.circuits.pieces import BLUE, RED

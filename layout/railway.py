@@ -2,7 +2,7 @@
 
 from dodecarail_support.errors import InputError
 from dodecarail_support.facade import Facade
-from dodecarail_support.numbers import bound
+from dodecarail_support.io.numbers import bound
 from layout.circuits.netlist import SIDES, Builder, Port, Side, Switch
 
 

@@ -8,7 +8,7 @@ with no two adjacent ones. Everything but `digits` and `number` works on the dig
 """
 
 from dodecarail_support.errors import InputError, quoted
-from dodecarail_support.numbers import whole
+from dodecarail_support.io.numbers import whole
 
 __all__ = ["digits", "father", "is_black", "level", "number", "path", "preferred_son", "sons"]
 

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 
 from dodecarail_support.errors import LimitError
 from dodecarail_support.facade import Facade
-from dodecarail_support.numbers import whole
+from dodecarail_support.io.numbers import whole
 from navigation.coordinates import words
 from navigation.coordinates.tilings import DODECAGRID, PENTAGRID, Tiling
 
 if TYPE_CHECKING:
-    from dodecarail_support.arrays import Floats, Int32s
+    from dodecarail_support.kernels.arrays import Floats, Int32s
     from navigation.arrays.methods import Arrays
     from navigation.geometry.poincare import Model
 

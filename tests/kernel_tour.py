@@ -20,8 +20,8 @@ from automaton.finite import run_finite
 from automaton.rules.reading import railway_table
 from automaton.space import Space
 from dodecarail_support.facade import inside
-from dodecarail_support.hashing import draw, generator
-from dodecarail_support.jit import kernel
+from dodecarail_support.kernels.hashing import draw, generator
+from dodecarail_support.kernels.jit import kernel
 from layout.circuits.netlist import Port
 from layout.circuits.pieces import BLUE, RED
 from layout.circuits.sequencer import sequence

@@ -9,7 +9,7 @@ import numpy as np
 from automaton.blocks.design import BLANK, Frame, Pattern
 from automaton.blocks.infinite import InfiniteTree
 from automaton.blocks.tree import NONE, BlockTree, parts_of
-from dodecarail_support.arrays import Int32s, Int64s, UInt8s
+from dodecarail_support.kernels.arrays import Int32s, Int64s, UInt8s
 from navigation.indices.atlas import OUTSIDE, Atlas, widened
 
 

@@ -20,7 +20,7 @@ from automaton.blocks.row import Run
 from automaton.blocks.tree import BlockTree
 from automaton.blocks.walls import lowest_behind
 from automaton.blocks.window import Contents
-from dodecarail_support.arrays import Int32s
+from dodecarail_support.kernels.arrays import Int32s
 from navigation.coordinates.tilings import DODECAGRID
 from navigation.geometry.isometry import Isometry
 from navigation.indices.atlas import Atlas

@@ -12,8 +12,8 @@ import numpy as np
 from automaton.background import Background
 from automaton.blocks.walls import Wall, in_the_way, wall_of
 from automaton.rules.table import Table
-from dodecarail_support.arrays import Indices, Int32s, UInt8s
 from dodecarail_support.errors import InputError
+from dodecarail_support.kernels.arrays import Indices, Int32s, UInt8s
 from navigation.coordinates.faces import IDENTITY, LETTERS, RING, Permutation
 from navigation.coordinates.tilings import DODECAGRID
 from navigation.coordinates.words import COMMUTING, Heap, cross

@@ -14,10 +14,10 @@ import numpy as np
 from automaton.blocks.design import BLANK, Pattern
 from automaton.blocks.row import Row, Run
 from automaton.space import Space
-from dodecarail_support.arrays import Indices
-from dodecarail_support.digits import brief
 from dodecarail_support.errors import LimitError
 from dodecarail_support.interrupts import held
+from dodecarail_support.io.digits import brief
+from dodecarail_support.kernels.arrays import Indices
 
 KEPT = 5  # units with cells at each end of a row and on each side of the locomotive: more than a picture shows
 _SHORTEST_FOLD = 16  # a shorter one would save little, and be undone by any look at the cells

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from automaton.blocks.design import Design
-from dodecarail_support.schemas import require
+from dodecarail_support.io.schemas import require
 
 MOST_SONS = 2  # of a node
 _MOST_ROLES = 100  # each kind is studied for some milliseconds; a memory has four

@@ -10,7 +10,7 @@ import numpy as np
 from automaton.blocks.design import Design, Frame, Pattern
 from automaton.blocks.nodes import ABSENT, ROOT_NODE, Nodes, Packed
 from automaton.blocks.tree import BlockTree
-from dodecarail_support.arrays import Int32s, UInt8s
+from dodecarail_support.kernels.arrays import Int32s, UInt8s
 
 
 class RealNode(NamedTuple):

@@ -45,9 +45,9 @@ from automaton.blocks.tree import NONE, BlockTree
 from automaton.blocks.walls import Slabs, along, in_the_way
 from automaton.rules.table import Table
 from automaton.space import Space
-from dodecarail_support.arrays import Bools, Indices, UInt8s
 from dodecarail_support.errors import InputError, LimitError
-from dodecarail_support.schemas import require
+from dodecarail_support.io.schemas import require
+from dodecarail_support.kernels.arrays import Bools, Indices, UInt8s
 from navigation.geometry.isometry import Isometry
 from navigation.indices.atlas import BASE, Atlas
 

@@ -13,8 +13,8 @@ import numpy as np
 from automaton.blocks.design import Design, Pattern, Rim, kept_with_the_design
 from automaton.engines.changeable import Setting, context_at
 from automaton.rules.table import Table
-from dodecarail_support.arrays import Bools, Indices, Int32s, UInt8s
-from dodecarail_support.jit import helper, i64, kernel
+from dodecarail_support.kernels.arrays import Bools, Indices, Int32s, UInt8s
+from dodecarail_support.kernels.jit import helper, i64, kernel
 from navigation.coordinates.faces import MIRROR
 from navigation.indices.atlas import BASE, OUTSIDE
 

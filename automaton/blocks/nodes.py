@@ -14,10 +14,10 @@ import numpy as np
 
 from automaton.blocks.design import BLANK, Pattern
 from automaton.blocks.grammar import MOST_SONS, Kind
-from dodecarail_support.arrays import Bools, Int32s, Int64s, UInt8s, UInt16s
 from dodecarail_support.errors import LimitError
-from dodecarail_support.jit import i64, kernel
-from dodecarail_support.schemas import require
+from dodecarail_support.io.schemas import require
+from dodecarail_support.kernels.arrays import Bools, Int32s, Int64s, UInt8s, UInt16s
+from dodecarail_support.kernels.jit import i64, kernel
 from navigation.indices.atlas import widened
 
 ABSENT, ROOT_NODE = 0, 1  # a node that is absent is blank, and so are all behind it

@@ -11,9 +11,9 @@ from automaton.blocks.row import Row
 from automaton.blocks.tree import ROOT
 from automaton.blocks.walls import lowest_behind
 from automaton.space import Space
-from dodecarail_support.digits import brief
 from dodecarail_support.errors import CellLimitError, LimitError
 from dodecarail_support.interrupts import held
+from dodecarail_support.io.digits import brief
 from navigation.indices.atlas import BASE
 
 _AHEAD = 3  # units to make real from that of a changed cell on: its own, its neighbour, and one that may be guarded

@@ -9,7 +9,7 @@ import numpy as np
 from automaton.background import Background
 from automaton.blocks.design import BLANK, Design, Frame, Pattern
 from automaton.blocks.walls import Slabs
-from dodecarail_support.arrays import Int32s, UInt8s
+from dodecarail_support.kernels.arrays import Int32s, UInt8s
 from navigation.geometry.isometry import Isometry
 from navigation.indices.atlas import Atlas
 

@@ -17,8 +17,8 @@ from numpy.typing import ArrayLike
 
 from automaton.blocks.design import Design, Frame
 from automaton.blocks.grammar import Grammar, Kind, Surroundings
-from dodecarail_support.arrays import Indices, Int32s, Int64s
-from dodecarail_support.schemas import require
+from dodecarail_support.io.schemas import require
+from dodecarail_support.kernels.arrays import Indices, Int32s, Int64s
 from navigation.coordinates.tilings import DODECAGRID
 from navigation.geometry.isometry import Isometry, turned
 from navigation.indices.atlas import Atlas

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dodecarail_support.arrays import Indices
+from dodecarail_support.kernels.arrays import Indices
 from navigation.coordinates.faces import LETTERS, RING
 from navigation.coordinates.words import COMMUTING, cross, reduce
 from navigation.geometry.isometry import Isometry

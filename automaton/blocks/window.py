@@ -16,9 +16,9 @@ from automaton.blocks.nodes import Nodes, Packed
 from automaton.blocks.row import Run
 from automaton.blocks.tree import ROOT, BlockTree
 from automaton.space import Space
-from dodecarail_support.arrays import Indices
 from dodecarail_support.errors import LimitError
 from dodecarail_support.interrupts import held
+from dodecarail_support.kernels.arrays import Indices
 from navigation.indices.atlas import BASE
 
 ROOM = 2_000_000  # real cells that are kept: a tenth of a gigabyte, which the step engine wires in under half a second

@@ -4,7 +4,7 @@ from enum import Enum
 from typing import NamedTuple, Protocol
 
 from automaton.tally import Tally
-from dodecarail_support.arrays import Indices
+from dodecarail_support.kernels.arrays import Indices
 
 
 class Stop(Enum):

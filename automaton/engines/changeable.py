@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from automaton.space import Space
-from dodecarail_support.arrays import Bools, Indices, Int8s, Int32s, Int64s, UInt8s
-from dodecarail_support.jit import helper, i64, inline, kernel, u32
+from dodecarail_support.kernels.arrays import Bools, Indices, Int8s, Int32s, Int64s, UInt8s
+from dodecarail_support.kernels.jit import helper, i64, inline, kernel, u32
 from navigation.coordinates.faces import MIRROR
 
 # A cell's entry in `possible` is a mask of states, and two flags.

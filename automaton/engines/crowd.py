@@ -17,8 +17,8 @@ from automaton.engines.crowds.arrays import CHANGES, COUNTED, COUNTS, LOOKED, ST
 from automaton.engines.crowds.contexts import pull
 from automaton.rules.table import NO_RULE
 from automaton.space import Space
-from dodecarail_support.arrays import Indices, Int64s
-from dodecarail_support.threads import ranges, side_by_side
+from dodecarail_support.kernels.arrays import Indices, Int64s
+from dodecarail_support.kernels.threads import ranges, side_by_side
 from navigation.indices.atlas import BASE, OUTSIDE, widened
 
 _MOST_ANSWERS = 1 << 22  # past this they are forgotten, which bounds their table at about 600 MB

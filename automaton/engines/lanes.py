@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from automaton.engines.wiring import EVEN, GUARD, ODD, Wiring
-from dodecarail_support.arrays import Int32s, UInt8s, UInt32s
-from dodecarail_support.jit import i64, inline, u64
+from dodecarail_support.kernels.arrays import Int32s, UInt8s, UInt32s
+from dodecarail_support.kernels.jit import i64, inline, u64
 
 _CONTEXTS = 27
 _WEIGHT_BITS = 20  # enough for 3**12

@@ -21,10 +21,10 @@ from automaton.engines.leaping.recalling.recall import Recall, take_leaps
 from automaton.engines.step import Stepper
 from automaton.engines.tree_step import TreeStepper
 from automaton.space import Space
-from dodecarail_support.arrays import Indices
 from dodecarail_support.errors import LimitError
 from dodecarail_support.interrupts import CutShortError
-from dodecarail_support.jit import is_ready
+from dodecarail_support.kernels.arrays import Indices
+from dodecarail_support.kernels.jit import is_ready
 
 LOGGER = logging.getLogger("dodecarail.leaping")
 

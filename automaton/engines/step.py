@@ -13,8 +13,8 @@ from automaton.engines.lanes import Lanes, lanes_of, roll
 from automaton.engines.wiring import EVEN, GUARD, ODD, WATCH, Wiring, wire
 from automaton.space import Space
 from automaton.tally import AWAITED, COUNTED, ENDING
-from dodecarail_support.arrays import Indices, Int32s, Int64s, UInt8s, UInt32s
-from dodecarail_support.jit import i64, inline, kernel, u32, u64
+from dodecarail_support.kernels.arrays import Indices, Int32s, Int64s, UInt8s, UInt32s
+from dodecarail_support.kernels.jit import i64, inline, kernel, u32, u64
 
 _DOUBT = OWN_STOPS  # one more reason for the kernel to return: the next step would break a lone wiring's premise
 _RETRIES = 3  # of a lone wiring, after a doubt: each costs a pass over the whole circuit

@@ -12,7 +12,7 @@ from automaton.engines.creeping import Creeper
 from automaton.engines.step import Stepper
 from automaton.space import Space
 from automaton.tally import ENDING_WEIGHT
-from dodecarail_support.arrays import Indices
+from dodecarail_support.kernels.arrays import Indices
 
 _MOST_STEPS = 100_000  # that creep in one call: a few hundredths of a second
 _MOST_STOPS = 100  # at guards and watched cells, likewise

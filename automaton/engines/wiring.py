@@ -10,8 +10,8 @@ import numpy as np
 
 from automaton.engines.changeable import Changeable, Setting, changeable, face_at
 from automaton.space import Space
-from dodecarail_support.arrays import Int8s, Int32s, Int64s, UInt8s, UInt32s
-from dodecarail_support.jit import kernel
+from dodecarail_support.kernels.arrays import Int8s, Int32s, Int64s, UInt8s, UInt32s
+from dodecarail_support.kernels.jit import kernel
 from navigation.coordinates.faces import ROTATIONS
 
 EVEN, ODD, GUARD = 1, 1 << 20, 1 << 40  # tokens, so far apart that the sums of one step stay apart

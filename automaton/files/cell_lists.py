@@ -11,10 +11,10 @@ from automaton.files import long_lists
 from automaton.files.cuts import cut_after, cuts_around, cuts_in
 from automaton.rules.table import Table
 from automaton.space import Space
-from dodecarail_support.digits import brief
 from dodecarail_support.errors import InputError, LimitError, quoted
-from dodecarail_support.files import StrPath, read_text, write_atomically
-from dodecarail_support.text import harmless, lines
+from dodecarail_support.io.digits import brief
+from dodecarail_support.io.files import StrPath, read_text, write_atomically
+from dodecarail_support.io.text import harmless, lines
 from navigation.arrays import atlases, text
 from navigation.coordinates.tilings import DODECAGRID
 

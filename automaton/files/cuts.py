@@ -13,8 +13,8 @@ from automaton.blocks.design import Frame
 from automaton.blocks.infinite import InfiniteTree
 from automaton.blocks.row import Row
 from automaton.blocks.walls import Wall, along
-from dodecarail_support.arrays import Indices
-from dodecarail_support.text import harmless
+from dodecarail_support.io.text import harmless
+from dodecarail_support.kernels.arrays import Indices
 from navigation.coordinates.faces import LETTERS
 from navigation.coordinates.words import cross, reduce
 from navigation.indices.atlas import Atlas

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from automaton.rules.table import Table
-from dodecarail_support.arrays import Int64s, UInt8s
-from dodecarail_support.jit import i64, inline, kernel
+from dodecarail_support.kernels.arrays import Int64s, UInt8s
+from dodecarail_support.kernels.jit import i64, inline, kernel
 from navigation.arrays.spelling import Words
 from navigation.arrays.text import faces_of, letters_of
 

@@ -8,10 +8,10 @@ from msgspec import Meta
 from automaton.blocks.design import Design, Pattern
 from automaton.blocks.row import Run
 from automaton.rules.table import Table
-from dodecarail_support.arrays import UInt8s
-from dodecarail_support.digits import from_digits, to_digits
 from dodecarail_support.errors import LimitError
-from dodecarail_support.schemas import Natural, require
+from dodecarail_support.io.digits import from_digits, to_digits
+from dodecarail_support.io.schemas import Natural, require
+from dodecarail_support.kernels.arrays import UInt8s
 from navigation.geometry.isometry import Isometry
 from navigation.indices.atlas import Tree
 

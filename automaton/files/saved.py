@@ -34,10 +34,10 @@ from automaton.files.pieces import (
 from automaton.files.snapshot import RowShot, Snapshot
 from automaton.rules.reading import parse_table, railway_table, shareable_name
 from automaton.rules.table import Table
-from dodecarail_support.digits import from_digits
 from dodecarail_support.errors import CellLimitError, InputError, LimitError
-from dodecarail_support.files import StrPath, read_bytes, write_atomically
-from dodecarail_support.schemas import Natural, require, shaped
+from dodecarail_support.io.digits import from_digits
+from dodecarail_support.io.files import StrPath, read_bytes, write_atomically
+from dodecarail_support.io.schemas import Natural, require, shaped
 from navigation.geometry.isometry import Isometry
 
 MAGIC = b"\x89DRAIL\r\n"

@@ -12,7 +12,7 @@ from automaton.blocks.window import Contents, fill
 from automaton.files.cuts import Cut
 from automaton.rules.table import Table
 from automaton.space import Space
-from dodecarail_support.arrays import UInt8s
+from dodecarail_support.kernels.arrays import UInt8s
 from navigation.indices.atlas import Tree
 
 

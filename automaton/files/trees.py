@@ -24,7 +24,7 @@ from automaton.files.pieces import (
 )
 from automaton.rules.table import Table
 from dodecarail_support.errors import LimitError
-from dodecarail_support.schemas import Natural, require
+from dodecarail_support.io.schemas import Natural, require
 from navigation.geometry.isometry import Isometry
 from navigation.indices.atlas import BASE
 

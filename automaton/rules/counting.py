@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from automaton.rules.table import MAX_STATES, NO_RULE, Conflict, Heading, Row, Table
-from dodecarail_support.arrays import Int8s, Int64s
 from dodecarail_support.errors import LimitError
+from dodecarail_support.kernels.arrays import Int8s, Int64s
 
 MAX_CONTEXTS = 20_000_000
 

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from automaton.rules.table import MAX_ROWS, NO_RULE, Conflict, Heading, Row, Table
-from dodecarail_support.arrays import Indices, Int8s, Int64s
 from dodecarail_support.errors import LimitError
-from dodecarail_support.text import lines
+from dodecarail_support.io.text import lines
+from dodecarail_support.kernels.arrays import Indices, Int8s, Int64s
 from navigation.coordinates.faces import Permutation
 
 _BATCH_WORDS = 1 << 20  # contexts are matched in batches of about 8 MB

@@ -9,7 +9,7 @@ from weakref import WeakSet
 from automaton.rules.formats import golly, life, paper
 from automaton.rules.table import Table
 from dodecarail_support.errors import InputError, quoted
-from dodecarail_support.files import StrPath, read_text, without_folders
+from dodecarail_support.io.files import StrPath, read_text, without_folders
 from dodecarail_support.notices import LOGGER
 from navigation.coordinates.tilings import tiling_named
 

@@ -8,7 +8,7 @@ import numpy as np
 from automaton.rules.reading import load_table, parse_table, published_table, railway_table
 from automaton.rules.table import NO_RULE, Conflict, Table
 from dodecarail_support.facade import Facade
-from dodecarail_support.files import StrPath
+from dodecarail_support.io.files import StrPath
 from navigation.grids import GRIDS
 
 _RULES: "WeakValueDictionary[Table, Rule]" = WeakValueDictionary()

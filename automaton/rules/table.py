@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dodecarail_support.arrays import Int8s, Int64s
 from dodecarail_support.errors import InputError
+from dodecarail_support.kernels.arrays import Int8s, Int64s
 from navigation.coordinates.tilings import Tiling
 
 NO_RULE = -1

@@ -15,9 +15,9 @@ from automaton.driver import Choice, Driver
 from automaton.rules.reading import railway_table
 from automaton.space import Space
 from dodecarail_support.interrupts import end_with, held, terminal_signals_blocked
-from dodecarail_support.jit import announce_compiling, can_keep, is_ready
+from dodecarail_support.kernels.jit import announce_compiling, can_keep, is_ready
+from dodecarail_support.kernels.threads import cores
 from dodecarail_support.notices import LOGGER
-from dodecarail_support.threads import cores
 from navigation.indices.atlas import BASE
 
 if TYPE_CHECKING:

@@ -19,10 +19,10 @@ from dodecarail.guesses import program_of
 from dodecarail.inputs import parse_settings, read_input
 from dodecarail.kinds import kind_of
 from dodecarail.machine import Machine
-from dodecarail_support.digits import brief
 from dodecarail_support.errors import CellLimitError, InputError, quoted
 from dodecarail_support.facade import inside
-from dodecarail_support.files import check_spares
+from dodecarail_support.io.digits import brief
+from dodecarail_support.io.files import check_spares
 from layout.defaults import default_layout
 from layout.machines.configuration import Configuration
 from layout.machines.watching import Watch

@@ -11,8 +11,8 @@ from automaton.engines import Endless
 from automaton.rules.table import Table
 from dodecarail.commands.terminal import flush, say, show, show_now
 from dodecarail.machine import Machine
-from dodecarail_support.digits import brief
 from dodecarail_support.facade import inside
+from dodecarail_support.io.digits import brief
 from layout.machines.configuration import Configuration
 from layout.machines.watching import Arrival
 from layout.programs.notations.fractran import number_of

@@ -21,10 +21,10 @@ from dodecarail.commands.results import report_arrival, report_run
 from dodecarail.commands.signals import Stopper
 from dodecarail.commands.terminal import AT_LIMIT, BAD_INPUT, FAULT, INTERRUPTED, is_heard, say, show_now, unwritten
 from dodecarail.machine import DerailedError, Machine, check_output, require_on_the_rails
-from dodecarail_support.digits import brief, to_digits
 from dodecarail_support.errors import InputError, LimitError
 from dodecarail_support.facade import inside
-from dodecarail_support.text import harmless
+from dodecarail_support.io.digits import brief, to_digits
+from dodecarail_support.io.text import harmless
 from layout.machines.watching import Watch
 
 _LOG_SECONDS = 10  # between lines of progress when standard error is not a terminal

@@ -14,7 +14,7 @@ from dodecarail.sweeping import sweep
 from dodecarail.sweeping.cluster import cluster
 from dodecarail.sweeping.workers import is_mishap
 from dodecarail_support.errors import InputError
-from dodecarail_support.files import check_spares
+from dodecarail_support.io.files import check_spares
 
 
 def carry_out(files: Iterable[str], settings: Iterable[str], scheduler: str | None, options: dict[str, Any]) -> int:

@@ -9,8 +9,8 @@ from contextlib import contextmanager, suppress
 from typing import TextIO
 
 from dodecarail_support.errors import InputError
+from dodecarail_support.io.text import harmless, harmless_line
 from dodecarail_support.notices import LOGGER
-from dodecarail_support.text import harmless, harmless_line
 
 FAULT, BAD_INPUT, AT_LIMIT, INTERRUPTED = 1, 2, 3, 130  # exit statuses
 _SILENCED: set[TextIO] = set()  # the streams that have failed

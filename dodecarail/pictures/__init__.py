@@ -13,8 +13,8 @@ from dodecarail.pictures.scenery import scenery_of
 from dodecarail.pictures.schlegel import schlegel
 from dodecarail.pictures.tree import tree
 from dodecarail_support.errors import InputError, LimitError, likely, quoted
-from dodecarail_support.files import StrPath, check_writable, write_atomically
-from dodecarail_support.numbers import bound, whole
+from dodecarail_support.io.files import StrPath, check_writable, write_atomically
+from dodecarail_support.io.numbers import bound, whole
 from layout.machines.configuration import Configuration
 
 STYLES = ("disc", "map", "schlegel", "tree")

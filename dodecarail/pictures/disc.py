@@ -26,8 +26,8 @@ from dodecarail.pictures.figure import (
 from dodecarail.pictures.footing import HORIZON, ON_PLANE, PENTAGON, Footing, carried, plane_motion, tiles
 from dodecarail.pictures.palette import palette_of
 from dodecarail.pictures.scenery import Scenery
-from dodecarail_support.arrays import Floats, Indices
-from dodecarail_support.digits import brief, plain
+from dodecarail_support.io.digits import brief, plain
+from dodecarail_support.kernels.arrays import Floats, Indices
 from navigation.coordinates.tilings import PENTAGRID
 from navigation.coordinates.words import reduce
 

@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from dodecarail_support.arrays import Complexes, Floats, Indices
+from dodecarail_support.kernels.arrays import Complexes, Floats, Indices
 from navigation.coordinates.faces import LETTERS
 from navigation.coordinates.tilings import PENTAGRID
 from navigation.coordinates.words import risen

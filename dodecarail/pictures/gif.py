@@ -8,7 +8,7 @@ from PIL import Image
 
 from dodecarail.pictures import plotting
 from dodecarail.pictures.figure import PAPER, Figure
-from dodecarail_support.arrays import Int32s
+from dodecarail_support.kernels.arrays import Int32s
 
 _MOST_PIXELS = 1000  # across: every frame is held in memory, at a byte a pixel
 _MILLISECONDS = 150  # of a frame: slow enough to follow the locomotive from cell to cell

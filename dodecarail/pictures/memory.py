@@ -13,7 +13,7 @@ import numpy as np
 
 from automaton.blocks.tree import ROOT
 from dodecarail.pictures.nodes import UNSETTLED, Node, NodeReader, number_spelt
-from dodecarail_support.arrays import Indices
+from dodecarail_support.kernels.arrays import Indices
 from layout.machines.configuration import Configuration
 from layout.machines.tree_blueprint import TreeBlueprint
 from layout.memory.routines import lowered

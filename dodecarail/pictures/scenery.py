@@ -16,9 +16,9 @@ from dodecarail.pictures.footing import Footing
 from dodecarail.pictures.memory import Memory, memory_of
 from dodecarail.pictures.nearby import make_real_around
 from dodecarail.pictures.tracks import paths_of, real_blocks, surveyed
-from dodecarail_support.arrays import Bools, Indices
 from dodecarail_support.errors import InputError, likely, quoted
-from dodecarail_support.numbers import parse_count
+from dodecarail_support.io.numbers import parse_count
+from dodecarail_support.kernels.arrays import Bools, Indices
 from layout.circuits.circuit import Circuit
 from layout.circuits.pieces import BLUE, RED
 from layout.machines.blueprint import Blueprint

@@ -6,8 +6,8 @@ from dodecarail.pictures.figure import CAPTION_DIGITS, GRID, INK, PAPER, Label, 
 from dodecarail.pictures.footing import ON_PLANE, PENTAGON, carried, tiles
 from dodecarail.pictures.palette import palette_of
 from dodecarail.pictures.scenery import Scenery
-from dodecarail_support.digits import brief
 from dodecarail_support.errors import InputError
+from dodecarail_support.io.digits import brief
 from navigation.coordinates.faces import LETTERS, RING
 from navigation.coordinates.tilings import DODECAGRID
 from navigation.coordinates.words import COMMUTING, split

@@ -9,7 +9,7 @@ import numpy as np
 from automaton.blocks.design import Design
 from automaton.rules.reading import railway_table
 from automaton.space import Space
-from dodecarail_support.arrays import Indices, Int32s
+from dodecarail_support.kernels.arrays import Indices, Int32s
 from layout.circuits.pieces import BLANK, BLUE, STRAIGHT
 from layout.verifier.survey import Survey
 from navigation.coordinates.faces import RING

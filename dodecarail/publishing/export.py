@@ -8,10 +8,10 @@ from automaton.driver import Driver
 from automaton.files import cell_lists
 from dodecarail.publishing.readme import TITLE, readme
 from dodecarail.publishing.runs import finite_run
-from dodecarail_support.digits import to_digits
 from dodecarail_support.errors import InputError
-from dodecarail_support.files import StrPath, check_writable, write_atomically
-from dodecarail_support.text import split_lines
+from dodecarail_support.io.digits import to_digits
+from dodecarail_support.io.files import StrPath, check_writable, write_atomically
+from dodecarail_support.io.text import split_lines
 from layout.machines.configuration import Configuration
 from layout.registers.values import Signal
 

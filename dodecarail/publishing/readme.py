@@ -8,9 +8,9 @@ import numpy as np
 from automaton.files.cell_lists import blocks_left_out
 from automaton.rules.formats import golly, life
 from automaton.rules.table import Table
-from dodecarail_support.digits import to_digits
-from dodecarail_support.files import without_folders
-from dodecarail_support.text import harmless, harmless_line, split_lines
+from dodecarail_support.io.digits import to_digits
+from dodecarail_support.io.files import without_folders
+from dodecarail_support.io.text import harmless, harmless_line, split_lines
 from layout.circuits.pieces import RED
 from layout.machines.configuration import Configuration
 from layout.memory.spelling import spelling

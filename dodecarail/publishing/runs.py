@@ -9,8 +9,8 @@ from automaton.files import cell_lists
 from automaton.finite import FiniteRun, run_finite
 from automaton.rules.reading import require_consistent
 from automaton.space import Space
-from dodecarail_support.digits import brief
 from dodecarail_support.errors import InputError, LimitError
+from dodecarail_support.io.digits import brief
 from layout.machines.configuration import Configuration
 
 # Every step is taken, and each limit is some minutes of them.

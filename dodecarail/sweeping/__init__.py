@@ -15,9 +15,9 @@ from dodecarail.sweeping.pools import pool_for
 from dodecarail.sweeping.sheet import Sheet
 from dodecarail.sweeping.workers import Limits, Row
 from dodecarail_support.errors import InputError
-from dodecarail_support.files import StrPath
+from dodecarail_support.io.files import StrPath
+from dodecarail_support.io.numbers import bound, whole
 from dodecarail_support.notices import LOGGER
-from dodecarail_support.numbers import bound, whole
 from layout.compiler import Options, check_options
 from layout.progress import silent
 

@@ -8,9 +8,9 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple, Protocol
 
 from dodecarail.sweeping.keys import SETTINGS, Cells, number_in
-from dodecarail_support.digits import from_digits, to_digits
 from dodecarail_support.errors import InputError, quoted
-from dodecarail_support.text import harmless
+from dodecarail_support.io.digits import from_digits, to_digits
+from dodecarail_support.io.text import harmless
 from navigation.coordinates.tilings import TILINGS
 
 MAX_BYTES = 1 << 30

@@ -9,8 +9,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from automaton.rules.formats import life
-from dodecarail_support.digits import MAX_DIGITS, from_digits
 from dodecarail_support.errors import InputError
+from dodecarail_support.io.digits import MAX_DIGITS, from_digits
 from dodecarail_support.notices import LOGGER
 
 SETTINGS = ("entry", "registers", "layout", "grid")  # the last is never empty, but in a row that does not record them

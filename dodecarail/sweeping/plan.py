@@ -18,8 +18,8 @@ from dodecarail.machine import Machine
 from dodecarail.sweeping.keys import SETTINGS
 from dodecarail_support.errors import InputError, LimitError
 from dodecarail_support.facade import inside
-from dodecarail_support.files import StrPath
-from dodecarail_support.numbers import register_value
+from dodecarail_support.io.files import StrPath
+from dodecarail_support.io.numbers import register_value
 from layout.compiler import Options
 from layout.defaults import can_be_routed, default_layout
 from layout.input_lines import with_input_lines

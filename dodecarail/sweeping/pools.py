@@ -11,7 +11,7 @@ from typing import Any
 
 from dodecarail.sweeping.parcels import Parcel
 from dodecarail_support.interrupts import end_with, held, terminal_signals_blocked
-from dodecarail_support.threads import cores
+from dodecarail_support.kernels.threads import cores
 
 ASSUMED_WORKERS = 100  # an executor does not say how many it has
 _AHEAD = 2  # tasks for each worker, so that none waits for its next

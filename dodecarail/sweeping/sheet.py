@@ -13,7 +13,8 @@ from dodecarail.sweeping.formats import MAX_BYTES, Csv, Format, JsonLines, Recor
 from dodecarail.sweeping.keys import Key, answered
 from dodecarail.sweeping.workers import is_mishap
 from dodecarail_support.errors import InputError
-from dodecarail_support.files import (
+from dodecarail_support.interrupts import held
+from dodecarail_support.io.files import (
     StrPath,
     alone_in,
     check_spares,
@@ -22,8 +23,7 @@ from dodecarail_support.files import (
     read_bytes,
     write_atomically,
 )
-from dodecarail_support.interrupts import held
-from dodecarail_support.text import decode
+from dodecarail_support.io.text import decode
 
 _FORMATS: dict[str, Callable[[list[str]], Format]] = {".csv": Csv, ".jsonl": JsonLines}
 _SAVING_SECONDS = 0.2  # a file that has not changed for so long is no longer being saved

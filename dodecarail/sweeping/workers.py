@@ -9,11 +9,11 @@ from automaton.engines import less
 from automaton.rules.table import Table
 from dodecarail.machine import DerailedError, Machine, require_on_the_rails
 from dodecarail.sweeping.parcels import Parcel
-from dodecarail_support.digits import brief
 from dodecarail_support.errors import InputError, LimitError
 from dodecarail_support.facade import facade_on, inside
 from dodecarail_support.interrupts import stopping_when
-from dodecarail_support.jit import work_clock
+from dodecarail_support.io.digits import brief
+from dodecarail_support.kernels.jit import work_clock
 from layout.compiler import Options, UnroutedError, compile_program
 from layout.machines.configuration import Configuration
 from layout.machines.watching import Watch

@@ -9,8 +9,8 @@ from dodecarail.viewer.header import encoded, title_of
 from dodecarail.viewer.packing import pack
 from dodecarail.viewer.recording import record
 from dodecarail_support.errors import InputError, LimitError
-from dodecarail_support.files import StrPath, check_writable, write_atomically
-from dodecarail_support.numbers import whole
+from dodecarail_support.io.files import StrPath, check_writable, write_atomically
+from dodecarail_support.io.numbers import whole
 from layout.machines.configuration import Configuration
 
 LENGTH = 100_000

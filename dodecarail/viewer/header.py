@@ -9,9 +9,9 @@ from dodecarail.pictures.palette import palette_of
 from dodecarail.pictures.scenery import Scenery
 from dodecarail.viewer.history.statements import statement_lines
 from dodecarail.viewer.roles import Roles
-from dodecarail_support.arrays import Int32s, UInt8s
-from dodecarail_support.files import without_folders
-from dodecarail_support.text import split_lines
+from dodecarail_support.io.files import without_folders
+from dodecarail_support.io.text import split_lines
+from dodecarail_support.kernels.arrays import Int32s, UInt8s
 from layout.machines.configuration import Configuration
 from navigation.coordinates.tilings import PENTAGRID
 

@@ -10,9 +10,9 @@ from dodecarail.pictures.overview.memory import Drawn, Outline, draw_memory, out
 from dodecarail.viewer.header import Header
 from dodecarail.viewer.overview import Sheet
 from dodecarail.viewer.variables import UNSETTLED, spelt
-from dodecarail_support.arrays import Indices
 from dodecarail_support.errors import InputError
-from dodecarail_support.numbers import parse_count
+from dodecarail_support.io.numbers import parse_count
+from dodecarail_support.kernels.arrays import Indices
 
 _MOST_WORDS = 50  # beside the latest
 _MOST_CALLS = 20

@@ -9,7 +9,7 @@ from dodecarail.pictures.figure import Figure, Panel, bare_page, legend_page
 from dodecarail.pictures.overview.drawing import draw_map
 from dodecarail.pictures.scenery import Scenery
 from dodecarail.viewer.header import Header
-from dodecarail_support.arrays import Complexes, Indices, Int32s
+from dodecarail_support.kernels.arrays import Complexes, Indices, Int32s
 
 _FINE = 10  # parts of a pixel in a spot's coordinates
 

@@ -10,8 +10,8 @@ from dodecarail.viewer.header import Arrays, Header, ending_of, machine_header
 from dodecarail.viewer.overview import pack_map
 from dodecarail.viewer.recording import Recording
 from dodecarail.viewer.roles import roles_of
-from dodecarail_support.arrays import Indices, Int32s, UInt8s
-from dodecarail_support.digits import to_digits
+from dodecarail_support.io.digits import to_digits
+from dodecarail_support.kernels.arrays import Indices, Int32s, UInt8s
 from navigation.arrays.atlases import coordinates
 
 MAX_CELLS = 400_000

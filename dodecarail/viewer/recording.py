@@ -14,8 +14,8 @@ from dodecarail.viewer.history.timeline import Timeline
 from dodecarail.viewer.history.transcript import Gap
 from dodecarail.viewer.memory import MemoryLog
 from dodecarail.viewer.variables import Variables
-from dodecarail_support.arrays import Indices, Int64s, UInt8s
 from dodecarail_support.errors import LimitError
+from dodecarail_support.kernels.arrays import Indices, Int64s, UInt8s
 from layout.circuits.pieces import BLUE
 from layout.machines.configuration import Configuration
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from dodecarail.pictures.scenery import Scenery, TreeScenery
 from dodecarail.pictures.tracks import real_blocks, surveyed
-from dodecarail_support.arrays import Indices, Int32s, UInt8s
+from dodecarail_support.kernels.arrays import Indices, Int32s, UInt8s
 from layout.circuits.pieces import BLUE, CORNER, MARKERS, SENSORS, switch
 from layout.verifier.survey import Survey
 from navigation.indices.atlas import BASE, widened

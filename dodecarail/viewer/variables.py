@@ -4,7 +4,7 @@ from functools import cache
 
 from dodecarail.pictures.memory import Found, Reading, memory_of
 from dodecarail.viewer.header import Header
-from dodecarail_support.digits import plain
+from dodecarail_support.io.digits import plain
 from layout.machines.configuration import Configuration
 from layout.python.debug_info import CHANGING, Backtrace, Call, Sighting, debug_info, unsure_names
 from layout.python.ir.nodes import DONE

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 from msgspec import Meta, Struct
 
 from automaton.files.pieces import isometry_to_json
-from dodecarail_support.schemas import Natural, require
+from dodecarail_support.io.schemas import Natural, require
 from layout.circuits.netlist import GATES, SWITCHES, Kind, Part, Port
 from layout.circuits.pieces import GATE_TILES, HALF_TURN, piece_of
 from navigation.coordinates.words import reduce

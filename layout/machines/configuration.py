@@ -13,7 +13,7 @@ from automaton.files import cell_lists, saved
 from automaton.files.cuts import Cut
 from automaton.files.snapshot import Snapshot
 from automaton.tally import COUNTED
-from dodecarail_support.files import StrPath
+from dodecarail_support.io.files import StrPath
 from layout.circuits.pieces import BLUE, RED
 from layout.machines.blueprint import Blueprint
 from layout.machines.memory import MemorySensors

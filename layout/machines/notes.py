@@ -8,7 +8,7 @@ from automaton.background import Background
 from automaton.blocks.tree import BlockTree
 from automaton.files.pieces import isometry_to_json
 from automaton.files.snapshot import Snapshot
-from dodecarail_support.schemas import Natural, require, shaped
+from dodecarail_support.io.schemas import Natural, require, shaped
 from layout.circuits.circuit import Circuit, FrameWord, SavedCircuit
 from layout.circuits.netlist import SWITCHES, Port
 from layout.machines.blueprint import Blueprint, Stamp

@@ -13,9 +13,9 @@ from automaton.engines import less
 from automaton.glances import Glance
 from automaton.space import Space
 from automaton.tally import ENDING
-from dodecarail_support.digits import from_digits, to_digits
 from dodecarail_support.interrupts import held
-from dodecarail_support.schemas import require, shaped
+from dodecarail_support.io.digits import from_digits, to_digits
+from dodecarail_support.io.schemas import require, shaped
 from layout.circuits.pieces import BLUE
 from layout.programs.program import Program
 from layout.programs.templates import filled

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 from msgspec import Struct
 
-from dodecarail_support.digits import to_digits
-from dodecarail_support.numbers import parse_count
-from dodecarail_support.schemas import shaped
+from dodecarail_support.io.digits import to_digits
+from dodecarail_support.io.numbers import parse_count
+from dodecarail_support.io.schemas import shaped
 from layout.defaults import default_layout
 from layout.machines.blueprint import Blueprint
 from layout.machines.saved_programs import SavedProgram, program_from_saved, program_to_json

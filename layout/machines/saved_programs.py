@@ -7,10 +7,10 @@ from typing import Any, Literal
 from msgspec import Struct
 from msgspec.structs import astuple
 
-from dodecarail_support.digits import from_digits, to_digits
 from dodecarail_support.errors import quoted
-from dodecarail_support.files import without_folders
-from dodecarail_support.schemas import Natural, require
+from dodecarail_support.io.digits import from_digits, to_digits
+from dodecarail_support.io.files import without_folders
+from dodecarail_support.io.schemas import Natural, require
 from layout.programs.program import Instruction, Program
 from layout.python.kinds import Kind, Place
 

@@ -10,7 +10,7 @@ from automaton.engines import Stop, less
 from automaton.tally import AWAITED
 from dodecarail_support.errors import InputError, quoted
 from dodecarail_support.interrupts import held
-from dodecarail_support.text import split_lines
+from dodecarail_support.io.text import split_lines
 from layout.machines.configuration import Configuration
 from layout.machines.printing import ReadingAhead
 from layout.programs.labels import Labels

@@ -10,8 +10,8 @@ from itertools import islice
 import numpy as np
 
 from automaton.blocks.nodes import ABSENT, Nodes
-from dodecarail_support.arrays import Int32s, Int64s, UInt8s, UInt16s
-from dodecarail_support.jit import helper, i64, kernel
+from dodecarail_support.kernels.arrays import Int32s, Int64s, UInt8s, UInt16s
+from dodecarail_support.kernels.jit import helper, i64, kernel
 from layout.memory.spelling import WORDS, entry_path, gates, number_of, word_path
 
 _A, _B, _NEITHER = 0, 1, 2  # a letter, and the gate of that name

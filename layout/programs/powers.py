@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import replace
 
 from dodecarail_support.errors import InputError
-from dodecarail_support.numbers import whole
+from dodecarail_support.io.numbers import whole
 from layout.programs.listing import SCRATCH, Statement, require_small
 from layout.programs.notations.fractran import MOVES, exponents_of
 from layout.programs.program import Instruction, Program, in_natural_order

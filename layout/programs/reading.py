@@ -7,9 +7,9 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from dodecarail_support.errors import InputError, LimitError, quoted
-from dodecarail_support.files import StrPath, read_bytes
+from dodecarail_support.io.files import StrPath, read_bytes
+from dodecarail_support.io.text import decode, decode_python, lines, split_lines
 from dodecarail_support.notices import LOGGER
-from dodecarail_support.text import decode, decode_python, lines, split_lines
 from layout.programs.labels import Labels, numbered
 from layout.programs.listing import LineError, Listing, assembled
 from layout.programs.notations import courses, cutland, fractran, minsky, own, own_memory, two_target, two_target_lines

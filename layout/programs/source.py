@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from dodecarail_support.errors import InputError, LimitError, quoted
-from dodecarail_support.numbers import parse_count
-from dodecarail_support.text import lines, split_lines
+from dodecarail_support.io.numbers import parse_count
+from dodecarail_support.io.text import lines, split_lines
 from layout.programs.listing import LineError, on_line
 from layout.programs.names import NAME
 from layout.programs.start_words import StartWords

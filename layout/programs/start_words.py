@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
-from dodecarail_support.digits import brief, to_digits
 from dodecarail_support.errors import InputError, LimitError
+from dodecarail_support.io.digits import brief, to_digits
 
 MAX_WORDS = 500_000  # a saved machine lists them in its header, which has a limit
 MAX_BITS = 20_000_000  # a bit takes up to two blocks, and a run may have 40 million by default

@@ -8,9 +8,9 @@ from contextlib import suppress
 from dataclasses import replace
 
 from dodecarail_support.errors import InputError, likely, nearest, quoted
+from dodecarail_support.io.numbers import register_value
+from dodecarail_support.io.text import split_lines
 from dodecarail_support.notices import LOGGER
-from dodecarail_support.numbers import register_value
-from dodecarail_support.text import split_lines
 from layout.programs.notations import fractran
 from layout.programs.notations.registers import numbered_register
 from layout.programs.program import Program, in_natural_order

@@ -11,8 +11,8 @@ from functools import lru_cache
 from string import Formatter
 from typing import NamedTuple
 
-from dodecarail_support.digits import to_digits
 from dodecarail_support.errors import InputError, quoted
+from dodecarail_support.io.digits import to_digits
 from layout.programs.names import NAME
 
 # Widths of up to three digits. Floats' formats are left out, since they fail on large numbers.

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator
 from textwrap import shorten
 
-from dodecarail_support.digits import to_digits
-from dodecarail_support.text import split_lines
+from dodecarail_support.io.digits import to_digits
+from dodecarail_support.io.text import split_lines
 from layout.programs.labels import unused
 from layout.programs.notations.prints import spelt_print
 from layout.programs.program import Program

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from dodecarail_support.errors import LimitError, quoted
-from dodecarail_support.text import exact_lines
+from dodecarail_support.io.text import exact_lines
 from layout.programs.listing import LineError, Listing
 from layout.python.backend.boxing import is_boxed
 from layout.python.backend.emitting import STACK, Context, emitted, global_place

@@ -12,7 +12,7 @@ from functools import cache
 from itertools import islice
 from typing import Any, NamedTuple
 
-from dodecarail_support.digits import to_digits
+from dodecarail_support.io.digits import to_digits
 from layout.python.kinds import HEAP_STRIDE, NUMBER, Kind, Place
 
 CUT = "..."

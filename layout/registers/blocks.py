@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any, Literal
 
-from dodecarail_support.schemas import Natural, require
+from dodecarail_support.io.schemas import Natural, require
 from layout.circuits.circuit import Circuit, SavedCircuit
 from layout.circuits.netlist import LEFT, RIGHT, SWITCHES
 from layout.circuits.pieces import BLANK, HALF_TURN, selection

@@ -14,9 +14,9 @@ from automaton.blocks.tree import BlockTree, address
 from automaton.blocks.walls import Wall, wall_of
 from automaton.glances import Glance
 from automaton.space import Space
-from dodecarail_support.arrays import Int32s, Int64s, UInt8s
 from dodecarail_support.errors import LimitError
 from dodecarail_support.gray import from_gray, to_gray
+from dodecarail_support.kernels.arrays import Int32s, Int64s, UInt8s
 from layout.registers.blocks import BitCircuit
 from navigation.geometry.isometry import Isometry
 

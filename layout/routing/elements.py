@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from automaton.rules.reading import railway_table
-from dodecarail_support.arrays import Int64s, UInt16s
+from dodecarail_support.kernels.arrays import Int64s, UInt16s
 from layout.circuits.pieces import BLANK, CORNER, CORNER_EXIT, RED, STRAIGHT, STRAIGHT_EXITS
 from navigation.coordinates.faces import MIRROR, REFLECTIONS, ROTATIONS
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dodecarail_support.arrays import Bools, Floats, Int64s
-from dodecarail_support.hashing import draw
-from dodecarail_support.jit import inline
+from dodecarail_support.kernels.arrays import Bools, Floats, Int64s
+from dodecarail_support.kernels.hashing import draw
+from dodecarail_support.kernels.jit import inline
 from layout.circuits.netlist import LEFT, RIGHT, Netlist, Part, Port
 from navigation.geometry.isometry import Isometry
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dodecarail_support.arrays import Floats, Int32s, Int64s
-from dodecarail_support.jit import i64, inline
+from dodecarail_support.kernels.arrays import Floats, Int32s, Int64s
+from dodecarail_support.kernels.jit import i64, inline
 
 
 class Queues(NamedTuple):

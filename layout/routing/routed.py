@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from dodecarail_support.arrays import UInt8s
+from dodecarail_support.kernels.arrays import UInt8s
 from layout.circuits.circuit import Circuit
 from navigation.indices.atlas import Atlas
 

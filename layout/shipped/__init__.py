@@ -15,8 +15,8 @@ from pathlib import Path
 
 import numpy as np
 
-from dodecarail_support.arrays import Int32s, UInt8s
-from dodecarail_support.schemas import shaped
+from dodecarail_support.io.schemas import shaped
+from dodecarail_support.kernels.arrays import Int32s, UInt8s
 from layout.circuits.circuit import Circuit, SavedCircuit, Track
 from layout.circuits.pieces import BLUE, piece_of
 from navigation.coordinates.faces import LETTERS

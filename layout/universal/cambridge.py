@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from importlib.resources import files
 from itertools import count
 
-from dodecarail_support.digits import MAX_DIGITS, brief
 from dodecarail_support.errors import InputError, LimitError
+from dodecarail_support.io.digits import MAX_DIGITS, brief
 from layout.programs.program import MEMORY_OPERATIONS, Instruction, Program, in_natural_order, size_of
 from layout.programs.reading import parse_program
 

@@ -19,7 +19,7 @@ from automaton.blocks.design import BLANK, Design, Frame, Pattern, kept_with_the
 from automaton.blocks.walls import lowest_behind
 from automaton.rules.reading import railway_table
 from automaton.space import Space
-from dodecarail_support.arrays import Int32s
+from dodecarail_support.kernels.arrays import Int32s
 from layout.circuits import pieces
 from layout.circuits.circuit import Circuit
 from layout.circuits.netlist import LEFT, RIGHT, SWITCHES, Port

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dodecarail_support.arrays import Bools, Indices, Int32s, UInt8s, UInt16s
-from dodecarail_support.jit import i64, kernel
+from dodecarail_support.kernels.arrays import Bools, Indices, Int32s, UInt8s, UInt16s
+from dodecarail_support.kernels.jit import i64, kernel
 from layout.verifier.survey import Survey
 from navigation.indices.atlas import Atlas
 from navigation.indices.tables import COMMUTING

@@ -9,7 +9,7 @@ import numpy as np
 
 from automaton.rules.table import Table
 from automaton.space import Space
-from dodecarail_support.arrays import Bools, Indices, Int64s, UInt8s, UInt16s
+from dodecarail_support.kernels.arrays import Bools, Indices, Int64s, UInt8s, UInt16s
 from layout.circuits.pieces import BLANK, BLUE, CORNER, RED, STRAIGHT
 from layout.verifier.switches import FoundSwitch, find_switches
 from navigation.coordinates.faces import LETTERS, MIRROR

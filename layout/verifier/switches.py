@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dodecarail_support.arrays import Bools, Int32s, Int64s, UInt8s
+from dodecarail_support.kernels.arrays import Bools, Int32s, Int64s, UInt8s
 from layout.circuits import pieces
 from layout.circuits.netlist import LEFT, RIGHT
 from navigation.coordinates.faces import LETTERS, REFLECTIONS, ROTATIONS, Permutation

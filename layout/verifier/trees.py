@@ -21,8 +21,8 @@ from automaton.blocks.design import BLANK, Pattern
 from automaton.blocks.grammar import Surroundings
 from automaton.blocks.tree import NONE
 from automaton.space import Space
-from dodecarail_support.digits import brief
-from dodecarail_support.text import harmless
+from dodecarail_support.io.digits import brief
+from dodecarail_support.io.text import harmless
 from layout.circuits.circuit import Circuit
 from layout.circuits.netlist import Port
 from layout.machines.memory import MemorySensors

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dodecarail_support.arrays import Bools, Indices, Int32s, Int64s, UInt8s
-from dodecarail_support.jit import i64, kernel
+from dodecarail_support.kernels.arrays import Bools, Indices, Int32s, Int64s, UInt8s
+from dodecarail_support.kernels.jit import i64, kernel
 from navigation.arrays import text
 from navigation.arrays.spelling import Words, barred_after, commuting_masks
 from navigation.indices.atlas import BASE, Atlas

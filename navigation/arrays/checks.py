@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dodecarail_support.arrays import Floats, Int64s
 from dodecarail_support.errors import InputError, LimitError
-from dodecarail_support.numbers import whole
+from dodecarail_support.io.numbers import whole
+from dodecarail_support.kernels.arrays import Floats, Int64s
 from navigation.arrays.numbering import LARGEST
 from navigation.geometry.poincare import EDGE
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dodecarail_support.arrays import Floats, Int64s
 from dodecarail_support.errors import InputError
 from dodecarail_support.facade import Facade
-from dodecarail_support.threads import side_by_side
+from dodecarail_support.kernels.arrays import Floats, Int64s
+from dodecarail_support.kernels.threads import side_by_side
 from navigation.arrays import checks, positions, text
 from navigation.arrays.neighbours import fill_neighbours
 from navigation.arrays.numbering import TOO_LARGE, numbers_of, too_large, words_of

@@ -4,8 +4,8 @@ from functools import cache
 
 import numpy as np
 
-from dodecarail_support.arrays import Int64s
-from dodecarail_support.jit import i64, inline, threaded
+from dodecarail_support.kernels.arrays import Int64s
+from dodecarail_support.kernels.jit import i64, inline, threaded
 from navigation.arrays.numbering import LARGEST, TOO_LARGE, Numbering, depths_of, numbering_of, plus, step_down
 from navigation.coordinates.tilings import PENTAGRID, Tiling
 

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dodecarail_support.arrays import Int64s
 from dodecarail_support.errors import LimitError
-from dodecarail_support.jit import i64, inline, threaded
+from dodecarail_support.kernels.arrays import Int64s
+from dodecarail_support.kernels.jit import i64, inline, threaded
 from navigation.arrays.spelling import Words, commuting_masks, follow_the_tree, normalise
 from navigation.coordinates.faces import LETTERS
 from navigation.coordinates.tilings import PENTAGRID, Tiling

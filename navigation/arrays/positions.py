@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dodecarail_support.arrays import Floats
-from dodecarail_support.jit import inline, threaded
+from dodecarail_support.kernels.arrays import Floats
+from dodecarail_support.kernels.jit import inline, threaded
 from navigation.arrays.spelling import Words
 from navigation.geometry.poincare import EDGE, Model
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dodecarail_support.arrays import Indices, Int64s, UInt8s
-from dodecarail_support.jit import i64, inline, threaded
+from dodecarail_support.kernels.arrays import Indices, Int64s, UInt8s
+from dodecarail_support.kernels.jit import i64, inline, threaded
 from navigation.coordinates.tilings import Tiling
 from navigation.coordinates.words import COMMUTING
 

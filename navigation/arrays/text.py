@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dodecarail_support.arrays import Int64s, UInt8s
-from dodecarail_support.jit import helper, i64, inline, kernel
+from dodecarail_support.kernels.arrays import Int64s, UInt8s
+from dodecarail_support.kernels.jit import helper, i64, inline, kernel
 from navigation.arrays.spelling import Words, barred_after, commuting_masks, follow_the_tree, normalise
 from navigation.coordinates.tilings import Tiling
 

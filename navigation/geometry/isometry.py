@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from dodecarail_support.errors import InputError
-from dodecarail_support.numbers import whole
+from dodecarail_support.io.numbers import whole
 from navigation.coordinates import words
 from navigation.coordinates.faces import IDENTITY, LETTERS, REFLECTIONS, RING, ROTATIONS, Permutation, symmetry
 from navigation.coordinates.tilings import DODECAGRID, PENTAGRID

@@ -5,8 +5,8 @@ from itertools import combinations
 
 import numpy as np
 
-from dodecarail_support.arrays import Floats
 from dodecarail_support.errors import InputError
+from dodecarail_support.kernels.arrays import Floats
 from navigation.coordinates.faces import LETTERS, RING
 from navigation.coordinates.tilings import PENTAGRID, Tiling
 from navigation.coordinates.words import SIDES

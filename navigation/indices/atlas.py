@@ -14,9 +14,9 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from dodecarail_support.arrays import Bools, Indices, Int8s, Int32s, Int64s, UInt8s
 from dodecarail_support.errors import CellLimitError
-from dodecarail_support.jit import helper, i64, inline, kernel, u64
+from dodecarail_support.kernels.arrays import Bools, Indices, Int8s, Int32s, Int64s, UInt8s
+from dodecarail_support.kernels.jit import helper, i64, inline, kernel, u64
 from navigation.arrays.spelling import Words
 from navigation.coordinates import words
 from navigation.coordinates.tilings import Tiling

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dodecarail_support.jit import i64, inline, u64
+from dodecarail_support.kernels.jit import i64, inline, u64
 
 _MASKS = np.arange(1 << 12)
 _LOWEST = np.bitwise_count((_MASKS & -_MASKS) - 1)

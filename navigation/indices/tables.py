@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dodecarail_support.arrays import Int32s
-from dodecarail_support.jit import kernel
+from dodecarail_support.kernels.arrays import Int32s
+from dodecarail_support.kernels.jit import kernel
 from navigation.coordinates.faces import RING
 from navigation.coordinates.tilings import PENTAGRID, Tiling
 

@@ -20,7 +20,7 @@ from automaton.engines.leaping.following.hops import Hops
 from automaton.engines.leaping.following.runs import linked, listed, travel
 from benchmarks import loops
 from dodecarail_support.facade import inside
-from dodecarail_support.jit import kernel
+from dodecarail_support.kernels.jit import kernel
 from layout.verifier.checks import survey_of
 from navigation import dodecagrid
 

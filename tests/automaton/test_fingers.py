@@ -9,7 +9,7 @@ from automaton.engines.leaping.counting.open_rows import ENDINGS, EVEN, ODD, OPE
 from automaton.engines.leaping.counting.records import CAP, MOST_VALUE, ROW_SIZE, USED, VALUE
 from automaton.engines.leaping.following import fingers
 from automaton.engines.leaping.following.fingers import HEAD, LEVEL, OUT, PORTS, UNIT_STATES, TripArrays
-from dodecarail_support.jit import kernel
+from dodecarail_support.kernels.jit import kernel
 
 ROOM = 100
 FINGER = 2

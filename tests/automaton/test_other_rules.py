@@ -18,7 +18,7 @@ both = pytest.mark.parametrize("grid", [pentagrid, dodecagrid], ids=str)
 @pytest.fixture(autouse=True)
 def three_threads(monkeypatch):
     """With shares so small that even these crowds are split."""
-    monkeypatch.setattr("dodecarail_support.threads.cores", lambda: 3)
+    monkeypatch.setattr("dodecarail_support.kernels.threads.cores", lambda: 3)
     monkeypatch.setattr("automaton.engines.crowd._LEAST_SHARE", 20)
 
 
@@ -132,7 +132,7 @@ def test_soups_give_the_same_cells_on_any_number_of_threads(grid, name, radius, 
         )
     links = []
     for threads in (1, 2, 5):
-        monkeypatch.setattr("dodecarail_support.threads.cores", lambda threads=threads: threads)
+        monkeypatch.setattr("dodecarail_support.kernels.threads.cores", lambda threads=threads: threads)
         world = World({grid.from_word(word): 1 for word in start}, load_rule(name, grid.name))
         world.run(steps)
         assert words_of(world) == cells

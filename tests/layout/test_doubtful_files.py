@@ -9,7 +9,7 @@ import dodecarail
 from benchmarks.programs import interpret
 from dodecarail import InputError, parse_program
 from dodecarail_support.facade import inside
-from dodecarail_support.numbers import parse_count
+from dodecarail_support.io.numbers import parse_count
 from layout import read_program
 
 INPUTS = DATA / "inputs"

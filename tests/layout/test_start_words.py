@@ -10,7 +10,7 @@ from support import machine_of, rewritten
 import dodecarail
 from dodecarail import InputError, LimitError
 from dodecarail_support.facade import inside
-from dodecarail_support.text import lines
+from dodecarail_support.io.text import lines
 from layout import parse_program
 from layout.memory.spelling import word_path
 from layout.python.kinds import INTEGER, Kind, Place

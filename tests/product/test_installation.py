@@ -8,9 +8,9 @@ import sys
 import pytest
 from support import COMMAND, EXAMPLES, ROOT
 
-from dodecarail_support import kernel_cache
+from dodecarail_support.kernels import cache
+from dodecarail_support.kernels.threads import cores
 from dodecarail_support.packages import PACKAGES
-from dodecarail_support.threads import cores
 
 TABLE = "import logging; logging.basicConfig(level='INFO'); import navigation as n; print(n.pentagrid.table(1)[0, 4])"
 
@@ -33,7 +33,7 @@ def test_a_kernel_is_compiled_again_when_a_file_that_it_imports_changes_and_only
     (site / "navigation" / "far.py").write_text("LEVELS = 96\n")
     (site / "navigation" / "near.py").write_text("from navigation import (\n    far,\n)\nLEVELS = far.LEVELS\n")
     (site / "navigation" / "probe.py").write_text(
-        "from dodecarail_support.jit import kernel\nfrom navigation.near import LEVELS\n"
+        "from dodecarail_support.kernels.jit import kernel\nfrom navigation.near import LEVELS\n"
         "@kernel\ndef one(): return LEVELS\n@kernel\ndef two(): return LEVELS\n"
     )
 
@@ -50,7 +50,7 @@ def test_a_kernel_is_compiled_again_when_a_file_that_it_imports_changes_and_only
 
 
 def test_the_leap_kernel_is_keyed_on_its_helpers():
-    names = {path.name for path in kernel_cache.sources_of(ROOT / "automaton" / "engines" / "leap.py")}
+    names = {path.name for path in cache.sources_of(ROOT / "automaton" / "engines" / "leap.py")}
     assert {"leap.py", "memo.py", "learning.py", "wiring.py", "hashing.py", "jit.py"} <= names
     assert "cli.py" not in names
 
@@ -175,7 +175,7 @@ def test_a_cache_that_cannot_be_written_only_warns(obstacle, tmp_path):
 def test_threads_keep_to_a_containers_quota():
     script = (
         "import builtins, io, os\n"
-        "from dodecarail_support.threads import cores\n"
+        "from dodecarail_support.kernels.threads import cores\n"
         "exists, opened, quota = os.path.exists, open, '/sys/fs/cgroup/cpu.max'\n"
         "os.path.exists = lambda path: path == quota or exists(path)\n"
         "builtins.open = lambda path, *a, **k: io.StringIO('500 1000') if path == quota else opened(path, *a, **k)\n"

@@ -9,7 +9,7 @@ from support import ADD, EXAMPLES, machine_of
 import dodecarail
 from automaton import World
 from dodecarail import InputError, LimitError
-from dodecarail_support.numbers import parse_count
+from dodecarail_support.io.numbers import parse_count
 from layout.programs.notations import cutland
 from navigation import ROTATIONS, Isometry, Plane, fibonacci, pentagrid
 

@@ -14,9 +14,9 @@ import pytest
 from support import ADD, MULTIPLY
 
 from dodecarail import InputError
-from dodecarail_support import locks
-from dodecarail_support.files import alone_in
-from dodecarail_support.threads import cores
+from dodecarail_support.io import locks
+from dodecarail_support.io.files import alone_in
+from dodecarail_support.kernels.threads import cores
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends signals")
 MAIN = """\

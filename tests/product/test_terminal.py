@@ -16,7 +16,7 @@ from support import ADD, COMMAND, colours_of, machine_of
 
 import dodecarail
 from dodecarail_support.interrupts import stopping_when
-from dodecarail_support.threads import cores
+from dodecarail_support.kernels.threads import cores
 
 pytestmark = pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs signals, terminals and /dev/full")
 ESCAPE = "\x1b]0;owned\x07\x9b2J\u202e"

@@ -12,13 +12,13 @@ from support import ADD, EXAMPLES, machine_of
 
 import dodecarail
 from dodecarail import InputError
-from dodecarail_support.files import write_atomically
+from dodecarail_support.io.files import write_atomically
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses modes, links and locks")
 
 WRITER = """
 import os, sys
-from dodecarail_support.files import write_atomically
+from dodecarail_support.io.files import write_atomically
 os.fsync = lambda _: (print(flush=True), sys.stdin.read())
 write_atomically(sys.argv[1], b"new")
 """

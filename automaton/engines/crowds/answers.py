@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from automaton.engines.crowds.arrays import Crowd
-from dodecarail_support.arrays import Int64s, UInt8s
-from dodecarail_support.hashing import mixed
-from dodecarail_support.jit import i64, inline, kernel, threaded, u32, u64
+from dodecarail_support.kernels.arrays import Int64s, UInt8s
+from dodecarail_support.kernels.hashing import mixed
+from dodecarail_support.kernels.jit import i64, inline, kernel, threaded, u32, u64
 
 SMALL = 256  # contexts below this fit a byte, and are their own slots
 

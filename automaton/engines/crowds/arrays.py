@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dodecarail_support.arrays import Int32s, Int64s, UInt8s, UInt32s
+from dodecarail_support.kernels.arrays import Int32s, Int64s, UInt8s, UInt32s
 
 # In `counts`. The first UNOPENED of `changing` have changed, and their neighbours may be missing. Cells from SYNCED on
 # have no context yet. While STALE, none has. Once LOOKED, `changing` holds the next step.

@@ -1,7 +1,7 @@
 """Contexts: summed afresh from the neighbours, or kept up to date as those change."""
 
 from automaton.engines.crowds.arrays import Crowd
-from dodecarail_support.jit import i64, inline, threaded, u32, u64
+from dodecarail_support.kernels.jit import i64, inline, threaded, u32, u64
 from navigation.indices.atlas import OUTSIDE, Chart
 
 

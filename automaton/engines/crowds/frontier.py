@@ -6,7 +6,7 @@ added in turn.
 """
 
 from automaton.engines.crowds.arrays import Crowd
-from dodecarail_support.jit import i64, inline, threaded, u32, u64
+from dodecarail_support.kernels.jit import i64, inline, threaded, u32, u64
 from navigation.indices.atlas import OUTSIDE, Chart, reach
 from navigation.indices.masks import FACE_COUNTS, lowest_face
 

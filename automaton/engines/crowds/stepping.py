@@ -6,7 +6,7 @@ from automaton.engines.crowds.answers import Answers, look
 from automaton.engines.crowds.arrays import AWAITED, AWAKE, CHANGES, COUNTED, LOOKED, STALE, SYNCED, UNOPENED, Crowd
 from automaton.engines.crowds.contexts import nudge, pull, push
 from automaton.engines.crowds.frontier import add_shared, add_sprouts, survey
-from dodecarail_support.jit import i64, inline, kernel, u32, u64
+from dodecarail_support.kernels.jit import i64, inline, kernel, u32, u64
 from navigation.indices.atlas import Chart
 
 UNKNOWN, FULL, DENSE = range(OWN_STOPS, OWN_STOPS + 3)  # three more reasons to return

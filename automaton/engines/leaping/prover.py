@@ -14,9 +14,9 @@ from automaton.engines.leaping.following.parts import Parts
 from automaton.engines.leaping.following.storing import Store
 from automaton.engines.leaping.following.walking import FullError
 from automaton.space import Space
-from dodecarail_support.arrays import Indices
 from dodecarail_support.interrupts import CutShortError, give_way
-from dodecarail_support.jit import work_clock
+from dodecarail_support.kernels.arrays import Indices
+from dodecarail_support.kernels.jit import work_clock
 
 # For tests: with no skipper, with just its kernel, the same with no versions, or with just its probes.
 WAYS = ("following", "tabling", "guarding", "probing")

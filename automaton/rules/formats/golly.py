@@ -9,7 +9,7 @@ from automaton.rules.counting import CountingTable
 from automaton.rules.ordered import OrderedTable
 from automaton.rules.table import MAX_ROWS, MAX_STATES, Heading, Row, Table
 from dodecarail_support.errors import InputError, LimitError, likely, located, quoted
-from dodecarail_support.text import lines
+from dodecarail_support.io.text import lines
 from navigation.coordinates.tilings import TILINGS, Tiling
 
 _SYMMETRIES = {

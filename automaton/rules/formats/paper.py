@@ -8,7 +8,7 @@ import re
 from automaton.rules.ordered import OrderedTable
 from automaton.rules.table import MAX_STATES, Heading, Row, Table
 from dodecarail_support.errors import InputError, LimitError
-from dodecarail_support.text import lines
+from dodecarail_support.io.text import lines
 from navigation.coordinates.tilings import TILINGS
 
 _BY_WIDTH = {len(tiling.letters) + 2: tiling for tiling in TILINGS.values()}

@@ -10,7 +10,7 @@ from dodecarail.pictures.figure import GRID, INK, PAPER, Label, Panel, Shape, ma
 from dodecarail.pictures.overview.outline import Bus, Node
 from dodecarail.pictures.overview.rim import clear_of
 from dodecarail.pictures.overview.units import Course
-from dodecarail_support.arrays import Complexes, Indices
+from dodecarail_support.kernels.arrays import Complexes, Indices
 from layout.programs.program import Program
 
 _COLUMN = 36.0

@@ -30,9 +30,9 @@ from dodecarail.pictures.overview.outline import Bus, bus_of
 from dodecarail.pictures.overview.rim import Rim, along, between
 from dodecarail.pictures.overview.units import Box, Course, draw_memory_gate, draw_units
 from dodecarail.pictures.scenery import ByPlace, Scenery
-from dodecarail_support.arrays import Bools, Complexes, Floats, Indices
-from dodecarail_support.digits import brief
 from dodecarail_support.errors import InputError
+from dodecarail_support.io.digits import brief
+from dodecarail_support.kernels.arrays import Bools, Complexes, Floats, Indices
 from layout.circuits.netlist import ENTRY
 from layout.verifier.planes import rise_letters
 

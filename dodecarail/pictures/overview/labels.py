@@ -6,7 +6,7 @@ import numpy as np
 
 from dodecarail.pictures.figure import INK, PAPER, Label, Panel, Shape, marker, shortened, text_width
 from dodecarail.pictures.overview.rim import along
-from dodecarail_support.arrays import Complexes, Int64s
+from dodecarail_support.kernels.arrays import Complexes, Int64s
 
 # After Paul Tol's muted colours, without those of the locomotive. They mean nothing.
 _HUES = ("#332288", "#117733", "#aa4499", "#8a7a1c", "#2f8f86", "#882255", "#555555")

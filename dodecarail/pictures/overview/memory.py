@@ -25,7 +25,7 @@ from dodecarail.pictures.figure import (
 )
 from dodecarail.pictures.memory import Call, Memory, Place, Reading, Word, is_on_the_stack
 from dodecarail.pictures.overview.rim import clear_of
-from dodecarail_support.digits import plain
+from dodecarail_support.io.digits import plain
 
 HEAD = "#f3d9a4"
 _FORK = "#e9ecf1"

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from dodecarail.pictures.scenery import Scenery
 from dodecarail.pictures.tracks import is_ring
-from dodecarail_support.arrays import Bools
+from dodecarail_support.kernels.arrays import Bools
 from layout.circuits.netlist import Port, default_name
 from layout.registers.netlists import LINES
 from layout.verifier.survey import FoundTrack

@@ -15,7 +15,7 @@ import numpy as np
 from automaton.blocks.tree import NONE, ROOT
 from automaton.blocks.walls import wall_of
 from dodecarail.pictures.scenery import Scenery, TreeScenery
-from dodecarail_support.arrays import Indices, Int32s
+from dodecarail_support.kernels.arrays import Indices, Int32s
 from layout.bus.netlists import before
 from layout.machines.blueprint import Blueprint
 from layout.machines.tree_blueprint import TreeBlueprint

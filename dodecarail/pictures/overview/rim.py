@@ -6,7 +6,7 @@ import numpy as np
 
 from dodecarail.pictures.figure import Label, text_width
 from dodecarail.pictures.overview.network import Network, Station, Stop, Way
-from dodecarail_support.arrays import Complexes, Floats
+from dodecarail_support.kernels.arrays import Complexes, Floats
 
 _PORT_GAP = 12.0  # between a station's ports; stations are two such gaps apart
 _GATE_GAP = 24.0  # more, since its lines have names

@@ -9,8 +9,8 @@ from dodecarail.pictures.figure import CAPTION_DIGITS, FAINT, GRID, INK, PAPER, 
 from dodecarail.pictures.overview.memory import HEAD
 from dodecarail.pictures.overview.rim import clear_of
 from dodecarail.pictures.scenery import Scenery
-from dodecarail_support.arrays import Indices
-from dodecarail_support.digits import plain
+from dodecarail_support.io.digits import plain
+from dodecarail_support.kernels.arrays import Indices
 from layout.registers.values import Sensors, Signal
 
 _PARITY = "#fdf0b8"

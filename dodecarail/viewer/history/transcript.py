@@ -4,7 +4,7 @@ from collections import deque
 from typing import NamedTuple
 
 from dodecarail.pictures.figure import shortened
-from dodecarail_support.text import harmless_line
+from dodecarail_support.io.text import harmless_line
 from layout.machines.configuration import Configuration
 from layout.machines.printing import Printed
 

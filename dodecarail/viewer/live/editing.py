@@ -4,10 +4,10 @@ import re
 
 from dodecarail.inputs import parse_settings
 from dodecarail.viewer.header import Header
-from dodecarail_support.digits import to_digits
 from dodecarail_support.errors import InputError, LimitError
+from dodecarail_support.io.digits import to_digits
+from dodecarail_support.io.text import exact_lines, lines
 from dodecarail_support.notices import LOGGER, silenced
-from dodecarail_support.text import exact_lines, lines
 from layout.building import build
 from layout.machines.configuration import Configuration
 from layout.programs.program import Program

@@ -14,8 +14,8 @@ from dodecarail.viewer.live.sight import Lookout
 from dodecarail.viewer.live.tracking import Tracker
 from dodecarail.viewer.memory import MemoryMap, listed, looked_up
 from dodecarail.viewer.roles import MILESTONE, roles_of
-from dodecarail_support.arrays import Indices
 from dodecarail_support.errors import LimitError
+from dodecarail_support.kernels.arrays import Indices
 from layout.circuits.pieces import BLUE
 from layout.machines.configuration import Configuration
 from navigation.coordinates.words import SIDES, cross, joined, reduce, split

@@ -7,7 +7,7 @@ from dodecarail.viewer.history.timeline import Job, Timeline
 from dodecarail.viewer.live import requests
 from dodecarail.viewer.live.agenda import Task
 from dodecarail.viewer.live.speedometer import Speedometer
-from dodecarail_support.digits import brief
+from dodecarail_support.io.digits import brief
 
 
 class Jobs:

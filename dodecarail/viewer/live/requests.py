@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 import msgspec
 from msgspec import Meta, Struct
 
-from dodecarail_support.digits import MAX_DIGITS, to_digits
-from dodecarail_support.numbers import parse_count
+from dodecarail_support.io.digits import MAX_DIGITS, to_digits
+from dodecarail_support.io.numbers import parse_count
 from layout.programs.reading import MAX_BYTES
 
 MAX_REQUEST = 2 * MAX_BYTES  # bytes: the longest program, with room for JSON's escapes

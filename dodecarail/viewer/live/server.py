@@ -25,7 +25,7 @@ from tornado.web import Application, HTTPError, RequestHandler
 from dodecarail.viewer.live.requests import MAX_REQUEST, Download, Look, read_request
 from dodecarail.viewer.live.session import Session
 from dodecarail_support.errors import InputError
-from dodecarail_support.numbers import whole
+from dodecarail_support.io.numbers import whole
 
 _HOST = "127.0.0.1"
 _NAMES = (_HOST, "localhost", "[::1]")  # the loopback's own, which no other site can have. A tunnel may use the last.

@@ -22,9 +22,9 @@ from dodecarail.viewer.live.agenda import Agenda, Task
 from dodecarail.viewer.live.jobs import Jobs
 from dodecarail.viewer.live.requests import seek_to
 from dodecarail.viewer.live.workbench import Workbench
-from dodecarail_support.digits import brief
 from dodecarail_support.errors import InputError
 from dodecarail_support.interrupts import stopping_when
+from dodecarail_support.io.digits import brief
 from dodecarail_support.notices import LOGGER
 from layout.machines.configuration import Configuration
 

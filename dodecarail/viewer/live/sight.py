@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dodecarail.pictures.footing import plane_motion
-from dodecarail_support.arrays import Bools, Indices, Int32s
+from dodecarail_support.kernels.arrays import Bools, Indices, Int32s
 from navigation.coordinates.words import SIDES, cross, joined, risen
 from navigation.indices.atlas import OUTSIDE, Atlas
 

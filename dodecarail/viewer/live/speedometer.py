@@ -3,7 +3,7 @@
 from collections import deque
 from time import monotonic_ns
 
-from dodecarail_support.digits import brief, to_digits
+from dodecarail_support.io.digits import brief, to_digits
 
 _SECOND = 10**9  # nanoseconds: steps can be too many for a float
 _WINDOW = 3 * _SECOND  # long enough to steady the figure, and short enough to follow an engine that learns

@@ -11,7 +11,7 @@ from dodecarail.pictures.overview.units import DIGITS, draw_first_units, draw_me
 from dodecarail.pictures.scenery import Scenery
 from dodecarail.viewer.header import Header
 from dodecarail.viewer.overview import Sheet
-from dodecarail_support.arrays import Indices
+from dodecarail_support.kernels.arrays import Indices
 
 _UNITS = 10  # more would leave a small machine little room
 _SCRATCH_UNITS = 3  # of a register that only the routines of the memory use

@@ -9,8 +9,8 @@ from dodecarail.viewer.history.timeline import Timeline
 from dodecarail.viewer.history.transcript import gaps_in
 from dodecarail.viewer.live.frames import Framer
 from dodecarail.viewer.live.requests import Look
-from dodecarail_support.digits import brief
 from dodecarail_support.errors import InputError
+from dodecarail_support.io.digits import brief
 from layout.machines.configuration import Configuration
 
 _FULL_DIGITS = 45  # of a step

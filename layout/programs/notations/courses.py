@@ -2,7 +2,7 @@
 
 import re
 
-from dodecarail_support.text import split_lines
+from dodecarail_support.io.text import split_lines
 
 _ASSIGNMENT = re.compile(r"\w *+(:=|=|←|<-) *+\w++ *+[-+−∸] *+\w")
 _KINDS = {

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
-from dodecarail_support.digits import brief, to_digits
 from dodecarail_support.errors import InputError, LimitError, quoted
-from dodecarail_support.numbers import parse_count
+from dodecarail_support.io.digits import brief, to_digits
+from dodecarail_support.io.numbers import parse_count
 from layout.programs.listing import END, LineError, Listing, Statement, on_line, require_small
 from layout.programs.notations.registers import give_values
 from layout.programs.source import MAX_LINE, Row, Source, Value, two_readings_of_aside

@@ -2,9 +2,9 @@
 
 import re
 
-from dodecarail_support.digits import to_digits
 from dodecarail_support.errors import quoted
-from dodecarail_support.numbers import parse_count
+from dodecarail_support.io.digits import to_digits
+from dodecarail_support.io.numbers import parse_count
 from layout.programs.labels import Labels
 from layout.programs.listing import LineError, Listing, on_line
 from layout.programs.notations.registers import give_values

@@ -2,7 +2,7 @@
 
 import re
 
-from dodecarail_support.text import split_lines
+from dodecarail_support.io.text import split_lines
 
 _GROUP = r"\s*+(\{(?:[^{}]|\{[^{}]*+\})*+\}|\d)"  # with one level of braces inside, for exponents
 _FRACTION = re.compile(rf"\\(?:[dtcs]|nice)?frac{_GROUP}{_GROUP}", re.IGNORECASE)

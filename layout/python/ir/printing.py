@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import count
 from reprlib import Repr
 
-from dodecarail_support.digits import brief
+from dodecarail_support.io.digits import brief
 from layout.python.ir import nodes
 from layout.python.ir.graphs import variables_of
 from layout.python.ir.nodes import LIBRARY, Constant, Function, Functions, Instruction, Operand

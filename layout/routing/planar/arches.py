@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dodecarail_support.arrays import Int64s
+from dodecarail_support.kernels.arrays import Int64s
 from layout.circuits import segments
 from layout.routing.planar.claims import Rails
 from layout.routing.planar.finishing import NEVER, Trial

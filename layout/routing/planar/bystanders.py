@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from automaton.rules.reading import railway_table
-from dodecarail_support.arrays import Bools, Int8s, Int64s
-from dodecarail_support.jit import helper, i64, inline, kernel
+from dodecarail_support.kernels.arrays import Bools, Int8s, Int64s
+from dodecarail_support.kernels.jit import helper, i64, inline, kernel
 from layout.circuits.pieces import BLUE, RED
 from layout.routing import elements
 from layout.routing.planar.claims import (

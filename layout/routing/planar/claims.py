@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dodecarail_support.arrays import Bools, Int32s, Int64s
-from dodecarail_support.jit import helper, i64, inline, kernel
+from dodecarail_support.kernels.arrays import Bools, Int32s, Int64s
+from dodecarail_support.kernels.jit import helper, i64, inline, kernel
 from layout.routing.elements import ALL_FACES
 from navigation.indices.atlas import BASE, OUTSIDE, Chart, reach
 from navigation.indices.tables import COMMUTING

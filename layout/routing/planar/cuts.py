@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dodecarail_support.arrays import Bools, Floats, Int64s
-from dodecarail_support.hashing import draw, generator
-from dodecarail_support.jit import helper, i64, inline, kernel
+from dodecarail_support.kernels.arrays import Bools, Floats, Int64s
+from dodecarail_support.kernels.hashing import draw, generator
+from dodecarail_support.kernels.jit import helper, i64, inline, kernel
 from layout.routing.ports import PORTS, Joints, exchange, random_branches
 
 NONE = -1

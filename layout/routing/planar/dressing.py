@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dodecarail_support.arrays import Int64s
-from dodecarail_support.jit import i64, inline, kernel
+from dodecarail_support.kernels.arrays import Int64s
+from dodecarail_support.kernels.jit import i64, inline, kernel
 from layout.circuits.pieces import CORNER, CORNER_EXIT, STRAIGHT, STRAIGHT_EXITS
 from layout.routing import elements
 from layout.routing.elements import ALL_FACES, MOST_FRAMES

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dodecarail_support.arrays import Bools, Indices, Int32s, Int64s, UInt8s
+from dodecarail_support.kernels.arrays import Bools, Indices, Int32s, Int64s, UInt8s
 from layout.circuits.netlist import GATES, Part
 from layout.circuits.pieces import BLANK, BLUE, HALF_TURN, RED, Piece, gate, piece_of
 from layout.routing.planar import bystanders, claims, search

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dodecarail_support.arrays import Bools
+from dodecarail_support.kernels.arrays import Bools
 from layout.routing.planar.claims import Rails
 from layout.routing.planar.ground import DEAD_END, Terminal
 

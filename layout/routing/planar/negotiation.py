@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dodecarail_support.arrays import Indices
+from dodecarail_support.kernels.arrays import Indices
 from layout.progress import Progress
 from layout.routing.planar.claims import Rails
 from layout.routing.planar.ground import Ground, Prices, Reach, Terminal

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dodecarail_support.arrays import Int32s, Int64s
-from dodecarail_support.jit import helper, i64, inline, kernel
+from dodecarail_support.kernels.arrays import Int32s, Int64s
+from dodecarail_support.kernels.jit import helper, i64, inline, kernel
 from layout.routing import elements
 from layout.routing.elements import ALL_FACES
 from layout.routing.planar.claims import (

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dodecarail_support.arrays import Floats, Int64s
-from dodecarail_support.jit import helper, inline, kernel
+from dodecarail_support.kernels.arrays import Floats, Int64s
+from dodecarail_support.kernels.jit import helper, inline, kernel
 from navigation.geometry.poincare import BALL, LIFT
 from navigation.indices.atlas import OUTSIDE, Chart
 

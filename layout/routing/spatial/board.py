@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dodecarail_support.arrays import Int32s, Int64s, UInt8s, UInt16s
-from dodecarail_support.jit import helper, i64, inline, kernel, u32, u64
+from dodecarail_support.kernels.arrays import Int32s, Int64s, UInt8s, UInt16s
+from dodecarail_support.kernels.jit import helper, i64, inline, kernel, u32, u64
 from layout.circuits.pieces import BLANK, BLUE, RED
 from layout.routing import elements
 from layout.routing.elements import ALL_FACES, ALWAYS, MOST_FRAMES

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dodecarail_support.arrays import Floats, Indices, Int32s
+from dodecarail_support.kernels.arrays import Floats, Indices, Int32s
 from layout.circuits import pieces
 from navigation.coordinates.tilings import PENTAGRID
 from navigation.coordinates.words import SIDES, reduce, split

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dodecarail_support.arrays import Int32s, Int64s
-from dodecarail_support.hashing import generator
-from dodecarail_support.threads import side_by_side
+from dodecarail_support.kernels.arrays import Int32s, Int64s
+from dodecarail_support.kernels.hashing import generator
+from dodecarail_support.kernels.threads import side_by_side
 from layout.circuits.netlist import Netlist
 from layout.progress import Progress, silent
 from layout.routing.ports import Placement, joints_of, placed_parts, placement_of

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dodecarail_support.arrays import Floats, Int32s, Int64s
-from dodecarail_support.hashing import RISES, draw
-from dodecarail_support.jit import helper, i64, inline, threaded, u64
+from dodecarail_support.kernels.arrays import Floats, Int32s, Int64s
+from dodecarail_support.kernels.hashing import RISES, draw
+from dodecarail_support.kernels.jit import helper, i64, inline, threaded, u64
 from layout.circuits.netlist import ENTRY, LEFT, RIGHT
 from layout.routing.ports import PORTS, Joints
 

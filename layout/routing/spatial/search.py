@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dodecarail_support.arrays import Floats, Int32s, Int64s, UInt8s, UInt16s
-from dodecarail_support.jit import helper, i64, inline, kernel, u32, u64
+from dodecarail_support.kernels.arrays import Floats, Int32s, Int64s, UInt8s, UInt16s
+from dodecarail_support.kernels.jit import helper, i64, inline, kernel, u32, u64
 from layout.routing.elements import ALL_FACES, MOST_FRAMES
 from layout.routing.queues import Queues, pop, push
 from layout.routing.spatial.bearings import Point, bearing, beside, cross, locate

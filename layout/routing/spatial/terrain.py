@@ -8,7 +8,7 @@ takes the cheapest of a fan of circular arcs.
 
 import numpy as np
 
-from dodecarail_support.arrays import Floats, Int64s
+from dodecarail_support.kernels.arrays import Floats, Int64s
 
 _COLUMNS = 256  # of patches; a power of two, so that blocks of them tile the circle
 # The heights between rows of patches. They thin out toward the equator, as far as the largest disc's switches need.

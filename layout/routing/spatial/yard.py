@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dodecarail_support.arrays import Floats, Int32s, UInt8s, UInt16s
+from dodecarail_support.kernels.arrays import Floats, Int32s, UInt8s, UInt16s
 from layout.circuits.pieces import BLANK, BLUE, HALF_TURN, RED, Piece
 from layout.routing.spatial import bearings, board, search
 from navigation.coordinates.faces import LETTERS

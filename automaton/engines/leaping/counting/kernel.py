@@ -65,9 +65,9 @@ from automaton.engines.leaping.counting.records import (
     ZERO_TOLL,
 )
 from automaton.engines.leaping.following.fingers import TripArrays
-from dodecarail_support.arrays import Int64s
-from dodecarail_support.bits import ones
-from dodecarail_support.jit import helper, i64, inline, kernel, u64
+from dodecarail_support.kernels.arrays import Int64s
+from dodecarail_support.kernels.bits import ones
+from dodecarail_support.kernels.jit import helper, i64, inline, kernel, u64
 
 # Why it returns, unless with the number of a branch that is not known: its events are taken, or Python must take one.
 # Or a trip has come to a reply that is not known, or to none: the scratch array then has that at LAST_REPLY.

@@ -5,8 +5,8 @@ It is a word, and an array of limbs for what has overflowed that. The array's la
 
 import numpy as np
 
-from dodecarail_support.arrays import Int64s
-from dodecarail_support.jit import inline
+from dodecarail_support.kernels.arrays import Int64s
+from dodecarail_support.kernels.jit import inline
 
 SPILLS = 5
 _BITS = 31  # in a limb, so that two multiply within a word

@@ -43,9 +43,9 @@ from automaton.engines.leaping.following.fingers import (
 from automaton.engines.leaping.following.moves import Unit
 from automaton.engines.leaping.following.runs import Runs, linked, listed
 from automaton.engines.leaping.following.trips import Trips
-from dodecarail_support.arrays import Int64s
-from dodecarail_support.bits import ones
-from dodecarail_support.jit import helper, inline, u64
+from dodecarail_support.kernels.arrays import Int64s
+from dodecarail_support.kernels.bits import ones
+from dodecarail_support.kernels.jit import helper, inline, u64
 
 # A trip's *reply* is its port out, times this, and then how it leaves its row. The tree is always left EVEN.
 EVEN, ODD, OPEN, ENDINGS = range(4)

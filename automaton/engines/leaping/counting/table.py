@@ -35,7 +35,7 @@ from automaton.engines.leaping.following.bits import Bits, Change, Guard, union
 from automaton.engines.leaping.following.parts import InRow
 from automaton.engines.leaping.following.trips import Trips
 from automaton.tally import ENDING_WEIGHT
-from dodecarail_support.arrays import Int64s
+from dodecarail_support.kernels.arrays import Int64s
 from navigation.indices.atlas import widened
 
 _NO_RECORD = 1  # a word of 0 at the start, which reads as an empty guard

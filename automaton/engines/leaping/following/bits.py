@@ -10,8 +10,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from dodecarail_support.arrays import Int64s
-from dodecarail_support.jit import kernel
+from dodecarail_support.kernels.arrays import Int64s
+from dodecarail_support.kernels.jit import kernel
 
 WORD = 64  # bits
 

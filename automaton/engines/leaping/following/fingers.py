@@ -20,8 +20,8 @@ from typing import NamedTuple
 
 from automaton.blocks.grammar import MOST_SONS
 from automaton.blocks.nodes import ABSENT
-from dodecarail_support.arrays import Int32s, Int64s, UInt16s
-from dodecarail_support.jit import helper, i64, inline, kernel, u64
+from dodecarail_support.kernels.arrays import Int32s, Int64s, UInt16s
+from dodecarail_support.kernels.jit import helper, i64, inline, kernel, u64
 
 PORTS = 56  # that the table has room for, each with a bit in one word; a memory with its registers has about thirty
 LINES = 4  # ports of a root whose ways down are remembered; a gate has at most three that lead in

@@ -10,7 +10,7 @@ from automaton.blocks.design import Frame
 from automaton.blocks.infinite import InfiniteTree
 from automaton.blocks.models import Model
 from automaton.space import Space
-from dodecarail_support.arrays import Int32s
+from dodecarail_support.kernels.arrays import Int32s
 
 
 @dataclass(frozen=True)

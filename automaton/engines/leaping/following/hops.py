@@ -23,8 +23,8 @@ from automaton.engines.leaping.recalling.learning import (
 )
 from automaton.engines.leaping.recalling.memo import AFTER, MASK, MOST_ITEMS, Memo, discard, new_memo
 from automaton.engines.wiring import Wiring
-from dodecarail_support.arrays import Indices, Int64s, UInt8s
-from dodecarail_support.jit import inline, kernel
+from dodecarail_support.kernels.arrays import Indices, Int64s, UInt8s
+from dodecarail_support.kernels.jit import inline, kernel
 
 PAST, DEEP = 1, 2  # fences: a hop ends when any of its items is PAST a zone, or all its non-blank ones are DEEP in one
 _NONE, _SEVERAL = -1, -2  # in place of a watched cell

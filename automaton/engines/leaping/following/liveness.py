@@ -24,7 +24,7 @@ import numpy as np
 from automaton.blocks.design import Design, Pattern
 from automaton.engines.leaping.following.hops import UnfitError
 from automaton.engines.leaping.following.moves import Move, Port, States, Transducer
-from dodecarail_support.arrays import Bools, Int32s
+from dodecarail_support.kernels.arrays import Bools, Int32s
 from navigation.coordinates.words import reduce
 from navigation.indices.atlas import BASE
 

@@ -13,7 +13,7 @@ from automaton.blocks.design import Design, Pattern
 from automaton.blocks.likeness import is_regular
 from automaton.blocks.models import OWN_WALL, WATCHED, Joint, Model, Stepped
 from automaton.engines.leaping.following.hops import UnfitError
-from dodecarail_support.arrays import Int32s
+from dodecarail_support.kernels.arrays import Int32s
 from navigation.indices.atlas import BASE
 
 STAY, UP = -1, -2  # ways out of a move, besides the number of a gate

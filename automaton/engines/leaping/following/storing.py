@@ -14,7 +14,7 @@ from automaton.engines.leaping.following.parts import Inside, Parts
 from automaton.engines.leaping.following.runs import listed
 from automaton.engines.leaping.following.trips import InNode
 from automaton.engines.leaping.following.walking import Spot
-from dodecarail_support.arrays import Indices
+from dodecarail_support.kernels.arrays import Indices
 
 
 class Store:

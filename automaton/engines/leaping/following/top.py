@@ -18,8 +18,8 @@ from automaton.engines.leaping.following.holders import Holder
 from automaton.engines.leaping.following.hops import DEEP, PAST, Hops, Node, NotYetError, UnfitError
 from automaton.engines.wiring import GUARD, wiring_of
 from automaton.space import Space
-from dodecarail_support.arrays import Indices, Int32s
 from dodecarail_support.interrupts import give_way
+from dodecarail_support.kernels.arrays import Indices, Int32s
 from navigation.indices.atlas import BASE
 
 

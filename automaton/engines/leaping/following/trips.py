@@ -17,7 +17,7 @@ from automaton.engines.leaping.following.fingers import HEAD, LEVEL, LINES, NO_L
 from automaton.engines.leaping.following.hops import UnfitError
 from automaton.engines.leaping.following.moves import STAY, UP, Moves, Port, Transducer, Unit
 from automaton.rules.table import Table
-from dodecarail_support.arrays import Int64s
+from dodecarail_support.kernels.arrays import Int64s
 from navigation.indices.atlas import widened
 
 MOST_LEVELS = 1 << 20  # of a finger, which then takes half a gigabyte: a word of some 700,000 bits

@@ -18,8 +18,8 @@ from automaton.engines.leaping.following.hops import UnfitError
 from automaton.engines.leaping.following.liveness import Effects, Variables
 from automaton.engines.leaping.following.moves import STAY, UP, Moves, Port, Transducer
 from automaton.rules.table import Table
-from dodecarail_support.arrays import Bools, Indices, Int32s, Int64s, UInt8s
-from dodecarail_support.jit import i64, inline, kernel, u64
+from dodecarail_support.kernels.arrays import Bools, Indices, Int32s, Int64s, UInt8s
+from dodecarail_support.kernels.jit import i64, inline, kernel, u64
 
 # Why the kernel returns, besides a halt and the end of its effort.
 _LEFT, _PASSED, _UNKNOWN, _TOO_LONG, _FULL = range(10, 15)

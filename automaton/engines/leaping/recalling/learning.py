@@ -19,8 +19,8 @@ from automaton.engines.leaping.recalling.memo import (
 )
 from automaton.engines.wiring import EVEN, GUARD, ODD, Wiring
 from automaton.tally import COUNTED
-from dodecarail_support.arrays import Int64s, UInt8s
-from dodecarail_support.jit import helper, i64, inline
+from dodecarail_support.kernels.arrays import Int64s, UInt8s
+from dodecarail_support.kernels.jit import helper, i64, inline
 
 CROWDED = OWN_STOPS  # one more reason to stop: too much is moving for a node
 LONGEST_HOP = 4096  # steps in a leap of level 0, so that a ring without switches is cut too

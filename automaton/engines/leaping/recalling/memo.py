@@ -20,9 +20,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dodecarail_support.arrays import Indices, Int64s
-from dodecarail_support.hashing import mixed
-from dodecarail_support.jit import helper, i64, inline
+from dodecarail_support.kernels.arrays import Indices, Int64s
+from dodecarail_support.kernels.hashing import mixed
+from dodecarail_support.kernels.jit import helper, i64, inline
 
 LEVELS = 96  # a level is about three times as long as the one below, so the step counts run out first
 MOST_CHILDREN = 8  # the hash alone ends most leaps after two or three

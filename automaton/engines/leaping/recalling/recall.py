@@ -36,9 +36,9 @@ from automaton.engines.leaping.recalling.memo import (
 from automaton.engines.step import Stepper
 from automaton.engines.wiring import GUARD, Wiring
 from automaton.space import Space
-from dodecarail_support.arrays import Indices, Int64s
-from dodecarail_support.hashing import mixed
-from dodecarail_support.jit import inline, kernel
+from dodecarail_support.kernels.arrays import Indices, Int64s
+from dodecarail_support.kernels.hashing import mixed
+from dodecarail_support.kernels.jit import inline, kernel
 
 # Two more reasons for the kernel to return: the steps left are short of any leap, and the heap is full.
 _SHORT, _FULL = range(CROWDED + 1, CROWDED + 3)

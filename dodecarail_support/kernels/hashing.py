@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dodecarail_support.arrays import Int64s
-from dodecarail_support.jit import inline
+from dodecarail_support.kernels.arrays import Int64s
+from dodecarail_support.kernels.jit import inline
 
 _LOW = (1 << 31) - 1
 # Odd, below 2**31, and with no pattern in their bits: the fractions of the golden ratio and of the root of 3.

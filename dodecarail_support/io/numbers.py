@@ -5,8 +5,8 @@ import operator
 import re
 from typing import Any
 
-from dodecarail_support.digits import MAX_DIGITS, from_digits
 from dodecarail_support.errors import InputError, LimitError, quoted
+from dodecarail_support.io.digits import MAX_DIGITS, from_digits
 
 _LARGEST: int = 10**MAX_DIGITS
 _HIGHEST_TOWER = 10  # six 2s are past the limit already

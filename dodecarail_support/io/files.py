@@ -12,8 +12,8 @@ from pathlib import Path, PureWindowsPath
 from typing import BinaryIO
 
 from dodecarail_support.errors import InputError, LimitError
-from dodecarail_support.locks import lock, unlock
-from dodecarail_support.text import decode
+from dodecarail_support.io.locks import lock, unlock
+from dodecarail_support.io.text import decode
 
 StrPath = str | os.PathLike[str]
 

@@ -18,9 +18,9 @@ from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.errors import NumbaError
 
-from dodecarail_support.files import waiting_for
 from dodecarail_support.interrupts import held
-from dodecarail_support.kernel_cache import folder_for, forget, stand_in_for, warn_of_unwritable
+from dodecarail_support.io.files import waiting_for
+from dodecarail_support.kernels.cache import folder_for, forget, stand_in_for, warn_of_unwritable
 from dodecarail_support.notices import say_once
 
 F = TypeVar("F", bound=Callable[..., Any])

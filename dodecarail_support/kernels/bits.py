@@ -1,6 +1,6 @@
 """Counting bits in a kernel."""
 
-from dodecarail_support.jit import inline
+from dodecarail_support.kernels.jit import inline
 
 
 @inline
