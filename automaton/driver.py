@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from automaton.blocks import reaching, window
+from automaton.blocks import random_access, window
 from automaton.blocks.design import Design
 from automaton.engines import Endless, Engine, Stop
 from automaton.files.snapshot import Snapshot
@@ -125,8 +125,8 @@ class Driver:
             yield changing, before
 
     def paint(self, word: str, state: int) -> None:
-        if reaching.colour_at(self.space, word) != state:
-            reaching.paint(self.space, word, state)
+        if random_access.colour_at(self.space, word) != state:
+            random_access.paint(self.space, word, state)
             self.endless = None
 
     def change_table(self, table: Table) -> None:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from automaton.blocks import folding, reaching, window
+from automaton.blocks import folding, random_access, window
 from automaton.blocks.tree import NONE
 from automaton.driver import Choice, Driver
 from automaton.engines import Stop
@@ -56,9 +56,9 @@ def run_finite(space: Space, steps: int, counting: bool, check: Check, whole: bo
     if end.copies and not counting:
         for block in end.copies.lowest:
             if (path := end.copies.path_of(block)) is None:
-                reaching.make_real(start, block)
+                random_access.make_real(start, block)
             else:
-                reaching.make_node_real(start, path)
+                random_access.make_node_real(start, path)
     if not (end.copies and counting):
         growth.fit(start)
     return FiniteRun(start, end, growth.units if counting else [len(row.units) for row in end.rows], uses)
@@ -100,7 +100,7 @@ class _Growth:
             blocks = set(copies.owners(space.atlas)[changing].tolist() if blocks is None else blocks)
             rows = [copies.tree.rows.index(block) for block in blocks if block in copies.tree.rows]
             for block in sorted(blocks):
-                reaching.make_real_with_sons(space, block)
+                random_access.make_real_with_sons(space, block)
         for at in rows:
             if np.isin(changing, space.rows[at].units[-1]).any():
                 self.units[at] += 1 + self.units[at] // _GROWTH
@@ -126,7 +126,7 @@ def _lean(space: Space) -> Space:
     lean = Snapshot.of(unfolded).space(space.atlas.limit)
     for row, units in zip(lean.rows, lean.listed_units()):
         lean.extend(row, units)
-    reaching.surround_foreign_cells(lean)
+    random_access.surround_foreign_cells(lean)
     return lean
 
 

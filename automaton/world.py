@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from sortedcontainers import SortedDict
 
 from automaton.background import Background
-from automaton.blocks import reaching, window
+from automaton.blocks import random_access, window
 from automaton.driver import ENGINES, LEAP_MEMORY, Choice, Driver, require_still
 from automaton.files import cell_lists
 from automaton.rules.rule import Rule, railway_rule, rule_of
@@ -47,7 +47,7 @@ class World(Facade[Driver]):
             row = space.add_background(background)
             require_still(row.design, background.frame, table)
             space.extend(row, 2)  # one to enter, and one that is guarded
-        reaching.surround_foreign_cells(space)
+        random_access.surround_foreign_cells(space)
         super().__init__(Driver(space))
 
     @classmethod
@@ -116,7 +116,7 @@ class World(Facade[Driver]):
     def __getitem__(self, cell: str) -> str:
         space = self._inner.space
         with self._inner.lock:
-            return space.table.symbols[reaching.colour_at(space, space.table.tiling.spell(cell))]
+            return space.table.symbols[random_access.colour_at(space, space.table.tiling.spell(cell))]
 
     def __setitem__(self, cell: str, state: str | int) -> None:
         table = self._inner.space.table

@@ -14,11 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 import dodecarail
-from automaton.blocks import folding, reaching, window
+from automaton.blocks import folding, random_access, window
 from automaton.blocks.tree import NONE
 from automaton.blocks.walls import Wall, wall_of
 from automaton.driver import Choice
-from automaton.engines.changeable import changeable
+from automaton.engines.reachability import changeable
 from automaton.space import Space
 from benchmarks.report import Row, require
 from dodecarail_support.facade import inside
@@ -167,7 +167,7 @@ def _pairs(kind: str, layout: str, number: int) -> tuple[list[Pair], list[Pair]]
         wall = list(bus_walls(kind).values())[_BUS - number]
     space = machine.space
     for block in range(len(space.copies.tree)) if space.copies else ():
-        reaching.make_real(space, block)
+        random_access.make_real(space, block)
     return pairs_at(space, wall)
 
 

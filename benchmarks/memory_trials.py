@@ -9,7 +9,7 @@ from time import perf_counter
 import numpy as np
 
 import dodecarail
-from automaton.blocks import reaching, window
+from automaton.blocks import random_access, window
 from automaton.blocks.walls import wall_of
 from automaton.driver import Choice
 from benchmarks.damage import Outcome, Pair, colours, pairs_at
@@ -152,5 +152,5 @@ def _pairs(place: str) -> dict[str, list[Pair]]:
         if part.kind in ("memory", "flip-flop"):
             for side in (LEFT, RIGHT):
                 cells = tuple((frame(own(word)), state) for word, state in selection(part.kind, side).items())
-                turned += [cells] * any(reaching.colour_at(space, word) != state for word, state in cells)
+                turned += [cells] * any(random_access.colour_at(space, word) != state for word, state in cells)
     return {"sharp": sharp, "blunt": blunt, "turned": turned}

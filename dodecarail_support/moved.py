@@ -6,6 +6,12 @@ from types import CodeType
 
 MOVED = {  # the old path, and today's
     "automaton.cell_lists": "automaton.files.cell_lists",
+    "automaton.engines.changeable": "automaton.engines.reachability",
+    "automaton.engines.leaping.counting.closure": "automaton.engines.leaping.counting.closed_sets",
+    "automaton.engines.leaping.counting.limbs": "automaton.engines.leaping.counting.accumulator",
+    "automaton.engines.leaping.counting.pace": "automaton.engines.leaping.counting.scheduler",
+    "automaton.engines.leaping.counting.situations": "automaton.engines.leaping.counting.traces",
+    "automaton.engines.leaping.counting.table": "automaton.engines.leaping.counting.trace_cache",
     "automaton.engines.leaping.following.models": "automaton.engines.leaping.following.partition",
     "automaton.engines.leaping.following.units": "automaton.engines.leaping.following.moves",
     "automaton.engines.leaping.hops": "automaton.engines.leaping.following.hops",
@@ -19,8 +25,8 @@ MOVED = {  # the old path, and today's
     "automaton.folding": "automaton.blocks.folding",
     "automaton.rows": "automaton.blocks",
     "automaton.rows.folding": "automaton.blocks.folding",
-    "automaton.rows.likeness": "automaton.blocks.likeness",
-    "automaton.rows.reaching": "automaton.blocks.reaching",
+    "automaton.rows.likeness": "automaton.blocks.invariance",
+    "automaton.rows.reaching": "automaton.blocks.random_access",
     "automaton.rows.row": "automaton.blocks.row",
     "automaton.rows.slabs": "automaton.blocks.walls",
     "automaton.saved": "automaton.files.saved",

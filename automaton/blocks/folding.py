@@ -2,7 +2,7 @@
 
 A *fold* is one real unit that stands for many, and keeps their patterns as runs. It is guarded like the last unit, so
 no engine steps into it. The real units after a fold have their true colours, but not their true coordinates: whoever
-needs those unfolds the row first. `likeness` says which units may be folded, and why that is exact.
+needs those unfolds the row first. `invariance` says which units may be folded, and why that is exact.
 """
 
 from collections.abc import Iterable, Iterator

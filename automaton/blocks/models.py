@@ -1,6 +1,6 @@
 """One copy of a design on its own, or two that meet, and the rule applied to them cell by cell.
 
-Whatever is known of a design is found here. `likeness` says when it holds of a block in a world.
+Whatever is known of a design is found here. `invariance` says when it holds of a block in a world.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from automaton.blocks.design import Design, Pattern, Rim, kept_with_the_design
-from automaton.engines.changeable import Setting, context_at
+from automaton.engines.reachability import Setting, context_at
 from automaton.rules.table import Table
 from dodecarail_support.kernels.arrays import Bools, Indices, Int32s, UInt8s
 from dodecarail_support.kernels.jit import helper, i64, kernel

@@ -1,6 +1,6 @@
 """Which blocks of a tree are real. They are made so when they are wanted, and let go when they are too many.
 
-Whatever is not real is still: see `likeness`. So a real block with a son that is not real is guarded, as a row's last
+Whatever is not real is still: see `invariance`. So a real block with a son that is not real is guarded, as a row's last
 unit is, and more are made real before a step would change it.
 """
 
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from automaton.blocks import folding, likeness, reaching
+from automaton.blocks import folding, invariance, random_access
 from automaton.blocks.design import BLANK, Pattern
 from automaton.blocks.nodes import Nodes, Packed
 from automaton.blocks.row import Run
@@ -66,13 +66,15 @@ def fill(space: Space, contents: Contents) -> None:
     for block in {*copies.frames, *contents.patterns}:
         space.recolour(block, contents.patterns.get(block, BLANK))
     for block in (ROOT, *(son for son in tree.sons_of(ROOT) if son < tree.first_row)):
-        reaching.make_real(space, block)  # first, so that they get the same indices each time that cells are let go
+        random_access.make_real(
+            space, block
+        )  # first, so that they get the same indices each time that cells are let go
     for row, runs in zip(space.rows, contents.rows):
-        spans = likeness.restless_units(row, space.table, runs)
+        spans = invariance.restless_units(row, space.table, runs)
         space.require_room(row, sum(end - start for start, end in spans))
         if spans and not row.begun:
             row.keep([])
-            reaching.make_real(space, tree.rows[space.rows.index(row)])
+            random_access.make_real(space, tree.rows[space.rows.index(row)])
         if row.begun:
             folding.write(space, row, 0, folding.plan(runs, shown=spans).slots)
         else:
@@ -81,10 +83,10 @@ def fill(space: Space, contents: Contents) -> None:
         nodes = Nodes(tree.kinds)
         nodes.unpack(contents.nodes)
         fill_nodes(space, nodes)
-    for block in [ROOT, *likeness.restless_blocks(tree, space.table, contents.patterns)]:
-        reaching.make_real_with_sons(space, block)
+    for block in [ROOT, *invariance.restless_blocks(tree, space.table, contents.patterns)]:
+        random_access.make_real_with_sons(space, block)
     for word, state in contents.foreign.items():
-        reaching.paint(space, word, state)
+        random_access.paint(space, word, state)
 
 
 def fill_nodes(space: Space, nodes: Nodes) -> None:
@@ -94,8 +96,8 @@ def fill_nodes(space: Space, nodes: Nodes) -> None:
     infinite.nodes = nodes
     for path, node in infinite.real.items():
         space.write(node.cells, node.design.colours(nodes.at(path)[1]))
-    for path in nodes.paths(likeness.restless_labels(infinite.tree, space.table, nodes.labels)):
-        reaching.make_node_real_with_sons(space, path)
+    for path in nodes.paths(invariance.restless_labels(infinite.tree, space.table, nodes.labels)):
+        random_access.make_node_real_with_sons(space, path)
 
 
 def _settle_nodes(space: Space) -> dict[str, Pattern]:
@@ -104,7 +106,7 @@ def _settle_nodes(space: Space) -> dict[str, Pattern]:
     if not infinite:
         return {}
     labels = {path: (node.kind, node.pattern(space.state)) for path, node in infinite.real.items()}
-    is_restless = likeness.restless_labels(infinite.tree, space.table, labels.values())
+    is_restless = invariance.restless_labels(infinite.tree, space.table, labels.values())
     restless = {}
     for (path, (_, pattern)), stays_real in zip(labels.items(), is_restless):
         if stays_real:
@@ -130,7 +132,7 @@ def let_go(space: Space) -> None:
         fill(space, contents)
         for path, pattern in restless.items():
             assert space.infinite
-            reaching.make_node_real_with_sons(space, path)
+            random_access.make_node_real_with_sons(space, path)
             node = space.infinite.real[path]
             space.write(node.cells, node.design.colours(pattern))
         space.copies.needed = len(space.atlas)
@@ -158,7 +160,7 @@ def grow(space: Space, changing: Indices) -> None:
         return
     reached = np.intersect1d(copies.owners(space.atlas)[changing], copies.frontier()).tolist()
     for block in reached:
-        reaching.make_real_with_sons(space, block)
+        random_access.make_real_with_sons(space, block)
     _spread(space, reached, min(len(space.atlas) + _GROWTH, space.atlas.limit // 2))
 
 
@@ -174,7 +176,7 @@ def keep_every_block(space: Space) -> None:
     """Make them all real, and let none go until the atlas has doubled."""
     assert space.copies
     for block in range(len(space.copies.tree)):
-        reaching.make_real(space, block)
+        random_access.make_real(space, block)
     space.copies.needed = len(space.atlas)
 
 
@@ -186,9 +188,9 @@ def make_all_real(space: Space) -> None:
         if space.infinite and space.infinite.real.keys() - paths:
             let_go(space)
         for block in range(len(space.copies.tree)):
-            reaching.make_real(space, block)
+            random_access.make_real(space, block)
         for path in paths:
-            reaching.make_node_real(space, path)
+            random_access.make_node_real(space, path)
     folding.unfold(space)
 
 
@@ -220,8 +222,8 @@ def _spread(space: Space, blocks: Iterable[int], most: int) -> None:
     while todo and len(space.atlas) < most:
         block = todo.popleft()
         if space.infinite and (path := space.copies.path_of(block)) is not None:
-            reaching.make_node_real_with_sons(space, path)
+            random_access.make_node_real_with_sons(space, path)
             todo += (space.infinite.real[son].block for son in space.infinite.sons_of(path))
         else:
-            reaching.make_real(space, block)
+            random_access.make_real(space, block)
             todo += space.copies.tree.sons_of(block)

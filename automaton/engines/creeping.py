@@ -8,7 +8,7 @@ from itertools import islice
 
 import numpy as np
 
-from automaton.engines.changeable import Setting, context_at
+from automaton.engines.reachability import Setting, context_at
 from automaton.space import Space
 from dodecarail_support.interrupts import held
 from dodecarail_support.kernels.arrays import Indices, Int32s, Int64s, UInt8s

@@ -10,14 +10,14 @@ from contextlib import suppress
 from enum import Enum
 
 from automaton.blocks import folding
-from automaton.blocks.reaching import TooDeepError
+from automaton.blocks.random_access import TooDeepError
 from automaton.engines import Endless, Stop, within
-from automaton.engines.changeable import changing_cells
 from automaton.engines.leaping.following.hops import NotYetError, UnfitError, take_hop
 from automaton.engines.leaping.following.moves import Moves
 from automaton.engines.leaping.following.walking import FullError, walk_blocks
 from automaton.engines.leaping.prover import WAYS, Prover
 from automaton.engines.leaping.recalling.recall import Recall, take_leaps
+from automaton.engines.reachability import changing_cells
 from automaton.engines.step import Stepper
 from automaton.engines.tree_step import TreeStepper
 from automaton.space import Space

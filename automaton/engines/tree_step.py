@@ -4,11 +4,11 @@ from math import inf
 
 import numpy as np
 
-from automaton.blocks import reaching, window
+from automaton.blocks import random_access, window
 from automaton.blocks.tree import NONE
 from automaton.engines import Stop, less, within
-from automaton.engines.changeable import changing_cells
 from automaton.engines.creeping import Creeper
+from automaton.engines.reachability import changing_cells
 from automaton.engines.step import Stepper
 from automaton.space import Space
 from automaton.tally import ENDING_WEIGHT
@@ -82,7 +82,7 @@ class TreeStepper:
     def _free(self, blocks: list[int]) -> Stop | None:
         space = self.space
         for block in blocks:
-            reaching.make_real_with_sons(space, block)
+            random_access.make_real_with_sons(space, block)
             self._creeper.free(block)
         if self._edits != space.edits:
             self._note_growth()

@@ -1,6 +1,6 @@
 """How the changeable cells see one another. Every other cell is folded into their contexts as a constant.
 
-The engines check a lone wiring's premise (see `changeable`) before each step, by a sum of tokens. They are
+The engines check a lone wiring's premise (see `reachability`) before each step, by a sum of tokens. They are
 wired again without it if the step would break it.
 """
 
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from automaton.engines.changeable import Changeable, Setting, changeable, face_at
+from automaton.engines.reachability import Changeable, Setting, changeable, face_at
 from automaton.space import Space
 from dodecarail_support.kernels.arrays import Int8s, Int32s, Int64s, UInt8s, UInt32s
 from dodecarail_support.kernels.jit import kernel

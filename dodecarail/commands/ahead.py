@@ -104,7 +104,7 @@ def _run(engine: str) -> None:
     _give_way()
     Driver(Space(railway_table())).run(1, Choice("step"))
     if engine == "leap":
-        from automaton.engines.leaping.counting.table import compile_kernel
+        from automaton.engines.leaping.counting.trace_cache import compile_kernel
 
         space = Space(railway_table())
         space.paint(list(_ON_A_TRACK), space.table.states(_ON_A_TRACK.values()))

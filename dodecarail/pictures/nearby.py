@@ -1,6 +1,6 @@
 """Giving cells to the blocks of a tree that can be seen from one place, so that no track seems to end there."""
 
-from automaton.blocks import reaching
+from automaton.blocks import random_access
 from automaton.blocks.tree import ROOT
 from automaton.space import Space
 from dodecarail.pictures.footing import HORIZON
@@ -21,7 +21,7 @@ def make_real_around(space: Space, word: str, reach: int = _REACH) -> list[int]:
     blocks = [found[0][0]]
     nodes = []
     for block, local in found:
-        reaching.make_real(space, block)
+        random_access.make_real(space, block)
         if block == tree.infinite:
             nodes = _nodes_around(space, local, reach)
         elif block >= tree.first_row:
@@ -45,7 +45,7 @@ def _nodes_around(space: Space, word: str, reach: int) -> list[int]:
     found = [infinite.tree.locate_node(word)]
     paths = {found[0][0]}
     for path, local in found:
-        reaching.make_node_real(space, path)
+        random_access.make_node_real(space, path)
         sons = zip(infinite.sons_of(path), (gate.inverse()(local) for gate in infinite.real[path].design.gates))
         near = [(son, there) for son, there in sons if _distance_to_wall(there, face) <= reach]
         if path and _distance_to_wall(local, face) <= reach:

@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from automaton.blocks import reaching
+from automaton.blocks import random_access
 from automaton.blocks.copies import Copies
 from automaton.blocks.tree import ROOT, parts_of
 from automaton.space import Space
@@ -280,7 +280,7 @@ class TreeScenery(Scenery):
         if not self.memory or addresses is None:
             return super().find(place)
         path = self.memory.path_to(addresses[0]) if addresses else ""
-        reaching.make_node_real(self.space, path)
+        random_access.make_node_real(self.space, path)
         assert self.space.infinite
         return self.space.infinite.real[path].frame.cell
 
@@ -308,5 +308,5 @@ class TreeScenery(Scenery):
         return np.sort(rails[self.space.state[rails] != 0])
 
     def _cell_at(self, place: int) -> int:
-        reaching.make_real(self.space, parts_of(place)[0])
+        random_access.make_real(self.space, parts_of(place)[0])
         return int(self.space.indices(np.array([place]))[0])

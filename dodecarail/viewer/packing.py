@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from automaton.blocks import reaching
+from automaton.blocks import random_access
 from automaton.blocks.tree import ROOT
 from automaton.space import Space
 from dodecarail.pictures.scenery import Scenery, scenery_of
@@ -73,10 +73,10 @@ def _make_neighbours_real(space: Space, cells: Indices) -> None:
             path = copies.path_of(block)
             if not path:
                 for neighbour in (max(ROOT, int(tree.parent[block])), block, *tree.sons_of(block)):
-                    reaching.make_real_with_sons(space, neighbour)
+                    random_access.make_real_with_sons(space, neighbour)
             if space.infinite and path is not None:
                 for near in (path[:-1], path, *space.infinite.sons_of(path)):
-                    reaching.make_node_real_with_sons(space, near)
+                    random_access.make_node_real_with_sons(space, near)
 
 
 def _nearby(scenery: Scenery, changing: Indices, role: UInt8s) -> Indices:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from automaton.blocks import likeness, reaching
+from automaton.blocks import invariance, random_access
 from automaton.driver import Driver
 from automaton.files import cell_lists, saved
 from automaton.files.cuts import Cut
@@ -105,8 +105,8 @@ class Configuration:
             if not space.copies:
                 for row in space.rows:
                     space.extend(row, len(row.units) + (spare_units(len(space.rows)) if blueprint else _LEAST_SPARE))
-                likeness.adopt_folds(space)
-                reaching.surround_foreign_cells(space)
+                invariance.adopt_folds(space)
+                random_access.surround_foreign_cells(space)
         configuration = cls(Driver(space), blueprint, bool(note and note.get("start_seen")), printed, recipe)
         if recipe and recipe.values is None and not space.steps:
             configuration.recipe = recipe._replace(values=configuration.settable)

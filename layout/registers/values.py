@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from automaton.blocks import folding, reaching
+from automaton.blocks import folding, random_access
 from automaton.blocks.design import BLANK, Pattern
-from automaton.blocks.likeness import clear_from
+from automaton.blocks.invariance import clear_from
 from automaton.blocks.row import Row, Run
 from automaton.blocks.tree import BlockTree, address
 from automaton.blocks.walls import Wall, wall_of
@@ -243,7 +243,7 @@ class Sensors:
     def _write_each_unit(self, runs: list[Run], spare: int) -> None:
         space = self._space
         if space.copies:
-            reaching.make_real(space, space.copies.tree.first_row + self._number)
+            random_access.make_real(space, space.copies.tree.first_row + self._number)
         if self.row.folds and self._may_fold():
             folding.write(space, self.row, 0, [])
         folding.unfold_row(space, self.row)

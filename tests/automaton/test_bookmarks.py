@@ -4,7 +4,7 @@ import pytest
 from support import ADD, MULTIPLY, machine_of, words_of
 
 from automaton import World, load_rule
-from automaton.blocks import folding, reaching
+from automaton.blocks import folding, random_access
 from automaton.bookmarks import Bookmark
 from dodecarail_support.errors import LimitError
 from dodecarail_support.facade import inside
@@ -45,7 +45,7 @@ def test_a_cell_past_a_fold_has_the_word_that_unfolding_gives_it():
     row = space.rows[1]
     assert row.folds
     first, last = (space.atlas.word(int(row.units[at][99])) for at in (0, row.used(space.state) - 1))
-    found = [reaching.true_word(space, word) for word in (first, last)]
+    found = [random_access.true_word(space, word) for word in (first, last)]
     folding.unfold(space)
     assert found == [first, space.atlas.word(int(row.units[59][99]))] != [first, last]
 
@@ -53,4 +53,4 @@ def test_a_cell_past_a_fold_has_the_word_that_unfolding_gives_it():
 def test_a_cell_too_far_past_a_fold_has_no_word():
     space = inside(machine_of(ADD, registers="unary", r1=10**30)).space
     with pytest.raises(LimitError, match="too far out"):
-        reaching.true_word(space, space.atlas.word(int(space.rows[1].units[-1][0])))
+        random_access.true_word(space, space.atlas.word(int(space.rows[1].units[-1][0])))

@@ -9,13 +9,13 @@ import pytest
 from support import ADD, DATA, MULTIPLY, colours_of, machine_of
 
 import dodecarail
-from automaton.blocks import folding, likeness
+from automaton.blocks import folding, invariance
 from automaton.driver import Choice
-from automaton.engines.leaping.counting import counters, limbs, pace, situations, skipper, sums, table
+from automaton.engines.leaping.counting import accumulator, counters, scheduler, skipper, sums, trace_cache, traces
 from automaton.engines.leaping.counting.nests import Nest
 from automaton.engines.leaping.counting.paths import Path
 from automaton.engines.leaping.following.bits import Bits, Guard
-from automaton.engines.leaping.following.decisions import ByReading
+from automaton.engines.leaping.following.decision_tree import ByReading
 from automaton.engines.leaping.following.hops import Hops
 from automaton.engines.leaping.following.runs import linked, listed, travel
 from benchmarks import loops
@@ -91,7 +91,7 @@ def test_the_sums_against_adding_up():
 def add_products(spilt, factors):
     word = 0
     for pair in factors:
-        word = limbs.plus(spilt, word, pair[0], pair[1])
+        word = accumulator.plus(spilt, word, pair[0], pair[1])
     return word
 
 
@@ -99,8 +99,8 @@ def test_limbs_hold_any_products():
     rng = Random(0)
     sizes = [0, 1, 2**30 - 1, 2**30, 2**31, 2**61, 2**62 - 1]
     factors = [(rng.choice(sizes) * rng.choice([1, 1, -1]), rng.choice(sizes)) for _ in range(3000)]
-    spilt = limbs.no_limbs()
-    assert limbs.exactly(spilt, add_products(spilt, np.array(factors))) == sum(a * b for a, b in factors)
+    spilt = accumulator.no_limbs()
+    assert accumulator.exactly(spilt, add_products(spilt, np.array(factors))) == sum(a * b for a, b in factors)
 
 
 @both
@@ -162,7 +162,9 @@ def test_harmless_damage_leaves_a_row_counting(kind):
     space = inside(machine).space
     rails = np.intersect1d(row.units[1], survey_of(space).moving.nonzero())
     beside = space.atlas.links[rails]
-    is_away = ~np.isin(row.units[1], [*rails, *beside.flat]) & ~likeness.unit_model(row.design, space.table).in_a_collar
+    is_away = (
+        ~np.isin(row.units[1], [*rails, *beside.flat]) & ~invariance.unit_model(row.design, space.table).in_a_collar
+    )
     (idle,) = row.design.words(np.flatnonzero(is_away & (row.blank == 0))[-1:])
     for register in ("r0", "r1"):
         paint(machine, register, 6, [(idle, "R")])
@@ -309,7 +311,7 @@ def test_no_halt_is_proved_only_if_none_can_be_reached(kind, program):
 
 
 def test_no_halt_is_not_proved_with_a_damaged_unit_ahead(monkeypatch):
-    monkeypatch.setattr(pace, "FIRST_SEARCH", 0)
+    monkeypatch.setattr(scheduler, "FIRST_SEARCH", 0)
     monkeypatch.setattr(skipper, "_BATCH", 2)  # so that it searches long before it comes to the damage
     machine = machine_of(ORDINARY / "doubling.rm")
     unit = inside(machine).blueprint.unit
@@ -347,7 +349,7 @@ def test_stopping_and_looking_forgets_nothing(monkeypatch, tmp_path):
 def test_a_full_memory_costs_only_time(monkeypatch):
     whole, cramped = (machine_of(DATA / "programs" / "collatz.rm", r1=27) for _ in range(2))
     whole.run()
-    monkeypatch.setattr(situations, "_SITUATION_BYTES", 30_000)
+    monkeypatch.setattr(traces, "_SITUATION_BYTES", 30_000)
     cramped.run(leap_memory=1 << 20)
     assert colours_of(cramped)[:2] == colours_of(whole)[:2]
     assert situations_of(cramped) < situations_of(whole)
@@ -388,7 +390,7 @@ def test_what_is_learnt_follows_the_paths_and_not_the_states(kind, program):
 
 def test_a_turn_is_repeated_only_if_its_flips_cancel(program, monkeypatch):
     """With one hash for all states, every turn seems to come round, though each changes a row's parity."""
-    monkeypatch.setattr(table, "_hashed", lambda number: -number * (number < 0) % 1000)
+    monkeypatch.setattr(trace_cache, "_hashed", lambda number: -number * (number < 0) % 1000)
     agree(
         program("a: dec n b f; b: inc odd c; c: dec z a d; d: dec z a e; e: dec z a a; f: halt"), "binary", {"n": 500}
     )
@@ -398,7 +400,7 @@ def test_a_turn_is_repeated_only_if_its_flips_cancel(program, monkeypatch):
 @pytest.mark.slow
 def test_a_run_without_loops_learns_little_that_it_does_not_meet(program, monkeypatch):
     """Every decrement finds zero, and so the run leaves the way that a situation looks down."""
-    monkeypatch.setattr(situations, "MOST_CALLS", 8)
+    monkeypatch.setattr(traces, "MOST_CALLS", 8)
     text = "; ".join(f"a{k}: inc r0 b{k}; b{k}: dec r1 a{min(k + 3, 30)} a{k + 1}" for k in range(30))
     shares = []
     for free in (0, 10**30):
@@ -433,7 +435,7 @@ def test_a_decision_tree_finds_all_that_it_was_given():
 @both
 def test_a_kept_loop_is_taken_only_from_states_that_it_comes_back_to(kind, monkeypatch):
     """A situation that looks just one call ahead reads far less than any loop from it does."""
-    monkeypatch.setattr(situations, "MOST_CALLS", 1)
+    monkeypatch.setattr(traces, "MOST_CALLS", 1)
     skip, turns = skipper.Skipper._skip, []
 
     def checked(self, loop, *rest):

@@ -6,14 +6,14 @@ import pytest
 from support import colours_of
 
 import dodecarail
-from automaton.blocks import folding, reaching
+from automaton.blocks import folding, random_access
 from automaton.blocks.design import BLANK
 from automaton.driver import Choice
 from automaton.engines import Stop
-from automaton.engines.leaping.counting import situations
+from automaton.engines.leaping.counting import traces
 from automaton.engines.leaping.counting.skipper import Skipper
 from automaton.engines.leaping.following.hops import UnfitError
-from automaton.engines.leaping.following.storing import Store
+from automaton.engines.leaping.following.write_back import Store
 from automaton.glances import UnseenError
 from automaton.tally import ENDING
 from dodecarail_support.errors import LimitError
@@ -220,7 +220,7 @@ def test_a_block_in_the_top_is_read_at_a_stop():
     for machine in machines:
         space = inside(machine).space
         head = inside(machine).sensors["k"].register.site.block
-        reaching.make_real_with_sons(space, head)
+        random_access.make_real_with_sons(space, head)
         inside(machine).driver.paint(paint_beside(space, space.copies.cells(head)), 1)
     inspector = Inspector(machines[0])
     inspector.inspect()
@@ -270,7 +270,7 @@ def test_no_line_is_lost_or_doubled_where_the_steps_end_at_a_print():
 
 
 def test_lines_last_when_all_that_is_learnt_is_forgotten(monkeypatch):
-    monkeypatch.setattr(situations, "_SITUATION_BYTES", 10**8)
+    monkeypatch.setattr(traces, "_SITUATION_BYTES", 10**8)
     assert lines_of(machine_for(), 30) == turns(30)
 
 

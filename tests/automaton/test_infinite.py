@@ -11,14 +11,14 @@ from support import ADD, EXAMPLES, colours_of, machine_of, rewritten
 
 import dodecarail
 from automaton import load_rule
-from automaton.blocks import reaching, window
+from automaton.blocks import random_access, window
 from automaton.blocks.grammar import Grammar
 from automaton.blocks.models import OWN_WALL
 from automaton.blocks.nodes import Nodes, Packed
 from automaton.bookmarks import Bookmark
 from automaton.driver import Choice
 from automaton.engines.leap import Method
-from automaton.engines.leaping.following.storing import Store
+from automaton.engines.leaping.following.write_back import Store
 from benchmarks import memory_trials
 from benchmarks.memory_programs import interpret, seeded_program
 from dodecarail import InputError, LimitError
@@ -119,15 +119,15 @@ def test_a_cell_of_a_node_has_its_colour_whether_it_is_real_or_not(storing):
     design = space.copies.tree.design_of_kind(kind)
     entries = [*dict(pattern), *random.Random(0).sample(range(len(design.blank)), 20)]
     words = list(map(space.copies.tree.node_frame(path), design.words(np.array(entries))))
-    unreal = [reaching.colour_at(space, word) for word in words]
+    unreal = [random_access.colour_at(space, word) for word in words]
     assert pattern and path not in space.infinite.real
-    reaching.make_node_real(space, path)
+    random_access.make_node_real(space, path)
     assert unreal == space.state[space.atlas.indices(words)].tolist() == design.colours(pattern)[entries].tolist()
 
 
 def test_the_population_is_that_of_the_listed_cells(storing):
     space = inside(storing).space
-    reaching.make_node_real(space, "0000000")  # which is not listed
+    random_access.make_node_real(space, "0000000")  # which is not listed
     population = space.population
     window.make_all_real(space)
     assert population == space.population == np.count_nonzero(space.cut(space.listed_units()))
@@ -210,7 +210,7 @@ def test_a_node_too_deep_to_be_real_is_refused_at_once(storing):
     space = inside(storing).space
     cells = len(space.atlas)
     with pytest.raises(LimitError, match="5,000 deep in the memory"):
-        reaching.make_node_real(space, "0" * 5000)
+        random_access.make_node_real(space, "0" * 5000)
     assert len(space.atlas) == cells
 
 

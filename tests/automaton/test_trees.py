@@ -9,7 +9,7 @@ from support import ADD, DATA, MULTIPLY, colours_of, machine_of
 
 import dodecarail
 from automaton import railway_rule
-from automaton.blocks import reaching, window
+from automaton.blocks import random_access, window
 from automaton.bookmarks import Bookmark
 from automaton.driver import Choice
 from automaton.engines.leaping import prover
@@ -88,7 +88,7 @@ def test_cells_are_let_go_before_the_limit_stops_a_run():
     space = inside(cramped).space
     with pytest.raises(LimitError):
         for block in reversed(range(space.copies.tree.first_row)):
-            reaching.make_real(space, block)
+            random_access.make_real(space, block)
     space.copies.needed = len(space.atlas)  # so that only the limit has them let go
     cramped.run(2000, engine="step")
     whole.run(2000)

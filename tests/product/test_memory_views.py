@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 from support import EXAMPLES, machine_of
 
 import dodecarail
-from automaton.blocks import reaching, window
+from automaton.blocks import random_access, window
 from automaton.blocks.nodes import Nodes
 from benchmarks.client import served
 from dodecarail.pictures.memory import Reading
@@ -155,8 +155,8 @@ def test_all_that_is_in_sight_of_a_node_has_cells():
     whole = inside(machine).copy()
     for path in ("", "01111", word_path(2, "binary") + "00"):
         for near in (path[:-1] + "0", path + "0", path + "00"):
-            reaching.make_node_real_with_sons(whole.space, near)
-        reaching.make_node_real_with_sons(whole.space, path[:-1])
+            random_access.make_node_real_with_sons(whole.space, near)
+        random_access.make_node_real_with_sons(whole.space, path[:-1])
         sparse = inside(machine).copy()
         window.let_go(sparse.space)
         centre = split(tree.node_frame(path).word)[0]

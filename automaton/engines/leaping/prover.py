@@ -4,15 +4,15 @@ from time import perf_counter
 
 from automaton.engines import Endless, Stop
 from automaton.engines.leaping.counting.glancing import Glancer
-from automaton.engines.leaping.counting.situations import MOST_CALLS
 from automaton.engines.leaping.counting.skipper import Skipper
+from automaton.engines.leaping.counting.traces import MOST_CALLS
 from automaton.engines.leaping.following.approaches import Approaches
 from automaton.engines.leaping.following.follower import Budget, Follower
 from automaton.engines.leaping.following.hops import UnfitError
 from automaton.engines.leaping.following.moves import Moves
 from automaton.engines.leaping.following.parts import Parts
-from automaton.engines.leaping.following.storing import Store
 from automaton.engines.leaping.following.walking import FullError
+from automaton.engines.leaping.following.write_back import Store
 from automaton.space import Space
 from dodecarail_support.interrupts import CutShortError, give_way
 from dodecarail_support.kernels.arrays import Indices

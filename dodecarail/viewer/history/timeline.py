@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from automaton.blocks import reaching
+from automaton.blocks import random_access
 from automaton.bookmarks import Bookmark
 from automaton.engines import Stop
 from automaton.rules.reading import require_consistent
@@ -132,7 +132,7 @@ class Timeline:
         table = self._space.table
         if state not in range(len(table.symbols)):
             raise InputError(f"this rule's states are numbered 0 to {len(table.symbols) - 1}")
-        fresh = [reaching.true_word(self._space, reduce(table.tiling.checked(word))) for word in words]
+        fresh = [random_access.true_word(self._space, reduce(table.tiling.checked(word))) for word in words]
         del self._strokes[self._painted :]
         if not (joined and self._strokes and self._strokes[-1].step == self.steps):
             self._bookmark()

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from automaton.blocks import reaching
+from automaton.blocks import random_access
 from automaton.space import Space
 from dodecarail.pictures.memory import Reading
 from dodecarail.pictures.nearby import make_real_around
@@ -126,7 +126,7 @@ class Framer:
         if not at_rest and any(row.folds for row in space.rows):  # finding it may take longer than a frame
             return "…"
         try:
-            whole = space.table.tiling.from_word(reaching.true_word(space, word))
+            whole = space.table.tiling.from_word(random_access.true_word(space, word))
         except LimitError as error:
             return str(error)
         return whole if len(whole) <= _LONGEST_COORDINATE else "…" + whole[-_LONGEST_COORDINATE:]

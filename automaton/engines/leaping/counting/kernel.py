@@ -7,7 +7,7 @@ and the few more that keep its steps easy to sum.
 
 import numpy as np
 
-from automaton.engines.leaping.counting.limbs import SPILLS, plus, roughly
+from automaton.engines.leaping.counting.accumulator import SPILLS, plus, roughly
 from automaton.engines.leaping.counting.open_rows import take_trip
 from automaton.engines.leaping.counting.records import (
     A_TRIP,

@@ -1,4 +1,4 @@
-"""The arrays that the kernel reads, word by word. `table` writes them."""
+"""The arrays that the kernel reads, word by word. `trace_cache` writes them."""
 
 MOST_LOOPS = 4  # of one situation
 MOST_VALUE = (1 << 60) - 1  # so that two values and a move still fit a word

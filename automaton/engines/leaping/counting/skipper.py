@@ -4,17 +4,17 @@ from collections import deque
 from itertools import islice
 
 from automaton.engines import Endless
-from automaton.engines.leaping.counting.closure import Closure, closure_of
+from automaton.engines.leaping.counting.closed_sets import Closure, closure_of
 from automaton.engines.leaping.counting.counters import Reading
 from automaton.engines.leaping.counting.loops import LOGGER, History
 from automaton.engines.leaping.counting.nests import Event
 from automaton.engines.leaping.counting.open_rows import OpenRows
-from automaton.engines.leaping.counting.pace import Pace
 from automaton.engines.leaping.counting.paths import Effect, Loop, Rows
 from automaton.engines.leaping.counting.records import MOST_VALUE
-from automaton.engines.leaping.counting.situations import ForgottenError, Situation, Situations, State
+from automaton.engines.leaping.counting.scheduler import Pace
 from automaton.engines.leaping.counting.sums import greatest
-from automaton.engines.leaping.counting.table import Table
+from automaton.engines.leaping.counting.trace_cache import Table
+from automaton.engines.leaping.counting.traces import ForgottenError, Situation, Situations, State
 from automaton.engines.leaping.following.approaches import Approaches
 from automaton.engines.leaping.following.bits import Bits, Change, Guard, Masks, union
 from automaton.engines.leaping.following.follower import Budget

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from automaton.engines.leaping.following.bits import Bits, Change, Guard, Masks, Words
-from automaton.engines.leaping.following.decisions import ByReading
+from automaton.engines.leaping.following.decision_tree import ByReading
 from automaton.engines.leaping.following.hops import UnfitError
 from automaton.engines.leaping.following.parts import InRow, Parts, Position
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from automaton.blocks import folding, likeness, reaching
+from automaton.blocks import folding, invariance, random_access
 from automaton.blocks.copies import Copies
 from automaton.blocks.design import Frame
 from automaton.blocks.infinite import InfiniteTree
@@ -25,7 +25,7 @@ class BlockOf:
 
     @property
     def model(self) -> Model:
-        return likeness.block_model(self._copies.tree, self.space.table, self.number)
+        return invariance.block_model(self._copies.tree, self.space.table, self.number)
 
     @property
     def cells(self) -> Int32s:
@@ -47,7 +47,7 @@ class BlockOf:
 
     def make_real(self) -> None:
         """With its sons, so that it is not guarded."""
-        reaching.make_real_with_sons(self.space, self.number)
+        random_access.make_real_with_sons(self.space, self.number)
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class UnitOf:
 
     @property
     def model(self) -> Model:
-        return likeness.unit_model(self.space.rows[self.row].design, self.space.table)
+        return invariance.unit_model(self.space.rows[self.row].design, self.space.table)
 
     @property
     def cells(self) -> Int32s:
@@ -80,7 +80,7 @@ class UnitOf:
     def make_real(self) -> None:
         """Likewise, at their true coordinates."""
         if copies := self.space.copies:
-            reaching.make_real(self.space, copies.tree.first_row + self.row)
+            random_access.make_real(self.space, copies.tree.first_row + self.row)
         folding.make_real(self.space, self.space.rows[self.row], self.index + 2)
 
 
@@ -101,7 +101,7 @@ class NodeOf:
 
     @property
     def model(self) -> Model:
-        return likeness.node_model(self._infinite.tree, self.space.table, self._infinite.real[self.path].kind)
+        return invariance.node_model(self._infinite.tree, self.space.table, self._infinite.real[self.path].kind)
 
     @property
     def cells(self) -> Int32s:
@@ -122,7 +122,7 @@ class NodeOf:
         return {gate: NodeOf(self.space, f"{self.path}{gate}") for gate in gates}
 
     def make_real(self) -> None:
-        reaching.make_node_real_with_sons(self.space, self.path)
+        random_access.make_node_real_with_sons(self.space, self.path)
 
 
 Holder = BlockOf | UnitOf | NodeOf

@@ -1,6 +1,6 @@
 """A block as a transducer: from its state and the way that the locomotive comes in, to a state and a way out.
 
-Moves are found by stepping a `Model`, once for all regular blocks of a design: see `likeness`. A wall is in the care of
+Moves are found by stepping a `Model`, once for all regular blocks of a design: see `invariance`. A wall is in the care of
 the block before it. So the locomotive goes into a son once it has left that wall, and comes out when it touches it.
 """
 
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from automaton.blocks.design import Design, Pattern
-from automaton.blocks.likeness import is_regular
+from automaton.blocks.invariance import is_regular
 from automaton.blocks.models import OWN_WALL, WATCHED, Joint, Model, Stepped
 from automaton.engines.leaping.following.hops import UnfitError
 from dodecarail_support.kernels.arrays import Int32s

@@ -1,17 +1,17 @@
-"""Which blocks, units and nodes of a space are regular, as `likeness` has it, and where the locomotive is."""
+"""Which blocks, units and nodes of a space are regular, as `invariance` has it, and where the locomotive is."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from automaton.blocks import folding, likeness, reaching
+from automaton.blocks import folding, invariance, random_access
 from automaton.blocks.design import BLANK, Pattern
 from automaton.blocks.models import OWN_WALL
-from automaton.engines.changeable import changing_cells
 from automaton.engines.leaping.following.holders import BlockOf, Holder, NodeOf, UnitOf, holder_of
 from automaton.engines.leaping.following.hops import NotYetError, UnfitError
 from automaton.engines.leaping.following.moves import STAY
 from automaton.engines.leaping.following.top import zone_of
+from automaton.engines.reachability import changing_cells
 from automaton.space import Space
 from navigation.indices.atlas import OUTSIDE
 
@@ -64,19 +64,19 @@ class Partition:
 
     def _regular_from(self) -> list[int]:
         """Irregular units that the locomotive can soon come to join the top. Any others stay in their row."""
-        firsts = likeness.clear_from(self.space)
+        firsts = invariance.clear_from(self.space)
         if firsts is None:
             raise UnfitError
         for number, row in enumerate(self.space.rows):
-            model = likeness.unit_model(row.design, self.space.table)
-            if not likeness.is_regular(model, BLANK):
+            model = invariance.unit_model(row.design, self.space.table)
+            if not invariance.is_regular(model, BLANK):
                 raise UnfitError
             end = firsts[number]
             for pattern, count in folding.contents(self.idle, row, end):
                 start, end = end, end + count
                 if pattern == BLANK and count > _NEAR:
                     break
-                if likeness.is_regular(model, pattern):
+                if invariance.is_regular(model, pattern):
                     continue
                 if end <= row.in_place:
                     firsts[number] = end
@@ -94,7 +94,7 @@ class Partition:
         if len(foreign) and (space.copies.owners(space.atlas)[foreign] >= infinite.tree.infinite).any():
             raise UnfitError
         patterns = {path: node.pattern(self.idle.state) for path, node in infinite.real.items()}
-        if not all(likeness.is_regular(NodeOf(space, path).model, pattern) for path, pattern in patterns.items()):
+        if not all(invariance.is_regular(NodeOf(space, path).model, pattern) for path, pattern in patterns.items()):
             raise UnfitError
         for path, pattern in patterns.items():
             infinite.nodes.put(path, pattern)
@@ -105,7 +105,7 @@ class Partition:
         if not copies:
             return set()
         tree = copies.tree
-        found = likeness.restless_blocks(tree, self.space.table, self.patterns)
+        found = invariance.restless_blocks(tree, self.space.table, self.patterns)
         found += [tree.first_row + row for row, first in enumerate(self.firsts) if first]
         if len(foreign := self.space.foreign_cells()):
             found += copies.owners(self.space.atlas)[foreign].tolist()
@@ -121,7 +121,7 @@ class Partition:
         sons = []
         for holder in todo:
             if isinstance(holder, BlockOf):  # its own sons are nothing to the top, and may be long rows
-                reaching.make_real(space, holder.number)
+                random_access.make_real(space, holder.number)
             else:
                 holder.make_real()
             # Once more is real, `idle` is out of date, and all this is done again.
@@ -139,8 +139,8 @@ class Partition:
 
     def _is_regular(self, son: Holder) -> bool:
         state = self.idle.state
-        sees_the_halo = likeness.sees_the_halo(son.model, self.space.atlas, state, son.cells, son.frame)
-        return sees_the_halo and likeness.is_regular(son.model, son.model.design.pattern(state[son.cells]))
+        sees_the_halo = invariance.sees_the_halo(son.model, self.space.atlas, state, son.cells, son.frame)
+        return sees_the_halo and invariance.is_regular(son.model, son.model.design.pattern(state[son.cells]))
 
     def locomotive(self) -> Found | None:
         """None if it is in the top's care."""

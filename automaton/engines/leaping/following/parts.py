@@ -1,4 +1,4 @@
-"""A space taken apart into a finite part, rows of runs, and any infinite tree. `storing` puts it back as cells.
+"""A space taken apart into a finite part, rows of runs, and any infinite tree. `write_back` puts it back as cells.
 
 The *finite part* is the top and the regular blocks of the tree. Its whole state is some words of bits: the top's
 variables, room for two bits of each row that the skipper keeps, and the blocks' fields.
@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from automaton.blocks import folding, likeness
+from automaton.blocks import folding, invariance
 from automaton.blocks.design import Design
 from automaton.blocks.tree import parts_of
 from automaton.engines.leaping.following.bits import WORD, Bits, Words
@@ -59,7 +59,7 @@ class Parts:
         self._moves = moves
         moves.watch(self._watched_entries())
         designs = {row.design for row in space.rows}
-        units = {design: Unit(self._moves, likeness.unit_model(design, space.table)) for design in designs}
+        units = {design: Unit(self._moves, invariance.unit_model(design, space.table)) for design in designs}
         self.units = [units[row.design] for row in space.rows]
         self.rows = [self._runs(partition, row) for row in range(len(space.rows))]
         self.trips = Trips(space.infinite, space.table, moves, len(self.rows)) if space.infinite else None
@@ -123,7 +123,7 @@ class Parts:
         unit = self.units[row]
         runs = folding.contents(partition.idle, self.space.rows[row], self.firsts[row])
         states = {
-            pattern: unit.states.number(pattern) | BARRED * (not likeness.is_regular(unit.model, pattern))
+            pattern: unit.states.number(pattern) | BARRED * (not invariance.is_regular(unit.model, pattern))
             for pattern in dict(runs)
         }
         return linked(_with_neighbours_barred([(states[pattern], count) for pattern, count in runs])[::-1])

@@ -9,13 +9,13 @@ entries of blocks, with no unit and no foreign cell, and each of those entries h
 
 import numpy as np
 
-from automaton.blocks import likeness
+from automaton.blocks import invariance
 from automaton.blocks.design import Pattern
 from automaton.blocks.models import OWN_WALL
-from automaton.engines.changeable import changeable
 from automaton.engines.leaping.following.bits import Bits
 from automaton.engines.leaping.following.holders import Holder
 from automaton.engines.leaping.following.hops import DEEP, PAST, Hops, Node, NotYetError, UnfitError
+from automaton.engines.reachability import changeable
 from automaton.engines.wiring import GUARD, wiring_of
 from automaton.space import Space
 from dodecarail_support.interrupts import give_way
@@ -53,7 +53,7 @@ class Top:
         is_variable = np.zeros(len(space.atlas), np.bool_)
         is_variable[self.variables] = True
         for son in sons:
-            closed = likeness.closed_rim(son.model, space.atlas, son.cells, son.frame, is_variable)
+            closed = invariance.closed_rim(son.model, space.atlas, son.cells, son.frame, is_variable)
             if closed is None:
                 raise UnfitError
             wiring.token[self._numbers(closed)] |= GUARD

@@ -10,7 +10,7 @@ import numpy as np
 
 from automaton.blocks.grammar import MOST_SONS
 from automaton.blocks.infinite import InfiniteTree
-from automaton.blocks.likeness import node_model
+from automaton.blocks.invariance import node_model
 from automaton.engines import within
 from automaton.engines.leaping.following import fingers
 from automaton.engines.leaping.following.fingers import HEAD, LEVEL, LINES, NO_LINE, PORTS, UNIT_STATES, TripArrays

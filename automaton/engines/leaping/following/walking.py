@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from automaton.blocks.design import BLANK, Design, Pattern
-from automaton.blocks.likeness import block_model
+from automaton.blocks.invariance import block_model
 from automaton.blocks.tree import NONE, ROOT, BlockTree, address
 from automaton.engines import PAUSED, STILL, within
 from automaton.engines.leaping.following.bits import Bits, Words

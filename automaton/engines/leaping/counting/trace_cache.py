@@ -17,6 +17,7 @@ import numpy as np
 
 from automaton.engines import within
 from automaton.engines.leaping.counting import records
+from automaton.engines.leaping.counting.accumulator import exactly, no_limbs
 from automaton.engines.leaping.counting.kernel import (
     AT_A_TRIP,
     LAST_REPLY,
@@ -26,11 +27,10 @@ from automaton.engines.leaping.counting.kernel import (
     follow,
     scratch_for,
 )
-from automaton.engines.leaping.counting.limbs import exactly, no_limbs
 from automaton.engines.leaping.counting.open_rows import OpenRows
 from automaton.engines.leaping.counting.paths import Path, Rows, Share
 from automaton.engines.leaping.counting.records import CAP, FULL, MOST_VALUE, ROW_SIZE, USED, VALUE
-from automaton.engines.leaping.counting.situations import Situation
+from automaton.engines.leaping.counting.traces import Situation
 from automaton.engines.leaping.following.bits import Bits, Change, Guard, union
 from automaton.engines.leaping.following.parts import InRow
 from automaton.engines.leaping.following.trips import Trips

@@ -9,7 +9,7 @@ from support import ADD, DATA, machine_of, rewritten, words_of
 
 import dodecarail
 from automaton import Background, World, railway_rule
-from automaton.blocks import folding, likeness, window
+from automaton.blocks import folding, invariance, window
 from automaton.blocks.design import Design
 from automaton.blocks.models import OWN_WALL, Joint, Model
 from automaton.blocks.tree import BlockTree
@@ -35,7 +35,7 @@ ENGINES = [{"engine": "step"}, {"engine": "leap"}, {"note_unruled": True}]
 
 
 def clear_from(*backgrounds, cells=None):
-    return likeness.clear_from(inside(World(cells, backgrounds=backgrounds)).space)
+    return invariance.clear_from(inside(World(cells, backgrounds=backgrounds)).space)
 
 
 def cell_in(machine, register, unit, word):
@@ -53,7 +53,7 @@ def stamped():
 
 
 def model_at(space, block):
-    return likeness.block_model(space.copies.tree, space.table, block)
+    return invariance.block_model(space.copies.tree, space.table, block)
 
 
 def paint(machine, block, word, state):
@@ -97,8 +97,8 @@ def test_3_nor_is_one_that_sees_another_halo():
 def test_3_each_cell_of_a_halo_needs_an_entry_beside_it():
     _, space, _, block = stamped()
     design, (son, own) = model_at(space, block).design, model_at(space, block).halos
-    assert likeness.is_regular(Model(design, space.table, (son, own)), ())
-    assert not likeness.is_regular(Model(design, space.table, (son, (*own, ("2525252525", BLUE)))), ())
+    assert invariance.is_regular(Model(design, space.table, (son, own)), ())
+    assert not invariance.is_regular(Model(design, space.table, (son, (*own, ("2525252525", BLUE)))), ())
 
 
 def test_4_a_pattern_keeps_out_of_the_collars_and_is_still():
@@ -111,7 +111,7 @@ def test_4_a_pattern_keeps_out_of_the_collars_and_is_still():
         for wanted in (True, False)
     )
     restless = next(each for each in milestones if not model.in_a_collar[each[0][0]] and not model.is_still(each))
-    assert [likeness.is_regular(model, each) for each in (far, near, restless)] == [True, False, False]
+    assert [invariance.is_regular(model, each) for each in (far, near, restless)] == [True, False, False]
     for pattern, top in ((far, set()), (near, set(tree.way_to(block)))):
         paint(machine, block, model.design.words(np.array([pattern[0][0]]))[0], "R")
         assert irregular(space) == top
@@ -149,7 +149,7 @@ def test_5_the_top_keeps_its_variables_and_its_other_tracks_off_a_wall():
     rail = next(cell for cell in space.atlas.links[zone_of(son), face] if cell and cell not in son.cells)
 
     def barred(*variables):
-        return likeness.closed_rim(
+        return invariance.closed_rim(
             son.model, space.atlas, son.cells, son.frame, np.isin(np.arange(len(space.atlas)), variables)
         )
 
@@ -244,7 +244,7 @@ def test_a_row_may_not_begin_with_irregular_units_that_go_on_into_a_fold():
     machine = machine_of(ADD, "unary", "blocks")
     space = inside(machine).space
     row = space.rows[1]
-    model = likeness.unit_model(row.design, space.table)
+    model = invariance.unit_model(row.design, space.table)
     entry = next(int(each) for each in np.flatnonzero(model.in_a_collar * row.blank) if model.is_still(((each, 0),)))
     UnitOf(space, 1, 0).make_real()
     folding.write(space, row, 0, folding.plan([(((entry, 0),), 60)]).slots)
@@ -296,7 +296,7 @@ def test_damage_across_a_wall_gives_the_colours_of_plain_stepping(kind, layout, 
 
 @pytest.mark.slow
 def test_the_trials_catch_a_prover_that_ignores_the_first_wall(monkeypatch):
-    monkeypatch.setattr(likeness, "sees_the_halo", lambda *_: True)
+    monkeypatch.setattr(invariance, "sees_the_halo", lambda *_: True)
     assert damage.trial("unary", "spatial", "first", 25).wrong == ["proving", "tabling"]
 
 

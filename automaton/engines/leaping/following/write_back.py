@@ -6,7 +6,6 @@ import numpy as np
 
 from automaton.blocks import folding
 from automaton.blocks.row import Run
-from automaton.engines.changeable import changing_cells
 from automaton.engines.leaping.following.holders import BlockOf, Holder, NodeOf, UnitOf
 from automaton.engines.leaping.following.hops import Node
 from automaton.engines.leaping.following.moves import STAY, Port
@@ -14,6 +13,7 @@ from automaton.engines.leaping.following.parts import Inside, Parts
 from automaton.engines.leaping.following.runs import listed
 from automaton.engines.leaping.following.trips import InNode
 from automaton.engines.leaping.following.walking import Spot
+from automaton.engines.reachability import changing_cells
 from dodecarail_support.kernels.arrays import Indices
 
 

@@ -28,7 +28,7 @@ from automaton.engines.leaping.following.bits import (
     bit,
     union,
 )
-from automaton.engines.leaping.following.decisions import ByReading
+from automaton.engines.leaping.following.decision_tree import ByReading
 from automaton.engines.leaping.following.hops import UnfitError
 from automaton.engines.leaping.following.moves import Port, Unit
 from automaton.engines.leaping.following.parts import InRow, Parts, Position

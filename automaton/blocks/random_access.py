@@ -6,7 +6,7 @@ import numpy as np
 
 from automaton.blocks import folding
 from automaton.blocks.design import BLANK, Design, Frame, Pattern
-from automaton.blocks.likeness import past_the_foreign
+from automaton.blocks.invariance import past_the_foreign
 from automaton.blocks.row import Row
 from automaton.blocks.tree import ROOT
 from automaton.blocks.walls import lowest_behind

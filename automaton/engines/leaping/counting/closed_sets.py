@@ -11,7 +11,7 @@ each true step of the machine is one of the steps between them. The machine neve
 from typing import NamedTuple
 
 from automaton.engines.leaping.counting.paths import Rows
-from automaton.engines.leaping.counting.situations import Situations, State
+from automaton.engines.leaping.counting.traces import Situations, State
 
 _CEILINGS = (0, 1, 2, 4, 8)  # a higher one proves more, but has more states
 
