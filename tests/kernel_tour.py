@@ -27,10 +27,10 @@ from layout.circuits.pieces import BLUE, RED
 from layout.circuits.sequencer import sequence
 from layout.progress import silent
 from layout.registers.netlists import DESIGNS
-from layout.routing.planar import cuts
+from layout.routing.planar import bisection
 from layout.routing.ports import joints_of
+from layout.routing.spatial.angles import Cooling
 from layout.routing.spatial.placement import Placer, Schedule
-from layout.routing.spatial.ring import Cooling
 from layout.routing.spatial.router import Tuning, route
 from layout.shipped import shipped
 from navigation import dodecagrid, pentagrid
@@ -134,7 +134,7 @@ def planar():
     machine = dodecarail.compile(railway, layout="planar")
     show("planar", (machine.world.cells(), machine.check()))
     joints = joints_of(DESIGNS["gray"]().netlist, 0)
-    show("cuts", [array.tolist() for array in (*cuts.cut_tree(joints, 0, moves=100), joints.mate)])
+    show("cuts", [array.tolist() for array in (*bisection.cut_tree(joints, 0, moves=100), joints.mate)])
 
 
 if __name__ == "__main__":

@@ -89,7 +89,7 @@ def _give_way() -> None:
 
 
 def _route(searching: bool) -> None:
-    from layout.routing.spatial.yard import Stem, Yard
+    from layout.routing.spatial.state import Stem, Yard
 
     yard = Yard(1 << 20, 1)
     stem = Stem(BASE, 1)

@@ -23,7 +23,7 @@ from layout.registers import netlists as units
 from layout.registers.blocks import IN
 from layout.routing.planar import placement as planar_placement
 from layout.routing.planar import router as planar_router
-from layout.routing.planar.cuts import cut_tree
+from layout.routing.planar.bisection import cut_tree
 from layout.routing.planar.negotiation import Terms
 from layout.routing.ports import Placement, joints_of
 from layout.routing.routed import CrowdedError, Routed

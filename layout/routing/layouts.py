@@ -32,7 +32,7 @@ def spatial(netlist: Netlist, attempt: int, progress: Progress) -> Routed:
 
 
 def planar(netlist: Netlist, attempt: int, progress: Progress) -> Routed:
-    from layout.routing.planar.cuts import cut_tree, rails_foretold
+    from layout.routing.planar.bisection import cut_tree, rails_foretold
     from layout.routing.planar.placement import Spacing, place
     from layout.routing.planar.router import route
     from layout.routing.ports import joints_of
@@ -49,7 +49,7 @@ def is_quick_to_route(netlist: Netlist) -> bool:
     """On Π₀. A netlist that is not would take long to save few rails, or none, against a stamped machine."""
     if netlist.switches > _QUICK_SWITCHES:
         return False
-    from layout.routing.planar.cuts import cut_tree, rails_foretold
+    from layout.routing.planar.bisection import cut_tree, rails_foretold
     from layout.routing.ports import joints_of
 
     return rails_foretold(cut_tree(joints_of(netlist, 0), 0)) <= _QUICK_RAILS

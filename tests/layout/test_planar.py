@@ -21,12 +21,12 @@ from layout.compiler import Options, compile_program
 from layout.progress import silent
 from layout.routing import layouts
 from layout.routing.layouts import MAX_WIDTH
-from layout.routing.planar import finishing
-from layout.routing.planar.arches import raise_arches
-from layout.routing.planar.cuts import NONE, cut_tree
-from layout.routing.planar.ground import Ground, Terminal
-from layout.routing.planar.lines import Line
+from layout.routing.planar import post_route
+from layout.routing.planar.bisection import NONE, cut_tree
+from layout.routing.planar.bridges import raise_arches
+from layout.routing.planar.connections import Line
 from layout.routing.planar.negotiation import Negotiation, Terms
+from layout.routing.planar.state import Ground, Terminal
 from layout.routing.ports import PORTS, joints_of
 from layout.shipped import shipped
 from layout.verifier.checks import verify
@@ -176,7 +176,7 @@ def routed_between(*pairs):
     ground.forget_history()
     raise_arches(ground, negotiation.lines)
     for line in negotiation.lines:
-        finishing.dress_as_the_paper(ground, line)
+        post_route.dress_as_the_paper(ground, line)
     tracks = [ground.atlas.words(line.rails.cells) for line in negotiation.lines]
     return tracks, set(ground.atlas.words(np.flatnonzero(ground.states())))
 
@@ -200,7 +200,7 @@ def test_a_way_along_a_level_is_dressed_as_the_papers_horizontal_segment():
     rails, _ = ground.dressed(ground.atlas.index(words[0]), faces, False)
     ground.lay(rails)
     assert not backs_on_the_plane(words, set(ground.atlas.words(np.flatnonzero(ground.states()))))
-    finishing.dress_as_the_paper(ground, Line(Terminal(ground.atlas.index(words[0]), 0), Terminal(1, 0), rails))
+    post_route.dress_as_the_paper(ground, Line(Terminal(ground.atlas.index(words[0]), 0), Terminal(1, 0), rails))
     assert backs_on_the_plane(words, set(ground.atlas.words(np.flatnonzero(ground.states()))))
 
 

@@ -27,7 +27,7 @@ from layout.routing.planar.claims import (
     claim_one,
     outlook,
 )
-from layout.routing.planar.dressing import clashes
+from layout.routing.planar.milestones import clashes
 from navigation.coordinates.faces import MIRROR
 from navigation.indices.atlas import BASE, Chart
 

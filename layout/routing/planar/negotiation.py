@@ -14,8 +14,8 @@ import numpy as np
 from dodecarail_support.kernels.arrays import Indices
 from layout.progress import Progress
 from layout.routing.planar.claims import Rails
-from layout.routing.planar.ground import Ground, Prices, Reach, Terminal
-from layout.routing.planar.lines import Line, Stretch
+from layout.routing.planar.connections import Line, Stretch
+from layout.routing.planar.state import Ground, Prices, Reach, Terminal
 from layout.routing.routed import CrowdedError
 
 

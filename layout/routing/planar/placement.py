@@ -12,7 +12,7 @@ import numpy as np
 
 from layout.circuits.netlist import GATES, Netlist, Part
 from layout.circuits.pieces import piece_of
-from layout.routing.planar.cuts import NONE, CutTree
+from layout.routing.planar.bisection import NONE, CutTree
 from layout.routing.ports import PORTS, Joints, Placement, placed_parts, placement_of
 from navigation.coordinates.words import cross, reduce
 from navigation.geometry.isometry import Isometry

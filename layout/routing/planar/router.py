@@ -3,11 +3,11 @@
 from layout.circuits.circuit import Circuit, Track
 from layout.circuits.netlist import GATES, Port
 from layout.progress import Progress, silent
-from layout.routing.planar import finishing
-from layout.routing.planar.arches import raise_arches
-from layout.routing.planar.ground import DEAD_END, Ground, Terminal
-from layout.routing.planar.lines import Line
+from layout.routing.planar import post_route
+from layout.routing.planar.bridges import raise_arches
+from layout.routing.planar.connections import Line
 from layout.routing.planar.negotiation import Negotiation, Terms
+from layout.routing.planar.state import DEAD_END, Ground, Terminal
 from layout.routing.ports import Placement
 from layout.routing.routed import CrowdedError, Routed
 from navigation.coordinates.faces import LETTERS
@@ -19,10 +19,10 @@ _GOOD_SHARE = 0.5  # below which it is worth more rails to raise it
 
 def route(placement: Placement, progress: Progress, seed: int = 0, terms: Terms = Terms()) -> Routed:
     ground, lines = _agreed(placement, progress, seed, terms)
-    if finishing.share_on_plane(ground, lines) < _GOOD_SHARE:
+    if post_route.share_on_plane(ground, lines) < _GOOD_SHARE:
         for done, line in enumerate(lines):
             progress("flattening", done, len(lines))
-            finishing.flatten(ground, line)
+            post_route.flatten(ground, line)
     progress("finishing", 0, 1)
     raise_arches(ground, lines)
     return _finished(ground, placement, lines)
@@ -61,8 +61,8 @@ def _pin_parts(ground: Ground, placement: Placement) -> dict[Port, Terminal]:
 
 def _finished(ground: Ground, placement: Placement, lines: list[Line]) -> Routed:
     for line in lines:
-        finishing.dress_as_the_paper(ground, line)
-    if finishing.share_on_plane(ground, lines) < LEAST_SHARE:
+        post_route.dress_as_the_paper(ground, line)
+    if post_route.share_on_plane(ground, lines) < LEAST_SHARE:
         raise CrowdedError(f"less than {LEAST_SHARE:.0%} of the rails are on Π₀")
     frames = dict(placement.frames)
     tracks = []

@@ -32,7 +32,7 @@ from layout.routing.planar.claims import (
     outlook,
     sync,
 )
-from layout.routing.planar.dressing import BARRED, clashes
+from layout.routing.planar.milestones import BARRED, clashes
 from layout.routing.queues import Queues, pop, push
 from navigation.indices.atlas import OUTSIDE, Chart, reach, rewind
 from navigation.indices.tables import COMMUTING

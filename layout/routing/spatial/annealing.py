@@ -12,7 +12,7 @@ from dodecarail_support.kernels.arrays import Floats, Int32s, Int64s
 from dodecarail_support.kernels.hashing import RISES, draw
 from dodecarail_support.kernels.jit import helper, i64, inline, threaded, u32, u64
 from layout.routing.ports import PORTS, Joints, exchange, random_branches
-from layout.routing.spatial.floor import GATE, Floor
+from layout.routing.spatial.sites import GATE, Floor
 
 FREE, TAKEN = -1, -2
 

@@ -14,9 +14,9 @@ from layout.circuits.netlist import Netlist
 from layout.progress import Progress, silent
 from layout.routing.ports import Placement, joints_of, placed_parts, placement_of
 from layout.routing.routed import CrowdedError
+from layout.routing.spatial.angles import Cooling, arrange
 from layout.routing.spatial.annealing import FREE, TAKEN, Plan, anneal
-from layout.routing.spatial.floor import FLIP_FLOP, GATE, SWITCH, Disc
-from layout.routing.spatial.ring import Cooling, arrange
+from layout.routing.spatial.sites import FLIP_FLOP, GATE, SWITCH, Disc
 from navigation.coordinates.tilings import PENTAGRID
 
 _SHAPES = {"flip-flop": FLIP_FLOP, "in": GATE, "out": GATE}

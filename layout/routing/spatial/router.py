@@ -15,8 +15,8 @@ from layout.circuits.pieces import gate, piece_of
 from layout.progress import Progress
 from layout.routing.ports import Placement
 from layout.routing.routed import CrowdedError, Routed
-from layout.routing.spatial.terrain import Terrain
-from layout.routing.spatial.yard import Stem, Weights, Yard
+from layout.routing.spatial.congestion import Terrain
+from layout.routing.spatial.state import Stem, Weights, Yard
 from navigation.coordinates.faces import LETTERS
 from navigation.geometry.isometry import Isometry
 

@@ -12,8 +12,8 @@ from dodecarail_support.kernels.arrays import Floats, Int32s, Int64s, UInt8s, UI
 from dodecarail_support.kernels.jit import helper, i64, inline, kernel, u32, u64
 from layout.routing.elements import ALL_FACES, MOST_FRAMES
 from layout.routing.queues import Queues, pop, push
-from layout.routing.spatial.bearings import Point, bearing, beside, cross, locate
-from layout.routing.spatial.board import (
+from layout.routing.spatial.hyperboloid import Point, bearing, beside, cross, locate
+from layout.routing.spatial.occupancy import (
     COLUMNS,
     MOST_PAIRS,
     PENALTY,

@@ -23,7 +23,7 @@ from layout.routing.planar.claims import (
     Claims,
     Rails,
 )
-from layout.routing.planar.dressing import IMPOSSIBLE, dress, wardrobe
+from layout.routing.planar.milestones import IMPOSSIBLE, dress, wardrobe
 from layout.routing.routed import CrowdedError
 from navigation.coordinates.faces import LETTERS
 from navigation.coordinates.tilings import DODECAGRID

@@ -8,7 +8,7 @@ import numpy as np
 
 from dodecarail_support.kernels.arrays import Floats, Int32s, UInt8s, UInt16s
 from layout.circuits.pieces import BLANK, BLUE, HALF_TURN, RED, Piece
-from layout.routing.spatial import bearings, board, search
+from layout.routing.spatial import hyperboloid, occupancy, search
 from navigation.coordinates.faces import LETTERS
 from navigation.coordinates.tilings import DODECAGRID
 from navigation.coordinates.words import reduce
@@ -71,7 +71,7 @@ def _spelt_out(
     """Every cell that a piece claims, with its state and its kind on the board."""
     blanks = {reduce(word + face): BLANK for word in mechanism for face in LETTERS}
     states = blanks | dict(colours) | dict.fromkeys(rails, BLANK)
-    kinds = states | dict.fromkeys(mechanism, RED) | dict.fromkeys(rails, board.RAIL)
+    kinds = states | dict.fromkeys(mechanism, RED) | dict.fromkeys(rails, occupancy.RAIL)
     return list(states), np.array([*states.values()], np.uint8), np.array([*kinds.values()], np.uint8)
 
 
@@ -79,7 +79,7 @@ class Yard:
     def __init__(self, max_cells: int, most_budget: int) -> None:
         self.atlas = Atlas(DODECAGRID, max_cells)
         self.spent = 0
-        self._board = board.empty_board()
+        self._board = occupancy.empty_board()
         self._work = search.workspace(max(most_budget, _ESCAPE_BUDGET))
         self._pinned: list[tuple[Int32s, UInt8s]] = []
         self._penalised: list[int] = []
@@ -95,7 +95,7 @@ class Yard:
         """Keep everything away from the plane of a gate's face 1, and return its normal. Walls come first of all."""
         cell, behind = self.atlas.images(frame, ["", "1"]).tolist()
         self._room(0)
-        self._board.marks[cell, board.WALLS] |= 1 << frame.faces[1]
+        self._board.marks[cell, occupancy.WALLS] |= 1 << frame.faces[1]
         normal: Floats = np.diff(self.positions([cell, behind]), axis=0)[0]
         return normal
 
@@ -104,7 +104,7 @@ class Yard:
         words, states, kinds = _spelt_out(tuple(piece.states.items()), piece.rails, piece.mechanism)
         cells = self.atlas.images(frame, words)
         self._room(0)
-        board.pin(self.atlas.chart, self._board, cells, kinds)
+        occupancy.pin(self.atlas.chart, self._board, cells, kinds)
         self._pinned.append((cells, states if real else np.zeros_like(states)))
         return [
             Stem(int(cells[words.index(rail)]), sum(1 << frame.faces[int(face, 12)] for face in faces))
@@ -118,7 +118,7 @@ class Yard:
     def positions(self, cells: list[int]) -> Floats:
         """On the hyperboloid."""
         points = np.empty((len(cells), 4))
-        bearings.centres(self.atlas.chart, np.array(cells, np.int64), self._work.motions[0], points)
+        hyperboloid.centres(self.atlas.chart, np.array(cells, np.int64), self._work.motions[0], points)
         return points
 
     def depth(self, cell: int) -> int:
@@ -155,7 +155,7 @@ class Yard:
         """Lengthen a stem along faces that begin with its way out. If only some fit, the first misfit is penalised."""
         self._room(_CELLS_A_RAIL * len(faces))
         cells, tried = np.zeros((2, len(faces)), np.int64)
-        laid, furthest = board.lay(
+        laid, furthest = occupancy.lay(
             self.atlas.chart, self._board, stem.tip, np.array(faces, np.int64), cells, tried, self._work.pairs
         )
         if laid:
@@ -163,42 +163,42 @@ class Yard:
             stem.cells += cells[:laid].tolist()
         if laid < len(faces) - 1:
             for cell in cells[max(0, furthest - 1) : furthest + 1].tolist():
-                penalty = _PENALTY_GROWTH * int(self._board.marks[cell, board.PENALTY]) + _FIRST_PENALTY
-                self._board.marks[cell, board.PENALTY] = min(penalty, _MOST_PENALTY)
+                penalty = _PENALTY_GROWTH * int(self._board.marks[cell, occupancy.PENALTY]) + _FIRST_PENALTY
+                self._board.marks[cell, occupancy.PENALTY] = min(penalty, _MOST_PENALTY)
                 self._penalised.append(cell)
         return laid == len(faces) - 1
 
     def forgive(self) -> None:
-        self._board.marks[self._penalised, board.PENALTY] = 0
+        self._board.marks[self._penalised, occupancy.PENALTY] = 0
         self._penalised = []
 
     def cut(self, stem: Stem, keep: int = 0) -> None:
         """Lift all but the first cells of a stem."""
         keep = max(0, keep)
         if keep < len(stem.cells):
-            board.lift(self.atlas.chart, self._board, np.array(stem.cells[keep:], np.int64))
+            occupancy.lift(self.atlas.chart, self._board, np.array(stem.cells[keep:], np.int64))
             del stem.cells[keep:], stem.faces[keep + 1 if keep else 0 :]
 
     def take_up(self, stem: Stem) -> Memory:
         """Lift a whole stem, and return what `put_back` needs."""
-        memory = Memory(list(stem.cells), list(stem.faces), self._board.marks[stem.cells, board.FILLED])
+        memory = Memory(list(stem.cells), list(stem.faces), self._board.marks[stem.cells, occupancy.FILLED])
         self.cut(stem)
         return memory
 
     def left_safe(self, memory: Memory) -> bool:
         """Whether a lifted stem's cells are safe as bystanders. Other tracks may have kept their milestones."""
-        return not board.any_fires(self._board, np.array(memory.cells, np.int64))
+        return not occupancy.any_fires(self._board, np.array(memory.cells, np.int64))
 
     def put_back(self, stem: Stem, memory: Memory) -> None:
         """Restore a stem exactly. Nothing else may have been laid since it was taken up."""
         self.cut(stem)
-        board.restore(self.atlas.chart, self._board, np.array(memory.cells, np.int64), memory.milestones)
+        occupancy.restore(self.atlas.chart, self._board, np.array(memory.cells, np.int64), memory.milestones)
         stem.cells = list(memory.cells)
         stem.faces = list(memory.faces)
 
     def states(self) -> UInt8s:
         """The colour of every cell of the atlas."""
-        what = self._board.marks[: len(self.atlas), board.WHAT]
+        what = self._board.marks[: len(self.atlas), occupancy.WHAT]
         states = np.where(what == BLUE, what, 0).astype(np.uint8)
         for cells, colours in self._pinned:
             states[cells] = colours

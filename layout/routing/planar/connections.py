@@ -7,7 +7,7 @@ import numpy as np
 
 from dodecarail_support.kernels.arrays import Bools
 from layout.routing.planar.claims import Rails
-from layout.routing.planar.ground import DEAD_END, Terminal
+from layout.routing.planar.state import DEAD_END, Terminal
 
 
 class Stretch(NamedTuple):

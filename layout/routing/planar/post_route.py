@@ -5,8 +5,8 @@ from typing import Self
 import numpy as np
 
 from layout.routing.planar.claims import Rails
-from layout.routing.planar.ground import Ground, Prices, Reach
-from layout.routing.planar.lines import Line, Stretch
+from layout.routing.planar.connections import Line, Stretch
+from layout.routing.planar.state import Ground, Prices, Reach
 
 NEVER = 20_000  # the price of a clash: more than any stretch costs
 _FLAT = Prices(1, 12, NEVER)  # a track will go a long way round to stay on Π₀

@@ -9,9 +9,9 @@ import numpy as np
 from dodecarail_support.kernels.arrays import Int64s
 from layout.circuits import segments
 from layout.routing.planar.claims import Rails
-from layout.routing.planar.finishing import NEVER, Trial
-from layout.routing.planar.ground import Ground, Prices, Reach
-from layout.routing.planar.lines import Line, Stretch
+from layout.routing.planar.connections import Line, Stretch
+from layout.routing.planar.post_route import NEVER, Trial
+from layout.routing.planar.state import Ground, Prices, Reach
 from navigation.coordinates.faces import LETTERS, symmetry
 from navigation.coordinates.words import reduce
 
