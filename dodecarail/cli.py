@@ -234,7 +234,7 @@ def sweep(
 def bench(file: str | None, as_json: bool, **options: Any) -> None:
     """Measure the step engine for a few seconds, on FILE or on a binary adder."""
     from dodecarail import throughput
-    from dodecarail.commands.ahead import compiling_ahead
+    from dodecarail.commands.precompiling import compiling_ahead
     from dodecarail.commands.results import report_throughput
 
     if file is None and any(options.values()):
@@ -280,7 +280,7 @@ def check(file: str, **options: Any) -> None:
     """Verify a railway from its cells, or list the conflicts of a rule table."""
     from automaton.rules.reading import load_table
     from dodecarail.commands.results import report_check, report_conflicts
-    from dodecarail.kinds import kind_of
+    from dodecarail.file_kinds import kind_of
 
     if kind_of(file) == "rule":
         sound = report_conflicts(file, load_table(file, options["grid"]))

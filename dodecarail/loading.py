@@ -9,8 +9,8 @@ from automaton.rules.rule import Rule
 from automaton.rules.table import Table
 from automaton.space import MAX_CELLS
 from automaton.world import cell_limit
-from dodecarail.guesses import input_of, program_of, values_of
-from dodecarail.kinds import kind_of
+from dodecarail.arguments import input_of, program_of, values_of
+from dodecarail.file_kinds import kind_of
 from dodecarail.machine import Machine
 from dodecarail_support.errors import InputError, quoted
 from dodecarail_support.facade import facade_on, inside

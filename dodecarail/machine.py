@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from automaton.driver import LEAP_MEMORY
 from automaton.world import World, choice_of
-from dodecarail.guesses import values_of
+from dodecarail.arguments import values_of
 from dodecarail_support.errors import InputError
 from dodecarail_support.facade import Facade, facade_on, inside
 from dodecarail_support.io.digits import brief, plain

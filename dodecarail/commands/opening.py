@@ -13,11 +13,11 @@ from automaton.rules.rule import load_rule
 from automaton.space import MAX_CELLS, Space, require_same_states
 from automaton.world import World
 from dodecarail import loading
-from dodecarail.commands.ahead import compiling_ahead
+from dodecarail.arguments import program_of
+from dodecarail.commands.precompiling import compiling_ahead
 from dodecarail.commands.terminal import say
-from dodecarail.guesses import program_of
+from dodecarail.file_kinds import kind_of
 from dodecarail.inputs import parse_settings, read_input
-from dodecarail.kinds import kind_of
 from dodecarail.machine import Machine
 from dodecarail_support.errors import CellLimitError, InputError, quoted
 from dodecarail_support.facade import inside

@@ -23,8 +23,8 @@ from dodecarail.pictures.figure import (
     marker,
     shortened,
 )
-from dodecarail.pictures.footing import HORIZON, ON_PLANE, PENTAGON, Footing, carried, plane_motion, tiles
 from dodecarail.pictures.palette import palette_of
+from dodecarail.pictures.projection import HORIZON, ON_PLANE, PENTAGON, Footing, carried, plane_motion, tiles
 from dodecarail.pictures.scenery import Scenery
 from dodecarail_support.io.digits import brief, plain
 from dodecarail_support.kernels.arrays import Floats, Indices

@@ -3,7 +3,7 @@
 from automaton.blocks import random_access
 from automaton.blocks.tree import ROOT
 from automaton.space import Space
-from dodecarail.pictures.footing import HORIZON
+from dodecarail.pictures.projection import HORIZON
 from navigation.coordinates.faces import LETTERS
 from navigation.coordinates.words import COMMUTING, Heap
 

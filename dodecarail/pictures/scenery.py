@@ -12,9 +12,9 @@ from automaton.blocks import random_access
 from automaton.blocks.copies import Copies
 from automaton.blocks.tree import ROOT, parts_of
 from automaton.space import Space
-from dodecarail.pictures.footing import Footing
 from dodecarail.pictures.memory import Memory, memory_of
 from dodecarail.pictures.nearby import make_real_around
+from dodecarail.pictures.projection import Footing
 from dodecarail.pictures.tracks import paths_of, real_blocks, surveyed
 from dodecarail_support.errors import InputError, likely, quoted
 from dodecarail_support.io.numbers import parse_count

@@ -3,8 +3,8 @@
 import numpy as np
 
 from dodecarail.pictures.figure import CAPTION_DIGITS, GRID, INK, PAPER, Label, Panel, Shape, marker
-from dodecarail.pictures.footing import ON_PLANE, PENTAGON, carried, tiles
 from dodecarail.pictures.palette import palette_of
+from dodecarail.pictures.projection import ON_PLANE, PENTAGON, carried, tiles
 from dodecarail.pictures.scenery import Scenery
 from dodecarail_support.errors import InputError
 from dodecarail_support.io.digits import brief

@@ -7,7 +7,7 @@ from contextlib import ExitStack, closing
 from automaton.driver import LEAP_MEMORY
 from automaton.space import MAX_CELLS
 from automaton.world import cell_limit, choice_of
-from dodecarail.guesses import input_of, values_of
+from dodecarail.arguments import input_of, values_of
 from dodecarail.sweeping.cluster import Cluster
 from dodecarail.sweeping.dispatch import dispatch
 from dodecarail.sweeping.plan import Reading, Run, plan_of

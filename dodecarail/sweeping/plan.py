@@ -13,7 +13,7 @@ from automaton.rules.reading import load_table
 from automaton.rules.rule import rule_of
 from automaton.rules.table import Table
 from dodecarail import loading
-from dodecarail.kinds import kind_of
+from dodecarail.file_kinds import kind_of
 from dodecarail.machine import Machine
 from dodecarail.sweeping.keys import SETTINGS
 from dodecarail_support.errors import InputError, LimitError

@@ -6,7 +6,7 @@ import posixpath
 import re
 from importlib.resources import files
 
-from dodecarail.pictures.footing import PENTAGON, SIDE_MIRRORS
+from dodecarail.pictures.projection import PENTAGON, SIDE_MIRRORS
 from navigation.coordinates.faces import RING
 from navigation.coordinates.words import COMMUTING
 from navigation.geometry.poincare import BALL, LIFT

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dodecarail.pictures.footing import plane_motion
+from dodecarail.pictures.projection import plane_motion
 from dodecarail_support.kernels.arrays import Bools, Indices, Int32s
 from navigation.coordinates.words import SIDES, cross, joined, risen
 from navigation.indices.atlas import OUTSIDE, Atlas
