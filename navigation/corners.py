@@ -21,7 +21,7 @@ from typing import Literal, NamedTuple
 
 from navigation.coordinates.faces import IDENTITY, LETTERS, ROTATIONS, Permutation
 from navigation.coordinates.tilings import DODECAGRID
-from navigation.coordinates.words import Heap
+from navigation.coordinates.words import HeapOfPieces
 
 __all__ = ["corner", "father", "region", "sons"]
 
@@ -81,7 +81,7 @@ def region(cell: str) -> Kind:
 
 
 def _descend(cell: str) -> _Descent:
-    rest = Heap(DODECAGRID.spell(cell))
+    rest = HeapOfPieces(DODECAGRID.spell(cell))
     root = "".join(letter for letter in _COLOURED["corner"] if rest.take(letter))
     led = _Region("corner", IDENTITY)
     path = []

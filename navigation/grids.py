@@ -15,7 +15,7 @@ from navigation.coordinates.tilings import DODECAGRID, PENTAGRID, Tiling
 if TYPE_CHECKING:
     from dodecarail_support.kernels.arrays import Floats, Int32s
     from navigation.arrays.methods import Arrays
-    from navigation.geometry.poincare import Model
+    from navigation.geometry.poincare import PoincareModel
 
 MAX_BALL = 200_000_000
 _BATCH = 50_000  # cells: a larger layer repays loading the kernels
@@ -125,7 +125,7 @@ class Grid(Facade[Tiling]):
         for at in range(0, len(numbers), _BATCH):
             yield from self.arrays.cells(numbers[at : at + _BATCH]).tolist()
 
-    def _model(self) -> Model:
+    def _model(self) -> PoincareModel:
         from navigation.geometry.poincare import model_of
 
         return model_of(self._inner)

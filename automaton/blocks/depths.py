@@ -15,7 +15,7 @@ import numpy as np
 
 from automaton.blocks.design import BLANK, Design, Frame, Pattern, kept_with_the_design
 from automaton.blocks.infinite import population_of
-from automaton.blocks.nodes import Nodes, Packed
+from automaton.blocks.nodes import Nodes, PackedNodes
 from automaton.blocks.row import Run
 from automaton.blocks.tree import BlockTree
 from automaton.blocks.walls import lowest_behind
@@ -90,7 +90,7 @@ def extents(contents: Contents, units: Sequence[int]) -> tuple[Extent, Extent]:
     return Extent(cells, letters, radius).joined(nodes), rows
 
 
-def _of_nodes(tree: BlockTree, packed: Packed, nearest: str) -> Extent:
+def _of_nodes(tree: BlockTree, packed: PackedNodes, nearest: str) -> Extent:
     nodes = Nodes(tree.kinds)
     nodes.unpack(packed)
     extent = Extent()

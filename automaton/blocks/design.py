@@ -16,7 +16,7 @@ from dodecarail_support.errors import InputError
 from dodecarail_support.kernels.arrays import Indices, Int32s, UInt8s
 from navigation.coordinates.faces import IDENTITY, LETTERS, RING, Permutation
 from navigation.coordinates.tilings import DODECAGRID
-from navigation.coordinates.words import COMMUTING, Heap, cross
+from navigation.coordinates.words import COMMUTING, HeapOfPieces, cross
 from navigation.geometry.isometry import Isometry
 from navigation.indices.atlas import BASE, MAX_CELLS, OUTSIDE, Atlas, Tree
 
@@ -182,7 +182,7 @@ class Design:
     def is_thin(self) -> bool:
         """Whether some cell touches both its own wall and that of its first gate."""
         assert self.face is not None
-        way = Heap(wall_of(self.gates[0], self.face).lowest())
+        way = HeapOfPieces(wall_of(self.gates[0], self.face).lowest())
         while any(map(way.take, COMMUTING[LETTERS[self.face]])):  # these lead along the first wall
             pass
         return sum(1 for _ in range(2) if any(map(way.take, LETTERS))) < 2

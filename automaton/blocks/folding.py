@@ -29,7 +29,7 @@ Slot = list[Run]  # what one real unit stands for
 Span = tuple[int, int]  # of units: the first, and one past the last
 
 
-class Plan(NamedTuple):
+class Folding(NamedTuple):
     slots: list[Slot]
     focus: int  # the slot of the unit that was asked for
 
@@ -47,7 +47,7 @@ def merged(runs: Iterable[Run]) -> list[Run]:
     return [(pattern, sum(count for _, count in group)) for pattern, group in groups]
 
 
-def plan(runs: list[Run], focus: int = 0, shown: Iterable[Span] = ()) -> Plan:
+def plan(runs: list[Run], focus: int = 0, shown: Iterable[Span] = ()) -> Folding:
     """Real units for these runs, with cells around the unit `focus` and those to be `shown`.
 
     So is each pattern, for the verifier's sake.
@@ -59,7 +59,7 @@ def plan(runs: list[Run], focus: int = 0, shown: Iterable[Span] = ()) -> Plan:
     spans += [(at, at + 1) for at in _firsts(runs).values()]
     slots = list(_slots([*runs, (BLANK, total - length)], _joined(spans, total)))
     starts = accumulate(map(_length, slots), initial=0)
-    return Plan(slots, list(starts).index(focus))
+    return Folding(slots, list(starts).index(focus))
 
 
 def make_room(space: Space, row: Row, first: int, slots: list[Slot]) -> None:

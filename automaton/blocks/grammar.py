@@ -25,7 +25,7 @@ class Surroundings(NamedTuple):
     sons: tuple[int, ...]  # by gate
 
 
-class Kind(NamedTuple):
+class NodeType(NamedTuple):
     """The nodes that have one role, and the same surroundings."""
 
     role: int
@@ -49,7 +49,7 @@ class Grammar(NamedTuple):
             require(len(sons) == len(designs[design].gates) <= MOST_SONS, "a node's sons are not one for each gate")
             require(all(0 <= role < len(self.design) for role in sons), "a node's son has no role")
 
-    def kinds(self, parent: int, gate: int) -> list[Kind]:
+    def kinds(self, parent: int, gate: int) -> list[NodeType]:
         """Where the root stands behind this gate of a block of the design `parent`. The root's kind is the first."""
         places = [(0, parent, gate)]
         kinds = []
@@ -58,5 +58,5 @@ class Grammar(NamedTuple):
             sons = [(son, design, number) for number, son in enumerate(self.sons[role])]
             places += [son for son in sons if son not in places]
             surroundings = Surroundings(design, above, behind, tuple(self.design[son] for son in self.sons[role]))
-            kinds.append(Kind(role, surroundings, tuple(map(places.index, sons))))
+            kinds.append(NodeType(role, surroundings, tuple(map(places.index, sons))))
         return kinds

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from automaton.blocks.design import Design, Frame, Pattern
-from automaton.blocks.nodes import ABSENT, ROOT_NODE, Nodes, Packed
+from automaton.blocks.nodes import ABSENT, ROOT_NODE, Nodes, PackedNodes
 from automaton.blocks.tree import BlockTree
 from dodecarail_support.kernels.arrays import Int32s, UInt8s
 
@@ -87,7 +87,7 @@ class InfiniteTree:
         return nodes
 
 
-def population_of(tree: BlockTree, packed: Packed) -> int:
+def population_of(tree: BlockTree, packed: PackedNodes) -> int:
     """The non-blank cells of the listed nodes."""
     census = packed.census(tree.kinds)
     return sum(count * tree.design_of_kind(kind).population_of(pattern) for (kind, pattern), count in census.items())

@@ -39,7 +39,7 @@ from automaton.blocks.design import BLANK, Design, Frame, Pattern
 from automaton.blocks.folding import Span
 from automaton.blocks.grammar import Surroundings
 from automaton.blocks.models import OWN_WALL, Halo, Model, halo_of, model_of
-from automaton.blocks.nodes import Label
+from automaton.blocks.nodes import NodeValue
 from automaton.blocks.row import Row, Run
 from automaton.blocks.tree import NONE, BlockTree
 from automaton.blocks.walls import Slabs, along, in_the_way
@@ -135,7 +135,7 @@ def _is_a_circuit(surroundings: Surroundings) -> bool:
     return surroundings.parent == NONE and len(surroundings.sons) > _HUB_GATES
 
 
-def restless_labels(tree: BlockTree, table: Table, labels: Iterable[Label]) -> list[bool]:
+def restless_labels(tree: BlockTree, table: Table, labels: Iterable[NodeValue]) -> list[bool]:
     """The same, for the nodes that have each of these."""
     require_sound_nodes(tree, table)
     return [_is_restless(node_model(tree, table, kind), pattern) for kind, pattern in labels]

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from automaton.blocks.design import BLANK, Pattern
-from automaton.blocks.grammar import MOST_SONS, Kind
+from automaton.blocks.grammar import MOST_SONS, NodeType
 from dodecarail_support.errors import LimitError
 from dodecarail_support.io.schemas import require
 from dodecarail_support.kernels.arrays import Bools, Int32s, Int64s, UInt8s, UInt16s
@@ -30,26 +30,26 @@ _COUNTED_AT_ONCE = 1 << 20  # codes: counting widens them four times
 MARK, BACK = "*", "/"  # in a route: give this node its pattern, and go back to the root
 _MARK, _BACK, _FIRST_GATE = map(ord, (MARK, BACK, "0"))
 
-Label = tuple[int, Pattern]
+NodeValue = tuple[int, Pattern]
 
 
-class Packed(NamedTuple):
+class PackedNodes(NamedTuple):
     """The nodes in use, in one form for each configuration."""
 
-    labels: tuple[Label, ...]  # in order
+    labels: tuple[NodeValue, ...]  # in order
     codes: bytes  # in preorder: four times a node's label, plus 1 << gate for each son in use
 
     @property
     def count(self) -> int:  # type: ignore[override]
         return len(self.codes) // CODE.itemsize
 
-    def census(self, kinds: Sequence[Kind]) -> Counter[Label]:
+    def census(self, kinds: Sequence[NodeType]) -> Counter[NodeValue]:
         """Of the *listed* nodes, which are those in use and their sons."""
         codes = np.frombuffer(self.codes, CODE)
         counts = np.zeros(len(self.labels) << MOST_SONS, np.int64)
         for start in range(0, len(codes), _COUNTED_AT_ONCE):
             counts += np.bincount(codes[start : start + _COUNTED_AT_ONCE], minlength=len(counts))
-        census: Counter[Label] = Counter()
+        census: Counter[NodeValue] = Counter()
         for code in np.flatnonzero(counts).tolist():
             label = kind, _ = self.labels[code >> MOST_SONS]
             blank_sons = [(son, BLANK) for gate, son in enumerate(kinds[kind].sons) if not code >> gate & 1]
@@ -61,17 +61,17 @@ class Packed(NamedTuple):
 class Nodes:
     """Parents come before their sons. The label of a blank node is its kind."""
 
-    def __init__(self, kinds: Sequence[Kind]) -> None:
+    def __init__(self, kinds: Sequence[NodeType]) -> None:
         self.kinds = kinds
-        self.labels: list[Label] = [(kind, BLANK) for kind in range(len(kinds))]
+        self.labels: list[NodeValue] = [(kind, BLANK) for kind in range(len(kinds))]
         self.label: UInt16s = np.zeros(ROOT_NODE + 1, np.uint16)
         self.sons: Int32s = np.zeros((ROOT_NODE + 1, MOST_SONS), np.int32)
         self.size: Int64s = np.array([ROOT_NODE + 1], np.int64)  # an array, since a kernel adds nodes too
         self._numbers = {label: number for number, label in enumerate(self.labels)}
-        self._packed: Packed | None = None
+        self._packed: PackedNodes | None = None
 
     @classmethod
-    def marked(cls, kinds: Sequence[Kind], route: str, patterns: Mapping[int, Pattern]) -> Nodes:
+    def marked(cls, kinds: Sequence[NodeType], route: str, patterns: Mapping[int, Pattern]) -> Nodes:
         """Blank, but for the nodes that a route marks, which have the pattern for their kind.
 
         A route is gates, MARK and BACK. So "01*0*/1*" marks the nodes "01", "010" and "1".
@@ -97,7 +97,7 @@ class Nodes:
         twin.size = self.size.copy()
         return twin
 
-    def number(self, label: Label) -> int:
+    def number(self, label: NodeValue) -> int:
         if label not in self._numbers:
             if len(self.labels) == MOST_LABELS:
                 raise LimitError(f"the blocks of an infinite tree have more than {MOST_LABELS:,} different patterns")
@@ -115,7 +115,7 @@ class Nodes:
             label = int(self.label[node]) if node else self.kinds[self.labels[label][0]].sons[gate]
             yield node, label
 
-    def at(self, path: str) -> Label:
+    def at(self, path: str) -> NodeValue:
         *_, (_, label) = self.along(path)
         return self.labels[label]
 
@@ -161,7 +161,7 @@ class Nodes:
                 gates.append(self.sons[node].tolist().index(son))
             yield "".join(map(str, reversed(gates)))
 
-    def listed(self) -> Iterator[tuple[str, Label]]:
+    def listed(self) -> Iterator[tuple[str, NodeValue]]:
         """Those in use and their sons, each with its path. Parents come first."""
         in_use, _ = self._in_use()
         todo = [("", ROOT_NODE, 0)]
@@ -172,7 +172,7 @@ class Nodes:
                 sons = enumerate(self.kinds[kind].sons)
                 todo += ((f"{path}{gate}", self.sons[node, gate], son) for gate, son in sons)
 
-    def packed(self) -> Packed:
+    def packed(self) -> PackedNodes:
         if self._packed is None:
             in_use, occurs = self._in_use()
             order = sorted(np.flatnonzero(occurs).tolist(), key=self.labels.__getitem__)
@@ -181,10 +181,10 @@ class Nodes:
             codes = np.zeros(np.count_nonzero(in_use), np.uint16)
             _pack(self.label, self.sons, in_use, numbers, codes, np.zeros(len(self), np.int32))
             labels = tuple(self.labels[label] for label in order)
-            self._packed = Packed(labels, codes.astype(CODE, copy=False).tobytes())
+            self._packed = PackedNodes(labels, codes.astype(CODE, copy=False).tobytes())
         return self._packed
 
-    def unpack(self, packed: Packed) -> None:
+    def unpack(self, packed: PackedNodes) -> None:
         """Hold these in place of its own. They may come from a file."""
         numbers = np.array([self.number(label) for label in packed.labels], np.uint16)
         kind = np.array([kind for kind, _ in packed.labels], np.int32)

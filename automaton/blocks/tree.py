@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from automaton.blocks.design import Design, Frame
-from automaton.blocks.grammar import Grammar, Kind, Surroundings
+from automaton.blocks.grammar import Grammar, NodeType, Surroundings
 from dodecarail_support.io.schemas import require
 from dodecarail_support.kernels.arrays import Indices, Int32s, Int64s
 from navigation.coordinates.tilings import DODECAGRID
@@ -68,7 +68,9 @@ class BlockTree:
         self.first_row = len(self) - rows - bool(grammar)
         self.rows = range(self.first_row, self.first_row + rows)
         self._require_a_tree()
-        self.kinds: list[Kind] = grammar.kinds(int(self.design[self.parent[-1]]), int(self.gate[-1])) if grammar else []
+        self.kinds: list[NodeType] = (
+            grammar.kinds(int(self.design[self.parent[-1]]), int(self.gate[-1])) if grammar else []
+        )
         self.sons: Int32s = np.full((len(self), max(len(each.gates) for each in designs) or 1), NONE, np.int32)
         self.sons[self.parent[1:], self.gate[1:]] = np.arange(1, len(self))
         require(np.count_nonzero(self.sons != NONE) == len(self) - 1, "two blocks stand behind one gate")

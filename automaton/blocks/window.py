@@ -12,7 +12,7 @@ import numpy as np
 
 from automaton.blocks import folding, invariance, random_access
 from automaton.blocks.design import BLANK, Pattern
-from automaton.blocks.nodes import Nodes, Packed
+from automaton.blocks.nodes import Nodes, PackedNodes
 from automaton.blocks.row import Run
 from automaton.blocks.tree import ROOT, BlockTree
 from automaton.space import Space
@@ -35,7 +35,7 @@ class Contents(NamedTuple):
     patterns: dict[int, Pattern]  # of the blocks that are not blank
     rows: list[list[Run]]
     foreign: dict[str, int]  # the non-blank cells that are no entry of any block
-    nodes: Packed | None = None  # of an infinite tree. Without them it is left as it is, and so is blank at first.
+    nodes: PackedNodes | None = None  # of an infinite tree. Without them it is left as it is, and so is blank at first.
 
     @classmethod
     def of(cls, space: Space) -> "Contents":

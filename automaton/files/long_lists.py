@@ -7,14 +7,14 @@ import numpy as np
 from automaton.rules.table import Table
 from dodecarail_support.kernels.arrays import Int64s, UInt8s
 from dodecarail_support.kernels.jit import i64, inline, kernel
-from navigation.arrays.spelling import Words
+from navigation.arrays.spelling import FaceWords
 from navigation.arrays.text import faces_of, letters_of
 
 LINE_BYTES = 4  # beside the word: a space, a state of up to two characters, and the line's end
 _SPACE, _TAB, _FEED, _RETURN, _COMMENT, _NO_FACE = b" \t\n\r#-"
 
 
-def parse(text: str, table: Table) -> tuple[Words, UInt8s] | None:
+def parse(text: str, table: Table) -> tuple[FaceWords, UInt8s] | None:
     data = np.frombuffer(bytearray(f"{text}\n".encode(errors="replace")), np.uint8)
     faces = faces_of(table.tiling)
     faces[ord("A") : ord("Z")] = faces[ord("a") : ord("z")]
@@ -22,12 +22,12 @@ def parse(text: str, table: Table) -> tuple[Words, UInt8s] | None:
     for case in (str.upper, str.lower):
         state_of[_codes(map(case, table.symbols))] = np.arange(len(table.symbols))
     states = np.empty(len(data) // LINE_BYTES + 1, np.uint8)
-    words = Words(np.empty(len(data), np.uint8), np.zeros(len(states) + 1, np.int64))
+    words = FaceWords(np.empty(len(data), np.uint8), np.zeros(len(states) + 1, np.int64))
     count = _parse(data, faces, state_of, words, states)
-    return None if count < 0 else (Words(words.faces, words.ends[: count + 1]), states[:count])
+    return None if count < 0 else (FaceWords(words.faces, words.ends[: count + 1]), states[:count])
 
 
-def spell(words: Words, states: UInt8s, table: Table) -> bytes:
+def spell(words: FaceWords, states: UInt8s, table: Table) -> bytes:
     data = np.empty(len(words.faces) + LINE_BYTES * len(states) + 1, np.uint8)
     return data[: _spell(words, _codes(table.symbols)[states], letters_of(table.tiling), data)].tobytes()
 
@@ -50,7 +50,7 @@ def _ends_line(byte: int) -> bool:
 
 
 @kernel
-def _parse(data: UInt8s, faces: Int64s, state_of: Int64s, words: Words, states: UInt8s) -> int:
+def _parse(data: UInt8s, faces: Int64s, state_of: Int64s, words: FaceWords, states: UInt8s) -> int:
     """Returns how many cells there are, or -1."""
     at = size = count = 0
     while at < len(data):
@@ -81,7 +81,7 @@ def _parse(data: UInt8s, faces: Int64s, state_of: Int64s, words: Words, states: 
 
 
 @kernel
-def _spell(words: Words, codes: Int64s, letters: UInt8s, data: UInt8s) -> int:
+def _spell(words: FaceWords, codes: Int64s, letters: UInt8s, data: UInt8s) -> int:
     """Returns the text's length."""
     size = 0
     for entry, code in enumerate(codes):

@@ -19,8 +19,8 @@ ENTRY_BYTES = 6  # a gap, a face and a state
 _LONGEST_COUNT = 1_000_000  # digits: steps grow as a power of the values, and this many still convert in a second
 
 SavedIsometry = tuple[str, tuple[int, ...]]
-Count = Annotated[str, Meta(pattern=r"\A[0-9]+\Z", max_length=_LONGEST_COUNT)]
-SavedRuns = list[tuple[Natural, Count]]  # the number of a pattern, and of the units that have it
+SavedCount = Annotated[str, Meta(pattern=r"\A[0-9]+\Z", max_length=_LONGEST_COUNT)]
+SavedRuns = list[tuple[Natural, SavedCount]]  # the number of a pattern, and of the units that have it
 
 
 def isometry_to_json(isometry: Isometry) -> list[Any]:

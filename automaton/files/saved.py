@@ -20,8 +20,8 @@ from automaton.files import trees
 from automaton.files.cuts import cuts_in
 from automaton.files.pieces import (
     ENTRY_BYTES,
-    Count,
     PatternList,
+    SavedCount,
     SavedIsometry,
     SavedRuns,
     cells_from,
@@ -70,11 +70,11 @@ class _Row(Struct):
 
 class _Header(Struct):
     rule: _Rule
-    steps: Count
+    steps: SavedCount
     entries: Annotated[int, Meta(ge=1)]
     backgrounds: list[_Row]
     note: dict[str, Any] | None
-    counted: Count | None = None
+    counted: SavedCount | None = None
     cuts: str = ""
     blocks: trees.SavedBlocks | None = None
 

@@ -8,7 +8,7 @@ from msgspec import Meta, Struct
 
 from automaton.blocks.design import Design, Pattern
 from automaton.blocks.grammar import Grammar
-from automaton.blocks.nodes import CODE, Packed
+from automaton.blocks.nodes import CODE, PackedNodes
 from automaton.blocks.tree import MOST_DESIGNS, MOST_ROOT_GATES, ROOT, BlockTree
 from automaton.blocks.window import Contents
 from automaton.files.pieces import (
@@ -135,14 +135,14 @@ def from_saved(saved: SavedBlocks, arrays: bytes, table: Table, max_cells: int) 
     return Contents(tree, patterns, rows, foreign, nodes)
 
 
-def _nodes(saved: _Nodes, tree: BlockTree, patterns: list[list[Pattern]], codes: bytes) -> Packed:
+def _nodes(saved: _Nodes, tree: BlockTree, patterns: list[list[Pattern]], codes: bytes) -> PackedNodes:
     """`patterns` are by design. The codes are checked as they are unpacked."""
     labels = []
     for kind, number in saved.labels:
         known = patterns[tree.kinds[kind].surroundings.design] if kind < len(tree.kinds) else []
         require(number < len(known), "a node's kind or its pattern is missing")
         labels.append((kind, known[number]))
-    return Packed(tuple(labels), codes)
+    return PackedNodes(tuple(labels), codes)
 
 
 def _require_within_limits(tree: BlockTree) -> None:

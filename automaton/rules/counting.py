@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from automaton.rules.table import MAX_STATES, NO_RULE, Conflict, Heading, Row, Table
+from automaton.rules.table import MAX_STATES, NO_RULE, Conflict, Heading, Table, Transition
 from dodecarail_support.errors import LimitError
 from dodecarail_support.kernels.arrays import Int8s, Int64s
 
@@ -18,7 +18,7 @@ class CountingTable(Table):
     Neighbours in the states above `counted` are taken as blank, which the rows must allow.
     """
 
-    def __init__(self, heading: Heading, rows: Sequence[Row], counted: int = MAX_STATES) -> None:
+    def __init__(self, heading: Heading, rows: Sequence[Transition], counted: int = MAX_STATES) -> None:
         super().__init__(heading, rows)
         states = len(self.symbols)
         self._counted = min(counted, states - 1)
@@ -65,7 +65,7 @@ class CountingTable(Table):
                     found[pair] = Conflict(*pair, self.describe(int(shared[0])), total=covering)
         return list(found.values())
 
-    def _contexts_of(self, row: Row, room: int) -> Int64s:
+    def _contexts_of(self, row: Transition, room: int) -> Int64s:
         states = np.arange(len(self.symbols))
         contexts = np.zeros(1, np.int64)
         for weights, mask in zip(self.weights, row.masks):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from automaton.rules.table import MAX_ROWS, NO_RULE, Conflict, Heading, Row, Table
+from automaton.rules.table import MAX_ROWS, NO_RULE, Conflict, Heading, Table, Transition
 from dodecarail_support.errors import LimitError
 from dodecarail_support.io.text import lines
 from dodecarail_support.kernels.arrays import Indices, Int8s, Int64s
@@ -22,7 +22,7 @@ class OrderedTable(Table):
     An *image* is a row under one symmetry. Image i belongs to row `i // len(symmetries)`.
     """
 
-    def __init__(self, heading: Heading, rows: Sequence[Row], symmetries: Sequence[Permutation]) -> None:
+    def __init__(self, heading: Heading, rows: Sequence[Transition], symmetries: Sequence[Permutation]) -> None:
         super().__init__(heading, rows)
         if len(rows) * len(symmetries) > MAX_ROWS:
             raise LimitError(f"{self.name} has more than {MAX_ROWS:,} rows once it is expanded")
@@ -80,7 +80,7 @@ class OrderedTable(Table):
             example = self.describe(int(self._least_contexts(masks)))
             yield Conflict(row.line, self.rows[image // turns].line, example, bool(same))
 
-    def _overlapping(self, row: Row) -> Indices:
+    def _overlapping(self, row: Transition) -> Indices:
         """The images that match some context that this row does."""
         meeting = ~np.zeros(self._accepting.shape[2], np.uint64)
         for place, mask in enumerate(row.masks):

@@ -19,7 +19,7 @@ MAX_STATES = 16
 MAX_ROWS = 500_000  # after variables and symmetries are expanded
 
 
-class Row(NamedTuple):
+class Transition(NamedTuple):
     """A transition. The cell, then each neighbour, has the set of states that it matches, as a bit mask."""
 
     line: int
@@ -55,7 +55,7 @@ class Table(ABC):
     weights: Int64s  # (1 + neighbours, states)
     birth: int  # a blank cell with fewer non-blank neighbours than this stays blank
 
-    def __init__(self, heading: Heading, rows: Sequence[Row]) -> None:
+    def __init__(self, heading: Heading, rows: Sequence[Transition]) -> None:
         self.heading = heading
         self.name, self.text, self.tiling, self.symbols, self.neighbours = heading
         self.rows = rows

@@ -5,7 +5,7 @@ from automaton.blocks.tree import ROOT
 from automaton.space import Space
 from dodecarail.pictures.projection import HORIZON
 from navigation.coordinates.faces import LETTERS
-from navigation.coordinates.words import COMMUTING, Heap
+from navigation.coordinates.words import COMMUTING, HeapOfPieces
 
 _REACH = HORIZON + 4  # faces: the plane of a bridge is drawn this much further, around a tile in sight
 _UNITS = 3  # of a row, from the one that the place is in: two more reach further than that
@@ -57,7 +57,7 @@ def _nodes_around(space: Space, word: str, reach: int) -> list[int]:
 
 def _distance_to_wall(word: str, face: int) -> int:
     """From a cell to the nearest that is just behind the plane of the base cell's face."""
-    way = Heap(word)
+    way = HeapOfPieces(word)
     along = 0
     while any(map(way.take, COMMUTING[LETTERS[face]])):
         along += 1

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from automaton.blocks.nodes import ABSENT, ROOT_NODE, Label
+from automaton.blocks.nodes import ABSENT, ROOT_NODE, NodeValue
 from automaton.space import Space
 from layout.bus.netlists import REGISTER_LINES
 from layout.circuits.netlist import ENTRY, LEFT, RIGHT, Port
@@ -39,7 +39,7 @@ class NodeReader:
         self._infinite = space.infinite
         self._kinds = blueprint.tree.kinds
         self._signals: dict[tuple[int, int], Signal] = {}  # by a design and a switch, with entries in place of cells
-        self._bits: dict[tuple[Label, int], int | None] = {}  # by a label and a switch
+        self._bits: dict[tuple[NodeValue, int], int | None] = {}  # by a label and a switch
         self._letter_switch = next(bits["letter"][0] for bits in blueprint.bits if "letter" in bits)
 
     @property

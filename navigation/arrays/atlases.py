@@ -5,11 +5,11 @@ import numpy as np
 from dodecarail_support.kernels.arrays import Bools, Indices, Int32s, Int64s, UInt8s
 from dodecarail_support.kernels.jit import i64, kernel
 from navigation.arrays import text
-from navigation.arrays.spelling import Words, barred_after, commuting_masks
+from navigation.arrays.spelling import FaceWords, barred_after, commuting_masks
 from navigation.indices.atlas import BASE, Atlas
 
 
-def normal_forms(atlas: Atlas, cells: Indices) -> tuple[Indices, Words]:
+def normal_forms(atlas: Atlas, cells: Indices) -> tuple[Indices, FaceWords]:
     """These cells by depth and then alphabetically, and their words in that order."""
     wanted: Bools = np.zeros(len(atlas), np.bool_)
     wanted[cells] = True
@@ -17,7 +17,7 @@ def normal_forms(atlas: Atlas, cells: Indices) -> tuple[Indices, Words]:
     face = np.zeros(len(order), np.uint8)
     _search(atlas.links, commuting_masks(atlas.tiling), order, parent, face, barred)
     entries = np.flatnonzero(wanted[order])
-    words = Words.with_room(atlas.depth[order[entries]])
+    words = FaceWords.with_room(atlas.depth[order[entries]])
     _trace(parent, face, entries, words)
     return order[entries], words
 
@@ -49,7 +49,7 @@ def _search(links: Int32s, commuting: Int64s, order: Int32s, parent: Int32s, fac
 
 
 @kernel
-def _trace(parent: Int32s, face: UInt8s, entries: Int64s, words: Words) -> None:
+def _trace(parent: Int32s, face: UInt8s, entries: Int64s, words: FaceWords) -> None:
     for word, entry in enumerate(entries):
         for at in range(words.ends[word + 1] - 1, words.ends[word] - 1, -1):
             words.faces[at] = face[entry]

@@ -13,7 +13,7 @@ from dodecarail_support.kernels.threads import side_by_side
 from navigation.arrays import checks, positions, text
 from navigation.arrays.neighbours import fill_neighbours
 from navigation.arrays.numbering import TOO_LARGE, numbers_of, too_large, words_of
-from navigation.arrays.spelling import Words, paths
+from navigation.arrays.spelling import FaceWords, paths
 from navigation.coordinates.tilings import Tiling
 from navigation.geometry.poincare import model_of
 
@@ -80,7 +80,7 @@ class Arrays(Facade[Tiling]):
         model = model_of(self._inner)
         given = checks.points_inside(points, len(model.centre))
         here = self._word(origin)
-        back = Words(here.faces[::-1].copy(), here.ends)
+        back = FaceWords(here.faces[::-1].copy(), here.ends)
         found = np.empty(given.shape[:-1], np.int64)
 
         def fill(own: Floats, numbers: Int64s) -> None:
@@ -102,9 +102,9 @@ class Arrays(Facade[Tiling]):
         _in_parts(fill, given.ravel(), found)
         return found.reshape(*given.shape, *points.shape)
 
-    def _word(self, origin: Origin) -> Words:
+    def _word(self, origin: Origin) -> FaceWords:
         if origin is None or isinstance(origin, str):
-            return Words.of([self._inner.spell(origin or self._inner.origin)], self._inner)
+            return FaceWords.of([self._inner.spell(origin or self._inner.origin)], self._inner)
         number = checks.whole_numbers(origin, "an origin")
         if number.size != 1:
             raise InputError("an origin is one cell: its number, or its coordinate")

@@ -15,7 +15,7 @@ import numpy as np
 from dodecarail_support.errors import LimitError
 from dodecarail_support.kernels.arrays import Int64s
 from dodecarail_support.kernels.jit import i64, inline, threaded
-from navigation.arrays.spelling import Words, commuting_masks, follow_the_tree, normalise
+from navigation.arrays.spelling import FaceWords, commuting_masks, follow_the_tree, normalise
 from navigation.coordinates.faces import LETTERS
 from navigation.coordinates.tilings import PENTAGRID, Tiling
 from navigation.coordinates.words import barred_after
@@ -97,13 +97,13 @@ def require_depth(tiling: Tiling, depth: int) -> None:
         raise too_large(tiling)
 
 
-def words_of(tiling: Tiling, numbers: Int64s) -> Words:
-    words = Words.with_room(depths_of(tiling, numbers))
+def words_of(tiling: Tiling, numbers: Int64s) -> FaceWords:
+    words = FaceWords.with_room(depths_of(tiling, numbers))
     _spell(numbering_of(tiling), numbers, words, np.zeros(words.longest + 1, np.int64))
     return words
 
 
-def numbers_of(tiling: Tiling, words: Words) -> Int64s:
+def numbers_of(tiling: Tiling, words: FaceWords) -> Int64s:
     """Of shortest words, which it respells in place."""
     numbers = np.empty(words.size, np.int64)
     _count(numbering_of(tiling), words, numbers)
@@ -128,7 +128,7 @@ def step_down(numbering: Numbering, kind: int, level: int, rest: int) -> tuple[i
 
 
 @threaded
-def _spell(numbering: Numbering, numbers: Int64s, words: Words, kinds: Int64s) -> None:
+def _spell(numbering: Numbering, numbers: Int64s, words: FaceWords, kinds: Int64s) -> None:
     """`kinds` keeps those along the last word. The next number in a layer shares all but the end of that word."""
     last = words.faces[:0]
     for entry, number in enumerate(numbers):
@@ -152,7 +152,7 @@ def _spell(numbering: Numbering, numbers: Int64s, words: Words, kinds: Int64s) -
 
 
 @threaded
-def _count(numbering: Numbering, words: Words, numbers: Int64s) -> None:
+def _count(numbering: Numbering, words: FaceWords, numbers: Int64s) -> None:
     for entry in range(len(numbers)):
         word = words.faces[words.ends[entry] : words.ends[entry + 1]]
         if len(word) > len(numbering.before):

@@ -4,14 +4,14 @@ import numpy as np
 
 from dodecarail_support.kernels.arrays import Floats
 from dodecarail_support.kernels.jit import inline, threaded
-from navigation.arrays.spelling import Words
-from navigation.geometry.poincare import EDGE, Model
+from navigation.arrays.spelling import FaceWords
+from navigation.geometry.poincare import EDGE, PoincareModel
 
 _MOST_FACES = 64  # on the way to a point that is not within EDGE of the rim: half as many would do
 _HUGE = 1e150  # a motion is scaled down past this, where the 1 of its projection no longer counts
 
 
-def carry(model: Model, words: Words, points: Floats, found: Floats) -> None:
+def carry(model: PoincareModel, words: FaceWords, points: Floats, found: Floats) -> None:
     """Fill `found` (words, points, axes) with where the base cell's points go. An odd word turns their order round."""
     norms = (points**2).sum(axis=1, keepdims=True)
     lifted = np.zeros((len(points), 4))
@@ -23,15 +23,15 @@ def carry(model: Model, words: Words, points: Floats, found: Floats) -> None:
     _carry(normals, words, lifted, found, motions)
 
 
-def words_to(model: Model, points: Floats) -> Words:
+def words_to(model: PoincareModel, points: Floats) -> FaceWords:
     """For each point, a word of the cell that holds it."""
-    words = Words(np.empty(_MOST_FACES * len(points), np.uint8), np.zeros(len(points) + 1, np.int64))
+    words = FaceWords(np.empty(_MOST_FACES * len(points), np.uint8), np.zeros(len(points) + 1, np.int64))
     _locate(model.spheres, model.radius2, points.copy(), words)
     return words
 
 
 @threaded
-def _carry(normals: Floats, words: Words, points: Floats, found: Floats, motions: Floats) -> None:
+def _carry(normals: Floats, words: FaceWords, points: Floats, found: Floats, motions: Floats) -> None:
     """On the hyperboloid. `motions` keeps that of each beginning of the last word, which the next may share."""
     axes = found.shape[2]
     last = words.faces[:0]
@@ -67,7 +67,7 @@ def _reflect(motion: Floats, normal: Floats, after: Floats, axes: int) -> None:
 
 
 @threaded
-def _locate(spheres: Floats, radius2: float, points: Floats, words: Words) -> None:
+def _locate(spheres: Floats, radius2: float, points: Floats, words: FaceWords) -> None:
     """Each point is reflected, in place, until it is in the base cell."""
     size = 0
     for entry, point in enumerate(points):

@@ -14,20 +14,20 @@ from navigation.coordinates.words import COMMUTING
 GONE = 255  # in place of a face that has been cancelled
 
 
-class Words(NamedTuple):
+class FaceWords(NamedTuple):
     """Word i is `faces[ends[i] : ends[i + 1]]`."""
 
     faces: UInt8s
     ends: Int64s
 
     @classmethod
-    def with_room(cls, lengths: Indices) -> "Words":
+    def with_room(cls, lengths: Indices) -> "FaceWords":
         ends = np.zeros(len(lengths) + 1, np.int64)
         np.cumsum(lengths, out=ends[1:])
         return cls(np.empty(ends[-1], np.uint8), ends)
 
     @classmethod
-    def of(cls, spellings: Sequence[str], tiling: Tiling) -> "Words":
+    def of(cls, spellings: Sequence[str], tiling: Tiling) -> "FaceWords":
         code = bytes.maketrans(tiling.letters.encode(), bytes(range(len(tiling.letters))))
         faces = np.frombuffer(bytearray("".join(spellings).encode().translate(code)), np.uint8)
         return cls(faces, np.cumsum([0, *map(len, spellings)], dtype=np.int64))
@@ -48,9 +48,9 @@ def commuting_masks(tiling: Tiling) -> Int64s:
     return np.array([sum(1 << letters.index(b) for b in COMMUTING[a] if b in letters) for a in letters], np.int64)
 
 
-def paths(tiling: Tiling, starts: Words, ends: Words) -> Words:
+def paths(tiling: Tiling, starts: FaceWords, ends: FaceWords) -> FaceWords:
     """Shortest words from each start to its end. A single start serves all."""
-    found = Words.with_room(np.diff(starts.ends) + np.diff(ends.ends))
+    found = FaceWords.with_room(np.diff(starts.ends) + np.diff(ends.ends))
     room = np.empty(starts.longest + ends.longest + len(tiling.letters), np.int64)
     _join(commuting_masks(tiling), starts, ends, found, room)
     return found
@@ -90,7 +90,7 @@ def follow_the_tree(word: UInt8s) -> None:
 
 
 @threaded
-def _join(commuting: Int64s, starts: Words, ends: Words, found: Words, room: Int64s) -> None:
+def _join(commuting: Int64s, starts: FaceWords, ends: FaceWords, found: FaceWords, room: Int64s) -> None:
     """A face cancels its last occurrence, unless one that it cannot pass has come since. `room` links those."""
     faces = len(commuting)
     last = room[:faces]

@@ -6,7 +6,7 @@ import numpy as np
 
 from dodecarail_support.kernels.arrays import Int64s, UInt8s
 from dodecarail_support.kernels.jit import helper, i64, inline, kernel
-from navigation.arrays.spelling import Words, barred_after, commuting_masks, follow_the_tree, normalise
+from navigation.arrays.spelling import FaceWords, barred_after, commuting_masks, follow_the_tree, normalise
 from navigation.coordinates.tilings import Tiling
 
 FEW = 5000  # cells, which the methods on text do sooner than these kernels are loaded or compiled
@@ -26,27 +26,27 @@ def faces_of(tiling: Tiling) -> Int64s:
     return faces
 
 
-def coordinates_of(tiling: Tiling, words: Words) -> list[str]:
+def coordinates_of(tiling: Tiling, words: FaceWords) -> list[str]:
     """Of shortest words, which it spoils."""
     text = np.empty(2 * len(words.faces) + _BESIDE_THE_DIGITS * words.size, np.uint8)
     size = _write(commuting_masks(tiling), letters_of(tiling), words, text, np.empty(words.longest, np.uint8))
     return str(text[:size].data, "ascii").split("\n")[:-1]
 
 
-def words_in(tiling: Tiling, cells: Sequence[str]) -> Words:
+def words_in(tiling: Tiling, cells: Sequence[str]) -> FaceWords:
     """Shortest words. If a coordinate is not written just as we write it, the method on text reads or refuses it."""
     if len(cells) <= FEW:
-        return Words.of([tiling.spell(cell) for cell in cells], tiling)
+        return FaceWords.of([tiling.spell(cell) for cell in cells], tiling)
     while True:
         text = np.frombuffer(bytearray("\n".join([*cells, ""]).encode(errors="replace")), np.uint8)
-        words = Words(np.empty(len(text), np.uint8), np.zeros(len(cells) + 1, np.int64))
+        words = FaceWords(np.empty(len(text), np.uint8), np.zeros(len(cells) + 1, np.int64))
         if _read(commuting_masks(tiling), faces_of(tiling), text, words) == len(text):
             return words
         cells = [tiling.from_word(tiling.spell(cell)) for cell in cells]
 
 
 @kernel
-def _write(commuting: Int64s, letters: UInt8s, words: Words, text: UInt8s, rise: UInt8s) -> int:
+def _write(commuting: Int64s, letters: UInt8s, words: FaceWords, text: UInt8s, rise: UInt8s) -> int:
     """One a line. Returns their length. `rise` is room for the longest word."""
     size = 0
     for entry in range(len(words.ends) - 1):
@@ -114,7 +114,7 @@ def _take_one(text: UInt8s, first: int, size: int) -> int:
 
 
 @kernel
-def _read(commuting: Int64s, faces: Int64s, text: UInt8s, words: Words) -> int:
+def _read(commuting: Int64s, faces: Int64s, text: UInt8s, words: FaceWords) -> int:
     """One a line, which it spoils. Returns how much of the text it has read, or -1 at anything unusual."""
     at = size = 0
     flat = len(commuting) == 5

@@ -64,14 +64,14 @@ def joined(word: str, more: str) -> str:
     """The normal form of `word`, itself in normal form, followed by any other."""
     if len(more) <= 64:  # crossing letter by letter is quadratic at worst, but much quicker for a few
         return functools.reduce(cross, more, word)
-    heap = Heap(word + more)
+    heap = HeapOfPieces(word + more)
     taken = []
     while letter := next(filter(heap.take, LETTERS), ""):
         taken.append(letter)
     return "".join(taken)
 
 
-class Heap:
+class HeapOfPieces:
     """All the shortest spellings of a word at once, from which letters can be taken at the front.
 
     There is one pile a letter. A letter puts a True on its own pile, and a False on the pile of each letter that

@@ -14,7 +14,7 @@ from navigation.coordinates.words import SIDES
 EDGE = 1e-12  # a point so near a face, or the rim, is taken to be on it
 
 
-class Model:
+class PoincareModel:
     """A right-angled cell centred on the origin. Each face lies on a sphere, which reflects by inversion."""
 
     def __init__(self, letters: str, directions: Floats, corners: list[tuple[int, ...]]) -> None:
@@ -73,21 +73,21 @@ def _round(turns: Floats) -> Floats:
     return np.column_stack([np.sin(turns * 2 * np.pi / 5), -np.cos(turns * 2 * np.pi / 5)])
 
 
-def _ball() -> Model:
+def _ball() -> PoincareModel:
     # Face 0 is at the bottom. Seen from above, the paper's faces 1 to 5 run clockwise.
     fifths = np.arange(5.0)
     height = np.full(5, 1 / np.sqrt(5))
     lower = np.column_stack([_round(-fifths) * 2 / np.sqrt(5), -height])
     upper = np.column_stack([_round(0.5 - fifths) * 2 / np.sqrt(5), height])
     corners = [at for at in combinations(range(12), 3) if all(b in RING[a] for a, b in combinations(at, 2))]
-    return Model(LETTERS, np.vstack([[0, 0, -1], lower, upper, [0, 0, 1]]), list(corners))
+    return PoincareModel(LETTERS, np.vstack([[0, 0, -1], lower, upper, [0, 0, 1]]), list(corners))
 
 
-DISC = Model(SIDES, _round(np.arange(5.0)), [(side, (side + 1) % 5) for side in range(5)])
+DISC = PoincareModel(SIDES, _round(np.arange(5.0)), [(side, (side + 1) % 5) for side in range(5)])
 BALL = _ball()
 
 
-def model_of(tiling: Tiling) -> Model:
+def model_of(tiling: Tiling) -> PoincareModel:
     return DISC if tiling is PENTAGRID else BALL
 
 

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from dodecarail_support.errors import CellLimitError
 from dodecarail_support.kernels.arrays import Bools, Indices, Int8s, Int32s, Int64s, UInt8s
 from dodecarail_support.kernels.jit import helper, i64, inline, kernel, u64
-from navigation.arrays.spelling import Words
+from navigation.arrays.spelling import FaceWords
 from navigation.coordinates import words
 from navigation.coordinates.tilings import Tiling
 from navigation.geometry.isometry import Isometry, turned
@@ -109,9 +109,9 @@ class Atlas:
 
     def indices(self, spellings: Sequence[str], start: int = BASE, add: bool = True) -> Int32s:
         """The cells at the ends of these words from `start`. Without `add`, a missing one is OUTSIDE."""
-        return self.reached(Words.of(spellings, self.tiling), start, add)
+        return self.reached(FaceWords.of(spellings, self.tiling), start, add)
 
-    def reached(self, ways: Words, start: int = BASE, add: bool = True) -> Int32s:
+    def reached(self, ways: FaceWords, start: int = BASE, add: bool = True) -> Int32s:
         """The same for words in an array."""
         found = np.zeros(ways.size, np.int32)
         done = 0

@@ -15,7 +15,7 @@ from automaton.engines.leaping.counting import accumulator, counters, scheduler,
 from automaton.engines.leaping.counting.nests import Nest
 from automaton.engines.leaping.counting.paths import Path
 from automaton.engines.leaping.following.bits import Bits, Guard
-from automaton.engines.leaping.following.decision_tree import ByReading
+from automaton.engines.leaping.following.decision_tree import DecisionTree
 from automaton.engines.leaping.following.hops import Hops
 from automaton.engines.leaping.following.runs import linked, listed, travel
 from benchmarks import loops
@@ -112,7 +112,7 @@ def test_a_counter_gives_the_trips_that_its_units_moves_give(kind, layout):
     assert type(counter) is {"binary": counters.Gray, "unary": counters.Unary}[kind]
     for value in [*range(70), *(2**bits + more for bits in (30, 63, 200) for more in (-2, -1, 0, 1))]:
         for used in (value.bit_length(), value.bit_length() + 3) if counter.alternates else (0,):
-            runs = counter.write(counters.Reading(value, used, None, None, (), ()))
+            runs = counter.write(counters.CounterValue(value, used, None, None, (), ()))
             for (port, odd), operation in counter.operations.items():
                 if counter.alternates and odd != value % 2:
                     continue
@@ -132,7 +132,7 @@ def test_a_unit_that_lacks_any_one_move_is_no_such_counter(kind):
     machine.run()
     counter = prover_of(machine)._skipper._situations.counters[0]
     unit, ports = counter.unit, list(dict.fromkeys(port for port, _ in counter.operations))
-    runs = counter.write(counters.Reading(5, 3, None, None, (), ()))
+    runs = counter.write(counters.CounterValue(5, 3, None, None, (), ()))
     assert len(counter._moves) >= 7
     stray = unit.states.number(((0, 2),))  # a red cell in the gate
     for key in counter._moves:
@@ -422,7 +422,7 @@ def test_a_decision_tree_finds_all_that_it_was_given():
             seen = seen * 4 + 2 + (bits >> place & 1)
         return reads, seen
 
-    known, ways = ByReading(), set()
+    known, ways = DecisionTree(), set()
     for bits in Random(0).choices(range(1 << 12), k=600):
         reads, seen = way(bits)
         words = Bits("q", divmod(bits, 64))

@@ -13,7 +13,7 @@ from automaton.engines import Stop
 from automaton.engines.leaping.counting import traces
 from automaton.engines.leaping.counting.skipper import Skipper
 from automaton.engines.leaping.following.hops import UnfitError
-from automaton.engines.leaping.following.write_back import Store
+from automaton.engines.leaping.following.write_back import WriteBack
 from automaton.glances import UnseenError
 from automaton.tally import ENDING
 from dodecarail_support.errors import LimitError
@@ -232,14 +232,14 @@ def test_notes_are_dropped_with_steps_that_cannot_be_written_back(monkeypatch):
     machine = machine_for()
     assert lines_of(machine, 10) == turns(10)
     failures = [LimitError("no room")]
-    write = Store.write
+    write = WriteBack.write
 
     def fail_once(self):
         if failures:
             raise failures.pop()
         write(self)
 
-    monkeypatch.setattr(Store, "write", fail_once)
+    monkeypatch.setattr(WriteBack, "write", fail_once)
     assert lines_of(machine, 10) == turns(20)[10:] and not failures
 
 

@@ -14,11 +14,11 @@ from automaton import load_rule
 from automaton.blocks import random_access, window
 from automaton.blocks.grammar import Grammar
 from automaton.blocks.models import OWN_WALL
-from automaton.blocks.nodes import Nodes, Packed
+from automaton.blocks.nodes import Nodes, PackedNodes
 from automaton.bookmarks import Bookmark
 from automaton.driver import Choice
 from automaton.engines.leap import Method
-from automaton.engines.leaping.following.write_back import Store
+from automaton.engines.leaping.following.write_back import WriteBack
 from benchmarks import memory_trials
 from benchmarks.memory_programs import interpret, seeded_program
 from dodecarail import InputError, LimitError
@@ -88,7 +88,7 @@ def test_a_configuration_has_one_packed_form():
 def test_codes_that_are_no_tree_are_refused(change):
     labels, codes = nodes_with([("0010", MARK)]).packed()
     with pytest.raises(ValueError, match="no tree"):
-        Nodes(KINDS).unpack(Packed(labels, change(codes)))
+        Nodes(KINDS).unpack(PackedNodes(labels, change(codes)))
 
 
 @pytest.mark.parametrize(
@@ -197,7 +197,7 @@ def test_nodes_are_as_they_were_if_the_cells_cannot_be_put_back(error, storing, 
     driver = inside(storing).driver
     driver.run(1, PROVING)
     before = colours_of(storing)
-    monkeypatch.setattr(Store, "_write", refuse)
+    monkeypatch.setattr(WriteBack, "_write", refuse)
     with suppress(MemoryError):
         driver.advance(driver.space.steps + 20_000_000, PROVING)
     assert colours_of(storing) == before

@@ -8,9 +8,9 @@ import pytest
 from support import U22, machine_of
 
 from automaton.driver import Choice
-from automaton.engines.leaping.following.bits import Bits, Change, Words
+from automaton.engines.leaping.following.bits import Bits, Change, WorkingBits
 from automaton.engines.leaping.following.hops import UnfitError
-from automaton.engines.leaping.following.liveness import Effects
+from automaton.engines.leaping.following.liveness import MoveEffects
 from automaton.engines.leaping.following.moves import Move
 from dodecarail_support.facade import inside
 
@@ -30,7 +30,9 @@ def effects_of(rule, variables=4, changing=(0, 10, 22)):
 
     model = SimpleNamespace(size=50, around=lambda cells: np.unique(np.add.outer(cells, [-1, 0, 1]).clip(0)))
     cells = [np.array([10 * place]) for place in range(variables)]
-    return Effects(SimpleNamespace(model=model, advance=advance), SimpleNamespace(cells=cells, state=int, field=int))
+    return MoveEffects(
+        SimpleNamespace(model=model, advance=advance), SimpleNamespace(cells=cells, state=int, field=int)
+    )
 
 
 def unfit_with_a(state):
@@ -64,7 +66,7 @@ def test_a_bit_that_is_no_variable_yet_is_read():
 
 
 def test_what_was_written_counts_as_read_once_it_is_taken_back():
-    words = Words(Bits("q", [0b0110]))
+    words = WorkingBits(Bits("q", [0b0110]))
     before = words.values.copy()
     words.values[0], words.written[0] = 0b0101, 0b0011
     assert (words.reads, words.account().change) == ({}, Change.by_masks({0: 0b0011}, {0: 0b0001}))

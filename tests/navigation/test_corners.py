@@ -4,7 +4,7 @@ from collections import Counter
 import pytest
 
 from navigation import corners, dodecagrid
-from navigation.coordinates.words import Heap, reduce
+from navigation.coordinates.words import HeapOfPieces, reduce
 
 ROOTS = [dodecagrid.from_word("".join(str(k) for k in range(3) if corner >> k & 1)) for corner in range(8)]
 SPLITS = {
@@ -39,8 +39,8 @@ def test_far_cells_are_sons_of_their_fathers():
 
 
 def test_the_work_is_linear(monkeypatch):
-    firsts, calls = Heap.firsts, []
-    monkeypatch.setattr(Heap, "firsts", lambda heap: calls.append(1) or firsts(heap))
+    firsts, calls = HeapOfPieces.firsts, []
+    monkeypatch.setattr(HeapOfPieces, "firsts", lambda heap: calls.append(1) or firsts(heap))
     word = reduce("36b4" * 500)
     corners.region(dodecagrid.from_word(word))
     assert len(calls) == len(word) + 1

@@ -12,7 +12,7 @@ from automaton.engines.leaping.following.hops import UnfitError
 from automaton.engines.leaping.following.moves import Moves
 from automaton.engines.leaping.following.parts import Parts
 from automaton.engines.leaping.following.walking import FullError
-from automaton.engines.leaping.following.write_back import Store
+from automaton.engines.leaping.following.write_back import WriteBack
 from automaton.space import Space
 from dodecarail_support.interrupts import CutShortError, give_way
 from dodecarail_support.kernels.arrays import Indices
@@ -35,7 +35,7 @@ class Prover:
         self._way = way
         self.space = space
         self._parts = Parts(space, moves, max(memory // _BYTES_A_BIT, _LEAST_BITS))
-        self._cells = Store(self._parts)
+        self._cells = WriteBack(self._parts)
         approaches = Approaches(self._parts, memory // 8)
         self._follower = Follower(self._parts, approaches)
         self._skipper = Skipper(self._parts, approaches, memory - memory // 8, way)

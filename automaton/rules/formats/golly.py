@@ -7,7 +7,7 @@ from math import prod
 
 from automaton.rules.counting import CountingTable
 from automaton.rules.ordered import OrderedTable
-from automaton.rules.table import MAX_ROWS, MAX_STATES, Heading, Row, Table
+from automaton.rules.table import MAX_ROWS, MAX_STATES, Heading, Table, Transition
 from dodecarail_support.errors import InputError, LimitError, likely, located, quoted
 from dodecarail_support.io.text import lines
 from navigation.coordinates.tilings import TILINGS, Tiling
@@ -80,7 +80,7 @@ class _Section:
         self.symmetry = ""
         self.tiling: Tiling | None = None
         self.variables: dict[str, list[int]] = {}
-        self.rows: list[Row] = []
+        self.rows: list[Transition] = []
 
     def read(self, number: int, line: str) -> None:
         if variable := re.fullmatch(r"var\s+([^\s=,{}]+)\s*=\s*\{?([^{}]+)\}?", line, re.IGNORECASE):
@@ -160,4 +160,4 @@ class _Section:
         for choice in product(*(values[token] for token in bound)):
             chosen = values | {token: [value] for token, value in zip(bound, choice)}
             masks = tuple(sum(1 << value for value in chosen[token]) for token in tokens[:-1])
-            self.rows.append(Row(number, masks, chosen[tokens[-1]][0]))
+            self.rows.append(Transition(number, masks, chosen[tokens[-1]][0]))

@@ -3,7 +3,7 @@
 import re
 
 from automaton.rules.counting import CountingTable
-from automaton.rules.table import MAX_STATES, Heading, Row, Table
+from automaton.rules.table import MAX_STATES, Heading, Table, Transition
 from dodecarail_support.errors import InputError
 from navigation.coordinates.tilings import PENTAGRID, Tiling
 
@@ -48,7 +48,7 @@ def read(text: str, tiling: Tiling) -> Table:
         for count in range(size + 1):
             alive = count in (births, survivals, ())[min(own, 2)]
             new = _LIVE if alive else own and (own + 1) % states
-            rows.append(Row(1, (1 << own, *[live] * count, *[others] * (size - count)), new))
+            rows.append(Transition(1, (1 << own, *[live] * count, *[others] * (size - count)), new))
     return CountingTable(Heading(name, name, tiling, tuple(map(str, range(states))), size), rows, counted=_LIVE)
 
 

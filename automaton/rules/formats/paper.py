@@ -6,7 +6,7 @@ They have no mark of their own, so this reader gets whatever no other recognises
 import re
 
 from automaton.rules.ordered import OrderedTable
-from automaton.rules.table import MAX_STATES, Heading, Row, Table
+from automaton.rules.table import MAX_STATES, Heading, Table, Transition
 from dodecarail_support.errors import InputError, LimitError
 from dodecarail_support.io.text import lines
 from navigation.coordinates.tilings import TILINGS
@@ -21,7 +21,7 @@ def read(text: str, name: str) -> Table:
     if len(symbols) > MAX_STATES:
         raise LimitError(f"{name} has more than the limit of {MAX_STATES} states")
     rows = [
-        Row(number, tuple(1 << symbols.index(symbol) for symbol in row[:-1]), symbols.index(row[-1]))
+        Transition(number, tuple(1 << symbols.index(symbol) for symbol in row[:-1]), symbols.index(row[-1]))
         for number, row in spelt
     ]
     tiling = _BY_WIDTH[len(spelt[0][1])]

@@ -11,16 +11,16 @@ each true step of the machine is one of the steps between them. The machine neve
 from typing import NamedTuple
 
 from automaton.engines.leaping.counting.paths import Rows
-from automaton.engines.leaping.counting.traces import Situations, State
+from automaton.engines.leaping.counting.traces import State, Traces
 
 _CEILINGS = (0, 1, 2, 4, 8)  # a higher one proves more, but has more states
 
 
-class Closure(NamedTuple):
+class ClosedSet(NamedTuple):
     awaits: bool  # whether an awaited cell may still be passed
 
 
-def closure_of(situations: Situations, start: State, rows: Rows, effort: int) -> Closure | None:
+def closed_set_of(situations: Traces, start: State, rows: Rows, effort: int) -> ClosedSet | None:
     """None if there is none within so many states for each ceiling."""
     if any(limit is not None for limit in rows.limits):
         return None
@@ -30,7 +30,7 @@ def closure_of(situations: Situations, start: State, rows: Rows, effort: int) ->
     return None
 
 
-def _search(situations: Situations, start: State, values: tuple[int, ...], ceiling: int, effort: int) -> Closure | None:
+def _search(situations: Traces, start: State, values: tuple[int, ...], ceiling: int, effort: int) -> ClosedSet | None:
     todo = [(*start, values)]
     seen = set(todo)
     passed: set[int] = set()
@@ -56,7 +56,7 @@ def _search(situations: Situations, start: State, values: tuple[int, ...], ceili
                 if state not in seen:
                     seen.add(state)
                     todo.append(state)
-    return Closure(situations.tally.passages(passed)[1] > 0)
+    return ClosedSet(situations.tally.passages(passed)[1] > 0)
 
 
 def _after(value: int, move: int, ceiling: int) -> list[int]:

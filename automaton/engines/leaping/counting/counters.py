@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from itertools import groupby, product
 from typing import NamedTuple
 
-from automaton.engines.leaping.following.moves import Port, Unit
+from automaton.engines.leaping.following.moves import Port, UnitTransducer
 from automaton.engines.leaping.following.runs import Runs, linked, listed
 from dodecarail_support.gray import from_gray, to_gray
 
@@ -18,7 +18,7 @@ _MOST_DIGITS = 1 << 24  # only damage gives a Gray code so many
 Run = tuple[int, int]  # a state, and how many units have it
 
 
-class Operation(NamedTuple):
+class CounterOperation(NamedTuple):
     """What a call by some port does. At the value v it takes `steps + slope * v` steps, and the counter's tolls."""
 
     move: int  # 1 or -1, or 0 for one that finds zero
@@ -27,7 +27,7 @@ class Operation(NamedTuple):
     reply: Port
 
 
-class Reading(NamedTuple):
+class CounterValue(NamedTuple):
     value: int
     used: int  # units that a search for zero passes
     limit: int | None  # the greatest value that keeps the locomotive clear of the tail
@@ -46,17 +46,19 @@ class Counter(ABC):
     zero_toll = 0  # one that finds zero also takes this times the units used
     worth_a_unit = 0  # no less than `worth` can change for each unit used
 
-    def __init__(self, unit: Unit) -> None:
+    def __init__(self, unit: UnitTransducer) -> None:
         self.unit = unit
-        self.operations: dict[tuple[Port, int], Operation] = {}  # by port and, if it alternates, the value's parity
-        self.at_zero: dict[Port, Operation] = {}
+        self.operations: dict[
+            tuple[Port, int], CounterOperation
+        ] = {}  # by port and, if it alternates, the value's parity
+        self.at_zero: dict[Port, CounterOperation] = {}
         self._states = {unit.blank}
         self._moves: set[tuple[int, Port]] = set()  # that the operations rest on
 
     def worth(self, value: int, used: int) -> int:
         return 0
 
-    def read(self, runs: Runs) -> Reading | None:
+    def read(self, runs: Runs) -> CounterValue | None:
         """None if the locomotive could come to a unit that does not count, even at this value."""
         sound = []
         marks = []
@@ -78,9 +80,11 @@ class Counter(ABC):
             return None
         room = length + blanks if tail else None
         limit = None if room is None else self._most_in(room - 1)
-        return Reading(self._value(merged[:digits]), length * self.alternates, limit, room, tuple(tail), tuple(marks))
+        return CounterValue(
+            self._value(merged[:digits]), length * self.alternates, limit, room, tuple(tail), tuple(marks)
+        )
 
-    def write(self, reading: Reading) -> Runs:
+    def write(self, reading: CounterValue) -> Runs:
         runs = self._digits(reading.value, reading.used)
         end = reading.room or max((place + 1 for place, _ in reading.marks), default=0)
         runs.append((self.unit.blank, max(0, end - sum(count for _, count in runs))))
@@ -131,7 +135,7 @@ class Unary(Counter):
     first full one that it meets on the way back. Without a `full` state it is a row that can only be found at zero.
     """
 
-    def __init__(self, unit: Unit, ports: Iterable[Port], full: int | None) -> None:
+    def __init__(self, unit: UnitTransducer, ports: Iterable[Port], full: int | None) -> None:
         super().__init__(unit)
         self._full = unit.blank if full is None else full
         self._states.add(self._full)
@@ -145,7 +149,7 @@ class Unary(Counter):
         blank, full = self.unit.blank, self._full
         reply = self._reply(blank, port)
         there_and_back = self._steps(full, port, full, port) + self._steps(full, reply, full, reply)
-        self.operations[port, 0] = Operation(1, self._steps(blank, port, full, reply), there_and_back, reply)
+        self.operations[port, 0] = CounterOperation(1, self._steps(blank, port, full, reply), there_and_back, reply)
 
     def _learn_down(self, port: Port) -> None:
         blank, full = self.unit.blank, self._full
@@ -154,13 +158,13 @@ class Unary(Counter):
         there = self._steps(full, port, full, port)
         back = self._steps(full, reply, full, reply)
         steps = self._steps(blank, port, blank, turning) + self._steps(full, turning, blank, reply) - back
-        self.operations[port, 0] = Operation(-1, steps, there + back, reply)
+        self.operations[port, 0] = CounterOperation(-1, steps, there + back, reply)
         self._learn_zero(port)
 
     def _learn_zero(self, port: Port) -> None:
         blank = self.unit.blank
         reply = self._reply(blank, port)
-        self.at_zero[port] = Operation(0, self._steps(blank, port, blank, reply), 0, reply)
+        self.at_zero[port] = CounterOperation(0, self._steps(blank, port, blank, reply), 0, reply)
 
     def _value(self, digits: list[Run]) -> int:
         return sum(count for _, count in digits)
@@ -183,7 +187,7 @@ class Gray(Counter):
 
     alternates = True
 
-    def __init__(self, unit: Unit, flip: Port, ports: Iterable[Port]) -> None:
+    def __init__(self, unit: UnitTransducer, flip: Port, ports: Iterable[Port]) -> None:
         super().__init__(unit)
         blank = unit.blank
         done = self._reply(blank, flip)
@@ -202,12 +206,12 @@ class Gray(Counter):
             onward = self._steps(zero, search, zero, search)
             self.passing = onward + self._steps(zero, done, zero, done)
             found = falling + self._steps(one, search, one, flip) + self._steps(one, done, one, done)
-            self.operations[search, 0] = Operation(-1, found + self.rising, 0, done)
-            self.operations[search, 1] = Operation(1, found, 0, done)
-            self.at_zero[search] = Operation(0, self._steps(blank, search, blank, none), 0, none)
+            self.operations[search, 0] = CounterOperation(-1, found + self.rising, 0, done)
+            self.operations[search, 1] = CounterOperation(1, found, 0, done)
+            self.at_zero[search] = CounterOperation(0, self._steps(blank, search, blank, none), 0, none)
             self.zero_toll = onward + self._steps(zero, none, zero, none)
-        self.operations[flip, 0] = Operation(1, falling + self.passing + self.rising, 0, done)
-        self.operations[flip, 1] = Operation(-1, falling + self.passing, 0, done)
+        self.operations[flip, 0] = CounterOperation(1, falling + self.passing + self.rising, 0, done)
+        self.operations[flip, 1] = CounterOperation(-1, falling + self.passing, 0, done)
         self.toll = 2 * self.passing
         self.worth_a_unit = self.passing + abs(self.rising) + abs(self.fresh)
 
@@ -233,7 +237,7 @@ class Gray(Counter):
         return (1 << min(units, _MOST_DIGITS)) - 1
 
 
-def counter_of(unit: Unit, ports: list[Port], runs: Runs) -> Counter:
+def counter_of(unit: UnitTransducer, ports: list[Port], runs: Runs) -> Counter:
     """The counter that fits a row with these runs, for calls by these ports. It may have no operation at all."""
     shown = {state for state, _ in listed(runs)}
     moves = [move for state in sorted({unit.blank, *shown}) for port in ports if (move := unit.move(state, port))]

@@ -24,7 +24,7 @@ from automaton.blocks.row import Run
 from automaton.blocks.tree import address
 from automaton.engines.leaping.counting.skipper import Skipper
 from automaton.engines.leaping.following.bits import WORD
-from automaton.engines.leaping.following.hops import Node
+from automaton.engines.leaping.following.hops import Junction
 from automaton.engines.leaping.following.moves import STAY
 from automaton.engines.leaping.following.parts import Parts, Position
 from automaton.engines.leaping.following.runs import listed
@@ -102,7 +102,7 @@ class Glancer:
 
     def _in_top(self, node: Position, ending: int) -> _Locomotive:
         top = self._parts.top
-        assert top and isinstance(node, Node)
+        assert top and isinstance(node, Junction)
         if top.reaches_a_son(node):
             raise UnseenError
         cells, colours = top.cells(node)

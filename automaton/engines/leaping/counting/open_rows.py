@@ -18,7 +18,7 @@ from itertools import groupby
 
 import numpy as np
 
-from automaton.engines.leaping.counting.counters import Counter, Gray, Reading
+from automaton.engines.leaping.counting.counters import Counter, CounterValue, Gray
 from automaton.engines.leaping.counting.records import CAP, MOST_VALUE, ROW_SIZE, USED, VALUE
 from automaton.engines.leaping.following import fingers
 from automaton.engines.leaping.following.fingers import (
@@ -40,7 +40,7 @@ from automaton.engines.leaping.following.fingers import (
     forget_below,
     walk,
 )
-from automaton.engines.leaping.following.moves import Unit
+from automaton.engines.leaping.following.moves import UnitTransducer
 from automaton.engines.leaping.following.runs import Runs, linked, listed
 from automaton.engines.leaping.following.trips import Trips
 from dodecarail_support.kernels.arrays import Int64s
@@ -61,10 +61,10 @@ class OpenRows:
     def __init__(self, trips: Trips) -> None:
         self.trips = trips
         self._counters: Sequence[Counter] = ()
-        self._readings: Sequence[Reading | None] = ()
+        self._readings: Sequence[CounterValue | None] = ()
         self._rows: set[int] = set()  # that have a finger
 
-    def enter(self, counters: Sequence[Counter], readings: Sequence[Reading | None]) -> None:
+    def enter(self, counters: Sequence[Counter], readings: Sequence[CounterValue | None]) -> None:
         """Every row is closed, with these readings."""
         self._counters = counters
         self._readings = readings
@@ -134,7 +134,7 @@ class OpenRows:
             head[RISING], head[FRESH], head[PASSING] = counter.rising, counter.fresh, counter.passing
             head[MAY_OPEN] = not (reading and (reading.marks or reading.tail))
 
-    def _numbers(self, unit: Unit, states: Sequence[int]) -> list[int] | None:
+    def _numbers(self, unit: UnitTransducer, states: Sequence[int]) -> list[int] | None:
         """In the table of moves, if it has room for all."""
         numbers = [number for state in states if (number := self.trips.unit_state(unit, state)) is not None]
         return numbers if len(numbers) == len(states) else None

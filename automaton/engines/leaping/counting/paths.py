@@ -8,20 +8,20 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
-from automaton.engines.leaping.counting.counters import Counter, Operation
+from automaton.engines.leaping.counting.counters import Counter, CounterOperation
 from automaton.engines.leaping.counting.sums import ones_along
 from automaton.tally import Tally
 
 Values = tuple[int, ...]  # by row
 
 
-class Call(NamedTuple):
+class RowCall(NamedTuple):
     """The locomotive's way through the finite part, and then through a row if it comes to one."""
 
     steps: int  # in the finite part
     passed: tuple[int, ...]  # the watched cells
     row: int = -1
-    operation: Operation | None = None
+    operation: CounterOperation | None = None
 
 
 class Toll(NamedTuple):
@@ -96,11 +96,11 @@ class Path:
     __slots__ = ("awaited", "calls", "counted", "ending", "shares", "steps")
     depth = 1
 
-    def __init__(self, calls: tuple[Call, ...], counters: Sequence[Counter], tally: Tally) -> None:
+    def __init__(self, calls: tuple[RowCall, ...], counters: Sequence[Counter], tally: Tally) -> None:
         self.calls = calls
         self.steps = sum(call.steps for call in calls)
         self.shares: list[Share] = []
-        by_row: dict[int, list[Operation]] = defaultdict(list)
+        by_row: dict[int, list[CounterOperation]] = defaultdict(list)
         for call in calls:
             if call.operation:
                 by_row[call.row].append(call.operation)
@@ -192,7 +192,7 @@ def price(tolls: list[Toll]) -> int:
     return steps
 
 
-def _share(row: int, operations: list[Operation], counter: Counter) -> tuple[Share, int]:
+def _share(row: int, operations: list[CounterOperation], counter: Counter) -> tuple[Share, int]:
     """With the steps that do not depend on the row's value."""
     amount = need = rise = slope = steps = zeros = 0
     tolls: dict[int, int] = defaultdict(int)

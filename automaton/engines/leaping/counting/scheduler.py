@@ -18,7 +18,7 @@ _DOUBT = 100  # events that make up for one call that is left to the follower
 _MOST_DOUBT = 300 * _DOUBT  # the follower has then had some tenths of a second
 
 
-class Pace:
+class Scheduler:
     def __init__(self) -> None:
         self._credit = _FIRST_PROBE  # events left in this probe
         self._probe = _SECOND_PROBE  # the length of the next

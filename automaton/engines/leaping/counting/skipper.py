@@ -4,17 +4,17 @@ from collections import deque
 from itertools import islice
 
 from automaton.engines import Endless
-from automaton.engines.leaping.counting.closed_sets import Closure, closure_of
-from automaton.engines.leaping.counting.counters import Reading
+from automaton.engines.leaping.counting.closed_sets import ClosedSet, closed_set_of
+from automaton.engines.leaping.counting.counters import CounterValue
 from automaton.engines.leaping.counting.loops import LOGGER, History
 from automaton.engines.leaping.counting.nests import Event
 from automaton.engines.leaping.counting.open_rows import OpenRows
 from automaton.engines.leaping.counting.paths import Effect, Loop, Rows
 from automaton.engines.leaping.counting.records import MOST_VALUE
-from automaton.engines.leaping.counting.scheduler import Pace
+from automaton.engines.leaping.counting.scheduler import Scheduler
 from automaton.engines.leaping.counting.sums import greatest
-from automaton.engines.leaping.counting.trace_cache import Table
-from automaton.engines.leaping.counting.traces import ForgottenError, Situation, Situations, State
+from automaton.engines.leaping.counting.trace_cache import TraceCache
+from automaton.engines.leaping.counting.traces import ForgottenError, State, Trace, Traces
 from automaton.engines.leaping.following.approaches import Approaches
 from automaton.engines.leaping.following.bits import Bits, Change, Guard, Masks, union
 from automaton.engines.leaping.following.follower import Budget
@@ -27,7 +27,7 @@ _WORD = MOST_VALUE.bit_length()
 _FREE_STEPS = 1_000_000  # that may be learnt ahead in any run: all of a routed page, but only a little of a bus
 _STATE_BYTES = 200  # about, in the search for a closure, without its bits
 _MOST_KEPT = 32  # loops of one situation, of which few hold in any one of its states
-_OPENED = Reading(0, 0, None, None, (), ())  # of an open row, for the kernel to close it to
+_OPENED = CounterValue(0, 0, None, None, (), ())  # of an open row, for the kernel to close it to
 _DETOUR = 7  # events: few, and a prime, so that they do not keep step with a loop
 _MOST_DETOURS = 20  # which are enough to scan a row of a word's length
 _BATCH = 100  # Python events at a time
@@ -41,19 +41,19 @@ class Skipper:
         self._way = way
         self.endless: Endless | None = None
         self.ending: int | None = None  # the cell that its last step has passed
-        self._ahead: Loop | Closure | None = None  # what has proved that
+        self._ahead: Loop | ClosedSet | None = None  # what has proved that
         self._parts = parts
         self._approaches = approaches
         self._first_step = parts.space.steps
-        self._situations = Situations(parts, approaches, memory // 2)
+        self._situations = Traces(parts, approaches, memory // 2)
         self._history = History(memory // 4, parts.bits.words.nbytes)
         self._search_memory = memory // 4
         self._open_rows = OpenRows(parts.trips) if parts.trips else None
         self._table = self._new_table()
-        self._pace = Pace()
-        self._read: dict[int, tuple[Runs, Reading | None]] = {}  # of each row, as it last was
+        self._pace = Scheduler()
+        self._read: dict[int, tuple[Runs, CounterValue | None]] = {}  # of each row, as it last was
         self._forgotten = False  # while the kernel was running
-        self._left_at: tuple[Situation, Bits, Rows] | None = None
+        self._left_at: tuple[Trace, Bits, Rows] | None = None
         self._trail: deque[tuple[Masks, Change]] = deque(maxlen=_LONGEST_PATH)  # what the latest branches read and did
 
     @property
@@ -122,7 +122,7 @@ class Skipper:
         if self._left_at != (self._situation, self._bits, self._rows):
             self._history.forget()
 
-    def _open(self, readings: list[Reading | None]) -> list[int]:
+    def _open(self, readings: list[CounterValue | None]) -> list[int]:
         """The rows with trips that show no value, or that do not count at all. Their readings change."""
         if not self._open_rows:
             return []
@@ -195,18 +195,18 @@ class Skipper:
         self._history.forget()
         self._read = {}
 
-    def _new_table(self) -> Table:
+    def _new_table(self) -> TraceCache:
         has_versions = self._way != "guarding" and not self._open_rows  # a machine with trips has too many states
-        return Table(self._teach, self._parts.words, has_versions, self._open_rows)
+        return TraceCache(self._teach, self._parts.words, has_versions, self._open_rows)
 
-    def _reading(self, row: int) -> Reading | None:
+    def _reading(self, row: int) -> CounterValue | None:
         runs = self._parts.rows[row]
         if row not in self._read or self._read[row][0] is not runs:
             self._read[row] = runs, self._situations.counters[row].read(runs)
         return self._read[row][1]
 
     def _seek_closure(self, states: int) -> None:
-        if closure := closure_of(self._situations, State(self._situation.position, self._bits), self._rows, states):
+        if closure := closed_set_of(self._situations, State(self._situation.position, self._bits), self._rows, states):
             self._ahead = closure
             self.endless = Endless((), closed=True)
 
@@ -280,10 +280,10 @@ class Skipper:
         self._bits = after
         return True
 
-    def _learn_branch(self, situation: Situation, number: int, bits: Bits) -> Situation | None:
+    def _learn_branch(self, situation: Trace, number: int, bits: Bits) -> Trace | None:
         return None if self.is_far_ahead(self._budget) else self._situations.take(situation, number, bits)
 
-    def _teach(self, situation: Situation, number: int, bits: Bits) -> bool:
+    def _teach(self, situation: Trace, number: int, bits: Bits) -> bool:
         """For the kernel, whose events so far must first be taken over, even if all that it knows is forgotten."""
         if isinstance(situation.position, InRow):
             found = self._situations.branch_for(situation, reply=number)

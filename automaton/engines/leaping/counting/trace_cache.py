@@ -30,7 +30,7 @@ from automaton.engines.leaping.counting.kernel import (
 from automaton.engines.leaping.counting.open_rows import OpenRows
 from automaton.engines.leaping.counting.paths import Path, Rows, Share
 from automaton.engines.leaping.counting.records import CAP, FULL, MOST_VALUE, ROW_SIZE, USED, VALUE
-from automaton.engines.leaping.counting.traces import Situation
+from automaton.engines.leaping.counting.traces import Trace
 from automaton.engines.leaping.following.bits import Bits, Change, Guard, union
 from automaton.engines.leaping.following.parts import InRow
 from automaton.engines.leaping.following.trips import Trips
@@ -52,7 +52,7 @@ _OUT_OF_REACH = 1 << 160  # steps, for one run of the kernel
 
 
 class Burst(NamedTuple):
-    situation: Situation
+    situation: Trace
     bits: Bits
     rows: Rows
     steps: int
@@ -63,9 +63,9 @@ class Burst(NamedTuple):
     ending: int | None  # the cell that its last step has passed
 
 
-class Table:
+class TraceCache:
     def __init__(
-        self, learn: Callable[[Situation, int, Bits], bool], words: int, has_versions: bool, open_rows: OpenRows | None
+        self, learn: Callable[[Trace, int, Bits], bool], words: int, has_versions: bool, open_rows: OpenRows | None
     ) -> None:
         """A state fits so many `words`.
 
@@ -84,11 +84,11 @@ class Table:
         self._code: Int64s = np.zeros(1 << 12, np.int64)
         self._top = _NO_RECORD
         self._places: dict[Path | int, int] = {}  # a number is the stride of some residues
-        self._records: dict[Situation, dict[Bits, int]] = defaultdict(dict)  # their places, by a version's bits
-        self._situations: dict[int, tuple[Situation, Bits]] = {}
+        self._records: dict[Trace, dict[Bits, int]] = defaultdict(dict)  # their places, by a version's bits
+        self._situations: dict[int, tuple[Trace, Bits]] = {}
         self._endings: dict[int, int] = {}  # the cell at each buffer stop
 
-    def note_link(self, situation: Situation, number: int, bits: Bits, onward: Situation) -> bool:
+    def note_link(self, situation: Trace, number: int, bits: Bits, onward: Trace) -> bool:
         """A branch has led from these bits to another situation. Returns whether the kernel can go there."""
         if isinstance(onward.position, InRow) and self._trips.port_number(onward.position.port) is None:
             return False
@@ -122,7 +122,7 @@ class Table:
         assert self._open_rows
         return self._open_rows.trips
 
-    def _branch(self, situation: Situation, number: int, bits: Bits) -> int:
+    def _branch(self, situation: Trace, number: int, bits: Bits) -> int:
         at = self._situation(situation, bits)
         if not isinstance(situation.position, InRow):
             return at + records.BRANCHES + records.BRANCH_SIZE * number
@@ -135,7 +135,7 @@ class Table:
             self._code[at + records.REPLIES] = branch
         return branch
 
-    def note_loops(self, situation: Situation) -> None:
+    def note_loops(self, situation: Trace) -> None:
         for bits, at in self._records[situation].items():
             loops = self._loops(situation, bits)
             self._code[at + records.LOOP_COUNT : at + records.LOOP_COUNT + len(loops)] = loops
@@ -146,7 +146,7 @@ class Table:
             self._code[at + records.AWAITED] = _awaited(path)
 
     def run(
-        self, situation: Situation, bits: Bits, rows: Rows, events: int, steps: int | None, awaited: int | None
+        self, situation: Trace, bits: Bits, rows: Rows, events: int, steps: int | None, awaited: int | None
     ) -> Burst:
         """Take up to so many events, within these steps and passages. It takes none in a row above MOST_VALUE."""
         if self.has_versions and self._room < 0:
@@ -220,7 +220,7 @@ class Table:
             return self._learn(trip, reply, bits if self.has_versions else Bits.of(state))
         return self._open_rows.mend(trip.position.row, reply, int(words[USED::ROW_SIZE].max(initial=0)))
 
-    def _situation(self, situation: Situation, bits: Bits) -> int:
+    def _situation(self, situation: Trace, bits: Bits) -> int:
         bits = bits if self.has_versions else _NO_VERSION
         places = self._records[situation]
         if bits not in places:
@@ -231,7 +231,7 @@ class Table:
             self._room -= _VERSION_BYTES + len(bits) * bits.itemsize
         return places[bits]
 
-    def _record(self, situation: Situation, bits: Bits) -> list[int]:
+    def _record(self, situation: Trace, bits: Bits) -> list[int]:
         record = [_hashed(len(self._situations)), 0, *self._loops(situation, bits)]
         record += [0] * (records.BRANCHES - len(record))
         for row, need, _, _, _ in situation.branches:
@@ -243,7 +243,7 @@ class Table:
         assert port is not None
         return [0, 0, records.A_TRIP, start.row, port, self._trips.line(*start), 0]
 
-    def _loops(self, situation: Situation, bits: Bits) -> list[int]:
+    def _loops(self, situation: Trace, bits: Bits) -> list[int]:
         loops = [(path, guard) for path, guard in situation.loops if path.awaited < ENDING_WEIGHT]
         if self.has_versions:
             places = [(self._path(path), 0) for path, guard in loops if guard.holds(bits)]

@@ -12,10 +12,10 @@ Nor does it look past an ending cell, so that a run can stop there.
 from collections.abc import Iterable, Sequence, Sized
 from typing import NamedTuple
 
-from automaton.engines.leaping.counting.counters import Counter, Operation, counter_of
+from automaton.engines.leaping.counting.counters import Counter, CounterOperation, counter_of
 from automaton.engines.leaping.counting.open_rows import ENDINGS, ODD, OPEN
-from automaton.engines.leaping.counting.paths import Call, Path
-from automaton.engines.leaping.following.approaches import Approaches, Way
+from automaton.engines.leaping.counting.paths import Path, RowCall
+from automaton.engines.leaping.following.approaches import Approaches, Walk
 from automaton.engines.leaping.following.bits import (
     NO_BITS,
     NO_CHANGE,
@@ -24,13 +24,13 @@ from automaton.engines.leaping.following.bits import (
     Guard,
     Masks,
     Readable,
-    Words,
+    WorkingBits,
     bit,
     union,
 )
-from automaton.engines.leaping.following.decision_tree import ByReading
+from automaton.engines.leaping.following.decision_tree import DecisionTree
 from automaton.engines.leaping.following.hops import UnfitError
-from automaton.engines.leaping.following.moves import Port, Unit
+from automaton.engines.leaping.following.moves import Port, UnitTransducer
 from automaton.engines.leaping.following.parts import InRow, Parts, Position
 from automaton.engines.leaping.following.runs import listed
 
@@ -54,7 +54,7 @@ class State(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    call: Call
+    call: RowCall
     position: Position
     change: Change
 
@@ -69,7 +69,7 @@ class Outcomes(NamedTuple):
     row: int = -1
 
 
-class Branch(NamedTuple):
+class SideExit(NamedTuple):
     """A way out of a situation. It is taken if the row's value is below `need`, and no earlier one is.
 
     After a trip, it is taken if `need` is the reply.
@@ -77,27 +77,27 @@ class Branch(NamedTuple):
 
     row: int
     need: int
-    calls: tuple[Call, ...] | None  # None if the follower must go on from the start
+    calls: tuple[RowCall, ...] | None  # None if the follower must go on from the start
     position: Position
     change: Change
 
 
-class Situation:
+class Trace:
     """With the calls that follow if no row is at zero, up to a state that they come back to."""
 
     __slots__ = ("branches", "guard", "loops", "onward", "paths", "position")
 
     def __init__(
-        self, position: Position, guard: Guard, loops: list[tuple[Path, Guard]], branches: list[Branch]
+        self, position: Position, guard: Guard, loops: list[tuple[Path, Guard]], branches: list[SideExit]
     ) -> None:
         self.position = position
         self.guard = guard
         self.loops = loops  # paths that leave the state as it was, if their guards hold
         self.branches = branches  # the last has no row, and is always taken
         self.paths: list[Path | None] = [None] * len(branches)
-        self.onward: list[list[Situation]] = [[] for _ in branches]  # those that have followed each
+        self.onward: list[list[Trace]] = [[] for _ in branches]  # those that have followed each
 
-    def after(self, number: int, bits: Bits) -> "Situation | None":
+    def after(self, number: int, bits: Bits) -> "Trace | None":
         """The one that follows a branch, with these bits at its end, if it has done so before."""
         for onward in self.onward[number]:
             if onward.guard.holds(bits):
@@ -111,7 +111,7 @@ class Situation:
         raise AssertionError
 
 
-class Situations:
+class Traces:
     def __init__(self, parts: Parts, approaches: Approaches, memory: int) -> None:
         self._parts = parts
         self.tally = parts.space.tally
@@ -124,9 +124,9 @@ class Situations:
         self._find_counters()
 
     def _forget(self) -> None:
-        self._known: ByReading[Situation] = ByReading()
+        self._known: DecisionTree[Trace] = DecisionTree()
         self._bytes = 0
-        self.paths: dict[tuple[Call, ...], Path] = {}
+        self.paths: dict[tuple[RowCall, ...], Path] = {}
 
     def state(self, values: Sequence[int], open_rows: Iterable[int]) -> State:
         """Where the locomotive is now."""
@@ -145,7 +145,7 @@ class Situations:
         """The infinite tree has none."""
         return union([self._parity(row), self._openness(row)]) if row < len(self.counters) else NO_BITS
 
-    def branch_for(self, trip: Situation, reply: int) -> int | None:
+    def branch_for(self, trip: Trace, reply: int) -> int | None:
         """Its number, or None if the finite part cannot take the locomotive back."""
         replies = [branch.need for branch in trip.branches]
         if reply in replies:
@@ -158,25 +158,25 @@ class Situations:
         except UnfitError:
             return None
         bits = {ODD: self._parity(row), OPEN: self._openness(row)}.get(ending, NO_BITS)
-        trip.branches.append(Branch(row, reply, (), position, Change.by_masks(self._bits_of(row), bits)))
+        trip.branches.append(SideExit(row, reply, (), position, Change.by_masks(self._bits_of(row), bits)))
         trip.paths.append(None)
         trip.onward.append([])
         return len(replies)
 
-    def at(self, state: State) -> Situation:
+    def at(self, state: State) -> Trace:
         if self._bytes > self._memory:
             self._forget()
             raise ForgottenError
         return self._known.get(*state) or self._forecast(state)
 
-    def take(self, situation: Situation, number: int, bits: Bits) -> Situation | None:
+    def take(self, situation: Trace, number: int, bits: Bits) -> Trace | None:
         """A branch from these bits, to a situation that has not followed it before."""
         _, _, calls, position, change = situation.branches[number]
         if calls is None:
             return None
         if isinstance(position, InRow):  # it keeps what is known here, so that little need be tested after the trip
             known = union([situation.guard.reads, change.cleared])
-            onward = Situation(position, Guard.of(known, change.of(bits)), [], [])
+            onward = Trace(position, Guard.of(known, change.of(bits)), [], [])
             self._bytes += _TRIP_BYTES + 2 * _WORD_BYTES * len(known)
         else:
             onward = self.at(State(position, change.of(bits)))
@@ -185,7 +185,7 @@ class Situations:
         self._bytes += _LINK_BYTES
         return onward
 
-    def path(self, calls: tuple[Call, ...]) -> Path:
+    def path(self, calls: tuple[RowCall, ...]) -> Path:
         path = self.paths.get(calls)
         if path is None:
             path = self.paths[calls] = Path(calls, self.counters, self.tally)
@@ -198,15 +198,15 @@ class Situations:
             end, reads, change, steps, passed = self._approaches.at(position, bits)
         except UnfitError:
             return Outcomes(_every(bits), None, None)
-        replies = self._replies(Way(end, steps, passed), bits)
+        replies = self._replies(Walk(end, steps, passed), bits)
         usual, at_zero = (each and each._replace(change=change.then(each.change)) for each in replies[1:3])
         return replies._replace(reads=union([reads, replies.reads]), usual=usual, at_zero=at_zero)
 
-    def _replies(self, approach: Way, bits: Readable) -> Outcomes:
+    def _replies(self, approach: Walk, bits: Readable) -> Outcomes:
         """The outcomes after an approach, with just what they read and change of the rows' bits."""
         if not approach.steps:
             return Outcomes(NO_BITS, None, None)
-        arrival = Outcome(Call(approach.steps, approach.passed), approach.position, NO_CHANGE)
+        arrival = Outcome(RowCall(approach.steps, approach.passed), approach.position, NO_CHANGE)
         if not isinstance(approach.position, InRow) or approach.position.row == len(self.counters):
             return Outcomes(NO_BITS, arrival, None)
         row, port = approach.position
@@ -224,14 +224,14 @@ class Situations:
         parity = self._parity(row) if counter.alternates else NO_BITS
         odd = _is_set(parity, bits)
 
-        def outcome(operation: Operation | None) -> Outcome | None:
+        def outcome(operation: CounterOperation | None) -> Outcome | None:
             try:
                 after = operation and self._parts.exit(row, operation.reply)
             except UnfitError:
                 return None
             if not operation or not after:
                 return None
-            call = Call(approach.steps, approach.passed, row, operation)
+            call = RowCall(approach.steps, approach.passed, row, operation)
             return Outcome(call, after, Change.by_masks(flip=parity if operation.move else NO_BITS))
 
         usual = counter.operations.get((port, odd))
@@ -241,7 +241,9 @@ class Situations:
 
     def _find_counters(self) -> None:
         """Each row is tried with every port, so that a row which is first used late need not start all afresh."""
-        found: dict[tuple[Unit, tuple[tuple[int, int], ...]], Counter] = {}  # most of a great many rows are alike
+        found: dict[
+            tuple[UnitTransducer, tuple[tuple[int, int], ...]], Counter
+        ] = {}  # most of a great many rows are alike
         self.counters: list[Counter] = []
         for unit, runs in zip(self._parts.units, self._parts.rows):
             key = unit, tuple(listed(runs))
@@ -249,12 +251,12 @@ class Situations:
             self.counters.append(found[key])
         self._forget()
 
-    def _forecast(self, start: State) -> Situation:
+    def _forecast(self, start: State) -> Trace:
         position = start.position
-        words = Words(start.bits)
+        words = WorkingBits(start.bits)
         change = NO_CHANGE
-        calls: list[Call] = []
-        branches: list[tuple[int, Branch]] = []  # each with the number of calls before it
+        calls: list[RowCall] = []
+        branches: list[tuple[int, SideExit]] = []  # each with the number of calls before it
         seen = {(position, b""): (0, change)}  # after so many calls
         loops = []
         amounts: dict[int, int] = {}  # by which each row has moved
@@ -266,10 +268,10 @@ class Situations:
             need = 1 - amounts.get(row, 0)
             if may_find_zero and need > needs.get(row, 0):
                 needs[row] = need
-                branch = Branch(row, need, tuple(calls) or None, position, change)
+                branch = SideExit(row, need, tuple(calls) or None, position, change)
                 if at_zero:  # which leaves the row's parity as it was
                     undone = after.then(usual.change) if usual else after
-                    branch = Branch(row, need, (*calls, at_zero.call), at_zero.position, undone)
+                    branch = SideExit(row, need, (*calls, at_zero.call), at_zero.position, undone)
                 branches.append((len(calls), branch))
             if not usual:
                 break
@@ -292,14 +294,14 @@ class Situations:
         else:
             self.steps += sum(call.steps for call in calls)
         reads = words.reads
-        last = Branch(-1, 0, tuple(calls) or None, position, change)
+        last = SideExit(-1, 0, tuple(calls) or None, position, change)
         kept = [branch for _, branch in branches]
-        situation = Situation(start.position, Guard.of(reads, start.bits), loops, [*kept, last])
+        situation = Trace(start.position, Guard.of(reads, start.bits), loops, [*kept, last])
         self._bytes += _SITUATION_BYTES + _CALL_BYTES * len(calls) + 2 * _WORD_BYTES * len(reads)
         self._bytes += 2 * sum(branch.change.size for branch in situation.branches)  # with its copy in the table
         return self._known.add(start.position, situation.guard, situation)
 
-    def _next_call(self, position: Position, words: Words) -> Outcomes:
+    def _next_call(self, position: Position, words: WorkingBits) -> Outcomes:
         """The words are changed as by its usual outcome."""
         if isinstance(position, InRow):
             return Outcomes(NO_BITS, None, None)

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from automaton.engines.leaping.following.bits import Bits, Change, Guard, Masks, Words
-from automaton.engines.leaping.following.decision_tree import ByReading
+from automaton.engines.leaping.following.bits import Bits, Change, Guard, Masks, WorkingBits
+from automaton.engines.leaping.following.decision_tree import DecisionTree
 from automaton.engines.leaping.following.hops import UnfitError
 from automaton.engines.leaping.following.parts import InRow, Parts, Position
 
@@ -13,7 +13,7 @@ _APPROACH_BYTES = 1500  # about, with its leaf of the decision tree, but without
 _WORD_BYTES = 150  # likewise, for each word of those
 
 
-class Way(NamedTuple):
+class Walk(NamedTuple):
     """An approach, without what it does to the bits."""
 
     position: Position
@@ -35,22 +35,22 @@ class Approaches:
         self.steps = 0  # of all that have been learnt
         self._memory = memory
         self._bytes = 0
-        self._known: ByReading[Approach] = ByReading()
+        self._known: DecisionTree[Approach] = DecisionTree()
 
     def at(self, position: Position, bits: Bits) -> Approach:
         """Raises `UnfitError` if its very first hop cannot be followed."""
         return self._known.get(position, bits) or self._learn(position, bits)
 
-    def take(self, position: Position, words: Words) -> Way:
+    def take(self, position: Position, words: WorkingBits) -> Walk:
         """As `at`, but it changes the words. A kernel walks a tree of blocks sooner than its way could be looked up."""
         if not self._parts.top:
             return self._walk(position, words)
         approach = self._known.get(position, words.views[0]) or self._learn(position, words.bits)
         words.note_read(approach.reads)
         words.apply(approach.change)
-        return Way(approach.position, approach.steps, approach.passed)
+        return Walk(approach.position, approach.steps, approach.passed)
 
-    def _walk(self, start: Position, words: Words) -> Way:
+    def _walk(self, start: Position, words: WorkingBits) -> Walk:
         position = start
         steps = 0
         passed: tuple[int, ...] = ()
@@ -69,15 +69,15 @@ class Approaches:
             if self._parts.space.tally.ending_in(seen) is not None:
                 break
         self.steps += steps
-        return Way(position, steps, passed)
+        return Walk(position, steps, passed)
 
     def _learn(self, start: Position, bits: Bits) -> Approach:
-        words = Words(bits)
+        words = WorkingBits(bits)
         position, steps, passed = self._walk(start, words)
         reads = words.reads
         change = words.account().change
         self._bytes += _APPROACH_BYTES + _WORD_BYTES * len(reads) + change.size
         if self._bytes > self._memory:  # they are soon made again from the hops
-            self._known = ByReading()
+            self._known = DecisionTree()
             self._bytes = 0
         return self._known.add(start, Guard.of(reads, bits), Approach(position, reads, change, steps, passed))

@@ -144,7 +144,7 @@ class Account(NamedTuple):
     has_changed_what_it_read: bool
 
 
-class Words:
+class WorkingBits:
     """A state in an array, for the locomotive to change. Each bit that it meets is first either `read` or `written`."""
 
     def __init__(self, bits: Bits) -> None:

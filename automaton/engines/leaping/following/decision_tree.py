@@ -33,7 +33,7 @@ def _key(reads: Masks, bits: Readable) -> _Key:
     return tuple([bits[word] & mask for word, mask in reads.items()])
 
 
-class ByReading(Generic[T]):
+class DecisionTree(Generic[T]):
     """A tree may be as deep as a way has decisions, so nothing here recurs."""
 
     def __init__(self) -> None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from automaton.engines import Endless, Stop, less
 from automaton.engines.leaping.following.approaches import Approaches
-from automaton.engines.leaping.following.bits import Words
+from automaton.engines.leaping.following.bits import WorkingBits
 from automaton.engines.leaping.following.hops import UnfitError
 from automaton.engines.leaping.following.moves import STAY, Port
 from automaton.engines.leaping.following.parts import InRow, Inside, Parts, Position
@@ -74,7 +74,7 @@ class Follower:
 
     def _stop_in_the_finite_part(self, budget: Budget) -> None:
         parts = self._parts
-        words = Words(parts.bits)
+        words = WorkingBits(parts.bits)
         try:
             while not budget.is_spent:
                 parts.position, steps, passed = parts.hop(parts.position, words, budget.steps)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from automaton.engines import PAUSED, STILL
-from automaton.engines.leaping.following.bits import NO_BITS, Bits, Masks, Words, union, without
+from automaton.engines.leaping.following.bits import NO_BITS, Bits, Masks, WorkingBits, union, without
 from automaton.engines.leaping.recalling.learning import (
     LONGEST_HOP,
     Bench,
@@ -42,12 +42,12 @@ class NotYetError(UnfitError):
 
 class Hop(NamedTuple):
     flips: Masks  # of the variables
-    node: "Node"
+    node: "Junction"
     steps: int  # 0 if nothing changes any more
     passed: tuple[int, ...]  # the watched cell that its last step turns from blank, if any, as the tally has it
 
 
-class Node:
+class Junction:
     __slots__ = ("fence", "hops", "items", "reads")
 
     def __init__(self, items: Items, fence: bool) -> None:
@@ -68,7 +68,7 @@ class Hops:
         self._memo = new_memo(len(wiring.cells), variables, nothing, nothing)  # only its draft is used
         self._bench = Bench.for_cells(len(wiring.cells))
         self._readings = np.zeros((len(self._memo.bits), 3), np.int64)
-        self._nodes: dict[Items, Node] = {}
+        self._nodes: dict[Items, Junction] = {}
 
     def places(self, variables: Indices) -> list[int]:
         """Of their two bits."""
@@ -85,21 +85,21 @@ class Hops:
         states: Int64s = bits.words[places >> 6] >> (places & 63) & 3
         return states
 
-    def node(self, items: Items) -> Node:
+    def node(self, items: Items) -> Junction:
         if items not in self._nodes:
             is_past = any(self._fence_bytes[item >> 2] == PAST for item in items)
             is_deep = {self._fence_bytes[item >> 2] for item in items if item & 3} == {DEEP}
-            self._nodes[items] = Node(items, is_past or is_deep)
+            self._nodes[items] = Junction(items, is_past or is_deep)
         return self._nodes[items]
 
-    def next(self, node: Node, words: Words, most: int | None) -> Hop:
+    def next(self, node: Junction, words: WorkingBits, most: int | None) -> Hop:
         """The next hop, or so many of its steps. It is for the caller to flip the variables."""
         hop = node.hops.get(_values(node, words)) or self._learn(node, words)
         if most is not None and hop.steps > most:
             hop, _ = self._stepped(node, words.values, most)
         return hop if hop.steps else hop._replace(node=node)
 
-    def _learn(self, node: Node, words: Words) -> Hop:
+    def _learn(self, node: Junction, words: WorkingBits) -> Hop:
         hop, reads = self._stepped(node, words.values, LONGEST_HOP)
         if without(reads, node.reads):
             node.reads = union([node.reads, reads])
@@ -107,7 +107,7 @@ class Hops:
         node.hops[_values(node, words)] = hop
         return hop
 
-    def _stepped(self, node: Node, words: Int64s, most: int) -> tuple[Hop, Masks]:
+    def _stepped(self, node: Junction, words: Int64s, most: int) -> tuple[Hop, Masks]:
         """A hop of at most so many steps, by the rule itself, and the variables that it reads."""
         items = self._bench.items
         if len(node.items) > MOST_ITEMS:
@@ -126,7 +126,7 @@ class Hops:
         return Hop(flips, end, int(steps), passed), {word: mask for word, mask, _ in readings}
 
 
-def _values(node: Node, words: Words) -> int:
+def _values(node: Junction, words: WorkingBits) -> int:
     """Of the variables that its hops read."""
     values, read = words.views
     found = 0

@@ -32,7 +32,7 @@ _CLOSE = 3  # faces: a memory switch's markers are so far from its sensors
 _MOST_TRIED = 4  # variables in one move, whose combinations are stepped: a climb crosses few switches of one block
 
 
-class Variables:
+class FieldBits:
     """Of one design. A block's *field* has a bit for each, and its state is the sum of their flips."""
 
     def __init__(self, design: Design, states: States) -> None:
@@ -70,7 +70,7 @@ class Variables:
         return clusters
 
 
-class Effect(NamedTuple):
+class MoveEffect(NamedTuple):
     """A move, for all the fields that have the bits `seen` under the mask `reads`."""
 
     move: Move  # with a field for its state
@@ -83,13 +83,13 @@ class Effect(NamedTuple):
         return field & ~self.writes ^ self.flip
 
 
-class Effects:
+class MoveEffects:
     """Of the blocks that one transducer stands for."""
 
-    def __init__(self, transducer: Transducer, variables: Variables) -> None:
+    def __init__(self, transducer: Transducer, variables: FieldBits) -> None:
         self._transducer = transducer
         self._variables = variables
-        self._known: dict[Port, list[Effect]] = {}
+        self._known: dict[Port, list[MoveEffect]] = {}
         self._reach: list[Int32s] = []  # for each variable, the cells within two faces of it
 
     def advance(self, field: int, port: Port, most: int | None = None, changed: list[Int32s] | None = None) -> Move:
@@ -98,7 +98,7 @@ class Effects:
         move = self._transducer.advance(state, port, most, changed)
         return move._replace(state=field ^ self._variables.field(state ^ move.state))
 
-    def at(self, field: int, port: Port) -> Effect:
+    def at(self, field: int, port: Port) -> MoveEffect:
         if len(self._reach) < len(self._variables.cells):  # what is known takes the new ones for read
             self._known = {}
         known = self._known.setdefault(port, [])
@@ -107,7 +107,7 @@ class Effects:
             known.append(effect := self._learn(field, port))
         return effect
 
-    def _learn(self, field: int, port: Port) -> Effect:
+    def _learn(self, field: int, port: Port) -> MoveEffect:
         changed: list[Int32s] = []
         move = self.advance(field, port, None, changed)
         within_reach = self._within_reach(changed)
@@ -127,7 +127,7 @@ class Effects:
         if not all(self._gives(field ^ bits, port, move, move.state ^ bits & ~writes) for bits in combined):
             reads |= sum(unread)
             writes = 0
-        return Effect(move, reads, field & reads, writes, field & ~writes ^ move.state)
+        return MoveEffect(move, reads, field & reads, writes, field & ~writes ^ move.state)
 
     def _within_reach(self, changed: list[Int32s]) -> list[int]:
         """Condition 1: the bits of those variables."""

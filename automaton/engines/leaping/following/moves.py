@@ -236,7 +236,7 @@ class Transducer:
         return None
 
 
-class Unit(Transducer):
+class UnitTransducer(Transducer):
     """The regular units of the rows of one design."""
 
     blank = 0

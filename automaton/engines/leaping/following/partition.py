@@ -19,7 +19,7 @@ _LOCOMOTIVE = 2  # cells
 _NEAR = 2  # blank units before an irregular one: the locomotive turns in the first, and must keep out of the second
 
 
-class Found(NamedTuple):
+class Locomotive(NamedTuple):
     """The locomotive, as a port has it."""
 
     holder: Holder
@@ -142,7 +142,7 @@ class Partition:
         sees_the_halo = invariance.sees_the_halo(son.model, self.space.atlas, state, son.cells, son.frame)
         return sees_the_halo and invariance.is_regular(son.model, son.model.design.pattern(state[son.cells]))
 
-    def locomotive(self) -> Found | None:
+    def locomotive(self) -> Locomotive | None:
         """None if it is in the top's care."""
         sides: dict[Holder, Pattern] = {}
         for cell in self.moving.tolist():
@@ -162,9 +162,9 @@ class Partition:
             parent, gate = son.parent()
             if sides.keys() - {parent, son}:
                 raise UnfitError
-            return Found(parent, sides.get(parent, ()), gate, sides[son])
+            return Locomotive(parent, sides.get(parent, ()), gate, sides[son])
         (holder, cells), *others = sides.items()
         walls = holder.model.walls_touched(cells)
         if others or len(walls) > 1:
             raise UnfitError
-        return Found(holder, cells, min(walls, default=STAY), ())
+        return Locomotive(holder, cells, min(walls, default=STAY), ())

@@ -12,11 +12,11 @@ import numpy as np
 from automaton.blocks import folding, invariance
 from automaton.blocks.design import Design
 from automaton.blocks.tree import parts_of
-from automaton.engines.leaping.following.bits import WORD, Bits, Words
+from automaton.engines.leaping.following.bits import WORD, Bits, WorkingBits
 from automaton.engines.leaping.following.holders import BlockOf, NodeOf, holder_at
-from automaton.engines.leaping.following.hops import Node, UnfitError
-from automaton.engines.leaping.following.moves import BARRED, Moves, Port, Unit
-from automaton.engines.leaping.following.partition import Found, Partition
+from automaton.engines.leaping.following.hops import Junction, UnfitError
+from automaton.engines.leaping.following.moves import BARRED, Moves, Port, UnitTransducer
+from automaton.engines.leaping.following.partition import Locomotive, Partition
 from automaton.engines.leaping.following.runs import Runs, Trip, cut, linked, popped
 from automaton.engines.leaping.following.top import Top
 from automaton.engines.leaping.following.trips import InNode, Trips
@@ -32,7 +32,7 @@ class InRow(NamedTuple):
     port: Port
 
 
-Position = Node | Spot | InRow  # of the locomotive: in the top, in a regular block, or at the start of a row
+Position = Junction | Spot | InRow  # of the locomotive: in the top, in a regular block, or at the start of a row
 
 
 class Inside(NamedTuple):
@@ -59,7 +59,7 @@ class Parts:
         self._moves = moves
         moves.watch(self._watched_entries())
         designs = {row.design for row in space.rows}
-        units = {design: Unit(self._moves, invariance.unit_model(design, space.table)) for design in designs}
+        units = {design: UnitTransducer(self._moves, invariance.unit_model(design, space.table)) for design in designs}
         self.units = [units[row.design] for row in space.rows]
         self.rows = [self._runs(partition, row) for row in range(len(space.rows))]
         self.trips = Trips(space.infinite, space.table, moves, len(self.rows)) if space.infinite else None
@@ -76,7 +76,7 @@ class Parts:
         self._irregular = partition.irregular
         self._top_cells = self._cells_of_the_top() if self.top else None
         self.rows_behind: dict[Position, int] = {}  # for each position at which the locomotive has come out of one
-        self._crossed: dict[Node | tuple[int, Port], Position] = {}
+        self._crossed: dict[Junction | tuple[int, Port], Position] = {}
 
         self.inside: Inside | InNode | None = None
         self.position: Position = self._place(partition, found)
@@ -128,7 +128,7 @@ class Parts:
         }
         return linked(_with_neighbours_barred([(states[pattern], count) for pattern, count in runs])[::-1])
 
-    def _place(self, partition: Partition, found: Found | None) -> Position:
+    def _place(self, partition: Partition, found: Locomotive | None) -> Position:
         if not found:
             assert self.top
             return self.top.node(partition.moving, self.space.state[partition.moving])
@@ -141,8 +141,8 @@ class Parts:
             return InRow(row, port)
         # The locomotive may be about to come back into a fold, and so into the last unit that it stands for.
         before = self.space.rows[row].position(found.holder.index + 1) - 1
-        inner, outer = cut(self.rows[row], before - self.firsts[row], Unit.blank)
-        state, outer = popped(outer, Unit.blank)
+        inner, outer = cut(self.rows[row], before - self.firsts[row], UnitTransducer.blank)
+        state, outer = popped(outer, UnitTransducer.blank)
         if state & BARRED:
             raise UnfitError
         self.inside = Inside(row, inner, outer, state, port)
@@ -163,13 +163,15 @@ class Parts:
             self._watchings = space.watchings
         return self._watchings == space.watchings
 
-    def hop(self, position: Position, words: Words, most: int | None = None) -> tuple[Position, int, tuple[int, ...]]:
+    def hop(
+        self, position: Position, words: WorkingBits, most: int | None = None
+    ) -> tuple[Position, int, tuple[int, ...]]:
         """Some way through the finite part, within so many steps, and past a watched cell only with the last of them.
 
         Returns where it ends, its steps, and that cell. There are no steps if nothing changes any more. If it raises
         `UnfitError`, it has changed no bit.
         """
-        if isinstance(position, Node):
+        if isinstance(position, Junction):
             assert self.top
             flips, node, steps, passed = self.top.hops.next(position, words, most)
             end = self._gone_in(node) if node.fence else node
@@ -184,7 +186,7 @@ class Parts:
             words.go_back(before)
             raise
 
-    def _gone_in(self, node: Node) -> Position:
+    def _gone_in(self, node: Junction) -> Position:
         if node not in self._crossed:
             assert self.top
             son, cells = self.top.gone_in(node)
@@ -221,9 +223,9 @@ class Parts:
         """Put the locomotive where a trip has ended."""
         inner, outer, port, _, _ = trip
         if port.inward:
-            state, outer = popped(outer, Unit.blank)
+            state, outer = popped(outer, UnitTransducer.blank)
         elif inner:
-            state, inner = popped(inner, Unit.blank)
+            state, inner = popped(inner, UnitTransducer.blank)
         else:
             self.position = self.exit(row, port)
             self.rows[row] = outer
@@ -240,4 +242,4 @@ def _with_neighbours_barred(runs: list[tuple[int, int]]) -> list[tuple[int, int]
         first = min(count, before)
         last = min(count - first, after)
         found += [(state | BARRED, first), (state, count - first - last), (state | BARRED, last)]
-    return [*found, (Unit.blank | BARRED, is_barred[-2])]
+    return [*found, (UnitTransducer.blank | BARRED, is_barred[-2])]

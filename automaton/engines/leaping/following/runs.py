@@ -8,7 +8,7 @@ for ever.
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple, Optional
 
-from automaton.engines.leaping.following.moves import Move, Port, Unit
+from automaton.engines.leaping.following.moves import Move, Port, UnitTransducer
 
 Runs = Optional[tuple[int, int, "Runs"]]  # noqa: UP045  # a state, how many units have it, and the rest
 
@@ -58,7 +58,7 @@ def popped(runs: Runs, blank: int) -> tuple[int, Runs]:
     return state, (state, count - 1, rest) if count > 1 else rest
 
 
-def travel(unit: Unit, inner: Runs, outer: Runs, port: Port, most: int | None) -> Trip:
+def travel(unit: UnitTransducer, inner: Runs, outer: Runs, port: Port, most: int | None) -> Trip:
     """Until the locomotive comes out of the row, or its next move would take more than `most` steps or is unknown."""
     moves = unit.moves
     steps = 0

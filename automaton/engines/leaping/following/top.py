@@ -14,7 +14,7 @@ from automaton.blocks.design import Pattern
 from automaton.blocks.models import OWN_WALL
 from automaton.engines.leaping.following.bits import Bits
 from automaton.engines.leaping.following.holders import Holder
-from automaton.engines.leaping.following.hops import DEEP, PAST, Hops, Node, NotYetError, UnfitError
+from automaton.engines.leaping.following.hops import DEEP, PAST, Hops, Junction, NotYetError, UnfitError
 from automaton.engines.reachability import changeable
 from automaton.engines.wiring import GUARD, wiring_of
 from automaton.space import Space
@@ -77,7 +77,7 @@ class Top:
         """Of the `variables`."""
         return self.hops.unpacked(self._variables, bits)
 
-    def node(self, cells: Indices, colours: Indices) -> Node:
+    def node(self, cells: Indices, colours: Indices) -> Junction:
         """For a locomotive in these cells of the atlas, which the wiring's proof must allow for."""
         numbers = self._number[cells]
         is_transient = self._wiring.token[numbers] % GUARD != 0
@@ -85,15 +85,15 @@ class Top:
             raise UnfitError
         return self.hops.node(tuple(sorted((4 * numbers + colours).tolist())))
 
-    def cells(self, node: Node) -> tuple[Int32s, Indices]:
+    def cells(self, node: Junction) -> tuple[Int32s, Indices]:
         """All of its items, as cells of the atlas and their colours. An awake variable's is 0."""
         items = np.array(node.items, np.int64)
         return self._wiring.cells[items >> 2], items & 3
 
-    def reaches_a_son(self, node: Node) -> bool:
+    def reaches_a_son(self, node: Junction) -> bool:
         return any(item >> 2 in self._entries for item in node.items)
 
-    def coming_out(self, son: Holder, cells: Pattern) -> Node:
+    def coming_out(self, son: Holder, cells: Pattern) -> Junction:
         """For a locomotive in these entries of a son, which has just touched its wall."""
         entries, colours = np.array(cells, np.int64).reshape(-1, 2).T
         node = self.node(son.cells[entries], colours)
@@ -101,7 +101,7 @@ class Top:
             raise UnfitError
         return node
 
-    def gone_in(self, node: Node) -> tuple[Holder, Pattern]:
+    def gone_in(self, node: Junction) -> tuple[Holder, Pattern]:
         """For a node at a fence: the son that the locomotive has gone into, and its entries there."""
         if any(item >> 2 not in self._entries for item in node.items):
             raise UnfitError

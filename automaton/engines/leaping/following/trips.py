@@ -15,7 +15,7 @@ from automaton.engines import within
 from automaton.engines.leaping.following import fingers
 from automaton.engines.leaping.following.fingers import HEAD, LEVEL, LINES, NO_LINE, PORTS, UNIT_STATES, TripArrays
 from automaton.engines.leaping.following.hops import UnfitError
-from automaton.engines.leaping.following.moves import STAY, UP, Moves, Port, Transducer, Unit
+from automaton.engines.leaping.following.moves import STAY, UP, Moves, Port, Transducer, UnitTransducer
 from automaton.rules.table import Table
 from dodecarail_support.kernels.arrays import Int64s
 from navigation.indices.atlas import widened
@@ -37,7 +37,7 @@ class Trips:
         self.tree_number = rows
         self.ports: list[Port] = []  # by their numbers in the table
         self.words: Int64s = np.zeros(rows + 1, np.int64)  # the fingers
-        self.unit_states: list[tuple[Unit, int]] = []  # likewise
+        self.unit_states: list[tuple[UnitTransducer, int]] = []  # likewise
         self._nodes = infinite.nodes
         tree = infinite.tree
         models = [node_model(tree, table, kind) for kind in range(len(tree.kinds))]
@@ -71,7 +71,7 @@ class Trips:
             lines.append(port)
         return lines.index(port) if port in lines else NO_LINE
 
-    def unit_state(self, unit: Unit, state: int) -> int | None:
+    def unit_state(self, unit: UnitTransducer, state: int) -> int | None:
         """Its number in the table, or None if that has no room for it."""
         if (unit, state) not in self.unit_states:
             if len(self.unit_states) == UNIT_STATES:
@@ -91,7 +91,7 @@ class Trips:
         move = transducer.move(own, self.ports[port])
         if not move:
             return False
-        if isinstance(transducer, Unit):
+        if isinstance(transducer, UnitTransducer):
             after = self.unit_state(transducer, move.state)
         else:
             kind, _ = self._nodes.labels[state - UNIT_STATES]

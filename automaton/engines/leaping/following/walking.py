@@ -13,9 +13,9 @@ from automaton.blocks.design import BLANK, Design, Pattern
 from automaton.blocks.invariance import block_model
 from automaton.blocks.tree import NONE, ROOT, BlockTree, address
 from automaton.engines import PAUSED, STILL, within
-from automaton.engines.leaping.following.bits import Bits, Words
+from automaton.engines.leaping.following.bits import Bits, WorkingBits
 from automaton.engines.leaping.following.hops import UnfitError
-from automaton.engines.leaping.following.liveness import Effects, Variables
+from automaton.engines.leaping.following.liveness import FieldBits, MoveEffects
 from automaton.engines.leaping.following.moves import STAY, UP, Moves, Port, Transducer
 from automaton.rules.table import Table
 from dodecarail_support.kernels.arrays import Bools, Indices, Int32s, Int64s, UInt8s
@@ -68,8 +68,8 @@ class Walker:
         self._blocks = tree
         self._table = table
         self._moves = moves
-        self._effects: dict[int, Effects] = {}  # by kind
-        self._variables = [Variables(design, moves.states(design)) for design in tree.designs]
+        self._effects: dict[int, MoveEffects] = {}  # by kind
+        self._variables = [FieldBits(design, moves.states(design)) for design in tree.designs]
         self._widths = np.array([_width(design, moves) for design in tree.designs])
         self._widths[tree.design[ROOT]] = _WIDE
         self.is_full = False  # whether it has lacked the room for a field, or for a variable in one
@@ -107,7 +107,7 @@ class Walker:
         self._tree.flags[irregular] |= _IRREGULAR
         self._tree.flags[watching] |= _WATCHING
 
-    def walk(self, spot: Spot, words: Words, most: int | None) -> tuple[Spot, int, tuple[int, ...]]:
+    def walk(self, spot: Spot, words: WorkingBits, most: int | None) -> tuple[Spot, int, tuple[int, ...]]:
         """To a row, the top or a watched entry, or for so many steps. Returns that spot, the steps, and the entry."""
         block, port = spot.block, spot.port.number
         steps = 0
@@ -164,13 +164,13 @@ class Walker:
             self.is_full = True
             raise UnfitError if self._widths[design] == _WIDE else FullError
 
-    def _effects_at(self, block: int) -> Effects:
+    def _effects_at(self, block: int) -> MoveEffects:
         blocks = self._blocks
         kind = int(self._tree.kind[block])
         if kind not in self._effects:
             sons = {int(blocks.gate[son]): block_model(blocks, self._table, son) for son in blocks.sons_of(block)}
             transducer = Transducer(self._moves, block_model(blocks, self._table, block), int(blocks.gate[block]), sons)
-            self._effects[kind] = Effects(transducer, self._variables[blocks.design[block]])
+            self._effects[kind] = MoveEffects(transducer, self._variables[blocks.design[block]])
         return self._effects[kind]
 
     def _learn(self, spot: Spot, field: int) -> None:
@@ -197,7 +197,7 @@ class Walker:
             self._known[slot_of(self._known, row[_KEY])] = row
 
     def _part_of_a_move(
-        self, spot: Spot, number: int, words: Words, most: int, steps: int
+        self, spot: Spot, number: int, words: WorkingBits, most: int, steps: int
     ) -> tuple[Spot, int, tuple[int, ...]]:
         """It ends before the whole move would, so it has neither left the block nor passed a watched entry."""
         move = self._effects_at(spot.block).advance(number, spot.port, most)

@@ -7,7 +7,7 @@ import numpy as np
 from automaton.blocks import folding
 from automaton.blocks.row import Run
 from automaton.engines.leaping.following.holders import BlockOf, Holder, NodeOf, UnitOf
-from automaton.engines.leaping.following.hops import Node
+from automaton.engines.leaping.following.hops import Junction
 from automaton.engines.leaping.following.moves import STAY, Port
 from automaton.engines.leaping.following.parts import Inside, Parts
 from automaton.engines.leaping.following.runs import listed
@@ -17,7 +17,7 @@ from automaton.engines.reachability import changing_cells
 from dodecarail_support.kernels.arrays import Indices
 
 
-class Store:
+class WriteBack:
     """It must be made while the parts are as they were taken apart."""
 
     def __init__(self, parts: Parts) -> None:
@@ -150,7 +150,7 @@ class Store:
 
     def _port(self) -> Port | None:
         position = self._parts.inside or self._parts.position
-        return None if isinstance(position, Node) else position.port
+        return None if isinstance(position, Junction) else position.port
 
     def _holders(self, focus: int = 0) -> list[Holder]:
         """What the locomotive's port is in, and what is beyond its gate. In a row, that is at the real unit `focus`."""
@@ -178,7 +178,7 @@ class Store:
             self._awake, colours = np.array(painted, np.int64).reshape(-1, 2).T
             self._moving = self._awake
         else:
-            assert parts.top and isinstance(parts.position, Node)
+            assert parts.top and isinstance(parts.position, Junction)
             self._awake, colours = parts.top.cells(parts.position)
             self._moving = self._awake[colours != 0]
             colours = colours[colours != 0]
