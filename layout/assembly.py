@@ -13,13 +13,13 @@ from automaton.blocks.grammar import Grammar
 from automaton.blocks.tree import ROOT, BlockTree, parts_of
 from automaton.blocks.window import Contents
 from dodecarail_support.kernels.arrays import Int32s, UInt8s
-from layout.bus.plan import Blocks, Place
+from layout.bus.plan import PartOfBlock, PlannedBlocks
 from layout.circuits.circuit import Circuit
 from layout.circuits.pieces import BLUE, RED
 from layout.circuits.sequencer import Sequenced
 from layout.machines.tree_blueprint import PortOf, TreeBlueprint
 from layout.memory.blocks import HEAD, ROLES, SERIAL, bits_of, memory_block
-from layout.memory.routines import Lowered
+from layout.memory.routines import LoweredProgram
 from layout.programs.program import Program
 from layout.registers import netlists as units
 from layout.registers.values import KINDS, WALL_FACE
@@ -41,9 +41,9 @@ class Made(NamedTuple):
 class Sequencer(NamedTuple):
     """The blocks that carry out a lowered program. The rest is as in `TreeBlueprint`."""
 
-    blocks: Blocks
+    blocks: PlannedBlocks
     made: dict[str, Made]  # by the names of the designs
-    registers: dict[str, Place]  # their gates, and that of the memory
+    registers: dict[str, PartOfBlock]  # their gates, and that of the memory
     start: PortOf
     jumps: dict[PortOf, int]
     halts: dict[PortOf, str]
@@ -58,9 +58,9 @@ def routed_sequencer(source: Sequenced, circuit: Circuit, cells: tuple[Tree, UIn
     if not design.is_walled(WALL_FACE, is_root=True):
         raise CrowdedError("the circuit does not keep before the walls of its gates")
     return Sequencer(
-        blocks=Blocks(_ROUTED),
+        blocks=PlannedBlocks(_ROUTED),
         made={_ROUTED: Made(design, circuit, {})},
-        registers={name: Place(ROOT, circuit.parts[gate].name) for name, gate in source.gates.items()},
+        registers={name: PartOfBlock(ROOT, circuit.parts[gate].name) for name, gate in source.gates.items()},
         start=PortOf(ROOT, *source.netlist.start),
         jumps={PortOf(ROOT, *port): at for port, at in source.jumps.items()},
         halts={PortOf(ROOT, at, 0): part.halt for at, part in enumerate(circuit.parts) if part.halt is not None},
@@ -69,7 +69,7 @@ def routed_sequencer(source: Sequenced, circuit: Circuit, cells: tuple[Tree, UIn
     )
 
 
-def assemble(sequencer: Sequencer, program: Program, lowered: Lowered, registers: str) -> TreeBlueprint:
+def assemble(sequencer: Sequencer, program: Program, lowered: LoweredProgram, registers: str) -> TreeBlueprint:
     """`program` is the user's. The sequencer's blocks are added to."""
     blocks = sequencer.blocks
     names = tuple(name for name in sequencer.registers if name != lowered.memory)
@@ -126,7 +126,7 @@ def _grammar(designs: list[str]) -> Grammar:
     return Grammar(design=tuple(designs.index(name) for name, _ in ROLES), sons=tuple(sons for _, sons in ROLES))
 
 
-def _tree(blocks: Blocks, made: dict[str, Made], rows: int, grammar: Grammar | None) -> BlockTree:
+def _tree(blocks: PlannedBlocks, made: dict[str, Made], rows: int, grammar: Grammar | None) -> BlockTree:
     designs = _numbered(blocks.designs, list(made))
     gate_names = list(dict.fromkeys(blocks.gates))
     circuits = (each.circuit for each in made.values())

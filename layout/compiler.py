@@ -22,11 +22,11 @@ from layout.defaults import layout_for
 from layout.machines.blueprint import Blueprint
 from layout.machines.configuration import Configuration
 from layout.machines.tree_blueprint import TreeBlueprint
-from layout.memory.routines import Lowered, lowered
+from layout.memory.routines import LoweredProgram, lowered
 from layout.programs.program import Program
 from layout.programs.start_words import require_few_words
 from layout.progress import Progress, silent
-from layout.registers.blocks import Block, shipped_unit
+from layout.registers.blocks import RoutedBlock, shipped_unit
 from layout.registers.values import KINDS
 from layout.routing.layouts import ROUTERS, is_quick_to_route
 from layout.routing.routed import CrowdedError
@@ -57,9 +57,9 @@ class Compiled(NamedTuple):
 class _Job(NamedTuple):
     source: Sequenced
     program: Program | None = None
-    head: Block | None = None
-    unit: Block | None = None
-    lowered: Lowered | None = None  # if it has memory
+    head: RoutedBlock | None = None
+    unit: RoutedBlock | None = None
+    lowered: LoweredProgram | None = None  # if it has memory
 
 
 def compile_program(program: Program, options: Options = Options()) -> Compiled:

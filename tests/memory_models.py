@@ -10,7 +10,7 @@ from layout.bus.netlists import REGISTER_LINES, fork
 from layout.circuits.netlist import ENTRY, Port
 from layout.memory.netlists import DESIGNS
 from layout.memory.spelling import spelling, word_path
-from layout.memory.words import Words
+from layout.memory.words import MemoryWords
 from layout.registers.netlists import DEC, DEC_DONE, INC, INC_DONE, ZERO
 
 # By role, the design and the sons.
@@ -242,4 +242,4 @@ class PaintedTree:
 
     def words(self):
         letters = {self._patterns[letter]: letter for letter in "ab"}
-        return Words(self.nodes, [letters.get(pattern) for _, pattern in self.nodes.labels], self._registers)
+        return MemoryWords(self.nodes, [letters.get(pattern) for _, pattern in self.nodes.labels], self._registers)

@@ -131,3 +131,6 @@ class Table(ABC):
                 f"{self.name} changes a blank cell whose neighbours are all blank, "
                 "so infinitely many cells would change in one step"
             )
+
+
+Row = Transition  # its name in the pickles of earlier releases

@@ -109,7 +109,7 @@ class Interpreter:
                 return not _TESTS[test](*(payload for _, payload in values))
             case nodes.BranchOnKind(kinds):
                 return not values[0][0] & kinds.value
-            case nodes.Switch():
+            case nodes.JumpTable():
                 return min(values[0][1], len(step.jumps) - 1)
         return 0
 

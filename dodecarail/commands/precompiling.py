@@ -89,9 +89,9 @@ def _give_way() -> None:
 
 
 def _route(searching: bool) -> None:
-    from layout.routing.spatial.state import Stem, Yard
+    from layout.routing.spatial.state import SpatialState, Stem
 
-    yard = Yard(1 << 20, 1)
+    yard = SpatialState(1 << 20, 1)
     stem = Stem(BASE, 1)
     if searching:
         yard.escape(stem, 2)

@@ -14,7 +14,7 @@ from dodecarail_support.io.text import harmless, harmless_line, split_lines
 from layout.circuits.pieces import RED
 from layout.machines.configuration import Configuration
 from layout.memory.spelling import spelling
-from layout.python.kinds import Place
+from layout.python.kinds import Location
 from navigation.coordinates.faces import LETTERS, RING
 from navigation.coordinates.tilings import DODECAGRID, Tiling
 
@@ -190,7 +190,7 @@ def _answer(end: Configuration) -> Iterator[str]:
     if others := {name: value for name, value in registers.items() if name not in listed}:
         yield "The run does not come to these registers, so they are not in the lists, and keep their values:"
         yield _values(others)
-    if halt and end.program and any(place != Place(name) for name, place in end.program.places):
+    if halt and end.program and any(place != Location(name) for name, place in end.program.places):
         yield from _python_names(end)
 
 

@@ -6,9 +6,9 @@ from dodecarail.pictures.memory import Found, Reading, memory_of
 from dodecarail.viewer.header import Header
 from dodecarail_support.io.digits import plain
 from layout.machines.configuration import Configuration
-from layout.python.debug_info import CHANGING, Backtrace, Call, Sighting, debug_info, unsure_names
+from layout.python.debug_info import CHANGING, Backtrace, Sighting, StackFrame, debug_info, unsure_names
 from layout.python.ir.nodes import DONE
-from layout.python.objects import CUT, NO_VALUE, Heap, Reader, UnreadableError, Value
+from layout.python.objects import CUT, NO_VALUE, Heap, UnreadableError, Value, WordReader
 from layout.universal import cambridge
 
 UNSETTLED = "…"
@@ -56,7 +56,7 @@ class Variables:
             "guest": self._guest_values(instruction),
         }
 
-    def _backtrace(self, instruction: int | None, is_at_line_start: bool, words: Reader) -> Backtrace:
+    def _backtrace(self, instruction: int | None, is_at_line_start: bool, words: WordReader) -> Backtrace:
         if self._info and instruction is not None:
             return self._info.backtrace(instruction, is_at_line_start, cache(self._read), words, _MOST_CALLS)
         under_way = None if instruction is None else self._instructions[instruction]
@@ -69,7 +69,7 @@ class Variables:
         names = {name: Sighting(CHANGING if each is None else each, name not in busy) for name, each in values.items()}
         return Backtrace(names, line)
 
-    def _call(self, call: Call, words: Reader) -> Header:
+    def _call(self, call: StackFrame, words: WordReader) -> Header:
         return {
             "function": call.function,
             "line": call.line or None,
@@ -80,7 +80,7 @@ class Variables:
             ],
         }
 
-    def _spelt(self, value: Value, words: Reader) -> str:
+    def _spelt(self, value: Value, words: WordReader) -> str:
         if value in (NO_VALUE, CHANGING):
             return _NOT_KEPT if value == NO_VALUE else UNSETTLED
         if type(value) is int:
@@ -93,7 +93,7 @@ class Variables:
         except UnreadableError:
             return UNSETTLED
 
-    def _words(self) -> Reader:
+    def _words(self) -> WordReader:
         """Of the memory as it is now. Each is found by its own path, so the memory's size does not matter."""
         memory = self._memory
         if not memory:

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 from layout.circuits.gadgets import BlockBuilder, Gate
 from layout.circuits.netlist import RIGHT, Netlist, Port
-from layout.circuits.sequencer import Call
+from layout.circuits.sequencer import Subroutine
 from layout.registers.netlists import DEC, DEC_DONE, INC, INC_DONE, LINES, ZERO
 
 LETTERS = "ab"
@@ -38,7 +38,7 @@ def before(gate: str) -> str:
 
 
 class _Builder(BlockBuilder):
-    def waiting(self, line: Port) -> tuple[Call, Port]:
+    def waiting(self, line: Port) -> tuple[Subroutine, Port]:
         """A leaf to which a line leads at first, and the line's way on."""
         switch = self.free_switch("memory", selected=RIGHT)
         self.track(line, switch.entry)
@@ -172,8 +172,8 @@ class _Half(NamedTuple):
     ask_again: Port
     restart_other: Port
     restart_own: Port
-    complete: Call  # from a leaf's answer, to the restart
-    done: Call  # from the letter's end, to the code
+    complete: Subroutine  # from a leaf's answer, to the restart
+    done: Subroutine  # from the letter's end, to the code
 
 
 def _half(builder: _Builder, call_line: Port, steers: list[Port]) -> _Half:
@@ -192,8 +192,10 @@ def _half(builder: _Builder, call_line: Port, steers: list[Port]) -> _Half:
     own = builder.parted(top.left)
     completing = builder.free_switch("flip-flop")
     builder.track(completing.left, own.go)
-    complete = Call(completing.entry, ask.back)
-    return _Half(asking.was_clear, ask_again.go, completing.right, own.back, complete, Call(code.go, asking.was_set))
+    complete = Subroutine(completing.entry, ask.back)
+    return _Half(
+        asking.was_clear, ask_again.go, completing.right, own.back, complete, Subroutine(code.go, asking.was_set)
+    )
 
 
 DESIGNS: dict[str, Callable[[], Netlist]] = {

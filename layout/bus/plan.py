@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from automaton.blocks.tree import NONE
 from layout.bus.netlists import LETTERS, before
-from layout.bus.routines import Act, Begin, Choose, Command, Jump, routines_of
+from layout.bus.routines import Act, Begin, ChooseLabel, Command, EnterLabel, routines_of
 from layout.programs.program import Program
 
 _OPERATIONS = {"dec": "a", "inc": "b"}  # the last letter of a register's words
@@ -26,14 +26,14 @@ class _Fork(NamedTuple):
     b: "_Fork | Leaf"
 
 
-class Place(NamedTuple):
+class PartOfBlock(NamedTuple):
     """A gate or a switch of one block, by the block's number in the plan and the part's name."""
 
     block: int
     part: str
 
 
-class Blocks:
+class PlannedBlocks:
     """Each one's design, and the gate that it stands behind, as three columns: a long program has millions."""
 
     def __init__(self, root: str) -> None:
@@ -41,25 +41,25 @@ class Blocks:
         self.parents = array("i", [NONE])
         self.gates = [""]
 
-    def add(self, design: str, gate: Place) -> int:
+    def add(self, design: str, gate: PartOfBlock) -> int:
         return self.add_chain([design], gate).block
 
-    def add_chain(self, designs: Sequence[str], gate: Place) -> Place:
+    def add_chain(self, designs: Sequence[str], gate: PartOfBlock) -> PartOfBlock:
         """Each behind the one before. Returns the gate of the last."""
         first = len(self.designs)
         self.designs += designs
         self.parents.append(gate.block)
         self.parents.extend(range(first, len(self.designs) - 1))
         self.gates += [gate.part] + ["out"] * (len(designs) - 1)
-        return Place(len(self.designs) - 1, "out")
+        return PartOfBlock(len(self.designs) - 1, "out")
 
 
 class Plan(NamedTuple):
-    blocks: Blocks  # the hub is first
-    registers: dict[str, Place]  # their gates
-    jumps: dict[Place, int]  # a locomotive that leaves this switch by its left is going to this instruction
-    halts: dict[Place, str]  # the gates whose start line ends at a halt
-    start: Place
+    blocks: PlannedBlocks  # the hub is first
+    registers: dict[str, PartOfBlock]  # their gates
+    jumps: dict[PartOfBlock, int]  # a locomotive that leaves this switch by its left is going to this instruction
+    halts: dict[PartOfBlock, str]  # the gates whose start line ends at a halt
+    start: PartOfBlock
 
 
 def plan_for(program: Program) -> Plan:
@@ -73,47 +73,47 @@ class _Planner:
         commands = [command for routine in routines.values() for command in routine]
         every_register = program.every_register()
         labels = Counter[Leaf](dict.fromkeys(routines, 0))
-        labels.update(each.label for each in commands if isinstance(each, Choose))
+        labels.update(each.label for each in commands if isinstance(each, ChooseLabel))
         registers = Counter[Leaf](dict.fromkeys(every_register, 0))
         registers.update(each.register for each in commands if isinstance(each, Act))
-        registers.update(_JUMP for each in commands if isinstance(each, Jump))
+        registers.update(_JUMP for each in commands if isinstance(each, EnterLabel))
 
         self._words: dict[Leaf, str] = {}
-        self._gates: dict[Leaf, Place] = {}
-        self._blocks = Blocks("hub")
-        self._add_registers(_huffman(registers or {_JUMP: 0}), Place(0, "a"), "a")
-        self._add_labels(_huffman(labels), Place(0, "b"), "b")
+        self._gates: dict[Leaf, PartOfBlock] = {}
+        self._blocks = PlannedBlocks("hub")
+        self._add_registers(_huffman(registers or {_JUMP: 0}), PartOfBlock(0, "a"), "a")
+        self._add_labels(_huffman(labels), PartOfBlock(0, "b"), "b")
         gates = {name: self._gates[name] for name in every_register}
         self.plan = Plan(self._blocks, gates, {}, {}, _entry(self._gates[0]))
         for label, routine in routines.items():
             self._add_routine(routine, self._gates[label])
 
-    def _add_registers(self, tree: _Fork | Leaf, gate: Place, word: str) -> None:
+    def _add_registers(self, tree: _Fork | Leaf, gate: PartOfBlock, word: str) -> None:
         if isinstance(tree, _Fork):
             block = self._blocks.add(f"register-fork-{word[-1]}", gate)
             for letter, son in zip(LETTERS, tree[::-1] if tree.b == _JUMP else tree):
-                self._add_registers(son, Place(block, letter), word + letter)
+                self._add_registers(son, PartOfBlock(block, letter), word + letter)
         else:
             self._words[tree] = word
-            self._gates[tree] = Place(
+            self._gates[tree] = PartOfBlock(
                 self._blocks.add("jump" if tree == _JUMP else f"register-{word[-1]}", gate), "out"
             )
 
-    def _add_labels(self, tree: _Fork | Leaf, gate: Place, word: str) -> None:
+    def _add_labels(self, tree: _Fork | Leaf, gate: PartOfBlock, word: str) -> None:
         sons = sorted(tree, key=lambda son: isinstance(son, _Fork)) if isinstance(tree, _Fork) else [tree]
         if isinstance(sons[-1], _Fork):
             block = self._blocks.add(f"label-fork-{word[-1]}", gate)
             for letter, son in zip(LETTERS, sons):
-                self._add_labels(son, Place(block, letter), word + letter)
+                self._add_labels(son, PartOfBlock(block, letter), word + letter)
             return
         alone = len(sons) == 1 and word[-1] == "a"
         block = self._blocks.add("label" if alone else f"labels-{word[-1]}", gate)
         for letter, label, rest in zip(LETTERS, sons, [""] if alone else ["a", "ba"]):
             assert not isinstance(label, _Fork)
             self._words[label] = word + rest
-            self._gates[label] = Place(block, letter)
+            self._gates[label] = PartOfBlock(block, letter)
 
-    def _add_routine(self, routine: list[Command], gate: Place) -> None:
+    def _add_routine(self, routine: list[Command], gate: PartOfBlock) -> None:
         for command in routine:
             if isinstance(command, Begin):
                 self.plan.jumps[_entry(gate)] = command.instruction
@@ -122,15 +122,15 @@ class _Planner:
         if isinstance(last := routine[-1], Begin):
             self.plan.halts[gate] = self._program.instructions[last.instruction].label
 
-    def _word(self, command: Choose | Act | Jump) -> str:
+    def _word(self, command: ChooseLabel | Act | EnterLabel) -> str:
         if isinstance(command, Act):
             return self._words[command.register] + _OPERATIONS[command.operation]
-        return self._words[command.label if isinstance(command, Choose) else _JUMP]
+        return self._words[command.label if isinstance(command, ChooseLabel) else _JUMP]
 
 
-def _entry(gate: Place) -> Place:
+def _entry(gate: PartOfBlock) -> PartOfBlock:
     """The switch from which the locomotive goes into the code behind this gate."""
-    return Place(gate.block, before(gate.part))
+    return PartOfBlock(gate.block, before(gate.part))
 
 
 def _huffman(counts: Mapping[Leaf, int]) -> _Fork | Leaf:

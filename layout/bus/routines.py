@@ -14,7 +14,7 @@ from layout.programs.program import Program
 _LONGEST = 16
 
 
-class Choose(NamedTuple):
+class ChooseLabel(NamedTuple):
     label: int
 
 
@@ -23,7 +23,7 @@ class Act(NamedTuple):
     register: str
 
 
-class Jump(NamedTuple):
+class EnterLabel(NamedTuple):
     pass
 
 
@@ -33,7 +33,7 @@ class Begin(NamedTuple):
     instruction: int
 
 
-Command = Begin | Choose | Act | Jump
+Command = Begin | ChooseLabel | Act | EnterLabel
 
 
 def routines_of(program: Program) -> dict[int, list[Command]]:
@@ -54,14 +54,14 @@ def routines_of(program: Program) -> dict[int, list[Command]]:
             instruction = code[at]
             if instruction.targets and length and (at in labels or length == _LONGEST):
                 todo += [at] * (at not in labels)
-                commands += [Choose(at)] * (chosen != at) + [Jump()]
+                commands += [ChooseLabel(at)] * (chosen != at) + [EnterLabel()]
                 break
             commands.append(Begin(at))
             if not instruction.targets:
                 break
             if instruction.operation == "dec" and chosen != instruction.zero:
                 chosen = instruction.zero
-                commands.append(Choose(chosen))
+                commands.append(ChooseLabel(chosen))
             commands.append(Act(instruction.operation, instruction.register))
             at = instruction.next
     return routines

@@ -2,7 +2,7 @@
 
 from layout.assembly import Made, Sequencer, assemble, design_of
 from layout.bus.netlists import CODE_LINES
-from layout.bus.plan import Place, plan_for
+from layout.bus.plan import PartOfBlock, plan_for
 from layout.circuits.netlist import LEFT
 from layout.machines.tree_blueprint import PortOf, TreeBlueprint
 from layout.memory.routines import lowered
@@ -22,7 +22,7 @@ def stamp(program: Program, registers: str) -> TreeBlueprint:
     used = {name: block_named(name) for name in dict.fromkeys(plan.blocks.designs)}
     parts = {name: {part.name: at for at, part in enumerate(block.circuit.parts)} for name, block in used.items()}
 
-    def port_of(place: Place, side: int) -> PortOf:
+    def port_of(place: PartOfBlock, side: int) -> PortOf:
         return PortOf(place.block, parts[plan.blocks.designs[place.block]][place.part], side)
 
     bus = Sequencer(

@@ -10,7 +10,7 @@ from msgspec import Meta, Struct
 
 from automaton.files.pieces import isometry_to_json
 from dodecarail_support.io.schemas import Natural, require
-from layout.circuits.netlist import GATES, SWITCHES, Kind, Part, Port
+from layout.circuits.netlist import GATES, SWITCHES, Part, PartKind, Port
 from layout.circuits.pieces import GATE_TILES, HALF_TURN, piece_of
 from navigation.coordinates.words import reduce
 from navigation.geometry.isometry import Isometry
@@ -19,13 +19,13 @@ _PORTS: dict[str, tuple[int, ...]] = {"end": (1,), "plain": (2,)}
 _PORTS |= dict.fromkeys(SWITCHES, (3,)) | dict.fromkeys(GATES, tuple(GATE_TILES))
 _LONGEST_FRAME = 20_000  # letters; no layout reaches a quarter of that from the base cell
 
-Word = Annotated[str, Meta(pattern=r"\A[0-9ab]*\Z")]
+FaceWord = Annotated[str, Meta(pattern=r"\A[0-9ab]*\Z")]
 FrameWord = Annotated[str, Meta(max_length=_LONGEST_FRAME)]
 
 
 class SavedCircuit(Struct, kw_only=True):
-    parts: list[tuple[Kind, str, int, Literal[1, 2], FrameWord, tuple[int, ...]]]
-    tracks: list[tuple[Natural, Natural, Natural, Natural, Word]]
+    parts: list[tuple[PartKind, str, int, Literal[1, 2], FrameWord, tuple[int, ...]]]
+    tracks: list[tuple[Natural, Natural, Natural, Natural, FaceWord]]
     halts: list[tuple[Natural, str]] | None = None
 
 

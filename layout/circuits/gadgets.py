@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from layout.circuits.netlist import LEFT, RIGHT, Builder, Kind, Port
-from layout.circuits.sequencer import Call
+from layout.circuits.netlist import LEFT, RIGHT, Builder, PartKind, Port
+from layout.circuits.sequencer import Subroutine
 
 Gate = dict[str, Port]  # by the names of its lines
 
@@ -11,7 +11,7 @@ Gate = dict[str, Port]  # by the names of its lines
 class Latch(NamedTuple):
     """One bit, which a test clears."""
 
-    set: Call
+    set: Subroutine
     test: Port
     was_clear: Port
     was_set: Port
@@ -24,31 +24,31 @@ class Flag(NamedTuple):
     at `entry`.
     """
 
-    entry: Call
-    clear: Call
-    full: Call
+    entry: Subroutine
+    clear: Subroutine
+    full: Subroutine
 
 
 class BlockBuilder(Builder):
-    def gate(self, kind: Kind, name: str, lines: tuple[str, ...]) -> Gate:
+    def gate(self, kind: PartKind, name: str, lines: tuple[str, ...]) -> Gate:
         return dict(zip(lines, self.add(kind, name, len(lines))))
 
-    def parted(self, both_ways: Port, name: str | None = None) -> Call:
+    def parted(self, both_ways: Port, name: str | None = None) -> Subroutine:
         """A track that is used both ways, as one way toward that port and one way from it."""
         switch = self.switch("fixed", name)
         self.track(both_ways, switch.entry)
-        return Call(switch.right, switch.left)
+        return Subroutine(switch.right, switch.left)
 
-    def selector(self, root: Port, branches: list[Port], callers: list[str | None]) -> list[Call]:
+    def selector(self, root: Port, branches: list[Port], callers: list[str | None]) -> list[Subroutine]:
         """Over these branches, and a new leaf for each caller. Of just two, it leads to the second at first."""
         leaves = [self.switch("fixed", name) for name in callers]
         self._gather("memory", [*branches, *(leaf.entry for leaf in leaves)], root)
-        return [Call(leaf.right, leaf.left) for leaf in leaves]
+        return [Subroutine(leaf.right, leaf.left) for leaf in leaves]
 
     def merge(self, sources: list[Port], sink: Port) -> None:
         self._gather("fixed", sources, sink)
 
-    def _gather(self, kind: Kind, ports: list[Port], root: Port) -> None:
+    def _gather(self, kind: PartKind, ports: list[Port], root: Port) -> None:
         switches = []
         for port in ports[:0:-1]:
             switches.append(self.switch(kind, selected=LEFT if kind == "fixed" else RIGHT))
@@ -72,13 +72,13 @@ class BlockBuilder(Builder):
         entry, clear, full = self.flag()
         self.track(full.back, clear.go)
         done, cleared = self.in_turn(entry.back)
-        return Latch(Call(full.go, done), entry.go, clear.back, cleared)
+        return Latch(Subroutine(full.go, done), entry.go, clear.back, cleared)
 
-    def twin_flags(self) -> tuple[Flag, Flag, Call, Call]:
+    def twin_flags(self) -> tuple[Flag, Flag, Subroutine, Subroutine]:
         """One bit that two lines can read. Also returns the calls that set it and clear it, which must take turns."""
         first = self.flag()
         second = self.flag()
         for done, again in zip(self.in_turn(first.entry.back), (second.full.go, second.clear.go)):
             self.track(done, again)
         was_set, was_cleared = self.in_turn(second.entry.back)
-        return first, second, Call(first.full.go, was_set), Call(first.clear.go, was_cleared)
+        return first, second, Subroutine(first.full.go, was_set), Subroutine(first.clear.go, was_cleared)

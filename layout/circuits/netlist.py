@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from dodecarail_support.errors import InputError, quoted
 
 Side = Literal["left", "right"]
-Kind = Literal["fixed", "memory", "flip-flop", "end", "plain", "in", "out"]
+PartKind = Literal["fixed", "memory", "flip-flop", "end", "plain", "in", "out"]
 ENTRY, LEFT, RIGHT = range(3)
 SIDES = ("entry", "left", "right")
 SWITCHES = ("fixed", "memory", "flip-flop")
@@ -33,7 +33,7 @@ class Switch(NamedTuple):
 class Part:
     """A switch, an `end`, a `plain` element of track, or a gate (`in` or `out`) on a register's wall."""
 
-    kind: Kind
+    kind: PartKind
     name: str
     ports: int
     selected: int = LEFT
@@ -125,7 +125,7 @@ class Builder:
         return Netlist(tuple(self._parts), dict(self._mates), dict(self._traffic), self.start, tuple(self._pools))
 
     def add(
-        self, kind: Kind, name: str | None, ports: int, selected: int = LEFT, halt: str | None = None
+        self, kind: PartKind, name: str | None, ports: int, selected: int = LEFT, halt: str | None = None
     ) -> list[Port]:
         number = len(self._parts)
         name = default_name(kind, number) if name is None else name
@@ -139,10 +139,10 @@ class Builder:
         """For the next part."""
         return default_name(kind, len(self._parts))
 
-    def switch(self, kind: Kind, name: str | None = None, selected: int = LEFT) -> Switch:
+    def switch(self, kind: PartKind, name: str | None = None, selected: int = LEFT) -> Switch:
         return Switch(*self.add(kind, name, 3, selected))
 
-    def free_switch(self, kind: Kind, name: str | None = None, selected: int = LEFT) -> Switch:
+    def free_switch(self, kind: PartKind, name: str | None = None, selected: int = LEFT) -> Switch:
         """One whose two sides work alike, so that placement may mirror it."""
         switch = self.switch(kind, name, selected)
         self.pool([switch])

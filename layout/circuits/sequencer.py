@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeVar
 
 from sortedcontainers import SortedKeyList
 
-from layout.circuits.netlist import Builder, Kind, Netlist, Port
+from layout.circuits.netlist import Builder, Netlist, PartKind, Port
 from layout.programs.program import Program
 from layout.registers.netlists import DEC, DEC_DONE, INC, INC_DONE, LINES, ZERO
 
@@ -19,7 +19,7 @@ _SUCCESS = 0.8  # the assumed share of decrements that find a value
 _WALK = 400  # steps of the random walk: enough to settle, and traffic is only a hint
 
 
-class Call(NamedTuple):
+class Subroutine(NamedTuple):
     """A subroutine: the locomotive goes in at `go`, and comes out at `back`."""
 
     go: Port
@@ -79,19 +79,19 @@ class _Sequencer:
 
     def _increments(self, callers: list[int], gate: list[Port]) -> None:
         if callers:
-            self._enter(callers, self._outcome(callers, 0, Call(gate[INC], gate[INC_DONE])))
+            self._enter(callers, self._outcome(callers, 0, Subroutine(gate[INC], gate[INC_DONE])))
 
     def _decrements(self, callers: list[int], gate: list[Port]) -> None:
         if not callers:
             return
         targets = {at: self.program.instructions[at].targets for at in callers}
         traffic = sum(self.visits[at] for at in callers)
-        success = self._outcome(callers, 0, Call(gate[DEC], gate[DEC_DONE]))
+        success = self._outcome(callers, 0, Subroutine(gate[DEC], gate[DEC_DONE]))
         if len({zero for _, zero in targets.values()}) == 1:
             self._enter(callers, success)
             self.exits.append((gate[ZERO], targets[callers[0]][1], traffic * (1 - _SUCCESS)))
         elif len(set(success.values())) == 1:
-            self._enter(callers, self._outcome(callers, 1, Call(gate[DEC], gate[ZERO])))
+            self._enter(callers, self._outcome(callers, 1, Subroutine(gate[DEC], gate[ZERO])))
         else:
             self._two_outcomes(callers, success, gate[ZERO])
 
@@ -110,7 +110,7 @@ class _Sequencer:
         root, leaves = self._selector({key: 3 * share for key, share in shares.items()})
         self.builder.track(root.back, turn.left, traffic)
         self.builder.track(turn.entry, root.go, 2 * traffic)
-        zero = self._outcome(callers, 1, Call(turn.right, on_zero))
+        zero = self._outcome(callers, 1, Subroutine(turn.right, on_zero))
         self._enter(callers, {at: leaves[targets[at]].go for at in callers})
         for key, at in {targets[at]: at for at in callers}.items():
             order = self.builder.free_switch("flip-flop")
@@ -121,7 +121,7 @@ class _Sequencer:
     def _enter(self, callers: list[int], ports: Mapping[int, Port]) -> None:
         self.entries.update({at: ports[at] for at in callers})
 
-    def _outcome(self, callers: list[int], which: int, call: Call) -> dict[int, Port]:
+    def _outcome(self, callers: list[int], which: int, call: Subroutine) -> dict[int, Port]:
         """Share a call, so that its way back leads to each caller's target. Returns each caller's way in."""
         target = {at: self.program.instructions[at].targets[which] for at in callers}
         shares: dict[int, float] = defaultdict(float)
@@ -135,15 +135,17 @@ class _Sequencer:
         self.exits += [(leaves[key].back, key, share) for key, share in shares.items()]
         return {at: leaves[target[at]].go for at in callers}
 
-    def _selector(self, traffic: Mapping[K, float]) -> tuple[Call, dict[K, Call]]:
+    def _selector(self, traffic: Mapping[K, float]) -> tuple[Subroutine, dict[K, Subroutine]]:
         """A fixed switch at the root and at each leaf parts the way in from the way out."""
         leaves = {key: self.builder.switch("fixed") for key in traffic}
         root = self.builder.switch("fixed")
         branches = [(leaf.entry, traffic[key]) for key, leaf in leaves.items()]
         self.builder.track(*self._root("memory", branches, root.entry))
-        return Call(root.right, root.left), {key: Call(leaf.right, leaf.left) for key, leaf in leaves.items()}
+        return Subroutine(root.right, root.left), {
+            key: Subroutine(leaf.right, leaf.left) for key, leaf in leaves.items()
+        }
 
-    def _root(self, kind: Kind, branches: list[tuple[Port, float]], sink: Port) -> tuple[Port, Port, float]:
+    def _root(self, kind: PartKind, branches: list[tuple[Port, float]], sink: Port) -> tuple[Port, Port, float]:
         """Gather branches in a Huffman tree of switches. Returns the track that its root still needs."""
         queue = SortedKeyList(branches, key=lambda branch: branch[1])
         pool = []

@@ -12,7 +12,7 @@ from layout.circuits.circuit import Circuit
 from layout.circuits.netlist import Port
 from layout.circuits.pieces import HALF_TURN
 from layout.programs.program import Program
-from layout.registers.blocks import Block
+from layout.registers.blocks import RoutedBlock
 from layout.registers.values import Register
 from navigation.geometry.isometry import Isometry
 
@@ -20,7 +20,7 @@ from navigation.geometry.isometry import Isometry
 class PlacedBlock(NamedTuple):
     register: Register
     place: int  # from 0 at the register's gate
-    block: Block
+    block: RoutedBlock
     frame: Isometry
 
 
@@ -40,8 +40,8 @@ class Blueprint:
     program: Program | None  # None for a railway that was described directly
     jumps: dict[Port, int]  # a locomotive that leaves this port is going to this instruction
     gates: dict[str, int]  # of each register, in the order of the world's backgrounds
-    head: Block | None
-    unit: Block | None
+    head: RoutedBlock | None
+    unit: RoutedBlock | None
     layout: str
     guest: dict[str, int] | None = None  # on the universal machine: its number for each register of the user's program
     stamps: tuple[Stamp, ...] = ()  # if its circuit is a stamped one written out, as in a file of version 2

@@ -23,7 +23,7 @@ from layout.machines.recipe import Recipe, recipe_of
 from layout.machines.tree_blueprint import TreeBlueprint
 from layout.programs.program import Program, fault_at
 from layout.programs.starting import checked_values
-from layout.python.kinds import Place
+from layout.python.kinds import Location
 from layout.python.objects import Namespace
 from layout.registers.values import Sensors
 from layout.universal import cambridge
@@ -244,10 +244,10 @@ class Configuration:
             self.recipe = self.recipe._replace(values=kept)
 
 
-def _places(program: Program | None, names: Iterable[str]) -> list[tuple[str, Place]]:
+def _places(program: Program | None, names: Iterable[str]) -> list[tuple[str, Location]]:
     """Outside Python, each name is just its own register."""
     given = dict(program.places) if program else {}
-    return [(name, given.get(name) or Place(name)) for name in names]
+    return [(name, given.get(name) or Location(name)) for name in names]
 
 
 def spare_units(rows: int) -> int:

@@ -13,7 +13,7 @@ from dodecarail_support.errors import CellLimitError
 from layout.machines.tree_blueprint import TreeBlueprint
 from layout.memory.blocks import WORD
 from layout.memory.spelling import spelling, word_path
-from layout.memory.words import Words
+from layout.memory.words import MemoryWords
 from layout.registers.values import Signal
 
 
@@ -29,14 +29,14 @@ class MemorySensors:
         words, states = blueprint.bit_circuits[unit].signs("letter")
         self._letter = Signal(self._design.entries(words), np.array(states))  # with entries in place of cells
 
-    def words(self) -> Words:
+    def words(self) -> MemoryWords:
         """As they are now: not to be kept while the machine runs."""
         nodes = self._infinite.nodes_now(self._space.state)
         bits = (
             self._letter.read(self._design.colours(pattern)) if self._kinds[kind].role == WORD else None
             for kind, pattern in nodes.labels
         )
-        return Words(nodes, [None if bit is None else "ab"[bit] for bit in bits], self.registers)
+        return MemoryWords(nodes, [None if bit is None else "ab"[bit] for bit in bits], self.registers)
 
     def write(self, words: Iterable[tuple[int, int]]) -> None:
         """Make it blank, but for these words, each after its address."""

@@ -15,7 +15,7 @@ from layout.machines.blueprint import Blueprint, Stamp
 from layout.machines.saved_programs import SavedProgram, program_from_saved, program_to_json
 from layout.machines.tree_blueprint import PortOf, TreeBlueprint
 from layout.memory.blocks import ROLES, WORD
-from layout.registers.blocks import IN, OUT, BitCircuit, Block, SavedBlock
+from layout.registers.blocks import IN, OUT, BitCircuit, RoutedBlock, SavedBlock
 from navigation.geometry.isometry import Isometry
 
 
@@ -159,8 +159,8 @@ def _routed(note: _Note, backgrounds: list[Background]) -> Blueprint:
         program=program_from_saved(note.program) if note.program else None,
         jumps={Port(part, side): at for part, side, at in note.jumps},
         gates=note.gates,
-        head=Block.from_saved(note.head) if note.head else None,
-        unit=Block.from_saved(note.unit) if note.unit else None,
+        head=RoutedBlock.from_saved(note.head) if note.head else None,
+        unit=RoutedBlock.from_saved(note.unit) if note.unit else None,
         layout=note.layout,
         guest=note.guest,
         stamps=tuple(Stamp(design, parent, Isometry(word, faces)) for design, parent, word, faces in note.stamps),

@@ -12,7 +12,7 @@ from dodecarail_support.io.digits import from_digits, to_digits
 from dodecarail_support.io.files import without_folders
 from dodecarail_support.io.schemas import Natural, require
 from layout.programs.program import Instruction, Program
-from layout.python.kinds import Kind, Place
+from layout.python.kinds import Kind, Location
 
 
 class _SavedInstruction(Struct, array_like=True, forbid_unknown_fields=True):
@@ -60,7 +60,7 @@ def program_to_json(program: Program) -> dict[str, Any]:
     }
 
 
-def _place_to_json(name: str, place: Place) -> list[Any]:
+def _place_to_json(name: str, place: Location) -> list[Any]:
     kinds = None if place.kind is None else [kind.name for kind in Kind if kind & place.kind]
     return [name, place.register, kinds, place.minus]
 
@@ -95,13 +95,13 @@ def _words(saved: SavedProgram) -> tuple[tuple[int, int], ...]:
     return tuple(words.items())
 
 
-def _places(saved: SavedProgram) -> tuple[tuple[str, Place], ...]:
+def _places(saved: SavedProgram) -> tuple[tuple[str, Location], ...]:
     places = {}
     for each in saved.places:
         require(each.kinds != [], f"the variable {quoted(each.name)} is of no kind")
         require(each.kinds or saved.tags, f"the variable {quoted(each.name)} is boxed, and there are no tags")
         kind = reduce(or_, map(_kind, each.kinds)) if each.kinds else None
-        places[each.name] = Place(each.register, kind, each.minus)
+        places[each.name] = Location(each.register, kind, each.minus)
     require(len(places) == len(saved.places), "a variable has two places")
     return tuple(places.items())
 

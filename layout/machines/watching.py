@@ -16,7 +16,7 @@ from layout.machines.printing import ReadingAhead
 from layout.programs.labels import Labels
 from layout.programs.program import Program
 
-Progress = Callable[[], object] | None
+BetweenChunks = Callable[[], object] | None
 _NO_PROGRAM = "only a program, or a machine compiled from one, has instructions to stop at or to trace"
 
 
@@ -78,7 +78,7 @@ class Watch:
     def reached(self) -> bool:
         return self._goal is not None and self.times == 0
 
-    def run(self, steps: int | None, choice: Choice, progress: Progress = None) -> None:
+    def run(self, steps: int | None, choice: Choice, progress: BetweenChunks = None) -> None:
         configuration = self._configuration
         driver = configuration.driver
         following = self._goal is not None or self._trace is not None
@@ -103,7 +103,7 @@ class Watch:
                 if progress:
                     progress()
 
-    def _next(self, steps: int | None, choice: Choice, progress: Progress) -> Stop:
+    def _next(self, steps: int | None, choice: Choice, progress: BetweenChunks) -> Stop:
         configuration = self._configuration
         tally = configuration.space.tally
         tally.awaited = 1 if self._trace else self.times

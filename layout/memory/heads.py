@@ -3,7 +3,7 @@
 from layout.memory.assembler import Assembler, Label
 
 
-class Memory:
+class MemoryOrders:
     """At a fork, a letter chooses a son. In a word, each unit holds a letter, which is a while it is blank."""
 
     def __init__(self, code: Assembler, name: str) -> None:

@@ -20,7 +20,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from layout.memory.assembler import Assembler, Label
-from layout.memory.heads import Memory, Serial
+from layout.memory.heads import MemoryOrders, Serial
 from layout.memory.sites import count_out, decisions, dispatch
 from layout.memory.spelling import STACK, WORDS
 from layout.memory.transfers import Routine, SerialTransfers, UnaryTransfers
@@ -31,7 +31,7 @@ _LONE_CALL = "b"  # the entry where there is nothing to decide; with an a it wou
 
 
 @dataclass(frozen=True)
-class Lowered:
+class LoweredProgram:
     """The locomotive comes to a position in `begins` just once for each of the user's instructions, as it sets out."""
 
     program: Program
@@ -42,10 +42,10 @@ class Lowered:
     returns: Mapping[str, int] = field(default_factory=dict)  # by the letters of a stack entry, the user's position
 
 
-def lowered(program: Program, registers: str) -> Lowered:
+def lowered(program: Program, registers: str) -> LoweredProgram:
     """`registers` is "binary" or "unary"."""
     if not program.has_memory:
-        return Lowered(program, {at: at for at in range(len(program.instructions))})
+        return LoweredProgram(program, {at: at for at in range(len(program.instructions))})
     return _Lowering(program, registers).lowered()
 
 
@@ -55,7 +55,7 @@ class _Lowering:
         self._running = {at: program.instructions[at] for at in program.reachable()}
         self._taken = {name.casefold() for name in program.every_register()}
         self._code = Assembler(program.name, (each.label for each in program.instructions))
-        self._memory = Memory(self._code, self._scratch("memory"))
+        self._memory = MemoryOrders(self._code, self._scratch("memory"))
         self._stack = self._scratch("stack")
         transfers = SerialTransfers if registers == "binary" else UnaryTransfers
         self._transfers = transfers(self._code, self._memory, self._scratch)
@@ -73,7 +73,7 @@ class _Lowering:
             self._sent.add(self._stack)
         self._serial = frozenset(self._sent if registers == "binary" else ())
 
-    def lowered(self) -> Lowered:
+    def lowered(self) -> LoweredProgram:
         for at, instruction in self._running.items():
             self._code.section(instruction.label, instruction.line)
             self._code.entry(self._begins[at], at)
@@ -93,7 +93,7 @@ class _Lowering:
         entries = decisions(len(self._calls)) if len(self._calls) > 1 else [_LONE_CALL]
         returns = {letters: onward for letters, (_, onward) in zip(entries, self._calls)}
         stack = self._stack if self._calls else None
-        return Lowered(program, begins, self._serial, self._scratch("memory"), stack, returns)
+        return LoweredProgram(program, begins, self._serial, self._scratch("memory"), stack, returns)
 
     def _instruction(self, instruction: Instruction) -> None:
         code = self._code

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from layout.memory.assembler import Assembler, Label
-from layout.memory.heads import Memory, Serial
+from layout.memory.heads import MemoryOrders, Serial
 
 
 class Routine(NamedTuple):
@@ -18,7 +18,7 @@ class Routine(NamedTuple):
 class SerialTransfers:
     """For binary registers. Each routine is one scan, so its time goes with the number's length."""
 
-    def __init__(self, code: Assembler, memory: Memory, scratch: Callable[[str], str]) -> None:
+    def __init__(self, code: Assembler, memory: MemoryOrders, scratch: Callable[[str], str]) -> None:
         self._code = code
         self._memory = memory
         self._zeros = scratch("zeros")
@@ -111,7 +111,7 @@ class SerialTransfers:
 class UnaryTransfers:
     """For unary registers. Every number passes through one scratch register, which is halved or built up."""
 
-    def __init__(self, code: Assembler, memory: Memory, scratch: Callable[[str], str]) -> None:
+    def __init__(self, code: Assembler, memory: MemoryOrders, scratch: Callable[[str], str]) -> None:
         self._code = code
         self._memory = memory
         self._number = scratch("number")

@@ -21,7 +21,7 @@ _AT_ONCE = 1 << 16  # words: some milliseconds, so that Ctrl-C is heard
 _FIRST_LENGTHS = range(8, _MOST_DIGITS, 4)  # of the addresses to try for the first words; each has 16 times as many
 
 
-class Words:
+class MemoryWords:
     """`letters` says by label what a word's unit shows: "a", "b", or None for neither. `registers` is their kind.
 
     A word that shows no value, since it is damaged or half written, is None or is left out.

@@ -13,12 +13,12 @@ from layout.programs.program import HOW_TO_SHORTEN, MAX_INSTRUCTIONS, Instructio
 from layout.programs.templates import registers_in
 
 if TYPE_CHECKING:  # that package imports this file
-    from layout.python.kinds import Kind, Place
+    from layout.python.kinds import Kind, Location
 
 END = "(end)"  # a jump there halts
 SCRATCH = "scratch"
 
-Operation = Literal["inc", "dec", "halt", "goto", "print", "load", "store", "call", "return"]
+Opcode = Literal["inc", "dec", "halt", "goto", "print", "load", "store", "call", "return"]
 
 
 class Statement(NamedTuple):
@@ -26,7 +26,7 @@ class Statement(NamedTuple):
 
     label: str
     line: int
-    operation: Operation
+    operation: Opcode
     register: str = ""
     jumps: tuple[str, ...] = ()
     template: str = ""  # of a print
@@ -45,7 +45,7 @@ class Listing:
     entry: str | None = None  # the label that its text starts it at, other than by a line "entry"
     may_be_shuffled: bool = False  # so that the first line need not be meant as the start
     words: dict[int, int] = field(default_factory=dict)  # as in `Program`, and so for the rest
-    places: dict[str, Place] = field(default_factory=dict)
+    places: dict[str, Location] = field(default_factory=dict)
     tags: tuple[Kind, ...] = ()
 
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 from layout.programs.templates import registers_in
 
 if TYPE_CHECKING:  # that package imports this file
-    from layout.python.kinds import Kind, Place
+    from layout.python.kinds import Kind, Location
 
 MAX_INSTRUCTIONS = 100_000
 HOW_TO_SHORTEN = "use loops in place of repeated code"
@@ -57,7 +57,7 @@ class Program:
     needs: tuple[tuple[str, int], ...] = ()  # the inputs that Python itself could not do without, each with its line
     prints: tuple[tuple[int, str], ...] = ()  # a position, and the template of what is printed on the way to it
     words: tuple[tuple[int, int], ...] = ()  # what the memory starts with: an address, and its word
-    places: tuple[tuple[str, Place], ...] = ()  # of Python's top-level names. Each name is a register as well.
+    places: tuple[tuple[str, Location], ...] = ()  # of Python's top-level names. Each name is a register as well.
     tags: tuple[Kind, ...] = ()  # the kinds that Python boxes, in order of tag
     input: str | None = None  # the lines that Python's input() was compiled with
     may_need: tuple[tuple[str, int], ...] = ()  # as `needs`, but some way through the program sets each of these first

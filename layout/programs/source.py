@@ -34,7 +34,7 @@ _ENTRY = re.compile(r"entry\s+(?!(?:end|halt)\b)([^\s:]+)", re.IGNORECASE)
 _MAY_BE_HEADING = re.compile(rf"\s*+(?:{_KEYWORD}|entry)|[^=]*+=", re.IGNORECASE)  # spares most lines the tests above
 
 
-class Row(NamedTuple):
+class SourceLine(NamedTuple):
     line: int
     whole: str  # up to a #, since our own notation allows the other marks in a label
     text: str  # up to any comment
@@ -42,23 +42,23 @@ class Row(NamedTuple):
     quoted: str | None = None  # the text of a print, which has been taken out of the others
 
 
-class Value(NamedTuple):
+class StartValue(NamedTuple):
     line: int
     register: str | int  # its name, or its place in a list
     value: int
 
 
 class Source(NamedTuple):
-    rows: list[Row]
-    values: list[Value]
+    rows: list[SourceLine]
+    values: list[StartValue]
     entry: str | None
     filled: tuple[int, ...]  # the lines that are not blank
     words: dict[int, int]  # that the memory starts with
 
 
 def source_of(text: str) -> Source:
-    rows: list[Row] = []
-    values: list[Value] = []
+    rows: list[SourceLine] = []
+    values: list[StartValue] = []
     start = StartWords()
     entry = None
     text, quotes = _without_quotes(text)
@@ -84,7 +84,7 @@ def source_of(text: str) -> Source:
     return Source(rows, values, entry, filled, start.words)
 
 
-def _require_at_the_top(row: Row, rows_before: list[Row]) -> None:
+def _require_at_the_top(row: SourceLine, rows_before: list[SourceLine]) -> None:
     if any(each.text for each in rows_before):
         raise InputError(
             f"{quoted(row.text)} has two readings: a start value, or an assignment at this point. "
@@ -103,7 +103,7 @@ def _without_quotes(text: str) -> tuple[str, dict[int, str]]:
     return "\n".join(rows), quotes
 
 
-def instruction_rows(rows: list[Row]) -> list[Row]:
+def instruction_rows(rows: list[SourceLine]) -> list[SourceLine]:
     """For a notation of one instruction a line."""
     kept = [row for row in rows if row.text]
     for row in kept:
@@ -112,7 +112,7 @@ def instruction_rows(rows: list[Row]) -> list[Row]:
     return kept
 
 
-def two_readings_of_aside(row: Row) -> LineError:
+def two_readings_of_aside(row: SourceLine) -> LineError:
     return LineError(
         row.line,
         f"{quoted(row.aside)} has two readings: a comment, or more of the program. "
@@ -127,12 +127,12 @@ def _plain(raw: str) -> str:
     return unicodedata.normalize("NFKC", raw).translate(_PLAIN)
 
 
-def _row(line: int, whole: str, quote: str | None) -> Row:
+def _row(line: int, whole: str, quote: str | None) -> SourceLine:
     mark = _COMMENT.search(whole)
     if not mark:
-        return Row(line, whole, whole, "", quote)
+        return SourceLine(line, whole, whole, "", quote)
     aside = _COMMENT.split(whole[mark.end() :], 1)[0].strip() if mark[0] == ";" else ""
-    return Row(line, whole, whole[: mark.start()].strip(), aside, quote)
+    return SourceLine(line, whole, whole[: mark.start()].strip(), aside, quote)
 
 
 def _numbers(text: str) -> Iterator[int]:
@@ -141,11 +141,11 @@ def _numbers(text: str) -> Iterator[int]:
     return map(parse_count, re.findall(_VALUE, text, re.IGNORECASE))
 
 
-def _values(row: Row) -> list[Value]:
+def _values(row: SourceLine) -> list[StartValue]:
     if found := _IN_ORDER.fullmatch(row.text):
-        return [Value(row.line, at, value) for at, value in enumerate(_numbers(found[1]))]
+        return [StartValue(row.line, at, value) for at, value in enumerate(_numbers(found[1]))]
     for text in (row.whole, row.text):  # a semicolon may part them
         if _NAMED.fullmatch(text) or _SPACED.fullmatch(text):
             pairs = _PAIR.findall(re.sub(rf"^{_KEYWORD}\b(?!\s*:?=)\s*:?", "", text, flags=re.IGNORECASE))
-            return [Value(row.line, name, parse_count(value)) for name, value in pairs]
+            return [StartValue(row.line, name, parse_count(value)) for name, value in pairs]
     return []

@@ -37,7 +37,7 @@ class Field(NamedTuple):
             return to_digits(number)
 
 
-Piece = str | Field
+TemplatePart = str | Field
 
 
 def checked_format(text: str) -> str:
@@ -49,12 +49,12 @@ def checked_format(text: str) -> str:
 
 
 @lru_cache(1024)
-def pieces_of(template: str) -> tuple[Piece, ...]:
+def pieces_of(template: str) -> tuple[TemplatePart, ...]:
     try:
         parts = list(Formatter().parse(template))
     except ValueError:
         raise InputError(f"{quoted(template)} has a brace without its mate; write {{{{ or }}}} for one") from None
-    pieces: list[Piece] = []
+    pieces: list[TemplatePart] = []
     for text, field, form, conversion in parts:
         pieces.append(text)
         if field is not None:
@@ -65,7 +65,7 @@ def pieces_of(template: str) -> tuple[Piece, ...]:
     return tuple(pieces)
 
 
-def template_from(pieces: Iterable[Piece]) -> str:
+def template_from(pieces: Iterable[TemplatePart]) -> str:
     return "".join(map(_spelt, pieces))
 
 
@@ -91,7 +91,7 @@ def filled(template: str, value: Callable[[str], int | None]) -> str:
     return "".join(piece if isinstance(piece, str) else shown(piece) for piece in pieces_of(template))
 
 
-def _spelt(piece: Piece) -> str:
+def _spelt(piece: TemplatePart) -> str:
     if isinstance(piece, str):
         return piece.replace("{", "{{").replace("}", "}}")
     parts = {"": piece.plus, " - ": piece.minus, "!": "b" * piece.is_truth, ":": piece.format}

@@ -18,8 +18,8 @@ from layout.python.backend.emitting import STACK
 from layout.python.backend.lowering import Allocated
 from layout.python.backend.register_sets import EMPTY, RegisterSet
 from layout.python.ir import nodes
-from layout.python.ir.nodes import LIBRARY, Frame, Instruction, Variable
-from layout.python.kinds import Place
+from layout.python.ir.nodes import LIBRARY, InlinedFrame, Instruction, Variable
+from layout.python.kinds import Location
 
 # The analysis follows two more things, under names that no register has.
 TORN = "torn objects"  # the library is part way through changing one
@@ -30,11 +30,11 @@ def unset(name: str) -> str:
     return f"unset {name}"
 
 
-def registers_of(place: Place) -> list[str]:
+def registers_of(place: Location) -> list[str]:
     return [register for register in (place.register, place.minus) if register]
 
 
-def frames_of(instruction: Instruction) -> Iterator[Frame]:
+def frames_of(instruction: Instruction) -> Iterator[InlinedFrame]:
     """The innermost first."""
     frame = instruction.frame
     while frame:
@@ -47,7 +47,7 @@ def changes_the_heap(operation: Operation) -> bool:
 
 
 class Availability:
-    def __init__(self, function: Allocated, places: Mapping[str, Place], unset_names: list[str]) -> None:
+    def __init__(self, function: Allocated, places: Mapping[str, Location], unset_names: list[str]) -> None:
         """`places` are those of the top-level names."""
         routine = function.routine
         self._function = function
@@ -122,7 +122,7 @@ def _without(members: RegisterSet, others: RegisterSet) -> RegisterSet:
     return members
 
 
-def overtaken(function: nodes.Function) -> set[tuple[Frame, Variable]]:
+def overtaken(function: nodes.Function) -> set[tuple[InlinedFrame, Variable]]:
     """The global variables that are set while an inlined call goes on. One of them may stand in for a parameter."""
     found = set()
     for block in function.blocks:

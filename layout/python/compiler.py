@@ -10,7 +10,7 @@ from dodecarail_support.io.text import exact_lines
 from layout.programs.listing import LineError, Listing
 from layout.python.backend.boxing import is_boxed
 from layout.python.backend.emitting import STACK, Context, emitted, global_place
-from layout.python.backend.lowering import Lowered, lowered
+from layout.python.backend.lowering import LoweredCode, lowered
 from layout.python.backend.statics import Statics
 from layout.python.frontend.linking import Linker
 from layout.python.frontend.parsing import RefusalError
@@ -50,13 +50,13 @@ class Typed(NamedTuple):
     may_need: dict[str, int]
 
 
-class Compiled(NamedTuple):
+class CompiledPython(NamedTuple):
     listing: Listing
     typed: Typed
-    lowered: Lowered
+    lowered: LoweredCode
 
 
-def compiled(text: str, given: Input | None = None) -> Compiled:
+def compiled(text: str, given: Input | None = None) -> CompiledPython:
     program = typed(text, given)
     with _refusing(text):
         return _machine_code(program)
@@ -140,7 +140,7 @@ def _may_exit(function: nodes.Function) -> bool:
     return any(isinstance(each, nodes.Halt) and each.label == DONE for each in function.instructions())
 
 
-def _machine_code(program: Typed) -> Compiled:
+def _machine_code(program: Typed) -> CompiledPython:
     functions = program.functions
     mentioned = {
         name: [each for each in variables_of(function) if each.is_global] for name, function in functions.items()
@@ -168,4 +168,4 @@ def _machine_code(program: Typed) -> Compiled:
     listing.words = statics.words
     listing.places = {name: places[variable] for name, variable in program.names.items()}
     listing.tags = statics.tags
-    return Compiled(listing, program, machine)
+    return CompiledPython(listing, program, machine)

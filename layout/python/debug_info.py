@@ -17,13 +17,13 @@ from layout.programs.listing import assembled
 from layout.programs.program import Program
 from layout.python.availability import TORN, Availability, changes_the_heap, frames_of, overtaken, registers_of, unset
 from layout.python.backend.emitting import STACK
-from layout.python.backend.lowering import Allocated, Lowered, Position
+from layout.python.backend.lowering import Allocated, CodePosition, LoweredCode
 from layout.python.compiler import compiled
 from layout.python.ir import nodes
 from layout.python.ir.graphs import variables_of
-from layout.python.ir.nodes import DONE, LIBRARY, MAIN, Constant, Frame, Operand, Variable, plain_name
-from layout.python.kinds import HEAP_STRIDE, Kind, Place
-from layout.python.objects import NO_VALUE, Object, Reader, UnreadableError, Value, value_at
+from layout.python.ir.nodes import DONE, LIBRARY, MAIN, Constant, InlinedFrame, Operand, Variable, plain_name
+from layout.python.kinds import HEAP_STRIDE, Kind, Location
+from layout.python.objects import NO_VALUE, Object, UnreadableError, Value, WordReader, value_at
 from layout.python.passes.exceptions import FAULT
 from layout.python.passes.generators import RESUMED
 from layout.python.programs import input_of
@@ -38,7 +38,7 @@ class Sighting(NamedTuple):
     is_sure: bool = False
 
 
-class Call(NamedTuple):
+class StackFrame(NamedTuple):
     function: str
     line: int  # of the call, or 0 if that cannot be told
     local: dict[str, Sighting]
@@ -48,14 +48,16 @@ class Call(NamedTuple):
 class Backtrace(NamedTuple):
     names: dict[str, Sighting]  # at the top level
     line: int = 0  # the user's, which may have called the library; or 0 if that cannot be told
-    calls: tuple[Call, ...] = ()  # of the user's functions, the outermost first
+    calls: tuple[StackFrame, ...] = ()  # of the user's functions, the outermost first
     is_whole: bool = True  # or else there may be earlier calls
 
 
 def unsure_names(program: Program, register: Registers, is_done: bool) -> Backtrace:
     """With no instruction to go by. At the halt that is no fault, the names are sure all the same."""
     places = dict(program.places)
-    found = {name: _top_level(places.get(name, Place(name)), program, register, is_done) for name in program.registers}
+    found = {
+        name: _top_level(places.get(name, Location(name)), program, register, is_done) for name in program.registers
+    }
     return Backtrace(found)
 
 
@@ -92,7 +94,7 @@ class _Activation:
 
 
 class DebugInfo:
-    def __init__(self, program: Program, lowered: Lowered) -> None:
+    def __init__(self, program: Program, lowered: LoweredCode) -> None:
         self.program = program
         self.lowered = lowered
         self.places = dict(program.places)
@@ -114,7 +116,9 @@ class DebugInfo:
         lineless = ((at, each) for at, each in enumerate(self.program.instructions) if each.targets and not each.line)
         return frozenset(at for at, each in lineless if owners[each.label] != MAIN and _is_users(owners[each.label]))
 
-    def backtrace(self, position: int, is_at_start: bool, register: Registers, word: Reader, most: int) -> Backtrace:
+    def backtrace(
+        self, position: int, is_at_start: bool, register: Registers, word: WordReader, most: int
+    ) -> Backtrace:
         """`is_at_start` says that the locomotive is just setting out for that instruction, from another line.
 
         It goes through at most so many activations, the library's among them.
@@ -142,7 +146,7 @@ class DebugInfo:
 class _Unwinder:
     """For one moment."""
 
-    def __init__(self, info: DebugInfo, register: Registers, word: Reader, has_failed: bool = False) -> None:
+    def __init__(self, info: DebugInfo, register: Registers, word: WordReader, has_failed: bool = False) -> None:
         self._info = info
         self._register = register
         self._word = word
@@ -150,7 +154,7 @@ class _Unwinder:
         self._is_torn = False
         self._names: dict[str, Sighting] = {}
 
-    def backtrace(self, position: Position | None, is_at_start: bool, most: int) -> Backtrace:
+    def backtrace(self, position: CodePosition | None, is_at_start: bool, most: int) -> Backtrace:
         info = self._info
         stack = list(islice(self._activations(position, is_at_start), most)) if position else []
         is_whole = bool(stack) and stack[-1].function is info.lowered.functions[MAIN]
@@ -165,7 +169,7 @@ class _Unwinder:
         for activation in reversed(stack):
             name = activation.function.routine.function.name
             origin = activation.function.routine.code.origins[activation.at]
-            own = Frame(name, 0, info.own_locals(name), None)
+            own = InlinedFrame(name, 0, info.own_locals(name), None)
             for frame in [own, *reversed(list(frames_of(origin)))]:
                 line = frame.line or line
                 if frame.function != MAIN and _is_users(frame.function) and "@h" not in frame.function:
@@ -173,7 +177,7 @@ class _Unwinder:
             line = origin.line or line
         return Backtrace(self._names, line, tuple(calls), is_whole)
 
-    def _activations(self, position: Position, is_at_start: bool) -> Iterator[_Activation]:
+    def _activations(self, position: CodePosition, is_at_start: bool) -> Iterator[_Activation]:
         """The innermost first, for as long as each one's caller can be told."""
         activation = self._activation(position)
         operation = activation.function.flow.operations[position.at]
@@ -194,7 +198,7 @@ class _Unwinder:
             activation = self._activation(sites[number])
             activation.is_waiting = True
 
-    def _activation(self, position: Position) -> _Activation:
+    def _activation(self, position: CodePosition) -> _Activation:
         stale = self._info.availability(position.function).stale(position.at)
         return _Activation(self._info.lowered.functions[position.function], position.at, stale)
 
@@ -213,7 +217,7 @@ class _Unwinder:
         value, is_sure = _top_level(place, self._info.program, self._register, is_held)
         return self._sighting(value, is_sure)
 
-    def _call(self, frame: Frame, line: int, activation: _Activation) -> Call:
+    def _call(self, frame: InlinedFrame, line: int, activation: _Activation) -> StackFrame:
         local = {}
         literals = {}
         for name, operand in frame.local.items():
@@ -225,16 +229,16 @@ class _Unwinder:
                 local[plain_name(name)] = self._local(operand, frame, activation)
             elif _is_literal(operand):
                 literals[plain_name(name)] = operand.value
-        return Call(plain_name(frame.function).removesuffix(RESUMED), line, local, literals)
+        return StackFrame(plain_name(frame.function).removesuffix(RESUMED), line, local, literals)
 
-    def _local(self, variable: Variable, frame: Frame, activation: _Activation) -> Sighting:
+    def _local(self, variable: Variable, frame: InlinedFrame, activation: _Activation) -> Sighting:
         routine = activation.function.routine
         if variable.is_global:  # it stands in for a parameter
             may_change = variable in self._info.changeable
             if may_change or (frame, variable) in self._info.overtaken(routine.function.name):
                 return Sighting(NO_VALUE)
             return self._names.get(variable.name, Sighting(NO_VALUE))
-        place = routine.places.get(variable, Place(""))
+        place = routine.places.get(variable, Location(""))
         registers = registers_of(place)
         needed = list(map(activation.needs, registers))
         if not registers or not all(map(activation.holds, registers)):
@@ -264,7 +268,7 @@ def _find_pushed(activation: _Activation, top: int) -> int:
     return top
 
 
-def _starts(lowered: Lowered) -> set[str]:
+def _starts(lowered: LoweredCode) -> set[str]:
     """The labels at which an operation has surely not begun, if the locomotive comes to them from another line."""
     firsts = {position: label for label, position in reversed(lowered.origins.items())}
     starts = set(firsts.values())
@@ -280,24 +284,24 @@ def _starts(lowered: Lowered) -> set[str]:
     return starts
 
 
-def _faults(lowered: Lowered) -> dict[str, Position]:
+def _faults(lowered: LoweredCode) -> dict[str, CodePosition]:
     """The operation that comes to each halt of a fault, if only one does. Otherwise the cells do not tell which."""
     positions = defaultdict(list)
     for name, function in lowered.functions.items():
         for at in function.running:
             operation = function.flow.operations[at]
             if operation.kind == "halt" and operation.name != DONE:
-                positions[operation.name].append(Position(name, at))
+                positions[operation.name].append(CodePosition(name, at))
     return {label: found[0] for label, found in positions.items() if len(found) == 1}
 
 
-def _top_level(place: Place, program: Program, register: Registers, is_held: bool) -> Sighting:
+def _top_level(place: Location, program: Program, register: Registers, is_held: bool) -> Sighting:
     """Only a number is of use when it is in doubt: any other payload may lead anywhere."""
     value = _value(place, program, register) if is_held or place.kind == Kind.NATURAL else CHANGING
     return Sighting(value, is_held and value not in (NO_VALUE, CHANGING))
 
 
-def _value(place: Place, program: Program, register: Registers) -> Value:
+def _value(place: Location, program: Program, register: Registers) -> Value:
     try:
         return value_at(place, program.tags, register)
     except UnreadableError:

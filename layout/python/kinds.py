@@ -43,7 +43,7 @@ STRING = Kind.CHAR | Kind.TEXT
 HEAP_STRIDE = 2
 
 
-class Place(NamedTuple):
+class Location(NamedTuple):
     """Where a variable's value is. A register that is named "" is always 0.
 
     No object is at address 0, which stands for no value.

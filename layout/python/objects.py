@@ -13,7 +13,7 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from dodecarail_support.io.digits import to_digits
-from layout.python.kinds import HEAP_STRIDE, NUMBER, Kind, Place
+from layout.python.kinds import HEAP_STRIDE, NUMBER, Kind, Location
 
 CUT = "..."
 _DEEPEST = 100  # levels: JSON's readers recur, and so do we
@@ -45,12 +45,12 @@ class Object(NamedTuple):
 
 
 Value = int | str | None | Object  # a str is one character
-Reader = Callable[[int], int | None]  # the word at an address of the memory, or None if it shows no value
+WordReader = Callable[[int], int | None]  # the word at an address of the memory, or None if it shows no value
 
 NO_VALUE = Object(Kind.UNSET, 0)
 
 
-def value_at(place: Place, tags: Sequence[Kind], register: Callable[[str], int | None]) -> Value:
+def value_at(place: Location, tags: Sequence[Kind], register: Callable[[str], int | None]) -> Value:
     """Or NO_VALUE. It needs no memory."""
 
     def read(name: str) -> int:
@@ -104,7 +104,7 @@ def _character(code: int) -> str:
 class Heap:
     """The objects as they are now: not to be kept while the machine runs. All may raise `UnreadableError`."""
 
-    def __init__(self, tags: Sequence[Kind], word: Reader, longest_text: int | None = None) -> None:
+    def __init__(self, tags: Sequence[Kind], word: WordReader, longest_text: int | None = None) -> None:
         self._tags = tags
         self._word = word
         self._longest_text = longest_text  # no more characters of one are read
@@ -296,7 +296,7 @@ class Namespace:
 
     def __init__(
         self,
-        places: Iterable[tuple[str, Place]],
+        places: Iterable[tuple[str, Location]],
         tags: Sequence[Kind],
         register: Callable[[str], int | None],
         memory: Callable[[], Mapping[int, int | None]],

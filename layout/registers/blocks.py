@@ -56,7 +56,7 @@ class BitCircuit:
 
 
 @dataclass(frozen=True)
-class Block(BitCircuit):
+class RoutedBlock(BitCircuit):
     cells: dict[str, str]  # when every bit is 0
 
     @cached_property
@@ -68,7 +68,7 @@ class Block(BitCircuit):
         return {"bits": self.bits, **self.circuit.to_json(), "cells": by_state}
 
     @classmethod
-    def of(cls, routed: Shipped, bits: dict[str, list[int]]) -> Block:
+    def of(cls, routed: Shipped, bits: dict[str, list[int]]) -> RoutedBlock:
         tree, states = routed.cells
         atlas = Atlas(DODECAGRID)
         words = atlas.words(atlas.graft(tree)[states != BLANK])
@@ -76,7 +76,7 @@ class Block(BitCircuit):
         return cls(routed.circuit, bits, dict(sorted(cells.items())))
 
     @classmethod
-    def from_saved(cls, saved: SavedBlock) -> Block:
+    def from_saved(cls, saved: SavedBlock) -> RoutedBlock:
         cells: dict[str, str] = {
             word.strip("-"): state for state, words in saved.cells.items() for word in words.split()
         }
@@ -91,5 +91,5 @@ class Block(BitCircuit):
 
 
 @cache
-def shipped_unit(name: str, layout: str) -> Block:
-    return Block.of(shipped(name, layout), DESIGNS[name]().bits)
+def shipped_unit(name: str, layout: str) -> RoutedBlock:
+    return RoutedBlock.of(shipped(name, layout), DESIGNS[name]().bits)

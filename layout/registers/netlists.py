@@ -12,7 +12,7 @@ INC, INC_DONE, DEC, DEC_DONE, ZERO = range(LINES := 5)
 SEARCH, FLIP, DONE, NONE = range(GRAY_LINES := 4)
 
 
-class Design(NamedTuple):
+class UnitNetlist(NamedTuple):
     netlist: Netlist
     bits: dict[str, list[int]]  # the switches that each bit turns from their blank positions
 
@@ -54,7 +54,7 @@ def _bit(builder: Builder, name: str, reads: float, writes: float) -> _Bit:
     return _Bit(memory.entry, flip_flop.entry, zero.left, one.left, [memory.entry.part, flip_flop.entry.part])
 
 
-def gray() -> Design:
+def gray() -> UnitNetlist:
     """One digit of a Gray code. A search finds the lowest 1 and flips the digit above it."""
     builder = Builder()
     below, above = _gates(builder, GRAY_LINES, GRAY_LINES)
@@ -68,10 +68,10 @@ def gray() -> Design:
     builder.track(below[FLIP], digit.write, 1)
     _merge(builder, way.left, above[DONE], below[DONE], (1, 0.8))
     _merge(builder, used.right, above[NONE], below[NONE], (0.2, 0.2))
-    return Design(builder.freeze(), {"digit": digit.switches, "used": [used.entry.part]})
+    return UnitNetlist(builder.freeze(), {"digit": digit.switches, "used": [used.entry.part]})
 
 
-def parity() -> Design:
+def parity() -> UnitNetlist:
     """The first unit of a binary register. An increment flips it and then searches; a decrement does the reverse."""
     builder = Builder()
     below, above = _gates(builder, LINES, GRAY_LINES)
@@ -92,10 +92,10 @@ def parity() -> Design:
         builder.track(below[line], first.right, 0.5)
         builder.track(first.left, second.right, 0.5)
         builder.track(second.left, below[done], 0.5)
-    return Design(builder.freeze(), {"parity": bit.switches})
+    return UnitNetlist(builder.freeze(), {"parity": bit.switches})
 
 
-def unary() -> Design:
+def unary() -> UnitNetlist:
     """Two elementary circuits that hold the same bit, one read by increments and one by decrements."""
     builder = Builder()
     below, above = _gates(builder, LINES, LINES)
@@ -120,7 +120,7 @@ def unary() -> Design:
     builder.track(inc_way.left, leave.entry, 0.2)
     _merge(builder, leave.left, above[INC_DONE], below[INC_DONE], (0.2, 1))
     _merge(builder, leave.right, above[DEC_DONE], below[DEC_DONE], (0.2, 1))
-    return Design(builder.freeze(), {"full": [switch.entry.part for switch in (for_inc, for_dec, copy, leave)]})
+    return UnitNetlist(builder.freeze(), {"full": [switch.entry.part for switch in (for_inc, for_dec, copy, leave)]})
 
 
 DESIGNS = {"gray": gray, "parity": parity, "unary": unary}

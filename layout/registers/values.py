@@ -25,7 +25,7 @@ WALL_FACE = 1  # of a block's frame: the one that lies in its wall
 _MOST_REAL = 40  # units; a longer value is written folded
 _MOST_DIGITS = 1 << 24  # that are read from a binary register: only damage fills so many units
 
-Bits = tuple[int, ...]  # of one unit: its digit and whether it is used, or just whether it is full
+UnitBits = tuple[int, ...]  # of one unit: its digit and whether it is used, or just whether it is full
 
 
 class Site(NamedTuple):
@@ -146,9 +146,9 @@ class Sensors:
             words, states = register.unit.signs(bit)
             self._bits.append(Signal(row.design.entries(words), np.array(states)))
         self._entries = np.concatenate([signal.cells for signal in self._bits])
-        self._patterns: dict[Bits, Pattern] = {}
-        self._bits_of: dict[Pattern, Bits] = {}
-        self._bits_for: dict[bytes, Bits] = {}
+        self._patterns: dict[UnitBits, Pattern] = {}
+        self._bits_of: dict[Pattern, UnitBits] = {}
+        self._bits_for: dict[bytes, UnitBits] = {}
         self._parity = _parity_of(register, space)
 
     @property
@@ -213,13 +213,13 @@ class Sensors:
             start = max(0, start - units)
         return [None if digit < 0 else digit for digit in islice(chain(shown, repeat(0)), count)]
 
-    def _runs_for(self, value: int) -> list[tuple[Bits, int]]:
+    def _runs_for(self, value: int) -> list[tuple[UnitBits, int]]:
         if not self.register.head or not value:
             return [((1,), value)] if value else []
         gray = f"{to_gray(value if self._parity else 2 * value):b}"[::-1]
         return [((int(digit), 1), len(list(equal))) for digit, equal in groupby(gray)]
 
-    def _pattern(self, bits: Bits) -> Pattern:
+    def _pattern(self, bits: UnitBits) -> Pattern:
         if bits not in self._patterns:
             shown = zip(
                 self._entries.tolist(), np.concatenate([s.states[b] for s, b in zip(self._bits, bits)]).tolist()
@@ -252,7 +252,7 @@ class Sensors:
         for unit, pattern in zip(self.row.units, patterns):
             space.write(unit[self._entries], self.row.design.colours(pattern)[self._entries])
 
-    def _read_runs(self) -> list[tuple[Bits, int]]:
+    def _read_runs(self) -> list[tuple[UnitBits, int]]:
         row = self.row
         if not row.begun:
             return self._runs_of(row.kept)
@@ -262,14 +262,14 @@ class Sensors:
             runs[index : index + 1] = self._runs_of(row.folds[index])
         return runs
 
-    def _runs_of(self, runs: list[Run]) -> list[tuple[Bits, int]]:
+    def _runs_of(self, runs: list[Run]) -> list[tuple[UnitBits, int]]:
         return [(self._bits_of.get(pattern) or self._learn(pattern), count) for pattern, count in runs]
 
-    def _learn(self, pattern: Pattern) -> Bits:
+    def _learn(self, pattern: Pattern) -> UnitBits:
         self._bits_of[pattern] = self._decoded(self.row.design.colours(pattern)[self._entries].tobytes())
         return self._bits_of[pattern]
 
-    def _decoded(self, colours: bytes) -> Bits:
+    def _decoded(self, colours: bytes) -> UnitBits:
         """From those of one unit's sensors. A bit is -1 if its sensors show neither."""
         if colours not in self._bits_for:
             rest = iter(colours)

@@ -24,7 +24,7 @@ from layout.circuits import pieces
 from layout.circuits.circuit import Circuit
 from layout.circuits.netlist import LEFT, RIGHT, SWITCHES, Port
 from layout.verifier.parts import Expected, check_switches
-from layout.verifier.planes import Rails, rails_of
+from layout.verifier.planes import RailCells, rails_of
 from layout.verifier.survey import Finding, Survey, settled
 from layout.verifier.switches import FoundSwitch
 from navigation.coordinates.faces import LETTERS, RING, Permutation
@@ -37,7 +37,7 @@ _KEPT = 128  # verdicts, of some kilobytes each: a stamped machine with memory h
 _KEPT_OF_ROUTED = 2  # each keeps a whole routed circuit alive: one is its design's, and one its locomotive's
 _LARGEST_SHIPPED = 100_000  # non-blank cells, with room to spare
 
-Cells = tuple[tuple[str, int], ...]  # words or names, with their states
+NamedCells = tuple[tuple[str, int], ...]  # words or names, with their states
 
 
 class Member(NamedTuple):
@@ -45,11 +45,11 @@ class Member(NamedTuple):
 
     design: Design
     circuit: Circuit | None  # if there is a blueprint
-    rims: tuple[tuple[int, Cells], ...]  # what it sees across each of its walls at which the patch ends
+    rims: tuple[tuple[int, NamedCells], ...]  # what it sees across each of its walls at which the patch ends
     parent: int = ABOVE  # among the members
     gate: int = 0
     pattern: Pattern = BLANK
-    foreign: Cells = ()
+    foreign: NamedCells = ()
     values: frozenset[int] = frozenset()  # the entries that hold a register's bits
 
 
@@ -72,7 +72,7 @@ class Verdict(NamedTuple):
 
 
 @kept_with_the_design
-def rim_of(design: Design, wall: int) -> Cells:
+def rim_of(design: Design, wall: int) -> NamedCells:
     """Its non-blank cells that touch this wall."""
     frame = Isometry() if wall == ABOVE else design.gates[wall]
     face = design.face or 0
@@ -149,7 +149,7 @@ class _Patch:
     def _cells(self, frame: Frame, words: Iterable[str]) -> Int32s:
         return self._atlas.indices(turned(Isometry("", frame.faces), words), frame.cell)
 
-    def _paint(self, frame: Frame, cells: Cells, onward: str = "") -> None:
+    def _paint(self, frame: Frame, cells: NamedCells, onward: str = "") -> None:
         self._space.write(self._cells(frame, (word + onward for word, _ in cells)), [state for _, state in cells])
 
     def _both_sides(self, frame: Frame) -> list[dict[int, str]]:
@@ -249,7 +249,7 @@ class _Patch:
                 ends |= {near: far, far: near}
         return ends
 
-    def _counts(self, rails: Rails) -> list[Counter[str]]:
+    def _counts(self, rails: RailCells) -> list[Counter[str]]:
         """Tracks and bridges run through walls. So a track is counted by its ends, and a bridge by its cells less the
         spans between them, of which one through a wall belongs to the block behind it.
         """

@@ -22,7 +22,7 @@ class Planes(NamedTuple):
     strays: list[int]  # the first cell of each bridge that leaves its plane
 
 
-class Rails(NamedTuple):
+class RailCells(NamedTuple):
     """The same, cell by cell."""
 
     cells: Indices
@@ -44,7 +44,7 @@ def planes_of(survey: Survey, counted: Bools | None = None) -> Planes:
     )
 
 
-def rails_of(survey: Survey) -> Rails:
+def rails_of(survey: Survey) -> RailCells:
     links = survey.atlas.links
     in_tracks = np.array([cell for track in survey.tracks for cell in track.cells], np.int64)
     in_switches = np.array([cell for switch in survey.switches for cell in switch.rails], np.int64)
@@ -64,7 +64,7 @@ def rails_of(survey: Survey) -> Rails:
     keeps = (by_bridge[:, None] & ~COMMUTING[1:6] == 0).any(axis=1)
     firsts = in_tracks[off][starts]
     spans = np.array([np.roll(in_tracks, 1)[within], in_tracks[within]])
-    return Rails(rails, rails[on_plane], firsts, spans, firsts[~keeps])
+    return RailCells(rails, rails[on_plane], firsts, spans, firsts[~keeps])
 
 
 def rise_letters(atlas: Atlas, cells: Indices) -> UInt16s:

@@ -29,7 +29,7 @@ from layout.machines.memory import MemorySensors
 from layout.machines.tree_blueprint import TreeBlueprint
 from layout.memory.spelling import word_path
 from layout.registers.values import Sensors
-from layout.verifier.patches import ABOVE, Cells, Crossing, Member, Verdict, rim_of, verdict_on
+from layout.verifier.patches import ABOVE, Crossing, Member, NamedCells, Verdict, rim_of, verdict_on
 from layout.verifier.places import Copy, Places
 from layout.verifier.survey import MOST_FAULTS, Finding, named
 from navigation.coordinates.faces import LETTERS
@@ -41,7 +41,7 @@ _MOST_CHANGED = 64  # blocks that are surveyed, at up to a tenth of a second eac
 
 class _Change(NamedTuple):
     pattern: Pattern = BLANK
-    foreign: Cells = ()
+    foreign: NamedCells = ()
 
 
 class TreeSurvey:
@@ -123,12 +123,12 @@ class TreeSurvey:
     def _circuit(self, design: int) -> Circuit | None:
         return self._blueprint.circuits[design] if self._blueprint else None
 
-    def _rims(self, kind: Surroundings) -> dict[int, Cells]:
+    def _rims(self, kind: Surroundings) -> dict[int, NamedCells]:
         designs = self._tree.designs
         rims = {gate: rim_of(designs[son], ABOVE) for gate, son in enumerate(kind.sons) if son != NONE}
         return rims if kind.parent == NONE else rims | {ABOVE: rim_of(designs[kind.parent], kind.gate)}
 
-    def _member(self, kind: Surroundings, rims: dict[int, Cells]) -> Member:
+    def _member(self, kind: Surroundings, rims: dict[int, NamedCells]) -> Member:
         return Member(self._tree.designs[kind.design], self._circuit(kind.design), tuple(rims.items()))
 
     def _proof(self, kind: Surroundings) -> Verdict:

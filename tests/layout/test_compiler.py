@@ -10,7 +10,7 @@ from benchmarks.programs import generate
 from dodecarail_support.facade import inside
 from layout import compiler, read_program
 from layout.circuits.netlist import LEFT, RIGHT
-from layout.registers.blocks import Block
+from layout.registers.blocks import RoutedBlock
 from layout.registers.netlists import DESIGNS
 from layout.routing.blocks import route_unit
 from layout.routing.spatial import router
@@ -208,7 +208,7 @@ def test_a_layout_that_the_verifier_refuses_is_tried_again_and_counted(monkeypat
 @pytest.mark.slow
 def test_a_unit_can_be_routed_again(layout, monkeypatch):
     netlist, bits = DESIGNS["gray"]()
-    block, shipped = Block.of(route_unit(netlist, layout, 1), bits), compiler.shipped_unit
+    block, shipped = RoutedBlock.of(route_unit(netlist, layout, 1), bits), compiler.shipped_unit
     monkeypatch.setattr(compiler, "shipped_unit", lambda name, kind: block if name == "gray" else shipped(name, kind))
     machine = dodecarail.compile(ADD, {"r0": 9, "r1": 30}, layout=layout)
     machine.run()

@@ -9,7 +9,7 @@ import pytest
 
 import dodecarail
 from layout import parse_program
-from layout.python.kinds import HEAP_STRIDE, INTEGER, Kind, Place
+from layout.python.kinds import HEAP_STRIDE, INTEGER, Kind, Location
 from layout.python.objects import CUT, Namespace
 
 TAGS = tuple(Kind)
@@ -68,7 +68,7 @@ class Image:
         self.heap[address : address + len(head)] = head
 
     def namespace(self, **registers):
-        return Namespace([(name, Place(name, None)) for name in registers], TAGS, registers.get, lambda: self.words)
+        return Namespace([(name, Location(name, None)) for name in registers], TAGS, registers.get, lambda: self.words)
 
 
 def namespace_of(**values):
@@ -106,14 +106,14 @@ def test_numbers_functions_and_names_without_a_value_are_no_variables():
     names = namespace_of(a=-3, b=True, f=len, fs=[len])
     assert json.dumps(names.numbers) == '{"a": -3, "b": 1}' and names.variables() == {"fs": ["<function>"]}
     places = {
-        "unset": Place("zero", None),
-        "no_list_yet": Place("zero", Kind.LIST),
-        "signed": Place("zero", INTEGER, "two"),
-        "always_zero": Place(""),
-        "truth": Place("one", Kind.BOOL),
-        "none": Place("", Kind.NONE),
-        "character": Place("two", Kind.CHAR),
-        "half_way": Place("two", minus="changing"),
+        "unset": Location("zero", None),
+        "no_list_yet": Location("zero", Kind.LIST),
+        "signed": Location("zero", INTEGER, "two"),
+        "always_zero": Location(""),
+        "truth": Location("one", Kind.BOOL),
+        "none": Location("", Kind.NONE),
+        "character": Location("two", Kind.CHAR),
+        "half_way": Location("two", minus="changing"),
     }
     names = Namespace(places.items(), TAGS, {"zero": 0, "one": 1, "two": 2}.get, dict)
     assert names.numbers == {"signed": -2, "always_zero": 0, "truth": 1} and names.changing == ["half_way"]
@@ -183,10 +183,10 @@ def program():
         values=tuple(values.items()),
         words=tuple(image.words.items()),
         places=(
-            ("bad", Place("bad.box", None)),
-            ("late", Place("late", Kind.LIST)),
-            ("n", Place("n", minus="n.minus")),
-            ("xs", Place("xs.box", None)),
+            ("bad", Location("bad.box", None)),
+            ("late", Location("late", Kind.LIST)),
+            ("n", Location("n", minus="n.minus")),
+            ("xs", Location("xs.box", None)),
         ),
         tags=TAGS,
     )
@@ -231,7 +231,7 @@ def test_an_export_gives_both_the_registers_and_what_they_stand_for(tmp_path):
         parse_program("one: inc n.minus two\ntwo: inc c done\ndone: halt"),
         notation="python",
         registers=("c", "n"),
-        places=(("c", Place("c", Kind.CHAR)), ("n", Place("n", minus="n.minus"))),
+        places=(("c", Location("c", Kind.CHAR)), ("n", Location("n", minus="n.minus"))),
     )
     result = dodecarail.compile(program).export(tmp_path)
     assert (result["registers"], result["variables"]) == ({"n": -1}, {"c": "\1"})
@@ -243,7 +243,7 @@ def test_an_export_gives_both_the_registers_and_what_they_stand_for(tmp_path):
 @pytest.mark.slow
 def test_a_name_may_be_negative_on_the_universal_machine():
     program = replace(
-        parse_program("one: inc r1 done\ndone: halt"), registers=("r0",), places=(("r0", Place("r0", minus="r1")),)
+        parse_program("one: inc r1 done\ndone: halt"), registers=("r0",), places=(("r0", Location("r0", minus="r1")),)
     )
     machine = dodecarail.compile(program, on="cambridge")
     assert machine.registers == {}

@@ -24,9 +24,9 @@ from layout.routing.layouts import MAX_WIDTH
 from layout.routing.planar import post_route
 from layout.routing.planar.bisection import NONE, cut_tree
 from layout.routing.planar.bridges import raise_arches
-from layout.routing.planar.connections import Line
+from layout.routing.planar.connections import Connection
 from layout.routing.planar.negotiation import Negotiation, Terms
-from layout.routing.planar.state import Ground, Terminal
+from layout.routing.planar.state import PlanarState, Terminal
 from layout.routing.ports import PORTS, joints_of
 from layout.shipped import shipped
 from layout.verifier.checks import verify
@@ -166,7 +166,7 @@ def test_the_tree_of_cuts_counts_its_tracks_rightly():
 
 def routed_between(*pairs):
     """The rails and milestones of tracks on an empty plane, each from the first two cells of a list to its last two."""
-    ground = Ground()
+    ground = PlanarState()
     negotiation = Negotiation(ground, Terms(), 0)
     for words in pairs:
         ends = [(words[0], words[1]), (words[-1], words[-2])]
@@ -195,12 +195,12 @@ def test_the_router_makes_the_papers_vertical_segment():
 
 def test_a_way_along_a_level_is_dressed_as_the_papers_horizontal_segment():
     (words,) = segments.horizontal(3, 12).tracks
-    ground = Ground()
+    ground = PlanarState()
     faces = np.array([int(reduce(a[::-1] + b), 12) for a, b in pairwise(words)])
     rails, _ = ground.dressed(ground.atlas.index(words[0]), faces, False)
     ground.lay(rails)
     assert not backs_on_the_plane(words, set(ground.atlas.words(np.flatnonzero(ground.states()))))
-    post_route.dress_as_the_paper(ground, Line(Terminal(ground.atlas.index(words[0]), 0), Terminal(1, 0), rails))
+    post_route.dress_as_the_paper(ground, Connection(Terminal(ground.atlas.index(words[0]), 0), Terminal(1, 0), rails))
     assert backs_on_the_plane(words, set(ground.atlas.words(np.flatnonzero(ground.states()))))
 
 

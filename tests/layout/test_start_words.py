@@ -13,12 +13,12 @@ from dodecarail_support.facade import inside
 from dodecarail_support.io.text import lines
 from layout import parse_program
 from layout.memory.spelling import word_path
-from layout.python.kinds import INTEGER, Kind, Place
+from layout.python.kinds import INTEGER, Kind, Location
 
 PLACED = replace(
     parse_program("one: inc n two\ntwo: inc xs three\nthree: halt"),
     words=((2, 7), (2**70, 3**99)),
-    places=(("n", Place("n", INTEGER, "n.minus")), ("xs", Place("xs.box", None))),
+    places=(("n", Location("n", INTEGER, "n.minus")), ("xs", Location("xs.box", None))),
     tags=(Kind.UNSET, Kind.NATURAL, Kind.LIST),
     input="3\n4\n",
 )

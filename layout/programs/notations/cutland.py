@@ -5,10 +5,10 @@ import re
 
 from dodecarail_support.errors import InputError, quoted
 from layout.programs.listing import END, SCRATCH, Listing, Statement, on_line, require_small
-from layout.programs.notations.numbering import Jumps, Numbering, Step
+from layout.programs.notations.numbering import Jumps, LineNumbering, Step
 from layout.programs.notations.opening import is_numbers, start_from
 from layout.programs.notations.registers import give_values, numbered_register
-from layout.programs.source import Row, Source, instruction_rows, two_readings_of_aside
+from layout.programs.source import Source, SourceLine, instruction_rows, two_readings_of_aside
 
 _NUMBER = r"(?:[IL]?_?([0-9]{1,9})\s*[:.)]?\s*)?"
 _LINE = re.compile(_NUMBER + r"([A-Z]+)\s*(?:[(\[]([^()\[\]]*)[)\]]|((?:[\s,]*R?_?[0-9]++)*+))\s*[,.]?")
@@ -50,7 +50,7 @@ def read(source: Source) -> Listing:
     for position, row in zip(positions, rows):
         with on_line(row.line):
             fields.append(_fields(row, position))
-    numbering = Numbering.plain(len(rows), first)
+    numbering = LineNumbering.plain(len(rows), first)
     if not written:
         numbering = _likeliest(numbering, rows, fields, source, listing)
     for position, row, (kind, given) in zip(positions, rows, fields):
@@ -69,12 +69,14 @@ def read(source: Source) -> Listing:
     return listing
 
 
-def _likeliest(plain: Numbering, rows: list[Row], fields: list[Fields], source: Source, listing: Listing) -> Numbering:
+def _likeliest(
+    plain: LineNumbering, rows: list[SourceLine], fields: list[Fields], source: Source, listing: Listing
+) -> LineNumbering:
     numbers = {row.line: int(given["q"]) for row, (_, given) in zip(rows, fields) if "q" in given}
     if not numbers or min(numbers.values()) < plain.base:  # which has a warning of its own
         return plain
 
-    def steps(numbering: Numbering) -> list[Step]:
+    def steps(numbering: LineNumbering) -> list[Step]:
         return [_step(kind, given, at, numbering) for at, (kind, given) in enumerate(fields)]
 
     jumps = Jumps([row.line for row in rows], source.filled, set(numbers.values()), min(numbers), steps, math.inf)
@@ -84,7 +86,7 @@ def _likeliest(plain: Numbering, rows: list[Row], fields: list[Fields], source: 
     return numbering or plain
 
 
-def _step(kind: str, given: dict[str, str], at: int, numbering: Numbering) -> Step:
+def _step(kind: str, given: dict[str, str], at: int, numbering: LineNumbering) -> Step:
     if kind in _HALTS:
         return Step(())
     if kind != "J":
@@ -93,7 +95,7 @@ def _step(kind: str, given: dict[str, str], at: int, numbering: Numbering) -> St
     return Step((goal,)) if given["m"] == given["n"] else Step((at + 1, goal), tested=[given["m"], given["n"]])
 
 
-def _fields(row: Row, position: int) -> Fields:
+def _fields(row: SourceLine, position: int) -> Fields:
     found = _LINE.fullmatch(row.text.upper())
     if not found or found[2] not in (*_OPERANDS, *_HALTS):
         raise InputError(f"{quoted(row.text)} is none of Z(n), S(n), T(m,n), J(m,n,q) and HALT")

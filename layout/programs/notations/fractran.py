@@ -11,7 +11,7 @@ from dodecarail_support.io.digits import brief, to_digits
 from dodecarail_support.io.numbers import parse_count
 from layout.programs.listing import END, LineError, Listing, Statement, on_line, require_small
 from layout.programs.notations.registers import give_values
-from layout.programs.source import MAX_LINE, Row, Source, Value, two_readings_of_aside
+from layout.programs.source import MAX_LINE, Source, SourceLine, StartValue, two_readings_of_aside
 
 SIGN = re.compile(r"^(\w+\s*=)?([\s\[({0-9,:*^]|\\cdot|\\times)*?[0-9][)}\s]*/[\s(]*[0-9]", re.IGNORECASE)
 SUFFIXES = (".fractran", ".frac")
@@ -27,11 +27,11 @@ _COUNT = re.compile(r"[\s,:=]*[0-9][0-9,_]*[\s,]*")
 class _List(NamedTuple):
     """Fractions in brackets."""
 
-    rows: list[Row]  # with just its own part of their text
+    rows: list[SourceLine]  # with just its own part of their text
     after: str  # the rest of its last line
 
 
-def listed(rows: list[Row]) -> dict[int, str]:
+def listed(rows: list[SourceLine]) -> dict[int, str]:
     """Each program by its line, if these are a list of several."""
     lists = _lists(rows) if rows and SIGN.match(rows[0].text) else []
     texts = {each.rows[0].line: "\n".join(row.text for row in each.rows) + each.after for each in lists}
@@ -94,22 +94,22 @@ def register_named(text: str) -> str:
     return name
 
 
-def _without_start(rows: list[Row]) -> tuple[list[Row], list[Value]]:
+def _without_start(rows: list[SourceLine]) -> tuple[list[SourceLine], list[StartValue]]:
     """A whole number before the list is the start. As its first fraction, it would be used for ever."""
     text = _plain(rows[0].text)
     found = _LEADING.match(text)
     if not found or re.match(r"\w+\s*=", rows[0].text) or (len(rows) == 1 and found.end() == len(text)):
         return rows, []
     with on_line(rows[0].line):
-        start = Value(rows[0].line, 0, parse_count(found[1]))
+        start = StartValue(rows[0].line, 0, parse_count(found[1]))
     return [rows[0]._replace(text=text[found.end() :]), *rows[1:]], [start]
 
 
-def _lists(rows: list[Row]) -> list[_List]:
+def _lists(rows: list[SourceLine]) -> list[_List]:
     """Round brackets or braces about a single fraction are only its own."""
     lists = []
     depth = 0
-    parts: list[Row] = []
+    parts: list[SourceLine] = []
     for row in rows:
         text = _plain(row.text)
         start = 0
@@ -127,7 +127,7 @@ def _lists(rows: list[Row]) -> list[_List]:
     return lists
 
 
-def _one_program(rows: list[Row]) -> list[Row]:
+def _one_program(rows: list[SourceLine]) -> list[SourceLine]:
     """Without the count that lists of busy beavers give after the brackets."""
     lists = _lists(rows)
     if len(lists) > 1:
@@ -148,7 +148,7 @@ def _plain(text: str) -> str:
     return "".join(part.strip() for part in re.split(r"([*^])", text))
 
 
-def _fractions(rows: list[Row], listing: Listing) -> list[tuple[int, Fraction]]:
+def _fractions(rows: list[SourceLine], listing: Listing) -> list[tuple[int, Fraction]]:
     fractions = []
     for row in rows:
         if SIGN.match(row.aside):
@@ -201,9 +201,9 @@ def _tried(label: str, line: int, taken: list[str], given: list[str], otherwise:
     return statements + [Statement(back[at + 1], line, "inc", p, (back[at],)) for at, p in enumerate(taken[:-1])]
 
 
-def _exponents(given: Value) -> list[Value]:
+def _exponents(given: StartValue) -> list[StartValue]:
     line, name, value = given
     if name != 0 and not is_whole_number(str(name)):
-        return [Value(line, str(name), value)]
+        return [StartValue(line, str(name), value)]
     with on_line(line):
-        return [Value(line, prime, power) for prime, power in exponents_of(value).items()]
+        return [StartValue(line, prime, power) for prime, power in exponents_of(value).items()]

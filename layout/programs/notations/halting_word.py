@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from dodecarail_support.errors import quoted
 from layout.programs.notations.two_target_lines import is_operation, marked_label
-from layout.programs.source import Row, Source
+from layout.programs.source import Source, SourceLine
 
 _NO_HALTS = (
     *("loop", "repeat", "again", "back", "restart", "reset", "start", "begin"),
@@ -32,7 +32,7 @@ def with_halts_spelt(source: Source) -> tuple[Source, list[tuple[int, str]]] | N
         return None
     is_jumped_to = any(word in _words(row.text) for row in others)
 
-    def spelt(row: Row) -> Row:
+    def spelt(row: SourceLine) -> SourceLine:
         label, own = _parts(row)
         if own != word:
             return row
@@ -44,7 +44,7 @@ def with_halts_spelt(source: Source) -> tuple[Source, list[tuple[int, str]]] | N
     return source._replace(rows=[spelt(row) for row in source.rows]), warnings
 
 
-def _parts(row: Row) -> tuple[str | None, str | None]:
+def _parts(row: SourceLine) -> tuple[str | None, str | None]:
     """Its label, and its one word if it has just one."""
     label, body = marked_label(row.text)
     words = body.rstrip("!。").split()
@@ -54,7 +54,7 @@ def _parts(row: Row) -> tuple[str | None, str | None]:
     return label, words[0].casefold() if is_word else None
 
 
-def _is_label_or_register(word: str, row: Row) -> bool:
+def _is_label_or_register(word: str, row: SourceLine) -> bool:
     """Then the word alone may be a jump, or an instruction that lacks its sign."""
     label, body = marked_label(row.text)
     words = _words(body)

@@ -6,13 +6,13 @@ from string import ascii_uppercase
 from dodecarail_support.errors import quoted
 from layout.programs.listing import END, LineError, Listing, Statement
 from layout.programs.notations.registers import give_values, numbered_register
-from layout.programs.source import Row, Source, instruction_rows
+from layout.programs.source import Source, SourceLine, instruction_rows
 
 _STATE = r"([0-9]+)(?:\+([A-Z*])|-([A-Z*])([A-Z*]))"
 SIGN = re.compile(r"^[0-9]+[+-][A-Z*]{1,2}(\s*_\s*[0-9]+[+-]\S*|(\s+[0-9]+)?$)", re.IGNORECASE)
 
 
-def listed(rows: list[Row]) -> dict[int, str]:
+def listed(rows: list[SourceLine]) -> dict[int, str]:
     """Each machine by its line, if these are a list of several."""
     is_list = len(rows) > 1 and all(SIGN.match(row.text) for row in rows)
     return {row.line: row.text for row in rows} if is_list else {}

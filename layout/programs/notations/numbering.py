@@ -25,13 +25,13 @@ _MOST_LOOPS = 100  # that are looked into, which keeps a long file quick
 _MOST_LOOKED_AT = 1_000_000  # instructions, if each of those loops is as long as the file: half a second
 
 
-class Numbering(NamedTuple):
+class LineNumbering(NamedTuple):
     numbers: tuple[int, ...]  # of each instruction
     base: int  # of the first line that is counted
     counted: str = "the instructions alone"
 
     @classmethod
-    def plain(cls, instructions: int, base: int) -> "Numbering":
+    def plain(cls, instructions: int, base: int) -> "LineNumbering":
         return cls(tuple(range(base, base + instructions)), base)
 
     def __str__(self) -> str:
@@ -59,10 +59,10 @@ class Jumps(NamedTuple):
     filled: Sequence[int]  # the lines that are not blank
     numbers: Collection[int]  # that are jumped to
     line: int  # of the first such jump
-    steps: Callable[[Numbering], list[Step]]
+    steps: Callable[[LineNumbering], list[Step]]
     furthest: float  # the last position that it makes sense to jump to
 
-    def chosen(self, plain: Numbering | None, bases: Collection[int]) -> tuple[Numbering | None, str | None]:
+    def chosen(self, plain: LineNumbering | None, bases: Collection[int]) -> tuple[LineNumbering | None, str | None]:
         """The plain reading, unless there is none, or it is broken and just one other is sound. With any warning."""
         others = [each for each in self._with_comments(bases) if not plain or self._goals(each) != self._goals(plain)]
         if not others:
@@ -77,17 +77,17 @@ class Jumps(NamedTuple):
             )
         return others[0], f"the jumps count {others[0]}, since they make no sense if they count the instructions alone"
 
-    def _with_comments(self, bases: Collection[int]) -> list[Numbering]:
+    def _with_comments(self, bases: Collection[int]) -> list[LineNumbering]:
         """The sound readings that count more than instructions, and that lead the jumps to different places."""
         places = {line: at for at, line in enumerate(self.filled)}
         ways = {
             "comments too": [places[line] for line in self.instructions],
             "comments and blank lines too": [line - 1 for line in self.instructions],
         }
-        found: dict[tuple[int, ...], Numbering] = {}
+        found: dict[tuple[int, ...], LineNumbering] = {}
         for base in bases:
             for counted, offsets in ways.items():
-                numbering = Numbering(tuple(base + offset for offset in offsets), base, counted)
+                numbering = LineNumbering(tuple(base + offset for offset in offsets), base, counted)
                 is_into_the_heading = any(base <= number < numbering.numbers[0] for number in self.numbers)
                 if offsets[-1] < len(offsets) or is_into_the_heading:
                     continue
@@ -95,19 +95,19 @@ class Jumps(NamedTuple):
                     found.setdefault(self._goals(numbering), numbering)
         return [each for each in found.values() if not self._lands_on_a_comment(each)] or list(found.values())
 
-    def _goals(self, numbering: Numbering) -> tuple[int, ...]:
+    def _goals(self, numbering: LineNumbering) -> tuple[int, ...]:
         return tuple(min(numbering.position(number), len(numbering.numbers)) for number in self.numbers)
 
-    def _lands_on_a_comment(self, numbering: Numbering) -> bool:
+    def _lands_on_a_comment(self, numbering: LineNumbering) -> bool:
         own = set(numbering.numbers)
         return any(numbering.base <= number < numbering.numbers[-1] and number not in own for number in self.numbers)
 
-    def _is_odd(self, numbering: Numbering) -> bool:
+    def _is_odd(self, numbering: LineNumbering) -> bool:
         steps = self.steps(numbering)
         idle = (not step.changed and set(step.targets) == {at + 1} for at, step in enumerate(steps))
         return len(reached([step.targets for step in steps])) < len(steps) or any(idle)
 
-    def _is_broken(self, numbering: Numbering) -> bool:
+    def _is_broken(self, numbering: LineNumbering) -> bool:
         steps = self.steps(numbering)
         met = {at: steps[at] for at in reached([step.targets for step in steps])}
         targets = {target for step in met.values() for target in step.targets}

@@ -8,24 +8,24 @@ from dodecarail_support.io.numbers import parse_count
 from layout.programs.labels import Labels
 from layout.programs.listing import LineError, Listing, on_line
 from layout.programs.notations.registers import give_values
-from layout.programs.source import Row, Value
+from layout.programs.source import SourceLine, StartValue
 
 _NUMBERS = re.compile(r"([(\[⟨]?)\s*((?:[0-9]++[\s,]*+)++)[)\]⟩]?")
 _PAIR = re.compile(r"[(\[]?\s*[+-]?[0-9]++[\s,]++[+-]?[0-9]++\s*[)\]]?,?")
 
-Reading = tuple[str | None, list[Value]]  # the entry, and the values
+Opening = tuple[str | None, list[StartValue]]  # the entry, and the values
 
 
-def is_numbers(row: Row) -> bool:
+def is_numbers(row: SourceLine) -> bool:
     return bool(_NUMBERS.fullmatch(row.text))
 
 
-def are_pairs(rows: list[Row]) -> bool:
+def are_pairs(rows: list[SourceLine]) -> bool:
     """Whether every row is just two numbers, which may have signs."""
     return all(_PAIR.fullmatch(row.text) for row in rows if row.text)
 
 
-def start_from(row: Row, listing: Listing) -> None:
+def start_from(row: SourceLine, listing: Listing) -> None:
     """It must have just one reading that gives no value to a register which the program never uses."""
     found = _NUMBERS.fullmatch(row.text)
     assert found
@@ -34,10 +34,10 @@ def start_from(row: Row, listing: Listing) -> None:
         numbers = [parse_count(word) for word in words]
         entry = Labels(statement.label for statement in listing.statements).find(words[0]) if found[1] else None
 
-    def values(given: list[int], first: int) -> list[Value]:
-        return [Value(row.line, f"r{at}", number) for at, number in enumerate(given, first)]
+    def values(given: list[int], first: int) -> list[StartValue]:
+        return [StartValue(row.line, f"r{at}", number) for at, number in enumerate(given, first)]
 
-    readings: list[Reading] = [(None, values(numbers, 0)), (None, values(numbers, 1))]
+    readings: list[Opening] = [(None, values(numbers, 0)), (None, values(numbers, 1))]
     if entry is not None and len(numbers) > 1:  # a configuration, as lecture notes write it
         readings.append((entry, values(numbers[1:], 0)))
     used = set(listing.registers)
@@ -54,7 +54,7 @@ def start_from(row: Row, listing: Listing) -> None:
     listing.warnings.append((row.line, f"this is read as {_spelt(fitting[0])}"))
 
 
-def _spelt(reading: Reading) -> str:
+def _spelt(reading: Opening) -> str:
     entry, values = reading
     text = quoted(" ".join(f"{name} = {to_digits(value)}" for _, name, value in values))
     return text if entry is None else f"{text} with {quoted(f'entry {entry}')}"

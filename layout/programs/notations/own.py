@@ -2,14 +2,14 @@
 
 import re
 
-from layout.programs.listing import Listing, Operation, Statement, require_small
+from layout.programs.listing import Listing, Opcode, Statement, require_small
 from layout.programs.names import NAME
 from layout.programs.notations.prints import name_what_is_printed, template_of
 from layout.programs.notations.registers import give_values
-from layout.programs.source import Row, Source
+from layout.programs.source import Source, SourceLine
 
 _NAME = re.compile(NAME)
-_OPERATIONS: dict[str, tuple[Operation, int]] = {"inc": ("inc", 2), "dec": ("dec", 3), "halt": ("halt", 0)}
+_OPERATIONS: dict[str, tuple[Opcode, int]] = {"inc": ("inc", 2), "dec": ("dec", 3), "halt": ("halt", 0)}
 
 
 def read(source: Source) -> Listing | None:
@@ -44,7 +44,7 @@ def listing_of(statements: list[Statement], source: Source) -> Listing:
     return listing
 
 
-def statement_of(row: Row) -> Statement | None:
+def statement_of(row: SourceLine) -> Statement | None:
     line = row.line
     label, _, rest = row.whole.partition(":")
     word, *operands = rest.replace(",", " ").split() or [""]

@@ -3,11 +3,11 @@
 import re
 
 from dodecarail_support.errors import likely, nearest, quoted
-from layout.programs.listing import LineError, Listing, Operation, Statement
+from layout.programs.listing import LineError, Listing, Opcode, Statement
 from layout.programs.names import NAME
 from layout.programs.notations import own
 from layout.programs.notations.two_target_lines import is_operation
-from layout.programs.source import Row, Source, instruction_rows, two_readings_of_aside
+from layout.programs.source import Source, SourceLine, instruction_rows, two_readings_of_aside
 
 _FORMS = {
     "inc": "inc REGISTER NEXT",
@@ -42,7 +42,7 @@ def read(source: Source) -> Listing | None:
     return own.listing_of(halting, source) if halting != statements else None
 
 
-def _uses_memory(row: Row) -> bool:
+def _uses_memory(row: SourceLine) -> bool:
     found = _SIGN.match(row.text)
     # In `load dec r1 a b`, the first word is a label without its colon.
     return found is not None and (":" in found[0] or "[" in row.text or _is_operand(found[1]))
@@ -72,7 +72,7 @@ def _statements(source: Source) -> list[Statement]:
     return statements
 
 
-def _statement(row: Row) -> Statement:
+def _statement(row: SourceLine) -> Statement:
     if ":" in row.aside and row.aside.partition(":")[2].strip().partition(" ")[0].lower() in _FORMS:
         raise two_readings_of_aside(row)
     if statement := own.statement_of(row._replace(whole=row.text)):
@@ -87,7 +87,7 @@ def _statement(row: Row) -> Statement:
     if not words:
         raise LineError(row.line, "missing instruction after the label")
     if found := _ACCESS.fullmatch(" ".join(words)):
-        operation: Operation = "load" if found[1].lower() == "load" else "store"
+        operation: Opcode = "load" if found[1].lower() == "load" else "store"
         return Statement(label, row.line, operation, found[2].casefold(), (found[4],), address=found[3].casefold())
     word, *operands = words
     word = word.lower().partition("[")[0]

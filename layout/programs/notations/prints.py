@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 from dodecarail_support.errors import quoted
 from layout.programs.listing import LineError, Listing, on_line
-from layout.programs.source import Row
+from layout.programs.source import SourceLine
 from layout.programs.templates import pieces_of, registers_in, renamed
 
 
-def template_of(row: Row, word: str) -> str:
+def template_of(row: SourceLine, word: str) -> str:
     """Its escapes are JSON's."""
     if row.quoted is None:
         raise LineError(row.line, f'{word} needs its text in double quotes, such as {word} "r0 is {{r0}}"')

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from dodecarail_support.errors import InputError, quoted
 from layout.programs.listing import Listing, on_line
-from layout.programs.source import Value
+from layout.programs.source import StartValue
 
 NAME = r"\w[\w.'-]*"
 _NUMBERED = re.compile(r"r?_?\{?0*(\d+)\}?", re.IGNORECASE | re.ASCII)
@@ -27,7 +27,7 @@ def any_register(text: str) -> str:
     return text.casefold()
 
 
-def give_values(listing: Listing, values: list[Value], named: Callable[[str], str], first: int = 0) -> None:
+def give_values(listing: Listing, values: list[StartValue], named: Callable[[str], str], first: int = 0) -> None:
     """A list of values without names begins at the register numbered `first`."""
     used = set(listing.registers)
     for line, given, value in values:

@@ -12,13 +12,13 @@ from itertools import count
 from dodecarail_support.errors import InputError, likely, nearest, quoted
 from layout.programs.labels import Labels, numbered, unused
 from layout.programs.listing import END, LineError, Listing, Statement, on_line, require_small
-from layout.programs.notations.numbering import Jumps, Numbering, Step
+from layout.programs.notations.numbering import Jumps, LineNumbering, Step
 from layout.programs.notations.opening import are_pairs, is_numbers, start_from
 from layout.programs.notations.prints import name_what_is_printed, template_of
 from layout.programs.notations.registers import any_register, give_values
 from layout.programs.notations.two_target_lines import NEXT, SKIP, Line, marked_label, readings
 from layout.programs.program import reached
-from layout.programs.source import Row, Source, instruction_rows, two_readings_of_aside
+from layout.programs.source import Source, SourceLine, instruction_rows, two_readings_of_aside
 
 _STOPS = ("halt", "hlt", "end", "stop", "exit", "*")  # as a jump, each halts in any program that has no such label
 _LECTURE_STOPS = ("h", "lh", "qh", "done")  # and these are no slip where any missing label halts
@@ -51,7 +51,7 @@ def read(source: Source) -> Listing:
     return listing
 
 
-def _opens_with_values(rows: list[Row]) -> bool:
+def _opens_with_values(rows: list[SourceLine]) -> bool:
     """Numbers alone may be an instruction too, but not beside instructions that have words, or that all have labels."""
     if len(rows) < 2 or not is_numbers(rows[0]) or any(map(is_numbers, rows[1:])):
         return False
@@ -61,7 +61,7 @@ def _opens_with_values(rows: list[Row]) -> bool:
     return has_words or (bool(labelled) and rows[0].text[0] in "([⟨")
 
 
-def _doubts(rows: list[Row], lines: list[Line]) -> list[tuple[int, str]]:
+def _doubts(rows: list[SourceLine], lines: list[Line]) -> list[tuple[int, str]]:
     """Each kind once, at its first line."""
     doubts: dict[str, int] = {_PAIRS: rows[0].line} if are_pairs(rows) else {}
     for row, line in zip(rows, lines):
@@ -72,7 +72,7 @@ def _doubts(rows: list[Row], lines: list[Line]) -> list[tuple[int, str]]:
     return [(number, doubt) for doubt, number in doubts.items()]
 
 
-def _reads_as_an_instruction(row: Row, line: Line) -> bool:
+def _reads_as_an_instruction(row: SourceLine, line: Line) -> bool:
     """The text after its semicolon. One that says the line again in other words is a true comment."""
     if not row.aside:
         return False
@@ -84,7 +84,7 @@ def _reads_as_an_instruction(row: Row, line: Line) -> bool:
     return False
 
 
-def _lines(rows: list[Row]) -> list[Line]:
+def _lines(rows: list[SourceLine]) -> list[Line]:
     """A line that may or may not begin with a label follows the example of those that have one reading."""
     marked = [marked_label(row.text)[0] for row in rows]
     labels = {label.casefold() for label in marked if label}
@@ -113,7 +113,7 @@ def _lines(rows: list[Row]) -> list[Line]:
     return picked
 
 
-def _goes_on(row: Row, line: Line, labels: set[str]) -> bool:
+def _goes_on(row: SourceLine, line: Line, labels: set[str]) -> bool:
     """Whether the text after a semicolon could be a further instruction, or the rest of this one."""
     with suppress(InputError):
         if re.match(r"(else|go\s*to)\b", row.aside, re.IGNORECASE):
@@ -123,7 +123,7 @@ def _goes_on(row: Row, line: Line, labels: set[str]) -> bool:
     return False
 
 
-def _without_lone_labels(rows: list[Row], lines: list[Line]) -> tuple[list[int], list[Line]]:
+def _without_lone_labels(rows: list[SourceLine], lines: list[Line]) -> tuple[list[int], list[Line]]:
     """A label alone belongs to the line below, or is a halt at the end. Returns the lines' numbers too."""
     if all(line.kind == "nothing" for line in lines):
         raise LineError(rows[0].line, "missing instruction after the label")
@@ -163,7 +163,7 @@ class _Linker:
         self._has_halt = any(line.kind == "halt" for line in lines)
         self._hints = count()
         self._found: dict[str, int | None] = {}  # the position of the label that each jump spells, if it spells one
-        self._counted: dict[Numbering | None, list[tuple[int, ...]]] = {}  # the targets under each numbering
+        self._counted: dict[LineNumbering | None, list[tuple[int, ...]]] = {}  # the targets under each numbering
 
     @cached_property
     def _last_number(self) -> int:
@@ -188,10 +188,10 @@ class _Linker:
                 operation = "print" if line.kind == "write" else line.kind
                 self._listing.statements.append(Statement(name, number, operation, line.register, jumps))
 
-    def _name(self, at: int, numbering: Numbering | None) -> str:
+    def _name(self, at: int, numbering: LineNumbering | None) -> str:
         return unused(str(numbering.numbers[at]) if numbering else f"line{self._numbers[at]}", self._positions)
 
-    def _targets(self, numbering: Numbering | None) -> list[tuple[int, ...]]:
+    def _targets(self, numbering: LineNumbering | None) -> list[tuple[int, ...]]:
         """With a `numbering`, if jumps may count lines."""
         if numbering not in self._counted:
             self._counted[numbering] = [
@@ -199,7 +199,7 @@ class _Linker:
             ]
         return self._counted[numbering]
 
-    def _target(self, jump: str, at: int, numbering: Numbering | None) -> int:
+    def _target(self, jump: str, at: int, numbering: LineNumbering | None) -> int:
         if jump in (NEXT, SKIP):
             return at + 1 + (jump == SKIP)
         if jump not in self._found:
@@ -211,7 +211,7 @@ class _Linker:
         parts = numbered(jump)
         return numbering.position(parts[1]) if parts and numbering else -1
 
-    def _numbering(self) -> Numbering | None:
+    def _numbering(self) -> LineNumbering | None:
         """None if every line has a label, or no jump needs to count them."""
         counting = [
             (self._numbers[at], parts)
@@ -223,7 +223,7 @@ class _Linker:
             return None
         shown = {parts[1] - at for label, at in self._positions.items() if (parts := numbered(label))}
         if shown:
-            return Numbering.plain(len(self._lines), shown.pop()) if len(shown) == 1 else None
+            return LineNumbering.plain(len(self._lines), shown.pop()) if len(shown) == 1 else None
         line, (letter, _) = counting[0]
         if self._written:  # as in add r0 2, which may have meant an amount
             self._listing.warnings.append((line, "this number is read as the line to go to, beside labels"))
@@ -238,9 +238,9 @@ class _Linker:
             self._listing.warnings.append((line, warning))
         return numbering
 
-    def _plain(self, bases: tuple[int, ...], lettered: bool) -> tuple[Numbering | None, str | None]:
+    def _plain(self, bases: tuple[int, ...], lettered: bool) -> tuple[LineNumbering | None, str | None]:
         """The likelier count of the instructions alone, if one is. With any doubt."""
-        plain = [Numbering.plain(len(self._lines), base) for base in bases]
+        plain = [LineNumbering.plain(len(self._lines), base) for base in bases]
         flaws = [self._flaws(each) for each in plain]
         if len(plain) == 1 or flaws.count(0) == 1:
             return plain[flaws.index(min(flaws))], None
@@ -250,13 +250,13 @@ class _Linker:
         base = flaws.index(min(flaws)) if usual is None else usual
         return plain[base], f"the lines were counted from {base}; number them if that is wrong"
 
-    def _steps(self, numbering: Numbering) -> list[Step]:
+    def _steps(self, numbering: LineNumbering) -> list[Step]:
         return [
             Step(targets, [line.register] * (len(set(targets)) > 1), [line.register] * (line.kind not in _INERT))
             for line, targets in zip(self._lines, self._targets(numbering))
         ]
 
-    def _flaws(self, numbering: Numbering) -> int:
+    def _flaws(self, numbering: LineNumbering) -> int:
         targets = self._targets(numbering)
         last = len(targets) - self._has_halt
         astray = sum(target > last for jumps in targets for target in jumps)

@@ -10,7 +10,7 @@ from layout.programs.notations.registers import any_register
 
 NEXT, SKIP = "(next)", "(skip)"  # jumps to the following line, and to the one after; no label has brackets
 
-Kind = Literal["inc", "dec", "test", "goto", "halt", "print", "write", "nothing"]
+LineKind = Literal["inc", "dec", "test", "goto", "halt", "print", "write", "nothing"]
 Style = Literal["words", "lecture", "korec", "bare"]  # a lecture's has a sign or an arrow; a bare one, only numbers
 _WORDS = {
     **dict.fromkeys(["inc", "add", "incr", "increment"], "inc"),
@@ -41,7 +41,7 @@ class Line(NamedTuple):
     """A decrement's or a test's second jump is for zero."""
 
     label: str | None
-    kind: Kind
+    kind: LineKind
     register: str = ""
     jumps: tuple[str, ...] = ()
     style: Style = "words"
@@ -134,13 +134,13 @@ def _line(label: str | None, body: str, labels: Collection[str]) -> Line:
 
 def _korec(label: str | None, register: str, letters: str, jumps: list[str]) -> Line:
     _require_count(register + letters, jumps, 2 if letters == "ZM" else 1, "its labels")
-    kind: Kind = "inc" if letters == "P" else "dec"
+    kind: LineKind = "inc" if letters == "P" else "dec"
     return Line(label, kind, any_register(register), tuple(jumps * 2 if letters == "M" else jumps), "korec")
 
 
 def _jumps(
     meaning: str | None, word: str, operands: list[str], labels: Collection[str]
-) -> tuple[Kind, tuple[str, ...]]:
+) -> tuple[LineKind, tuple[str, ...]]:
     words = [each for each in operands if each.casefold() in labels or each.lower() not in _FILLERS]
     parting = [at for at, each in enumerate(words) if each.lower() in _ELSE and each.casefold() not in labels]
     if meaning == "tst":

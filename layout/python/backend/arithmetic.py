@@ -6,7 +6,7 @@ from layout.python.backend.code import SMALL, Amount, Code, Label
 
 _FACTORS = (4, 5, 3, 7, 2)  # those that take the fewest instructions for each bit come first
 
-Outcomes = tuple[Label, Label, Label]  # for less, equal and greater
+ComparisonLabels = tuple[Label, Label, Label]  # for less, equal and greater
 
 
 class Signed(NamedTuple):
@@ -174,7 +174,7 @@ class Arithmetic:
         code.mark(done)
         code.add(rest, taken)
 
-    def compare(self, a: Signed, b: Signed, outcomes: Outcomes) -> None:
+    def compare(self, a: Signed, b: Signed, outcomes: ComparisonLabels) -> None:
         code = self.code
         if a.minus and b == Signed(0):
             less, equal, greater = outcomes
@@ -192,7 +192,7 @@ class Arithmetic:
             return a + b
         return self._sum(a, b, 0) if a and b else a or b
 
-    def _compare(self, a: Amount, b: Amount, outcomes: Outcomes) -> None:
+    def _compare(self, a: Amount, b: Amount, outcomes: ComparisonLabels) -> None:
         code = self.code
         less, equal, greater = outcomes
         if isinstance(a, int) and isinstance(b, int):
@@ -209,7 +209,7 @@ class Arithmetic:
                 code.dec(second, equal)
             code.goto(less)
 
-    def _compare_with_small(self, register: str, constant: int, outcomes: Outcomes) -> None:
+    def _compare_with_small(self, register: str, constant: int, outcomes: ComparisonLabels) -> None:
         """It takes the constant away, and then gives back what it has taken."""
         code = self.code
         less, equal, greater = outcomes

@@ -5,12 +5,12 @@ from typing import NamedTuple
 from layout.python.backend.arithmetic import Arithmetic, Signed
 from layout.python.backend.code import Amount, Label
 from layout.python.ir.types import Type
-from layout.python.kinds import INTEGER, Kind, Place
+from layout.python.kinds import INTEGER, Kind, Location
 
 _WITHOUT_PAYLOAD = Kind.UNSET | Kind.NONE | Kind.END
 
 
-class Value(NamedTuple):
+class RegisterValue(NamedTuple):
     """A boxed one has its word in `plus`."""
 
     plus: Amount
@@ -23,25 +23,25 @@ def is_boxed(held: Type) -> bool:
     return len(held.kinds) > 1 and held.kinds != INTEGER
 
 
-def place_for(held: Type, register: str, minus: str) -> Place:
+def place_for(held: Type, register: str, minus: str) -> Location:
     """With just those of the two registers that it needs."""
     if is_boxed(held):
-        return Place(register, None)
+        return Location(register, None)
     if held.is_within(INTEGER):
-        return Place(register, Kind.NATURAL, minus if Kind.NEGATIVE in held.kinds else "")
-    return Place("" if held.is_within(_WITHOUT_PAYLOAD) else register, held.kinds)
+        return Location(register, Kind.NATURAL, minus if Kind.NEGATIVE in held.kinds else "")
+    return Location("" if held.is_within(_WITHOUT_PAYLOAD) else register, held.kinds)
 
 
-def value_at(place: Place, known: Type) -> Value:
+def value_at(place: Location, known: Type) -> RegisterValue:
     """Of the type that it is known to have just now."""
-    return narrowed(Value(place.register or 0, place.minus or 0, known, place.kind is None), known)
+    return narrowed(RegisterValue(place.register or 0, place.minus or 0, known, place.kind is None), known)
 
 
-def narrowed(value: Value, known: Type) -> Value:
+def narrowed(value: RegisterValue, known: Type) -> RegisterValue:
     if value.is_boxed:
         return value._replace(type=known)
     plus = 0 if known.is_within(Kind.NEGATIVE | _WITHOUT_PAYLOAD) else value.plus
-    return Value(plus, value.minus if Kind.NEGATIVE in known.kinds else 0, known, False)
+    return RegisterValue(plus, value.minus if Kind.NEGATIVE in known.kinds else 0, known, False)
 
 
 class Boxing:
@@ -50,7 +50,7 @@ class Boxing:
         self._code = arithmetic.code
         self._tags = tags
 
-    def unboxed(self, value: Value) -> Signed:
+    def unboxed(self, value: RegisterValue) -> Signed:
         """Its payload, with a sign if it is a negative number."""
         if not value.is_boxed:
             return Signed(value.plus, value.minus)
@@ -70,7 +70,7 @@ class Boxing:
             code.mark(label)
         return Signed(0, payload) if value.type.kinds == Kind.NEGATIVE else Signed(payload, minus or 0)
 
-    def word(self, value: Value) -> Amount:
+    def word(self, value: RegisterValue) -> Amount:
         if value.is_boxed:
             return value.plus
         if isinstance(value.plus, int) and isinstance(value.minus, int):
@@ -80,7 +80,7 @@ class Boxing:
         self._add_word(word, value)
         return word
 
-    def _add_word(self, register: str, value: Value) -> None:
+    def _add_word(self, register: str, value: RegisterValue) -> None:
         code = self._code
         kinds = value.type.kinds
         if kinds != INTEGER:
@@ -100,7 +100,7 @@ class Boxing:
         self._code.add(register, payload, len(self._tags))
         self._code.add(register, self._tags.index(kind))
 
-    def write(self, place: Place, value: Value) -> None:
+    def write(self, place: Location, value: RegisterValue) -> None:
         arithmetic = self._arithmetic
         if place.kind is None:
             arithmetic.assign(place.register, self.word(value))
@@ -112,7 +112,7 @@ class Boxing:
             if register:
                 arithmetic.assign(register, amount)
 
-    def branch_on_kind(self, value: Value, kinds: Kind, yes: Label, no: Label) -> None:
+    def branch_on_kind(self, value: RegisterValue, kinds: Kind, yes: Label, no: Label) -> None:
         code = self._code
         possible = value.type.kinds
         inside, outside = possible & kinds, possible & ~kinds

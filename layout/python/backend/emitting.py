@@ -10,16 +10,16 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from layout.programs.templates import Field, Piece, template_from
+from layout.programs.templates import Field, TemplatePart, template_from
 from layout.python.backend.arithmetic import Arithmetic, Signed
-from layout.python.backend.boxing import Boxing, Value, narrowed, place_for, value_at
+from layout.python.backend.boxing import Boxing, RegisterValue, narrowed, place_for, value_at
 from layout.python.backend.code import Amount, Code, Operation
 from layout.python.backend.statics import Statics
 from layout.python.ir import nodes
 from layout.python.ir.graphs import Liveness, variables_of
 from layout.python.ir.nodes import MAIN, Constant, Function, Functions, Instruction, Operand, Variable
 from layout.python.ir.types import ANY_NATURAL, Type
-from layout.python.kinds import HEAP_STRIDE, Kind, Place
+from layout.python.kinds import HEAP_STRIDE, Kind, Location
 from layout.python.passes.cleaning import is_hidden
 
 SITE = "call.site"
@@ -36,35 +36,35 @@ class Context(NamedTuple):
 
     functions: Functions
     statics: Statics
-    places: Mapping[Variable, Place]  # of the global variables
+    places: Mapping[Variable, Location]  # of the global variables
     inputs: Collection[Variable]
     has_stack: bool
 
 
 @dataclass
-class Routine:
+class EmittedFunction:
     function: Function
     code: Code
     site: str  # the register with the number of the call that it will go back to
-    places: dict[Variable, Place] = field(default_factory=dict)  # of its own variables, but for passing temporaries
+    places: dict[Variable, Location] = field(default_factory=dict)  # of its own variables, but for passing temporaries
     saved: dict[Instruction, list[str]] = field(default_factory=dict)  # by a call that may recur, in the order pushed
 
 
-def global_place(variable: Variable) -> Place:
+def global_place(variable: Variable) -> Location:
     place = place_for(variable.type, variable.name, f"{variable.name}.minus")
     return place._replace(register=f"{variable.name}.boxed") if place.kind is None else place
 
 
-def emitted(function: Function, group: Collection[str], context: Context) -> Routine:
+def emitted(function: Function, group: Collection[str], context: Context) -> EmittedFunction:
     """`group` has the functions that may call it again."""
     return _Emitter(function, group, context).routine()
 
 
-def _passed(role: str, types: list[Type]) -> list[Place]:
+def _passed(role: str, types: list[Type]) -> list[Location]:
     return [place_for(each, f"{role}.{at}", f"{role}.{at}.minus") for at, each in enumerate(types)]
 
 
-def _registers(places: list[Place]) -> tuple[str, ...]:
+def _registers(places: list[Location]) -> tuple[str, ...]:
     return tuple(register for place in places for register in (place.register, place.minus) if register)
 
 
@@ -88,13 +88,13 @@ class _Emitter:
         self._code = code = Code()
         self._arithmetic = Arithmetic(code)
         self._boxing = Boxing(self._arithmetic, context.statics.tags)
-        self._routine = Routine(function, code, code.scratch())
+        self._routine = EmittedFunction(function, code, code.scratch())
         self._labels = {block: code.label() for block in function.blocks}
         self._passing = _passing_temporaries(function)
-        self._values: dict[Operand, Value] = {}  # of those, between their assignments and their uses
+        self._values: dict[Operand, RegisterValue] = {}  # of those, between their assignments and their uses
         self._live_across = self._find_live_across_calls()
 
-    def routine(self) -> Routine:
+    def routine(self) -> EmittedFunction:
         if self._function.name == MAIN:
             self._code.origin = Instruction(line=self._function.blocks[0].instructions[0].line)
             self._start()
@@ -112,7 +112,7 @@ class _Emitter:
             self._code.add(STACK, 1)  # the first odd address
         for variable in self._context.inputs:
             if self._place(variable).kind is None:  # `--set` gives a plain number, in the register of its name
-                self._write(variable, Value(variable.name, 0, ANY_NATURAL, False))
+                self._write(variable, RegisterValue(variable.name, 0, ANY_NATURAL, False))
 
     def _enter(self) -> None:
         self._arithmetic.assign(self._routine.site, SITE)
@@ -122,14 +122,14 @@ class _Emitter:
 
     # Variables
 
-    def _place(self, variable: Variable) -> Place:
+    def _place(self, variable: Variable) -> Location:
         if variable.is_global:
             return self._context.places[variable]
         if variable not in self._routine.places:
             self._routine.places[variable] = place_for(variable.type, self._code.scratch(), self._code.scratch())
         return self._routine.places[variable]
 
-    def _read(self, instruction: Instruction) -> list[Value]:
+    def _read(self, instruction: Instruction) -> list[RegisterValue]:
         values = []
         for operand, known in zip(instruction.operands, instruction.types, strict=True):
             if isinstance(operand, Constant):
@@ -141,7 +141,7 @@ class _Emitter:
                 values.append(value_at(self._place(operand), known.only(operand.type.kinds) or operand.type))
         return values
 
-    def _write(self, variable: Variable, value: Value) -> None:
+    def _write(self, variable: Variable, value: RegisterValue) -> None:
         if variable in self._passing:
             plus, minus = (self._arithmetic.own(each) if isinstance(each, str) else each for each in value[:2])
             self._values[variable] = value._replace(plus=plus, minus=minus)
@@ -164,12 +164,12 @@ class _Emitter:
                 self._write(instruction.targets[0], values[0])
             case nodes.Compute() | nodes.Make():
                 plus, minus = self._computed(instruction, values)
-                result = Value(plus, minus, instruction.result, False)
+                result = RegisterValue(plus, minus, instruction.result, False)
                 self._write(instruction.targets[0], narrowed(result, instruction.result))
             case nodes.Load(region):
                 self._point_at(values[0])
                 code.emit(Operation("load", _WORD, _ADDRESS))
-                self._write(instruction.targets[0], Value(_WORD, 0, instruction.result, bool(region)))
+                self._write(instruction.targets[0], RegisterValue(_WORD, 0, instruction.result, bool(region)))
             case nodes.Store(region):
                 self._point_at(values[0])
                 word = self._boxing.word(values[1]) if region else self._boxing.unboxed(values[1]).plus
@@ -193,7 +193,7 @@ class _Emitter:
                 self._arithmetic.compare(*self._compared(test, values), (less, equal, greater))
             case nodes.BranchOnKind(kinds):
                 self._boxing.branch_on_kind(values[0], kinds, *jumps)
-            case nodes.Switch():
+            case nodes.JumpTable():
                 counter = self._arithmetic.own(self._boxing.unboxed(values[0]).plus)
                 for label in jumps[:-1]:
                     code.dec(counter, label)
@@ -201,7 +201,7 @@ class _Emitter:
             case nodes.Halt(label):
                 code.emit(Operation("halt", name=label))
 
-    def _computed(self, instruction: Instruction, values: list[Value]) -> Signed:
+    def _computed(self, instruction: Instruction, values: list[RegisterValue]) -> Signed:
         arithmetic = self._arithmetic
         operands = instruction.operands
         is_product = isinstance(instruction, nodes.Compute) and instruction.operation == "multiply"
@@ -228,7 +228,7 @@ class _Emitter:
                 return Signed(len(self._context.statics.heap))
         return numbers[0]  # the rest only change its type
 
-    def _compared(self, test: str, values: list[Value]) -> tuple[Signed, Signed]:
+    def _compared(self, test: str, values: list[RegisterValue]) -> tuple[Signed, Signed]:
         if test == "truth":
             return self._boxing.unboxed(values[0]), Signed(0)
         a, b = values
@@ -236,12 +236,12 @@ class _Emitter:
             return Signed(self._boxing.word(a)), Signed(self._boxing.word(b))
         return self._boxing.unboxed(a), self._boxing.unboxed(b)
 
-    def _point_at(self, address: Value) -> None:
+    def _point_at(self, address: RegisterValue) -> None:
         amount = self._boxing.unboxed(address).plus
         self._code.clear(_ADDRESS)
         self._code.add(_ADDRESS, amount, HEAP_STRIDE)
 
-    def _field(self, value: Value, form: str) -> Piece:
+    def _field(self, value: RegisterValue, form: str) -> TemplatePart:
         plus, minus = self._boxing.unboxed(value)
         shown = Field("", "", form, value.type.kinds == Kind.BOOL)
         if isinstance(plus, int) and isinstance(minus, int):
@@ -253,7 +253,7 @@ class _Emitter:
 
     # Calls
 
-    def _call(self, call: nodes.Call, values: list[Value]) -> None:
+    def _call(self, call: nodes.Call, values: list[RegisterValue]) -> None:
         code = self._code
         callee = self._context.functions[call.function]
         arguments = _passed("argument", [each.type for each in callee.parameters])

@@ -12,7 +12,7 @@ from layout.programs.listing import Statement, require_small
 from layout.programs.program import reached
 from layout.programs.templates import renamed
 from layout.python.backend.allocation import allocated
-from layout.python.backend.emitting import SITE, Routine
+from layout.python.backend.emitting import SITE, EmittedFunction
 from layout.python.backend.liveness import Flow
 from layout.python.backend.peephole import without_idle_decrements, without_undone_increments
 from layout.python.ir.nodes import DONE, MAIN, plain_name
@@ -22,13 +22,13 @@ _SLACK = 2  # statements for each instruction that they could still come down to
 
 
 class Allocated(NamedTuple):
-    routine: Routine
+    routine: EmittedFunction
     flow: Flow
     running: list[int]  # the positions of the operations that can be reached
     real: dict[str, str]  # the register of each scratch one
 
 
-class Position(NamedTuple):
+class CodePosition(NamedTuple):
     """Of an operation."""
 
     function: str
@@ -39,27 +39,27 @@ class Position(NamedTuple):
         return f"{self.function}:{self.at}"
 
 
-class Lowered(NamedTuple):
+class LoweredCode(NamedTuple):
     statements: list[Statement]
     functions: dict[str, Allocated]
-    sites: dict[str, list[Position]]  # by a function, its calls in the order of their numbers
-    origins: dict[str, Position]  # by a statement's label. Those that only count calls have none.
+    sites: dict[str, list[CodePosition]]  # by a function, its calls in the order of their numbers
+    origins: dict[str, CodePosition]  # by a statement's label. Those that only count calls have none.
     owners: dict[str, str]  # the function of each statement, by its label
 
 
 def lowered(
-    groups: list[list[Routine]], shared: Collection[str], results: Collection[str], inputs: Collection[str]
-) -> Lowered:
+    groups: list[list[EmittedFunction]], shared: Collection[str], results: Collection[str], inputs: Collection[str]
+) -> LoweredCode:
     """`groups` are as in `call_groups`, and `shared` and `results` as in `Flow`."""
     functions = dict(reversed(list(_allocated(groups, shared, results))))
-    sites: dict[str, list[Position]] = defaultdict(list)
+    sites: dict[str, list[CodePosition]] = defaultdict(list)
     statements: list[Statement] = []
-    origins: dict[str, Position] = {}
+    origins: dict[str, CodePosition] = {}
     size = 0
     for name, function in functions.items():
         for at in function.running:
-            own = _lowered(Position(name, at), function, sites)
-            origins |= dict.fromkeys((each.label for each in own), Position(name, at))
+            own = _lowered(CodePosition(name, at), function, sites)
+            origins |= dict.fromkeys((each.label for each in own), CodePosition(name, at))
             statements += own
             size += sum(each.operation not in ("goto", "halt") for each in own)
             require_small(size // _SLACK, expanded=True)
@@ -71,7 +71,7 @@ def lowered(
     old_labels = {new.label: old.label for old, new in zip(kept, named)}
     origins = {new: origins[old] for new, old in old_labels.items() if old in origins}
     owners = {new: _owner(old) for new, old in old_labels.items()}
-    return Lowered(named, functions, sites, origins, owners)
+    return LoweredCode(named, functions, sites, origins, owners)
 
 
 def _owner(label: str) -> str:
@@ -80,7 +80,7 @@ def _owner(label: str) -> str:
 
 
 def _allocated(
-    groups: list[list[Routine]], shared: Collection[str], results: Collection[str]
+    groups: list[list[EmittedFunction]], shared: Collection[str], results: Collection[str]
 ) -> Iterator[tuple[str, Allocated]]:
     heights: dict[str, int] = {}
     for group in groups:
@@ -96,7 +96,7 @@ def _allocated(
         heights |= {routine.function.name: height for routine in group}
 
 
-def _lowered(position: Position, function: Allocated, sites: dict[str, list[Position]]) -> list[Statement]:
+def _lowered(position: CodePosition, function: Allocated, sites: dict[str, list[CodePosition]]) -> list[Statement]:
     """The first is labelled with the operation's position."""
     flow = function.flow
     operation = flow.operations[position.at]
@@ -142,10 +142,10 @@ def _lowered(position: Position, function: Allocated, sites: dict[str, list[Posi
     return pour(here, source, [*added, _SPARE], f"{here} back") + pour(f"{here} back", _SPARE, [source], jumps[0])
 
 
-def _counting(name: str, function: Allocated, sites: list[Position]) -> Iterator[Statement]:
+def _counting(name: str, function: Allocated, sites: list[CodePosition]) -> Iterator[Statement]:
     line = 0  # so that a debugger does not stop at the def, on the way in and out
     site = function.real.get(function.routine.site, _SPARE)  # it has none if it never returns
-    yield Statement(f"{name}:call 0", line, "goto", jumps=(Position(name, 0).label,))
+    yield Statement(f"{name}:call 0", line, "goto", jumps=(CodePosition(name, 0).label,))
     if not sites:  # a test of two constants has ruled out all its calls, so the peephole will drop it whole
         yield Statement(f"{name}:return 0", line, "goto", jumps=(f"{name}:call 0",))
     for number, call in enumerate(sites):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from layout.python.backend.boxing import Value, is_boxed
+from layout.python.backend.boxing import RegisterValue, is_boxed
 from layout.python.ir import nodes
 from layout.python.ir.graphs import variables_of
 from layout.python.ir.nodes import Closed, CodeNumber, Constant, Functions, Instruction
@@ -33,9 +33,9 @@ class Statics:
         """By their addresses in the memory."""
         return {HEAP_STRIDE * address: word for address, word in enumerate(self.heap) if word}
 
-    def value(self, constant: object) -> Value:
+    def value(self, constant: object) -> RegisterValue:
         payload = self._payload(constant)
-        return Value(max(payload, 0), max(-payload, 0), type_of(constant), False)
+        return RegisterValue(max(payload, 0), max(-payload, 0), type_of(constant), False)
 
     def _payload(self, constant: object) -> int:
         match constant:

@@ -9,16 +9,16 @@ from layout.python.frontend import core
 from layout.python.frontend.closures import Scope, scopes_of
 from layout.python.frontend.core import Definition, is_atom
 from layout.python.frontend.parsing import refusal
-from layout.python.frontend.unit import Unit
+from layout.python.frontend.unit import CompilationUnit
 from layout.python.ir import nodes
 from layout.python.ir.graphs import reachable_blocks
-from layout.python.ir.nodes import DONE, LIBRARY, MAIN, Block, Constant, Function, Instruction, Operand, Variable
+from layout.python.ir.nodes import DONE, LIBRARY, MAIN, BasicBlock, Constant, Function, Instruction, Operand, Variable
 from layout.python.kinds import Kind
 
 _LONGEST_BLOCK = 32  # instructions, before a statement starts another: inference goes through a whole block again
 
 
-def built(top: Definition, unit: Unit) -> list[Function]:
+def built(top: Definition, unit: CompilationUnit) -> list[Function]:
     """With the functions inside it. It must have been desugared."""
     scopes = scopes_of(top)
     unit.with_environment |= {name for name, scope in scopes.items() if scope.outer}
@@ -26,22 +26,22 @@ def built(top: Definition, unit: Unit) -> list[Function]:
 
 
 class _Builder:
-    def __init__(self, scope: Scope, scopes: dict[str, Scope], unit: Unit) -> None:
+    def __init__(self, scope: Scope, scopes: dict[str, Scope], unit: CompilationUnit) -> None:
         self._scope = scope
         self._scopes = scopes
         self._unit = unit
         self._variables: dict[str, Variable] = {}
-        self._labels: dict[core.Label, Block] = {}
+        self._labels: dict[core.Label, BasicBlock] = {}
         self._turns: list[core.Turn] = []
-        self._handler: Block | None = None
+        self._handler: BasicBlock | None = None
         self._line = scope.definition.line
-        self._blocks: list[Block] = []
+        self._blocks: list[BasicBlock] = []
         self._outer = Variable()  # the address of the environment around it
         self._environment = Variable() if scope.slots else self._outer
 
     def function(self) -> Function:
         definition = self._scope.definition
-        self._start(Block())
+        self._start(BasicBlock())
         parameters = [self._local(name) for name in definition.parameters]
         if self._scope.slots:
             self._make_environment()
@@ -56,7 +56,7 @@ class _Builder:
 
     # Blocks
 
-    def _start(self, block: Block) -> None:
+    def _start(self, block: BasicBlock) -> None:
         """The one before runs on into it."""
         if self._blocks and not self._is_closed():
             self._emit(nodes.Jump(jumps=[block]))
@@ -69,15 +69,15 @@ class _Builder:
 
     def _emit(self, instruction: Instruction) -> None:
         if self._is_closed():
-            self._start(Block())
+            self._start(BasicBlock())
         instruction.line = self._line
         self._blocks[-1].instructions.append(instruction)
 
-    def _jump(self, block: Block) -> None:
+    def _jump(self, block: BasicBlock) -> None:
         self._emit(nodes.Jump(jumps=[block]))
 
-    def _block_of(self, label: core.Label) -> Block:
-        return self._labels.setdefault(label, Block())
+    def _block_of(self, label: core.Label) -> BasicBlock:
+        return self._labels.setdefault(label, BasicBlock())
 
     @contextmanager
     def _at(self, node: ast.AST) -> Iterator[None]:
@@ -99,20 +99,20 @@ class _Builder:
             with self._at(node):
                 self._statement(node)
                 if len(self._blocks[-1].instructions) > _LONGEST_BLOCK:
-                    self._start(Block())
+                    self._start(BasicBlock())
 
     def _statement(self, node: ast.stmt) -> None:
         match node:
             case ast.Assign([ast.Name(name)], value):
                 self._assign(name, value)
             case ast.Expr(ast.Yield(value)) if value:
-                onward = Block()
+                onward = BasicBlock()
                 self._emit(nodes.Yield(operands=[self._value(value)], jumps=[onward]))
                 self._start(onward)
             case ast.Expr(value):
                 self._copy(self._value(value), Variable())  # a name must have a value, even if it is not used
             case ast.If(test, body, otherwise):
-                yes, no, done = Block(), Block(), Block()
+                yes, no, done = BasicBlock(), BasicBlock(), BasicBlock()
                 self._branch(test, yes, no)
                 self._start(yes)
                 self._statements(body)
@@ -126,8 +126,8 @@ class _Builder:
                 self._start(self._block_of(node))
             case core.Goto(label):
                 self._jump(self._block_of(label))
-            case core.Choose(value, labels):
-                self._emit(nodes.Switch(operands=[self._value(value)], jumps=list(map(self._block_of, labels))))
+            case core.ComputedGoto(value, labels):
+                self._emit(nodes.JumpTable(operands=[self._value(value)], jumps=list(map(self._block_of, labels))))
             case core.Turn(body):
                 self._turns.append(node)
                 self._statements(body)
@@ -147,22 +147,22 @@ class _Builder:
                 self._emit(nodes.Raise(fault))
             case core.Guarded():
                 self._guarded(node)
-            case core.Define(definition):
+            case core.Def(definition):
                 self._emit(nodes.Define(definition.name))
 
     def _guarded(self, node: core.Guarded) -> None:
         outer = self._handler
-        self._handler = catching = Block()
-        done = Block()
-        self._start(Block())
+        self._handler = catching = BasicBlock()
+        done = BasicBlock()
+        self._start(BasicBlock())
         self._statements(node.body)
         self._handler = outer
-        self._start(Block())
+        self._start(BasicBlock())
         self._statements(node.orelse)
         self._jump(done)
         for handler in node.handlers:
             self._start(catching)
-            caught, catching = Block(), Block()
+            caught, catching = BasicBlock(), BasicBlock()
             with self._at(handler):
                 self._emit(nodes.Catch(handler.exceptions, jumps=[caught, catching]))
                 self._start(caught)
@@ -226,7 +226,7 @@ class _Builder:
             self._copy(operand, target)
 
     def _choice(self, test: ast.expr, yes: ast.expr, no: ast.expr, target: Variable) -> Variable:
-        ways, done = (Block(), Block()), Block()
+        ways, done = (BasicBlock(), BasicBlock()), BasicBlock()
         self._branch(test, *ways)
         for block, node in zip(ways, (yes, no)):
             self._start(block)
@@ -237,10 +237,10 @@ class _Builder:
 
     def _short_circuit(self, is_and: bool, values: list[ast.expr]) -> Variable:
         result = Variable()
-        done = Block()
+        done = BasicBlock()
         for node in values[:-1]:
             operand = self._value(node)
-            decided, onward = Block(), Block()
+            decided, onward = BasicBlock(), BasicBlock()
             self._emit(nodes.Branch("truth", operands=[operand], jumps=[onward, decided][:: 1 if is_and else -1]))
             self._start(decided)
             self._copy(operand, result)
@@ -250,7 +250,7 @@ class _Builder:
         self._start(done)
         return result
 
-    def _branch(self, node: ast.expr, yes: Block, no: Block) -> None:
+    def _branch(self, node: ast.expr, yes: BasicBlock, no: BasicBlock) -> None:
         with self._at(node):
             match node:
                 case ast.Constant(int() | str() | None as value):
@@ -259,7 +259,7 @@ class _Builder:
                     self._branch(operand, no, yes)
                 case ast.BoolOp(op, values):
                     for value in values[:-1]:
-                        onward = Block()
+                        onward = BasicBlock()
                         self._branch(value, *((onward, no) if isinstance(op, ast.And) else (yes, onward)))
                         self._start(onward)
                     self._branch(values[-1], yes, no)
@@ -298,7 +298,7 @@ class _Builder:
         if not address:
             return self._variable(name)
         value = self._result(nodes.Load(name, may_be_unset=True), address)
-        unset, onward = Block(), Block()
+        unset, onward = BasicBlock(), BasicBlock()
         self._emit(nodes.BranchOnKind(Kind.UNSET, operands=[value], jumps=[unset, onward]))
         self._start(unset)
         self._emit(nodes.Raise(nodes.UNSET_LOCAL if name in self._scope.own else nodes.UNSET_NAME))

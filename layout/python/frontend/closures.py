@@ -8,7 +8,7 @@ import ast
 from dataclasses import dataclass, field
 from typing import Optional
 
-from layout.python.frontend.core import Closure, Define, Definition, Receive, walk
+from layout.python.frontend.core import Closure, Def, Definition, Receive, walk
 from layout.python.ir.nodes import MAIN
 
 
@@ -48,7 +48,7 @@ def scopes_of(top: Definition) -> dict[str, Scope]:
         undeclared = {name for name in names if not (parent and parent.owner(name))}
         declared = set() if definition.name == MAIN else {*definition.local, *definition.parameters}
         scope = scopes[definition.name] = Scope(definition, parent, declared | undeclared)
-        inner = [node.definition for node in nodes if isinstance(node, Closure | Define)]
+        inner = [node.definition for node in nodes if isinstance(node, Closure | Def)]
         # A function of the top level sees only global variables.
         todo += ((each, scope if "@" in each.name else None) for each in reversed(inner))
         for node in nodes:

@@ -65,7 +65,7 @@ class Goto(ast.stmt):
 
 
 @dataclass(eq=False)
-class Choose(ast.stmt):
+class ComputedGoto(ast.stmt):
     """Go to the label of this number, or to the last."""
 
     _fields = ("value",)
@@ -115,7 +115,7 @@ class Guarded(ast.stmt):
 
 
 @dataclass(eq=False)
-class Define(ast.stmt):
+class Def(ast.stmt):
     """A `def` whose name is bound nowhere else. Its calls go straight to it."""
 
     definition: Definition

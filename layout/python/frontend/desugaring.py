@@ -11,13 +11,13 @@ import ast
 from collections.abc import Callable
 from typing import Any
 
-from layout.python.frontend.core import Closure, Define, Definition, Each, Give, constant
+from layout.python.frontend.core import Closure, Def, Definition, Each, Give, constant
 from layout.python.frontend.rules import calls, expressions, functions, gathering, loops, statements, text
-from layout.python.frontend.unit import Unit
+from layout.python.frontend.unit import CompilationUnit
 
-Rule = Callable[[Any, Unit], ast.AST | None]
+Rewrite = Callable[[Any, CompilationUnit], ast.AST | None]
 
-_RULES: dict[type, tuple[Rule, ...]] = {
+_RULES: dict[type, tuple[Rewrite, ...]] = {
     ast.Assign: (statements.assignment,),
     ast.AugAssign: (statements.augmented_assignment,),
     ast.Delete: (statements.deletion,),
@@ -55,17 +55,17 @@ _RULES: dict[type, tuple[Rule, ...]] = {
         calls.function,
     ),
     Closure: (functions.closure,),
-    Define: (functions.define,),
+    Def: (functions.define,),
 }
 
 
-def desugar(definition: Definition, unit: Unit) -> None:
+def desugar(definition: Definition, unit: CompilationUnit) -> None:
     """In place, and with the functions inside it."""
     _Desugarer(definition, unit).run()
 
 
 class _Desugarer:
-    def __init__(self, definition: Definition, unit: Unit) -> None:
+    def __init__(self, definition: Definition, unit: CompilationUnit) -> None:
         self._definition = definition
         self._unit = unit
         self._width = calls.width_of(definition, unit)
@@ -79,7 +79,7 @@ class _Desugarer:
             if not hasattr(simpler, "lineno"):
                 ast.copy_location(simpler, node)
             node = simpler
-        if isinstance(node, Closure | Define):
+        if isinstance(node, Closure | Def):
             desugar(node.definition, self._unit)
         for name in node._fields:
             part = getattr(node, name, None)

@@ -19,12 +19,12 @@ from layout.python.frontend.core import (
     temporary,
 )
 from layout.python.frontend.rules.calls import call_or_fail
-from layout.python.frontend.unit import Unit
-from layout.python.ir.nodes import TYPE_ERROR, Call, CodeNumber, Shape
+from layout.python.frontend.unit import CompilationUnit
+from layout.python.ir.nodes import TYPE_ERROR, Call, CallShape, CodeNumber
 from layout.python.kinds import Kind
 
 
-def dispatcher(name: str, shape: Shape | None, candidates: list[str], unit: Unit) -> Definition:
+def dispatcher(name: str, shape: CallShape | None, candidates: list[str], unit: CompilationUnit) -> Definition:
     """With no shape, it resumes a generator. `unit` must know the candidates."""
     value, address, code = temporary(), temporary(), temporary()
     plain = [temporary() for _ in range(0 if not shape else 1 if shape.plain is None else shape.plain)]

@@ -7,7 +7,7 @@ import ast
 from collections import Counter
 from collections.abc import Container, Iterator
 
-from layout.python.frontend.core import Closure, Define, Definition, built_in_of, walk
+from layout.python.frontend.core import Closure, Def, Definition, built_in_of, walk
 from layout.python.frontend.names import Resolved
 from layout.python.ir.nodes import plain_name
 
@@ -41,7 +41,7 @@ class _Finder:
                 self._use(node.test, is_once=True)
                 self._block(node.body, owner)
                 self._block(node.orelse, owner)
-            elif isinstance(node, Define):
+            elif isinstance(node, Def):
                 for default in node.definition.signature.defaults:
                     self._use(default, is_once=False)
             else:
@@ -67,7 +67,7 @@ class _Finder:
         nodes = list(walk([node]))
         is_once = is_once and not any(isinstance(each, ast.comprehension) for each in nodes)
         called = {each.func for each in nodes if isinstance(each, ast.Call)}
-        todo = [each.definition for each in nodes if isinstance(each, Closure | Define)]
+        todo = [each.definition for each in nodes if isinstance(each, Closure | Def)]
         for each in nodes:
             if not isinstance(each, ast.Name) or each.id in self._used:
                 continue
@@ -90,7 +90,7 @@ def _everything(top: Definition) -> Iterator[ast.AST]:
         definition = todo.pop()
         for node in walk([definition.signature, *definition.body]):
             yield node
-            if isinstance(node, Closure | Define):
+            if isinstance(node, Closure | Def):
                 todo.append(node.definition)
 
 

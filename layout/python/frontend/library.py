@@ -10,7 +10,7 @@ from layout.python.frontend.core import Definition
 from layout.python.frontend.desugaring import desugar
 from layout.python.frontend.names import resolved_function
 from layout.python.frontend.parsing import RefusalError
-from layout.python.frontend.unit import Unit
+from layout.python.frontend.unit import CompilationUnit
 from layout.python.ir.nodes import LIBRARY, Function, Functions, Variable
 from layout.python.passes.generators import as_state_machines
 from layout.python.passes.unset import check_locals
@@ -21,13 +21,13 @@ _FOLDER = Path(__file__).parent.parent / "runtime"
 class Library:
     def __init__(self) -> None:
         self.built_ins: dict[str, str] = {}
-        self.values: dict[str, Definition] = {}  # as in `Unit`, and so for the next
+        self.values: dict[str, Definition] = {}  # as in `CompilationUnit`, and so for the next
         self.with_environment: set[str] = set()
         self._lock = RLock()
         self._sources: dict[str, ast.FunctionDef] = {}
         self._names: set[str] = set()
         self._variables: dict[str, Variable] = {}
-        self._units: dict[str, tuple[Definition, Unit]] = {}
+        self._units: dict[str, tuple[Definition, CompilationUnit]] = {}
         self._functions: Functions = {}
         for path in sorted(_FOLDER.glob("*.py")):
             for node in ast.parse(path.read_text(encoding="utf-8"), path.name).body:
@@ -56,7 +56,9 @@ class Library:
                 definition, direct, changeable = resolved_function(source, self.built_ins, self._names)
                 definition.is_specialised = "specialised" in map(ast.unparse, source.decorator_list)
                 changeable |= self._variables.keys()
-                unit = Unit(self, direct, changeable, self._variables, f"{name}/", self.values, self.with_environment)
+                unit = CompilationUnit(
+                    self, direct, changeable, self._variables, f"{name}/", self.values, self.with_environment
+                )
                 self._units[name] = definition, unit
             return self._units[name][0] if name in self._units else None
 

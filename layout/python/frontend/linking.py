@@ -11,8 +11,8 @@ from layout.python.frontend.names import resolved_program
 from layout.python.frontend.parsing import parsed
 from layout.python.frontend.rules.calls import width_of
 from layout.python.frontend.rules.functions import hoist_defaults
-from layout.python.frontend.unit import Unit
-from layout.python.ir.nodes import LIBRARY, Function, Functions, Shape
+from layout.python.frontend.unit import CompilationUnit
+from layout.python.ir.nodes import LIBRARY, CallShape, Function, Functions
 from layout.python.passes.generators import RESUMED
 
 
@@ -23,7 +23,7 @@ class Linker:
         self._library = library()
         program = resolved_program(parsed(text), self._library.built_ins)
         self.asked = take_inputs(program, wanted)  # each with its line
-        self._unit = unit = Unit(self._library, program.direct, program.changeable, {})
+        self._unit = unit = CompilationUnit(self._library, program.direct, program.changeable, {})
         for definition in unit.direct.values():
             hoist_defaults(definition, unit)
             width_of(definition, unit)
@@ -32,7 +32,7 @@ class Linker:
         self.global_variables = unit.global_variables
         self.mentioned = unit.mentioned
         self.changeable = unit.changeable
-        self._dispatchers: dict[tuple[Shape | None, tuple[str, ...]], Function] = {}
+        self._dispatchers: dict[tuple[CallShape | None, tuple[str, ...]], Function] = {}
 
     def function(self, name: str) -> Function:
         return self._library.function(name) if name.startswith(LIBRARY) else self.own[name]
@@ -40,13 +40,15 @@ class Linker:
     def built_in(self, name: str) -> Function:
         return self.function(self._library.built_ins[name])
 
-    def dispatcher(self, shape: Shape | None, functions: frozenset[str]) -> Function:
+    def dispatcher(self, shape: CallShape | None, functions: frozenset[str]) -> Function:
         candidates = tuple(sorted(name for name in functions if name.endswith(RESUMED) == (shape is None)))
         if (shape, candidates) not in self._dispatchers:
             name = f"{LIBRARY}{'apply' if shape else 'resume'}@{len(self._dispatchers)}"
             values = self._library.values | self._unit.values
             with_environment = self._library.with_environment | self._unit.with_environment
-            unit = Unit(self._library, {}, set(), self.global_variables, f"{name}/", values, with_environment)
+            unit = CompilationUnit(
+                self._library, {}, set(), self.global_variables, f"{name}/", values, with_environment
+            )
             definition = dispatcher(name, shape, list(candidates), unit)
             desugar(definition, unit)
             (self._dispatchers[shape, candidates],) = built(definition, unit)

@@ -28,7 +28,7 @@ from layout.python.frontend.bindings import (
 from layout.python.frontend.core import (
     BUILT_IN,
     Closure,
-    Define,
+    Def,
     Definition,
     Fail,
     Let,
@@ -251,7 +251,7 @@ class _Resolver(ast.NodeTransformer):
         )
         if node.name in scope.direct and (len(self._scopes) == 1 or has_fixed_defaults):
             self.direct[name] = self.definition(node, name)
-            return Define(self.direct[name])
+            return Def(self.direct[name])
         decorators = [self.visit(each) for each in node.decorator_list]
         value: ast.expr = Closure(self.definition(node, f"{self._prefix}{node.name}@{next(self._serials)}"))
         ast.copy_location(value, node)

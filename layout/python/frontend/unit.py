@@ -20,7 +20,7 @@ class Definitions(Protocol):
 
 
 @dataclass
-class Unit:
+class CompilationUnit:
     """The user's program, or one function of the library."""
 
     library: Definitions
@@ -53,7 +53,7 @@ class Unit:
 
 
 def kept(node: ast.expr, setup: list[ast.stmt]) -> ast.expr:
-    """As `Unit.held`, but for any time, whatever is assigned meanwhile."""
+    """As `CompilationUnit.held`, but for any time, whatever is assigned meanwhile."""
     if isinstance(node, ast.Constant):
         return node
     name = temporary()

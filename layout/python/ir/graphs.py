@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from layout.python.ir.nodes import MAIN, Block, Call, Function, Functions, Instruction, Variable
+from layout.python.ir.nodes import MAIN, BasicBlock, Call, Function, Functions, Instruction, Variable
 
 
-def reachable_blocks(blocks: list[Block]) -> list[Block]:
+def reachable_blocks(blocks: list[BasicBlock]) -> list[BasicBlock]:
     """From the first, in the order that they had."""
     seen = {blocks[0]}
     todo = [blocks[0]]
@@ -16,8 +16,8 @@ def reachable_blocks(blocks: list[Block]) -> list[Block]:
     return [block for block in blocks if block in seen]
 
 
-def predecessors(blocks: list[Block]) -> dict[Block, list[Block]]:
-    found: dict[Block, list[Block]] = {block: [] for block in blocks}
+def predecessors(blocks: list[BasicBlock]) -> dict[BasicBlock, list[BasicBlock]]:
+    found: dict[BasicBlock, list[BasicBlock]] = {block: [] for block in blocks}
     for block in blocks:
         for successor in block.successors:
             found[successor].append(block)
@@ -32,10 +32,10 @@ class Liveness:
     """Where the value of each local variable may yet be read."""
 
     def __init__(self, function: Function) -> None:
-        self.before: dict[Block, set[Variable]] = {block: set() for block in function.blocks}
+        self.before: dict[BasicBlock, set[Variable]] = {block: set() for block in function.blocks}
         earlier = predecessors(function.blocks)
-        assigned: dict[Block, set[Variable]] = {}
-        todo: list[tuple[Block, Variable]] = []
+        assigned: dict[BasicBlock, set[Variable]] = {}
+        todo: list[tuple[BasicBlock, Variable]] = []
         for block in function.blocks:
             assigned[block] = set()
             for instruction in block.instructions:
@@ -52,7 +52,7 @@ class Liveness:
                     if variable not in assigned[each] or each.handler is block
                 )
 
-    def backward(self, block: Block) -> Iterator[tuple[Instruction, set[Variable]]]:
+    def backward(self, block: BasicBlock) -> Iterator[tuple[Instruction, set[Variable]]]:
         """Each instruction from the last, with what is live after it. That set is then changed."""
         live = set().union(*(self.before[successor] for successor in block.successors))
         for instruction in reversed(block.instructions):

@@ -69,22 +69,22 @@ UNSET_LOCAL = Fault("UnboundLocalError", "UnboundLocalError")
 
 
 @dataclass(eq=False)
-class Frame:
+class InlinedFrame:
     """A call that has been written out in its caller. One of the library's has no locals."""
 
     function: str
     line: int  # of the call
     local: dict[str, Operand]
-    caller: Frame | None
+    caller: InlinedFrame | None
 
 
 @dataclass(eq=False, kw_only=True)
 class Instruction:
     targets: list[Variable] = field(default_factory=list)
     operands: list[Operand] = field(default_factory=list)
-    jumps: list[Block] = field(default_factory=list)
+    jumps: list[BasicBlock] = field(default_factory=list)
     line: int = 0  # 0 in the library
-    frame: Frame | None = None
+    frame: InlinedFrame | None = None
     # Once the types are inferred: those of the operands just here, and of the value that it works out.
     types: list[Type] = field(default_factory=list)
     result: Type = NOTHING
@@ -156,7 +156,7 @@ class BranchOnKind(Instruction):
 
 
 @dataclass(eq=False)
-class Switch(Instruction):
+class JumpTable(Instruction):
     """To the jump of that number, counting from 0, or to the last."""
 
 
@@ -173,7 +173,7 @@ class Halt(Instruction):
 # The passes leave none of the rest.
 
 
-class Shape(NamedTuple):
+class CallShape(NamedTuple):
     """Of a call's arguments: so many plain ones, or else one tuple of them, and then those with these keywords."""
 
     plain: int | None
@@ -184,7 +184,7 @@ class Shape(NamedTuple):
 class Apply(Instruction):
     """A call of the value that is its first operand. With no shape, that is a generator, and is resumed."""
 
-    shape: Shape | None
+    shape: CallShape | None
 
 
 @dataclass(eq=False)
@@ -214,12 +214,12 @@ class Catch(Instruction):
 
 
 @dataclass(eq=False)
-class Block:
+class BasicBlock:
     instructions: list[Instruction] = field(default_factory=list)
-    handler: Block | None = None  # where an exception goes, in a `try`
+    handler: BasicBlock | None = None  # where an exception goes, in a `try`
 
     @property
-    def successors(self) -> list[Block]:
+    def successors(self) -> list[BasicBlock]:
         jumps = self.instructions[-1].jumps
         return [*jumps, self.handler] if self.handler else jumps
 
@@ -228,7 +228,7 @@ class Block:
 class Function:
     name: str
     parameters: list[Variable]
-    blocks: list[Block]  # it starts at the first
+    blocks: list[BasicBlock]  # it starts at the first
     line: int = 0
     is_specialised: bool = False  # for each mix of kinds in its arguments
     is_generator: bool = False

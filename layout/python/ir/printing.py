@@ -73,7 +73,7 @@ class _Printer:
                 return f"if {test} {operands} then {jumps[0]} else {jumps[1]}"
             case nodes.BranchOnKind(kinds):
                 return f"if {operands} is {instruction.types[0].only(kinds)} then {jumps[0]} else {jumps[1]}"
-            case nodes.Switch():
+            case nodes.JumpTable():
                 return f"switch {operands} to {', '.join(jumps)}"
             case nodes.Halt(label):
                 return f"halt {label}"

@@ -4,7 +4,17 @@ from collections import Counter, defaultdict
 
 from layout.python.ir import nodes
 from layout.python.ir.graphs import Liveness, predecessors, reachable_blocks
-from layout.python.ir.nodes import LIBRARY, MAIN, Block, Constant, Function, Functions, Instruction, Operand, Variable
+from layout.python.ir.nodes import (
+    LIBRARY,
+    MAIN,
+    BasicBlock,
+    Constant,
+    Function,
+    Functions,
+    Instruction,
+    Operand,
+    Variable,
+)
 from layout.python.ir.types import Type
 from layout.python.kinds import Kind
 from layout.python.passes.operations import type_of
@@ -45,7 +55,7 @@ def thread_jumps(function: Function) -> None:
     function.blocks = reachable_blocks(function.blocks)
 
 
-def _arrival(origin: Block, target: Block) -> Block:
+def _arrival(origin: BasicBlock, target: BasicBlock) -> BasicBlock:
     seen = set()
     while len(target.instructions) == 1 and target not in seen:
         seen.add(target)
@@ -57,7 +67,7 @@ def _arrival(origin: Block, target: Block) -> Block:
     return target
 
 
-def _outcome(test: Instruction, origin: Block) -> bool | None:
+def _outcome(test: Instruction, origin: BasicBlock) -> bool | None:
     tested = test.operands[0] if test.operands else None
     for earlier in reversed(origin.instructions):
         if isinstance(earlier, nodes.Call):

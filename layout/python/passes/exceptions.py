@@ -16,7 +16,7 @@ from collections.abc import Iterable
 
 from layout.python.ir import nodes
 from layout.python.ir.graphs import call_groups, reachable_blocks
-from layout.python.ir.nodes import DONE, MAIN, Block, Constant, Fault, Function, Functions, Instruction, Variable
+from layout.python.ir.nodes import DONE, MAIN, BasicBlock, Constant, Fault, Function, Functions, Instruction, Variable
 from layout.python.ir.types import ANY_NATURAL, natural_from
 from layout.python.passes.specialising import UNREACHABLE
 
@@ -48,8 +48,8 @@ class _Lowering:
         self._numbers = {fault: number for number, fault in enumerate(dict.fromkeys(faults), 1)}
         # What may go wrong on each line. They are numbered from 1, in this order.
         self._lines: dict[int, set[Fault]] = defaultdict(set)
-        self._uncaught = Block()
-        self._added: list[Block] = []  # to the function in hand
+        self._uncaught = BasicBlock()
+        self._added: list[BasicBlock] = []  # to the function in hand
 
     def _is_passed(self, instruction: Instruction) -> bool:
         return self._has_try or not instruction.line
@@ -70,7 +70,7 @@ class _Lowering:
     def rewrite(self, function: Function) -> None:
         blocks = []
         self._added = []
-        ways: dict[tuple[Block | None, int, nodes.Frame | None, frozenset[Fault]], Block] = {}
+        ways: dict[tuple[BasicBlock | None, int, nodes.InlinedFrame | None, frozenset[Fault]], BasicBlock] = {}
         for block in function.blocks:
             instructions, block.instructions = block.instructions, []
             handler, block.handler = block.handler, None
@@ -85,7 +85,7 @@ class _Lowering:
                 elif faults:
                     key = handler, instruction.line, None if self._has_try else instruction.frame, faults
                     ways[key] = ways.get(key) or self._failed(instruction, faults, onward)
-                    after = Block(self._held_back(instruction))
+                    after = BasicBlock(self._held_back(instruction))
                     blocks[-1].instructions += _at(instruction, instruction, _test(self._fault, ways[key], after))
                     blocks.append(after)
                     continue
@@ -104,8 +104,8 @@ class _Lowering:
         main = self._functions[MAIN]
         main.blocks = reachable_blocks(main.blocks + self._added)
 
-    def _block(self, *instructions: Instruction) -> Block:
-        self._added.append(Block(list(instructions)))
+    def _block(self, *instructions: Instruction) -> BasicBlock:
+        self._added.append(BasicBlock(list(instructions)))
         return self._added[-1]
 
     def _held_back(self, call: Instruction) -> list[Instruction]:
@@ -116,7 +116,7 @@ class _Lowering:
         call.targets = [Variable(type=each.type) for each in targets]
         return _at(call, *(_copy(target, result) for target, result in zip(targets, call.targets)))
 
-    def _raising(self, instruction: nodes.Raise, onward: Block) -> list[Instruction]:
+    def _raising(self, instruction: nodes.Raise, onward: BasicBlock) -> list[Instruction]:
         fault, line = instruction.fault, instruction.line
         if not fault:
             return [nodes.Jump(jumps=[onward])]
@@ -129,7 +129,7 @@ class _Lowering:
         self._lines[line].update(faults)
         return _copy(self._fault_line, Constant(list(self._lines).index(line) + 1))
 
-    def _failed(self, call: Instruction, faults: frozenset[Fault], onward: Block) -> Block:
+    def _failed(self, call: Instruction, faults: frozenset[Fault], onward: BasicBlock) -> BasicBlock:
         if not call.line:
             return onward
         if not self._has_try:
@@ -137,7 +137,7 @@ class _Lowering:
         noting = self._block(*_at(call, self._noting(call.line, faults), nodes.Jump(jumps=[onward])))
         return self._block(*_at(call, _test(self._fault_line, onward, noting)))
 
-    def _halting(self, faults: Iterable[Fault], origin: Instruction) -> Block:
+    def _halting(self, faults: Iterable[Fault], origin: Instruction) -> BasicBlock:
         halts = {self._numbers[fault]: nodes.Halt(_label(fault, origin.line)) for fault in faults}
         blocks = {number: self._block(*_at(origin, halts[number])) for number in sorted(halts)}
         last = blocks[max(blocks)]
@@ -175,9 +175,9 @@ def _copy(target: Variable, source: Variable | Constant) -> Instruction:
     return nodes.Compute("copy", targets=[target], operands=[source], types=[known], result=known)
 
 
-def _test(number: Variable, above_zero: Block, zero: Block) -> Instruction:
+def _test(number: Variable, above_zero: BasicBlock, zero: BasicBlock) -> Instruction:
     return nodes.Branch("truth", operands=[number], types=[ANY_NATURAL], jumps=[above_zero, zero])
 
 
-def _switch(number: Variable, jumps: list[Block]) -> Instruction:
-    return nodes.Switch(operands=[number], types=[ANY_NATURAL], jumps=jumps)
+def _switch(number: Variable, jumps: list[BasicBlock]) -> Instruction:
+    return nodes.JumpTable(operands=[number], types=[ANY_NATURAL], jumps=jumps)

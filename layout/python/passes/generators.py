@@ -5,7 +5,17 @@ The record has the number of the second, the place where it goes on, and the var
 
 from layout.python.ir import nodes
 from layout.python.ir.graphs import Liveness, reachable_blocks, variables_of
-from layout.python.ir.nodes import LIBRARY, Block, Constant, Function, Functions, Instruction, Marker, Operand, Variable
+from layout.python.ir.nodes import (
+    LIBRARY,
+    BasicBlock,
+    Constant,
+    Function,
+    Functions,
+    Instruction,
+    Marker,
+    Operand,
+    Variable,
+)
 from layout.python.kinds import Kind
 
 RESUMED = ".next"  # after the name of the second
@@ -34,7 +44,7 @@ class _Generator:
         in_order = (each for each in variables_of(function) if each in saved)
         self._slots = {variable: slot for slot, variable in enumerate(in_order, _FIRST_SLOT)}
         # Any other is stored just once, as it is set.
-        later = reachable_blocks([Block([nodes.Switch(jumps=self._entries[1:])]), *function.blocks])
+        later = reachable_blocks([BasicBlock([nodes.JumpTable(jumps=self._entries[1:])]), *function.blocks])
         self._changing = {target for block in later for each in block.instructions for target in each.targets}
 
     def split(self) -> list[Function]:
@@ -69,7 +79,11 @@ class _Generator:
         starts.append(self._block([nodes.Return(operands=[Constant(Marker.END)])], line))
         state = Variable()
         adding, address = self._address(_STATE)
-        choice = [adding, nodes.Load(targets=[state], operands=[address]), nodes.Switch(operands=[state], jumps=starts)]
+        choice = [
+            adding,
+            nodes.Load(targets=[state], operands=[address]),
+            nodes.JumpTable(operands=[state], jumps=starts),
+        ]
         return Function(
             function.name + RESUMED,
             [self._record],
@@ -77,9 +91,9 @@ class _Generator:
             line,
         )
 
-    def _failing(self) -> list[Block]:
+    def _failing(self) -> list[BasicBlock]:
         """A fault finishes it. A StopIteration becomes a RuntimeError, so that it cannot pass for the end."""
-        stopped, other = Block([nodes.Raise(_STOPPED)]), Block([nodes.Raise(None)])
+        stopped, other = BasicBlock([nodes.Raise(_STOPPED)]), BasicBlock([nodes.Raise(None)])
         catch = nodes.Catch(("StopIteration",), jumps=[stopped, other])
         return [self._block([*self._entering(len(self._entries)), catch], self._function.line), stopped, other]
 
@@ -118,7 +132,7 @@ class _Generator:
         adding, address = self._address(self._slots[variable])
         return [adding, nodes.Load(self._region(variable), targets=[variable], operands=[address])]
 
-    def _block(self, instructions: list[Instruction], line: int) -> Block:
+    def _block(self, instructions: list[Instruction], line: int) -> BasicBlock:
         for instruction in instructions:
             instruction.line = line
-        return Block(instructions)
+        return BasicBlock(instructions)

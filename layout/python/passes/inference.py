@@ -16,7 +16,7 @@ from typing import NamedTuple
 from layout.python.frontend.core import BUILT_IN
 from layout.python.frontend.linking import Linker
 from layout.python.ir import nodes
-from layout.python.ir.nodes import LIBRARY, MAIN, Block, Constant, Function, Instruction, Operand, Variable
+from layout.python.ir.nodes import LIBRARY, MAIN, BasicBlock, Constant, Function, Instruction, Operand, Variable
 from layout.python.ir.types import ANY_NATURAL, NOTHING, Type
 from layout.python.kinds import Kind
 from layout.python.passes.facts import Facts
@@ -28,16 +28,16 @@ class TypeVariable:
     """A type that is still being found, with the blocks to look at again if it grows."""
 
     type: Type = NOTHING
-    readers: dict[tuple[Instance, Block], None] = field(default_factory=dict)  # an ordered set
+    readers: dict[tuple[Instance, BasicBlock], None] = field(default_factory=dict)  # an ordered set
 
 
-class Finding(NamedTuple):
+class Inferred(NamedTuple):
     """Of one instruction."""
 
     types: list[Type]  # of its operands
     results: list[Type] | None  # None if it never finishes
     callees: list[Instance | None]  # that do its work. A print has one for each operand.
-    jumps: Sequence[Block] = ()  # that may be taken
+    jumps: Sequence[BasicBlock] = ()  # that may be taken
 
 
 @dataclass(eq=False)
@@ -45,8 +45,8 @@ class Instance:
     function: Function
     variables: dict[Variable, TypeVariable] = field(default_factory=lambda: defaultdict(TypeVariable))
     results: dict[int, TypeVariable] = field(default_factory=lambda: defaultdict(TypeVariable))
-    facts: dict[Block, Facts] = field(default_factory=dict)  # at the start of each that is reached
-    findings: dict[Block, list[Finding]] = field(default_factory=dict)  # as far as each is reached
+    facts: dict[BasicBlock, Facts] = field(default_factory=dict)  # at the start of each that is reached
+    findings: dict[BasicBlock, list[Inferred]] = field(default_factory=dict)  # as far as each is reached
 
 
 class Inference:
@@ -61,8 +61,8 @@ class Inference:
         self._linker = linker
         self._regions: dict[str, TypeVariable] = defaultdict(TypeVariable)
         self._instances: dict[Hashable, Instance] = {}
-        self._due: deque[tuple[Instance, Block]] = deque()
-        self._waiting: set[tuple[Instance, Block]] = set()
+        self._due: deque[tuple[Instance, BasicBlock]] = deque()
+        self._waiting: set[tuple[Instance, BasicBlock]] = set()
         self.main = self._instance(linker.function(MAIN), [])
         while self._due:
             self._here = self._due.popleft()
@@ -76,7 +76,7 @@ class Inference:
             self.globals[variable] = TypeVariable(ANY_NATURAL if variable.name.startswith(LIBRARY) else NOTHING)
         return self.globals[variable]
 
-    def _schedule(self, place: tuple[Instance, Block]) -> None:
+    def _schedule(self, place: tuple[Instance, BasicBlock]) -> None:
         if place not in self._waiting:
             self._waiting.add(place)
             self._due.append(place)
@@ -92,7 +92,7 @@ class Inference:
                 self._schedule(reader)
             variable.readers.clear()
 
-    def _reach(self, instance: Instance, block: Block, facts: Facts) -> None:
+    def _reach(self, instance: Instance, block: BasicBlock, facts: Facts) -> None:
         if block not in instance.facts:
             instance.facts[block] = facts
         elif not instance.facts[block].meet(facts):
@@ -109,7 +109,7 @@ class Inference:
             self._write(instance.variables[parameter], given)
         return instance
 
-    def _visit(self, instance: Instance, block: Block) -> None:
+    def _visit(self, instance: Instance, block: BasicBlock) -> None:
         facts = instance.facts[block].copy()
         findings = instance.findings[block] = []
         if block.handler:
@@ -138,7 +138,7 @@ class Inference:
             self._write(self._regions["items"], self._constant(item))
         return type_of(value)
 
-    def _step(self, instruction: Instruction, types: list[Type], facts: Facts) -> Finding:
+    def _step(self, instruction: Instruction, types: list[Type], facts: Facts) -> Inferred:
         results: list[Type] = []
         self.has_objects |= isinstance(instruction, nodes.Load | nodes.Store)
         match instruction:
@@ -167,28 +167,28 @@ class Inference:
                 ]
                 if any(writers):
                     facts.forget(self._is_changeable)
-                return Finding(types, [], writers)
+                return Inferred(types, [], writers)
             case nodes.Return():
                 for at, given in enumerate(types):
                     self._write(self._here[0].results[at], given)
-        return Finding(types, results if all(results) else None, [])
+        return Inferred(types, results if all(results) else None, [])
 
     def _function(self, name: str) -> Function:
         is_built_in = name.startswith(BUILT_IN)
         return self._linker.built_in(name.removeprefix(BUILT_IN)) if is_built_in else self._linker.function(name)
 
-    def _call(self, function: Function, types: list[Type], width: int, facts: Facts) -> Finding:
+    def _call(self, function: Function, types: list[Type], width: int, facts: Facts) -> Inferred:
         callee = self._instance(function, types)
         facts.forget(self._is_changeable)
         results = [self._read(callee.results[at]) for at in range(width)]
-        return Finding(types, results if all(results) else None, [callee])
+        return Inferred(types, results if all(results) else None, [callee])
 
     def _is_changeable(self, operand: Operand) -> bool:
         if not isinstance(operand, Variable) or not operand.is_global:
             return False
         return operand.name in self._linker.changeable or operand.name.startswith(LIBRARY)
 
-    def _jump(self, instruction: Instruction, types: list[Type], facts: Facts) -> Finding:
+    def _jump(self, instruction: Instruction, types: list[Type], facts: Facts) -> Inferred:
         callees: list[Instance | None] = []
         ways: list[Facts | None]
         match instruction:
@@ -213,4 +213,4 @@ class Inference:
             if way:
                 self._reach(self._here[0], block, way)
                 taken.append(block)
-        return Finding(types, [], callees, taken)
+        return Inferred(types, [], callees, taken)

@@ -6,7 +6,16 @@ from dataclasses import replace
 
 from layout.python.ir import nodes
 from layout.python.ir.graphs import call_groups, callees, variables_of
-from layout.python.ir.nodes import LIBRARY, Block, Frame, Function, Functions, Instruction, Operand, Variable
+from layout.python.ir.nodes import (
+    LIBRARY,
+    BasicBlock,
+    Function,
+    Functions,
+    InlinedFrame,
+    Instruction,
+    Operand,
+    Variable,
+)
 
 _TINY = 2  # operations, which take about as much code as a call with its arguments
 _LONGEST_TINY = 60  # instructions, with the free ones, so that a chain of calls is not copied again at each link
@@ -63,7 +72,7 @@ def _expand(function: Function, body_of: Callable[[str], Function | None]) -> No
         blocks.append(block)
         for at, call in enumerate(block.instructions):
             if isinstance(call, nodes.Call) and (callee := body_of(call.function)):
-                rest = Block(block.instructions[at + 1 :], block.handler)
+                rest = BasicBlock(block.instructions[at + 1 :], block.handler)
                 del block.instructions[at:]
                 todo += [rest, *reversed(_Copy(callee, call).blocks(block, rest))]
                 break
@@ -82,7 +91,9 @@ class _Copy:
         self._variables: dict[Operand, Variable] = {
             each: Variable("" if each in fixed else each.name, type=each.type) for each in own
         }
-        self._frames: dict[Frame | None, Frame | None] = {None: Frame(callee.name, call.line, {}, call.frame)}
+        self._frames: dict[InlinedFrame | None, InlinedFrame | None] = {
+            None: InlinedFrame(callee.name, call.line, {}, call.frame)
+        }
         if not callee.name.startswith(LIBRARY):
             framed = {each for instruction in callee.instructions() for each in _framed(instruction.frame)}
             local: dict[str, Operand] = {
@@ -90,11 +101,11 @@ class _Copy:
                 for old, new in self._variables.items()
                 if isinstance(old, Variable) and old.name and old not in framed
             }
-            self._frames[None] = Frame(callee.name, call.line, local, call.frame)
+            self._frames[None] = InlinedFrame(callee.name, call.line, local, call.frame)
 
-    def blocks(self, before: Block, after: Block) -> list[Block]:
+    def blocks(self, before: BasicBlock, after: BasicBlock) -> list[BasicBlock]:
         call = self._call
-        copies = {block: Block() for block in self._callee.blocks}
+        copies = {block: BasicBlock() for block in self._callee.blocks}
         parameters = [self._variables[each] for each in self._callee.parameters]
         before.instructions += _copying(parameters, call, call.line, call.frame)
         before.instructions.append(nodes.Jump(jumps=[copies[self._callee.blocks[0]]], line=call.line, frame=call.frame))
@@ -112,23 +123,23 @@ class _Copy:
                 copy.instructions += self._returning(new, after) if isinstance(new, nodes.Return) else [new]
         return list(copies.values())
 
-    def _returning(self, given: Instruction, after: Block) -> list[Instruction]:
+    def _returning(self, given: Instruction, after: BasicBlock) -> list[Instruction]:
         copies = _copying(self._call.targets, given, given.line, given.frame)
         return [*copies, nodes.Jump(jumps=[after], line=given.line, frame=given.frame)]
 
-    def _frame(self, old: Frame | None) -> Frame | None:
+    def _frame(self, old: InlinedFrame | None) -> InlinedFrame | None:
         if old not in self._frames:
             assert old
             local = {name: self._variables.get(each, each) for name, each in old.local.items()}
-            self._frames[old] = Frame(old.function, old.line, local, self._frame(old.caller))
+            self._frames[old] = InlinedFrame(old.function, old.line, local, self._frame(old.caller))
         return self._frames[old]
 
 
-def _framed(frame: Frame | None) -> list[Operand]:
+def _framed(frame: InlinedFrame | None) -> list[Operand]:
     return [*frame.local.values(), *_framed(frame.caller)] if frame else []
 
 
-def _copying(targets: list[Variable], source: Instruction, line: int, frame: Frame | None) -> list[Instruction]:
+def _copying(targets: list[Variable], source: Instruction, line: int, frame: InlinedFrame | None) -> list[Instruction]:
     """From the operands of a call or a return. No target is among them, but for a lone one."""
     return [
         nodes.Compute("copy", targets=[target], operands=[operand], types=[known], result=known, line=line, frame=frame)

@@ -7,9 +7,9 @@ from collections import Counter
 from dataclasses import replace
 
 from layout.python.ir import nodes
-from layout.python.ir.nodes import Block, Constant, Fault, Function, Functions, Instruction, Operand, Variable
+from layout.python.ir.nodes import BasicBlock, Constant, Fault, Function, Functions, Instruction, Operand, Variable
 from layout.python.ir.types import Type
-from layout.python.passes.inference import Finding, Inference, Instance
+from layout.python.passes.inference import Inference, Inferred, Instance
 from layout.python.passes.operations import resolved, type_of
 
 UNREACHABLE = "internal-fault"  # only damage to the cells can bring it about
@@ -45,9 +45,9 @@ class _Writer:
         self._instance = instance
         self._specialiser = specialiser
         self._variables: dict[Variable, Variable] = {}
-        self._starts: dict[Block, Block] = {}  # by the old block, the first of its new ones
-        self._todo: list[Block] = []
-        self._written: list[Block] = []  # for the old block in hand
+        self._starts: dict[BasicBlock, BasicBlock] = {}  # by the old block, the first of its new ones
+        self._todo: list[BasicBlock] = []
+        self._written: list[BasicBlock] = []  # for the old block in hand
         self._line = 0
 
     def function(self) -> Function:
@@ -62,9 +62,9 @@ class _Writer:
         parameters = list(map(self._variable, old.parameters))
         return Function(self._specialiser.name_of(self._instance), parameters, blocks, old.line, results=results)
 
-    def _block(self, old: Block) -> Block:
+    def _block(self, old: BasicBlock) -> BasicBlock:
         if old not in self._starts:
-            self._starts[old] = Block()
+            self._starts[old] = BasicBlock()
             self._todo.append(old)
         return self._starts[old]
 
@@ -79,7 +79,7 @@ class _Writer:
         instruction.line = self._line
         self._written[-1].instructions.append(instruction)
 
-    def _write(self, old: Block) -> None:
+    def _write(self, old: BasicBlock) -> None:
         findings = self._instance.findings[old]
         for instruction, finding in zip(old.instructions, findings):
             self._line = instruction.line
@@ -89,7 +89,7 @@ class _Writer:
         for block in self._written:
             block.handler = old.handler and self._block(old.handler)
 
-    def _instruction(self, old: Instruction, finding: Finding) -> None:
+    def _instruction(self, old: Instruction, finding: Inferred) -> None:
         operands = [each if isinstance(each, Constant) else self._variable(each) for each in old.operands]
         targets = [] if finding.results is None else list(map(self._variable, old.targets))
         new = replace(old, operands=operands, targets=targets, types=finding.types, jumps=[])
@@ -123,12 +123,12 @@ class _Writer:
         if new.operation == "copy":
             new.operands, new.types = new.operands[:1], new.types[:1]
         if new.operation in ("floor_divide", "modulo") and not new.types[1].least:
-            failing, onward = Block([nodes.Raise(_BY_ZERO, line=self._line)]), Block()
+            failing, onward = BasicBlock([nodes.Raise(_BY_ZERO, line=self._line)]), BasicBlock()
             self._emit(nodes.Branch("truth", operands=new.operands[1:], types=new.types[1:], jumps=[onward, failing]))
             self._written += [failing, onward]
         self._emit(new)
 
-    def _print(self, whole: nodes.Print, finding: Finding) -> None:
+    def _print(self, whole: nodes.Print, finding: Inferred) -> None:
         """It is cut where the library must write a value."""
         part = nodes.Print([whole.texts[0]], [])
         for at, writer in enumerate(finding.callees):
@@ -148,7 +148,7 @@ class _Writer:
         if part.texts != [""]:
             self._emit(part)
 
-    def _jump(self, new: Instruction, old: Instruction, finding: Finding) -> None:
+    def _jump(self, new: Instruction, old: Instruction, finding: Inferred) -> None:
         if finding.callees:
             assert finding.callees[0]
             truth = Variable(type=finding.callees[0].results[0].type)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from layout.programs.listing import LineError
 from layout.python.ir import nodes
 from layout.python.ir.graphs import Liveness, strong_components
-from layout.python.ir.nodes import MAIN, Block, Constant, Fault, Function, Functions, Instruction, Marker, Variable
+from layout.python.ir.nodes import MAIN, BasicBlock, Constant, Fault, Function, Functions, Instruction, Marker, Variable
 from layout.python.kinds import Kind
 
 _Name = Variable | str  # or a function of the top level, which its def sets
@@ -218,8 +218,8 @@ def check_reads(function: Function, doubtful: Collection[Variable], fault: Fault
         blocks.append(block)
         for instruction in instructions:
             for variable in dict.fromkeys(each for each in instruction.operands if each in doubtful):
-                failing = Block([nodes.Raise(fault, line=instruction.line)], block.handler)
-                onward = Block([], block.handler)
+                failing = BasicBlock([nodes.Raise(fault, line=instruction.line)], block.handler)
+                onward = BasicBlock([], block.handler)
                 check = nodes.BranchOnKind(
                     Kind.UNSET, operands=[variable], jumps=[failing, onward], line=instruction.line
                 )

@@ -8,10 +8,10 @@ import numpy as np
 
 from dodecarail_support.kernels.arrays import Int64s
 from layout.circuits import segments
-from layout.routing.planar.claims import Rails
-from layout.routing.planar.connections import Line, Stretch
+from layout.routing.planar.claims import Route
+from layout.routing.planar.connections import Connection, Stretch
 from layout.routing.planar.post_route import NEVER, Trial
-from layout.routing.planar.state import Ground, Prices, Reach
+from layout.routing.planar.state import PlanarState, Prices, Reach
 from navigation.coordinates.faces import LETTERS, symmetry
 from navigation.coordinates.words import reduce
 
@@ -21,13 +21,13 @@ _DETOUR = 8  # rails that the two tracks may gain, beyond those of the bridge it
 
 
 class _Crossing(NamedTuple):
-    upper: Line
+    upper: Connection
     rail: int  # one of its bridge
-    lower: Line
+    lower: Connection
     crossed: int  # the rail on Π₀ that it passes
 
 
-def raise_arches(ground: Ground, lines: list[Line]) -> None:
+def raise_arches(ground: PlanarState, lines: list[Connection]) -> None:
     for upper, rail, lower, crossed in list(_crossings(ground, lines)):
         over = np.flatnonzero(upper.rails.cells == rail)
         under = np.flatnonzero(lower.rails.cells == crossed)
@@ -40,7 +40,7 @@ def raise_arches(ground: Ground, lines: list[Line]) -> None:
                 _try_arches(ground, trial, stretches[0][1], stretches[1][1], int(under[0]) - stretches[0][1].first)
 
 
-def _crossings(ground: Ground, lines: list[Line]) -> Iterator[_Crossing]:
+def _crossings(ground: PlanarState, lines: list[Connection]) -> Iterator[_Crossing]:
     owners = {cell: line for line in lines for cell in line.rails.cells.tolist()}
     for upper in lines:
         rails = upper.rails.cells[~ground.on_plane(upper.rails.cells)]
@@ -51,7 +51,7 @@ def _crossings(ground: Ground, lines: list[Line]) -> Iterator[_Crossing]:
                 yield _Crossing(upper, rail, owners[crossed], crossed)
 
 
-def _try_arches(ground: Ground, trial: Trial, lower: Stretch, upper: Stretch, at: int) -> None:
+def _try_arches(ground: PlanarState, trial: Trial, lower: Stretch, upper: Stretch, at: int) -> None:
     """Over the crossed rail or one beside it, in either layer, and in the plane of any side."""
     near = lower.rails.cells[max(0, at - 1) : at + 2]
     near = near[ground.on_plane(near)]
@@ -76,7 +76,7 @@ def _shape(side: int) -> tuple[list[str], Int64s]:
     return [end.translate(renamed) for end in ends], np.array([turn[int(face, 12)] for face in faces], np.int64)
 
 
-def _route_both(ground: Ground, trial: Trial, lower: Stretch, upper: Stretch, centre: int, arch: Rails) -> bool:
+def _route_both(ground: PlanarState, trial: Trial, lower: Stretch, upper: Stretch, centre: int, arch: Route) -> bool:
     """The lower track through the centre, and the upper over the whole arch."""
     ground.lay(arch)
     with ground.free_of_charge(np.array([centre]), _PRICES):

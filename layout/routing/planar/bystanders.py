@@ -22,7 +22,7 @@ from layout.routing.planar.claims import (
     PIN_RED,
     RAILS,
     Claims,
-    Rails,
+    Route,
     blanks_of,
     claim_one,
     outlook,
@@ -66,7 +66,7 @@ def fires_near(chart: Chart, claims: Claims, patterns: Patterns, cells: Int64s) 
 
 
 @kernel
-def calm(chart: Chart, claims: Claims, patterns: Patterns, rails: Rails) -> None:
+def calm(chart: Chart, claims: Claims, patterns: Patterns, rails: Route) -> None:
     """Give other milestones to each rail of a laid track that helps to set a bystander off, if that does better."""
     for at, cell in enumerate(rails.cells):
         if _firing_around(chart, claims, patterns, cell, rails.milestones[at]):
@@ -74,7 +74,7 @@ def calm(chart: Chart, claims: Claims, patterns: Patterns, rails: Rails) -> None
 
 
 @inline
-def _redress(chart: Chart, claims: Claims, patterns: Patterns, rails: Rails, at: int) -> None:
+def _redress(chart: Chart, claims: Claims, patterns: Patterns, rails: Route, at: int) -> None:
     """Take the frame without a clash that leaves fewest bystanders firing."""
     cell = rails.cells[at]
     open_faces = blanks_of(rails, at) | rails.milestones[at]

@@ -37,7 +37,7 @@ class Claims(NamedTuple):
         return cls(marks, np.array([BASE + 1], np.int64))
 
 
-class Rails(NamedTuple):
+class Route(NamedTuple):
     """A track. Rail i lies between faces i and i + 1."""
 
     cells: Int64s  # (n,)
@@ -92,13 +92,13 @@ def outlook(chart: Chart, claims: Claims, cell: int) -> tuple[int, int, int, int
 
 
 @inline
-def blanks_of(rails: Rails, at: int) -> int:
+def blanks_of(rails: Route, at: int) -> int:
     onward = 0 if rails.dead_end and at == len(rails.cells) - 1 else 1 << rails.faces[at + 1]
     return i64(ALL_FACES & ~(rails.milestones[at] | 1 << rails.faces[at] | onward))
 
 
 @kernel
-def claim(chart: Chart, claims: Claims, rails: Rails, count: int) -> None:
+def claim(chart: Chart, claims: Claims, rails: Route, count: int) -> None:
     """Add a track's claims, or with a count of -1 take them back."""
     for at in range(len(rails.cells)):
         claim_one(chart, claims, rails, at, count)
@@ -106,7 +106,7 @@ def claim(chart: Chart, claims: Claims, rails: Rails, count: int) -> None:
 
 
 @helper
-def claim_one(chart: Chart, claims: Claims, rails: Rails, at: int, count: int) -> None:
+def claim_one(chart: Chart, claims: Claims, rails: Route, at: int, count: int) -> None:
     cell = rails.cells[at]
     claims.marks[cell, RAILS] += count
     claims.marks[cell, LAST] = rails.milestones[at]
@@ -118,7 +118,7 @@ def claim_one(chart: Chart, claims: Claims, rails: Rails, at: int, count: int) -
 
 
 @kernel
-def find_clashes(chart: Chart, claims: Claims, rails: Rails, clashing: Bools) -> None:
+def find_clashes(chart: Chart, claims: Claims, rails: Route, clashing: Bools) -> None:
     """For each rail of a track that is laid."""
     for at, cell in enumerate(rails.cells):
         marks = claims.marks[cell]

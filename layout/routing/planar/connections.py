@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dodecarail_support.kernels.arrays import Bools
-from layout.routing.planar.claims import Rails
+from layout.routing.planar.claims import Route
 from layout.routing.planar.state import DEAD_END, Terminal
 
 
@@ -17,14 +17,14 @@ class Stretch(NamedTuple):
     end: int
     a: Terminal
     b: Terminal
-    rails: Rails
+    rails: Route
 
 
 @dataclass(eq=False)
-class Line:
+class Connection:
     a: Terminal
     b: Terminal
-    rails: Rails
+    rails: Route
     rounds_in_trouble: int = 0
 
     def __len__(self) -> int:
@@ -34,7 +34,7 @@ class Line:
         cells, faces, milestones, dead_end = self.rails
         a = Terminal(int(cells[first - 1]), 1 << int(faces[first])) if first else self.a
         b = Terminal(int(cells[end]), 1 << int(faces[end])) if end < len(self) else self.b
-        rails = Rails(cells[first:end], faces[first : end + 1], milestones[first:end], dead_end and end == len(self))
+        rails = Route(cells[first:end], faces[first : end + 1], milestones[first:end], dead_end and end == len(self))
         return Stretch(first, end, a, b, rails)
 
     def around(self, at: int, half: int, on_plane: Bools) -> Stretch:
@@ -45,9 +45,9 @@ class Line:
         first = int(flat[flat <= at - half].max(initial=-1)) + 1
         return self.stretch(first, int(flat[flat >= at + half].min(initial=len(self))))
 
-    def splice(self, old: Stretch, new: Rails) -> None:
+    def splice(self, old: Stretch, new: Route) -> None:
         cells, faces, milestones, dead_end = self.rails
-        self.rails = Rails(
+        self.rails = Route(
             np.concatenate([cells[: old.first], new.cells, cells[old.end :]]),
             np.concatenate([faces[: old.first], new.faces, faces[old.end + 1 :]]),
             np.concatenate([milestones[: old.first], new.milestones, milestones[old.end :]]),

@@ -14,7 +14,7 @@ from dodecarail_support.kernels.jit import i64, inline, kernel
 from layout.circuits.pieces import CORNER, CORNER_EXIT, STRAIGHT, STRAIGHT_EXITS
 from layout.routing import elements
 from layout.routing.elements import ALL_FACES, MOST_FRAMES
-from layout.routing.planar.claims import ANY_PLANE, BLUES, LAST, ON_PLANE, PLANES, Claims, Rails, outlook
+from layout.routing.planar.claims import ANY_PLANE, BLUES, LAST, ON_PLANE, PLANES, Claims, Route, outlook
 from navigation.coordinates.faces import REFLECTIONS, ROTATIONS
 from navigation.indices.atlas import Chart
 from navigation.indices.tables import COMMUTING
@@ -62,7 +62,7 @@ def clashes(frame: int, open_faces: int, view: tuple[int, int, int, int]) -> int
 
 
 @kernel
-def dress(chart: Chart, claims: Claims, wardrobe: Wardrobe, rails: Rails, as_the_paper: bool) -> int:
+def dress(chart: Chart, claims: Claims, wardrobe: Wardrobe, rails: Route, as_the_paper: bool) -> int:
     """Fills in the milestones, and returns the number of clashes."""
     prices = wardrobe.prices
     count = len(rails.cells)
@@ -84,17 +84,17 @@ def dress(chart: Chart, claims: Claims, wardrobe: Wardrobe, rails: Rails, as_the
 
 
 @inline
-def _frames(chart: Chart, wardrobe: Wardrobe, rails: Rails, at: int, choice: int) -> int:
+def _frames(chart: Chart, wardrobe: Wardrobe, rails: Route, at: int, choice: int) -> int:
     return i64(wardrobe.frames[chart.depth[rails.cells[at]] & 1, rails.faces[at], rails.faces[at + 1], choice])
 
 
 @inline
-def _after_corner(rails: Rails, at: int) -> bool:
+def _after_corner(rails: Route, at: int) -> bool:
     return 2 <= at < len(rails.cells) and bool(COMMUTING[rails.faces[at - 1]] >> rails.faces[at] & 1)
 
 
 @inline
-def _best(chart: Chart, wardrobe: Wardrobe, rails: Rails, at: int, later: int) -> tuple[int, int]:
+def _best(chart: Chart, wardrobe: Wardrobe, rails: Route, at: int, later: int) -> tuple[int, int]:
     """The cheapest choice and its price, given the frame of the rail beyond a corner; 0 if there is no corner."""
     best = 0
     least = np.iinfo(np.int64).max
@@ -110,7 +110,7 @@ def _best(chart: Chart, wardrobe: Wardrobe, rails: Rails, at: int, later: int) -
 
 
 @inline
-def _price(chart: Chart, claims: Claims, wardrobe: Wardrobe, rails: Rails, at: int, as_the_paper: bool) -> None:
+def _price(chart: Chart, claims: Claims, wardrobe: Wardrobe, rails: Route, at: int, as_the_paper: bool) -> None:
     """Clashes count most. Then comes the paper's frame, the last one here, and the least new room."""
     cell = rails.cells[at]
     entry = rails.faces[at]

@@ -13,9 +13,9 @@ import numpy as np
 
 from dodecarail_support.kernels.arrays import Indices
 from layout.progress import Progress
-from layout.routing.planar.claims import Rails
-from layout.routing.planar.connections import Line, Stretch
-from layout.routing.planar.state import Ground, Prices, Reach, Terminal
+from layout.routing.planar.claims import Route
+from layout.routing.planar.connections import Connection, Stretch
+from layout.routing.planar.state import PlanarState, Prices, Reach, Terminal
 from layout.routing.routed import CrowdedError
 
 
@@ -46,8 +46,8 @@ class Terms(NamedTuple):
 
 
 class Negotiation:
-    def __init__(self, ground: Ground, terms: Terms, seed: int) -> None:
-        self.lines: list[Line] = []
+    def __init__(self, ground: PlanarState, terms: Terms, seed: int) -> None:
+        self.lines: list[Connection] = []
         self._ground = ground
         self._terms = terms
         self._rng = Random(seed)
@@ -55,10 +55,10 @@ class Negotiation:
         self._clashes: Counter[int] = Counter()  # so far, at each cell
         self._taboos: deque[list[int]] = deque()  # of each recent round
 
-    def add(self, a: Terminal, b: Terminal) -> Line:
+    def add(self, a: Terminal, b: Terminal) -> Connection:
         rails = self._ground.route(a, b, Reach(), self._prices())
         self._ground.lay(rails)
-        self.lines.append(Line(a, b, rails))
+        self.lines.append(Connection(a, b, rails))
         return self.lines[-1]
 
     def settle(self, progress: Progress) -> None:
@@ -91,7 +91,7 @@ class Negotiation:
         ground.bar(self._taboos[-1], 1)
         return bool(self._taboos[-1])
 
-    def _mend(self, line: Line, troubled: list[Line], whole: bool) -> None:
+    def _mend(self, line: Connection, troubled: list[Connection], whole: bool) -> None:
         ground = self._ground
         terms = self._terms
         clashing = np.flatnonzero(ground.clashing(line.rails))
@@ -115,14 +115,16 @@ class Negotiation:
             self._route_again(line, stretch, clashing, level, rivals)
             clashing = clashing[clashing < stretch.first]
 
-    def _rivals(self, cell: int, others: list[Line]) -> list[Rails]:
+    def _rivals(self, cell: int, others: list[Connection]) -> list[Route]:
         """The tracks that clash within two cells of this one."""
         links = self._ground.atlas.links
         near = np.union1d(links[cell], links[links[cell]])
         close = [line.rails for line in others if np.isin(line.rails.cells, near).any()]
         return [rails for rails in close if np.isin(rails.cells[self._ground.clashing(rails)], near).any()]
 
-    def _route_again(self, line: Line, stretch: Stretch, clashing: Indices, level: int, rivals: list[Rails]) -> None:
+    def _route_again(
+        self, line: Connection, stretch: Stretch, clashing: Indices, level: int, rivals: list[Route]
+    ) -> None:
         ground = self._ground
         usual = Reach()
         in_trouble = np.isin(np.arange(stretch.first, stretch.end), clashing)

@@ -4,9 +4,9 @@ from typing import Self
 
 import numpy as np
 
-from layout.routing.planar.claims import Rails
-from layout.routing.planar.connections import Line, Stretch
-from layout.routing.planar.state import Ground, Prices, Reach
+from layout.routing.planar.claims import Route
+from layout.routing.planar.connections import Connection, Stretch
+from layout.routing.planar.state import PlanarState, Prices, Reach
 
 NEVER = 20_000  # the price of a clash: more than any stretch costs
 _FLAT = Prices(1, 12, NEVER)  # a track will go a long way round to stay on Π₀
@@ -14,11 +14,11 @@ _HALF_STRETCH = 30  # rails; a longer one would seldom be kept whole
 _DRESS_STRETCH = 12  # likewise, for milestones
 
 
-def share_on_plane(ground: Ground, lines: list[Line]) -> float:
+def share_on_plane(ground: PlanarState, lines: list[Connection]) -> float:
     return float(ground.on_plane(np.concatenate([line.rails.cells for line in lines])).mean())
 
 
-def flatten(ground: Ground, line: Line) -> None:
+def flatten(ground: PlanarState, line: Connection) -> None:
     """Bring down to Π₀ what need not be in a bridge."""
     end = len(line)
     while end > 0:
@@ -30,7 +30,7 @@ def flatten(ground: Ground, line: Line) -> None:
         end = stretch.first
 
 
-def dress_as_the_paper(ground: Ground, line: Line) -> None:
+def dress_as_the_paper(ground: PlanarState, line: Connection) -> None:
     """Turn each element's back to its plane, which makes the paper's vertical and horizontal segments."""
     for first in range(0, len(line), _DRESS_STRETCH // 2):  # they overlap, since neighbours must often turn together
         stretch = line.stretch(first, min(first + _DRESS_STRETCH, len(line)))
@@ -42,17 +42,17 @@ def dress_as_the_paper(ground: Ground, line: Line) -> None:
 class Trial:
     """Lifts some stretches. At its end they are put back, unless each has had sound rails laid in its place."""
 
-    def __init__(self, ground: Ground, *old: tuple[Line, Stretch]) -> None:
+    def __init__(self, ground: PlanarState, *old: tuple[Connection, Stretch]) -> None:
         self._ground = ground
         self._old = old
-        self._new: list[Rails] = []
+        self._new: list[Route] = []
 
     def __enter__(self) -> Self:
         for _, stretch in self._old:
             self._ground.lift(stretch.rails)
         return self
 
-    def lay(self, rails: Rails) -> None:
+    def lay(self, rails: Route) -> None:
         self._ground.lay(rails)
         self._new.append(rails)
 
@@ -74,5 +74,5 @@ class Trial:
         return not clashing and not any(map(self._ground.fires_near, touched))
 
 
-def _price(ground: Ground, rails: Rails, prices: Prices) -> int:
+def _price(ground: PlanarState, rails: Route, prices: Prices) -> int:
     return int(np.where(ground.on_plane(rails.cells), prices.on_plane, prices.off_plane).sum())

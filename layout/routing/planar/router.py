@@ -5,9 +5,9 @@ from layout.circuits.netlist import GATES, Port
 from layout.progress import Progress, silent
 from layout.routing.planar import post_route
 from layout.routing.planar.bridges import raise_arches
-from layout.routing.planar.connections import Line
+from layout.routing.planar.connections import Connection
 from layout.routing.planar.negotiation import Negotiation, Terms
-from layout.routing.planar.state import DEAD_END, Ground, Terminal
+from layout.routing.planar.state import DEAD_END, PlanarState, Terminal
 from layout.routing.ports import Placement
 from layout.routing.routed import CrowdedError, Routed
 from navigation.coordinates.faces import LETTERS
@@ -34,8 +34,8 @@ def route_tightly(placement: Placement, seed: int, terms: Terms) -> tuple[Routed
     return _finished(ground, placement, lines), ground.spent
 
 
-def _agreed(placement: Placement, progress: Progress, seed: int, terms: Terms) -> tuple[Ground, list[Line]]:
-    ground = Ground()
+def _agreed(placement: Placement, progress: Progress, seed: int, terms: Terms) -> tuple[PlanarState, list[Connection]]:
+    ground = PlanarState()
     terminals = _pin_parts(ground, placement)
     ends = [(terminals[a], terminals.get(b, DEAD_END)) for a, b, _ in placement.tracks]
     negotiation = Negotiation(ground, terms, seed)
@@ -48,7 +48,7 @@ def _agreed(placement: Placement, progress: Progress, seed: int, terms: Terms) -
     return ground, [lines[pair] for pair in ends]
 
 
-def _pin_parts(ground: Ground, placement: Placement) -> dict[Port, Terminal]:
+def _pin_parts(ground: PlanarState, placement: Placement) -> dict[Port, Terminal]:
     parts, frames, _ = placement
     for number, frame in frames.items():
         if parts[number].kind in GATES:
@@ -59,7 +59,7 @@ def _pin_parts(ground: Ground, placement: Placement) -> dict[Port, Terminal]:
     return terminals
 
 
-def _finished(ground: Ground, placement: Placement, lines: list[Line]) -> Routed:
+def _finished(ground: PlanarState, placement: Placement, lines: list[Connection]) -> Routed:
     for line in lines:
         post_route.dress_as_the_paper(ground, line)
     if post_route.share_on_plane(ground, lines) < LEAST_SHARE:

@@ -21,7 +21,7 @@ from layout.routing.planar.claims import (
     PIN_RAIL,
     PIN_RED,
     Claims,
-    Rails,
+    Route,
 )
 from layout.routing.planar.milestones import IMPOSSIBLE, dress, wardrobe
 from layout.routing.routed import CrowdedError
@@ -72,7 +72,7 @@ class Reach(NamedTuple):
         return Reach(self.cells, self.radii + by, self.margin + by, self.along + by, self.straight + by)
 
 
-class Ground:
+class PlanarState:
     def __init__(self) -> None:
         self.atlas = Atlas(DODECAGRID, MAX_CELLS)
         self.spent = 0  # cells in all regions so far
@@ -122,7 +122,7 @@ class Ground:
         word = reduce(self.atlas.word(a.rail)[::-1] + self.atlas.word(b.rail or a.rail))
         return self.atlas.indices([word[:length] for length in range(len(word) + 1)], a.rail)
 
-    def search(self, a: Terminal, b: Terminal, reach: Reach, prices: Prices) -> Rails | None:
+    def search(self, a: Terminal, b: Terminal, reach: Reach, prices: Prices) -> Route | None:
         """The cheapest track, which is not laid yet; None if the region has no way at all."""
         straight = self.straight_way(a, b)
         seeds = np.concatenate([straight, reach.cells]).astype(np.int64)
@@ -138,20 +138,20 @@ class Ground:
         rails, clashes = self.dressed(a.rail, self._work.path[:length].copy(), b == DEAD_END)
         return rails if clashes < IMPOSSIBLE else None
 
-    def route(self, a: Terminal, b: Terminal, reach: Reach, prices: Prices) -> Rails:
+    def route(self, a: Terminal, b: Terminal, reach: Reach, prices: Prices) -> Route:
         """The same, in a region that is widened until it has a way."""
         for by in range(_WIDENINGS):
             if rails := self.search(a, b, reach.widened(by), prices):
                 return rails
         raise CrowdedError("a port is buried")
 
-    def dressed(self, start: int, faces: Int64s, dead_end: bool, as_the_paper: bool = False) -> tuple[Rails, int]:
+    def dressed(self, start: int, faces: Int64s, dead_end: bool, as_the_paper: bool = False) -> tuple[Route, int]:
         """The track along these faces from a rail, and how many clashes it would have."""
         cells = self._follow(start, faces)
-        rails = Rails(cells, faces, np.zeros_like(cells), dead_end)
+        rails = Route(cells, faces, np.zeros_like(cells), dead_end)
         return rails, int(dress(self.atlas.chart, self._claims, wardrobe(len(cells)), rails, as_the_paper))
 
-    def fitting(self, start: int, faces: Int64s) -> Rails | None:
+    def fitting(self, start: int, faces: Int64s) -> Route | None:
         """The same in the paper's frames, if nothing is in its way."""
         in_the_way = [claims.RAILS, claims.BLUES, claims.BLANKS, PIN, claims.WALLS]
         cells = self._follow(start, faces)
@@ -160,11 +160,11 @@ class Ground:
         rails, clashes = self.dressed(start, faces, False, as_the_paper=True)
         return None if clashes else rails
 
-    def lay(self, rails: Rails) -> None:
+    def lay(self, rails: Route) -> None:
         self._room(_CELLS_A_RAIL * len(rails.cells))
         claims.claim(self.atlas.chart, self._claims, rails, 1)
 
-    def lift(self, rails: Rails) -> None:
+    def lift(self, rails: Route) -> None:
         claims.claim(self.atlas.chart, self._claims, rails, -1)
 
     def bar(self, cells: list[int], count: int) -> None:
@@ -184,7 +184,7 @@ class Ground:
         self._marks[cells, claims.HISTORY] = 0
 
     @contextmanager
-    def firm(self, tracks: list[Rails]) -> Iterator[None]:
+    def firm(self, tracks: list[Route]) -> Iterator[None]:
         """Meanwhile, nothing may clash with these tracks at any price."""
         for rails in tracks:
             claims.claim(self.atlas.chart, self._claims, rails, claims.FIRM)
@@ -192,10 +192,10 @@ class Ground:
         for rails in tracks:
             claims.claim(self.atlas.chart, self._claims, rails, -claims.FIRM)
 
-    def calm(self, rails: Rails) -> None:
+    def calm(self, rails: Route) -> None:
         bystanders.calm(self.atlas.chart, self._claims, bystanders.patterns(), rails)
 
-    def clashing(self, rails: Rails) -> Bools:
+    def clashing(self, rails: Route) -> Bools:
         """Of each rail of a track that is laid."""
         clashing = np.zeros(len(rails.cells), np.bool_)
         claims.find_clashes(self.atlas.chart, self._claims, rails, clashing)
@@ -206,7 +206,7 @@ class Ground:
         bystanders.find_firing(self.atlas.chart, self._claims, bystanders.patterns(), firing)
         return np.flatnonzero(firing)
 
-    def fires_near(self, rails: Rails) -> bool:
+    def fires_near(self, rails: Route) -> bool:
         return bool(bystanders.fires_near(self.atlas.chart, self._claims, bystanders.patterns(), rails.cells))
 
     def culprit(self, bystander: int, rng: Random) -> int:

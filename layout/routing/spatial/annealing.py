@@ -23,7 +23,7 @@ _NUDGE_WALK = 3  # tiles in a random walk from the part itself, at most
 _JUMP_WALK = 12  # from the other part: its own footprint must be left behind
 
 
-class Plan(NamedTuple):
+class AnnealingState(NamedTuple):
     joints: Joints
     site: Int64s  # (parts,)
     shape: Int64s  # (parts,)
@@ -34,7 +34,7 @@ class Plan(NamedTuple):
 
 
 @threaded
-def anneal(floor: Floor, plan: Plan, moves: int, temperature: float) -> None:
+def anneal(floor: Floor, plan: AnnealingState, moves: int, temperature: float) -> None:
     """Try moves at one temperature. The parts take turns, which is kind to the memory's cache."""
     parts = len(plan.site)
     for part in range(parts):
@@ -64,7 +64,7 @@ def anneal(floor: Floor, plan: Plan, moves: int, temperature: float) -> None:
 
 
 @inline
-def _try_exchange(plan: Plan, part: int, allowed: float) -> None:
+def _try_exchange(plan: AnnealingState, part: int, allowed: float) -> None:
     joints = plan.joints
     p, q = random_branches(joints, part, plan.random)
     if p != q:
@@ -77,7 +77,7 @@ def _try_exchange(plan: Plan, part: int, allowed: float) -> None:
 
 
 @inline
-def _site_near(floor: Floor, plan: Plan, part: int, itself: bool) -> int:
+def _site_near(floor: Floor, plan: AnnealingState, part: int, itself: bool) -> int:
     """Near the part itself, or near one that it is joined to."""
     mate = plan.joints.mate[u64(PORTS * part + draw(plan.random, 3))]
     anchor = part if itself or mate < 0 else i64(u64(mate) // u64(PORTS))
@@ -88,7 +88,7 @@ def _site_near(floor: Floor, plan: Plan, part: int, itself: bool) -> int:
 
 
 @inline
-def _occupant(floor: Floor, plan: Plan, part: int, site: int) -> int:
+def _occupant(floor: Floor, plan: AnnealingState, part: int, site: int) -> int:
     """What is in the way of a part at this site; the part itself if nothing is."""
     for tile in floor.covers[u64(site)]:
         owner = i64(plan.owner[u32(tile)])
@@ -98,7 +98,7 @@ def _occupant(floor: Floor, plan: Plan, part: int, site: int) -> int:
 
 
 @inline
-def _rise(floor: Floor, plan: Plan, part: int, other: int, site: int) -> float:
+def _rise(floor: Floor, plan: AnnealingState, part: int, other: int, site: int) -> float:
     """Of the cost, if a part goes to a site, and `other` from there to its old one. For a free site they are one."""
     old = plan.site[u64(part)]
     rise = _rise_of_one(floor, plan, part, site, other, old if other != part else site)
@@ -108,7 +108,7 @@ def _rise(floor: Floor, plan: Plan, part: int, other: int, site: int) -> float:
 
 
 @inline
-def _rise_of_one(floor: Floor, plan: Plan, part: int, site: int, other: int, other_site: int) -> float:
+def _rise_of_one(floor: Floor, plan: AnnealingState, part: int, site: int, other: int, other_site: int) -> float:
     """A track between the parts that move is met from both of its ends, so half of it counts each time."""
     shape = u64(plan.shape[u64(part)])
     rise = 0.0
@@ -127,7 +127,7 @@ def _rise_of_one(floor: Floor, plan: Plan, part: int, site: int, other: int, oth
 
 
 @helper
-def _move(floor: Floor, plan: Plan, part: int, other: int, site: int) -> None:
+def _move(floor: Floor, plan: AnnealingState, part: int, other: int, site: int) -> None:
     old = plan.site[part]
     if other != part:
         _stand(floor, plan, other, old)
@@ -140,7 +140,7 @@ def _move(floor: Floor, plan: Plan, part: int, other: int, site: int) -> None:
 
 
 @helper
-def _stand(floor: Floor, plan: Plan, part: int, site: int) -> None:
+def _stand(floor: Floor, plan: AnnealingState, part: int, site: int) -> None:
     """Put a part on a site, and price its tracks. All the lines of a gate have one point."""
     plan.site[part] = site
     sides = PORTS if plan.shape[part] == GATE else 3

@@ -15,7 +15,7 @@ from layout.progress import Progress, silent
 from layout.routing.ports import Placement, joints_of, placed_parts, placement_of
 from layout.routing.routed import CrowdedError
 from layout.routing.spatial.angles import Cooling, arrange
-from layout.routing.spatial.annealing import FREE, TAKEN, Plan, anneal
+from layout.routing.spatial.annealing import FREE, TAKEN, AnnealingState, anneal
 from layout.routing.spatial.sites import FLIP_FLOP, GATE, SWITCH, Disc
 from navigation.coordinates.tilings import PENTAGRID
 
@@ -85,7 +85,7 @@ class Placer:
 
 def _annealed(
     packing: _Packing, netlist: Netlist, shape: Int64s, schedule: Schedule, random: Int64s, progress: Progress
-) -> Plan:
+) -> AnnealingState:
     plan = _first_plan(packing, netlist, shape, random, schedule)
     # A handful of parts has too few arrangements to earn more than the square of its size.
     moves = max(len(shape), min(schedule.least_parts, len(shape) ** 2)) * schedule.moves // schedule.stages
@@ -95,13 +95,15 @@ def _annealed(
     return plan
 
 
-def _length(plan: Plan) -> float:
+def _length(plan: AnnealingState) -> float:
     """Its cost without the traffic, which foretells its cells better."""
     tracks = plan.joints.mate >= 0
     return round(float((plan.costs[tracks] / plan.joints.weight[tracks]).sum()), 3)
 
 
-def _first_plan(packing: _Packing, netlist: Netlist, shape: Int64s, random: Int64s, schedule: Schedule) -> Plan:
+def _first_plan(
+    packing: _Packing, netlist: Netlist, shape: Int64s, random: Int64s, schedule: Schedule
+) -> AnnealingState:
     """The parts take the packing's sites in their order on the ring."""
     disc, gate_sites, switch_sites, _ = packing
     owner = packing.owner.copy()
@@ -114,7 +116,7 @@ def _first_plan(packing: _Packing, netlist: Netlist, shape: Int64s, random: Int6
         site[parts[np.argsort(turns[parts], kind="stable")]] = sites[np.argsort(disc.turns[sites // 5], kind="stable")]
     owner[disc.floor.covers[site[switches]]] = switches[:, None]
     ports = len(joints.mate)
-    return Plan(joints, site, shape, owner, random, np.zeros((ports, 3)), np.zeros(ports))
+    return AnnealingState(joints, site, shape, owner, random, np.zeros((ports, 3)), np.zeros(ports))
 
 
 def _first_packing(shape: Int64s, spacing: int, rng: Random, schedule: Schedule) -> _Packing:

@@ -16,7 +16,7 @@ from layout.progress import Progress
 from layout.routing.ports import Placement
 from layout.routing.routed import CrowdedError, Routed
 from layout.routing.spatial.congestion import Terrain
-from layout.routing.spatial.state import Stem, Weights, Yard
+from layout.routing.spatial.state import SpatialState, Stem, Weights
 from navigation.coordinates.faces import LETTERS
 from navigation.geometry.isometry import Isometry
 
@@ -89,7 +89,7 @@ class _Router:
     def __init__(self, placement: Placement, tuning: Tuning) -> None:
         self.placement = placement
         self.tuning = tuning
-        self.yard = Yard(MAX_CELLS, max(tuning.join_budget, tuning.leg_budget))
+        self.yard = SpatialState(MAX_CELLS, max(tuning.join_budget, tuning.leg_budget))
         self.terrain = Terrain()
         self.stems = self._pin_parts()
         self.ceiling = max(self.yard.depth(stem.rail) for stem in self.stems.values()) + tuning.headroom

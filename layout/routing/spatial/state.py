@@ -56,7 +56,7 @@ class Weights(NamedTuple):
     budget: int
 
 
-class Memory(NamedTuple):
+class RippedUp(NamedTuple):
     """A stem that has been taken up."""
 
     cells: list[int]
@@ -75,7 +75,7 @@ def _spelt_out(
     return list(states), np.array([*states.values()], np.uint8), np.array([*kinds.values()], np.uint8)
 
 
-class Yard:
+class SpatialState:
     def __init__(self, max_cells: int, most_budget: int) -> None:
         self.atlas = Atlas(DODECAGRID, max_cells)
         self.spent = 0
@@ -179,17 +179,17 @@ class Yard:
             occupancy.lift(self.atlas.chart, self._board, np.array(stem.cells[keep:], np.int64))
             del stem.cells[keep:], stem.faces[keep + 1 if keep else 0 :]
 
-    def take_up(self, stem: Stem) -> Memory:
+    def take_up(self, stem: Stem) -> RippedUp:
         """Lift a whole stem, and return what `put_back` needs."""
-        memory = Memory(list(stem.cells), list(stem.faces), self._board.marks[stem.cells, occupancy.FILLED])
+        memory = RippedUp(list(stem.cells), list(stem.faces), self._board.marks[stem.cells, occupancy.FILLED])
         self.cut(stem)
         return memory
 
-    def left_safe(self, memory: Memory) -> bool:
+    def left_safe(self, memory: RippedUp) -> bool:
         """Whether a lifted stem's cells are safe as bystanders. Other tracks may have kept their milestones."""
         return not occupancy.any_fires(self._board, np.array(memory.cells, np.int64))
 
-    def put_back(self, stem: Stem, memory: Memory) -> None:
+    def put_back(self, stem: Stem, memory: RippedUp) -> None:
         """Restore a stem exactly. Nothing else may have been laid since it was taken up."""
         self.cut(stem)
         occupancy.restore(self.atlas.chart, self._board, np.array(memory.cells, np.int64), memory.milestones)

@@ -4,7 +4,7 @@ import ast
 from itertools import takewhile
 
 from layout.python.frontend.core import Definition, Fail, call, constant, expression, has_star, is_atom, statements
-from layout.python.frontend.unit import Unit, kept
+from layout.python.frontend.unit import CompilationUnit, kept
 from layout.python.ir.nodes import TYPE_ERROR, plain_name
 
 
@@ -13,7 +13,11 @@ class MismatchError(Exception):
 
 
 def bound(
-    definition: Definition, arguments: list[ast.expr], keywords: list[ast.keyword], unit: Unit, setup: list[ast.stmt]
+    definition: Definition,
+    arguments: list[ast.expr],
+    keywords: list[ast.keyword],
+    unit: CompilationUnit,
+    setup: list[ast.stmt],
 ) -> list[ast.expr]:
     """A value for each parameter, in their order. Whatever must be worked out before them joins `setup`."""
     signature = definition.signature
@@ -50,7 +54,7 @@ def bound(
     return [values[name] for name in definition.parameters]
 
 
-def _known_as(definition: Definition, unit: Unit) -> str:
+def _known_as(definition: Definition, unit: CompilationUnit) -> str:
     known = (name for name, own in unit.library.built_ins.items() if own == definition.name)
     return next(known, plain_name(definition.name))
 

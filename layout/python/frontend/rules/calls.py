@@ -7,7 +7,7 @@ from dodecarail_support.errors import nearest
 from layout.python.frontend.core import (
     BUILT_IN,
     Closure,
-    Define,
+    Def,
     Definition,
     Fail,
     Give,
@@ -31,8 +31,8 @@ from layout.python.frontend.rules.binding import MismatchError, bound
 from layout.python.frontend.rules.classes import CLASSES, kinds_of
 from layout.python.frontend.rules.expressions import compute, negation
 from layout.python.frontend.rules.floats import whole_part
-from layout.python.frontend.unit import Unit
-from layout.python.ir.nodes import DONE, LIBRARY, TYPE_ERROR, Apply, Call, Fault, Load, Make, Print, Shape, Store
+from layout.python.frontend.unit import CompilationUnit
+from layout.python.ir.nodes import DONE, LIBRARY, TYPE_ERROR, Apply, Call, CallShape, Fault, Load, Make, Print, Store
 
 _NO_SUCH_METHOD = Fault("AttributeError", "AttributeError")
 _EXIT = Fault("SystemExit", DONE)  # which a `try` may catch
@@ -62,7 +62,7 @@ def unknown(node: ast.expr, name: str) -> RefusalError:
     return refusal(node, next(advice, f"write what you need of {name} as a def"))
 
 
-def _unknown_method(node: ast.Call, name: str, unit: Unit) -> RefusalError:
+def _unknown_method(node: ast.Call, name: str, unit: CompilationUnit) -> RefusalError:
     methods = {each.partition(".")[2] for each in unit.library.built_ins if each.partition(".")[0] in CLASSES}
     near = _FOREIGN_METHODS.get(name) or nearest(name, sorted(methods))
     advice = f"if you do not mean {near}, write it as a def" if near else "write it as a def"
@@ -73,7 +73,7 @@ def failing(fault: Fault) -> ast.expr:
     return Let([Fail(fault)], constant(None))
 
 
-def keyword_entries(node: ast.Call, unit: Unit) -> ast.expr | None:
+def keyword_entries(node: ast.Call, unit: CompilationUnit) -> ast.expr | None:
     """`dict(a=1)` and `update(a=1)`, whose keywords are keys."""
     is_update = isinstance(node.func, ast.Attribute) and node.func.attr == "update"
     if not node.keywords or len(node.args) > 1 or not (is_update or built_in_of(node) == "dict"):
@@ -84,7 +84,7 @@ def keyword_entries(node: ast.Call, unit: Unit) -> ast.expr | None:
     return ast.Call(node.func, [entries], []) if is_update else entries
 
 
-def special(node: ast.Call, unit: Unit) -> ast.expr | None:
+def special(node: ast.Call, unit: CompilationUnit) -> ast.expr | None:
     """The functions that are no code of the library's."""
     if node.keywords or has_star(node.args) or not isinstance(node.func, ast.Name):
         return constant(None) if built_in_of(node) in IDLE else None
@@ -139,7 +139,7 @@ def _region(given: list[ast.expr]) -> str:
     return str(ast.literal_eval(given[0])) if given else "items"
 
 
-def method(node: ast.Call, unit: Unit) -> ast.expr | None:
+def method(node: ast.Call, unit: CompilationUnit) -> ast.expr | None:
     """A test for each class that has one of this name. Those that cannot hold are dropped later."""
     owner, _, name = built_in_of(node).partition(".")
     if (
@@ -180,7 +180,7 @@ def method(node: ast.Call, unit: Unit) -> ast.expr | None:
     return result
 
 
-def _held_argument(node: ast.expr, unit: Unit, setup: list[ast.stmt]) -> ast.expr:
+def _held_argument(node: ast.expr, unit: CompilationUnit, setup: list[ast.stmt]) -> ast.expr:
     if isinstance(node, ast.Starred):
         return ast.Starred(unit.held(node.value, setup), ast.Load())
     return unit.held(node, setup)
@@ -190,7 +190,7 @@ def call_or_fail(
     definition: Definition,
     arguments: list[ast.expr],
     keywords: list[ast.keyword],
-    unit: Unit,
+    unit: CompilationUnit,
     first: Sequence[ast.expr] = (),
 ) -> ast.expr:
     """Where the callee is chosen in the run, arguments that do not fit it are a fault."""
@@ -200,12 +200,12 @@ def call_or_fail(
         return failing(TYPE_ERROR)
 
 
-def function(node: ast.Call, unit: Unit) -> ast.expr:
+def function(node: ast.Call, unit: CompilationUnit) -> ast.expr:
     callee = node.func
     if isinstance(callee, Closure) and not _has_defaults(callee.definition.signature):
         unit.direct[callee.definition.name] = callee.definition
         named = ast.Name(callee.definition.name, ast.Load())
-        return Let([Define(callee.definition)], ast.copy_location(ast.Call(named, node.args, node.keywords), node))
+        return Let([Def(callee.definition)], ast.copy_location(ast.Call(named, node.args, node.keywords), node))
     if definition := unit.definition(callee):
         try:
             return _single(definition, node.args, node.keywords, unit)
@@ -215,7 +215,7 @@ def function(node: ast.Call, unit: Unit) -> ast.expr:
         raise unknown(node, name)
     is_spread = has_star(node.args)
     plain = [ast.Tuple(node.args, ast.Load())] if is_spread else node.args
-    shape = Shape(None if is_spread else len(plain), tuple(str(each.arg) for each in node.keywords))
+    shape = CallShape(None if is_spread else len(plain), tuple(str(each.arg) for each in node.keywords))
     return Primitive(Apply(shape), [callee, *plain, *(each.value for each in node.keywords)])
 
 
@@ -227,7 +227,7 @@ def _single(
     definition: Definition,
     arguments: list[ast.expr],
     keywords: list[ast.keyword],
-    unit: Unit,
+    unit: CompilationUnit,
     first: Sequence[ast.expr] = (),
 ) -> ast.expr:
     """With its results in a tuple, if it has several. Any `first` argument is an environment."""
@@ -240,14 +240,14 @@ def _single(
     return Let([*setup, Receive(results, invoked)], ast.Tuple(list(results), ast.Load()))
 
 
-def invocation(node: ast.Call, definition: Definition, unit: Unit, setup: list[ast.stmt]) -> Primitive:
+def invocation(node: ast.Call, definition: Definition, unit: CompilationUnit, setup: list[ast.stmt]) -> Primitive:
     try:
         return Primitive(Call(definition.name), bound(definition, node.args, node.keywords, unit, setup))
     except MismatchError as error:
         raise RefusalError(node, str(error)) from None
 
 
-def width_of(definition: Definition, unit: Unit) -> int:
+def width_of(definition: Definition, unit: CompilationUnit) -> int:
     """How many values it gives in registers: more than one if it always returns a tuple of so many."""
     if definition.width is None:
         definition.width = 1  # for any call of itself, meanwhile
@@ -258,11 +258,11 @@ def width_of(definition: Definition, unit: Unit) -> int:
     return definition.width
 
 
-def _callee(value: ast.expr | None, unit: Unit) -> Definition | None:
+def _callee(value: ast.expr | None, unit: CompilationUnit) -> Definition | None:
     return unit.definition(value.func) if isinstance(value, ast.Call) else None
 
 
-def _width(value: ast.expr | None, unit: Unit) -> int:
+def _width(value: ast.expr | None, unit: CompilationUnit) -> int:
     if isinstance(value, ast.Tuple) and not has_star(value.elts):
         return max(1, len(value.elts))
     callee = _callee(value, unit)

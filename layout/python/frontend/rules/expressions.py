@@ -17,7 +17,7 @@ from layout.python.frontend.core import (
 )
 from layout.python.frontend.parsing import NO_FLOATS, RefusalError, refusal
 from layout.python.frontend.rules.classes import exact_class_test
-from layout.python.frontend.unit import Unit
+from layout.python.frontend.unit import CompilationUnit
 from layout.python.ir.nodes import LIBRARY, Compute, Marker
 from layout.python.kinds import Kind
 
@@ -51,7 +51,7 @@ def negation(node: ast.expr) -> ast.expr:
     return ast.UnaryOp(ast.Not(), node)
 
 
-def literal(node: ast.Constant, unit: Unit) -> ast.expr | None:
+def literal(node: ast.Constant, unit: CompilationUnit) -> ast.expr | None:
     if isinstance(node.value, float | complex):
         raise RefusalError(node, f"is not a whole number; {NO_FLOATS}")
     if isinstance(node.value, bytes):
@@ -59,7 +59,7 @@ def literal(node: ast.Constant, unit: Unit) -> ast.expr | None:
     return constant(None) if node.value is ... else None
 
 
-def binary(node: ast.BinOp, unit: Unit) -> ast.expr:
+def binary(node: ast.BinOp, unit: CompilationUnit) -> ast.expr:
     return operated(node, node.left, node.op, node.right, in_place=False)
 
 
@@ -84,7 +84,7 @@ def _is_low_bits(mask: int) -> bool:
     return not isinstance(mask, bool) and mask > 0 and not mask & mask + 1
 
 
-def unary(node: ast.UnaryOp, unit: Unit) -> ast.expr | None:
+def unary(node: ast.UnaryOp, unit: CompilationUnit) -> ast.expr | None:
     match node.op:
         case ast.USub():
             return compute("negate", node.operand)
@@ -95,7 +95,7 @@ def unary(node: ast.UnaryOp, unit: Unit) -> ast.expr | None:
     return None
 
 
-def comparison(node: ast.Compare, unit: Unit) -> ast.expr:
+def comparison(node: ast.Compare, unit: CompilationUnit) -> ast.expr:
     op, right = node.ops[0], node.comparators[0]
     setup: list[ast.stmt] = []
     if len(node.ops) > 1:
@@ -106,7 +106,7 @@ def comparison(node: ast.Compare, unit: Unit) -> ast.expr:
     return negation(test) if isinstance(op, ast.NotEq | ast.IsNot | ast.NotIn) else test
 
 
-def _test(left: ast.expr, op: ast.cmpop, right: ast.expr, unit: Unit) -> ast.expr:
+def _test(left: ast.expr, op: ast.cmpop, right: ast.expr, unit: CompilationUnit) -> ast.expr:
     """Without any `not` that the operator has."""
     setup: list[ast.stmt] = []
     match op, right:
@@ -128,7 +128,7 @@ def _test(left: ast.expr, op: ast.cmpop, right: ast.expr, unit: Unit) -> ast.exp
     return _membership(unit.held(left, setup), right, setup, unit)
 
 
-def _membership(sought: ast.expr, among: ast.expr, setup: list[ast.stmt], unit: Unit) -> ast.expr:
+def _membership(sought: ast.expr, among: ast.expr, setup: list[ast.stmt], unit: CompilationUnit) -> ast.expr:
     match among:
         case ast.Tuple(items) | ast.List(items) | ast.Set(items) if not has_star(items):
             tests: list[ast.expr] = [Test("equal", [sought, unit.held(item, setup)]) for item in items]
@@ -148,7 +148,7 @@ def _membership(sought: ast.expr, among: ast.expr, setup: list[ast.stmt], unit: 
     return Let(setup, call("contains", among, sought))
 
 
-def subscript(node: ast.Subscript, unit: Unit) -> ast.expr:
+def subscript(node: ast.Subscript, unit: CompilationUnit) -> ast.expr:
     match node.value, node.slice:
         case ast.Name(name), _ if name.startswith(BUILT_IN):
             raise refusal(node, "a type can stand only in an annotation")
@@ -164,11 +164,11 @@ def bounds(node: ast.expr) -> list[ast.expr]:
     return [node]
 
 
-def walrus(node: ast.NamedExpr, unit: Unit) -> ast.expr:
+def walrus(node: ast.NamedExpr, unit: CompilationUnit) -> ast.expr:
     return Let([assign(node.target, node.value)], node.target)
 
 
-def sequence(node: ast.Tuple | ast.List, unit: Unit) -> ast.expr:
+def sequence(node: ast.Tuple | ast.List, unit: CompilationUnit) -> ast.expr:
     is_tuple = isinstance(node, ast.Tuple)
     fixed = _fixed(ast.Tuple(node.elts, ast.Load()))
     if fixed and is_tuple:
@@ -193,7 +193,7 @@ def _fixed(node: ast.expr) -> ast.Constant | None:
     return node if isinstance(node, ast.Constant) and isinstance(node.value, int | str | tuple | None) else None
 
 
-def set_display(node: ast.Set, unit: Unit) -> ast.expr:
+def set_display(node: ast.Set, unit: CompilationUnit) -> ast.expr:
     fixed = _fixed(ast.Tuple(node.elts, ast.Load()))
     if fixed and len(node.elts) >= _FEWEST_FROZEN:
         return call("set_of_constants", fixed)
@@ -214,7 +214,7 @@ def _grown(empty: ast.expr, items: list[ast.expr], add: str, extend: str) -> ast
     return Let([assign(made, empty), *map(ast.Expr, steps)], made)
 
 
-def dict_display(node: ast.Dict, unit: Unit) -> ast.expr:
+def dict_display(node: ast.Dict, unit: CompilationUnit) -> ast.expr:
     made = temporary()
     pairs = zip(node.keys, node.values)
     steps = (call("set_item", made, key, value) if key else call("spread_dict", made, value) for key, value in pairs)

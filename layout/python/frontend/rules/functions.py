@@ -7,7 +7,7 @@ from typing import Any
 from layout.python.frontend.core import (
     BUILT_IN,
     Closure,
-    Define,
+    Def,
     Definition,
     Group,
     assign,
@@ -19,7 +19,7 @@ from layout.python.frontend.core import (
 from layout.python.frontend.parsing import refusal
 from layout.python.frontend.rules.calls import failing, unknown
 from layout.python.frontend.rules.classes import CLASSES
-from layout.python.frontend.unit import Unit
+from layout.python.frontend.unit import CompilationUnit
 from layout.python.ir.nodes import LIBRARY, TYPE_ERROR, Closed, Marker
 
 # The compiler itself takes these apart, so as values they are lambdas of one argument.
@@ -36,7 +36,7 @@ _FORWARDING = """
 """
 
 
-def function_name(node: ast.Name, unit: Unit) -> ast.expr | None:
+def function_name(node: ast.Name, unit: CompilationUnit) -> ast.expr | None:
     """One that is not being called."""
     if node.id == f"{LIBRARY}END":
         return constant(Marker.END)
@@ -56,7 +56,7 @@ def function_name(node: ast.Name, unit: Unit) -> ast.expr | None:
     return constant(Closed(definition.name))
 
 
-def attribute(node: ast.Attribute, unit: Unit) -> ast.expr:
+def attribute(node: ast.Attribute, unit: CompilationUnit) -> ast.expr:
     """A method that is not being called, as in `key=counts.get`."""
     if not any(name.partition(".")[2] == node.attr for name in unit.library.built_ins):
         raise refusal(node, "keep an object's fields in a dictionary")
@@ -67,13 +67,13 @@ def attribute(node: ast.Attribute, unit: Unit) -> ast.expr:
     return ast.Call(Closure(binding), [node.value], [])
 
 
-def _lambda_for(function: ast.expr, unit: Unit) -> Closure:
+def _lambda_for(function: ast.expr, unit: CompilationUnit) -> Closure:
     argument = temporary()
     body = [ast.Return(ast.Call(function, [argument], []))]
     return Closure(Definition(unit.new_name("lambda"), plain_signature([argument.id]), list(body)))
 
 
-def _forwarding(function: ast.expr, without_arguments: ast.expr, unit: Unit) -> Closure:
+def _forwarding(function: ast.expr, without_arguments: ast.expr, unit: CompilationUnit) -> Closure:
     """A function that passes its arguments on to this one."""
     a, b, c, rest = (temporary() for _ in range(4))
     signature = plain_signature([a.id, b.id, c.id])
@@ -95,7 +95,7 @@ def _computed_defaults(definition: Definition) -> Iterator[tuple[str, list[Any],
                 yield parameter.arg, defaults, at
 
 
-def hoist_defaults(definition: Definition, unit: Unit) -> None:
+def hoist_defaults(definition: Definition, unit: CompilationUnit) -> None:
     """Python works a default out at the def. For one at the top level, it waits in a hidden variable there."""
     for _, defaults, at in _computed_defaults(definition):
         hidden = ast.Name(f"default.{next(unit.serials)}", ast.Load())
@@ -103,12 +103,12 @@ def hoist_defaults(definition: Definition, unit: Unit) -> None:
         defaults[at] = hidden
 
 
-def define(node: Define, unit: Unit) -> ast.stmt | None:
+def define(node: Def, unit: CompilationUnit) -> ast.stmt | None:
     setup, node.definition.setup = node.definition.setup, []
     return Group([*setup, node]) if setup else None
 
 
-def closure(node: Closure, unit: Unit) -> ast.expr | None:
+def closure(node: Closure, unit: CompilationUnit) -> ast.expr | None:
     """Any other function captures its defaults: `lambda x=a: …` is `(lambda h: lambda x=END: …)(a)`."""
     definition = node.definition
     values = {}

@@ -24,7 +24,7 @@ from layout.python.frontend.core import (
 )
 from layout.python.frontend.rules.expressions import as_walked
 from layout.python.frontend.rules.loops import is_pipeline, may_capture, nested
-from layout.python.frontend.unit import Unit, kept
+from layout.python.frontend.unit import CompilationUnit, kept
 from layout.python.ir.nodes import Fault
 
 _NOTHING_TO_COMPARE = Fault("ValueError", "nothing-to-compare")
@@ -33,7 +33,7 @@ _GREEDY = ("tuple", "sorted", "dict", "min", "max", "math.prod")
 _GREEDY_METHODS = ("join",)
 
 
-def comprehension(node: ast.ListComp | ast.SetComp | ast.DictComp, unit: Unit) -> ast.expr:
+def comprehension(node: ast.ListComp | ast.SetComp | ast.DictComp, unit: CompilationUnit) -> ast.expr:
     made = temporary()
     match node:
         case ast.ListComp(item):
@@ -50,7 +50,7 @@ def comprehension(node: ast.ListComp | ast.SetComp | ast.DictComp, unit: Unit) -
     return _called(Definition(unit.new_name("comprehension"), plain_signature([first.iter.id]), body), node, source)
 
 
-def generator(node: ast.GeneratorExp, unit: Unit) -> ast.expr:
+def generator(node: ast.GeneratorExp, unit: CompilationUnit) -> ast.expr:
     first = node.generators[0]
     source, first.iter = as_walked(first.iter), temporary()
     body = [nested(node.generators, [ast.Expr(ast.Yield(node.elt))])]
@@ -64,7 +64,7 @@ def _called(definition: Definition, node: ast.expr, argument: ast.expr) -> ast.e
     return ast.Call(Closure(definition), [argument], [])
 
 
-def reduction(node: ast.Call, unit: Unit) -> ast.expr | None:
+def reduction(node: ast.Call, unit: CompilationUnit) -> ast.expr | None:
     name = built_in_of(node)
     if not node.args or has_star(node.args):
         return None
@@ -121,7 +121,7 @@ def _choice(name: str) -> str:
     return "smaller" if name == "min" else "larger"
 
 
-def _extreme_of(name: str, values: list[ast.expr], unit: Unit) -> ast.expr:
+def _extreme_of(name: str, values: list[ast.expr], unit: CompilationUnit) -> ast.expr:
     setup: list[ast.stmt] = []
     best, *others = [unit.held(value, setup) for value in values]
     for other in others:

@@ -3,8 +3,8 @@
 import ast
 
 from layout.python.frontend.core import (
-    Choose,
     Closure,
+    ComputedGoto,
     Each,
     Fail,
     Goto,
@@ -22,7 +22,7 @@ from layout.python.frontend.core import (
 )
 from layout.python.frontend.folding import folded
 from layout.python.frontend.rules.expressions import as_walked, compute
-from layout.python.frontend.unit import Unit, kept
+from layout.python.frontend.unit import CompilationUnit, kept
 from layout.python.ir.nodes import Fault
 
 _STEP_OF_ZERO = Fault("ValueError", "step-of-zero")
@@ -30,13 +30,13 @@ _CONSUMERS = ("sum", "any", "all", "min", "max", "list", "tuple", "set", "dict",
 _MOST_CHOSEN = 64  # items of a display that a counter chooses among; more take less code as a tuple in memory
 
 
-def while_loop(node: ast.While, unit: Unit) -> ast.stmt:
+def while_loop(node: ast.While, unit: CompilationUnit) -> ast.stmt:
     again, done = Label(), Label()
     turn = ast.If(node.test, [Turn(node.body, again, done), Goto(again)], [])
     return Group([again, turn, *node.orelse, done])
 
 
-def for_loop(node: ast.For, unit: Unit) -> ast.stmt:
+def for_loop(node: ast.For, unit: CompilationUnit) -> ast.stmt:
     again, done = Label(), Label()
     return Group([Each(node.target, as_walked(node.iter), [Turn(node.body, again, done), again]), *node.orelse, done])
 
@@ -65,7 +65,7 @@ def _plus(node: ast.expr, amount: int) -> ast.expr:
     return result
 
 
-def over_range(node: Each, unit: Unit) -> ast.stmt | None:
+def over_range(node: Each, unit: CompilationUnit) -> ast.stmt | None:
     """A counter holds how far the range still goes, so that the loop's test is a decrement."""
     source, backward = _unreversed(node.source)
     limits = _plain_arguments(source, "range")
@@ -120,7 +120,7 @@ def over_range(node: Each, unit: Unit) -> ast.stmt | None:
     )
 
 
-def _counter(node: Each, unit: Unit) -> ast.expr:
+def _counter(node: Each, unit: CompilationUnit) -> ast.expr:
     """The loop's own name can count, unless something else sets it."""
     target = node.target
     if not isinstance(target, ast.Name) or target.id in unit.changeable:
@@ -141,7 +141,7 @@ def _turned_round(start: ast.expr, stop: ast.expr, step: ast.expr, stride: int) 
     return call("builtin.range", last.value, before, constant(-stride) if stride else ast.UnaryOp(ast.USub(), step))
 
 
-def over_display(node: Each, unit: Unit) -> ast.stmt | None:
+def over_display(node: Each, unit: CompilationUnit) -> ast.stmt | None:
     """The body is written once, and a counter chooses its values."""
     source, backward = _unreversed(node.source)
     if not isinstance(source, ast.Tuple | ast.List) or has_star(source.elts) or len(source.elts) > _MOST_CHOSEN:
@@ -151,7 +151,7 @@ def over_display(node: Each, unit: Unit) -> ast.stmt | None:
     taken = temporary()
     again, turn, ended = Label(), Label(), Label()
     choices = [Label() for _ in items]
-    steps = [*setup, assign(taken, constant(0)), again, Choose(taken, [*choices, ended])]
+    steps = [*setup, assign(taken, constant(0)), again, ComputedGoto(taken, [*choices, ended])]
     is_simple = all(isinstance(each, ast.Name | ast.Tuple | ast.List | ast.Store) for each in walk([node.target]))
     target = node.target if is_simple else temporary()  # any other may have code of its own, to be written once
     for choice, item in zip(choices, items[::-1] if backward else items):
@@ -186,7 +186,7 @@ def may_capture(item: ast.expr) -> bool:
     return any(isinstance(each, Closure | ast.GeneratorExp) and each not in used_up for each in parts)
 
 
-def over_pipeline(node: Each, unit: Unit) -> ast.stmt | None:
+def over_pipeline(node: Each, unit: CompilationUnit) -> ast.stmt | None:
     """Over a generator expression, `enumerate`, `zip`, `map` or `filter`, as a loop over what that takes."""
     target, source, body = node.target, node.source, node.body
     if isinstance(source, ast.GeneratorExp) and not may_capture(source.elt):
@@ -242,7 +242,7 @@ def _zipped(target: ast.expr, sources: list[ast.expr], body: list[ast.stmt]) -> 
     return Group([*setup, again, *steps, *turn, Goto(again), ended])
 
 
-def over_anything(node: Each, unit: Unit) -> ast.stmt:
+def over_anything(node: Each, unit: CompilationUnit) -> ast.stmt:
     setup: list[ast.stmt] = []
     steps: list[ast.stmt] = []
     again, ended = Label(), Label()

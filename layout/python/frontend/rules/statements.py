@@ -24,14 +24,14 @@ from layout.python.frontend.parsing import refusal
 from layout.python.frontend.rules.calls import invocation, width_of
 from layout.python.frontend.rules.classes import exception_named
 from layout.python.frontend.rules.expressions import bounds, negation, operated
-from layout.python.frontend.unit import Unit, kept
+from layout.python.frontend.unit import CompilationUnit, kept
 from layout.python.ir.nodes import Fault, Marker
 
 _NO_ATTRIBUTES = "keep an object's fields in a dictionary"
 _ASSERTION = Fault("AssertionError", "assertion-failed")
 
 
-def assignment(node: ast.Assign, unit: Unit) -> ast.stmt | None:
+def assignment(node: ast.Assign, unit: CompilationUnit) -> ast.stmt | None:
     setup: list[ast.stmt] = []
     if len(node.targets) > 1:
         is_unpacked = all(isinstance(target, ast.Tuple | ast.List) for target in node.targets)
@@ -64,7 +64,7 @@ def _kept_apart(value: ast.expr, setup: list[ast.stmt], target: ast.expr | None 
     return ast.Tuple([_kept_apart(item, setup, each) for each, item in zip(target.elts, value.elts)], ast.Load())
 
 
-def _unpacking(targets: list[ast.expr], value: ast.expr, unit: Unit) -> ast.stmt:
+def _unpacking(targets: list[ast.expr], value: ast.expr, unit: CompilationUnit) -> ast.stmt:
     setup: list[ast.stmt] = []
     plain = [each.value if isinstance(each, ast.Starred) else each for each in targets]
     callee = unit.definition(value.func) if isinstance(value, ast.Call) else None
@@ -103,7 +103,7 @@ def _loaded(address: ast.expr, count: int, setup: list[ast.stmt]) -> list[ast.ex
     return [kept(call("load", place), setup) for place in places]
 
 
-def augmented_assignment(node: ast.AugAssign, unit: Unit) -> ast.stmt:
+def augmented_assignment(node: ast.AugAssign, unit: CompilationUnit) -> ast.stmt:
     setup: list[ast.stmt] = []
     target: ast.expr = node.target
     if isinstance(target, ast.Subscript):
@@ -113,7 +113,7 @@ def augmented_assignment(node: ast.AugAssign, unit: Unit) -> ast.stmt:
     return Group([*setup, assign(target, operated(node, target, node.op, node.value, in_place=True))])
 
 
-def deletion(node: ast.Delete, unit: Unit) -> ast.stmt:
+def deletion(node: ast.Delete, unit: CompilationUnit) -> ast.stmt:
     steps: list[ast.stmt] = []
     for target in node.targets:
         match target:
@@ -129,11 +129,11 @@ def deletion(node: ast.Delete, unit: Unit) -> ast.stmt:
     return Group(steps)
 
 
-def assertion(node: ast.Assert, unit: Unit) -> ast.stmt:
+def assertion(node: ast.Assert, unit: CompilationUnit) -> ast.stmt:
     return ast.If(negation(node.test), [*_effects_of([node.msg] if node.msg else [], unit), Fail(_ASSERTION)], [])
 
 
-def raising(node: ast.Raise, unit: Unit) -> ast.stmt:
+def raising(node: ast.Raise, unit: CompilationUnit) -> ast.stmt:
     if not node.exc:
         raise refusal(node, "name the exception again, as in raise ValueError")
     arguments = node.exc.args if isinstance(node.exc, ast.Call) else []
@@ -148,12 +148,12 @@ def raising(node: ast.Raise, unit: Unit) -> ast.stmt:
     return Group([*_effects_of(arguments, unit), Fail(Fault(exception, name))])
 
 
-def _effects_of(message: list[ast.expr], unit: Unit) -> list[ast.stmt]:
+def _effects_of(message: list[ast.expr], unit: CompilationUnit) -> list[ast.stmt]:
     """No message is ever shown, so it is worked out only if it might print or change something."""
     return list(map(ast.Expr, message)) if any(map(may_have_effects, message)) else []
 
 
-def trying(node: ast.Try, unit: Unit) -> ast.stmt:
+def trying(node: ast.Try, unit: CompilationUnit) -> ast.stmt:
     if node.finalbody:
         raise refusal(node.finalbody[0], "there is no finally, so write its lines after the try")
     handlers = []
@@ -164,7 +164,7 @@ def trying(node: ast.Try, unit: Unit) -> ast.stmt:
     return Guarded(node.body, handlers, node.orelse)
 
 
-def yielding(node: ast.Expr, unit: Unit) -> ast.stmt | None:
+def yielding(node: ast.Expr, unit: CompilationUnit) -> ast.stmt | None:
     match node.value:
         case ast.YieldFrom(source):
             item = temporary()

@@ -16,7 +16,7 @@ from layout.programs.templates import checked_format
 from layout.python.frontend.core import BUILT_IN, Let, Primitive, built_in_of, call, constant, has_star, is_atom, walk
 from layout.python.frontend.parsing import NO_FLOATS, refusal
 from layout.python.frontend.rules.expressions import compute
-from layout.python.frontend.unit import Unit, kept
+from layout.python.frontend.unit import CompilationUnit, kept
 from layout.python.ir.nodes import Print
 
 _MOST_WAYS = 64  # through the choices between texts in one print, since each has its own copy of the code
@@ -27,7 +27,7 @@ _FLOAT_FORMAT = re.compile(r".*[eEfFgG%]", re.DOTALL)
 _Field = tuple[ast.expr, str]  # a value, and a format for whole numbers or none
 
 
-def printing(node: ast.Call, unit: Unit) -> ast.expr | None:
+def printing(node: ast.Call, unit: CompilationUnit) -> ast.expr | None:
     if built_in_of(node) != "print":
         return None
     endings: dict[str | None, ast.expr] = {"sep": constant(None), "end": constant(None)}
@@ -162,7 +162,7 @@ def _number_format(spec: ast.expr | None) -> str:
     return ""
 
 
-def f_string(node: ast.JoinedStr, unit: Unit) -> ast.expr:
+def f_string(node: ast.JoinedStr, unit: CompilationUnit) -> ast.expr:
     parts = [_formatted(each) if isinstance(each, ast.FormattedValue) else each for each in node.values]
     if len(parts) < 2:
         return parts[0] if parts else constant("")
@@ -183,11 +183,11 @@ def _formatted(field: ast.FormattedValue) -> ast.expr:
     )
 
 
-def percent(node: ast.BinOp, unit: Unit) -> ast.expr | None:
+def percent(node: ast.BinOp, unit: CompilationUnit) -> ast.expr | None:
     return _as_f_string(node)
 
 
-def formatting(node: ast.Call, unit: Unit) -> ast.expr | None:
+def formatting(node: ast.Call, unit: CompilationUnit) -> ast.expr | None:
     """The library's `format` has no keywords, so a literal template that names its fields is taken apart here."""
     match node:
         case ast.Call(ast.Attribute(ast.Constant(str()), "format"), arguments, keywords) if not has_star(arguments):
