@@ -20,7 +20,7 @@ from dodecarail_support.io.numbers import parse_count
 from dodecarail_support.packages import ShadowedError, require_ours
 
 if TYPE_CHECKING:
-    from dodecarail.commands.opening import Goal, Source
+    from dodecarail.commands.opening import FileOptions, Goal
 
 F = TypeVar("F", bound=Callable[..., Any])
 _GRIDS = ("pentagrid", "dodecagrid")
@@ -85,11 +85,11 @@ def _source(command: F) -> F:
     return _set(_input(_registers(_layout(_on(_entry(_powers_of(_no_cache(_rule(_grid(_max_cells(command)))))))))))
 
 
-def _take_source(file: str, options: dict[str, Any]) -> "Source":
+def _take_source(file: str, options: dict[str, Any]) -> "FileOptions":
     """Removes its options from the rest."""
-    from dodecarail.commands.opening import Source
+    from dodecarail.commands.opening import FileOptions
 
-    return Source(file, **{name: options.pop(name) for name in _SOURCE if name in options})
+    return FileOptions(file, **{name: options.pop(name) for name in _SOURCE if name in options})
 
 
 def _take_goal(options: dict[str, Any]) -> "Goal":
@@ -157,10 +157,10 @@ def compile_command(program: str, output: str, units: int | None, as_json: bool,
 @_json
 def run(file: str, **options: Any) -> None:
     """Step the automaton until nothing changes."""
-    from dodecarail.commands.running import Run
+    from dodecarail.commands.running import RunCommand
 
     source = _take_source(file, options)
-    job = Run(file, goal=_take_goal(options), max_cells=source.max_cells, **options)
+    job = RunCommand(file, goal=_take_goal(options), max_cells=source.max_cells, **options)
     source.protect(job.output, job.checkpoint)
     with source.ahead(job.engine):
         sys.exit(job.carry_out(source.open()))

@@ -11,9 +11,9 @@ from dodecarail_support.io.files import StrPath
 from dodecarail_support.io.text import decode, lines
 from layout.programs.notations import fractran
 
-Kind = Literal["drail", "cells", "rule", "program"]
+FileKind = Literal["drail", "cells", "rule", "program"]
 
-_SUFFIXES: dict[str, Kind] = {".drail": "drail", ".cells": "cells", ".rule": "rule", ".table": "rule"}
+_SUFFIXES: dict[str, FileKind] = {".drail": "drail", ".cells": "cells", ".rule": "rule", ".table": "rule"}
 _SUFFIXES |= dict.fromkeys([".rm", ".urm", ".rgo", ".py", *fractran.SUFFIXES], "program")
 _SAMPLE = 1 << 16  # bytes: enough to get past any comment at the top
 _CELL = re.compile(r"(-|[0-9ab]+)\s+([wbr]|\d+)", re.IGNORECASE)
@@ -27,7 +27,7 @@ _RULE = re.compile(
 )
 
 
-def kind_of(path: StrPath) -> Kind:
+def kind_of(path: StrPath) -> FileKind:
     """By its ending if that is one of ours, and otherwise by its first lines."""
     if kind := _SUFFIXES.get(Path(path).suffix.lower()):
         return kind

@@ -36,7 +36,7 @@ _HOW = {
 
 
 @dataclass
-class Source:
+class FileOptions:
     """The options that say how to read FILE."""
 
     file: str

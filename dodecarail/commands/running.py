@@ -33,7 +33,7 @@ _LONGEST_NUMBER = 18  # digits in a line of progress
 
 
 @dataclass
-class Run:
+class RunCommand:
     file: str
     engine: str
     steps: int | None

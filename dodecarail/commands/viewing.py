@@ -3,7 +3,7 @@
 from contextlib import ExitStack
 from dataclasses import dataclass
 
-from dodecarail.commands.opening import Goal, Source
+from dodecarail.commands.opening import FileOptions, Goal
 from dodecarail.commands.terminal import flush, say, show
 from dodecarail.viewer import check_mode, check_page, write_page
 from dodecarail_support.errors import InputError
@@ -12,7 +12,7 @@ from dodecarail_support.facade import inside
 
 @dataclass
 class View:
-    source: Source
+    source: FileOptions
     goal: Goal
     output: str | None
     start: int

@@ -16,7 +16,7 @@ from dodecarail.pictures.figure import (
     SKY,
     SWITCH_LOOKS,
     YELLOW,
-    Label,
+    Caption,
     Panel,
     Shape,
     line_key,
@@ -81,7 +81,7 @@ class _View:
             at = point + inward * (gap + 0.009 * len(text) * abs(inward.real))
             apart = [(at - other.at, 0.012 * (len(text) + len(other.text))) for other in self.panel.labels]
             if all(abs(offset.real) > room or abs(offset.imag) > 0.036 for offset, room in apart):
-                self.panel.labels.append(Label(at, text, size, colour))
+                self.panel.labels.append(Caption(at, text, size, colour))
                 self.panel.shapes.append(Shape([point, point + inward * (gap - 0.014)], None, colour, 0.6, False, True))
                 return
 

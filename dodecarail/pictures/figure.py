@@ -65,7 +65,7 @@ class Shape(NamedTuple):
     blunt: bool = False  # its ends are cut square, not rounded
 
 
-class Label(NamedTuple):
+class Caption(NamedTuple):
     at: complex
     text: str
     size: float = 13
@@ -79,7 +79,7 @@ class Panel:
 
     caption: str
     shapes: list[Shape] = field(default_factory=list)
-    labels: list[Label] = field(default_factory=list)
+    labels: list[Caption] = field(default_factory=list)
     legend: dict[str, Shape] = field(default_factory=dict)  # each key's shape is drawn around 0, at radius 1
     corners: tuple[complex, complex] | None = None  # the lower left and the upper right
 
@@ -129,7 +129,7 @@ class Page(NamedTuple):
     width: int
     height: int
     placed: list[Placed]  # the panels, then the keys
-    texts: list[tuple[Label, bool]]  # and whether it is centred
+    texts: list[tuple[Caption, bool]]  # and whether it is centred
 
 
 @dataclass
@@ -155,7 +155,7 @@ class Figure:
             origin, scale, _, _ = placed[-1]
             texts += [(label._replace(at=origin + scale * label.at.conjugate()), True) for label in panel.labels]
             caption = shortened(panel.caption, int(room.real / (_LETTER * 14)))
-            texts.append((Label(middle + 1j * (room.imag / 2 + _MARGIN), caption, 14, halo=False), True))
+            texts.append((Caption(middle + 1j * (room.imag / 2 + _MARGIN), caption, 14, halo=False), True))
         page = Page(
             ceil(columns * across + _MARGIN), ceil(len(self.panels) / columns) * ceil(down) + _MARGIN, placed, texts
         )
@@ -196,7 +196,7 @@ def legend_page(legend: dict[str, Shape]) -> Page:
 
 def _add_key(page: Page, at: complex, name: str, shape: Shape) -> None:
     page.placed.append(Placed(at + 9, 8, [shape]))
-    page.texts.append((Label(at + _MARGIN, name, halo=False), False))
+    page.texts.append((Caption(at + _MARGIN, name, halo=False), False))
 
 
 def text_width(text: str, size: float) -> float:

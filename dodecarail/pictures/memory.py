@@ -26,14 +26,14 @@ _LETTERS = str.maketrans("01", "ab")
 _lowered = lru_cache(1)(lowered)  # each frame of a moving picture asks again
 
 
-class Word(NamedTuple):
+class MemoryWord(NamedTuple):
     path: str  # of its first unit
     address: int | None
     letters: str
     value: int | None  # None if it is being written or read, damaged, or too long to read
 
 
-class Call(NamedTuple):
+class StackEntry(NamedTuple):
     """An entry of the call stack."""
 
     path: str
@@ -42,12 +42,12 @@ class Call(NamedTuple):
     label: str | None  # to which it returns
 
 
-class Place(NamedTuple):
+class MemoryPlace(NamedTuple):
     is_inside: bool  # the memory or its head
     path: str | None  # if it is in a node
 
 
-class Memory:
+class MemoryView:
     """All that no step changes."""
 
     def __init__(self, configuration: Configuration, blueprint: TreeBlueprint) -> None:
@@ -62,13 +62,13 @@ class Memory:
         self.nodes = NodeReader(blueprint, configuration.space)
         self.space = configuration.space
 
-    def place_of(self, cells: Indices) -> Place:
+    def place_of(self, cells: Indices) -> MemoryPlace:
         """Of a locomotive in these cells. In two blocks, it is in the deeper."""
         copies = self.space.copies
         assert copies
         block = int(copies.owners(self.space.atlas)[cells].max(initial=ROOT))
         path = copies.path_of(block)
-        return Place(path is not None or block == self.head, path)
+        return MemoryPlace(path is not None or block == self.head, path)
 
     def cells(self) -> Indices:
         """The real ones, of the head and of the nodes."""
@@ -79,17 +79,17 @@ class Memory:
     def path_to(self, address: int) -> str:
         return word_path(address, self.registers)
 
-    def word(self, path: str, most: int | None) -> Word:
+    def word(self, path: str, most: int | None) -> MemoryWord:
         letters = self.nodes.spelling(self.nodes.at(path), most)
-        return Word(path, self.number_at(path), letters, number_spelt(letters, self.registers))
+        return MemoryWord(path, self.number_at(path), letters, number_spelt(letters, self.registers))
 
-    def call(self, path: str) -> Call:
+    def call(self, path: str) -> StackEntry:
         letters = ""
         longest = max(map(len, self.returns), default=1)
         written = self.nodes.first_letters(self.nodes.at(path), longest)
         while letters not in self.returns and len(letters) < longest:
             letters = written[: len(letters) + 1]
-        return Call(path, self.number_at(path), letters, self.returns.get(letters))
+        return StackEntry(path, self.number_at(path), letters, self.returns.get(letters))
 
     def number_at(self, path: str) -> int | None:
         """The address of a word, or the number of a call."""
@@ -103,7 +103,7 @@ class Memory:
         return next((path[:depth] for depth in units), None)
 
 
-class Found(NamedTuple):
+class FoundPaths(NamedTuple):
     paths: list[str]  # of words above 0, in order of address
     is_all: bool
 
@@ -116,10 +116,10 @@ class Head(NamedTuple):
     has_left: bool  # that unit, for the next
 
 
-class Reading:
+class MemoryContents:
     """It is void once the cells have changed."""
 
-    def __init__(self, memory: Memory, found: Found | None = None) -> None:
+    def __init__(self, memory: MemoryView, found: FoundPaths | None = None) -> None:
         """`found` is that of an earlier reading, if no letter has changed since."""
         self.memory = memory
         self.found = found or self._found()
@@ -134,34 +134,34 @@ class Reading:
         assert self.memory.space.infinite
         return len(self.memory.space.infinite.nodes)
 
-    def at(self, path: str) -> Word | Call:
+    def at(self, path: str) -> MemoryWord | StackEntry:
         return self.call(path) if is_on_the_stack(path) else self.word(path)
 
-    def word(self, path: str, most: int | None = _MOST_LETTERS) -> Word:
+    def word(self, path: str, most: int | None = _MOST_LETTERS) -> MemoryWord:
         word = self.memory.word(path, most)
         return word._replace(value=None) if self._is_busy(word) else word
 
-    def call(self, path: str) -> Call:
+    def call(self, path: str) -> StackEntry:
         call = self.memory.call(path)
         return call._replace(label=None) if self._is_busy(call) else call
 
-    def words(self, most: int) -> list[Word]:
+    def words(self, most: int) -> list[MemoryWord]:
         return [self.word(path) for path in self.found.paths[:most]]
 
-    def calls(self, most: int) -> list[Call]:
+    def calls(self, most: int) -> list[StackEntry]:
         """The newest that are open, and the very newest first."""
         numbers = islice(range(self.depth or 0, 0, -1), most)
         return [self.call(entry_path(number, self.memory.registers)) for number in numbers]
 
-    def is_open(self, call: Call) -> bool:
+    def is_open(self, call: StackEntry) -> bool:
         return 0 < (call.number or 0) <= (self.depth or 0)
 
-    def _is_busy(self, entry: Word | Call) -> bool:
+    def _is_busy(self, entry: MemoryWord | StackEntry) -> bool:
         """Whether the head is part way along it. Even a load changes each letter for a moment."""
         head = self.head
         return head.word == entry.path and not (head.has_left and len(head.path) + 1 == len(entry.path + entry.letters))
 
-    def _found(self) -> Found:
+    def _found(self) -> FoundPaths:
         """The lowest addresses are tried first. If those have few words, then some others."""
         start = gates(WORDS)
         todo = deque([(start, self.memory.nodes.at(start))])
@@ -169,7 +169,7 @@ class Reading:
         if len(paths) < _ENOUGH:
             paths += self._search(todo, is_by_length=False)
         addresses = {path: address for path in paths if (address := self.memory.number_at(path)) is not None}
-        return Found(sorted(addresses, key=addresses.__getitem__), not todo)
+        return FoundPaths(sorted(addresses, key=addresses.__getitem__), not todo)
 
     def _search(self, todo: deque[tuple[str, Node]], is_by_length: bool) -> list[str]:
         """Breadth first by the lengths of addresses, or else depth first. The fork after a word's adds no digit."""
@@ -189,10 +189,10 @@ class Reading:
         return paths
 
 
-def memory_of(configuration: Configuration) -> Memory | None:
+def memory_of(configuration: Configuration) -> MemoryView | None:
     blueprint = configuration.blueprint
     if isinstance(blueprint, TreeBlueprint) and configuration.space.infinite:
-        return Memory(configuration, blueprint)
+        return MemoryView(configuration, blueprint)
     return None
 
 

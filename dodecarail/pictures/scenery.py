@@ -12,7 +12,7 @@ from automaton.blocks import random_access
 from automaton.blocks.copies import Copies
 from automaton.blocks.tree import ROOT, parts_of
 from automaton.space import Space
-from dodecarail.pictures.memory import Memory, memory_of
+from dodecarail.pictures.memory import MemoryView, memory_of
 from dodecarail.pictures.nearby import make_real_around
 from dodecarail.pictures.projection import Footing
 from dodecarail.pictures.tracks import paths_of, real_blocks, surveyed
@@ -64,7 +64,7 @@ class Scenery:
         self.space = configuration.space
         self.blueprint = configuration.blueprint
         self.program = program = configuration.program
-        self.memory: Memory | None = memory_of(configuration)
+        self.memory: MemoryView | None = memory_of(configuration)
         halts = configuration.halts
         first = {at: place for place, at in reversed(configuration.jumps.items())}
         running = {place: program.instructions[at] for at, place in first.items()} if program else {}

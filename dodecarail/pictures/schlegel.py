@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dodecarail.pictures.figure import CAPTION_DIGITS, GRID, INK, PAPER, Label, Panel, Shape, marker
+from dodecarail.pictures.figure import CAPTION_DIGITS, GRID, INK, PAPER, Caption, Panel, Shape, marker
 from dodecarail.pictures.palette import palette_of
 from dodecarail.pictures.projection import ON_PLANE, PENTAGON, carried, tiles
 from dodecarail.pictures.scenery import Scenery
@@ -68,7 +68,7 @@ def schlegel(scenery: Scenery, centre: int, plane: str) -> Panel:
             panel.legend[f"neighbour in {names[state]}"] = marker(0, 1, 5, colours[state])
         if not tile:
             panel.labels += [
-                Label(sum(points[at] for at in corners) / 5, str(face), 11, _ink_on(colours[around[face]]), False)
+                Caption(sum(points[at] for at in corners) / 5, str(face), 11, _ink_on(colours[around[face]]), False)
                 for face, corners in _FACES.items()
                 if face != 11
             ]

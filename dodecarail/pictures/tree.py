@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dodecarail.pictures.figure import GRID, INK, PAPER, RED, Label, Panel, Shape, line_key, marker
+from dodecarail.pictures.figure import GRID, INK, PAPER, RED, Caption, Panel, Shape, line_key, marker
 from navigation import fibonacci
 from navigation.coordinates.tiles import Tile
 from navigation.coordinates.tilings import PENTAGRID
@@ -38,7 +38,7 @@ def tree(centre: str) -> Panel:
         nodes.append(marker(at, 0.026 * scale**0.6, 16, INK if quarter and fibonacci.is_black(node) else PAPER))
         if len(word) <= 2:
             text = cell if len(cell) <= 10 else "…" + cell[-7:]
-            panel.labels.append(Label(at - (0.065j, 0.052j, 0.034j)[len(word)], text, (22, 18, 11)[len(word)]))
+            panel.labels.append(Caption(at - (0.065j, 0.052j, 0.034j)[len(word)], text, (22, 18, 11)[len(word)]))
     panel.shapes += branches + nodes
     panel.legend = {
         "white node: three sons": marker(0, 0.7, 16, PAPER),

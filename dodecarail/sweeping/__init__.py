@@ -10,10 +10,10 @@ from automaton.world import cell_limit, choice_of
 from dodecarail.arguments import input_of, values_of
 from dodecarail.sweeping.cluster import Cluster
 from dodecarail.sweeping.dispatch import dispatch
-from dodecarail.sweeping.plan import Reading, Run, plan_of
+from dodecarail.sweeping.plan import ReadOptions, SweepRun, plan_of
 from dodecarail.sweeping.pools import pool_for
 from dodecarail.sweeping.sheet import Sheet
-from dodecarail.sweeping.workers import Limits, Row
+from dodecarail.sweeping.workers import Limits, SheetRow
 from dodecarail_support.errors import InputError
 from dodecarail_support.io.files import StrPath
 from dodecarail_support.io.numbers import bound, whole
@@ -42,7 +42,7 @@ def sweep(
     output: StrPath | None = None,
     progress: Callable[[int, int], object] | None = None,
     **named: int | Iterable[int],
-) -> list[Row]:
+) -> list[SheetRow]:
     """Run each file under each rule, with each combination of the values. Returns a row for each run, as they ended.
 
     `input` is the text whose lines `input()` reads, the same in each run.
@@ -59,8 +59,8 @@ def sweep(
     options = Options(registers, layout, cell_limit(max_cells), silent, cache)
     check_options(options)
     input, keywords = input_of(input, named)
-    plan = plan_of(files, values_of(values, keywords) or {}, rules, Reading(options, grid, entry, input))
-    rows: list[Row] = []
+    plan = plan_of(files, values_of(values, keywords) or {}, rules, ReadOptions(options, grid, entry, input))
+    rows: list[SheetRow] = []
     with ExitStack() as stack:
         sheet = None if output is None else stack.enter_context(closing(Sheet(output, plan.columns, plan.paths)))
         done = _answered(plan.runs, sheet) if sheet else [False] * len(plan.runs)
@@ -80,7 +80,7 @@ def sweep(
     return rows
 
 
-def _answered(runs: list[Run], sheet: Sheet) -> list[bool]:
+def _answered(runs: list[SweepRun], sheet: Sheet) -> list[bool]:
     """Earlier releases routed every program in space by default, and the same command must still find their rows."""
     done = sheet.answers([run.key for run in runs])
     unanswered = [at for at, run in enumerate(runs) if not done[at] and run.subject.was_routed_by_default]

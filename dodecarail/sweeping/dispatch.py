@@ -9,9 +9,9 @@ from itertools import groupby, islice
 from typing import Any
 
 from dodecarail.sweeping.parcels import Parcel
-from dodecarail.sweeping.plan import Run
+from dodecarail.sweeping.plan import SweepRun
 from dodecarail.sweeping.pools import Pool, failure
-from dodecarail.sweeping.workers import KILLER, Limits, Packed, Row, compile_task, failed, run_task
+from dodecarail.sweeping.workers import KILLER, Limits, PackedMachine, SheetRow, compile_task, failed, run_task
 from dodecarail_support.errors import InputError
 from dodecarail_support.facade import inside
 
@@ -22,13 +22,13 @@ _GLANCE_SECONDS = 0.5  # between looks at the pool, while no task ends
 @dataclass
 class _Task:
     call: Callable[..., Any]
-    runs: list[Run]  # that wait for it
-    machine: Packed | None = None  # that it runs
+    runs: list[SweepRun]  # that wait for it
+    machine: PackedMachine | None = None  # that it runs
     parcel: object = None  # which the call is given for that, as the pool shares it
     deaths: int = 0
 
 
-def dispatch(runs: list[Run], limits: Limits, pool: Pool) -> Generator[Row, None, None]:
+def dispatch(runs: list[SweepRun], limits: Limits, pool: Pool) -> Generator[SheetRow, None, None]:
     """One row for each run, as they end."""
     dispatcher = _Dispatcher(runs, limits, pool)
     try:
@@ -40,14 +40,14 @@ def dispatch(runs: list[Run], limits: Limits, pool: Pool) -> Generator[Row, None
 
 
 class _Dispatcher:
-    def __init__(self, runs: list[Run], limits: Limits, pool: Pool) -> None:
+    def __init__(self, runs: list[SweepRun], limits: Limits, pool: Pool) -> None:
         self.flying: dict[Future[Any], _Task] = {}
         self._limits = limits
         self._pool = pool
         self._groups = deque(list(group) for _, group in groupby(runs, key=lambda run: run.subject))
         self._ready: deque[_Task] = deque()
 
-    def rows(self) -> Iterator[Row]:
+    def rows(self) -> Iterator[SheetRow]:
         while self._groups or self._ready or self.flying:
             if self._has_room() and self._ready:
                 self._submit(self._ready.popleft())
@@ -64,13 +64,13 @@ class _Dispatcher:
         alone = any(task.deaths for task in (*self.flying.values(), *islice(self._ready, 1)))
         return len(self.flying) < (1 if alone else self._pool.window)
 
-    def _prepare(self, runs: list[Run]) -> Iterator[Row]:
+    def _prepare(self, runs: list[SweepRun]) -> Iterator[SheetRow]:
         subject = runs[0].subject
         if subject.program:
             self._ready.append(_Task(partial(compile_task, subject.program, subject.reading.options), runs))
             return
         try:
-            machine = subject.error or Packed.of(inside(subject.load()))
+            machine = subject.error or PackedMachine.of(inside(subject.load()))
         except InputError as error:
             machine = str(error)
         yield from self._settle(runs, machine)
@@ -83,7 +83,7 @@ class _Dispatcher:
             future.set_exception(error)
         self.flying[future] = task
 
-    def _land(self, future: "Future[Any]") -> Iterator[Row]:
+    def _land(self, future: "Future[Any]") -> Iterator[SheetRow]:
         task = self.flying.pop(future)
         try:
             result = future.result()
@@ -105,9 +105,9 @@ class _Dispatcher:
     def _replaced_the_workers(self, error: Exception) -> bool:
         return isinstance(error, BrokenExecutor) and self._pool.discard()
 
-    def _settle(self, runs: list[Run], result: Packed | Row | str) -> Iterator[Row]:
+    def _settle(self, runs: list[SweepRun], result: PackedMachine | SheetRow | str) -> Iterator[SheetRow]:
         """A machine sets its runs going, and an error ends them all."""
-        if not isinstance(result, Packed):
+        if not isinstance(result, PackedMachine):
             yield from (run.key | (failed(result) if isinstance(result, str) else result) for run in runs)
             return
         parcel = self._pool.share(result.pickled) if len(runs) > 1 else Parcel.holding(result.pickled)

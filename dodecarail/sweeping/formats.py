@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple, Protocol
 
-from dodecarail.sweeping.keys import SETTINGS, Cells, number_in
+from dodecarail.sweeping.keys import SETTINGS, RowText, number_in
 from dodecarail_support.errors import InputError, quoted
 from dodecarail_support.io.digits import from_digits, to_digits
 from dodecarail_support.io.text import harmless
@@ -20,7 +20,7 @@ _TEXT_COLUMNS = ("file", "rule", "entry", "halt", "error", "printed")
 
 
 class Record(NamedTuple):
-    cells: Cells  # in our columns, and in those of other sweeps
+    cells: RowText  # in our columns, and in those of other sweeps
     text: str  # as it is written, with its line end
     notes: Mapping[str, Any]  # in the user's own columns
 
@@ -31,7 +31,7 @@ class Format(Protocol):
     def read(self, text: str) -> list[Record]:
         """Without a torn last row. It takes up the text's columns, and raises `InputError` if it is no sheet."""
 
-    def cells(self, row: Mapping[str, Any]) -> Cells: ...
+    def cells(self, row: Mapping[str, Any]) -> RowText: ...
 
     def record(self, row: Mapping[str, Any], notes: Mapping[str, Any]) -> Record: ...
 
@@ -60,7 +60,7 @@ class Csv:
         tidied = ([_tidied(*pair, delimiter) for pair in zip(columns, row)] for row in rows)
         return [self._record(row + [""] * len(added)) for row in tidied]
 
-    def cells(self, row: Mapping[str, Any]) -> Cells:
+    def cells(self, row: Mapping[str, Any]) -> RowText:
         return {column: _csv_cell(value) for column, value in row.items()}
 
     def record(self, row: Mapping[str, Any], notes: Mapping[str, Any]) -> Record:
@@ -105,7 +105,7 @@ class JsonLines:
                 return records
             raise
 
-    def cells(self, row: Mapping[str, Any]) -> Cells:
+    def cells(self, row: Mapping[str, Any]) -> RowText:
         return {column: _plain(value) for column, value in row.items()}
 
     def record(self, row: Mapping[str, Any], notes: Mapping[str, Any]) -> Record:

@@ -23,7 +23,7 @@ _UNRECORDED = (
     "They are taken to have this sweep's; choose another name if they do not"
 )
 
-Cells = Mapping[str, str]  # a row as text, by column
+RowText = Mapping[str, str]  # a row as text, by column
 
 
 class Number(NamedTuple):
@@ -38,7 +38,7 @@ class Key(NamedTuple):
     settings: tuple[str, ...] | None
 
     @classmethod
-    def of(cls, cells: Cells) -> "Key":
+    def of(cls, cells: RowText) -> "Key":
         texts = {column: cell.strip().lstrip("'") for column, cell in cells.items()}
         given = sorted((column, text) for column, text in texts.items() if column.startswith("set.") and text)
         values = tuple((column, number_in(text) or text) for column, text in given)

@@ -32,7 +32,7 @@ MAX_RUNS = 1_000_000
 _INPUT = "set.input()"  # a column that tells runs apart as a start value does, and that no register can have
 
 
-class Reading(NamedTuple):
+class ReadOptions(NamedTuple):
     options: Options
     grid: str | None
     entry: str | None
@@ -44,7 +44,7 @@ class Subject:
     """What several runs share: a program still to be compiled, a file still to be loaded, or why it is neither."""
 
     name: str
-    reading: Reading
+    reading: ReadOptions
     program: Program | None = None
     table: Table | None = None  # to load it under
     results: tuple[str, ...] = ()
@@ -79,7 +79,7 @@ class Subject:
         return loading.load(self.name, rule=rule, grid=self.reading.grid, max_cells=self.reading.options.max_cells)
 
 
-class Run(NamedTuple):
+class SweepRun(NamedTuple):
     subject: Subject
     rule: str | None
     table: Table | None
@@ -97,8 +97,8 @@ class Run(NamedTuple):
         return key | {"grid": self.table.tiling.name if self.table else subject.grid or grid or DODECAGRID.name}
 
 
-class Plan(NamedTuple):
-    runs: list[Run]
+class Sweep(NamedTuple):
+    runs: list[SweepRun]
     columns: list[str]
     paths: list[str]  # of the inputs
 
@@ -107,8 +107,8 @@ def plan_of(
     files: StrPath | Iterable[StrPath],
     values: Mapping[str, int | Iterable[int]],
     rules: StrPath | Iterable[StrPath],
-    reading: Reading,
-) -> Plan:
+    reading: ReadOptions,
+) -> Sweep:
     paths = _names(files)
     if not paths:
         raise InputError("a sweep needs at least one file")
@@ -127,14 +127,14 @@ def plan_of(
         for rule, table in tables.items() or [(None, None)]:
             # A file's cells are read under their rule. A program is compiled once, and its rule changed afterwards.
             own = subject if subject.program or subject.error else replace(subject, table=table)
-            runs += [Run(own, rule, table, dict(zip(ranges, chosen))) for chosen in product(*ranges.values())]
+            runs += [SweepRun(own, rule, table, dict(zip(ranges, chosen))) for chosen in product(*ranges.values())]
     columns = ["file", *["rule"] * bool(tables), *(f"set.{name}" for name in ranges)]
     columns += [_INPUT] * (reading.input is not None)
     columns += [f"end.{name}" for name in in_natural_order(name for each in subjects for name in each.results)]
     columns += ["printed"] * any(subject.prints for subject in subjects)
     columns += ["halted", "halt", "steps", "instructions", *["population"] * (bare or bool(tables)), "seconds", "error"]
     columns += SETTINGS
-    return Plan(runs, columns, [*paths, *tables])
+    return Sweep(runs, columns, [*paths, *tables])
 
 
 def _names(given: StrPath | Iterable[StrPath]) -> list[str]:
@@ -163,7 +163,7 @@ def _require_few(runs: int) -> None:
         raise LimitError(f"a sweep has at most {MAX_RUNS:,} runs")
 
 
-def _subjects(path: str, inputs: dict[str, list[int]], reading: Reading) -> Iterator[Subject]:
+def _subjects(path: str, inputs: dict[str, list[int]], reading: ReadOptions) -> Iterator[Subject]:
     """A file that is not there is a slip in the command. One that is faulty is a row, like any run that fails."""
     if not os.path.exists(path):
         raise InputError(f"cannot read {path}: there is no such file")
@@ -189,7 +189,7 @@ def _subjects(path: str, inputs: dict[str, list[int]], reading: Reading) -> Iter
         yield Subject(path, reading, error=str(error))
 
 
-def _program(name: str, text: str, inputs: dict[str, list[int]], reading: Reading) -> Subject:
+def _program(name: str, text: str, inputs: dict[str, list[int]], reading: ReadOptions) -> Subject:
     try:
         program = with_input_lines(parse_program(text, name, entry=reading.entry), reading.input, inputs)
         for register, values in inputs.items():

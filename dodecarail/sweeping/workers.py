@@ -20,7 +20,7 @@ from layout.machines.watching import Watch
 from layout.programs.program import Program
 from layout.programs.starting import start_values
 
-Row = dict[str, Any]
+SheetRow = dict[str, Any]
 KILLER = "it kills its worker, perhaps for want of memory"
 _MOST_PRINTED = 1000  # characters in a row: enough to see what a run says, in a sheet that stays small
 _NO_MEMORY = "out of memory"
@@ -34,26 +34,28 @@ class Limits(NamedTuple):
     choice: Choice
 
 
-class Packed(NamedTuple):
+class PackedMachine(NamedTuple):
     """A machine that is ready for its runs."""
 
     pickled: bytes
     blank: bool  # it has just been compiled, and still needs its program's own start values
 
     @classmethod
-    def of(cls, configuration: Configuration, blank: bool = False) -> "Packed":
+    def of(cls, configuration: Configuration, blank: bool = False) -> "PackedMachine":
         return cls(pickle.dumps(configuration), blank)
 
 
-def compile_task(program: Program, options: Options) -> Packed | str:
+def compile_task(program: Program, options: Options) -> PackedMachine | str:
     """The machine, or why there is none."""
     try:
-        return Packed.of(compile_program(program, options).configuration, blank=True)
+        return PackedMachine.of(compile_program(program, options).configuration, blank=True)
     except Exception as error:
         return _described(error)
 
 
-def run_task(blank: bool, table: Table | None, values: dict[str, int], limits: Limits, parcel: Parcel) -> Row | None:
+def run_task(
+    blank: bool, table: Table | None, values: dict[str, int], limits: Limits, parcel: Parcel
+) -> SheetRow | None:
     """None if this worker cannot open the parcel."""
     try:
         shared = parcel.opened()
@@ -76,7 +78,7 @@ def run_task(blank: bool, table: Table | None, values: dict[str, int], limits: L
         return failed(_described(error))
 
 
-def failed(error: str) -> Row:
+def failed(error: str) -> SheetRow:
     return {"halted": False, "error": error}
 
 
@@ -132,8 +134,8 @@ def _run(machine: Machine, limits: Limits, printed: _Printed) -> str | None:
     return "it never halts" if machine.never_halts else f"it reached the limit of {brief(limits.steps or 0)} steps"
 
 
-def _row(machine: Machine, error: str | None, with_population: bool) -> Row:
-    row: Row = {f"end.{name}": value for name, value in machine.registers.items()}
+def _row(machine: Machine, error: str | None, with_population: bool) -> SheetRow:
+    row: SheetRow = {f"end.{name}": value for name, value in machine.registers.items()}
     row |= {"halted": not error, "halt": None if error else machine.halt, "steps": machine.steps}
     row |= {"instructions": machine.instructions, "seconds": round(machine.world.seconds, 6)}
     row["error"] = error or machine.error

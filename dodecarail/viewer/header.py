@@ -16,10 +16,10 @@ from layout.machines.configuration import Configuration
 from navigation.coordinates.tilings import PENTAGRID
 
 Header = dict[str, Any]
-Arrays = dict[str, Int32s | UInt8s]
+PageArrays = dict[str, Int32s | UInt8s]
 
 
-def encoded(header: Header, arrays: Arrays) -> bytes:
+def encoded(header: Header, arrays: PageArrays) -> bytes:
     """A line of JSON, and then the arrays."""
     sizes = {name: [array.dtype.name, array.size] for name, array in arrays.items()}
     body = b"".join(array.astype(array.dtype.newbyteorder("<")).tobytes() for array in arrays.values())

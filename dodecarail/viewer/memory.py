@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from dodecarail.pictures.figure import Panel
-from dodecarail.pictures.memory import Found, Memory, Place, Reading, Word
-from dodecarail.pictures.overview.memory import Drawn, Outline, draw_memory, outline_of
+from dodecarail.pictures.memory import FoundPaths, MemoryContents, MemoryPlace, MemoryView, MemoryWord
+from dodecarail.pictures.overview.memory import DrawnMemory, Outline, draw_memory, outline_of
 from dodecarail.viewer.header import Header
-from dodecarail.viewer.overview import Sheet
+from dodecarail.viewer.overview import MapPage
 from dodecarail.viewer.variables import UNSETTLED, spelt
 from dodecarail_support.errors import InputError
 from dodecarail_support.io.numbers import parse_count
@@ -20,12 +20,12 @@ _LEAST_PAGE = 580 + 220j  # pixels, so that a small memory keeps its scale as it
 _LONGEST_ADDRESS = 10_000  # bits: each frame follows its whole path
 
 
-def listed(reading: Reading) -> Header:
+def listed(reading: MemoryContents) -> Header:
     """Each word is its address, its value, and whether it is the latest. The newest call is first."""
     latest = reading.head.word
     words = reading.words(_MOST_WORDS)
     touched = reading.at(latest) if latest else None
-    if isinstance(touched, Word) and touched.address is not None and touched not in words:
+    if isinstance(touched, MemoryWord) and touched.address is not None and touched not in words:
         words = sorted([*words, touched], key=lambda word: word.address or 0)
     found = reading.found
     left_out = len(set(found.paths) - {word.path for word in words})
@@ -37,7 +37,7 @@ def listed(reading: Reading) -> Header:
     }
 
 
-def looked_up(reading: Reading, typed: str) -> tuple[str, list[int]]:
+def looked_up(reading: MemoryContents, typed: str) -> tuple[str, list[int]]:
     """What to say of an address, and the address itself if it is one for the map."""
     if bracketed := re.fullmatch(r"\[(.+)\]", typed.strip()):  # as the list writes it
         typed = bracketed[1]
@@ -59,16 +59,18 @@ class MemoryMap:
     """It is drawn again only when it would look different."""
 
     def __init__(self) -> None:
-        self._last: tuple[Outline, Drawn, Sheet] | None = None
+        self._last: tuple[Outline, DrawnMemory, MapPage] | None = None
 
-    def shown(self, reading: Reading, place: Place, addresses: list[int]) -> tuple[Header, list[int] | None]:
+    def shown(
+        self, reading: MemoryContents, place: MemoryPlace, addresses: list[int]
+    ) -> tuple[Header, list[int] | None]:
         """The picture, and the spot of a locomotive that is in the memory."""
         outline = outline_of(reading, place.path, addresses)
         if not self._last or self._last[0] != outline:
             panel = Panel("")
             drawn = draw_memory(panel, outline)
             panel.fit()
-            self._last = outline, drawn, Sheet(panel, _LEAST_PAGE)
+            self._last = outline, drawn, MapPage(panel, _LEAST_PAGE)
         _, drawn, sheet = self._last
         return sheet.header, sheet.spots(np.array([drawn.point(place)]))[0].tolist() if place.is_inside else None
 
@@ -76,7 +78,7 @@ class MemoryMap:
 class MemoryLog:
     """For a recording. Each entry begins with its time, and holds from then on. Equal pictures are kept once."""
 
-    def __init__(self, memory: Memory, changing: Indices) -> None:
+    def __init__(self, memory: MemoryView, changing: Indices) -> None:
         """`changing` are the cells that the first step changes."""
         self._memory = memory
         self._map = MemoryMap()
@@ -85,7 +87,7 @@ class MemoryLog:
         self._pictures: dict[str, tuple[int, Header]] = {}
         self._edits = -1
         self._sensors: set[int] = set()  # of the letters, and of the stack pointer
-        self._found: Found | None = None
+        self._found: FoundPaths | None = None
         self._place = memory.place_of(changing)
         self._add(0)
 
@@ -109,7 +111,7 @@ class MemoryLog:
             self._add(time)
 
     def _add(self, time: int) -> None:
-        reading = Reading(self._memory, self._found)
+        reading = MemoryContents(self._memory, self._found)
         self._found = reading.found
         picture, spot = self._map.shown(reading, self._place, [])
         number, _ = self._pictures.setdefault(picture["svg"], (len(self._pictures), picture))

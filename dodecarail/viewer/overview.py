@@ -14,7 +14,7 @@ from dodecarail_support.kernels.arrays import Complexes, Indices, Int32s
 _FINE = 10  # parts of a pixel in a spot's coordinates
 
 
-class Sheet:
+class MapPage:
     """A finished map, laid out on its page. Its legend is apart, since that must not shrink with it."""
 
     def __init__(self, panel: Panel, least: complex | None = None) -> None:
@@ -38,7 +38,7 @@ def pack_map(
     A bit is the place of its text, one of its sensors, and the state of that sensor for a 1.
     """
     drawn = draw_map(scenery, live=False, units=units, focus=changing)
-    sheet = Sheet(drawn.panel)
+    sheet = MapPage(drawn.panel)
     signals = [(box.label, box.signal) for box in drawn.boxes if box.signal]
     bits = [[label, int(number[cells[0]]), int(states[1, 0])] for label, (cells, states) in signals]
     held = [bit for bit in bits if bit[1] >= 0]  # nothing comes near enough to change the others

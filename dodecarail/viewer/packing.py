@@ -6,7 +6,7 @@ from automaton.blocks import random_access
 from automaton.blocks.tree import ROOT
 from automaton.space import Space
 from dodecarail.pictures.scenery import Scenery, scenery_of
-from dodecarail.viewer.header import Arrays, Header, ending_of, machine_header
+from dodecarail.viewer.header import Header, PageArrays, ending_of, machine_header
 from dodecarail.viewer.overview import pack_map
 from dodecarail.viewer.recording import Recording
 from dodecarail.viewer.roles import roles_of
@@ -18,7 +18,7 @@ MAX_CELLS = 400_000
 _REACH = 24  # cells further than this from all activity are left out
 
 
-def pack(recording: Recording) -> tuple[Header, Arrays]:
+def pack(recording: Recording) -> tuple[Header, PageArrays]:
     configuration = recording.configuration
     space = configuration.space
     scenery = scenery_of(configuration)
@@ -52,7 +52,7 @@ def pack(recording: Recording) -> tuple[Header, Arrays]:
             [int(foot_number[cell]), face, name] for name, (cell, face) in walls.items() if foot_number[cell] >= 0
         ],
     }
-    arrays: Arrays = {
+    arrays: PageArrays = {
         "sides": foot_number[footing.sides[feet]],
         "odd": (space.atlas.depth[feet] % 2).astype(np.uint8),
         "foot": foot_number[footing.foot[kept]],
@@ -98,7 +98,7 @@ def _nearby(scenery: Scenery, changing: Indices, role: UInt8s) -> Indices:
     return np.flatnonzero(wanted & reached)
 
 
-def _events(space: Space, recording: Recording, kept: Indices, number: Int32s) -> tuple[list[str], Arrays]:
+def _events(space: Space, recording: Recording, kept: Indices, number: Int32s) -> tuple[list[str], PageArrays]:
     """Each cell's state and rule at the window's start, and every change of either. It winds `space` back."""
     times, cells, old, new = recording.times, recording.cells, recording.old, recording.new
     changed, first = np.unique(cells, return_index=True)

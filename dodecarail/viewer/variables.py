@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from dodecarail.pictures.memory import Found, Reading, memory_of
+from dodecarail.pictures.memory import FoundPaths, MemoryContents, memory_of
 from dodecarail.viewer.header import Header
 from dodecarail_support.io.digits import plain
 from layout.machines.configuration import Configuration
@@ -98,7 +98,9 @@ class Variables:
         memory = self._memory
         if not memory:
             return lambda _: None
-        reading = cache(lambda: Reading(memory, Found([], is_all=False)))  # which spares it a search for words
+        reading = cache(
+            lambda: MemoryContents(memory, FoundPaths([], is_all=False))
+        )  # which spares it a search for words
         return cache(lambda address: reading().word(memory.path_to(address)).value)
 
     def _accessed(self, instruction: int | None) -> frozenset[str]:

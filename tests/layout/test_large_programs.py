@@ -4,7 +4,7 @@ import pytest
 
 import dodecarail
 from dodecarail import LimitError, parse_program
-from dodecarail.commands.opening import Source
+from dodecarail.commands.opening import FileOptions
 from dodecarail.viewer.live import editing
 from dodecarail_support.facade import facade_on, inside
 from layout import compiler
@@ -94,4 +94,4 @@ def test_the_router_is_not_compiled_ahead_for_a_program_that_is_stamped(monkeypa
     path = tmp_path / "p.rm"
     for size, layout, routed in ((100, None, True), (101, None, False), (5000, None, False), (101, "spatial", True)):
         path.write_text(chain(size))
-        assert Source(str(path), (), None, layout, None).ahead(None) == routed
+        assert FileOptions(str(path), (), None, layout, None).ahead(None) == routed

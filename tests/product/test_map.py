@@ -13,7 +13,7 @@ from dodecarail.pictures.overview import outline
 from dodecarail.pictures.overview.drawing import draw_circuit, draw_map
 from dodecarail.pictures.overview.network import network_of
 from dodecarail.pictures.overview.outline import bus_of
-from dodecarail.pictures.overview.rim import Rim
+from dodecarail.pictures.overview.rim import RimSpot
 from dodecarail.pictures.scenery import Scenery, scenery_of
 from dodecarail_support.facade import inside
 from layout.circuits import segments
@@ -31,7 +31,7 @@ def test_u22_has_every_part_track_and_label_apart_from_the_others():
     kinds = sorted(part.kind.replace("out", "gate") for part in circuit.parts)
     assert sorted(station.kind for station in network.stations) == kinds
     assert len({stop for way in network.ways for stop in way[:2]}) == 2 * len(circuit.tracks)
-    rim = Rim(network)
+    rim = RimSpot(network)
     assert min(abs(rim.point(a, 0) - rim.point(b, 0)) for a, b in combinations(network.stations, 2)) > 30
 
     labels = [label for label in draw_map(scenery).panel.labels if label.text.startswith(("k", "stop", "r"))]

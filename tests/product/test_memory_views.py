@@ -16,7 +16,7 @@ import dodecarail
 from automaton.blocks import random_access, window
 from automaton.blocks.nodes import Nodes
 from benchmarks.client import served
-from dodecarail.pictures.memory import Reading
+from dodecarail.pictures.memory import MemoryContents
 from dodecarail.pictures.overview.drawing import draw_map
 from dodecarail.pictures.overview.network import network_of
 from dodecarail.pictures.scenery import scenery_of
@@ -94,7 +94,7 @@ def test_a_word_has_no_value_while_the_head_is_part_way_along_it():
     values, depths = [], []
     while not machine.halted:
         machine.run(200_003)
-        reading = Reading(memory)
+        reading = MemoryContents(memory)
         assert (way + "0" * 20).startswith(reading.head.path)
         values.append(reading.word(way).value)
         depths.append(len(reading.head.path))

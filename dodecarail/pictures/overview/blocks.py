@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dodecarail.pictures import figure
-from dodecarail.pictures.figure import GRID, INK, PAPER, Label, Panel, Shape, marker, shortened, text_width
-from dodecarail.pictures.overview.outline import Bus, Node
+from dodecarail.pictures.figure import GRID, INK, PAPER, Caption, Panel, Shape, marker, shortened, text_width
+from dodecarail.pictures.overview.outline import Bus, OutlineItem
 from dodecarail.pictures.overview.rim import clear_of
 from dodecarail.pictures.overview.units import Course
 from dodecarail_support.kernels.arrays import Complexes, Indices
@@ -32,7 +32,7 @@ _LOOKS = {
 }
 
 
-class Blocks(NamedTuple):
+class ShownBlocks(NamedTuple):
     """Where the locomotive is shown."""
 
     bus: Bus
@@ -54,13 +54,13 @@ class Blocks(NamedTuple):
         return known[block]
 
 
-class Drawn(NamedTuple):
+class DrawnBlocks(NamedTuple):
     panel: Panel
     courses: dict[str, Course]  # of the units of each register that is shown
-    blocks: Blocks
+    blocks: ShownBlocks
 
 
-def draw_blocks(bus: Bus, program: Program | None, focus: Collection[int]) -> Drawn:
+def draw_blocks(bus: Bus, program: Program | None, focus: Collection[int]) -> DrawnBlocks:
     nodes = bus.outline(focus)
     places = _places(nodes)
     panel = Panel("")
@@ -83,10 +83,10 @@ def draw_blocks(bus: Bus, program: Program | None, focus: Collection[int]) -> Dr
         _name_instructions(panel, {at - _LETTER / 2: program.instructions[each].label for at, each in begun.items()})
     courses = {name: Course(shown[block] + _COLUMN, 1) for name, block in bus.registers.items() if block in shown}
     below = ({block: at + _BELOW for block, at in each.items()} for each in (shown, hidden))
-    return Drawn(panel, courses, Blocks(bus, *below))
+    return DrawnBlocks(panel, courses, ShownBlocks(bus, *below))
 
 
-def _places(nodes: list[Node]) -> list[complex]:
+def _places(nodes: list[OutlineItem]) -> list[complex]:
     """A node stands between the rows of its sons."""
     sons: list[list[int]] = [[] for _ in nodes]
     lefts = [0.0]
@@ -106,14 +106,14 @@ def _places(nodes: list[Node]) -> list[complex]:
     return [complex(left, -down) for left, down in zip(lefts, downs)]
 
 
-def _advance(node: Node) -> float:
+def _advance(node: OutlineItem) -> float:
     """From its place to those of its sons."""
     if node.kind == "gap":
         return _width(node)
     return _LETTER if _is_letter(node.text) else _COLUMN
 
 
-def _width(node: Node) -> float:
+def _width(node: OutlineItem) -> float:
     """Of a box for blocks that are left out."""
     return text_width(node.text, _TEXT_SIZE) + _LETTER
 
@@ -131,15 +131,15 @@ def _block(panel: Panel, design: str, at: complex) -> None:
     panel.shapes.append(Shape([at + corner for corner in corners], fill, INK, 1, straight=True))
     panel.legend[meaning] = Shape([corner / 13 for corner in corners], fill, INK, 1, straight=True)
     if text := {"letter": rest[:1], "hub": "hub", "jump": "jump"}.get(kind):
-        panel.labels.append(Label(at, text, _TEXT_SIZE, halo=False))
+        panel.labels.append(Caption(at, text, _TEXT_SIZE, halo=False))
 
 
-def _left_out(panel: Panel, node: Node, at: complex) -> complex:
+def _left_out(panel: Panel, node: OutlineItem, at: complex) -> complex:
     """Returns the middle of its box, which begins where a letter's would."""
     half = complex(_width(node) / 2, _HALF.imag)
     middle = at + half.real - _LETTER / 2
     panel.shapes.append(Shape([middle + corner for corner in _corners(half)], PAPER, GRID, 1.5, straight=True))
-    panel.labels.append(Label(middle, node.text, _TEXT_SIZE, halo=False))
+    panel.labels.append(Caption(middle, node.text, _TEXT_SIZE, halo=False))
     panel.legend["blocks that are left out"] = Shape(_corners(_HALF / 13), PAPER, GRID, 1.5, straight=True)
     return middle
 
@@ -156,10 +156,10 @@ def _name_instructions(panel: Panel, names: dict[complex, str]) -> None:
         following[at.imag] = at.real
         text = shortened(names[at], int(np.clip(room / text_width("x", _NAME_SIZE) - 1, 2, 20)))
         panel.shapes.append(Shape([at - 9j, at + 26j], None, INK, 1.5, closed=False, straight=True))
-        panel.labels.append(clear_of(at + 19j, 1, Label(0, text, _NAME_SIZE, halo=False)))
+        panel.labels.append(clear_of(at + 19j, 1, Caption(0, text, _NAME_SIZE, halo=False)))
 
 
 def _halt(panel: Panel, name: str, at: complex) -> None:
     panel.shapes.append(marker(at + 4, 10, 6, figure.YELLOW, 0))
     panel.legend["halt"] = marker(0, 0.8, 6, figure.YELLOW, 0)
-    panel.labels.append(clear_of(at + 14, 1, Label(0, shortened(name))))
+    panel.labels.append(clear_of(at + 14, 1, Caption(0, shortened(name))))

@@ -14,20 +14,20 @@ from dodecarail.pictures.figure import (
     INK,
     PAPER,
     SWITCH_LOOKS,
-    Label,
+    Caption,
     Panel,
     Shape,
     box,
     line_key,
     marker,
 )
-from dodecarail.pictures.memory import Memory, Reading
-from dodecarail.pictures.overview.blocks import Blocks, draw_blocks
-from dodecarail.pictures.overview.labels import Jump, hues_for, label_jumps
+from dodecarail.pictures.memory import MemoryContents, MemoryView
+from dodecarail.pictures.overview.blocks import ShownBlocks, draw_blocks
+from dodecarail.pictures.overview.labels import JumpArrow, hues_for, label_jumps
 from dodecarail.pictures.overview.memory import draw_memory, outline_of
-from dodecarail.pictures.overview.network import Station, Stop, Way, network_of
+from dodecarail.pictures.overview.network import MapTrack, Station, StationPort, network_of
 from dodecarail.pictures.overview.outline import Bus, bus_of
-from dodecarail.pictures.overview.rim import Rim, along, between
+from dodecarail.pictures.overview.rim import RimSpot, along, between
 from dodecarail.pictures.overview.units import Box, Course, draw_memory_gate, draw_units
 from dodecarail.pictures.scenery import ByPlace, Scenery
 from dodecarail_support.errors import InputError
@@ -62,7 +62,7 @@ class Map(NamedTuple):
     panel: Panel
     spots: dict[int, complex]  # where each rail of a routed circuit is shown
     boxes: list[Box]  # and each unit
-    blocks: Blocks | None = None  # and each block of a stamped one
+    blocks: ShownBlocks | None = None  # and each block of a stamped one
 
     def points(self, cells: Indices) -> Complexes:
         """Where a locomotive in each of these cells is shown."""
@@ -105,17 +105,17 @@ def draw_memory_alone(scenery: Scenery, addresses: Sequence[int]) -> Panel:
     assert scenery.memory
     panel = Panel(_caption(scenery))
     place = scenery.memory.place_of(np.concatenate(scenery.locomotive()))
-    drawn = draw_memory(panel, outline_of(Reading(scenery.memory), place.path, addresses))
+    drawn = draw_memory(panel, outline_of(MemoryContents(scenery.memory), place.path, addresses))
     _locomotive(panel, scenery, lambda _: drawn.point(place))
     finish(panel)
     return panel
 
 
-def _memory_below(panel: Panel, scenery: Scenery, memory: Memory) -> None:
+def _memory_below(panel: Panel, scenery: Scenery, memory: MemoryView) -> None:
     """Under all that the panel has. A locomotive that is in the memory is shown here too."""
     own = Panel("")
     place = memory.place_of(np.concatenate(scenery.locomotive()))
-    drawn = draw_memory(own, outline_of(Reading(memory), place.path))
+    drawn = draw_memory(own, outline_of(MemoryContents(memory), place.path))
     if place.is_inside:
         _locomotive(own, scenery, lambda _: drawn.point(place))
     panel.fit()
@@ -154,11 +154,11 @@ class _Drawing:
         self.scenery = scenery
         self.live = live
         self.network = network_of(scenery)
-        self.rim = Rim(self.network)
+        self.rim = RimSpot(self.network)
         self.panel = Panel("")
         self.spots: dict[int, complex] = {}
         self._jumps = ByPlace(scenery.space, scenery.configuration.jumps).by_cell()
-        self._hues: dict[Stop, str] = {}
+        self._hues: dict[StationPort, str] = {}
 
     def tracks(self) -> None:
         ways = self.network.ways
@@ -174,7 +174,7 @@ class _Drawing:
             label_jumps(self.panel, jumps, curves, hues)
             self.panel.legend["jump to the instruction that it names"] = marker(0, 0.9, 3, INK, 0)
 
-    def _track(self, way: Way, curve: Complexes, hue: str, off: Bools) -> None:
+    def _track(self, way: MapTrack, curve: Complexes, hue: str, off: Bools) -> None:
         self.panel.shapes.append(_line(curve.tolist(), PAPER, 7))  # parts it from whatever it crosses
         self.panel.shapes.append(_line(curve.tolist(), hue, 2))
         self.panel.legend["track on Π₀"] = line_key(INK, 2)
@@ -196,14 +196,14 @@ class _Drawing:
             self.panel.shapes += [_line(points, hue, 4.4)._replace(blunt=True), _line(points, PAPER, 1.6)]
             self.panel.legend["free track, off Π₀"] = box(0, 1 + 0.2j, PAPER)
 
-    def _jump_on(self, number: int, way: Way) -> Jump | None:
+    def _jump_on(self, number: int, way: MapTrack) -> JumpArrow | None:
         """A jump is known by the second cell after its port, and a gate's own rail is among a way's cells."""
         program = self.scenery.program
         jumps = self._jumps
         for backward, cells in ((False, way.cells[:3]), (True, way.cells[:-4:-1])):
             for target in (jumps[cell] for cell in cells if cell in jumps):
                 if program and program.instructions[target].operation != "halt":
-                    return Jump(program.instructions[target].label, number, backward)
+                    return JumpArrow(program.instructions[target].label, number, backward)
         return None
 
     def stations(self) -> dict[str, Course]:
@@ -220,7 +220,7 @@ class _Drawing:
     def _station(self, station: Station) -> None:
         rim = self.rim
         centre = rim.point(station, _STAND_OFF)
-        stops = [Stop(station, port) for port in range(station.ports)]
+        stops = [StationPort(station, port) for port in range(station.ports)]
         for stop in stops:
             self.panel.shapes.append(_line([rim.port(stop), rim.port(stop, 5), centre], self._hues.get(stop, GRID), 2))
         if station.kind in SWITCH_LOOKS:
@@ -234,14 +234,14 @@ class _Drawing:
         elif station.kind == "end":
             self._mark(centre, 11, "end", 6, GRID, 0)
         if station.name:
-            self.panel.labels.append(rim.name(station, _STAND_OFF + 13, Label(0, figure.shortened(station.name))))
+            self.panel.labels.append(rim.name(station, _STAND_OFF + 13, Caption(0, figure.shortened(station.name))))
 
     def _gate(self, station: Station) -> None:
         self.panel.shapes.append(box(self.rim.point(station, 12), _GATE_HALF, _GATE, turn=self.rim.outward(station)))
         for port, text in enumerate(_LINES):
-            stop = Stop(station, port)
+            stop = StationPort(station, port)
             colour = INK if stop in self._hues else GRID
-            self.panel.labels.append(Label(self.rim.port(stop, 14), text, 11, colour, halo=False))
+            self.panel.labels.append(Caption(self.rim.port(stop, 14), text, 11, colour, halo=False))
             self.spots.setdefault(station.cells[port], self.rim.port(stop))
         self.panel.legend["gate: + add, − subtract, ✓ done, 0 was zero"] = box(0, 1 + 0.6j, _GATE)
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dodecarail.pictures.figure import INK, PAPER, Label, Panel, Shape, marker, shortened, text_width
+from dodecarail.pictures.figure import INK, PAPER, Caption, Panel, Shape, marker, shortened, text_width
 from dodecarail.pictures.overview.rim import along
 from dodecarail_support.kernels.arrays import Complexes, Int64s
 
@@ -17,7 +17,7 @@ _PLACES = np.array(sorted(np.linspace(0.1, 0.9, 33), key=lambda share: abs(share
 _ARROW_AT = 14.0  # from a track's start
 
 
-class Jump(NamedTuple):
+class JumpArrow(NamedTuple):
     label: str
     way: int  # the number of its curve
     backward: bool
@@ -34,7 +34,7 @@ def hues_for(curves: list[Complexes]) -> list[str]:
     return [_HUES[hue] for hue in chosen]
 
 
-def label_jumps(panel: Panel, jumps: list[Jump], curves: list[Complexes], hues: list[str]) -> None:
+def label_jumps(panel: Panel, jumps: list[JumpArrow], curves: list[Complexes], hues: list[str]) -> None:
     """Each on its own track, where it hides no other label and least else. Short tracks choose first."""
     points = np.array(curves)
     ends = points[:, [0, -1]].ravel()
@@ -52,7 +52,7 @@ def label_jumps(panel: Panel, jumps: list[Jump], curves: list[Complexes], hues: 
             at + complex(x, y * half.imag) for x in np.linspace(-half.real, half.real, len(text) + 2) for y in (-1, 1)
         ]
         panel.shapes += [_arrow(curve, hues[way]), Shape(corners, PAPER, hues[way], 1.5, straight=True)]
-        panel.labels.append(Label(at, text, _SIZE, INK, halo=False))
+        panel.labels.append(Caption(at, text, _SIZE, INK, halo=False))
 
 
 def _covered(places: Complexes, half: complex, points: Complexes) -> Int64s:

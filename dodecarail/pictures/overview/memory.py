@@ -15,7 +15,7 @@ from dodecarail.pictures.figure import (
     GRID,
     INK,
     PAPER,
-    Label,
+    Caption,
     Panel,
     Shape,
     box,
@@ -23,7 +23,7 @@ from dodecarail.pictures.figure import (
     shortened,
     text_width,
 )
-from dodecarail.pictures.memory import Call, Memory, Place, Reading, Word, is_on_the_stack
+from dodecarail.pictures.memory import MemoryContents, MemoryPlace, MemoryView, MemoryWord, StackEntry, is_on_the_stack
 from dodecarail.pictures.overview.rim import clear_of
 from dodecarail_support.io.digits import plain
 
@@ -50,7 +50,7 @@ _TWIG = 9 - 13j
 _TEXT_SIZE = 11
 
 
-class Row(NamedTuple):
+class TreeBranch(NamedTuple):
     """A way from the root, to a fork or to a word's first unit."""
 
     path: str
@@ -64,11 +64,11 @@ class Outline(NamedTuple):
     """All that a picture depends on."""
 
     heading: str
-    rows: tuple[Row, ...]  # in order of their paths, of which none begins another
+    rows: tuple[TreeBranch, ...]  # in order of their paths, of which none begins another
     chosen: str  # the path of the node that the head has chosen
 
 
-class Run(NamedTuple):
+class NodeChain(NamedTuple):
     """Nodes that follow one another on a path, and where a locomotive is shown in each."""
 
     path: str  # that goes through them all
@@ -76,12 +76,12 @@ class Run(NamedTuple):
     points: list[complex]
 
 
-class Drawn(NamedTuple):
-    runs: list[Run]
+class DrawnMemory(NamedTuple):
+    runs: list[NodeChain]
     head: complex  # where a locomotive in the head is shown
     outside: complex  # and one that is not in the memory
 
-    def point(self, place: Place) -> complex:
+    def point(self, place: MemoryPlace) -> complex:
         """For a node that is not drawn, that of the nearest before it."""
         path = place.path
         if path is None:
@@ -92,14 +92,14 @@ class Drawn(NamedTuple):
         return run.points[bisect_right(run.depths, depth) - 1]
 
 
-def outline_of(reading: Reading, ridden: str | None = None, addresses: Iterable[int] = ()) -> Outline:
+def outline_of(reading: MemoryContents, ridden: str | None = None, addresses: Iterable[int] = ()) -> Outline:
     """With the way to the latest word, to the node that the locomotive is in, and to these addresses."""
     head = reading.head
     asked = [*map(reading.memory.path_to, addresses), *filter(None, [head.word])]
     named = {*reading.words(_MOST_WORDS), *reading.calls(_MOST_CALLS), *map(reading.at, asked)}
-    rows = {"": Row("")}
+    rows = {"": TreeBranch("")}
     for each in named:
-        rows[each.path] = Row(each.path, each.letters, len(each.letters), _caption(each, reading))
+        rows[each.path] = TreeBranch(each.path, each.letters, len(each.letters), _caption(each, reading))
 
     # The sons of a chosen node are started, so the locomotive comes to those too.
     sons = [head.path + gate for gate in ("0" if head.word else "01") if head.path]
@@ -108,8 +108,8 @@ def outline_of(reading: Reading, ridden: str | None = None, addresses: Iterable[
 
     paths = sorted(rows)
     ends = [rows[path] for path, after in pairwise(paths) if not after.startswith(path)] + [rows[paths[-1]]]
-    words = sum(isinstance(each, Word) and each.letters != "a" for each in named)
-    calls = sum(isinstance(each, Call) and reading.is_open(each) for each in named)
+    words = sum(isinstance(each, MemoryWord) and each.letters != "a" for each in named)
+    calls = sum(isinstance(each, StackEntry) and reading.is_open(each) for each in named)
     has_all_words = reading.found.is_all and words >= len(reading.found.paths)
     has_all_calls = calls >= (reading.depth or 0)
     for at, row in enumerate(ends):
@@ -118,17 +118,17 @@ def outline_of(reading: Reading, ridden: str | None = None, addresses: Iterable[
     return Outline(_heading(reading, words, calls), tuple(ends), head.path)
 
 
-def _add_way(rows: dict[str, Row], path: str, memory: Memory) -> None:
+def _add_way(rows: dict[str, TreeBranch], path: str, memory: MemoryView) -> None:
     """To a fork, or to a unit, which may lie past the end of its word."""
     first = memory.first_unit(path)
-    row = rows.setdefault(first or path, Row(first or path))
+    row = rows.setdefault(first or path, TreeBranch(first or path))
     count = len(path) - len(row.path) + 1
     if first and count > len(row.letters):
         rows[first] = row._replace(letters=memory.nodes.first_letters(memory.nodes.at(first), count))
 
 
-def _caption(entry: Word | Call, reading: Reading) -> str:
-    if isinstance(entry, Word):
+def _caption(entry: MemoryWord | StackEntry, reading: MemoryContents) -> str:
+    if isinstance(entry, MemoryWord):
         return f"[{_spelt(entry.address)}] = {_spelt(entry.value)}"
     name = f"call {_spelt(entry.number)}"
     if not reading.is_open(entry):
@@ -140,7 +140,7 @@ def _spelt(number: int | None) -> str:
     return "…" if number is None else plain(number, CAPTION_DIGITS)
 
 
-def _heading(reading: Reading, words: int, calls: int) -> str:
+def _heading(reading: MemoryContents, words: int, calls: int) -> str:
     found = reading.found
     if found.is_all:
         parts = [_share(words, len(found.paths), "word")]
@@ -156,7 +156,7 @@ def _share(shown: int, count: int, thing: str) -> str:
     return f"{shown} of " * (shown < count) + f"{count:,} {thing}{'s' * (count != 1)}"
 
 
-def _with_twigs(row: Row, reading: Reading) -> Row:
+def _with_twigs(row: TreeBranch, reading: MemoryContents) -> TreeBranch:
     """Above the words and the stack, nothing is left out."""
     nodes = reading.memory.nodes
     forks = enumerate(zip(nodes.along(row.path), row.path))
@@ -165,20 +165,20 @@ def _with_twigs(row: Row, reading: Reading) -> Row:
     return row._replace(twigs=frozenset(depth for depth, son in others if depth >= start and nodes.is_in_use(son)))
 
 
-def draw_memory(panel: Panel, outline: Outline) -> Drawn:
+def draw_memory(panel: Panel, outline: Outline) -> DrawnMemory:
     """To the right of 0, and below it."""
-    panel.labels.append(clear_of(-4 - 10j, 1, Label(0, outline.heading, 16, _NAME)))
+    panel.labels.append(clear_of(-4 - 10j, 1, Caption(0, outline.heading, 16, _NAME)))
     head = 2 * _FORK_PITCH + _HEAD_HALF.real - 1j * (_ROW + 6)
     panel.shapes += [_line([1j * head.imag, head], INK), box(head, _HEAD_HALF, HEAD)]
-    panel.labels.append(Label(head, "head", _TEXT_SIZE, halo=False))
+    panel.labels.append(Caption(head, "head", _TEXT_SIZE, halo=False))
     drawing = _Drawing(panel, outline, head.imag)
     drawing.tree(head + _HEAD_HALF.real)
-    return Drawn(drawing.runs, head + _BELOW, complex(10, head.imag))
+    return DrawnMemory(drawing.runs, head + _BELOW, complex(10, head.imag))
 
 
 class _Drawing:
     def __init__(self, panel: Panel, outline: Outline, top: float) -> None:
-        self.runs: list[Run] = []
+        self.runs: list[NodeChain] = []
         self._panel = panel
         self._rows = outline.rows
         self._chosen = outline.chosen
@@ -205,9 +205,9 @@ class _Drawing:
             self._branch(first, middle, shared + 1, last)
             self._branch(middle, end, shared + 1, last)
 
-    def _forks(self, row: Row, depths: range, at: complex, is_leaf: bool) -> complex:
+    def _forks(self, row: TreeBranch, depths: range, at: complex, is_leaf: bool) -> complex:
         """They follow the point `at`. Returns the place of the last."""
-        run = Run(row.path, [], [])
+        run = NodeChain(row.path, [], [])
         for depth, hidden in self._shown(row.path, depths):
             if hidden:
                 middle, at = self._gap(at + _FORK_PITCH - _RADIUS, hidden)
@@ -226,7 +226,7 @@ class _Drawing:
         is_chosen = bool(self._chosen) and self._chosen.startswith(path)
         self._nodes.append(marker(at, _RADIUS, 16, _CHOSEN if is_chosen else _FORK))
         if path:
-            self._panel.labels.append(Label(at, "ab"[int(path[-1])], _TEXT_SIZE, halo=False))
+            self._panel.labels.append(Caption(at, "ab"[int(path[-1])], _TEXT_SIZE, halo=False))
         self._panel.legend["fork of the memory, with the letter that leads to it"] = marker(0, 0.9, 16, _FORK)
         if is_chosen:
             self._panel.legend["the way of the latest access"] = marker(0, 0.9, 16, _CHOSEN)
@@ -235,10 +235,10 @@ class _Drawing:
         self._lines += [_line([at, at + _TWIG], FAINT), marker(at + _TWIG, 2.5, 8, FAINT)._replace(stroke=None)]
         self._panel.legend["a branch in use that is left out"] = marker(0, 0.35, 8, FAINT)._replace(stroke=None)
 
-    def _units(self, row: Row, fork: complex) -> complex:
+    def _units(self, row: TreeBranch, fork: complex) -> complex:
         """Returns the place of the first."""
         first = len(row.path)
-        run = Run(row.path + "0" * (len(row.letters) - 1), [], [])
+        run = NodeChain(row.path + "0" * (len(row.letters) - 1), [], [])
         colour, meaning = (_ENTRY, "a call") if is_on_the_stack(row.path) else (_UNIT, "a word")
         left = start = fork + _FORK_PITCH
         for depth, hidden in self._shown(run.path, range(first, first + len(row.letters))):
@@ -249,13 +249,13 @@ class _Drawing:
                 is_used = depth - first < row.used
                 fill = _CHOSEN if run.path[:depth] == self._chosen else colour if is_used else PAPER
                 self._nodes.append(box(middle, _UNIT_HALF, fill, INK if is_used else GRID))
-                text = Label(middle, row.letters[depth - first], _TEXT_SIZE, INK if is_used else FAINT, halo=False)
+                text = Caption(middle, row.letters[depth - first], _TEXT_SIZE, INK if is_used else FAINT, halo=False)
                 self._panel.labels.append(text)
             run.depths.append(depth)
             run.points.append(middle + _BELOW)
         self.runs.append(run)
         if row.caption:
-            self._panel.labels.append(clear_of(left + 4, 1, Label(0, row.caption, 14, _NAME, halo=False)))
+            self._panel.labels.append(clear_of(left + 4, 1, Caption(0, row.caption, 14, _NAME, halo=False)))
             self._panel.legend[f"unit, with a letter of {meaning}"] = box(0, _UNIT_HALF / 9, colour)
         return start
 
@@ -264,7 +264,7 @@ class _Drawing:
         text = f"{count:,} more"
         half = complex(text_width(text, _TEXT_SIZE) / 2 + 5, _UNIT_HALF.imag)
         self._nodes.append(box(left + half.real, half, PAPER, GRID))
-        self._panel.labels.append(Label(left + half.real, text, _TEXT_SIZE, halo=False))
+        self._panel.labels.append(Caption(left + half.real, text, _TEXT_SIZE, halo=False))
         return left + half.real, left + 2 * half.real
 
     def _shown(self, path: str, depths: range) -> Iterator[tuple[int, int]]:

@@ -30,23 +30,23 @@ class Station:
     selected: int | None = None
 
 
-class Stop(NamedTuple):
+class StationPort(NamedTuple):
     station: Station
     port: int
 
 
-class Way(NamedTuple):
+class MapTrack(NamedTuple):
     """A track."""
 
-    a: Stop
-    b: Stop
+    a: StationPort
+    b: StationPort
     cells: list[int]
 
 
 @dataclass
 class Network:
     stations: list[Station] = field(default_factory=list)
-    ways: list[Way] = field(default_factory=list)
+    ways: list[MapTrack] = field(default_factory=list)
 
 
 def network_of(scenery: Scenery) -> Network:
@@ -55,27 +55,27 @@ def network_of(scenery: Scenery) -> Network:
     switches = _switches(scenery)
     gates = _gates(scenery)
     halts = scenery.halts()
-    at_gate = {cell: Stop(gate, line) for gate in gates for line, cell in enumerate(gate.cells)}
+    at_gate = {cell: StationPort(gate, line) for gate in gates for line, cell in enumerate(gate.cells)}
     network = Network([*gates, *(switch for switch in switches if not in_register[switch.cells[0]])])
 
-    def stop(end: tuple[int, int] | None, cell: int) -> Stop:
+    def stop(end: tuple[int, int] | None, cell: int) -> StationPort:
         if end:
-            return Stop(switches[end[0]], end[1])
+            return StationPort(switches[end[0]], end[1])
         if cell in at_gate:
             return at_gate[cell]
         network.stations.append(Station("end", [cell], 1, halts.get(cell, "")))
-        return Stop(network.stations[-1], 0)
+        return StationPort(network.stations[-1], 0)
 
     for track in scenery.survey.tracks:
         for cells, first, last in _pieces(track, in_register):
             if not cells:  # two switches that touch
                 if first and last and not in_register[switches[first[0]].cells[0]]:
-                    network.ways.append(Way(stop(first, 0), stop(last, 0), cells))
+                    network.ways.append(MapTrack(stop(first, 0), stop(last, 0), cells))
             elif is_ring(scenery.space.atlas, cells, (first, last)):
                 network.stations.append(ring := Station("ring", cells[:1], 2))
-                network.ways.append(Way(Stop(ring, 0), Stop(ring, 1), cells))
+                network.ways.append(MapTrack(StationPort(ring, 0), StationPort(ring, 1), cells))
             elif len(cells) > 1 or cells[0] not in at_gate:  # a gate's line may be unused
-                network.ways.append(Way(stop(first, cells[0]), stop(last, cells[-1]), cells))
+                network.ways.append(MapTrack(stop(first, cells[0]), stop(last, cells[-1]), cells))
     network.stations.sort(key=lambda station: _bearing(scenery.space.atlas.word(station.cells[0])))
     return network
 

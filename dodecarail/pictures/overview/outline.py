@@ -29,7 +29,7 @@ _CHAIN_ENDS = 10  # and those at each end of a longer routine
 _AROUND_FOCUS = 30  # and on each side of a block in focus: a few instructions
 
 
-class Node(NamedTuple):
+class OutlineItem(NamedTuple):
     """All but a block have the number of the block before them."""
 
     kind: Literal["block", "halt", "rest", "gap"]
@@ -59,11 +59,11 @@ class Bus:
     def first_letter_of(self) -> dict[int, int]:
         return dict(self.beginnings)
 
-    def outline(self, focus: Collection[int]) -> list[Node]:
+    def outline(self, focus: Collection[int]) -> list[OutlineItem]:
         """In the order of their rows, each after its parent."""
         on_the_way = self._ways_to(focus)
-        nodes: list[Node] = []
-        todo = [(Node("block", ROOT, NONE, ""), 0)]  # each with the number of forks above it
+        nodes: list[OutlineItem] = []
+        todo = [(OutlineItem("block", ROOT, NONE, ""), 0)]  # each with the number of forks above it
         while todo:
             node, level = todo.pop()
             if node.kind != "block":
@@ -72,15 +72,15 @@ class Bus:
             chain = self._chain(node.block)
             self._add_chain(nodes, chain, node.parent, focus)
             block, last = chain[-1], len(nodes) - 1
-            sons = [Node("block", son, last, "") for son in self._sons(block)]
+            sons = [OutlineItem("block", son, last, "") for son in self._sons(block)]
             if len(sons) > 1 and block not in on_the_way and not self._is_always_open(block, level):
-                nodes.append(Node("rest", block, last, self._summary(block)))
+                nodes.append(OutlineItem("rest", block, last, self._summary(block)))
             else:
-                sons += [Node("halt", block, last, name) for name in self.halts.get(block, ())]
+                sons += [OutlineItem("halt", block, last, name) for name in self.halts.get(block, ())]
                 todo += [(son, level + 1) for son in reversed(sons)]
         return nodes
 
-    def _add_chain(self, nodes: list[Node], chain: list[int], parent: int, focus: Collection[int]) -> None:
+    def _add_chain(self, nodes: list[OutlineItem], chain: list[int], parent: int, focus: Collection[int]) -> None:
         is_shown = np.full(len(chain), len(chain) <= _LONGEST_CHAIN)
         is_shown[:_CHAIN_ENDS] = is_shown[-_CHAIN_ENDS:] = True
         for at in np.flatnonzero(np.isin(chain, list(focus))).tolist():
@@ -89,10 +89,10 @@ class Bus:
             blocks = [chain[at] for at in places]
             if are_shown:
                 for block in blocks:
-                    nodes.append(Node("block", block, parent, self.names[self.design[block]]))
+                    nodes.append(OutlineItem("block", block, parent, self.names[self.design[block]]))
                     parent = len(nodes) - 1
             else:
-                nodes.append(Node("gap", nodes[parent].block, parent, f"{len(blocks):,} more"))
+                nodes.append(OutlineItem("gap", nodes[parent].block, parent, f"{len(blocks):,} more"))
                 parent = len(nodes) - 1
 
     def _chain(self, block: int) -> list[int]:

@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from dodecarail.pictures.figure import Label, text_width
-from dodecarail.pictures.overview.network import Network, Station, Stop, Way
+from dodecarail.pictures.figure import Caption, text_width
+from dodecarail.pictures.overview.network import MapTrack, Network, Station, StationPort
 from dodecarail_support.kernels.arrays import Complexes, Floats
 
 _PORT_GAP = 12.0  # between a station's ports; stations are two such gaps apart
@@ -15,7 +15,7 @@ _LEAST_DEPTH = 64.0  # of a curve's handles, so that a track between neighbours 
 _SAMPLES = 49
 
 
-class Rim:
+class RimSpot:
     def __init__(self, network: Network) -> None:
         widths = np.array([_gap(station) * (station.ports + 1) for station in network.stations])
         self.radius = max(_LEAST_RADIUS, widths.sum() / (2 * np.pi))
@@ -23,10 +23,12 @@ class Rim:
         # Seen from above, the quarters run clockwise, from the bottom of the page.
         angles = -np.pi / 2 - (np.cumsum(widths) - widths / 2) / self.radius
         self._angle = dict(zip(network.stations, angles.tolist()))
-        self._port_angle: dict[Stop, float] = {}
+        self._port_angle: dict[StationPort, float] = {}
         far = {way.a: way.b for way in network.ways} | {way.b: way.a for way in network.ways}
         for station in network.stations:
-            stops = sorted((Stop(station, port) for port in range(station.ports)), key=partial(self._turn_to, far))
+            stops = sorted(
+                (StationPort(station, port) for port in range(station.ports)), key=partial(self._turn_to, far)
+            )
             for rank, stop in enumerate(stops):
                 offset = ((station.ports - 1) / 2 - rank) * _gap(station)
                 self._port_angle[stop] = self._angle[station] + offset / self.radius
@@ -38,14 +40,14 @@ class Rim:
         """This far outside the circle."""
         return (self.radius + beyond) * self.outward(station)
 
-    def port(self, stop: Stop, beyond: float = 0) -> complex:
+    def port(self, stop: StationPort, beyond: float = 0) -> complex:
         return complex((self.radius + beyond) * np.exp(1j * self._port_angle[stop]))
 
-    def name(self, station: Station, beyond: float, label: Label) -> Label:
+    def name(self, station: Station, beyond: float, label: Caption) -> Caption:
         """The label, moved to where it just clears the point this far out."""
         return clear_of(self.point(station, beyond), self.outward(station), label)
 
-    def curve(self, way: Way) -> Complexes:
+    def curve(self, way: MapTrack) -> Complexes:
         """Evenly spaced points of a curve that is nearly the geodesic of a Poincaré disc."""
         if way.a.station.kind == "ring":
             return self._circle(way.a.station)
@@ -68,7 +70,7 @@ class Rim:
         points: Complexes = self.point(station, -radius) + radius * self.outward(station) * turns
         return points
 
-    def _turn_to(self, far: dict[Stop, Stop], stop: Stop) -> tuple[float, int]:
+    def _turn_to(self, far: dict[StationPort, StationPort], stop: StationPort) -> tuple[float, int]:
         """How far round a port's track goes. Ports in this order keep a station's own tracks from crossing."""
         other = far.get(stop, stop)
         turn = (self._angle[other.station] - self._angle[stop.station]) % (2 * np.pi)
@@ -76,7 +78,7 @@ class Rim:
         return turn, stop.port if self._angle[stop.station] > self._angle[other.station] else -other.port
 
 
-def clear_of(point: complex, out: complex, label: Label) -> Label:
+def clear_of(point: complex, out: complex, label: Caption) -> Caption:
     """The label, moved in this direction to where it just clears the point."""
     half = complex(text_width(label.text, label.size) / 2 + 4, label.size * 0.7)
     return label._replace(at=point + complex(out.real * half.real, out.imag * half.imag))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dodecarail.pictures.figure import CAPTION_DIGITS, FAINT, GRID, INK, PAPER, Label, Panel, box, marker, shortened
+from dodecarail.pictures.figure import CAPTION_DIGITS, FAINT, GRID, INK, PAPER, Caption, Panel, box, marker, shortened
 from dodecarail.pictures.overview.memory import HEAD
 from dodecarail.pictures.overview.rim import clear_of
 from dodecarail.pictures.scenery import Scenery
@@ -73,7 +73,7 @@ def draw_memory_gate(panel: Panel, name: str, course: Course) -> complex:
     """The memory's head, whose tree is drawn apart. Returns where a locomotive in either is shown."""
     first, out = course
     panel.shapes.append(box(first, _PITCH / 2 * (1 + 1j), HEAD, turn=out))
-    panel.labels.append(clear_of(first + 0.7 * _PITCH * out, out, Label(0, shortened(name), 16, _NAME)))
+    panel.labels.append(clear_of(first + 0.7 * _PITCH * out, out, Caption(0, shortened(name), 16, _NAME)))
     panel.legend["the memory's head"] = box(0, 0.8 + 0.8j, HEAD)
     return first + 1j * out * _PITCH
 
@@ -124,7 +124,7 @@ def _draw_row(
         square = marker(at, _PITCH / 2**0.5, 4, colour, turn)
         panel.shapes.append(square._replace(stroke=GRID if colour == PAPER or is_scratch else INK))
         places.append((at + 1j * out * _PITCH, len(panel.labels)))
-        panel.labels.append(Label(at, text, 14, FAINT if is_scratch else INK, halo=False))
-    name = Label(0, caption, 12, FAINT) if is_scratch else Label(0, caption, 16, _NAME)
+        panel.labels.append(Caption(at, text, 14, FAINT if is_scratch else INK, halo=False))
+    name = Caption(0, caption, 12, FAINT) if is_scratch else Caption(0, caption, 16, _NAME)
     panel.labels.append(clear_of(first + (len(looks) - 0.3) * _PITCH * out, out, name))
     return places

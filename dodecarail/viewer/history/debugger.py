@@ -5,7 +5,7 @@ from collections.abc import Callable, Generator, Iterable
 from typing import NamedTuple
 
 from dodecarail.viewer.history.statements import statement_lines
-from dodecarail.viewer.history.timeline import Job, Move, Timeline
+from dodecarail.viewer.history.timeline import Job, MoveJob, Timeline
 from dodecarail.viewer.variables import Variables
 from dodecarail_support.errors import InputError
 from layout.machines.watching import position_of
@@ -73,7 +73,7 @@ class Debugger:
             yield from timeline.arrive([goal], start.times - (not timeline.steps and goal == 0))  # time 0 counts
         yield from timeline.seek(timeline.steps + start.steps)
 
-    def _until(self, move: Callable[[Positions], Move], goals: Positions) -> Job:
+    def _until(self, move: Callable[[Positions], MoveJob], goals: Positions) -> Job:
         """The line under way is left first, or a run to it would end within the same turn."""
         timeline = self._timeline
         if timeline.instruction is None:
@@ -89,7 +89,7 @@ class Debugger:
                 return
         yield from self._go(move, goals)
 
-    def _line_under_way(self, move: Callable[[Positions], Move]) -> Generator[bool, None, int | None]:
+    def _line_under_way(self, move: Callable[[Positions], MoveJob]) -> Generator[bool, None, int | None]:
         """The library's stack cannot be read as it calls or returns, so it goes on a little. It keeps to the line.
 
         None if it has come out of the library meanwhile, and so has begun a line.
@@ -103,7 +103,7 @@ class Debugger:
             yield from self._go(move, timeline.everywhere)
         return None
 
-    def _leave(self, move: Callable[[Positions], Move], line: int | None) -> Job:
+    def _leave(self, move: Callable[[Positions], MoveJob], line: int | None) -> Job:
         """Over calls of the library. A call of the user's, or a return, begins a line anew, even if it is this one."""
         if line is None and self._timeline.instruction not in self.variables.doors:
             return
@@ -112,7 +112,7 @@ class Debugger:
         if not line or self._timeline.instruction in self.variables.doors:
             yield from self._go(move, self._visible - self.variables.doors)
 
-    def _go(self, move: Callable[[Positions], Move], stops: Positions) -> Job:
+    def _go(self, move: Callable[[Positions], MoveJob], stops: Positions) -> Job:
         """The stops are whole lines. So a move that ends on another line than it began on ends at that one's start."""
         timeline = self._timeline
         before = timeline.instruction

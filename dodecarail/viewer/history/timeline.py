@@ -24,7 +24,7 @@ from layout.machines.configuration import Configuration
 from navigation.coordinates.words import reduce
 
 Job = Iterator[bool]  # whether it has nothing to do just now
-Move = Generator[bool, None, bool]  # a job that returns whether it has arrived at one of the instructions it was to
+MoveJob = Generator[bool, None, bool]  # a job that returns whether it has arrived at one of the instructions it was to
 
 _MOST_PAINT = 10_000_000  # letters, in the words of all painted cells
 _BOOKMARK_SECONDS = 0.25  # of work between two: about what going back costs, beside starting the engine
@@ -87,7 +87,7 @@ class Timeline:
         """Give up the way from a bookmark."""
         self.goal = 0
 
-    def play(self, speed: int | None, stops: Collection[int] = ()) -> Move:
+    def play(self, speed: int | None, stops: Collection[int] = ()) -> MoveJob:
         """At so many steps a second, or as fast as the engine can, until it sets out for one of these instructions."""
         self.transcript.listen()
         if speed is None:
@@ -118,7 +118,7 @@ class Timeline:
             yield from self._reach(step)
             self._look_for_the_end()
 
-    def arrive(self, positions: Collection[int] | None = None, times: int = 1) -> Move:
+    def arrive(self, positions: Collection[int] | None = None, times: int = 1) -> MoveJob:
         """Until the locomotive sets out for one of these instructions, or for any."""
         if not self.everywhere:
             raise InputError("these cells have no instructions to stop at")
@@ -170,7 +170,7 @@ class Timeline:
         yield from self._run(step, self.everywhere, count - (self._space.tally.counted or 0))
         yield from self._run(step)
 
-    def _race(self, stops: Collection[int]) -> Move:
+    def _race(self, stops: Collection[int]) -> MoveJob:
         """Each chunk goes on to the start of an instruction, where a frame has a line to show, and every value."""
         while not self.ending:
             if self._chunk(None, stops or None, 1) == 0:
@@ -181,7 +181,7 @@ class Timeline:
                 return True
         return False
 
-    def _follow(self, end: int, stops: Collection[int] = ()) -> Move:
+    def _follow(self, end: int, stops: Collection[int] = ()) -> MoveJob:
         """Leap over all but the last few instructions, so as to know which one is under way at the end."""
         while self.everywhere and self.steps < end and not self.ending:
             arrivals = [self.steps]
@@ -194,7 +194,7 @@ class Timeline:
                 return True
         return (yield from self._run(end))
 
-    def _run(self, end: int | None, positions: Collection[int] | None = None, times: int = 1) -> Move:
+    def _run(self, end: int | None, positions: Collection[int] | None = None, times: int = 1) -> MoveJob:
         """Up to a step, or to so many arrivals at these instructions."""
         while self.steps != end and times and not self.ending:
             times = self._chunk(end, positions, times)

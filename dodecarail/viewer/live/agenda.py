@@ -21,9 +21,9 @@ from dodecarail.viewer.live.requests import (
     Arrive,
     NextLine,
     Play,
+    QueuedOrder,
     Seek,
     Undo,
-    Work,
     ignores_the_present,
     seek_by,
     seek_to,
@@ -37,7 +37,7 @@ _KEPT_FRAMES = 200  # a page is never further behind, unless it has been asleep
 
 @dataclass(eq=False)
 class Task:
-    order: Work
+    order: QueuedOrder
     job: Job
     drop: Callable[[], object] = lambda: None  # called if it is given up
     doing: str = ""
@@ -66,7 +66,7 @@ class Task:
         if len(self.shown) > _KEPT_FRAMES:
             del self.shown[next(iter(self.shown))]
 
-    def again(self) -> Work:
+    def again(self) -> QueuedOrder:
         """The order that takes it up where it was ended."""
         return replace(self.order, seen=None)
 
@@ -78,7 +78,7 @@ class Task:
 
 
 class Agenda:
-    def __init__(self, task_of: Callable[[Work], Task]) -> None:
+    def __init__(self, task_of: Callable[[QueuedOrder], Task]) -> None:
         self._task_of = task_of
         self._tasks: deque[Task] = deque()
         self._busy_since = 0.0

@@ -6,10 +6,10 @@ import numpy as np
 
 from automaton.blocks import random_access
 from automaton.space import Space
-from dodecarail.pictures.memory import Reading
+from dodecarail.pictures.memory import MemoryContents
 from dodecarail.pictures.nearby import make_real_around
 from dodecarail.pictures.scenery import scenery_of
-from dodecarail.viewer.header import Arrays, Header, machine_header
+from dodecarail.viewer.header import Header, PageArrays, machine_header
 from dodecarail.viewer.live.sight import Lookout
 from dodecarail.viewer.live.tracking import Tracker
 from dodecarail.viewer.memory import MemoryMap, listed, looked_up
@@ -37,7 +37,7 @@ class Framer:
 
     def frame(
         self, centre: str | None, pointed: str | None, at_rest: bool, instruction: int | None = None
-    ) -> tuple[Header, Arrays]:
+    ) -> tuple[Header, PageArrays]:
         """Around a tile, or else around the locomotive. It adds no cells but those of a tree's blocks in sight."""
         space = self._space
         ridden = self._ridden()
@@ -64,7 +64,7 @@ class Framer:
         memory = self._scenery.memory
         if not memory:
             return {}
-        reading = Reading(memory)
+        reading = MemoryContents(memory)
         asked, addresses = looked_up(reading, address) if address else (None, [])
         picture, spot = self._memory_map.shown(reading, memory.place_of(self._ridden()), addresses)
         return {"memory": listed(reading), "lookedUp": asked, "memoryMap": picture, "memorySpot": spot}
@@ -81,7 +81,7 @@ class Framer:
         """Or the base cell."""
         return 1 + int(np.argmax(self._space.state[1 : len(self._space.atlas)] != 0))
 
-    def _scene(self, centre: str, focus: str, lead: int) -> tuple[Header, Arrays]:
+    def _scene(self, centre: str, focus: str, lead: int) -> tuple[Header, PageArrays]:
         sight = self._lookout.sight(centre, focus)
         names = self._scenery.labels()
         walls = self._scenery.registers()

@@ -15,8 +15,8 @@ _MOST_PAINTED = 100  # cells in one request; a drag takes several
 _MOST_BREAKPOINTS = 10_000
 _SIGNS = ("+", "-", "−")
 
-Count = Annotated[str, Meta(max_length=2 * MAX_DIGITS)]  # as users write it, with room for commas
-Word = Annotated[str, Meta(pattern=r"\A[0-9ab]*\Z", max_length=_LONGEST_WORD)]
+TypedCount = Annotated[str, Meta(max_length=2 * MAX_DIGITS)]  # as users write it, with room for commas
+FaceWord = Annotated[str, Meta(pattern=r"\A[0-9ab]*\Z", max_length=_LONGEST_WORD)]
 Text = Annotated[str, Meta(max_length=MAX_BYTES)]
 
 
@@ -29,9 +29,9 @@ class Look(_Request):
 
     edition: int | None = None  # of the machine that the page knows
     drawing: int = 0  # of that machine's map
-    centre: Word | None = None  # a tile; without one, the view follows the locomotive
-    pointed: Word | None = None
-    address: Count | None = None  # of a word of the memory to look up
+    centre: FaceWord | None = None  # a tile; without one, the view follows the locomotive
+    pointed: FaceWord | None = None
+    address: TypedCount | None = None  # of a word of the memory to look up
 
 
 class Download(_Request):
@@ -39,7 +39,7 @@ class Download(_Request):
 
 
 class Play(_Request):
-    speed: Count | None = None  # steps a second; without one, as fast as the engine can
+    speed: TypedCount | None = None  # steps a second; without one, as fast as the engine can
     breakpoints: Annotated[list[int], Meta(max_length=_MOST_BREAKPOINTS)] = []  # lines at which to stop
 
     @property
@@ -52,7 +52,7 @@ class Pause(_Request):
 
 
 class Seek(_Request):
-    step: Count  # with a sign, it counts from the present
+    step: TypedCount  # with a sign, it counts from the present
 
     @property
     def is_relative(self) -> bool:
@@ -73,7 +73,7 @@ class NextLine(_Request):
 
 
 class Paint(_Request):
-    cells: Annotated[list[Word], Meta(max_length=_MOST_PAINTED)]
+    cells: Annotated[list[FaceWord], Meta(max_length=_MOST_PAINTED)]
     state: int
     joined: bool = False  # to the last stroke, so that one undo takes both
 
@@ -89,7 +89,7 @@ class Restart(_Request):
 
 
 Order = Play | Pause | Seek | Arrive | NextLine | Paint | Undo | Restart
-Work = Play | Seek | Arrive | NextLine | Paint | Undo | Restart | Download  # all that may have to wait its turn
+QueuedOrder = Play | Seek | Arrive | NextLine | Paint | Undo | Restart | Download  # all that may have to wait its turn
 Request = Look | Download | Order
 
 
@@ -109,7 +109,7 @@ def check(order: Order) -> None:
         _ = order.steps
 
 
-def ignores_the_present(order: Work) -> bool:
+def ignores_the_present(order: QueuedOrder) -> bool:
     return isinstance(order, Restart) or (isinstance(order, Seek) and not order.is_relative)
 
 

@@ -261,7 +261,7 @@ class Session:
         self._agenda.remove(task)
         return 0
 
-    def _task_of(self, order: requests.Work) -> Task:
+    def _task_of(self, order: requests.QueuedOrder) -> Task:
         def carrying_out() -> Job:
             """Nothing is looked at until its turn has come, since the machine may be another by then."""
             timeline = self._bench.timeline

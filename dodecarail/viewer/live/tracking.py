@@ -10,7 +10,7 @@ from dodecarail.pictures.overview.outline import bus_of
 from dodecarail.pictures.overview.units import DIGITS, draw_first_units, draw_memory_gate
 from dodecarail.pictures.scenery import Scenery
 from dodecarail.viewer.header import Header
-from dodecarail.viewer.overview import Sheet
+from dodecarail.viewer.overview import MapPage
 from dodecarail_support.kernels.arrays import Indices
 
 _UNITS = 10  # more would leave a small machine little room
@@ -64,7 +64,7 @@ class Tracker:
             for name, course in courses.items()
         }
         finish(panel)
-        self._sheet = Sheet(panel)
+        self._sheet = MapPage(panel)
 
     def _units(self, register: str) -> int:
         return _SCRATCH_UNITS if self._scenery.is_scratch(register) else _UNITS

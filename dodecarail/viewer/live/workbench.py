@@ -3,7 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from dodecarail.viewer.header import Arrays, Header
+from dodecarail.viewer.header import Header, PageArrays
 from dodecarail.viewer.history.debugger import Debugger
 from dodecarail.viewer.history.timeline import Timeline
 from dodecarail.viewer.history.transcript import gaps_in
@@ -25,7 +25,7 @@ class Workbench:
         self.text = source and source["text"]
         self.machine = self._framer.machine | {"source": source}
 
-    def frame(self, look: Look, at_rest: bool) -> tuple[Header, Arrays]:
+    def frame(self, look: Look, at_rest: bool) -> tuple[Header, PageArrays]:
         timeline = self.timeline
         printed = timeline.transcript.lines
         header, arrays = self._framer.frame(look.centre, look.pointed, at_rest, timeline.instruction)
