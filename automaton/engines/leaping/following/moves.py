@@ -1,7 +1,7 @@
 """A block as a transducer: from its state and the way that the locomotive comes in, to a state and a way out.
 
-Moves are found by stepping a `Model`, once for all regular blocks of a design: see `invariance`. A wall is in the care of
-the block before it. So the locomotive goes into a son once it has left that wall, and comes out when it touches it.
+Moves are found by stepping a `Model`, once for all regular blocks of a design: see `invariance`. A wall is in the care
+of the block before it. So the locomotive goes into a son once it has left that wall, and comes out when it touches it.
 """
 
 from collections.abc import Mapping
