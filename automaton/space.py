@@ -239,7 +239,7 @@ class Space:
         self.require_room(row, units)
         marked = row.blank != 0
         while len(row.units) < units:
-            cells, following = row.chart_next()
+            cells, following = row.add_next()
             with held():
                 if paint:
                     if self.state[cells[marked]].any():

@@ -125,7 +125,7 @@ def _extent(design: Design, nearest: str, pattern: Pattern) -> Extent:
 def _distances(design: Design, nearest: str) -> _Distances:
     atlas = Atlas(DODECAGRID)  # around that cell, so that a depth is the distance from it
     frame = Frame(atlas.index(nearest[::-1]))
-    entries = design.chart(atlas, frame)
+    entries = design.add_to(atlas, frame)
     gates = []
     for gate in design.gates:
         cell, faces = frame.then(atlas, gate)

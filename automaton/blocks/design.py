@@ -124,7 +124,7 @@ class Design:
         painted = dict(pattern) | dict(cells)
         return tuple(sorted(pair for pair in painted.items() if pair[1] != self.blank[pair[0]]))
 
-    def chart(self, atlas: Atlas, frame: Frame) -> Int32s:
+    def add_to(self, atlas: Atlas, frame: Frame) -> Int32s:
         """The index of each entry of a copy."""
         return atlas.graft(self.tree, *frame)
 
@@ -173,7 +173,7 @@ class Design:
         """In a row of it, the most neighbours among the entries that any other cell has."""
         two = self.local.copy()
         first = np.arange(BASE, len(two))
-        second = self.chart(two, Frame().then(two, self.gates[0]))
+        second = self.add_to(two, Frame().then(two, self.gates[0]))
         inside = np.zeros(len(two), np.bool_)
         inside[first] = inside[second] = True
         return int(inside[two.links[~inside]].sum(axis=1).max(initial=_MOST_LOWER))

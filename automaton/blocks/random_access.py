@@ -41,7 +41,7 @@ def make_real(space: Space, block: int) -> None:
             lowest = lowest_behind(space.atlas, frame.cell, frame.faces[design.face or 0])
         with held(), space.rearranging():
             if block < tree.first_row:
-                cells = design.chart(space.atlas, frame)
+                cells = design.add_to(space.atlas, frame)
                 space.write(cells, copies.colours(space.state, block))
                 copies.add(block, frame, cells)
             elif block == tree.infinite:
@@ -92,7 +92,7 @@ def _add_node(space: Space, path: str, frame: Frame) -> None:
     assert space.copies and space.infinite
     kind, pattern = space.infinite.nodes.at(path)
     design = space.copies.tree.design_of_kind(kind)
-    cells = design.chart(space.atlas, frame)
+    cells = design.add_to(space.atlas, frame)
     with held(), space.rearranging():
         space.write(cells, design.colours(pattern))
         block = space.infinite.add(path, kind, frame, cells)

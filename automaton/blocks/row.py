@@ -66,10 +66,10 @@ class Row:
         before = [runs for at, runs in self.folds.items() if at < index]
         return index + sum(count for runs in before for _, count in runs) - len(before)
 
-    def chart_next(self) -> tuple[Int32s, Frame]:
+    def add_next(self) -> tuple[Int32s, Frame]:
         """The cells of the next unit, and the frame after it. Only the atlas changes."""
         frame = self.frames[-1]
-        return self.design.chart(self.atlas, frame), frame.then(self.atlas, self.design.gates[0])
+        return self.design.add_to(self.atlas, frame), frame.then(self.atlas, self.design.gates[0])
 
     def shorten(self, units: int) -> None:
         """Forget the real units past this many. Their colours are the caller's to clear."""

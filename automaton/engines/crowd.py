@@ -70,7 +70,7 @@ class CrowdStepper:
         while True:
             crowd = self._fitted()
             bounds = within(steps), effort, awaiting(self.space.tally)
-            done, effort, stop = stepping.run(self.space.atlas.chart, crowd, self._answers, *bounds, look_only)
+            done, effort, stop = stepping.run(self.space.atlas.arrays, crowd, self._answers, *bounds, look_only)
             self.space.tally.add(*crowd.counts[COUNTED:].tolist())
             self.space.steps += done
             steps = less(steps, done)
@@ -88,21 +88,21 @@ class CrowdStepper:
         atlas = self.space.atlas
         count = int(self._crowd.counts[UNOPENED])
         shares = ranges(0, count, _LEAST_SHARE)
-        sprouts = side_by_side(partial(frontier.survey, atlas.chart, self._crowd), shares)
+        sprouts = side_by_side(partial(frontier.survey, atlas.arrays, self._crowd), shares)
         firsts = list(accumulate(sprouts, initial=len(atlas)))
         while firsts[-1] > atlas.capacity:
             self._enlarge()
         placed = [(*share, first) for share, first in zip(shares, firsts)]
-        side_by_side(partial(frontier.add_sprouts, atlas.chart, self._crowd), placed)
-        atlas.chart.size[0] = firsts[-1]
-        while not frontier.add_shared(atlas.chart, self._crowd, count):
+        side_by_side(partial(frontier.add_sprouts, atlas.arrays, self._crowd), placed)
+        atlas.arrays.size[0] = firsts[-1]
+        while not frontier.add_shared(atlas.arrays, self._crowd, count):
             self._enlarge()
 
     def _look_at_all(self) -> None:
         atlas = self.space.atlas
         crowd = self._crowd
         shares = ranges(BASE, len(atlas), _LEAST_SHARE)
-        side_by_side(partial(pull, atlas.chart, crowd), shares)
+        side_by_side(partial(pull, atlas.arrays, crowd), shares)
         crowd.counts[UNOPENED] = 0
         while True:
             found = side_by_side(partial(look, crowd, self._answers), [(*share, True) for share in shares])

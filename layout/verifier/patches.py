@@ -120,7 +120,7 @@ class _Patch:
         self._frames = [Frame()]
         for member in members[1:]:
             self._frames.append(self._behind(member.parent, member.gate))
-        self._entries = [member.design.chart(space.atlas, frame) for member, frame in zip(members, self._frames)]
+        self._entries = [member.design.add_to(space.atlas, frame) for member, frame in zip(members, self._frames)]
         for member, cells in zip(members, self._entries):
             space.write(cells, member.design.colours(member.pattern))
         self._walls = {

@@ -32,7 +32,7 @@ _LETTER_COST = 1000  # about how many letters can be copied while one is found
 _GROWTH = 16  # so large because capacity costs no memory until it is used, while each enlargement copies
 
 
-class Chart(NamedTuple):
+class AtlasArrays(NamedTuple):
     """An atlas as kernels see it. Faces are positions in the tiling's letters."""
 
     links: Int32s  # (capacity, faces)
@@ -67,7 +67,7 @@ class Atlas:
         letters = tiling.letters
         rings = [[letters.index(b) for b in words.COMMUTING[a] if b in letters] for a in letters]
         capacity = min(_FIRST_CAPACITY, max(self.limit, 1) + 1)
-        self.chart = Chart(
+        self.arrays = AtlasArrays(
             links=np.zeros((capacity, len(letters)), np.int32),
             depth=np.zeros(capacity, np.int32),
             size=np.array([BASE + 1], np.int64),
@@ -76,36 +76,36 @@ class Atlas:
 
     def __len__(self) -> int:
         """One more than the highest index."""
-        return int(self.chart.size[0])
+        return int(self.arrays.size[0])
 
     def copy(self) -> "Atlas":
         """With the same indices, but without the unused capacity, which would take real memory."""
         twin = Atlas(self.tiling, self.limit)
-        twin.chart = Chart(self.links.copy(), self.depth.copy(), self.chart.size.copy(), self.chart.commuting)
+        twin.arrays = AtlasArrays(self.links.copy(), self.depth.copy(), self.arrays.size.copy(), self.arrays.commuting)
         return twin
 
     @property
     def capacity(self) -> int:
-        return len(self.chart.depth)
+        return len(self.arrays.depth)
 
     @property
     def links(self) -> Int32s:
-        return self.chart.links[: len(self)]
+        return self.arrays.links[: len(self)]
 
     @property
     def depth(self) -> Int32s:
-        return self.chart.depth[: len(self)]
+        return self.arrays.depth[: len(self)]
 
     def enlarge(self, least: int = 0) -> None:
         if self.capacity > self.limit:
             raise CellLimitError(f"more than the limit of {self.limit:,} cells would be held in memory")
         capacity = min(max(least, _GROWTH * self.capacity), self.limit + 1)
-        self.chart = self.chart._replace(links=widened(self.links, capacity), depth=widened(self.depth, capacity))
+        self.arrays = self.arrays._replace(links=widened(self.links, capacity), depth=widened(self.depth, capacity))
 
     def shrink(self, count: int) -> None:
         """Forget the cells added since it had this length."""
         if count < len(self):
-            _shrink(self.chart, count)
+            _shrink(self.arrays, count)
 
     def indices(self, spellings: Sequence[str], start: int = BASE, add: bool = True) -> Int32s:
         """The cells at the ends of these words from `start`. Without `add`, a missing one is OUTSIDE."""
@@ -115,7 +115,7 @@ class Atlas:
         """The same for words in an array."""
         found = np.zeros(ways.size, np.int32)
         done = 0
-        while (done := _walk(self.chart, start, ways.faces, ways.ends, found, done, add)) < len(found):
+        while (done := _walk(self.arrays, start, ways.faces, ways.ends, found, done, add)) < len(found):
             self.enlarge()
         return found
 
@@ -139,7 +139,7 @@ class Atlas:
 
     def _grown(self, tree: Tree, found: Int32s, done: int) -> Int32s:
         """Fills in the entries from `done` on."""
-        while (done := _graft(self.chart, tree.parent, tree.face, found, done)) < len(found):
+        while (done := _graft(self.arrays, tree.parent, tree.face, found, done)) < len(found):
             self.enlarge()
         return found
 
@@ -171,7 +171,7 @@ class Atlas:
         """The normal form of one cell's face word."""
         letters = []
         while cell != BASE:
-            row = self.chart.links[cell].tolist()
+            row = self.arrays.links[cell].tolist()
             face = next(face for face, other in enumerate(row) if OUTSIDE < other < cell)
             letters.append(self.tiling.letters[face])
             cell = row[face]
@@ -192,33 +192,33 @@ class Atlas:
 
 
 @inline
-def reach(chart: Chart, cell: int, face: int) -> int:
+def reach(atlas: AtlasArrays, cell: int, face: int) -> int:
     """The neighbour through a face, added if need be; OUTSIDE when the atlas is full."""
-    other = i64(chart.links[cell, face])
-    return other if other else _add(chart, i64(cell), i64(face))
+    other = i64(atlas.links[cell, face])
+    return other if other else _add(atlas, i64(cell), i64(face))
 
 
 @inline
-def _sprout(chart: Chart, cell: int, face: int) -> int:
+def _sprout(atlas: AtlasArrays, cell: int, face: int) -> int:
     """Add a missing neighbour, linked to this cell alone; OUTSIDE when the atlas is full."""
-    new = i64(chart.size[0])
-    if new == len(chart.links):
+    new = i64(atlas.size[0])
+    if new == len(atlas.links):
         return OUTSIDE
-    chart.size[0] = new + 1
-    chart.depth[u64(new)] = chart.depth[u64(cell)] + 1
-    chart.links[u64(cell), u64(face)] = new
-    chart.links[u64(new), u64(face)] = cell
+    atlas.size[0] = new + 1
+    atlas.depth[u64(new)] = atlas.depth[u64(cell)] + 1
+    atlas.links[u64(cell), u64(face)] = new
+    atlas.links[u64(new), u64(face)] = cell
     return new
 
 
 @helper
-def _add(chart: Chart, cell: int, face: int) -> int:
+def _add(atlas: AtlasArrays, cell: int, face: int) -> int:
     # The new cell's other lower neighbours lie through the same face of our own lower neighbours, and
     # must come first. While we go down for them, each unset link remembers the way back, negated.
-    links = chart.links
+    links = atlas.links
     while True:
         missing = OUTSIDE
-        for other in chart.commuting[face]:
+        for other in atlas.commuting[face]:
             lower = links[cell, other]
             if OUTSIDE < lower < cell and links[lower, face] == OUTSIDE:
                 missing = lower
@@ -227,14 +227,14 @@ def _add(chart: Chart, cell: int, face: int) -> int:
             cell = missing
             continue
         back = -links[cell, face]
-        new = _sprout(chart, cell, face)
+        new = _sprout(atlas, cell, face)
         if new == OUTSIDE:
             while cell:
                 back = -links[cell, face]
                 links[cell, face] = OUTSIDE
                 cell = back
             return OUTSIDE
-        for other in chart.commuting[face]:
+        for other in atlas.commuting[face]:
             lower = links[cell, other]
             if OUTSIDE < lower < cell:
                 beside = links[lower, face]
@@ -246,27 +246,27 @@ def _add(chart: Chart, cell: int, face: int) -> int:
 
 
 @helper
-def rewind(chart: Chart, count: int) -> None:
+def rewind(atlas: AtlasArrays, count: int) -> None:
     """Forget the cells added since the atlas had this count."""
-    for cell in range(count, chart.size[0]):
-        for face in range(chart.links.shape[1]):
-            chart.links[chart.links[cell, face], face] = OUTSIDE
-            chart.links[cell, face] = OUTSIDE
-    chart.size[0] = count
+    for cell in range(count, atlas.size[0]):
+        for face in range(atlas.links.shape[1]):
+            atlas.links[atlas.links[cell, face], face] = OUTSIDE
+            atlas.links[cell, face] = OUTSIDE
+    atlas.size[0] = count
 
 
 @kernel
-def _shrink(chart: Chart, count: int) -> None:
-    rewind(chart, count)
+def _shrink(atlas: AtlasArrays, count: int) -> None:
+    rewind(atlas, count)
 
 
 @kernel
-def _walk(chart: Chart, start: int, faces: UInt8s, ends: Int64s, found: Int32s, done: int, add: bool) -> int:
+def _walk(atlas: AtlasArrays, start: int, faces: UInt8s, ends: Int64s, found: Int32s, done: int, add: bool) -> int:
     """Word i is `faces[ends[i] : ends[i + 1]]`. Returns how many are done: fewer than all if the atlas is full."""
     for word in range(done, len(found)):
         cell = start
         for at in range(ends[word], ends[word + 1]):
-            cell = reach(chart, i64(cell), i64(faces[at])) if add else chart.links[cell, faces[at]]
+            cell = reach(atlas, i64(cell), i64(faces[at])) if add else atlas.links[cell, faces[at]]
             if add and cell == OUTSIDE:
                 return word
         found[word] = cell
@@ -274,9 +274,9 @@ def _walk(chart: Chart, start: int, faces: UInt8s, ends: Int64s, found: Int32s, 
 
 
 @kernel
-def _graft(chart: Chart, parent: Int32s, face: UInt8s, found: Int32s, done: int) -> int:
+def _graft(atlas: AtlasArrays, parent: Int32s, face: UInt8s, found: Int32s, done: int) -> int:
     for entry in range(done, len(found)):
-        found[entry] = reach(chart, i64(found[parent[entry]]), i64(face[entry]))
+        found[entry] = reach(atlas, i64(found[parent[entry]]), i64(face[entry]))
         if found[entry] == OUTSIDE:
             return entry
     return len(found)

@@ -2,27 +2,27 @@
 
 from automaton.engines.crowds.arrays import Crowd
 from dodecarail_support.kernels.jit import i64, inline, threaded, u32, u64
-from navigation.indices.atlas import OUTSIDE, Chart
+from navigation.indices.atlas import OUTSIDE, AtlasArrays
 
 
 @threaded
-def pull(chart: Chart, crowd: Crowd, start: int, end: int) -> None:
+def pull(atlas: AtlasArrays, crowd: Crowd, start: int, end: int) -> None:
     """Sum the contexts of a range of the atlas."""
     for cell in range(u64(start), u64(end)):
-        weights = crowd.weights[u64(chart.depth[cell] & 1)]
+        weights = crowd.weights[u64(atlas.depth[cell] & 1)]
         context = i64(crowd.state[cell])
         for face in range(u64(len(crowd.faces))):
-            context += weights[face, crowd.state[u32(chart.links[cell, face])]]
+            context += weights[face, crowd.state[u32(atlas.links[cell, face])]]
         for side in range(5 if crowd.vertices else 0):
-            context += weights[side, crowd.state[_diagonal(chart, i64(cell), side)]]
+            context += weights[side, crowd.state[_diagonal(atlas, i64(cell), side)]]
         crowd.context[cell] = context
 
 
 @inline
-def _diagonal(chart: Chart, cell: int, side: int) -> int:
+def _diagonal(atlas: AtlasArrays, cell: int, side: int) -> int:
     """Across the vertex after a side. Either way round may be missing from the atlas."""
     after = (side + 1) % 5
-    return i64(chart.links[chart.links[cell, side], after] | chart.links[chart.links[cell, after], side])
+    return i64(atlas.links[atlas.links[cell, side], after] | atlas.links[atlas.links[cell, after], side])
 
 
 @inline
@@ -37,14 +37,14 @@ def nudge(crowd: Crowd, cell: int, change: int, awake: int) -> int:
 
 
 @inline
-def push(chart: Chart, crowd: Crowd, cell: int, old: int, new: int, awake: int) -> int:
+def push(atlas: AtlasArrays, crowd: Crowd, cell: int, old: int, new: int, awake: int) -> int:
     """Add a change of state into the contexts that hold it. OUTSIDE counts as listed, so never is."""
-    weights = crowd.weights[~chart.depth[cell] & 1]
+    weights = crowd.weights[~atlas.depth[cell] & 1]
     awake = nudge(crowd, cell, new - old, awake)
-    for face in range(chart.links.shape[1]):
+    for face in range(atlas.links.shape[1]):
         change = weights[u64(face), u64(new)] - weights[u64(face), u64(old)]
-        awake = nudge(crowd, i64(chart.links[u64(cell), u64(face)]), change, awake)
+        awake = nudge(crowd, i64(atlas.links[u64(cell), u64(face)]), change, awake)
         if crowd.vertices:
-            awake = nudge(crowd, _diagonal(chart, cell, face), change, awake)
+            awake = nudge(crowd, _diagonal(atlas, cell, face), change, awake)
     crowd.context[OUTSIDE] = 0  # or it would gather changes until it overflowed
     return awake

@@ -7,7 +7,7 @@ added in turn.
 
 from automaton.engines.crowds.arrays import Crowd
 from dodecarail_support.kernels.jit import i64, inline, threaded, u32, u64
-from navigation.indices.atlas import OUTSIDE, Chart, reach
+from navigation.indices.atlas import OUTSIDE, AtlasArrays, reach
 from navigation.indices.masks import FACE_COUNTS, lowest_face
 
 _SHARED = 16  # `Crowd.wanted` has a bit for each face with a sprout, and one this much higher for each other
@@ -15,38 +15,38 @@ _SPROUTS = (1 << _SHARED) - 1
 
 
 @inline
-def _faces(chart: Chart, crowd: Crowd, cell: int) -> tuple[int, int]:
+def _faces(atlas: AtlasArrays, crowd: Crowd, cell: int) -> tuple[int, int]:
     """The masks of those with no neighbour in the atlas, and of those with a lower one."""
     missing = lower = 0
     for face in range(u64(len(crowd.faces))):
-        other = chart.links[cell, face]
+        other = atlas.links[cell, face]
         missing |= i64(other == OUTSIDE) << i64(face)
         lower |= i64(other < i64(cell)) << i64(face)
     return missing, lower & ~missing
 
 
 @threaded
-def survey(chart: Chart, crowd: Crowd, start: int, end: int) -> int:
+def survey(atlas: AtlasArrays, crowd: Crowd, start: int, end: int) -> int:
     """Fills `wanted` for a range of `changing`. Returns the number of sprouts."""
     sprouts = 0
     for at in range(u64(start), u64(end)):
         cell = u32(crowd.changing[at])
-        wanted = _wanted(chart, crowd, cell) if crowd.state[cell] else 0
+        wanted = _wanted(atlas, crowd, cell) if crowd.state[cell] else 0
         crowd.wanted[at] = wanted
         sprouts += i64(FACE_COUNTS[u64(wanted & _SPROUTS)])
     return sprouts
 
 
 @inline
-def _wanted(chart: Chart, crowd: Crowd, cell: int) -> int:
+def _wanted(atlas: AtlasArrays, crowd: Crowd, cell: int) -> int:
     """A missing neighbour's other lower neighbours lie through the same face of this cell's own."""
-    missing, lower = _faces(chart, crowd, cell)
+    missing, lower = _faces(atlas, crowd, cell)
     lacking = once = twice = rivalled = 0  # the faces where one is missing, non-blank, the second so, or an earlier one
     while lower and missing:
         down = lowest_face(lower)
         lower &= lower - 1
-        for face in chart.commuting[u64(down)]:
-            other = u32(chart.links[u32(chart.links[cell, u64(down)]), u64(face)])
+        for face in atlas.commuting[u64(down)]:
+            other = u32(atlas.links[u32(atlas.links[cell, u64(down)]), u64(face)])
             live = i64(crowd.state[other] != 0) << face
             lacking |= i64(other == OUTSIDE) << face
             rivalled |= live * (other < cell)
@@ -58,20 +58,20 @@ def _wanted(chart: Chart, crowd: Crowd, cell: int) -> int:
 
 
 @threaded
-def add_sprouts(chart: Chart, crowd: Crowd, start: int, end: int, index: int) -> None:
+def add_sprouts(atlas: AtlasArrays, crowd: Crowd, start: int, end: int, index: int) -> None:
     """From this index on. The caller has made room, and then counts them into the atlas's size."""
-    links = chart.links
+    links = atlas.links
     for at in range(u64(start), u64(end)):
         cell = u32(crowd.changing[at])
         wanted = i64(crowd.wanted[at]) & _SPROUTS
-        lower = _faces(chart, crowd, cell)[1] if wanted else 0
+        lower = _faces(atlas, crowd, cell)[1] if wanted else 0
         while wanted:
             face = u64(lowest_face(wanted))
             wanted &= wanted - 1
-            chart.depth[u64(index)] = chart.depth[cell] + 1
+            atlas.depth[u64(index)] = atlas.depth[cell] + 1
             links[cell, face] = index
             links[u64(index), face] = cell
-            for down in chart.commuting[face]:
+            for down in atlas.commuting[face]:
                 if lower >> down & 1:
                     other = links[u32(links[cell, u64(down)]), face]
                     links[u32(other), u64(down)] = index
@@ -80,16 +80,16 @@ def add_sprouts(chart: Chart, crowd: Crowd, start: int, end: int, index: int) ->
 
 
 @threaded
-def add_shared(chart: Chart, crowd: Crowd, count: int) -> bool:
+def add_shared(atlas: AtlasArrays, crowd: Crowd, count: int) -> bool:
     """The others, for the first cells of `changing`. False if the atlas is full."""
     faces = len(crowd.faces)
     for at in range(u64(count)):
         cell = i64(crowd.changing[at])
         wanted = i64(crowd.wanted[at]) >> _SHARED
         for face in range(faces if wanted else 0):
-            if wanted >> face & 1 and reach(chart, cell, face) == OUTSIDE:
+            if wanted >> face & 1 and reach(atlas, cell, face) == OUTSIDE:
                 return False
         for side in range(faces if crowd.vertices and crowd.state[cell] else 0):
-            if reach(chart, i64(chart.links[cell, side]), (side + 1) % faces) == OUTSIDE:
+            if reach(atlas, i64(atlas.links[cell, side]), (side + 1) % faces) == OUTSIDE:
                 return False
     return True

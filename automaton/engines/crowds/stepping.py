@@ -7,7 +7,7 @@ from automaton.engines.crowds.arrays import AWAITED, AWAKE, CHANGES, COUNTED, LO
 from automaton.engines.crowds.contexts import nudge, pull, push
 from automaton.engines.crowds.frontier import add_shared, add_sprouts, survey
 from dodecarail_support.kernels.jit import i64, inline, kernel, u32, u64
-from navigation.indices.atlas import Chart
+from navigation.indices.atlas import AtlasArrays
 
 UNKNOWN, FULL, DENSE = range(OWN_STOPS, OWN_STOPS + 3)  # three more reasons to return
 GUARD_MARK = 8  # in `marks`, beside the bits of the tally's groups
@@ -17,7 +17,7 @@ _LEAST_DENSE = 2000  # changes: with fewer, the calls from Python would cost mor
 
 @kernel
 def run(
-    chart: Chart, crowd: Crowd, answers: Answers, steps: int, effort: int, awaited: int, look_only: bool
+    atlas: AtlasArrays, crowd: Crowd, answers: Answers, steps: int, effort: int, awaited: int, look_only: bool
 ) -> tuple[int, int, int]:
     """Returns the steps taken, the effort left, and why it stopped. The last complete step is always in place."""
     counts = crowd.counts
@@ -26,7 +26,7 @@ def run(
     while done < steps and effort > 0:
         if counts[STALE]:
             return done, effort, DENSE
-        if not _catch_up(chart, crowd):
+        if not _catch_up(atlas, crowd):
             return done, effort, FULL
         if not counts[LOOKED]:
             counts[CHANGES], unknown = look(crowd, answers, i64(0), counts[AWAKE], bool(counts[STALE]))
@@ -39,7 +39,7 @@ def run(
         if marks & GUARD_MARK:
             return done, effort, GUARDED
         effort -= counts[AWAKE] + counts[CHANGES]
-        _commit(chart, crowd)
+        _commit(atlas, crowd)
         done += 1
         if counts[AWAITED] >= awaited or (marks >> tally.ENDING & 1 and awaited != NOTHING_AWAITED):
             return done, effort, REACHED
@@ -47,22 +47,22 @@ def run(
 
 
 @inline
-def _catch_up(chart: Chart, crowd: Crowd) -> bool:
+def _catch_up(atlas: AtlasArrays, crowd: Crowd) -> bool:
     """Bring in the cells that the last step has made matter, and give contexts to all new ones. False if full."""
     counts = crowd.counts
-    sprouts = survey(chart, crowd, i64(0), counts[UNOPENED])
-    if chart.size[0] + sprouts > len(chart.depth):
+    sprouts = survey(atlas, crowd, i64(0), counts[UNOPENED])
+    if atlas.size[0] + sprouts > len(atlas.depth):
         return False
-    add_sprouts(chart, crowd, i64(0), counts[UNOPENED], chart.size[0])
-    chart.size[0] += sprouts
-    if not add_shared(chart, crowd, counts[UNOPENED]):
+    add_sprouts(atlas, crowd, i64(0), counts[UNOPENED], atlas.size[0])
+    atlas.size[0] += sprouts
+    if not add_shared(atlas, crowd, counts[UNOPENED]):
         return False
-    pull(chart, crowd, counts[SYNCED], chart.size[0])
-    for cell in range(counts[SYNCED], chart.size[0]):
+    pull(atlas, crowd, counts[SYNCED], atlas.size[0])
+    for cell in range(counts[SYNCED], atlas.size[0]):
         if crowd.context[cell]:
             counts[AWAKE] = nudge(crowd, cell, i64(0), counts[AWAKE])
     counts[UNOPENED] = 0
-    counts[SYNCED] = chart.size[0]
+    counts[SYNCED] = atlas.size[0]
     return True
 
 
@@ -85,17 +85,17 @@ def _tally(crowd: Crowd) -> int:
 
 
 @inline
-def _commit(chart: Chart, crowd: Crowd) -> None:
+def _commit(atlas: AtlasArrays, crowd: Crowd) -> None:
     """Make the listed changes. If they are few, wake the cells that see them."""
     counts = crowd.counts
     for at in range(u64(counts[AWAKE])):
         crowd.listed[u32(crowd.awake[at])] = 0
-    dense = counts[CHANGES] >= max(_LEAST_DENSE, chart.size[0] // _DENSE_SHARE)
+    dense = counts[CHANGES] >= max(_LEAST_DENSE, atlas.size[0] // _DENSE_SHARE)
     awake = 0
     for at in range(u64(counts[CHANGES])):
         cell = u32(crowd.changing[at])
         if not dense:
-            awake = push(chart, crowd, i64(cell), i64(crowd.state[cell]), i64(crowd.new[at]), awake)
+            awake = push(atlas, crowd, i64(cell), i64(crowd.state[cell]), i64(crowd.new[at]), awake)
         crowd.state[cell] = crowd.new[at]
     counts[AWAKE] = awake
     counts[UNOPENED] = counts[CHANGES]

@@ -29,7 +29,7 @@ from layout.routing.planar.claims import (
 )
 from layout.routing.planar.milestones import clashes
 from navigation.coordinates.faces import MIRROR
-from navigation.indices.atlas import BASE, Chart
+from navigation.indices.atlas import BASE, AtlasArrays
 
 _FEWEST = 4  # non-blank neighbours, besides the locomotive, in any pattern that changes a cell
 
@@ -46,79 +46,79 @@ def patterns() -> Patterns:
 
 
 @kernel
-def find_firing(chart: Chart, claims: Claims, patterns: Patterns, firing: Bools) -> None:
+def find_firing(atlas: AtlasArrays, claims: Claims, patterns: Patterns, firing: Bools) -> None:
     """For each cell of the atlas."""
     for cell in range(BASE, len(firing)):
-        firing[cell] = _fires(chart, claims, patterns, cell)
+        firing[cell] = _fires(atlas, claims, patterns, cell)
 
 
 @kernel
-def fires_near(chart: Chart, claims: Claims, patterns: Patterns, cells: Int64s) -> bool:
+def fires_near(atlas: AtlasArrays, claims: Claims, patterns: Patterns, cells: Int64s) -> bool:
     """Whether a bystander fires within two cells of these, which are rails or have been."""
     for cell in cells:
-        for near in chart.links[cell]:
-            for far in chart.links[near]:
-                if far and _fires(chart, claims, patterns, i64(far)):
+        for near in atlas.links[cell]:
+            for far in atlas.links[near]:
+                if far and _fires(atlas, claims, patterns, i64(far)):
                     return True
-            if _fires(chart, claims, patterns, i64(near)):
+            if _fires(atlas, claims, patterns, i64(near)):
                 return True
     return False
 
 
 @kernel
-def calm(chart: Chart, claims: Claims, patterns: Patterns, rails: Route) -> None:
+def calm(atlas: AtlasArrays, claims: Claims, patterns: Patterns, rails: Route) -> None:
     """Give other milestones to each rail of a laid track that helps to set a bystander off, if that does better."""
     for at, cell in enumerate(rails.cells):
-        if _firing_around(chart, claims, patterns, cell, rails.milestones[at]):
-            _redress(chart, claims, patterns, rails, at)
+        if _firing_around(atlas, claims, patterns, cell, rails.milestones[at]):
+            _redress(atlas, claims, patterns, rails, at)
 
 
 @inline
-def _redress(chart: Chart, claims: Claims, patterns: Patterns, rails: Route, at: int) -> None:
+def _redress(atlas: AtlasArrays, claims: Claims, patterns: Patterns, rails: Route, at: int) -> None:
     """Take the frame without a clash that leaves fewest bystanders firing."""
     cell = rails.cells[at]
     open_faces = blanks_of(rails, at) | rails.milestones[at]
     best = rails.milestones[at]
-    least = _firing_around(chart, claims, patterns, cell, open_faces)
-    claim_one(chart, claims, rails, at, i64(-1))
-    view = outlook(chart, claims, cell)
-    for frame in patterns.frames[chart.depth[cell] & 1, rails.faces[at], rails.faces[at + 1]]:
+    least = _firing_around(atlas, claims, patterns, cell, open_faces)
+    claim_one(atlas, claims, rails, at, i64(-1))
+    view = outlook(atlas, claims, cell)
+    for frame in patterns.frames[atlas.depth[cell] & 1, rails.faces[at], rails.faces[at + 1]]:
         if frame and not clashes(frame, open_faces, view):
             rails.milestones[at] = frame
-            claim_one(chart, claims, rails, at, i64(1))
-            count = _firing_around(chart, claims, patterns, cell, open_faces)
-            claim_one(chart, claims, rails, at, i64(-1))
+            claim_one(atlas, claims, rails, at, i64(1))
+            count = _firing_around(atlas, claims, patterns, cell, open_faces)
+            claim_one(atlas, claims, rails, at, i64(-1))
             if count < least:
                 best = frame
                 least = count
     rails.milestones[at] = best
-    claim_one(chart, claims, rails, at, i64(1))
+    claim_one(atlas, claims, rails, at, i64(1))
 
 
 @helper
-def _firing_around(chart: Chart, claims: Claims, patterns: Patterns, cell: int, faces: int) -> int:
+def _firing_around(atlas: AtlasArrays, claims: Claims, patterns: Patterns, cell: int, faces: int) -> int:
     """Among a cell's neighbours, and the neighbours of those behind these faces."""
     count = 0
     for face in range(12):
-        other = i64(chart.links[cell, face])
-        count += _fires(chart, claims, patterns, other)
+        other = i64(atlas.links[cell, face])
+        count += _fires(atlas, claims, patterns, other)
         if faces >> face & 1:
-            for beyond in chart.links[other]:
-                count += beyond != 0 and _fires(chart, claims, patterns, i64(beyond))
+            for beyond in atlas.links[other]:
+                count += beyond != 0 and _fires(atlas, claims, patterns, i64(beyond))
     return count
 
 
 @helper
-def _fires(chart: Chart, claims: Claims, patterns: Patterns, cell: int) -> bool:
+def _fires(atlas: AtlasArrays, claims: Claims, patterns: Patterns, cell: int) -> bool:
     """Whether a cell is a bystander that changes, for some place of the locomotive and some state of a switch."""
     if _is_rail(claims, cell) or claims.marks[cell, PIN] == PIN_MECHANISM:
         return False
-    weights = patterns.weights[chart.depth[cell] & 1]
+    weights = patterns.weights[atlas.depth[cell] & 1]
     idle = _colour(claims, cell)
     filled = rails = mechanisms = 0
     choices = 1
     for face in range(12):
-        other = i64(chart.links[cell, face])
+        other = i64(atlas.links[cell, face])
         if other == 0:
             continue
         if _is_rail(claims, other):

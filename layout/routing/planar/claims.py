@@ -11,7 +11,7 @@ import numpy as np
 from dodecarail_support.kernels.arrays import Bools, Int32s, Int64s
 from dodecarail_support.kernels.jit import helper, i64, inline, kernel
 from layout.routing.elements import ALL_FACES
-from navigation.indices.atlas import BASE, OUTSIDE, Chart, reach
+from navigation.indices.atlas import BASE, OUTSIDE, AtlasArrays, reach
 from navigation.indices.tables import COMMUTING
 
 # The columns of `marks`: the counts of claims; what is pinned; the cell's faces that lie in a wall; its PLANES; what
@@ -47,16 +47,16 @@ class Route(NamedTuple):
 
 
 @helper
-def sync(chart: Chart, claims: Claims) -> None:
+def sync(atlas: AtlasArrays, claims: Claims) -> None:
     """Mark the cells that have joined the atlas, from their lower neighbours."""
     marks = claims.marks
-    for cell in range(claims.synced[0], chart.size[0]):
+    for cell in range(claims.synced[0], atlas.size[0]):
         for face in range(12):
-            lower = chart.links[cell, face]
+            lower = atlas.links[cell, face]
             if OUTSIDE < lower < cell:
                 marks[cell, WALLS] |= marks[lower, WALLS] & COMMUTING[face]
                 marks[cell, PLANES] = _planes_above(i64(marks[lower, PLANES]), face)
-    claims.synced[0] = chart.size[0]
+    claims.synced[0] = atlas.size[0]
 
 
 @inline
@@ -69,16 +69,16 @@ def _planes_above(planes: int, face: int) -> int:
 
 
 @kernel
-def catch_up(chart: Chart, claims: Claims) -> None:
-    sync(chart, claims)
+def catch_up(atlas: AtlasArrays, claims: Claims) -> None:
+    sync(atlas, claims)
 
 
 @inline
-def outlook(chart: Chart, claims: Claims, cell: int) -> tuple[int, int, int, int]:
+def outlook(atlas: AtlasArrays, claims: Claims, cell: int) -> tuple[int, int, int, int]:
     """For a rail here: the faces where a milestone is barred, where a blank is, and where each would clash."""
     no_blue = no_blank = bad_blue = bad_blank = 0
     for face in range(12):
-        other = chart.links[cell, face]
+        other = atlas.links[cell, face]
         if other:
             marks = claims.marks[other]
             pin = marks[PIN]
@@ -98,39 +98,39 @@ def blanks_of(rails: Route, at: int) -> int:
 
 
 @kernel
-def claim(chart: Chart, claims: Claims, rails: Route, count: int) -> None:
+def claim(atlas: AtlasArrays, claims: Claims, rails: Route, count: int) -> None:
     """Add a track's claims, or with a count of -1 take them back."""
     for at in range(len(rails.cells)):
-        claim_one(chart, claims, rails, at, count)
-    sync(chart, claims)
+        claim_one(atlas, claims, rails, at, count)
+    sync(atlas, claims)
 
 
 @helper
-def claim_one(chart: Chart, claims: Claims, rails: Route, at: int, count: int) -> None:
+def claim_one(atlas: AtlasArrays, claims: Claims, rails: Route, at: int, count: int) -> None:
     cell = rails.cells[at]
     claims.marks[cell, RAILS] += count
     claims.marks[cell, LAST] = rails.milestones[at]
     blanks = blanks_of(rails, at)
     for face in range(12):
-        other = reach(chart, cell, face)
+        other = reach(atlas, cell, face)
         claims.marks[other, BLUES] += count * (rails.milestones[at] >> face & 1)
         claims.marks[other, BLANKS] += count * (blanks >> face & 1)
 
 
 @kernel
-def find_clashes(chart: Chart, claims: Claims, rails: Route, clashing: Bools) -> None:
+def find_clashes(atlas: AtlasArrays, claims: Claims, rails: Route, clashing: Bools) -> None:
     """For each rail of a track that is laid."""
     for at, cell in enumerate(rails.cells):
         marks = claims.marks[cell]
-        _, _, bad_blue, bad_blank = outlook(chart, claims, cell)
+        _, _, bad_blue, bad_blank = outlook(atlas, claims, cell)
         shared = marks[RAILS] > 1 or marks[BLUES] + marks[BLANKS] > 0
         clashing[at] = shared or (rails.milestones[at] & bad_blue | blanks_of(rails, at) & bad_blank) != 0
 
 
 @kernel
-def follow(chart: Chart, claims: Claims, cell: int, faces: Int64s, cells: Int64s) -> None:
+def follow(atlas: AtlasArrays, claims: Claims, cell: int, faces: Int64s, cells: Int64s) -> None:
     """Fill `cells` with those that the faces lead to from a cell."""
     for at in range(len(cells)):
-        cell = reach(chart, cell, faces[at])
+        cell = reach(atlas, cell, faces[at])
         cells[at] = cell
-    sync(chart, claims)
+    sync(atlas, claims)

@@ -16,7 +16,7 @@ from layout.routing import elements
 from layout.routing.elements import ALL_FACES, MOST_FRAMES
 from layout.routing.planar.claims import ANY_PLANE, BLUES, LAST, ON_PLANE, PLANES, Claims, Route, outlook
 from navigation.coordinates.faces import REFLECTIONS, ROTATIONS
-from navigation.indices.atlas import Chart
+from navigation.indices.atlas import AtlasArrays
 from navigation.indices.tables import COMMUTING
 
 BARRED = 1 << 40  # the price of a frame that cannot be
@@ -62,30 +62,30 @@ def clashes(frame: int, open_faces: int, view: tuple[int, int, int, int]) -> int
 
 
 @kernel
-def dress(chart: Chart, claims: Claims, wardrobe: Wardrobe, rails: Route, as_the_paper: bool) -> int:
+def dress(atlas: AtlasArrays, claims: Claims, wardrobe: Wardrobe, rails: Route, as_the_paper: bool) -> int:
     """Fills in the milestones, and returns the number of clashes."""
     prices = wardrobe.prices
     count = len(rails.cells)
     for at in range(count):
-        _price(chart, claims, wardrobe, rails, at, as_the_paper)
+        _price(atlas, claims, wardrobe, rails, at, as_the_paper)
         if _after_corner(rails, at):
             for choice in range(MOST_FRAMES):
-                frame = _frames(chart, wardrobe, rails, at, choice)
-                prices[at, choice] += _best(chart, wardrobe, rails, at - 2, frame)[1]
+                frame = _frames(atlas, wardrobe, rails, at, choice)
+                prices[at, choice] += _best(atlas, wardrobe, rails, at - 2, frame)[1]
     total = 0
     for at in range(count - 1, -1, -1):
         if _after_corner(rails, at + 2):
-            choice, _ = _best(chart, wardrobe, rails, at, rails.milestones[at + 2])
+            choice, _ = _best(atlas, wardrobe, rails, at, rails.milestones[at + 2])
         else:
-            choice, price = _best(chart, wardrobe, rails, at, i64(0))
+            choice, price = _best(atlas, wardrobe, rails, at, i64(0))
             total += price // _CLASH
-        rails.milestones[at] = _frames(chart, wardrobe, rails, at, choice)
+        rails.milestones[at] = _frames(atlas, wardrobe, rails, at, choice)
     return total
 
 
 @inline
-def _frames(chart: Chart, wardrobe: Wardrobe, rails: Route, at: int, choice: int) -> int:
-    return i64(wardrobe.frames[chart.depth[rails.cells[at]] & 1, rails.faces[at], rails.faces[at + 1], choice])
+def _frames(atlas: AtlasArrays, wardrobe: Wardrobe, rails: Route, at: int, choice: int) -> int:
+    return i64(wardrobe.frames[atlas.depth[rails.cells[at]] & 1, rails.faces[at], rails.faces[at + 1], choice])
 
 
 @inline
@@ -94,14 +94,14 @@ def _after_corner(rails: Route, at: int) -> bool:
 
 
 @inline
-def _best(chart: Chart, wardrobe: Wardrobe, rails: Route, at: int, later: int) -> tuple[int, int]:
+def _best(atlas: AtlasArrays, wardrobe: Wardrobe, rails: Route, at: int, later: int) -> tuple[int, int]:
     """The cheapest choice and its price, given the frame of the rail beyond a corner; 0 if there is no corner."""
     best = 0
     least = np.iinfo(np.int64).max
     for choice in range(MOST_FRAMES):
         price = wardrobe.prices[at, choice]
         if later:
-            ours = _frames(chart, wardrobe, rails, at, choice) >> rails.faces[at + 2] & 1
+            ours = _frames(atlas, wardrobe, rails, at, choice) >> rails.faces[at + 2] & 1
             price += _CLASH * (ours != later >> rails.faces[at + 1] & 1)
         if price < least:
             best = choice
@@ -110,12 +110,12 @@ def _best(chart: Chart, wardrobe: Wardrobe, rails: Route, at: int, later: int) -
 
 
 @inline
-def _price(chart: Chart, claims: Claims, wardrobe: Wardrobe, rails: Route, at: int, as_the_paper: bool) -> None:
+def _price(atlas: AtlasArrays, claims: Claims, wardrobe: Wardrobe, rails: Route, at: int, as_the_paper: bool) -> None:
     """Clashes count most. Then comes the paper's frame, the last one here, and the least new room."""
     cell = rails.cells[at]
     entry = rails.faces[at]
     exit_ = rails.faces[at + 1]
-    view = outlook(chart, claims, cell)
+    view = outlook(atlas, claims, cell)
     last = rails.dead_end and at == len(rails.cells) - 1
     open_faces = ALL_FACES & ~(1 << entry | (not last) << exit_)
     # The track's plane is that of a face beside both of its ends. As a mask of faces, ON_PLANE is Π₀'s.
@@ -126,11 +126,11 @@ def _price(chart: Chart, claims: Claims, wardrobe: Wardrobe, rails: Route, at: i
     planes &= beside
     new = 0  # the faces where a milestone would take new room
     for face in range(12):
-        other = chart.links[cell, face]
+        other = atlas.links[cell, face]
         new |= (not claims.marks[other, BLUES] and not 0 < other < cell) << face
     for choice in range(MOST_FRAMES):
-        frame = _frames(chart, wardrobe, rails, at, choice)
-        back = wardrobe.backs[chart.depth[cell] & 1, entry, exit_, choice]
+        frame = _frames(atlas, wardrobe, rails, at, choice)
+        back = wardrobe.backs[atlas.depth[cell] & 1, entry, exit_, choice]
         liking = 0 if frame == claims.marks[cell, LAST] else 1 + BITS[frame & new]
         liking += _NOT_THE_PAPERS * (as_the_paper and not back & planes)
         wardrobe.prices[at, choice] = min(BARRED, _CLASH * clashes(frame, open_faces, view) + liking)

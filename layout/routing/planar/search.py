@@ -34,7 +34,7 @@ from layout.routing.planar.claims import (
 )
 from layout.routing.planar.milestones import BARRED, clashes
 from layout.routing.queues import Queues, pop, push
-from navigation.indices.atlas import OUTSIDE, Chart, reach, rewind
+from navigation.indices.atlas import OUTSIDE, AtlasArrays, reach, rewind
 from navigation.indices.tables import COMMUTING
 
 # The columns of `labels`. The track entered CELL through ENTRY, and is in a bridge beside one of the planes PLANE.
@@ -88,14 +88,14 @@ class Work(NamedTuple):
 
 
 @kernel
-def search(chart: Chart, claims: Claims, work: Work, query: Query) -> tuple[int, int]:
+def search(atlas: AtlasArrays, claims: Claims, work: Work, query: Query) -> tuple[int, int]:
     """Returns how many faces of `work.path` lead from the start to the goal (or 0), and the size of the region."""
-    known = chart.size[0]
-    size = _fence(chart, claims, work, query)
+    known = atlas.size[0]
+    size = _fence(atlas, claims, work, query)
     work.used[0] = work.queues.sizes[0] = 0
     planes = claims.marks[query.start, PLANES]
     for face in range(_OFF_THE_TOP):
-        first = i64(chart.links[query.start, face])
+        first = i64(atlas.links[query.start, face])
         plane = ANY_PLANE if planes == ON_PLANE else planes & COMMUTING[face]
         plane = _plane_on(claims, work, query, first, face, plane, False)
         if plane and query.start_exits >> face & 1:
@@ -107,23 +107,23 @@ def search(chart: Chart, claims: Claims, work: Work, query: Query) -> tuple[int,
             length = _trace(work, label)
             break
         if _is_new(claims, work, label):
-            _expand(chart, claims, work, query, label)
+            _expand(atlas, claims, work, query, label)
 
     for cell in work.region[:size]:
         claims.marks[cell, VISIT] = 0
-    for cell in range(known, chart.size[0]):
+    for cell in range(known, atlas.size[0]):
         for column in range(COLUMNS):
             claims.marks[cell, column] = 0
-    rewind(chart, known)
+    rewind(atlas, known)
     claims.synced[0] = known
     return length, size
 
 
 @helper
-def _fence(chart: Chart, claims: Claims, work: Work, query: Query) -> int:
+def _fence(atlas: AtlasArrays, claims: Claims, work: Work, query: Query) -> int:
     """List the region, widest seeds first, as far as there is room. Returns its size."""
     marks = claims.marks
-    known = chart.size[0]
+    known = atlas.size[0]
     size = 0
     done = 0
     seed = 0
@@ -133,19 +133,19 @@ def _fence(chart: Chart, claims: Claims, work: Work, query: Query) -> int:
             seed += 1
         rim = size
         for at in range(done, rim if left else done):
-            if size + 12 + len(query.seeds) > len(work.region) or chart.size[0] + HEADROOM > len(chart.depth):
+            if size + 12 + len(query.seeds) > len(work.region) or atlas.size[0] + HEADROOM > len(atlas.depth):
                 break
             cell = i64(work.region[at])
             beyond_use = work.seen[at]
             for face in range(_OFF_THE_TOP):
                 in_a_plane = marks[cell, PLANES] == ON_PLANE or marks[cell, PLANES] & COMMUTING[face]
-                if in_a_plane and (beyond_use < query.margin or chart.links[cell, face]):
-                    other = reach(chart, cell, face)
-                    sync(chart, claims)
+                if in_a_plane and (beyond_use < query.margin or atlas.links[cell, face]):
+                    other = reach(atlas, cell, face)
+                    sync(atlas, claims)
                     if not marks[other, WALLS]:
                         size = _admit(claims, work, other, (beyond_use + 1) * (other >= known), size)
         done = rim
-    _peel(chart, claims, work, query, size)
+    _peel(atlas, claims, work, query, size)
     return size
 
 
@@ -160,7 +160,7 @@ def _admit(claims: Claims, work: Work, cell: int, beyond_use: int, size: int) ->
 
 
 @inline
-def _peel(chart: Chart, claims: Claims, work: Work, query: Query, size: int) -> None:
+def _peel(atlas: AtlasArrays, claims: Claims, work: Work, query: Query, size: int) -> None:
     """Leave out the blind alleys, which are most of any region."""
     for at in range(size - 1, -1, -1):
         cell = work.region[at]
@@ -168,7 +168,7 @@ def _peel(chart: Chart, claims: Claims, work: Work, query: Query, size: int) -> 
         work.views[at] = -1
         if not claims.marks[cell, PIN] and cell != query.start and cell != query.goal:
             ways = 0
-            for other in chart.links[cell]:
+            for other in atlas.links[cell]:
                 ways += claims.marks[other, VISIT] != 0
             if ways < 2:
                 claims.marks[cell, VISIT] = 0
@@ -216,7 +216,7 @@ def _is_new(claims: Claims, work: Work, label: int) -> bool:
 
 
 @inline
-def _expand(chart: Chart, claims: Claims, work: Work, query: Query, label: int) -> None:
+def _expand(atlas: AtlasArrays, claims: Claims, work: Work, query: Query, label: int) -> None:
     """Make the label's cell a rail, and queue each way on."""
     row = work.labels[label]
     cell = i64(row[CELL])
@@ -224,13 +224,13 @@ def _expand(chart: Chart, claims: Claims, work: Work, query: Query, label: int) 
     marks = claims.marks[cell]
     on_plane = marks[PLANES] == ON_PLANE
     taken = marks[RAILS] + marks[BLUES] + marks[BLANKS] != 0
-    view = _view(chart, claims, work, cell)
+    view = _view(atlas, claims, work, cell)
     cost = row[COST] + (query.on_plane if on_plane else query.off_plane) + marks[HISTORY] + query.pressure * taken
     may_stop = query.goal == OUTSIDE and on_plane and _length(work.labels, label) >= STUB
     barred = 1 << entry | _closing(work.labels, label)
 
     for face in range(_OFF_THE_TOP):
-        beyond = i64(chart.links[cell, face])
+        beyond = i64(atlas.links[cell, face])
         corner = COMMUTING[entry] >> face & 1
         plane = ANY_PLANE if on_plane else row[PLANE] & COMMUTING[face]
         if not plane or barred >> face & 1:
@@ -243,7 +243,7 @@ def _expand(chart: Chart, claims: Claims, work: Work, query: Query, label: int) 
             plane = _plane_on(claims, work, query, beyond, face, plane, bool(corner))
         if not plane:
             continue
-        frames = work.frames[chart.depth[cell] & 1, entry, face]
+        frames = work.frames[atlas.depth[cell] & 1, entry, face]
         least, can_blue, can_blank = _cheapest(frames, open_faces, view, i64(row[MUST]), i64(row[MAY]))
         if least == BARRED:
             continue
@@ -258,11 +258,11 @@ def _expand(chart: Chart, claims: Claims, work: Work, query: Query, label: int) 
 
 
 @inline
-def _view(chart: Chart, claims: Claims, work: Work, cell: int) -> tuple[int, int, int, int]:
+def _view(atlas: AtlasArrays, claims: Claims, work: Work, cell: int) -> tuple[int, int, int, int]:
     """The cell's `outlook`, worked out once for all its labels."""
     place = claims.marks[cell, VISIT] - 1
     if work.views[place] < 0:
-        no_blue, no_blank, bad_blue, bad_blank = outlook(chart, claims, cell)
+        no_blue, no_blank, bad_blue, bad_blank = outlook(atlas, claims, cell)
         work.views[place] = no_blue | no_blank << 12 | bad_blue << 24 | bad_blank << 36
     view = work.views[place]
     return view & ALL_FACES, view >> 12 & ALL_FACES, view >> 24 & ALL_FACES, view >> 36

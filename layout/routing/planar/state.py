@@ -129,9 +129,9 @@ class PlanarState:
         radii = np.concatenate([np.full(len(straight), reach.straight), reach.radii]).astype(np.int64)
         order = np.argsort(-radii, kind="stable")
         self._room(2 * MOST_REGION)
-        claims.catch_up(self.atlas.chart, self._claims)
+        claims.catch_up(self.atlas.arrays, self._claims)
         query = search.Query(*a, *b, seeds[order], radii[order], reach.margin, *prices)
-        length, size = search.search(self.atlas.chart, self._claims, self._work, query)
+        length, size = search.search(self.atlas.arrays, self._claims, self._work, query)
         self.spent += int(size)
         if not length:
             return None
@@ -149,7 +149,7 @@ class PlanarState:
         """The track along these faces from a rail, and how many clashes it would have."""
         cells = self._follow(start, faces)
         rails = Route(cells, faces, np.zeros_like(cells), dead_end)
-        return rails, int(dress(self.atlas.chart, self._claims, wardrobe(len(cells)), rails, as_the_paper))
+        return rails, int(dress(self.atlas.arrays, self._claims, wardrobe(len(cells)), rails, as_the_paper))
 
     def fitting(self, start: int, faces: Int64s) -> Route | None:
         """The same in the paper's frames, if nothing is in its way."""
@@ -162,10 +162,10 @@ class PlanarState:
 
     def lay(self, rails: Route) -> None:
         self._room(_CELLS_A_RAIL * len(rails.cells))
-        claims.claim(self.atlas.chart, self._claims, rails, 1)
+        claims.claim(self.atlas.arrays, self._claims, rails, 1)
 
     def lift(self, rails: Route) -> None:
-        claims.claim(self.atlas.chart, self._claims, rails, -1)
+        claims.claim(self.atlas.arrays, self._claims, rails, -1)
 
     def bar(self, cells: list[int], count: int) -> None:
         """Claim cells as blank for no track, or with a count of -1 take that back."""
@@ -187,27 +187,27 @@ class PlanarState:
     def firm(self, tracks: list[Route]) -> Iterator[None]:
         """Meanwhile, nothing may clash with these tracks at any price."""
         for rails in tracks:
-            claims.claim(self.atlas.chart, self._claims, rails, claims.FIRM)
+            claims.claim(self.atlas.arrays, self._claims, rails, claims.FIRM)
         yield
         for rails in tracks:
-            claims.claim(self.atlas.chart, self._claims, rails, -claims.FIRM)
+            claims.claim(self.atlas.arrays, self._claims, rails, -claims.FIRM)
 
     def calm(self, rails: Route) -> None:
-        bystanders.calm(self.atlas.chart, self._claims, bystanders.patterns(), rails)
+        bystanders.calm(self.atlas.arrays, self._claims, bystanders.patterns(), rails)
 
     def clashing(self, rails: Route) -> Bools:
         """Of each rail of a track that is laid."""
         clashing = np.zeros(len(rails.cells), np.bool_)
-        claims.find_clashes(self.atlas.chart, self._claims, rails, clashing)
+        claims.find_clashes(self.atlas.arrays, self._claims, rails, clashing)
         return clashing
 
     def firing(self) -> Indices:
         firing = np.zeros(len(self.atlas), np.bool_)
-        bystanders.find_firing(self.atlas.chart, self._claims, bystanders.patterns(), firing)
+        bystanders.find_firing(self.atlas.arrays, self._claims, bystanders.patterns(), firing)
         return np.flatnonzero(firing)
 
     def fires_near(self, rails: Route) -> bool:
-        return bool(bystanders.fires_near(self.atlas.chart, self._claims, bystanders.patterns(), rails.cells))
+        return bool(bystanders.fires_near(self.atlas.arrays, self._claims, bystanders.patterns(), rails.cells))
 
     def culprit(self, bystander: int, rng: Random) -> int:
         """A neighbour whose going would calm it: mostly a milestone that few rails need, and seldom a rail."""
@@ -242,7 +242,7 @@ class PlanarState:
     def _follow(self, start: int, faces: Int64s) -> Int64s:
         cells = np.empty(len(faces) - 1, np.int64)
         self._room(_CELLS_A_RAIL * len(faces))
-        claims.follow(self.atlas.chart, self._claims, start, faces, cells)
+        claims.follow(self.atlas.arrays, self._claims, start, faces, cells)
         return cells
 
     def _room(self, cells: int) -> None:

@@ -5,7 +5,7 @@ import numpy as np
 from dodecarail_support.kernels.arrays import Floats, Int64s
 from dodecarail_support.kernels.jit import helper, inline, kernel
 from navigation.geometry.poincare import BALL, LIFT
-from navigation.indices.atlas import OUTSIDE, Chart
+from navigation.indices.atlas import OUTSIDE, AtlasArrays
 
 _MIRRORS = np.array([*BALL.mirrors, LIFT])  # the lift comes last on the way down
 _LIFT = 12
@@ -14,17 +14,17 @@ Point = tuple[float, float, float, float]
 
 
 @helper
-def locate(chart: Chart, cell: int, motion: Floats) -> None:
+def locate(atlas: AtlasArrays, cell: int, motion: Floats) -> None:
     """Put the cell's motion in `motion` (4, 4). Going down to the base cell each time keeps it accurate."""
     for i in range(4):
         for j in range(4):
             motion[i, j] = i == j
     while cell:
         face = 0
-        while face < _LIFT and not OUTSIDE < chart.links[cell, face] < cell:
+        while face < _LIFT and not OUTSIDE < atlas.links[cell, face] < cell:
             face += 1
         mirror = _MIRRORS[face]
-        cell = chart.links[cell, face] if face < _LIFT else OUTSIDE
+        cell = atlas.links[cell, face] if face < _LIFT else OUTSIDE
         for j in range(4):
             t, x, y, z = motion[0, j], motion[1, j], motion[2, j], motion[3, j]
             for i in range(4):
@@ -32,10 +32,10 @@ def locate(chart: Chart, cell: int, motion: Floats) -> None:
 
 
 @kernel
-def centres(chart: Chart, cells: Int64s, motion: Floats, points: Floats) -> None:
+def centres(atlas: AtlasArrays, cells: Int64s, motion: Floats, points: Floats) -> None:
     """Fills `points` (cells, 4). `motion` is room for one."""
     for at in range(len(cells)):
-        locate(chart, cells[at], motion)
+        locate(atlas, cells[at], motion)
         for i in range(4):
             points[at, i] = motion[i, 0]
 

@@ -15,7 +15,7 @@ from dodecarail_support.kernels.jit import helper, i64, inline, kernel, u32, u64
 from layout.circuits.pieces import BLANK, BLUE, RED
 from layout.routing import elements
 from layout.routing.elements import ALL_FACES, ALWAYS, MOST_FRAMES
-from navigation.indices.atlas import OUTSIDE, Chart, reach
+from navigation.indices.atlas import OUTSIDE, AtlasArrays, reach
 from navigation.indices.masks import lowest_face
 from navigation.indices.tables import COMMUTING
 
@@ -44,28 +44,28 @@ def empty_board() -> Board:
 
 
 @inline
-def linked(chart: Chart, cell: int) -> int:
+def linked(atlas: AtlasArrays, cell: int) -> int:
     """The mask of the faces behind which a cell has an index."""
     mask = 0
     for face in range(12):
-        mask |= i64(chart.links[u32(cell), face] != OUTSIDE) << face
+        mask |= i64(atlas.links[u32(cell), face] != OUTSIDE) << face
     return mask
 
 
 @helper
-def sync(chart: Chart, board: Board) -> None:
+def sync(atlas: AtlasArrays, board: Board) -> None:
     """Mark the cells that have joined the atlas, from their lower neighbours."""
     marks = board.marks
-    for cell in range(board.synced[0], chart.size[0]):
-        rest = linked(chart, cell)
+    for cell in range(board.synced[0], atlas.size[0]):
+        rest = linked(atlas, cell)
         while rest:
             face = lowest_face(rest)
             rest &= rest - 1
-            lower = u32(chart.links[cell, face])
+            lower = u32(atlas.links[cell, face])
             if lower < cell:
                 marks[cell, WALLS] |= marks[lower, WALLS] & COMMUTING[face]
                 _show(board, cell, face, i64(marks[lower, WHAT] & KIND))
-    board.synced[0] = chart.size[0]
+    board.synced[0] = atlas.size[0]
 
 
 @inline
@@ -79,11 +79,11 @@ def _show(board: Board, cell: int, face: int, kind: int) -> None:
 
 
 @helper
-def _put(chart: Chart, board: Board, cell: int, what: int) -> None:
+def _put(atlas: AtlasArrays, board: Board, cell: int, what: int) -> None:
     board.marks[cell, WHAT] = what
     for face in range(12):
-        if chart.links[cell, face]:
-            _show(board, i64(chart.links[cell, face]), face, what & KIND)
+        if atlas.links[cell, face]:
+            _show(board, i64(atlas.links[cell, face]), face, what & KIND)
 
 
 @inline
@@ -97,7 +97,7 @@ def _fires(board: Board, cell: int, filled: int, rails: int) -> bool:
 
 
 @helper
-def options(chart: Chart, board: Board, cell: int, ends: int, pairs: Int64s) -> tuple[int, int, int]:
+def options(atlas: AtlasArrays, board: Board, cell: int, ends: int, pairs: Int64s) -> tuple[int, int, int]:
     """For a rail here, joined through the faces `ends`: where it must have milestones, and where it may.
 
     It may have none if it cannot be here. A cell across an edge sees two milestones, and may bear only one:
@@ -109,13 +109,13 @@ def options(chart: Chart, board: Board, cell: int, ends: int, pairs: Int64s) -> 
         return 0, 0, 0
     must = i64(marks[at, FILLED])
     # Most neighbours have no index yet, and so no marks. All that matters is then seen from those that have one.
-    present = linked(chart, cell)
+    present = linked(atlas, cell)
     free = ALL_FACES & ~ends
     rest = present & ~ends
     while rest:
         face = lowest_face(rest)
         rest &= rest - 1
-        other = u32(chart.links[at, u64(face)])
+        other = u32(atlas.links[at, u64(face)])
         if _fires(board, other, 0, 1 << face):
             return 0, 0, 0
         free ^= i64(marks[other, WHAT] | marks[other, RAILS] | marks[other, WALLS] != 0) << face
@@ -125,13 +125,13 @@ def options(chart: Chart, board: Board, cell: int, ends: int, pairs: Int64s) -> 
     while rest:
         face = lowest_face(rest)
         rest &= rest - 1
-        other = u32(chart.links[at, u64(face)])
+        other = u32(atlas.links[at, u64(face)])
         for_absent = COMMUTING[face] & free & ~present
-        onward = linked(chart, other) & (ALL_FACES ^ 1 << face if free >> face & 1 else for_absent)
+        onward = linked(atlas, other) & (ALL_FACES ^ 1 << face if free >> face & 1 else for_absent)
         while onward:
             beyond = lowest_face(onward)
             onward &= onward - 1
-            across = u32(chart.links[other, u64(beyond)])
+            across = u32(atlas.links[other, u64(beyond)])
             if free >> face & 1:
                 may, count = _spare(board, across, face, beyond, must, may, pairs, count)
             if for_absent >> beyond & 1:
@@ -163,27 +163,27 @@ def fits(frame: int, must: int, may: int, pairs: Int64s) -> bool:
 
 
 @helper
-def _lift(chart: Chart, board: Board, cell: int) -> None:
-    _put(chart, board, cell, i64(BLANK))
-    for other in chart.links[cell]:
+def _lift(atlas: AtlasArrays, board: Board, cell: int) -> None:
+    _put(atlas, board, cell, i64(BLANK))
+    for other in atlas.links[cell]:
         if board.marks[other, WHAT] == BLUE and not board.marks[other, RAILS]:
-            _put(chart, board, i64(other), i64(BLANK))
+            _put(atlas, board, i64(other), i64(BLANK))
 
 
 @helper
-def _build(chart: Chart, board: Board, cell: int, milestones: int) -> None:
-    _put(chart, board, cell, i64(RAIL))
+def _build(atlas: AtlasArrays, board: Board, cell: int, milestones: int) -> None:
+    _put(atlas, board, cell, i64(RAIL))
     for face in range(12):
         if milestones >> face & 1:
-            other = reach(chart, cell, face)
-            sync(chart, board)
+            other = reach(atlas, cell, face)
+            sync(atlas, board)
             if not board.marks[other, WHAT]:
-                _put(chart, board, other, i64(BLUE))
+                _put(atlas, board, other, i64(BLUE))
 
 
 @kernel
 def lay(
-    chart: Chart, board: Board, start: int, faces: Int64s, cells: Int64s, tried: Int64s, pairs: Int64s
+    atlas: AtlasArrays, board: Board, start: int, faces: Int64s, cells: Int64s, tried: Int64s, pairs: Int64s
 ) -> tuple[int, int]:
     """Lay the cells between consecutive `faces`, from the rail `start`, choosing frames by backtracking.
 
@@ -193,18 +193,18 @@ def lay(
     count = len(faces) - 1
     cell = start
     for at in range(count):
-        cell = reach(chart, cell, faces[at])
+        cell = reach(atlas, cell, faces[at])
         cells[at] = cell
         tried[at] = 0
-    sync(chart, board)
+    sync(atlas, board)
     at = furthest = 0
     patience = _BACKTRACKS
     while at < count:
-        frames = board.frames[chart.depth[cells[at]] & 1, faces[at], faces[at + 1]]
-        choice = _best_frame(chart, board, cells[at], 1 << faces[at] | 1 << faces[at + 1], frames, tried[at], pairs)
+        frames = board.frames[atlas.depth[cells[at]] & 1, faces[at], faces[at + 1]]
+        choice = _best_frame(atlas, board, cells[at], 1 << faces[at] | 1 << faces[at + 1], frames, tried[at], pairs)
         if choice >= 0:
             tried[at] |= 1 << choice
-            _build(chart, board, cells[at], frames[choice])
+            _build(atlas, board, cells[at], frames[choice])
             at += 1
             if at > furthest:
                 furthest = at
@@ -215,21 +215,23 @@ def lay(
             tried[at] = 0
             at -= 1
             patience -= 1
-            _lift(chart, board, cells[at])
+            _lift(atlas, board, cells[at])
     return at, furthest
 
 
 @inline
-def _best_frame(chart: Chart, board: Board, cell: int, ends: int, frames: Int64s, tried: int, pairs: Int64s) -> int:
+def _best_frame(
+    atlas: AtlasArrays, board: Board, cell: int, ends: int, frames: Int64s, tried: int, pairs: Int64s
+) -> int:
     """The untried one with most milestones on lower cells, which takes least room from others; -1 if none fits."""
-    must, may, clashes = options(chart, board, cell, ends, pairs)
+    must, may, clashes = options(atlas, board, cell, ends, pairs)
     best = -1
     least = 12
     for choice in range(MOST_FRAMES):
         if not tried >> choice & 1 and fits(frames[choice], must, may, pairs[:clashes]):
             outward = 0
             for face in range(12):
-                outward += frames[choice] >> face & 1 and not OUTSIDE < chart.links[cell, face] < cell
+                outward += frames[choice] >> face & 1 and not OUTSIDE < atlas.links[cell, face] < cell
             if outward < least:
                 best = choice
                 least = outward
@@ -237,9 +239,9 @@ def _best_frame(chart: Chart, board: Board, cell: int, ends: int, frames: Int64s
 
 
 @kernel
-def lift(chart: Chart, board: Board, cells: Int64s) -> None:
+def lift(atlas: AtlasArrays, board: Board, cells: Int64s) -> None:
     for cell in cells:
-        _lift(chart, board, cell)
+        _lift(atlas, board, cell)
 
 
 @kernel
@@ -251,13 +253,13 @@ def any_fires(board: Board, cells: Int64s) -> bool:
 
 
 @kernel
-def restore(chart: Chart, board: Board, cells: Int64s, milestones: UInt16s) -> None:
+def restore(atlas: AtlasArrays, board: Board, cells: Int64s, milestones: UInt16s) -> None:
     for at in range(len(cells)):
-        _build(chart, board, cells[at], i64(milestones[at]))
+        _build(atlas, board, cells[at], i64(milestones[at]))
 
 
 @kernel
-def pin(chart: Chart, board: Board, cells: Int32s, kinds: UInt8s) -> None:
-    sync(chart, board)
+def pin(atlas: AtlasArrays, board: Board, cells: Int32s, kinds: UInt8s) -> None:
+    sync(atlas, board)
     for at in range(len(cells)):
-        _put(chart, board, i64(cells[at]), i64(kinds[at] | PINNED))
+        _put(atlas, board, i64(cells[at]), i64(kinds[at] | PINNED))

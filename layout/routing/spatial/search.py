@@ -24,7 +24,7 @@ from layout.routing.spatial.occupancy import (
     options,
     sync,
 )
-from navigation.indices.atlas import OUTSIDE, Chart, reach, rewind
+from navigation.indices.atlas import OUTSIDE, AtlasArrays, reach, rewind
 from navigation.indices.masks import lowest_face
 from navigation.indices.tables import COMMUTING
 
@@ -78,32 +78,32 @@ def workspace(budget: int) -> Work:
 
 
 @kernel
-def search(chart: Chart, board: Board, work: Work, query: Query) -> tuple[int, int]:
+def search(atlas: AtlasArrays, board: Board, work: Work, query: Query) -> tuple[int, int]:
     """Returns how many faces of `work.path` lead from the first head to the aim (or 0), and the effort spent."""
-    known = chart.size[0]
+    known = atlas.size[0]
     sides = 2 if query.aim == MEET else 1
-    _begin(chart, work, query, sides)
+    _begin(atlas, work, query, sides)
     length = 0
     spent = 0
-    while spent < query.budget and not length and chart.size[0] + HEADROOM < len(chart.depth):
+    while spent < query.budget and not length and atlas.size[0] + HEADROOM < len(atlas.depth):
         side = spent % sides
         if not work.queues.sizes[side]:
             break
         spent += 1
         node = pop(work.queues, side)
-        cell = reach(chart, i64(work.nodes[node, CELL]), i64(work.nodes[node, FACE]))
-        sync(chart, board)
-        length = _meeting(work, node, cell) or _expand(chart, board, work, query, node, cell, sides + spent)
-    _forget(chart, board, work, known)
+        cell = reach(atlas, i64(work.nodes[node, CELL]), i64(work.nodes[node, FACE]))
+        sync(atlas, board)
+        length = _meeting(work, node, cell) or _expand(atlas, board, work, query, node, cell, sides + spent)
+    _forget(atlas, board, work, known)
     return length, spent
 
 
 @inline
-def _begin(chart: Chart, work: Work, query: Query, sides: int) -> None:
+def _begin(atlas: AtlasArrays, work: Work, query: Query, sides: int) -> None:
     work.used[0] = 0
     for side in range(sides):
         work.queues.sizes[side] = 0
-        locate(chart, query.heads[side, RAIL], work.motions[side])
+        locate(atlas, query.heads[side, RAIL], work.motions[side])
         for face in range(12):
             if query.heads[side, EXITS] >> face & 1:
                 node = _new_node(work, query.heads[side, RAIL], face, i64(-1), i64(0), side)
@@ -149,7 +149,7 @@ def _suits(nodes: Int32s, a: int, b: int) -> bool:
 
 
 @inline
-def _expand(chart: Chart, board: Board, work: Work, query: Query, node: int, cell: int, motion: int) -> int:
+def _expand(atlas: AtlasArrays, board: Board, work: Work, query: Query, node: int, cell: int, motion: int) -> int:
     """Queue each way on from the cell that a node leads to. If one reaches the aim: the path's length."""
     nodes = work.nodes
     marks = board.marks
@@ -160,18 +160,18 @@ def _expand(chart: Chart, board: Board, work: Work, query: Query, node: int, cel
     joinable = query.heads[1 - side, EXITS] if query.aim == MEET else 0
     if touching & (touching - 1) or touching & ~joinable:
         return 0
-    must, may, clashes = options(chart, board, cell, 1 << entry | touching, work.pairs)
-    if not may or _touches_itself(chart, work, node, cell):
+    must, may, clashes = options(atlas, board, cell, 1 << entry | touching, work.pairs)
+    if not may or _touches_itself(atlas, work, node, cell):
         return 0
     must |= nodes[node, MUST]
     may &= nodes[node, MAY]
-    if cell < nodes[node, CELL] and chart.depth[cell] % _EXACT_LEVELS == 0:
-        locate(chart, cell, work.motions[motion])
+    if cell < nodes[node, CELL] and atlas.depth[cell] % _EXACT_LEVELS == 0:
+        locate(atlas, cell, work.motions[motion])
     else:
         cross(work.motions[nodes[node, MOTION]], entry, work.motions[motion])
-    frames = board.frames[chart.depth[cell] & 1, entry]
+    frames = board.frames[atlas.depth[cell] & 1, entry]
 
-    exits = _exits(chart, board, query, cell, side, touching) & ~i64(work.seen[cell, side]) & ~must
+    exits = _exits(atlas, board, query, cell, side, touching) & ~i64(work.seen[cell, side]) & ~must
     while exits:
         face = lowest_face(exits)
         exits &= exits - 1
@@ -185,7 +185,7 @@ def _expand(chart: Chart, board: Board, work: Work, query: Query, node: int, cel
         corner = COMMUTING[entry] >> face & 1
         nodes[new, MUST] = (corner & ~nodes[node, BLANKS] >> face) << entry
         nodes[new, MAY] = ALL_FACES ^ (corner & ~nodes[node, BLUES] >> face) << entry
-        depth = chart.depth[cell] + (-1 if OUTSIDE < chart.links[cell, face] < cell else 1)
+        depth = atlas.depth[cell] + (-1 if OUTSIDE < atlas.links[cell, face] < cell else 1)
         left, arrived = _estimate(query, side, beside(work.motions[motion], face), depth, corner)
         if arrived:
             return _trace(work, new)
@@ -194,14 +194,14 @@ def _expand(chart: Chart, board: Board, work: Work, query: Query, node: int, cel
 
 
 @inline
-def _exits(chart: Chart, board: Board, query: Query, cell: int, side: int, touching: int) -> int:
+def _exits(atlas: AtlasArrays, board: Board, query: Query, cell: int, side: int, touching: int) -> int:
     """The faces behind which the next rail could be."""
     if touching:
-        return touching if chart.links[cell, lowest_face(touching)] == query.heads[1 - side, RAIL] else 0
+        return touching if atlas.links[cell, lowest_face(touching)] == query.heads[1 - side, RAIL] else 0
     exits = 0
     for face in range(12):
-        beyond = u32(chart.links[cell, face])
-        low_enough = (chart.depth[cell] < query.ceiling) | (beyond != OUTSIDE) & (beyond < cell)
+        beyond = u32(atlas.links[cell, face])
+        low_enough = (atlas.depth[cell] < query.ceiling) | (beyond != OUTSIDE) & (beyond < cell)
         exits |= i64(low_enough & (board.marks[beyond, WHAT] | board.marks[beyond, RAILS] == 0)) << face
     return exits
 
@@ -228,19 +228,19 @@ def _estimate(query: Query, side: int, point: Point, depth: int, corner: int) ->
 
 
 @inline
-def _touches_itself(chart: Chart, work: Work, node: int, cell: int) -> bool:
+def _touches_itself(atlas: AtlasArrays, work: Work, node: int, cell: int) -> bool:
     nodes = work.nodes
     side = nodes[node, SIDE]
     tried = 0
     for face in range(12):
-        tried += work.seen[u32(chart.links[cell, face]), u64(side)] != 0
+        tried += work.seen[u32(atlas.links[cell, face]), u64(side)] != 0
     for _ in range(_LOOK_BACK if tried > 1 else 0):  # the rail before it is always one
         node = nodes[node, PARENT]
         if node < 0:
             break
         touches = False
         for face in range(12):
-            touches |= chart.links[cell, face] == nodes[node, CELL]
+            touches |= atlas.links[cell, face] == nodes[node, CELL]
         if touches:
             return True
     return False
@@ -266,12 +266,12 @@ def _trace_back(work: Work, node: int, length: int) -> int:
 
 
 @inline
-def _forget(chart: Chart, board: Board, work: Work, known: int) -> None:
+def _forget(atlas: AtlasArrays, board: Board, work: Work, known: int) -> None:
     for node in range(work.used[0]):
         work.seen[work.nodes[node, CELL], 0] = 0
         work.seen[work.nodes[node, CELL], 1] = 0
-    for cell in range(known, chart.size[0]):
+    for cell in range(known, atlas.size[0]):
         for column in range(COLUMNS):
             board.marks[cell, column] = 0
-    rewind(chart, known)
+    rewind(atlas, known)
     board.synced[0] = known

@@ -104,7 +104,7 @@ class SpatialState:
         words, states, kinds = _spelt_out(tuple(piece.states.items()), piece.rails, piece.mechanism)
         cells = self.atlas.images(frame, words)
         self._room(0)
-        occupancy.pin(self.atlas.chart, self._board, cells, kinds)
+        occupancy.pin(self.atlas.arrays, self._board, cells, kinds)
         self._pinned.append((cells, states if real else np.zeros_like(states)))
         return [
             Stem(int(cells[words.index(rail)]), sum(1 << frame.faces[int(face, 12)] for face in faces))
@@ -118,11 +118,11 @@ class SpatialState:
     def positions(self, cells: list[int]) -> Floats:
         """On the hyperboloid."""
         points = np.empty((len(cells), 4))
-        hyperboloid.centres(self.atlas.chart, np.array(cells, np.int64), self._work.motions[0], points)
+        hyperboloid.centres(self.atlas.arrays, np.array(cells, np.int64), self._work.motions[0], points)
         return points
 
     def depth(self, cell: int) -> int:
-        return int(self.atlas.chart.depth[cell])
+        return int(self.atlas.arrays.depth[cell])
 
     # Each search returns faces that begin with the first stem's way out, or none.
 
@@ -146,7 +146,7 @@ class SpatialState:
         self._room(_CELLS_A_TRY * budget)
         heads = np.array([stem.head() for stem in stems], np.int64)
         query = search.Query(aim, heads, targets, float(pull), float(sweep), float(near), ceiling, budget)
-        length, spent = search.search(self.atlas.chart, self._board, self._work, query)
+        length, spent = search.search(self.atlas.arrays, self._board, self._work, query)
         self.spent += spent
         faces: list[int] = self._work.path[:length].tolist()
         return faces
@@ -156,7 +156,7 @@ class SpatialState:
         self._room(_CELLS_A_RAIL * len(faces))
         cells, tried = np.zeros((2, len(faces)), np.int64)
         laid, furthest = occupancy.lay(
-            self.atlas.chart, self._board, stem.tip, np.array(faces, np.int64), cells, tried, self._work.pairs
+            self.atlas.arrays, self._board, stem.tip, np.array(faces, np.int64), cells, tried, self._work.pairs
         )
         if laid:
             stem.faces[len(stem.cells) :] = faces[: laid + 1]
@@ -176,7 +176,7 @@ class SpatialState:
         """Lift all but the first cells of a stem."""
         keep = max(0, keep)
         if keep < len(stem.cells):
-            occupancy.lift(self.atlas.chart, self._board, np.array(stem.cells[keep:], np.int64))
+            occupancy.lift(self.atlas.arrays, self._board, np.array(stem.cells[keep:], np.int64))
             del stem.cells[keep:], stem.faces[keep + 1 if keep else 0 :]
 
     def take_up(self, stem: Stem) -> RippedUp:
@@ -192,7 +192,7 @@ class SpatialState:
     def put_back(self, stem: Stem, memory: RippedUp) -> None:
         """Restore a stem exactly. Nothing else may have been laid since it was taken up."""
         self.cut(stem)
-        occupancy.restore(self.atlas.chart, self._board, np.array(memory.cells, np.int64), memory.milestones)
+        occupancy.restore(self.atlas.arrays, self._board, np.array(memory.cells, np.int64), memory.milestones)
         stem.cells = list(memory.cells)
         stem.faces = list(memory.faces)
 
