@@ -6,6 +6,9 @@
 >>> machine.run()
 >>> machine.registers
 {'r0': 3, 'r1': 0}
+
+This package is what a user touches. Start reading at `loading`, which makes machines, and `machine`, which runs them.
+`cli` and `commands/` are the command line. `sweeping/`, `publishing/`, `pictures/` and `viewer/` each have one job.
 """
 
 from importlib import import_module
@@ -36,7 +39,7 @@ __all__ = [
     "translate",
 ]
 
-_HOMES = {
+_NAMES_BY_MODULE = {
     "dodecarail.loading": ("compile", "encode", "load", "translate"),
     "dodecarail.machine": ("DerailedError", "Machine"),
     "dodecarail.sweeping": ("sweep",),
@@ -50,7 +53,7 @@ def __getattr__(name: str) -> Any:
     """Names are imported on first use, so that `--help` and `neighbours` start without numba."""
     if name == "__version__":
         return import_module("importlib.metadata").version("dodecarail")
-    for module, names in _HOMES.items():
+    for module, names in _NAMES_BY_MODULE.items():
         if name in names:
             require_ours("navigation", "automaton", "layout")
             return getattr(import_module(module), name)

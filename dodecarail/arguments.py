@@ -11,7 +11,7 @@ from dodecarail_support.errors import InputError
 from layout.programs.program import Program
 from layout.programs.reading import parse_program, read_program
 
-_NO_PATH = re.compile(r"[ (+]|^[0-9]+/[0-9]+")
+_NO_PATH = re.compile(r"[ (+]|^[0-9]+/[0-9]+")  # what a one-line program has, and a file's name seldom does
 
 
 def values_of(values: Any, named: Mapping[str, Any]) -> dict[str, Any] | None:
@@ -27,8 +27,8 @@ def values_of(values: Any, named: Mapping[str, Any]) -> dict[str, Any] | None:
         raise InputError(
             f"each value needs its register's name, as in {{'r1': 6, 'r2': 7}}, not {values!r:.60}"
         ) from None
-    for name in given.keys() & named.keys():
-        raise InputError(f"the register {name} is given two values")
+    if twice := given.keys() & named.keys():
+        raise InputError(f"the register {twice.pop()} is given two values")
     return given | dict(named)
 
 

@@ -1,4 +1,7 @@
-"""The command line. Each command imports what it needs, so that start-up stays quick."""
+"""The command line: its options, and `main`, which turns each error into a message and an exit status.
+
+The work is in `commands/`. Each command imports what it needs, so that start-up stays quick.
+"""
 
 import atexit
 import gc
@@ -6,6 +9,7 @@ import io
 import os
 import sys
 from collections.abc import Callable
+from dataclasses import fields
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
@@ -24,10 +28,6 @@ if TYPE_CHECKING:
 
 F = TypeVar("F", bound=Callable[..., Any])
 _GRIDS = ("pentagrid", "dodecagrid")
-_SOURCE = (
-    *("settings", "input_file", "registers", "layout", "rule", "grid"),
-    *("max_cells", "on", "entry", "powers_of", "no_cache"),
-)
 
 
 class _Count(click.ParamType):  # type: ignore[type-arg, unused-ignore]  # generic only in newer clicks
@@ -76,20 +76,24 @@ _powers_of = click.option(
 _no_cache = click.option("--no-cache", is_flag=True, help="Route afresh, and keep no layout in the cache folder.")
 _engine = click.option("--engine", type=_choice("step", "leap"), default="leap", show_default=True)
 _until = click.option("--until", metavar="LABEL", help="Run until the locomotive sets out for this instruction.")
-_part = click.option("--steps", type=_Count(), help="Take only this many steps.  [default: to the halt]")
+_steps_to_publish = click.option("--steps", type=_Count(), help="Take only this many steps.  [default: to the halt]")
 _times = click.option("--times", type=_Count(), help="Do so for this many times.  [default: 1]")
 
 
-def _source(command: F) -> F:
+def _file_options(command: F) -> F:
     """The options that say how to read FILE."""
-    return _set(_input(_registers(_layout(_on(_entry(_powers_of(_no_cache(_rule(_grid(_max_cells(command)))))))))))
+    options = (_set, _input, _registers, _layout, _on, _entry, _powers_of, _no_cache, _rule, _grid, _max_cells)
+    for option in reversed(options):
+        command = option(command)
+    return command
 
 
-def _take_source(file: str, options: dict[str, Any]) -> "FileOptions":
-    """Removes its options from the rest."""
+def _take_file_options(file: str, options: dict[str, Any]) -> "FileOptions":
+    """Takes the options that say how to read FILE out of `options`."""
     from dodecarail.commands.opening import FileOptions
 
-    return FileOptions(file, **{name: options.pop(name) for name in _SOURCE if name in options})
+    names = [field.name for field in fields(FileOptions) if field.name in options]
+    return FileOptions(file, **{name: options.pop(name) for name in names})
 
 
 def _take_goal(options: dict[str, Any]) -> "Goal":
@@ -131,7 +135,7 @@ def compile_command(program: str, output: str, units: int | None, as_json: bool,
     from dodecarail.machine import check_output
 
     check_output(output)
-    source = _take_source(program, options)
+    source = _take_file_options(program, options)
     source.protect(output)
     with source.ahead(None):
         machine = source.open(compiled=True)
@@ -141,7 +145,7 @@ def compile_command(program: str, output: str, units: int | None, as_json: bool,
 
 @cli.command()
 @click.argument("file")
-@_source
+@_file_options
 @_engine
 @click.option("--steps", type=_Count(), help="Stop after this many more steps.")
 @_until
@@ -157,20 +161,18 @@ def compile_command(program: str, output: str, units: int | None, as_json: bool,
 @_json
 def run(file: str, **options: Any) -> None:
     """Step the automaton until nothing changes."""
-    from dodecarail.commands.running import RunCommand
+    from dodecarail.commands.running import RunOptions, run_file
 
-    source = _take_source(file, options)
-    job = RunCommand(file, goal=_take_goal(options), max_cells=source.max_cells, **options)
-    source.protect(job.output, job.checkpoint)
-    with source.ahead(job.engine):
-        sys.exit(job.carry_out(source.open()))
+    source = _take_file_options(file, options)
+    goal = _take_goal(options)
+    sys.exit(run_file(RunOptions(source, goal, **options)))
 
 
 @cli.command()
 @click.argument("file")
 @click.option("-o", "--output", required=True, metavar="FOLDER", help="For the start, the end, the rule and a README.")
-@_source
-@_part
+@_file_options
+@_steps_to_publish
 @_json
 def export(file: str, output: str, steps: int | None, as_json: bool, **options: Any) -> None:
     """Write a run as cell lists that another stepper can check."""
@@ -178,7 +180,7 @@ def export(file: str, output: str, steps: int | None, as_json: bool, **options: 
     from dodecarail.publishing.export import FILES, check_folder
     from dodecarail_support.io.files import check_spares
 
-    source = _take_source(file, options)
+    source = _take_file_options(file, options)
     check_folder(output)
     for name in FILES:
         check_spares(os.path.join(output, name), filter(None, [file, source.rule, source.input_file]))
@@ -188,14 +190,14 @@ def export(file: str, output: str, steps: int | None, as_json: bool, **options: 
 
 @cli.command()
 @click.argument("file")
-@_source
-@_part
+@_file_options
+@_steps_to_publish
 @_json
 def stats(file: str, steps: int | None, as_json: bool, **options: Any) -> None:
     """Count the cells, rails and switches, and how often a run uses each rule."""
     from dodecarail.commands.results import report_stats
 
-    source = _take_source(file, options)
+    source = _take_file_options(file, options)
     with source.ahead("leap"):
         report_stats(source.open().stats(steps), as_json)
 
@@ -221,15 +223,15 @@ def sweep(
     files: tuple[str, ...], settings: tuple[str, ...], scheduler: str | None, no_cache: bool, **options: Any
 ) -> None:
     """Run each FILE with each combination of values and rules, side by side, and write a row for each run."""
-    from dodecarail.commands.sweeping import carry_out
+    from dodecarail.commands.sweeping import sweep_files
 
     given = {name: value for name, value in options.items() if value is not None}
-    sys.exit(carry_out(files, settings, scheduler, given | {"cache": not no_cache}))
+    sys.exit(sweep_files(files, settings, scheduler, given | {"cache": not no_cache}))
 
 
 @cli.command()
 @click.argument("file", required=False)
-@_source
+@_file_options
 @_json
 def bench(file: str | None, as_json: bool, **options: Any) -> None:
     """Measure the step engine for a few seconds, on FILE or on a binary adder."""
@@ -237,11 +239,15 @@ def bench(file: str | None, as_json: bool, **options: Any) -> None:
     from dodecarail.commands.precompiling import compiling_ahead
     from dodecarail.commands.results import report_throughput
 
-    if file is None and any(options.values()):
+    if file is not None:
+        source = _take_file_options(file, options)
+        with source.ahead("step"):
+            figures = throughput.bench(source.open())
+    elif any(options.values()):
         raise InputError("options that say how to read a FILE need one")
-    source = None if file is None else _take_source(file, options)
-    with source.ahead("step") if source else compiling_ahead(lambda: True, "step"):
-        figures = throughput.bench(source.open() if source else None)
+    else:
+        with compiling_ahead(lambda: True, "step"):  # the adder is routed
+            figures = throughput.bench()
     report_throughput(file or "a binary adder", figures, as_json)
 
 
@@ -275,7 +281,7 @@ def translate(program: str, entry: str | None, powers_of: int | None, input_file
 
 @cli.command()
 @click.argument("file")
-@_source
+@_file_options
 def check(file: str, **options: Any) -> None:
     """Verify a railway from its cells, or list the conflicts of a rule table."""
     from automaton.rules.reading import load_table
@@ -285,7 +291,7 @@ def check(file: str, **options: Any) -> None:
     if kind_of(file) == "rule":
         sound = report_conflicts(file, load_table(file, options["grid"]))
     else:
-        sound = report_check(file, _take_source(file, options).open().check())
+        sound = report_check(file, _take_file_options(file, options).open().check())
     if not sound:
         sys.exit(FAULT)
 
@@ -313,7 +319,7 @@ def neighbours(grid: str, cells: tuple[str, ...]) -> None:
 @click.option(
     "-o", "--output", required=True, metavar="PICTURE", help="An .svg, .png or .pdf, or a .gif with --frames."
 )
-@_source
+@_file_options
 @click.option("--style", type=_choice("disc", "map", "schlegel", "tree"), default="disc", show_default=True)
 @click.option("--centre", "--center", metavar="PLACE", help="A coordinate, a label, a register, or 'locomotive'.")
 @click.option("--plane", metavar="PLANE", help="For schlegel: above, below, bridge, or a face of the centre, 0 to 11.")
@@ -329,7 +335,7 @@ def draw(file: str | None, output: str, start: int, **options: Any) -> None:
     from dodecarail.commands.opening import blank_pentagrid
     from dodecarail.machine import require_on_the_rails
 
-    source = _take_source(file or "", options)
+    source = _take_file_options(file or "", options)
     goal = _take_goal(options)
     pictures.check_picture(output, *(options[name] for name in ("style", "plane", "strip", "frames", "every")))
     if file is None:
@@ -338,17 +344,17 @@ def draw(file: str | None, output: str, start: int, **options: Any) -> None:
         pictures.draw(blank_pentagrid(), output, **options)
         return
     source.protect(output)
-    machine = goal.reach(source.open())
+    configuration = inside(goal.reach(source.open()))
     if start:
-        inside(machine).driver.run(start)  # which skips what it would print
-        require_on_the_rails(inside(machine))
-    pictures.draw(inside(machine), output, **options)
+        configuration.driver.run(start)  # which skips what it would print
+        require_on_the_rails(configuration)
+    pictures.draw(configuration, output, **options)
 
 
 @cli.command()
 @click.argument("file", required=False)
 @click.option("-o", "--output", metavar="PAGE.html", help="Write a recording, which needs no server.")
-@_source
+@_file_options
 @_until
 @_times
 @click.option("--start", type=_Count(), default=0, help="Run this many more steps first.")
@@ -357,10 +363,11 @@ def draw(file: str | None, output: str, start: int, **options: Any) -> None:
 @click.option("--no-browser", is_flag=True, help="Only print the address.")
 def view(file: str | None, **options: Any) -> None:
     """Drive the machine from a page in the browser. With --rule and no FILE, start from an empty grid."""
-    from dodecarail.commands.viewing import View
+    from dodecarail.commands.viewing import ViewOptions, view_file
 
-    source = _take_source(file or "", options)
-    View(source, _take_goal(options), **options).carry_out()
+    source = _take_file_options(file or "", options)
+    goal = _take_goal(options)
+    view_file(ViewOptions(source, goal, **options))
 
 
 def main() -> None:

@@ -10,7 +10,7 @@ from dodecarail_support.io.numbers import parse_count
 from dodecarail_support.io.text import decode
 from dodecarail_support.notices import LOGGER
 
-_ODD_SPACE = re.compile(r"[0-9]\s++(?![0-9]{3}(?![0-9]))[0-9]")
+_ODD_SPACE = re.compile(r"[0-9]\s++(?![0-9]{3}(?![0-9]))[0-9]")  # one that parts no group of three, as in 3 4
 _LIST = re.compile(r"\s*[1-9][0-9]*(,(0|[1-9][0-9]*))+\s*")  # so 1,000 is none
 
 
@@ -80,7 +80,9 @@ def _number(text: str) -> int:
 
 def _range(text: str) -> range:
     first, dots, last = text.partition("..")
-    values = range(start := _number(first), (_number(last) if dots else start) + 1)
+    start = _number(first)
+    end = _number(last) if dots else start
+    values = range(start, end + 1)
     if not values:
         raise InputError("the range ends before it begins")
     return values

@@ -61,13 +61,9 @@ def compile(
         raise InputError("`registers` is their kind, 'binary' or 'unary'; give start values as the second argument")
     input, keywords = input_of(input, named)
     values = values_of(values, keywords)
-    options = Options(
-        ("unary" if on else "binary") if registers is None else registers,
-        layout,
-        cell_limit(max_cells),
-        progress or silent,
-        cache,
-    )
+    if registers is None:
+        registers = "unary" if on else "binary"
+    options = Options(registers, layout, cell_limit(max_cells), progress or silent, cache)
     if on not in (None, "cambridge"):
         raise InputError(f"unknown universal machine {quoted(str(on))}; there is only 'cambridge'")
     if isinstance(source, Railway):
@@ -78,7 +74,7 @@ def compile(
         if values or entry is not None or powers_of is not None:
             raise InputError("a railway has no registers to set, and no label to start at")
         return facade_on(Machine, compile_netlist(inside(source).freeze(), options).configuration)
-    recipe = Recipe(program_of(source, entry), values, options.registers, layout, on, powers_of, cache, input)
+    recipe = Recipe(program_of(source, entry), values, registers, layout, on, powers_of, cache, input)
     return facade_on(Machine, build(recipe, options.max_cells, options.progress))
 
 

@@ -1,4 +1,4 @@
-"""The public face of a configuration."""
+"""`Machine`, the public class. It checks its arguments, and leaves the work to the `Configuration` inside it."""
 
 from __future__ import annotations
 
@@ -31,6 +31,7 @@ class DerailedError(RuntimeError):
 
 
 def require_on_the_rails(configuration: Configuration) -> None:
+    """After a run: the engines stop when nothing changes, and cannot tell a halt from a derailment."""
     with configuration.driver.lock:
         step = brief(configuration.space.steps)
         if cut := configuration.overrun:
@@ -82,19 +83,19 @@ class Machine(Facade[Configuration]):
     @property
     def halt(self) -> str | None:
         """The label of the halt, or the name of the railway's end, where the locomotive has stopped."""
-        with self._held() as configuration:
+        with self._locked() as configuration:
             return configuration.halt
 
     @property
     def halted(self) -> bool:
         """Whether the locomotive has stopped at a halt or, for bare cells, whether nothing changes any more."""
-        with self._held() as configuration:
+        with self._locked() as configuration:
             return configuration.halted
 
     @property
     def error(self) -> str | None:
         """The fault that a Python program has halted on, such as "division by zero on line 7"."""
-        with self._held() as configuration:
+        with self._locked() as configuration:
             return configuration.error
 
     @property
@@ -105,7 +106,7 @@ class Machine(Facade[Configuration]):
         For a program that runs on the universal machine they are the program's, and all are left out until the halt.
         For Python they are the top-level names that hold a whole number, which may be negative, or a truth, as 1 or 0.
         """
-        with self._held() as configuration:
+        with self._locked() as configuration:
             return configuration.results
 
     @property
@@ -114,7 +115,7 @@ class Machine(Facade[Configuration]):
 
         Functions are left out. So is any that cannot be read, as may happen before the halt.
         """
-        with self._held() as configuration:
+        with self._locked() as configuration:
             return configuration.result_namespace.variables()
 
     @property
@@ -123,7 +124,7 @@ class Machine(Facade[Configuration]):
 
         In the middle of a load or a store, that one word may be left out, or show another value.
         """
-        with self._held() as configuration:
+        with self._locked() as configuration:
             return configuration.memory
 
     @property
@@ -158,7 +159,7 @@ class Machine(Facade[Configuration]):
         values = values_of(values, named)
         if not values:
             return
-        with self._held() as configuration:
+        with self._locked() as configuration:
             program = configuration.program
             if not program:
                 raise InputError("registers can be set only in a program, or in a machine compiled from one")
@@ -196,7 +197,7 @@ class Machine(Facade[Configuration]):
             raise InputError("times needs a label to stop at")
         prints = None if prints is None else whole(prints, "prints", least=1)
 
-        def hear(line: str) -> None:
+        def keep_line(line: str) -> None:
             self.printed.append(line)
             try:
                 if on_print:
@@ -205,8 +206,9 @@ class Machine(Facade[Configuration]):
                 self.printed.pop()
                 raise
 
-        watch = Watch(self._inner, until, times, trace, hear, prints, may_go_ahead=not on_print)
-        watch.run(bound(steps, "the number of steps"), choice_of(engine, leap_memory, note_unruled), progress)
+        watch = Watch(self._inner, until, times, trace, keep_line, prints, may_go_ahead=not on_print)
+        steps = bound(steps, "the number of steps")
+        watch.run(steps, choice_of(engine, leap_memory, note_unruled), progress)
         require_on_the_rails(self._inner)
 
     def step(self, steps: int = 1) -> None:
@@ -216,7 +218,7 @@ class Machine(Facade[Configuration]):
     def save(self, path: StrPath, *, units: int | None = None) -> None:
         """Write a `.drail` file, or a `.cells` list with this many units of each register."""
         check_output(path)
-        with self._held() as configuration:
+        with self._locked() as configuration:
             if Path(path).suffix.lower() == ".cells":
                 configuration.write_cells(path, None if units is None else whole(units, "the number of units"))
             else:
@@ -241,7 +243,7 @@ class Machine(Facade[Configuration]):
         """Recover the railway from the cells, and list its faults."""
         from layout.verifier.checks import verify
 
-        with self._held() as configuration:
+        with self._locked() as configuration:
             return verify(configuration.space, configuration.blueprint)
 
     def draw(self, path: StrPath, **options: Any) -> None:
@@ -269,11 +271,11 @@ class Machine(Facade[Configuration]):
             serve(self._copy, port, browser, partial(print, flush=True))
 
     @contextmanager
-    def _held(self) -> Iterator[Configuration]:
+    def _locked(self) -> Iterator[Configuration]:
         """At a complete step, which no other thread leaves meanwhile."""
         with self._inner.driver.lock:
             yield self._inner
 
     def _copy(self) -> Configuration:
-        with self._held() as configuration:
+        with self._locked() as configuration:
             return configuration.copy()

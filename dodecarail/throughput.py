@@ -17,7 +17,7 @@ from layout.programs.reading import parse_program
 SECONDS = 3.0  # of stepping: long enough that a register's growth is a small part
 _MOST_WALL = 4  # times that, for a machine so short that starting it again takes most of the time
 _RING = 1024  # entries, which fit the processor's first cache
-_LOADS = 50_000_000
+_LOADS = 50_000_000  # about a tenth of a second
 _ADDER = "r1 = 10^12\nloop: dec r1 move done\nmove: inc r0 loop\ndone: halt"  # it steps for months
 
 
@@ -52,7 +52,7 @@ def bench(machine: Machine | None = None, seconds: float = SECONDS) -> dict[str,
         "runs": runs,
         "steps_per_second": steps / spent,
         "ns_per_step": 1e9 * spent / steps,
-        "ns_per_load": 1e9 * load_seconds(),
+        "ns_per_load": 1e9 * _load_seconds(),
     }
 
 
@@ -65,7 +65,7 @@ def _step(driver: Driver, seconds: float) -> None:
         driver.run(None, Choice("step"), watch_the_time)
 
 
-def load_seconds() -> float:
+def _load_seconds() -> float:
     """For a load whose address the last one gave. Each step depends on the one before, so none can be quicker."""
     order = np.random.default_rng(0).permutation(_RING)
     ring = np.empty(_RING, np.uint32)

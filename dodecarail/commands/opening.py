@@ -29,7 +29,7 @@ from layout.machines.watching import Watch
 from layout.programs.program import Program
 from layout.progress import Progress
 
-_HOW = {
+_HOW_PLANAR = {
     "planar": "this program is narrow, so its circuit is routed directly on Π₀",
     "blocks": "this program would be slow to route on Π₀, so it is stamped there from blocks",
 }
@@ -92,6 +92,12 @@ class FileOptions:
             raise InputError(f"{self.file} is a rule table; give it to a cell list with --rule")
         if kind == "program":
             return self._compile(None if compiled and not values else values, limit)
+        machine = self._load(compiled, limit)
+        machine.set(values)
+        return machine
+
+    def _load(self, compiled: bool, limit: int) -> Machine:
+        """An option for compiling is refused, unless the file was compiled just so."""
         name = self.file or "an empty grid"
         for option, value in {"--on": self.on, "--entry": self.entry, "--powers-of": self.powers_of}.items():
             if value is not None:
@@ -109,7 +115,6 @@ class FileOptions:
             raise InputError(f"{self.file} was not compiled with {self.registers} registers; compile its program again")
         if blueprint and self.layout not in (None, blueprint.layout, machine.layout):
             raise InputError(f"{self.file} was not compiled with the {self.layout} layout; compile its program again")
-        machine.set(values)
         return machine
 
     def _compile(self, values: dict[str, int] | None, limit: int) -> Machine:
@@ -130,7 +135,7 @@ class FileOptions:
                 progress=progress,
             )
         if self.layout == "planar":
-            say(_HOW[str(machine.layout)])
+            say(_HOW_PLANAR[str(machine.layout)])
         if self.rule:
             inside(machine).driver.change_table(table)
         return machine
@@ -150,11 +155,12 @@ class Goal:
             raise InputError("--times must be at least 1")
 
     def reach(self, machine: Machine) -> Machine:
+        """Run it to the goal, if there is one."""
         if self.until is not None:
-            watch = Watch(inside(machine), self.until, self.times or 1)
+            wanted = self.times or 1
+            watch = Watch(inside(machine), self.until, wanted)
             watch.run(None, Choice())
             if not watch.reached:
-                wanted = self.times or 1
                 done = brief(wanted - watch.times)
                 raise InputError(f"the machine comes to {quoted(self.until)} only {done} times, not {brief(wanted)}")
         return machine

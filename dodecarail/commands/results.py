@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import islice
 from typing import TYPE_CHECKING, Any
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 _STRAYS_SHOWN = 3  # they are no fault in a spatial machine, which has hundreds
 _WORDS_SHOWN = 10  # of the memory, so that the registers stay on the screen
 _LONGEST_VALUE = 100  # characters of a list or the like: about a line
+_LONGEST_COUNT = 18  # digits; a folded register can have more switches than a line has room for
 
 
 def report_compiled(machine: Machine, output: str, as_json: bool) -> None:
@@ -37,25 +38,22 @@ def report_compiled(machine: Machine, output: str, as_json: bool) -> None:
 
 
 def report_export(result: dict[str, Any], folder: str, as_json: bool) -> None:
-    if as_json:
-        with _long_numbers():
-            show(json.dumps(result))
-        return
     to_the_end = ", to the halt" if result["halted"] else ""
-    show(f"wrote {folder}: {result['cells']:,} non-blank cells at the start, and {result['steps']:,} steps{to_the_end}")
+    size = f"{result['cells']:,} non-blank cells at the start, and {result['steps']:,} steps{to_the_end}"
+    _show_result(result, as_json, [f"wrote {folder}: {size}"])
 
 
 def report_stats(stats: dict[str, Any], as_json: bool) -> None:
-    for line in [json.dumps(stats)] if as_json else _stats_lines(stats):
-        show(line)
+    _show_result(stats, as_json, _stats_lines(stats))
 
 
 def _stats_lines(stats: dict[str, Any]) -> Iterator[str]:
-    columns = [_stats_column(stats[key]) for key in ("without_units", "with_units")]
+    columns = [_stats_column(stats["without_units"])]
     if stats["units"]:
+        columns.append(_stats_column(stats["with_units"]))
         yield f"{'':<20}{'without units':>15}{'with units':>15}"
     for name in columns[0]:
-        yield f"{name:<20}" + "".join(f"{column[name]:>15}" for column in columns[: 2 if stats["units"] else 1])
+        yield f"{name:<20}" + "".join(f"{column[name]:>15}" for column in columns)
     if stats["units"]:
         units = ", ".join(f"{count:,} of {name}" for name, count in stats["units"].items())
         yield f"the units are those that this run needs: {units}"
@@ -93,7 +91,9 @@ def report_check(file: str, found: "Report") -> bool:
         say(fault, prefix=f"{file}: ")
     if found.faults:
         return False
-    switches, tracks, bridges = (brief(count, 18) for count in (found.switches, found.tracks, found.bridges))
+    switches, tracks, bridges = (
+        brief(count, _LONGEST_COUNT) for count in (found.switches, found.tracks, found.bridges)
+    )
     show(f"{file}: sound; switches: {switches}, tracks: {tracks}, locomotives: {found.locomotives}")
     strays = found.stray_bridges
     layout = f"{'spatial' if strays else 'planar'}; rails on Π₀: {found.plane_share:.1%}, bridges: {bridges}"
@@ -106,20 +106,16 @@ def report_check(file: str, found: "Report") -> bool:
 
 
 def report_values(values: dict[str, int], as_json: bool) -> None:
-    with _long_numbers():
-        for line in [json.dumps(values)] if as_json else [f"{name} = {value}" for name, value in values.items()]:
-            show(line)
+    _show_result(values, as_json, (f"{name} = {value}" for name, value in values.items()))
 
 
 def report_throughput(name: str, figures: dict[str, float], as_json: bool) -> None:
-    if as_json:
-        show(json.dumps(figures))
-        return
-    show(f"{name}: {figures['steps_per_second']:,.0f} steps/s, or {figures['ns_per_step']:,.1f} ns a step")
-    show(
-        f"measured: {figures['steps']:,} steps in {figures['seconds']:.2f} s; runs from its start: {figures['runs']:,}"
-    )
-    show(f"the floor, one dependent load: {figures['ns_per_load']:.2f} ns")
+    lines = [
+        f"{name}: {figures['steps_per_second']:,.0f} steps/s, or {figures['ns_per_step']:,.1f} ns a step",
+        f"measured: {figures['steps']:,} steps in {figures['seconds']:.2f} s; runs from its start: {figures['runs']:,}",
+        f"the floor, one dependent load: {figures['ns_per_load']:.2f} ns",
+    ]
+    _show_result(figures, as_json, lines)
 
 
 def report_arrival(arrival: Arrival, as_json: bool, with_source: bool) -> None:
@@ -133,21 +129,30 @@ def report_arrival(arrival: Arrival, as_json: bool, with_source: bool) -> None:
 def report_run(machine: Machine, finished: bool, reached: str | None, unruled: bool, printed: list[str] | None) -> None:
     """As JSON if the lines that were `printed` are given, since they have not been shown."""
     as_json = printed is not None
-    result = _result(machine, finished, reached, unruled, as_json)
+    result = _run_result(machine, finished, reached, unruled, as_json)
     if as_json and inside(machine).program:
         result["printed"] = printed
-    with _long_numbers():
-        for line in [json.dumps(result)] if as_json else _lines(result, inside(machine)):
-            show(line)
-        flush()
-        # Scripts expect standard output to end with the registers, and a stopped run's messages with how to resume.
-        if "instructions" in result and finished and not as_json:
+    _show_result(result, as_json, _run_lines(result, inside(machine)))
+    flush()
+    # Scripts expect standard output to end with the registers, and a stopped run's messages with how to resume.
+    if "instructions" in result and finished and not as_json:
+        with _long_numbers():
             say(f"instructions: {result['instructions']:,}", prefix="")
     if "error" in result:
         say(f"the program has failed: {result['error']}. Its registers mean nothing")
         program = inside(machine).program
         if result["error"].startswith("EOFError") and program and program.input is None:
             say("give input() its lines with --input FILE, or with --input - from standard input")
+
+
+def _show_result(result: Mapping[str, Any], as_json: bool, lines: Iterable[str]) -> None:
+    """`lines` are its plain form. A generator of them is run without Python's limit on digits, or not at all."""
+    with _long_numbers():
+        if as_json:
+            show(json.dumps(result))
+            return
+        for line in lines:
+            show(line)
 
 
 @contextmanager
@@ -161,7 +166,8 @@ def _long_numbers() -> Iterator[None]:
         sys.set_int_max_str_digits(limit)
 
 
-def _result(machine: Machine, finished: bool, reached: str | None, unruled: bool, as_json: bool) -> dict[str, Any]:
+def _run_result(machine: Machine, finished: bool, reached: str | None, unruled: bool, as_json: bool) -> dict[str, Any]:
+    """The keys of `run --json`, from which the plain report is made too."""
     configuration = inside(machine)
     halted = finished and machine.halted
     result: dict[str, Any] = {"halted": halted, "steps": machine.steps, "seconds": machine.world.seconds}
@@ -225,7 +231,7 @@ def _name_lines(configuration: Configuration, halted: bool) -> Iterator[str]:
             yield f"{name} = {others[name]}" if others[name] else f"{name} cannot be read from the memory"
 
 
-def _lines(result: dict[str, Any], configuration: Configuration) -> Iterator[str]:
+def _run_lines(result: dict[str, Any], configuration: Configuration) -> Iterator[str]:
     how = "nothing changes after" if result["halted"] else "stopped at"
     if "halt" in result:
         how = f"halted at {result['halt']}, on"

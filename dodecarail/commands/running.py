@@ -1,12 +1,9 @@
-"""The `run` command: progress, checkpoints and signals. A run is always saved before anything is said of it."""
+"""The `run` command: open, step, save, report. A run is always saved before anything is said of it."""
 
-import json
 import os
 import shlex
 from dataclasses import dataclass
 from functools import partial
-from itertools import count
-from pathlib import Path
 from time import monotonic
 from typing import Never
 
@@ -15,11 +12,12 @@ from tqdm import tqdm
 from automaton.files import cell_lists
 from automaton.rules.reading import require_consistent
 from automaton.world import choice_of
-from dodecarail.commands import LEAP_MIB
-from dodecarail.commands.opening import Goal
+from dodecarail.commands import LEAP_MIB, terminal
+from dodecarail.commands.opening import FileOptions, Goal
 from dodecarail.commands.results import report_arrival, report_run
+from dodecarail.commands.saving import Saver
 from dodecarail.commands.signals import Stopper
-from dodecarail.commands.terminal import AT_LIMIT, BAD_INPUT, FAULT, INTERRUPTED, is_heard, say, show_now, unwritten
+from dodecarail.commands.terminal import AT_LIMIT, BAD_INPUT, DONE, FAULT, INTERRUPTED, say, show_now
 from dodecarail.machine import DerailedError, Machine, check_output, require_on_the_rails
 from dodecarail_support.errors import InputError, LimitError
 from dodecarail_support.facade import inside
@@ -28,16 +26,15 @@ from dodecarail_support.io.text import harmless
 from layout.machines.watching import Watch
 
 _LOG_SECONDS = 10  # between lines of progress when standard error is not a terminal
-_MOST_UNREPORTED = 24 << 20  # bytes in a saved machine, whose header has a limit
-_LONGEST_NUMBER = 18  # digits in a line of progress
+_LONGEST_NUMBER = 18  # digits in a line of progress, so that a few values fit it
 
 
 @dataclass
-class RunCommand:
-    file: str
+class RunOptions:
+    source: FileOptions
+    goal: Goal
     engine: str
     steps: int | None
-    goal: Goal
     prints: int | None
     trace: bool
     output: str | None
@@ -47,10 +44,9 @@ class RunCommand:
     leap_memory: int
     unruled: bool
     as_json: bool
-    max_cells: int | None
 
     def __post_init__(self) -> None:
-        """Paths are checked now, before any long work."""
+        """They are checked now, before any long work."""
         for path in filter(None, (self.output, self.checkpoint)):
             check_output(path)
         if self.checkpoint and not self.checkpoint.lower().endswith(".drail"):
@@ -59,87 +55,65 @@ class RunCommand:
             self.checkpoint = self.output
         if self.prints == 0:
             raise InputError("--prints must be at least 1")
-        self._named_by_us = False
+        self.source.protect(self.output, self.checkpoint)
+
+
+def run_file(options: RunOptions) -> int:
+    """Returns the exit status."""
+    with options.source.ahead(options.engine):
+        machine = options.source.open()
+        space = inside(machine).space
+        require_consistent(space.table)  # before anything is saved
+        if options.output and options.output.lower().endswith(".cells"):
+            cell_lists.require_small_tree(space, options.output)
+        return _Run(machine, options).carry_out()
+
+
+class _Run:
+    def __init__(self, machine: Machine, options: RunOptions) -> None:
+        self._machine = machine
+        self._configuration = inside(machine)
+        self._options = options
+        self._first_step = machine.steps
+        self._messages: list[str] = []  # that wait until the run is saved
         self._needs_more_room = False  # under the same limit, a resumed run would stop at once
-        self._unreported: list[str] = []  # the lines that wait for the JSON report
-        self._saved_to: set[str] = set()  # the machines to be written again after that
-        self._messages: list[str] = []  # that wait until the run is safe
+        self._saver = Saver(machine, options.source.file, options.checkpoint or None, self._messages.append)
+        with_source = self._configuration.is_python  # whose labels are not the user's
+        trace = partial(report_arrival, as_json=options.as_json, with_source=with_source) if options.trace else None
+        on_print = self._saver.unreported.append if options.as_json else show_now
+        until, times = options.goal.until, options.goal.times or 1
+        self._watch = Watch(self._configuration, until, times, trace, on_print, options.prints, may_go_ahead=True)
 
-    def carry_out(self, machine: Machine) -> int:
-        """Returns the exit status."""
-        require_consistent(inside(machine).space.table)  # before anything is saved
-        if self.output and self.output.lower().endswith(".cells"):
-            cell_lists.require_small_tree(inside(machine).space, self.output)
-        with_source = inside(machine).is_python  # whose labels are not the user's
-        trace = partial(report_arrival, as_json=self.as_json, with_source=with_source)
-        hear = self._unreported.append if self.as_json else show_now
-        until, times = self.goal.until, self.goal.times or 1
-        tracer = trace if self.trace else None
-        self._watch = Watch(inside(machine), until, times, tracer, hear, self.prints, may_go_ahead=True)
-        first = machine.steps
+    def carry_out(self) -> int:
         with Stopper() as stopper:
-            status = self._outcome(machine, stopper)
-            written = self._save(machine, status, machine.steps - first)
-        self._speak()
-        try:
-            reached = self.goal.until if self._watch.reached else None
-            report_run(machine, status == 0, reached, self.unruled, self._unreported if self.as_json else None)
-        except InputError as error:
-            say(str(error))
+            status = self._step_to_an_end(stopper)
+            is_saved = self._save(status)
+        self._say_messages()
+        if not self._report(status):
             return status or BAD_INPUT
-        if self._unreported and is_heard() and not self._save_as_heard(machine):
-            return status or BAD_INPUT
-        return status if written else BAD_INPUT
+        return status if is_saved else BAD_INPUT
 
-    def _write(self, machine: Machine, path: str, units: int | None = None) -> None:
-        """A saved machine holds the lines that are not yet reported, to say them again if they never are."""
-        printer = inside(machine).printer
-        if not printer or not path.lower().endswith(".drail"):
-            machine.save(path, units=units)
-            return
-        if len(json.dumps(self._unreported)) > _MOST_UNREPORTED:
-            self._saved_to.add(path)
-            self._messages.append(f"{path} is written only after the report: it has no room for so many lines")
-            return
-        before = printer.state
-        try:
-            printer.lines.extendleft(reversed(self._unreported))
-            machine.save(path)
-            self._saved_to.add(path)
-        finally:
-            printer.state = before
-
-    def _save_as_heard(self, machine: Machine) -> bool:
-        with Stopper() as stopper:
-            stopper.disarm()
-            for path in self._saved_to:
-                try:
-                    machine.save(path)
-                except InputError as error:
-                    say(str(error))
-                    return False
-        return True
-
-    def _outcome(self, machine: Machine, stopper: Stopper) -> int:
+    def _step_to_an_end(self, stopper: Stopper) -> int:
+        """Each way in which stepping can end becomes an exit status, and perhaps a message."""
         try:
             try:
-                self._step(machine, stopper)
+                self._step(stopper)
             finally:
                 stopper.disarm()
         except KeyboardInterrupt:
-            self._messages.append(f"interrupted at step {brief(machine.steps)}")
+            self._messages.append(f"interrupted at step {brief(self._machine.steps)}")
             return INTERRUPTED
         except (LimitError, MemoryError) as error:
             self._needs_more_room = isinstance(error, LimitError)
             cause = str(error) or "out of memory"
-            self._messages.append(f"stopped at step {brief(machine.steps)}: {cause}; --max-cells sets the limit")
-            if inside(machine).memory_sensors:
+            self._messages.append(f"stopped at step {brief(self._machine.steps)}: {cause}; --max-cells sets the limit")
+            if self._configuration.memory_sensors:
                 self._messages.append("a recursion with no end, or a list that grows for ever, also comes to this")
             return AT_LIMIT
         except BrokenPipeError:  # as `head` does when it has enough
             pass
         except OSError as error:  # the trace or a line cannot be written
-            self._messages.append(str(unwritten(error)))
+            self._messages.append(str(terminal.write_error(error)))
             return BAD_INPUT
         except InputError as error:
             self._messages.append(str(error))
@@ -147,94 +121,107 @@ class RunCommand:
         except DerailedError as error:
             self._messages.append(str(error))
             return FAULT
-        return 0
+        return DONE
 
-    def _step(self, machine: Machine, stopper: Stopper) -> None:
-        saved = monotonic()
+    def _step(self, stopper: Stopper) -> None:
+        """As `Machine.run`, but with a watch of our own, which says afterwards what is left to resume."""
+        options = self._options
+        saved_at = monotonic()
 
-        def tick() -> None:
-            nonlocal saved
+        def between_chunks() -> None:
+            nonlocal saved_at
             stopper.check()
-            if monotonic() - saved >= self.checkpoint_every:
-                self._try_checkpoint(machine)
-                self._speak()
-                saved = monotonic()
-            gauge.update()
+            if monotonic() - saved_at >= options.checkpoint_every:
+                self._saver.write_checkpoint()
+                self._say_messages()
+                saved_at = monotonic()
+            progress.update()
 
         with tqdm(disable=None, delay=0.5, miniters=0, leave=False, bar_format="{elapsed} {desc}") as bar:
-            gauge = _Gauge(machine, bar)
-            self._watch.run(self.steps, choice_of(self.engine, self.leap_memory << 20, self.unruled), tick)
-        require_on_the_rails(inside(machine))
+            progress = _ProgressLine(self._machine, bar)
+            choice = choice_of(options.engine, options.leap_memory << 20, options.unruled)
+            self._watch.run(options.steps, choice, between_chunks)
+        require_on_the_rails(self._configuration)
 
-    def _save(self, machine: Machine, status: int, done: int) -> bool:
+    def _save(self, status: int) -> bool:
         """False if the output was due, and could not be written."""
-        if status == INTERRUPTED or (status == AT_LIMIT and not self.output):
-            self._save_to_resume(machine, done)
-        elif self.output:
-            try:
-                self._write(machine, self.output, self.units)
-            except InputError as error:
-                self._messages.append(str(error))
-                self._save_to_resume(machine, done)
-                return False
-        if self._named_by_us and self.checkpoint and status == 0:
-            Path(self.checkpoint).unlink(missing_ok=True)
-            self._saved_to.discard(self.checkpoint)
-        return True
-
-    def _try_checkpoint(self, machine: Machine) -> bool:
-        if not self.checkpoint:
-            stem = Path(self.file).name.partition(".")[0]
-            names = (f"{stem}.checkpoint{n if n > 1 else ''}.drail" for n in count(1))
-            self.checkpoint = next(name for name in names if not os.path.lexists(name))
-            self._named_by_us = True
-        try:
-            self._write(machine, self.checkpoint)
-        except InputError as error:
-            self._messages.append(f"{error}; any earlier checkpoint is unchanged")
+        output = self._options.output
+        if status == INTERRUPTED or (status == AT_LIMIT and not output):
+            self._save_to_resume()
+        elif output and not self._saver.write_output(output, self._options.units):
+            self._save_to_resume()
             return False
+        if status == DONE:
+            self._saver.remove_temporary_checkpoint()
         return True
 
-    def _save_to_resume(self, machine: Machine, done: int) -> None:
-        if self._try_checkpoint(machine):
-            options = {
-                "--engine": None if self.engine == "leap" else self.engine,
-                "--steps": None if self.steps is None else to_digits(self.steps - done),
-                "--until": self.goal.until if self._watch.times else None,
-                "--times": to_digits(self._watch.times) if self._watch.times > 1 else None,
-                "--prints": to_digits(self._watch.prints) if self._watch.prints else None,
-                "-o": self.output,
-                "--units": self.units,
-                "--max-cells": self.max_cells and to_digits(self.max_cells),
-                "--leap-memory": None if self.leap_memory == LEAP_MIB else self.leap_memory,
-            }
-            flags = {"--trace": self.trace, "--unruled": self.unruled, "--json": self.as_json}
-            words = [str(word) for pair in options.items() if pair[1] is not None for word in pair]
-            words += [flag for flag, given in flags.items() if given]
-            file = str(self.checkpoint)
-            command = shlex.join(["dodecarail", "run", os.path.join(".", file) if file[0] == "-" else file, *words])
+    def _save_to_resume(self) -> None:
+        if self._saver.write_checkpoint():
             advice = "give a higher --max-cells " if self._needs_more_room else ""
-            self._messages.append(f"saved; {advice}to resume: {command}")
+            self._messages.append(f"saved; {advice}to resume: {self._command_to_resume()}")
 
-    def _speak(self) -> None:
+    def _command_to_resume(self) -> str:
+        options, watch = self._options, self._watch
+        taken = self._machine.steps - self._first_step
+        max_cells = options.source.max_cells
+        values = {
+            "--engine": None if options.engine == "leap" else options.engine,
+            "--steps": None if options.steps is None else to_digits(options.steps - taken),
+            "--until": options.goal.until if watch.times else None,
+            "--times": to_digits(watch.times) if watch.times > 1 else None,
+            "--prints": to_digits(watch.prints) if watch.prints else None,
+            "-o": options.output,
+            "--units": options.units,
+            "--max-cells": None if max_cells is None else to_digits(max_cells),
+            "--leap-memory": None if options.leap_memory == LEAP_MIB else options.leap_memory,
+        }
+        flags = {"--trace": options.trace, "--unruled": options.unruled, "--json": options.as_json}
+        file = str(self._saver.checkpoint)
+        words = ["dodecarail", "run", os.path.join(".", file) if file.startswith("-") else file]
+        for option, value in values.items():
+            if value is not None:
+                words += [option, str(value)]
+        words += [flag for flag, is_given in flags.items() if is_given]
+        return shlex.join(words)
+
+    def _report(self, status: int) -> bool:
+        """False if it could not be written, or a saved machine could not be brought up to date with it."""
+        options = self._options
+        reached = options.goal.until if self._watch.reached else None
+        printed = self._saver.unreported if options.as_json else None
+        try:
+            report_run(self._machine, status == DONE, reached, options.unruled, printed)
+        except InputError as error:
+            say(str(error))
+            return False
+        if not printed or not terminal.is_all_written():
+            return True
+        with Stopper() as stopper:
+            stopper.disarm()
+            is_saved = self._saver.rewrite_after_report()
+            self._say_messages()
+        return is_saved
+
+    def _say_messages(self) -> None:
         while self._messages:
             say(self._messages.pop(0))
 
 
-class _Gauge:
+class _ProgressLine:
     """The step, the speed and the last settled values: on a bar, or now and then as a line of a log."""
 
     def __init__(self, machine: Machine, bar: "tqdm[Never]") -> None:
         self._machine = machine
         self._bar = bar
-        self._first = machine.steps
+        self._first_step = machine.steps
         self._settled = inside(machine).registers
-        self._logged = 0.0  # in seconds of stepping, which leave out the wait for the kernels
+        self._logged_at = 0.0  # in seconds of stepping, which leave out the wait for the kernels
 
     def update(self) -> None:
         machine = self._machine
         seconds = machine.world.seconds
-        rate = (machine.steps - self._first) * 10**9 // max(1, round(seconds * 1e9))  # steps can outgrow a float
+        nanoseconds = max(1, round(seconds * 1e9))
+        rate = (machine.steps - self._first_step) * 10**9 // nanoseconds  # in integers, since steps can outgrow a float
         now = inside(machine).namespace
         shown = {*now.numbers, *now.changing}  # any other name no longer holds a number
         self._settled = {name: value for name, value in (self._settled | now.numbers).items() if name in shown}
@@ -242,9 +229,9 @@ class _Gauge:
         line = harmless(f"step {_short(machine.steps)}, {_short(rate)} steps/s  {values}")
         self._bar.set_description_str(line, refresh=False)
         self._bar.update(0)
-        if self._bar.disable and seconds - self._logged > _LOG_SECONDS:
+        if self._bar.disable and seconds - self._logged_at > _LOG_SECONDS:
             say(line)
-            self._logged = seconds
+            self._logged_at = seconds
 
 
 def _short(number: int) -> str:

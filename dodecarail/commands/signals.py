@@ -88,8 +88,10 @@ def _handling(interrupt: Callable[[], None]) -> Iterator[None]:
     if hang_up and signal.getsignal(hang_up) != signal.SIG_IGN:  # under nohup, the run is to go on
         handlers[hang_up] = _as_ctrl_c
     with ExitStack() as restoring:
-        for number, handler in handlers.items() if threading.current_thread() is threading.main_thread() else ():
-            restoring.callback(signal.signal, number, signal.signal(number, handler))
+        if threading.current_thread() is threading.main_thread():  # no other may set a handler
+            for number, handler in handlers.items():
+                previous = signal.signal(number, handler)
+                restoring.callback(signal.signal, number, previous)
         yield
 
 
@@ -99,8 +101,9 @@ def _as_ctrl_c(*_: object) -> None:
 
 def _tell(message: str) -> None:
     """Past Python's buffers, which the interrupted code may be using."""
+    past_the_bar = "\n" if os.isatty(2) else ""
     with suppress(OSError):
-        os.write(2, ("\n" * os.isatty(2) + f"dodecarail: {message}\n").encode())
+        os.write(2, f"{past_the_bar}dodecarail: {message}\n".encode())
 
 
 def _quit() -> NoReturn:

@@ -1,4 +1,4 @@
-"""The `sweep` command: its bar, its signals and its last word."""
+"""The `sweep` command: its progress bar, its signals and its summary."""
 
 from collections.abc import Iterable
 from contextlib import ExitStack
@@ -8,7 +8,7 @@ from typing import Any
 from tqdm import tqdm
 
 from dodecarail.commands.signals import Stopper
-from dodecarail.commands.terminal import INTERRUPTED, say, show
+from dodecarail.commands.terminal import DONE, INTERRUPTED, say, show
 from dodecarail.inputs import parse_ranges, read_input
 from dodecarail.sweeping import sweep
 from dodecarail.sweeping.cluster import cluster
@@ -17,7 +17,7 @@ from dodecarail_support.errors import InputError
 from dodecarail_support.io.files import check_spares
 
 
-def carry_out(files: Iterable[str], settings: Iterable[str], scheduler: str | None, options: dict[str, Any]) -> int:
+def sweep_files(files: Iterable[str], settings: Iterable[str], scheduler: str | None, options: dict[str, Any]) -> int:
     """`options` are those of `sweep`, but that the input is a file. Returns the exit status."""
     values = {name: parts[0] if len(parts) == 1 else chain(*parts) for name, parts in parse_ranges(settings).items()}
     if scheduler and options.get("workers"):
@@ -28,24 +28,25 @@ def carry_out(files: Iterable[str], settings: Iterable[str], scheduler: str | No
     with ExitStack() as stack:
         stopper = stack.enter_context(Stopper())
         bar = stack.enter_context(tqdm(disable=None, delay=0.5, leave=False, unit="run"))
-        counts = [0, 0]
+        written = planned = 0
 
         def progress(done: int, total: int) -> None:
+            nonlocal written, planned
             stopper.check()
             bar.total = total
-            bar.update(done - counts[0])
-            counts[:] = done, total
+            bar.update(done - written)
+            written, planned = done, total
 
         try:
             if scheduler:
                 options["executor"] = stack.enter_context(cluster(scheduler))
             rows = sweep(files, values, progress=progress, **options)
         except KeyboardInterrupt:
-            say(f"interrupted with {counts[0]:,} of {counts[1]:,} rows written; the same command does the rest")
+            say(f"interrupted with {written:,} of {planned:,} rows written; the same command does the rest")
             return INTERRUPTED
     errors = sum(bool(row["error"]) for row in rows)
     if mishaps := sum(is_mishap(row["error"]) for row in rows):
         say(f"{mishaps:,} runs failed for a cause outside themselves; the same command tries them again")
-    earlier = f"; {counts[1] - len(rows):,} were there already" if len(rows) < counts[1] else ""
+    earlier = f"; {planned - len(rows):,} were there already" if len(rows) < planned else ""
     show(f"wrote {options['output']}: {len(rows):,} rows, {errors:,} with an error{earlier}")
-    return 0
+    return DONE

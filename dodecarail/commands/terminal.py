@@ -1,4 +1,7 @@
-"""All that a command prints. Users' text is made harmless here, and a terminal that has gone stops no work."""
+"""All that a command prints: `show` is for results, on standard output, and `say` for messages, on standard error.
+
+Control characters in users' text are escaped here, and a terminal that has gone stops no work.
+"""
 
 import errno
 import logging
@@ -12,14 +15,21 @@ from dodecarail_support.errors import InputError
 from dodecarail_support.io.text import harmless, harmless_line
 from dodecarail_support.notices import LOGGER
 
-FAULT, BAD_INPUT, AT_LIMIT, INTERRUPTED = 1, 2, 3, 130  # exit statuses
-_SILENCED: set[TextIO] = set()  # the streams that have failed
+# The exit statuses.
+DONE = 0
+FAULT = 1
+BAD_INPUT = 2
+AT_LIMIT = 3
+INTERRUPTED = 130  # as shells report Ctrl-C
+
+_FAILED: set[TextIO] = set()  # the streams that could not be written
 
 
 def prepare() -> None:
     _replace_closed_streams()
     for stream in (sys.stdout, sys.stderr):  # a label in any script must not crash a narrow console
-        getattr(stream, "reconfigure", dict)(errors="backslashreplace")
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
     LOGGER.addHandler(_NOTICES)
     LOGGER.setLevel(logging.INFO)
 
@@ -47,16 +57,16 @@ def show_now(line: str) -> None:
         tqdm.write(harmless_line(line), file=sys.stdout)
         sys.stdout.flush()
     except OSError as error:
-        _silence(sys.stdout)
+        _give_up_on(sys.stdout)
         raise BrokenPipeError if _is_closed_pipe(error) else error from None
 
 
-def is_heard() -> bool:
+def is_all_written() -> bool:
     """Whether all that has been shown and flushed was written."""
-    return sys.stdout not in _SILENCED
+    return sys.stdout not in _FAILED
 
 
-def unwritten(error: OSError) -> InputError:
+def write_error(error: OSError) -> InputError:
     return InputError(f"cannot write to standard output: {error.strerror}")
 
 
@@ -71,9 +81,9 @@ def _writing_results() -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        _silence(sys.stdout)
+        _give_up_on(sys.stdout)
         if not _is_closed_pipe(error):
-            raise unwritten(error) from None
+            raise write_error(error) from None
 
 
 def _is_closed_pipe(error: OSError) -> bool:
@@ -88,12 +98,12 @@ def say(message: str, prefix: str = "dodecarail: ") -> None:
         tqdm.write(harmless(prefix + message), file=sys.stderr)
         sys.stderr.flush()
     except OSError:
-        _silence(sys.stderr)
+        _give_up_on(sys.stderr)
 
 
-def _silence(stream: TextIO) -> None:
-    """Or Python would try again as it exits, and change the exit status."""
-    _SILENCED.add(stream)
+def _give_up_on(stream: TextIO) -> None:
+    """It is pointed at the null device, or Python would try again as it exits, and change the exit status."""
+    _FAILED.add(stream)
     with suppress(OSError), open(os.devnull, "wb") as nowhere:
         os.dup2(nowhere.fileno(), stream.fileno())
 

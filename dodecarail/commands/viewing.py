@@ -1,6 +1,6 @@
 """The `view` command: it writes a recording, or serves the machine."""
 
-from contextlib import ExitStack
+from contextlib import nullcontext
 from dataclasses import dataclass
 
 from dodecarail.commands.opening import FileOptions, Goal
@@ -11,7 +11,7 @@ from dodecarail_support.facade import inside
 
 
 @dataclass
-class View:
+class ViewOptions:
     source: FileOptions
     goal: Goal
     output: str | None
@@ -20,27 +20,29 @@ class View:
     port: int | None
     no_browser: bool
 
-    def carry_out(self) -> None:
-        source = self.source
-        check_mode(self.output, self.length, self.port)
-        if not source.file and (self.output is not None or not source.rule):
-            raise InputError("view needs a FILE, unless it serves an empty grid under a --rule")
-        if self.output is None:
-            self._serve()
-            return
-        check_page(self.output, self.length)
-        source.protect(self.output)
-        write_page(inside(self.goal.reach(source.open())), self.output, self.length, self.start)
 
-    def _serve(self) -> None:
-        from dodecarail.viewer.history.debugger import Start
-        from dodecarail.viewer.live import serve
+def view_file(options: ViewOptions) -> None:
+    source, output = options.source, options.output
+    check_mode(output, options.length, options.port)
+    if not source.file and (output is not None or not source.rule):
+        raise InputError("view needs a FILE, unless it serves an empty grid under a --rule")
+    if output is None:
+        _serve(options)
+        return
+    check_page(output, options.length)
+    source.protect(output)
+    machine = options.goal.reach(source.open())
+    write_page(inside(machine), output, options.length, options.start)
 
-        start = Start(self.goal.until, self.goal.times or 1, self.start)
-        with ExitStack() as helpers:
-            if self.source.file:
-                helpers.enter_context(self.source.ahead("leap"))
-            serve(lambda: inside(self.source.open()), self.port, not self.no_browser, _announce, start)
+
+def _serve(options: ViewOptions) -> None:
+    from dodecarail.viewer.history.debugger import Start
+    from dodecarail.viewer.live import serve
+
+    source = options.source
+    start = Start(options.goal.until, options.goal.times or 1, options.start)
+    with source.ahead("leap") if source.file else nullcontext():
+        serve(lambda: inside(source.open()), options.port, not options.no_browser, _announce, start)
 
 
 def _announce(address: str) -> None:

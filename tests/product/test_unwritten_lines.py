@@ -1,4 +1,4 @@
-"""A line counts as heard only once it is written. A stopped run's files go on from the first that was not."""
+"""A stopped run's files go on from the first printed line that was not written out."""
 
 import errno
 import io
@@ -11,7 +11,7 @@ import pytest
 from support import DATA, machine_of
 
 import dodecarail
-from dodecarail.commands import running
+from dodecarail.commands import saving
 
 COUNT = DATA / "inputs" / "count.rm"
 
@@ -58,7 +58,7 @@ def test_a_line_that_cannot_be_written_comes_again(room, number, cli):
 
 @pytest.mark.parametrize("options", [(), ("--trace",)], ids=str)
 @pytest.mark.parametrize("number", [errno.ENOSPC, errno.EPIPE], ids=errno.errorcode.get)
-def test_the_lines_of_a_json_report_are_heard_only_with_it(number, options, cli):
+def test_the_lines_of_a_json_report_count_as_written_only_with_it(number, options, cli):
     with output_with_room(500 if options else 0, number):
         cli("run", "c.drail", "--prints", "5", "--json", "-o", "f.drail", *options)
     assert next_lines("f.drail", 7) == list(range(7))
@@ -76,7 +76,7 @@ def test_a_checkpoint_holds_the_lines_that_wait_for_the_report(cli):
 
 
 def test_too_many_lines_for_a_file_make_it_wait_for_the_report(cli, monkeypatch):
-    monkeypatch.setattr(running, "_MOST_UNREPORTED", 10)
+    monkeypatch.setattr(saving, "_MOST_UNREPORTED", 10)
     with output_with_room(0):
         assert cli("run", "c.drail", "--prints", "5", "--json", "-o", "f.drail")[0] == 2
     assert not os.path.exists("f.drail")
