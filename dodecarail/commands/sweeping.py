@@ -12,7 +12,7 @@ from dodecarail.commands.terminal import DONE, INTERRUPTED, say, show
 from dodecarail.inputs import parse_ranges, read_input
 from dodecarail.sweeping import sweep
 from dodecarail.sweeping.cluster import cluster
-from dodecarail.sweeping.workers import is_mishap
+from dodecarail.sweeping.workers import is_transient
 from dodecarail_support.errors import InputError
 from dodecarail_support.io.files import check_spares
 
@@ -45,8 +45,8 @@ def sweep_files(files: Iterable[str], settings: Iterable[str], scheduler: str | 
             say(f"interrupted with {written:,} of {planned:,} rows written; the same command does the rest")
             return INTERRUPTED
     errors = sum(bool(row["error"]) for row in rows)
-    if mishaps := sum(is_mishap(row["error"]) for row in rows):
-        say(f"{mishaps:,} runs failed for a cause outside themselves; the same command tries them again")
+    if transient := sum(is_transient(row["error"]) for row in rows):
+        say(f"{transient:,} runs failed for a cause outside themselves; the same command tries them again")
     earlier = f"; {planned - len(rows):,} were there already" if len(rows) < planned else ""
     show(f"wrote {options['output']}: {len(rows):,} rows, {errors:,} with an error{earlier}")
     return DONE

@@ -16,7 +16,8 @@ from layout.machines.configuration import Configuration
 from layout.registers.values import Signal
 
 FILES = ("start.cells", "end.cells", "rule.txt", "README.txt")
-_LONGEST_TITLE = 100
+_README = FILES[-1]
+_LONGEST_TITLE = 100  # bytes that are read of a file which may be anything
 
 
 def check_folder(folder: StrPath) -> None:
@@ -35,7 +36,7 @@ def check_folder(folder: StrPath) -> None:
 
 def _is_an_export(folder: Path) -> bool:
     try:
-        with open(folder / FILES[-1], "rb") as file:
+        with open(folder / _README, "rb") as file:
             return file.readline(_LONGEST_TITLE).strip() == TITLE.encode()
     except OSError:
         return False
@@ -48,9 +49,8 @@ def export(configuration: Configuration, folder: StrPath, steps: int | None) -> 
     end = Configuration(Driver(run.end), configuration.blueprint, recipe=configuration.recipe)
     taken = run.end.steps - run.start.steps
     names = list(end.sensors)
-    enough = (
-        f"It has every {'block and ' * bool(run.end.copies)}unit that the next {taken:,} steps need. See README.txt."
-    )
+    parts = "block and unit" if run.end.copies else "unit"
+    enough = f"It has every {parts} that the next {taken:,} steps need. See README.txt."
     contents = [
         cell_lists.spelt(run.start, run.units, names, [enough]),
         cell_lists.spelt(run.end, run.units, names, [*_digit_lines(end), *_letter_lines(end)]),
@@ -62,7 +62,7 @@ def export(configuration: Configuration, folder: StrPath, steps: int | None) -> 
     except OSError as error:
         raise InputError(f"cannot write into {folder}: {error.strerror}") from None
     # For as long as the files may be of two runs.
-    write_atomically(Path(folder, FILES[-1]), f"{TITLE}\n\nIt is unfinished.\n".encode())
+    write_atomically(Path(folder, _README), f"{TITLE}\n\nIt is unfinished.\n".encode())
     for name, content in zip(FILES, contents):
         write_atomically(Path(folder, name), content)
     result: dict[str, Any] = {"steps": taken, "halted": end.halted, "cells": len(run.start.live())}

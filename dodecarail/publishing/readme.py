@@ -198,7 +198,9 @@ def _python_names(end: Configuration) -> Iterator[str]:
     names = end.namespace
     others = {name: text for name, text in names.spelt(_LONGEST_VALUE).items() if text}
     yield "The registers and the memory code Python's values, as layout/python/kinds.py in dodecarail says. They are:"
-    yield "\n".join([*_values(names.numbers).splitlines(), *(harmless(f"    {n} = {v}") for n, v in others.items())])
+    lines = _values(names.numbers).splitlines()
+    lines += [harmless(f"    {name} = {text}") for name, text in others.items()]
+    yield "\n".join(lines)
 
 
 def _memory(end: Configuration) -> Iterator[str]:

@@ -17,17 +17,17 @@ from layout.machines.configuration import Configuration
 MOST_STEPS = 10**11
 MOST_COUNTED_STEPS = 10**10
 _MOST_WHOLE = 64 << 20  # bytes of a list with every block: a stepper in plain Python still takes that in minutes
+_LONGEST_COUNT = 18  # digits in a message
 _ADVICE = "give --steps N for a part of it"
 
 
 def finite_run(configuration: Configuration, steps: int | None, counting: bool = False) -> FiniteRun:
-    """To the halt, or for so many steps. The configuration does not move."""
+    """To the halt, or for so many steps. It is for a cell list, unless `counting`. The configuration does not move."""
     require_consistent(configuration.space.table)
-    ahead = configuration.driver.copy()
-    first = ahead.space.steps
+    trial = configuration.driver.copy()
+    first = trial.space.steps
     most = MOST_COUNTED_STEPS if counting else MOST_STEPS
-
-    lengths = [row.length(ahead.space.state) for row in ahead.space.rows]
+    lengths = [row.length(trial.space.state) for row in trial.space.rows]
 
     def require_room(space: Space) -> None:
         if counting:
@@ -45,23 +45,23 @@ def finite_run(configuration: Configuration, steps: int | None, counting: bool =
         else:
             require_room(space)
         if space.steps - first > most:
-            length = f"{'' if is_final else 'over '}{brief(space.steps - first, 18)} steps"
+            length = f"{'' if is_final else 'over '}{brief(space.steps - first, _LONGEST_COUNT)} steps"
             raise LimitError(f"this run has {length}, and at most {most:,} are taken one by one; {_ADVICE}")
 
-    require_small(ahead.space)
+    require_small(trial.space)
     end = None if steps is None else first + steps
-    while ahead.space.steps != end:
-        stop = ahead.advance(end, Choice())
+    while trial.space.steps != end:
+        stop = trial.advance(end, Choice())
         if stop is Stop.ENDLESS:
             raise InputError(f"this run never halts; {_ADVICE}")
-        require_small(ahead.space, stop is Stop.STILL or ahead.space.steps == end)
+        require_small(trial.space, stop is Stop.STILL or trial.space.steps == end)
         if stop is Stop.STILL:
             break
-    if cut := Configuration(ahead).overrun:
+    if cut := Configuration(trial).overrun:
         raise InputError(f"this run comes to the end of its cell list, which cuts off {cut.extent}; give its program")
     space = configuration.space
     whole = bool(space.copies) and not counting and cell_lists.is_short(space, _MOST_WHOLE)
-    return run_finite(space, ahead.space.steps - first, counting, require_room, whole)
+    return run_finite(space, trial.space.steps - first, counting, require_room, whole)
 
 
 @contextmanager

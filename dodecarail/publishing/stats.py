@@ -31,7 +31,8 @@ def stats(configuration: Configuration, steps: int | None) -> dict[str, Any]:
         "rules": _rule_uses(space.table, run.uses),
     }
     if space.infinite:
-        found["nodes"] = space.infinite.nodes_now(space.state).packed().census(space.infinite.tree.kinds).total()
+        nodes = space.infinite.nodes_now(space.state).packed()
+        found["nodes"] = nodes.census(space.infinite.tree.kinds).total()
     return found
 
 
@@ -41,7 +42,7 @@ def _counts_of_tree(space: Space, units: list[int]) -> Iterator[dict[str, Any]]:
     blocks, rows = depths.extents(Contents.of(space), units)
     for extent, counted in ((blocks, [0] * len(units)), (blocks.joined(rows), units)):
         counts = {"cells": extent.cells, "radius": extent.radius}
-        yield counts | _railway(survey.counts(counted)) if survey else counts
+        yield (counts | _railway(survey.counts(counted))) if survey else counts
 
 
 def _counts_of_cells(space: Space) -> Iterator[dict[str, Any]]:

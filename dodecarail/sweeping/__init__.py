@@ -1,4 +1,8 @@
-"""Many runs, side by side. `plan` lists them, `dispatch` hands them to `workers`, and `sheet` keeps their rows."""
+"""Many runs, side by side. Start with `sweep`, below.
+
+`plan` lists the runs. `dispatch` hands them to one of the `pools`, or to a `cluster`, where the tasks of `workers` do
+them. `sheet` is the file of their rows: it reads and writes through `formats`, and matches rows to runs by `keys`.
+"""
 
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
@@ -59,11 +63,12 @@ def sweep(
     options = Options(registers, layout, cell_limit(max_cells), silent, cache)
     check_options(options)
     input, keywords = input_of(input, named)
-    plan = plan_of(files, values_of(values, keywords) or {}, rules, ReadOptions(options, grid, entry, input))
+    reading = ReadOptions(options, grid, entry, input)
+    plan = plan_of(files, values_of(values, keywords) or {}, rules, reading)
     rows: list[SheetRow] = []
     with ExitStack() as stack:
         sheet = None if output is None else stack.enter_context(closing(Sheet(output, plan.columns, plan.paths)))
-        done = _answered(plan.runs, sheet) if sheet else [False] * len(plan.runs)
+        done = _already_done(plan.runs, sheet) if sheet else [False] * len(plan.runs)
         wanted = [run for run, has_row in zip(plan.runs, done) if not has_row]
         before = len(plan.runs) - len(wanted)
         if progress:
@@ -80,14 +85,14 @@ def sweep(
     return rows
 
 
-def _answered(runs: list[SweepRun], sheet: Sheet) -> list[bool]:
+def _already_done(runs: list[SweepRun], sheet: Sheet) -> list[bool]:
     """Earlier releases routed every program in space by default, and the same command must still find their rows."""
-    done = sheet.answers([run.key for run in runs])
-    unanswered = [at for at, run in enumerate(runs) if not done[at] and run.subject.was_routed_by_default]
-    if not unanswered:
+    done = sheet.has_rows([run.key for run in runs])
+    doubtful = [at for at, run in enumerate(runs) if not done[at] and run.source.was_routed_by_default]
+    if not doubtful:
         return done
-    routed = sheet.answers([runs[at].key | {"layout": "spatial"} for at in unanswered])
-    for at, has_row in zip(unanswered, routed):
+    routed = sheet.has_rows([runs[at].key | {"layout": "spatial"} for at in doubtful])
+    for at, has_row in zip(doubtful, routed):
         done[at] = has_row
     if any(routed) and not all(routed):
         LOGGER.warning("the sheet's spatial rows are kept. New ones are stamped, unless you give --layout spatial")

@@ -8,12 +8,12 @@ from time import monotonic
 from typing import Any
 
 from dodecarail.sweeping.parcels import Parcel
-from dodecarail.sweeping.pools import ASSUMED_WORKERS, Given, failure
+from dodecarail.sweeping.pools import ASSUMED_WORKERS, ExecutorPool, failure
 from dodecarail_support.errors import InputError
 from dodecarail_support.notices import LOGGER
 from dodecarail_support.packages import source_digest
 
-_CONNECT_SECONDS = 10
+_CONNECT_SECONDS = 10  # enough for a distant scheduler, and a mistyped address soon shows
 _CHECK_SECONDS = 1  # between questions to the scheduler
 _OTHER_VERSION = "has another version of dodecarail, or none; install the same on every machine"
 _LOGGERS = ("distributed", "tornado", "asyncio")
@@ -34,13 +34,13 @@ def cluster(address: str) -> Iterator["Cluster"]:
             yield Cluster(client, address)
 
 
-class Cluster(Given):
+class Cluster(ExecutorPool):
     def __init__(self, client: Any, address: str) -> None:
         self._client = client
         self._address = address
         self._trusted: set[str] = set()  # the workers that have our version
         self._idle = False  # whether we have said that there are none
-        threads = self._survey()
+        threads = self._check_workers()
         super().__init__(client.get_executor(pure=False), max(ASSUMED_WORKERS, threads))
 
     def submit(self, task: Callable[..., Any], /, *arguments: Any, **options: Any) -> "Future[Any]":
@@ -53,13 +53,13 @@ class Cluster(Given):
             return self._client.submit(Parcel.holding, pickled, pure=False)
 
     def check(self) -> None:
-        if monotonic() > self._surveyed + _CHECK_SECONDS or self._client.status != "running":
-            self._survey()
+        if monotonic() > self._checked_at + _CHECK_SECONDS or self._client.status != "running":
+            self._check_workers()
 
     def explain(self) -> None:
-        self._survey()
+        self._check_workers()
 
-    def _survey(self) -> int:
+    def _check_workers(self) -> int:
         """Returns how many tasks the workers can run at once."""
         with self._connected():
             threads: dict[str, int] = self._client.nthreads()
@@ -73,7 +73,7 @@ class Cluster(Given):
         if not threads and not self._idle:
             LOGGER.warning("the Dask scheduler at %s has no workers; waiting for one", self._address)
         self._idle = not threads
-        self._surveyed = monotonic()
+        self._checked_at = monotonic()
         return sum(threads.values())
 
     @contextmanager
@@ -98,11 +98,11 @@ def _on_our_version(digest: str, task: Callable[..., Any], *arguments: Any) -> A
 def _quiet() -> Iterator[None]:
     """Dask logs tracebacks for what we say in a line."""
     loggers = [logging.getLogger(name) for name in logging.root.manager.loggerDict if name.startswith(_LOGGERS)]
-    heard = [logger for logger in loggers if not logger.disabled]
-    for logger in heard:
+    enabled = [logger for logger in loggers if not logger.disabled]
+    for logger in enabled:
         logger.disabled = True
     try:
         yield
     finally:
-        for logger in heard:
+        for logger in enabled:
             logger.disabled = False

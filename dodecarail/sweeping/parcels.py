@@ -18,10 +18,10 @@ from pathlib import Path
 from layout.machines.configuration import Configuration
 
 _PREFIX = "dodecarail-parcel-"
-_FORGOTTEN_SECONDS = 7 * 24 * 3600
+_FORGOTTEN_SECONDS = 7 * 24 * 3600  # few sweeps run for a week
 _MOST_KEPT = 2  # the runs of one machine come together
 _KEPT: dict[str, Configuration] = {}
-_KEEPING = threading.Lock()
+_KEPT_LOCK = threading.Lock()
 
 
 class Parcel:
@@ -40,17 +40,17 @@ class Parcel:
         try:
             _remove_forgotten()
             descriptor, path = tempfile.mkstemp(prefix=_PREFIX)
-            parcel = cls(_digest_of(pickled), path, None)
-            weakref.finalize(parcel, _remove, path, os.getpid())
+            shared = cls(_digest_of(pickled), path, None)
+            weakref.finalize(shared, _remove, path, os.getpid())
             with open(descriptor, "wb") as file:
                 file.write(pickled)
         except OSError:
             return cls.holding(pickled)
-        return parcel
+        return shared
 
     def opened(self) -> Configuration | None:
         """In a worker. The caller must not change it."""
-        with _KEEPING:
+        with _KEPT_LOCK:
             if self._digest not in _KEPT and (pickled := self._pickled or self._read()):
                 if len(_KEPT) == _MOST_KEPT:
                     del _KEPT[next(iter(_KEPT))]

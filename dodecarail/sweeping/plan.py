@@ -15,7 +15,7 @@ from automaton.rules.table import Table
 from dodecarail import loading
 from dodecarail.file_kinds import kind_of
 from dodecarail.machine import Machine
-from dodecarail.sweeping.keys import SETTINGS
+from dodecarail.sweeping.keys import OPTION_COLUMNS
 from dodecarail_support.errors import InputError, LimitError
 from dodecarail_support.facade import inside
 from dodecarail_support.io.files import StrPath
@@ -28,7 +28,7 @@ from layout.programs.reading import listed, parse_program, read_source
 from layout.programs.starting import checked_values, warn_of_missing, with_inputs
 from navigation.coordinates.tilings import DODECAGRID
 
-MAX_RUNS = 1_000_000
+MAX_RUNS = 1_000_000  # all of them, and their rows, are held in memory
 _INPUT = "set.input()"  # a column that tells runs apart as a start value does, and that no register can have
 
 
@@ -40,7 +40,7 @@ class ReadOptions(NamedTuple):
 
 
 @dataclass(eq=False)
-class Subject:
+class MachineSource:
     """What several runs share: a program still to be compiled, a file still to be loaded, or why it is neither."""
 
     name: str
@@ -80,7 +80,7 @@ class Subject:
 
 
 class SweepRun(NamedTuple):
-    subject: Subject
+    source: MachineSource
     rule: str | None
     table: Table | None
     values: dict[str, int]
@@ -88,13 +88,13 @@ class SweepRun(NamedTuple):
     @property
     def key(self) -> dict[str, Any]:
         """The columns that tell its row from every other."""
-        subject = self.subject
-        options, grid, entry, _ = subject.reading
-        key: dict[str, Any] = {"file": subject.name} | ({} if self.rule is None else {"rule": self.rule})
-        key |= {f"set.{name}": value for name, value in self.values.items()} | subject.input_key
-        if subject.program or subject.error:
-            key |= {"entry": entry, "registers": options.registers, "layout": subject.layout}
-        return key | {"grid": self.table.tiling.name if self.table else subject.grid or grid or DODECAGRID.name}
+        source = self.source
+        options, grid, entry, _ = source.reading
+        key: dict[str, Any] = {"file": source.name} | ({} if self.rule is None else {"rule": self.rule})
+        key |= {f"set.{name}": value for name, value in self.values.items()} | source.input_key
+        if source.program or source.error:
+            key |= {"entry": entry, "registers": options.registers, "layout": source.layout}
+        return key | {"grid": self.table.tiling.name if self.table else source.grid or grid or DODECAGRID.name}
 
 
 class Sweep(NamedTuple):
@@ -114,27 +114,35 @@ def plan_of(
         raise InputError("a sweep needs at least one file")
     tables = {rule: load_table(rule, reading.grid) for rule in _names(rules)}
     ranges = {name.strip(): _range(name, given) for name, given in values.items()}
-    each = prod(map(len, ranges.values())) * max(1, len(tables))
-    _require_few(each * len(paths))
-    subjects = [subject for path in paths for subject in _subjects(path, ranges, reading)]
-    _require_few(each * len(subjects))
-    _require_some(subjects, ranges)
+    runs_of_each = prod(map(len, ranges.values())) * max(1, len(tables))
+    _require_few(runs_of_each * len(paths))
+    sources = [source for path in paths for source in _sources(path, ranges, reading)]
+    _require_few(runs_of_each * len(sources))
+    _require_some(sources, ranges)
 
     runs = []
-    bare = False
-    for subject in subjects:
-        bare = bare or not (subject.program or subject.results or subject.error)
+    for source in sources:
         for rule, table in tables.items() or [(None, None)]:
             # A file's cells are read under their rule. A program is compiled once, and its rule changed afterwards.
-            own = subject if subject.program or subject.error else replace(subject, table=table)
+            own = source if source.program or source.error else replace(source, table=table)
             runs += [SweepRun(own, rule, table, dict(zip(ranges, chosen))) for chosen in product(*ranges.values())]
-    columns = ["file", *["rule"] * bool(tables), *(f"set.{name}" for name in ranges)]
-    columns += [_INPUT] * (reading.input is not None)
-    columns += [f"end.{name}" for name in in_natural_order(name for each in subjects for name in each.results)]
-    columns += ["printed"] * any(subject.prints for subject in subjects)
-    columns += ["halted", "halt", "steps", "instructions", *["population"] * (bare or bool(tables)), "seconds", "error"]
-    columns += SETTINGS
+    columns = _columns(sources, ranges, has_rules=bool(tables), has_input=reading.input is not None)
     return Sweep(runs, columns, [*paths, *tables])
+
+
+def _columns(sources: list[MachineSource], registers: Iterable[str], has_rules: bool, has_input: bool) -> list[str]:
+    columns = ["file", "rule"] if has_rules else ["file"]
+    columns += [f"set.{name}" for name in registers]
+    if has_input:
+        columns.append(_INPUT)
+    columns += [f"end.{name}" for name in in_natural_order(name for each in sources for name in each.results)]
+    if any(each.prints for each in sources):
+        columns.append("printed")
+    columns += ["halted", "halt", "steps", "instructions"]
+    has_bare_cells = not all(each.program or each.results or each.error for each in sources)
+    if has_rules or has_bare_cells:
+        columns.append("population")
+    return [*columns, "seconds", "error", *OPTION_COLUMNS]
 
 
 def _names(given: StrPath | Iterable[StrPath]) -> list[str]:
@@ -149,13 +157,13 @@ def _names(given: StrPath | Iterable[StrPath]) -> list[str]:
 def _range(name: str, given: int | Iterable[int]) -> list[int]:
     if isinstance(given, range):  # its values may be very long
         _require_few((given.stop - given.start) // given.step)
-    listed = (
-        list(islice(given, MAX_RUNS + 1)) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    )
-    _require_few(len(listed))
-    if not listed:
+    values: list[Any] = [given]
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        values = list(islice(given, MAX_RUNS + 1))
+    _require_few(len(values))
+    if not values:
         raise InputError(f"{name} is given no values")
-    return list(dict.fromkeys(register_value(value, name) for value in listed))
+    return list(dict.fromkeys(register_value(value, name) for value in values))
 
 
 def _require_few(runs: int) -> None:
@@ -163,7 +171,7 @@ def _require_few(runs: int) -> None:
         raise LimitError(f"a sweep has at most {MAX_RUNS:,} runs")
 
 
-def _subjects(path: str, inputs: dict[str, list[int]], reading: ReadOptions) -> Iterator[Subject]:
+def _sources(path: str, inputs: dict[str, list[int]], reading: ReadOptions) -> Iterator[MachineSource]:
     """A file that is not there is a slip in the command. One that is faulty is a row, like any run that fails."""
     if not os.path.exists(path):
         raise InputError(f"cannot read {path}: there is no such file")
@@ -178,37 +186,37 @@ def _subjects(path: str, inputs: dict[str, list[int]], reading: ReadOptions) -> 
         elif reading.input is not None:
             raise InputError(f"--input needs a Python program, and {path} is not one; the lines are compiled in")
         else:
-            subject = Subject(path, reading)
+            source = MachineSource(path, reading)
             if kind == "drail":
-                configuration = inside(subject.load())
-                subject.results = configuration.result_names
-                subject.prints = configuration.printer is not None
-                subject.grid = configuration.space.table.tiling.name
-            yield subject
+                configuration = inside(source.load())
+                source.results = configuration.result_names
+                source.prints = configuration.printer is not None
+                source.grid = configuration.space.table.tiling.name
+            yield source
     except InputError as error:
-        yield Subject(path, reading, error=str(error))
+        yield MachineSource(path, reading, error=str(error))
 
 
-def _program(name: str, text: str, inputs: dict[str, list[int]], reading: ReadOptions) -> Subject:
+def _program(name: str, text: str, inputs: dict[str, list[int]], reading: ReadOptions) -> MachineSource:
     try:
         program = with_input_lines(parse_program(text, name, entry=reading.entry), reading.input, inputs)
         for register, values in inputs.items():
             for value in values if program.notation == "fractran" else values[:1]:  # its n may have any primes
                 program = with_inputs(program, {register: value})
     except InputError as error:
-        return Subject(name, reading, error=str(error))
+        return MachineSource(name, reading, error=str(error))
     warn_of_missing(program, inputs)
-    return Subject(name, reading, program, results=program.registers, prints=bool(program.prints))
+    return MachineSource(name, reading, program, results=program.registers, prints=bool(program.prints))
 
 
-def _require_some(subjects: list[Subject], ranges: dict[str, list[int]]) -> None:
+def _require_some(sources: list[MachineSource], ranges: dict[str, list[int]]) -> None:
     """If no run could start, that too is a slip in the command."""
     errors = []
-    for subject in subjects:
+    for source in sources:
         try:
-            if subject.program:
-                checked_values(subject.program, {name: values[-1] for name, values in ranges.items()})
-            errors.append(subject.error)
+            if source.program:
+                checked_values(source.program, {name: values[-1] for name, values in ranges.items()})
+            errors.append(source.error)
         except InputError as error:
             errors.append(str(error))
     if all(errors):

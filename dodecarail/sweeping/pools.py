@@ -14,7 +14,7 @@ from dodecarail_support.interrupts import end_with, held, terminal_signals_block
 from dodecarail_support.kernels.threads import cores
 
 ASSUMED_WORKERS = 100  # an executor does not say how many it has
-_AHEAD = 2  # tasks for each worker, so that none waits for its next
+_TASKS_PER_WORKER = 2  # so that none waits for its next
 _FEEDER_SECONDS = 1  # a feeder ends within milliseconds, or never, if it was writing to a worker that we killed
 
 
@@ -22,7 +22,7 @@ class Pool(Executor):
     """An executor that a sweep can ask more of."""
 
     def __init__(self, workers: int) -> None:
-        self.window = _AHEAD * workers  # the most tasks to have out at once
+        self.window = _TASKS_PER_WORKER * workers  # the most tasks to have out at once
 
     def share(self, pickled: bytes) -> object:
         """What to give many tasks, so that each gets a `Parcel` of this machine."""
@@ -41,15 +41,17 @@ class Pool(Executor):
 
 def pool_for(executor: Executor | None, workers: int | None, runs: int) -> Pool:
     if executor is None:
-        return Local(max(1, min(workers or cores(), runs)))
-    return executor if isinstance(executor, Pool) else Given(executor, workers or ASSUMED_WORKERS)
+        return LocalPool(max(1, min(workers or cores(), runs)))
+    return executor if isinstance(executor, Pool) else ExecutorPool(executor, workers or ASSUMED_WORKERS)
 
 
 def failure(cause: str) -> RuntimeError:
     return RuntimeError(f"{cause}. No row is lost, and the same sweep again does the rest")
 
 
-class Given(Pool):
+class ExecutorPool(Pool):
+    """A caller's executor, whose workers are not ours to stop."""
+
     def __init__(self, executor: Executor, workers: int) -> None:
         super().__init__(workers)
         self._executor = executor
@@ -58,7 +60,7 @@ class Given(Pool):
         return self._executor.submit(task, *arguments, **options)
 
 
-class Local(Pool):
+class LocalPool(Pool):
     """loky's processes need no guard in the caller's script, and can be stopped in the middle of a task."""
 
     def __init__(self, workers: int) -> None:
@@ -101,7 +103,7 @@ class Local(Pool):
         self._quiet.enter_context(_ignoring("A worker stopped while some jobs", module="loky"))
         threads = {"NUMBA_NUM_THREADS": str(max(1, cores() // self._workers))}
         executor: Executor = ProcessPoolExecutor(
-            self._workers, initializer=_serve, initargs=(os.getpid(),), env=threads
+            self._workers, initializer=_set_up_worker, initargs=(os.getpid(),), env=threads
         )
         return executor
 
@@ -123,7 +125,7 @@ def _ignoring(message: str, module: str) -> Iterator[None]:
         warnings.filters[:] = [each for each in warnings.filters if each not in ours]  # type: ignore[index]
 
 
-def _serve(parent: int) -> None:
+def _set_up_worker(parent: int) -> None:
     """A worker leaves Ctrl-C to its parent, and does not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     end_with(parent)

@@ -21,11 +21,11 @@ from layout.programs.program import Program
 from layout.programs.starting import start_values
 
 SheetRow = dict[str, Any]
-KILLER = "it kills its worker, perhaps for want of memory"
+KILLS_ITS_WORKER = "it kills its worker, perhaps for want of memory"
 _MOST_PRINTED = 1000  # characters in a row: enough to see what a run says, in a sheet that stays small
 _NO_MEMORY = "out of memory"
 # Errors that say nothing of the run itself. The last kind is how `_described` gives any that it does not know.
-_MISHAP = re.compile(rf"{KILLER}|{_NO_MEMORY}|cannot (read|write) .*|\w+\(.*\)", re.DOTALL)
+_TRANSIENT = re.compile(rf"{KILLS_ITS_WORKER}|{_NO_MEMORY}|cannot (read|write) .*|\w+\(.*\)", re.DOTALL)
 
 
 class Limits(NamedTuple):
@@ -38,33 +38,33 @@ class PackedMachine(NamedTuple):
     """A machine that is ready for its runs."""
 
     pickled: bytes
-    blank: bool  # it has just been compiled, and still needs its program's own start values
+    needs_values: bool  # it has just been compiled, and lacks even its program's own start values
 
     @classmethod
-    def of(cls, configuration: Configuration, blank: bool = False) -> "PackedMachine":
-        return cls(pickle.dumps(configuration), blank)
+    def of(cls, configuration: Configuration, needs_values: bool = False) -> "PackedMachine":
+        return cls(pickle.dumps(configuration), needs_values)
 
 
 def compile_task(program: Program, options: Options) -> PackedMachine | str:
     """The machine, or why there is none."""
     try:
-        return PackedMachine.of(compile_program(program, options).configuration, blank=True)
+        return PackedMachine.of(compile_program(program, options).configuration, needs_values=True)
     except Exception as error:
         return _described(error)
 
 
 def run_task(
-    blank: bool, table: Table | None, values: dict[str, int], limits: Limits, parcel: Parcel
+    needs_values: bool, table: Table | None, values: dict[str, int], limits: Limits, shared: Parcel
 ) -> SheetRow | None:
-    """None if this worker cannot open the parcel."""
+    """None if this worker cannot get at the machine."""
     try:
-        shared = parcel.opened()
-        if shared is None:
+        original = shared.opened()
+        if original is None:
             return None
-        configuration = shared.copy()
+        configuration = original.copy()
         machine = facade_on(Machine, configuration)
         program = configuration.program
-        if blank and program:
+        if needs_values and program:
             configuration.set(dict.fromkeys(program.registers, 0) | start_values(program, values))
         else:
             machine.set(values)
@@ -73,7 +73,9 @@ def run_task(
         printed = _Printed()
         error = _run(machine, limits, printed)
         row = _row(machine, error, with_population=bool(table or not configuration.blueprint))
-        return row | {"printed": printed.text} if configuration.printer else row
+        if configuration.printer:
+            row["printed"] = printed.text
+        return row
     except Exception as error:
         return failed(_described(error))
 
@@ -82,13 +84,13 @@ def failed(error: str) -> SheetRow:
     return {"halted": False, "error": error}
 
 
-def is_mishap(error: str | None) -> bool:
+def is_transient(error: str | None) -> bool:
     """Whether a row's error came from the surroundings, so that the run is worth another try."""
-    return bool(error and _MISHAP.fullmatch(error))
+    return bool(error and _TRANSIENT.fullmatch(error))
 
 
 class _Printed:
-    """The first of what a run prints. `hear` ends the listening once that is long enough."""
+    """The first of what a run prints. `add` raises `_EnoughError` once that is long enough."""
 
     def __init__(self) -> None:
         self._lines: list[str] = []
@@ -98,7 +100,7 @@ class _Printed:
         text = "\n".join(self._lines)
         return text if len(text) <= _MOST_PRINTED else text[:_MOST_PRINTED] + "…"
 
-    def hear(self, line: str) -> None:
+    def add(self, line: str) -> None:
         self._lines.append(line)
         if len(self.text) > _MOST_PRINTED:
             raise _EnoughError
@@ -123,7 +125,8 @@ def _run(machine: Machine, limits: Limits, printed: _Printed) -> str | None:
         with stopping_when(is_late):
             first = machine.steps
             try:
-                Watch(inside(machine), hear=printed.hear).run(limits.steps, limits.choice, watch_the_time)
+                watch = Watch(inside(machine), hear=printed.add)
+                watch.run(limits.steps, limits.choice, watch_the_time)
             except _EnoughError:  # and so loops that print can be skipped too
                 inside(machine).driver.run(less(limits.steps, machine.steps - first), limits.choice, watch_the_time)
         require_on_the_rails(inside(machine))
@@ -139,7 +142,9 @@ def _row(machine: Machine, error: str | None, with_population: bool) -> SheetRow
     row |= {"halted": not error, "halt": None if error else machine.halt, "steps": machine.steps}
     row |= {"instructions": machine.instructions, "seconds": round(machine.world.seconds, 6)}
     row["error"] = error or machine.error
-    return row | {"population": machine.world.population} if with_population else row
+    if with_population:
+        row["population"] = machine.world.population
+    return row
 
 
 def _named(error: Exception) -> str:

@@ -116,7 +116,7 @@ def test_a_row_torn_at_any_byte_is_run_again_and_no_other(sweep, name):
     for end in range(len(first), len(whole)):
         Path(name).write_bytes(whole[:end])
         with closing(Sheet(name, list(row), [])) as sheet:
-            assert sheet.answers([row, row | {"set.r1": 2}]) == [True, end == len(whole) - 1]
+            assert sheet.has_rows([row, row | {"set.r1": 2}]) == [True, end == len(whole) - 1]
             sheet.add(row | {"set.r1": 3})
         assert {row["file"] for row in rows_of(name)} == {"é.rm"}
 
@@ -177,7 +177,7 @@ def test_a_users_column_keeps_its_line_breaks(sweep):
 
 @both
 @pytest.mark.parametrize("fault", [OSError(28, "No space left"), MemoryError(), RuntimeError("can't start new thread")])
-def test_a_mishap_is_tried_again_and_its_row_replaced(sweep, name, fault, monkeypatch):
+def test_a_transient_error_is_tried_again_and_its_row_replaced(sweep, name, fault, monkeypatch):
     def fail(*_):
         raise fault
 

@@ -143,19 +143,8 @@ def test_two_sweeps_cannot_share_a_file(sweep):
 @posix
 @pytest.mark.slow
 def test_no_row_is_lost_or_doubled_by_a_killed_worker_or_ctrl_c(cli):
-    command = [
-        *COMMAND,
-        "sweep",
-        ADD,
-        "--set",
-        "r1=9000..9039",
-        "--engine",
-        "step",
-        "--workers",
-        "2",
-        "-o",
-        "out.jsonl",
-    ]
+    options = ["--set", "r1=9000..9039", "--engine", "step", "--workers", "2", "-o", "out.jsonl"]
+    command = [*COMMAND, "sweep", ADD, *options]
 
     def wait_for(count):
         while not (Path("out.jsonl").exists() and Path("out.jsonl").read_text().count("\n") >= count):
@@ -217,7 +206,7 @@ def test_a_signal_while_the_workers_start_gives_no_traceback(name, delay, cli):
 
 SLOW_THREADS = """
 import threading, time
-from dodecarail.sweeping.pools import Local
+from dodecarail.sweeping.pools import LocalPool
 
 run = threading.Thread.run
 threading.Thread.run = lambda thread: (run(thread), time.sleep(0.2))
@@ -225,7 +214,7 @@ threading.Thread.run = lambda thread: (run(thread), time.sleep(0.2))
 def daemons():
     return sum(thread.daemon for thread in threading.enumerate())
 
-pool = Local(1)
+pool = LocalPool(1)
 pool.submit(int).result()
 print(daemons())
 pool.discard()
