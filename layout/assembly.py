@@ -1,6 +1,7 @@
 """A sequencer becomes a whole tree of blocks: each register, and any memory, is put behind its gate.
 
-A block only names its design and its gate, so no cell is placed or searched for.
+The sequencer is the blocks of a bus, or one block that is a whole routed circuit. A block only names its design and
+its gate, so no cell is placed or searched for.
 """
 
 from functools import cache
@@ -16,7 +17,7 @@ from dodecarail_support.kernels.arrays import Int32s, UInt8s
 from layout.bus.plan import PartOfBlock, PlannedBlocks
 from layout.circuits.circuit import Circuit
 from layout.circuits.pieces import BLUE, RED
-from layout.circuits.sequencer import Sequenced
+from layout.circuits.sequencer import SequencerNetlist
 from layout.machines.tree_blueprint import PortOf, TreeBlueprint
 from layout.memory.blocks import HEAD, ROLES, SERIAL, bits_of, memory_block
 from layout.memory.routines import LoweredProgram
@@ -30,19 +31,17 @@ from navigation.indices.atlas import Tree
 _ROUTED = "sequencer"  # the name of a routed circuit's design
 
 
-class Made(NamedTuple):
-    """A design, with what it means."""
-
+class DesignWithCircuit(NamedTuple):
     design: Design
     circuit: Circuit
-    bits: dict[str, list[int]]
+    bits: dict[str, list[int]]  # as in `BitCircuit`
 
 
-class Sequencer(NamedTuple):
+class SequencerBlocks(NamedTuple):
     """The blocks that carry out a lowered program. The rest is as in `TreeBlueprint`."""
 
     blocks: PlannedBlocks
-    made: dict[str, Made]  # by the names of the designs
+    designs: dict[str, DesignWithCircuit]  # by name
     registers: dict[str, PartOfBlock]  # their gates, and that of the memory
     start: PortOf
     jumps: dict[PortOf, int]
@@ -51,31 +50,35 @@ class Sequencer(NamedTuple):
     is_stamped: bool
 
 
-def routed_sequencer(source: Sequenced, circuit: Circuit, cells: tuple[Tree, UInt8s], layout: str) -> Sequencer:
+def routed_sequencer(
+    sequencer: SequencerNetlist, circuit: Circuit, cells: tuple[Tree, UInt8s], layout: str
+) -> SequencerBlocks:
     """One block, with a gate for each register."""
-    assert source.netlist.start
+    assert sequencer.netlist.start
     design = Design(*cells, circuit.gates, WALL_FACE)
     if not design.is_walled(WALL_FACE, is_root=True):
         raise CrowdedError("the circuit does not keep before the walls of its gates")
-    return Sequencer(
+    return SequencerBlocks(
         blocks=PlannedBlocks(_ROUTED),
-        made={_ROUTED: Made(design, circuit, {})},
-        registers={name: PartOfBlock(ROOT, circuit.parts[gate].name) for name, gate in source.gates.items()},
-        start=PortOf(ROOT, *source.netlist.start),
-        jumps={PortOf(ROOT, *port): at for port, at in source.jumps.items()},
+        designs={_ROUTED: DesignWithCircuit(design, circuit, {})},
+        registers={name: PartOfBlock(ROOT, circuit.parts[gate].name) for name, gate in sequencer.gates.items()},
+        start=PortOf(ROOT, *sequencer.netlist.start),
+        jumps={PortOf(ROOT, *port): at for port, at in sequencer.jumps.items()},
         halts={PortOf(ROOT, at, 0): part.halt for at, part in enumerate(circuit.parts) if part.halt is not None},
         layout=layout,
         is_stamped=False,
     )
 
 
-def assemble(sequencer: Sequencer, program: Program, lowered: LoweredProgram, registers: str) -> TreeBlueprint:
-    """`program` is the user's. The sequencer's blocks are added to."""
+def assemble(sequencer: SequencerBlocks, program: Program, lowered: LoweredProgram, registers: str) -> TreeBlueprint:
+    """`program` is the user's, and `registers` their kind. The new blocks are added to the sequencer's own."""
     blocks = sequencer.blocks
     names = tuple(name for name in sequencer.registers if name != lowered.memory)
     chains = {name: SERIAL if name in lowered.serial else KINDS[registers] for name in names}
     if lowered.memory:
-        chains[lowered.memory] = HEAD, ROLES[0][0]
+        chains[lowered.memory] = HEAD, ROLES[0].design
+
+    # A tree wants its endless blocks last, so all the heads are added first.
     gates = dict(sequencer.registers)
     for name, (head, _) in chains.items():
         if head:
@@ -84,13 +87,14 @@ def assemble(sequencer: Sequencer, program: Program, lowered: LoweredProgram, re
         blocks.add(endless, gates[name])
 
     roles = ROLES if lowered.memory else ()
-    every = dict.fromkeys([*blocks.designs, *(design for design, _ in roles)])
-    made = {name: sequencer.made.get(name) or _behind_a_gate(name, sequencer.layout) for name in every}
+    used = dict.fromkeys([*blocks.designs, *(role.design for role in roles)])
+    designs = {name: sequencer.designs.get(name) or _shipped_design(name, sequencer.layout) for name in used}
+    grammar = _memory_grammar(list(designs)) if lowered.memory else None
     return TreeBlueprint(
-        tree=_tree(blocks, made, len(names), _grammar(list(made)) if lowered.memory else None),
-        names=tuple(made),
-        circuits=tuple(each.circuit for each in made.values()),
-        bits=tuple(each.bits for each in made.values()),
+        tree=_tree(blocks, designs, len(names), grammar),
+        names=tuple(designs),
+        circuits=tuple(each.circuit for each in designs.values()),
+        bits=tuple(each.bits for each in designs.values()),
         start=sequencer.start,
         program=program,
         jumps={port: lowered.begins[at] for port, at in sequencer.jumps.items() if at in lowered.begins},
@@ -114,27 +118,36 @@ def design_of(block: Shipped) -> Design:
 
 
 @cache
-def _behind_a_gate(name: str, layout: str) -> Made:
+def _shipped_design(name: str, layout: str) -> DesignWithCircuit:
+    """Of a register or of the memory."""
     if name in units.DESIGNS:
         block, bits = shipped(name, layout), units.DESIGNS[name]().bits
     else:
         block, bits = memory_block(name, layout), bits_of(name)
-    return Made(design_of(block), block.circuit, bits)
+    return DesignWithCircuit(design_of(block), block.circuit, bits)
 
 
-def _grammar(designs: list[str]) -> Grammar:
-    return Grammar(design=tuple(designs.index(name) for name, _ in ROLES), sons=tuple(sons for _, sons in ROLES))
+def _memory_grammar(names: list[str]) -> Grammar:
+    designs = tuple(names.index(role.design) for role in ROLES)
+    return Grammar(design=designs, sons=tuple(role.sons for role in ROLES))
 
 
-def _tree(blocks: PlannedBlocks, made: dict[str, Made], rows: int, grammar: Grammar | None) -> BlockTree:
-    designs = _numbered(blocks.designs, list(made))
+def _tree(
+    blocks: PlannedBlocks, designs: dict[str, DesignWithCircuit], rows: int, grammar: Grammar | None
+) -> BlockTree:
+    """The same blocks, with numbers in place of the names of designs and gates."""
     gate_names = list(dict.fromkeys(blocks.gates))
-    circuits = (each.circuit for each in made.values())
-    outs = [{circuit.parts[part].name: at for at, part in enumerate(circuit.outs)} for circuit in circuits]
-    numbers = np.array([[each.get(name, 0) for name in gate_names] for each in outs], np.int32)  # by design and name
+    gate_numbers = np.array([_gate_numbers(each.circuit, gate_names) for each in designs.values()], np.int32)
+    design_numbers = _numbered(blocks.designs, list(designs))
     parents = np.array(blocks.parents, np.int32)
-    gates = numbers[designs[parents], _numbered(blocks.gates, gate_names)]
-    return BlockTree([each.design for each in made.values()], designs, parents, gates, rows, grammar)
+    gates = gate_numbers[design_numbers[parents], _numbered(blocks.gates, gate_names)]
+    return BlockTree([each.design for each in designs.values()], design_numbers, parents, gates, rows, grammar)
+
+
+def _gate_numbers(circuit: Circuit, names: list[str]) -> list[int]:
+    """0 for a name that the circuit lacks."""
+    numbers = {circuit.parts[part].name: number for number, part in enumerate(circuit.outs)}
+    return [numbers.get(name, 0) for name in names]
 
 
 def _numbered(column: list[str], names: list[str]) -> Int32s:

@@ -14,19 +14,22 @@ from layout.universal import cambridge
 
 
 def build(recipe: Recipe, max_cells: int, progress: Progress) -> Configuration:
+    """On the universal machine, the user's program is the guest: it becomes that machine's start values."""
     given = recipe.values or {}
     recipe = recipe._replace(program=with_input_lines(recipe.program, recipe.input, given))
     program = with_powers_printed(with_inputs(recipe.program, given), recipe.powers_of)
     values = start_values(program, given)
     warn_of_missing(program, recipe.values)
+
     guest = None
-    if recipe.on and program.prints:
-        raise InputError(f"{program.name} prints, which no program can do on the universal machine")
     if recipe.on:
+        if program.prints:
+            raise InputError(f"{program.name} prints, which no program can do on the universal machine")
         numbers = cambridge.numbering(program)
         guest = {name: numbers[name] for name in (*program.registers, *program.holders())}
         values = cambridge.encode(program, values)
         program = cambridge.machine()
+
     options = Options(recipe.registers, recipe.layout, max_cells, progress, recipe.cache)
     configuration = compile_program(program, options).configuration
     if recipe.on and configuration.blueprint:

@@ -1,4 +1,4 @@
-"""What `translate` prints."""
+"""A program as the command `translate` prints it."""
 
 from collections.abc import Iterable
 

@@ -1,1 +1,6 @@
-"""Any program as a tree of shipped blocks, with five lines at most between two of them. See docs/circuit.md."""
+"""Any program as a tree of shipped blocks, with five lines at most between two of them.
+
+docs/circuit.md follows a program through the bus. Then read in the order of the passes: `routines` turns instructions
+into the bus's commands, `plan` spells those in letters and chooses the blocks, and `stamping` joins them. `netlists`
+has the switches of each block.
+"""

@@ -1,14 +1,15 @@
 """The blocks of a stamped machine, as netlists between gates.
 
-Code is a *word* over the letters a and b. A letter is a climb of that *call* line to the hub, which answers down the
-same line. The hub hands the letter to a decoder, which is a tree of forks. Its two *steer* lines lead to the two sons
-of the fork that the letters so far have chosen. All four lines are selectors: each leads back to its last climb.
+Each command is a codeword over the letters a and b. To send a letter, the locomotive climbs the line `call a` or
+`call b` to the hub, which answers down the same line. The hub hands the letter to a decoder, which is a tree of forks.
+Its lines `steer a` and `steer b` lead to the two sons of the fork that the letters so far have chosen. All four lines
+are selectors: each leads back to its last climb.
 
 A block of the decoder belongs to one steer line. When the locomotive comes by its `start` line, it climbs that steer
 line, and so waits to be chosen. When it is chosen:
 
 - a fork is come to twice. It starts its son on the other line, and then its son on its own;
-- a leaf does its work, and answers on its own line. That tells the hub that the word is complete.
+- a leaf does its work, and answers on its own line. That tells the hub that the codeword is complete.
 """
 
 from collections.abc import Callable
@@ -38,13 +39,20 @@ def before(gate: str) -> str:
 
 
 class _Builder(BlockBuilder):
+    def through(self, source: Port, calls: list[Subroutine], sink: Port) -> None:
+        """Tracks from the source to the sink, by way of each call in turn."""
+        for call in calls:
+            self.track(source, call.go)
+            source = call.back
+        self.track(source, sink)
+
     def waiting(self, line: Port) -> tuple[Subroutine, Port]:
         """A leaf to which a line leads at first, and the line's way on."""
         switch = self.free_switch("memory", selected=RIGHT)
         self.track(line, switch.entry)
-        return self.parted(switch.right), switch.left
+        return self.split(switch.right), switch.left
 
-    def opening(self, above: Gate, letter: str) -> tuple[Gate, Gate]:
+    def fork_logic(self, above: Gate, letter: str) -> tuple[Gate, Gate]:
         """What makes a fork. Returns, by letter, the steer lines' ways on, and the ports that start its sons."""
         steers = {each: above[f"steer {each}"] for each in LETTERS}
         own, steers[letter] = self.waiting(steers[letter])
@@ -52,16 +60,15 @@ class _Builder(BlockBuilder):
         return steers, dict(zip((other(letter), letter), self.in_turn(own.back)))
 
 
-def say(letter: str) -> Netlist:
-    """It says one letter, and goes on to the next block. A block for several would take more rails for each."""
+def letter_block(letter: str) -> Netlist:
+    """It sends one letter, and goes on to the next block. A block for several would take more rails for each."""
     builder = _Builder()
     above = builder.gate("in", "in", CODE_LINES)
     below = builder.gate("out", "out", CODE_LINES)
     own, passing = (f"call {each}" for each in (letter, other(letter)))
     (call,) = builder.selector(above[own], [below[own]], [before("out")])
     builder.track(above[passing], below[passing])
-    builder.track(above["start"], call.go)
-    builder.track(call.back, below["start"])
+    builder.through(above["start"], [call], below["start"])
     return builder.freeze()
 
 
@@ -69,7 +76,7 @@ def fork(lines: tuple[str, ...], letter: str) -> Netlist:
     builder = _Builder()
     above = builder.gate("in", "in", lines)
     sons = {each: builder.gate("out", each, lines) for each in LETTERS}
-    steers, starts = builder.opening(above, letter)
+    steers, starts = builder.fork_logic(above, letter)
     above |= {f"steer {each}": steers[each] for each in LETTERS}
     for line in lines:
         below = [son[line] for son in sons.values()]
@@ -91,9 +98,7 @@ def label() -> Netlist:
     for line in ("call a", "call b"):
         builder.track(above[line], below[line])
     entry, leaf = builder.selector(above["steer a"], [], [before("a"), None])
-    builder.track(above["start"], leaf.go)
-    builder.track(leaf.back, entry.go)
-    builder.track(entry.back, below["start"])
+    builder.through(above["start"], [leaf, entry], below["start"])
     return builder.freeze()
 
 
@@ -104,15 +109,13 @@ def labels(letter: str) -> Netlist:
     sons = {each: builder.gate("out", each, CODE_LINES) for each in LETTERS}
     for line in ("call a", "call b"):
         builder.selector(above[line], [son[line] for son in sons.values()], [])
-    steers, starts = builder.opening(above, letter)
+    steers, starts = builder.fork_logic(above, letter)
     calls = builder.selector(steers["a"], [], [before("a"), None, before("b"), None])
-    between = builder.parted(steers["b"])
+    between = builder.split(steers["b"])
     start_second, again = builder.in_turn(between.back)
     builder.merge([starts["b"], again], between.go)
     for son, start, entry, leaf in zip(sons.values(), (starts["a"], start_second), calls[::2], calls[1::2]):
-        builder.track(start, leaf.go)
-        builder.track(leaf.back, entry.go)
-        builder.track(entry.back, son["start"])
+        builder.through(start, [leaf, entry], son["start"])
     return builder.freeze()
 
 
@@ -121,9 +124,9 @@ def register(letter: str) -> Netlist:
     builder = _Builder()
     above = builder.gate("in", "in", REGISTER_LINES)
     below = builder.add("out", "out", LINES)
-    steers, starts = builder.opening(above, letter)
+    steers, starts = builder.fork_logic(above, letter)
     for each, line, done in (("a", DEC, DEC_DONE), ("b", INC, INC_DONE)):
-        leaf = builder.parted(steers[each])
+        leaf = builder.split(steers[each])
         builder.track(leaf.back, below[line])
         builder.merge([starts[each], below[done]], leaf.go)
     builder.track(below[ZERO], above["jump"])
@@ -134,14 +137,13 @@ def jump() -> Netlist:
     """A leaf on a that acts like a decrement of zero."""
     builder = _Builder()
     above = builder.gate("in", "in", REGISTER_LINES)
-    leaf = builder.parted(above["steer a"])
-    builder.track(above["start"], leaf.go)
-    builder.track(leaf.back, above["jump"])
+    leaf = builder.split(above["steer a"])
+    builder.through(above["start"], [leaf], above["jump"])
     return builder.freeze()
 
 
 def hub() -> Netlist:
-    """The decoder's top: its son on a has the registers, and its son on b the labels."""
+    """The decoder's root: its son on a has the registers, and its son on b the labels."""
     builder = _Builder()
     sons = {"a": builder.gate("out", "a", REGISTER_LINES), "b": builder.gate("out", "b", LABEL_LINES)}
     to_label = builder.switch("fixed")
@@ -152,7 +154,7 @@ def hub() -> Netlist:
         builder.track(halves[other(letter)].answered_first, half.ask_again)
         builder.merge([halves[other(letter)].restart_other, half.restart_own], sons[letter]["start"])
 
-    # A jump completes its word as a leaf on a would. But then the hub enters the label, and does not answer the code.
+    # A jump ends its codeword as a leaf on a would. But then the hub enters the label, and does not answer the code.
     a, b = halves.values()
     jumping = builder.latch()
     builder.track(sons["a"]["jump"], jumping.set.go)
@@ -178,23 +180,27 @@ class _Half(NamedTuple):
 
 def _half(builder: _Builder, call_line: Port, steers: list[Port]) -> _Half:
     """At first its line leads to the last of `steers`."""
-    code = builder.parted(call_line)
+    code = builder.split(call_line)
     asking = builder.latch()
     builder.track(code.back, asking.set.go)
 
-    top = builder.free_switch("memory", selected=RIGHT)
-    ask, ask_again = builder.selector(top.entry, [], [None, None])
-    builder.selector(top.right, steers, [])
+    root = builder.free_switch("memory", selected=RIGHT)
+    ask, ask_again = builder.selector(root.entry, [], [None, None])
+    builder.selector(root.right, steers, [])
     builder.track(asking.set.back, ask.go)
     builder.track(ask_again.back, asking.test)
 
-    # After a word the hub stands in for the leaf, as a fork: so its own two sons are started again.
-    own = builder.parted(top.left)
+    # After a codeword the hub stands in for the leaf, as a fork: so its own two sons are started again.
+    own = builder.split(root.left)
     completing = builder.free_switch("flip-flop")
     builder.track(completing.left, own.go)
-    complete = Subroutine(completing.entry, ask.back)
     return _Half(
-        asking.was_clear, ask_again.go, completing.right, own.back, complete, Subroutine(code.go, asking.was_set)
+        answered_first=asking.was_clear,
+        ask_again=ask_again.go,
+        restart_other=completing.right,
+        restart_own=own.back,
+        complete=Subroutine(completing.entry, ask.back),
+        done=Subroutine(code.go, asking.was_set),
     )
 
 
@@ -206,5 +212,5 @@ DESIGNS: dict[str, Callable[[], Netlist]] = {
     **{f"register-fork-{letter}": partial(fork, REGISTER_LINES, letter) for letter in LETTERS},
     **{f"labels-{letter}": partial(labels, letter) for letter in LETTERS},
     **{f"register-{letter}": partial(register, letter) for letter in LETTERS},
-    **{f"letter-{letter}": partial(say, letter) for letter in LETTERS},
+    **{f"letter-{letter}": partial(letter_block, letter) for letter in LETTERS},
 }

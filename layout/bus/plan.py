@@ -1,6 +1,12 @@
-"""Which blocks a program takes, and behind which gate each one stands. There is no geometry yet.
+"""The floorplan: which blocks a program takes, and behind which gate each one stands. There is no geometry yet.
 
-The decoder is two Huffman trees, of the registers and of the labels. A command's word is the way to its leaf.
+The decoder is two Huffman trees, of the registers and of the labels. A command's codeword is the way to its leaf.
+For the adder, whose commands are in `routines`:
+
+    a   the registers    aa   enter the label    aba  r1    abb  r0    and then a decrements, or b increments
+    b   the labels       ba   `done`             bba  `loop`
+
+So the code behind `loop` is a chain of 15 blocks, one for each letter of `ba abaa abbb bba aa`.
 """
 
 import heapq
@@ -11,11 +17,11 @@ from typing import NamedTuple
 
 from automaton.blocks.tree import NONE
 from layout.bus.netlists import LETTERS, before
-from layout.bus.routines import Act, Begin, ChooseLabel, Command, EnterLabel, routines_of
+from layout.bus.routines import Act, Begin, ChooseLabel, Command, EnterLabel, commands_by_label
 from layout.programs.program import Program
 
-_OPERATIONS = {"dec": "a", "inc": "b"}  # the last letter of a register's words
-_SAYING = {letter: f"letter-{letter}" for letter in LETTERS}
+_OPERATIONS = {"dec": "a", "inc": "b"}  # the last letter of a register's codewords
+_LETTER_DESIGNS = {letter: f"letter-{letter}" for letter in LETTERS}
 _JUMP = ""  # among the names of the registers
 
 Leaf = int | str  # a label, or a register
@@ -27,7 +33,7 @@ class _Fork(NamedTuple):
 
 
 class PartOfBlock(NamedTuple):
-    """A gate or a switch of one block, by the block's number in the plan and the part's name."""
+    """A gate or a switch of one block, by the block's number and the part's name."""
 
     block: int
     part: str
@@ -54,7 +60,7 @@ class PlannedBlocks:
         return PartOfBlock(len(self.designs) - 1, "out")
 
 
-class Plan(NamedTuple):
+class Floorplan(NamedTuple):
     blocks: PlannedBlocks  # the hub is first
     registers: dict[str, PartOfBlock]  # their gates
     jumps: dict[PartOfBlock, int]  # a locomotive that leaves this switch by its left is going to this instruction
@@ -62,70 +68,72 @@ class Plan(NamedTuple):
     start: PartOfBlock
 
 
-def plan_for(program: Program) -> Plan:
+def plan_for(program: Program) -> Floorplan:
     return _Planner(program).plan
 
 
 class _Planner:
     def __init__(self, program: Program) -> None:
         self._program = program
-        routines = routines_of(program)
-        commands = [command for routine in routines.values() for command in routine]
+        code = commands_by_label(program)
+        every_command = [command for commands in code.values() for command in commands]
         every_register = program.every_register()
-        labels = Counter[Leaf](dict.fromkeys(routines, 0))
-        labels.update(each.label for each in commands if isinstance(each, ChooseLabel))
+        labels = Counter[Leaf](dict.fromkeys(code, 0))
+        labels.update(each.label for each in every_command if isinstance(each, ChooseLabel))
         registers = Counter[Leaf](dict.fromkeys(every_register, 0))
-        registers.update(each.register for each in commands if isinstance(each, Act))
-        registers.update(_JUMP for each in commands if isinstance(each, EnterLabel))
+        registers.update(each.register for each in every_command if isinstance(each, Act))
+        registers.update(_JUMP for each in every_command if isinstance(each, EnterLabel))
 
-        self._words: dict[Leaf, str] = {}
+        self._codewords: dict[Leaf, str] = {}
         self._gates: dict[Leaf, PartOfBlock] = {}
         self._blocks = PlannedBlocks("hub")
         self._add_registers(_huffman(registers or {_JUMP: 0}), PartOfBlock(0, "a"), "a")
         self._add_labels(_huffman(labels), PartOfBlock(0, "b"), "b")
         gates = {name: self._gates[name] for name in every_register}
-        self.plan = Plan(self._blocks, gates, {}, {}, _entry(self._gates[0]))
-        for label, routine in routines.items():
-            self._add_routine(routine, self._gates[label])
+        self.plan = Floorplan(self._blocks, gates, {}, {}, _entry(self._gates[0]))
+        for label, commands in code.items():
+            self._add_code(commands, self._gates[label])
 
-    def _add_registers(self, tree: _Fork | Leaf, gate: PartOfBlock, word: str) -> None:
+    def _add_registers(self, tree: _Fork | Leaf, gate: PartOfBlock, codeword: str) -> None:
+        """`codeword` has the letters that lead to this gate."""
         if isinstance(tree, _Fork):
-            block = self._blocks.add(f"register-fork-{word[-1]}", gate)
-            for letter, son in zip(LETTERS, tree[::-1] if tree.b == _JUMP else tree):
-                self._add_registers(son, PartOfBlock(block, letter), word + letter)
+            block = self._blocks.add(f"register-fork-{codeword[-1]}", gate)
+            sons = (tree.b, tree.a) if tree.b == _JUMP else tree  # the jump's block works only on a
+            for letter, son in zip(LETTERS, sons):
+                self._add_registers(son, PartOfBlock(block, letter), codeword + letter)
         else:
-            self._words[tree] = word
-            self._gates[tree] = PartOfBlock(
-                self._blocks.add("jump" if tree == _JUMP else f"register-{word[-1]}", gate), "out"
-            )
+            block = self._blocks.add("jump" if tree == _JUMP else f"register-{codeword[-1]}", gate)
+            self._codewords[tree] = codeword
+            self._gates[tree] = PartOfBlock(block, "out")
 
-    def _add_labels(self, tree: _Fork | Leaf, gate: PartOfBlock, word: str) -> None:
+    def _add_labels(self, tree: _Fork | Leaf, gate: PartOfBlock, codeword: str) -> None:
+        """A label works only on a. So beside a fork it goes first, and two labels share a block with a fork."""
         sons = sorted(tree, key=lambda son: isinstance(son, _Fork)) if isinstance(tree, _Fork) else [tree]
         if isinstance(sons[-1], _Fork):
-            block = self._blocks.add(f"label-fork-{word[-1]}", gate)
+            block = self._blocks.add(f"label-fork-{codeword[-1]}", gate)
             for letter, son in zip(LETTERS, sons):
-                self._add_labels(son, PartOfBlock(block, letter), word + letter)
+                self._add_labels(son, PartOfBlock(block, letter), codeword + letter)
             return
-        alone = len(sons) == 1 and word[-1] == "a"
-        block = self._blocks.add("label" if alone else f"labels-{word[-1]}", gate)
+        alone = len(sons) == 1 and codeword[-1] == "a"
+        block = self._blocks.add("label" if alone else f"labels-{codeword[-1]}", gate)
         for letter, label, rest in zip(LETTERS, sons, [""] if alone else ["a", "ba"]):
             assert not isinstance(label, _Fork)
-            self._words[label] = word + rest
+            self._codewords[label] = codeword + rest
             self._gates[label] = PartOfBlock(block, letter)
 
-    def _add_routine(self, routine: list[Command], gate: PartOfBlock) -> None:
-        for command in routine:
+    def _add_code(self, commands: list[Command], gate: PartOfBlock) -> None:
+        for command in commands:
             if isinstance(command, Begin):
                 self.plan.jumps[_entry(gate)] = command.instruction
             else:
-                gate = self._blocks.add_chain([_SAYING[letter] for letter in self._word(command)], gate)
-        if isinstance(last := routine[-1], Begin):
+                gate = self._blocks.add_chain([_LETTER_DESIGNS[letter] for letter in self._codeword(command)], gate)
+        if isinstance(last := commands[-1], Begin):
             self.plan.halts[gate] = self._program.instructions[last.instruction].label
 
-    def _word(self, command: ChooseLabel | Act | EnterLabel) -> str:
+    def _codeword(self, command: ChooseLabel | Act | EnterLabel) -> str:
         if isinstance(command, Act):
-            return self._words[command.register] + _OPERATIONS[command.operation]
-        return self._words[command.label if isinstance(command, ChooseLabel) else _JUMP]
+            return self._codewords[command.register] + _OPERATIONS[command.operation]
+        return self._codewords[command.label if isinstance(command, ChooseLabel) else _JUMP]
 
 
 def _entry(gate: PartOfBlock) -> PartOfBlock:
@@ -138,6 +146,8 @@ def _huffman(counts: Mapping[Leaf, int]) -> _Fork | Leaf:
     heap: list[tuple[int, int, _Fork | Leaf]] = [(count, age, leaf) for age, (leaf, count) in enumerate(counts.items())]
     heapq.heapify(heap)
     for age in range(len(heap), 2 * len(heap) - 1):
-        (light, _, b), (heavy, _, a) = heapq.heappop(heap), heapq.heappop(heap)
+        light, _, b = heapq.heappop(heap)
+        heavy, _, a = heapq.heappop(heap)
         heapq.heappush(heap, (light + heavy, age, _Fork(a, b)))
-    return heap[0][2]
+    _, _, root = heap[0]
+    return root

@@ -1,6 +1,6 @@
-"""A plan becomes a tree of the shipped blocks."""
+"""Stamping: a program's floorplan becomes a tree of the shipped blocks, with no search."""
 
-from layout.assembly import Made, Sequencer, assemble, design_of
+from layout.assembly import DesignWithCircuit, SequencerBlocks, assemble, design_of
 from layout.bus.netlists import CODE_LINES
 from layout.bus.plan import PartOfBlock, plan_for
 from layout.circuits.netlist import LEFT
@@ -17,17 +17,18 @@ def block_named(design: str) -> Shipped:
 
 
 def stamp(program: Program, registers: str) -> TreeBlueprint:
-    machine = lowered(program, registers)
-    plan = plan_for(machine.program)
+    lowered_program = lowered(program, registers)
+    plan = plan_for(lowered_program.program)
     used = {name: block_named(name) for name in dict.fromkeys(plan.blocks.designs)}
     parts = {name: {part.name: at for at, part in enumerate(block.circuit.parts)} for name, block in used.items()}
 
-    def port_of(place: PartOfBlock, side: int) -> PortOf:
-        return PortOf(place.block, parts[plan.blocks.designs[place.block]][place.part], side)
+    def port_of(part: PartOfBlock, side: int) -> PortOf:
+        design = plan.blocks.designs[part.block]
+        return PortOf(part.block, parts[design][part.part], side)
 
-    bus = Sequencer(
+    bus = SequencerBlocks(
         blocks=plan.blocks,
-        made={name: Made(design_of(block), block.circuit, {}) for name, block in used.items()},
+        designs={name: DesignWithCircuit(design_of(block), block.circuit, {}) for name, block in used.items()},
         registers=plan.registers,
         start=port_of(plan.start, LEFT),
         jumps={port_of(switch, LEFT): instruction for switch, instruction in plan.jumps.items()},
@@ -35,4 +36,4 @@ def stamp(program: Program, registers: str) -> TreeBlueprint:
         layout="planar",
         is_stamped=True,
     )
-    return assemble(bus, program, machine, registers)
+    return assemble(bus, program, lowered_program, registers)

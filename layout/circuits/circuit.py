@@ -1,4 +1,4 @@
-"""A railway that has been given places: where each part stands, and the way that each track takes."""
+"""A netlist that has been placed and routed: where each part stands, and the way that each track takes."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from layout.circuits.pieces import GATE_TILES, HALF_TURN, piece_of
 from navigation.coordinates.words import reduce
 from navigation.geometry.isometry import Isometry
 
+# How many ports each kind of part may have.
 _PORTS: dict[str, tuple[int, ...]] = {"end": (1,), "plain": (2,)}
 _PORTS |= dict.fromkeys(SWITCHES, (3,)) | dict.fromkeys(GATES, tuple(GATE_TILES))
 _LONGEST_FRAME = 20_000  # letters; no layout reaches a quarter of that from the base cell
@@ -50,8 +51,10 @@ class Circuit:
     @property
     def track_cells(self) -> int:
         """Every cell that the locomotive can run in, those of the switches too."""
-        laid = sum(len(track.faces) - (self.parts[track.b.part].kind != "end") for track in self.tracks)
-        return laid + sum(len(piece_of(part).rails) for part in self.parts if part.kind != "end")
+        crossed = sum(len(track.faces) for track in self.tracks)
+        into_pieces = sum(self.parts[track.b.part].kind != "end" for track in self.tracks)  # their last cells
+        in_pieces = sum(len(piece_of(part).rails) for part in self.parts if part.kind != "end")
+        return crossed - into_pieces + in_pieces
 
     @cached_property
     def outs(self) -> list[int]:
@@ -64,13 +67,16 @@ class Circuit:
         return tuple(self.frames[number] @ HALF_TURN for number in self.outs)
 
     def rail(self, port: Port) -> str:
-        """The word of the cell at a port."""
+        """The face word of the cell at a port."""
         part = self.parts[port.part]
         frame = self.frames[port.part]
-        return frame.word if part.kind == "end" else frame(piece_of(part).ports[port.side][0])
+        if part.kind == "end":
+            return frame.word
+        rail, _ = piece_of(part).ports[port.side]
+        return frame(rail)
 
     def leaving(self, port: Port, count: int) -> list[str]:
-        """The words of the first cells that follow a port along its track."""
+        """The face words of the first cells that follow a port along its track."""
         faces = self.track_from(port).faces
         return [reduce(self.rail(port) + faces[: length + 1]) for length in range(count)]
 
@@ -98,11 +104,13 @@ class Circuit:
     @classmethod
     def from_saved(cls, saved: SavedCircuit) -> Circuit:
         halts = dict(saved.halts or ())
-        circuit = cls(
-            tuple(Part(*row[:4], halts.get(number)) for number, row in enumerate(saved.parts)),
-            tuple(Isometry(*row[4:]) for row in saved.parts),
-            tuple(Track(Port(*row[:2]), Port(*row[2:4]), row[4]) for row in saved.tracks),
-        )
+        parts = []
+        frames = []
+        for number, (kind, name, ports, selected, word, faces) in enumerate(saved.parts):
+            parts.append(Part(kind, name, ports, selected, halts.get(number)))
+            frames.append(Isometry(word, faces))
+        tracks = (Track(Port(a, a_side), Port(b, b_side), faces) for a, a_side, b, b_side, faces in saved.tracks)
+        circuit = cls(tuple(parts), tuple(frames), tuple(tracks))
         circuit.require_whole()
         return circuit
 

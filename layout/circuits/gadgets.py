@@ -18,7 +18,7 @@ class Latch(NamedTuple):
 
 
 class Flag(NamedTuple):
-    """A memory switch with each track parted.
+    """A memory switch with each track split into its two directions.
 
     To read it, go in at `entry`, and come back at `clear` or `full`. To write it, go in at one of those, and come back
     at `entry`.
@@ -33,14 +33,17 @@ class BlockBuilder(Builder):
     def gate(self, kind: PartKind, name: str, lines: tuple[str, ...]) -> Gate:
         return dict(zip(lines, self.add(kind, name, len(lines))))
 
-    def parted(self, both_ways: Port, name: str | None = None) -> Subroutine:
-        """A track that is used both ways, as one way toward that port and one way from it."""
+    def split(self, both_ways: Port, name: str | None = None) -> Subroutine:
+        """Split a two-way track with a fixed switch: `go` leads to that port, and `back` comes from it."""
         switch = self.switch("fixed", name)
         self.track(both_ways, switch.entry)
         return Subroutine(switch.right, switch.left)
 
     def selector(self, root: Port, branches: list[Port], callers: list[str | None]) -> list[Subroutine]:
-        """Over these branches, and a new leaf for each caller. Of just two, it leads to the second at first."""
+        """A tree of memory switches over these branches, and over a new leaf for each caller's name.
+
+        If there are just two in all, it leads to the second at first.
+        """
         leaves = [self.switch("fixed", name) for name in callers]
         self._gather("memory", [*branches, *(leaf.entry for leaf in leaves)], root)
         return [Subroutine(leaf.right, leaf.left) for leaf in leaves]
@@ -49,23 +52,26 @@ class BlockBuilder(Builder):
         self._gather("fixed", sources, sink)
 
     def _gather(self, kind: PartKind, ports: list[Port], root: Port) -> None:
+        """Join the ports to the root by a chain of switches, which placement may reshape."""
         switches = []
-        for port in ports[:0:-1]:
-            switches.append(self.switch(kind, selected=LEFT if kind == "fixed" else RIGHT))
-            self.track(root, switches[-1].entry)
-            self.track(port, switches[-1].right)
-            root = switches[-1].left
+        for port in reversed(ports[1:]):
+            switch = self.switch(kind, selected=LEFT if kind == "fixed" else RIGHT)
+            self.track(root, switch.entry)
+            self.track(port, switch.right)
+            switches.append(switch)
+            root = switch.left
         self.track(root, ports[0])
         if switches:
             self.pool(switches)
 
     def in_turn(self, source: Port, name: str | None = None) -> tuple[Port, Port]:
+        """A flip-flop. Returns where the first locomotive from the source goes, and where the second does."""
         switch = self.free_switch("flip-flop", name)
         self.track(source, switch.entry)
         return switch.left, switch.right
 
     def flag(self, name: str | None = None) -> Flag:
-        return Flag(*map(self.parted, self.free_switch("memory", name)))
+        return Flag(*map(self.split, self.free_switch("memory", name)))
 
     def latch(self) -> Latch:
         """Setting and clearing take turns, so a flip-flop knows which one has been done."""

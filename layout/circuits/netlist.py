@@ -54,8 +54,9 @@ class Netlist:
     pools: tuple[tuple[int, ...], ...]  # trees of switches that work in any shape: placement may exchange branches
 
     def __str__(self) -> str:
-        switches = [f"{p.kind} {p.name}, {SIDES[p.selected]}" for p in self.parts if p.kind in SWITCHES]
-        return "\n".join(switches + [f"{self.describe(a)} -- {self.describe(b)}" for a, b in self.tracks()])
+        switches = [f"{part.kind} {part.name}, {SIDES[part.selected]}" for part in self.parts if part.kind in SWITCHES]
+        tracks = [f"{self.describe(a)} -- {self.describe(b)}" for a, b in self.tracks()]
+        return "\n".join(switches + tracks)
 
     @property
     def switches(self) -> int:
@@ -111,7 +112,7 @@ def default_name(kind: str, number: int) -> str:
 
 
 class Builder:
-    """A netlist in the making."""
+    """A netlist in the making. Every switch is made here, by `switch`; its cells are those of `pieces.switch`."""
 
     def __init__(self) -> None:
         self.start: Port | None = None

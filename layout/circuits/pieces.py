@@ -1,6 +1,8 @@
-"""The paper's pieces as cells, each in its own frame: face words from its central cell.
+"""The paper's pieces as cells: the two elements of track, the three switches, and our own gates.
 
-Numbers in comments are those of the paper's tables. Every piece stands with face 0 on Π₀.
+Each is in its own frame, and stands with face 0 on Π₀. A cell is named by the faces that lead to it from the piece's
+central cell. In a switch, "" is that cell, "3" and "4" are the rails that it forks into, and "03" and "04" are the
+sensors under those. Cell numbers in comments are those of the paper's tables.
 """
 
 from functools import cache
@@ -47,10 +49,11 @@ def selection(kind: str, selected: int) -> dict[str, int]:
 
 @cache
 def switch(kind: str, selected: int = LEFT) -> Piece:
+    """The cells of a fixed switch, a memory switch or a flip-flop. All three fork in the same way."""
     states = _around(BLUE, c="2567", c3="2489b", c4="359ab") | selection(kind, selected)
     rails = ["", "3", "4"]  # cells 6, 7 and 12
     mechanism = []
-    left = ("3", "5")
+    entry, left, right = ("", "1"), ("3", "5"), ("4", "1")
     if kind != "flip-flop":
         # Cell 8 touches the upper controller's red milestone, so it belongs to the switch.
         states |= _around(BLUE, c35="16a") | _around(RED, c34="2567b")
@@ -65,7 +68,7 @@ def switch(kind: str, selected: int = LEFT) -> Piece:
         mechanism += MARKERS
     if kind == "flip-flop":
         states |= _around(RED, c03="6789a", c04="6789a") | _around(BLUE, c03="b", c04="b")
-    return Piece(states, tuple(rails), tuple(mechanism), (("", "1"), left, ("4", "1")))
+    return Piece(states, tuple(rails), tuple(mechanism), (entry, left, right))
 
 
 @cache
@@ -81,7 +84,7 @@ def gate(lines: int, inward: bool) -> Piece:
     return Piece(states, tuple(tiles), (), tuple(ports))
 
 
-PLAIN = Piece({LETTERS[face]: BLUE for face in STRAIGHT}, ("",), (), (("", "1"), ("", "4")))
+PLAIN = Piece({LETTERS[face]: BLUE for face in STRAIGHT}, rails=("",), mechanism=(), ports=(("", "1"), ("", "4")))
 
 
 def piece_of(part: Part) -> Piece:

@@ -1,6 +1,6 @@
 """The paper's segments and its bridge, in the paper's own frames.
 
-Each function gives tracks, as the words of their cells in order, and the milestones of them all.
+Each function gives tracks, as the face words of their cells in order, and the milestones of them all.
 """
 
 from collections.abc import Iterator
@@ -65,7 +65,8 @@ def _circle(level: int) -> list[str]:
     tiles = [reduce(word) for word in PENTAGRID.layer_words(level)]
     cells = []
     for a, b in pairwise([*tiles, tiles[0]]):
-        cells += [a, max({cross(a, side) for side in SIDES} & {cross(b, side) for side in SIDES}, key=len)]
+        beside_both = {cross(a, side) for side in SIDES} & {cross(b, side) for side in SIDES}
+        cells += [a, max(beside_both, key=len)]  # the one on the next level out
     return cells
 
 
@@ -74,7 +75,8 @@ def _frames(before: str, cell: str, after: str, plane: int, entry: int | None) -
     ends = {int(reduce(cell[::-1] + other), 12) for other in (before, after)}
     for turn in REFLECTIONS if len(cell) % 2 else ROTATIONS:
         for milestones, exits, back in ((STRAIGHT, STRAIGHT_EXITS, 5), (CORNER, (CORNER_EXIT,), 0)):
-            if turn[back] == plane and entry in (None, turn[1]) and any({turn[1], turn[x]} == ends for x in exits):
+            joins_the_ends = any({turn[1], turn[face]} == ends for face in exits)
+            if joins_the_ends and turn[back] == plane and entry in (None, turn[1]):
                 yield {cross(cell, LETTERS[turn[face]]): face in milestones for face in range(12)}
 
 
@@ -87,16 +89,17 @@ def _assemble(paths: list[list[tuple[str, int]]], entries: dict[str, int] | None
     ]
 
     def choose(at: int, colours: dict[str, bool]) -> dict[str, bool] | None:
+        """Backtracking: a frame for each element from this one on, which agrees with the colours so far."""
         if at == len(options):
             return colours
-        fitting = (
-            frame for frame in options[at] if all(colours.get(cell, blue) == blue for cell, blue in frame.items())
-        )
-        return next(filter(None, (choose(at + 1, colours | frame) for frame in fitting)), None)
+        for frame in options[at]:
+            agrees = all(colours.get(cell, is_blue) == is_blue for cell, is_blue in frame.items())
+            if agrees and (found := choose(at + 1, colours | frame)):
+                return found
+        return None
 
     colours = choose(0, {})
     if colours is None:
         raise InputError("these elements need different colours for a cell that they share")
-    return Segment(
-        [[cell for cell, _ in path[1:-1]] for path in paths], {cell for cell, blue in colours.items() if blue}
-    )
+    tracks = [[cell for cell, _ in path[1:-1]] for path in paths]
+    return Segment(tracks, {cell for cell, is_blue in colours.items() if is_blue})

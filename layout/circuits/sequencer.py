@@ -1,7 +1,15 @@
-"""From a program to its railway: the sequencer, and the selectors that share each register.
+"""From a program to its netlist: the sequencer, and the selectors that share each register.
 
-Tracks here are used one way, apart from those inside a selector. A selector is a tree of memory
-switches. The locomotive climbs it passively from a leaf, and so later comes down to the same leaf.
+    loop: dec r1 move done
+    move: inc r0 loop
+    done: halt
+
+This needs no switch, only a track for each jump. One goes from r1's `DEC_DONE` to r0's `INC`, one from r0's `INC_DONE`
+to r1's `DEC`, and one from r1's `ZERO` to a dead end.
+
+Switches come in when a port is shared. Jumps to one instruction merge through fixed switches. Instructions that use
+one register, and then go different ways, need a selector, which is a tree of memory switches. The locomotive climbs it
+passively from a leaf, and so later comes down to the same leaf. Only the tracks inside a selector are used both ways.
 """
 
 from collections import defaultdict
@@ -16,25 +24,37 @@ from layout.registers.netlists import DEC, DEC_DONE, INC, INC_DONE, LINES, ZERO
 
 K = TypeVar("K", bound=Hashable)
 _SUCCESS = 0.8  # the assumed share of decrements that find a value
+_NEXT, _ZERO = 0, 1  # the outcomes of an instruction, among its targets
 _WALK = 400  # steps of the random walk: enough to settle, and traffic is only a hint
 
 
 class Subroutine(NamedTuple):
-    """A subroutine: the locomotive goes in at `go`, and comes out at `back`."""
+    """The locomotive goes in at `go`, and comes out at `back`."""
 
     go: Port
     back: Port
 
 
-class Sequenced(NamedTuple):
+class SequencerNetlist(NamedTuple):
     netlist: Netlist
     gates: dict[str, int]  # the part behind which each register lies
     jumps: dict[Port, int]  # a locomotive that leaves this port is going to this instruction
 
 
-def sequence(program: Program) -> Sequenced:
+class _Branch(NamedTuple):
+    port: Port
+    traffic: float
+
+
+class _Jump(NamedTuple):
+    port: Port
+    target: int  # the instruction that follows
+    traffic: float
+
+
+def sequence(program: Program) -> SequencerNetlist:
     sequencer = _Sequencer(program)
-    return Sequenced(sequencer.builder.freeze(), sequencer.gates, sequencer.jumps)
+    return SequencerNetlist(sequencer.builder.freeze(), sequencer.gates, sequencer.jumps)
 
 
 def estimate_visits(program: Program) -> list[float]:
@@ -62,36 +82,36 @@ class _Sequencer:
         self.gates: dict[str, int] = {}
         self.jumps: dict[Port, int] = {}
         self.entries: dict[int, Port] = {}  # where each instruction begins
-        self.exits: list[tuple[Port, int, float]] = []  # with the instruction that follows, and the traffic
-        self.feeds: dict[Port, list[tuple[Port, float]]] = defaultdict(list)  # what must be merged into a port
+        self.exits: list[_Jump] = []  # that still need their tracks
+        self.feeds: dict[Port, list[_Branch]] = defaultdict(list)  # what must be merged into a port
 
         reachable = program.reachable()
         used = [program.instructions[at].register for at in reachable]
         for register in program.every_register():
             gate = self.builder.add("out", f"register {register}", LINES)
             self.gates[register] = gate[0].part
-            mine = [at for at, name in zip(reachable, used) if name == register]
-            self._increments([at for at in mine if program.instructions[at].operation == "inc"], gate)
-            self._decrements([at for at in mine if program.instructions[at].operation == "dec"], gate)
+            callers = [at for at, name in zip(reachable, used) if name == register]
+            self._increments([at for at in callers if program.instructions[at].operation == "inc"], gate)
+            self._decrements([at for at in callers if program.instructions[at].operation == "dec"], gate)
         self._jumps()
         for sink, sources in self.feeds.items():
-            self.builder.track(*self._root("fixed", sources, sink))
+            self._gather("fixed", sources, sink)
 
     def _increments(self, callers: list[int], gate: list[Port]) -> None:
         if callers:
-            self._enter(callers, self._outcome(callers, 0, Subroutine(gate[INC], gate[INC_DONE])))
+            self._enter(callers, self._outcome(callers, _NEXT, Subroutine(gate[INC], gate[INC_DONE])))
 
     def _decrements(self, callers: list[int], gate: list[Port]) -> None:
         if not callers:
             return
         targets = {at: self.program.instructions[at].targets for at in callers}
         traffic = sum(self.visits[at] for at in callers)
-        success = self._outcome(callers, 0, Subroutine(gate[DEC], gate[DEC_DONE]))
-        if len({zero for _, zero in targets.values()}) == 1:
+        success = self._outcome(callers, _NEXT, Subroutine(gate[DEC], gate[DEC_DONE]))
+        if len({zero for _, zero in targets.values()}) == 1:  # only success needs a selector
             self._enter(callers, success)
-            self.exits.append((gate[ZERO], targets[callers[0]][1], traffic * (1 - _SUCCESS)))
-        elif len(set(success.values())) == 1:
-            self._enter(callers, self._outcome(callers, 1, Subroutine(gate[DEC], gate[ZERO])))
+            self.exits.append(_Jump(gate[ZERO], targets[callers[0]][_ZERO], traffic * (1 - _SUCCESS)))
+        elif len(set(success.values())) == 1:  # only zero does
+            self._enter(callers, self._outcome(callers, _ZERO, Subroutine(gate[DEC], gate[ZERO])))
         else:
             self._two_outcomes(callers, success, gate[ZERO])
 
@@ -110,20 +130,20 @@ class _Sequencer:
         root, leaves = self._selector({key: 3 * share for key, share in shares.items()})
         self.builder.track(root.back, turn.left, traffic)
         self.builder.track(turn.entry, root.go, 2 * traffic)
-        zero = self._outcome(callers, 1, Subroutine(turn.right, on_zero))
+        zero = self._outcome(callers, _ZERO, Subroutine(turn.right, on_zero))
         self._enter(callers, {at: leaves[targets[at]].go for at in callers})
         for key, at in {targets[at]: at for at in callers}.items():
-            order = self.builder.free_switch("flip-flop")
-            self.builder.track(leaves[key].back, order.entry, 2 * shares[key])
-            self.feeds[zero[at]].append((order.left, shares[key]))
-            self.feeds[success[at]].append((order.right, shares[key]))
+            in_turn = self.builder.free_switch("flip-flop")
+            self.builder.track(leaves[key].back, in_turn.entry, 2 * shares[key])
+            self.feeds[zero[at]].append(_Branch(in_turn.left, shares[key]))
+            self.feeds[success[at]].append(_Branch(in_turn.right, shares[key]))
 
     def _enter(self, callers: list[int], ports: Mapping[int, Port]) -> None:
         self.entries.update({at: ports[at] for at in callers})
 
-    def _outcome(self, callers: list[int], which: int, call: Subroutine) -> dict[int, Port]:
+    def _outcome(self, callers: list[int], outcome: int, call: Subroutine) -> dict[int, Port]:
         """Share a call, so that its way back leads to each caller's target. Returns each caller's way in."""
-        target = {at: self.program.instructions[at].targets[which] for at in callers}
+        target = {at: self.program.instructions[at].targets[outcome] for at in callers}
         shares: dict[int, float] = defaultdict(float)
         for at in callers:
             shares[target[at]] += self.visits[at]
@@ -132,44 +152,43 @@ class _Sequencer:
             root, leaves = self._selector({key: 2 * share for key, share in shares.items()})
             self.builder.track(root.back, call.go, sum(shares.values()))
             self.builder.track(call.back, root.go, sum(shares.values()))
-        self.exits += [(leaves[key].back, key, share) for key, share in shares.items()]
+        self.exits += [_Jump(leaves[key].back, key, share) for key, share in shares.items()]
         return {at: leaves[target[at]].go for at in callers}
 
     def _selector(self, traffic: Mapping[K, float]) -> tuple[Subroutine, dict[K, Subroutine]]:
-        """A fixed switch at the root and at each leaf parts the way in from the way out."""
+        """A fixed switch at the root and at each leaf splits the way in from the way out."""
         leaves = {key: self.builder.switch("fixed") for key in traffic}
         root = self.builder.switch("fixed")
-        branches = [(leaf.entry, traffic[key]) for key, leaf in leaves.items()]
-        self.builder.track(*self._root("memory", branches, root.entry))
-        return Subroutine(root.right, root.left), {
-            key: Subroutine(leaf.right, leaf.left) for key, leaf in leaves.items()
-        }
+        self._gather("memory", [_Branch(leaf.entry, traffic[key]) for key, leaf in leaves.items()], root.entry)
+        calls = {key: Subroutine(leaf.right, leaf.left) for key, leaf in leaves.items()}
+        return Subroutine(root.right, root.left), calls
 
-    def _root(self, kind: PartKind, branches: list[tuple[Port, float]], sink: Port) -> tuple[Port, Port, float]:
-        """Gather branches in a Huffman tree of switches. Returns the track that its root still needs."""
-        queue = SortedKeyList(branches, key=lambda branch: branch[1])
+    def _gather(self, kind: PartKind, branches: list[_Branch], sink: Port) -> None:
+        """Join the branches to the sink by a Huffman tree of switches."""
+        queue = SortedKeyList(branches, key=lambda branch: branch.traffic)
         pool = []
         while len(queue) > 1:
             switch = self.builder.switch(kind)
-            left, a = queue.pop(0)
-            right, b = queue.pop(0)
-            self.builder.track(left, switch.left, a)
-            self.builder.track(right, switch.right, b)
-            queue.add((switch.entry, a + b))
+            left = queue.pop(0)
+            right = queue.pop(0)
+            self.builder.track(left.port, switch.left, left.traffic)
+            self.builder.track(right.port, switch.right, right.traffic)
+            queue.add(_Branch(switch.entry, left.traffic + right.traffic))
             pool.append(switch)
         if pool:
             self.builder.pool(pool)
-        return queue[0][0], sink, queue[0][1]
+        (root,) = queue
+        self.builder.track(root.port, sink, root.traffic)
 
     def _jumps(self) -> None:
         # The locomotive starts on a track into the first instruction, if there is one: that saves a switch.
-        if all(target != 0 for _, target, _ in self.exits):
-            self.exits.append((self.builder.end("start"), 0, 0.0))
-        self.builder.start = next(port for port, target, _ in self.exits if target == 0)
+        if all(jump.target != 0 for jump in self.exits):
+            self.exits.append(_Jump(self.builder.end("start"), 0, 0.0))
+        self.builder.start = next(jump.port for jump in self.exits if jump.target == 0)
         for port, target, traffic in self.exits:
             self.jumps[port] = target
             sink = self.entries.get(target)
             if sink is None:  # every jump to a halt has a dead end of its own
                 label = self.program.instructions[target].label
                 sink = self.builder.end(self.builder.default_name(label), halt=label)
-            self.feeds[sink].append((port, traffic))
+            self.feeds[sink].append(_Branch(port, traffic))

@@ -19,7 +19,7 @@ from navigation.geometry.isometry import Isometry
 
 class PlacedBlock(NamedTuple):
     register: Register
-    place: int  # from 0 at the register's gate
+    number: int  # from 0 at the register's gate
     block: RoutedBlock
     frame: Isometry
 
@@ -48,18 +48,18 @@ class Blueprint:
 
     @cached_property
     def registers(self) -> list[Register]:
+        if not self.unit:
+            return []
         frames = self.circuit.frames
-        return [
-            Register(name, frames[gate] @ HALF_TURN, self.head, self.unit)
-            for name, gate in self.gates.items()
-            if self.unit
-        ]
+        return [Register(name, frames[gate] @ HALF_TURN, self.head, self.unit) for name, gate in self.gates.items()]
 
     @property
     def backgrounds(self) -> list[Background]:
         """Of the registers."""
-        firsts = (each.frame @ self.head.shift if self.head else each.frame for each in self.registers)
-        return [Background(self.unit.cells, self.unit.shift, frame) for frame in firsts if self.unit]
+        if not self.unit:
+            return []
+        first_units = (each.frame @ self.head.shift if self.head else each.frame for each in self.registers)
+        return [Background(self.unit.cells, self.unit.shift, frame) for frame in first_units]
 
     @property
     def register_kind(self) -> str | None:
@@ -84,6 +84,6 @@ class Blueprint:
         """With this many units in each register."""
         for register, count in zip(self.registers, units):
             frame = register.frame
-            for place, block in enumerate(filter(None, [self.head] + [self.unit] * count)):
-                yield PlacedBlock(register, place, block, frame)
+            for number, block in enumerate(filter(None, [self.head] + [self.unit] * count)):
+                yield PlacedBlock(register, number, block, frame)
                 frame = frame @ block.shift

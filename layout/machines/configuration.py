@@ -1,4 +1,7 @@
-"""A configuration: cells under a rule and, if they were compiled, the blueprint that says what they mean."""
+"""A configuration: cells under a rule and, if they were compiled, the blueprint that says what they mean.
+
+A cell is named here by its index in the atlas or, in a tree of blocks, by its address.
+"""
 
 from __future__ import annotations
 
@@ -51,10 +54,10 @@ class Configuration:
         if isinstance(blueprint, TreeBlueprint) and self.space.infinite:
             self.memory_sensors = MemorySensors(blueprint, self.space)
         self.start_seen = start_seen  # whether a watch has counted the arrival at time 0
-        self.jumps = self._jumps()  # the locomotive's front is at this place as it sets out for that instruction
-        self._jump_places = np.array(list(self.jumps), np.int64)
+        self.jumps = self._jumps()  # the locomotive's front is in this cell as it sets out for that instruction
+        self._jump_cells = np.array(list(self.jumps), np.int64)
         if self.program:
-            self.space.watch(COUNTED, self._jump_places)
+            self.space.watch(COUNTED, self._jump_cells)
         self.printer = None
         if self.program and self.program.prints:
             self.printer = Printer(self.space, self.program, self.jumps, self.sensors, printed)
@@ -71,11 +74,11 @@ class Configuration:
     @property
     def arriving(self) -> int | None:
         """The instruction that the locomotive is setting out for at this very step."""
-        return next((self.jumps[place] for place in self.space.showing(self._jump_places, BLUE)), None)
+        return next((self.jumps[cell] for cell in self.space.showing(self._jump_cells, BLUE)), None)
 
     @property
     def halts(self) -> dict[int, str]:
-        """The places where the locomotive may stop, with the halt's label or the end's name."""
+        """The cells where the locomotive may stop, with the halt's label or the end's name."""
         blueprint = self.blueprint
         if isinstance(blueprint, TreeBlueprint):
             return {blueprint.rail(port): label for port, label in blueprint.halts.items()}
@@ -103,11 +106,13 @@ class Configuration:
             recipe = recipe_of(blueprint, note) if blueprint else None
             space = snapshot.space(max_cells)
             if not space.copies:
+                spare = spare_units(len(space.rows)) if blueprint else _LEAST_SPARE
                 for row in space.rows:
-                    space.extend(row, len(row.units) + (spare_units(len(space.rows)) if blueprint else _LEAST_SPARE))
+                    space.extend(row, len(row.units) + spare)
                 invariance.adopt_folds(space)
                 random_access.surround_foreign_cells(space)
-        configuration = cls(Driver(space), blueprint, bool(note and note.get("start_seen")), printed, recipe)
+        start_seen = bool(note and note.get("start_seen"))
+        configuration = cls(Driver(space), blueprint, start_seen, printed, recipe)
         if recipe and recipe.values is None and not space.steps:
             configuration.recipe = recipe._replace(values=configuration.settable)
         return configuration
@@ -131,7 +136,8 @@ class Configuration:
         if not self.blueprint or not self.driver.still:
             return None
         halts = self.halts
-        return next((halts[place] for place in self.space.showing(np.array(list(halts), np.int64), RED)), None)
+        red = self.space.showing(np.array(list(halts), np.int64), RED)
+        return next((halts[cell] for cell in red), None)
 
     @property
     def error(self) -> str | None:
@@ -141,7 +147,9 @@ class Configuration:
 
     @property
     def halted(self) -> bool:
-        return self.halt is not None if self.blueprint else self.driver.still and not self.overrun
+        if self.blueprint:
+            return self.halt is not None
+        return self.driver.still and not self.overrun
 
     @property
     def overrun(self) -> Cut | None:
@@ -169,7 +177,7 @@ class Configuration:
     def namespace(self) -> Namespace:
         """The program's names, as they are now."""
         return Namespace(
-            _places(self.program, self.register_names),
+            _locations(self.program, self.register_names),
             self.program.tags if self.program else (),
             lambda name: self.sensors[name].read(),
             lambda: self.memory_sensors.words().in_use() if self.memory_sensors else {},
@@ -216,7 +224,7 @@ class Configuration:
         registers = self.registers
         values = cambridge.decode(registers, guest) if self.halted and {"r0", "r2"} <= registers.keys() else {}
         program = self._guest_program
-        return Namespace(_places(program, self.result_names), program.tags if program else (), values.get, dict)
+        return Namespace(_locations(program, self.result_names), program.tags if program else (), values.get, dict)
 
     @property
     def results(self) -> dict[str, int]:
@@ -244,7 +252,7 @@ class Configuration:
             self.recipe = self.recipe._replace(values=kept)
 
 
-def _places(program: Program | None, names: Iterable[str]) -> list[tuple[str, Location]]:
+def _locations(program: Program | None, names: Iterable[str]) -> list[tuple[str, Location]]:
     """Outside Python, each name is just its own register."""
     given = dict(program.places) if program else {}
     return [(name, given.get(name) or Location(name)) for name in names]

@@ -6,7 +6,7 @@ from itertools import count, takewhile
 import numpy as np
 
 from automaton.blocks import window
-from automaton.blocks.design import BLANK
+from automaton.blocks.design import BLANK, Pattern
 from automaton.blocks.nodes import BACK, MARK, Nodes
 from automaton.space import Space
 from dodecarail_support.errors import CellLimitError
@@ -32,11 +32,13 @@ class MemorySensors:
     def words(self) -> MemoryWords:
         """As they are now: not to be kept while the machine runs."""
         nodes = self._infinite.nodes_now(self._space.state)
-        bits = (
-            self._letter.read(self._design.colours(pattern)) if self._kinds[kind].role == WORD else None
-            for kind, pattern in nodes.labels
-        )
-        return MemoryWords(nodes, [None if bit is None else "ab"[bit] for bit in bits], self.registers)
+        return MemoryWords(nodes, [self._letter_in(kind, pattern) for kind, pattern in nodes.labels], self.registers)
+
+    def _letter_in(self, kind: int, pattern: Pattern) -> str | None:
+        if self._kinds[kind].role != WORD:
+            return None
+        bit = self._letter.read(self._design.colours(pattern))
+        return None if bit is None else "ab"[bit]
 
     def write(self, words: Iterable[tuple[int, int]]) -> None:
         """Make it blank, but for these words, each after its address."""

@@ -1,4 +1,4 @@
-"""A blueprint as the note of a saved machine. What is read is held against itself, and against the rows."""
+"""A blueprint as JSON, in the `note` of a saved machine. What is read is checked against itself and the rows."""
 
 from typing import Any, Literal
 
@@ -75,7 +75,7 @@ def to_note(blueprint: Blueprint | TreeBlueprint) -> dict[str, Any]:
 def from_note(data: dict[str, Any], snapshot: Snapshot) -> Blueprint | TreeBlueprint:
     if snapshot.blocks:
         return _of_tree(shaped(data, _TreeNote), snapshot.blocks.tree)
-    return _routed(shaped(data, _Note), [row.background for row in snapshot.rows])
+    return _of_circuit(shaped(data, _Note), [row.background for row in snapshot.rows])
 
 
 def _of_tree(note: _TreeNote, tree: BlockTree) -> TreeBlueprint:
@@ -114,7 +114,8 @@ def _check_tree_ports(blueprint: TreeBlueprint) -> None:
     tree = blueprint.tree
     leaving = [blueprint.start, *blueprint.jumps]
     require(all(each.block < tree.first_row for each in (*leaving, *blueprint.halts)), "a part is in no block")
-    for each in {(tree.design[each.block], each.port): each for each in leaving}.values():
+    one_for_each_design = {(tree.design[each.block], each.port): each for each in leaving}
+    for each in one_for_each_design.values():
         circuit = blueprint.circuit_of(each.block)
         require(circuit.has_track(each.port) and min(blueprint.leaving(each)) >= 0, "a jump leaves by no track")
         require(not blueprint.is_stamped or circuit.parts[each.part].kind in SWITCHES, "a jump is at no switch")
@@ -145,11 +146,11 @@ def _check_memory(blueprint: TreeBlueprint) -> None:
     grammar = blueprint.tree.grammar
     require(bool(grammar) == blueprint.program.has_memory, "its program and its blocks differ in having memory")
     if grammar:
-        require(grammar.sons == tuple(sons for _, sons in ROLES), "its infinite tree is no memory")
+        require(grammar.sons == tuple(role.sons for role in ROLES), "its infinite tree is no memory")
         require(blueprint.bits[grammar.design[WORD]].keys() == {"letter"}, "its words have the wrong bits")
 
 
-def _routed(note: _Note, backgrounds: list[Background]) -> Blueprint:
+def _of_circuit(note: _Note, backgrounds: list[Background]) -> Blueprint:
     if note.circuit.halts is None:
         note.circuit.halts = _halts_from_names(note)
     blueprint = Blueprint(
@@ -174,7 +175,7 @@ def _routed(note: _Note, backgrounds: list[Background]) -> Blueprint:
 
 def _halts_from_names(note: _Note) -> list[tuple[int, str]]:
     """A file without `halts` names a program's halt by its label, " #" and a number."""
-    ends = [(number, row[1]) for number, row in enumerate(note.circuit.parts) if row[0] == "end"]
+    ends = [(number, name) for number, (kind, name, *_) in enumerate(note.circuit.parts) if kind == "end"]
     if not note.program:
         return ends
     return [(number, name.partition(" #")[0]) for number, name in ends if " #" in name]
@@ -191,11 +192,10 @@ def _check_ports(blueprint: Blueprint) -> None:
 def _check_registers(blueprint: Blueprint, backgrounds: list[Background]) -> None:
     gates = blueprint.gates
     parts = blueprint.circuit.parts
-    outs = [number for number, part in enumerate(parts) if part.kind == "out"]
+    outs = blueprint.circuit.outs
+    needed = blueprint.program.every_register() if blueprint.program else ()
     require(sorted(gates.values()) == outs, "its registers are not behind its gates")
-    require(
-        gates.keys() >= set(blueprint.program.every_register() if blueprint.program else ()), "a register has no gate"
-    )
+    require(gates.keys() >= set(needed), "a register has no gate")
     require(len(backgrounds) == len(gates), "its registers and its backgrounds are not as many")
     if not gates:
         return
@@ -205,7 +205,7 @@ def _check_registers(blueprint: Blueprint, backgrounds: list[Background]) -> Non
     assert unit
     _check_bits(head, unit)
     lines = {parts[gate].ports for gate in outs}
-    for block in filter(None, (head, unit, unit)):
+    for block in filter(None, (head, unit, unit)):  # twice, since a unit must also fit itself
         require(lines == {block.circuit.parts[IN].ports}, "its gates do not fit one another")
         lines = {block.circuit.parts[OUT].ports}
     require(blueprint.backgrounds == backgrounds, "its backgrounds are not its registers")

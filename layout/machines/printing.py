@@ -80,9 +80,11 @@ class Printer:
             return
         text = "".join(map(self.text_at, cells))
         with held():
-            self._step = space.steps if cells else self._step
+            if cells:
+                self._step = space.steps
             self.add(text)
-            self.add("\n" * (finished and bool(self._unfinished)))
+            if finished and self._unfinished:
+                self.add("\n")
 
     def take_lines(self, finished: bool = False) -> list[str]:
         """`look`, and take all that are complete."""
@@ -122,7 +124,8 @@ class ReadingAhead:
         text = self._printer.text_at(cell, glance) if colour == BLUE else ""
         self._room -= len(text)
         self._lines = less(self._lines, text.count("\n"))
-        return None if self._room < 0 or (self._lines is not None and self._lines < 0) else text
+        is_past_the_last_line = self._lines is not None and self._lines < 0
+        return None if self._room < 0 or is_past_the_last_line else text
 
     def keep(self, notes: list[str]) -> None:
         self._printer.add("".join(notes))

@@ -26,7 +26,7 @@ class _SavedInstruction(Struct, array_like=True, forbid_unknown_fields=True):
     callee: Natural = 0
 
 
-class _SavedPlace(Struct, array_like=True, forbid_unknown_fields=True):
+class _SavedLocation(Struct, array_like=True, forbid_unknown_fields=True):
     name: str
     register: str
     kinds: list[str] | None
@@ -42,7 +42,7 @@ class SavedProgram(Struct):
     inputs: list[str] | None = None
     prints: tuple[tuple[Natural, str], ...] = ()
     words: tuple[tuple[str, str], ...] = ()
-    places: tuple[_SavedPlace, ...] = ()
+    places: tuple[_SavedLocation, ...] = ()
     tags: tuple[str, ...] = ()
     input: str | None = None
 
@@ -51,22 +51,23 @@ def program_to_json(program: Program) -> dict[str, Any]:
     """Without its registers' start values, which are in the cells."""
     kept = {name: getattr(program, name) for name in SavedProgram.__struct_fields__}
     if not program.has_memory:  # as releases without memory can read it
-        kept["instructions"] = [row[: Instruction._fields.index("address")] for row in program.instructions]
+        fields = Instruction._fields.index("address")
+        kept["instructions"] = [each[:fields] for each in program.instructions]
     return kept | {
         "name": without_folders(program.name),
         "words": [[to_digits(address), to_digits(word)] for address, word in program.words],
-        "places": [_place_to_json(name, place) for name, place in program.places],
+        "places": [_location_to_json(name, location) for name, location in program.places],
         "tags": [kind.name for kind in program.tags],
     }
 
 
-def _place_to_json(name: str, place: Location) -> list[Any]:
-    kinds = None if place.kind is None else [kind.name for kind in Kind if kind & place.kind]
-    return [name, place.register, kinds, place.minus]
+def _location_to_json(name: str, location: Location) -> list[Any]:
+    kinds = None if location.kind is None else [kind.name for kind in Kind if kind & location.kind]
+    return [name, location.register, kinds, location.minus]
 
 
 def program_from_saved(saved: SavedProgram) -> Program:
-    instructions = tuple(Instruction(*astuple(row)) for row in saved.instructions)
+    instructions = tuple(Instruction(*astuple(each)) for each in saved.instructions)
     targets = [0, *(target for instruction in instructions for target in instruction.targets)]
     require(max(targets) < len(instructions), "its program jumps to no instruction")
     accesses = (each for each in instructions if each.operation in ("load", "store"))
@@ -81,7 +82,7 @@ def program_from_saved(saved: SavedProgram) -> Program:
         inputs=None if saved.inputs is None else tuple(saved.inputs),
         prints=saved.prints,
         words=_words(saved),
-        places=_places(saved),
+        places=_locations(saved),
         tags=_tags(saved),
         input=saved.input,
     )
@@ -95,15 +96,15 @@ def _words(saved: SavedProgram) -> tuple[tuple[int, int], ...]:
     return tuple(words.items())
 
 
-def _places(saved: SavedProgram) -> tuple[tuple[str, Location], ...]:
-    places = {}
+def _locations(saved: SavedProgram) -> tuple[tuple[str, Location], ...]:
+    locations = {}
     for each in saved.places:
         require(each.kinds != [], f"the variable {quoted(each.name)} is of no kind")
         require(each.kinds or saved.tags, f"the variable {quoted(each.name)} is boxed, and there are no tags")
         kind = reduce(or_, map(_kind, each.kinds)) if each.kinds else None
-        places[each.name] = Location(each.register, kind, each.minus)
-    require(len(places) == len(saved.places), "a variable has two places")
-    return tuple(places.items())
+        locations[each.name] = Location(each.register, kind, each.minus)
+    require(len(locations) == len(saved.places), "a variable has two places")
+    return tuple(locations.items())
 
 
 def _tags(saved: SavedProgram) -> tuple[Kind, ...]:

@@ -59,7 +59,7 @@ class TreeBlueprint:
     def _register(self, name: str, row: int) -> Register:
         tree = self.tree
         unit = self.bit_circuits[tree.design.item(row)]
-        if "full" in unit.bits:
+        if "full" in unit.bits:  # it is unary, and has no head
             return Register(name, Site(tree, row), None, unit)
         head = tree.parent.item(row)
         return Register(name, Site(tree, head), self.bit_circuits[tree.design.item(head)], unit)
@@ -80,6 +80,7 @@ class TreeBlueprint:
         return self._addresses(port)[0]
 
     def _addresses(self, port: PortOf) -> list[int]:
+        """Of the cell at a port, and of the two that follow it."""
         key = self.tree.design.item(port.block), port.port
         if key not in self._entries:
             circuit = self.circuit_of(port.block)
@@ -96,7 +97,9 @@ class TreeBlueprint:
     def size(self) -> dict[str, int]:
         """As `Blueprint.size`: of the sequencer alone."""
         tree = self.tree
-        heads = sum(register.head is not None for register in self.registers) + (tree.infinite != NONE)
+        heads = sum(register.head is not None for register in self.registers)
+        if tree.infinite != NONE:
+            heads += 1  # the memory's
         counts = {
             "switches": [circuit.switches for circuit in self.circuits],
             "track_cells": [circuit.track_cells for circuit in self.circuits],

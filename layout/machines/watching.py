@@ -108,7 +108,8 @@ class Watch:
         tally = configuration.space.tally
         tally.awaited = 1 if self._trace else self.times
         if configuration.printer:
-            tally.reader = ReadingAhead(configuration.printer, less(self.prints, 1) if self._may_go_ahead else 0)
+            lines_ahead = less(self.prints, 1) if self._may_go_ahead else 0
+            tally.reader = ReadingAhead(configuration.printer, lines_ahead)
 
         def between_chunks() -> None:
             self._hand_on()
@@ -147,7 +148,8 @@ class Watch:
 
     def _arrive(self, at: int) -> None:
         configuration = self._configuration
-        self.times -= at == self._goal
+        if at == self._goal:
+            self.times -= 1
         if self._trace and configuration.program:
             instruction = configuration.program.instructions[at]
             source = "".join(self._lines[instruction.line - 1 : instruction.line]).strip()

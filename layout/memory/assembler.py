@@ -1,4 +1,4 @@
-"""Writes `inc`, `dec` and `halt` one after another, with labels and gotos, and then gives them their positions."""
+"""An assembler for `inc`, `dec` and `halt`. They are written in sequence, with labels and gotos, and then linked."""
 
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
@@ -13,13 +13,13 @@ FAULT = "internal-fault"
 
 
 class Label:
-    """A place in the code. It may be jumped to before it is placed."""
+    """A point in the code. It may be jumped to before it is placed."""
 
-    __slots__ = ("row",)
-    row: int
+    __slots__ = ("at",)
+    at: int  # the number of its statement
 
 
-class _Row(NamedTuple):
+class _Statement(NamedTuple):
     operation: Literal["inc", "dec", "halt", "goto"]
     register: str
     jumps: tuple[Label, ...]
@@ -29,15 +29,15 @@ class _Row(NamedTuple):
 
 class Linked(NamedTuple):
     instructions: tuple[Instruction, ...]
-    entries: dict[int, int]  # by an entry's position, its key
+    entries: dict[int, int]  # by an entry point's position, its key
 
 
 class Assembler:
     def __init__(self, program_name: str, user_labels: Iterable[str]) -> None:
         self._program_name = program_name
         self._taken = {label.casefold() for label in user_labels}
-        self._rows: list[_Row] = []
-        self._entries: dict[int, int] = {}  # by row, the key
+        self._statements: list[_Statement] = []
+        self._entries: dict[int, int] = {}  # by a statement's number, the key
         self._size = 0
         self._name = ""
         self._line = 0
@@ -50,21 +50,21 @@ class Assembler:
         self._line = line
 
     def place(self, label: Label) -> Label:
-        label.row = len(self._rows)
+        label.at = len(self._statements)
         return label
 
     def here(self) -> Label:
         return self.place(Label())
 
     def entry(self, label: Label, key: int) -> None:
-        """Place a label that has a position to itself, and the section's own name.
+        """Place an entry point: a label that has a position to itself, and the section's own name.
 
         The instruction that follows may be shared, or be the top of a loop. So `link` puts a copy of it here.
         """
         onward = Label()
         self.place(label)
-        self._entries[label.row] = key
-        self._rows.append(_Row("goto", "", (onward,), self._name, self._line))
+        self._entries[label.at] = key
+        self._statements.append(_Statement("goto", "", (onward,), self._name, self._line))
         self.place(onward)
 
     def inc(self, register: str) -> None:
@@ -79,23 +79,24 @@ class Assembler:
         self.place(onward)
 
     def goto(self, label: Label) -> None:
-        self._rows.append(_Row("goto", "", (label,), "", 0))
+        self._statements.append(_Statement("goto", "", (label,), "", 0))
 
     def halt(self, name: str) -> None:
-        self._rows.append(_Row("halt", "", (), name, self._line))
+        self._statements.append(_Statement("halt", "", (), name, self._line))
 
     def link(self) -> Linked:
-        """It starts at the first entry, and leaves out what cannot be reached."""
-        rows = self._rows
+        """It starts at the first entry point, and leaves out what cannot be reached."""
+        statements = self._statements
         for at in self._entries:
-            rows[at] = rows[self._arrival(rows[at].jumps[0])]._replace(name=rows[at].name, line=rows[at].line)
-        targets = [() if row.operation == "goto" else tuple(map(self._arrival, row.jumps)) for row in rows]
+            goto = statements[at]
+            statements[at] = statements[self._arrival(goto.jumps[0])]._replace(name=goto.name, line=goto.line)
+        targets = [() if each.operation == "goto" else tuple(map(self._arrival, each.jumps)) for each in statements]
         start = next(iter(self._entries))
         kept = sorted(reached(targets, start), key=lambda at: at != start)
         positions = {at: position for position, at in enumerate(kept)}
         instructions = []
         for position, at in enumerate(kept):
-            operation, register, _, name, line = rows[at]
+            operation, register, _, name, line = statements[at]
             assert operation != "goto"
             is_named = operation == "halt" or at in self._entries
             label = name if is_named else unused(f"{name}@{position}", self._taken)
@@ -105,9 +106,10 @@ class Assembler:
         return Linked(tuple(instructions), entries)
 
     def _arrival(self, label: Label) -> int:
-        while self._rows[label.row].operation == "goto":
-            label = self._rows[label.row].jumps[0]
-        return label.row
+        """The statement that a jump comes to, past any gotos."""
+        while self._statements[label.at].operation == "goto":
+            label = self._statements[label.at].jumps[0]
+        return label.at
 
     def _add(self, operation: Literal["inc", "dec"], register: str, *jumps: Label) -> None:
         self._size += 1
@@ -116,4 +118,4 @@ class Assembler:
                 f"{self._program_name} has more than the limit of {MAX_LOWERED:,} instructions, once its loads, stores "
                 f"and calls are expanded into inc and dec; {HOW_TO_SHORTEN}, and load and store through a few registers"
             )
-        self._rows.append(_Row(operation, register, jumps, self._name, self._line))
+        self._statements.append(_Statement(operation, register, jumps, self._name, self._line))

@@ -1,6 +1,7 @@
 """The blocks that memory adds, already routed, and how the nodes of its infinite tree follow one another."""
 
 from functools import cache
+from typing import NamedTuple
 
 from layout.memory.netlists import BITS, DESIGNS
 from layout.shipped import Shipped, shipped
@@ -9,14 +10,20 @@ HEAD = "memory-head"
 SERIAL = ("serial-head", "serial")  # a serial register's first block, and the one that repeats
 IN_SPACE = (HEAD, *SERIAL)  # those that are also shipped for the spatial layout
 
-# By role: a node's design, and the role behind each of its gates. The root has role 0.
+
+class Role(NamedTuple):
+    design: str
+    sons: tuple[int, ...]  # the role behind each of its gates
+
+
+# What a node can be. The root has role 0.
 ROLES = (
-    ("register-fork-a", (0, 2)),  # a fork that the letter a has led to
-    ("register-fork-b", (0, 2)),  # one that the letters bb have led to
-    ("register-fork-b", (3, 1)),  # one between those two letters
-    ("word", (3,)),
+    Role("register-fork-a", (0, 2)),  # a fork that the letter a has led to
+    Role("register-fork-b", (0, 2)),  # one that the letters bb have led to
+    Role("register-fork-b", (3, 1)),  # one between those two letters
+    Role("word", (3,)),
 )
-WORD = 3
+WORD = 3  # the role of a unit that holds one letter of a word
 
 
 def memory_block(name: str, layout: str) -> Shipped:

@@ -1,9 +1,9 @@
-"""The orders that the two heads take, as instructions. `netlists` says what the blocks do with them."""
+"""The commands that the two heads take, written as instructions. `netlists` says what the blocks do with them."""
 
 from layout.memory.assembler import Assembler, Label
 
 
-class MemoryOrders:
+class MemoryHead:
     """At a fork, a letter chooses a son. In a word, each unit holds a letter, which is a while it is blank."""
 
     def __init__(self, code: Assembler, name: str) -> None:
@@ -61,10 +61,10 @@ class MemoryOrders:
         self._code.dec(self._name, above=was_a, zero=was_b)
 
 
-class Serial:
-    """A register that holds the Gray code of twice its value.
+class SerialHead:
+    """A serial register holds the Gray code of twice its value.
 
-    A *scan* takes its digits from the lowest: `look`, any number of `flip`, and `advance`. It must run to the end.
+    A scan takes its digits from the lowest: `look`, any number of `flip`, and `advance`. It must run to the end.
     """
 
     def __init__(self, code: Assembler, name: str) -> None:
@@ -76,7 +76,7 @@ class Serial:
         self._code.dec(self._name, zero=zero or self._code.fault)
 
     def flip(self) -> None:
-        """The digit that a scan has come to, or else the lowest. Its unit is then *used*."""
+        """The digit that a scan has come to, or else the lowest. Its unit then counts as used."""
         self._code.inc(self._name)
         self._code.inc(self._name)
 

@@ -1,6 +1,6 @@
 """The blocks that memory adds, as netlists between gates.
 
-To a sequencer or a bus, a *head* is a register. It tells three orders apart, and passes each to a line of its own:
+To a sequencer or a bus, a head looks like a register. It tells three commands apart, and passes each to its own line:
 
 | Instructions | Memory's head | A serial register's head |
 |---|---|---|
@@ -53,7 +53,7 @@ def word() -> Netlist:
 def serial() -> Netlist:
     """A digit of a Gray code, as in `registers.netlists.gray`, that can also be read and written in its turn.
 
-    `next` and `flip` pass the *marked* units, and so come to the first that is not marked. `next` comes to it twice.
+    `next` and `flip` pass the marked units, and so come to the first that is not marked. `next` comes to it twice.
     The first time it answers `none` for a 1, and `done` for a 0. The second time it marks the unit, and answers `done`.
     But if the unit has never been used, the locomotive goes back along `next`, and clears every mark.
     """
@@ -64,10 +64,10 @@ def serial() -> Netlist:
 
     # The digit that a search reads.
     digit = builder.free_switch("memory", "digit")
-    zero = builder.parted(digit.left)
-    one = builder.parted(digit.right)
+    zero = builder.split(digit.left)
+    one = builder.split(digit.right)
     used = builder.free_switch("memory", "used", RIGHT)
-    way = builder.parted(used.entry)
+    way = builder.split(used.entry)
     builder.track(above["search"], way.go)
     builder.track(used.left, digit.entry)
     builder.track(zero.back, below["search"])
@@ -75,8 +75,8 @@ def serial() -> Netlist:
     # A flip writes the copies that `next` reads, and then the digit.
     copy = builder.flag("copy")
     used_copy = builder.free_switch("memory", "used copy")
-    is_used = builder.parted(used_copy.right)
-    asking = builder.parted(used_copy.entry)
+    is_used = builder.split(used_copy.right)
+    asking = builder.split(used_copy.entry)
     builder.track(above["flip"], for_flip.entry.go)
     builder.merge([one.back, for_flip.full.back], below["flip"])
     for turn, side in zip(builder.in_turn(for_flip.clear.back, "copy's turn"), (copy.full, copy.clear)):
@@ -85,8 +85,8 @@ def serial() -> Netlist:
     for turn, side in zip(builder.in_turn(asking.back, "digit's turn"), (one, zero)):
         builder.track(turn, side.go)
 
-    coming = builder.parted(above["next"])
-    going = builder.parted(below["next"])
+    coming = builder.split(above["next"])
+    going = builder.split(below["next"])
     builder.track(coming.back, for_next.entry.go)
     builder.track(for_next.full.back, going.go)
     reading, passing = builder.in_turn(for_next.clear.back)
@@ -105,7 +105,7 @@ def serial_head() -> Netlist:
     builder = BlockBuilder()
     above = builder.add("in", "in", LINES)
     below = builder.gate("out", "out", SERIAL_LINES)
-    onward = builder.parted(below["next"])
+    onward = builder.split(below["next"])
     answered = _decoder(builder, above, below["search"], onward.go, below["flip"])
     builder.track(below["done"], answered)
     builder.merge([below["none"], onward.back], above[ZERO])
@@ -116,8 +116,8 @@ def memory_head() -> Netlist:
     builder = BlockBuilder()
     above = builder.add("in", "in", LINES)
     below = builder.gate("out", "out", REGISTER_LINES)
-    a = builder.parted(below["steer a"])
-    b = builder.parted(below["steer b"])
+    a = builder.split(below["steer a"])
+    b = builder.split(below["steer b"])
     answered = _decoder(builder, above, b.go, a.go, below["start"])
     builder.merge([a.back, b.back], answered)
     builder.track(below["jump"], above[ZERO])

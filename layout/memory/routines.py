@@ -1,8 +1,9 @@
 """Lowering: a program with memory becomes one of `inc`, `dec` and `halt`, in which the memory's head is a register.
 
-With binary registers, `store a [p] next` runs two routines. If p is 1 and a is 2, their digits are 1, 1 and 0, 1, 1:
+With binary registers, `store a [p] next` runs two subroutines. If p is 1 and a is 2, their digits
+are 1, 1 and 0, 1, 1:
 
-| Routine | Scans | Says | Where |
+| Subroutine | Scans | Sends | Where |
 |---|---|---|---|
 | `seek.p` | | `ab` | From the root to the user's words |
 | | 1, 1 | `bb bb` | At the forks, which leads to the word |
@@ -11,23 +12,23 @@ With binary registers, `store a [p] next` runs two routines. If p is 1 and a is 
 `load` runs `seek.p` and `receive.a`. A `call` adds 1 to the stack pointer, seeks that entry of the stack, and writes
 letters there that tell it from the other calls. `return` seeks the same entry, and branches on each letter.
 
-`spelling` has the letters of a number, `heads` the instructions for a letter or a digit, and `transfers` the routines.
-Each is written once, and only if it is run; `sites` brings it back to its callers. Between two of the user's
-instructions, every scratch register is zero but the stack pointer.
+`spelling` has the letters of a number, `heads` the instructions for a letter or a digit, and `transfers` the
+subroutines. Each is written once, and only if it is run; `sites` brings it back to its call sites. Between two of the
+user's instructions, every scratch register is zero but the stack pointer.
 """
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from layout.memory.assembler import Assembler, Label
-from layout.memory.heads import MemoryOrders, Serial
-from layout.memory.sites import count_out, decisions, dispatch
+from layout.memory.heads import MemoryHead, SerialHead
+from layout.memory.sites import decisions, dispatch, number_call_sites
 from layout.memory.spelling import STACK, WORDS
-from layout.memory.transfers import Routine, SerialTransfers, UnaryTransfers
+from layout.memory.transfers import SerialTransfers, SharedCode, UnaryTransfers
 from layout.programs.labels import unused
 from layout.programs.program import Instruction, Program
 
-_LONE_CALL = "b"  # the entry where there is nothing to decide; with an a it would look blank
+_LONE_CALL = "b"  # the stack entry of a program's only call; with an a it would look blank
 
 
 @dataclass(frozen=True)
@@ -55,17 +56,17 @@ class _Lowering:
         self._running = {at: program.instructions[at] for at in program.reachable()}
         self._taken = {name.casefold() for name in program.every_register()}
         self._code = Assembler(program.name, (each.label for each in program.instructions))
-        self._memory = MemoryOrders(self._code, self._scratch("memory"))
+        self._memory = MemoryHead(self._code, self._scratch("memory"))
         self._stack = self._scratch("stack")
         transfers = SerialTransfers if registers == "binary" else UnaryTransfers
         self._transfers = transfers(self._code, self._memory, self._scratch)
 
         self._begins = {at: Label() for at in self._running}
         self._popping = Label()
-        # Each call's site, by its callee and the position that it returns to.
+        # Each call site, by its callee and the position that it returns to.
         self._calls = {(each.callee, each.next): Label() for each in self._running.values() if each.operation == "call"}
-        # By a routine's name: the routine, and each of its sites by the label that it comes back to.
-        self._shared: dict[str, tuple[Routine, dict[Label, Label]]] = {}
+        # By a subroutine's name: the subroutine, and each of its call sites by the label that it comes back to.
+        self._shared: dict[str, tuple[SharedCode, dict[Label, Label]]] = {}
 
         # The registers whose digits go to the memory, or come from it.
         self._sent = {name for each in self._running.values() if each.address for name in _operands(each)}
@@ -83,15 +84,15 @@ class _Lowering:
         if self._calls:
             self._push()
             self._pop()
-        for routine, sites in self._shared.values():
-            self._routine(routine, sites)
+        for subroutine, sites in self._shared.values():
+            self._subroutine(subroutine, sites)
 
         instructions, begins = self._code.link()
         templates = dict(self._program.prints)
         prints = tuple((position, templates[at]) for position, at in begins.items() if at in templates)
         program = replace(self._program, instructions=instructions, prints=prints, words=())
-        entries = decisions(len(self._calls)) if len(self._calls) > 1 else [_LONE_CALL]
-        returns = {letters: onward for letters, (_, onward) in zip(entries, self._calls)}
+        stack_entries = decisions(len(self._calls)) if len(self._calls) > 1 else [_LONE_CALL]
+        returns = {letters: onward for letters, (_, onward) in zip(stack_entries, self._calls)}
         stack = self._stack if self._calls else None
         return LoweredProgram(program, begins, self._serial, self._scratch("memory"), stack, returns)
 
@@ -107,8 +108,8 @@ class _Lowering:
                 code.goto(self._begins[instruction.next])
             case "load" | "store":
                 transfer = self._transfers.receive if instruction.operation == "load" else self._transfers.send
-                routines = self._transfers.seek(WORDS, instruction.address) + transfer(register)
-                self._run(routines, self._begins[instruction.next])
+                subroutines = self._transfers.seek(WORDS, instruction.address) + transfer(register)
+                self._run(subroutines, self._begins[instruction.next])
             case "call":
                 code.goto(self._calls[instruction.callee, instruction.next])
             case "return" if self._calls:
@@ -122,7 +123,7 @@ class _Lowering:
 
     def _increment(self, register: str) -> None:
         if register in self._serial:
-            serial = Serial(self._code, register)
+            serial = SerialHead(self._code, register)
             serial.flip()
             serial.search()
         else:
@@ -131,23 +132,23 @@ class _Lowering:
     def _decrement(self, register: str, zero: Label) -> None:
         self._code.dec(register, zero=zero)  # in a serial register, a search
         if register in self._serial:
-            Serial(self._code, register).flip()
+            SerialHead(self._code, register).flip()
 
     def _push(self) -> None:
         """The decisions that find the callee are written down as they are taken."""
         code = self._code
         found = Label()
 
-        def decide(place: int, more: Label) -> None:
+        def decide(power: int, more: Label) -> None:
             no_more = Label()
-            code.dec(self._call_digit(place), zero=no_more)
+            code.dec(self._call_digit(power), zero=no_more)
             self._memory.write("b")
             code.goto(more)
             code.place(no_more)
             self._memory.write("a")
 
         code.section("push")
-        count_out(code, list(self._calls.values()), self._call_digit)
+        number_call_sites(code, list(self._calls.values()), self._call_digit)
         self._increment(self._stack)
         self._run(self._transfers.seek(STACK, self._stack), found)
         code.place(found)
@@ -165,7 +166,7 @@ class _Lowering:
         code.place(self._popping)
         # A return has taken one `dec` to learn that a call is open. A search is its own inverse.
         if self._stack in self._serial:
-            Serial(code, self._stack).search()
+            SerialHead(code, self._stack).search()
         else:
             code.inc(self._stack)
         self._run(self._transfers.seek(STACK, self._stack), found)
@@ -173,20 +174,20 @@ class _Lowering:
         self._decrement(self._stack, code.fault)
         dispatch(code, [self._begins[onward] for _, onward in self._calls], lambda _, more: self._memory.read(more))
 
-    def _run(self, routines: Sequence[Routine], onward: Label) -> None:
-        """Go through shared routines, and then to the label. Callers that go on alike share a site."""
-        for routine in reversed(routines):
-            _, sites = self._shared.setdefault(routine.name, (routine, {}))
+    def _run(self, subroutines: Sequence[SharedCode], onward: Label) -> None:
+        """Go through shared subroutines, and then to the label. Callers that go on alike share a call site."""
+        for subroutine in reversed(subroutines):
+            _, sites = self._shared.setdefault(subroutine.name, (subroutine, {}))
             onward = sites.setdefault(onward, Label())
         self._code.goto(onward)
 
-    def _routine(self, routine: Routine, sites: dict[Label, Label]) -> None:
-        """No routine runs another, so all can keep their sites in the same digits."""
+    def _subroutine(self, subroutine: SharedCode, sites: dict[Label, Label]) -> None:
+        """No subroutine runs another, so all can keep the numbers of their call sites in the same digits."""
         code = self._code
-        code.section(routine.name)
-        count_out(code, list(sites.values()), self._site_digit)
-        routine.write()
-        dispatch(code, list(sites), lambda place, more: code.dec(self._site_digit(place), above=more))
+        code.section(subroutine.name)
+        number_call_sites(code, list(sites.values()), self._site_digit)
+        subroutine.write()
+        dispatch(code, list(sites), lambda power, more: code.dec(self._site_digit(power), above=more))
 
     def _mention_memory(self) -> None:
         """No run comes to an access, but a register has a gate only if a jump leads to it. This one is never taken."""
@@ -195,11 +196,11 @@ class _Lowering:
         self._memory.restart()
         self._code.place(onward)
 
-    def _site_digit(self, place: int) -> str:
-        return self._scratch(f"site{place}")
+    def _site_digit(self, power: int) -> str:
+        return self._scratch(f"site{power}")
 
-    def _call_digit(self, place: int) -> str:
-        return self._scratch(f"call{place}")
+    def _call_digit(self, power: int) -> str:
+        return self._scratch(f"call{power}")
 
     def _scratch(self, name: str) -> str:
         return unused(name, self._taken)

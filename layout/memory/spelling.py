@@ -22,7 +22,8 @@ def spelling(number: int, registers: str) -> str:
     if not number:
         return "a"
     lowest_first = f"{digits_of(number, registers):b}"[::-1]
-    return "b" + lowest_first[:-1].replace("0", "a").replace("1", "bb") + "ba"
+    before_the_last_1 = lowest_first[:-1].replace("0", "a").replace("1", "bb")
+    return f"b{before_the_last_1}ba"
 
 
 def number_of(digits: int, registers: str) -> int | None:

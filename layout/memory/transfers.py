@@ -1,29 +1,31 @@
-"""The routines that move a number between a register and the memory, a letter at a time.
+"""The subroutines that move a number between a register and the memory, a letter at a time.
 
-Each kind of register has the same three methods. They return the routines that a site must run, in order.
+Each kind of register has the same three methods. They return the subroutines that a call site must run, in order.
 """
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 from layout.memory.assembler import Assembler, Label
-from layout.memory.heads import MemoryOrders, Serial
+from layout.memory.heads import MemoryHead, SerialHead
 
 
-class Routine(NamedTuple):
+class SharedCode(NamedTuple):
+    """A subroutine that is not yet written."""
+
     name: str  # the same for all that share it
-    write: Callable[[], None]  # its code, which ends by running on
+    write: Callable[[], None]  # writes its instructions, the last of which falls through
 
 
 class SerialTransfers:
-    """For binary registers. Each routine is one scan, so its time goes with the number's length."""
+    """For binary registers. Each subroutine is one scan, so its time goes with the number's length."""
 
-    def __init__(self, code: Assembler, memory: MemoryOrders, scratch: Callable[[str], str]) -> None:
+    def __init__(self, code: Assembler, memory: MemoryHead, scratch: Callable[[str], str]) -> None:
         self._code = code
         self._memory = memory
         self._zeros = scratch("zeros")
 
-    def seek(self, path: str, register: str) -> list[Routine]:
+    def seek(self, path: str, register: str) -> list[SharedCode]:
         """Go from the root along this path, and on to the word whose address the register holds."""
 
         def write() -> None:
@@ -31,36 +33,36 @@ class SerialTransfers:
             self._memory.steer(path)
             self._spell(register, self._memory.steer)
 
-        return [Routine(f"seek.{register}", write)]
+        return [SharedCode(f"seek.{register}", write)]
 
-    def send(self, register: str) -> list[Routine]:
+    def send(self, register: str) -> list[SharedCode]:
         """That word becomes the register's value."""
 
         def write() -> None:
             self._spell(register, self._memory.write)
             self._memory.write("a")
 
-        return [Routine(f"send.{register}", write)]
+        return [SharedCode(f"send.{register}", write)]
 
-    def receive(self, register: str) -> list[Routine]:
+    def receive(self, register: str) -> list[SharedCode]:
         """The register becomes that word."""
-        return [Routine(f"receive.{register}", lambda: self._receive(register))]
+        return [SharedCode(f"receive.{register}", lambda: self._receive(register))]
 
-    def _spell(self, register: str, say: Callable[[str], None]) -> None:
-        """All but the last a. Zeros are only counted until a 1 comes, since the leading ones must not be said."""
+    def _spell(self, register: str, send: Callable[[str], None]) -> None:
+        """All but the last a. Zeros are only counted until a 1 comes, since the leading ones must not be sent."""
         code = self._code
-        serial = Serial(code, register)
+        serial = SerialHead(code, register)
         zero, counted, onward, ended = Label(), Label(), Label(), Label()
 
         digit = code.here()
         serial.look(if_0=zero)
-        say("b")
+        send("b")
         waiting = code.here()
         code.dec(self._zeros, zero=counted)
-        say("a")
+        send("a")
         code.goto(waiting)
         code.place(counted)
-        say("b")
+        send("b")
         code.goto(onward)
 
         code.place(zero)
@@ -74,7 +76,7 @@ class SerialTransfers:
 
     def _receive(self, register: str) -> None:
         code = self._code
-        serial = Serial(code, register)
+        serial = SerialHead(code, register)
         digit, one, rest, flipping, is_1, is_0, ended = (Label() for _ in range(7))
 
         more = code.here()
@@ -111,36 +113,36 @@ class SerialTransfers:
 class UnaryTransfers:
     """For unary registers. Every number passes through one scratch register, which is halved or built up."""
 
-    def __init__(self, code: Assembler, memory: MemoryOrders, scratch: Callable[[str], str]) -> None:
+    def __init__(self, code: Assembler, memory: MemoryHead, scratch: Callable[[str], str]) -> None:
         self._code = code
         self._memory = memory
         self._number = scratch("number")
         self._weight = scratch("weight")  # of the next digit
         self._spare = scratch("spare")
 
-    def seek(self, path: str, register: str) -> list[Routine]:
+    def seek(self, path: str, register: str) -> list[SharedCode]:
         def start() -> None:
             self._memory.restart()
             self._memory.steer(path)
             self._copy(register)
 
-        return [Routine(f"start.{register}", start), Routine("seek", lambda: self._spell(self._memory.steer))]
+        return [SharedCode(f"start.{register}", start), SharedCode("seek", lambda: self._spell(self._memory.steer))]
 
-    def send(self, register: str) -> list[Routine]:
+    def send(self, register: str) -> list[SharedCode]:
         def write() -> None:
             self._spell(self._memory.write)
             self._memory.write("a")
 
-        return [Routine(f"copy.{register}", lambda: self._copy(register)), Routine("send", write)]
+        return [SharedCode(f"copy.{register}", lambda: self._copy(register)), SharedCode("send", write)]
 
-    def receive(self, register: str) -> list[Routine]:
+    def receive(self, register: str) -> list[SharedCode]:
         def replace() -> None:
             self._move(register)
             self._move(self._number, register)
 
-        return [Routine("receive", self._receive), Routine(f"replace.{register}", replace)]
+        return [SharedCode("receive", self._receive), SharedCode(f"replace.{register}", replace)]
 
-    def _spell(self, say: Callable[[str], None]) -> None:
+    def _spell(self, send: Callable[[str], None]) -> None:
         """All but the last a. It uses the number up."""
         code = self._code
         even, odd, ended = Label(), Label(), Label()
@@ -148,7 +150,7 @@ class UnaryTransfers:
         more = code.here()
         code.dec(self._number, zero=ended)
         code.inc(self._number)
-        say("b")
+        send("b")
 
         halving = code.here()
         code.dec(self._number, zero=even)
@@ -159,7 +161,7 @@ class UnaryTransfers:
         for parity, letter, onward in ((even, "a", halving), (odd, "b", more)):
             code.place(parity)
             self._move(self._spare, self._number)
-            say(letter)
+            send(letter)
             code.goto(onward)
         code.place(ended)
 

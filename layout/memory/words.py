@@ -2,6 +2,9 @@
 
 The forks below the path `WORDS` follow `spelling`. A fork at which an address may end has that word behind gate a, and
 longer addresses behind gate b. From there, a leads on by a digit 0, and b by a digit 1 to the next such fork.
+
+With unary registers, address 0 is `a`, so its word is right behind gate a of the first fork. Address 2 has the digits
+0, 1, and is `baba`: b for a longer address, a for the 0, b for the 1, and a to its word.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -20,6 +23,9 @@ _NO_VALUE, _LONG_WORD, _LONG_ADDRESS = -1, -2, -3  # in place of a word's digits
 _AT_ONCE = 1 << 16  # words: some milliseconds, so that Ctrl-C is heard
 _FIRST_LENGTHS = range(8, _MOST_DIGITS, 4)  # of the addresses to try for the first words; each has 16 times as many
 
+_FORK, _DIGITS, _LENGTH, _MAY_END = range(4)  # the columns of the kernel's stack
+_ADDRESS, _WORD, _NODE = range(3)  # and those of what it finds
+
 
 class MemoryWords:
     """`letters` says by label what a word's unit shows: "a", "b", or None for neither. `registers` is their kind.
@@ -34,7 +40,8 @@ class MemoryWords:
 
     def all(self) -> dict[int, int]:
         """Those above 0, in order of address."""
-        return self._found(None)[0]
+        words, _ = self._found(None)
+        return words
 
     def in_use(self) -> dict[int, int | None]:
         """The same, and after them those that show no value."""
@@ -53,7 +60,7 @@ class MemoryWords:
         return self._word(self._node_at(word_path(address, self._registers)))
 
     def return_site(self, number: int, returns: Mapping[str, int]) -> int | None:
-        """Where the open call of this number goes on. The oldest is 1, and `returns` is that of `Lowered`."""
+        """Where the open call of this number goes on. The oldest is 1, and `returns` is as in `LoweredProgram`."""
         letters = ""
         longest = max(map(len, returns), default=0)
         unit = self._node_at(entry_path(number, self._registers))
@@ -65,17 +72,19 @@ class MemoryWords:
     def _found(self, length: int | None) -> tuple[dict[int, int], list[int]]:
         """Among the addresses of at most so many digits: the words above 0, and those addresses that show no value."""
         found = self._walked(length or _MOST_DIGITS)
-        short = found[found[:, 1] > 0]
-        addresses = self._numbers(short[:, 0])
-        values = self._numbers(short[:, 1])
+        short = found[found[:, _WORD] > 0]
+        addresses = self._numbers(short[:, _ADDRESS])
+        values = self._numbers(short[:, _WORD])
         shown = np.flatnonzero((addresses >= 0) & (values >= 0))
         shown = shown[np.argsort(addresses[shown])]
         words = dict(zip(addresses[shown].tolist(), values[shown].tolist()))
 
-        odd = np.concatenate([short[values < 0], found[np.isin(found[:, 1], (_NO_VALUE, _LONG_WORD))]])
+        # What the kernel could not read is read again here, in Python's unbounded numbers.
+        odd = np.concatenate([short[values < 0], found[np.isin(found[:, _WORD], (_NO_VALUE, _LONG_WORD))]])
         units = [(digits, unit) for digits, _, unit in odd.tolist()]
-        for digits, _, fork in found[found[:, 1] == _LONG_ADDRESS].tolist() if length is None else ():
-            units += self._units_behind(fork, digits)
+        if length is None:
+            for digits, _, fork in found[found[:, _WORD] == _LONG_ADDRESS].tolist():
+                units += self._units_behind(fork, digits)
         unreadable = []
         for digits, unit in units:
             address = number_of(digits, self._registers)
@@ -84,18 +93,20 @@ class MemoryWords:
                 words[address] = value
             elif address is not None and value is None:
                 unreadable.append(address)
-        return dict(sorted(words.items())) if units else words, unreadable
+        if units:
+            words = dict(sorted(words.items()))
+        return words, unreadable
 
     def _walked(self, length: int) -> Int64s:
-        """The rows of `_walk`."""
+        """All that `_walk` finds."""
         todo = np.zeros((length + 2, 4), np.int64)
         todo[0] = self._node_at(gates(WORDS)), 0, 0, True
         height = 1
         parts = []
         while height:
-            rows = np.zeros((_AT_ONCE, 3), np.int64)
-            height, count = _walk(self._nodes.label, self._nodes.sons, self._letters, length, todo, height, rows)
-            parts.append(rows[:count])
+            found = np.zeros((_AT_ONCE, 3), np.int64)
+            height, count = _walk(self._nodes.label, self._nodes.sons, self._letters, length, todo, height, found)
+            parts.append(found[:count])
         return np.concatenate(parts)
 
     def _numbers(self, digits: Int64s) -> Int64s:
@@ -115,8 +126,8 @@ class MemoryWords:
             if zero := self._son(fork, _A):
                 todo.append((zero, digits, length + 1))
             if one := self._son(fork, _B):
-                yield digits | 1 << length, self._son(one, _A)
-                todo.append((self._son(one, _B), digits | 1 << length, length + 1))
+                yield digits | (1 << length), self._son(one, _A)
+                todo.append((self._son(one, _B), digits | (1 << length), length + 1))
 
     def _word(self, unit: int) -> int | None:
         """Of any length."""
@@ -125,7 +136,8 @@ class MemoryWords:
         while (letter := self._letter(unit)) == _B or (letter == _A and wants_digit and unit != ABSENT):
             if wants_digit:
                 lowest_first.append("01"[letter])
-            wants_digit ^= letter == _B
+            if letter == _B:
+                wants_digit = not wants_digit
             unit = self._son(unit, _A)
         if letter == _NEITHER or wants_digit:
             return None
@@ -144,31 +156,31 @@ class MemoryWords:
 
 @kernel
 def _walk(
-    label: UInt16s, sons: Int32s, letters: UInt8s, most: int, todo: Int64s, height: int, rows: Int64s
+    label: UInt16s, sons: Int32s, letters: UInt8s, most: int, todo: Int64s, height: int, found: Int64s
 ) -> tuple[int, int]:
-    """Go depth first, until the rows are full. Returns the new height of `todo`, and the count of rows.
+    """Go depth first, until `found` is full. Returns the new height of the stack `todo`, and the count found.
 
     `todo[height, 4]` has a fork, the digits on the way to it, their count, and whether an address may end there.
-    `rows[count, 3]` has an address's digits, its word's digits, and the word's first unit. But an address of more than
-    `most` digits has only so many, and the fork that they lead to.
+    `found[count, 3]` has an address's digits, its word's digits, and the word's first unit. But an address of more
+    than `most` digits has only so many, and the fork that they lead to.
     """
     count = 0
-    while height and count < len(rows):
+    while height and count < len(found):
         height -= 1
-        fork = todo[height, 0]
-        digits = todo[height, 1]
-        length = todo[height, 2]
-        if todo[height, 3]:
+        fork = todo[height, _FORK]
+        digits = todo[height, _DIGITS]
+        length = todo[height, _LENGTH]
+        if todo[height, _MAY_END]:
             unit = i64(sons[fork, _A])
             word = _digits(label, sons, letters, unit)
             if word:
-                count = _add(rows, count, digits, word, unit)
+                count = _add(found, count, digits, word, unit)
             height = _push(todo, height, i64(sons[fork, _B]), digits, length, 0)
         elif length == most:
-            count = _add(rows, count, digits, _LONG_ADDRESS, fork)
+            count = _add(found, count, digits, _LONG_ADDRESS, fork)
         else:
             height = _push(todo, height, i64(sons[fork, _A]), digits, length + 1, 0)
-            height = _push(todo, height, i64(sons[fork, _B]), digits | 1 << length, length + 1, 1)
+            height = _push(todo, height, i64(sons[fork, _B]), digits | (1 << length), length + 1, 1)
     return height, count
 
 
@@ -195,10 +207,10 @@ def _digits(label: UInt16s, sons: Int32s, letters: UInt8s, unit: int) -> int:
 
 
 @helper
-def _add(rows: Int64s, count: int, digits: int, word: int, node: int) -> int:
-    rows[count, 0] = digits
-    rows[count, 1] = word
-    rows[count, 2] = node
+def _add(found: Int64s, count: int, digits: int, word: int, node: int) -> int:
+    found[count, _ADDRESS] = digits
+    found[count, _WORD] = word
+    found[count, _NODE] = node
     return count + 1
 
 
@@ -206,8 +218,8 @@ def _add(rows: Int64s, count: int, digits: int, word: int, node: int) -> int:
 def _push(todo: Int64s, height: int, fork: int, digits: int, length: int, may_end: int) -> int:
     if fork == ABSENT:
         return height
-    todo[height, 0] = fork
-    todo[height, 1] = digits
-    todo[height, 2] = length
-    todo[height, 3] = may_end
+    todo[height, _FORK] = fork
+    todo[height, _DIGITS] = digits
+    todo[height, _LENGTH] = length
+    todo[height, _MAY_END] = may_end
     return height + 1

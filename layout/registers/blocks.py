@@ -64,7 +64,9 @@ class RoutedBlock(BitCircuit):
         return self.circuit.frames[OUT] @ HALF_TURN
 
     def to_json(self) -> dict[str, Any]:
-        by_state = {state: " ".join(w or "-" for w in self.cells if self.cells[w] == state) for state in "BR"}
+        by_state = {
+            colour: " ".join(word or "-" for word, state in self.cells.items() if state == colour) for colour in "BR"
+        }
         return {"bits": self.bits, **self.circuit.to_json(), "cells": by_state}
 
     @classmethod

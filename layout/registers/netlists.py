@@ -1,5 +1,11 @@
 """The units of a register, as netlists between an `in` gate and an `out` gate. See docs/circuit.md.
 
+A binary register holds the Gray code of twice its value. An increment flips the lowest bit, and then searches for the
+lowest 1 and flips the bit above it. A decrement does the same two things in the other order. With the lowest bit on
+the right, counting from 0 to 2 goes:
+
+    000  flip  001  search  011  flip  010  search  110
+
 The number on a track is its traffic: roughly how often an operation that reaches the unit uses it.
 """
 
@@ -21,8 +27,8 @@ def _gates(builder: Builder, lines_in: int, lines_out: int) -> tuple[list[Port],
     return builder.add("in", "in", lines_in), builder.add("out", "out", lines_out)
 
 
-def _part(builder: Builder, both_ways: Port, traffic: float) -> Switch:
-    """Part a two-way track into a way out (left) and a way in (right)."""
+def _split(builder: Builder, both_ways: Port, traffic: float) -> Switch:
+    """Split a two-way track into a way out (left) and a way in (right)."""
     switch = builder.switch("fixed")
     builder.track(both_ways, switch.entry, traffic)
     return switch
@@ -48,7 +54,7 @@ class _Bit(NamedTuple):
 def _bit(builder: Builder, name: str, reads: float, writes: float) -> _Bit:
     memory = builder.free_switch("memory", name)
     flip_flop = builder.free_switch("flip-flop")
-    zero, one = (_part(builder, side, (reads + writes) / 2) for side in (memory.left, memory.right))
+    zero, one = (_split(builder, side, (reads + writes) / 2) for side in (memory.left, memory.right))
     builder.track(flip_flop.left, one.right, writes / 2)
     builder.track(flip_flop.right, zero.right, writes / 2)
     return _Bit(memory.entry, flip_flop.entry, zero.left, one.left, [memory.entry.part, flip_flop.entry.part])
@@ -60,7 +66,7 @@ def gray() -> UnitNetlist:
     below, above = _gates(builder, GRAY_LINES, GRAY_LINES)
     digit = _bit(builder, "digit", 1, 1)
     used = builder.free_switch("memory", "used", RIGHT)
-    way = _part(builder, used.entry, 2)
+    way = _split(builder, used.entry, 2)
     builder.track(below[SEARCH], way.right, 1)
     builder.track(used.left, digit.read, 2)
     builder.track(digit.zero, above[SEARCH], 0.5)
@@ -76,17 +82,17 @@ def parity() -> UnitNetlist:
     builder = Builder()
     below, above = _gates(builder, LINES, GRAY_LINES)
     bit = _bit(builder, "parity", 1, 1)
-    way = _part(builder, bit.read, 2)
+    way = _split(builder, bit.read, 2)
     builder.track(bit.zero, above[SEARCH], 0.5)
     builder.track(bit.one, above[FLIP], 0.5)
     builder.track(above[NONE], below[ZERO], 0.2)
     leaves = []
     for go, back in ((bit.write, way.left), (way.right, above[DONE])):
         caller = builder.free_switch("memory")
-        root = _part(builder, caller.entry, 2)
+        root = _split(builder, caller.entry, 2)
         builder.track(root.left, go, 1)
         builder.track(back, root.right, 1)
-        leaves.append([_part(builder, side, 1) for side in (caller.left, caller.right)])
+        leaves.append([_split(builder, side, 1) for side in (caller.left, caller.right)])
     (inc_flip, dec_flip), (inc_search, dec_search) = leaves
     for line, first, second, done in ((INC, inc_flip, inc_search, INC_DONE), (DEC, dec_search, dec_flip, DEC_DONE)):
         builder.track(below[line], first.right, 0.5)
@@ -100,12 +106,12 @@ def unary() -> UnitNetlist:
     builder = Builder()
     below, above = _gates(builder, LINES, LINES)
     for_inc, for_dec = (builder.free_switch("memory", name) for name in ("for inc", "for dec"))
-    inc_empty = _part(builder, for_inc.left, 0.3)
-    inc_full = _part(builder, for_inc.right, 1)
-    dec_empty = _part(builder, for_dec.left, 0.3)
-    dec_full = _part(builder, for_dec.right, 1)
-    inc_way = _part(builder, for_inc.entry, 1)
-    dec_way = _part(builder, for_dec.entry, 1)
+    inc_empty = _split(builder, for_inc.left, 0.3)
+    inc_full = _split(builder, for_inc.right, 1)
+    dec_empty = _split(builder, for_dec.left, 0.3)
+    dec_full = _split(builder, for_dec.right, 1)
+    inc_way = _split(builder, for_inc.entry, 1)
+    dec_way = _split(builder, for_dec.entry, 1)
     for line, way, full in ((INC, inc_way, inc_full), (DEC, dec_way, dec_full)):
         builder.track(below[line], way.right, 1)
         builder.track(full.left, above[line], 1)

@@ -1,4 +1,8 @@
-"""A register in a world. Its value is written into its sensors, and read from them alone."""
+"""A register's value is written into its sensors, and read from them alone.
+
+A value becomes runs of equal units, so that a huge one needs few real cells. In unary, 5 is one run of five full units.
+In binary it is the Gray code of 10, which is 1111: the head has the lowest 1, and the rest are one run of three.
+"""
 
 from dataclasses import dataclass
 from itertools import chain, groupby, islice, repeat
@@ -26,9 +30,12 @@ _MOST_REAL = 40  # units; a longer value is written folded
 _MOST_DIGITS = 1 << 24  # that are read from a binary register: only damage fills so many units
 
 UnitBits = tuple[int, ...]  # of one unit: its digit and whether it is used, or just whether it is full
+_NEITHER = -1  # in place of a bit whose sensors show neither 0 nor 1
 
 
 class Site(NamedTuple):
+    """One block of a tree."""
+
     tree: BlockTree
     block: int
 
@@ -75,7 +82,7 @@ class Signal(NamedTuple):
         return shown.index(colours) if colours in shown else None
 
 
-class _LooseParity:
+class _CellParity:
     """The bit of a head whose cells are in no block."""
 
     def __init__(self, space: Space, frame: Isometry, words: list[str], states: Int64s) -> None:
@@ -104,7 +111,8 @@ class _BlockParity:
     @property
     def signal(self) -> Signal:
         entries, states = self._by_entry
-        return Signal(self._space.indices(address(self._block, 0) + entries.astype(np.int64)).astype(np.int32), states)
+        addresses = address(self._block, 0) + entries.astype(np.int64)
+        return Signal(self._space.indices(addresses).astype(np.int32), states)
 
     def read(self, glance: Glance | None = None) -> int | None:
         if not glance:
@@ -124,13 +132,13 @@ class _BlockParity:
         return self._space.copies.colours(self._space.state, self._block)
 
 
-def _parity_of(register: Register, space: Space) -> _LooseParity | _BlockParity | None:
+def _parity_of(register: Register, space: Space) -> _CellParity | _BlockParity | None:
     if not register.head or register.is_serial:
         return None
     words, states = register.head.signs("parity")
     if isinstance(register.site, Site):
         return _BlockParity(space, register.site, words, np.array(states))
-    return _LooseParity(space, register.site, words, np.array(states))
+    return _CellParity(space, register.site, words, np.array(states))
 
 
 class Sensors:
@@ -146,9 +154,9 @@ class Sensors:
             words, states = register.unit.signs(bit)
             self._bits.append(Signal(row.design.entries(words), np.array(states)))
         self._entries = np.concatenate([signal.cells for signal in self._bits])
-        self._patterns: dict[UnitBits, Pattern] = {}
-        self._bits_of: dict[Pattern, UnitBits] = {}
-        self._bits_for: dict[bytes, UnitBits] = {}
+        self._patterns_by_bits: dict[UnitBits, Pattern] = {}
+        self._bits_by_pattern: dict[Pattern, UnitBits] = {}
+        self._bits_by_colours: dict[bytes, UnitBits] = {}
         self._parity = _parity_of(register, space)
 
     @property
@@ -188,9 +196,9 @@ class Sensors:
     def read(self, glance: Glance | None = None) -> int | None:
         """None if the sensors show no value, as when the locomotive is half way through changing it."""
         runs = self._runs_of(glance.runs(self._number)) if glance else self._read_runs()
-        while runs and not any(runs[-1][0]):
+        while runs and not any(runs[-1][0]):  # the blank units at the end
             runs.pop()
-        if any(-1 in bits or not bits[-1] for bits, _ in runs):
+        if any(_NEITHER in bits or not bits[-1] for bits, _ in runs):  # each of the others must be used, or full
             return None
         units = sum(count for _, count in runs)
         if not self.register.head:
@@ -211,27 +219,28 @@ class Sensors:
         for bits, units in self._read_runs():
             shown += [bits[0]] * min(max(0, units - start), count)
             start = max(0, start - units)
-        return [None if digit < 0 else digit for digit in islice(chain(shown, repeat(0)), count)]
+        return [None if digit == _NEITHER else digit for digit in islice(chain(shown, repeat(0)), count)]
 
     def _runs_for(self, value: int) -> list[tuple[UnitBits, int]]:
-        if not self.register.head or not value:
-            return [((1,), value)] if value else []
+        if not value:
+            return []
+        if not self.register.head:
+            return [((1,), value)]
         gray = f"{to_gray(value if self._parity else 2 * value):b}"[::-1]
         return [((int(digit), 1), len(list(equal))) for digit, equal in groupby(gray)]
 
     def _pattern(self, bits: UnitBits) -> Pattern:
-        if bits not in self._patterns:
-            shown = zip(
-                self._entries.tolist(), np.concatenate([s.states[b] for s, b in zip(self._bits, bits)]).tolist()
-            )
-            self._patterns[bits] = tuple(sorted(pair for pair in shown if pair[1] != self.row.blank[pair[0]]))
-        return self._patterns[bits]
+        if bits not in self._patterns_by_bits:
+            states = np.concatenate([signal.states[bit] for signal, bit in zip(self._bits, bits)])
+            shown = zip(self._entries.tolist(), states.tolist())
+            changed = ((entry, state) for entry, state in shown if state != self.row.blank[entry])
+            self._patterns_by_bits[bits] = tuple(sorted(changed))
+        return self._patterns_by_bits[bits]
 
     def _is_undamaged(self) -> bool:
         sensors = set(self._entries.tolist())
-        return all(
-            entry in sensors for pattern in dict(folding.contents(self._space, self.row)) for entry, _ in pattern
-        )
+        patterns = {pattern for pattern, _ in folding.contents(self._space, self.row)}
+        return all(entry in sensors for pattern in patterns for entry, _ in pattern)
 
     def _may_fold(self) -> bool:
         """Not if the row has been damaged, since a new value must leave the damage where it is."""
@@ -263,16 +272,17 @@ class Sensors:
         return runs
 
     def _runs_of(self, runs: list[Run]) -> list[tuple[UnitBits, int]]:
-        return [(self._bits_of.get(pattern) or self._learn(pattern), count) for pattern, count in runs]
+        return [(self._bits_by_pattern.get(pattern) or self._learn(pattern), count) for pattern, count in runs]
 
     def _learn(self, pattern: Pattern) -> UnitBits:
-        self._bits_of[pattern] = self._decoded(self.row.design.colours(pattern)[self._entries].tobytes())
-        return self._bits_of[pattern]
+        colours = self.row.design.colours(pattern)[self._entries]
+        self._bits_by_pattern[pattern] = self._decoded(colours.tobytes())
+        return self._bits_by_pattern[pattern]
 
     def _decoded(self, colours: bytes) -> UnitBits:
-        """From those of one unit's sensors. A bit is -1 if its sensors show neither."""
-        if colours not in self._bits_for:
+        """From those of one unit's sensors."""
+        if colours not in self._bits_by_colours:
             rest = iter(colours)
             bits = (signal.bit_for(list(islice(rest, len(signal.cells)))) for signal in self._bits)
-            self._bits_for[colours] = tuple(-1 if bit is None else bit for bit in bits)
-        return self._bits_for[colours]
+            self._bits_by_colours[colours] = tuple(_NEITHER if bit is None else bit for bit in bits)
+        return self._bits_by_colours[colours]

@@ -1,7 +1,7 @@
 """Blocks that are already routed, as `python -m layout.routing.blocks` has written them.
 
 A block lies between walls, so it fits any other. In its own frame, the base cell is the middle of its `in` gate.
-Its file has the circuit, and the milestones of each rail; the cells follow from those.
+Its file has the circuit, and the milestones of each rail; the cells follow from those. `shipped` reads one.
 """
 
 from __future__ import annotations
@@ -36,12 +36,12 @@ class Shipped:
 
     @classmethod
     def of(cls, circuit: Circuit, non_blank: Container[str]) -> Shipped:
+        def mask(rail: str) -> int:
+            return sum(1 << bit for bit, face in enumerate(LETTERS) if cross(rail, face) in non_blank)
+
         def masks(track: Track) -> str:
             _, *rails = accumulate(track.faces[:-1], cross, initial=circuit.rail(track.a))
-            return "".join(
-                f"{sum((cross(rail, face) in non_blank) << bit for bit, face in enumerate(LETTERS)):03x}"
-                for rail in rails
-            )
+            return "".join(f"{mask(rail):03x}" for rail in rails)
 
         return cls(circuit, tuple(map(masks, circuit.tracks)))
 
@@ -65,7 +65,7 @@ class Shipped:
         chain = Tree(np.arange(-1, len(faces) - 1, dtype=np.int32), faces)
         rails = atlas.graft(chain, atlas.index(self.circuit.rail(track.a)))[1:]
         masks = np.array([int(digits[at : at + 3], 16) for at in range(0, len(digits), 3)], np.int64)
-        rail, face = np.nonzero(masks[:, None] >> np.arange(len(LETTERS)) & 1)
+        rail, face = np.nonzero((masks[:, None] >> np.arange(len(LETTERS))) & 1)
         return atlas.beside(rails[rail], face)
 
     def write(self, name: str, layout: str) -> None:

@@ -1,4 +1,8 @@
-"""The universal register machine of Cambridge's Computation Theory course, and its coding. See docs/programs.md."""
+"""The universal register machine of Cambridge's Computation Theory course, and its coding. See docs/programs.md.
+
+A pair ⟪x, y⟫ is 2^x (2y + 1), and a list is the pair of its first item and its rest, down to 0. So the list 1, 2 is
+⟪1, ⟪2, 0⟫⟫ = ⟪1, 4⟫ = 18. A program is the list of its instructions' codes.
+"""
 
 import math
 import re
@@ -57,8 +61,9 @@ def decode(registers: Mapping[str, int], numbers: Mapping[str, int]) -> dict[str
     values = [registers["r0"]]
     rest = registers["r2"]
     while rest and len(values) <= max(numbers.values(), default=0):
-        values.append((rest & -rest).bit_length() - 1)
-        rest >>= values[-1] + 1
+        trailing_zeros = (rest & -rest).bit_length() - 1
+        values.append(trailing_zeros)
+        rest >>= trailing_zeros + 1
     return {name: values[number] if number < len(values) else 0 for name, number in numbers.items()}
 
 

@@ -68,7 +68,7 @@ def test_seeded_programs(registers, large):
         "p = 6\na: store p [p] b\nb: inc p c\nc: store p [q] d\nd: dec p e e\ne: load p [p] f\nf: return",
         "p = 37\na: store p [q] b\nb: store q [q] c\nc: load p [q] d\nd: return",  # a word and a register grow shorter
         "a: call b a\nb: inc x c\nc: halt",  # with a call still open
-        "n = 5\nf: dec n g r\ng: call f r\nr: return",  # with just one site
+        "n = 5\nf: dec n g r\ng: call f r\nr: return",  # with just one call site
         "a: halt\nb: load x [y] a",
         "x = 2\na: dec x a c\nb: call a a\nc: return",
         'x = 2\na: store x [x] b\nb: print "{x} {y}" c\nc: load y [x] d\nd: dec x a e\ne: write "{y - x}" f\nf: halt',
@@ -89,8 +89,8 @@ def test_the_users_names_may_be_those_of_the_scratch_registers_and_the_fault(reg
     assert halts == {FAULT, f"{FAULT}'", "back"}
 
 
-def many_sites(count):
-    """Each of so many routines is called twice, and has a store and a load."""
+def many_call_sites(count):
+    """Each of so many subroutines is called twice, and has a store and a load."""
     lines = []
     for at in range(count):
         lines += [f"c{at}: call f{at} d{at}", f"d{at}: call f{at} c{at + 1}"]
@@ -100,13 +100,13 @@ def many_sites(count):
 
 @pytest.mark.parametrize("registers", KINDS)
 @pytest.mark.parametrize("count", [2, 5, 17, 35])
-def test_every_site_is_come_back_to(registers, count):
-    agreeing_run(many_sites(count), registers)
+def test_every_call_site_is_come_back_to(registers, count):
+    agreeing_run(many_call_sites(count), registers)
 
 
 @pytest.mark.parametrize("registers", KINDS)
-def test_a_site_takes_no_more_instructions_among_many(registers):
-    sizes = [size_of(lowered(parse_program(many_sites(count)), registers).program) for count in (16, 32, 256, 512)]
+def test_a_call_site_takes_no_more_instructions_among_many(registers):
+    sizes = [size_of(lowered(parse_program(many_call_sites(count)), registers).program) for count in (16, 32, 256, 512)]
     assert (sizes[3] - sizes[2]) / 256 == (sizes[1] - sizes[0]) / 16 < 70
 
 
@@ -132,6 +132,6 @@ def test_an_access_takes_instructions_in_proportion_to_its_lengths():
 
 def test_a_lowered_program_has_a_limit(monkeypatch):
     monkeypatch.setattr("layout.memory.assembler.MAX_LOWERED", 300)
-    lowered(parse_program(many_sites(1)), "binary")
+    lowered(parse_program(many_call_sites(1)), "binary")
     with pytest.raises(LimitError, match="limit of 300 instructions, once its loads, stores and calls are expanded"):
-        lowered(parse_program(many_sites(9)), "binary")
+        lowered(parse_program(many_call_sites(9)), "binary")

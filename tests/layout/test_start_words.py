@@ -1,4 +1,4 @@
-"""What a program has beside its instructions: the memory's start, and the places of Python's names."""
+"""What a program has beside its instructions: the memory's start, and the locations of Python's names."""
 
 import pickle
 import random
@@ -32,7 +32,7 @@ def saved(tmp_path):
     return tmp_path / "m.drail"
 
 
-def test_words_need_a_memory_and_places_need_registers():
+def test_words_need_a_memory_and_locations_need_registers():
     assert PLACED.has_memory and not replace(PLACED, words=()).has_memory
     assert PLACED.every_register() == ("n", "n.minus", "xs", "xs.box")
     with pytest.raises(InputError, match="no memory, and so no start words"):
