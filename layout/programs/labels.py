@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Container, Iterable
+from typing import NamedTuple
 
 from dodecarail_support.errors import InputError, likely, quoted
 
@@ -10,14 +11,19 @@ _NUMBERED = re.compile(r"([^\W\d]{0,5})([0-9]{1,9})")
 _IGNORED = re.compile(r"[_{}]|(?<!\d)0+(?=\d)")
 
 
-def numbered(label: str) -> tuple[str, int] | None:
-    """The letters and the number of a label such as L3 or 7."""
+class NumberedLabel(NamedTuple):
+    letters: str
+    number: int
+
+
+def numbered(label: str) -> NumberedLabel | None:
+    """Of a label such as L3 or 7."""
     found = _NUMBERED.fullmatch(_loose(label))
-    return (found[1], int(found[2])) if found else None
+    return NumberedLabel(found[1], int(found[2])) if found else None
 
 
 def unused(name: str, taken: Container[str]) -> str:
-    """`taken` is in lower case."""
+    """The name, with primes added until it is free. `taken` is in lower case."""
     while name.casefold() in taken:
         name += "'"
     return name
@@ -34,14 +40,15 @@ class Labels:
         for label in self._labels:
             self._loose[_loose(label)].append(label)
             if parts := numbered(label):
-                self._by_number[parts[1]].append((parts[0], label))
+                self._by_number[parts.number].append((parts.letters, label))
 
     def find(self, spelling: str) -> str | None:
         if spelling.casefold() in self._exact:
             return self._exact[spelling.casefold()]
         found = self._loose.get(_loose(spelling), [])
         if not found and (parts := numbered(spelling)):
-            found = [label for letters, label in self._by_number.get(parts[1], ()) if not (letters and parts[0])]
+            same_number = self._by_number.get(parts.number, ())
+            found = [label for letters, label in same_number if not letters or not parts.letters]
         if len(found) > 1:
             raise InputError(
                 f"{quoted(spelling)} has two readings: the labels {quoted(found[0])} and {quoted(found[1])}"

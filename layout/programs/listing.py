@@ -83,7 +83,7 @@ def require_small(size: int, expanded: bool) -> None:
 def assembled(statements: list[Statement], start: str) -> Assembled:
     """With the start first, positions in place of labels, and every goto followed through.
 
-    A print needs a place of its own for the locomotive to pass, so it becomes a decrement of nothing.
+    A print needs a track of its own for the locomotive to pass, so it becomes a decrement of nothing.
     """
     by_label = {statement.label: statement for statement in statements}
     by_label.setdefault(END, Statement(END, 0, "halt"))

@@ -41,7 +41,8 @@ def with_powers_printed(program: Program, base: int | None) -> Program:
         else:
             code.append(Instruction(each.label, 0, "dec", each.register, targets[0], targets[1]))
     require_small(sum(each.operation != "halt" for each in code), expanded=True)
-    template = f"{{{next(iter(factors)) if is_prime else _EXPONENT}}}\n"
+    exponent = next(iter(factors)) if is_prime else _EXPONENT
+    template = f"{{{exponent}}}\n"
     printing = next(positions[each.label] for each in statements if each.operation == "print")
     registers = in_natural_order([*program.registers, *factors])
     return replace(program, instructions=tuple(code), registers=registers, prints=((printing, template),))
@@ -52,9 +53,8 @@ def printed_base(program: Program) -> int | None:
     if program.notation != "fractran" or not program.prints:
         return None
     at, template = program.prints[0]
-    found = re.fullmatch(r"\{p(\d{1,10})\}\n", template) or re.fullmatch(
-        r"power\.(\d{1,10})", program.instructions[at].label
-    )
+    of_a_prime = re.fullmatch(r"\{p(\d{1,10})\}\n", template)
+    found = of_a_prime or re.fullmatch(r"power\.(\d{1,10})", program.instructions[at].label)
     return int(found[1]) if found else None
 
 
@@ -63,6 +63,7 @@ def _print(label: str, onward: str) -> Statement:
 
 
 def _testing(names: list[str], if_all_zero: str, otherwise: str) -> list[Statement]:
+    """Jump by whether all these registers are zero, and leave them as they were."""
     labels = [*(f"test.{name}" for name in names), if_all_zero]
     statements = []
     for at, name in enumerate(names):

@@ -79,8 +79,8 @@ class Program:
 
     def holders(self) -> tuple[str, ...]:
         """The registers that the values of the user's names are read from."""
-        placed = {name: (place.register, place.minus) for name, place in self.places}
-        return tuple(holder for name in self.registers for holder in placed.get(name, (name,)) if holder)
+        holders = {name: (location.register, location.minus) for name, location in self.places}
+        return tuple(holder for name in self.registers for holder in holders.get(name, (name,)) if holder)
 
 
 def size_of(program: Program) -> int:
@@ -106,4 +106,8 @@ def reached(targets: list[tuple[int, ...]], start: int = 0) -> list[int]:
 
 def in_natural_order(names: Iterable[str]) -> tuple[str, ...]:
     """Without repeats, and with r2 before r10."""
-    return tuple(sorted(set(names), key=lambda name: (re.sub(r"\d+", lambda n: n[0].zfill(20), name), name)))
+
+    def padded(name: str) -> str:
+        return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name)
+
+    return tuple(sorted(set(names), key=lambda name: (padded(name), name)))

@@ -10,7 +10,7 @@ from dodecarail_support.errors import InputError, LimitError, quoted
 from dodecarail_support.io.files import StrPath, read_bytes
 from dodecarail_support.io.text import decode, decode_python, lines, split_lines
 from dodecarail_support.notices import LOGGER
-from layout.programs.labels import Labels, numbered
+from layout.programs.labels import Labels, NumberedLabel, numbered
 from layout.programs.listing import LineError, Listing, assembled
 from layout.programs.notations import courses, cutland, fractran, minsky, own, own_memory, two_target, two_target_lines
 from layout.programs.notations.halting_word import with_halts_spelt
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from layout.python.compiler import Input
 
 MAX_BYTES = 8 << 20  # 80 for each instruction, with its labels and its comment
-_MOST_ROWS = 3 * MAX_INSTRUCTIONS  # with gotos, halts, start values and labels alone
+_MOST_LINES = 3 * MAX_INSTRUCTIONS  # with gotos, halts, start values and labels alone
 _SAMPLE = 50  # lines that vote on the notation
 _MOST_WARNINGS = 20
 _PYTHON = re.compile(  # for text that has no file's name
@@ -57,8 +57,11 @@ def read_source(path: StrPath) -> str:
     data = read_bytes(path, MAX_BYTES)
     name = str(path)
     text = decode(data, name)
-    is_python = name.lower().endswith(".py") or _PYTHON.search(text.replace("\r", "\n"))
-    return decode_python(data, name) if is_python else text
+    return decode_python(data, name) if _is_python(text, name) else text
+
+
+def _is_python(text: str, name: str) -> bool:
+    return name.lower().endswith(".py") or _PYTHON.search(text.replace("\r", "\n")) is not None
 
 
 def parse_program(text: str, name: str = "program", *, entry: str | None = None) -> Program:
@@ -66,16 +69,18 @@ def parse_program(text: str, name: str = "program", *, entry: str | None = None)
 
     `name` is for messages, and makes it Python if it ends in .py. Warnings go to the logger "dodecarail".
     """
-    _require_few_rows(text, name)
+    _require_few_lines(text, name)
     with _knowing_courses(text, name):
-        if name.lower().endswith(".py") or _PYTHON.search(text.replace("\r", "\n")):
+        if _is_python(text, name):
             if entry is not None:
                 raise InputError(f"{name} is Python, which always starts at its top, so it takes no entry")
             return parse_python(text, name)
         with _blaming(name, None):
             source = source_of(without_tex(text))
         notation, listing = _read_lines(source, name)
-    return _program(text, name, notation, listing, (source.entry or listing.entry) if entry is None else entry)
+    if entry is None:
+        entry = source.entry or listing.entry
+    return _program(text, name, notation, listing, entry)
 
 
 def parse_python(text: str, name: str, given: "Input | None" = None) -> Program:
@@ -116,32 +121,35 @@ def listed(text: str) -> dict[int, str]:
         source = source_of(without_tex(text))
     except InputError:
         return {}
-    rows = [row for row in source.rows if row.text]
-    programs = minsky.listed(rows) or fractran.listed(rows)
+    code = [line for line in source.lines if line.text]
+    programs = minsky.listed(code) or fractran.listed(code)
     if not programs:
         return {}
-    taken = {row.line for row in source.rows}
-    heading = "".join(f"{content}\n" for line, content, _ in lines(without_tex(text)) if line not in taken)
-    return {line: heading + program for line, program in programs.items()}
+    taken = {line.number for line in source.lines}
+    heading = "".join(f"{content}\n" for number, content, _ in lines(without_tex(text)) if number not in taken)
+    return {number: heading + program for number, program in programs.items()}
 
 
-def _require_few_rows(text: str, name: str) -> None:
+def _require_few_lines(text: str, name: str) -> None:
     """Before any of them is read."""
-    if text.count("\n") + text.count("\r") < _MOST_ROWS:
+    if text.count("\n") + text.count("\r") < _MOST_LINES:
         return
-    if sum(row.lstrip()[:1] not in ("", "#", "%", ";", "/") for row in split_lines(text)) > _MOST_ROWS:
+    if sum(line.lstrip()[:1] not in ("", "#", "%", ";", "/") for line in split_lines(text)) > _MOST_LINES:
         raise LimitError(
-            f"{name} has more than {_MOST_ROWS:,} lines of code, for a limit of {MAX_INSTRUCTIONS:,} instructions; "
+            f"{name} has more than {_MOST_LINES:,} lines of code, for a limit of {MAX_INSTRUCTIONS:,} instructions; "
             f"{HOW_TO_SHORTEN}"
         )
 
 
 def _read_lines(source: Source, name: str) -> tuple[str, Listing]:
-    sample = [row.text[:MAX_LINE] for row in source.rows if row.text][:_SAMPLE]
+    sample = [line.text[:MAX_LINE] for line in source.lines if line.text][:_SAMPLE]
     if not sample:
         raise InputError(f"{name}, line 1: the program is empty; it needs at least one instruction")
     with _blaming(name, "own"):
-        if listing := own.read(source) or (own_memory.read(source) if source.words else None):
+        listing = own.read(source)
+        if not listing and source.words:
+            listing = own_memory.read(source)
+        if listing:
             return "own", listing
     try:
         return _read_another(source, name, sample)
@@ -154,14 +162,14 @@ def _read_lines(source: Source, name: str) -> tuple[str, Listing]:
 
 
 def _read_another(source: Source, name: str, sample: list[str]) -> tuple[str, Listing]:
-    if name.lower().endswith(fractran.SUFFIXES) and are_pairs(source.rows):
+    if name.lower().endswith(fractran.SUFFIXES) and are_pairs(source.lines):
         with _blaming(name, "fractran"):
             return "fractran", fractran.read_pairs(source)
-    votes = {notation: sum(bool(sign.search(row)) for row in sample) for notation, (sign, _) in _NOTATIONS.items()}
+    votes = {notation: sum(bool(sign.search(line)) for line in sample) for notation, (sign, _) in _NOTATIONS.items()}
     usual = "fractran" if name.lower().endswith(fractran.SUFFIXES) else "two-target"
     notation = max(votes, key=votes.__getitem__) if any(votes.values()) else usual
     with _blaming(name, notation):
-        read = _NOTATIONS[notation][1]
+        _, read = _NOTATIONS[notation]
         try:
             return notation, read(source)
         except LineError:
@@ -176,6 +184,7 @@ def _read_another(source: Source, name: str, sample: list[str]) -> tuple[str, Li
 
 @contextmanager
 def _knowing_courses(text: str, name: str) -> Iterator[None]:
+    """If the text cannot be read, and looks like a LOOP, WHILE or GOTO program, the error says so."""
     try:
         yield
     except InputError as error:
@@ -186,6 +195,7 @@ def _knowing_courses(text: str, name: str) -> Iterator[None]:
 
 @contextmanager
 def _blaming(name: str, notation: str | None) -> Iterator[None]:
+    """An error gets the file's name, and the notation that was assumed."""
     assumed = f" (read as {TITLES[notation]})" if notation else ""
     try:
         yield
@@ -202,11 +212,10 @@ def _usual_start(listing: Listing) -> str:
     if not listing.may_be_shuffled or not working:
         return first.label
     numbers = {statement.label: parts for statement in working if (parts := numbered(statement.label))}
-    all_numbered = len(numbers) == len(working) and len({letters for letters, _ in numbers.values()}) == 1
+    all_numbered = len(numbers) == len(working) and len({each.letters for each in numbers.values()}) == 1
     lowest = min(numbers, key=numbers.__getitem__) if all_numbered else None
     if first.operation == "halt":
-        own_number = numbered(first.label)
-        if lowest and not (own_number and own_number < numbers[lowest] and own_number[0] == numbers[lowest][0]):
+        if lowest and not _comes_before(numbered(first.label), numbers[lowest]):
             return lowest
         doubt = f"it starts at a halt, and so does nothing; --entry {lowest or working[0].label} would start it there"
         listing.warnings.append((first.line, doubt))
@@ -214,3 +223,7 @@ def _usual_start(listing: Listing) -> str:
         doubt = f"it starts at its first line, {quoted(first.label)}; --entry {lowest} would start it at its lowest"
         listing.warnings.append((first.line, doubt))
     return first.label
+
+
+def _comes_before(first: NumberedLabel | None, second: NumberedLabel) -> bool:
+    return first is not None and first.letters == second.letters and first.number < second.number

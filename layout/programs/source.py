@@ -1,4 +1,4 @@
-"""A program's text as rows without comments, apart from its heading: the lines that give its start."""
+"""A program's text as lines without comments. The lines that give start values or an entry are set apart."""
 
 import re
 import unicodedata
@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 from dodecarail_support.errors import InputError, LimitError, quoted
 from dodecarail_support.io.numbers import parse_count
-from dodecarail_support.io.text import lines, split_lines
+from dodecarail_support.io.text import lines as numbered_lines
+from dodecarail_support.io.text import split_lines
 from layout.programs.listing import LineError, on_line
 from layout.programs.names import NAME
 from layout.programs.start_words import StartWords
 
-MAX_LINE = 1000
+MAX_LINE = 1000  # characters, which bounds the time that a regular expression takes
 _PLAIN = str.maketrans(
     {"−": "-", "–": "-", "—": "-", "‐": "-", "⁄": "/"} | dict.fromkeys("×·⋅", "*") | dict.fromkeys("→⟶⇒➝➔", "->")
 )
@@ -35,87 +36,89 @@ _MAY_BE_HEADING = re.compile(rf"\s*+(?:{_KEYWORD}|entry)|[^=]*+=", re.IGNORECASE
 
 
 class SourceLine(NamedTuple):
-    line: int
+    number: int
     whole: str  # up to a #, since our own notation allows the other marks in a label
     text: str  # up to any comment
-    aside: str  # what follows a semicolon, which some writers put between instructions
+    after_semicolon: str  # up to the next comment; some writers put a semicolon between instructions
     quoted: str | None = None  # the text of a print, which has been taken out of the others
 
 
 class StartValue(NamedTuple):
     line: int
-    register: str | int  # its name, or its place in a list
+    register: str | int  # its name, or its position in a list
     value: int
 
 
 class Source(NamedTuple):
-    rows: list[SourceLine]
+    lines: list[SourceLine]
     values: list[StartValue]
     entry: str | None
-    filled: tuple[int, ...]  # the lines that are not blank
+    non_blank: tuple[int, ...]  # the numbers of the lines that are not blank
     words: dict[int, int]  # that the memory starts with
 
 
 def source_of(text: str) -> Source:
-    rows: list[SourceLine] = []
+    lines: list[SourceLine] = []
     values: list[StartValue] = []
     start = StartWords()
     entry = None
     text, quotes = _without_quotes(text)
-    for line, raw, _ in lines(text):
-        row = _row(line, _plain(raw), quotes.get(line))
-        if not _MAY_BE_HEADING.match(row.whole):
-            rows.append(row)
+    for number, raw, _ in numbered_lines(text):
+        line = _source_line(number, _plain(raw), quotes.get(number))
+        if not _MAY_BE_HEADING.match(line.whole):
+            lines.append(line)
             continue
-        with on_line(line):
-            if given := _values(row):
-                if not re.match("init|input|registers", row.text, re.IGNORECASE):
-                    _require_at_the_top(row, rows)
+        with on_line(number):
+            if given := _values(line):
+                if not re.match("init|input|registers", line.text, re.IGNORECASE):
+                    _require_at_the_top(line, lines)
                 values += given
-            elif found := _WORDS.fullmatch(row.text):
-                _require_at_the_top(row, rows)
+            elif found := _WORDS.fullmatch(line.text):
+                _require_at_the_top(line, lines)
                 for address, word in enumerate(_numbers(found[2]), parse_count(found[1])):
                     start.add(address, word)
-            elif found := _ENTRY.fullmatch(row.text):
+            elif found := _ENTRY.fullmatch(line.text):
                 entry = found[1]
             else:
-                rows.append(row)
-    filled = tuple(line for line, row in enumerate(split_lines(text), 1) if row.strip())
-    return Source(rows, values, entry, filled, start.words)
+                lines.append(line)
+    non_blank = tuple(number for number, raw in enumerate(split_lines(text), 1) if raw.strip())
+    return Source(lines, values, entry, non_blank, start.words)
 
 
-def _require_at_the_top(row: SourceLine, rows_before: list[SourceLine]) -> None:
-    if any(each.text for each in rows_before):
+def _require_at_the_top(line: SourceLine, lines_before: list[SourceLine]) -> None:
+    if any(each.text for each in lines_before):
         raise InputError(
-            f"{quoted(row.text)} has two readings: a start value, or an assignment at this point. "
+            f"{quoted(line.text)} has two readings: a start value, or an assignment at this point. "
             "Start values go before the first instruction"
         )
 
 
 def _without_quotes(text: str) -> tuple[str, dict[int, str]]:
     """What a print says is kept from the rules for comments and spelling. It is returned by its line."""
-    rows = split_lines(text)
+    lines = split_lines(text)
     quotes = {}
-    for at, row in enumerate(rows):
-        if found := _PRINT.match(row):
+    for at, line in enumerate(lines):
+        if found := _PRINT.match(line):
             quotes[at + 1] = found[2]
-            rows[at] = f"{found[1]} {row[found.end() :]}"
-    return "\n".join(rows), quotes
+            lines[at] = f"{found[1]} {line[found.end() :]}"
+    return "\n".join(lines), quotes
 
 
-def instruction_rows(rows: list[SourceLine]) -> list[SourceLine]:
+def instruction_lines(lines: list[SourceLine]) -> list[SourceLine]:
     """For a notation of one instruction a line."""
-    kept = [row for row in rows if row.text]
-    for row in kept:
-        if len(row.text) > MAX_LINE:
-            raise LimitError(f"line {row.line} has more than the {MAX_LINE:,} characters that an instruction may have")
+    kept = [line for line in lines if line.text]
+    for line in kept:
+        if len(line.text) > MAX_LINE:
+            raise LimitError(
+                f"line {line.number} has more than the {MAX_LINE:,} characters that an instruction may have"
+            )
     return kept
 
 
-def two_readings_of_aside(row: SourceLine) -> LineError:
+def two_readings_of_semicolon(line: SourceLine) -> LineError:
     return LineError(
-        row.line,
-        f"{quoted(row.aside)} has two readings: a comment, or more of the program. "
+        line.number,
+        f"{quoted(line.after_semicolon)} has two readings: a comment, or more of the program. "
         "Put # before a comment, and each instruction on a line of its own, without a semicolon inside it",
     )
 
@@ -127,12 +130,12 @@ def _plain(raw: str) -> str:
     return unicodedata.normalize("NFKC", raw).translate(_PLAIN)
 
 
-def _row(line: int, whole: str, quote: str | None) -> SourceLine:
+def _source_line(number: int, whole: str, quote: str | None) -> SourceLine:
     mark = _COMMENT.search(whole)
     if not mark:
-        return SourceLine(line, whole, whole, "", quote)
-    aside = _COMMENT.split(whole[mark.end() :], 1)[0].strip() if mark[0] == ";" else ""
-    return SourceLine(line, whole, whole[: mark.start()].strip(), aside, quote)
+        return SourceLine(number, whole, whole, "", quote)
+    after_semicolon = _COMMENT.split(whole[mark.end() :], 1)[0].strip() if mark[0] == ";" else ""
+    return SourceLine(number, whole, whole[: mark.start()].strip(), after_semicolon, quote)
 
 
 def _numbers(text: str) -> Iterator[int]:
@@ -141,11 +144,11 @@ def _numbers(text: str) -> Iterator[int]:
     return map(parse_count, re.findall(_VALUE, text, re.IGNORECASE))
 
 
-def _values(row: SourceLine) -> list[StartValue]:
-    if found := _IN_ORDER.fullmatch(row.text):
-        return [StartValue(row.line, at, value) for at, value in enumerate(_numbers(found[1]))]
-    for text in (row.whole, row.text):  # a semicolon may part them
+def _values(line: SourceLine) -> list[StartValue]:
+    if found := _IN_ORDER.fullmatch(line.text):
+        return [StartValue(line.number, at, value) for at, value in enumerate(_numbers(found[1]))]
+    for text in (line.whole, line.text):  # a semicolon may part them
         if _NAMED.fullmatch(text) or _SPACED.fullmatch(text):
             pairs = _PAIR.findall(re.sub(rf"^{_KEYWORD}\b(?!\s*:?=)\s*:?", "", text, flags=re.IGNORECASE))
-            return [StartValue(row.line, name, parse_count(value)) for name, value in pairs]
+            return [StartValue(line.number, name, parse_count(value)) for name, value in pairs]
     return []

@@ -24,8 +24,10 @@ _ENDLESS = {"cutland": numbered_register, "fractran": fractran.register_named}
 
 def with_inputs(program: Program, values: Mapping[str, object]) -> Program:
     """With a register for each input that it never uses, if its notation allows those."""
+    if program.notation not in _ENDLESS:
+        return program
     names = list(program.registers)
-    for given, value in values.items() if program.notation in _ENDLESS else ():
+    for given, value in values.items():
         with suppress(InputError):  # `checked_values` has the better message
             if _is_a_product(program, given):
                 names += fractran.exponents_of(register_value(value, given))
@@ -60,7 +62,8 @@ def warn_of_missing(program: Program, given: Iterable[str] | None) -> None:
         near = None if is_asked else _CONSTANTS.get(name.casefold()) or nearest(name, known)
         if near or given is not None:
             hint = f"; {near} is near" if near else f", so it is 0; give it with --set {name}=N"
-            hint += ", or give input() its lines with --input FILE" * is_asked
+            if is_asked:
+                hint += ", or give input() its lines with --input FILE"
             LOGGER.warning("%s, line %d: %s was given no value%s", program.name, line, name, hint)
 
 
@@ -102,19 +105,20 @@ class _Names:
     def __init__(self, program: Program) -> None:
         self._program = program
         self._inputs = set(program.registers if program.inputs is None else program.inputs)
-        self._folded = defaultdict(list)
+        self._by_caseless = defaultdict(list)
         for name in program.registers:
-            self._folded[name.casefold()].append(name)
+            self._by_caseless[name.casefold()].append(name)
 
     def register(self, given: str) -> str:
         """Case matters only if it must, and 3 is r3. It must be one that can be set."""
         program = self._program
         if program.notation == "python":
-            given = unicodedata.normalize("NFKC", given)  # as Python has folded the program's own
-        spellings = (given.casefold(), f"r{given}", given.casefold().removeprefix("r") if given[1:].isdigit() else "")
-        found = [given] if given in self._folded.get(given.casefold(), ()) else []
-        for spelling in spellings:
-            found = found or self._folded.get(spelling, [])
+            given = unicodedata.normalize("NFKC", given)  # as Python has normalised the program's own
+        caseless = given.casefold()
+        without_r = caseless.removeprefix("r") if given[1:].isdigit() else ""
+        found = [given] if given in self._by_caseless.get(caseless, ()) else []
+        for spelling in (caseless, f"r{given}", without_r):
+            found = found or self._by_caseless.get(spelling, [])
         if len(found) != 1:
             hint = likely(given, program.registers) or "."
             known = _listed(program.registers)

@@ -85,7 +85,8 @@ def filled(template: str, value: Callable[[str], int | None]) -> str:
     """A register that shows no value, as damage can make it, is a question mark."""
 
     def shown(field: Field) -> str:
-        plus, minus = value(field.plus), value(field.minus) if field.minus else 0
+        plus = value(field.plus)
+        minus = value(field.minus) if field.minus else 0
         return "?" if plus is None or minus is None else field.shown(plus - minus)
 
     return "".join(piece if isinstance(piece, str) else shown(piece) for piece in pieces_of(template))
@@ -94,5 +95,7 @@ def filled(template: str, value: Callable[[str], int | None]) -> str:
 def _spelt(piece: TemplatePart) -> str:
     if isinstance(piece, str):
         return piece.replace("{", "{{").replace("}", "}}")
-    parts = {"": piece.plus, " - ": piece.minus, "!": "b" * piece.is_truth, ":": piece.format}
-    return "{" + "".join(mark + part for mark, part in parts.items() if part) + "}"
+    minus = f" - {piece.minus}" if piece.minus else ""
+    conversion = "!b" if piece.is_truth else ""
+    form = f":{piece.format}" if piece.format else ""
+    return "{" + piece.plus + minus + conversion + form + "}"

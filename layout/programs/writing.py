@@ -30,12 +30,13 @@ def written(program: Program) -> Iterator[str]:
     for name, value in start_values(program, {}).items():
         yield f"{names[name]} = {to_digits(value)}"
     yield from start_lines(program.words)
-    if min(labels, key=lambda label: (len(label), label)) != labels[0] and program.notation != "python":
+    lowest = min(labels, key=lambda label: (len(label), label))
+    if lowest != labels[0] and program.notation != "python":  # or a reader would doubt where it starts
         yield f"entry {labels[0]}"
     width = 1 + max((len(each.label) for each in instructions if each.operation != "halt"), default=0)
     quoted_line = 0
     for position, instruction in enumerate(instructions):
-        address = instruction.address and f"[{names[instruction.address]}]"
+        address = f"[{names[instruction.address]}]" if instruction.address else ""
         targets = (instruction.callee, instruction.next) if instruction.operation == "call" else instruction.targets
         words = [instruction.operation, names[instruction.register], address, *(labels[at] for at in targets)]
         if position in prints:

@@ -65,15 +65,15 @@ def test_the_habits_of_the_two_target_family_mix_freely(caplog):
     comments = ["", " % a note", " ; and so on", " // x: y"]
     mixtures = list(itertools.product(labels, heads, tails, ["L", ""], [", ", " ", " else "], [0, 1], comments))
     for label, head, tail, prefix, between, base, comment in Random(0).sample(mixtures, 1500):
-        rows = []
+        lines = []
         for at, (word, *operands) in enumerate(code):
             body = "HALT"
             if operands:
                 words = {"inc": ("+", "inc", "ADD"), "dec": ("-", "deb", "SUB")}[word]
                 body = head.format(r=operands[0], s=words[0], w=word, W=words[1].upper(), p=words[2])
                 body += tail.format(between.join(f"{prefix}{to + base}" for to in operands[1:]))
-            rows.append(label.format(at + base) + body + comment)
-        assert filled(parse_program("\n".join(rows)), r3=4) == {"r0": 8}, rows
+            lines.append(label.format(at + base) + body + comment)
+        assert filled(parse_program("\n".join(lines)), r3=4) == {"r0": 8}, lines
     assert caplog.messages == []
 
 

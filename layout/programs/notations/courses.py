@@ -17,7 +17,7 @@ _KINDS = {
 
 def refusal(text: str) -> str | None:
     """For a text that no notation can read."""
-    text = "\n".join(re.split("#|//|%", row, maxsplit=1)[0] for row in split_lines(text))
+    text = "\n".join(re.split("#|//|%", line, maxsplit=1)[0] for line in split_lines(text))
     if ":=" not in text and not _ASSIGNMENT.search(text):
         return None
     for kind, (sign, in_python) in _KINDS.items():

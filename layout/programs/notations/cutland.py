@@ -2,13 +2,14 @@
 
 import math
 import re
+from typing import NamedTuple
 
 from dodecarail_support.errors import InputError, quoted
 from layout.programs.listing import END, SCRATCH, Listing, Statement, on_line, require_small
 from layout.programs.notations.numbering import Jumps, LineNumbering, Step
 from layout.programs.notations.opening import is_numbers, start_from
 from layout.programs.notations.registers import give_values, numbered_register
-from layout.programs.source import Source, SourceLine, instruction_rows, two_readings_of_aside
+from layout.programs.source import Source, SourceLine, instruction_lines, two_readings_of_semicolon
 
 _NUMBER = r"(?:[IL]?_?([0-9]{1,9})\s*[:.)]?\s*)?"
 _LINE = re.compile(_NUMBER + r"([A-Z]+)\s*(?:[(\[]([^()\[\]]*)[)\]]|((?:[\s,]*R?_?[0-9]++)*+))\s*[,.]?")
@@ -33,34 +34,39 @@ _STEPS = {
     "J same": ["s q q"],
 }
 
-Fields = tuple[str, dict[str, str]]  # the kind of an instruction, and its operands by Cutland's letters for them
+
+class _Instruction(NamedTuple):
+    kind: str  # its letter
+    operands: dict[str, str]  # by Cutland's letters for them
 
 
 def read(source: Source) -> Listing:
-    rows = instruction_rows(source.rows)
-    if len(rows) > 1 and _TITLE.fullmatch(rows[0].text):
-        del rows[0]
-    numbers = rows.pop(0) if len(rows) > 1 and is_numbers(rows[0]) else None
-    opening = _LINE.fullmatch(rows[0].text.upper())
-    written = opening and opening[1]
-    first = 0 if written and int(written) == 0 else 1
-    positions = range(first, first + len(rows))
+    lines = instruction_lines(source.lines)
+    if len(lines) > 1 and _TITLE.fullmatch(lines[0].text):
+        del lines[0]
+    numbers = lines.pop(0) if len(lines) > 1 and is_numbers(lines[0]) else None
+    opening = _LINE.fullmatch(lines[0].text.upper())
+    first_number = opening[1] if opening else None
+    first = 0 if first_number and int(first_number) == 0 else 1
+    positions = range(first, first + len(lines))
     listing = Listing()
-    fields = []
-    for position, row in zip(positions, rows):
-        with on_line(row.line):
-            fields.append(_fields(row, position))
-    numbering = LineNumbering.plain(len(rows), first)
-    if not written:
-        numbering = _likeliest(numbering, rows, fields, source, listing)
-    for position, row, (kind, given) in zip(positions, rows, fields):
-        with on_line(row.line):
+    instructions = []
+    for position, line in zip(positions, lines):
+        with on_line(line.number):
+            instructions.append(_instruction(line, position))
+    numbering = LineNumbering.plain(len(lines), first)
+    if not first_number:
+        numbering = _likeliest(numbering, lines, instructions, source, listing)
+    for position, line, (kind, given) in zip(positions, lines, instructions):
+        with on_line(line.number):
             jump = first + numbering.position(int(given.pop("q"))) if "q" in given else position
             registers = {name: numbered_register(text) for name, text in given.items()}
-        if jump < first and not written:
-            listing.warnings.append((row.line, "this jumps to 0, which halts; number the lines if they count from 0"))
+        if jump < first and not first_number:
+            listing.warnings.append(
+                (line.number, "this jumps to 0, which halts; number the lines if they count from 0")
+            )
         exits = {name: str(to) if to in positions else END for name, to in (("next", position + 1), ("q", jump))}
-        listing.statements += _expanded(kind, registers, exits, position, row.line)
+        listing.statements += _expanded(kind, registers, exits, position, line.number)
         listing.registers += registers.values()
         require_small(len(listing.statements) - 1, expanded=True)  # one may be a final halt
     give_values(listing, source.values, numbered_register, 0 if "r0" in listing.registers else 1)
@@ -70,16 +76,18 @@ def read(source: Source) -> Listing:
 
 
 def _likeliest(
-    plain: LineNumbering, rows: list[SourceLine], fields: list[Fields], source: Source, listing: Listing
+    plain: LineNumbering, lines: list[SourceLine], instructions: list[_Instruction], source: Source, listing: Listing
 ) -> LineNumbering:
-    numbers = {row.line: int(given["q"]) for row, (_, given) in zip(rows, fields) if "q" in given}
+    numbers = {line.number: int(given["q"]) for line, (_, given) in zip(lines, instructions) if "q" in given}
     if not numbers or min(numbers.values()) < plain.base:  # which has a warning of its own
         return plain
 
     def steps(numbering: LineNumbering) -> list[Step]:
-        return [_step(kind, given, at, numbering) for at, (kind, given) in enumerate(fields)]
+        return [_step(kind, given, at, numbering) for at, (kind, given) in enumerate(instructions)]
 
-    jumps = Jumps([row.line for row in rows], source.filled, set(numbers.values()), min(numbers), steps, math.inf)
+    jumps = Jumps(
+        [line.number for line in lines], source.non_blank, set(numbers.values()), min(numbers), steps, math.inf
+    )
     numbering, warning = jumps.chosen(plain, [plain.base])
     if warning:
         listing.warnings.append((jumps.line, warning))
@@ -95,12 +103,12 @@ def _step(kind: str, given: dict[str, str], at: int, numbering: LineNumbering) -
     return Step((goal,)) if given["m"] == given["n"] else Step((at + 1, goal), tested=[given["m"], given["n"]])
 
 
-def _fields(row: SourceLine, position: int) -> Fields:
-    found = _LINE.fullmatch(row.text.upper())
+def _instruction(line: SourceLine, position: int) -> _Instruction:
+    found = _LINE.fullmatch(line.text.upper())
     if not found or found[2] not in (*_OPERANDS, *_HALTS):
-        raise InputError(f"{quoted(row.text)} is none of Z(n), S(n), T(m,n), J(m,n,q) and HALT")
-    if SIGN.match(row.aside) and _LINE.fullmatch(row.aside.upper()):
-        raise two_readings_of_aside(row)
+        raise InputError(f"{quoted(line.text)} is none of Z(n), S(n), T(m,n), J(m,n,q) and HALT")
+    if SIGN.match(line.after_semicolon) and _LINE.fullmatch(line.after_semicolon.upper()):
+        raise two_readings_of_semicolon(line)
     if found[1] and int(found[1]) != position:
         raise InputError(f"this is instruction {position}, but it is numbered {found[1]}")
     kind = found[2]
@@ -112,7 +120,7 @@ def _fields(row: SourceLine, position: int) -> Fields:
     given = dict(zip(names, operands))
     if not re.fullmatch("[0-9]+", given.get("q", "0")):
         raise InputError(f"{quoted(given['q'])} is not the number of an instruction")
-    return "T" if kind == "C" else kind, given
+    return _Instruction("T" if kind == "C" else kind, given)
 
 
 def _expanded(kind: str, registers: dict[str, str], exits: dict[str, str], position: int, line: int) -> list[Statement]:
@@ -120,7 +128,8 @@ def _expanded(kind: str, registers: dict[str, str], exits: dict[str, str], posit
         return [Statement(str(position), line, "halt")]
     labels = exits | {"0": str(position)}
     statements = []
-    for index, step in enumerate(_STEPS[f"{kind} same" if registers.get("m") == registers["n"] else kind]):
+    is_one_register = registers.get("m") == registers["n"]
+    for index, step in enumerate(_STEPS[f"{kind} same" if is_one_register else kind]):
         register, *jumps = step.split()
         label, *targets = (labels.get(name, f"{position}.{name}") for name in (str(index), *jumps))
         name = registers.get(register, SCRATCH)

@@ -1,4 +1,8 @@
-"""Conway's FRACTRAN. The registers are the exponents of the primes, and the count of moves."""
+"""Conway's FRACTRAN. The registers are the exponents of the primes, and the count of moves.
+
+The fraction 3/10 decrements p2 and p5, increments p3, and starts again at the first fraction. If p5 is zero, it gives
+p2 its 1 back, and the next fraction is tried.
+"""
 
 import re
 from collections import Counter
@@ -11,7 +15,7 @@ from dodecarail_support.io.digits import brief, to_digits
 from dodecarail_support.io.numbers import parse_count
 from layout.programs.listing import END, LineError, Listing, Statement, on_line, require_small
 from layout.programs.notations.registers import give_values
-from layout.programs.source import MAX_LINE, Source, SourceLine, StartValue, two_readings_of_aside
+from layout.programs.source import MAX_LINE, Source, SourceLine, StartValue, two_readings_of_semicolon
 
 SIGN = re.compile(r"^(\w+\s*=)?([\s\[({0-9,:*^]|\\cdot|\\times)*?[0-9][)}\s]*/[\s(]*[0-9]", re.IGNORECASE)
 SUFFIXES = (".fractran", ".frac")
@@ -27,22 +31,22 @@ _COUNT = re.compile(r"[\s,:=]*[0-9][0-9,_]*[\s,]*")
 class _List(NamedTuple):
     """Fractions in brackets."""
 
-    rows: list[SourceLine]  # with just its own part of their text
+    lines: list[SourceLine]  # with just its own part of their text
     after: str  # the rest of its last line
 
 
-def listed(rows: list[SourceLine]) -> dict[int, str]:
+def listed(lines: list[SourceLine]) -> dict[int, str]:
     """Each program by its line, if these are a list of several."""
-    lists = _lists(rows) if rows and SIGN.match(rows[0].text) else []
-    texts = {each.rows[0].line: "\n".join(row.text for row in each.rows) + each.after for each in lists}
-    whole = {row.line for each in lists for row in each.rows} == {row.line for row in rows}
+    lists = _lists(lines) if lines and SIGN.match(lines[0].text) else []
+    texts = {each.lines[0].number: "\n".join(line.text for line in each.lines) + each.after for each in lists}
+    whole = {line.number for each in lists for line in each.lines} == {line.number for line in lines}
     return texts if len(texts) == len(lists) > 1 and whole else {}
 
 
 def read(source: Source) -> Listing:
     listing = Listing(registers=["p2", MOVES])
-    rows, start = _without_start([row for row in source.rows if row.text])
-    fractions = _fractions(_one_program(rows), listing)
+    lines, start = _without_start([each for each in source.lines if each.text])
+    fractions = _fractions(_one_program(lines), listing)
     size = 0
     for number, (line, fraction) in enumerate(fractions, 1):
         with on_line(line):
@@ -53,15 +57,16 @@ def read(source: Source) -> Listing:
         listing.statements += _tried(f"f{number}", line, list(taken.elements()), list(given.elements()), otherwise)
         listing.registers += [*taken, *given]
     listing.statements.append(Statement("move", 0, "inc", MOVES, ("f1",)))
-    give_values(listing, [each for value in (*source.values, *start) for each in _exponents(value)], register_named)
+    exponents = [each for value in (*source.values, *start) for each in _exponents(value)]
+    give_values(listing, exponents, register_named)
     return listing
 
 
 def read_pairs(source: Source) -> Listing:
-    """Rows such as `7 2`, in a file whose name says that they are fractions."""
-    rows = [row._replace(text="/".join(row.text.replace(",", " ").split())) for row in source.rows if row.text]
-    listing = read(source._replace(rows=rows))
-    listing.warnings.append((rows[0].line, f"each pair of numbers is read as a fraction, such as {rows[0].text}"))
+    """Lines such as `7 2`, in a file whose name says that they are fractions."""
+    lines = [line._replace(text="/".join(line.text.replace(",", " ").split())) for line in source.lines if line.text]
+    listing = read(source._replace(lines=lines))
+    listing.warnings.append((lines[0].number, f"each pair of numbers is read as a fraction, such as {lines[0].text}"))
     return listing
 
 
@@ -88,89 +93,98 @@ def exponents_of(number: int) -> dict[str, int]:
 
 def register_named(text: str) -> str:
     name = text.casefold()
-    prime = re.fullmatch(r"p[1-9][0-9]{0,9}", name) and _factors(int(name[1:])) == {name: 1}
-    if not prime and name != MOVES:
+    is_prime = re.fullmatch(r"p[1-9][0-9]{0,9}", name) and _factors(int(name[1:])) == {name: 1}
+    if not is_prime and name != MOVES:
         raise InputError(f"{quoted(text)} is not a register: they are p2, p3, p5 and so on, and {MOVES}")
     return name
 
 
-def _without_start(rows: list[SourceLine]) -> tuple[list[SourceLine], list[StartValue]]:
+def _without_start(lines: list[SourceLine]) -> tuple[list[SourceLine], list[StartValue]]:
     """A whole number before the list is the start. As its first fraction, it would be used for ever."""
-    text = _plain(rows[0].text)
+    text = _plain(lines[0].text)
     found = _LEADING.match(text)
-    if not found or re.match(r"\w+\s*=", rows[0].text) or (len(rows) == 1 and found.end() == len(text)):
-        return rows, []
-    with on_line(rows[0].line):
-        start = StartValue(rows[0].line, 0, parse_count(found[1]))
-    return [rows[0]._replace(text=text[found.end() :]), *rows[1:]], [start]
+    if not found or re.match(r"\w+\s*=", lines[0].text) or (len(lines) == 1 and found.end() == len(text)):
+        return lines, []
+    with on_line(lines[0].number):
+        start = StartValue(lines[0].number, 0, parse_count(found[1]))
+    return [lines[0]._replace(text=text[found.end() :]), *lines[1:]], [start]
 
 
-def _lists(rows: list[SourceLine]) -> list[_List]:
+def _lists(lines: list[SourceLine]) -> list[_List]:
     """Round brackets or braces about a single fraction are only its own."""
     lists = []
     depth = 0
     parts: list[SourceLine] = []
-    for row in rows:
-        text = _plain(row.text)
+    for line in lines:
+        text = _plain(line.text)
         start = 0
         for bracket in _BRACKET.finditer(text):
             opens = bracket[0] in "[({"
-            start = bracket.start() if opens and not depth else start
+            if opens and not depth:
+                start = bracket.start()
             depth += 1 if opens else -1
             if not depth and not opens:
-                parts.append(row._replace(text=text[start : bracket.end()]))
+                parts.append(line._replace(text=text[start : bracket.end()]))
                 if bracket[0] == "]" or sum(part.text.count("/") for part in parts) > 1:
                     lists.append(_List(parts, text[bracket.end() : bracket.end() + MAX_LINE]))
                 parts = []
         if depth > 0:
-            parts.append(row._replace(text=text[start:]))
+            parts.append(line._replace(text=text[start:]))
     return lists
 
 
-def _one_program(rows: list[SourceLine]) -> list[SourceLine]:
+def _one_program(lines: list[SourceLine]) -> list[SourceLine]:
     """Without the count that lists of busy beavers give after the brackets."""
-    lists = _lists(rows)
+    lists = _lists(lines)
     if len(lists) > 1:
-        raise LineError(lists[1].rows[0].line, "a file holds one program; `sweep` runs a list of them, one a line")
+        raise LineError(lists[1].lines[0].number, "a file holds one program; `sweep` runs a list of them, one a line")
     if not lists:
-        return rows
+        return lines
     own, after = lists[0]
-    rest = [after, *(row.text for row in rows if row.line > own[-1].line)]
+    rest = [after, *(line.text for line in lines if line.number > own[-1].number)]
     if not _COUNT.fullmatch(" ".join(rest)):
-        return rows
-    last = next(row for row in rows if row.line == own[-1].line)
-    return [*(row for row in rows if row.line < last.line), last._replace(text=_plain(last.text).removesuffix(after))]
+        return lines
+    last = next(line for line in lines if line.number == own[-1].number)
+    return [
+        *(line for line in lines if line.number < last.number),
+        last._replace(text=_plain(last.text).removesuffix(after)),
+    ]
 
 
 def _plain(text: str) -> str:
     """Without a name, TeX's products and powers, or spaces within a product."""
-    text = re.sub(r"(?i)\\(cdot|times)", "*", re.sub(r"\^\{(\d+)\}", r"^\1", re.sub(r"^\w+\s*=", "", text)))
+    text = re.sub(r"^\w+\s*=", "", text)
+    text = re.sub(r"\^\{(\d+)\}", r"^\1", text)
+    text = re.sub(r"(?i)\\(cdot|times)", "*", text)
     return "".join(part.strip() for part in re.split(r"([*^])", text))
 
 
-def _fractions(rows: list[SourceLine], listing: Listing) -> list[tuple[int, Fraction]]:
+def _fractions(lines: list[SourceLine], listing: Listing) -> list[tuple[int, Fraction]]:
     fractions = []
-    for row in rows:
-        if SIGN.match(row.aside):
-            raise two_readings_of_aside(row)
-        text = _plain(row.text)
-        items = "/".join(part.strip() for part in re.sub(r"[,()\[\]{}]", " ", text).split("/")).split()
+    for line in lines:
+        if SIGN.match(line.after_semicolon):
+            raise two_readings_of_semicolon(line)
+        text = _plain(line.text)
+        unbracketed = re.sub(r"[,()\[\]{}]", " ", text)
+        items = "/".join(part.strip() for part in unbracketed.split("/")).split()
         for at, item in enumerate(items):
             found = re.fullmatch(rf"({_PRODUCT})(?:/({_PRODUCT}))?", item) if len(item) <= MAX_LINE else None
-            with on_line(row.line):
+            with on_line(line.number):
                 parts = [parse_count(part) for part in found.groups("1")] if found else [0]
             if not found or not all(parts):
-                raise LineError(row.line, f"{quoted(item)} is not a fraction of whole numbers above 0")
+                raise LineError(line.number, f"{quoted(item)} is not a fraction of whole numbers above 0")
             if max(parts) > 10**MAX_LINE:
-                raise LimitError(f"line {row.line} has a number of more than {MAX_LINE:,} digits")
-            if not found[2] and not (at and at == len(items) - 1):
+                raise LimitError(f"line {line.number} has a number of more than {MAX_LINE:,} digits")
+            lacks_slash = not found[2]
+            ends_a_list = 0 < at == len(items) - 1
+            if lacks_slash and not ends_a_list:
                 readings = f"the fraction {item}/1, or the start n = {item}"
                 advice = "Write one of those, and each fraction with its slash"
-                raise LineError(row.line, f"{quoted(item)} has two readings: {readings}. {advice}")
-            if not found[2] and (row is not rows[-1] or ("," in text and not re.search(r",\s*[0-9]+\W*$", text))):
+                raise LineError(line.number, f"{quoted(item)} has two readings: {readings}. {advice}")
+            if lacks_slash and (line is not lines[-1] or ("," in text and not re.search(r",\s*[0-9]+\W*$", text))):
                 doubt = f"{quoted(item)} is read as the fraction {item}/1; if it is a count, put the list in brackets"
-                listing.warnings.append((row.line, doubt))
-            fractions.append((row.line, Fraction(*parts)))
+                listing.warnings.append((line.number, doubt))
+            fractions.append((line.number, Fraction(*parts)))
             require_small(len(fractions), expanded=True)
     return fractions
 

@@ -21,32 +21,38 @@ _OPERATIONS = "zstjc"  # Cutland's, without their operands
 
 def with_halts_spelt(source: Source) -> tuple[Source, list[tuple[int, str]]] | None:
     """With `halt` for that word, wherever it stands alone, and any warning. None if there is no such word."""
-    rows = [row for row in source.rows if row.text]
-    word = _parts(rows[-1])[1]
-    if len(rows) < 2 or not word or is_operation(word) or word in (*_NO_HALTS, *_OPERATIONS):
+    lines = [line for line in source.lines if line.text]
+    word = _lone_word(lines[-1])
+    if len(lines) < 2 or not word or is_operation(word) or word in (*_NO_HALTS, *_OPERATIONS):
         return None
-    others = [row for row in rows if _parts(row)[1] != word]
-    if any(_is_label_or_register(word, row) for row in others):
+    others = [line for line in lines if _lone_word(line) != word]
+    if any(_is_label_or_register(word, line) for line in others):
         return None
-    if any(is_operation(word[:cut]) and word[cut:] in _words(row.text) for cut in (3, 4) for row in others):  # decx
-        return None
-    is_jumped_to = any(word in _words(row.text) for row in others)
+    if any(is_operation(word[:cut]) and word[cut:] in _words(line.text) for cut in (3, 4) for line in others):
+        return None  # it may be an instruction that lacks its space, as in decx
+    is_jumped_to = any(word in _words(line.text) for line in others)
 
-    def spelt(row: SourceLine) -> SourceLine:
-        label, own = _parts(row)
+    def spelt(line: SourceLine) -> SourceLine:
+        label, own = _label_and_word(line)
         if own != word:
-            return row
-        label = label or (word if is_jumped_to and row is rows[-1] else None)
-        return row._replace(text="halt" if label is None else f"{label}: halt")
+            return line
+        if not label:
+            label = word if is_jumped_to and line is lines[-1] else None
+        return line._replace(text="halt" if label is None else f"{label}: halt")
 
-    first = next(row.line for row in rows if _parts(row)[1] == word)
+    first = next(line.number for line in lines if _lone_word(line) == word)
     warnings = [] if word in _SURE_HALTS else [(first, f"{quoted(word)} is read as a halt")]
-    return source._replace(rows=[spelt(row) for row in source.rows]), warnings
+    return source._replace(lines=[spelt(line) for line in source.lines]), warnings
 
 
-def _parts(row: SourceLine) -> tuple[str | None, str | None]:
+def _lone_word(line: SourceLine) -> str | None:
+    _, word = _label_and_word(line)
+    return word
+
+
+def _label_and_word(line: SourceLine) -> tuple[str | None, str | None]:
     """Its label, and its one word if it has just one."""
-    label, body = marked_label(row.text)
+    label, body = marked_label(line.text)
     words = body.rstrip("!。").split()
     if label is None and len(words) == 2 and re.fullmatch(r"[^\W\d]{0,2}_?\d+", words[0]):
         label = words.pop(0)
@@ -54,9 +60,9 @@ def _parts(row: SourceLine) -> tuple[str | None, str | None]:
     return label, words[0].casefold() if is_word else None
 
 
-def _is_label_or_register(word: str, row: SourceLine) -> bool:
+def _is_label_or_register(word: str, line: SourceLine) -> bool:
     """Then the word alone may be a jump, or an instruction that lacks its sign."""
-    label, body = marked_label(row.text)
+    label, body = marked_label(line.text)
     words = _words(body)
     operand = next((after for before, after in pairwise(words) if is_operation(before, with_register=True)), None)
     return word in ((label or "").casefold(), *words[:1], operand)

@@ -8,8 +8,8 @@ Most count the instructions alone. Some count the comments too, or take the numb
     ; across         2   4
     dec b        2   3   5
 
-A wrong count nearly always leaves a program that nobody would write. Some are *broken*: they cannot halt, or have a
-loop that cannot end, or jump past their halt. Others are just *odd*: they strand a line, or jump to the very next one.
+A wrong count nearly always leaves a program that nobody would write. Some are broken: they cannot halt, or have a
+loop that cannot end, or jump past their halt. Others are just odd: they strand a line, or jump to the very next one.
 """
 
 from bisect import bisect_left
@@ -56,7 +56,7 @@ class Jumps(NamedTuple):
     """A file whose jumps are numbers. Its lines are as an editor numbers them."""
 
     instructions: Sequence[int]  # the line of each
-    filled: Sequence[int]  # the lines that are not blank
+    non_blank: Sequence[int]  # the lines that are not blank
     numbers: Collection[int]  # that are jumped to
     line: int  # of the first such jump
     steps: Callable[[LineNumbering], list[Step]]
@@ -70,7 +70,9 @@ class Jumps(NamedTuple):
         if plain and not self._is_broken(plain):
             close = (each for each in others if each.base == plain.base and not self._lands_on_a_comment(each))
             rival = others[0] if self._is_odd(plain) else next(close, None)
-            return plain, rival and f"this jump has two readings. It counts {plain}, but may count {rival}. {_ADVICE}"
+            if not rival:
+                return plain, None
+            return plain, f"this jump has two readings. It counts {plain}, but may count {rival}. {_ADVICE}"
         if len(others) > 1:
             raise LineError(
                 self.line, f"this jump has two readings: it may count {others[0]}, or {others[1]}. {_ADVICE}"
@@ -78,10 +80,10 @@ class Jumps(NamedTuple):
         return others[0], f"the jumps count {others[0]}, since they make no sense if they count the instructions alone"
 
     def _with_comments(self, bases: Collection[int]) -> list[LineNumbering]:
-        """The sound readings that count more than instructions, and that lead the jumps to different places."""
-        places = {line: at for at, line in enumerate(self.filled)}
+        """The sound readings that count more than instructions, and that lead the jumps to different instructions."""
+        counts = {line: at for at, line in enumerate(self.non_blank)}
         ways = {
-            "comments too": [places[line] for line in self.instructions],
+            "comments too": [counts[line] for line in self.instructions],
             "comments and blank lines too": [line - 1 for line in self.instructions],
         }
         found: dict[tuple[int, ...], LineNumbering] = {}

@@ -9,17 +9,18 @@ from layout.programs.notations.registers import give_values
 from layout.programs.source import Source, SourceLine
 
 _NAME = re.compile(NAME)
+# Each with its count of operands.
 _OPERATIONS: dict[str, tuple[Opcode, int]] = {"inc": ("inc", 2), "dec": ("dec", 3), "halt": ("halt", 0)}
 
 
 def read(source: Source) -> Listing | None:
     """None unless every line is exactly in this notation, and every jump finds its label."""
     statements = []
-    for row in source.rows:
-        statement = statement_of(row)
+    for line in source.lines:
+        statement = statement_of(line)
         if statement:
             statements.append(statement)
-        elif row.text:
+        elif line.text:
             return None
     labels = {statement.label.casefold() for statement in statements}
     goals = {jump.casefold() for statement in statements for jump in statement.jumps}
@@ -44,13 +45,15 @@ def listing_of(statements: list[Statement], source: Source) -> Listing:
     return listing
 
 
-def statement_of(row: SourceLine) -> Statement | None:
-    line = row.line
-    label, _, rest = row.whole.partition(":")
+def statement_of(line: SourceLine) -> Statement | None:
+    label, _, rest = line.whole.partition(":")
     word, *operands = rest.replace(",", " ").split() or [""]
-    if row.quoted is not None and len(label.split()) == len(operands) == 1:
-        return Statement(label.strip(), line, "print", jumps=(operands[0],), template=template_of(row, word))
-    operation, count = _OPERATIONS.get(word.lower(), ("halt", -1))
+    if line.quoted is not None and len(label.split()) == len(operands) == 1:
+        return Statement(label.strip(), line.number, "print", jumps=(operands[0],), template=template_of(line, word))
+    if word.lower() not in _OPERATIONS:
+        return None
+    operation, count = _OPERATIONS[word.lower()]
     if len(label.split()) != 1 or len(operands) != count or (operands and not _NAME.fullmatch(operands[0])):
         return None
-    return Statement(label.strip(), line, operation, operands[0].casefold() if operands else "", tuple(operands[1:]))
+    register = operands[0].casefold() if operands else ""
+    return Statement(label.strip(), line.number, operation, register, tuple(operands[1:]))

@@ -7,7 +7,7 @@ from layout.programs.listing import LineError, Listing, Opcode, Statement
 from layout.programs.names import NAME
 from layout.programs.notations import own
 from layout.programs.notations.two_target_lines import is_operation
-from layout.programs.source import Source, SourceLine, instruction_rows, two_readings_of_aside
+from layout.programs.source import Source, SourceLine, instruction_lines, two_readings_of_semicolon
 
 _FORMS = {
     "inc": "inc REGISTER NEXT",
@@ -31,7 +31,7 @@ _ANY_RETURN = re.compile(r"[^:]+: ?return")
 
 def read(source: Source) -> Listing | None:
     """None if it is not meant to be in this notation."""
-    if source.words or any(map(_uses_memory, source.rows)) or _misspells_memory(source):
+    if source.words or any(map(_uses_memory, source.lines)) or _misspells_memory(source):
         return own.listing_of(_statements(source), source)
     try:
         statements = _statements(source)
@@ -42,22 +42,22 @@ def read(source: Source) -> Listing | None:
     return own.listing_of(halting, source) if halting != statements else None
 
 
-def _uses_memory(row: SourceLine) -> bool:
-    found = _SIGN.match(row.text)
+def _uses_memory(line: SourceLine) -> bool:
+    found = _SIGN.match(line.text)
     # In `load dec r1 a b`, the first word is a label without its colon.
-    return found is not None and (":" in found[0] or "[" in row.text or _is_operand(found[1]))
+    return found is not None and (":" in found[0] or "[" in line.text or _is_operand(found[1]))
 
 
 def _misspells_memory(source: Source) -> bool:
     """As `a: lod b [p] c` does, or `a: cal b c` beside a return."""
-    lines = [" ".join(row.text.lower().split()) for row in source.rows]
-    if _has_near_miss(lines, _ANY_ACCESS, ["load", "store"]):
+    texts = [" ".join(line.text.lower().split()) for line in source.lines]
+    if _has_near_miss(texts, _ANY_ACCESS, ["load", "store"]):
         return True
-    return any(map(_ANY_RETURN.fullmatch, lines)) and _has_near_miss(lines, _ANY_CALL, ["call"])
+    return any(map(_ANY_RETURN.fullmatch, texts)) and _has_near_miss(texts, _ANY_CALL, ["call"])
 
 
-def _has_near_miss(lines: list[str], form: re.Pattern[str], operations: list[str]) -> bool:
-    words = {found[1] for found in map(form.fullmatch, lines) if found}
+def _has_near_miss(texts: list[str], form: re.Pattern[str], operations: list[str]) -> bool:
+    words = {found[1] for found in map(form.fullmatch, texts) if found}
     return any(nearest(word, operations) for word in words if not is_operation(word))
 
 
@@ -66,40 +66,45 @@ def _is_operand(word: str | None) -> bool:
 
 
 def _statements(source: Source) -> list[Statement]:
-    statements = [_statement(row) for row in instruction_rows(source.rows)]
+    statements = [_statement(line) for line in instruction_lines(source.lines)]
     _require_labels(statements)
     _require_registers(statements)
     return statements
 
 
-def _statement(row: SourceLine) -> Statement:
-    if ":" in row.aside and row.aside.partition(":")[2].strip().partition(" ")[0].lower() in _FORMS:
-        raise two_readings_of_aside(row)
-    if statement := own.statement_of(row._replace(whole=row.text)):
+def _statement(line: SourceLine) -> Statement:
+    if (
+        ":" in line.after_semicolon
+        and line.after_semicolon.partition(":")[2].strip().partition(" ")[0].lower() in _FORMS
+    ):
+        raise two_readings_of_semicolon(line)
+    if statement := own.statement_of(line._replace(whole=line.text)):
         return statement
-    if _ANY_START.match(row.text):
-        raise LineError(row.line, f"{quoted(row.text)} is not of the form `[ADDRESS] = WORD ...`, with whole numbers")
-    label, colon, rest = row.text.partition(":")
+    if _ANY_START.match(line.text):
+        raise LineError(
+            line.number, f"{quoted(line.text)} is not of the form `[ADDRESS] = WORD ...`, with whole numbers"
+        )
+    label, colon, rest = line.text.partition(":")
     if not colon or len(label.split()) != 1:
-        raise LineError(row.line, f"{quoted(row.text)} needs a label and a colon, as each line with memory does")
+        raise LineError(line.number, f"{quoted(line.text)} needs a label and a colon, as each line with memory does")
     label = label.strip()
     words = rest.replace(",", " ").split()
     if not words:
-        raise LineError(row.line, "missing instruction after the label")
+        raise LineError(line.number, "missing instruction after the label")
     if found := _ACCESS.fullmatch(" ".join(words)):
         operation: Opcode = "load" if found[1].lower() == "load" else "store"
-        return Statement(label, row.line, operation, found[2].casefold(), (found[4],), address=found[3].casefold())
+        return Statement(label, line.number, operation, found[2].casefold(), (found[4],), address=found[3].casefold())
     word, *operands = words
     word = word.lower().partition("[")[0]
     if word == "call" and len(operands) == 2:
         callee, onward = operands
-        return Statement(label, row.line, "call", jumps=(onward, callee))
+        return Statement(label, line.number, "call", jumps=(onward, callee))
     if word == "return" and len(words) == 1:
-        return Statement(label, row.line, "return")
+        return Statement(label, line.number, "return")
     if word in _FORMS:
-        raise LineError(row.line, f"{quoted(rest.strip())} is not of the form `{_FORMS[word]}`")
+        raise LineError(line.number, f"{quoted(rest.strip())} is not of the form `{_FORMS[word]}`")
     known = ", ".join(_FORMS)
-    raise LineError(row.line, f"unknown instruction {quoted(rest.strip())}; a program with memory may have {known}")
+    raise LineError(line.number, f"unknown instruction {quoted(rest.strip())}; a program with memory may have {known}")
 
 
 def _require_labels(statements: list[Statement]) -> None:

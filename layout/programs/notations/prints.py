@@ -9,17 +9,19 @@ from layout.programs.source import SourceLine
 from layout.programs.templates import pieces_of, registers_in, renamed
 
 
-def template_of(row: SourceLine, word: str) -> str:
+def template_of(line: SourceLine, word: str) -> str:
     """Its escapes are JSON's."""
-    if row.quoted is None:
-        raise LineError(row.line, f'{word} needs its text in double quotes, such as {word} "r0 is {{r0}}"')
+    if line.quoted is None:
+        raise LineError(line.number, f'{word} needs its text in double quotes, such as {word} "r0 is {{r0}}"')
     try:
-        template: str = json.loads(f'"{row.quoted}"', strict=False)
+        template: str = json.loads(f'"{line.quoted}"', strict=False)
     except ValueError:
-        raise LineError(row.line, rf"{quoted(row.quoted)} has an unknown escape; write \\ for a backslash") from None
-    with on_line(row.line):
+        raise LineError(
+            line.number, rf"{quoted(line.quoted)} has an unknown escape; write \\ for a backslash"
+        ) from None
+    with on_line(line.number):
         pieces_of(template)
-    return template + "\n" * (word.lower() == "print")
+    return f"{template}\n" if word.lower() == "print" else template
 
 
 def name_what_is_printed(listing: Listing, named: Callable[[str], str]) -> None:

@@ -20,16 +20,16 @@ def without_tex(text: str) -> str:
     """Line for line. A text with fractions only in comments or quotations is no list of them, and stays."""
     if "\\" not in text:
         return text
-    rows = split_lines(text)
-    code = (re.split(r'#|%|//|(?<!\\);|["“]', row, maxsplit=1)[0] for row in rows)
+    lines = split_lines(text)
+    code = (re.split(r'#|%|//|(?<!\\);|["“]', line, maxsplit=1)[0] for line in lines)
     if not any(_FRACTION.search(part) or _OVER.search(part) for part in code):
         return text
-    return "\n".join(map(_plain, rows))
+    return "\n".join(map(_plain, lines))
 
 
-def _plain(row: str) -> str:
-    row = _OVER.sub(_quotient, _FRACTION.sub(_quotient, row))
-    return _BRACKET.sub(lambda found: found[1] or ("{" if found[2] else "}"), _LAYOUT.sub(" ", row))
+def _plain(line: str) -> str:
+    line = _OVER.sub(_quotient, _FRACTION.sub(_quotient, line))
+    return _BRACKET.sub(lambda found: found[1] or ("{" if found[2] else "}"), _LAYOUT.sub(" ", line))
 
 
 def _quotient(found: re.Match[str]) -> str:

@@ -37,7 +37,7 @@ _LABEL = re.compile(r"([^\s:]+)\s*:(.*)|([0-9]+)\s*[.)](?![0-9])(.*)")
 SIGN = re.compile(rf"\b({'|'.join(word for word, kind in _WORDS.items() if kind != 'halt')})\b|[+>-]", re.IGNORECASE)
 
 
-class Line(NamedTuple):
+class ParsedLine(NamedTuple):
     """A decrement's or a test's second jump is for zero."""
 
     label: str | None
@@ -49,7 +49,9 @@ class Line(NamedTuple):
 
 
 def is_operation(word: str, with_register: bool = False) -> bool:
-    return word in _WORDS and not (with_register and _WORDS[word] in ("goto", "halt", "print", "write"))
+    if word not in _WORDS:
+        return False
+    return not with_register or _WORDS[word] not in ("goto", "halt", "print", "write")
 
 
 def marked_label(text: str) -> tuple[str | None, str]:
@@ -60,7 +62,7 @@ def marked_label(text: str) -> tuple[str | None, str]:
     return _plain(found[1] or found[3]) or found[1], _plain(found[2] or found[4] or "")
 
 
-def readings(text: str, labels: Collection[str]) -> list[Line]:
+def readings(text: str, labels: Collection[str]) -> list[ParsedLine]:
     """Two if its first word may be a label or a register. A word among `labels` has no other meaning in a jump."""
     label, body = marked_label(text)
     if label is not None:
@@ -92,23 +94,24 @@ def _plain(text: str) -> str:
     return " ".join(text.split()).rstrip(". ")
 
 
-def _line(label: str | None, body: str, labels: Collection[str]) -> Line:
+def _line(label: str | None, body: str, labels: Collection[str]) -> ParsedLine:
     word, *operands = body.split() or [""]
     meaning = _WORDS.get(word.lower())
     if not word:
-        return Line(label, "nothing")
+        return ParsedLine(label, "nothing")
     if meaning == "halt" or body.lower() == "h":
-        _require_count(word, operands[1:] if "".join(operands[:1]).isdigit() else operands, 0)  # some give it a code
-        return Line(label, "halt")
+        has_exit_code = bool(operands) and operands[0].isdigit()
+        _require_count(word, operands[1:] if has_exit_code else operands, 0)
+        return ParsedLine(label, "halt")
     if meaning in ("print", "write"):
-        jumps = tuple(each for each in operands if each.casefold() in labels or each.lower() not in _FILLERS) or (NEXT,)
+        jumps = tuple(_without_fillers(operands, labels) or [NEXT])
         _require_count(word, list(jumps), 1)
-        return Line(label, "print" if meaning == "print" else "write", jumps=jumps)
+        return ParsedLine(label, "print" if meaning == "print" else "write", jumps=jumps)
     if found := _KOREC.fullmatch(body):
         return _korec(label, found[1], found[2].upper(), found[3].split())
     if meaning == "goto" or word == _ARROW:
         _require_count(word, operands, 1, "a label")
-        return Line(label, "goto", jumps=(operands[0],))
+        return ParsedLine(label, "goto", jumps=(operands[0],))
     style: Style = "lecture" if meaning is None or _ARROW in operands else "words"
     sign_first = False
     if meaning:
@@ -129,20 +132,24 @@ def _line(label: str | None, body: str, labels: Collection[str]) -> Line:
     kind, jumps = _jumps(meaning, word, operands, labels)
     bare_pair = sign_first and kind == "dec" and tuple(operands) == jumps
     doubt = "with the sign first, some write the zero target first; it is read as the second" if bare_pair else ""
-    return Line(label, kind, any_register(register.replace(" ", "")), jumps, style, doubt)
+    return ParsedLine(label, kind, any_register(register.replace(" ", "")), jumps, style, doubt)
 
 
-def _korec(label: str | None, register: str, letters: str, jumps: list[str]) -> Line:
+def _korec(label: str | None, register: str, letters: str, jumps: list[str]) -> ParsedLine:
     _require_count(register + letters, jumps, 2 if letters == "ZM" else 1, "its labels")
     kind: LineKind = "inc" if letters == "P" else "dec"
-    return Line(label, kind, any_register(register), tuple(jumps * 2 if letters == "M" else jumps), "korec")
+    return ParsedLine(label, kind, any_register(register), tuple(jumps * 2 if letters == "M" else jumps), "korec")
+
+
+def _without_fillers(operands: list[str], labels: Collection[str]) -> list[str]:
+    return [each for each in operands if each.casefold() in labels or each.lower() not in _FILLERS]
 
 
 def _jumps(
     meaning: str | None, word: str, operands: list[str], labels: Collection[str]
 ) -> tuple[LineKind, tuple[str, ...]]:
-    words = [each for each in operands if each.casefold() in labels or each.lower() not in _FILLERS]
-    parting = [at for at, each in enumerate(words) if each.lower() in _ELSE and each.casefold() not in labels]
+    words = _without_fillers(operands, labels)
+    elses = [at for at, each in enumerate(words) if each.lower() in _ELSE and each.casefold() not in labels]
     if meaning == "tst":
         _require_count(word, words, 0)
         return "test", (NEXT, SKIP)
@@ -158,24 +165,29 @@ def _jumps(
             )
         _require_count(word, words, 1, "the label for zero")
         return "dec", (NEXT, words[0])
-    if parting and meaning != "inc":
-        above, zero = words[: parting[0]] or [NEXT], words[parting[0] + 1 :]
+    if elses and meaning != "inc":
+        above = words[: elses[0]] or [NEXT]
+        zero = words[elses[0] + 1 :]
         _require_count(word, above, 1)
-        _require_count(words[parting[0]], zero, 1, "the label for zero")
+        _require_count(words[elses[0]], zero, 1, "the label for zero")
         return "dec", (*above, *zero)
     if meaning == "inc" or (meaning is None and len(words) < 2):
-        twice = word.lower() == "add" and len(words) == 2  # as P systems write it
-        if twice and words[0].casefold() != words.pop().casefold():
-            raise InputError("an ADD with two different labels is nondeterministic, and a railway cannot choose")
-        _require_count(word, words or [NEXT] * bool(meaning), 1, "a sign or a label")
-        return "inc", tuple(words or [NEXT])
+        if word.lower() == "add" and len(words) == 2:  # P systems write the label twice
+            second = words.pop()
+            if words[0].casefold() != second.casefold():
+                raise InputError("an ADD with two different labels is nondeterministic, and a railway cannot choose")
+        if meaning and not words:
+            words = [NEXT]
+        _require_count(word, words, 1, "a sign or a label")
+        return "inc", tuple(words)
     if len(words) == 1:
         raise InputError(
             f"missing operand: a decrement with one label has two readings: {quoted(words[0])} may be for zero, "
             "or for a value above zero. Give both labels, or put else before the one for zero"
         )
-    _require_count(word, words or [NEXT, NEXT], 2)
-    return "dec", tuple(words or [NEXT, NEXT])
+    words = words or [NEXT, NEXT]
+    _require_count(word, words, 2)
+    return "dec", tuple(words)
 
 
 def _require_count(word: str, operands: list[str], count: int, wanted: str = "") -> None:
