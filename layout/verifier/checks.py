@@ -1,4 +1,4 @@
-"""The verifier's verdict: the survey's faults, and the survey held against the blueprint."""
+"""The verifier's report: the faults that a survey finds, and any difference between the survey and the blueprint."""
 
 from dataclasses import dataclass
 
@@ -22,7 +22,7 @@ from navigation.indices.atlas import BASE
 
 UNITS_TO_VERIFY = 3  # blank ones in each row: a unit must be seen between two of its kind
 _MOST_NAMED = 50  # stray bridges: a long spatial register has a great many, with long coordinates
-_MOST_STRAYS = 5  # reported for each register
+_MOST_IN_THE_WAY = 5  # cells that are reported for each register
 
 
 @dataclass(frozen=True)
@@ -120,7 +120,8 @@ def survey_of(space: Space, fresh: bool = False) -> Survey:
 
 def _check_netlist(survey: Survey, blueprint: Blueprint, space: Space) -> None:
     netlist, frames = unfold(blueprint, [len(row.units) for row in space.rows])
-    cells = dict(zip(frames, space.atlas.indices([frame.word for frame in frames.values()], add=False).tolist()))
+    centres = space.atlas.indices([frame.word for frame in frames.values()], add=False)
+    cells = dict(zip(frames, centres.tolist()))
     numbers = {cells[number]: number for number in frames if netlist.parts[number].kind in SWITCHES}
     expected = {cell: Expected(netlist.parts[number], frames[number].faces) for cell, number in numbers.items()}
     sensors = (Sensors(register, space, row).cells() for register, row in zip(blueprint.registers, space.rows))
@@ -134,12 +135,13 @@ def _check_netlist(survey: Survey, blueprint: Blueprint, space: Space) -> None:
 def _check_tracks(survey: Survey, netlist: Netlist, cells: dict[int, int], numbers: list[int]) -> None:
     """`cells` are those of the netlist's parts, and `numbers` the netlist's for the survey's switches."""
     for track in survey.tracks:
-        near, far = (end and Port(numbers[end[0]], end[1]) for end in track.ends)
+        near, far = (Port(numbers[end.switch], end.side) if end else None for end in track.ends)
         if near:
             mate = netlist.mates[near]
             last = track.cells[-1] if track.cells else cells[near.part]
-            stops_right = netlist.parts[mate.part].kind == "end" and cells.get(mate.part, last) == last
-            if not (far == mate if far else stops_right):
+            stops_at_its_end = netlist.parts[mate.part].kind == "end" and cells.get(mate.part, last) == last
+            is_right = far == mate if far else stops_at_its_end
+            if not is_right:
                 source, goal = map(netlist.describe, (near, mate))
                 survey.fault(last, f"ends the track from {source}, which should lead to {goal}")
 
@@ -170,11 +172,12 @@ def _check_registers(survey: Survey, blueprint: Blueprint, space: Space) -> None
         following = wall_of(background.frame @ background.shift, WALL_FACE)
         behind = wall.cells_behind(space.atlas)
         first = row.units[0][row.blank != 0]
-        nested = wall.encloses(following)
-        if not nested or not np.isin(first, behind).all() or np.isin(first, following.cells_behind(space.atlas)).any():
+        is_behind_its_wall = np.isin(first, behind).all()
+        passes_the_next = np.isin(first, following.cells_behind(space.atlas)).any()
+        if not wall.encloses(following) or not is_behind_its_wall or passes_the_next:
             survey.fault(row.units[0][0], f"begins the register {register.name}, whose unit does not fit itself")
         foreign = np.sort(behind[~np.isin(behind, np.concatenate(row.units))])
-        for cell in foreign[survey.idle[foreign] != 0][:_MOST_STRAYS]:
+        for cell in foreign[survey.idle[foreign] != 0][:_MOST_IN_THE_WAY]:
             survey.fault(cell, f"lies in the way of the register {register.name}")
         if space.steps == 0 and Sensors(register, space, row).read() is None:
             survey.fault(row.units[0][0], f"begins the register {register.name}, whose sensors show no value")

@@ -1,4 +1,4 @@
-"""The switches that a survey has found, held against those that a circuit has."""
+"""The switches that a survey has found, compared with those that a circuit has."""
 
 from collections.abc import Container, Mapping
 from typing import NamedTuple

@@ -1,10 +1,10 @@
-"""A few blocks of a tree, laid out in the frame of the first, and surveyed against their circuits.
+"""A cluster of adjacent blocks, laid out in the frame of the first, and surveyed against their circuits.
 
-Across each wall at which the patch ends stands the *rim* of the block that is there: its cells that touch the wall.
-The rule reads no further, so each cell of the patch has its true context. A gate's rails have all their milestones in
-the rim, so a track that crosses the wall is seen to go on for one cell.
+Across each wall at which the cluster ends stands a halo: those cells of the next block that touch the wall. The rule
+reads no further, so each cell of the cluster has its true context. A gate's rails have all their milestones in the
+halo, so a track that crosses the wall is seen to go on for one cell.
 
-A cell that touches a wall is *named* by a word in the frame of the block behind it: that of the cell itself, or of
+A cell that touches a wall is named by a face word in the frame of the block behind it: that of the cell itself, or of
 the one that faces it. So both sides use the same names.
 """
 
@@ -41,11 +41,11 @@ NamedCells = tuple[tuple[str, int], ...]  # words or names, with their states
 
 
 class Member(NamedTuple):
-    """A block of a patch."""
+    """A block of a cluster."""
 
     design: Design
     circuit: Circuit | None  # if there is a blueprint
-    rims: tuple[tuple[int, NamedCells], ...]  # what it sees across each of its walls at which the patch ends
+    halos: tuple[tuple[int, NamedCells], ...]  # what it sees across each of its walls at which the cluster ends
     parent: int = ABOVE  # among the members
     gate: int = 0
     pattern: Pattern = BLANK
@@ -61,7 +61,7 @@ class Crossing(NamedTuple):
 
 
 class Verdict(NamedTuple):
-    """Its words are in the first member's frame."""
+    """Its face words are in the first member's frame."""
 
     findings: list[Finding]
     counts: list[Counter[str]]  # by member, such that they add up over a tree
@@ -72,15 +72,15 @@ class Verdict(NamedTuple):
 
 
 @kept_with_the_design
-def rim_of(design: Design, wall: int) -> NamedCells:
+def cells_at_wall(design: Design, wall: int) -> NamedCells:
     """Its non-blank cells that touch this wall."""
     frame = Isometry() if wall == ABOVE else design.gates[wall]
     face = design.face or 0
-    word = frame(LETTERS[face] * (wall != ABOVE))
+    word = frame("" if wall == ABOVE else LETTERS[face])
     atlas = design.local if design.entries([word])[0] >= 0 else design.local.copy()
     cells = _touching(atlas, atlas.index(word), frame.faces, face)
     states = {name: int(design.blank[cell - BASE]) for cell, name in cells.items() if cell < len(design.local)}
-    return tuple(sorted(pair for pair in states.items() if pair[1]))
+    return tuple(sorted((name, state) for name, state in states.items() if state))
 
 
 def verdict_on(members: tuple[Member, ...], is_start: bool, is_settled: bool) -> Verdict:
@@ -90,7 +90,7 @@ def verdict_on(members: tuple[Member, ...], is_start: bool, is_settled: bool) ->
 
 
 def _verdict(members: tuple[Member, ...], is_start: bool, is_settled: bool) -> Verdict:
-    return _Patch(members, is_settled).verdict(is_start)
+    return _Cluster(members, is_settled).verdict(is_start)
 
 
 _on_shipped = lru_cache(_KEPT)(_verdict)
@@ -111,7 +111,7 @@ def _touching(atlas: Atlas, first: int, faces: Permutation, face: int) -> dict[i
     return names
 
 
-class _Patch:
+class _Cluster:
     def __init__(self, members: tuple[Member, ...], is_settled: bool) -> None:
         self._members = members
         self._face = members[0].design.face or 0
@@ -124,12 +124,12 @@ class _Patch:
         for member, cells in zip(members, self._entries):
             space.write(cells, member.design.colours(member.pattern))
         self._walls = {
-            (at, wall): self._behind(at, wall) for at, member in enumerate(members) for wall, _ in member.rims
+            (at, wall): self._behind(at, wall) for at, member in enumerate(members) for wall, _ in member.halos
         }
         for at, member in enumerate(members):
             self._paint(self._frames[at], member.foreign)
-            for wall, rim in member.rims:
-                self._paint(self._walls[at, wall], rim, LETTERS[self._face] * (wall == ABOVE))
+            for wall, halo in member.halos:
+                self._paint(self._walls[at, wall], halo, LETTERS[self._face] if wall == ABOVE else "")
 
         # The atlas must be whole before the survey begins.
         self._switches = {cell: due for at in range(len(members)) for cell, due in self._switches_of(at)}
@@ -227,24 +227,25 @@ class _Patch:
         if not check_switches(self._survey, self._switches, turnable if is_start else None):
             return
         ends = self._stretch_ends()
-        for (_, circuit, *_), rails in zip(self._members, self._rails):
+        for member, rails in zip(self._members, self._rails):
+            circuit = member.circuit
             assert circuit
             for port, cell in rails.items():
                 mate = _mate(circuit, port)
                 if circuit.parts[port.part].kind != "plain" and ends.get(cell) != rails[mate]:
                     source, goal = (circuit.parts[each.part].describe(each.side) for each in (port, mate))
-                    self._survey.fault(
-                        ends.get(cell, cell), f"ends the track from {source}, which should lead to {goal}"
-                    )
+                    last = ends.get(cell, cell)
+                    self._survey.fault(last, f"ends the track from {source}, which should lead to {goal}")
 
     def _stretch_ends(self) -> dict[int, int]:
         """With the tracks cut at the walls: from each end of a stretch to the other. A switch's rail may be one."""
         survey = self._survey
         ends: dict[int, int] = {}
         for track in survey.tracks:
-            first, last = ([survey.switches[end[0]].ports[end[1]][0]] if end else [] for end in track.ends)
+            first, last = ([survey.rail_at(end)] if end else [] for end in track.ends)
             cells = np.array(first + track.cells + last)
-            for stretch in np.split(cells, np.flatnonzero(np.diff(self._owners[cells])) + 1):
+            past_walls = np.flatnonzero(np.diff(self._owners[cells])) + 1
+            for stretch in np.split(cells, past_walls):
                 near, far = stretch[[0, -1]].tolist()
                 ends |= {near: far, far: near}
         return ends
@@ -255,8 +256,10 @@ class _Patch:
         """
         survey = self._survey
         owners = self._owners
-        ends = [cells[-side] for cells, both in survey.tracks if cells for side in (0, 1) if not both[side]]
-        ends += [rail for switch in survey.switches for rail, _ in switch.ports]
+        ends = [rail for switch in survey.switches for rail, _ in switch.ports]
+        for cells, ports in survey.tracks:
+            if cells:
+                ends += [cell for cell, port in zip((cells[0], cells[-1]), ports) if not port]  # the dead ends
         found = {kind: [switch.rails[0] for switch in survey.switches if switch.kind == kind] for kind in SWITCHES}
         found |= {"ends": ends, "locomotives": [rear for rear, _ in survey.locomotives]}
         owned = {name: owners[np.array(cells, np.int64)] for name, cells in found.items()}

@@ -1,6 +1,6 @@
-"""A tree of blocks with its rows and its infinite tree written out: what stands at each place, and what is beside it.
+"""A tree of blocks with its rows and its infinite tree unrolled: each copy of a design, and what is beside it.
 
-A *kind* is a design among those of its neighbours. All but the first unit of a row are of one kind.
+A copy's `Surroundings` are its design and those of its neighbours. All but the first unit of a row have the same.
 """
 
 from collections import Counter
@@ -30,32 +30,33 @@ class Copy(NamedTuple):
     path: str = ""
 
 
-class Places:
+class UnrolledTree:
     def __init__(self, space: Space) -> None:
         self.contents = Contents.of_the_rest(space)
         self.tree = self.contents.tree
         self._nodes = space.infinite.nodes_now(space.state) if space.infinite else None
-        self._kinds, self._numbers = self.tree.surroundings
+        self._of_blocks, self._numbers = self.tree.surroundings  # those that differ, and each block's among them
 
     @property
-    def kinds(self) -> list[Surroundings]:
-        """All that occur."""
+    def all_surroundings(self) -> list[Surroundings]:
         tree = self.tree
         later = map(_later_unit, np.unique(tree.design[tree.rows]).tolist())
-        return [*self._kinds, *later, *(kind.surroundings for kind in tree.kinds)]
+        return [*self._of_blocks, *later, *(kind.surroundings for kind in tree.kinds)]
 
-    def kind(self, copy: Copy) -> Surroundings:
+    def surroundings(self, copy: Copy) -> Surroundings:
         if copy.unit:
             return _later_unit(int(self.tree.design[copy.block]))
         if self._nodes and copy.path:
-            return self.tree.kinds[self._nodes.at(copy.path)[0]].surroundings
-        return self._kinds[int(self._numbers[copy.block])]
+            kind, _ = self._nodes.at(copy.path)
+            return self.tree.kinds[kind].surroundings
+        return self._of_blocks[int(self._numbers[copy.block])]
 
     def pattern(self, copy: Copy) -> Pattern:
         if copy.block < self.tree.first_row:
             return self.contents.patterns.get(copy.block, BLANK)
         if self._nodes and copy.block == self.tree.infinite:
-            return self._nodes.at(copy.path)[1]
+            _, pattern = self._nodes.at(copy.path)
+            return pattern
         end = 0
         for pattern, count in self.contents.rows[copy.block - self.tree.first_row]:
             end += count
@@ -68,7 +69,7 @@ class Places:
         tree = self.tree
         block, unit, path = copy
         if block == tree.infinite:
-            found = {gate: Copy(block, 0, f"{path}{gate}") for gate in range(len(self.kind(copy).sons))}
+            found = {gate: Copy(block, 0, f"{path}{gate}") for gate in range(len(self.surroundings(copy).sons))}
         elif block in tree.rows:
             found = {0: Copy(block, unit + 1)}
         else:
@@ -79,36 +80,37 @@ class Places:
             found[ABOVE] = Copy(int(tree.parent[block]))
         return found
 
-    def copies_of(self, kind: Surroundings) -> Iterator[Copy]:
+    def copies_of(self, surroundings: Surroundings) -> Iterator[Copy]:
         """Of a row's later units, and of the nodes, just the first."""
         tree = self.tree
-        if kind in self._kinds:
-            yield from (Copy(int(block)) for block in np.flatnonzero(self._numbers == self._kinds.index(kind)))
-        if kind == _later_unit(kind.design):
-            yield from (Copy(row, 1) for row in tree.rows if tree.design[row] == kind.design)
+        if surroundings in self._of_blocks:
+            blocks = np.flatnonzero(self._numbers == self._of_blocks.index(surroundings))
+            yield from map(Copy, blocks.tolist())
+        if surroundings == _later_unit(surroundings.design):
+            yield from (Copy(row, 1) for row in tree.rows if tree.design[row] == surroundings.design)
         paths = {0: ""}
-        for number, each in enumerate(tree.kinds):
-            if number and each.surroundings == kind:
+        for number, kind in enumerate(tree.kinds):
+            if number and kind.surroundings == surroundings:
                 yield Copy(tree.infinite, 0, paths[number])
-            for gate, son in enumerate(each.sons):
+            for gate, son in enumerate(kind.sons):
                 paths.setdefault(son, f"{paths[number]}{gate}")
 
     def census(self, units: Sequence[int]) -> tuple[Counter[Surroundings], Counter[Surroundings]]:
-        """How many there are of each kind: of the blocks, so many units in each row, and the listed nodes.
+        """How many have each of the surroundings: of the blocks, so many units in each row, and the listed nodes.
 
         Then the same of those that are left out, but stand right behind one of these.
         """
         tree = self.tree
-        within = Counter(dict(zip(self._kinds, np.bincount(self._numbers[: tree.first_row]).tolist())))
+        within = Counter(dict(zip(self._of_blocks, np.bincount(self._numbers[: tree.first_row]).tolist())))
         beyond: Counter[Surroundings] = Counter()
         for row, count in zip(tree.rows, units):
-            within[self.kind(Copy(row))] += min(count, 1)
-            within[self.kind(Copy(row, 1))] += max(count - 1, 0)
-            beyond[self.kind(Copy(row, count))] += 1
+            within[self.surroundings(Copy(row))] += min(count, 1)
+            within[self.surroundings(Copy(row, 1))] += max(count - 1, 0)
+            beyond[self.surroundings(Copy(row, count))] += 1
         for number, count in self.listed_nodes.items():
             kind = tree.kinds[number]
             within[kind.surroundings] += count
-            beyond[kind.surroundings] -= count - (number == 0)  # each is the son of another, but for the root
+            beyond[kind.surroundings] -= count - 1 if number == 0 else count  # each is a son, but for the root
             for son in kind.sons:
                 beyond[tree.kinds[son].surroundings] += count
         return within, beyond
@@ -117,22 +119,23 @@ class Places:
     def listed_nodes(self) -> Counter[int]:
         """Those in use and their sons, by the numbers of their kinds."""
         listed: Counter[int] = Counter()
-        for (kind, _), count in self._nodes.packed().census(self.tree.kinds).items() if self._nodes else ():
-            listed[kind] += count
+        if self._nodes:
+            for (kind, _), count in self._nodes.packed().census(self.tree.kinds).items():
+                listed[kind] += count
         return listed
 
     def matching(self, test: Callable[[int, Surroundings, Pattern], bool]) -> Iterator[Copy]:
-        """Those that pass a test of their block, kind and pattern. A blank one must not."""
+        """Those that pass a test of their block, surroundings and pattern. A blank one must not."""
         tree = self.tree
         for block, pattern in sorted(self.contents.patterns.items()):
-            if test(block, self.kind(Copy(block)), pattern):
+            if test(block, self.surroundings(Copy(block)), pattern):
                 yield Copy(block)
         for row, runs in zip(tree.rows, self.contents.rows):
             start = 0
             for pattern, count in runs:
-                second = start + min(count, 1)  # from here on, a run's units are of one kind
+                second = start + min(count, 1)  # from here on, a run's units have the same surroundings
                 for first, end in ((start, second), (second, start + count)):
-                    if test(row, self.kind(Copy(row, first)), pattern):
+                    if test(row, self.surroundings(Copy(row, first)), pattern):
                         yield from (Copy(row, unit) for unit in range(first, end))
                 start += count
         if nodes := self._nodes:
@@ -154,7 +157,9 @@ class Places:
             return None
         if copy.path:
             return self.tree.node_frame(copy.path)(word)
-        return self.tree.frame(copy.block)(self._slabs(copy.block).frame(copy.unit)(word) if copy.unit else word)
+        if copy.unit:
+            word = self._slabs(copy.block).frame(copy.unit)(word)
+        return self.tree.frame(copy.block)(word)
 
     def _slabs(self, row: int) -> Slabs:
         """In the frame of its first unit."""

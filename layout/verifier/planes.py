@@ -50,20 +50,24 @@ def rails_of(survey: Survey) -> RailCells:
     in_switches = np.array([cell for switch in survey.switches for cell in switch.rails], np.int64)
     rails = np.concatenate([in_tracks, in_switches])
     letters = rise_letters(survey.atlas, rails)
-    on_plane = letters <= 1
+    on_plane = letters <= 1  # no letter, or just 0
 
     # The tracks lie end to end in one array, so a bridge is a run of it.
     off = ~on_plane[: len(in_tracks)]
+    previous = np.roll(in_tracks, 1)
+    track_starts = np.cumsum([0, *(len(track.cells) for track in survey.tracks if track.cells)])[:-1]
     follows = np.ones(len(in_tracks), np.bool_)
-    follows[np.cumsum([0, *(len(track.cells) for track in survey.tracks if track.cells)])[:-1]] = False
-    within = off & follows & np.roll(off, 1)
-    crossed = (links[in_tracks] == np.roll(in_tracks, 1)[:, None]).argmax(axis=1)
-    used = (letters[: len(in_tracks)] | within << crossed)[off]
+    follows[track_starts] = False
+    within = off & follows & np.roll(off, 1)  # it is on the same bridge as the previous cell
+    crossed = (links[in_tracks] == previous[:, None]).argmax(axis=1)
+
+    # The letters of each bridge, as a mask: those of its rises, and the faces crossed on it.
+    used = (letters[: len(in_tracks)] | (within << crossed))[off]
     starts = np.flatnonzero(~within[off])
     by_bridge = np.bitwise_or.reduceat(used, starts) if len(starts) else used
-    keeps = (by_bridge[:, None] & ~COMMUTING[1:6] == 0).any(axis=1)
+    keeps = ((by_bridge[:, None] & ~COMMUTING[1:6]) == 0).any(axis=1)
     firsts = in_tracks[off][starts]
-    spans = np.array([np.roll(in_tracks, 1)[within], in_tracks[within]])
+    spans = np.array([previous[within], in_tracks[within]])
     return RailCells(rails, rails[on_plane], firsts, spans, firsts[~keeps])
 
 
@@ -81,5 +85,5 @@ def _spell_rises(parent: Int32s, face: UInt8s, letters: UInt16s) -> None:
     for entry in range(1, len(parent)):
         below = i64(letters[parent[entry]])
         step = i64(face[entry])
-        slides = 1 <= step <= 5 and not below & ~COMMUTING[step]
-        letters[entry] = below if slides else below | 1 << step
+        slides = 1 <= step <= 5 and not (below & ~COMMUTING[step])
+        letters[entry] = below if slides else below | (1 << step)

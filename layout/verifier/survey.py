@@ -1,4 +1,12 @@
-"""Recovering a railway from its cells. Whether a track works is asked of the rule itself."""
+"""Recovering a railway from its cells. Whether a track works is asked of the rule itself.
+
+Take a blank cell with the four milestones of a straight element. Add a blue neighbour at its entry to its context, and
+the rule turns it blue: so that face opens to a locomotive's front. If the cell across that face opens to it too, the
+two are joined. A track is a chain of joined cells.
+
+`Survey` finds the switches, lifts the locomotives off, and follows the joins from each port. Every non-blank cell must
+then belong to one of those pieces, and no other cell may be able to change.
+"""
 
 from collections.abc import Iterator
 from functools import lru_cache
@@ -32,9 +40,14 @@ class Finding(NamedTuple):
     what: str  # is wrong with that cell
 
 
+class SwitchPort(NamedTuple):
+    switch: int  # its number in the survey
+    side: int
+
+
 class FoundTrack(NamedTuple):
     cells: list[int]
-    ends: tuple[tuple[int, int] | None, tuple[int, int] | None]  # a switch's number and side, or a dead end
+    ends: tuple[SwitchPort | None, SwitchPort | None]  # None is a dead end
 
 
 def named(word: str) -> str:
@@ -64,7 +77,7 @@ def settled(space: Space) -> Space:
 
 
 @lru_cache(1)
-def _least_crowd(table: Table) -> int:
+def _fewest_neighbours(table: Table) -> int:
     """The fewest non-blank neighbours with which the rule changes a cell."""
     around = np.flatnonzero(table.changes)[:, None] // _WEIGHTS[0] % 3
     return int(np.count_nonzero(around, axis=1).min())
@@ -82,7 +95,7 @@ class Survey:
         self.atlas = space.atlas
         self._links = space.atlas.links
         self._changes = space.table.changes
-        self._least_crowd = _least_crowd(space.table)
+        self._fewest_neighbours = _fewest_neighbours(space.table)
         self._judged = judged
         self.findings: list[Finding] = []
         self.idle: UInt8s = space.state[: len(self.atlas)].copy()  # without the locomotives
@@ -107,8 +120,8 @@ class Survey:
             self._check_elements(cells)
         self._check_locomotives()
         self._check_bystanders()
-        strays = (self.idle != BLANK) & ~self._owned
-        for cell in np.flatnonzero(strays if judged is None else strays & judged)[:MOST_FAULTS]:
+        unowned = (self.idle != BLANK) & ~self._owned
+        for cell in np.flatnonzero(unowned if judged is None else unowned & judged)[:MOST_FAULTS]:
             self.fault(cell, f"is {_COLOURS[self.idle[cell]]} but belongs to no piece")
 
     @property
@@ -123,13 +136,17 @@ class Survey:
             if finding not in self.findings:
                 self.findings.append(finding)
 
+    def rail_at(self, port: SwitchPort) -> int:
+        rail, _ = self.switches[port.switch].ports[port.side]
+        return rail
+
     def _count(self, state: int) -> UInt8s:
         """How many neighbours in this state each cell has."""
         counts = np.zeros(len(self.atlas), np.uint8)
         for cells in _batches(np.flatnonzero(self.idle == state)):
             for column in self._links.take(cells, axis=0).T:
                 counts[column] += 1
-        counts[0] = 0
+        counts[OUTSIDE] = 0
         return counts
 
     def _weights(self, cells: Indices) -> Int64s:
@@ -144,16 +161,18 @@ class Survey:
         found = []
         for rear in np.flatnonzero((self.idle == RED) & ~self._owned).tolist():
             around = self._links[rear]
-            fronts = around[(self.idle[around] == BLUE) & (self._changes[self._contexts(around)] == RED - BLUE)]
+            turns_red = self._changes[self._contexts(around)] == RED - BLUE
+            fronts = around[(self.idle[around] == BLUE) & turns_red]
             found.append((rear, int(fronts[0]) if len(fronts) else None))
         self.idle[[cell for pair in found for cell in pair if cell]] = BLANK
         return found
 
     def _find_joins(self) -> UInt16s:
         """For each cell, the faces through which it and its neighbour would both take the locomotive's front."""
-        marked = (self._blues == len(STRAIGHT)) | (self._blues == len(CORNER))
+        has_milestones = (self._blues == len(STRAIGHT)) | (self._blues == len(CORNER))
+        may_be_rails = has_milestones & (self.idle == BLANK) & (self._reds == 0) & ~self._in_switch
         self._opens = np.zeros(len(self.atlas), np.uint16)
-        for cells in _batches(np.flatnonzero(marked & (self.idle == BLANK) & (self._reds == 0) & ~self._in_switch)):
+        for cells in _batches(np.flatnonzero(may_be_rails)):
             fronts = self._weights(cells) * (self.idle[self._links[cells]] == BLANK)
             takes = self._changes[self._contexts(cells)[:, None] + fronts]
             self._opens[cells] = (takes == BLUE) @ _BITS
@@ -162,17 +181,22 @@ class Survey:
                 self._opens[rail] |= 1 << face
         cells = np.flatnonzero(self._opens)
         joins = np.zeros_like(self._opens)
-        joins[cells] = self._opens[cells] & (self._opens[self._links[cells]] & _BITS).sum(axis=1).astype(np.uint16)
+        opens_back = (self._opens[self._links[cells]] & _BITS).sum(axis=1)  # a face has one number from both sides
+        joins[cells] = self._opens[cells] & opens_back.astype(np.uint16)
         return joins
 
     def _trace(self) -> list[FoundTrack]:
-        ports = {port: (n, side) for n, switch in enumerate(self.switches) for side, port in enumerate(switch.ports)}
+        ports = {  # by rail and face
+            port: SwitchPort(number, side)
+            for number, switch in enumerate(self.switches)
+            for side, port in enumerate(switch.ports)
+        }
         links = self._links
         joins = self._joins
         tracks = []
         done = self._in_switch.copy()
 
-        def follow(cell: int, face: int, cells: list[int]) -> tuple[int, int] | None:
+        def follow(cell: int, face: int, cells: list[int]) -> SwitchPort | None:
             while True:
                 cell = links.item(cell, face)
                 if done[cell]:
@@ -187,7 +211,7 @@ class Survey:
         reached = set()
         loose = []
         for (rail, face), port in ports.items():
-            if not joins[rail] >> face & 1:
+            if not (joins[rail] >> face) & 1:
                 loose.append((rail, 1 << face))
                 self.fault(rail, "is a port of a switch, but no track leaves it")
             elif port not in reached:
@@ -221,29 +245,29 @@ class Survey:
 
     def _check_elements(self, cells: Indices) -> None:
         """Pass the locomotive through each element, both ways, and see that the rule moves it on."""
-        joined = self._joins[cells, None] & _BITS != 0
+        joined = (self._joins[cells, None] & _BITS) != 0
         forks = joined.sum(axis=1) > 2
         touches = (self.moving[self._links[cells]] != joined).any(axis=1)
         for cell in cells[forks | touches][:MOST_FAULTS]:
             self.fault(cell, "is on a track that forks, or touches another")
-        rows = np.arange(len(cells))
+        each = np.arange(len(cells))
         weights = self._weights(cells)
         idle = self._contexts(cells)
-        first = weights[rows, joined.argmax(axis=1)]
-        last = weights[rows, 11 - joined[:, ::-1].argmax(axis=1)]
+        first = weights[each, joined.argmax(axis=1)]
+        last = weights[each, 11 - joined[:, ::-1].argmax(axis=1)]
         dead_end = first == last
         good = self._changes[idle] == 0
         for back, ahead in ((first, last), (last, first)):
-            good &= self._changes[idle + BLUE + RED * back] == RED - BLUE
-            good &= self._changes[idle + RED + BLUE * ahead] == BLANK - RED
-            good &= self._changes[idle + RED * ahead] == 0
+            good &= self._changes[idle + BLUE + RED * back] == RED - BLUE  # the front becomes the rear
+            good &= self._changes[idle + RED + BLUE * ahead] == BLANK - RED  # the rear leaves
+            good &= self._changes[idle + RED * ahead] == 0  # and the cell behind it stays blank
         good &= ~dead_end | (self._changes[idle + RED] == 0)
         # A straight element takes the front at its entry and at four exits, but cannot lead from exit to exit.
         straight = np.bitwise_count(self._opens[cells]) > 2
         blue = (self.idle[self._links[cells]] == BLUE) @ _BITS
         entry = np.zeros(len(cells), np.bool_)
         for face in range(12):
-            entry |= joined[:, face] & (blue & ~COMMUTING[face] == 0)
+            entry |= joined[:, face] & ((blue & ~COMMUTING[face]) == 0)
         for cell in cells[~good | (straight & ~dead_end & ~entry)][:MOST_FAULTS]:
             self.fault(cell, "is on a track, but is not a straight element or a corner for it")
         for cell in cells[dead_end].tolist():
@@ -254,17 +278,14 @@ class Survey:
         for entry in np.flatnonzero(faces & _BITS).tolist():
             broken = self._links[[cell], entry]
             around = self._links[broken[0]]
-            onward = [face for face in range(12) if face != entry and self._opens[around[face]] >> face & 1]
-            stray = (self.idle[[*around, *broken]] != BLANK) & ~self._owned[[*around, *broken]]
-            if not broken[0] or not onward or not stray.any():
+            onward = [face for face in range(12) if face != entry and (self._opens[around[face]] >> face) & 1]
+            unowned = (self.idle[[*around, *broken]] != BLANK) & ~self._owned[[*around, *broken]]
+            if not broken[0] or not onward or not unowned.any():
                 continue
             weights = self._weights(broken)[0]
             for face, state, repaired in self._repairs(broken, entry):
-                takes = [
-                    f
-                    for f in (entry, *onward)
-                    if f != face and not self.idle[around[f]] and self._changes[repaired + weights[f]] == BLUE
-                ]
+                blank = (way for way in (entry, *onward) if way != face and not self.idle[around[way]])
+                takes = [way for way in blank if self._changes[repaired + weights[way]] == BLUE]
                 if len(takes) > 1 and takes[0] == entry and not self._changes[repaired]:
                     self.fault(broken[0], f"should be {_COLOURS[state]}: a track is broken here", face)
 
@@ -294,9 +315,9 @@ class Survey:
         beside_track[self._links[self.moving]] = True
         mechanism = np.zeros_like(beside_track)
         mechanism[[cell for switch in self.switches for cell in switch.mechanism]] = True
-        at_risk = self._blues + self._reds + beside_track >= self._least_crowd  # it sees one cell of a locomotive
+        at_risk = self._blues + self._reds + beside_track >= self._fewest_neighbours  # it sees one cell of a locomotive
         at_risk[self._links[mechanism]] = True
-        at_risk[0] = False
+        at_risk[OUTSIDE] = False
         for cells in _batches(np.flatnonzero(at_risk & ~self.moving)):
             around = self._links[cells]
             weights = self._weights(cells)
@@ -305,11 +326,11 @@ class Survey:
             base = self._contexts(cells) - (self.idle[around] * weights * mechanism[around]).sum(axis=1)
             counts = np.count_nonzero(free, axis=1)
             for count in np.unique(counts):
-                rows = np.flatnonzero(counts == count)
-                fires = np.zeros(len(rows), np.bool_)
+                group = np.flatnonzero(counts == count)
+                fires = np.zeros(len(group), np.bool_)
                 for states in product(range(3), repeat=count):
-                    context = (base[rows] + free[rows, :count] @ np.array(states, np.int64))[:, None]
+                    context = (base[group] + free[group, :count] @ np.array(states, np.int64))[:, None]
                     for colour in (BLANK, BLUE, RED):
-                        fires |= self._changes[context + colour * rails[rows]].any(axis=1)
-                for cell in cells[rows[fires]][:MOST_FAULTS]:
+                        fires |= self._changes[context + colour * rails[group]].any(axis=1)
+                for cell in cells[group[fires]][:MOST_FAULTS]:
                     self.fault(cell, "is a bystander that can change")

@@ -1,6 +1,7 @@
-"""Finding the switches among the cells, by laying the paper's patterns over them in every frame."""
+"""Finding the switches among the cells, by laying the paper's pieces over them in every frame."""
 
 from functools import cache
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -27,72 +28,71 @@ class FoundSwitch(NamedTuple):
     wrong: list[tuple[int, int, int]]  # a cell, a face, and the state that belongs behind it
 
 
-class _Pattern(NamedTuple):
-    """Row 0 is a controller. Row i is reached from row `steps[i - 1][0]` through the face `steps[i - 1][1]`."""
+class _Shape(NamedTuple):
+    """A switch's rails and mechanism, from a controller outward, with what stands around each."""
 
     kind: str
     selected: int
     words: list[str]
-    steps: list[tuple[int, int]]
-    around: Int64s  # (row, 12) the state behind each face
+    steps: list[tuple[int, int]]  # for each word but the first: an earlier one's number, and the face from there
+    around: Int64s  # (words, 12) the state behind each face
 
 
 @cache
-def _patterns() -> list[_Pattern]:
-    patterns = []
-    for kind, selected in [
-        ("fixed", LEFT),
-        *((kind, side) for kind in ("memory", "flip-flop") for side in (LEFT, RIGHT)),
-    ]:
+def _shapes() -> list[_Shape]:
+    shapes = []
+    for kind, selected in [("fixed", LEFT), *product(("memory", "flip-flop"), (LEFT, RIGHT))]:
         piece = pieces.switch(kind, selected)
         moving = {*piece.rails, *piece.mechanism}
         words = [piece.mechanism[0]]
         steps = []
-        for row, word in enumerate(words):
+        for number, word in enumerate(words):
             for face, letter in enumerate(LETTERS):
                 if (other := reduce(word + letter)) in moving and other not in words:
                     words.append(other)
-                    steps.append((row, face))
+                    steps.append((number, face))
         free = {*piece.rails, *(reduce(rail + face) for rail, face in piece.ports)}
         beside = [[reduce(word + letter) for letter in LETTERS] for word in words]
-        around = [[_ANY if other in free else piece.states.get(other, 0) for other in row] for row in beside]
-        patterns.append(_Pattern(kind, selected, words, steps, np.array(around)))
-    return patterns
+        around = [[_ANY if other in free else piece.states.get(other, 0) for other in each] for each in beside]
+        shapes.append(_Shape(kind, selected, words, steps, np.array(around)))
+    return shapes
 
 
 def find_switches(atlas: Atlas, state: UInt8s, reds: UInt8s) -> list[FoundSwitch]:
     """Also those with a wrong cell or two. `reds` counts each cell's red neighbours; a controller has five or more."""
     anchors = np.flatnonzero(reds >= 4)
     found = []
-    for pattern in _patterns():
-        turns = _TURNS[(atlas.depth[anchors] + len(pattern.words[0])) % 2]
+    for shape in _shapes():
+        turns = _TURNS[(atlas.depth[anchors] + len(shape.words[0])) % 2]
         seen = state[atlas.links[anchors[:, None, None], turns]]
-        close = np.nonzero(((seen != pattern.around[0]) & (pattern.around[0] != _ANY)).sum(axis=2) <= 1)
+        misses = ((seen != shape.around[0]) & (shape.around[0] != _ANY)).sum(axis=2)
+        close = np.nonzero(misses <= 1)
         faces = turns[close]
-        rows = [anchors[close[0]]]
-        for row, face in pattern.steps:
-            rows.append(atlas.links[rows[row], faces[:, face]])
-        cells = np.stack(rows, axis=1)
+        columns = [anchors[close[0]]]
+        for number, face in shape.steps:
+            columns.append(atlas.links[columns[number], faces[:, face]])
+        cells = np.stack(columns, axis=1)
         behind = atlas.links[cells[:, :, None], faces[:, None, :]]
-        wrong = (state[behind] != pattern.around) & (pattern.around != _ANY)
-        # One wrong cell can be seen from up to three rows.
+        wrong = (state[behind] != shape.around) & (shape.around != _ANY)
+        # One wrong cell can be seen from up to three cells of the switch.
         for at in np.flatnonzero((wrong.sum(axis=(1, 2)) <= 4) & cells.all(axis=1)):
-            found.append(_described(pattern, cells[at].tolist(), tuple(faces[at].tolist()), behind[at], wrong[at]))
-    # A memory switch holds most of a fixed one, so at each centre the largest pattern wins, and then the nearest.
-    best = {switch.rails[0]: switch for switch in sorted(found, key=lambda each: (len(each.cells), -len(each.wrong)))}
+            found.append(_described(shape, cells[at].tolist(), tuple(faces[at].tolist()), behind[at], wrong[at]))
+    # A memory switch holds most of a fixed one, so at each centre the largest shape wins, and then the nearest.
+    found.sort(key=lambda switch: (len(switch.cells), -len(switch.wrong)))
+    best = {switch.rails[0]: switch for switch in found}
     return [best[centre] for centre in sorted(best)]
 
 
-def _described(pattern: _Pattern, cells: list[int], faces: Permutation, behind: Int32s, wrong: Bools) -> FoundSwitch:
-    piece = pieces.switch(pattern.kind, pattern.selected)
-    cell = dict(zip(pattern.words, cells))
+def _described(shape: _Shape, cells: list[int], faces: Permutation, behind: Int32s, wrong: Bools) -> FoundSwitch:
+    piece = pieces.switch(shape.kind, shape.selected)
+    cell = dict(zip(shape.words, cells))
     return FoundSwitch(
-        pattern.kind,
-        pattern.selected,
-        faces,
-        [cell[word] for word in piece.rails],
-        [cell[word] for word in piece.mechanism],
-        behind[pattern.around > 0],
-        [(cell[word], faces[int(face, 12)]) for word, face in piece.ports],
-        [(cells[row], faces[face], int(pattern.around[row, face])) for row, face in zip(*np.nonzero(wrong))],
+        kind=shape.kind,
+        selected=shape.selected,
+        faces=faces,
+        rails=[cell[word] for word in piece.rails],
+        mechanism=[cell[word] for word in piece.mechanism],
+        cells=behind[shape.around > 0],
+        ports=[(cell[word], faces[int(face, 12)]) for word, face in piece.ports],
+        wrong=[(cells[at], faces[face], int(shape.around[at, face])) for at, face in zip(*np.nonzero(wrong))],
     )

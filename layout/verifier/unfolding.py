@@ -1,4 +1,4 @@
-"""A blueprint as one netlist of switches and ends, with its registers' units written out."""
+"""A blueprint flattened into one netlist of switches and ends, with its registers' units written out."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -10,27 +10,27 @@ from layout.registers.blocks import IN, OUT
 from navigation.geometry.isometry import Isometry
 
 
-class Unfolded(NamedTuple):
+class FlatNetlist(NamedTuple):
     netlist: Netlist  # with blank registers
     frames: dict[int, Isometry]  # of each part, but for the ends that close a gate's open lines
 
 
-def unfold(blueprint: Blueprint, units: Sequence[int]) -> Unfolded:
+def unfold(blueprint: Blueprint, units: Sequence[int]) -> FlatNetlist:
     """With this many units in each register."""
-    whole = _Whole()
-    whole.add(blueprint.circuit, Isometry(), "")
+    flat = _Flattener()
+    flat.add(blueprint.circuit, Isometry(), "")
     gate = 0
-    for register, place, block, frame in blueprint.blocks(units):
-        if place == 0:
+    for register, number, block, frame in blueprint.blocks(units):
+        if number == 0:
             gate = blueprint.gates[register.name]
-        offset = whole.add(block.circuit, frame, f"{register.name}[{place}] ")
+        offset = flat.add(block.circuit, frame, f"{register.name}[{number}] ")
         for line in range(block.circuit.parts[IN].ports):
-            whole.pass_through(Port(gate, line), Port(offset + IN, line))
+            flat.pass_through(Port(gate, line), Port(offset + IN, line))
         gate = offset + OUT
-    return whole.finish(blueprint.start)
+    return flat.finish(blueprint.start)
 
 
-class _Whole:
+class _Flattener:
     """The parts of all circuits are numbered in one series. Gates and plain elements are only pieces of track."""
 
     def __init__(self) -> None:
@@ -39,7 +39,7 @@ class _Whole:
         self._count = 0
         self._mates: dict[Port, Port] = {}
         self._through: dict[Port, Port] = {}
-        self._real: dict[Port, Port] = {}  # the builder's port for each port of a switch or an end
+        self._kept: dict[Port, Port] = {}  # the builder's port for each port of a switch or an end
 
     def add(self, circuit: Circuit, frame: Isometry, prefix: str) -> int:
         """Returns the number of the circuit's first part."""
@@ -50,7 +50,7 @@ class _Whole:
                 self.pass_through(Port(number, 0), Port(number, 1))
             elif part.kind in (*SWITCHES, "end"):
                 ports = self._builder.add(part.kind, prefix + part.name, part.ports, part.selected, part.halt)
-                self._real |= {Port(number, port.side): port for port in ports}
+                self._kept |= {Port(number, port.side): port for port in ports}
                 self._frames[ports[0].part] = frame @ own
         for track in circuit.tracks:
             a, b = (Port(offset + port.part, port.side) for port in (track.a, track.b))
@@ -60,17 +60,17 @@ class _Whole:
     def pass_through(self, a: Port, b: Port) -> None:
         self._through |= {a: b, b: a}
 
-    def finish(self, start: Port) -> Unfolded:
+    def finish(self, start: Port) -> FlatNetlist:
         builder = self._builder
         mates: dict[Port, Port] = {}
-        for port, own in self._real.items():
+        for port, own in self._kept.items():
             if not builder.has_track(own):
                 far = self._follow(port) or builder.end()
                 builder.track(own, far)
                 mates |= {own: far, far: own}
         ahead = self._follow(start)
-        builder.start = mates[ahead] if ahead else self._real.get(start)
-        return Unfolded(builder.freeze(), self._frames)
+        builder.start = mates[ahead] if ahead else self._kept.get(start)
+        return FlatNetlist(builder.freeze(), self._frames)
 
     def _follow(self, port: Port) -> Port | None:
         """The builder's port at the far end of the track that leaves this one."""
@@ -79,4 +79,4 @@ class _Whole:
             if far not in self._through:
                 break
             far = self._mates.get(self._through[far])
-        return self._real.get(far) if far else None
+        return self._kept.get(far) if far else None
