@@ -1,7 +1,7 @@
 """Lowering: a program with memory becomes one of `inc`, `dec` and `halt`, in which the memory's head is a register.
 
-With binary registers, `store a [p] next` runs two subroutines. If p is 1 and a is 2, their digits
-are 1, 1 and 0, 1, 1:
+With binary registers, `store a [p] next` runs two subroutines. If p is 1 and a is 2, the digits of p are 1, 1, and
+those of a are 0, 1, 1:
 
 | Subroutine | Scans | Sends | Where |
 |---|---|---|---|
