@@ -1,4 +1,4 @@
-"""The memory's words and the call stack, read from the patterns of the infinite tree's nodes.
+"""The memory's words, read from the patterns of the infinite tree's nodes.
 
 The forks below the path `WORDS` follow `spelling`. A fork at which an address may end has that word behind gate a, and
 longer addresses behind gate b. From there, a leads on by a digit 0, and b by a digit 1 to the next such fork.
@@ -7,22 +7,19 @@ With unary registers, address 0 is `a`, so its word is right behind gate a of th
 0, 1, and is `baba`: b for a longer address, a for the 0, b for the 1, and a to its word.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import islice
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from automaton.blocks.nodes import ABSENT, Nodes
 from dodecarail_support.kernels.arrays import Int32s, Int64s, UInt8s, UInt16s
 from dodecarail_support.kernels.jit import helper, i64, kernel
-from layout.memory.spelling import WORDS, entry_path, gates, number_of, word_path
+from layout.memory.spelling import WORDS, gates, number_of, word_path
 
 _A, _B, _NEITHER = 0, 1, 2  # a letter, and the gate of that name
 _MOST_DIGITS = 62  # of what the kernel reads, in a signed 64-bit number
 _NO_VALUE, _LONG_WORD, _LONG_ADDRESS = -1, -2, -3  # in place of a word's digits
 _AT_ONCE = 1 << 16  # words: some milliseconds, so that Ctrl-C is heard
-_FIRST_LENGTHS = range(8, _MOST_DIGITS, 4)  # of the addresses to try for the first words; each has 16 times as many
-
 _FORK, _DIGITS, _LENGTH, _MAY_END = range(4)  # the columns of the kernel's stack
 _ADDRESS, _WORD, _NODE = range(3)  # and those of what it finds
 
@@ -40,38 +37,20 @@ class MemoryWords:
 
     def all(self) -> dict[int, int]:
         """Those above 0, in order of address."""
-        words, _ = self._found(None)
+        words, _ = self._found()
         return words
 
     def in_use(self) -> dict[int, int | None]:
         """The same, and after them those that show no value."""
-        words, unreadable = self._found(None)
+        words, unreadable = self._found()
         return {**words, **dict.fromkeys(unreadable)}
-
-    def first(self, count: int) -> dict[int, int]:
-        """The start of `all`. A longer address is a greater one, so it looks no deeper than it must."""
-        for length in (*_FIRST_LENGTHS, None):
-            words, _ = self._found(length)
-            if len(words) >= count:
-                break
-        return dict(islice(words.items(), count))
 
     def at(self, address: int) -> int | None:
         return self._word(self._node_at(word_path(address, self._registers)))
 
-    def return_site(self, number: int, returns: Mapping[str, int]) -> int | None:
-        """Where the open call of this number goes on. The oldest is 1, and `returns` is as in `LoweredProgram`."""
-        letters = ""
-        longest = max(map(len, returns), default=0)
-        unit = self._node_at(entry_path(number, self._registers))
-        while letters not in returns and len(letters) < longest:
-            letters += "ab?"[self._letter(unit)]
-            unit = self._son(unit, _A)
-        return returns.get(letters)
-
-    def _found(self, length: int | None) -> tuple[dict[int, int], list[int]]:
-        """Among the addresses of at most so many digits: the words above 0, and those addresses that show no value."""
-        found = self._walked(length or _MOST_DIGITS)
+    def _found(self) -> tuple[dict[int, int], list[int]]:
+        """The words above 0, and the addresses that show no value."""
+        found = self._walked()
         short = found[found[:, _WORD] > 0]
         addresses = self._numbers(short[:, _ADDRESS])
         values = self._numbers(short[:, _WORD])
@@ -82,9 +61,8 @@ class MemoryWords:
         # What the kernel could not read is read again here, in Python's unbounded numbers.
         odd = np.concatenate([short[values < 0], found[np.isin(found[:, _WORD], (_NO_VALUE, _LONG_WORD))]])
         units = [(digits, unit) for digits, _, unit in odd.tolist()]
-        if length is None:
-            for digits, _, fork in found[found[:, _WORD] == _LONG_ADDRESS].tolist():
-                units += self._units_behind(fork, digits)
+        for digits, _, fork in found[found[:, _WORD] == _LONG_ADDRESS].tolist():
+            units += self._units_behind(fork, digits)
         unreadable = []
         for digits, unit in units:
             address = number_of(digits, self._registers)
@@ -97,15 +75,15 @@ class MemoryWords:
             words = dict(sorted(words.items()))
         return words, unreadable
 
-    def _walked(self, length: int) -> Int64s:
+    def _walked(self) -> Int64s:
         """All that `_walk` finds."""
-        todo = np.zeros((length + 2, 4), np.int64)
+        todo = np.zeros((_MOST_DIGITS + 2, 4), np.int64)
         todo[0] = self._node_at(gates(WORDS)), 0, 0, True
         height = 1
         parts = []
         while height:
             found = np.zeros((_AT_ONCE, 3), np.int64)
-            height, count = _walk(self._nodes.label, self._nodes.sons, self._letters, length, todo, height, found)
+            height, count = _walk(self._nodes.label, self._nodes.sons, self._letters, todo, height, found)
             parts.append(found[:count])
         return np.concatenate(parts)
 
@@ -155,14 +133,12 @@ class MemoryWords:
 
 
 @kernel
-def _walk(
-    label: UInt16s, sons: Int32s, letters: UInt8s, most: int, todo: Int64s, height: int, found: Int64s
-) -> tuple[int, int]:
+def _walk(label: UInt16s, sons: Int32s, letters: UInt8s, todo: Int64s, height: int, found: Int64s) -> tuple[int, int]:
     """Go depth first, until `found` is full. Returns the new height of the stack `todo`, and the count found.
 
     `todo[height, 4]` has a fork, the digits on the way to it, their count, and whether an address may end there.
     `found[count, 3]` has an address's digits, its word's digits, and the word's first unit. But an address of more
-    than `most` digits has only so many, and the fork that they lead to.
+    than `_MOST_DIGITS` has only so many, and the fork that they lead to.
     """
     count = 0
     while height and count < len(found):
@@ -176,7 +152,7 @@ def _walk(
             if word:
                 count = _add(found, count, digits, word, unit)
             height = _push(todo, height, i64(sons[fork, _B]), digits, length, 0)
-        elif length == most:
+        elif length == _MOST_DIGITS:
             count = _add(found, count, digits, _LONG_ADDRESS, fork)
         else:
             height = _push(todo, height, i64(sons[fork, _A]), digits, length + 1, 0)

@@ -21,15 +21,13 @@ def test_words_of_any_size_at_addresses_of_any_size(registers, monkeypatch):
     def number():
         return rng.choice([rng.randrange(4), rng.randrange(300), rng.getrandbits(rng.randrange(90)), rng.choice(edges)])
 
-    assert tree.words().all() == tree.words().first(3) == {}
+    assert tree.words().all() == {}
     for _ in range(200):
         address = number()
         truth[address] = number()  # a shorter word leaves old letters behind it
         tree.store(address, truth[address])
     expected = [(address, word) for address, word in sorted(truth.items()) if word]
     assert list(tree.words().all().items()) == expected
-    for count in (0, 1, 30, len(expected) - 1, 1000):
-        assert list(tree.words().first(count).items()) == expected[:count]
     assert all(tree.words().at(address) == truth.get(address, 0) for address in (*truth, 301, 2**99))
 
 
@@ -56,6 +54,4 @@ def test_the_stack_is_apart_from_the_words():
     tree = PaintedTree("binary")
     for number, letters in enumerate(["bab", "a", "bb", "b?"], 1):
         tree.write(entry_path(number, "binary"), letters)
-    returns = {"a": 10, "ba": 11, "bb": 12}
-    assert [tree.words().return_site(number, returns) for number in (1, 2, 3, 4)] == [11, 10, 12, None]
     assert tree.words().all() == {}
