@@ -5,6 +5,7 @@ from functools import cache
 
 MAX_DIGITS = 100_000  # in a number that a user gives
 _PIECE = 600  # digits; no limit may be set below 640
+_DIGITS_A_BIT = 0.30102999566  # log10(2), rounded down
 
 
 def to_digits(number: int) -> str:
@@ -15,7 +16,7 @@ def from_digits(digits: str) -> int:
     """By halves, which is far quicker than digit by digit."""
     if len(digits) <= _PIECE:
         return int(digits)
-    low = 1 << (len(digits) - 1).bit_length() - 1
+    low = 1 << ((len(digits) - 1).bit_length() - 1)  # a power of two, so that few powers of ten are needed
     return from_digits(digits[:-low]) * _power(low) + from_digits(digits[-low:])
 
 
@@ -25,7 +26,7 @@ def brief(number: int, longest: int = 60) -> str:
         return f"-{brief(-number, longest)}"
     if number < 10**longest:
         return f"{number:,}"
-    exponent = int((number.bit_length() - 1) * 0.30102999566) - 4  # too low by 4 or 5
+    exponent = int((number.bit_length() - 1) * _DIGITS_A_BIT) - 4  # too low by 4 or 5
     leading = str(number // 10**exponent)
     return f"{leading[0]}.{leading[1:4]}e{exponent + len(leading) - 1}"
 

@@ -17,10 +17,10 @@ from dodecarail_support.io.text import decode
 
 StrPath = str | os.PathLike[str]
 
-_DRAFT = re.compile(r"\.(.*)\.[0-9a-f]{8}\.part", re.DOTALL)
-_DRAFT_NAME = 50  # characters of the target's name: at four bytes each, the draft's still fits in 255
+_TEMPORARY = re.compile(r"\.(.*)\.[0-9a-f]{8}\.part", re.DOTALL)
+_TEMPORARY_NAME = 50  # characters of the target's name: at four bytes each, the longer name still fits in 255
 _OUR_SUFFIXES = (".drail", ".cells", ".svg", ".png", ".pdf", ".gif", ".html", ".htm")
-_BIRTH_SECONDS = 60  # a draft is made empty and only then locked, so a new empty one may yet have a writer
+_GRACE_SECONDS = 60  # a temporary file is made before it is locked, so a new empty one may yet have a writer
 
 
 def read_bytes(path: StrPath, limit: int) -> bytes:
@@ -75,7 +75,7 @@ def write_atomically(path: StrPath, data: bytes) -> None:
         if _is_stream(target):
             target.write_bytes(data)
         else:
-            _remove_dead_drafts(target)
+            _remove_stale_temporaries(target)
             _replace(target, data)
 
 
@@ -94,15 +94,15 @@ def _is_stream(target: Path) -> bool:
 
 
 def _replace(target: Path, data: bytes) -> None:
-    draft = target.with_name(f".{target.name[-_DRAFT_NAME:]}.{secrets.token_hex(4)}.part")
+    temporary = target.with_name(f".{target.name[-_TEMPORARY_NAME:]}.{secrets.token_hex(4)}.part")
     old = target.stat() if target.exists() else None
     mode = 0o600 if old else 0o666  # private until it has the old file's permissions
     try:
-        with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
-            with suppress(OSError):  # some file systems have no locks; then nobody removes drafts either
+        with open(temporary, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
+            with suppress(OSError):  # some file systems have no locks; then nobody removes stale files either
                 lock(file)
             if old:
-                _inherit(draft, old)
+                _inherit(temporary, old)
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
@@ -110,18 +110,18 @@ def _replace(target: Path, data: bytes) -> None:
                 with suppress(OSError):
                     unlock(file)
                 file.close()
-            os.replace(draft, target)
+            os.replace(temporary, target)
     finally:
-        draft.unlink(missing_ok=True)
+        temporary.unlink(missing_ok=True)
 
 
-def _inherit(draft: Path, old: os.stat_result) -> None:
+def _inherit(temporary: Path, old: os.stat_result) -> None:
     if sys.platform != "win32":
         for owner in (-1, old.st_uid):  # the group alone first, since few users may give a file away
             with suppress(OSError):
-                os.chown(draft, owner, old.st_gid)
+                os.chown(temporary, owner, old.st_gid)
     with suppress(OSError):  # some file systems have no modes
-        draft.chmod(stat.S_IMODE(old.st_mode))
+        temporary.chmod(stat.S_IMODE(old.st_mode))
 
 
 @contextmanager
@@ -164,19 +164,20 @@ def waiting_for(path: Path | None) -> Iterator[None]:
         yield
 
 
-def _remove_dead_drafts(target: Path) -> None:
+def _remove_stale_temporaries(target: Path) -> None:
     """Those that killed processes have left in the target's folder."""
     with suppress(OSError):
         for name in os.listdir(target.parent):
-            found = _DRAFT.fullmatch(name)
-            if found and (found[1] == target.name[-_DRAFT_NAME:] or found[1].lower().endswith(_OUR_SUFFIXES)):
-                _remove_if_dead(target.with_name(name))
+            found = _TEMPORARY.fullmatch(name)
+            if found and (found[1] == target.name[-_TEMPORARY_NAME:] or found[1].lower().endswith(_OUR_SUFFIXES)):
+                _remove_if_stale(target.with_name(name))
 
 
-def _remove_if_dead(draft: Path) -> None:
+def _remove_if_stale(temporary: Path) -> None:
     with suppress(OSError):
-        status = draft.lstat()
-        if stat.S_ISREG(status.st_mode) and (status.st_size or status.st_mtime < time.time() - _BIRTH_SECONDS):
-            with open(draft, "rb") as file:
-                lock(file)
-            draft.unlink()
+        status = temporary.lstat()
+        was_locked = status.st_size or status.st_mtime < time.time() - _GRACE_SECONDS
+        if stat.S_ISREG(status.st_mode) and was_locked:
+            with open(temporary, "rb") as file:
+                lock(file)  # raises while its writer lives
+            temporary.unlink()

@@ -10,7 +10,7 @@ from dodecarail_support.io.digits import MAX_DIGITS, from_digits
 
 _LARGEST: int = 10**MAX_DIGITS
 _HIGHEST_TOWER = 10  # six 2s are past the limit already
-_EXACT_FLOATS = 2**53  # past this, 1e30 and its kind are not the numbers that they look like
+EXACT_FLOATS = 2**53  # past this, 1e30 and its kind are not the numbers that they look like
 
 
 def whole(value: Any, what: str, least: int = 0) -> int:
@@ -35,7 +35,7 @@ def bound(value: Any, what: str) -> int | None:
 
 def register_value(value: Any, name: str) -> int:
     number = whole(value, f"the value of {name}")
-    if isinstance(value, float) and value > _EXACT_FLOATS:
+    if isinstance(value, float) and value > EXACT_FLOATS:
         raise InputError(f"the value of {name} is a float too large to be exact: write it as an int, like 10**30")
     if number > _LARGEST:
         raise LimitError(f"the value of {name} has more than the limit of {MAX_DIGITS:,} digits")
@@ -43,9 +43,13 @@ def register_value(value: Any, name: str) -> int:
 
 
 def parse_count(text: str) -> int:
-    """A whole number: digits, perhaps grouped with _ or commas; a power such as 10^30 or 1e9; or a product of those."""
+    """A whole number: digits, perhaps grouped with _ or commas; a power such as 10^30 or 1e9; or a product of those.
+
+    >>> parse_count("3 * 2^10"), parse_count("1e3"), parse_count("1,024")
+    (3072, 1000, 1024)
+    """
     value = 1
-    for factor in re.split(r"(?<!\*)\*(?!\*)", text):
+    for factor in re.split(r"(?<!\*)\*(?!\*)", text):  # at each * that is no half of a **
         value *= _factor(factor, text)
         if value > _LARGEST:
             raise LimitError(f"{quoted(text)} has more than the limit of {MAX_DIGITS:,} digits")
@@ -60,7 +64,8 @@ def _factor(factor: str, text: str) -> int:
         return _capped(found[1]) * _capped_power(10, _capped(found[2]))
     tower = re.split(r"\^|\*\*", plain)
     if not all(part.isascii() and part.isdigit() for part in tower):
-        raise InputError(f"{quoted(text)} is {'negative' if re.match(r'[-−][0-9]', plain) else 'not a whole number'}")
+        fault = "negative" if re.match(r"[-−][0-9]", plain) else "not a whole number"
+        raise InputError(f"{quoted(text)} is {fault}")
     if len(tower) > _HIGHEST_TOWER:
         raise LimitError(f"{quoted(text)} is a tower of more than {_HIGHEST_TOWER} powers")
     value = 1

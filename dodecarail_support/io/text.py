@@ -19,7 +19,7 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
 
 def decode(data: bytes, name: str) -> str:
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), "utf-8")
-    start = data[:200]
+    start = data[:200]  # a few lines are enough to tell
     if encoding == "utf-8" and start.count(0) > 1 + len(start) // 10:  # UTF-16 without a mark is full of zeros
         encoding = "utf-16-be" if start[::2].count(0) > start[1::2].count(0) else "utf-16-le"
     try:
@@ -75,7 +75,7 @@ def lines(text: str) -> Iterator[tuple[int, str, str]]:
 
 def harmless(text: str) -> str:
     """For a terminal: control characters are spelt out, so that a user's text cannot command it."""
-    return text if text.isprintable() else "".join(map(_spelt, text))
+    return text if text.isprintable() else "".join(map(_escaped, text))
 
 
 def harmless_line(text: str) -> str:
@@ -83,7 +83,7 @@ def harmless_line(text: str) -> str:
     return "\t".join(map(harmless, text.split("\t")))
 
 
-def _spelt(character: str) -> str:
+def _escaped(character: str) -> str:
     if character.isprintable() or unicodedata.category(character) == "Zs":
         return character
     return character.encode("unicode_escape").decode()

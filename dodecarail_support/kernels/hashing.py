@@ -19,17 +19,23 @@ RISES = -np.log((np.arange(1024) + 0.5) / 1024).round(9)
 @inline
 def mixed(number: int) -> int:
     """A hash of a number that is not negative. Its low 31 bits are the good ones."""
-    product = (number & _LOW) * _GOLDEN ^ (number >> 31) * _ROOT
-    return product ^ product >> 23 ^ product >> 41
+    low = (number & _LOW) * _GOLDEN
+    high = (number >> 31) * _ROOT
+    product = low ^ high
+    return product ^ (product >> 23) ^ (product >> 41)  # folds the better high bits into the low ones
 
 
 def generator(seed: int) -> Int64s:
     """The state for `draw`, in the middle of some padding: two threads that wrote one cache line would take turns."""
-    return np.full(2 * _LINE, (seed + 1) * _GOLDEN * _ROOT % (_CARRY << 31) + 1, np.int64)[_LINE : _LINE + 1]
+    state = (seed + 1) * _GOLDEN * _ROOT % (_CARRY << 31) + 1
+    padded = np.full(2 * _LINE, state, np.int64)
+    return padded[_LINE : _LINE + 1]
 
 
 @inline
 def draw(state: Int64s, bound: int) -> int:
     """A random number below `bound`, which is at most 2**31."""
-    state[0] = _CARRY * (state[0] & 0xFFFFFFFF) + (state[0] >> 32)
-    return int((state[0] & 0xFFFFFFFF) * bound >> 32)
+    carry = state[0] >> 32
+    state[0] = _CARRY * (state[0] & 0xFFFFFFFF) + carry
+    fraction = state[0] & 0xFFFFFFFF  # of 2**32
+    return int((fraction * bound) >> 32)

@@ -34,29 +34,29 @@ u64 = cast(Callable[[Any], int], np.uint64)
 _COMMON = {"_nrt": False, "error_model": "numpy"}  # kernels allocate nothing, so they need no reference counts
 _INTERNAL = _COMMON | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}  # no entry for Python: less to compile
 _KERNELS: dict[object, Path | None] = {}  # with the folder of each
-_MENDS = 2  # of the cache: a damaged file, and then no room for the new one
+_REPAIRS = 2  # of the cache: a damaged file, and then no room for the new one
 _WAITED = threading.local()
 
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls, and keep it between runs."""
-    return _kept(function, nogil=False)
+    return _cached(function, nogil=False)
 
 
 def threaded(function: F) -> F:
     """A kernel that lets other threads run."""
-    return _kept(function, nogil=True)
+    return _cached(function, nogil=True)
 
 
-def _kept(function: F, nogil: bool) -> F:
+def _cached(function: F, nogil: bool) -> F:
     compiled = numba.njit(nogil=nogil, **_COMMON)(function)
     if compiled is not function:  # as it is under NUMBA_DISABLE_JIT
-        _keep_in(folder_for(Path(function.__code__.co_filename).resolve()), compiled)
-        compiled.compile = partial(_compile_in_turn, compiled, compiled.compile)
+        _cache_in(folder_for(Path(function.__code__.co_filename).resolve()), compiled)
+        compiled.compile = partial(_compile_locked, compiled, compiled.compile)
     return cast(F, compiled)
 
 
-def _keep_in(folder: Path | None, compiled: Any) -> None:
+def _cache_in(folder: Path | None, compiled: Any) -> None:
     _KERNELS[compiled] = folder
     if folder:
         usual = numba.config.CACHE_DIR
@@ -67,22 +67,23 @@ def _keep_in(folder: Path | None, compiled: Any) -> None:
             numba.config.CACHE_DIR = usual
 
 
-def _compile_in_turn(compiled: Any, compile_: Callable[[Any], Any], signature: Any) -> Any:
+def _compile_locked(compiled: Any, compile_: Callable[[Any], Any], signature: Any) -> Any:
     """If another process is compiling this kernel, wait, and load it. numba would swallow a Ctrl-C meanwhile."""
     began = work_clock()
     folder = _KERNELS[compiled]
+    lock_file = folder / f"{compiled.__name__}.lock" if folder else None
     try:
         # Always in this order, or two threads could hold one lock each.
-        with global_compiler_lock, waiting_for(folder and folder / f"{compiled.__name__}.lock"), held():
-            return _despite_the_cache(compiled, partial(compile_, signature))
+        with global_compiler_lock, waiting_for(lock_file), held():
+            return _compile_repairing_cache(compiled, partial(compile_, signature))
     finally:
         _WAITED.seconds = perf_counter() - began
 
 
-def _despite_the_cache(compiled: Any, compile_: Callable[[], Any]) -> Any:
+def _compile_repairing_cache(compiled: Any, compile_: Callable[[], Any]) -> Any:
     """A damaged file raises whatever unpickling it happens to. A true fault of the kernel is raised again."""
     folder = _KERNELS[compiled]
-    for _ in range(_MENDS if folder else 0):
+    for _ in range(_REPAIRS if folder else 0):
         known = len(compiled.signatures)
         try:
             return compile_()
@@ -93,7 +94,7 @@ def _despite_the_cache(compiled: Any, compile_: Callable[[], Any]) -> Any:
             if len(compiled.signatures) > known:  # so only the saving has failed
                 warn_of_unwritable(folder, error)
             elif not forget(folder, compiled.__name__):
-                _keep_in(stand_in_for(folder), compiled)
+                _cache_in(stand_in_for(folder), compiled)
     return compile_()
 
 
@@ -138,7 +139,7 @@ def announce_compiling() -> None:
     say_once(logging.INFO, "compiling kernels; this first run waits some seconds for them")
 
 
-class _Herald(event.Listener):  # type: ignore[misc]
+class _CompileListener(event.Listener):  # type: ignore[misc]
     """Explains the wait when a kernel is not in the cache."""
 
     def on_start(self, started: Any) -> None:
@@ -149,4 +150,4 @@ class _Herald(event.Listener):  # type: ignore[misc]
         """Required of a listener."""
 
 
-event.register("numba:compile", _Herald())
+event.register("numba:compile", _CompileListener())
