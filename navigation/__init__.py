@@ -5,6 +5,14 @@
 ['0', '1:10', '1:100', '1:101', '2:10']
 >>> dodecagrid.distance("0/", "3:10010/6a")
 5
+
+`grids` is the public class, and `corners` and `fibonacci` are the paper's two trees. The work is done in four folders.
+Start reading at the first, on which the others rest.
+
+    coordinates/   names for cells, as face words and as Fibonacci digits
+    geometry/      exact isometries, and floating-point positions for pictures
+    indices/       the atlas, which gives the cells in use an index and links for the kernels
+    arrays/        the same navigation for many cells at a time
 """
 
 from dodecarail_support.errors import InputError, LimitError

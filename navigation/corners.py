@@ -19,7 +19,7 @@ The vertex is that of the base cell's faces 0, 1 and 2. Everything takes time li
 from functools import cache
 from typing import Literal, NamedTuple
 
-from navigation.coordinates.faces import IDENTITY, LETTERS, ROTATIONS, Permutation
+from navigation.coordinates.faces import IDENTITY, LETTERS, ROTATIONS, Permutation, permuted
 from navigation.coordinates.tilings import DODECAGRID
 from navigation.coordinates.words import HeapOfPieces
 
@@ -88,7 +88,7 @@ def _descend(cell: str) -> _Descent:
     while firsts := rest.firsts():
         # Just one son has none of the other first letters among its coloured faces.
         split = _split(led)
-        letter = next(first for first in firsts if _coloured(split[first]) & set(firsts) == {first})
+        letter = next(first for first in firsts if (_coloured(split[first]) & set(firsts)) == {first})
         rest.take(letter)
         path.append(letter)
         led = split[letter]
@@ -97,7 +97,7 @@ def _descend(cell: str) -> _Descent:
 
 @cache
 def _coloured(led: _Region) -> set[str]:
-    return _turned(_COLOURED[led.kind], led.faces)
+    return set(permuted(_COLOURED[led.kind], led.faces))
 
 
 @cache
@@ -105,8 +105,8 @@ def _split(led: _Region) -> dict[str, _Region]:
     """The region behind each white face."""
     split = {}
     for white, around in _SPLITS[led.kind].items():
-        (entry,) = _turned(white, led.faces)
-        split[entry] = _recognised(entry, _turned(white + around, led.faces))
+        entry = permuted(white, led.faces)
+        split[entry] = _recognised(entry, set(permuted(white + around, led.faces)))
     return split
 
 
@@ -114,7 +114,3 @@ def _recognised(entry: str, coloured: set[str]) -> _Region:
     """The region with these coloured faces, and with its face 0 toward its father."""
     regions = (_Region(kind, turn) for kind in _COLOURED for turn in ROTATIONS if LETTERS[turn[0]] == entry)
     return next(led for led in regions if _coloured(led) == coloured)
-
-
-def _turned(letters: str, faces: Permutation) -> set[str]:
-    return {LETTERS[faces[int(letter, 12)]] for letter in letters}

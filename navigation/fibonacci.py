@@ -3,6 +3,13 @@
 Nodes are numbered level by level from 1 at the root, and written in the basis 1, 2, 3, 5, 8, ...
 with no two adjacent ones. Everything but `digits` and `number` works on the digits, in linear time.
 
+    level 0                        1
+    level 1       10              100                  101
+    level 2   1000 1001    1010 10000 10001    10010 10100 10101
+
+The leftmost son of each node is black, and has two sons. The others are white, and have three. Adding 00 to a node
+gives its preferred son, and the other sons are the numbers beside that one. So no table is needed.
+
 >>> sons("100"), father("1010"), number("1010")
 (['1010', '10000', '10001'], '100', 7)
 """
@@ -18,7 +25,8 @@ def checked(node: str) -> str:
         bits = int(node, 2) if node.isascii() else 0
     except ValueError:
         bits = 0
-    if not bits or bits.bit_length() != len(node) or bits & bits >> 1:
+    adjacent_ones = bits & (bits >> 1)
+    if not bits or bits.bit_length() != len(node) or adjacent_ones:
         raise InputError(f"{quoted(node)} is not Fibonacci digits: 0s and 1s, starting with 1, without 11")
     return node
 
@@ -56,7 +64,8 @@ def level(node: str) -> int:
 
 def is_black(node: str) -> bool:
     """A black node has two sons and a white one three."""
-    return (len(checked(node)) - 1 - node.rindex("1")) % 2 == 1
+    trailing_zeros = len(checked(node)) - 1 - node.rindex("1")
+    return trailing_zeros % 2 == 1
 
 
 def preferred_son(node: str) -> str:
@@ -76,9 +85,11 @@ def father(node: str) -> str | None:
 def family(node: str) -> tuple[str, list[str]]:
     """The father, which is empty for the root, and the sons. The digits must have been checked."""
     preferred = node + "00"
-    if (len(node) - node.rindex("1")) % 2:
+    trailing_zeros = len(node) - 1 - node.rindex("1")
+    if trailing_zeros % 2 == 0:  # it is white
         return node[:-2], [previous(preferred), preferred, node + "01"]
-    return (following(node) if node.endswith("10") else node)[:-2], [preferred, node + "01"]
+    preferred_brother = following(node) if node.endswith("10") else node
+    return preferred_brother[:-2], [preferred, node + "01"]
 
 
 def path(node: str) -> list[int]:
@@ -115,17 +126,22 @@ def follow(turns: list[int]) -> str:
 
 
 def following(node: str) -> str:
+    """One more: the last 00 becomes 01, and all that follows it is cleared."""
     gap = node.rfind("00")
-    return "1" + "0" * len(node) if gap < 0 else f"{node[: gap + 1]}1{'0' * (len(node) - gap - 2)}"
+    if gap < 0:
+        return "1" + "0" * len(node)
+    return f"{node[: gap + 1]}1{'0' * (len(node) - gap - 2)}"
 
 
 def previous(node: str) -> str:
+    """One less: the last 1 is spread over the zeros after it, as 1000 becomes 101."""
     last = node.rindex("1")
     zeros = len(node) - last - 1
-    return f"{node[:last]}{'0' * (last > 0)}{('10' * (zeros // 2 + 1))[:zeros]}"
+    cleared = "0" if last else ""
+    return f"{node[:last]}{cleared}{'10' * (zeros // 2)}{'1' * (zeros % 2)}"
 
 
-# The next two work in place. Each pays for the digits that it rewrites, which keeps a whole path linear.
+# The same two, in place. Each pays for the digits that it rewrites, which keeps a whole path linear.
 
 
 def _add_one(node: bytearray) -> None:
@@ -139,4 +155,5 @@ def _add_one(node: bytearray) -> None:
 def _take_one(node: bytearray) -> None:
     last = node.rindex(b"1")
     zeros = len(node) - last - 1
-    node[last:] = b"0" * (last > 0) + b"10" * (zeros // 2) + b"1" * (zeros % 2)
+    cleared = b"0" if last else b""
+    node[last:] = cleared + b"10" * (zeros // 2) + b"1" * (zeros % 2)

@@ -1,4 +1,4 @@
-"""The public face of the two tilings, with cells named by their coordinates as text."""
+"""The public class for the two tilings, with cells named by their coordinates as text."""
 
 from __future__ import annotations
 

@@ -27,9 +27,10 @@ def coordinates(atlas: Atlas, cells: Indices) -> list[str]:
     if len(cells) <= text.FEW:
         return [atlas.tiling.from_word(word) for word in atlas.words(cells)]
     order, words = normal_forms(atlas, cells)
-    place = np.empty(len(atlas), np.int64)
-    place[order] = np.arange(len(order))
-    found: list[str] = np.array(text.coordinates_of(atlas.tiling, words), object)[place[cells]].tolist()
+    position = np.empty(len(atlas), np.int64)
+    position[order] = np.arange(len(order))
+    in_order = np.array(text.coordinates_of(atlas.tiling, words), object)
+    found: list[str] = in_order[position[cells]].tolist()
     return found
 
 
@@ -40,7 +41,7 @@ def _search(links: Int32s, commuting: Int64s, order: Int32s, parent: Int32s, fac
     size = 1
     for entry in range(len(order)):
         for onward, cell in enumerate(links[order[entry]]):
-            if cell and not barred[entry] >> onward & 1:
+            if cell and not (barred[entry] >> onward) & 1:
                 order[size] = cell
                 parent[size] = entry
                 face[size] = onward
@@ -50,6 +51,7 @@ def _search(links: Int32s, commuting: Int64s, order: Int32s, parent: Int32s, fac
 
 @kernel
 def _trace(parent: Int32s, face: UInt8s, entries: Int64s, words: FaceWords) -> None:
+    """Write each word backwards, from its entry of the search tree up to the root."""
     for word, entry in enumerate(entries):
         for at in range(words.ends[word + 1] - 1, words.ends[word] - 1, -1):
             words.faces[at] = face[entry]

@@ -1,4 +1,4 @@
-"""The public face: `pentagrid.arrays` and `dodecagrid.arrays`."""
+"""The public class behind `pentagrid.arrays` and `dodecagrid.arrays`."""
 
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -68,12 +68,12 @@ class Arrays(Facade[Tiling]):
         return found
 
     def centre(self, numbers: ArrayLike, origin: Origin = None) -> Floats:
-        """With one more axis, of 2 or 3: places in the Poincaré disc or ball that is centred on `origin`."""
-        return self._carried(numbers, origin, model_of(self._inner).centre[None])[..., 0, :]
+        """With one more axis, of 2 or 3: positions in the Poincaré disc or ball that is centred on `origin`."""
+        return self._images(numbers, origin, model_of(self._inner).centre[None])[..., 0, :]
 
     def vertices(self, numbers: ArrayLike, origin: Origin = None) -> Floats:
         """With two more axes: (5, 2), counter-clockwise, or (20, 3)."""
-        return self._carried(numbers, origin, model_of(self._inner).vertices)
+        return self._images(numbers, origin, model_of(self._inner).vertices)
 
     def locate(self, points: ArrayLike, origin: Origin = None) -> Int64s:
         """The cells that hold these points, whose coordinates are on the last axis."""
@@ -89,15 +89,16 @@ class Arrays(Facade[Tiling]):
         _in_parts(fill, given.reshape(-1, len(model.centre)), found.reshape(-1))
         return found
 
-    def _carried(self, numbers: ArrayLike, origin: Origin, points: Floats) -> Floats:
+    def _images(self, numbers: ArrayLike, origin: Origin, points: Floats) -> Floats:
+        """Where these points of the base cell lie in each of the cells."""
         given = checks.whole_numbers(numbers)
         here = self._word(origin)
         found = np.empty((given.size, *points.shape))
 
-        def fill(own: Int64s, places: Floats) -> None:
+        def fill(own: Int64s, images: Floats) -> None:
             words = words_of(self._inner, own)
             ways = paths(self._inner, here, words) if here.longest else words
-            positions.carry(model_of(self._inner), ways, points, places)
+            positions.carry(model_of(self._inner), ways, points, images)
 
         _in_parts(fill, given.ravel(), found)
         return found.reshape(*given.shape, *points.shape)

@@ -1,4 +1,13 @@
-"""Neighbours, straight from the numbers."""
+"""Neighbours, straight from the numbers. See `numbering` for the layers and the cone types.
+
+In the pentagrid, the cell 7 is node 3 of the first quarter, with the digits 100. Two digits fewer give its father, the
+node 1, and two more its preferred son 10000, the node 8. Its other neighbours are the nodes beside that son: 7, 9, 10.
+
+>>> found = np.empty((1, 5), np.int64)
+>>> fill_neighbours(PENTAGRID, np.array([7]), found)
+>>> found.tolist()  # the nodes 5 to 12 of that quarter are the cells 21 to 28
+[[1, 23, 24, 25, 26]]
+"""
 
 from functools import cache
 
@@ -9,7 +18,7 @@ from dodecarail_support.kernels.jit import i64, inline, threaded
 from navigation.arrays.numbering import LARGEST, TOO_LARGE, Numbering, depths_of, numbering_of, plus, step_down
 from navigation.coordinates.tilings import PENTAGRID, Tiling
 
-_FACE, _KIND, _SHORTER, _LONGER, _ROWS = range(5)  # of the room for one word
+_FACE, _CONE, _SHORTER, _LONGER, _FIELDS = range(5)  # what `_take_apart` notes for each letter of a word
 
 
 def fill_neighbours(tiling: Tiling, numbers: Int64s, found: Int64s) -> None:
@@ -19,7 +28,7 @@ def fill_neighbours(tiling: Tiling, numbers: Int64s, found: Int64s) -> None:
     if tiling is PENTAGRID:
         _around_tiles(_fibonacci_numbers(), numbering.starts, numbers, depths, found)
     else:
-        _around_cells(numbering, numbers, depths, found, np.empty((_ROWS, len(numbering.starts)), np.int64))
+        _around_cells(numbering, numbers, depths, found, np.empty((_FIELDS, len(numbering.starts)), np.int64))
 
 
 @cache
@@ -45,12 +54,12 @@ def _around_tiles(fibonacci: Int64s, starts: Int64s, numbers: Int64s, depths: In
                 around[side] = side + 1
             continue
         width = fibonacci[2 * depth - 1]
-        quarter = place = number - starts[depth]
-        quarter //= width
-        place -= quarter * width
-        node = place + fibonacci[2 * depth - 2]
+        in_layer = number - starts[depth]
+        quarter = in_layer // width
+        in_level = in_layer - quarter * width
+        node = in_level + fibonacci[2 * depth - 2]
         lowered, lowest = _digits_down(fibonacci, node, 2 * depth - 1)
-        black = lowest & 1 == 1 and depth > 1
+        black = (lowest & 1) == 1 and depth > 1
 
         side = 1
         around[0] = 0
@@ -62,12 +71,14 @@ def _around_tiles(fibonacci: Int64s, starts: Int64s, numbers: Int64s, depths: In
                 around[1] = around[0] - 1 if above else starts[depth] - 1
                 side = 2
 
-        # The sons are in a row, and the last neighbour follows them, unless the ring closes there.
+        # The sons are consecutive, and the last neighbour follows them, unless the ring closes there.
         if starts[depth + 1] == TOO_LARGE:
             for later in range(side, 5):
                 around[later] = TOO_LARGE
             continue
-        below = i64(2 * node + lowered - fibonacci[2 * depth] - (not black))
+        preferred_son = 2 * node + lowered
+        first_son = preferred_son if black else preferred_son - 1
+        below = i64(first_son - fibonacci[2 * depth])
         for _ in range(quarter):
             below = plus(below, i64(fibonacci[2 * depth + 1]))
         below = plus(below, i64(starts[depth + 1]))
@@ -90,47 +101,49 @@ def _digits_down(fibonacci: Int64s, node: int, digits: int) -> tuple[int, int]:
 
 
 @threaded
-def _around_cells(numbering: Numbering, numbers: Int64s, depths: Int64s, found: Int64s, room: Int64s) -> None:
+def _around_cells(numbering: Numbering, numbers: Int64s, depths: Int64s, found: Int64s, scratch: Int64s) -> None:
     """A face is put into the normal form, or taken out, near its end. So the sums over what comes before are shared."""
-    word = room[_FACE]
+    word = scratch[_FACE]
     for entry, number in enumerate(numbers):
         depth = depths[entry]
-        _take_apart(numbering, number - numbering.starts[depth], depth, room)
+        _take_apart(numbering, number - numbering.starts[depth], depth, scratch)
         for face in range(12):
-            slot = at = depth
-            while at and numbering.commuting[face] >> word[at - 1] & 1:
+            slot = at = depth  # as in `words.cross`
+            while at and (numbering.commuting[face] >> word[at - 1]) & 1:
                 at -= 1
                 if word[at] > face:
                     slot = at
             if at and word[at - 1] == face:
-                total = room[_SHORTER, at - 1]
-                kind = room[_KIND, at - 1]
+                total = scratch[_SHORTER, at - 1]
+                cone = scratch[_CONE, at - 1]
                 slot = at
             else:
-                kind = room[_KIND, slot]
-                total = plus(room[_LONGER, slot], numbering.before[depth - slot, kind, numbering.son[kind, face]])
-                kind = numbering.kind[kind, face]
+                cone = scratch[_CONE, slot]
+                son = numbering.son[cone, face]
+                total = plus(scratch[_LONGER, slot], numbering.before[depth - slot, cone, son])
+                cone = numbering.cone[cone, face]
             for at in range(slot, depth):
-                total = plus(total, numbering.before[depth - 1 - at, kind, numbering.son[kind, word[at]]])
-                kind = numbering.kind[kind, word[at]]
+                son = numbering.son[cone, word[at]]
+                total = plus(total, numbering.before[depth - 1 - at, cone, son])
+                cone = numbering.cone[cone, word[at]]
             found[entry, face] = total
 
 
 @inline
-def _take_apart(numbering: Numbering, rest: int, depth: int, room: Int64s) -> None:
-    """Its faces; and before each, the kind, and what a word one face shorter or longer would have summed to."""
-    kind = 0
+def _take_apart(numbering: Numbering, rest: int, depth: int, scratch: Int64s) -> None:
+    """Its faces; and before each, the cone type, and what a word one face shorter or longer would have summed to."""
+    cone = 0
     shorter = i64(numbering.starts[max(0, depth - 1)])
     longer = i64(numbering.starts[depth + 1])
     for at in range(depth + 1):
-        room[_KIND, at] = kind
-        room[_SHORTER, at] = shorter
-        room[_LONGER, at] = longer
+        scratch[_CONE, at] = cone
+        scratch[_SHORTER, at] = shorter
+        scratch[_LONGER, at] = longer
         if at < depth:
             level = depth - 1 - at
-            face, rest = step_down(numbering, kind, level, rest)
-            son = numbering.son[kind, face]
-            room[_FACE, at] = face
-            shorter += numbering.before[max(0, level - 1), kind, son]
-            longer = plus(longer, i64(numbering.before[level + 1, kind, son]))
-            kind = i64(numbering.kind[kind, face])
+            face, rest = step_down(numbering, cone, level, rest)
+            son = numbering.son[cone, face]
+            scratch[_FACE, at] = face
+            shorter += numbering.before[max(0, level - 1), cone, son]
+            longer = plus(longer, i64(numbering.before[level + 1, cone, son]))
+            cone = i64(numbering.cone[cone, face])

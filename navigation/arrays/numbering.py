@@ -1,8 +1,15 @@
 """Numbers to words and back, with no table of cells.
 
 A layer lists its cells in the order of a tree: the Fibonacci trees in the pentagrid, and that of the normal forms in
-the dodecagrid. A node's sons depend only on its *kind*, of which there are few. So a number is a sum along the word: at
-each step, of the cells of that layer which lie under the earlier sons.
+the dodecagrid. A node's subtree depends only on its cone type, of which there are few. So a number is a sum along the
+word: at each step, of the cells of that layer which lie under the earlier sons.
+
+Take the word "13" in the dodecagrid. Its layer starts at 13. Before it come the 11 words that begin with "0", and then
+"12". ("10" is spelt "01", and "11" cancels.) So its number is 13 + 11 + 1:
+
+>>> from navigation.coordinates.tilings import DODECAGRID
+>>> numbers_of(DODECAGRID, FaceWords.of(["13"], DODECAGRID)).tolist()
+[25]
 """
 
 from collections.abc import Callable, Hashable
@@ -27,11 +34,11 @@ _LEVELS_PAST = 2  # the last that has numbers, so that its neighbours can be fou
 
 class Numbering(NamedTuple):
     starts: Int64s  # (depths,) each layer's first number
-    before: Int64s  # (levels, kinds, sons) the cells so many levels below a son that lie under its earlier brothers
-    face: Int64s  # (kinds, sons) that leads to each
-    son: Int64s  # (kinds, faces) the reverse
-    kind: Int64s  # (kinds, faces) of the son there. The root's is 0.
-    sons: Int64s  # (kinds,) how many
+    before: Int64s  # (levels, cones, sons) the cells so many levels below a son that lie under its earlier brothers
+    face: Int64s  # (cones, sons) that leads to each
+    son: Int64s  # (cones, faces) the reverse
+    cone: Int64s  # (cones, faces) of the son there. The root's is 0.
+    sons: Int64s  # (cones,) how many
     commuting: Int64s
 
 
@@ -44,16 +51,18 @@ def too_large(tiling: Tiling) -> LimitError:
 @cache
 def numbering_of(tiling: Tiling) -> Numbering:
     sons_of: Callable[[Any], list[tuple[int, Hashable]]] = _tile_sons if tiling is PENTAGRID else _word_sons
-    kinds: list[Hashable] = [""]
-    for known in kinds:
-        kinds += dict.fromkeys(son for _, son in sons_of(known) if son not in kinds)
-    sons = [[(face, kinds.index(son)) for face, son in sons_of(known)] for known in kinds]
-    face, son, kind = np.zeros((3, len(kinds), len(tiling.letters)), np.int64)
-    for row, own in enumerate(sons):
-        for place, (through, onward) in enumerate(own):
-            face[row, place], son[row, through], kind[row, through] = through, place, onward
+    cones: list[Hashable] = [""]
+    for known in cones:
+        cones += dict.fromkeys(son for _, son in sons_of(known) if son not in cones)
+    sons = [[(face, cones.index(son)) for face, son in sons_of(known)] for known in cones]
+    face, son, cone = np.zeros((3, len(cones), len(tiling.letters)), np.int64)
+    for father, own in enumerate(sons):
+        for position, (through, onward) in enumerate(own):
+            face[father, position] = through
+            son[father, through] = position
+            cone[father, through] = onward
 
-    below = [1] * len(kinds)  # the cells on one level under a node of each kind
+    below = [1] * len(cones)  # the cells on one level under a node of each cone type
     starts = [0]
     before = []
     for depth in count():
@@ -61,15 +70,23 @@ def numbering_of(tiling: Tiling) -> Numbering:
             break
         starts.append(starts[-1] + below[0])
         sums = [list(accumulate((below[onward] for _, onward in own), initial=0)) for own in sons]
-        before.append([_fitted(row[:-1] + [LARGEST + 1] * (len(tiling.letters) + 1 - len(row))) for row in sums])
-        below = [row[-1] for row in sums]
-    counts = np.array(list(map(len, sons)), np.int64)
-    tables = np.array(_fitted(starts), np.int64), np.array(before, np.int64)
-    return Numbering(*tables, face, son, kind, counts, commuting_masks(tiling))
+        before.append([_fitted(each[:-1], len(tiling.letters)) for each in sums])
+        below = [each[-1] for each in sums]
+    return Numbering(
+        starts=np.array(_fitted(starts, len(starts)), np.int64),
+        before=np.array(before, np.int64),
+        face=face,
+        son=son,
+        cone=cone,
+        sons=np.array(list(map(len, sons)), np.int64),
+        commuting=commuting_masks(tiling),
+    )
 
 
-def _fitted(numbers: list[int]) -> list[int]:
-    return [number if number <= LARGEST else TOO_LARGE for number in numbers]
+def _fitted(numbers: list[int], length: int) -> list[int]:
+    """With TOO_LARGE for those past int64, and as padding up to this length."""
+    fitted = [number if number <= LARGEST else TOO_LARGE for number in numbers]
+    return fitted + [TOO_LARGE] * (length - len(fitted))
 
 
 def _word_sons(barred: str) -> list[tuple[int, Hashable]]:
@@ -77,13 +94,13 @@ def _word_sons(barred: str) -> list[tuple[int, Hashable]]:
     return [(face, "".join(sorted(barred_after(barred, letter)))) for face, letter in free]
 
 
-def _tile_sons(kind: Any) -> list[tuple[int, Hashable]]:
-    """A kind is the side that led to a tile, the sense of its sides, and whether it is black. See `Tile.word`."""
-    if not kind:
+def _tile_sons(cone: Any) -> list[tuple[int, Hashable]]:
+    """A cone type is the side that led to a tile, the sense of its sides, and whether it is black."""
+    if not cone:
         return [(side, (side, -1, False)) for side in range(5)]
-    side, sense, black = kind
+    side, sense, black = cone
     onward = [(side + sense * turn) % 5 for turn in range(1 + black, 4)]
-    return [(each, (each, -sense, place == 0)) for place, each in enumerate(onward)]
+    return [(each, (each, -sense, each == onward[0])) for each in onward]
 
 
 def depths_of(tiling: Tiling, numbers: Int64s) -> Int64s:
@@ -114,40 +131,41 @@ def numbers_of(tiling: Tiling, words: FaceWords) -> Int64s:
 
 @inline
 def plus(a: int, b: int) -> int:
+    """A saturating sum: once it is TOO_LARGE, it stays so."""
     return TOO_LARGE if a < 0 or b < 0 or b > LARGEST - a else a + b
 
 
 @inline
-def step_down(numbering: Numbering, kind: int, level: int, rest: int) -> tuple[int, int]:
-    """The face toward the cell that is `rest` places along the level so far below the sons, and what then remains."""
-    before = numbering.before[level, kind]
+def step_down(numbering: Numbering, cone: int, level: int, rest: int) -> tuple[int, int]:
+    """The face toward the cell that is `rest` cells along the level so far below the sons, and what then remains."""
+    before = numbering.before[level, cone]
     son = -1
     for earlier in before:  # all of them, since a branch here would be guessed wrongly
         son += (earlier >= 0) & (earlier <= rest)
-    return i64(numbering.face[kind, son]), i64(rest - before[son])
+    return i64(numbering.face[cone, son]), i64(rest - before[son])
 
 
 @threaded
-def _spell(numbering: Numbering, numbers: Int64s, words: FaceWords, kinds: Int64s) -> None:
-    """`kinds` keeps those along the last word. The next number in a layer shares all but the end of that word."""
+def _spell(numbering: Numbering, numbers: Int64s, words: FaceWords, cones: Int64s) -> None:
+    """`cones` keeps the types along the last word. The next number in a layer shares all but the end of that word."""
     last = words.faces[:0]
     for entry, number in enumerate(numbers):
         word = words.faces[words.ends[entry] : words.ends[entry + 1]]
         rest = i64(number - numbering.starts[len(word)])
         shared = 0
-        if entry and rest and number - 1 == numbers[entry - 1]:
+        if entry and rest and number - 1 == numbers[entry - 1]:  # go up to the last step that has a younger brother
             shared = len(word) - 1
-            while numbering.son[kinds[shared], last[shared]] == numbering.sons[kinds[shared]] - 1:
+            while numbering.son[cones[shared], last[shared]] == numbering.sons[cones[shared]] - 1:
                 shared -= 1
-            son = numbering.son[kinds[shared], last[shared]] + 1
-            rest = i64(numbering.before[len(word) - 1 - shared, kinds[shared], son])
+            son = numbering.son[cones[shared], last[shared]] + 1
+            rest = i64(numbering.before[len(word) - 1 - shared, cones[shared], son])
             for at in range(shared):
                 word[at] = last[at]
-        kind = i64(kinds[shared])
+        cone = i64(cones[shared])
         for at in range(shared, len(word)):
-            face, rest = step_down(numbering, kind, len(word) - 1 - at, rest)
+            face, rest = step_down(numbering, cone, len(word) - 1 - at, rest)
             word[at] = face
-            kind = kinds[at + 1] = i64(numbering.kind[kind, face])
+            cone = cones[at + 1] = i64(numbering.cone[cone, face])
         last = word
 
 
@@ -158,13 +176,14 @@ def _count(numbering: Numbering, words: FaceWords, numbers: Int64s) -> None:
         if len(word) > len(numbering.before):
             numbers[entry] = TOO_LARGE
             continue
-        if len(numbering.commuting) == 5:
+        if len(numbering.commuting) == 5:  # the pentagrid
             follow_the_tree(word)
         else:
             normalise(numbering.commuting, word)
         number = i64(numbering.starts[len(word)])
-        kind = 0
+        cone = 0
         for at, face in enumerate(word):
-            number = plus(number, i64(numbering.before[len(word) - 1 - at, kind, numbering.son[kind, face]]))
-            kind = i64(numbering.kind[kind, face])
+            son = numbering.son[cone, face]
+            number = plus(number, i64(numbering.before[len(word) - 1 - at, cone, son]))
+            cone = i64(numbering.cone[cone, face])
         numbers[entry] = number

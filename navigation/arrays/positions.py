@@ -1,4 +1,4 @@
-"""Places in the Poincaré disc or ball, as `poincare.Model` gives them."""
+"""Positions in the Poincaré disc or ball, as `PoincareModel` gives them."""
 
 import numpy as np
 
@@ -9,12 +9,13 @@ from navigation.geometry.poincare import EDGE, PoincareModel
 
 _MOST_FACES = 64  # on the way to a point that is not within EDGE of the rim: half as many would do
 _HUGE = 1e150  # a motion is scaled down past this, where the 1 of its projection no longer counts
+_SHRINK = 1e-50  # that scale: far more than one reflection undoes, and it leaves the 1 as negligible as before
 
 
 def carry(model: PoincareModel, words: FaceWords, points: Floats, found: Floats) -> None:
     """Fill `found` (words, points, axes) with where the base cell's points go. An odd word turns their order round."""
     norms = (points**2).sum(axis=1, keepdims=True)
-    lifted = np.zeros((len(points), 4))
+    lifted = np.zeros((len(points), 4))  # on the hyperboloid, time first
     lifted[:, : 1 + points.shape[1]] = np.hstack([1 + norms, 2 * points]) / (1 - norms)
     normals = np.zeros((len(model.normals), 4))
     normals[:, : model.normals.shape[1]] = model.normals
@@ -45,7 +46,8 @@ def _carry(normals: Floats, words: FaceWords, points: Floats, found: Floats, mot
         last = word
         motion = motions[len(word)]
         for number in range(len(points)):
-            point = points[len(points) - 1 - number if len(word) & 1 else number]
+            source = len(points) - 1 - number if len(word) & 1 else number
+            point = points[source]
             scale = 1 / (1 + _dot(motion[0], point))
             for axis in range(axes):
                 found[entry, number, axis] = scale * _dot(motion[axis + 1], point)
@@ -58,7 +60,7 @@ def _dot(a: Floats, b: Floats) -> float:
 
 @inline
 def _reflect(motion: Floats, normal: Floats, after: Floats, axes: int) -> None:
-    scale = 1e-50 if motion[0, 0] > _HUGE else 1.0
+    scale = _SHRINK if motion[0, 0] > _HUGE else 1.0
     for row in range(axes + 1):
         twice = 2 * _dot(motion[row], normal)
         after[row, 0] = scale * (motion[row, 0] + twice * normal[0])

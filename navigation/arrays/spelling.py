@@ -15,7 +15,13 @@ GONE = 255  # in place of a face that has been cancelled
 
 
 class FaceWords(NamedTuple):
-    """Word i is `faces[ends[i] : ends[i + 1]]`."""
+    """Word i is `faces[ends[i] : ends[i + 1]]`.
+
+    >>> from navigation.coordinates.tilings import DODECAGRID
+    >>> words = FaceWords.of(["13", "", "a"], DODECAGRID)
+    >>> words.faces.tolist(), words.ends.tolist()
+    ([1, 3, 10], [0, 2, 2, 3])
+    """
 
     faces: UInt8s
     ends: Int64s
@@ -28,8 +34,9 @@ class FaceWords(NamedTuple):
 
     @classmethod
     def of(cls, spellings: Sequence[str], tiling: Tiling) -> "FaceWords":
-        code = bytes.maketrans(tiling.letters.encode(), bytes(range(len(tiling.letters))))
-        faces = np.frombuffer(bytearray("".join(spellings).encode().translate(code)), np.uint8)
+        to_faces = bytes.maketrans(tiling.letters.encode(), bytes(range(len(tiling.letters))))
+        letters = bytearray("".join(spellings).encode())
+        faces = np.frombuffer(letters.translate(to_faces), np.uint8)
         return cls(faces, np.cumsum([0, *map(len, spellings)], dtype=np.int64))
 
     @property
@@ -51,15 +58,17 @@ def commuting_masks(tiling: Tiling) -> Int64s:
 def paths(tiling: Tiling, starts: FaceWords, ends: FaceWords) -> FaceWords:
     """Shortest words from each start to its end. A single start serves all."""
     found = FaceWords.with_room(np.diff(starts.ends) + np.diff(ends.ends))
-    room = np.empty(starts.longest + ends.longest + len(tiling.letters), np.int64)
-    _join(commuting_masks(tiling), starts, ends, found, room)
+    scratch = np.empty(starts.longest + ends.longest + len(tiling.letters), np.int64)
+    _join(commuting_masks(tiling), starts, ends, found, scratch)
     return found
 
 
 @inline
 def barred_after(commuting: Int64s, barred: int, face: int) -> int:
     """The faces that cannot follow this one in a normal form, if those `barred` could not stand in its place."""
-    return i64(1 << face | commuting[face] & (barred | (1 << face) - 1))
+    own = 1 << face
+    smaller = own - 1
+    return i64(own | (commuting[face] & (barred | smaller)))
 
 
 @inline
@@ -68,7 +77,7 @@ def normalise(commuting: Int64s, word: UInt8s) -> None:
     for end in range(1, len(word)):
         face = word[end]
         slot = at = end
-        while at and commuting[face] >> word[at - 1] & 1:
+        while at and (commuting[face] >> word[at - 1]) & 1:
             at -= 1
             if word[at] > face:
                 slot = at
@@ -83,21 +92,24 @@ def follow_the_tree(word: UInt8s) -> None:
     for end in range(1, len(word)):
         side = i64(word[end])
         at = end
-        while at and side - word[at - 1] in ((1, -4) if at & 1 else (4, -1)):
+        while at and side - word[at - 1] in ((1, -4) if at & 1 else (4, -1)):  # 1 or 4, modulo 5
             word[at] = word[at - 1]
             at -= 1
         word[at] = side
 
 
 @threaded
-def _join(commuting: Int64s, starts: FaceWords, ends: FaceWords, found: FaceWords, room: Int64s) -> None:
-    """A face cancels its last occurrence, unless one that it cannot pass has come since. `room` links those."""
+def _join(commuting: Int64s, starts: FaceWords, ends: FaceWords, found: FaceWords, scratch: Int64s) -> None:
+    """Back along a start's word, and on along an end's.
+
+    A face cancels its last occurrence, unless one that it cannot pass has come since.
+    """
     faces = len(commuting)
-    last = room[:faces]
-    earlier = room[faces:]
+    last = scratch[:faces]  # where each face last occurs in the word, or -1
+    earlier = scratch[faces:]  # for each letter of the word, where its face occurred before
     size = 0
     for entry in range(len(ends.ends) - 1):
-        own = entry if len(starts.ends) > 2 else 0
+        own = entry if len(starts.ends) > 2 else 0  # or else one start serves all
         back = starts.faces[starts.ends[own] : starts.ends[own + 1]]
         onward = ends.faces[ends.ends[entry] : ends.ends[entry + 1]]
         shared = 0
@@ -110,7 +122,7 @@ def _join(commuting: Int64s, starts: FaceWords, ends: FaceWords, found: FaceWord
             face = back[len(back) - 1 - at] if going_back else onward[at - len(back) + 2 * shared]
             blocked = going_back or last[face] < 0
             for other in range(0 if blocked else faces):
-                blocked |= last[other] > last[face] and not commuting[face] >> other & 1
+                blocked |= last[other] > last[face] and not (commuting[face] >> other) & 1
             if blocked:
                 word[at] = face
                 earlier[at] = last[face]

@@ -9,7 +9,8 @@ from dodecarail_support.kernels.jit import helper, i64, inline, kernel
 from navigation.arrays.spelling import FaceWords, barred_after, commuting_masks, follow_the_tree, normalise
 from navigation.coordinates.tilings import Tiling
 
-FEW = 5000  # cells, which the methods on text do sooner than these kernels are loaded or compiled
+# Plain Python does so many cells in some milliseconds, and spares a first run the seconds of compiling these kernels.
+FEW = 5000
 ZERO, ONE, COLON, SLASH, LINE_END = b"01:/\n"
 _SIDES = 0b111110  # the faces of a dodecahedron that move its foot
 _BESIDE_THE_DIGITS = 4  # characters: a quarter, a colon, a slash and the line's end
@@ -37,7 +38,7 @@ def words_in(tiling: Tiling, cells: Sequence[str]) -> FaceWords:
     """Shortest words. If a coordinate is not written just as we write it, the method on text reads or refuses it."""
     if len(cells) <= FEW:
         return FaceWords.of([tiling.spell(cell) for cell in cells], tiling)
-    while True:
+    while True:  # at most twice: the second time, every coordinate is written our way
         text = np.frombuffer(bytearray("\n".join([*cells, ""]).encode(errors="replace")), np.uint8)
         words = FaceWords(np.empty(len(text), np.uint8), np.zeros(len(cells) + 1, np.int64))
         if _read(commuting_masks(tiling), faces_of(tiling), text, words) == len(text):
@@ -51,13 +52,13 @@ def _write(commuting: Int64s, letters: UInt8s, words: FaceWords, text: UInt8s, r
     size = 0
     for entry in range(len(words.ends) - 1):
         word = words.faces[words.ends[entry] : words.ends[entry + 1]]
-        if len(commuting) == 5:
+        if len(commuting) == 5:  # the pentagrid
             size = _write_tile(word, text, size)
-        else:
+        else:  # as `words.split`
             feet = risen = 0
             sliding = _SIDES
             for face in word:
-                if sliding >> face & 1:
+                if (sliding >> face) & 1:
                     word[feet] = face - 1
                     feet += 1
                 else:
@@ -89,7 +90,8 @@ def _write_tile(word: UInt8s, text: UInt8s, size: int) -> int:
     text[first] = ONE
     size = first + 1
     for at in range(1, len(word)):
-        turn = (i64(word[at]) - word[at - 1]) * (-1 if at & 1 else 1) % 5  # 2 leads to the preferred son
+        sense = -1 if at & 1 else 1
+        turn = (i64(word[at]) - word[at - 1]) * sense % 5  # 2 leads to the preferred son
         text[size] = ZERO
         text[size + 1] = ONE if turn == 3 else ZERO
         size += 2
@@ -100,6 +102,7 @@ def _write_tile(word: UInt8s, text: UInt8s, size: int) -> int:
 
 @inline
 def _take_one(text: UInt8s, first: int, size: int) -> int:
+    """As `fibonacci.previous`, on the digits from `first` to `size`. Returns the new size."""
     last = size - 1
     while text[last] == ZERO:
         last -= 1
@@ -109,7 +112,7 @@ def _take_one(text: UInt8s, first: int, size: int) -> int:
         text[last] = ZERO
         last += 1
     for at in range(last, size):
-        text[at] = ZERO if at - last & 1 else ONE
+        text[at] = ZERO if (at - last) & 1 else ONE
     return size
 
 
@@ -117,7 +120,7 @@ def _take_one(text: UInt8s, first: int, size: int) -> int:
 def _read(commuting: Int64s, faces: Int64s, text: UInt8s, words: FaceWords) -> int:
     """One a line, which it spoils. Returns how much of the text it has read, or -1 at anything unusual."""
     at = size = 0
-    flat = len(commuting) == 5
+    is_pentagrid = len(commuting) == 5
     for entry in range(1, len(words.ends)):
         if text[at] == ZERO:
             at += 1
@@ -128,15 +131,17 @@ def _read(commuting: Int64s, faces: Int64s, text: UInt8s, words: FaceWords) -> i
             while text[end] == ZERO or (text[end] == ONE and text[end - 1] == ZERO):
                 end += 1
             word = words.faces[size : size + 1 + (end - at - 2) // 2]
-            _read_tile(text[at + 1 : end], word, i64(text[at]) - ONE, i64(not flat))
+            quarter = i64(text[at]) - ONE
+            first_side = i64(not is_pentagrid)  # among the tiling's letters
+            _read_tile(text[at + 1 : end], word, quarter, first_side)
             size += len(word)
             at = end
-        if not flat:
+        if not is_pentagrid:
             if text[at] != SLASH:
                 return -1
             at += 1
             barred = _SIDES  # and so a rise is neither out of order, nor begins with a side
-            while faces[text[at]] >= 0 and not barred >> faces[text[at]] & 1:
+            while faces[text[at]] >= 0 and not (barred >> faces[text[at]]) & 1:
                 words.faces[size] = faces[text[at]]
                 barred = barred_after(commuting, barred, faces[text[at]])
                 size += 1
@@ -165,5 +170,6 @@ def _read_tile(digits: UInt8s, word: UInt8s, quarter: int, first_side: int) -> N
     side = quarter
     for at in range(len(word)):
         if at:
-            side = (side + i64(word[at]) * (-1 if at & 1 else 1)) % 5
+            sense = -1 if at & 1 else 1
+            side = (side + i64(word[at]) * sense) % 5
         word[at] = first_side + side

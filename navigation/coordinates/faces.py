@@ -1,5 +1,7 @@
 """The faces of a dodecahedron, and its symmetries derived from the paper's table of them."""
 
+from functools import cache
+
 LETTERS = "0123456789ab"
 
 Permutation = tuple[int, ...]
@@ -22,10 +24,16 @@ RING = (
 
 
 def symmetry(bottom: int, entry: int, mirrored: bool = False) -> Permutation:
-    """The images of faces 0 to 11 when face 0 goes to `bottom` and face 1 to `entry`."""
+    """The images of faces 0 to 11 when face 0 goes to `bottom` and face 1 to `entry`.
+
+    A fifth of a turn about face 0 moves both rings of five along by one:
+
+    >>> symmetry(0, 2)
+    (0, 2, 3, 4, 5, 1, 7, 8, 9, 10, 6, 11)
+    """
     sense = -1 if mirrored else 1
     images = {0: bottom, 1: entry}
-    while len(images) < 12:
+    while len(images) < 12:  # a face and one of its neighbours fix the rest of its ring
         for face in list(images):
             source = RING[face]
             target = RING[images[face]]
@@ -42,3 +50,13 @@ IDENTITY = ROTATIONS[0]
 # Crossing a face mirrors the numbering, so a cell at odd distance reads its neighbours through this.
 MIRROR = symmetry(0, 1, mirrored=True)
 REFLECTIONS = tuple(tuple(rotation[face] for face in MIRROR) for rotation in ROTATIONS)
+
+
+def permuted(word: str, faces: Permutation) -> str:
+    """The word with each face f replaced by `faces[f]`."""
+    return word.translate(_translation(faces))
+
+
+@cache
+def _translation(faces: Permutation) -> dict[int, int]:
+    return str.maketrans(LETTERS, "".join(LETTERS[face] for face in faces))

@@ -1,4 +1,14 @@
-"""Pentagrid tiles as a quarter and Fibonacci digits: their neighbours, and their face words."""
+"""Pentagrid tiles as a quarter and Fibonacci digits: their neighbours, and their face words.
+
+Side 1 of the central tile leads to the root of quarter 1, and side 5 from there to its leftmost son. Four tiles meet
+at a vertex, so "51" goes round the other way to the same tile. It thus has two neighbours nearer the centre.
+
+>>> tile = Tile.parse("1:10")
+>>> tile.word(), Tile.from_word("51") == tile
+('15', True)
+>>> tile.neighbours()
+['1:1', '5:1', '1:1000', '1:1001', '1:1010']
+"""
 
 from itertools import pairwise
 from typing import NamedTuple
@@ -8,12 +18,12 @@ from navigation import fibonacci
 from navigation.coordinates.words import SIDES
 
 
-def _turned(side: int, by: int) -> int:
+def _rotated(side: int, by: int) -> int:
     return (side + by - 1) % 5 + 1
 
 
 # From the side that led to a tile, those to its sons, by their offsets 0, 1 and -1. Each step mirrors their order.
-_TURNS = [{side: [str(_turned(int(side), sense * by)) for by in (2, 3, 1)] for side in SIDES} for sense in (-1, 1)]
+_TURNS = [{side: [str(_rotated(int(side), sense * by)) for by in (2, 3, 1)] for side in SIDES} for sense in (-1, 1)]
 
 
 class Tile(NamedTuple):
@@ -50,7 +60,9 @@ class Tile(NamedTuple):
         black = False
         sense = -1  # each step mirrors the order of the sides
         for before, side in pairwise(sides):
-            turns.append((side - before) * sense % 5 - 1 - black)
+            past_the_father = (side - before) * sense % 5
+            first_son = 2 if black else 1  # a black tile's second neighbour is no son
+            turns.append(past_the_father - first_son)
             black = turns[-1] == 0
             sense = -sense
         return cls(sides[0], fibonacci.follow(turns))
@@ -59,10 +71,12 @@ class Tile(NamedTuple):
         """The sides crossed on the way down the tree."""
         if not self.quarter:
             return ""
-        sides = [side := str(self.quarter)]
+        side = str(self.quarter)
+        sides = [side]
         turning, mirrored = _TURNS
         for offset in fibonacci.offsets(self.node):
-            sides.append(side := turning[side][offset])
+            side = turning[side][offset]
+            sides.append(side)
             turning, mirrored = mirrored, turning
         return "".join(sides)
 
@@ -81,8 +95,9 @@ class Tile(NamedTuple):
     def by_side(self) -> list[str]:
         """The neighbours through sides 1 to 5 of a face word."""
         around = self.neighbours()
-        first = int(self.word()[-1:] or 1)
-        if self.quarter and not len(self.node) // 2 % 2:  # at odd depth
+        first = int(self.word()[-1:] or 1)  # the side that leads to around[0]
+        level = len(self.node) // 2
+        if self.quarter and level % 2 == 0:  # at odd depth, where the sides run clockwise
             return (around[::-1] * 2)[5 - first : 10 - first]
         return (around * 2)[6 - first : 11 - first]
 
@@ -98,7 +113,7 @@ def _before(quarter: int, node: str) -> str:
     earlier = fibonacci.previous(node)
     if earlier and len(earlier) // 2 == level:
         return f"{quarter}:{earlier}"
-    return f"{_turned(quarter, -1)}:1{'01' * level}"
+    return f"{_rotated(quarter, -1)}:1{'01' * level}"
 
 
 def _after(quarter: int, node: str) -> str:
@@ -106,4 +121,4 @@ def _after(quarter: int, node: str) -> str:
     later = fibonacci.following(node)
     if len(later) // 2 == level:
         return f"{quarter}:{later}"
-    return f"{_turned(quarter, 1)}:1{'0' * (2 * level - 1)}"
+    return f"{_rotated(quarter, 1)}:1{'0' * (2 * level - 1)}"

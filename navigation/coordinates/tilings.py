@@ -55,7 +55,8 @@ class Tiling(ABC):
     def layer_size(self, radius: int) -> int:
         sizes = list(self._first_layers)
         for _ in range(len(sizes), radius + 1):
-            sizes = [*sizes[1:], sum(k * size for k, size in zip(self._recurrence, reversed(sizes)))]
+            following = sum(factor * size for factor, size in zip(self._recurrence, reversed(sizes)))
+            sizes = [*sizes[1:], following]
         return sizes[min(radius, len(sizes) - 1)]
 
     def checked(self, word: str) -> str:
@@ -94,7 +95,7 @@ class _Pentagrid(Tiling):
         if radius == 1:
             yield from SIDES
             return
-        tile = Tile(1, "1" + "0" * (2 * radius - 3))
+        tile = Tile(1, "1" + "0" * (2 * radius - 3))  # the leftmost on its level
         for _ in range(self.layer_size(radius)):
             yield tile.word()
             tile = tile.after()
@@ -114,7 +115,7 @@ class _Dodecagrid(Tiling):
 
     def neighbours(self, cell: str) -> list[str]:
         foot, rise = self._parse(cell)
-        around = words.crossed(rise, f"{foot}/")
+        around = words.cross_each(rise, f"{foot}/")
         if sliding := words.sliding(rise):
             feet = foot.by_side()
             for side in sliding:

@@ -2,6 +2,17 @@
 
 Every letter is its own inverse, and two letters commute when their faces share an edge. The normal
 form of a word is the alphabetically least of its shortest spellings. Pentagrid words use 1 to 5.
+
+Face 2 shares an edge with faces 1 and 3, but those two share none. So:
+
+>>> reduce("21"), reduce("121"), reduce("131")
+('12', '2', '131')
+
+A new letter moves left past those that commute with it. It cancels with itself if it then can, and otherwise stops
+where the word is least:
+
+>>> cross("13", "2"), cross("123", "2")
+('123', '13')
 """
 
 import functools
@@ -14,12 +25,13 @@ SIDES = "12345"
 COMMUTING = {letter: "".join(LETTERS[face] for face in ring) for letter, ring in zip(LETTERS, RING)}
 _BLOCKED = {a: [b for b in LETTERS if b != a and b not in COMMUTING[a]] for a in LETTERS}
 _ENDING = 3  # letters: there are 927 such words to remember, and few faces commute with all of one
+_FEW_LETTERS = 64  # crossing letter by letter is quadratic at worst, but much quicker than a heap for so few
 _GREATER = {letter: re.compile(f"[^0-{letter}]") for letter in LETTERS}
 
 
 def cross(word: str, face: str) -> str:
     """The normal form of `word`, itself in normal form, followed by `face`."""
-    reach = len(word.rstrip(COMMUTING[face]))
+    reach = len(word.rstrip(COMMUTING[face]))  # how far left it can move
     if word[reach - 1 : reach] == face:
         return word[: reach - 1] + word[reach:]
     greater = _GREATER[face].search(word, reach)
@@ -27,7 +39,7 @@ def cross(word: str, face: str) -> str:
     return word[:slot] + face + word[slot:]
 
 
-def crossed(word: str, stem: str) -> list[str]:
+def cross_each(word: str, stem: str) -> list[str]:
     """The same for each face in turn, after a stem. Most faces change only the last few letters."""
     endings, further = _endings(word[-_ENDING:])
     start = stem + word[:-_ENDING]
@@ -62,7 +74,7 @@ def reduce(word: str) -> str:
 
 def joined(word: str, more: str) -> str:
     """The normal form of `word`, itself in normal form, followed by any other."""
-    if len(more) <= 64:  # crossing letter by letter is quadratic at worst, but much quicker for a few
+    if len(more) <= _FEW_LETTERS:
         return functools.reduce(cross, more, word)
     heap = HeapOfPieces(word + more)
     taken = []
@@ -76,6 +88,12 @@ class HeapOfPieces:
 
     There is one pile a letter. A letter puts a True on its own pile, and a False on the pile of each letter that
     it cannot pass. So a letter can come last, or first, just when that end of its pile is True.
+
+    >>> heap = HeapOfPieces("132")  # also spelt 123 and 213
+    >>> heap.firsts()
+    ['1', '2']
+    >>> heap.take("1"), heap.firsts()
+    (True, ['2', '3'])
     """
 
     def __init__(self, word: str) -> None:
@@ -118,11 +136,8 @@ def is_rise(word: str) -> bool:
 
 def sliding(rise: str) -> list[int]:
     """The sides that commute with all of a rise, and so move its foot."""
-    return [
-        side
-        for side in (RING[LETTERS.index(rise[0])] if rise else range(6))
-        if 0 < side < 6 and not rise.strip(COMMUTING[LETTERS[side]])
-    ]
+    faces = RING[LETTERS.index(rise[0])] if rise else range(6)
+    return [face for face in faces if 1 <= face <= 5 and not rise.strip(COMMUTING[LETTERS[face]])]
 
 
 def risen(rise: str, face: str) -> str | None:
@@ -131,7 +146,13 @@ def risen(rise: str, face: str) -> str | None:
 
 
 def split(word: str) -> tuple[str, str]:
-    """A shortest word of the foot of any word's cell, and the normal form of its rise."""
+    """A shortest word of the foot of any word's cell, and the normal form of its rise.
+
+    Side 1 commutes with face 6, and so joins the foot. Side 3 does not.
+
+    >>> split("613")
+    ('1', '63')
+    """
     foot = []
     rise = []
     sliding = set(SIDES)  # the sides that commute with the whole rise so far
@@ -141,4 +162,6 @@ def split(word: str) -> tuple[str, str]:
         else:
             rise.append(letter)
             sliding.intersection_update(COMMUTING[letter])
-    return "".join(foot), reduce("".join(rise)) if foot else "".join(rise)
+    if not foot:
+        return "", "".join(rise)
+    return "".join(foot), reduce("".join(rise))  # without the foot's letters, it may no longer be the least spelling

@@ -1,1 +1,1 @@
-"""Where cells are. `isometry` has exact motions and planes, and `poincare` has floating-point places for pictures."""
+"""Where cells are. Start at `isometry`, which is exact. `poincare` has floating-point positions for pictures."""

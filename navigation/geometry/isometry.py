@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from dodecarail_support.errors import InputError
 from dodecarail_support.io.numbers import whole
 from navigation.coordinates import words
-from navigation.coordinates.faces import IDENTITY, LETTERS, REFLECTIONS, RING, ROTATIONS, Permutation, symmetry
+from navigation.coordinates.faces import IDENTITY, REFLECTIONS, RING, ROTATIONS, Permutation, permuted, symmetry
 from navigation.coordinates.tilings import DODECAGRID, PENTAGRID
 
 _SYMMETRIES = {faces: faces for faces in ROTATIONS + REFLECTIONS}  # from numbers of any type to plain ones
@@ -20,6 +20,11 @@ class Isometry:
 
     One that keeps orientation is also a frame: a cell with the paper's numbering of its faces.
     Isometries act on face words, and `a @ b` applies b first.
+
+    >>> step = Isometry("1")  # the reflection in face 1
+    >>> turn = Isometry("", symmetry(0, 2))  # takes face 1 to face 2, and 3 to 4
+    >>> step("3"), turn("3"), (turn @ step)("3")
+    ('13', '4', '24')
     """
 
     word: str = ""
@@ -47,7 +52,7 @@ class Isometry:
         return (self.faces in ROTATIONS) == (len(self.word) % 2 == 0)
 
     def __call__(self, word: str) -> str:
-        (more,) = turned(self, [DODECAGRID.checked(word)])
+        more = permuted(DODECAGRID.checked(word), self.faces)
         return words.joined(self.word, more) if self.word else words.reduce(more)
 
     def __matmul__(self, first: Isometry) -> Isometry:
@@ -62,8 +67,7 @@ class Isometry:
 
 def turned(frame: Isometry, spellings: Iterable[str]) -> list[str]:
     """The words that lead from the frame's cell to the images of these."""
-    table = str.maketrans(LETTERS, "".join(LETTERS[face] for face in frame.faces))
-    return [spelling.translate(table) for spelling in spellings]
+    return [permuted(spelling, frame.faces) for spelling in spellings]
 
 
 class Plane:
@@ -81,7 +85,8 @@ class Plane:
 
     def cell(self, tile: str, below: bool = False) -> str:
         """The dodecagrid cell that stands on a tile, or hangs below it."""
-        return DODECAGRID.from_word(self._frame(PENTAGRID.to_word(tile) + "0" * below))
+        word = PENTAGRID.to_word(tile) + ("0" if below else "")
+        return DODECAGRID.from_word(self._frame(word))
 
     def coordinate(self, cell: str) -> str:
         """The foot and rise of any cell, taken from this plane."""

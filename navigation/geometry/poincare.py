@@ -22,7 +22,8 @@ class PoincareModel:
         # Adjacent faces are perpendicular when tanh² of the inradius is the cosine between them.
         tanh = np.sqrt(directions[corners[0][0]] @ directions[corners[0][1]])
         self.spheres: Floats = directions / tanh
-        self._centres = {letter: [*sphere, 0.0][:3] for letter, sphere in zip(letters, self.spheres.tolist())}
+        in_space = ([*sphere, 0.0][:3] for sphere in self.spheres.tolist())  # the disc lies in the plane z = 0
+        self._centres = dict(zip(letters, in_space))
         self.radius2 = float(1 / tanh**2 - 1)
         self.centre: Floats = np.zeros(directions.shape[1])
         klein = np.array([np.linalg.solve(self.spheres[list(at)], np.ones(len(at))) for at in corners])

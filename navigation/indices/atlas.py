@@ -6,6 +6,16 @@ linked both ways. Three facts follow, and the engines and the router lean on all
 - A neighbour is in the atlas exactly when its link is set, so a face word is its own look-up key.
 - Lower neighbours have lower indices.
 - A cell outside has at most three neighbours inside (two in the pentagrid): its lower ones.
+
+Faces 1 and 2 share an edge, so the cell "12" has the lower neighbours "1" and "2". Asking for it adds them both, and
+then either spelling follows the links to the same index:
+
+>>> from navigation.coordinates.tilings import PENTAGRID
+>>> atlas = Atlas(PENTAGRID)
+>>> atlas.index("12"), atlas.index("21")
+(4, 4)
+>>> [atlas.word(cell) for cell in range(BASE, len(atlas))]
+['', '1', '2', '12']
 """
 
 from collections.abc import Sequence
@@ -27,7 +37,7 @@ S = TypeVar("S", bound=np.generic)
 OUTSIDE = 0  # stands for every cell that has no index yet
 BASE = 1
 MAX_CELLS = 2**31 - 2  # links are 32 bits wide
-_FIRST_CAPACITY = 4096
+_FIRST_CAPACITY = 4096  # cells: small, since many an atlas serves for one look-up
 _LETTER_COST = 1000  # about how many letters can be copied while one is found
 _GROWTH = 16  # so large because capacity costs no memory until it is used, while each enlargement copies
 
@@ -134,8 +144,10 @@ class Atlas:
     def beside(self, cells: Indices, faces: Indices) -> Int32s:
         """The neighbour of each cell through its own one of these faces."""
         count = len(cells)
-        twigs = Tree(np.tile(np.arange(count, dtype=np.int32), 2), np.tile(faces.astype(np.uint8), 2))
-        return self._grown(twigs, np.tile(cells.astype(np.int32), 2), count)[count:]
+        # A forest whose first half is the cells, and whose second half is a son for each.
+        forest = Tree(np.tile(np.arange(count, dtype=np.int32), 2), np.tile(faces.astype(np.uint8), 2))
+        found = self._grown(forest, np.tile(cells.astype(np.int32), 2), count)
+        return found[count:]
 
     def _grown(self, tree: Tree, found: Int32s, done: int) -> Int32s:
         """Fills in the entries from `done` on."""
@@ -145,7 +157,7 @@ class Atlas:
 
     def tree(self, cells: Indices) -> tuple[Tree, Indices]:
         """A tree from the base cell that holds these cells, and the sorted indices of all its entries."""
-        down = np.full(len(self), -1, np.int8)
+        down = np.full(len(self), -1, np.int8)  # for each cell of the tree, the face that leads to its parent
         down[cells] = down[BASE] = 0
         _descend(self.links, down)
         kept = np.flatnonzero(down >= 0)
@@ -171,10 +183,10 @@ class Atlas:
         """The normal form of one cell's face word."""
         letters = []
         while cell != BASE:
-            row = self.arrays.links[cell].tolist()
-            face = next(face for face, other in enumerate(row) if OUTSIDE < other < cell)
+            links = self.arrays.links[cell].tolist()
+            face = next(face for face, other in enumerate(links) if OUTSIDE < other < cell)
             letters.append(self.tiling.letters[face])
-            cell = row[face]
+            cell = links[face]
         return words.reduce("".join(reversed(letters)))
 
     def words(self, cells: Indices) -> list[str]:
@@ -199,7 +211,7 @@ def reach(atlas: AtlasArrays, cell: int, face: int) -> int:
 
 
 @inline
-def _sprout(atlas: AtlasArrays, cell: int, face: int) -> int:
+def _append(atlas: AtlasArrays, cell: int, face: int) -> int:
     """Add a missing neighbour, linked to this cell alone; OUTSIDE when the atlas is full."""
     new = i64(atlas.size[0])
     if new == len(atlas.links):
@@ -227,14 +239,14 @@ def _add(atlas: AtlasArrays, cell: int, face: int) -> int:
             cell = missing
             continue
         back = -links[cell, face]
-        new = _sprout(atlas, cell, face)
-        if new == OUTSIDE:
+        new = _append(atlas, cell, face)
+        if new == OUTSIDE:  # the atlas is full, so wipe the way back
             while cell:
                 back = -links[cell, face]
                 links[cell, face] = OUTSIDE
                 cell = back
             return OUTSIDE
-        for other in atlas.commuting[face]:
+        for other in atlas.commuting[face]:  # close the ring of four cells around each edge that leads down
             lower = links[cell, other]
             if OUTSIDE < lower < cell:
                 beside = links[lower, face]
@@ -284,6 +296,7 @@ def _graft(atlas: AtlasArrays, parent: Int32s, face: UInt8s, found: Int32s, done
 
 @kernel
 def _ascend(links: Int32s, found: Bools, lowest: int) -> None:
+    """Mark all that is above a marked cell. One pass will do, since higher neighbours have higher indices."""
     for cell in range(lowest, len(found)):
         if found[cell]:
             for other in links[cell]:
@@ -293,6 +306,7 @@ def _ascend(links: Int32s, found: Bools, lowest: int) -> None:
 
 @kernel
 def _inherit(links: Int32s, found: Int32s) -> None:
+    """Give each cell the greatest number at or below it."""
     for cell in range(BASE, len(found)):
         for other in links[cell]:
             if OUTSIDE < other < cell:

@@ -62,7 +62,7 @@ def scattered(grid, count=300, most=LARGEST):
 
 
 @both
-def test_a_number_is_a_place_in_the_ball(grid):
+def test_a_number_is_a_position_in_the_ball(grid):
     radius = 6 if grid is pentagrid else 3
     cells, table = list(grid.ball(radius)), grid.table(radius)
     numbers = np.arange(len(cells))

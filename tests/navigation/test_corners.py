@@ -6,7 +6,7 @@ import pytest
 from navigation import corners, dodecagrid
 from navigation.coordinates.words import HeapOfPieces, reduce
 
-ROOTS = [dodecagrid.from_word("".join(str(k) for k in range(3) if corner >> k & 1)) for corner in range(8)]
+ROOTS = [dodecagrid.from_word("".join(str(k) for k in range(3) if (corner >> k) & 1)) for corner in range(8)]
 SPLITS = {
     "corner": {"corner": 2, "half-octant": 6, "tunnel": 1},
     "half-octant": {"corner": 1, "half-octant": 6, "tunnel": 1},

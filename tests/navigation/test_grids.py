@@ -94,8 +94,8 @@ def test_pentagrid_neighbours_and_vertices_go_counter_clockwise():
 
 @pytest.mark.parametrize(("grid", "radius"), [(pentagrid, r) for r in range(7)] + [(dodecagrid, 0), (dodecagrid, 3)])
 def test_tables_list_the_same_neighbours_in_the_same_order(grid, radius):
-    rows = {cell: row for row, cell in enumerate(grid.ball(radius))}
-    expected = [[rows.get(other, -1) for other in grid.neighbours(cell)] for cell in rows]
+    numbers = {cell: number for number, cell in enumerate(grid.ball(radius))}
+    expected = [[numbers.get(other, -1) for other in grid.neighbours(cell)] for cell in numbers]
     assert grid.table(radius).tolist() == expected
 
 
