@@ -14,7 +14,7 @@ from dodecarail_support.notices import LOGGER
 from navigation.coordinates.tilings import tiling_named
 
 MAX_BYTES = 4 << 20
-_VETTED: "WeakSet[Table]" = WeakSet()
+_CHECKED: "WeakSet[Table]" = WeakSet()
 
 
 @cache
@@ -24,7 +24,7 @@ def railway_table() -> Table:
 
 @cache
 def published_table() -> Table:
-    """The railway's, without the ten added rows."""
+    """The railway's, without the ten added transitions."""
     return paper.read(re.sub(r".*# added.*", "", _railway_text()), "published railway")
 
 
@@ -43,7 +43,8 @@ def parse_table(text: str, grid: str | None = None, name: str = "rule", saved: b
     """`saved` is for the text in a saved machine."""
     if life.recognises(text):
         return life.read(text, tiling_named(grid or "dodecagrid"))
-    return _on_grid(golly.read(text, name, saved) if golly.recognises(text) else paper.read(text, name), grid)
+    table = golly.read(text, name, saved) if golly.recognises(text) else paper.read(text, name)
+    return _on_grid(table, grid)
 
 
 def shareable_name(table: Table) -> str:
@@ -53,7 +54,7 @@ def shareable_name(table: Table) -> str:
 
 def require_consistent(table: Table) -> None:
     """Before a step is taken. Lines that only overlap get a warning, once."""
-    if table in _VETTED or table.text == _railway_text():
+    if table in _CHECKED or table.text == _railway_text():
         return
     conflicts = table.conflicts()
     for conflict in conflicts:
@@ -62,7 +63,7 @@ def require_consistent(table: Table) -> None:
     if conflicts:
         advice = "the earlier line applies, and `check` lists all such overlaps"
         LOGGER.warning("in %s, %s; %s", table.name, conflicts[0], advice)
-    _VETTED.add(table)
+    _CHECKED.add(table)
 
 
 @cache

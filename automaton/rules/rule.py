@@ -1,4 +1,4 @@
-"""The public face of a rule's table."""
+"""The public class, which holds a rule's table."""
 
 from collections.abc import Sequence
 from weakref import WeakValueDictionary
@@ -41,12 +41,12 @@ class Rule(Facade[Table]):
 
 
 def rule_of(table: Table) -> Rule:
-    """A table has one face, so a world gives back the very rule that it was given."""
+    """A table has just one `Rule`, so a world gives back the very rule that it was given."""
     return _RULES.setdefault(table, Rule(table))
 
 
 def railway_rule(published_only: bool = False) -> Rule:
-    """Margenstern's rule with the ten added rows, or without them."""
+    """Margenstern's rule with the ten added transitions, or without them."""
     return rule_of(published_table() if published_only else railway_table())
 
 

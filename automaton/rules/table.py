@@ -1,6 +1,11 @@
 """A rule's table, as a function of a context: one number that sums a weight for a cell and for each neighbour.
 
-Because a context is a sum, an engine can update it in place when one neighbour changes.
+Because a context is a sum, an engine can update it in place when one neighbour changes. In the railway's table, the
+cell and its neighbours are the digits of a number in base 3, where W, B and R are 0, 1 and 2:
+
+>>> from automaton.rules.reading import railway_table
+>>> railway_table().context("B", "WRWWWWWWWWWW")  # 1 + 2 * 3**2
+19
 """
 
 from abc import ABC, abstractmethod
@@ -16,11 +21,11 @@ from navigation.coordinates.tilings import Tiling
 
 NO_RULE = -1
 MAX_STATES = 16
-MAX_ROWS = 500_000  # after variables and symmetries are expanded
+MAX_TRANSITIONS = 500_000  # after variables and symmetries are expanded
 
 
 class Transition(NamedTuple):
-    """A transition. The cell, then each neighbour, has the set of states that it matches, as a bit mask."""
+    """The cell, and then each neighbour, has the set of states that it matches, as a bit mask."""
 
     line: int
     masks: tuple[int, ...]
@@ -55,17 +60,17 @@ class Table(ABC):
     weights: Int64s  # (1 + neighbours, states)
     birth: int  # a blank cell with fewer non-blank neighbours than this stays blank
 
-    def __init__(self, heading: Heading, rows: Sequence[Transition]) -> None:
+    def __init__(self, heading: Heading, transitions: Sequence[Transition]) -> None:
         self.heading = heading
         self.name, self.text, self.tiling, self.symbols, self.neighbours = heading
-        self.rows = rows
+        self.transitions = transitions
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Table":
         return self
 
     @abstractmethod
     def __reduce__(self) -> tuple[Any, ...]:
-        """A pickle holds the rows, and none of the large arrays that are made from them."""
+        """A pickle holds the transitions, and none of the large arrays that are made from them."""
 
     @abstractmethod
     def apply(self, contexts: Int64s) -> Int8s:
@@ -84,7 +89,8 @@ class Table(ABC):
         contexts = self._changing_contexts()
         new = self.apply(contexts)
         changes = np.zeros(self.context_count, np.int8)
-        changes[contexts] = np.where(new == NO_RULE, 0, new - contexts % len(self.symbols))
+        old = contexts % len(self.symbols)
+        changes[contexts] = np.where(new == NO_RULE, 0, new - old)
         return changes
 
     @property
@@ -97,7 +103,7 @@ class Table(ABC):
         return ["" if new == NO_RULE else f"{self.describe(context)} {self.symbols[new]}" for context, new in pairs]
 
     def changing_rows(self) -> list[str]:
-        """The rows that can change a cell, as `quote` gives them. None, if that does not quote rows."""
+        """The transitions that can change a cell, as `quote` gives them. Empty unless it quotes the source."""
         return []
 
     def describe(self, context: int) -> str:

@@ -1,4 +1,4 @@
-"""Going back in one space, and the true place of a cell past a fold."""
+"""Going back in one space, and the true coordinate of a cell past a fold."""
 
 import pytest
 from support import ADD, MULTIPLY, machine_of, words_of

@@ -68,19 +68,20 @@ def test_life_like_rules(grid, vertices, far, seed):
 def test_tables(grid, far, seed, states, symmetry):
     rng, size = random.Random(seed), len(grid.letters)
     sets = {"z": {0}, "l": set(range(1, states)), "h": set(range(1, states // 2 + 1)), "e": set(range(states))}
-    rows = []
+    transitions = []
     for _ in range(14):
         around = rng.choices("lhe", k=rng.randint(1, 2))
         own = rng.choice("zlh")
         around += ["l"] * (own == "z") * (4 if seed == 4 else 1)
         around = (around[::-1] + ["z"] * size)[:size]
         rng.shuffle(around)
-        rows.append(([own, *around], rng.randrange(states)))
-    # A row that matches just what an earlier one does would be a contradiction, and is never reached.
-    rows = list({(own, *sorted(around)): ([own, *around], new) for (own, *around), new in rows[::-1]}.values())[::-1]
+        transitions.append(([own, *around], rng.randrange(states)))
+    # A transition that matches just what an earlier one does would be a contradiction, and is never reached.
+    firsts = {(own, *sorted(around)): ([own, *around], new) for (own, *around), new in reversed(transitions)}
+    transitions = list(reversed(firsts.values()))
     text = f"@TABLE\nn_states:{states}\nneighborhood:{grid}\nsymmetries:{symmetry}\n"
     text += "".join(f"var {n}{k}={{{','.join(map(str, s))}}}\n" for n, s in sets.items() for k in range(13))
-    text += "".join(",".join(f"{n}{k}" for k, n in enumerate(names)) + f",{new}\n" for names, new in rows)
+    text += "".join(",".join(f"{n}{k}" for k, n in enumerate(names)) + f",{new}\n" for names, new in transitions)
     turns = ROTATIONS if grid is dodecagrid else [[(side + k) % 5 for side in range(5)] for k in range(5)]
     if symmetry == "reflect":
         mirror = (0, 1, 5, 4, 3, 2, 7, 6, 10, 9, 8, 11) if grid is dodecagrid else (4, 3, 2, 1, 0)
@@ -97,7 +98,7 @@ def test_tables(grid, far, seed, states, symmetry):
     def following(state, around):
         if (state, around) not in answers:
             values, answers[state, around] = [int(value) for value in around], state
-            for (own, *names), new in rows:
+            for (own, *names), new in transitions:
                 if int(state) in sets[own] and (
                     assignable(names, values)
                     if symmetry == "permute"

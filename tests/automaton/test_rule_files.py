@@ -20,15 +20,16 @@ def test_variables_keep_their_order_and_may_hold_dots_and_dashes():
     dotted = load_rule(INPUTS / "dotted_variables.rule")
     assert (dotted.symbols, dotted.conflicts()) == (("0", "1"), [])
     # As bgolly does it with four neighbours: the first variable in the alphabet changes fastest.
-    for row, new in (("0,z-1,z-1,b,b,0,z-1", "1"), ("0,b,b,z-1,z-1,0,b", "2")):
-        assert parse_rule(f"{HEAD}var z-1={{1,2}}\nvar b={{1,2}}\n{row}").next_state("0", "11220") == new
+    for transition, new in (("0,z-1,z-1,b,b,0,z-1", "1"), ("0,b,b,z-1,z-1,0,b", "2")):
+        assert parse_rule(f"{HEAD}var z-1={{1,2}}\nvar b={{1,2}}\n{transition}").next_state("0", "11220") == new
 
 
 @pytest.mark.parametrize(
-    "row", ["00,01,0,0,0,0,02", "0,1,0,0,0,0,2 a birth, of 1", "0100002 birth", "0 1 0 0 0 0 2 birth", "0 00001 2"]
+    "transition",
+    ["00,01,0,0,0,0,02", "0,1,0,0,0,0,2 a birth, of 1", "0100002 birth", "0 1 0 0 0 0 2 birth", "0 00001 2"],
 )
-def test_rows_with_prose_around_them(row, cli):
-    Path("notes.txt").write_text(f"A rule of mine: it grows.\n\n@RULE Mine\n{HEAD}var a={{1}}\n{row}\n")
+def test_transitions_with_prose_around_them(transition, cli):
+    Path("notes.txt").write_text(f"A rule of mine: it grows.\n\n@RULE Mine\n{HEAD}var a={{1}}\n{transition}\n")
     assert load_rule("notes.txt").next_state("0", "00100") == "2"
     assert cli("check", "notes.txt")[0] == 0
 

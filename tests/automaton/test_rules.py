@@ -8,8 +8,11 @@ from navigation.coordinates.faces import MIRROR
 HEAD = "@RULE t\n@TABLE\nn_states:3\nneighborhood:pentagrid\nsymmetries:{}\n"
 
 
-def test_the_railway_has_134_published_rows_and_10_added_and_no_conflict():
-    assert (len(inside(railway_rule(published_only=True)).rows), len(inside(railway_rule()).rows)) == (134, 144)
+def test_the_railway_has_134_published_transitions_and_10_added_and_no_conflict():
+    assert (len(inside(railway_rule(published_only=True)).transitions), len(inside(railway_rule()).transitions)) == (
+        134,
+        144,
+    )
     assert railway_rule().conflicts() == []
 
 
@@ -24,8 +27,8 @@ def test_a_rule_holds_in_all_rotations_but_not_in_a_mirror():
     assert rule.next_state("B", sensor) == "R"
     assert rule.next_state("B", "WRWBWBBBBWBB") == "R"
     assert any(
-        rule.next_state(row[0], [row[2 + face] for face in MIRROR]) is None
-        for row in inside(rule).text.splitlines()[4:]
+        rule.next_state(line[0], [line[2 + face] for face in MIRROR]) is None
+        for line in inside(rule).text.splitlines()[4:]
     )
     assert rule.next_state("B", "B" * 12) is None
 
@@ -33,7 +36,7 @@ def test_a_rule_holds_in_all_rotations_but_not_in_a_mirror():
 def test_the_lemma_finds_a_conflict_that_only_a_rotation_shows():
     around = "WBBWWBBBWWWW"
     turned = "".join(around[face] for face in ROTATIONS[17])
-    rule = parse_rule(f"# two rows\n(1) W {' '.join(around)} B\n\nW {turned} R\n")
+    rule = parse_rule(f"# two transitions\n(1) W {' '.join(around)} B\n\nW {turned} R\n")
     assert turned != around
     assert [(c.first, c.second, c.total) for c in rule.conflicts()] == [(2, 4, True)]
 
@@ -54,7 +57,7 @@ def test_a_repeated_variable_is_bound_and_others_are_free():
 
 
 @pytest.mark.parametrize("symmetry", ["rotate", "permute"])
-def test_a_later_general_row_is_a_default_and_a_partial_overlap_is_a_conflict(symmetry):
+def test_a_later_general_transition_is_a_default_and_a_partial_overlap_is_a_conflict(symmetry):
     variables = "".join(f"var {name}={{0,1,2}}\n" for name in "abcde")
     default = parse_rule(HEAD.format(symmetry) + variables + "1,1,0,0,0,0,2\n1,a,b,c,d,e,0")
     assert default.conflicts() == []

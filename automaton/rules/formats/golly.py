@@ -7,7 +7,7 @@ from math import prod
 
 from automaton.rules.counting import CountingTable
 from automaton.rules.ordered import OrderedTable
-from automaton.rules.table import MAX_ROWS, MAX_STATES, Heading, Table, Transition
+from automaton.rules.table import MAX_STATES, MAX_TRANSITIONS, Heading, Table, Transition
 from dodecarail_support.errors import InputError, LimitError, likely, located, quoted
 from dodecarail_support.io.text import lines
 from navigation.coordinates.tilings import TILINGS, Tiling
@@ -24,7 +24,7 @@ def recognises(text: str) -> bool:
 
 
 def read(text: str, name: str, saved: bool = False) -> Table:
-    """A `saved` machine's rule must open as it was run, even with a short row or a second n_states."""
+    """A `saved` machine's rule must open as it was run, even with a short transition or a second n_states."""
     section = _Section(saved)
     opening = list(_lines_of(text, ""))  # prose, unless it sets n_states itself
     is_table = any(re.match(r"n_states\s*[:=]", line, re.IGNORECASE) for _, line in opening)
@@ -36,9 +36,9 @@ def read(text: str, name: str, saved: bool = False) -> Table:
         raise InputError(f"{name} has no @TABLE with n_states, neighborhood and symmetries")
     heading = Heading(name, text, tiling, tuple(map(str, range(section.states))), len(tiling.letters))
     if section.symmetry == "permute":
-        return CountingTable(heading, section.rows)
+        return CountingTable(heading, section.transitions)
     mirrors = tiling.reflections if section.symmetry == "reflect" else ()
-    return OrderedTable(heading, section.rows, tiling.rotations + mirrors)
+    return OrderedTable(heading, section.transitions, tiling.rotations + mirrors)
 
 
 def colours(text: str, states: int) -> dict[int, tuple[int, ...]]:
@@ -57,8 +57,8 @@ def colours(text: str, states: int) -> dict[int, tuple[int, ...]]:
 
 
 def names(text: str) -> dict[int, str]:
-    rows = (re.fullmatch(r"([0-9]{1,3})[\s:,]+(.+)", line) for _, line in _lines_of(text, "@NAMES"))
-    return {int(row[1]): row[2] for row in rows if row}
+    matches = (re.fullmatch(r"([0-9]{1,3})[\s:,]+(.+)", line) for _, line in _lines_of(text, "@NAMES"))
+    return {int(match[1]): match[2] for match in matches if match}
 
 
 def _lines_of(text: str, wanted: str) -> Iterator[tuple[int, str]]:
@@ -80,7 +80,7 @@ class _Section:
         self.symmetry = ""
         self.tiling: Tiling | None = None
         self.variables: dict[str, list[int]] = {}
-        self.rows: list[Transition] = []
+        self.transitions: list[Transition] = []
 
     def read(self, number: int, line: str) -> None:
         if variable := re.fullmatch(r"var\s+([^\s=,{}]+)\s*=\s*\{?([^{}]+)\}?", line, re.IGNORECASE):
@@ -89,7 +89,7 @@ class _Section:
                 raise InputError(f"the variable {quoted(variable[1])} has no states")
             self.variables[variable[1]] = list(dict.fromkeys(values))
         elif setting := re.fullmatch(r"([^\W\d]\w*)\s*[:=]\s*(.*)", line.lower()):
-            if self.rows:
+            if self.transitions:
                 raise InputError("settings come before the transitions")
             self._set(setting[1], setting[2])
         else:
@@ -130,7 +130,8 @@ class _Section:
                 return list(joined)
             if len(tokens[0]) == width and all(map(self._is_entry, tokens[0])):
                 tokens = [*tokens[0], *tokens[1:]]
-        if len(tokens) != width and (len(tokens) < width or all(map(self._is_entry, tokens[width:]))):
+        has_more = len(tokens) > width and all(map(self._is_entry, tokens[width:]))  # and not just a remark
+        if len(tokens) < width or has_more:
             how = "few" if len(tokens) < width else "many"
             raise InputError(f"too {how} entries: a transition in the {self.tiling} has {width}, not {len(tokens)}")
         return tokens[:width]
@@ -151,13 +152,14 @@ class _Section:
         values = {token: self._values(token) for token in tokens}
         if len(values[tokens[-1]]) > 1 and tokens[-1] not in tokens[:-1]:
             raise InputError(f"the new state {quoted(tokens[-1])} is a variable that is not among the inputs")
-        # As in Golly, a variable that appears twice takes the same state in both places. Each goes through its
+        # As in Golly, a variable that appears twice takes the same state both times. Each goes through its
         # states in their declared order, and the first in the alphabet changes fastest.
         bound = sorted((token for token in values if tokens.count(token) > 1), reverse=True)
         images = 1 if self.symmetry == "permute" else len(self.tiling.rotations)
-        if images * (len(self.rows) + prod(len(values[token]) for token in bound)) > MAX_ROWS:
-            raise LimitError(f"the table has more than {MAX_ROWS:,} rows once it is expanded")
+        choices = prod(len(values[token]) for token in bound)
+        if images * (len(self.transitions) + choices) > MAX_TRANSITIONS:
+            raise LimitError(f"the table has more than {MAX_TRANSITIONS:,} rows once it is expanded")
         for choice in product(*(values[token] for token in bound)):
             chosen = values | {token: [value] for token, value in zip(bound, choice)}
             masks = tuple(sum(1 << value for value in chosen[token]) for token in tokens[:-1])
-            self.rows.append(Transition(number, masks, chosen[tokens[-1]][0]))
+            self.transitions.append(Transition(number, masks, chosen[tokens[-1]][0]))

@@ -42,14 +42,16 @@ def read(text: str, tiling: Tiling) -> Table:
     if max(births | survivals, default=0) > size:
         raise InputError(f"{name}: a cell of the {tiling} has only {size} neighbours")
     live = 1 << _LIVE
-    others = (1 << states) - 1 - live
-    rows = []
+    not_live = (1 << states) - 1 - live
+    transitions = []
     for own in range(states):
+        alive_with = {0: births, _LIVE: survivals}.get(own, set())
+        otherwise = (own + 1) % states if own else 0  # a cell that is not blank gets older
         for count in range(size + 1):
-            alive = count in (births, survivals, ())[min(own, 2)]
-            new = _LIVE if alive else own and (own + 1) % states
-            rows.append(Transition(1, (1 << own, *[live] * count, *[others] * (size - count)), new))
-    return CountingTable(Heading(name, name, tiling, tuple(map(str, range(states))), size), rows, counted=_LIVE)
+            masks = (1 << own, *[live] * count, *[not_live] * (size - count))
+            transitions.append(Transition(1, masks, _LIVE if count in alive_with else otherwise))
+    heading = Heading(name, name, tiling, tuple(map(str, range(states))), size)
+    return CountingTable(heading, transitions, counted=_LIVE)
 
 
 def _match(text: str) -> re.Match[str] | None:
@@ -58,6 +60,6 @@ def _match(text: str) -> re.Match[str] | None:
 
 
 def _counts(part: str, commas: bool) -> set[int]:
-    """Nine digits of a count are enough to refuse it."""
+    """A, B and C are 10, 11 and 12. Nine digits of a count are enough to refuse it."""
     numerals = part.split(",") if commas else list(part)
     return {int(numeral[:9], 10 if numeral.isdigit() else 13) for numeral in numerals if numeral}
