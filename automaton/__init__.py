@@ -4,6 +4,13 @@
 >>> world.run(2)
 >>> world.population
 10
+
+Start at `world`, the public class. It holds a `driver`, which runs an engine on a `space`: the cells' states.
+
+    rules/     transition tables, and the formats that they are read from
+    blocks/    worlds that are mostly copies of a few designs
+    engines/   stepping and leaping
+    files/     cell lists and saved machines
 """
 
 from dodecarail_support.packages import require_ours

@@ -1,4 +1,6 @@
-"""Earlier states of one space, to go back to. A bookmark is far quicker to take and to restore than a snapshot.
+"""Earlier states of one space, to go back to. The viewer takes them as it runs.
+
+A `Snapshot` would do, but it makes a new space with other indices, and is ten to some hundred times slower to restore.
 
 An atlas and its rows only ever grow at their ends. So their past is a length, and going back cuts them to it. The cells
 that come later may then get other indices, which makes every later bookmark void. A tree's cells come and go, so a
@@ -33,7 +35,8 @@ class Bookmark(NamedTuple):
     def of(cls, space: Space, base: UInt8s) -> "Bookmark":
         """`base` is any earlier copy of the states."""
         if space.copies:
-            return cls(space.steps, space.tally.counted, 0, base, base[:0], base[:0], [], Contents.of(space))
+            none = base[:0]
+            return cls(space.steps, space.tally.counted, 0, base, none, none, [], blocks=Contents.of(space))
         state = space.state[: len(space.atlas)]
         differs = state != widened(base, len(state))
         rows = [(len(row.units), dict(row.folds)) for row in space.rows]
@@ -42,11 +45,12 @@ class Bookmark(NamedTuple):
     @property
     def nbytes(self) -> int:
         """Without the base."""
-        runs = sum(len(fold) for _, folds in self.rows for fold in folds.values())
         if self.blocks:
             runs = len(self.blocks.patterns) + sum(map(len, self.blocks.rows))
-        nodes = len(self.blocks.nodes.codes) if self.blocks and self.blocks.nodes else 0
-        return self.differs.nbytes + self.states.nbytes + _RUN_BYTES * runs + nodes
+            nodes = len(self.blocks.nodes.codes) if self.blocks.nodes else 0
+            return _RUN_BYTES * runs + nodes
+        runs = sum(len(fold) for _, folds in self.rows for fold in folds.values())
+        return _RUN_BYTES * runs + self.differs.nbytes + self.states.nbytes
 
     def restore(self, driver: Driver) -> None:
         space = driver.space

@@ -26,7 +26,7 @@ from navigation.coordinates.tilings import DODECAGRID
 from navigation.geometry.isometry import Isometry
 from navigation.indices.atlas import OUTSIDE, Atlas, widened
 
-MAX_CELLS = 40_000_000
+MAX_CELLS = 40_000_000  # by default: about two gigabytes of links in the dodecagrid
 _LEAST_GROWTH = 8  # units: each growth has the engine wired again, so a short row takes several at once
 
 
@@ -71,12 +71,23 @@ class Space:
             count -= int(np.count_nonzero(self.state[infinite.all_cells()]))
             count += population_of(infinite.tree, infinite.nodes_now(self.state).packed())
         for row, listed in zip(self.rows, self.listed_units()):
-            design = row.design
-            count += (listed - len(row.units) if row.begun else max(1, 2 - row.length(self.state))) * design.population
-            for runs in (row.kept, *row.folds.values()):
-                count += sum(design.population_of(pattern) * units for pattern, units in runs)
-            count -= sum(design.population_of(runs[0][0]) for runs in row.folds.values())
-        return count + (self.copies.unreal_population() if self.copies else 0)
+            count += self._unreal_population(row, listed)
+        if self.copies:
+            count += self.copies.unreal_population()
+        return count
+
+    def _unreal_population(self, row: Row, listed: int) -> int:
+        """What a row's listed units have beyond the cells of its real ones. It may be negative."""
+        design = row.design
+        # A row that has not begun lists one blank unit past its runs, and two units at least.
+        blank_units = listed - len(row.units) if row.begun else max(1, 2 - row.length(self.state))
+        count = blank_units * design.population
+        for runs in (row.kept, *row.folds.values()):
+            count += sum(design.population_of(pattern) * units for pattern, units in runs)
+        for runs in row.folds.values():
+            shown, _ = runs[0]  # by the fold's real cells, which are counted already
+            count -= design.population_of(shown)
+        return count
 
     @property
     def begun_rows(self) -> list[Row]:
@@ -94,7 +105,7 @@ class Space:
         twin = self.with_states(self.state[: len(self.atlas)].copy())
         twin.atlas = self.atlas.copy()
         twin.tally = self.tally.copy()
-        twin.copies = self.copies and self.copies.copy()
+        twin.copies = self.copies.copy() if self.copies else None
         twin.rows = [row.on(twin.atlas) for row in self.rows]
         return twin
 
@@ -145,16 +156,17 @@ class Space:
             self.copies.patterns.pop(block, None)
         self._revise()
 
-    def indices(self, places: Indices) -> Indices:
-        """A *place* is an index of the atlas or, in a space with a tree, an `address`. OUTSIDE if it is not real."""
-        return self.copies.indices(places.astype(np.int64, copy=False)) if self.copies else places
+    def indices(self, addresses: Indices) -> Indices:
+        """OUTSIDE for a cell that is not real. In a space without a tree, a cell's `address` is just its index."""
+        return self.copies.indices(addresses.astype(np.int64, copy=False)) if self.copies else addresses
 
-    def showing(self, places: Indices, state: int) -> list[int]:
+    def showing(self, addresses: Indices, state: int) -> list[int]:
         """Those of them that are real, and in this non-blank state. A locomotive is always in real cells."""
-        return places[self.state[self.indices(places)] == state].tolist()  # type: ignore[no-any-return]
+        found: list[int] = addresses[self.state[self.indices(addresses)] == state].tolist()
+        return found
 
     def watch(self, group: int, cells: Indices) -> None:
-        """Choose the places of one of the tally's groups. They must lie outside the rows."""
+        """Choose the addresses of one of the tally's groups. They must lie outside the rows."""
         if not np.array_equal(self.tally.cells[group], cells):
             self.tally.choose(group, cells)
             self.watchings += 1
@@ -163,8 +175,8 @@ class Space:
     def watched(self, size: int) -> UInt8s:
         """For each cell of the atlas, a bit for each group that it is in."""
         marks = np.zeros(size, np.uint8)
-        for group, places in enumerate(self.tally.cells):
-            marks[self.indices(places)] |= 1 << group
+        for group, addresses in enumerate(self.tally.cells):
+            marks[self.indices(addresses)] |= 1 << group
         marks[OUTSIDE] = 0
         return marks
 
@@ -191,7 +203,9 @@ class Space:
         # Across a vertex of the pentagrid. Either way round may be missing from the atlas.
         sides = np.arange(5)
         after = np.roll(sides, -1)
-        return np.hstack([ordered, links[near, after] | links[near[:, after], sides]])
+        one_way = links[near, after]
+        other_way = links[near[:, after], sides]
+        return np.hstack([ordered, one_way | other_way])
 
     def contexts(self, cells: Indices) -> Int64s:
         seen = self.state[np.column_stack([cells, self.around(cells)])]

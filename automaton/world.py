@@ -1,4 +1,4 @@
-"""The public face of a space and its driver."""
+"""The public class, which holds a driver and its space."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
@@ -22,7 +22,7 @@ from dodecarail_support.kernels.arrays import Indices, Int64s, UInt8s
 from navigation.arrays import atlases, checks, numbering, text
 from navigation.indices import atlas
 
-_LEAST_MEMORY = 1 << 20
+_LEAST_MEMORY = 1 << 20  # bytes, for the leap engine
 _MOST_MEMORY = 1 << 40
 
 
@@ -61,8 +61,9 @@ class World(Facade[Driver]):
         wanted = _states_for(given, states, space.table.symbols)
         cells = space.atlas.reached(numbering.words_of(space.table.tiling, given.ravel()))
         space.write(cells, wanted)
-        for twice in given.ravel()[space.state[cells] != wanted][:1]:
-            raise InputError(f"cell {twice} is given two different states")
+        overwritten = given.ravel()[space.state[cells] != wanted]
+        if len(overwritten):
+            raise InputError(f"cell {overwritten[0]} is given two different states")
         return world
 
     def __repr__(self) -> str:
@@ -129,7 +130,8 @@ class World(Facade[Driver]):
         with self._inner.lock:
             live, states = self._listed()
             names = atlases.coordinates(space.atlas, live)
-        return SortedDict(zip(names, np.array(space.table.symbols, object)[states[live]].tolist()))
+        symbols = np.array(space.table.symbols, object)[states[live]]
+        return SortedDict(zip(names, symbols.tolist()))
 
     def to_arrays(self) -> tuple[Int64s, Int64s]:
         """The non-blank cells' numbers, in order, and their states as positions in `Rule.symbols`."""

@@ -2,5 +2,12 @@
 
 A *block* is a copy of a *design*, and stands behind a gate of its parent. A *row* is an endless chain of blocks of one
 design. A block is *real* while the atlas has its cells. Otherwise just its *pattern* is kept: the few cells in which it
-differs from its design. `window` makes blocks real and lets them go, and `invariance` says when that is exact.
+differs from its design.
+
+    design, tree, row, walls     what the blocks are, and where they stand
+    copies                       which of them are real, and the patterns of the others
+    grammar, nodes, infinite     the same for an infinite tree, such as a memory
+    window, folding              making blocks real, and letting them go
+    random_access, depths        reading, painting and measuring cells that are not real
+    invariance                   when all this is exact, which it finds out by stepping a block in isolation
 """

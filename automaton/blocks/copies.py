@@ -14,7 +14,7 @@ from navigation.indices.atlas import OUTSIDE, Atlas, widened
 
 
 class Copies:
-    """A real block's parent is real. A row is here only as `lowest`, once it has begun, and so is a real node."""
+    """A real block's parent is real. A row that has begun and a real node are in `lowest`, but not in `frames`."""
 
     def __init__(self, tree: BlockTree) -> None:
         self.tree = tree
@@ -28,12 +28,12 @@ class Copies:
     def clear(self) -> None:
         """Forget which blocks are real."""
         self.frames: dict[int, Frame] = {}  # of the real blocks, parents first
-        self.lowest: dict[int, int] = {}  # of the cells behind each one's wall
+        self.lowest: dict[int, int] = {}  # the index of the lowest cell behind each one's wall
         self.starts: Int32s = np.full(len(self.tree), NONE, np.int32)  # where each one's cells begin in `all_cells`
         self.all_cells: Int32s = np.zeros(1, np.int32)  # of the real blocks, one after another, and then OUTSIDE
-        self._top = 0
-        self._owners: Int32s = np.zeros(0, np.int32)  # as last found, for so many blocks
-        self._owning = 0
+        self._end = 0  # of those cells
+        self._owners: Int32s = np.zeros(0, np.int32)  # as last found
+        self._owner_count = 0  # the length of `lowest` then
         if self.infinite:
             self.infinite.clear()
 
@@ -44,20 +44,22 @@ class Copies:
         twin.lowest = dict(self.lowest)
         twin.starts = self.starts.copy()
         twin.all_cells = self.all_cells.copy()
-        twin.infinite = self.infinite and self.infinite.copy()
+        twin.infinite = self.infinite.copy() if self.infinite else None
         return twin
 
     def path_of(self, block: int) -> str | None:
-        """If it is a real node, or the root of the infinite tree."""
-        return self.infinite.paths.get(block, "") if self.infinite and block >= self.tree.infinite else None
+        """For a real node, or the root of the infinite tree. None for any other block."""
+        if not self.infinite or block < self.tree.infinite:
+            return None
+        return self.infinite.paths.get(block, "")
 
     def add(self, block: int, frame: Frame, cells: Int32s) -> None:
-        end = self._top + len(cells)
+        end = self._end + len(cells)
         if end > len(self.all_cells):
             self.all_cells = widened(self.all_cells, 2 * end)
-        self.all_cells[self._top : end] = cells
-        self.starts[block] = self._top
-        self._top = end
+        self.all_cells[self._end : end] = cells
+        self.starts[block] = self._end
+        self._end = end
         self.frames[block] = frame
         self.patterns.pop(block, None)
 
@@ -73,7 +75,8 @@ class Copies:
 
     def all_patterns(self, state: UInt8s) -> dict[int, Pattern]:
         """Of the blocks that are not blank, real or not."""
-        return self.patterns | {block: pattern for block in self.frames if (pattern := self.pattern(state, block))}
+        real = {block: self.pattern(state, block) for block in self.frames}
+        return self.patterns | {block: pattern for block, pattern in real.items() if pattern}
 
     def colours(self, state: UInt8s, block: int) -> UInt8s:
         """By entry."""
@@ -83,25 +86,23 @@ class Copies:
 
     def unreal_population(self) -> int:
         """The non-blank cells of the blocks that are not real, rows left out."""
-        tree = self.tree
-        unreal = np.flatnonzero(self.starts[: tree.first_row] == NONE)
-        designs = ((tree.design_of(block), pattern) for block, pattern in self.patterns.items())
-        changes = sum(design.population_of(pattern) - design.population for design, pattern in designs)
-        return tree.total([design.population for design in tree.designs], unreal) + changes
+        unreal = np.flatnonzero(self.starts[: self.tree.first_row] == NONE)
+        return self.tree.population(unreal, self.patterns)
 
     def indices(self, addresses: Int64s) -> Int32s:
         """OUTSIDE for a cell that is not real."""
         blocks, entries = parts_of(addresses)
         starts = self.starts[blocks]
         is_real = starts != NONE
-        return np.where(is_real, self.all_cells[(starts + entries) * is_real], OUTSIDE).astype(np.int32)
+        positions = np.where(is_real, starts + entries, 0)
+        return np.where(is_real, self.all_cells[positions], OUTSIDE).astype(np.int32)
 
     def owners(self, atlas: Atlas) -> Int32s:
         """For each cell of the atlas, the last real block, row or node that has it behind its wall."""
-        if len(self._owners) != len(atlas) or self._owning != len(self.lowest):
+        if len(self._owners) != len(atlas) or self._owner_count != len(self.lowest):
             blocks = np.array([NONE, *self.lowest], np.int32)
             self._owners = blocks[atlas.regions(np.fromiter(self.lowest.values(), np.int64))]
-            self._owning = len(self.lowest)
+            self._owner_count = len(self.lowest)
         return self._owners
 
     def frontier(self) -> list[int]:

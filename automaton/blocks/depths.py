@@ -2,11 +2,13 @@
 
 Every cell behind a wall has a shortest way from the base cell through one cell, the *nearest* there. So its depth is
 that cell's, plus a distance within the block. Few cells of a design are ever the nearest, so few distances are needed.
+
+Say that a block's nearest cell has depth 40, and that the nearest behind its gate lies 7 further on. A cell that lies 3
+from that one has depth 50. The 7 and the 3 are the same in each copy with the same nearest cell, and are cached.
 """
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
 from itertools import chain, islice, repeat
 from typing import NamedTuple
@@ -40,28 +42,31 @@ class Extent(NamedTuple):
         return Extent(self.cells + other.cells, self.letters + other.letters, max(self.radius, other.radius))
 
 
+class _Nearest(NamedTuple):
+    """The nearest cell behind a wall."""
+
+    word: str  # in the frame of the block there
+    distance: int
+
+
 class _Distances(NamedTuple):
     """From one cell of a design."""
 
     entries: Int32s
-    gates: list[tuple[str, int]]  # the nearest cell behind each, by its word in the frame there, and the distance
+    gates: list[_Nearest]
 
 
 def cells_in(contents: Contents, units: Sequence[int]) -> int:
     """The non-blank ones, with so many units of each row: at least those in use. It is quick, however many they are."""
     tree = contents.tree
-    copies = Counter((tree.design_of(block), pattern) for block, pattern in contents.patterns.items())
-    cells = tree.total([design.population for design in tree.designs], slice(tree.first_row)) + len(contents.foreign)
-    for row, (runs, count) in enumerate(zip(contents.rows, units), tree.first_row):
+    cells = tree.population(slice(tree.first_row), contents.patterns) + len(contents.foreign)
+    for row, runs, count in zip(tree.rows, contents.rows, units):
         design = tree.design_of(row)
         cells += count * design.population
-        for pattern, size in runs:
-            copies[design, pattern] += size
+        cells += sum(size * design.extra_cells(pattern) for pattern, size in runs)
     if contents.nodes:
         cells += population_of(tree, contents.nodes)
-    return cells + sum(
-        size * (each.population_of(pattern) - each.population) for (each, pattern), size in copies.items()
-    )
+    return cells
 
 
 def extents(contents: Contents, units: Sequence[int]) -> tuple[Extent, Extent]:
@@ -76,7 +81,9 @@ def extents(contents: Contents, units: Sequence[int]) -> tuple[Extent, Extent]:
         depths.append(depths[parent] + distance)
 
     lengths = list(map(len, contents.foreign))
-    cells, letters, radius = len(lengths), sum(lengths), max(lengths, default=0)
+    cells = len(lengths)  # plain sums, since an `Extent` for each of a million blocks would be slow
+    letters = sum(lengths)
+    radius = max(lengths, default=0)
     for block, design, word, depth in zip(range(tree.first_row), designs, nearest, depths):
         own = _extent(design, word, contents.patterns.get(block, BLANK))
         cells += own.cells
@@ -84,7 +91,7 @@ def extents(contents: Contents, units: Sequence[int]) -> tuple[Extent, Extent]:
         if own.cells and depth + own.radius > radius:
             radius = depth + own.radius
     rows = Extent()
-    for row, (runs, count) in enumerate(zip(contents.rows, units), tree.first_row):
+    for row, runs, count in zip(tree.rows, contents.rows, units):
         rows = rows.joined(_of_a_row(designs[row], nearest[row], runs, count).deeper(depths[row]))
     nodes = _of_nodes(tree, contents.nodes, nearest[-1]).deeper(depths[-1]) if contents.nodes else Extent()
     return Extent(cells, letters, radius).joined(nodes), rows
@@ -94,13 +101,13 @@ def _of_nodes(tree: BlockTree, packed: PackedNodes, nearest: str) -> Extent:
     nodes = Nodes(tree.kinds)
     nodes.unpack(packed)
     extent = Extent()
-    ahead = {"": (nearest, 0)}
-    for path, (kind, pattern) in nodes.listed():
-        design = tree.design_of_kind(kind)
+    ahead = {"": _Nearest(nearest, 0)}
+    for path, (node_type, pattern) in nodes.listed():
+        design = tree.design_of_kind(node_type)
         word, depth = ahead.pop(path)
         extent = extent.joined(_extent(design, word, pattern).deeper(depth))
         for gate, (behind, distance) in enumerate(_distances(design, word).gates):
-            ahead[f"{path}{gate}"] = behind, depth + distance
+            ahead[f"{path}{gate}"] = _Nearest(behind, depth + distance)
     return extent
 
 
@@ -130,5 +137,6 @@ def _distances(design: Design, nearest: str) -> _Distances:
     for gate in design.gates:
         cell, faces = frame.then(atlas, gate)
         lowest = atlas.word(lowest_behind(atlas, cell, faces[design.face or 0]))
-        gates.append((Isometry(atlas.word(cell), faces).inverse()(lowest), len(lowest)))
+        into_frame = Isometry(atlas.word(cell), faces).inverse()
+        gates.append(_Nearest(into_frame(lowest), len(lowest)))
     return _Distances(atlas.depth[entries], gates)

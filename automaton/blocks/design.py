@@ -1,9 +1,20 @@
-"""A design: cells, and the gates behind which other blocks may stand. It is all that equal blocks share."""
+"""A design: cells, and the gates behind which other blocks may stand. It is all that equal blocks share.
+
+A design whose one non-blank cell is "13" has three entries, since an atlas holds all that lies below a cell. A copy in
+which "1" has turned blue differs in one of them, and that is its pattern:
+
+>>> from automaton.rules.reading import railway_table
+>>> design = Design.of(Background({"13": "B"}, shift=Isometry("1313")), railway_table())
+>>> design.words(np.arange(3)), design.blank.tolist()
+(['', '1', '13'], [0, 0, 1])
+>>> design.pattern(np.array([0, 1, 1]))
+((1, 1),)
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cache, cached_property, wraps
+from functools import cached_property, wraps
 from typing import Any, NamedTuple, TypeVar, TypeVarTuple
 from weakref import WeakKeyDictionary
 
@@ -14,7 +25,7 @@ from automaton.blocks.walls import Wall, in_the_way, wall_of
 from automaton.rules.table import Table
 from dodecarail_support.errors import InputError
 from dodecarail_support.kernels.arrays import Indices, Int32s, UInt8s
-from navigation.coordinates.faces import IDENTITY, LETTERS, RING, Permutation
+from navigation.coordinates.faces import IDENTITY, LETTERS, RING, Permutation, permuted
 from navigation.coordinates.tilings import DODECAGRID
 from navigation.coordinates.words import COMMUTING, HeapOfPieces, cross
 from navigation.geometry.isometry import Isometry
@@ -34,13 +45,8 @@ class Frame(NamedTuple):
     faces: Permutation = IDENTITY
 
     def then(self, atlas: Atlas, step: Isometry) -> Frame:
-        way = step.word.translate(_turning(self.faces))
+        way = permuted(step.word, self.faces)
         return Frame(atlas.index(way, self.cell), tuple(self.faces[face] for face in step.faces))
-
-
-@cache
-def _turning(faces: Permutation) -> dict[int, int]:
-    return str.maketrans(LETTERS, "".join(LETTERS[face] for face in faces))
 
 
 def kept_with_the_design(function: Callable[[Design, *Ts], T]) -> Callable[[Design, *Ts], T]:
@@ -57,7 +63,7 @@ def kept_with_the_design(function: Callable[[Design, *Ts], T]) -> Callable[[Desi
     return cached
 
 
-class Rim(NamedTuple):
+class Boundary(NamedTuple):
     """The cells of a design that touch one wall."""
 
     face: int  # that each of them has in the wall
@@ -116,13 +122,17 @@ class Design:
             colours[entry] = state
         return colours
 
+    def extra_cells(self, pattern: Pattern) -> int:
+        """How many more non-blank cells a copy with this pattern has than a blank one. It may be negative."""
+        return sum(bool(state) - bool(self.blank[entry]) for entry, state in pattern)
+
     def population_of(self, pattern: Pattern) -> int:
-        return self.population + sum(bool(state) - bool(self.blank[entry]) for entry, state in pattern)
+        return self.population + self.extra_cells(pattern)
 
     def recoloured(self, pattern: Pattern, cells: Pattern) -> Pattern:
         """The pattern after these cells are painted."""
         painted = dict(pattern) | dict(cells)
-        return tuple(sorted(pair for pair in painted.items() if pair[1] != self.blank[pair[0]]))
+        return tuple(sorted((entry, state) for entry, state in painted.items() if state != self.blank[entry]))
 
     def add_to(self, atlas: Atlas, frame: Frame) -> Int32s:
         """The index of each entry of a copy."""
@@ -135,7 +145,8 @@ class Design:
         """
         own = Wall("", face)
         walls = [wall_of(gate, face) for gate in self.gates]
-        if not is_root and not (self.local.links[BASE, face] == OUTSIDE and all(map(own.encloses, walls))):
+        is_behind_own = self.local.links[BASE, face] == OUTSIDE
+        if not is_root and not (is_behind_own and all(map(own.encloses, walls))):
             return False
         if any(wall.has_behind("") for wall in walls) or any(in_the_way(walls)):
             return False
@@ -143,18 +154,18 @@ class Design:
         return not self.local.indices([wall.lowest() for wall in walls], add=False).any()
 
     @cached_property
-    def rims(self) -> list[Rim]:
+    def rims(self) -> list[Boundary]:
         """Of each gate's wall, and last of its own. It must be walled."""
         assert self.face is not None
-        rims = []
+        boundaries = []
         for gate in self.gates:
             wall = wall_of(gate, self.face)
             lowest = wall.lowest()
             before = int(self.local.indices([cross(lowest, LETTERS[wall.face])], add=False)[0])
-            rims.append(self._rim(before, gate.inverse()(lowest), gate))
-        return [*rims, self._rim(BASE, "", Isometry())]
+            boundaries.append(self._boundary(before, gate.inverse()(lowest), gate))
+        return [*boundaries, self._boundary(BASE, "", Isometry())]
 
-    def _rim(self, lowest: int, name: str, frame: Isometry) -> Rim:
+    def _boundary(self, lowest: int, name: str, frame: Isometry) -> Boundary:
         """An atlas is closed downward, so all of its cells on a wall can be reached along it from the lowest."""
         assert self.face is not None
         ring = [(LETTERS[face], frame.faces[face]) for face in RING[self.face]]
@@ -166,7 +177,7 @@ class Design:
                 if links[face] and links[face] not in names:
                     names[links[face]] = cross(names[cell], letter)
                     todo.append(links[face])
-        return Rim(frame.faces[self.face], {name: cell - BASE for cell, name in names.items()})
+        return Boundary(frame.faces[self.face], {name: cell - BASE for cell, name in names.items()})
 
     @cached_property
     def most_neighbours(self) -> int:
@@ -185,4 +196,5 @@ class Design:
         way = HeapOfPieces(wall_of(self.gates[0], self.face).lowest())
         while any(map(way.take, COMMUTING[LETTERS[self.face]])):  # these lead along the first wall
             pass
-        return sum(1 for _ in range(2) if any(map(way.take, LETTERS))) < 2
+        any(map(way.take, LETTERS))  # one step more, which is all that a thin design takes to pass the second wall
+        return not way.firsts()

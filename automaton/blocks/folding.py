@@ -3,10 +3,17 @@
 A *fold* is one real unit that stands for many, and keeps their patterns as runs. It is guarded like the last unit, so
 no engine steps into it. The real units after a fold have their true colours, but not their true coordinates: whoever
 needs those unfolds the row first. `invariance` says which units may be folded, and why that is exact.
+
+A hundred equal units need cells for just eleven: five at each end, and one fold for the ninety between.
+
+>>> painted = ((7, 1),)
+>>> [_length(slot) for slot in plan([(painted, 100)]).slots]
+[1, 1, 1, 1, 1, 90, 1, 1, 1, 1, 1]
 """
 
 from collections.abc import Iterable, Iterator
 from itertools import accumulate, chain, groupby, repeat
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -19,10 +26,10 @@ from dodecarail_support.interrupts import held
 from dodecarail_support.io.digits import brief
 from dodecarail_support.kernels.arrays import Indices
 
-KEPT = 5  # units with cells at each end of a row and on each side of the locomotive: more than a picture shows
+_MARGIN = 5  # units with cells at each end of a row and on each side of the locomotive: more than a picture shows
 _SHORTEST_FOLD = 16  # a shorter one would save little, and be undone by any look at the cells
 _REVEALED = 14  # more units at each end of a fold, which fills a map
-_SPARE = 3  # blank units at the end
+_SPARE = 3  # blank units at the end, of which the last is guarded
 
 
 Slot = list[Run]  # what one real unit stands for
@@ -43,19 +50,20 @@ def contents(space: Space, row: Row, first: int = 0, end: int | None = None) -> 
 
 
 def merged(runs: Iterable[Run]) -> list[Run]:
-    groups = groupby((run for run in runs if run[1]), lambda run: run[0])
+    """With no empty run, and no two neighbours of one pattern."""
+    groups = groupby(((pattern, count) for pattern, count in runs if count), itemgetter(0))
     return [(pattern, sum(count for _, count in group)) for pattern, group in groups]
 
 
 def plan(runs: list[Run], focus: int = 0, shown: Iterable[Span] = ()) -> Folding:
     """Real units for these runs, with cells around the unit `focus` and those to be `shown`.
 
-    So is each pattern, for the verifier's sake.
+    Each pattern also gets a real unit, for the verifier's sake.
     """
     length = _length(runs)
     total = max(length, focus + 2)
-    spans = [(0, KEPT), (focus - KEPT, focus + KEPT), (total - KEPT, total)]
-    spans += [(start - KEPT, end + KEPT) for start, end in shown]
+    spans = [(0, _MARGIN), (focus - _MARGIN, focus + _MARGIN), (total - _MARGIN, total)]
+    spans += [(start - _MARGIN, end + _MARGIN) for start, end in shown]
     spans += [(at, at + 1) for at in _firsts(runs).values()]
     slots = list(_slots([*runs, (BLANK, total - length)], _joined(spans, total)))
     starts = accumulate(map(_length, slots), initial=0)
@@ -69,14 +77,18 @@ def make_room(space: Space, row: Row, first: int, slots: list[Slot]) -> None:
 def write(space: Space, row: Row, first: int, slots: list[Slot], shown: list[Slot] | None = None) -> None:
     """These are all that the row holds from the real unit `first` on. Units that are already `shown` are spared."""
     make_room(space, row, first, slots)
-    new, held_now = (chain(each or (), repeat([(BLANK, 1)])) for each in (slots, shown))
+    blank: Slot = [(BLANK, 1)]
+    new_slots = chain(slots, repeat(blank))
+    old_slots = chain(shown or (), repeat(blank))
     with held():
         row.folds = {index: runs for index, runs in row.folds.items() if index < first}
-        for index, slot, old in zip(range(first, len(row.units)), new, held_now):
-            if shown is None or slot[0][0] != old[0][0]:
-                space.write(row.units[index], row.design.colours(slot[0][0]))
-            if len(slot) > 1 or slot[0][1] > 1:
-                row.folds[index] = slot
+        for index, new, old in zip(range(first, len(row.units)), new_slots, old_slots):
+            pattern, count = new[0]
+            old_pattern, _ = old[0]
+            if shown is None or pattern != old_pattern:
+                space.write(row.units[index], row.design.colours(pattern))
+            if len(new) > 1 or count > 1:
+                row.folds[index] = new
 
 
 def make_real(space: Space, row: Row, units: int) -> None:
@@ -174,7 +186,8 @@ def _joined(spans: list[Span], total: int) -> list[Span]:
     joined: list[Span] = []
     for start, end in sorted((max(0, start), min(total, end)) for start, end in spans):
         if joined and start - joined[-1][1] < _SHORTEST_FOLD:
-            joined[-1] = joined[-1][0], max(end, joined[-1][1])
+            last_start, last_end = joined.pop()
+            joined.append((last_start, max(end, last_end)))
         else:
             joined.append((start, end))
     return joined
@@ -182,7 +195,7 @@ def _joined(spans: list[Span], total: int) -> list[Span]:
 
 def _slots(runs: list[Run], spans: list[Span]) -> Iterator[Slot]:
     """What each real unit stands for: one unit within the spans, or much of a gap between them."""
-    rest = [run for run in runs[::-1] if run[1]]
+    rest = [(pattern, count) for pattern, count in reversed(runs) if count]  # a stack
 
     def take(count: int) -> list[Run]:
         taken = []
@@ -190,8 +203,9 @@ def _slots(runs: list[Run], spans: list[Span]) -> Iterator[Slot]:
             pattern, size = rest.pop()
             if size > count:
                 rest.append((pattern, size - count))
-            taken.append((pattern, min(size, count)))
-            count -= taken[-1][1]
+                size = count
+            taken.append((pattern, size))
+            count -= size
         return taken
 
     position = 0
@@ -207,6 +221,7 @@ def _ending_as_they_begin(runs: list[Run]) -> Iterator[Slot]:
     lasts = {pattern: at for at, (pattern, _) in enumerate(runs)}
     start = 0
     while start < len(runs):
-        end = lasts[runs[start][0]] + 1
+        pattern, _ = runs[start]
+        end = lasts[pattern] + 1
         yield runs[start:end]
         start = end

@@ -1,9 +1,12 @@
-"""Which design each node of an infinite tree has. A *node* is a block there, named by its *path* of gates.
+"""Which design each node of an infinite tree has. Its blocks are its nodes, each named by its path of gates.
 
     Grammar(design=(0, 1), sons=((0, 1), (1,)))
 
-has two *roles*. The root has role 0: a fork, with another fork behind its gate 0, and an endless chain behind its
-gate 1. So "001" is the first block of the third chain, and "0010" is its second.
+has two roles, which are its nonterminals. The root has role 0: a fork, with another fork behind its gate 0, and an
+endless chain behind its gate 1. So "001" is the first block of the third chain, and "0010" is its second.
+
+A node's type is its role together with its parent's design and gate. Here there are four: the root, the other forks,
+the first block of a chain, and the later ones.
 """
 
 from collections.abc import Sequence
@@ -13,7 +16,7 @@ from automaton.blocks.design import Design
 from dodecarail_support.io.schemas import require
 
 MOST_SONS = 2  # of a node
-_MOST_ROLES = 100  # each kind is studied for some milliseconds; a memory has four
+_MOST_ROLES = 100  # each type is studied for some milliseconds; a memory has four
 
 
 class Surroundings(NamedTuple):
@@ -30,11 +33,11 @@ class NodeType(NamedTuple):
 
     role: int
     surroundings: Surroundings
-    sons: tuple[int, ...]  # their kinds, by gate
+    sons: tuple[int, ...]  # their types, by gate
 
     @property
     def by_gate(self) -> tuple[int, ...]:
-        """Its `sons` as a row of an array, with -1 for a gate that it has not."""
+        """Its `sons` for an array, with -1 for a gate that it has not."""
         return (*self.sons, *[-1] * (MOST_SONS - len(self.sons)))
 
 
@@ -50,13 +53,14 @@ class Grammar(NamedTuple):
             require(all(0 <= role < len(self.design) for role in sons), "a node's son has no role")
 
     def kinds(self, parent: int, gate: int) -> list[NodeType]:
-        """Where the root stands behind this gate of a block of the design `parent`. The root's kind is the first."""
-        places = [(0, parent, gate)]
-        kinds = []
-        for role, above, behind in places:
+        """Where the root stands behind this gate of a block of the design `parent`. The root's type is the first."""
+        found = [(0, parent, gate)]  # each type's role, and its parent's design and gate
+        node_types = []
+        for role, above, behind in found:
             design = self.design[role]
             sons = [(son, design, number) for number, son in enumerate(self.sons[role])]
-            places += [son for son in sons if son not in places]
-            surroundings = Surroundings(design, above, behind, tuple(self.design[son] for son in self.sons[role]))
-            kinds.append(NodeType(role, surroundings, tuple(map(places.index, sons))))
-        return kinds
+            found += [son for son in sons if son not in found]
+            son_designs = tuple(self.design[son] for son in self.sons[role])
+            surroundings = Surroundings(design, above, behind, son_designs)
+            node_types.append(NodeType(role, surroundings, tuple(map(found.index, sons))))
+        return node_types

@@ -45,10 +45,10 @@ class InfiniteTree:
         self.real = {}
         self.paths = {}
 
-    def add(self, path: str, kind: int, frame: Frame, cells: Int32s) -> int:
+    def add(self, path: str, node_type: int, frame: Frame, cells: Int32s) -> int:
         """Returns its number as a block."""
         block = self.tree.infinite + len(self.real)
-        self.real[path] = RealNode(block, kind, self.tree.design_of_kind(kind), frame, cells)
+        self.real[path] = RealNode(block, node_type, self.tree.design_of_kind(node_type), frame, cells)
         self.paths[block] = path
         return block
 
@@ -66,17 +66,22 @@ class InfiniteTree:
     def labels_of_the_real(self) -> dict[str, int]:
         """As `nodes` has them."""
         numbers: dict[str, int] = {}
-        labels = {}
+        value_ids = {}
         for path, node in self.real.items():
-            number = numbers[path] = self.nodes.sons.item(numbers[path[:-1]], int(path[-1])) if path else ROOT_NODE
-            labels[path] = node.kind if number == ABSENT else self.nodes.label.item(number)
-        return labels
+            number = self.nodes.sons.item(numbers[path[:-1]], int(path[-1])) if path else ROOT_NODE
+            numbers[path] = number
+            value_ids[path] = node.kind if number == ABSENT else self.nodes.label.item(number)
+        return value_ids
 
     def changed(self, state: UInt8s) -> dict[str, Pattern]:
         """The real nodes for which `nodes` is out of date."""
-        patterns = {path: node.pattern(state) for path, node in self.real.items()}
-        labels = self.labels_of_the_real()
-        return {path: pattern for path, pattern in patterns.items() if pattern != self.nodes.labels[labels[path]][1]}
+        changed = {}
+        for path, value_id in self.labels_of_the_real().items():
+            _, noted = self.nodes.labels[value_id]
+            pattern = self.real[path].pattern(state)
+            if pattern != noted:
+                changed[path] = pattern
+        return changed
 
     def nodes_now(self, state: UInt8s) -> Nodes:
         """To be read, and not kept. The real nodes are as their cells show."""
@@ -89,5 +94,7 @@ class InfiniteTree:
 
 def population_of(tree: BlockTree, packed: PackedNodes) -> int:
     """The non-blank cells of the listed nodes."""
-    census = packed.census(tree.kinds)
-    return sum(count * tree.design_of_kind(kind).population_of(pattern) for (kind, pattern), count in census.items())
+    cells = 0
+    for (node_type, pattern), count in packed.census(tree.kinds).items():
+        cells += count * tree.design_of_kind(node_type).population_of(pattern)
+    return cells

@@ -1,23 +1,28 @@
-"""When a copy may stand for its design, or for another copy. Every condition is here, and a test breaks each.
+"""Translation invariance: when one copy may stand for another. Every condition is here, and a test breaks each.
 
-The rule reads only a cell and its neighbours, and holds under every gate's isometry. So a block does what a `Model` of
-its design does, for as long as it has the same colours and sees the same across its walls. A block is *regular* if:
+Take two units far apart in one register, both holding a 1. They have the same colours, and see the same colours across
+their walls. So a locomotive that enters either does the same, and it is enough to step one of them once. Paint a cell
+beside the track of one, and that is no longer so: that unit must be stepped on its own cells.
+
+The rule reads only a cell and its neighbours, and holds under every gate's isometry. So a block does what an isolated
+copy of its design does, for as long as it has the same colours and sees the same across its walls. A block is *regular*
+if:
 
 1. It lies between walls that do not meet, and nothing but its own descendants lies behind them.
 2. No foreign cell lies between those walls. So its pattern is all that can set it apart.
-3. It sees the model's halo across each wall, and each cell of that halo has an entry beside it.
+3. It sees the isolated copy's halo across each wall, and each cell of that halo has an entry beside it.
 4. Its pattern leaves every collar as the design has it, and is still. So no neighbour can tell it from a blank one.
 
-A regular block need not be real, and its moves are those of the model. Any other is real, and is learnt from its own
+A regular block need not be real, and its moves are the isolated copy's. Any other is real, and is learnt from its own
 cells, as a part of the *top*. So is its parent, and thus a regular block has regular sons. Only a unit far along a row
 may be left out of the top: then neither it nor the units beside it have any moves. A node of an infinite tree is never
 in the top: while any is not regular, nothing is proved. And a root that is a whole circuit always is.
 
 A locomotive's way across a wall is the same for all blocks of two designs if:
 
-5. It keeps to two zones that face each other until it has left the wall, so that the rule reads only the collars.
-   Where one side is the top, its rim may change only opposite the zone, and no variable may lie on that rim or beside
-   those cells.
+5. Until it has left the wall, it keeps to the rails of two collars, which face each other. So the rule reads only the
+   collars. Where one side is the top, its boundary may change only opposite those rails, and no variable may lie on
+   that boundary or beside its cells that may change.
 
 A *fold* is one real unit that stands for many units of a row, of which 1 and 2 hold. No engine lets a cell of it
 change. That is exact if:
@@ -38,7 +43,7 @@ from automaton.blocks import folding
 from automaton.blocks.design import BLANK, Design, Frame, Pattern
 from automaton.blocks.folding import Span
 from automaton.blocks.grammar import Surroundings
-from automaton.blocks.models import OWN_WALL, Halo, Model, halo_of, model_of
+from automaton.blocks.models import OWN_WALL, Halo, Model, halo_of, isolate
 from automaton.blocks.nodes import NodeValue
 from automaton.blocks.row import Row, Run
 from automaton.blocks.tree import NONE, BlockTree
@@ -55,49 +60,52 @@ _HUB_GATES = 2  # a root with more is a whole circuit, which has too many states
 _MOST_PAIRS = 2000  # of neighbouring patterns in a file's folds, at some milliseconds each; a register has four
 
 
-def model_in(tree: BlockTree, table: Table, surroundings: Surroundings) -> Model:
+def _isolated(tree: BlockTree, table: Table, surroundings: Surroundings) -> Model:
     """For the blocks that have these, among regular neighbours."""
     design, parent, gate, sons = surroundings
     halos = [None if son == NONE else halo_of(tree.designs[son], OWN_WALL) for son in sons]
     own = None if parent == NONE else halo_of(tree.designs[parent], gate)
-    return model_of(tree.designs[design], table, (*halos, own))
+    return isolate(tree.designs[design], table, (*halos, own))
 
 
 def block_model(tree: BlockTree, table: Table, block: int) -> Model:
     every, numbers = tree.surroundings
-    return model_in(tree, table, every[numbers[block]])
+    return _isolated(tree, table, every[numbers[block]])
 
 
-def node_model(tree: BlockTree, table: Table, kind: int) -> Model:
-    return model_in(tree, table, tree.kinds[kind].surroundings)
+def node_model(tree: BlockTree, table: Table, node_type: int) -> Model:
+    return _isolated(tree, table, tree.kinds[node_type].surroundings)
 
 
 def unit_model(design: Design, table: Table) -> Model:
     """For a unit between two others."""
-    return model_of(design, table, (halo_of(design, OWN_WALL), halo_of(design, 0)))
+    return isolate(design, table, (halo_of(design, OWN_WALL), halo_of(design, 0)))
 
 
-def is_regular(model: Model, pattern: Pattern) -> bool:
+def is_regular(isolated: Model, pattern: Pattern) -> bool:
     """Condition 4, and the second half of 3."""
-    return model.fits and not any(model.in_a_collar[entry] for entry, _ in pattern) and model.is_still(pattern)
+    return isolated.fits and not any(isolated.in_a_collar[entry] for entry, _ in pattern) and isolated.is_still(pattern)
 
 
-def sees_the_halo(model: Model, atlas: Atlas, state: UInt8s, cells: Indices, frame: Frame) -> bool:
+def sees_the_halo(isolated: Model, atlas: Atlas, state: UInt8s, cells: Indices, frame: Frame) -> bool:
     """Condition 3, for the wall of a real block whose parent is not regular."""
-    face, entries = model.design.rims[OWN_WALL]
+    face, entries = isolated.design.rims[OWN_WALL]
     across = atlas.links[cells[list(entries.values())], frame.faces[face]]
-    seen: Halo = tuple(sorted(pair for pair in zip(entries, state[across].tolist()) if pair[1]))
-    return seen == model.halos[OWN_WALL] and len(seen) == np.count_nonzero(state[facing(atlas, frame, face)])
+    seen: Halo = tuple(sorted((name, colour) for name, colour in zip(entries, state[across].tolist()) if colour))
+    before_the_wall = np.count_nonzero(state[facing(atlas, frame, face)])  # also where the block has no entry
+    return seen == isolated.halos[OWN_WALL] and len(seen) == before_the_wall
 
 
-def closed_rim(model: Model, atlas: Atlas, cells: Indices, frame: Frame, is_variable: Bools) -> Indices | None:
+def closed_rim(isolated: Model, atlas: Atlas, cells: Indices, frame: Frame, is_variable: Bools) -> Indices | None:
     """Condition 5, for the top before the wall of a real block: its cells that must not change, or None if it fails."""
-    face, _ = model.design.rims[OWN_WALL]
-    rim = facing(atlas, frame, face)
-    zone = cells[model.collars[OWN_WALL].zone - BASE]
-    is_open = np.isin(atlas.links[rim, frame.faces[face]], zone)
-    fails = is_variable[rim].any() or is_variable[atlas.links[rim[is_open]]].any() or is_variable[cells].any()
-    return None if fails else rim[~is_open]
+    face, _ = isolated.design.rims[OWN_WALL]
+    boundary = facing(atlas, frame, face)
+    rails = cells[isolated.collars[OWN_WALL].zone - BASE]
+    is_open = np.isin(atlas.links[boundary, frame.faces[face]], rails)
+    beside_the_open = atlas.links[boundary[is_open]]
+    if is_variable[boundary].any() or is_variable[beside_the_open].any() or is_variable[cells].any():
+        return None
+    return boundary[~is_open]
 
 
 def facing(atlas: Atlas, frame: Frame, face: int) -> Indices:
@@ -108,46 +116,49 @@ def facing(atlas: Atlas, frame: Frame, face: int) -> Indices:
 def restless_blocks(tree: BlockTree, table: Table, patterns: Mapping[int, Pattern]) -> list[int]:
     """Those that must be real, by conditions 3 and 4. So must one where a locomotive has stopped, to be seen."""
     every, numbers = tree.surroundings
-    models = [None if _is_a_circuit(each) else model_in(tree, table, each) for each in every]
-    is_sound = np.array([model and is_regular(model, BLANK) for model in models], np.bool_)
+    by_number = [None if _is_a_circuit(each) else _isolated(tree, table, each) for each in every]
+    is_sound = np.array([isolated and is_regular(isolated, BLANK) for isolated in by_number], np.bool_)
     found: list[int] = np.flatnonzero(~is_sound[numbers]).tolist()
     verdicts: dict[tuple[Model, Pattern], bool] = {}
     for block, pattern in patterns.items():
-        if model := models[numbers[block]]:
-            if (model, pattern) not in verdicts:
-                verdicts[model, pattern] = _is_restless(model, pattern)
-            found += [block] * verdicts[model, pattern]
+        if isolated := by_number[numbers[block]]:
+            if (isolated, pattern) not in verdicts:
+                verdicts[isolated, pattern] = _must_be_real(isolated, pattern)
+            if verdicts[isolated, pattern]:
+                found.append(block)
     for row in tree.rows:
         if block_model(tree, table, row).halos != unit_model(tree.design_of(row), table).halos:
             found.append(row)
     return found
 
 
-def restless_units(row: Row, table: Table, runs: list[Run]) -> list[Span]:
+def units_to_keep_real(row: Row, table: Table, runs: list[Run]) -> list[Span]:
     """The same, for a row of a tree."""
-    model = unit_model(row.design, table)
-    require(is_regular(model, BLANK) and may_be_folded(row.design, table), "a row's units do not fit one another")
+    isolated = unit_model(row.design, table)
+    require(is_regular(isolated, BLANK) and may_be_folded(row.design, table), "a row's units do not fit one another")
     ends = accumulate(count for _, count in runs)
-    return [(end - count, end) for (pattern, count), end in zip(runs, ends) if _is_restless(model, pattern)]
+    return [(end - count, end) for (pattern, count), end in zip(runs, ends) if _must_be_real(isolated, pattern)]
 
 
 def _is_a_circuit(surroundings: Surroundings) -> bool:
     return surroundings.parent == NONE and len(surroundings.sons) > _HUB_GATES
 
 
-def restless_labels(tree: BlockTree, table: Table, labels: Iterable[NodeValue]) -> list[bool]:
+def nodes_stay_real(tree: BlockTree, table: Table, values: Iterable[NodeValue]) -> list[bool]:
     """The same, for the nodes that have each of these."""
     require_sound_nodes(tree, table)
-    return [_is_restless(node_model(tree, table, kind), pattern) for kind, pattern in labels]
+    return [_must_be_real(node_model(tree, table, node_type), pattern) for node_type, pattern in values]
 
 
 def require_sound_nodes(tree: BlockTree, table: Table) -> None:
-    models = (node_model(tree, table, kind) for kind in range(len(tree.kinds)))
-    require(all(is_regular(model, BLANK) for model in models), "the blank blocks of an infinite tree are not still")
+    for node_type in range(len(tree.kinds)):
+        isolated = node_model(tree, table, node_type)
+        require(is_regular(isolated, BLANK), "the blank blocks of an infinite tree are not still")
 
 
-def _is_restless(model: Model, pattern: Pattern) -> bool:
-    return not is_regular(model, pattern) or not all(model.design.blank[entry] for entry, _ in pattern)
+def _must_be_real(isolated: Model, pattern: Pattern) -> bool:
+    may_hold_a_locomotive = not all(isolated.design.blank[entry] for entry, _ in pattern)
+    return not is_regular(isolated, pattern) or may_hold_a_locomotive
 
 
 def may_be_folded(design: Design, table: Table) -> bool:
@@ -166,15 +177,15 @@ def clear_from(space: Space) -> list[int] | None:
             past_the_foreign(space, row, row.slabs, 0) if has_foreign and row.begun and row.slabs else 0
             for row in space.rows
         ]
-    walls = []
+    first_walls = []
     firsts = []
     for row in space.rows:
         if row.slabs is None or not may_be_folded(row.design, space.table):
             return None
         start = row.slabs.locate("")[0] + 1  # cells are sought behind a wall only with the base cell in front of it
-        walls.append(row.slabs.wall(start))
+        first_walls.append(row.slabs.wall(start))
         firsts.append(past_the_foreign(space, row, row.slabs, start))
-    if any(in_the_way(walls)):
+    if any(in_the_way(first_walls)):
         return None
     try:
         for row, first in zip(space.rows, firsts):
@@ -184,15 +195,16 @@ def clear_from(space: Space) -> list[int] | None:
     return firsts
 
 
-def past_the_foreign(space: Space, row: Row, slabs: Slabs, unit: int) -> int:
-    """The first unit from this one on with no foreign cell in its slab or any later one."""
-    behind = slabs.wall(unit).cells_behind(space.atlas)
+def past_the_foreign(space: Space, row: Row, walls: Slabs, unit: int) -> int:
+    """The first unit from this one on with no foreign cell behind its wall."""
+    behind = walls.wall(unit).cells_behind(space.atlas)
     live = behind[space.state[behind] != 0]
-    others = live[~np.isin(live, np.concatenate([live[:0], *row.units[unit:]]), kind="table")]
+    entries = np.concatenate([live[:0], *row.units[unit:]])
+    others = live[~np.isin(live, entries, kind="table")]
     foreign = space.atlas.words(others) if len(others) else []
     while foreign:
-        unit = slabs.locate(foreign[-1])[0] + 1
-        foreign = list(filter(slabs.wall(unit).has_behind, foreign))
+        unit = walls.locate(foreign[-1])[0] + 1
+        foreign = list(filter(walls.wall(unit).has_behind, foreign))
     return unit
 
 
@@ -205,7 +217,7 @@ def adopt_folds(space: Space) -> None:
     for row, first in zip(space.rows, firsts or ()):
         for index, runs in row.folds.items():
             require(index > 0, "a fold stands for the first unit of its row")
-            require(index >= first - 1, "a fold lies among foreign cells")  # its own slab is where it seems to be
+            require(index >= first - 1, "a fold lies among foreign cells")  # its own unit is where it seems to be
             require(runs[0][0] == row.pattern(space.state, index), "a fold does not begin with the unit that it shows")
         if row.folds:
             _require_still(space, row)
@@ -220,8 +232,8 @@ def _require_still(space: Space, row: Row) -> None:
     trial = Space(space.table)
     two = trial.add_row(row.design, Isometry())
     trial.extend(two, 2)
-    rim = list(row.design.rims[OWN_WALL].entries.values())
-    unseen = np.concatenate([two.units[0][rim], np.delete(two.units[1], rim)])
+    boundary = list(row.design.rims[OWN_WALL].entries.values())
+    unseen = np.concatenate([two.units[0][boundary], np.delete(two.units[1], boundary)])
     cells = np.setdiff1d(np.arange(BASE, len(trial.atlas)), unseen)
     for pair in pairs:
         for unit, pattern in zip(two.units, pair):

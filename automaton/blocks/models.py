@@ -1,4 +1,7 @@
-"""One copy of a design on its own, or two that meet, and the rule applied to them cell by cell.
+"""One copy of a design in isolation, or two that meet, and the rule applied to them cell by cell.
+
+A copy that has n entries is stepped on arrays of n + 4 cells: OUTSIDE, the entries, and one constant cell of each
+colour. If the block across a wall shows a blue cell, then the link that leads there goes to the constant blue one.
 
 Whatever is known of a design is found here. `invariance` says when it holds of a block in a world.
 """
@@ -10,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from automaton.blocks.design import Design, Pattern, Rim, kept_with_the_design
+from automaton.blocks.design import Boundary, Design, Pattern, kept_with_the_design
 from automaton.engines.reachability import Setting, context_at
 from automaton.rules.table import Table
 from dodecarail_support.kernels.arrays import Bools, Indices, Int32s, UInt8s
@@ -19,13 +22,13 @@ from navigation.coordinates.faces import MIRROR
 from navigation.indices.atlas import BASE, OUTSIDE
 
 OWN_WALL = -1  # among a design's walls, after those of its gates
-Halo = tuple[tuple[str, int], ...]  # the non-blank cells across a wall, named as in `Rim`
+Halo = tuple[tuple[str, int], ...]  # the non-blank cells across a wall, named as in `Boundary`
 
 # A cell's marks. Stepping ends after a step that changes one at a wall, or that turns a watched one from blank.
 AT_A_WALL, WATCHED, _INERT, _LISTED, _CHANGED = 1, 2, 4, 8, 16
 _COLOURS = 3  # a cell of each stands, after the entries, for those across a wall
-_KEPT = 128  # models, at about a megabyte each: a stamped machine has some thirty
-_ZONE_DEPTH = 2  # cells: a locomotive is two long, so it has left a wall when its front is in the third
+_CACHED = 128  # isolated blocks, at about a megabyte each: a stamped machine has some thirty
+_RAIL_DEPTH = 2  # cells: a locomotive is two long, so it has left a wall when its front is in the third
 
 
 class Stepped(NamedTuple):
@@ -54,15 +57,17 @@ class Region(NamedTuple):
         marks = self.marks.copy()
         steps, count = step_region(self.setting, colours, marks, lists, len(awake), most)
         changed = lists[0, :count]
-        born = changed[(self.marks[changed] & WATCHED != 0) & (colours[changed] == lists[2, :count])]
+        is_watched = (self.marks[changed] & WATCHED) != 0
+        was_blank = colours[changed] == lists[2, :count]  # so its whole colour is the last change
+        born = changed[is_watched & was_blank]
         return Stepped(colours, int(steps), born.tolist(), marks)
 
 
 class Collar(NamedTuple):
-    """What a locomotive touches of a design as it crosses one wall, as cells of the model."""
+    """What a locomotive touches of a design as it crosses one wall, as cells of the isolated block."""
 
-    zone: Int32s  # where it may be
-    cells: Int32s  # those, all that the rule reads for them and for their neighbours, and the rim
+    zone: Int32s  # the rails near the wall, where it may be
+    cells: Int32s  # those, all that the rule reads for them and for their neighbours, and the boundary
 
 
 class Model:
@@ -74,22 +79,26 @@ class Model:
         self.walls = [wall for wall in range(OWN_WALL, len(design.gates)) if halos[wall] is not None]
         self.size = size = len(design.local)
         self.blank: UInt8s = np.concatenate([[0], design.blank, range(_COLOURS)]).astype(np.uint8)
-        self.wall_at: dict[int, int] = {}  # of each cell on a rim
+        self.wall_at: dict[int, int] = {}  # of each cell on a boundary
         self.fits = True  # whether each cell of a halo has an entry beside it, and no entry touches two walls
         links = np.vstack([design.local.links, np.zeros((_COLOURS, 12), np.int32)])
         for wall in self.walls:
             face, entries = design.rims[wall]
-            rim = dict.fromkeys((entry + BASE for entry in entries.values()), wall)
-            self.fits &= all(name in entries for name, _ in halos[wall] or ()) and not rim.keys() & self.wall_at.keys()
-            self.wall_at |= rim
+            boundary = dict.fromkeys((entry + BASE for entry in entries.values()), wall)
+            if boundary.keys() & self.wall_at.keys():
+                self.fits = False
+            self.wall_at |= boundary
             for name, colour in halos[wall] or ():
                 if name in entries:
                     links[entries[name] + BASE, face] = size + colour
+                else:
+                    self.fits = False
         depth = np.concatenate([design.local.depth, np.zeros(_COLOURS, np.int32)])
         marks = np.zeros(len(links), np.uint8)
         marks[list(self.wall_at)] = AT_A_WALL
         marks[OUTSIDE] = marks[size:] = _INERT
-        self.region = Region(Setting(links, depth, np.ascontiguousarray(table.weights[1:, 1]), table.changes), marks)
+        powers = np.ascontiguousarray(table.weights[1:, 1])
+        self.region = Region(Setting(links, depth, powers, table.changes), marks)
         self._is_still: dict[Pattern, bool] = {}
 
     def colours(self, *patterns: Pattern) -> UInt8s:
@@ -129,12 +138,12 @@ class Model:
         near = np.union1d(cells, self.region.setting.links[cells]).astype(np.int32)
         return np.extract((near != OUTSIDE) & (near < self.size), near)
 
-    def _collar(self, rim: Rim) -> Collar:
-        on_the_rim = np.array(list(rim.entries.values()), np.int32) + BASE
-        zone = self._rails_among(on_the_rim)
-        for _ in range(_ZONE_DEPTH - 1):
-            zone = self._rails_among(self.around(zone))
-        return Collar(zone, np.union1d(self.around(self.around(zone)), on_the_rim))
+    def _collar(self, boundary: Boundary) -> Collar:
+        on_the_boundary = np.array(list(boundary.entries.values()), np.int32) + BASE
+        rails = self._rails_among(on_the_boundary)
+        for _ in range(_RAIL_DEPTH - 1):
+            rails = self._rails_among(self.around(rails))
+        return Collar(rails, np.union1d(self.around(self.around(rails)), on_the_boundary))
 
     def _rails_among(self, cells: Int32s) -> Int32s:
         """The blank ones that a single neighbour can change."""
@@ -142,13 +151,16 @@ class Model:
         cells = cells[self.blank[cells] == 0]
         faces = np.where(depth[cells, None] % 2, MIRROR, np.arange(12))
         seen = self.blank[links[cells[:, None], faces]]
-        added = np.multiply.outer((seen == 0) * powers, np.arange(1, _COLOURS))
-        rails: Int32s = cells[changes[(seen @ powers)[:, None, None] + added].any(axis=(1, 2))]
+        contexts = seen @ powers
+        # (cell, face, colour): what is added to a context when a blank neighbour takes that colour
+        added = np.multiply.outer(np.where(seen == 0, powers, 0), np.arange(1, _COLOURS))
+        can_change = changes[contexts[:, None, None] + added].any(axis=(1, 2))
+        rails: Int32s = cells[can_change]
         return rails
 
 
-@lru_cache(_KEPT)
-def model_of(design: Design, table: Table, halos: tuple[Halo | None, ...]) -> Model:
+@lru_cache(_CACHED)
+def isolate(design: Design, table: Table, halos: tuple[Halo | None, ...]) -> Model:
     return Model(design, table, halos)
 
 
@@ -156,49 +168,52 @@ def model_of(design: Design, table: Table, halos: tuple[Halo | None, ...]) -> Mo
 def halo_of(design: Design, wall: int) -> Halo:
     """What a blank copy shows to the block across one of its walls."""
     colours = ((name, int(design.blank[entry])) for name, entry in design.rims[wall].entries.items())
-    return tuple(sorted(pair for pair in colours if pair[1]))
+    return tuple(sorted((name, colour) for name, colour in colours if colour))
 
 
 class Joint:
-    """The collars of two models on either side of one wall. Each side is a range of its cells."""
+    """The collars of two isolated blocks on either side of one wall. Each side is a range of its cells."""
 
     def __init__(self, parent: Model, gate: int, son: Model) -> None:
         self.sides = [(parent, gate), (son, OWN_WALL)]
-        self.cells = [model.collars[wall].cells for model, wall in self.sides]
+        self.cells = [block.collars[wall].cells for block, wall in self.sides]
         first = BASE + _COLOURS
         self.starts = [first, first + len(self.cells[0])]
         self.blank: UInt8s = np.array([0, *range(_COLOURS)], np.uint8)
         links = [np.zeros((first, 12), np.int32)]
         depth = [np.zeros(first, np.int32)]
-        self._numbers = []
-        for (model, _), cells, start in zip(self.sides, self.cells, self.starts):
-            number = np.zeros(len(model.blank), np.int32)
+        self._numbers = []  # for each side, our cell for each entry of its collar
+        for (block, _), cells, start in zip(self.sides, self.cells, self.starts):
+            number = np.zeros(len(block.blank), np.int32)
             number[cells] = start + np.arange(len(cells))
-            number[model.size :] = BASE + np.arange(_COLOURS)
+            number[block.size :] = BASE + np.arange(_COLOURS)
             self._numbers.append(dict(zip((cells - BASE).tolist(), number[cells].tolist())))
-            self.blank = np.concatenate([self.blank, model.blank[cells]])
-            links.append(number[model.region.setting.links[cells]])
-            depth.append(model.region.setting.depth[cells])
+            self.blank = np.concatenate([self.blank, block.blank[cells]])
+            links.append(number[block.region.setting.links[cells]])
+            depth.append(block.region.setting.depth[cells])
         marks = np.zeros(len(self.blank), np.uint8)
         marks[:first] = _INERT
-        self.region = Region(parent.region.setting._replace(links=np.vstack(links), depth=np.concatenate(depth)), marks)
+        setting = parent.region.setting._replace(links=np.vstack(links), depth=np.concatenate(depth))
+        self.region = Region(setting, marks)
         self.free = self._join()
 
     def _join(self) -> set[int]:
-        """Link the two rims. Returns the cells in which the locomotive may be."""
-        rims = [model.design.rims[wall] for model, wall in self.sides]
-        both = rims[0].entries.keys() & rims[1].entries.keys()
+        """Link the two boundaries. Returns the cells in which the locomotive may be."""
+        boundaries = [block.design.rims[wall] for block, wall in self.sides]
+        both = boundaries[0].entries.keys() & boundaries[1].entries.keys()
         free = set()
-        for side, (model, wall) in enumerate(self.sides):
-            face, entries = rims[side]
-            for name in both:
-                across = self._numbers[1 - side][rims[1 - side].entries[name]]
-                self.region.setting.links[self._numbers[side][entries[name]], face] = across
+        for side, (block, wall) in enumerate(self.sides):
+            face, entries = boundaries[side]
             other, its_wall = self.sides[1 - side]
-            faced = set(other.collars[its_wall].zone.tolist())
-            joined = {entries[name] + BASE for name in both if rims[1 - side].entries[name] + BASE in faced}
-            zone = [cell for cell in model.collars[wall].zone.tolist() if cell in joined or cell not in model.wall_at]
-            free |= {self._numbers[side][cell - BASE] for cell in zone}
+            its_entries = boundaries[1 - side].entries
+            for name in both:
+                across = self._numbers[1 - side][its_entries[name]]
+                self.region.setting.links[self._numbers[side][entries[name]], face] = across
+            its_rails = set(other.collars[its_wall].zone.tolist())
+            facing_a_rail = {entries[name] + BASE for name in both if its_entries[name] + BASE in its_rails}
+            for cell in block.collars[wall].zone.tolist():
+                if cell in facing_a_rail or cell not in block.wall_at:
+                    free.add(self._numbers[side][cell - BASE])
         return free
 
     def step(self, sides: list[Pattern]) -> list[Pattern] | None:
@@ -243,7 +258,8 @@ def step_region(
         ends = 0
         for at in range(count):
             cell = changed[at]
-            ends |= marks[cell] & (AT_A_WALL if colours[cell] else AT_A_WALL | WATCHED)
+            ending = AT_A_WALL if colours[cell] else AT_A_WALL | WATCHED
+            ends |= marks[cell] & ending
             colours[cell] = i64(colours[cell]) + deltas[at]
             marks[cell] |= _CHANGED
         if ends:

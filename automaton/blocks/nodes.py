@@ -1,7 +1,19 @@
 """The patterns of an infinite tree, at ten bytes for each node in use. All but finitely many nodes are blank.
 
-A node is *in use* if it is the root, or if it or any node behind it is not blank. Its *label* is a number for its kind
-and its pattern together.
+A node is in use if it is the root, or if it or any node behind it is not blank. Its value is its type and its pattern.
+Few values occur, so they are interned: a node holds just the id of its value, and the numbers of its sons.
+
+In the tree that `grammar` describes, painting the node "01" brings three nodes into use. Packed, each is four times
+the id of its value, plus a bit for each son that follows:
+
+>>> from automaton.blocks.grammar import Grammar
+>>> nodes = Nodes(Grammar(design=(0, 1), sons=((0, 1), (1,))).kinds(parent=2, gate=0))
+>>> nodes.put("01", ((7, 1),))
+>>> values, codes = nodes.packed()
+>>> values
+((0, ()), (1, ()), (2, ((7, 1),)))
+>>> [divmod(code, 4) for code in np.frombuffer(codes, CODE).tolist()]
+[(0, 1), (1, 2), (2, 0)]
 """
 
 from __future__ import annotations
@@ -21,7 +33,7 @@ from dodecarail_support.kernels.jit import i64, kernel
 from navigation.indices.atlas import widened
 
 ABSENT, ROOT_NODE = 0, 1  # a node that is absent is blank, and so are all behind it
-MOST_LABELS = 1 << 16 - MOST_SONS  # so that a code fits two bytes
+MOST_VALUES = 1 << (16 - MOST_SONS)  # so that a code fits two bytes
 CODE = np.dtype("<u2")
 # Room costs no memory until it is used, while each enlargement copies. So a tree that outgrows a few nodes gets room
 # for all that a run may use by default.
@@ -30,58 +42,59 @@ _COUNTED_AT_ONCE = 1 << 20  # codes: counting widens them four times
 MARK, BACK = "*", "/"  # in a route: give this node its pattern, and go back to the root
 _MARK, _BACK, _FIRST_GATE = map(ord, (MARK, BACK, "0"))
 
-NodeValue = tuple[int, Pattern]
+NodeValue = tuple[int, Pattern]  # a type and a pattern
 
 
 class PackedNodes(NamedTuple):
     """The nodes in use, in one form for each configuration."""
 
-    labels: tuple[NodeValue, ...]  # in order
-    codes: bytes  # in preorder: four times a node's label, plus 1 << gate for each son in use
+    values: tuple[NodeValue, ...]  # in order
+    codes: bytes  # in preorder: four times the id of a node's value, plus 1 << gate for each son in use
 
     @property
     def count(self) -> int:  # type: ignore[override]
         return len(self.codes) // CODE.itemsize
 
-    def census(self, kinds: Sequence[NodeType]) -> Counter[NodeValue]:
-        """Of the *listed* nodes, which are those in use and their sons."""
+    def census(self, node_types: Sequence[NodeType]) -> Counter[NodeValue]:
+        """How often each value occurs among the listed nodes, which are those in use and their sons."""
         codes = np.frombuffer(self.codes, CODE)
-        counts = np.zeros(len(self.labels) << MOST_SONS, np.int64)
+        counts = np.zeros(len(self.values) << MOST_SONS, np.int64)
         for start in range(0, len(codes), _COUNTED_AT_ONCE):
             counts += np.bincount(codes[start : start + _COUNTED_AT_ONCE], minlength=len(counts))
         census: Counter[NodeValue] = Counter()
         for code in np.flatnonzero(counts).tolist():
-            label = kind, _ = self.labels[code >> MOST_SONS]
-            blank_sons = [(son, BLANK) for gate, son in enumerate(kinds[kind].sons) if not code >> gate & 1]
-            for each in (label, *blank_sons):
+            value = self.values[code >> MOST_SONS]
+            sons = node_types[value[0]].sons
+            blank_sons = [(son, BLANK) for gate, son in enumerate(sons) if not code & (1 << gate)]
+            for each in (value, *blank_sons):
                 census[each] += int(counts[code])
         return census
 
 
 class Nodes:
-    """Parents come before their sons. The label of a blank node is its kind."""
+    """Parents come before their sons. The value of a blank node has the same number as its type."""
 
-    def __init__(self, kinds: Sequence[NodeType]) -> None:
-        self.kinds = kinds
-        self.labels: list[NodeValue] = [(kind, BLANK) for kind in range(len(kinds))]
-        self.label: UInt16s = np.zeros(ROOT_NODE + 1, np.uint16)
+    def __init__(self, node_types: Sequence[NodeType]) -> None:
+        self.kinds = node_types
+        self.labels: list[NodeValue] = [(node_type, BLANK) for node_type in range(len(node_types))]
+        self.label: UInt16s = np.zeros(ROOT_NODE + 1, np.uint16)  # by node, the id of its value
         self.sons: Int32s = np.zeros((ROOT_NODE + 1, MOST_SONS), np.int32)
         self.size: Int64s = np.array([ROOT_NODE + 1], np.int64)  # an array, since a kernel adds nodes too
-        self._numbers = {label: number for number, label in enumerate(self.labels)}
+        self._numbers = {value: number for number, value in enumerate(self.labels)}
         self._packed: PackedNodes | None = None
 
     @classmethod
-    def marked(cls, kinds: Sequence[NodeType], route: str, patterns: Mapping[int, Pattern]) -> Nodes:
-        """Blank, but for the nodes that a route marks, which have the pattern for their kind.
+    def marked(cls, node_types: Sequence[NodeType], route: str, patterns: Mapping[int, Pattern]) -> Nodes:
+        """Blank, but for the nodes that a route marks, which have the pattern for their type.
 
         A route is gates, MARK and BACK. So "01*0*/1*" marks the nodes "01", "010" and "1".
         """
-        nodes = cls(kinds)
-        marks = np.array([nodes.number((kind, patterns.get(kind, BLANK))) for kind in range(len(kinds))], np.uint16)
-        son_kinds = np.array([each.by_gate for each in kinds], np.int32)
+        nodes = cls(node_types)
+        values = [(node_type, patterns.get(node_type, BLANK)) for node_type in range(len(node_types))]
+        marks = np.array([nodes.number(value) for value in values], np.uint16)
         nodes.reserve(len(route))
         steps = np.frombuffer(bytearray(route, "ascii"), np.uint8)
-        nodes.size[0] = _follow(steps, son_kinds, marks, nodes.label, nodes.sons)
+        nodes.size[0] = _follow(steps, _son_types(node_types), marks, nodes.label, nodes.sons)
         return nodes
 
     def __len__(self) -> int:
@@ -90,46 +103,51 @@ class Nodes:
 
     def copy(self) -> Nodes:
         twin = Nodes(self.kinds)
-        for label in self.labels:
-            twin.number(label)
+        for value in self.labels:
+            twin.number(value)
         twin.label = self.label[: len(self)].copy()
         twin.sons = self.sons[: len(self)].copy()
         twin.size = self.size.copy()
         return twin
 
-    def number(self, label: NodeValue) -> int:
-        if label not in self._numbers:
-            if len(self.labels) == MOST_LABELS:
-                raise LimitError(f"the blocks of an infinite tree have more than {MOST_LABELS:,} different patterns")
-            self._numbers[label] = len(self.labels)
-            self.labels.append(label)
-        return self._numbers[label]
+    def number(self, value: NodeValue) -> int:
+        """Its id, which is new if need be."""
+        if value not in self._numbers:
+            if len(self.labels) == MOST_VALUES:
+                raise LimitError(f"the blocks of an infinite tree have more than {MOST_VALUES:,} different patterns")
+            self._numbers[value] = len(self.labels)
+            self.labels.append(value)
+        return self._numbers[value]
 
     def along(self, path: str) -> Iterator[tuple[int, int]]:
-        """The root and each node on a path, with its label."""
+        """The root and each node on a path, with the id of its value."""
         node = ROOT_NODE
-        label = int(self.label[node])
-        yield node, label
+        value_id = int(self.label[node])
+        yield node, value_id
         for gate in map(int, path):
             node = int(self.sons[node, gate])
-            label = int(self.label[node]) if node else self.kinds[self.labels[label][0]].sons[gate]
-            yield node, label
+            if node == ABSENT:
+                parent_type, _ = self.labels[value_id]
+                value_id = self.kinds[parent_type].sons[gate]
+            else:
+                value_id = int(self.label[node])
+            yield node, value_id
 
     def at(self, path: str) -> NodeValue:
-        *_, (_, label) = self.along(path)
-        return self.labels[label]
+        *_, (_, value_id) = self.along(path)
+        return self.labels[value_id]
 
     def put(self, path: str, pattern: Pattern) -> None:
-        kind, old = self.at(path)
+        node_type, old = self.at(path)
         if old == pattern:
             return
-        number = self.number((kind, pattern))
+        number = self.number((node_type, pattern))
         self.reserve(len(path))
         node = ROOT_NODE
-        for gate, (son, label) in zip(map(int, path), list(self.along(path))[1:]):
+        for gate, (son, value_id) in zip(map(int, path), list(self.along(path))[1:]):
             if son == ABSENT:
                 son = self.sons[node, gate] = len(self)
-                self.label[son] = label
+                self.label[son] = value_id
                 self.size[0] += 1
             node = son
         self.label[node] = number
@@ -147,7 +165,7 @@ class Nodes:
         self._packed = None
 
     def paths(self, wanted: Sequence[bool]) -> Iterator[str]:
-        """Of the nodes whose labels are wanted."""
+        """Of the nodes whose values are wanted, by id."""
         found = np.flatnonzero(np.array(wanted)[self.label[ROOT_NODE : len(self)]]) + ROOT_NODE
         if not len(found):
             return
@@ -166,10 +184,10 @@ class Nodes:
         in_use, _ = self._in_use()
         todo = [("", ROOT_NODE, 0)]
         while todo:
-            path, node, kind = todo.pop()
-            yield path, self.labels[self.label[node] if node else kind]
+            path, node, node_type = todo.pop()
+            yield path, self.labels[self.label[node] if node else node_type]
             if in_use[node]:
-                sons = enumerate(self.kinds[kind].sons)
+                sons = enumerate(self.kinds[node_type].sons)
                 todo += ((f"{path}{gate}", self.sons[node, gate], son) for gate, son in sons)
 
     def packed(self) -> PackedNodes:
@@ -180,72 +198,78 @@ class Nodes:
             numbers[order] = np.arange(len(order))
             codes = np.zeros(np.count_nonzero(in_use), np.uint16)
             _pack(self.label, self.sons, in_use, numbers, codes, np.zeros(len(self), np.int32))
-            labels = tuple(self.labels[label] for label in order)
-            self._packed = PackedNodes(labels, codes.astype(CODE, copy=False).tobytes())
+            values = tuple(self.labels[value_id] for value_id in order)
+            self._packed = PackedNodes(values, codes.astype(CODE, copy=False).tobytes())
         return self._packed
 
     def unpack(self, packed: PackedNodes) -> None:
         """Hold these in place of its own. They may come from a file."""
-        numbers = np.array([self.number(label) for label in packed.labels], np.uint16)
-        kind = np.array([kind for kind, _ in packed.labels], np.int32)
-        son_kinds = np.array([each.by_gate for each in self.kinds], np.int32)
+        numbers = np.array([self.number(value) for value in packed.values], np.uint16)
+        types = np.array([node_type for node_type, _ in packed.values], np.int32)
         codes = np.frombuffer(packed.codes, CODE).astype(np.uint16)
-        label = np.zeros(len(codes) + ROOT_NODE, np.uint16)
-        sons = np.zeros((len(label), MOST_SONS), np.int32)
-        waiting = np.zeros((len(label) + MOST_SONS, 2), np.int32)
-        require(_unpack(codes, numbers, kind, son_kinds, label, sons, waiting), "its nodes are no tree of their roles")
-        self.label = label
+        value_id = np.zeros(len(codes) + ROOT_NODE, np.uint16)
+        sons = np.zeros((len(value_id), MOST_SONS), np.int32)
+        waiting = np.zeros((len(value_id) + MOST_SONS, 2), np.int32)
+        is_whole = _unpack(codes, numbers, types, _son_types(self.kinds), value_id, sons, waiting)
+        require(is_whole, "its nodes are no tree of their roles")
+        self.label = value_id
         self.sons = sons
-        self.size[0] = len(label)
+        self.size[0] = len(value_id)
         self.note_change()
 
     def _in_use(self) -> tuple[Bools, Bools]:
-        """By node, and by label."""
+        """Whether each node is in use, and whether each value occurs among those."""
         in_use = np.zeros(len(self), np.bool_)
         occurs = np.zeros(len(self.labels), np.bool_)
         _find_in_use(self.label, self.sons, len(self.kinds), in_use, occurs)
         return in_use, occurs
 
 
+def _son_types(node_types: Sequence[NodeType]) -> Int32s:
+    """(type, gate)"""
+    return np.array([each.by_gate for each in node_types], np.int32)
+
+
 @kernel
-def _follow(route: UInt8s, son_kinds: Int32s, marks: UInt16s, label: UInt16s, sons: Int32s) -> int:
+def _follow(route: UInt8s, son_types: Int32s, marks: UInt16s, value_id: UInt16s, sons: Int32s) -> int:
     """Add the nodes on a route to a lone root. Returns the new size."""
     size = ROOT_NODE + 1
     node = ROOT_NODE
-    kind = 0
+    node_type = 0
     for step in route:
         if step == _BACK:
             node = ROOT_NODE
-            kind = 0
+            node_type = 0
         elif step == _MARK:
-            label[node] = marks[kind]
+            value_id[node] = marks[node_type]
         else:
             gate = i64(step) - _FIRST_GATE
-            kind = i64(son_kinds[kind, gate])
+            node_type = i64(son_types[node_type, gate])
             if sons[node, gate] == ABSENT:
                 sons[node, gate] = size
-                label[size] = kind
+                value_id[size] = node_type
                 size += 1
             node = i64(sons[node, gate])
     return size
 
 
 @kernel
-def _find_in_use(label: UInt16s, sons: Int32s, blanks: int, in_use: Bools, occurs: Bools) -> None:
-    for node in range(len(in_use) - 1, ABSENT, -1):
-        if node == ROOT_NODE or label[node] >= blanks or in_use[sons[node, 0]] or in_use[sons[node, 1]]:
+def _find_in_use(value_id: UInt16s, sons: Int32s, blanks: int, in_use: Bools, occurs: Bools) -> None:
+    for node in range(len(in_use) - 1, ABSENT, -1):  # sons first
+        has_son_in_use = in_use[sons[node, 0]] or in_use[sons[node, 1]]
+        if node == ROOT_NODE or value_id[node] >= blanks or has_son_in_use:
             in_use[node] = True
-            occurs[label[node]] = True
+            occurs[value_id[node]] = True
 
 
 @kernel
-def _pack(label: UInt16s, sons: Int32s, in_use: Bools, numbers: UInt16s, codes: UInt16s, stack: Int32s) -> None:
+def _pack(value_id: UInt16s, sons: Int32s, in_use: Bools, numbers: UInt16s, codes: UInt16s, stack: Int32s) -> None:
     stack[0] = ROOT_NODE
     height = 1
     for at in range(len(codes)):
         height -= 1
         node = i64(stack[height])
-        code = i64(numbers[label[node]]) << MOST_SONS
+        code = i64(numbers[value_id[node]]) << MOST_SONS
         for gate in range(MOST_SONS - 1, -1, -1):
             if in_use[sons[node, gate]]:
                 code |= 1 << gate
@@ -256,9 +280,9 @@ def _pack(label: UInt16s, sons: Int32s, in_use: Bools, numbers: UInt16s, codes: 
 
 @kernel
 def _unpack(
-    codes: UInt16s, numbers: UInt16s, kind: Int32s, son_kinds: Int32s, label: UInt16s, sons: Int32s, waiting: Int32s
+    codes: UInt16s, numbers: UInt16s, types: Int32s, son_types: Int32s, value_id: UInt16s, sons: Int32s, waiting: Int32s
 ) -> bool:
-    """Returns whether the codes are one whole tree, whose nodes have the kinds that their places give them.
+    """Returns whether the codes are one whole tree, whose nodes have the types that their parents give them.
 
     `waiting` is a stack of the sons that are still to come: each one's parent, and its gate.
     """
@@ -266,19 +290,23 @@ def _unpack(
     for at in range(len(codes)):
         node = at + ROOT_NODE
         code = i64(codes[at])
-        if not height or code >> MOST_SONS >= len(numbers):
+        packed_id = code >> MOST_SONS
+        if not height or packed_id >= len(numbers):
             return False
         height -= 1
         parent = i64(waiting[height, 0])
         behind = i64(waiting[height, 1])
-        due = son_kinds[kind[i64(codes[parent - ROOT_NODE]) >> MOST_SONS], behind] if at else 0
-        if kind[code >> MOST_SONS] != due:
+        due = 0  # the root's type
+        if at:
+            parent_id = i64(codes[parent - ROOT_NODE]) >> MOST_SONS
+            due = son_types[types[parent_id], behind]
+        if types[packed_id] != due:
             return False
-        label[node] = numbers[code >> MOST_SONS]
+        value_id[node] = numbers[packed_id]
         if at:
             sons[parent, behind] = node
         for gate in range(MOST_SONS - 1, -1, -1):
-            if code >> gate & 1:
+            if (code >> gate) & 1:
                 waiting[height, 0] = node
                 waiting[height, 1] = gate
                 height += 1

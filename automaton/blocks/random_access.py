@@ -71,14 +71,17 @@ def make_node_real(space: Space, path: str) -> None:
     depth = len(path)
     while path[:depth] not in infinite.real:
         depth -= 1
-    missing = islice(infinite.nodes.along(path), depth + 1, None)
-    cells = sum(len(infinite.tree.design_of_kind(infinite.nodes.labels[label][0]).blank) for _, label in missing)
+    cells = 0
+    for _, value_id in islice(infinite.nodes.along(path), depth + 1, None):
+        node_type, _ = infinite.nodes.labels[value_id]
+        cells += len(infinite.tree.design_of_kind(node_type).blank)
     if len(space.atlas) + cells > space.atlas.limit:
         need = f"a block that is {len(path):,} deep in the memory takes {cells:,} cells for the way to it"
         raise TooDeepError(f"{need}, and the limit is {space.atlas.limit:,}")
     for at in range(depth, len(path)):
         parent = infinite.real[path[:at]]
-        _add_node(space, path[: at + 1], parent.frame.then(space.atlas, parent.design.gates[int(path[at])]))
+        gate = parent.design.gates[int(path[at])]
+        _add_node(space, path[: at + 1], parent.frame.then(space.atlas, gate))
 
 
 def make_node_real_with_sons(space: Space, path: str) -> None:
@@ -90,12 +93,12 @@ def make_node_real_with_sons(space: Space, path: str) -> None:
 
 def _add_node(space: Space, path: str, frame: Frame) -> None:
     assert space.copies and space.infinite
-    kind, pattern = space.infinite.nodes.at(path)
-    design = space.copies.tree.design_of_kind(kind)
+    node_type, pattern = space.infinite.nodes.at(path)
+    design = space.copies.tree.design_of_kind(node_type)
     cells = design.add_to(space.atlas, frame)
     with held(), space.rearranging():
         space.write(cells, design.colours(pattern))
-        block = space.infinite.add(path, kind, frame, cells)
+        block = space.infinite.add(path, node_type, frame, cells)
         space.copies.lowest[block] = lowest_behind(space.atlas, frame.cell, frame.faces[design.face or 0])
 
 
@@ -120,8 +123,8 @@ def colour_at(space: Space, word: str) -> int:
         if copies.infinite and block == copies.tree.infinite:
             path, local = copies.tree.locate_node(local)
             if path not in copies.infinite.real:
-                kind, pattern = copies.infinite.nodes.at(path)
-                return _colour_in(copies.tree.design_of_kind(kind), pattern, local)
+                node_type, pattern = copies.infinite.nodes.at(path)
+                return _colour_in(copies.tree.design_of_kind(node_type), pattern, local)
         elif not rows and block not in copies.frames:
             return _colour_in(copies.tree.design_of(block), copies.pattern(space.state, block), local)
     for row in rows:
@@ -175,7 +178,8 @@ def surround_foreign_cells(space: Space) -> None:
     """For cells that were there before the rows: make real every unit that one of them could touch."""
     if not space.rows or space.copies:
         return
-    deepest = int(space.atlas.depth[space.live()].max(initial=0)) if not all(r.slabs for r in space.rows) else 0
+    has_walls = all(row.slabs for row in space.rows)
+    deepest = 0 if has_walls else int(space.atlas.depth[space.live()].max(initial=0))
     for row in space.rows:
         if row.slabs is None:
             _extend_past(space, row, deepest)

@@ -13,7 +13,7 @@ from dodecarail_support.kernels.arrays import Int32s, UInt8s
 from navigation.geometry.isometry import Isometry
 from navigation.indices.atlas import Atlas
 
-Run = tuple[Pattern, int]  # so many equal units in a row
+Run = tuple[Pattern, int]  # of a run-length encoding: so many equal units, one after another
 
 
 class Row:
@@ -63,8 +63,9 @@ class Row:
 
     def position(self, index: int) -> int:
         """How many units lie before a real one, the folded ones too."""
-        before = [runs for at, runs in self.folds.items() if at < index]
-        return index + sum(count for runs in before for _, count in runs) - len(before)
+        folds = [runs for at, runs in self.folds.items() if at < index]
+        folded = sum(count for runs in folds for _, count in runs)
+        return index - len(folds) + folded
 
     def add_next(self) -> tuple[Int32s, Frame]:
         """The cells of the next unit, and the frame after it. Only the atlas changes."""
@@ -78,8 +79,8 @@ class Row:
 
     def keep(self, runs: list[Run]) -> None:
         """Hold these, and no real unit. Their colours are the caller's to clear."""
-        end = len(runs) - (bool(runs) and runs[-1][0] == BLANK)
-        self.kept = runs[:end]
+        ends_blank = bool(runs) and runs[-1][0] == BLANK
+        self.kept = runs[:-1] if ends_blank else list(runs)
         self.units = []
         self.frames = []
         self.folds = {}

@@ -7,7 +7,8 @@ has a letter behind the hub's gate 1, and another behind that. It takes some byt
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import compress, repeat
 from typing import Any, TypeVar
@@ -15,13 +16,13 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from automaton.blocks.design import Design, Frame
+from automaton.blocks.design import Design, Frame, Pattern
 from automaton.blocks.grammar import Grammar, NodeType, Surroundings
 from dodecarail_support.io.schemas import require
 from dodecarail_support.kernels.arrays import Indices, Int32s, Int64s
 from navigation.coordinates.tilings import DODECAGRID
 from navigation.geometry.isometry import Isometry, turned
-from navigation.indices.atlas import Atlas
+from navigation.indices.atlas import OUTSIDE, Atlas
 
 A = TypeVar("A", int, Int64s)
 
@@ -30,18 +31,18 @@ NONE = -1  # in place of a block, or of a design
 MOST_GATES = 3  # so that all that sets a block's surroundings apart fits one word
 MOST_DESIGNS = 1000  # likewise
 MOST_ROOT_GATES = 256  # the root may be a whole routed circuit; a file has one byte for a gate
-_MOST_PLACES = 60_000_000  # for sons, where each block has room for as many as the root: a quarter of a gigabyte
+_MOST_SON_SLOTS = 60_000_000  # where each block has room for as many sons as the root: a quarter of a gigabyte
 _ENTRY_BITS = 32
 
 
 def address(block: int, entry: int) -> int:
     """Names a cell of a tree, real or not. No index of an atlas is as large."""
-    return block + 1 << _ENTRY_BITS | entry
+    return ((block + 1) << _ENTRY_BITS) | entry
 
 
 def parts_of(addresses: A) -> tuple[A, A]:
     """Their blocks and entries. An index of an atlas has the block NONE."""
-    return (addresses >> _ENTRY_BITS) - 1, addresses & (1 << _ENTRY_BITS) - 1
+    return (addresses >> _ENTRY_BITS) - 1, addresses & ((1 << _ENTRY_BITS) - 1)
 
 
 class BlockTree:
@@ -71,7 +72,8 @@ class BlockTree:
         self.kinds: list[NodeType] = (
             grammar.kinds(int(self.design[self.parent[-1]]), int(self.gate[-1])) if grammar else []
         )
-        self.sons: Int32s = np.full((len(self), max(len(each.gates) for each in designs) or 1), NONE, np.int32)
+        most_gates = max(1, *(len(each.gates) for each in designs))
+        self.sons: Int32s = np.full((len(self), most_gates), NONE, np.int32)  # (block, gate)
         self.sons[self.parent[1:], self.gate[1:]] = np.arange(1, len(self))
         require(np.count_nonzero(self.sons != NONE) == len(self) - 1, "two blocks stand behind one gate")
         self._frames = {ROOT: Isometry()}
@@ -87,18 +89,18 @@ class BlockTree:
         designs = self.designs
         require(0 < self.first_row <= len(self) and 0 < len(designs) <= MOST_DESIGNS, "its blocks have no root")
         require(((self.design >= 0) & (self.design < len(designs))).all(), "a block has no design")
-        older = self.parent[1:] < np.minimum(np.arange(1, len(self)), self.first_row)
-        require(self.parent[ROOT] == NONE and (older & (self.parent[1:] >= 0)).all(), "its blocks are no tree")
+        parents = self.parent[1:]
+        is_older = parents < np.minimum(np.arange(1, len(self)), self.first_row)  # and so is no row
+        require(self.parent[ROOT] == NONE and (is_older & (parents >= 0)).all(), "its blocks are no tree")
         gates = np.array([len(design.gates) for design in designs])
         in_use = {*np.unique(self.design[1:]).tolist(), *(self.grammar.design if self.grammar else ())}
         if self.grammar:
             self.grammar.require_whole(designs)
             require(self.design[-1] == self.grammar.design[0], "its infinite tree has another design at its root")
         require(all(gates[number] <= MOST_GATES for number in in_use), f"a design has more than {MOST_GATES} gates")
-        require(gates.max() <= MOST_ROOT_GATES and gates.max() * len(self) <= _MOST_PLACES, "it has too many gates")
-        require(
-            ((self.gate[1:] >= 0) & (self.gate[1:] < gates[self.design[self.parent[1:]]])).all(), "a gate is missing"
-        )
+        require(gates.max() <= MOST_ROOT_GATES and gates.max() * len(self) <= _MOST_SON_SLOTS, "it has too many gates")
+        parent_gates = gates[self.design[parents]]
+        require(((self.gate[1:] >= 0) & (self.gate[1:] < parent_gates)).all(), "a gate is missing")
         require((gates[self.design[self.rows]] == 1).all(), "a row's design has not just one gate")
         face = designs[0].face
         require(face is not None and all(design.face == face for design in designs), "its designs' walls differ")
@@ -109,8 +111,8 @@ class BlockTree:
     def design_of(self, block: int) -> Design:
         return self.designs[int(self.design[block])]
 
-    def design_of_kind(self, kind: int) -> Design:
-        return self.designs[self.kinds[kind].surroundings.design]
+    def design_of_kind(self, node_type: int) -> Design:
+        return self.designs[self.kinds[node_type].surroundings.design]
 
     def sons_of(self, block: int) -> list[int]:
         return [son for son in self.sons[block].tolist() if son != NONE]
@@ -128,7 +130,9 @@ class BlockTree:
 
     def frame(self, block: int) -> Isometry:
         """Its word is as long as the way from the root, so ask for few."""
-        for each in self.way_to(block) if block not in self._frames else ():
+        if block in self._frames:
+            return self._frames[block]
+        for each in self.way_to(block):
             if each not in self._frames:
                 self._frames[each] = self._frames[int(self.parent[each])] @ self.gate_before(each)
         return self._frames[block]
@@ -136,15 +140,21 @@ class BlockTree:
     def node_frame(self, path: str) -> Isometry:
         """Likewise."""
         frame = self.frame(self.infinite)
-        kind = 0
+        node_type = 0
         for gate in map(int, path):
-            frame = frame @ self.design_of_kind(kind).gates[gate]
-            kind = self.kinds[kind].sons[gate]
+            frame = frame @ self.design_of_kind(node_type).gates[gate]
+            node_type = self.kinds[node_type].sons[gate]
         return frame
 
     def total(self, by_design: ArrayLike, blocks: Indices | slice = slice(None)) -> int:
         """The sum over these blocks of some number for each design. A row counts as one block."""
         return int(np.bincount(self.design[blocks], minlength=len(self.designs)) @ np.asarray(by_design, np.int64))
+
+    def population(self, blocks: Indices | slice, patterns: Mapping[int, Pattern]) -> int:
+        """The non-blank cells of these blocks. `patterns` has those among them that are not blank."""
+        cells = self.total([design.population for design in self.designs], blocks)
+        copies = Counter((self.design_of(block), pattern) for block, pattern in patterns.items())
+        return cells + sum(count * design.extra_cells(pattern) for (design, pattern), count in copies.items())
 
     @cached_property
     def surroundings(self) -> tuple[list[Surroundings], Int32s]:
@@ -156,7 +166,7 @@ class BlockTree:
             behind = self.kinds[0].surroundings.sons
             sons[self.infinite, : len(behind)] = behind
         columns = [self.design, designs[self.parent], self.gate, *sons.T]
-        keys = np.zeros(len(self), np.int64)
+        keys = np.zeros(len(self), np.int64)  # the columns as the digits of one number, which is quick to sort
         for column in columns[: 3 + MOST_GATES]:  # the root is told by its lack of a parent
             keys *= MOST_DESIGNS + 1
             keys += column + 1
@@ -174,7 +184,10 @@ class BlockTree:
         """
         search = _Search(word)
         block = ROOT
-        while block < self.first_row and (gate := search.descend(self.design_of(block), self.sons[block] != NONE)) >= 0:
+        while block < self.first_row:
+            gate = search.descend(self.design_of(block), self.sons[block] != NONE)
+            if gate == NONE:
+                break
             block = int(self.sons[block, gate])
         return block, search.word
 
@@ -182,10 +195,10 @@ class BlockTree:
         """Likewise a node's path, for a word in the frame of the infinite tree's root."""
         search = _Search(word)
         path = []
-        kind = 0
-        while (gate := search.descend(self.design_of_kind(kind), repeat(True))) >= 0:
+        node_type = 0
+        while (gate := search.descend(self.design_of_kind(node_type), repeat(True))) >= 0:
             path.append(str(gate))
-            kind = self.kinds[kind].sons[gate]
+            node_type = self.kinds[node_type].sons[gate]
         return "".join(path), search.word
 
 
@@ -199,9 +212,9 @@ class _Search:
     def descend(self, design: Design, has_son: Iterable[object]) -> int:
         """Through the gate that has the cell behind its wall. Returns that gate, or NONE."""
         for number, gate in compress(enumerate(design.gates), has_son):
-            cell, faces = frame = self._frame.then(self._atlas, gate)
-            across = self._atlas.links[cell, faces[design.face or 0]]
-            if not 0 < across < cell:  # so the cell across the wall is the further
+            frame = self._frame.then(self._atlas, gate)
+            across = self._atlas.links[frame.cell, frame.faces[design.face or 0]]
+            if not OUTSIDE < across < frame.cell:  # so the cell across the wall is the further
                 self._frame = frame
                 return number
         return NONE

@@ -1,4 +1,12 @@
-"""Planes of the tiling that part one block from another. A block's *wall* is the plane before it."""
+"""Planes of the tiling that part one block from another. A block's *wall* is the plane before it.
+
+The plane between the base cell and the cell "1" also parts "2" from "12", since faces 1 and 2 share an edge. Either
+pair names the same wall, and "1" is the lowest cell behind it:
+
+>>> wall = Wall("12", 1)
+>>> wall.has_behind("13"), wall.has_behind("3"), wall.lowest()
+(True, False, '1')
+"""
 
 from __future__ import annotations
 
@@ -29,9 +37,14 @@ class Wall(NamedTuple):
         way = reduce(self.word[::-1] + word)
         return len(way) < len(reduce(LETTERS[self.face] + way))
 
+    def reflection(self) -> str:
+        """In its plane, as a word."""
+        return self.word + LETTERS[self.face] + self.word[::-1]
+
     def is_apart_from(self, other: Wall) -> bool:
         """Two planes of the tiling meet just when their reflections commute."""
-        first, second = (wall.word + LETTERS[wall.face] + wall.word[::-1] for wall in (self, other))
+        first = self.reflection()
+        second = other.reflection()
         return reduce(first + second) != reduce(second + first)
 
     def encloses(self, other: Wall) -> bool:
@@ -43,10 +56,12 @@ class Wall(NamedTuple):
     def lowest(self) -> str:
         """If the base cell is in front, every cell behind lies above this one."""
         word = self.word
-        ring = COMMUTING[LETTERS[self.face]]
-        while lower := [other for letter in ring if len(other := cross(word, letter)) < len(word)]:
-            word = lower[0]
-        return word
+        while True:
+            beside = (cross(word, letter) for letter in COMMUTING[LETTERS[self.face]])
+            lowest = min(beside, key=len)
+            if len(lowest) > len(word):
+                return word
+            word = lowest
 
     def cells_behind(self, atlas: Atlas) -> Indices:
         return atlas.above(int(atlas.indices([self.lowest()], add=False)[0]))
@@ -76,7 +91,7 @@ def in_the_way(walls: Sequence[Wall]) -> Iterator[Wall]:
     With the base cell in front, all that is behind a wall is behind each plane on the way to its lowest cell. So it
     is enough that two of those keep clear, a little past the place where two ways part. Their words are short.
     """
-    ways = [way if len(cross(way := wall.lowest(), LETTERS[wall.face])) < len(way) else "" for wall in walls]
+    ways = [_way_to(wall) for wall in walls]
     for (a, way_a), (b, way_b) in combinations(zip(walls, ways), 2):
         parting = len(commonprefix([way_a, way_b]))  # noqa: RUF071  # they are words, not paths
         ahead = ((way_a[parting : parting + length], way_b[parting : parting + length]) for length in _PAST_THE_PARTING)
@@ -84,13 +99,27 @@ def in_the_way(walls: Sequence[Wall]) -> Iterator[Wall]:
             yield a
 
 
-@lru_cache(1 << 14)
+def _way_to(wall: Wall) -> str:
+    """The word of its lowest cell, or nothing if the base cell is behind it."""
+    way = wall.lowest()
+    base_is_in_front = len(cross(way, LETTERS[wall.face])) < len(way)
+    return way if base_is_in_front else ""
+
+
+@lru_cache(1 << 14)  # about two megabytes of short words
 def _lead_apart(a: str, b: str) -> bool:
     return bool(a and b) and Wall(a, LETTERS.index(a[-1])).keeps_clear_of(Wall(b, LETTERS.index(b[-1])))
 
 
 class Slabs:
-    """The stretches between the walls of one row. Each is an image of the first, and holds one unit."""
+    """The walls of one row, each an image of the first. One unit lies between each wall and the next.
+
+    A unit is found by doubling the shift, and then halving it, so a far one takes few products. Here each unit is two
+    cells long, and the cell "13131" is the cell "1" of unit 2:
+
+    >>> Slabs(Isometry(), Isometry("13"), face=3).locate("13131")
+    (2, '1')
+    """
 
     def __init__(self, first: Isometry, shift: Isometry, face: int) -> None:
         self._first = first
@@ -101,7 +130,7 @@ class Slabs:
     def frame(self, unit: int) -> Isometry:
         frame = self._first
         for power in range(unit.bit_length()):
-            if unit >> power & 1:
+            if (unit >> power) & 1:
                 frame = frame @ self._shift(power)
         return frame
 
@@ -111,7 +140,7 @@ class Slabs:
         return self._walls[unit]
 
     def locate(self, word: str) -> tuple[int, str]:
-        """The unit in whose slab a cell lies, or -1 if it is before them all, and its word in that unit's frame."""
+        """The unit between whose walls a cell lies, or -1 before them all, and its word in that unit's frame."""
         if not self.wall(0).has_behind(word):
             return -1, ""
         word = self._first.inverse()(word)

@@ -65,16 +65,15 @@ def fill(space: Space, contents: Contents) -> None:
     copies.patterns = {}
     for block in {*copies.frames, *contents.patterns}:
         space.recolour(block, contents.patterns.get(block, BLANK))
+    # These come first, so that they get the same indices each time that cells are let go.
     for block in (ROOT, *(son for son in tree.sons_of(ROOT) if son < tree.first_row)):
-        random_access.make_real(
-            space, block
-        )  # first, so that they get the same indices each time that cells are let go
-    for row, runs in zip(space.rows, contents.rows):
-        spans = invariance.restless_units(row, space.table, runs)
+        random_access.make_real(space, block)
+    for block, row, runs in zip(tree.rows, space.rows, contents.rows):
+        spans = invariance.units_to_keep_real(row, space.table, runs)
         space.require_room(row, sum(end - start for start, end in spans))
         if spans and not row.begun:
             row.keep([])
-            random_access.make_real(space, tree.rows[space.rows.index(row)])
+            random_access.make_real(space, block)
         if row.begun:
             folding.write(space, row, 0, folding.plan(runs, shown=spans).slots)
         else:
@@ -95,8 +94,9 @@ def fill_nodes(space: Space, nodes: Nodes) -> None:
     assert infinite
     infinite.nodes = nodes
     for path, node in infinite.real.items():
-        space.write(node.cells, node.design.colours(nodes.at(path)[1]))
-    for path in nodes.paths(invariance.restless_labels(infinite.tree, space.table, nodes.labels)):
+        _, pattern = nodes.at(path)
+        space.write(node.cells, node.design.colours(pattern))
+    for path in nodes.paths(invariance.nodes_stay_real(infinite.tree, space.table, nodes.labels)):
         random_access.make_node_real_with_sons(space, path)
 
 
@@ -105,15 +105,15 @@ def _settle_nodes(space: Space) -> dict[str, Pattern]:
     infinite = space.infinite
     if not infinite:
         return {}
-    labels = {path: (node.kind, node.pattern(space.state)) for path, node in infinite.real.items()}
-    is_restless = invariance.restless_labels(infinite.tree, space.table, labels.values())
-    restless = {}
-    for (path, (_, pattern)), stays_real in zip(labels.items(), is_restless):
+    values = {path: (node.kind, node.pattern(space.state)) for path, node in infinite.real.items()}
+    stay_real = invariance.nodes_stay_real(infinite.tree, space.table, values.values())
+    staying = {}
+    for (path, (_, pattern)), stays_real in zip(values.items(), stay_real):
         if stays_real:
-            restless[path] = pattern
+            staying[path] = pattern
         else:
             infinite.nodes.put(path, pattern)
-    return restless
+    return staying
 
 
 def let_go(space: Space) -> None:
@@ -121,7 +121,7 @@ def let_go(space: Space) -> None:
     assert space.copies
     contents = Contents.of_the_rest(space)
     with held(), space.rearranging():
-        restless = _settle_nodes(space)
+        staying = _settle_nodes(space)
         space.atlas.shrink(BASE + 1)
         space.adopt(np.zeros(0, np.uint8))
         space.copies.clear()
@@ -130,7 +130,7 @@ def let_go(space: Space) -> None:
         for row in space.rows:
             row.keep([])
         fill(space, contents)
-        for path, pattern in restless.items():
+        for path, pattern in staying.items():
             assert space.infinite
             random_access.make_node_real_with_sons(space, path)
             node = space.infinite.real[path]
@@ -145,10 +145,14 @@ def trim(space: Space) -> None:
     """
     copies = space.copies
     cells = len(space.atlas)
-    if copies and cells > max(_room(space), 2 * copies.needed):
-        steps = abs(space.steps - copies.let_go_at)
-        if steps * _CELLS_A_STEP > cells or (steps and cells > _NEAR_THE_LIMIT * space.atlas.limit):
-            let_go(space)
+    room = min(ROOM, space.atlas.limit // 2)
+    if not copies or cells <= max(room, 2 * copies.needed):
+        return
+    steps = abs(space.steps - copies.let_go_at)
+    has_paid_its_way = steps * _CELLS_A_STEP > cells
+    is_near_the_limit = cells > _NEAR_THE_LIMIT * space.atlas.limit
+    if has_paid_its_way or (steps and is_near_the_limit):
+        let_go(space)
 
 
 def grow(space: Space, changing: Indices) -> None:
@@ -201,7 +205,7 @@ def _listed_nodes(space: Space) -> list[str]:
     tree = space.infinite.tree
     nodes = space.infinite.nodes_now(space.state)
     census = nodes.packed().census(tree.kinds)
-    cells = sum(count * len(tree.design_of_kind(kind).blank) for (kind, _), count in census.items())
+    cells = sum(count * len(tree.design_of_kind(node_type).blank) for (node_type, _), count in census.items())
     _require_room(space, cells_for_all(space) + cells)
     return [path for path, _ in nodes.listed()]
 
@@ -209,10 +213,6 @@ def _listed_nodes(space: Space) -> list[str]:
 def _require_room(space: Space, cells: int) -> None:
     if cells > space.atlas.limit:
         raise LimitError(f"all of its blocks take about {cells:,} cells, and the limit is {space.atlas.limit:,}")
-
-
-def _room(space: Space) -> int:
-    return min(ROOM, space.atlas.limit // 2)
 
 
 def _spread(space: Space, blocks: Iterable[int], most: int) -> None:

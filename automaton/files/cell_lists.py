@@ -1,4 +1,7 @@
-"""Cell lists: one non-blank cell a line, as its face word and its state."""
+"""Cell lists: one non-blank cell a line, as its face word and its state.
+
+Short lists take plain Python, which compiles no kernel; long ones take `long_lists`, which is ten times as quick.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -8,7 +11,7 @@ import numpy as np
 from automaton.blocks import depths, window
 from automaton.blocks.row import Row
 from automaton.files import long_lists
-from automaton.files.cuts import cut_after, cuts_around, cuts_in
+from automaton.files.cuts import Cut, cut_after, cuts_around, cuts_in
 from automaton.rules.table import Table
 from automaton.space import Space
 from dodecarail_support.errors import InputError, LimitError, quoted
@@ -19,7 +22,7 @@ from navigation.arrays import atlases, text
 from navigation.coordinates.tilings import DODECAGRID
 
 MAX_BYTES = 512 << 20
-SPARE_UNITS = 8
+SPARE_UNITS = 8  # blank ones, so that a register in a list has some room to grow
 _LEFT_OUT = (
     "Left out: the time, any program, and each infinite row past its cut. A run that comes to a cut stops there."
 )
@@ -39,7 +42,7 @@ def _parsed(content: str, path: StrPath, table: Table, max_cells: int) -> Space:
         space = Space(table, max_cells)
         cells = space.atlas.reached(words)
         space.write(cells, states)
-        if np.array_equal(space.state[cells], states):
+        if np.array_equal(space.state[cells], states):  # or else a cell has two states, and the error needs its lines
             return space
     return _read_by_line(content, path, table, max_cells)
 
@@ -94,7 +97,7 @@ def _unwritten(path: StrPath) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        advice = "; use .drail" * isinstance(error, LimitError)
+        advice = "; use .drail" if isinstance(error, LimitError) else ""
         raise type(error)(f"{path} was not written: {error}{advice}") from None
 
 
@@ -107,9 +110,9 @@ def spelt(space: Space, units: Sequence[int], names: Sequence[str] = (), remarks
     if len(live) > text.FEW:
         order, words = atlases.normal_forms(space.atlas, live)
         return head + long_lists.spell(words, state[order], space.table)
-    rows = sorted(zip(space.atlas.depth[live].tolist(), space.atlas.words(live), state[live].tolist()))
+    cells = sorted(zip(space.atlas.depth[live].tolist(), space.atlas.words(live), state[live].tolist()))
     symbols = space.table.symbols
-    return head + "".join(f"{word or '-'} {symbols[value]}\n" for _, word, value in rows).encode()
+    return head + "".join(f"{word or '-'} {symbols[value]}\n" for _, word, value in cells).encode()
 
 
 def is_short(space: Space, most: int) -> bool:
@@ -138,9 +141,11 @@ def require_listable(space: Space) -> None:
     """Quickly refuse real blocks, and units in use of rows that have begun, that are too many for a list."""
     cells = letters = 0
     if space.copies:
-        real = np.concatenate([space.copies.all_cells, *([space.infinite.all_cells()] if space.infinite else [])])
+        nodes = [space.infinite.all_cells()] if space.infinite else []
+        real = np.concatenate([space.copies.all_cells, *nodes])
         live = np.extract(space.state[real], real)
-        cells, letters = len(live), int(space.atlas.depth[live].sum(dtype=np.int64))
+        cells = len(live)
+        letters = int(space.atlas.depth[live].sum(dtype=np.int64))
     for row in space.begun_rows:
         marked = row.blank != 0
         first, second = (int(space.atlas.depth[unit[marked]].sum(dtype=np.int64)) for unit in row.units[:2])
@@ -159,7 +164,8 @@ def _require_within_limit(cells: int, letters: int) -> None:
 
 def _left_out(space: Space, units: Sequence[int], names: Sequence[str]) -> list[str]:
     names = names or [f"background {number}" for number in range(len(space.rows))]
-    cuts = [*space.cuts, *(cut_after(*each) for each in zip(space.rows, units, names) if each[0].begun)]
+    cuts: list[Cut | None] = list(space.cuts)
+    cuts += [cut_after(row, count, name) for row, count, name in zip(space.rows, units, names) if row.begun]
     lines = [_LEFT_OUT] if cuts or space.rows else []
     if space.copies and (missing := blocks_left_out(space)):
         lines += [f"Left out: {missing:,} of the machine's {space.copies.tree.first_row:,} blocks, all behind cuts."]

@@ -19,7 +19,8 @@ from navigation.coordinates.faces import LETTERS
 from navigation.coordinates.words import cross, reduce
 from navigation.indices.atlas import Atlas
 
-_LONGEST_PATH = 35  # that fits the name of a cut
+_LONGEST_NAME = 40
+_LONGEST_PATH = _LONGEST_NAME - len("node ")
 _HEAD = re.compile(r"(?:\W*?#[^\r\n]*+)*+")  # the comments before the first cell
 _CUT = re.compile(
     r"# cut: ([^\r\n]{1,200}) (?:after (\d{1,9}) units?|and all behind it), at face ([0-9ab]) of ([0-9ab]+|-)",
@@ -38,8 +39,10 @@ class Cut(NamedTuple):
 
     @property
     def extent(self) -> str:
-        rest = "and all behind it" if self.units is None else f"after {self.units} unit{'s' * (self.units != 1)}"
-        return f"{harmless(self.name[:40])} {rest}"
+        name = harmless(self.name[:_LONGEST_NAME])
+        if self.units is None:
+            return f"{name} and all behind it"
+        return f"{name} after {self.units} {'unit' if self.units == 1 else 'units'}"
 
     def cells(self, atlas: Atlas) -> Indices:
         """Those of the atlas that stand against the wall."""
@@ -58,10 +61,14 @@ def cuts_around(copies: Copies, atlas: Atlas, names: Sequence[str]) -> Iterator[
     tree = copies.tree
     face = tree.designs[0].face or 0
     for block in copies.frontier():
-        for son in sorted(set(tree.sons_of(block)) - copies.lowest.keys()) if block in copies.frames else ():
+        if block not in copies.frames:  # it is a node
+            continue
+        for son in sorted(set(tree.sons_of(block)) - copies.lowest.keys()):
             wall = _before(atlas, copies.frames[block].then(atlas, tree.gate_before(son)), face)
-            is_a_row = son in tree.rows
-            yield Cut(names[tree.rows.index(son)], 0, *wall) if is_a_row else Cut(f"block {son}", None, *wall)
+            if son in tree.rows:
+                yield Cut(names[tree.rows.index(son)], 0, *wall)
+            else:
+                yield Cut(f"block {son}", None, *wall)
     if copies.infinite:
         yield from _cuts_among_nodes(copies.infinite, atlas, face)
 

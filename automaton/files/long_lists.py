@@ -18,18 +18,21 @@ def parse(text: str, table: Table) -> tuple[FaceWords, UInt8s] | None:
     data = np.frombuffer(bytearray(f"{text}\n".encode(errors="replace")), np.uint8)
     faces = faces_of(table.tiling)
     faces[ord("A") : ord("Z")] = faces[ord("a") : ord("z")]
-    state_of = np.full(1 << 16, -1, np.int64)
+    state_of = np.full(1 << 16, -1, np.int64)  # by a symbol's code
     for case in (str.upper, str.lower):
         state_of[_codes(map(case, table.symbols))] = np.arange(len(table.symbols))
     states = np.empty(len(data) // LINE_BYTES + 1, np.uint8)
     words = FaceWords(np.empty(len(data), np.uint8), np.zeros(len(states) + 1, np.int64))
     count = _parse(data, faces, state_of, words, states)
-    return None if count < 0 else (FaceWords(words.faces, words.ends[: count + 1]), states[:count])
+    if count < 0:
+        return None
+    return FaceWords(words.faces, words.ends[: count + 1]), states[:count]
 
 
 def spell(words: FaceWords, states: UInt8s, table: Table) -> bytes:
     data = np.empty(len(words.faces) + LINE_BYTES * len(states) + 1, np.uint8)
-    return data[: _spell(words, _codes(table.symbols)[states], letters_of(table.tiling), data)].tobytes()
+    size = _spell(words, _codes(table.symbols)[states], letters_of(table.tiling), data)
+    return data[:size].tobytes()
 
 
 def _codes(symbols: Iterable[str]) -> Int64s:
@@ -64,11 +67,15 @@ def _parse(data: UInt8s, faces: Int64s, state_of: Int64s, words: FaceWords, stat
                     size += 1
                     at += 1
             symbol = _past_spaces(data, at)
-            if symbol == at or data[symbol] <= _COMMENT:
+            if symbol == at or data[symbol] <= _COMMENT:  # white space and # come before all letters and digits
                 return -1
-            long = data[symbol + 1] > _COMMENT
-            state = state_of[data[symbol] + (i64(data[symbol + 1]) << 8 if long else 0)]
-            at = _past_spaces(data, symbol + 1 + long)
+            code = i64(data[symbol])
+            at = symbol + 1
+            if data[at] > _COMMENT:
+                code += i64(data[at]) << 8
+                at += 1
+            state = state_of[code]
+            at = _past_spaces(data, at)
             if state < 0 or (data[at] != _COMMENT and not _ends_line(i64(data[at]))):
                 return -1
             states[count] = state

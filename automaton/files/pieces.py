@@ -35,6 +35,7 @@ def count_to_json(number: int) -> str:
 
 
 def cells_to_bytes(tree: Tree, states: UInt8s) -> bytes:
+    """Each parent is written as how far back it is, since those small numbers compress well."""
     gaps = (np.arange(len(states)) - tree.parent).astype("<u4")
     return b"".join([gaps.tobytes(), tree.face.tobytes(), states.tobytes()])
 

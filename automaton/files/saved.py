@@ -44,7 +44,7 @@ MAGIC = b"\x89DRAIL\r\n"
 VERSION = 3
 MAX_BYTES = 1 << 30
 _HEAD = struct.Struct("<8sIQ")  # magic, version, length of the compressed body
-_DIGEST = 32
+_DIGEST = 32  # bytes of SHA-256
 _PIECE = 1 << 20  # bytes to inflate at a time, while the header's end is looked for
 _HEADER_BYTES = 64 << 20  # twice what the largest rule and program need, with every character escaped
 _HEADER_RATIO = 16  # more is allowed in a large file: face words compress about six times
@@ -80,20 +80,20 @@ class _Header(Struct):
 
 
 def save(snapshot: Snapshot, path: StrPath, note: dict[str, Any] | None = None) -> None:
-    table, steps, tree, states, rows, counted, cuts, blocks = snapshot
+    table = snapshot.table
     header = {
         "rule": {"name": shareable_name(table), "grid": table.tiling.name, "text": table.text},
-        "steps": count_to_json(steps),
-        "counted": None if counted is None else count_to_json(counted),
-        "entries": len(states),
-        "backgrounds": [_row_to_json(row, table) for row in rows],
+        "steps": count_to_json(snapshot.steps),
+        "counted": None if snapshot.counted is None else count_to_json(snapshot.counted),
+        "entries": len(snapshot.states),
+        "backgrounds": [_row_to_json(row, table) for row in snapshot.rows],
         "note": note,
     }
-    if cuts:
-        header["cuts"] = "".join(f"# {cut}\n" for cut in cuts)
-    arrays = [cells_to_bytes(tree, states)]
-    if blocks:
-        header["blocks"], more = trees.to_saved(blocks, table)
+    if snapshot.cuts:
+        header["cuts"] = "".join(f"# {cut}\n" for cut in snapshot.cuts)
+    arrays = [cells_to_bytes(snapshot.tree, snapshot.states)]
+    if snapshot.blocks:
+        header["blocks"], more = trees.to_saved(snapshot.blocks, table)
         arrays += more
     plain = b"".join([json.dumps(header).encode(), b"\n", *arrays])
     body = zlib.compress(plain, 1 if len(plain) > _SLOW_BYTES else 9)
@@ -120,7 +120,9 @@ def load(path: StrPath, max_cells: int) -> tuple[Snapshot, dict[str, Any] | None
         contents = trees.from_saved(blocks, arrays[loose:], table, max_cells) if blocks else None
         rows = list(_rows(header.backgrounds, table, max_cells))
         steps = from_digits(header.steps)
-        counted = from_digits(header.counted) if header.counted else None if steps else 0
+        counted = None if steps else 0  # where the file does not say, it is known only at the start
+        if header.counted:
+            counted = from_digits(header.counted)
         return Snapshot(table, steps, tree, states, rows, counted, cuts_in(header.cuts), contents), header.note
 
 
@@ -187,16 +189,18 @@ def _table(rule: _Rule) -> Table:
 
 
 def _row_to_json(row: RowShot, table: Table) -> dict[str, Any]:
-    background, design, units, shown, folds = row
-    patterns = PatternList(design, table)
-    runs = {"shown": shown and patterns.runs(shown), "folds": [(at, patterns.runs(folds[at])) for at in folds]}
+    patterns = PatternList(row.design, table)
+    # These two number the patterns, so they come first.
+    shown = None if row.shown is None else patterns.runs(row.shown)
+    folds = [(at, patterns.runs(runs)) for at, runs in row.folds.items()]
     return {
-        "unit": {word: str(state) for word, state in background.unit.items()},
-        "shift": isometry_to_json(background.shift),
-        "frame": isometry_to_json(background.frame),
-        "units": units,
+        "unit": {word: str(state) for word, state in row.background.unit.items()},
+        "shift": isometry_to_json(row.background.shift),
+        "frame": isometry_to_json(row.background.frame),
+        "units": row.units,
         "patterns": patterns.to_json(),
-        **runs,
+        "shown": shown,
+        "folds": folds,
     }
 
 
@@ -207,7 +211,9 @@ def _rows(saved: list[_Row], table: Table, max_cells: int) -> Iterator[RowShot]:
         unit = {word: table.symbols[table.state(state)] for word, state in row.unit.items()}
         background = Background(unit, Isometry(*row.shift), Isometry(*row.frame))
         key = tuple(unit.items()), background.shift
-        design = designs[key] = designs.get(key) or Design.of(background, table, max_cells)
+        if key not in designs:
+            designs[key] = Design.of(background, table, max_cells)
+        design = designs[key]
         patterns = [pattern_from(cells, design, table) for cells in row.patterns]
         shown = None if row.shown is None else runs_from(row.shown, patterns)
         units = row.units if shown is None else sum(size for _, size in shown)

@@ -17,6 +17,8 @@ from navigation.indices.atlas import Tree
 
 
 class RowShot(NamedTuple):
+    """A snapshot of one row."""
+
     background: Background
     design: Design
     units: int  # real ones in use
@@ -37,8 +39,16 @@ class Snapshot(NamedTuple):
     @classmethod
     def of(cls, space: Space) -> "Snapshot":
         if space.copies:
-            nothing = Tree(np.zeros(1, np.int32), np.zeros(1, np.uint8)), np.zeros(1, np.uint8)
-            return cls(space.table, space.steps, *nothing, [], space.tally.counted, space.cuts, Contents.of(space))
+            return cls(
+                table=space.table,
+                steps=space.steps,
+                tree=Tree(np.zeros(1, np.int32), np.zeros(1, np.uint8)),  # just the base cell, which is blank
+                states=np.zeros(1, np.uint8),
+                rows=[],
+                counted=space.tally.counted,
+                cuts=space.cuts,
+                blocks=Contents.of(space),
+            )
         units = space.used_units()
         state = space.cut(units)
         rows = []

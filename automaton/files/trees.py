@@ -33,7 +33,7 @@ _DEEPEST = 1 << 12  # blocks on one way from the root, where a coordinate costs 
 _MOST_SURROUNDINGS = 2000  # each of which is studied for some milliseconds; no program has 200
 _LONGEST_GATE = 2000  # letters of its word; none that is shipped has 200
 _MOST_NODES = 400_000_000  # ten times what a run may use unless its limit is raised, and four gigabytes once opened
-_MOST_LABELS = 2000  # each of which is studied for some milliseconds; a memory has about a hundred
+_MOST_VALUES = 2000  # each of which is studied for some milliseconds; a memory has about a hundred
 _BLOCK_BYTES = 7  # a design, a gap and a gate
 
 
@@ -45,7 +45,7 @@ class _Design(Struct):
 
 class _Nodes(Struct):
     grammar: Grammar
-    labels: Annotated[list[tuple[Natural, Natural]], Meta(max_length=_MOST_LABELS)]  # a kind, and a pattern's number
+    labels: Annotated[list[tuple[Natural, Natural]], Meta(max_length=_MOST_VALUES)]  # a type, and a pattern's number
     count: Annotated[int, Meta(ge=1)]
 
 
@@ -84,8 +84,8 @@ def to_saved(contents: Contents, table: Table) -> tuple[dict[str, Any], list[byt
     marked = [(block, lists[tree.design[block]].number(each)) for block, each in sorted(contents.patterns.items())]
     rows = [lists[design].runs(runs) for design, runs in zip(tree.design[tree.rows], contents.rows)]
     nodes = contents.nodes
-    by_kind = [lists[kind.surroundings.design] for kind in tree.kinds]
-    labels = [(kind, by_kind[kind].number(each)) for kind, each in (nodes.labels if nodes else ())]
+    by_type = [lists[node_type.surroundings.design] for node_type in tree.kinds]
+    values = [(node_type, by_type[node_type].number(each)) for node_type, each in nodes.values] if nodes else []
     designs = []
     arrays = []
     for design, patterns in zip(tree.designs, lists):
@@ -104,7 +104,7 @@ def to_saved(contents: Contents, table: Table) -> tuple[dict[str, Any], list[byt
         "foreign": {word: table.symbols[state] for word, state in sorted(contents.foreign.items())},
     }
     if nodes:
-        header["nodes"] = {"grammar": tree.grammar, "labels": labels, "count": nodes.count}
+        header["nodes"] = {"grammar": tree.grammar, "labels": values, "count": nodes.count}
         arrays.append(nodes.codes)
     return header, arrays
 
@@ -122,9 +122,9 @@ def from_saved(saved: SavedBlocks, arrays: bytes, table: Table, max_cells: int) 
     tree = BlockTree(designs, design, np.arange(count) - gaps, gate, len(saved.rows), grammar)
     _require_within_limits(tree)
 
-    lists = [
-        [pattern_from(cells, made, table) for cells in each.patterns] for each, made in zip(saved.designs, designs)
-    ]
+    lists = []  # of patterns, by design
+    for each, made in zip(saved.designs, designs):
+        lists.append([pattern_from(cells, made, table) for cells in each.patterns])
     patterns = {}
     for block, number in saved.marked:
         require(block < tree.first_row and number < len(lists[design[block]]), "a pattern or its block is missing")
@@ -137,18 +137,18 @@ def from_saved(saved: SavedBlocks, arrays: bytes, table: Table, max_cells: int) 
 
 def _nodes(saved: _Nodes, tree: BlockTree, patterns: list[list[Pattern]], codes: bytes) -> PackedNodes:
     """`patterns` are by design. The codes are checked as they are unpacked."""
-    labels = []
-    for kind, number in saved.labels:
-        known = patterns[tree.kinds[kind].surroundings.design] if kind < len(tree.kinds) else []
+    values = []
+    for node_type, number in saved.labels:
+        known = patterns[tree.kinds[node_type].surroundings.design] if node_type < len(tree.kinds) else []
         require(number < len(known), "a node's kind or its pattern is missing")
-        labels.append((kind, known[number]))
-    return PackedNodes(tuple(labels), codes)
+        values.append((node_type, known[number]))
+    return PackedNodes(tuple(values), codes)
 
 
 def _require_within_limits(tree: BlockTree) -> None:
     """A few bytes can describe a tree that would take hours to study."""
     above = np.maximum(tree.parent, ROOT)
-    for _ in range(_DEEPEST.bit_length() - 1):  # each turn doubles how far above it is
+    for _ in range(_DEEPEST.bit_length() - 1):  # pointer jumping: each turn doubles how far above it is
         above = above[above]
     if above.any():
         raise LimitError(f"a saved machine has no block behind more than {_DEEPEST:,} others")

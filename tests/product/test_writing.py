@@ -60,7 +60,7 @@ def test_an_input_is_never_replaced_by_something_else(arguments, cli):
     assert status == 2 and "would replace the input" in err and Path("p.svg").read_bytes() == ADD.read_bytes()
 
 
-def test_the_next_save_removes_a_killed_writers_draft_but_not_a_living_ones(tmp_path):
+def test_the_next_save_removes_a_killed_writers_temporary_file_but_not_a_living_ones(tmp_path):
     (tmp_path / "a.drail").write_bytes(b"old")
     (tmp_path / ".mine.0123abcd.part").write_bytes(b"a user's own")
     with subprocess.Popen(
