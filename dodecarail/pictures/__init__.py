@@ -1,4 +1,8 @@
-"""Pictures of the real cells, as SVG, PNG or PDF, or moving, as GIF."""
+"""Pictures of the real cells, as SVG, PNG or PDF, or moving, as GIF.
+
+Start at `draw`, below. It reads a `Scene` from the cells. Each style (`disc`, `schlegel`, `tree`, and the map in
+`overview`) turns that into a `Figure` of plain shapes, and `svg`, `plotting` or `gif` writes the figure out.
+"""
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -9,7 +13,7 @@ from dodecarail.pictures.disc import disc
 from dodecarail.pictures.figure import Figure, fit_alike
 from dodecarail.pictures.nearby import make_real_around
 from dodecarail.pictures.overview.drawing import draw_map, draw_memory_alone
-from dodecarail.pictures.scenery import scenery_of
+from dodecarail.pictures.scenery import scene_of
 from dodecarail.pictures.schlegel import schlegel
 from dodecarail.pictures.tree import tree
 from dodecarail_support.errors import InputError, LimitError, likely, quoted
@@ -19,8 +23,8 @@ from layout.machines.configuration import Configuration
 
 STYLES = ("disc", "map", "schlegel", "tree")
 PLANES = ("above", "below", "bridge", *map(str, range(12)))
-MAX_STRIP = 24
-MAX_FRAMES = 300
+MAX_STRIP = 24  # panels: six rows of four
+MAX_FRAMES = 300  # all are held in memory at once
 
 
 def check_picture(
@@ -102,8 +106,8 @@ def _frames(
     def drawn() -> Configuration:
         return configuration if configuration.space.infinite else configuration.copy()  # a memory may be very large
 
-    if centre is not None and (scenery := scenery_of(drawn())).addresses_in(centre) is None:
-        centre = scenery.space.atlas.coordinate(scenery.find(centre))  # the view stays, though the locomotive moves
+    if centre is not None and (scene := scene_of(drawn())).addresses_in(centre) is None:
+        centre = scene.space.atlas.coordinate(scene.find(centre))  # the view stays, though the locomotive moves
     for frame in range(count):
         before = configuration.space.steps
         if frame:
@@ -116,23 +120,23 @@ def _frames(
 def _figure(configuration: Configuration, style: str, centre: str | None, plane: str, strip: int) -> Figure:
     if style == "tree":
         return Figure([tree(centre or "0")])
-    scenery = scenery_of(configuration)
+    scene = scene_of(configuration)
     atlas = configuration.space.atlas
-    addresses = scenery.addresses_in(centre) if style == "map" else None
-    word = atlas.word(scenery.find(centre)) if addresses is None else ""
+    addresses = scene.addresses_in(centre) if style == "map" else None
+    word = atlas.word(scene.find(centre)) if addresses is None else ""
     panels = []
     for step in range(strip):
         if step:
             configuration.driver.run(1, Choice("step"))
             if style == "map" or configuration.space.copies:  # a switch may have turned, or cells have been let go
-                scenery = scenery_of(configuration)
+                scene = scene_of(configuration)
         cell = atlas.index(word)
         if addresses is not None:
-            panels.append(draw_memory_alone(scenery, addresses))
+            panels.append(draw_memory_alone(scene, addresses))
         elif style == "map":
             make_real_around(configuration.space, word, 0)
-            panels.append(draw_map(scenery, focus=[cell]).panel)
+            panels.append(draw_map(scene, focus=[cell]).panel)
         else:
-            scenery.look_from(cell)
-            panels.append(disc(scenery, cell) if style == "disc" else schlegel(scenery, cell, plane))
+            scene.make_real_near(cell)
+            panels.append(disc(scene, cell) if style == "disc" else schlegel(scene, cell, plane))
     return Figure(panels)

@@ -1,38 +1,56 @@
 """The Poincaré disc of Π₀, seen from above. What leaves the plane is shown by its shadow."""
 
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
 from dodecarail.pictures.figure import (
     BLUE,
     CAPTION_DIGITS,
+    DARK_GREEN,
     GREEN,
     GRID,
+    HALT_MARKER,
     INK,
     ORANGE,
     PAPER,
     RED,
     SKY,
-    SWITCH_LOOKS,
-    YELLOW,
+    SWITCH_MARKERS,
     Caption,
+    MarkerStyle,
     Panel,
     Shape,
     line_key,
     marker,
+    polyline,
     shortened,
 )
 from dodecarail.pictures.palette import palette_of
-from dodecarail.pictures.projection import HORIZON, ON_PLANE, PENTAGON, Footing, carried, plane_motion, tiles
-from dodecarail.pictures.scenery import Scenery
+from dodecarail.pictures.projection import HORIZON, ON_PLANE, PENTAGON, Projection, carried, plane_motion, tiles
+from dodecarail.pictures.scenery import Scene
 from dodecarail_support.io.digits import brief, plain
-from dodecarail_support.kernels.arrays import Floats, Indices
+from dodecarail_support.kernels.arrays import Complexes, Floats, Indices
 from navigation.coordinates.tilings import PENTAGRID
 from navigation.coordinates.words import reduce
 
 _REGISTER = "#e4f1e6"
 _LAYERS = {-1: ("{} below Π₀", SKY), 0: ("track on Π₀", INK), 1: ("{} above Π₀", ORANGE)}
+_DRAWING_ORDER = (-1, 1, 0)  # of the layers: Π₀ is on top
+_FRONT = MarkerStyle(3, BLUE, 1 / 4)
+_REAR = MarkerStyle(3, RED, 3 / 4)
+_MOST_LABELS = 40  # the nearest; more would find no room
+
+# Radii below which a mark does not shrink, so that it can be found near the rim. The disc's own is 1.
+_LEAST_SWITCH = 0.008
+_LEAST_HALT = 0.011
+_LEAST_LOCOMOTIVE = 0.016
+
+
+class _LineStyle(NamedTuple):
+    layer: int
+    width: float
 
 
 def _scale(point: complex) -> float:
@@ -40,143 +58,162 @@ def _scale(point: complex) -> float:
     return 1 - abs(point) ** 2
 
 
-def disc(scenery: Scenery, centre: int) -> Panel:
-    space = scenery.space
-    registers = scenery.configuration.registers
+def _are_apart(a: Caption, b: Caption) -> bool:
+    """By more than half their widths, or by a line's height."""
+    gap = a.at - b.at
+    return abs(gap.real) > 0.012 * (len(a.text) + len(b.text)) or abs(gap.imag) > 0.036
+
+
+def _half_plane(a: complex, b: complex, inside: complex) -> list[complex]:
+    """The outline of all that lies with `inside` on one side of the geodesic through a and b."""
+
+    def seen_from_a(z: complex) -> complex:
+        return (z - a) / (1 - a.conjugate() * z)
+
+    def moved_back(z: Complexes) -> Complexes:
+        return (z + a) / (1 + a.conjugate() * z)
+
+    # Seen from a, the geodesic is a diameter, and the half-plane a half disc.
+    along = seen_from_a(b)
+    side = np.sign((seen_from_a(inside) / along).imag)
+    half_circle = along / abs(along) * np.exp(1j * side * np.linspace(0, np.pi, 3))
+    first, middle, last = moved_back(half_circle)
+    turn = np.angle(last / first) % (2 * np.pi)
+    via = np.angle(middle / first) % (2 * np.pi)
+    rim = first * np.exp(1j * np.linspace(0, turn if via < turn else turn - 2 * np.pi, 200))
+    diameter = half_circle[0] * np.tanh(np.linspace(-6, 6, 200))
+    return [*rim, *moved_back(diameter)]
+
+
+def disc(scene: Scene, centre: int) -> Panel:
+    space = scene.space
+    registers = scene.configuration.registers
     values = "".join(f", {name} = {plain(value, CAPTION_DIGITS)}" for name, value in registers.items())
     panel = Panel(f"step {brief(space.steps, CAPTION_DIGITS)}{values}")
-    ridden = np.concatenate(scenery.locomotive())
-    footing = scenery.footing([centre], scenery.rails if scenery.is_railway else space.live(), ridden)
-    foot = int(footing.foot[centre])
-    view = _View(panel, footing, footing.motions(foot), space.table.tiling is PENTAGRID)
-    view.registers(scenery)
-    if not scenery.is_railway:
-        view.states(scenery)
+    locomotive = np.concatenate(scene.locomotive())
+    projection = scene.projection([centre], scene.rails if scene.is_railway else space.live(), locomotive)
+    tile = int(projection.tile[centre])
+    view = _View(panel, projection, projection.motions(tile), space.table.tiling is PENTAGRID)
+    view.registers(scene)
+    if not scene.is_railway:
+        view.states(scene)
     panel.shapes += [Shape(carried(motion, PENTAGON), None, GRID, 0.9 - 0.1 * len(word)) for word, motion in tiles(6)]
-    if scenery.is_railway:
-        view.tracks(scenery)
-        view.bring_to_rim(scenery, foot, [*ridden, *scenery.halts()])
-        view.marks(scenery)
+    if scene.is_railway:
+        view.tracks(scene)
+        view.bring_to_rim(scene, tile, [*locomotive, *scene.halts()])
+        view.marks(scene)
     if view.flat:  # the pentagrid has its sides counter-clockwise
         panel.shapes = [shape._replace(points=[-point.conjugate() for point in shape.points]) for shape in panel.shapes]
     return panel
 
 
 class _View:
-    def __init__(self, panel: Panel, footing: Footing, motions: dict[int, Floats], flat: bool) -> None:
+    def __init__(self, panel: Panel, projection: Projection, motions: dict[int, Floats], flat: bool) -> None:
         self.panel = panel
-        self.footing = footing
+        self.projection = projection
         self.motions = motions
         self.flat = flat
 
     def _visible(self, cells: Indices | list[int]) -> list[tuple[int, complex]]:
-        points, _ = self.footing.shadows(np.array(cells, np.int64), self.motions)
+        points, _ = self.projection.shadows(np.array(cells, np.int64), self.motions)
         return [(int(cell), point) for cell, point in zip(cells, points.tolist()) if not np.isnan(point)]
 
     def _label(self, point: complex, text: str, size: float, colour: str) -> None:
         """Put beside its point, toward the middle, and moved on until it covers no other label."""
         text = shortened(text)
         inward = -point / abs(point) if abs(point) > 0.3 else 1j
+        half_width = 0.009 * len(text)
         for gap in np.arange(0.045, 0.2, 0.015):
-            at = point + inward * (gap + 0.009 * len(text) * abs(inward.real))
-            apart = [(at - other.at, 0.012 * (len(text) + len(other.text))) for other in self.panel.labels]
-            if all(abs(offset.real) > room or abs(offset.imag) > 0.036 for offset, room in apart):
-                self.panel.labels.append(Caption(at, text, size, colour))
-                self.panel.shapes.append(Shape([point, point + inward * (gap - 0.014)], None, colour, 0.6, False, True))
+            label = Caption(point + inward * (gap + half_width * abs(inward.real)), text, size, colour)
+            if all(_are_apart(label, other) for other in self.panel.labels):
+                self.panel.labels.append(label)
+                self.panel.shapes.append(polyline([point, point + inward * (gap - 0.014)], colour, 0.6))
                 return
 
-    def states(self, scenery: Scenery) -> None:
-        space = scenery.space
+    def states(self, scene: Scene) -> None:
+        space = scene.space
         colours, names = palette_of(space.table)
         for cell, point in self._visible(space.live()):
             state = int(space.state[cell])
-            standing = not self.footing.rise[cell]
-            if standing:
-                self.panel.shapes.insert(0, Shape(carried(self.motions[cell], PENTAGON), colours[state]))
-            elif _scale(point) > 0.02:
-                self.panel.shapes.append(
-                    marker(point, 0.012 * _scale(point) ** 0.5, 8, colours[state])._replace(width=0.3)
-                )
-            name = names[state] + ("" if self.flat else ", on Π₀" if standing else ", off Π₀")
-            self.panel.legend[name] = marker(0, 1, 5, colours[state]) if standing else marker(0, 0.5, 8, colours[state])
+            colour = colours[state]
+            if not self.projection.offset[cell]:
+                self.panel.shapes.insert(0, Shape(carried(self.motions[cell], PENTAGON), colour))
+                name = names[state] if self.flat else f"{names[state]}, on Π₀"
+                self.panel.legend[name] = marker(0, 1, 5, colour)
+                continue
+            if _scale(point) > 0.02:  # or it would be under a pixel
+                self.panel.shapes.append(marker(point, 0.012 * _scale(point) ** 0.5, 8, colour)._replace(width=0.3))
+            self.panel.legend[f"{names[state]}, off Π₀"] = marker(0, 0.5, 8, colour)
         if colours[0] != PAPER:
             self.panel.shapes.insert(0, marker(0, 1, 360, colours[0]))  # with so many corners, it is the disc
             self.panel.legend[names[0]] = marker(0, 1, 5, colours[0])
         self.panel.legend = dict(sorted(self.panel.legend.items()))
 
-    def registers(self, scenery: Scenery) -> None:
+    def registers(self, scene: Scene) -> None:
         """Shade the half-plane behind each register's wall."""
-        for name, (cell, face) in scenery.registers().items():
+        for name, (cell, face) in scene.registers().items():
             if cell in self.motions:
                 a, b, inside = carried(self.motions[cell], np.array([PENTAGON[face - 2], PENTAGON[face - 1], 0]))
-                # Seen from a, the wall is a diameter, and its far side a half circle.
-                along, within = ((z - a) / (1 - a.conjugate() * z) for z in (b, inside))
-                half = along / abs(along) * np.exp(1j * np.sign((within / along).imag) * np.linspace(0, np.pi, 3))
-                first, middle, last = (half + a) / (1 + a.conjugate() * half)
-                turn = np.angle(last / first) % (2 * np.pi)
-                via = np.angle(middle / first) % (2 * np.pi)
-                rim = first * np.exp(1j * np.linspace(0, turn if via < turn else turn - 2 * np.pi, 200))
-                wall = half[0] * np.tanh(np.linspace(-6, 6, 200))
-                outline = [*rim, *((wall + a) / (1 + a.conjugate() * wall))]
-                self.panel.shapes.append(Shape(outline, _REGISTER, GREEN, 0.8, straight=True))
+                self.panel.shapes.append(Shape(_half_plane(a, b, inside), _REGISTER, GREEN, 0.8, straight=True))
                 self.panel.legend["register"] = marker(0, 1.2, 4, _REGISTER, 0.125)
-                self._label(inside, name, 16, "#00694d")
+                self._label(inside, name, 16, DARK_GREEN)
 
-    def tracks(self, scenery: Scenery) -> None:
-        points, heights = self.footing.shadows(scenery.rails, self.motions)
-        on_plane = np.isin(self.footing.rises, ON_PLANE)[self.footing.rise[scenery.rails]]
+    def tracks(self, scene: Scene) -> None:
+        points, heights = self.projection.shadows(scene.rails, self.motions)
+        on_plane = np.isin(self.projection.offsets, ON_PLANE)[self.projection.offset[scene.rails]]
         layers = np.where(on_plane, 0, np.sign(heights)).astype(int).tolist()
+
+        def style_after(at: int) -> _LineStyle | None:
+            """From one rail to the next. Widths go by quarters of a pixel, so that long runs share a style."""
+            if np.isnan(points[at] + points[at + 1]) or _scale(points[at]) < 0.003:
+                return None
+            layer = layers[at] or layers[at + 1]
+            width = (1.6 if layer else 3.4) * _scale(points[at]) ** 0.4
+            return _LineStyle(layer, round(width * 4) / 4 + 0.1)
+
         runs = []
         start = 0
-        for path in scenery.paths:
-            steps = range(start, start + len(path) - 1)
-            start += len(path)
-
-            def look(at: int) -> tuple[int, float] | None:
-                if np.isnan(points[at] + points[at + 1]) or _scale(points[at]) < 0.003:
-                    return None
-                layer = layers[at] or layers[at + 1]
-                return layer, round((1.6 if layer else 3.4) * _scale(points[at]) ** 0.4 * 4) / 4 + 0.1
-
-            for key, group in groupby(steps, look):
+        for path in scene.paths:
+            for style, group in groupby(range(start, start + len(path) - 1), style_after):
                 run = list(group)
-                if key:
-                    runs.append((key, points[run[0] : run[-1] + 2].tolist()))
-        for (layer, width), run in sorted(runs, key=lambda each: (-1, 1, 0).index(each[0][0])):
+                if style:
+                    runs.append((style, points[run[0] : run[-1] + 2].tolist()))
+            start += len(path)
+        for (layer, width), run in sorted(runs, key=lambda each: _DRAWING_ORDER.index(each[0].layer)):
             name, colour = _LAYERS[layer]
             self.panel.shapes.append(Shape(run, None, colour, width, closed=False))
-            self.panel.legend[name.format(scenery.off_plane_name)] = line_key(colour)
+            self.panel.legend[name.format(scene.off_plane_name)] = line_key(colour)
 
-    def bring_to_rim(self, scenery: Scenery, centre: int, cells: list[int]) -> None:
+    def bring_to_rim(self, scene: Scene, centre: int, cells: list[int]) -> None:
         """Cells that must be marked even from beyond the horizon are put there, in their direction."""
-        atlas = scenery.space.atlas
-        for foot in self.footing.foot[cells].tolist():
-            way = reduce(atlas.word(centre)[::-1] + atlas.word(foot))[:HORIZON]
-            self.motions.setdefault(foot, plane_motion(way))
+        atlas = scene.space.atlas
+        for tile in self.projection.tile[cells].tolist():
+            way = reduce(atlas.word(centre)[::-1] + atlas.word(tile))[:HORIZON]
+            self.motions.setdefault(tile, plane_motion(way))
 
-    def marks(self, scenery: Scenery) -> None:
-        kinds = {switch.rails[0]: switch.kind for switch in scenery.survey.switches} if scenery.survey else {}
-        own = scenery.outside_registers(list(kinds))  # these stay visible near the rim
-        marks = [
-            (point, f"{kinds[cell]} switch", *SWITCH_LOOKS[kinds[cell]], 0.008 if cell in own else 0)
-            for cell, point in self._visible(list(kinds))
-        ]
-        marks += [
-            (point, "halt" if scenery.program else "end", 6, YELLOW, 0, 0.011)
-            for _, point in self._visible(list(scenery.halts()))
-        ]
-        front, rear = scenery.locomotive()
-        marks += [(point, "locomotive's rear", 3, RED, 0.75, 0.016) for _, point in self._visible(rear)]
-        marks += [(point, "locomotive's front", 3, BLUE, 0.25, 0.016) for _, point in self._visible(front)]
-        for point, name, corners, colour, turn, least in marks:
-            radius = (0.036 if corners < 5 else 0.028) * _scale(point) ** 0.4
-            self.panel.shapes.append(
-                marker(point, max(least, radius), corners, colour, turn)._replace(width=0.4 + _scale(point) ** 0.4)
-            )
-            self.panel.legend[name] = marker(0, 1 if corners < 5 else 0.8, corners, colour, turn)
-        names = scenery.labels()
-        for cell, point in sorted(self._visible(list(names)), key=lambda each: abs(each[1]))[:40]:
+    def marks(self, scene: Scene) -> None:
+        kinds = {switch.rails[0]: switch.kind for switch in scene.survey.switches} if scene.survey else {}
+        outside_registers = scene.outside_registers(list(kinds))
+        for cell, point in self._visible(list(kinds)):
+            least = _LEAST_SWITCH if cell in outside_registers else 0
+            self._mark(point, f"{kinds[cell]} switch", SWITCH_MARKERS[kinds[cell]], least)
+        for _, point in self._visible(list(scene.halts())):
+            self._mark(point, "halt" if scene.program else "end", HALT_MARKER, _LEAST_HALT)
+        front, rear = scene.locomotive()
+        for _, point in self._visible(rear):
+            self._mark(point, "locomotive's rear", _REAR, _LEAST_LOCOMOTIVE)
+        for _, point in self._visible(front):
+            self._mark(point, "locomotive's front", _FRONT, _LEAST_LOCOMOTIVE)
+        names = scene.labels()
+        nearest_first = sorted(self._visible(list(names)), key=lambda each: abs(each[1]))
+        for cell, point in nearest_first[:_MOST_LABELS]:
             self._label(point, names[cell], 12, INK)
-        self.panel.legend = dict(
-            sorted(self.panel.legend.items(), key=lambda key: (key[1].closed, "switch" not in key[0], key[0]))
-        )
+        legend = self.panel.legend
+        in_order = sorted(legend, key=lambda name: (legend[name].closed, "switch" not in name, name))  # lines first
+        self.panel.legend = {name: legend[name] for name in in_order}
+
+    def _mark(self, point: complex, name: str, style: MarkerStyle, least: float) -> None:
+        scale = _scale(point) ** 0.4  # less than the true shrinking, so that far marks still show
+        radius = (0.036 if style.corners < 5 else 0.028) * scale
+        self.panel.shapes.append(marker(point, max(least, radius), *style)._replace(width=0.4 + scale))
+        self.panel.legend[name] = marker(0, style.size, *style)

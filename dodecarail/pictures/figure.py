@@ -1,7 +1,8 @@
 """A picture before it has a format: panels of shapes, with points as complex numbers."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from math import ceil
 from typing import NamedTuple
 from unicodedata import east_asian_width
@@ -20,7 +21,11 @@ INK = "#1c2330"
 FAINT = "#6b7584"
 GRID = "#c3c9d2"
 PAPER = "#ffffff"
-SWITCH_LOOKS = {"fixed": (4, PAPER, 0.125), "memory": (16, GREEN, 0.0), "flip-flop": (4, PINK, 0.0)}  # see `marker`
+DARK_GREEN = "#00694d"  # for the names of registers and words
+PALE_GREEN = "#cfe9d6"
+PALE_BLUE = "#cfe4f5"
+PALE_ORANGE = "#f3d9a4"
+PALE_GREY = "#e9ecf1"
 STATES = (
     PAPER,
     BLUE,
@@ -53,6 +58,27 @@ CAPTION_DIGITS = 18  # a longer number is shown with an exponent
 _LONGEST_NAME = 20  # characters
 
 
+class MarkerStyle(NamedTuple):
+    """The last three arguments of `marker`."""
+
+    corners: int  # 16 make a circle
+    fill: str
+    turn: float = 0  # a share of a full turn
+
+    @property
+    def size(self) -> float:
+        """For its radius, so that all look equally large."""
+        return 1.0 if self.corners < 5 else 0.8
+
+
+SWITCH_MARKERS = {
+    "fixed": MarkerStyle(4, PAPER, 1 / 8),
+    "memory": MarkerStyle(16, GREEN),
+    "flip-flop": MarkerStyle(4, PINK),
+}
+HALT_MARKER = MarkerStyle(6, YELLOW)
+
+
 class Shape(NamedTuple):
     """Joined by geodesics, which are circular arcs, unless `straight`. Widths are in pixels."""
 
@@ -64,13 +90,16 @@ class Shape(NamedTuple):
     straight: bool = False
     blunt: bool = False  # its ends are cut square, not rounded
 
+    def segments(self) -> Iterator[tuple[complex, complex]]:
+        return pairwise([*self.points, self.points[0]] if self.closed else self.points)
+
 
 class Caption(NamedTuple):
     at: complex
     text: str
     size: float = 13
     colour: str = INK
-    halo: bool = True
+    outlined: bool = True  # in white, so that it can be read over lines
 
 
 @dataclass
@@ -102,10 +131,14 @@ class Panel:
 def fit_alike(panels: Sequence[Panel]) -> None:
     """Give fitted panels the same corners and legend, so that what they share stands still from one to the next."""
     corners = _corners([corner for panel in panels for corner in panel.corners or ()])
-    legend = {name: key for panel in panels for name, key in panel.legend.items()}
+    legend = _joint_legend(panels)
     for panel in panels:
         panel.corners = corners
         panel.legend = legend
+
+
+def _joint_legend(panels: Sequence[Panel]) -> dict[str, Shape]:
+    return {name: key for panel in panels for name, key in panel.legend.items()}
 
 
 def _corners(points: Sequence[complex]) -> tuple[complex, complex]:
@@ -152,19 +185,19 @@ class Figure:
                 placed.append(Placed(middle - (sum(panel.corners) / 2).conjugate(), 1, panel.shapes))
             else:
                 placed.append(Placed(middle, side / 2, panel.shapes, rim=True))
-            origin, scale, _, _ = placed[-1]
+            origin = placed[-1].origin
+            scale = placed[-1].scale
             texts += [(label._replace(at=origin + scale * label.at.conjugate()), True) for label in panel.labels]
             caption = shortened(panel.caption, int(room.real / (_LETTER * 14)))
-            texts.append((Caption(middle + 1j * (room.imag / 2 + _MARGIN), caption, 14, halo=False), True))
-        page = Page(
-            ceil(columns * across + _MARGIN), ceil(len(self.panels) / columns) * ceil(down) + _MARGIN, placed, texts
-        )
+            texts.append((Caption(middle + 1j * (room.imag / 2 + _MARGIN), caption, 14, outlined=False), True))
+        rows = ceil(len(self.panels) / columns)
+        page = Page(ceil(columns * across + _MARGIN), rows * ceil(down) + _MARGIN, placed, texts)
         return self._with_legend(page)
 
     def _with_legend(self, page: Page) -> Page:
         x: float = _MARGIN
         y = page.height
-        for name, shape in {name: shape for panel in self.panels for name, shape in panel.legend.items()}.items():
+        for name, shape in _joint_legend(self.panels).items():
             room = 2 * _MARGIN + text_width(name, 13)
             if x + room > page.width:
                 x = _MARGIN
@@ -196,7 +229,7 @@ def legend_page(legend: dict[str, Shape]) -> Page:
 
 def _add_key(page: Page, at: complex, name: str, shape: Shape) -> None:
     page.placed.append(Placed(at + 9, 8, [shape]))
-    page.texts.append((Caption(at + _MARGIN, name, halo=False), False))
+    page.texts.append((Caption(at + _MARGIN, name, outlined=False), False))
 
 
 def text_width(text: str, size: float) -> float:
@@ -208,20 +241,28 @@ def shortened(text: str, most: int = _LONGEST_NAME) -> str:
     return text if len(text) <= most else text[: most - 1] + "…"
 
 
+def counted(count: int, thing: str) -> str:
+    return f"1 {thing}" if count == 1 else f"{count:,} {thing}s"
+
+
 def marker(at: complex, radius: float, corners: int, fill: str, turn: float = 0.25) -> Shape:
     """A small regular polygon with an outline."""
     points = at + radius * np.exp(2j * np.pi * (np.arange(corners) / corners + turn))
     return Shape(points.tolist(), fill, INK, 0.8, straight=True)
 
 
-def box(middle: complex, half: complex, fill: str, stroke: str = INK, turn: complex = 1) -> Shape:
+def box(middle: complex, half: complex, fill: str, stroke: str = INK, turn: complex = 1, width: float = 1) -> Shape:
     """`half` leads from its middle to a corner, before it is turned."""
     corners = [middle + turn * corner for corner in (-half, half.conjugate(), half, -half.conjugate())]
-    return Shape(corners, fill, stroke, 1, straight=True)
+    return Shape(corners, fill, stroke, width, straight=True)
+
+
+def polyline(points: Sequence[complex], colour: str, width: float = 1.5) -> Shape:
+    return Shape(points, None, colour, width, closed=False, straight=True)
 
 
 def line_key(colour: str, width: float = 2.5) -> Shape:
-    return Shape([-1, 1], None, colour, width, closed=False, straight=True)
+    return polyline([-1, 1], colour, width)
 
 
 def geodesic(a: complex, b: complex) -> tuple[complex, float] | None:

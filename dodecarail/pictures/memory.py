@@ -120,7 +120,7 @@ class MemoryContents:
     """It is void once the cells have changed."""
 
     def __init__(self, memory: MemoryView, found: FoundPaths | None = None) -> None:
-        """`found` is that of an earlier reading, if no letter has changed since."""
+        """`found` is that of earlier contents, if no letter has changed since."""
         self.memory = memory
         self.found = found or self._found()
         ends = memory.nodes.steered()
@@ -159,7 +159,8 @@ class MemoryContents:
     def _is_busy(self, entry: MemoryWord | StackEntry) -> bool:
         """Whether the head is part way along it. Even a load changes each letter for a moment."""
         head = self.head
-        return head.word == entry.path and not (head.has_left and len(head.path) + 1 == len(entry.path + entry.letters))
+        is_at_last_unit = len(head.path) + 1 == len(entry.path + entry.letters)
+        return head.word == entry.path and not (head.has_left and is_at_last_unit)
 
     def _found(self) -> FoundPaths:
         """The lowest addresses are tried first. If those have few words, then some others."""
@@ -183,7 +184,8 @@ class MemoryContents:
             add = todo.append if is_by_length and not nodes.is_unit(sons[0]) else todo.appendleft
             for gate, son in zip("01", sons):
                 if nodes.is_unit(son):
-                    paths += [path + gate] * (nodes.letter(son) in ("b", UNSETTLED))
+                    if nodes.letter(son) in ("b", UNSETTLED):  # a word that begins with a is 0
+                        paths.append(path + gate)
                 elif nodes.may_be_in_use(son):
                     add((path + gate, son))
         return paths

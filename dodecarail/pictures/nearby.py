@@ -1,4 +1,4 @@
-"""Giving cells to the blocks of a tree that can be seen from one place, so that no track seems to end there."""
+"""Giving cells to the blocks of a tree that can be seen from one cell, so that no track seems to end there."""
 
 from automaton.blocks import random_access
 from automaton.blocks.tree import ROOT
@@ -8,7 +8,7 @@ from navigation.coordinates.faces import LETTERS
 from navigation.coordinates.words import COMMUTING, HeapOfPieces
 
 _REACH = HORIZON + 4  # faces: the plane of a bridge is drawn this much further, around a tile in sight
-_UNITS = 3  # of a row, from the one that the place is in: two more reach further than that
+_UNITS = 3  # of a row, from the one that the cell is in: two more reach further than that
 
 
 def make_real_around(space: Space, word: str, reach: int = _REACH) -> list[int]:
@@ -18,7 +18,7 @@ def make_real_around(space: Space, word: str, reach: int = _REACH) -> list[int]:
     tree = space.copies.tree
     face = tree.design_of(ROOT).face or 0
     found = [tree.locate(word)]  # each with the cell's word in its own frame
-    blocks = [found[0][0]]
+    blocks = [block for block, _ in found]
     nodes = []
     for block, local in found:
         random_access.make_real(space, block)
@@ -32,7 +32,7 @@ def make_real_around(space: Space, word: str, reach: int = _REACH) -> list[int]:
         near = [(son, there) for son, there in sons if _distance_to_wall(there, face) <= reach]
         if block != ROOT and _distance_to_wall(local, face) <= reach:
             near.append((int(tree.parent[block]), tree.gate_before(block)(local)))
-        found += [each for each in near if each[0] not in blocks]
+        found += [(other, there) for other, there in near if other not in blocks]
         blocks = [each for each, _ in found]
     return blocks + nodes
 
@@ -43,14 +43,16 @@ def _nodes_around(space: Space, word: str, reach: int) -> list[int]:
     assert infinite
     face = infinite.tree.design_of(ROOT).face or 0
     found = [infinite.tree.locate_node(word)]
-    paths = {found[0][0]}
+    paths = {path for path, _ in found}
     for path, local in found:
         random_access.make_node_real(space, path)
         sons = zip(infinite.sons_of(path), (gate.inverse()(local) for gate in infinite.real[path].design.gates))
         near = [(son, there) for son, there in sons if _distance_to_wall(there, face) <= reach]
         if path and _distance_to_wall(local, face) <= reach:
-            near.append((path[:-1], infinite.real[path[:-1]].design.gates[int(path[-1])](local)))
-        found += [each for each in near if each[0] not in paths]
+            parent = path[:-1]
+            gate = infinite.real[parent].design.gates[int(path[-1])]
+            near.append((parent, gate(local)))
+        found += [(other, there) for other, there in near if other not in paths]
         paths = {each for each, _ in found}
     return [infinite.real[path].block for path in paths]
 

@@ -127,7 +127,8 @@ class NodeReader:
             part = circuit.parts[port.part]
             if part.kind != "memory" or port.side != ENTRY or (is_turned := self._is_turned(node, port.part)) is None:
                 break
-            port = circuit.track_from(Port(port.part, LEFT + RIGHT - part.selected if is_turned else part.selected)).b
+            side = LEFT + RIGHT - part.selected if is_turned else part.selected
+            port = circuit.track_from(Port(port.part, side)).b
         return circuit.outs.index(port.part) if port.part in circuit.outs else None
 
     def _is_turned(self, node: Node, switch: int) -> int | None:
@@ -146,14 +147,17 @@ class NodeReader:
         design = self._kinds[kind].surroundings.design
         if (design, switch) not in self._signals:
             words, states = BitCircuit(self._blueprint.circuits[design], {"": [switch]}).signs("")
-            self._signals[design, switch] = Signal(
-                self._blueprint.tree.designs[design].entries(words), np.array(states)
-            )
+            entries = self._blueprint.tree.designs[design].entries(words)
+            self._signals[design, switch] = Signal(entries, np.array(states))
         return self._signals[design, switch]
 
 
 def number_spelt(letters: str, registers: str) -> int | None:
-    """None for letters that are not a whole spelling."""
+    """None for letters that are not a whole spelling.
+
+    Each 1 bit is a pair of b's, with an a between them for each 0 bit just below it, and a last a ends the word.
+    So `bb bab a` has the bits 1, 0, 1, which a unary register reads as 5, and a binary one as the Gray code of 6.
+    """
     if not _SPELLING.fullmatch(letters):
         return None
     lowest_first = "".join("0" * len(zeros) + "1" for zeros in re.findall("b(a*)b", letters))

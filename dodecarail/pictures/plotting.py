@@ -2,7 +2,7 @@
 
 import warnings
 from io import BytesIO
-from itertools import groupby, pairwise
+from itertools import groupby
 from typing import Any
 
 import matplotlib
@@ -67,16 +67,19 @@ def _canvas(page: Page, points: float) -> Canvas:
     for label, centred in page.texts:
         text = axes.text(label.at.real, label.at.imag + 0.35 * label.size, printable(label.text), parse_math=False)
         text.set(size=points * label.size, color=label.colour, ha="center" if centred else "left")
-        text.set_path_effects([withStroke(linewidth=3 * points, foreground=PAPER)] if label.halo else [])
+        text.set_path_effects([withStroke(linewidth=3 * points, foreground=PAPER)] if label.outlined else [])
     return canvas
 
 
 def _path(shape: Shape, centre: complex, scale: float) -> Path:
     points = [shape.points[0]]
-    for a, b in pairwise([*shape.points, *shape.points[: shape.closed]]):
-        if circle := None if shape.straight else geodesic(a, b):
-            shares = np.linspace(0, 1, 3 + int(60 * abs(a - b)))[1:-1]
-            points += (circle[0] + (a - circle[0]) * ((b - circle[0]) / (a - circle[0])) ** shares).tolist()
+    for a, b in shape.segments():
+        circle = None if shape.straight else geodesic(a, b)
+        if circle:
+            middle, _ = circle
+            shares = np.linspace(0, 1, 3 + int(60 * abs(a - b)))[1:-1]  # a point for every seven pixels or so
+            rotation = (b - middle) / (a - middle)
+            points += (middle + (a - middle) * rotation**shares).tolist()
         points.append(b)
     pixels = centre + scale * np.conj(points)
     return Path(np.column_stack([pixels.real, pixels.imag]), closed=shape.closed)

@@ -14,7 +14,7 @@ from automaton.blocks.tree import ROOT, parts_of
 from automaton.space import Space
 from dodecarail.pictures.memory import MemoryView, memory_of
 from dodecarail.pictures.nearby import make_real_around
-from dodecarail.pictures.projection import Footing
+from dodecarail.pictures.projection import Projection
 from dodecarail.pictures.tracks import paths_of, real_blocks, surveyed
 from dodecarail_support.errors import InputError, likely, quoted
 from dodecarail_support.io.numbers import parse_count
@@ -51,12 +51,12 @@ class ByPlace(Generic[T]):
         return {cell: self._values[at] for cell, at in zip(cells[real].tolist(), real.tolist())}
 
 
-def scenery_of(configuration: Configuration) -> "Scenery":
+def scene_of(configuration: Configuration) -> "Scene":
     copies = configuration.space.copies
-    return TreeScenery(configuration, copies) if copies else Scenery(configuration)
+    return TreeScene(configuration, copies) if copies else Scene(configuration)
 
 
-class Scenery:
+class Scene:
     """It adds blank cells to the configuration's atlas. The cells are surveyed once, when that is first needed."""
 
     def __init__(self, configuration: Configuration) -> None:
@@ -154,13 +154,13 @@ class Scenery:
             return set(switches)
         return set(self.space.atlas.indices([frame.word for frame in self.blueprint.circuit.frames]).tolist())
 
-    def footing(self, *more: Indices | list[int]) -> Footing:
+    def projection(self, *more: Indices | list[int]) -> Projection:
         named = [cell for cell, _ in self.registers().values()] + [*self.halts(), *self.labels()]
-        return Footing(self.space.atlas, np.concatenate([named, *more]).astype(np.int64))
+        return Projection(self.space.atlas, np.concatenate([named, *more]).astype(np.int64))
 
     def locomotive(self) -> tuple[Indices, Indices]:
         """The rails that are blue now, and those that are red."""
-        rails = self._ridden()
+        rails = self._occupied_rails()
         return rails[self.space.state[rails] == BLUE], rails[self.space.state[rails] == RED]
 
     def find(self, place: str | None) -> int:
@@ -181,13 +181,13 @@ class Scenery:
             f"{quoted(place)} is no coordinate, reachable label, register or locomotive here{likely(place, names)}"
         )
 
-    def look_from(self, centre: int) -> None:
-        """Get ready for a picture around this cell, before the survey."""
+    def make_real_near(self, centre: int) -> None:
+        """Give cells to all that a picture around this one shows. It must come before the survey."""
 
     def _in_view(self) -> Space:
         return self.space
 
-    def _ridden(self) -> Indices:
+    def _occupied_rails(self) -> Indices:
         return np.unique(self.rails[self.space.state[self.rails] != 0])
 
     def _cell_at(self, place: int) -> int:
@@ -212,7 +212,7 @@ class Scenery:
         return {each.name: each.wall.cells_behind(self.space.atlas) for each in registers}
 
 
-class TreeScenery(Scenery):
+class TreeScene(Scene):
     """Of a tree of blocks, and so of just the cells that are real. Its survey is void once cells have been let go.
 
     Only a picture of cells needs that survey. All else is known from the designs.
@@ -225,7 +225,7 @@ class TreeScenery(Scenery):
         self.first_blocks = {each.name: each.site.block for each in registers if isinstance(each.site, Site)}
         if self.memory:
             self.first_blocks[self.memory.name] = self.memory.head
-        self._in_sight: list[int] | None = [ROOT] if self.circuit else None  # a map needs no more
+        self._visible_blocks: list[int] | None = [ROOT] if self.circuit else None  # a map needs no more
         self._far_halts: dict[int, str] = {}
 
     @property
@@ -284,7 +284,7 @@ class TreeScenery(Scenery):
         assert self.space.infinite
         return self.space.infinite.real[path].frame.cell
 
-    def look_from(self, centre: int) -> None:
+    def make_real_near(self, centre: int) -> None:
         atlas = self.space.atlas
         tree = self.copies.tree
         named = ((place, name) for place, name in self.configuration.halts.items() if place in self._named)
@@ -292,17 +292,17 @@ class TreeScenery(Scenery):
             block, entry = parts_of(place)
             (word,) = tree.design_of(block).words(np.array([entry]))
             self._far_halts[atlas.index(tree.frame(block)(word))] = name
-        self._in_sight = make_real_around(self.space, split(atlas.word(centre))[0])
+        self._visible_blocks = make_real_around(self.space, split(atlas.word(centre))[0])
 
     def _in_view(self) -> Space:
         """With the blocks that are out of sight left blank."""
-        if self._in_sight is None:
+        if self._visible_blocks is None:
             return self.space
         owners = self.copies.owners(self.space.atlas)
-        is_shown = np.isin(owners, self._in_sight, kind="table")
+        is_shown = np.isin(owners, self._visible_blocks, kind="table")
         return self.space.with_states(self.space.state[: len(owners)] * is_shown)
 
-    def _ridden(self) -> Indices:
+    def _occupied_rails(self) -> Indices:
         blocks = real_blocks(self.space) if self.is_railway else ()
         rails = np.concatenate([np.zeros(0, np.int32), *(cells[surveyed(each).rails - BASE] for each, cells in blocks)])
         return np.sort(rails[self.space.state[rails] != 0])

@@ -1,6 +1,5 @@
 """A figure as SVG. Geodesics are true circular arcs, and text stays text."""
 
-from itertools import pairwise
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from dodecarail.pictures.figure import INK, PAPER, Figure, Page, Shape, geodesic, printable
@@ -32,7 +31,7 @@ def render_page(page: Page, title: str) -> str:
             "font-size": f"{label.size:.1f}",
         }
         text = SubElement(root, "text", place | {"text-anchor": "middle" if centred else "start"}, fill=label.colour)
-        if label.halo:
+        if label.outlined:
             text.attrib |= {"stroke": PAPER, "stroke-width": "3", "paint-order": "stroke"}
         text.text = printable(label.text)
     return tostring(root, encoding="unicode") + "\n"
@@ -43,15 +42,18 @@ def _add(root: Element, shape: Shape, centre: complex, scale: float) -> None:
         at = centre + scale * point.conjugate()
         return f"{at.real:.1f} {at.imag:.1f}"
 
-    points = [*shape.points, *shape.points[: shape.closed]]
-    path = f"M{pixel(points[0])}"
-    for a, b in pairwise(points):
-        if circle := None if shape.straight else geodesic(a, b):
-            clockwise = ((a - circle[0]).conjugate() * (b - circle[0])).imag < 0
-            path += f"A{scale * circle[1]:.1f} {scale * circle[1]:.1f} 0 0 {clockwise:d} {pixel(b)}"
+    path = f"M{pixel(shape.points[0])}"
+    for a, b in shape.segments():
+        circle = None if shape.straight else geodesic(a, b)
+        if circle:
+            middle, radius = circle
+            clockwise = ((a - middle).conjugate() * (b - middle)).imag < 0
+            path += f"A{scale * radius:.1f} {scale * radius:.1f} 0 0 {clockwise:d} {pixel(b)}"
         else:
             path += f"L{pixel(b)}"
-    element = SubElement(root, "path", d=path + "Z" * shape.closed, fill=shape.fill or "none")
+    if shape.closed:
+        path += "Z"
+    element = SubElement(root, "path", d=path, fill=shape.fill or "none")
     if shape.stroke:
         element.attrib |= {"stroke": shape.stroke, "stroke-width": f"{shape.width:.2g}"}
     if shape.blunt:

@@ -10,6 +10,7 @@ from automaton.blocks.design import Design
 from automaton.rules.reading import railway_table
 from automaton.space import Space
 from dodecarail_support.kernels.arrays import Indices, Int32s
+from layout.circuits.netlist import ENTRY, LEFT, RIGHT
 from layout.circuits.pieces import BLANK, BLUE, STRAIGHT
 from layout.verifier.survey import Survey
 from navigation.coordinates.faces import RING
@@ -29,15 +30,20 @@ def paths_of(survey: Survey) -> list[list[int]]:
     """Each track, from the centre of a switch to the centre of the next. A ring ends where it begins."""
     paths = []
     for cells, ends in survey.tracks:
-        inner: list[list[int]] = [[], []]
-        for within, end in zip(inner, ends):
-            if end:
-                rails = survey.switches[end[0]].rails
-                within += [rails[0], *([], [rails[1], *rails[3:]], [rails[2]])[end[1]]]
+        before, after = (_within_switch(survey, end) for end in ends)
         if is_ring(survey.atlas, cells, ends):
-            inner[1].append(cells[0])
-        paths.append(inner[0] + cells + inner[1][::-1])
+            after = cells[:1]
+        paths.append(before + cells + after[::-1])
     return paths
+
+
+def _within_switch(survey: Survey, end: tuple[int, int] | None) -> list[int]:
+    """The rails from a switch's centre out to the port at which a track ends."""
+    if not end:
+        return []
+    switch, port = end
+    centre, left, right, *beyond_left = survey.switches[switch].rails
+    return {ENTRY: [centre], LEFT: [centre, left, *beyond_left], RIGHT: [centre, right]}[port]
 
 
 def is_ring(atlas: Atlas, cells: list[int], ends: Iterable[tuple[int, int] | None]) -> bool:
@@ -70,7 +76,8 @@ def real_blocks(space: Space) -> Iterator[tuple[Design, Int32s]]:
 def _rails_at_walls(survey: Survey, design: Design) -> Iterator[int]:
     """The straight elements whose entries lie in a wall. A line that the design leaves unused has no other rail."""
     has_own_wall = design.face is not None and design.is_walled(design.face)  # as a root has not
-    for face, entries in design.rims[: len(design.gates) + has_own_wall]:
+    walls = len(design.gates) + int(has_own_wall)
+    for face, entries in design.rims[:walls]:
         cells = np.array(list(entries.values()), np.int64) + BASE
         milestones = (survey.idle[survey.atlas.links[cells][:, RING[face]]] == BLUE).sum(axis=1)
         yield from cells[(survey.idle[cells] == BLANK) & (milestones == len(STRAIGHT))].tolist()

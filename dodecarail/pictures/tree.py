@@ -9,7 +9,8 @@ from navigation.coordinates.tilings import PENTAGRID
 from navigation.geometry.poincare import DISC
 
 _QUARTERS = (PAPER, "#dcebf7", "#fdf0d5", "#dff2e7", "#f7e3ee", "#ebe8f8")
-_RADIUS = 5
+_RADIUS = 5  # tiles; further ones are a few pixels across
+_LABELS = ((0.065j, 22), (0.052j, 18), (0.034j, 11))  # by distance from the centre: the drop from the node, and a size
 
 
 def tree(centre: str) -> Panel:
@@ -25,20 +26,17 @@ def tree(centre: str) -> Panel:
         quarter, node = Tile.parse(cell)
         at = middles[cell]
         scale = 1 - abs(at) ** 2
-        panel.shapes.append(
-            Shape([complex(*point) for point in DISC.carry(word, DISC.vertices) * mirror], _QUARTERS[quarter], GRID)
-        )
+        corners = [complex(*point) for point in DISC.carry(word, DISC.vertices) * mirror]
+        panel.shapes.append(Shape(corners, _QUARTERS[quarter], GRID))
         father = PENTAGRID.neighbours(cell)[0]
         if quarter and father in middles:
-            branches.append(
-                Shape(
-                    [middles[father], at], None, RED if node.endswith("00") else INK, 0.3 + 2 * scale**0.5, closed=False
-                )
-            )
+            colour = RED if node.endswith("00") else INK  # the preferred son's node ends so
+            branches.append(Shape([middles[father], at], None, colour, 0.3 + 2 * scale**0.5, closed=False))
         nodes.append(marker(at, 0.026 * scale**0.6, 16, INK if quarter and fibonacci.is_black(node) else PAPER))
-        if len(word) <= 2:
+        if len(word) < len(_LABELS):
+            drop, size = _LABELS[len(word)]
             text = cell if len(cell) <= 10 else "…" + cell[-7:]
-            panel.labels.append(Caption(at - (0.065j, 0.052j, 0.034j)[len(word)], text, (22, 18, 11)[len(word)]))
+            panel.labels.append(Caption(at - drop, text, size))
     panel.shapes += branches + nodes
     panel.legend = {
         "white node: three sons": marker(0, 0.7, 16, PAPER),

@@ -1,4 +1,9 @@
-"""The viewer: one page, which plays a recording or is served with the engine behind it. It computes no step itself."""
+"""The viewer: one page, which plays a recording or is served with the engine behind it. It computes no step itself.
+
+For a recording, start at `write_page`, below: `recording` runs the machine, and `packing` makes the page's data of
+that. For the server, start at `live`. Both move the machine with `history`. The page's own code starts at
+`page/main.js`, and `assembly` joins it into one file.
+"""
 
 import base64
 import gzip
@@ -13,7 +18,7 @@ from dodecarail_support.io.files import StrPath, check_writable, write_atomicall
 from dodecarail_support.io.numbers import whole
 from layout.machines.configuration import Configuration
 
-LENGTH = 100_000
+LENGTH = 100_000  # steps of a recording, unless it is told otherwise
 MAX_LENGTH = 1_000_000
 
 

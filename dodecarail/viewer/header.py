@@ -6,7 +6,7 @@ from typing import Any
 from automaton.rules.reading import shareable_name
 from dodecarail.pictures.figure import printable
 from dodecarail.pictures.palette import palette_of
-from dodecarail.pictures.scenery import Scenery
+from dodecarail.pictures.scenery import Scene
 from dodecarail.viewer.history.statements import statement_lines
 from dodecarail.viewer.roles import Roles
 from dodecarail_support.io.files import without_folders
@@ -16,6 +16,10 @@ from layout.machines.configuration import Configuration
 from navigation.coordinates.tilings import PENTAGRID
 
 Header = dict[str, Any]
+
+# By cell: `foot` is the number of its tile, `rise` that of its offset among the header's `rises`, `role` that of its
+# role, and `looks` its state (see `packing` for a recording's). By tile: `sides` has the five neighbours, and `odd`
+# says whether its frame is mirrored. `joins` has the pairs of rails that touch.
 PageArrays = dict[str, Int32s | UInt8s]
 
 
@@ -42,16 +46,16 @@ def ending_of(configuration: Configuration) -> str:
     return "derailed: stopped away from a halt" if configuration.blueprint else "nothing changes"
 
 
-def machine_header(scenery: Scenery, roles: Roles) -> Header:
+def machine_header(scene: Scene, roles: Roles) -> Header:
     """All that no step changes, but for the map."""
-    table = scenery.space.table
-    program = scenery.program
+    table = scene.space.table
+    program = scene.program
     palette = palette_of(table)
-    reached = set(scenery.configuration.jumps.values())
+    reached = set(scene.configuration.jumps.values())
     return {
         "flat": table.tiling is PENTAGRID,
-        "railway": scenery.is_railway,
-        "offPlane": scenery.off_plane_name,
+        "railway": scene.is_railway,
+        "offPlane": scene.off_plane_name,
         "symbols": table.symbols,
         "colours": palette.colours,
         "stateNames": palette.names,
@@ -63,5 +67,5 @@ def machine_header(scenery: Scenery, roles: Roles) -> Header:
         "statements": statement_lines(program) if program else [],
         "registers": program.registers if program else [],
         "prints": bool(program and program.prints),
-        "hasMemory": scenery.memory is not None,
+        "hasMemory": scene.memory is not None,
     }

@@ -6,7 +6,7 @@ import numpy as np
 
 from dodecarail.pictures.figure import Panel
 from dodecarail.pictures.memory import FoundPaths, MemoryContents, MemoryPlace, MemoryView, MemoryWord
-from dodecarail.pictures.overview.memory import DrawnMemory, Outline, draw_memory, outline_of
+from dodecarail.pictures.overview.memory import DrawnMemory, MemoryOutline, draw_memory, outline_of
 from dodecarail.viewer.header import Header
 from dodecarail.viewer.overview import MapPage
 from dodecarail.viewer.variables import UNSETTLED, spelt
@@ -20,24 +20,24 @@ _LEAST_PAGE = 580 + 220j  # pixels, so that a small memory keeps its scale as it
 _LONGEST_ADDRESS = 10_000  # bits: each frame follows its whole path
 
 
-def listed(reading: MemoryContents) -> Header:
+def listed(contents: MemoryContents) -> Header:
     """Each word is its address, its value, and whether it is the latest. The newest call is first."""
-    latest = reading.head.word
-    words = reading.words(_MOST_WORDS)
-    touched = reading.at(latest) if latest else None
+    latest = contents.head.word
+    words = contents.words(_MOST_WORDS)
+    touched = contents.at(latest) if latest else None
     if isinstance(touched, MemoryWord) and touched.address is not None and touched not in words:
         words = sorted([*words, touched], key=lambda word: word.address or 0)
-    found = reading.found
+    found = contents.found
     left_out = len(set(found.paths) - {word.path for word in words})
     return {
         "words": [[spelt(word.address), spelt(word.value), word.path == latest] for word in words],
-        "more": f"and {left_out:,} more" * bool(left_out) if found.is_all else _at_least(left_out),
-        "depth": spelt(reading.depth) if reading.memory.pointer else None,
-        "returns": [call.label or UNSETTLED for call in reading.calls(_MOST_CALLS)],
+        "more": _more(left_out, found.is_all),
+        "depth": spelt(contents.depth) if contents.memory.pointer else None,
+        "returns": [call.label or UNSETTLED for call in contents.calls(_MOST_CALLS)],
     }
 
 
-def looked_up(reading: MemoryContents, typed: str) -> tuple[str, list[int]]:
+def looked_up(contents: MemoryContents, typed: str) -> tuple[str, list[int]]:
     """What to say of an address, and the address itself if it is one for the map."""
     if bracketed := re.fullmatch(r"\[(.+)\]", typed.strip()):  # as the list writes it
         typed = bracketed[1]
@@ -47,11 +47,13 @@ def looked_up(reading: MemoryContents, typed: str) -> tuple[str, list[int]]:
         return str(error), []
     if address.bit_length() > _LONGEST_ADDRESS:
         return f"an address to look up has at most {_LONGEST_ADDRESS:,} bits", []
-    word = reading.word(reading.memory.path_to(address), None)
+    word = contents.word(contents.memory.path_to(address), None)
     return f"[{spelt(address)}] = {spelt(word.value)}", [address]
 
 
-def _at_least(count: int) -> str:
+def _more(count: int, is_exact: bool) -> str:
+    if is_exact:
+        return f"and {count:,} more" if count else ""
     return f"and at least {count:,} more" if count else "and perhaps more"
 
 
@@ -59,20 +61,22 @@ class MemoryMap:
     """It is drawn again only when it would look different."""
 
     def __init__(self) -> None:
-        self._last: tuple[Outline, DrawnMemory, MapPage] | None = None
+        self._last: tuple[MemoryOutline, DrawnMemory, MapPage] | None = None
 
     def shown(
-        self, reading: MemoryContents, place: MemoryPlace, addresses: list[int]
+        self, contents: MemoryContents, place: MemoryPlace, addresses: list[int]
     ) -> tuple[Header, list[int] | None]:
         """The picture, and the spot of a locomotive that is in the memory."""
-        outline = outline_of(reading, place.path, addresses)
+        outline = outline_of(contents, place.path, addresses)
         if not self._last or self._last[0] != outline:
             panel = Panel("")
             drawn = draw_memory(panel, outline)
             panel.fit()
             self._last = outline, drawn, MapPage(panel, _LEAST_PAGE)
-        _, drawn, sheet = self._last
-        return sheet.header, sheet.spots(np.array([drawn.point(place)]))[0].tolist() if place.is_inside else None
+        _, drawn, page = self._last
+        if not place.is_inside:
+            return page.header, None
+        return page.header, page.spots(np.array([drawn.point(place)]))[0].tolist()
 
 
 class MemoryLog:
@@ -101,7 +105,9 @@ class MemoryLog:
         memory = self._memory
         if self._edits != memory.space.edits:  # more cells are real
             self._edits = memory.space.edits
-            self._sensors = {*memory.nodes.letter_cells(), *(memory.pointer.cells().tolist() if memory.pointer else ())}
+            self._sensors = set(memory.nodes.letter_cells())
+            if memory.pointer:
+                self._sensors.update(memory.pointer.cells().tolist())
         place = memory.place_of(changed)
         has_changed = not self._sensors.isdisjoint(changed.tolist())
         if has_changed:
@@ -111,11 +117,11 @@ class MemoryLog:
             self._add(time)
 
     def _add(self, time: int) -> None:
-        reading = MemoryContents(self._memory, self._found)
-        self._found = reading.found
-        picture, spot = self._map.shown(reading, self._place, [])
+        contents = MemoryContents(self._memory, self._found)
+        self._found = contents.found
+        picture, spot = self._map.shown(contents, self._place, [])
         number, _ = self._pictures.setdefault(picture["svg"], (len(self._pictures), picture))
         self._views.append((time, (number, spot)))
-        now = listed(reading)
+        now = listed(contents)
         if not self._lists or now != self._lists[-1][1]:
             self._lists.append((time, now))

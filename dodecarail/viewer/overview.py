@@ -7,7 +7,7 @@ import numpy as np
 from dodecarail.pictures import svg
 from dodecarail.pictures.figure import Figure, Panel, bare_page, legend_page
 from dodecarail.pictures.overview.drawing import draw_map
-from dodecarail.pictures.scenery import Scenery
+from dodecarail.pictures.scenery import Scene
 from dodecarail.viewer.header import Header
 from dodecarail_support.kernels.arrays import Complexes, Indices, Int32s
 
@@ -31,15 +31,15 @@ class MapPage:
 
 
 def pack_map(
-    scenery: Scenery, units: dict[str, int], changing: Indices, number: Int32s
+    scene: Scene, units: dict[str, int], changing: Indices, number: Int32s
 ) -> tuple[Header, list[list[int]], Int32s]:
     """For a recording: the header, the bits, and the cells' spots. `number` gives those that it holds their places.
 
     A bit is the place of its text, one of its sensors, and the state of that sensor for a 1.
     """
-    drawn = draw_map(scenery, live=False, units=units, focus=changing)
-    sheet = MapPage(drawn.panel)
+    drawn = draw_map(scene, live=False, units=units, focus=changing)
+    page = MapPage(drawn.panel)
     signals = [(box.label, box.signal) for box in drawn.boxes if box.signal]
     bits = [[label, int(number[cells[0]]), int(states[1, 0])] for label, (cells, states) in signals]
     held = [bit for bit in bits if bit[1] >= 0]  # nothing comes near enough to change the others
-    return sheet.header, held, sheet.spots(drawn.points(np.flatnonzero(number >= 0)))
+    return page.header, held, page.spots(drawn.points(np.flatnonzero(number >= 0)))

@@ -19,7 +19,7 @@ from dodecarail_support.kernels.arrays import Indices, Int64s, UInt8s
 from layout.circuits.pieces import BLUE
 from layout.machines.configuration import Configuration
 
-MAX_CHANGES = 4_000_000
+MAX_CHANGES = 4_000_000  # of cells, that a browser is asked to hold
 _LONGEST_ROW = 4000  # units that are all given cells: about ten million of them
 
 
@@ -34,6 +34,12 @@ class Recording(NamedTuple):
     old: UInt8s
     new: UInt8s
     log: Header
+
+
+class _Arrival(NamedTuple):
+    time: int
+    instruction: int
+    line: int | None  # that it is a part of
 
 
 def record(configuration: Configuration, start: int, length: int) -> Recording:
@@ -98,9 +104,9 @@ class _Log:
         self._instruction = timeline.instruction
         self._line_began = 0 if not timeline.steps else None
 
-        self._instructions: list[tuple[int, int, int | None]] = []  # each with the line that it is a part of
+        self._instructions: list[_Arrival] = []
         if self._instruction is not None:
-            self._instructions.append((0, self._instruction, self._variables.line(self._instruction)))
+            self._instructions.append(_Arrival(0, self._instruction, self._variables.line(self._instruction)))
         self._values = [(0, self._listed())]
         self._printed = [(0, line, isinstance(line, Gap)) for line in self._transcript.lines]
         self._unfinished = [(0, self._transcript.unfinished)]
@@ -127,7 +133,8 @@ class _Log:
         has_arrived = self._notice_arrival(changed)
         if has_arrived:
             self.listen()
-        is_leaving = self._time == (self._instructions[-1][0] if self._instructions else 0) + 1
+        last_arrival = self._instructions[-1].time if self._instructions else 0
+        is_leaving = self._time == last_arrival + 1
         is_due = has_arrived or is_leaving or not self._sensor_cells.isdisjoint(changed)
         if is_due and (listed := self._listed()) != self._values[-1][1]:
             self._values.append((self._time, listed))
@@ -149,14 +156,14 @@ class _Log:
         if self._instruction is not None and self._line_of[at] != self._line_of[self._instruction]:
             self._line_began = self._time
         self._instruction = at
-        self._instructions.append((self._time, at, self._line_at(at)))
+        self._instructions.append(_Arrival(self._time, at, self._line_at(at)))
         return True
 
     def _line_at(self, instruction: int) -> int | None:
         """The library goes on with the line that has called it. A call or a return of the user's ends a line."""
         if instruction in self._variables.library:
-            return self._instructions[-1][2] if self._instructions else None
-        return None if instruction in self._variables.doors else self._line_of[instruction]
+            return self._instructions[-1].line if self._instructions else None
+        return None if instruction in self._variables.calling_sequence else self._line_of[instruction]
 
     def _listed(self) -> Header:
         return self._variables.listed(self._instruction, self._line_began == self._time)

@@ -4,28 +4,29 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from dodecarail.pictures.scenery import Scenery, TreeScenery
+from dodecarail.pictures.scenery import Scene, TreeScene
 from dodecarail.pictures.tracks import real_blocks, surveyed
 from dodecarail_support.kernels.arrays import Indices, Int32s, UInt8s
 from layout.circuits.pieces import BLUE, CORNER, MARKERS, SENSORS, switch
 from layout.verifier.survey import Survey
 from navigation.indices.atlas import BASE, widened
 
-NO_ROLE, MILESTONE = 0, 1
+NO_ROLE = 0
+MILESTONE = 1
 _RAIL = "track: "
 _DEAD_END = f"{_RAIL}dead end"
 
 
-def roles_of(scenery: Scenery) -> "Roles":
-    return _ByDesign(scenery) if isinstance(scenery, TreeScenery) and scenery.is_railway else _BySurvey(scenery)
+def roles_of(scene: Scene) -> "Roles":
+    return _ByDesign(scene) if isinstance(scene, TreeScene) and scene.is_railway else _BySurvey(scene)
 
 
 class Roles(ABC):
     """They follow the cells that are real. All their `names` are known from the start."""
 
-    def __init__(self, scenery: Scenery) -> None:
+    def __init__(self, scene: Scene) -> None:
         self.names = ["cell", "milestone"]
-        self._space = scenery.space
+        self._space = scene.space
         self._role: UInt8s = np.zeros(0, np.uint8)
         self._rails: Indices = np.zeros(0, np.int64)
 
@@ -88,14 +89,14 @@ class Roles(ABC):
 class _BySurvey(Roles):
     """From one survey. A unit that is made real later has the roles of its row's others."""
 
-    def __init__(self, scenery: Scenery) -> None:
-        super().__init__(scenery)
+    def __init__(self, scene: Scene) -> None:
+        super().__init__(scene)
         self._surveyed = np.zeros(0, np.uint8)
         self._models: list[tuple[int, UInt8s]] = []
         self._lasts: list[Int32s] | None = None
-        if scenery.survey:
-            self._surveyed = widened(self._found_by(scenery.survey, scenery.rails), len(self._space.atlas))
-            self._surveyed[list(scenery.halts())] = self._number(_DEAD_END)
+        if scene.survey:
+            self._surveyed = widened(self._found_by(scene.survey, scene.rails), len(self._space.atlas))
+            self._surveyed[list(scene.halts())] = self._number(_DEAD_END)
             # A row's last unit was surveyed with its tracks cut short, so the one before it is the model.
             self._models = [(len(row.units) - 1, self._surveyed[row.units[-2]]) for row in self._space.rows]
 
@@ -114,15 +115,15 @@ class _BySurvey(Roles):
 class _ByDesign(Roles):
     """From a survey of each design of a tree."""
 
-    def __init__(self, scenery: TreeScenery) -> None:
-        super().__init__(scenery)
-        self._scenery = scenery
-        self._of_entries = {each: self._found_by(*surveyed(each)) for each in scenery.copies.tree.designs}
+    def __init__(self, scene: TreeScene) -> None:
+        super().__init__(scene)
+        self._scene = scene
+        self._of_entries = {each: self._found_by(*surveyed(each)) for each in scene.copies.tree.designs}
         self._dead_end = self._number(_DEAD_END)
         self._real: object = None
 
     def _renewed(self) -> UInt8s | None:
-        copies = self._scenery.copies
+        copies = self._scene.copies
         real = copies.generation, len(copies.lowest), [len(row.units) for row in self._space.rows]
         if real == self._real:
             return None
@@ -130,5 +131,5 @@ class _ByDesign(Roles):
         role = np.zeros(len(self._space.atlas), np.uint8)
         for design, cells in real_blocks(self._space):
             role[cells] = self._of_entries[design][BASE : BASE + len(cells)]
-        role[list(self._scenery.halts())] = self._dead_end
+        role[list(self._scene.halts())] = self._dead_end
         return role

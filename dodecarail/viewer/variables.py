@@ -31,10 +31,10 @@ class Variables:
         self._guest = configuration.blueprint.guest if configuration.blueprint else None
         self._accesses = _registers_of_accesses(configuration)
         self._stacking = {at for at, each in enumerate(self._instructions) if each.operation in ("call", "return")}
-        # In Python, these belong to no line. The first go into a function of the user's, or out; the rest are called.
-        self.doors = self._info.doors if self._info else frozenset()
+        # In Python, two kinds of instruction have no line: those that enter or leave a function, and the library's.
+        self.calling_sequence = self._info.doors if self._info else frozenset()
         lineless = {at for at, each in enumerate(self._instructions) if each.targets and not each.line}
-        self.library = frozenset(lineless - self.doors if self._info else ())
+        self.library = frozenset(lineless - self.calling_sequence if self._info else ())
 
     def line(self, instruction: int) -> int:
         """Its own or, in the library, the one that has called that. It is 0 if that cannot be told just now."""
@@ -51,7 +51,7 @@ class Variables:
             "values": [self._spelt(each.value, words) for each in trace.names.values()],
             "doubtful": [name for name, each in trace.names.items() if not each.is_sure],
             "calls": [self._call(each, words) for each in trace.calls],
-            "hasEarlierCalls": not trace.is_whole and bool(trace.calls or self.doors),
+            "hasEarlierCalls": not trace.is_whole and bool(trace.calls or self.calling_sequence),
             "isStackBusy": self._is_stack_busy(instruction),
             "guest": self._guest_values(instruction),
         }
@@ -98,10 +98,9 @@ class Variables:
         memory = self._memory
         if not memory:
             return lambda _: None
-        reading = cache(
-            lambda: MemoryContents(memory, FoundPaths([], is_all=False))
-        )  # which spares it a search for words
-        return cache(lambda address: reading().word(memory.path_to(address)).value)
+        no_search = FoundPaths([], is_all=False)
+        contents = cache(lambda: MemoryContents(memory, no_search))
+        return cache(lambda address: contents().word(memory.path_to(address)).value)
 
     def _accessed(self, instruction: int | None) -> frozenset[str]:
         """The registers that a load or a store may be part way through."""
@@ -146,7 +145,9 @@ def _registers_of_accesses(configuration: Configuration) -> dict[int, frozenset[
 
 
 def spelt(value: int | None) -> str:
-    return UNSETTLED if value is None else "-" * (value < 0) + plain(abs(value))
+    if value is None:
+        return UNSETTLED
+    return f"-{plain(-value)}" if value < 0 else plain(value)
 
 
 def _literal(value: object) -> str:

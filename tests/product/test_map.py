@@ -13,8 +13,8 @@ from dodecarail.pictures.overview import outline
 from dodecarail.pictures.overview.drawing import draw_circuit, draw_map
 from dodecarail.pictures.overview.network import network_of
 from dodecarail.pictures.overview.outline import bus_of
-from dodecarail.pictures.overview.rim import RimSpot
-from dodecarail.pictures.scenery import Scenery, scenery_of
+from dodecarail.pictures.overview.rim import CircularLayout
+from dodecarail.pictures.scenery import Scene, scene_of
 from dodecarail_support.facade import inside
 from layout.circuits import segments
 
@@ -26,15 +26,15 @@ def texts(path):
 @pytest.mark.slow
 def test_u22_has_every_part_track_and_label_apart_from_the_others():
     configuration = inside(machine_of(U22, r1=419))
-    scenery, circuit = Scenery(configuration), configuration.blueprint.circuit
-    network = network_of(scenery)
+    scene, circuit = Scene(configuration), configuration.blueprint.circuit
+    network = network_of(scene)
     kinds = sorted(part.kind.replace("out", "gate") for part in circuit.parts)
-    assert sorted(station.kind for station in network.stations) == kinds
-    assert len({stop for way in network.ways for stop in way[:2]}) == 2 * len(circuit.tracks)
-    rim = RimSpot(network)
-    assert min(abs(rim.point(a, 0) - rim.point(b, 0)) for a, b in combinations(network.stations, 2)) > 30
+    assert sorted(vertex.kind for vertex in network.vertices) == kinds
+    assert len({port for track in network.tracks for port in (track.a, track.b)}) == 2 * len(circuit.tracks)
+    circle = CircularLayout(network)
+    assert min(abs(circle.point(a, 0) - circle.point(b, 0)) for a, b in combinations(network.vertices, 2)) > 30
 
-    labels = [label for label in draw_map(scenery).panel.labels if label.text.startswith(("k", "stop", "r"))]
+    labels = [label for label in draw_map(scene).panel.labels if label.text.startswith(("k", "stop", "r"))]
     assert {label.text for label in labels} >= {*(f"k{n}" for n in range(22)), "stop", "r1 = 419"}
     for a, b in combinations(labels, 2):
         gap = a.at - b.at
@@ -43,13 +43,13 @@ def test_u22_has_every_part_track_and_label_apart_from_the_others():
 
 @pytest.mark.slow
 def test_every_bridge_of_a_planar_machine_is_drawn_and_only_there_called_one(tmp_path):
-    scenery = Scenery(inside(machine_of(MULTIPLY, layout="planar")))
-    drawn = [shape for shape in draw_map(scenery).panel.shapes if shape.blunt]
-    rises = [
-        [scenery.space.atlas.coordinate(cell).partition("/")[2] for cell in way.cells]
-        for way in network_of(scenery).ways
+    scene = Scene(inside(machine_of(MULTIPLY, layout="planar")))
+    drawn = [shape for shape in draw_map(scene).panel.shapes if shape.blunt]
+    offsets = [
+        [scene.space.atlas.coordinate(cell).partition("/")[2] for cell in track.cells]
+        for track in network_of(scene).tracks
     ]
-    off = [np.array([rise not in ("", "0") for rise in track], int) for track in rises]
+    off = [np.array([offset not in ("", "0") for offset in track], int) for track in offsets]
     assert len(drawn) == sum((np.diff(track, prepend=0) == 1).sum() for track in off) > 5
     assert min(abs(shape.points[0] - shape.points[-1]) for shape in drawn) > 4
     for layout in ("spatial", "planar"):
@@ -68,7 +68,7 @@ def test_every_bridge_of_a_planar_machine_is_drawn_and_only_there_called_one(tmp
 )
 def test_a_register_shows_its_units_and_their_bits(registers, value, row):
     configuration = inside(machine_of(ADD, registers, r1=value))
-    panel, _, boxes, _ = draw_map(Scenery(configuration))
+    panel, _, boxes, _ = draw_map(Scene(configuration))
     assert row in "".join(panel.labels[box.label].text for box in boxes)
 
 
@@ -77,9 +77,9 @@ def test_the_locomotive_is_on_its_track_or_beside_its_unit():
     machine, seen = machine_of(ADD, r1=5), set()
     for _ in range(12):
         machine.run(257)
-        scenery = Scenery(inside(machine).copy())
-        panel, spots, boxes, _ = draw_map(scenery)
-        (front,), _ = scenery.locomotive()
+        scene = Scene(inside(machine).copy())
+        panel, spots, boxes, _ = draw_map(scene)
+        (front,), _ = scene.locomotive()
         (nose,) = (shape for shape in panel.shapes if shape.fill == BLUE)
         units = [box.beside for box in boxes if front in box.cells]
         assert abs(np.mean(nose.points) - (units[-1] if units else spots[front])) < 40
@@ -105,14 +105,14 @@ def test_railways_bare_cells_and_users_text(tmp_path, cli):
 
 
 def test_a_ring_is_a_circle_with_its_rails_evenly_spaced():
-    spots = np.array(list(draw_map(Scenery(inside(dodecarail.load(EXAMPLES / "ring.cells")))).spots.values()))
+    spots = np.array(list(draw_map(Scene(inside(dodecarail.load(EXAMPLES / "ring.cells")))).spots.values()))
     radii, gaps = abs(spots - spots.mean()), abs(spots - np.roll(spots, 1))
     assert len(spots) == 10 and radii.min() > 100
     assert np.allclose(radii, radii[0], rtol=0.01) and np.allclose(gaps, gaps[0], rtol=0.01)
 
 
 def gap_to_locomotive(machine, text):
-    panel = draw_map(scenery_of(inside(machine))).panel
+    panel = draw_map(scene_of(inside(machine))).panel
     return abs(next(each.at for each in panel.labels if each.text == text) - np.mean(panel.shapes[-2].points))
 
 
@@ -132,8 +132,8 @@ def test_a_stamped_file_of_version_2_has_the_map_of_its_tree(tmp_path):
     old = dodecarail.load(DATA / "stamped-printing-6c31257.drail")
     recipe = inside(old).recipe
     new = dodecarail.compile(recipe.program, recipe.values, layout="blocks", registers=recipe.registers)
-    sceneries = (scenery_of(inside(each)) for each in (old, new))
-    flat, tree = (draw_circuit(each, False, bus_of(each), ())[0].panel for each in sceneries)
+    scenes = (scene_of(inside(each)) for each in (old, new))
+    flat, tree = (draw_circuit(each, False, bus_of(each), ())[0].panel for each in scenes)
     assert (flat.shapes, flat.labels) == (tree.shapes, tree.labels)
     old.draw(tmp_path / "map.svg", style="map")
     assert "locomotive's front" in texts(tmp_path / "map.svg")
@@ -142,7 +142,7 @@ def test_a_stamped_file_of_version_2_has_the_map_of_its_tree(tmp_path):
 def test_a_register_shows_its_bits_though_it_has_no_cells():
     configuration = inside(machine_of(ADD, layout="blocks", r1=2**99))
     cells = len(configuration.space.atlas)
-    panel, _, boxes, _ = draw_map(scenery_of(configuration))
+    panel, _, boxes, _ = draw_map(scene_of(configuration))
     assert "0" * 17 + "…" + "0" * 13 + "110…" in "".join(panel.labels[box.label].text for box in boxes)
     assert len(configuration.space.atlas) == cells and not configuration.space.begun_rows
 

@@ -19,7 +19,7 @@ from benchmarks.client import served
 from dodecarail.pictures.memory import MemoryContents
 from dodecarail.pictures.overview.drawing import draw_map
 from dodecarail.pictures.overview.network import network_of
-from dodecarail.pictures.scenery import scenery_of
+from dodecarail.pictures.scenery import scene_of
 from dodecarail.viewer.history import past
 from dodecarail.viewer.history.timeline import Timeline
 from dodecarail.viewer.live import requests
@@ -61,13 +61,13 @@ def filled(count):
 
 
 def place_of(machine):
-    scenery = scenery_of(inside(machine))
-    return scenery.memory.place_of(np.concatenate(scenery.locomotive()))
+    scene = scene_of(inside(machine))
+    return scene.memory.place_of(np.concatenate(scene.locomotive()))
 
 
 def run_into_the_tree(machine, depth):
-    scenery = scenery_of(inside(machine))
-    while len(scenery.memory.place_of(np.concatenate(scenery.locomotive())).path or "") < depth:
+    scene = scene_of(inside(machine))
+    while len(scene.memory.place_of(np.concatenate(scene.locomotive())).path or "") < depth:
         machine.run(4999)
 
 
@@ -89,15 +89,15 @@ def test_the_map_has_each_word_with_its_way_and_its_letters(registers, tmp_path)
 
 def test_a_word_has_no_value_while_the_head_is_part_way_along_it():
     machine = machine_of(STORE_LOAD, layout="blocks", a=5, p=3)
-    memory = scenery_of(inside(machine)).memory
+    memory = scene_of(inside(machine)).memory
     way = word_path(3, "binary")
     values, depths = [], []
     while not machine.halted:
         machine.run(200_003)
-        reading = MemoryContents(memory)
-        assert (way + "0" * 20).startswith(reading.head.path)
-        values.append(reading.word(way).value)
-        depths.append(len(reading.head.path))
+        contents = MemoryContents(memory)
+        assert (way + "0" * 20).startswith(contents.head.path)
+        values.append(contents.word(way).value)
+        depths.append(len(contents.head.path))
     assert [value for at, value in enumerate(values) if values[at - 1 : at] != [value]] == [0, None, 5, None, 5]
     assert np.count_nonzero(np.diff(depths) < 0) == 1 and depths[-1] == len(way + spelling(5, "binary")) - 1
 
@@ -193,10 +193,10 @@ def test_a_routed_root_is_drawn_as_a_routed_circuit(tmp_path):
     machine = dodecarail.compile(program, layout="spatial")
     configuration = inside(machine)
     circuit = configuration.blueprint.circuit_of(0)
-    network = network_of(scenery_of(configuration))
+    network = network_of(scene_of(configuration))
     kinds = sorted(part.kind.replace("out", "gate") for part in circuit.parts)
-    assert sorted(station.kind for station in network.stations) == kinds
-    assert len({stop for way in network.ways for stop in way[:2]}) == 2 * len(circuit.tracks)
+    assert sorted(vertex.kind for vertex in network.vertices) == kinds
+    assert len({port for track in network.tracks for port in (track.a, track.b)}) == 2 * len(circuit.tracks)
 
     framer = Framer(configuration)
     rng = random.Random(0)
@@ -206,7 +206,7 @@ def test_a_routed_root_is_drawn_as_a_routed_circuit(tmp_path):
         window.let_go(configuration.space)
         assert framer.frame(None, None, True)[0]["engines"] == before
     machine.run()
-    labels = {label.text for label in draw_map(scenery_of(configuration)).panel.labels}
+    labels = {label.text for label in draw_map(scene_of(configuration)).panel.labels}
     assert {"go", "sub", "end", "x = 1", "memory", "stack = 1", "call 1 returns to on"} <= labels
     assert "locomotive's rear" in drawn(machine, tmp_path, style="disc", centre="[0]")
 

@@ -45,7 +45,7 @@ def step_of(frame):
 
 @pytest.fixture(autouse=True)
 def short_slices(monkeypatch):
-    """One chunk in a turn, so that an order finds each job under way. No bookmark is near."""
+    """One chunk in a turn, so that an order finds each coroutine under way. No bookmark is near."""
     monkeypatch.setattr(session, "_SLICE_SECONDS", 0)
     monkeypatch.setattr(timeline, "_BOOKMARK_SECONDS", 1000)
 

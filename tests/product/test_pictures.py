@@ -9,7 +9,7 @@ from support import EXAMPLES, MULTIPLY, TRACES, machine_of, world_of
 import dodecarail
 from automaton import World, load_rule
 from dodecarail.pictures.figure import BLUE, RED
-from dodecarail.pictures.scenery import Scenery
+from dodecarail.pictures.scenery import Scene
 from dodecarail.pictures.schlegel import schlegel
 from dodecarail_support.facade import inside
 from navigation import InputError, dodecagrid, pentagrid
@@ -66,17 +66,17 @@ def test_a_cell_1000_tiles_out_is_as_sharp_as_the_origin(style, tmp_path):
 
 
 def test_a_ring_is_drawn_closed_and_a_track_with_two_ends_is_not():
-    (ring,) = Scenery(inside(dodecarail.load(EXAMPLES / "ring.cells"))).paths
+    (ring,) = Scene(inside(dodecarail.load(EXAMPLES / "ring.cells"))).paths
     assert len(ring) == 11 and ring[0] == ring[-1]
-    lines = Scenery(inside(dodecarail.load(EXAMPLES / "paper" / "bridge.cells"))).paths
+    lines = Scene(inside(dodecarail.load(EXAMPLES / "paper" / "bridge.cells"))).paths
     assert [len(line) - len(set(line)) for line in lines] == [0, 0]
 
 
 def test_a_schlegel_face_has_the_colour_of_the_cell_behind_it():
-    scenery = Scenery(inside(dodecarail.Machine(world_of({"2": "B", "7": "R", "b": "B", "09": "R"}))))
+    scene = Scene(inside(dodecarail.Machine(world_of({"2": "B", "7": "R", "b": "B", "09": "R"}))))
 
     def colours(plane):
-        faces = dict(zip([11, 1, 6, 2, 7, 3, 8, 4, 9, 5, 10], schlegel(scenery, BASE, plane).shapes))
+        faces = dict(zip([11, 1, 6, 2, 7, 3, 8, 4, 9, 5, 10], schlegel(scene, BASE, plane).shapes))
         return {face: shape.fill for face, shape in faces.items() if shape.fill in (BLUE, RED)}
 
     assert colours("above") == {2: BLUE, 7: RED, 11: BLUE}

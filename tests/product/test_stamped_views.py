@@ -14,7 +14,7 @@ import dodecarail
 from automaton.blocks import window
 from benchmarks.client import served
 from benchmarks.programs import mostly_near
-from dodecarail.pictures.scenery import Scenery, scenery_of
+from dodecarail.pictures.scenery import Scene, scene_of
 from dodecarail.viewer.live import requests
 from dodecarail.viewer.live.frames import Framer
 from dodecarail.viewer.recording import record
@@ -39,7 +39,7 @@ def all_real(machine):
 @pytest.mark.parametrize("registers", ["binary", "unary"])
 def test_the_designs_give_the_roles_that_a_survey_of_all_finds(registers):
     configuration = all_real(stamped(registers=registers, r1=2, r2=3))
-    by_design, surveyed = roles_of(scenery_of(configuration)), roles_of(Scenery(configuration))
+    by_design, surveyed = roles_of(scene_of(configuration)), roles_of(Scene(configuration))
     found, expected = (np.array(each.names)[each.of_cells] for each in (by_design, surveyed))
     assert np.array_equal(found, expected)
 

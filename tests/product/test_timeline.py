@@ -9,7 +9,7 @@ from support import ADD, EXAMPLES, MULTIPLY, colours_of, machine_of, words_of
 
 import dodecarail
 from automaton import World, load_rule
-from dodecarail.pictures.scenery import Scenery
+from dodecarail.pictures.scenery import Scene
 from dodecarail.viewer.history import past, timeline, transcript
 from dodecarail.viewer.history.debugger import Debugger
 from dodecarail.viewer.history.timeline import EndlessError, Timeline
@@ -23,8 +23,8 @@ from navigation import dodecagrid, pentagrid
 from navigation.coordinates.words import reduce
 
 
-def do(job):
-    for _ in job:
+def do(coroutine):
+    for _ in coroutine:
         pass
 
 
@@ -205,8 +205,8 @@ def test_a_goal_that_never_comes_is_told():
 
 
 def cells_of(framer, header, arrays):
-    words = (header["centre"] + framer.machine["tiles"][foot] for foot in arrays["foot"])
-    return [reduce(word + header["rises"][rise]) for word, rise in zip(words, arrays["rise"])]
+    words = (header["centre"] + framer.machine["tiles"][tile] for tile in arrays["foot"])
+    return [reduce(word + header["rises"][offset]) for word, offset in zip(words, arrays["rise"])]
 
 
 @pytest.mark.parametrize("step", [0, 800, 5000])
@@ -242,12 +242,12 @@ def test_the_rule_at_a_cell_outside_the_atlas_foretells_its_step(rule):
 def test_new_units_have_the_roles_that_a_survey_finds_and_folded_ones_their_digits():
     machine = machine_of(MULTIPLY, r1=3**20, r2=5**20)
     configuration = inside(machine)
-    framer, roles = Framer(configuration), roles_of(Scenery(configuration))
+    framer, roles = Framer(configuration), roles_of(Scene(configuration))
     units = len(configuration.space.rows[0].units)
     machine.run()
     row = configuration.space.rows[0]
     assert row.folds and len(row.units) > units
-    fresh = roles_of(Scenery(configuration.copy()))
+    fresh = roles_of(Scene(configuration.copy()))
     cells = np.concatenate(row.units[:-1])
     assert [roles.names[at] for at in roles.of_cells[cells]] == [fresh.names[at] for at in fresh.of_cells[cells]]
     value = 15**20

@@ -5,11 +5,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dodecarail.pictures import figure
-from dodecarail.pictures.figure import GRID, INK, PAPER, Caption, Panel, Shape, marker, shortened, text_width
+from dodecarail.pictures.figure import (
+    GRID,
+    HALT_MARKER,
+    INK,
+    PALE_BLUE,
+    PALE_GREEN,
+    PALE_GREY,
+    PALE_ORANGE,
+    PAPER,
+    Caption,
+    Panel,
+    box,
+    marker,
+    polyline,
+    shortened,
+    text_width,
+)
 from dodecarail.pictures.overview.outline import Bus, OutlineItem
 from dodecarail.pictures.overview.rim import clear_of
-from dodecarail.pictures.overview.units import Course
+from dodecarail.pictures.overview.units import Ray
 from dodecarail_support.kernels.arrays import Complexes, Indices
 from layout.programs.program import Program
 
@@ -19,15 +34,16 @@ _ROW = 52.0  # room for names above a row, and for the locomotive below it
 _SHORT_ROW = 34.0  # for one with no names
 _BELOW = -20j  # from a block to the locomotive
 _HALF = 16 + 9j  # of a block
+_KEY_SHRINK = 13  # from a block to its key in the legend
 _NAME_SIZE = 12
 _TEXT_SIZE = 11  # in a box
 # By the first word of a design's name; a fork is known by its second.
-_LOOKS = {
-    "hub": ("hub: passes each letter to the forks", "#f3d9a4"),
-    "fork": ("fork: a leads up, and b down", "#e9ecf1"),
-    "register": ("a register's leaves: a subtracts, and b adds", "#cfe9d6"),
+_BLOCK_STYLES = {
+    "hub": ("hub: passes each letter to the forks", PALE_ORANGE),
+    "fork": ("fork: a leads up, and b down", PALE_GREY),
+    "register": ("a register's leaves: a subtracts, and b adds", PALE_GREEN),
     "jump": ("jump: enters the chosen label", "#f5cfe4"),
-    "label": ("one label or two", "#cfe4f5"),
+    "label": ("one label or two", PALE_BLUE),
     "letter": ("a letter of code; an instruction is named where it begins", PAPER),
 }
 
@@ -56,66 +72,69 @@ class ShownBlocks(NamedTuple):
 
 class DrawnBlocks(NamedTuple):
     panel: Panel
-    courses: dict[str, Course]  # of the units of each register that is shown
+    rays: dict[str, Ray]  # of the units of each register that is shown
     blocks: ShownBlocks
 
 
 def draw_blocks(bus: Bus, program: Program | None, focus: Collection[int]) -> DrawnBlocks:
-    nodes = bus.outline(focus)
-    places = _places(nodes)
+    items = bus.outline(focus)
+    places = _places(items)
     panel = Panel("")
-    for node, at in zip(nodes[1:], places[1:]):
-        above = places[node.parent]
-        panel.shapes.append(Shape([above, above.real + 1j * at.imag, at], None, INK, 1.5, closed=False, straight=True))
+    for item, at in zip(items[1:], places[1:]):
+        above = places[item.parent]
+        panel.shapes.append(polyline([above, above.real + 1j * at.imag, at], INK))
     shown = {}
     hidden = {}
-    for node, at in zip(nodes, places):
-        if node.kind == "block":
-            _block(panel, node.text, at)
-            shown[node.block] = at
-        elif node.kind != "halt":
-            hidden[node.block] = _left_out(panel, node, at)
-    for node, at in zip(nodes, places):
-        if node.kind == "halt":
-            _halt(panel, node.text, at)
+    for item, at in zip(items, places):
+        if item.kind == "block":
+            _block(panel, item.text, at)
+            shown[item.block] = at
+        elif item.kind != "halt":
+            hidden[item.block] = _left_out(panel, item, at)
+    for item, at in zip(items, places):
+        if item.kind == "halt":
+            _halt(panel, item.text, at)
     if program:
         begun = {at: bus.instruction_at[block] for block, at in shown.items() if block in bus.instruction_at}
         _name_instructions(panel, {at - _LETTER / 2: program.instructions[each].label for at, each in begun.items()})
-    courses = {name: Course(shown[block] + _COLUMN, 1) for name, block in bus.registers.items() if block in shown}
-    below = ({block: at + _BELOW for block, at in each.items()} for each in (shown, hidden))
-    return DrawnBlocks(panel, courses, ShownBlocks(bus, *below))
+    rays = {name: Ray(shown[block] + _COLUMN, 1) for name, block in bus.registers.items() if block in shown}
+    return DrawnBlocks(panel, rays, ShownBlocks(bus, _below(shown), _below(hidden)))
 
 
-def _places(nodes: list[OutlineItem]) -> list[complex]:
-    """A node stands between the rows of its sons."""
-    sons: list[list[int]] = [[] for _ in nodes]
+def _below(points: dict[int, complex]) -> dict[int, complex]:
+    return {block: at + _BELOW for block, at in points.items()}
+
+
+def _places(items: list[OutlineItem]) -> list[complex]:
+    """An item stands between the rows of its sons."""
+    sons: list[list[int]] = [[] for _ in items]
     lefts = [0.0]
-    for number, node in enumerate(nodes[1:], 1):
-        sons[node.parent].append(number)
-        lefts.append(lefts[node.parent] + _advance(nodes[node.parent]))
-    downs = [0.0] * len(nodes)
+    for number, item in enumerate(items[1:], 1):
+        sons[item.parent].append(number)
+        lefts.append(lefts[item.parent] + _advance(items[item.parent]))
+    downs = [0.0] * len(items)
     top = -_ROW / 2
-    for number, node in enumerate(nodes):
+    for number, item in enumerate(items):
         if not sons[number]:
-            height = _SHORT_ROW if node.kind == "rest" else _ROW
+            height = _SHORT_ROW if item.kind == "rest" else _ROW
             downs[number] = top + height / 2
             top += height
-    for number in reversed(range(len(nodes))):
+    for number in reversed(range(len(items))):
         if sons[number]:
             downs[number] = sum(downs[son] for son in sons[number]) / len(sons[number])
     return [complex(left, -down) for left, down in zip(lefts, downs)]
 
 
-def _advance(node: OutlineItem) -> float:
+def _advance(item: OutlineItem) -> float:
     """From its place to those of its sons."""
-    if node.kind == "gap":
-        return _width(node)
-    return _LETTER if _is_letter(node.text) else _COLUMN
+    if item.kind == "gap":
+        return _width(item)
+    return _LETTER if _is_letter(item.text) else _COLUMN
 
 
-def _width(node: OutlineItem) -> float:
+def _width(item: OutlineItem) -> float:
     """Of a box for blocks that are left out."""
-    return text_width(node.text, _TEXT_SIZE) + _LETTER
+    return text_width(item.text, _TEXT_SIZE) + _LETTER
 
 
 def _is_letter(design: str) -> bool:
@@ -125,27 +144,22 @@ def _is_letter(design: str) -> bool:
 def _block(panel: Panel, design: str, at: complex) -> None:
     first, _, rest = design.partition("-")
     kind = "fork" if rest.startswith("fork") else first.removesuffix("s")
-    meaning, fill = _LOOKS.get(kind, ("another block", PAPER))
+    meaning, fill = _BLOCK_STYLES.get(kind, ("another block", PAPER))
     half = complex(_LETTER / 2, _HALF.imag) if _is_letter(design) else _HALF
-    corners = _corners(half)
-    panel.shapes.append(Shape([at + corner for corner in corners], fill, INK, 1, straight=True))
-    panel.legend[meaning] = Shape([corner / 13 for corner in corners], fill, INK, 1, straight=True)
+    panel.shapes.append(box(at, half, fill))
+    panel.legend[meaning] = box(0, half / _KEY_SHRINK, fill)
     if text := {"letter": rest[:1], "hub": "hub", "jump": "jump"}.get(kind):
-        panel.labels.append(Caption(at, text, _TEXT_SIZE, halo=False))
+        panel.labels.append(Caption(at, text, _TEXT_SIZE, outlined=False))
 
 
-def _left_out(panel: Panel, node: OutlineItem, at: complex) -> complex:
+def _left_out(panel: Panel, item: OutlineItem, at: complex) -> complex:
     """Returns the middle of its box, which begins where a letter's would."""
-    half = complex(_width(node) / 2, _HALF.imag)
+    half = complex(_width(item) / 2, _HALF.imag)
     middle = at + half.real - _LETTER / 2
-    panel.shapes.append(Shape([middle + corner for corner in _corners(half)], PAPER, GRID, 1.5, straight=True))
-    panel.labels.append(Caption(middle, node.text, _TEXT_SIZE, halo=False))
-    panel.legend["blocks that are left out"] = Shape(_corners(_HALF / 13), PAPER, GRID, 1.5, straight=True)
+    panel.shapes.append(box(middle, half, PAPER, GRID, width=1.5))
+    panel.labels.append(Caption(middle, item.text, _TEXT_SIZE, outlined=False))
+    panel.legend["blocks that are left out"] = box(0, _HALF / _KEY_SHRINK, PAPER, GRID, width=1.5)
     return middle
-
-
-def _corners(half: complex) -> list[complex]:
-    return [-half, half.conjugate(), half, -half.conjugate()]
 
 
 def _name_instructions(panel: Panel, names: dict[complex, str]) -> None:
@@ -154,12 +168,13 @@ def _name_instructions(panel: Panel, names: dict[complex, str]) -> None:
     for at in sorted(names, key=lambda at: -at.real):
         room = following.get(at.imag, np.inf) - at.real
         following[at.imag] = at.real
-        text = shortened(names[at], int(np.clip(room / text_width("x", _NAME_SIZE) - 1, 2, 20)))
-        panel.shapes.append(Shape([at - 9j, at + 26j], None, INK, 1.5, closed=False, straight=True))
-        panel.labels.append(clear_of(at + 19j, 1, Caption(0, text, _NAME_SIZE, halo=False)))
+        characters = room / text_width("x", _NAME_SIZE) - 1
+        text = shortened(names[at], int(np.clip(characters, 2, 20)))
+        panel.shapes.append(polyline([at - 9j, at + 26j], INK))
+        panel.labels.append(clear_of(at + 19j, 1, Caption(0, text, _NAME_SIZE, outlined=False)))
 
 
 def _halt(panel: Panel, name: str, at: complex) -> None:
-    panel.shapes.append(marker(at + 4, 10, 6, figure.YELLOW, 0))
-    panel.legend["halt"] = marker(0, 0.8, 6, figure.YELLOW, 0)
+    panel.shapes.append(marker(at + 4, 10, *HALT_MARKER))
+    panel.legend["halt"] = marker(0, 0.8, *HALT_MARKER)
     panel.labels.append(clear_of(at + 14, 1, Caption(0, shortened(name))))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dodecarail.pictures.figure import INK, PAPER, Caption, Panel, Shape, marker, shortened, text_width
+from dodecarail.pictures.figure import INK, PAPER, Caption, Panel, Shape, box, marker, shortened, text_width
 from dodecarail.pictures.overview.rim import along
 from dodecarail_support.kernels.arrays import Complexes, Int64s
 
@@ -19,7 +19,7 @@ _ARROW_AT = 14.0  # from a track's start
 
 class JumpArrow(NamedTuple):
     label: str
-    way: int  # the number of its curve
+    track: int  # the number of its curve
     backward: bool
 
 
@@ -39,20 +39,19 @@ def label_jumps(panel: Panel, jumps: list[JumpArrow], curves: list[Complexes], h
     points = np.array(curves)
     ends = points[:, [0, -1]].ravel()
     taken: list[complex] = []
-    for label, way, backward in sorted(jumps, key=lambda jump: abs(curves[jump.way][1] - curves[jump.way][0])):
-        curve = curves[way][::-1] if backward else curves[way]
+    spacings = abs(points[:, 1] - points[:, 0])
+    for label, track, backward in sorted(jumps, key=lambda jump: spacings[jump.track]):
+        curve = curves[track][::-1] if backward else curves[track]
         text = shortened(label)
         half = complex(text_width(text, _SIZE) / 2 + 6, _HALF_HEIGHT)
         places = along(curve, _PLACES)
-        hidden = _covered(places, half * 1.4, np.delete(points, way, axis=0).ravel())
+        hidden = _covered(places, half * 1.4, np.delete(points, track, axis=0).ravel())
         crowded = _covered(places, half + 3 + 3j, np.array(taken)) + _covered(places, half + 20 + 20j, ends)
         at = complex(places[np.lexsort((hidden, crowded))[0]])
-        corners = [at - half, at + half.conjugate(), at + half, at - half.conjugate()]
-        taken += [
-            at + complex(x, y * half.imag) for x in np.linspace(-half.real, half.real, len(text) + 2) for y in (-1, 1)
-        ]
-        panel.shapes += [_arrow(curve, hues[way]), Shape(corners, PAPER, hues[way], 1.5, straight=True)]
-        panel.labels.append(Caption(at, text, _SIZE, INK, halo=False))
+        across = np.linspace(-half.real, half.real, len(text) + 2)
+        taken += [at + complex(x, y) for x in across for y in (-half.imag, half.imag)]  # points of its box's edges
+        panel.shapes += [_arrow(curve, hues[track]), box(at, half, PAPER, hues[track], width=1.5)]
+        panel.labels.append(Caption(at, text, _SIZE, INK, outlined=False))
 
 
 def _covered(places: Complexes, half: complex, points: Complexes) -> Int64s:

@@ -4,22 +4,29 @@ A fork is a circle, with the letter that leads to it. Its first son goes straigh
 """
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from itertools import groupby, pairwise
 from os.path import commonprefix
 from typing import NamedTuple
 
 from dodecarail.pictures.figure import (
     CAPTION_DIGITS,
+    DARK_GREEN,
     FAINT,
     GRID,
     INK,
+    PALE_BLUE,
+    PALE_GREEN,
+    PALE_GREY,
+    PALE_ORANGE,
     PAPER,
     Caption,
     Panel,
     Shape,
     box,
+    counted,
     marker,
+    polyline,
     shortened,
     text_width,
 )
@@ -27,12 +34,7 @@ from dodecarail.pictures.memory import MemoryContents, MemoryPlace, MemoryView, 
 from dodecarail.pictures.overview.rim import clear_of
 from dodecarail_support.io.digits import plain
 
-HEAD = "#f3d9a4"
-_FORK = "#e9ecf1"
-_UNIT = "#cfe9d6"
-_ENTRY = "#cfe4f5"
-_CHOSEN = "#fbe27a"
-_NAME = "#00694d"
+_CHOSEN = "#fbe27a"  # the nodes that the head has chosen
 
 _MOST_WORDS = 8  # beside the latest; with the calls, that is half a screen
 _MOST_CALLS = 3
@@ -46,7 +48,7 @@ _UNIT_HALF = 6.5 + 8j
 _HEAD_HALF = 20 + 9j
 _ROW = 36.0  # with room for the locomotive
 _BELOW = -18j  # from a node to the locomotive
-_TWIG = 9 - 13j
+_STUB = 9 - 13j  # from a fork to the dot that stands for a branch which is left out
 _TEXT_SIZE = 11
 
 
@@ -57,10 +59,10 @@ class TreeBranch(NamedTuple):
     letters: str = ""  # of the units that are shown
     used: int = 0  # how many of those are the word's own
     caption: str = ""
-    twigs: frozenset[int] = frozenset()  # the depths of its forks that have another son in use
+    stubs: frozenset[int] = frozenset()  # the depths of its forks that have another son in use
 
 
-class Outline(NamedTuple):
+class MemoryOutline(NamedTuple):
     """All that a picture depends on."""
 
     heading: str
@@ -92,30 +94,31 @@ class DrawnMemory(NamedTuple):
         return run.points[bisect_right(run.depths, depth) - 1]
 
 
-def outline_of(reading: MemoryContents, ridden: str | None = None, addresses: Iterable[int] = ()) -> Outline:
+def outline_of(contents: MemoryContents, locomotive: str | None = None, addresses: Iterable[int] = ()) -> MemoryOutline:
     """With the way to the latest word, to the node that the locomotive is in, and to these addresses."""
-    head = reading.head
-    asked = [*map(reading.memory.path_to, addresses), *filter(None, [head.word])]
-    named = {*reading.words(_MOST_WORDS), *reading.calls(_MOST_CALLS), *map(reading.at, asked)}
+    head = contents.head
+    asked = [*map(contents.memory.path_to, addresses), *filter(None, [head.word])]
+    named = {*contents.words(_MOST_WORDS), *contents.calls(_MOST_CALLS), *map(contents.at, asked)}
     rows = {"": TreeBranch("")}
     for each in named:
-        rows[each.path] = TreeBranch(each.path, each.letters, len(each.letters), _caption(each, reading))
+        rows[each.path] = TreeBranch(each.path, each.letters, len(each.letters), _caption(each, contents))
 
     # The sons of a chosen node are started, so the locomotive comes to those too.
-    sons = [head.path + gate for gate in ("0" if head.word else "01") if head.path]
-    for path in filter(None, [*sons, ridden]):
-        _add_way(rows, path, reading.memory)
+    gates = "0" if head.word else "01"
+    sons = [head.path + gate for gate in gates] if head.path else []
+    for path in filter(None, [*sons, locomotive]):
+        _add_way(rows, path, contents.memory)
 
     paths = sorted(rows)
     ends = [rows[path] for path, after in pairwise(paths) if not after.startswith(path)] + [rows[paths[-1]]]
     words = sum(isinstance(each, MemoryWord) and each.letters != "a" for each in named)
-    calls = sum(isinstance(each, StackEntry) and reading.is_open(each) for each in named)
-    has_all_words = reading.found.is_all and words >= len(reading.found.paths)
-    has_all_calls = calls >= (reading.depth or 0)
+    calls = sum(isinstance(each, StackEntry) and contents.is_open(each) for each in named)
+    has_all_words = contents.found.is_all and words >= len(contents.found.paths)
+    has_all_calls = calls >= (contents.depth or 0)
     for at, row in enumerate(ends):
         if not (has_all_calls if is_on_the_stack(row.path) else has_all_words):
-            ends[at] = _with_twigs(row, reading)
-    return Outline(_heading(reading, words, calls), tuple(ends), head.path)
+            ends[at] = _with_stubs(row, contents)
+    return MemoryOutline(_heading(contents, words, calls), tuple(ends), head.path)
 
 
 def _add_way(rows: dict[str, TreeBranch], path: str, memory: MemoryView) -> None:
@@ -127,11 +130,11 @@ def _add_way(rows: dict[str, TreeBranch], path: str, memory: MemoryView) -> None
         rows[first] = row._replace(letters=memory.nodes.first_letters(memory.nodes.at(first), count))
 
 
-def _caption(entry: MemoryWord | StackEntry, reading: MemoryContents) -> str:
+def _caption(entry: MemoryWord | StackEntry, contents: MemoryContents) -> str:
     if isinstance(entry, MemoryWord):
         return f"[{_spelt(entry.address)}] = {_spelt(entry.value)}"
     name = f"call {_spelt(entry.number)}"
-    if not reading.is_open(entry):
+    if not contents.is_open(entry):
         return name
     return f"{name} returns to {shortened(entry.label or '…')}"
 
@@ -140,44 +143,45 @@ def _spelt(number: int | None) -> str:
     return "…" if number is None else plain(number, CAPTION_DIGITS)
 
 
-def _heading(reading: MemoryContents, words: int, calls: int) -> str:
-    found = reading.found
+def _heading(contents: MemoryContents, words: int, calls: int) -> str:
+    found = contents.found
     if found.is_all:
         parts = [_share(words, len(found.paths), "word")]
     else:
-        blocks = int(float(f"{reading.blocks:.2g}"))
+        blocks = int(float(f"{contents.blocks:.2g}"))
         parts = [f"{words} of at least {max(words, len(found.paths)):,} words, in about {blocks:,} blocks"]
-    if reading.memory.pointer and reading.depth is not None:
-        parts.append(_share(calls, reading.depth, "open call"))
-    return f"{reading.memory.name}: {', and '.join(parts)}"
+    if contents.memory.pointer and contents.depth is not None:
+        parts.append(_share(calls, contents.depth, "open call"))
+    return f"{contents.memory.name}: {', and '.join(parts)}"
 
 
 def _share(shown: int, count: int, thing: str) -> str:
-    return f"{shown} of " * (shown < count) + f"{count:,} {thing}{'s' * (count != 1)}"
+    whole = counted(count, thing)
+    return f"{shown} of {whole}" if shown < count else whole
 
 
-def _with_twigs(row: TreeBranch, reading: MemoryContents) -> TreeBranch:
+def _with_stubs(row: TreeBranch, contents: MemoryContents) -> TreeBranch:
     """Above the words and the stack, nothing is left out."""
-    nodes = reading.memory.nodes
+    nodes = contents.memory.nodes
     forks = enumerate(zip(nodes.along(row.path), row.path))
     others = ((depth, nodes.son(fork, 1 - int(gate))) for depth, (fork, gate) in forks)
     start = 1 if is_on_the_stack(row.path) else 2
-    return row._replace(twigs=frozenset(depth for depth, son in others if depth >= start and nodes.is_in_use(son)))
+    return row._replace(stubs=frozenset(depth for depth, son in others if depth >= start and nodes.is_in_use(son)))
 
 
-def draw_memory(panel: Panel, outline: Outline) -> DrawnMemory:
+def draw_memory(panel: Panel, outline: MemoryOutline) -> DrawnMemory:
     """To the right of 0, and below it."""
-    panel.labels.append(clear_of(-4 - 10j, 1, Caption(0, outline.heading, 16, _NAME)))
+    panel.labels.append(clear_of(-4 - 10j, 1, Caption(0, outline.heading, 16, DARK_GREEN)))
     head = 2 * _FORK_PITCH + _HEAD_HALF.real - 1j * (_ROW + 6)
-    panel.shapes += [_line([1j * head.imag, head], INK), box(head, _HEAD_HALF, HEAD)]
-    panel.labels.append(Caption(head, "head", _TEXT_SIZE, halo=False))
+    panel.shapes += [polyline([1j * head.imag, head], INK), box(head, _HEAD_HALF, PALE_ORANGE)]
+    panel.labels.append(Caption(head, "head", _TEXT_SIZE, outlined=False))
     drawing = _Drawing(panel, outline, head.imag)
     drawing.tree(head + _HEAD_HALF.real)
     return DrawnMemory(drawing.runs, head + _BELOW, complex(10, head.imag))
 
 
 class _Drawing:
-    def __init__(self, panel: Panel, outline: Outline, top: float) -> None:
+    def __init__(self, panel: Panel, outline: MemoryOutline, top: float) -> None:
         self.runs: list[NodeChain] = []
         self._panel = panel
         self._rows = outline.rows
@@ -197,9 +201,11 @@ class _Drawing:
         shared = len(commonprefix([path, rows[-1].path]))  # noqa: RUF071  # no path of a file
         is_leaf = len(rows) == 1
         start = complex(above.real, self._top - first * _ROW)
-        last = self._forks(rows[0], range(depth, shared + 1 - (is_leaf and bool(rows[0].letters))), start, is_leaf)
-        tip = self._units(rows[0], last) if is_leaf and rows[0].letters else last
-        self._lines.append(_line([above, start, tip], INK))
+        ends_in_units = is_leaf and bool(rows[0].letters)
+        depths = range(depth, shared if ends_in_units else shared + 1)
+        last = self._forks(rows[0], depths, start, is_leaf)
+        tip = self._units(rows[0], last) if ends_in_units else last
+        self._lines.append(polyline([above, start, tip], INK))
         if not is_leaf:
             middle = first + bisect_left([row.path[shared] for row in rows], "1")
             self._branch(first, middle, shared + 1, last)
@@ -215,47 +221,53 @@ class _Drawing:
             else:
                 middle = at = at + _FORK_PITCH
                 self._fork(at, row.path[:depth])
-                if depth in row.twigs and (is_leaf or depth != depths[-1]):
-                    self._twig(at)
+                if depth in row.stubs and (is_leaf or depth != depths[-1]):
+                    self._stub(at)
             run.depths.append(depth)
             run.points.append(middle + _BELOW)
-        self.runs += [run] * bool(depths)
+        if depths:
+            self.runs.append(run)
         return at
 
     def _fork(self, at: complex, path: str) -> None:
         is_chosen = bool(self._chosen) and self._chosen.startswith(path)
-        self._nodes.append(marker(at, _RADIUS, 16, _CHOSEN if is_chosen else _FORK))
+        self._nodes.append(marker(at, _RADIUS, 16, _CHOSEN if is_chosen else PALE_GREY))
         if path:
-            self._panel.labels.append(Caption(at, "ab"[int(path[-1])], _TEXT_SIZE, halo=False))
-        self._panel.legend["fork of the memory, with the letter that leads to it"] = marker(0, 0.9, 16, _FORK)
+            self._panel.labels.append(Caption(at, "ab"[int(path[-1])], _TEXT_SIZE, outlined=False))
+        self._panel.legend["fork of the memory, with the letter that leads to it"] = marker(0, 0.9, 16, PALE_GREY)
         if is_chosen:
             self._panel.legend["the way of the latest access"] = marker(0, 0.9, 16, _CHOSEN)
 
-    def _twig(self, at: complex) -> None:
-        self._lines += [_line([at, at + _TWIG], FAINT), marker(at + _TWIG, 2.5, 8, FAINT)._replace(stroke=None)]
+    def _stub(self, at: complex) -> None:
+        self._lines += [polyline([at, at + _STUB], FAINT), marker(at + _STUB, 2.5, 8, FAINT)._replace(stroke=None)]
         self._panel.legend["a branch in use that is left out"] = marker(0, 0.35, 8, FAINT)._replace(stroke=None)
 
     def _units(self, row: TreeBranch, fork: complex) -> complex:
         """Returns the place of the first."""
         first = len(row.path)
         run = NodeChain(row.path + "0" * (len(row.letters) - 1), [], [])
-        colour, meaning = (_ENTRY, "a call") if is_on_the_stack(row.path) else (_UNIT, "a word")
+        colour, meaning = (PALE_BLUE, "a call") if is_on_the_stack(row.path) else (PALE_GREEN, "a word")
         left = start = fork + _FORK_PITCH
         for depth, hidden in self._shown(run.path, range(first, first + len(row.letters))):
             if hidden:
                 middle, left = self._gap(left, hidden)
             else:
-                middle, left = left + _UNIT_HALF.real, left + 2 * _UNIT_HALF.real
+                middle = left + _UNIT_HALF.real
+                left += 2 * _UNIT_HALF.real
                 is_used = depth - first < row.used
-                fill = _CHOSEN if run.path[:depth] == self._chosen else colour if is_used else PAPER
+                fill = colour if is_used else PAPER
+                if run.path[:depth] == self._chosen:
+                    fill = _CHOSEN
                 self._nodes.append(box(middle, _UNIT_HALF, fill, INK if is_used else GRID))
-                text = Caption(middle, row.letters[depth - first], _TEXT_SIZE, INK if is_used else FAINT, halo=False)
+                text = Caption(
+                    middle, row.letters[depth - first], _TEXT_SIZE, INK if is_used else FAINT, outlined=False
+                )
                 self._panel.labels.append(text)
             run.depths.append(depth)
             run.points.append(middle + _BELOW)
         self.runs.append(run)
         if row.caption:
-            self._panel.labels.append(clear_of(left + 4, 1, Caption(0, row.caption, 14, _NAME, halo=False)))
+            self._panel.labels.append(clear_of(left + 4, 1, Caption(0, row.caption, 14, DARK_GREEN, outlined=False)))
             self._panel.legend[f"unit, with a letter of {meaning}"] = box(0, _UNIT_HALF / 9, colour)
         return start
 
@@ -264,7 +276,7 @@ class _Drawing:
         text = f"{count:,} more"
         half = complex(text_width(text, _TEXT_SIZE) / 2 + 5, _UNIT_HALF.imag)
         self._nodes.append(box(left + half.real, half, PAPER, GRID))
-        self._panel.labels.append(Caption(left + half.real, text, _TEXT_SIZE, halo=False))
+        self._panel.labels.append(Caption(left + half.real, text, _TEXT_SIZE, outlined=False))
         return left + half.real, left + 2 * half.real
 
     def _shown(self, path: str, depths: range) -> Iterator[tuple[int, int]]:
@@ -281,7 +293,3 @@ class _Drawing:
                 yield from ((depth, 0) for depth in run)
             else:
                 yield run[0], len(run)
-
-
-def _line(points: Sequence[complex], colour: str) -> Shape:
-    return Shape(points, None, colour, 1.5, closed=False, straight=True)

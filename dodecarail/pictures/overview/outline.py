@@ -1,6 +1,6 @@
 """Which blocks of a stamped machine its map shows. A small one is shown whole.
 
-Of a large one it shows the top, and the way to each block in *focus*. One node stands for all that lies behind any
+Of a large one it shows the top, and the way to each block in *focus*. One item stands for all that lies behind any
 other fork, and one for each stretch that is left out of a long routine.
 """
 
@@ -14,7 +14,8 @@ import numpy as np
 
 from automaton.blocks.tree import NONE, ROOT
 from automaton.blocks.walls import wall_of
-from dodecarail.pictures.scenery import Scenery, TreeScenery
+from dodecarail.pictures.figure import counted
+from dodecarail.pictures.scenery import Scene, TreeScene
 from dodecarail_support.kernels.arrays import Indices, Int32s
 from layout.bus.netlists import before
 from layout.machines.blueprint import Blueprint
@@ -34,7 +35,7 @@ class OutlineItem(NamedTuple):
 
     kind: Literal["block", "halt", "rest", "gap"]
     block: int
-    parent: int  # among the nodes
+    parent: int  # among the items
     text: str  # of a block, its design's name
 
 
@@ -62,25 +63,26 @@ class Bus:
     def outline(self, focus: Collection[int]) -> list[OutlineItem]:
         """In the order of their rows, each after its parent."""
         on_the_way = self._ways_to(focus)
-        nodes: list[OutlineItem] = []
+        items: list[OutlineItem] = []
         todo = [(OutlineItem("block", ROOT, NONE, ""), 0)]  # each with the number of forks above it
         while todo:
-            node, level = todo.pop()
-            if node.kind != "block":
-                nodes.append(node)
+            item, level = todo.pop()
+            if item.kind != "block":
+                items.append(item)
                 continue
-            chain = self._chain(node.block)
-            self._add_chain(nodes, chain, node.parent, focus)
-            block, last = chain[-1], len(nodes) - 1
+            chain = self._chain(item.block)
+            self._add_chain(items, chain, item.parent, focus)
+            block = chain[-1]
+            last = len(items) - 1
             sons = [OutlineItem("block", son, last, "") for son in self._sons(block)]
             if len(sons) > 1 and block not in on_the_way and not self._is_always_open(block, level):
-                nodes.append(OutlineItem("rest", block, last, self._summary(block)))
+                items.append(OutlineItem("rest", block, last, self._summary(block)))
             else:
                 sons += [OutlineItem("halt", block, last, name) for name in self.halts.get(block, ())]
                 todo += [(son, level + 1) for son in reversed(sons)]
-        return nodes
+        return items
 
-    def _add_chain(self, nodes: list[OutlineItem], chain: list[int], parent: int, focus: Collection[int]) -> None:
+    def _add_chain(self, items: list[OutlineItem], chain: list[int], parent: int, focus: Collection[int]) -> None:
         is_shown = np.full(len(chain), len(chain) <= _LONGEST_CHAIN)
         is_shown[:_CHAIN_ENDS] = is_shown[-_CHAIN_ENDS:] = True
         for at in np.flatnonzero(np.isin(chain, list(focus))).tolist():
@@ -89,11 +91,11 @@ class Bus:
             blocks = [chain[at] for at in places]
             if are_shown:
                 for block in blocks:
-                    nodes.append(OutlineItem("block", block, parent, self.names[self.design[block]]))
-                    parent = len(nodes) - 1
+                    items.append(OutlineItem("block", block, parent, self.names[self.design[block]]))
+                    parent = len(items) - 1
             else:
-                nodes.append(OutlineItem("gap", nodes[parent].block, parent, f"{len(blocks):,} more"))
-                parent = len(nodes) - 1
+                items.append(OutlineItem("gap", items[parent].block, parent, f"{len(blocks):,} more"))
+                parent = len(items) - 1
 
     def _chain(self, block: int) -> list[int]:
         """From a block to the next fork or leaf."""
@@ -124,8 +126,8 @@ class Bus:
     def _summary(self, block: int) -> str:
         """Of all that lies behind it."""
         counts = {name: sum(totals.item(son) for son in self._sons(block)) for name, totals in self._totals.items()}
-        name, count = next(pair for pair in counts.items() if pair[1])
-        return f"{count:,} {name}{'s' * (count > 1)}"
+        name = next(name for name in counts if counts[name])
+        return counted(counts[name], name)
 
     def _sons(self, block: int) -> list[int]:
         order, starts = self._by_parent
@@ -155,25 +157,25 @@ class Bus:
         return found
 
 
-def bus_of(scenery: Scenery) -> Bus | None:
+def bus_of(scene: Scene) -> Bus | None:
     """None for a machine that is not stamped."""
-    if isinstance(scenery, TreeScenery):
-        return None if scenery.circuit else _bus_of_tree(scenery)
-    blueprint = scenery.blueprint
-    return _bus_written_out(scenery, blueprint) if isinstance(blueprint, Blueprint) and blueprint.stamps else None
+    if isinstance(scene, TreeScene):
+        return None if scene.circuit else _bus_of_tree(scene)
+    blueprint = scene.blueprint
+    return _bus_written_out(scene, blueprint) if isinstance(blueprint, Blueprint) and blueprint.stamps else None
 
 
-def _bus_of_tree(scenery: TreeScenery) -> Bus:
-    tree = scenery.copies.tree
-    count = min(scenery.first_blocks.values(), default=len(tree))
+def _bus_of_tree(scene: TreeScene) -> Bus:
+    tree = scene.copies.tree
+    count = min(scene.first_blocks.values(), default=len(tree))
 
     def owners(cells: Indices) -> Int32s:
-        blocks = np.minimum(scenery.copies.owners(scenery.space.atlas)[cells], len(tree) - 1)  # for a node, its root
+        blocks = np.minimum(scene.copies.owners(scene.space.atlas)[cells], len(tree) - 1)  # for a node, its root
         while (blocks >= count).any():
             blocks = np.where(blocks >= count, tree.parent[blocks], blocks)
         return blocks
 
-    stamped = scenery.blueprint
+    stamped = scene.blueprint
     if not isinstance(stamped, TreeBlueprint):
         return Bus(tree.parent, tree.design, [""] * len(tree.designs), owners)
 
@@ -189,15 +191,15 @@ def _bus_of_tree(scenery: TreeScenery) -> Bus:
             bus.beginnings.append((instruction, letter))
     for gate, name in stamped.halts.items():
         bus.halts.setdefault(gate.block, []).append(name)
-    bus.registers = {name: tree.parent.item(block) for name, block in scenery.first_blocks.items()}
-    bus.scratch = set(filter(scenery.is_scratch, bus.registers))
+    bus.registers = {name: tree.parent.item(block) for name, block in scene.first_blocks.items()}
+    bus.scratch = set(filter(scene.is_scratch, bus.registers))
     return bus
 
 
-def _bus_written_out(scenery: Scenery, blueprint: Blueprint) -> Bus:
+def _bus_written_out(scene: Scene, blueprint: Blueprint) -> Bus:
     """As a file of version 2 has it."""
     assert blueprint.program
-    atlas = scenery.space.atlas
+    atlas = scene.space.atlas
     circuit = blueprint.circuit
     stamps = blueprint.stamps
     lowest = atlas.indices([wall_of(stamp.frame, WALL_FACE).lowest() for stamp in stamps[1:]])
@@ -214,7 +216,7 @@ def _bus_written_out(scenery: Scenery, blueprint: Blueprint) -> Bus:
     running = {port: at for port, at in blueprint.jumps.items() if blueprint.program.instructions[at].targets}
     first_switches = atlas.indices([circuit.rail(circuit.track_from(port).b) for port in running])
     bus.beginnings = list(zip(running.values(), owners(first_switches).tolist()))
-    for cell, name in scenery.halts().items():
+    for cell, name in scene.halts().items():
         bus.halts.setdefault(owners(np.array([cell])).item(), []).append(name)
-    bus.registers = {name: owners(np.array([cell])).item() for name, (cell, _) in scenery.registers().items()}
+    bus.registers = {name: owners(np.array([cell])).item() for name, (cell, _) in scene.registers().items()}
     return bus

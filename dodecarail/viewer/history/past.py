@@ -4,17 +4,17 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from automaton.bookmarks import Bookmark
-from dodecarail.viewer.history.transcript import Kept
+from dodecarail.viewer.history.transcript import TranscriptState
 
-_MOST_MOMENTS = 100
-_MOST_BYTES = 256 << 20
+_MOST_MOMENTS = 100  # old ones are thinned out, so these cover a run of any length
+_MOST_BYTES = 256 << 20  # less than the rest of the server takes
 
 
 class Moment(NamedTuple):
     cells: Bookmark
     strokes: int  # how many had been painted
     instruction: int | None
-    transcript: Kept
+    transcript: TranscriptState
 
 
 class Past:

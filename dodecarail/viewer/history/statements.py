@@ -16,8 +16,9 @@ def statement_lines(program: Program) -> list[int]:
         ways_on[instructions[at].line].append({instructions[to].line for to in instructions[at].targets})
     is_python = program.notation == "python"
     is_one_line = len(ways_on.keys() - {0}) < 2
-    return sorted(
-        line
-        for line, own in ways_on.items()
-        if set().union(*own) - {line} and (is_python or (len(own) > 1 and not is_one_line))
-    )
+    statements = []
+    for line, own in sorted(ways_on.items()):
+        can_be_left = bool(set().union(*own) - {line})
+        if can_be_left and (is_python or (len(own) > 1 and not is_one_line)):
+            statements.append(line)
+    return statements

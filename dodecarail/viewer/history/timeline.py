@@ -1,7 +1,10 @@
 """One machine's history, with the user's strokes of paint in it. Any step is reached from an earlier one by the engine.
 
-Whatever takes time is a *job*: a generator that yields after each chunk of the engine's work. The machine then stands
-at a complete step, so a job may be dropped at any yield.
+Say that there are bookmarks at steps 0 and 400, a stroke at 600, and that the present is 900. To seek step 700, it
+restores the bookmark of 400, runs to 600, paints the stroke again, and runs on to 700.
+
+Whatever takes time is a coroutine: a generator that yields after each chunk of the engine's work. The machine then
+stands at a complete step, so a coroutine may be dropped at any yield.
 """
 
 from collections.abc import Callable, Collection, Generator, Iterator
@@ -23,8 +26,8 @@ from dodecarail_support.errors import InputError, LimitError
 from layout.machines.configuration import Configuration
 from navigation.coordinates.words import reduce
 
-Job = Iterator[bool]  # whether it has nothing to do just now
-MoveJob = Generator[bool, None, bool]  # a job that returns whether it has arrived at one of the instructions it was to
+Coroutine = Iterator[bool]  # it yields whether it has nothing to do just now
+MoveCoroutine = Generator[bool, None, bool]  # and returns whether it has arrived at an instruction it was to stop at
 
 _MOST_PAINT = 10_000_000  # letters, in the words of all painted cells
 _BOOKMARK_SECONDS = 0.25  # of work between two: about what going back costs, beside starting the engine
@@ -37,7 +40,7 @@ _LONGEST_TICK = _SECOND // 4  # of play that can be owed: an engine that lags do
 
 
 class EndlessError(RuntimeError):
-    """A job with no last step would go on for ever."""
+    """A coroutine with no last step would go on for ever."""
 
 
 class _Stroke(NamedTuple):
@@ -87,7 +90,7 @@ class Timeline:
         """Give up the way from a bookmark."""
         self.goal = 0
 
-    def play(self, speed: int | None, stops: Collection[int] = ()) -> MoveJob:
+    def play(self, speed: int | None, stops: Collection[int] = ()) -> MoveCoroutine:
         """At so many steps a second, or as fast as the engine can, until it sets out for one of these instructions."""
         self.transcript.listen()
         if speed is None:
@@ -103,7 +106,7 @@ class Timeline:
             yield True
         return False
 
-    def seek(self, step: int) -> Job:
+    def seek(self, step: int) -> Coroutine:
         step = max(step, self.first)
         self.transcript.listen(is_jump=True)
         self.goal = step if self.is_behind else 0
@@ -118,7 +121,7 @@ class Timeline:
             yield from self._reach(step)
             self._look_for_the_end()
 
-    def arrive(self, positions: Collection[int] | None = None, times: int = 1) -> MoveJob:
+    def arrive(self, positions: Collection[int] | None = None, times: int = 1) -> MoveCoroutine:
         """Until the locomotive sets out for one of these instructions, or for any."""
         if not self.everywhere:
             raise InputError("these cells have no instructions to stop at")
@@ -145,7 +148,7 @@ class Timeline:
             self._driver.paint(word, state)
             self._strokes[-1].cells.append((word, state))
 
-    def undo(self) -> Job:
+    def undo(self) -> Coroutine:
         """Take the last stroke away. If the cells show it, go back to the step at which it was made."""
         if not self._strokes:
             return
@@ -156,7 +159,7 @@ class Timeline:
             self._go_back(stroke.step, lambda moment: moment.strokes <= kept and moment.cells.steps <= stroke.step)
             yield from self._reach(stroke.step)
 
-    def _reach(self, step: int) -> Job:
+    def _reach(self, step: int) -> Coroutine:
         """Exactly, and with the instruction known: if need be, by going over the last of the way again."""
         yield from self._follow(step)
         count = self._space.tally.counted
@@ -170,31 +173,35 @@ class Timeline:
         yield from self._run(step, self.everywhere, count - (self._space.tally.counted or 0))
         yield from self._run(step)
 
-    def _race(self, stops: Collection[int]) -> MoveJob:
+    def _race(self, stops: Collection[int]) -> MoveCoroutine:
         """Each chunk goes on to the start of an instruction, where a frame has a line to show, and every value."""
         while not self.ending:
             if self._chunk(None, stops or None, 1) == 0:
                 return True
             if self.instruction is not None or not self.everywhere:
                 yield False
-            elif (yield from self._run(None, self.everywhere)) and self.instruction in stops:
+                continue
+            has_arrived = yield from self._run(None, self.everywhere)
+            if has_arrived and self.instruction in stops:
                 return True
         return False
 
-    def _follow(self, end: int, stops: Collection[int] = ()) -> MoveJob:
+    def _follow(self, end: int, stops: Collection[int] = ()) -> MoveCoroutine:
         """Leap over all but the last few instructions, so as to know which one is under way at the end."""
         while self.everywhere and self.steps < end and not self.ending:
             arrivals = [self.steps]
             while len(arrivals) <= _TRACED and self.steps < end and not self.ending:
-                if (yield from self._run(end, self.everywhere)) and self.instruction in stops:
+                has_arrived = yield from self._run(end, self.everywhere)
+                if has_arrived and self.instruction in stops:
                     return True
                 arrivals.append(self.steps)
             longest = max(after - before for before, after in pairwise(arrivals))
-            if (yield from self._run(max(self.steps, end - 2 * longest), stops or None)):
+            near_the_end = max(self.steps, end - 2 * longest)
+            if (yield from self._run(near_the_end, stops or None)):
                 return True
         return (yield from self._run(end))
 
-    def _run(self, end: int | None, positions: Collection[int] | None = None, times: int = 1) -> MoveJob:
+    def _run(self, end: int | None, positions: Collection[int] | None = None, times: int = 1) -> MoveCoroutine:
         """Up to a step, or to so many arrivals at these instructions."""
         while self.steps != end and times and not self.ending:
             times = self._chunk(end, positions, times)
@@ -218,13 +225,15 @@ class Timeline:
             if tally.counted != counted or (counted is None and positions != self.everywhere):
                 self.instruction = None
         self._notice()
-        if not self._paint_again() and stop is Stop.STILL:
+        has_painted = self._paint_again()
+        if stop is Stop.STILL and not has_painted:
             self._end()
         self._worked += monotonic() - began
         if self._worked > max(_BOOKMARK_SECONDS, self._past.last_size / _BYTES_A_SECOND):
             self._bookmark()
         if stop is Stop.ENDLESS:
-            raise EndlessError(f"it is proved never to {'halt' if positions is None else 'come there'}")
+            event = "halt" if positions is None else "come there"
+            raise EndlessError(f"it is proved never to {event}")
         return times
 
     def _awaited(self, limit: int | None, positions: Collection[int] | None, times: int) -> int | None:
@@ -271,7 +280,7 @@ class Timeline:
         return bool(due)
 
     def _moment(self) -> Moment:
-        return Moment(Bookmark.of(self._space, self._base), self._painted, self.instruction, self.transcript.kept())
+        return Moment(Bookmark.of(self._space, self._base), self._painted, self.instruction, self.transcript.state())
 
     def _bookmark(self) -> None:
         self._past.add(self._moment())

@@ -20,7 +20,7 @@ LEAPT = Gap("⋯ any lines here were leapt over ⋯")
 EARLIER = Gap("⋯ earlier lines are not kept ⋯")
 
 
-class Kept(NamedTuple):
+class TranscriptState(NamedTuple):
     """A transcript as it was."""
 
     lines: tuple[str, ...] = ()
@@ -37,7 +37,7 @@ class Transcript:
         self._prints_left: int | None = None
         self._is_leaping = False
         state = printer.state if printer else Printed()
-        self.restore(Kept(() if state.step is None else (EARLIER,), state))
+        self.restore(TranscriptState(() if state.step is None else (EARLIER,), state))
 
     @property
     def lines(self) -> list[str]:
@@ -84,15 +84,15 @@ class Transcript:
         self._add(added)
         return added
 
-    def kept(self) -> Kept:
-        return Kept(tuple(self._lines), self._printer.state if self._printer else Printed(), self._is_cut)
+    def state(self) -> TranscriptState:
+        return TranscriptState(tuple(self._lines), self._printer.state if self._printer else Printed(), self._is_cut)
 
-    def restore(self, kept: Kept) -> None:
-        self._lines = deque(kept.lines)
-        self._count = _count(kept.lines)
-        self._is_cut = kept.is_cut
+    def restore(self, state: TranscriptState) -> None:
+        self._lines = deque(state.lines)
+        self._count = _count(state.lines)
+        self._is_cut = state.is_cut
         if self._printer:
-            self._printer.state = kept.printer
+            self._printer.state = state.printer
 
     def _add(self, added: list[str]) -> None:
         lines = self._lines
@@ -100,7 +100,7 @@ class Transcript:
         self._count += _count(added)
         if self._count > LINES:
             while self._count > LINES or isinstance(lines[0], Gap):
-                self._count -= not isinstance(lines.popleft(), Gap)
+                self._count -= _count([lines.popleft()])
             lines.appendleft(EARLIER)
 
 

@@ -1,4 +1,8 @@
-"""The served viewer. The engine works in the calling thread, where Ctrl-C arrives, and the server in another."""
+"""The served viewer. The engine works in the calling thread, where Ctrl-C arrives, and the server in another.
+
+Start at `session`. It takes the `requests` that `server` receives, keeps the orders among them in its `order_queue`,
+and has the `served_machine` carry them out. The page's requests for a frame are answered from `frames`.
+"""
 
 import threading
 import webbrowser

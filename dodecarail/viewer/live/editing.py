@@ -54,7 +54,9 @@ def rebuilt(
     if recipe.values is None and not values:
         LOGGER.warning("the saved machine's inputs are unknown, so this run has none, and may give another answer")
     program = parse_program(text, recipe.program.name, entry=_entry_of(recipe.program))
-    recipe = recipe._replace(program=program, values=values, input=recipe.input if typed is None else typed or None)
+    recipe = recipe._replace(program=program, values=values)
+    if typed is not None:
+        recipe = recipe._replace(input=typed or None)
     fresh = build(recipe, configuration.space.atlas.limit, progress)
     if configuration.space.table.text != fresh.space.table.text:
         fresh.driver.change_table(configuration.space.table)

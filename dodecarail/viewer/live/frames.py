@@ -8,12 +8,12 @@ from automaton.blocks import random_access
 from automaton.space import Space
 from dodecarail.pictures.memory import MemoryContents
 from dodecarail.pictures.nearby import make_real_around
-from dodecarail.pictures.scenery import scenery_of
+from dodecarail.pictures.scenery import scene_of
 from dodecarail.viewer.header import Header, PageArrays, machine_header
-from dodecarail.viewer.live.sight import Lookout
-from dodecarail.viewer.live.tracking import Tracker
+from dodecarail.viewer.live.sight import Visibility
+from dodecarail.viewer.live.tracking import LiveMap
 from dodecarail.viewer.memory import MemoryMap, listed, looked_up
-from dodecarail.viewer.roles import MILESTONE, roles_of
+from dodecarail.viewer.roles import MILESTONE, NO_ROLE, roles_of
 from dodecarail_support.errors import LimitError
 from dodecarail_support.kernels.arrays import Indices
 from layout.circuits.pieces import BLUE
@@ -21,91 +21,94 @@ from layout.machines.configuration import Configuration
 from navigation.coordinates.words import SIDES, cross, joined, reduce, split
 
 _NEAR = 5  # steps from the centre within which milestones are sent: the 3D views draw no others
-_MOST_RIDDEN = 40  # cells of locomotives on the map
+_MOST_OCCUPIED = 40  # cells of locomotives on the map
 _LONGEST_COORDINATE = 10_000  # characters: that of a cell some 1,000 blocks from the hub
 
 
 class Framer:
     def __init__(self, configuration: Configuration) -> None:
         self._space = space = configuration.space
-        self._scenery = scenery = scenery_of(configuration)
-        self._roles = roles_of(scenery)
-        self._lookout = Lookout(space.atlas)
-        self._tracker = Tracker(scenery) if scenery.is_railway else None
+        self._scene = scene = scene_of(configuration)
+        self._roles = roles_of(scene)
+        self._visibility = Visibility(space.atlas)
+        self._map = LiveMap(scene) if scene.is_railway else None
         self._memory_map = MemoryMap()
-        self.machine = machine_header(scenery, self._roles) | {"tiles": self._lookout.tiles}
+        self.machine = machine_header(scene, self._roles) | {"tiles": self._visibility.tiles}
 
     def frame(
         self, centre: str | None, pointed: str | None, at_rest: bool, instruction: int | None = None
     ) -> tuple[Header, PageArrays]:
         """Around a tile, or else around the locomotive. It adds no cells but those of a tree's blocks in sight."""
         space = self._space
-        ridden = self._ridden()
-        lead = int(ridden[0]) if len(ridden) else self._first_live()
+        locomotive = self._occupied_rails()
+        lead = int(locomotive[0]) if len(locomotive) else self._first_live()
         word = space.atlas.word(lead)
-        foot, rise = split(word)
+        tile, offset = split(word)
         if centre is not None:
-            foot, rise = reduce("".join(letter for letter in centre if letter in SIDES)), ""
-        foot = reduce(foot)
+            tile = "".join(letter for letter in centre if letter in SIDES)
+            offset = ""
+        tile = reduce(tile)
         if pointed is not None:
             word = reduce(space.table.tiling.checked(pointed))
         with suppress(LimitError):  # it then shows the cells that there is room for
-            make_real_around(space, foot)
+            make_real_around(space, tile)
             if pointed is not None:
                 make_real_around(space, word, 1)
-        header, arrays = self._scene(foot, rise, lead)
+        header, arrays = self._cells_around(tile, offset, lead)
         header["cell"] = self._described(word, at_rest)
-        if self._tracker:
-            header |= self._tracker.frame(ridden, instruction)
+        if self._map:
+            header |= self._map.frame(locomotive, instruction)
         return header, arrays
 
     def memory(self, address: str | None) -> Header:
         """The list, the map, and the word at an address that the user has typed."""
-        memory = self._scenery.memory
+        memory = self._scene.memory
         if not memory:
             return {}
-        reading = MemoryContents(memory)
-        asked, addresses = looked_up(reading, address) if address else (None, [])
-        picture, spot = self._memory_map.shown(reading, memory.place_of(self._ridden()), addresses)
-        return {"memory": listed(reading), "lookedUp": asked, "memoryMap": picture, "memorySpot": spot}
+        contents = MemoryContents(memory)
+        asked, addresses = looked_up(contents, address) if address else (None, [])
+        picture, spot = self._memory_map.shown(contents, memory.place_of(self._occupied_rails()), addresses)
+        return {"memory": listed(contents), "lookedUp": asked, "memoryMap": picture, "memorySpot": spot}
 
-    def _ridden(self) -> Indices:
+    def _occupied_rails(self) -> Indices:
         """The rails that are not blank, fronts first."""
         rails = self._roles.rails
         rails = rails[self._space.state[rails] != 0]
         rails = rails[np.argsort(self._space.state[rails] != BLUE, kind="stable")]
-        ridden: Indices = rails[:_MOST_RIDDEN]
-        return ridden
+        locomotive: Indices = rails[:_MOST_OCCUPIED]
+        return locomotive
 
     def _first_live(self) -> int:
         """Or the base cell."""
         return 1 + int(np.argmax(self._space.state[1 : len(self._space.atlas)] != 0))
 
-    def _scene(self, centre: str, focus: str, lead: int) -> tuple[Header, PageArrays]:
-        sight = self._lookout.sight(centre, focus)
-        names = self._scenery.labels()
-        walls = self._scenery.registers()
-        state = self._space.state[sight.cells]
-        role = self._roles.of_cells[sight.cells]
-        is_dull = np.where(role == MILESTONE, (state != 0) & (sight.steps > _NEAR), (role == 0) & (state == 0))
-        kept = ~is_dull | np.isin(sight.cells, [cell for cell, _ in walls.values()])
-        cells = sight.cells[kept]
-        foot = sight.foot[kept]
-        rises, rise = np.unique(sight.rise[kept], return_inverse=True)
-        named = np.flatnonzero(np.isin(cells, [lead, *names, *(cell for cell, _ in walls.values())]))
+    def _cells_around(self, centre: str, focus: str, lead: int) -> tuple[Header, PageArrays]:
+        visible = self._visibility.cells_from(centre, focus)
+        names = self._scene.labels()
+        walls = self._scene.registers()
+        state = self._space.state[visible.cells]
+        role = self._roles.of_cells[visible.cells]
+        wall_cells = [cell for cell, _ in walls.values()]
+        is_far_milestone = (role == MILESTONE) & (state != 0) & (visible.steps > _NEAR)
+        is_empty = (role == NO_ROLE) & (state == 0)
+        kept = ~(is_far_milestone | is_empty) | np.isin(visible.cells, wall_cells)
+        cells = visible.cells[kept]
+        tile = visible.tile[kept]
+        offsets, offset = np.unique(visible.offset[kept], return_inverse=True)
+        named = np.flatnonzero(np.isin(cells, [lead, *names, *wall_cells]))
         place = dict(zip(cells[named].tolist(), named.tolist()))
         header = {
             "centre": centre,
             "lead": place.get(lead),
-            "rises": [sight.rises[number] for number in rises.tolist()],
+            "rises": [visible.offsets[number] for number in offsets.tolist()],
             "names": [[place[cell], name] for cell, name in names.items() if cell in place],
-            "walls": [[int(foot[place[at]]), face, name] for name, (at, face) in walls.items() if at in place],
+            "walls": [[int(tile[place[at]]), face, name] for name, (at, face) in walls.items() if at in place],
         }
         return header, {
-            "sides": self._lookout.sides,
-            "odd": np.array([(len(centre) + len(tile)) % 2 for tile in self._lookout.tiles], np.uint8),
-            "foot": foot,
-            "rise": rise.astype(np.int32),
+            "sides": self._visibility.sides,
+            "odd": np.array([(len(centre) + len(way)) % 2 for way in self._visibility.tiles], np.uint8),
+            "foot": tile,
+            "rise": offset.astype(np.int32),
             "role": role[kept],
             "looks": state[kept],
             "joins": self._roles.joins(cells),

@@ -12,7 +12,7 @@ from layout.programs.reading import MAX_BYTES
 MAX_REQUEST = 2 * MAX_BYTES  # bytes: the longest program, with room for JSON's escapes
 _LONGEST_WORD = 100_000  # letters: past the end of any row that the default limit of cells has room for
 _MOST_PAINTED = 100  # cells in one request; a drag takes several
-_MOST_BREAKPOINTS = 10_000
+_MOST_BREAKPOINTS = 10_000  # far more than anybody marks
 _SIGNS = ("+", "-", "−")
 
 TypedCount = Annotated[str, Meta(max_length=2 * MAX_DIGITS)]  # as users write it, with room for commas
@@ -24,7 +24,7 @@ class _Request(Struct, tag=str.lower, tag_field="do", forbid_unknown_fields=True
     seen: int | None = None  # the version of the frame that the page shows
 
 
-class Look(_Request):
+class Look(_Request, tag="look"):
     """For a frame. There is none if the page has `seen` it already."""
 
     edition: int | None = None  # of the machine that the page knows
@@ -115,10 +115,11 @@ def ignores_the_present(order: QueuedOrder) -> bool:
 
 def names_a_place(order: Order, lines_too: bool) -> bool:
     """Whether it means a cell or a stroke of the machine that the page shows, or a line of its text."""
-    has_lines = (isinstance(order, Arrive) and order.line is not None) or (
-        isinstance(order, Play) and order.breakpoints
-    )
-    return isinstance(order, Paint | Undo) or (lines_too and bool(has_lines))
+    if isinstance(order, Arrive):
+        return lines_too and order.line is not None
+    if isinstance(order, Play):
+        return lines_too and bool(order.breakpoints)
+    return isinstance(order, Paint | Undo)
 
 
 def read_request(body: bytes) -> Request:

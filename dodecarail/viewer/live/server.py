@@ -30,7 +30,7 @@ from dodecarail_support.io.numbers import whole
 _HOST = "127.0.0.1"
 _NAMES = (_HOST, "localhost", "[::1]")  # the loopback's own, which no other site can have. A tunnel may use the last.
 _LAST_PORT = 65535
-_LOOK_SECONDS = 0.5  # to wait for a frame, before the page is told that the engine is busy
+_FRAME_SECONDS = 0.5  # to wait for a frame, before the page is told that the engine is busy
 _SLOW_SECONDS = 30  # for a request's body to arrive
 _CLOSING_SECONDS = 1
 
@@ -124,8 +124,9 @@ class _Handler(RequestHandler):
             self.flush()
         waiting = asyncio.wrap_future(answer)
         with suppress(asyncio.CancelledError):  # the server is closing
-            await asyncio.wait([waiting], timeout=_LOOK_SECONDS if isinstance(request, Look) else None)
-            self.write(self._session.busy() if answer.cancel() else await waiting)
+            await asyncio.wait([waiting], timeout=_FRAME_SECONDS if isinstance(request, Look) else None)
+            is_too_late = answer.cancel()
+            self.write(self._session.busy() if is_too_late else await waiting)
 
     def _refuse(self, status: HTTPStatus, why: str) -> None:
         self.set_status(status)

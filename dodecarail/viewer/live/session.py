@@ -1,4 +1,4 @@
-"""What a served page drives: it takes requests, works through its agenda, and answers with frames.
+"""What a served page drives: it takes requests, works through its queue of orders, and answers with frames.
 
 One thread does it all, in slices. The server's thread only puts requests in, with `ask`.
 """
@@ -16,12 +16,11 @@ from typing import NamedTuple, NoReturn
 
 from dodecarail.viewer.header import Header, encoded
 from dodecarail.viewer.history.debugger import Start
-from dodecarail.viewer.history.timeline import Job
+from dodecarail.viewer.history.timeline import Coroutine
 from dodecarail.viewer.live import editing, requests
-from dodecarail.viewer.live.agenda import Agenda, Task
-from dodecarail.viewer.live.jobs import Jobs
+from dodecarail.viewer.live.order_queue import OrderQueue, Task
 from dodecarail.viewer.live.requests import seek_to
-from dodecarail.viewer.live.workbench import Workbench
+from dodecarail.viewer.live.served_machine import ServedMachine
 from dodecarail_support.errors import InputError
 from dodecarail_support.interrupts import stopping_when
 from dodecarail_support.io.digits import brief
@@ -29,7 +28,7 @@ from dodecarail_support.notices import LOGGER
 from layout.machines.configuration import Configuration
 
 _MOST_WAITING = 100  # requests
-_MOST_NOTICES = 5
+_MOST_NOTICES = 5  # that the page shows at once
 _SLICE_SECONDS = 0.04  # of work, at least, between two frames
 _BREATH_SECONDS = 0.003  # after each slice: kernels hold Python's lock, which the server's thread needs
 _REST_SECONDS = 0.015  # while slow play has no step due
@@ -55,17 +54,17 @@ class _DroppedError(Exception):
 class Session:
     def __init__(self, configuration: Configuration, start: Start = Start()) -> None:
         self._requests: Queue[_Waiting] = Queue(_MOST_WAITING)
-        self._ordered = threading.Event()  # something other than a look is waiting
+        self._ordered = threading.Event()  # something other than a request for a frame is waiting
         self._notices: deque[str] = deque(maxlen=_MOST_NOTICES)
-        self._agenda = Agenda(self._task_of)
+        self._queue = OrderQueue(self._task_of)
         self._version = 0  # it grows with anything that a frame shows
         self._edition = 0  # and this with each new machine
         self._fault: Header | None = None  # of the last restart
         self._first_source = editing.source_of(configuration)
         self._open(configuration, self._first_source)
-        job = self._bench.debugger.go_to_start(start)
+        coroutine = self._machine.debugger.go_to_start(start)
         if start != Start():
-            self._agenda.add(Task(requests.Arrive(), job, doing="going to the start", gives_way=False))
+            self._queue.add(Task(requests.Arrive(), coroutine, doing="going to the start", gives_way=False))
 
     def ask(self, request: requests.Request) -> Future[bytes]:
         """From any thread. Raises `queue.Full`."""
@@ -92,10 +91,11 @@ class Session:
         return self._go_on()
 
     def _open(self, configuration: Configuration, source: Header | None) -> None:
-        self._bench = Workbench(configuration, source and editing.compared(source, self._first_source))
-        self._jobs = Jobs(self._bench.timeline, self._bench.debugger, self._notices.append)
+        if source:
+            source = editing.compared(source, self._first_source)
+        self._machine = ServedMachine(configuration, source, self._notices.append)
         self._edition += 1
-        self._shown = self._bench.timeline.steps  # in the last frame
+        self._shown = self._machine.timeline.steps  # in the last frame
 
     # Requests.
 
@@ -111,33 +111,33 @@ class Session:
             self._stay_on_the_way()
             with _answering_failure(answer):
                 if isinstance(request, requests.Look):
-                    answer.set_result(self._look(request))
+                    answer.set_result(self._frame(request))
                 elif isinstance(request, requests.Download):
                     self._take_download(request, answer)
                 else:
                     self._take(request, monotonic() - since)
                     answer.set_result(encoded({}, {}))
 
-    def _look(self, look: requests.Look) -> bytes:
-        timeline = self._bench.timeline
+    def _frame(self, request: requests.Look) -> bytes:
+        timeline = self._machine.timeline
         if timeline.is_behind:
             return self.busy()
-        task = self._agenda.current
-        if look.seen == self._version:
+        task = self._queue.current
+        if request.seen == self._version:
             return encoded(self._work_in_hand(), {})
         self._shown = timeline.steps
         if task:
             task.show(self._version, timeline.steps)
-        header, arrays = self._bench.frame(look, at_rest=task is None)
+        header, arrays = self._machine.frame(request, at_rest=task is None)
         header |= self._work_in_hand() | {"version": self._version, "edition": self._edition, "fault": self._fault}
-        if look.edition != self._edition:
-            header["machine"] = self._bench.machine
-        elif look.drawing == header.get("drawing"):
+        if request.edition != self._edition:
+            header["machine"] = self._machine.header
+        elif request.drawing == header.get("drawing"):
             del header["map"]
         return encoded(header, arrays)
 
     def _work_in_hand(self) -> Header:
-        tasks = self._agenda.tasks
+        tasks = self._queue.tasks
         is_playing = bool(tasks) and isinstance(tasks[0].order, requests.Play)
         is_open_ended = any(isinstance(task.order, requests.Play | requests.Restart) for task in tasks)
         plays = [task.order for task in tasks if isinstance(task.order, requests.Play)]
@@ -146,13 +146,13 @@ class Session:
             "working": bool(tasks),
             "stoppable": is_open_ended or self._is_taking_long(),
             "askedSpeed": (plays[0].speed or "") if plays else None,
-            "realSpeed": self._jobs.speedometer.speed if is_playing else None,
+            "realSpeed": self._machine.speedometer.speed if is_playing else None,
             "notices": list(self._notices),
         }
 
     def _is_taking_long(self) -> bool:
-        most = _LONG_SECONDS if self._bench.timeline.is_behind else _QUICK_SECONDS
-        return self._agenda.current is not None and self._agenda.seconds > most
+        most = _LONG_SECONDS if self._machine.timeline.is_behind else _QUICK_SECONDS
+        return self._queue.current is not None and self._queue.seconds > most
 
     def _take(self, order: requests.Order, waited: float) -> None:
         self._version += 1
@@ -162,68 +162,68 @@ class Session:
             return
         requests.check(order)
         if self._compiling() and isinstance(order, requests.Restart):
-            self._agenda.clear()
+            self._queue.clear()
             self._notices.append("the earlier compile is given up for this one")
         elif self._compiling() and requests.names_a_place(order, self._is_compiling_other_text()):
             raise InputError(_OLD_MACHINE)
         elif not self._compiling():
             self._notices.clear()
-        if isinstance(order, requests.Paint) and not self._agenda.current:
-            self._bench.timeline.paint(order.cells, order.state, order.joined)
+        if isinstance(order, requests.Paint) and not self._queue.current:
+            self._machine.timeline.paint(order.cells, order.state, order.joined)
         else:
-            self._agenda.add(self._task_of(order))
+            self._queue.add(self._task_of(order))
 
     def _take_download(self, download: requests.Download, answer: Future[bytes]) -> None:
         def save() -> None:
             with _answering_failure(answer):
-                answer.set_result(encoded({}, {}) + self._bench.saved(download.format))
+                answer.set_result(encoded({}, {}) + self._machine.saved(download.format))
 
-        def saving() -> Job:
+        def saving() -> Coroutine:
             save()
             yield from ()
 
         def drop() -> None:
             answer.set_result(encoded({"error": "the download is given up"}, {}))
 
-        if self._compiling() and self._bench.timeline.is_behind:
+        if self._compiling() and self._machine.timeline.is_behind:
             raise InputError(_OLD_MACHINE)
-        if not self._agenda.current or self._compiling():
+        if not self._queue.current or self._compiling():
             save()
-        elif ended := self._agenda.add(Task(download, saving(), drop, "saving")):
-            self._agenda.add(self._task_of(ended.again()))
+        elif ended := self._queue.add(Task(download, saving(), drop, "saving")):
+            self._queue.add(self._task_of(ended.again()))
 
     def _compiling(self) -> bool:
-        return any(isinstance(task.order, requests.Restart) for task in self._agenda.tasks)
+        return any(isinstance(task.order, requests.Restart) for task in self._queue.tasks)
 
     def _is_compiling_other_text(self) -> bool:
-        texts = {task.order.text for task in self._agenda.tasks if isinstance(task.order, requests.Restart)}
-        return texts != {self._bench.text}
+        texts = {task.order.text for task in self._queue.tasks if isinstance(task.order, requests.Restart)}
+        return texts != {self._machine.text}
 
     def _pause(self, waited: float) -> None:
         """Nothing interrupts a kernel's first compile, or one step of a huge crowd. But that work can be taken back."""
-        tasks = self._agenda.tasks
-        timeline = self._bench.timeline
+        tasks = self._queue.tasks
+        timeline = self._machine.timeline
         if not tasks:
             return
         is_play_waiting = len(tasks) > 1 and isinstance(tasks[-1].order, requests.Play)
         if is_play_waiting and not self._compiling() and not self._is_taking_long():
-            self._agenda.remove(tasks[-1])  # it has not begun, and the orders before it still stand
+            self._queue.remove(tasks[-1])  # it has not begun, and the orders before it still stand
             return
         if self._compiling():
             self._notices.append("the compile is given up, and the old machine stays")
         elif not all(task.is_move for task in tasks):
             self._notices.append("the orders that were waiting are given up")
-        self._agenda.clear()
+        self._queue.clear()
         if timeline.is_behind:
-            self._agenda.add(Task(seek_to(timeline.goal), self._catching_up(), doing=tasks[0].doing))
+            self._queue.add(Task(seek_to(timeline.goal), self._catching_up(), doing=tasks[0].doing))
         elif waited > _LATE_SECONDS and self._shown < timeline.steps:
-            self._agenda.add(self._task_of(seek_to(self._shown)))
+            self._queue.add(self._task_of(seek_to(self._shown)))
         elif isinstance(tasks[0].order, requests.Play) and timeline.everywhere and timeline.instruction is None:
-            self._agenda.add(Task(requests.Arrive(), _briefly(timeline.arrive(), _SETTLING_SECONDS)))
+            self._queue.add(Task(requests.Arrive(), _briefly(timeline.arrive(), _SETTLING_SECONDS)))
 
-    def _catching_up(self) -> Job:
+    def _catching_up(self) -> Coroutine:
         """Pause is not to leave the machine at a bookmark that nobody asked for, unless the way from there is long."""
-        timeline = self._bench.timeline
+        timeline = self._machine.timeline
         goal = timeline.goal
         yield from _briefly(timeline.seek(goal), _LONG_SECONDS)
         if timeline.is_behind:
@@ -234,14 +234,14 @@ class Session:
 
     def _stay_on_the_way(self) -> None:
         """An order may end a way from a bookmark, and then come to nothing. No other is to find the machine there."""
-        timeline = self._bench.timeline
-        if timeline.is_behind and not self._agenda.current:
-            self._agenda.add(self._task_of(seek_to(timeline.goal)))
+        timeline = self._machine.timeline
+        if timeline.is_behind and not self._queue.current:
+            self._queue.add(self._task_of(seek_to(timeline.goal)))
 
     def _go_on(self) -> float:
-        timeline = self._bench.timeline
+        timeline = self._machine.timeline
         self._stay_on_the_way()
-        task = self._agenda.current
+        task = self._queue.current
         if task is None:
             return _IDLE_SECONDS
         if not task.has_begun:
@@ -250,45 +250,47 @@ class Session:
         deadline = monotonic() + _SLICE_SECONDS
         try:
             with stopping_when(self._ordered.is_set):
-                for is_resting in task.job:
-                    self._version += not is_resting
+                for is_resting in task.coroutine:
+                    if not is_resting:
+                        self._version += 1
                     if is_resting or monotonic() > deadline or self._ordered.is_set():
                         return _REST_SECONDS if is_resting else _BREATH_SECONDS
         except _FAILURES as error:
             self._notices.append(_in_words(error))
             timeline.stay()
         self._version += 1
-        self._agenda.remove(task)
+        self._queue.remove(task)
         return 0
 
     def _task_of(self, order: requests.QueuedOrder) -> Task:
-        def carrying_out() -> Job:
+        def carrying_out() -> Coroutine:
             """Nothing is looked at until its turn has come, since the machine may be another by then."""
-            timeline = self._bench.timeline
+            timeline = self._machine.timeline
             if timeline.is_behind and not requests.ignores_the_present(order):  # an order before it was ended there
                 yield from timeline.seek(timeline.goal)
             if isinstance(order, requests.Restart):
-                task.doing, job = "compiling", self._restarting(task, order)
+                task.doing = "compiling"
+                coroutine = self._restarting(task, order)
             else:
-                task.doing, job = self._jobs.of(task)
-            yield from job
+                task.doing, coroutine = self._machine.begin(task)
+            yield from coroutine
 
         task: Task = Task(order, carrying_out())
         return task
 
-    def _restarting(self, task: Task, restart: requests.Restart) -> Job:
+    def _restarting(self, task: Task, restart: requests.Restart) -> Coroutine:
         """The old machine stays until the new one is whole, and is shown meanwhile."""
 
         def progress(name: str, done: int, total: int) -> None:
             task.doing = f"{name}: {done / max(1, total):.0%}"
             self._version += 1
             self._answer(0)
-            if self._agenda.current is not task:
+            if self._queue.current is not task:
                 raise _DroppedError
 
         self._fault = None
         yield False
-        old = self._bench.timeline.configuration
+        old = self._machine.timeline.configuration
         try:
             with suppress(_DroppedError), stopping_when(lambda: False):
                 fresh = editing.rebuilt(old, restart.text, restart.inputs, progress, restart.typed)
@@ -296,13 +298,13 @@ class Session:
                 self._open(fresh, editing.source_as_typed(restart.text, restart.inputs, restart.typed))
         except _FAILURES as error:
             self._fault = editing.fault_of(error, old) | {"version": self._version}  # the same one twice is news
-            self._agenda.clear()  # those orders were for the new machine
+            self._queue.clear()  # those orders were for the new machine
 
 
-def _briefly(job: Job, seconds: float) -> Job:
+def _briefly(coroutine: Coroutine, seconds: float) -> Coroutine:
     deadline = monotonic() + seconds
     with suppress(RuntimeError):  # nobody has asked whether it can be done
-        yield from takewhile(lambda _: monotonic() < deadline, job)
+        yield from takewhile(lambda _: monotonic() < deadline, coroutine)
 
 
 def _in_words(error: Exception) -> str:

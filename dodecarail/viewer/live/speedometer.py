@@ -7,7 +7,7 @@ from dodecarail_support.io.digits import brief, to_digits
 
 _SECOND = 10**9  # nanoseconds: steps can be too many for a float
 _WINDOW = 3 * _SECOND  # long enough to steady the figure, and short enough to follow an engine that learns
-_SHORTEST = _SECOND // 2
+_SHORTEST = _SECOND // 2  # from which a speed can be told
 _KEEPING_UP = 95  # per cent of the asked speed; the rest is the jitter of the clock's readings
 
 
@@ -27,7 +27,8 @@ class Speedometer:
         """The asked one while the engine keeps up, or else two digits of the real one. None until that can be told."""
         if not self._readings:
             return None
-        (then, before), (_, after) = self._readings[0], self._readings[-1]
+        then, before = self._readings[0]
+        _, after = self._readings[-1]
         now = monotonic_ns()  # an engine that has stalled makes no readings
         if now - then < _SHORTEST:
             return None

@@ -16,7 +16,7 @@ from time import monotonic
 
 from msgspec.structs import replace
 
-from dodecarail.viewer.history.timeline import Job
+from dodecarail.viewer.history.timeline import Coroutine
 from dodecarail.viewer.live.requests import (
     Arrive,
     NextLine,
@@ -30,7 +30,7 @@ from dodecarail.viewer.live.requests import (
 )
 from dodecarail_support.errors import LimitError
 
-_MOST_WAITING = 100
+_MOST_WAITING = 100  # far more than a user can order while one is under way
 _WATCHED_FRAMES = 30  # about two seconds: a move that has shown so many is one that the user is watching, like Play
 _KEPT_FRAMES = 200  # a page is never further behind, unless it has been asleep
 
@@ -38,7 +38,7 @@ _KEPT_FRAMES = 200  # a page is never further behind, unless it has been asleep
 @dataclass(eq=False)
 class Task:
     order: QueuedOrder
-    job: Job
+    coroutine: Coroutine
     drop: Callable[[], object] = lambda: None  # called if it is given up
     doing: str = ""
     gives_way: bool = True  # to a new order, once it is being watched
@@ -77,7 +77,7 @@ class Task:
         return self.first_step if version < self.first_version else self.shown.get(version)
 
 
-class Agenda:
+class OrderQueue:
     def __init__(self, task_of: Callable[[QueuedOrder], Task]) -> None:
         self._task_of = task_of
         self._tasks: deque[Task] = deque()
@@ -112,9 +112,9 @@ class Agenda:
         elif ended and not isinstance(order, Play | Undo):
             if (step := ended.step_seen(order.seen)) is not None:
                 tasks.append(self._task_of(seek_to(step)))
-        elif isinstance(order, Seek) and (waiting := self._waiting_steps()) * order.steps > 0:
+        elif isinstance(order, Seek) and self._waiting_steps() * order.steps > 0:  # both go the same way
+            task = self._task_of(seek_by(self._waiting_steps() + order.steps))
             tasks.pop()
-            task = self._task_of(seek_by(waiting + order.steps))
         tasks.append(task)
         return ended
 
