@@ -156,7 +156,8 @@ def number_spelt(letters: str, registers: str) -> int | None:
     """None for letters that are not a whole spelling.
 
     Each 1 bit is a pair of b's, with an a between them for each 0 bit just below it, and a last a ends the word.
-    So `bb bab a` has the bits 1, 0, 1, which a unary register reads as 5, and a binary one as the Gray code of 6.
+    So `bb bab a` has the bits 1, 0, 1. With unary registers that is 5. With binary ones it is 3, since 101 is the Gray
+    code of twice that.
     """
     if not _SPELLING.fullmatch(letters):
         return None

@@ -13,7 +13,7 @@ from navigation.geometry.poincare import BALL, LIFT
 
 # The only forms that the page's modules may use. The linter holds them to these.
 _IMPORT = re.compile(r'^import (\{[^}]*\}) from "([^"]+)";$', re.MULTILINE)
-_EXPORT = re.compile(r"^export (?=(?:const|class|function) (\[[^\]]*\]|\w+))", re.MULTILINE)
+_EXPORT = re.compile(r"^export (?=(?:const|class|function) (\w+))", re.MULTILINE)
 
 
 def page_of(title: str, data: str = "") -> str:
@@ -41,7 +41,7 @@ def _bundled(entry: str) -> str:
             return f'const {found[1]} = modules["{other}"];'
 
         text = _IMPORT.sub(imported, _asset(name))
-        exports = ", ".join(names.strip("[]") for names in _EXPORT.findall(text))
+        exports = ", ".join(_EXPORT.findall(text))
         modules[name] = f'modules["{name}"] = (() => {{\n{_EXPORT.sub("", text)}return {{ {exports} }};\n}})();'
 
     add(entry)

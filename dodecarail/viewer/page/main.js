@@ -1,6 +1,10 @@
 // The page: a player, and the parts that show it. Each part is opened for a machine, and drawn for each status.
+//
+// players/ gets the cells, from a recording or a server. views/ draws them, with the help of geometry/. panels/ has all
+// that is text or a control.
 
 import { byId, setText } from "./dom.js";
+import { clamp } from "./numbers.js";
 import { Controls } from "./panels/controls.js";
 import { Editor } from "./panels/editor.js";
 import { connectKeys } from "./panels/keys.js";
@@ -15,7 +19,7 @@ import { Recording } from "./players/recording.js";
 import { Pointer } from "./views/pointer.js";
 import { Views } from "./views/views.js";
 
-const RETRY_MS = 100;
+const RETRY_MS = 100; // while the server has no first frame: too short to notice
 const LONGEST_TICK = 1; // seconds: a page that has been hidden goes on from where it was
 
 function start(player) {
@@ -51,7 +55,7 @@ function start(player) {
 
   let before = performance.now();
   function tick(now) {
-    const seconds = Math.max(0, Math.min(LONGEST_TICK, (now - before) / 1000));
+    const seconds = clamp((now - before) / 1000, 0, LONGEST_TICK);
     before = now;
     player.tick(seconds);
     views.tick(seconds);
@@ -68,15 +72,16 @@ function start(player) {
 /** Once the server has sent a first frame. */
 async function served() {
   const player = new Live();
-  await player.look();
+  await player.requestFrame();
   while (!player.scene) {
     const { busy, notices } = player.status;
     setText(byId("status"), busy ? `${busy}…` : notices.join(" "));
     await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
-    await player.look();
+    await player.requestFrame();
   }
   return player;
 }
 
 const recorded = byId("data").textContent;
-(recorded ? Recording.open(recorded) : served()).then(start);
+const opening = recorded ? Recording.open(recorded) : served();
+opening.then(start);

@@ -1,16 +1,21 @@
-// Where the disc and the ball stand: a foot, a motion from that foot's frame to the screen's, and a height over Π₀.
-// The foot changes as the camera moves, so the numbers stay small however far it goes.
+// Where the disc and the ball stand: a tile, a motion from that tile's frame to the screen's, and a height over Π₀.
+// The tile changes as the camera moves, so the numbers stay small however far it goes.
 
-import { mended, moved, times, towards } from "./motions.js";
+import { renormalised, moved, times, towards } from "./motions.js";
 import { placeOver } from "./scene.js";
 import { SHAPE } from "./shape.js";
 
 const HORIZON = 200; // the cosh of the distance at which tiles fall below a pixel
 const CLIMB = 0.45; // the share of a bridge's height that the camera climbs, so that Π₀ stays in view
+const FURTHEST = HORIZON / 4; // the same for the camera's way from the scene's nearest tile: nothing lies out there
+const PIXEL = 0.004; // about the distance that one covers in the middle of the disc
+const ARRIVED = 1.00001; // about the cosh of that
+const ROUNDING = 1e-6; // or the camera would cross a side for ever when it stands right on it
 
 /** A side of a tile, among those allowed, beyond which lies a tile that is nearer to the camera. */
 function nearerSide(motion, isAllowed = () => true) {
-  return [0, 1, 2, 3, 4].find((side) => isAllowed(side) && times(motion, SHAPE.sides[side])[0] < motion[0] - 1e-6);
+  const isNearer = (side) => times(motion, SHAPE.sides[side])[0] < motion[0] - ROUNDING;
+  return [0, 1, 2, 3, 4].find((side) => isAllowed(side) && isNearer(side));
 }
 
 export class Camera {
@@ -22,15 +27,15 @@ export class Camera {
   /** Stay in the same place, if the new scene has it. */
   enter(scene, lead) {
     if (scene === this.scene) return;
-    this.foot = scene.footFrom(this.scene, this.foot);
+    this.tile = scene.tileFrom(this.scene, this.tile);
     this.scene = scene;
-    if (this.foot === undefined) this.#jump(lead);
-    else this.#look();
+    if (this.tile === undefined) this.#jump(lead);
+    else this.#findVisibleTiles();
   }
 
   /** Go a share of the way to a cell. Returns whether it has moved. */
   approach(cell, share) {
-    const motion = this.inSight.get(this.scene.foot[cell]);
+    const motion = this.visibleTiles.get(this.scene.tile[cell]);
     if (!motion) {
       this.#jump(cell);
       return true;
@@ -38,7 +43,7 @@ export class Camera {
     const place = this.scene.placeOf(cell);
     const point = moved(motion, place.shadow);
     const climb = CLIMB * place.height - this.height;
-    if (point[0] < 1.00001 && Math.abs(climb) < 0.004) return false; // within a pixel
+    if (point[0] < ARRIVED && Math.abs(climb) < PIXEL) return false;
     this.height += share * climb;
     this.move(towards(point, -share));
     return true;
@@ -47,41 +52,41 @@ export class Camera {
   move(by) {
     const { sides } = this.scene;
     let motion = times(by, this.motion);
-    let { foot } = this;
-    const hasTile = (side) => sides[5 * foot + side] >= 0;
+    let { tile } = this;
+    const hasTile = (side) => sides[5 * tile + side] >= 0;
     for (let side = nearerSide(motion, hasTile); side !== undefined; side = nearerSide(motion, hasTile)) {
       motion = times(motion, SHAPE.sides[side]);
-      foot = sides[5 * foot + side];
+      tile = sides[5 * tile + side];
     }
-    if (motion[0] > HORIZON / 4) return; // nothing lies out there
-    this.motion = mended(motion);
-    this.foot = foot;
-    this.#look();
+    if (motion[0] > FURTHEST) return;
+    this.motion = renormalised(motion);
+    this.tile = tile;
+    this.#findVisibleTiles();
   }
 
   /** To a cell, or else to the scene's centre. */
   #jump(cell) {
     const { scene } = this;
     const place = cell === undefined ? placeOver("") : scene.placeOf(cell);
-    this.foot = scene.foot[cell] ?? 0;
-    const sense = Boolean(scene.odd[this.foot]) === scene.machine.flat ? 1 : -1; // crossing a side mirrors the frame
+    this.tile = scene.tile[cell] ?? 0;
+    const sense = Boolean(scene.odd[this.tile]) === scene.machine.flat ? 1 : -1; // crossing a side mirrors the frame
     this.motion = times([1, 0, 0, 0, sense, 0, 0, 0, 1], towards(place.shadow, -1));
     this.height = CLIMB * place.height;
-    this.#look();
+    this.#findVisibleTiles();
   }
 
-  #look() {
+  #findVisibleTiles() {
     const { sides } = this.scene;
-    this.inSight = new Map([[this.foot, this.motion]]);
-    for (const [foot, motion] of this.inSight) {
+    this.visibleTiles = new Map([[this.tile, this.motion]]);
+    for (const [tile, motion] of this.visibleTiles) {
       for (let side = 0; side < 5 && motion[0] < HORIZON; side++) {
-        const other = sides[5 * foot + side];
-        if (other >= 0 && !this.inSight.has(other)) this.inSight.set(other, times(motion, SHAPE.sides[side]));
+        const other = sides[5 * tile + side];
+        if (other >= 0 && !this.visibleTiles.has(other)) this.visibleTiles.set(other, times(motion, SHAPE.sides[side]));
       }
     }
-    this.tile = this.motion; // of the tile under the camera, which may be no recorded cell's foot
-    for (let side = nearerSide(this.tile); side !== undefined; side = nearerSide(this.tile)) {
-      this.tile = times(this.tile, SHAPE.sides[side]);
+    this.gridMotion = this.motion; // of the tile under the camera, which the scene may not have
+    for (let side = nearerSide(this.gridMotion); side !== undefined; side = nearerSide(this.gridMotion)) {
+      this.gridMotion = times(this.gridMotion, SHAPE.sides[side]);
     }
   }
 }

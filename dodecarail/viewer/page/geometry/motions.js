@@ -4,7 +4,12 @@ import { SHAPE } from "./shape.js";
 
 export const PLANE_IDENTITY = [1, 0, 0, 0, 1, 0, 0, 0, 1];
 export const SPACE_IDENTITY = [1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1];
-export const [X, Y, Z] = [1, 2, 3];
+export const X = 1;
+export const Y = 2;
+export const Z = 3;
+
+const PARALLEL = 0.99; // the cosine past which two directions are too alike to tell which way is up
+const DEGENERATE = 0.05; // the length of a blended row, below which its direction is noise
 
 export function times(a, b) {
   const n = a.length === 9 ? 3 : 4;
@@ -26,38 +31,47 @@ export function towards([, x, y], share) {
   const norm = Math.hypot(x, y);
   if (norm < 1e-12) return PLANE_IDENTITY;
   const far = share * Math.asinh(norm);
-  const [c, s] = [Math.cosh(far), Math.sinh(far)];
-  const [u, v] = [x / norm, y / norm];
+  const c = Math.cosh(far);
+  const s = Math.sinh(far);
+  const u = x / norm;
+  const v = y / norm;
   return [c, s * u, s * v, s * u, 1 + (c - 1) * u * u, (c - 1) * u * v, s * v, (c - 1) * u * v, 1 + (c - 1) * v * v];
 }
 
 /** The nearest true motion. Without it, rounding errors would grow exponentially along a journey. */
-export function mended(m) {
+export function renormalised(m) {
   const centre = [Math.hypot(1, m[3], m[6]), m[3], m[6]];
   const turn = times(towards(centre, -1), m);
   const angle = Math.atan2(turn[7], turn[4]);
   const sense = Math.sign(turn[4] * turn[8] - turn[5] * turn[7]);
-  const [c, s] = [Math.cos(angle), Math.sin(angle)];
+  const c = Math.cos(angle);
+  const s = Math.sin(angle);
   return times(towards(centre, 1), [1, 0, 0, 0, c, -sense * s, 0, s, sense * c]);
 }
 
+const T = 0; // the axis of time
+const entry = (row, column) => 4 * row + column;
+
 export const inSpace = (m) => [m[0], m[1], m[2], 0, m[3], m[4], m[5], 0, m[6], m[7], m[8], 0, 0, 0, 0, 1];
 
-export const transposed = (m) => m.map((_, at) => m[4 * (at % 4) + Math.floor(at / 4)]);
+export const transposed = (m) => m.map((_, at) => m[entry(at % 4, Math.floor(at / 4))]);
 
 export function along(axis, distance) {
   const m = [...SPACE_IDENTITY];
-  m[0] = m[5 * axis] = Math.cosh(distance);
-  m[axis] = m[4 * axis] = Math.sinh(distance);
+  m[entry(T, T)] = Math.cosh(distance);
+  m[entry(axis, axis)] = Math.cosh(distance);
+  m[entry(T, axis)] = Math.sinh(distance);
+  m[entry(axis, T)] = Math.sinh(distance);
   return m;
 }
 
 /** The rotation that turns one axis toward another. */
 export function turning(from, to, angle) {
   const m = [...SPACE_IDENTITY];
-  m[5 * from] = m[5 * to] = Math.cos(angle);
-  m[4 * to + from] = Math.sin(angle);
-  m[4 * from + to] = -Math.sin(angle);
+  m[entry(from, from)] = Math.cos(angle);
+  m[entry(to, to)] = Math.cos(angle);
+  m[entry(to, from)] = Math.sin(angle);
+  m[entry(from, to)] = -Math.sin(angle);
   return m;
 }
 
@@ -69,27 +83,29 @@ export const opposite = (u) => u.map((part) => -part);
 
 /** The rotation that brings a direction to -z, and another as near to +y as it can. With a `sense` of -1 it mirrors. */
 export function looking(ahead, up, sense) {
-  const hint = Math.abs(dot(ahead, up)) > 0.99 ? [1, 0, 0] : up;
+  const hint = Math.abs(dot(ahead, up)) > PARALLEL ? [1, 0, 0] : up;
   const back = opposite(ahead);
   const top = unit(hint.map((part, k) => part - dot(hint, ahead) * ahead[k]));
   const right = [0, 1, 2].map((k) => {
-    const [i, j] = [(k + 1) % 3, (k + 2) % 3];
+    const i = (k + 1) % 3;
+    const j = (k + 2) % 3;
     return sense * (top[i] * back[j] - top[j] * back[i]);
   });
   return [1, 0, 0, 0, 0, ...right, 0, ...top, 0, ...back];
 }
 
-/** A true motion of space, a share of the way from one to another. Gram and Schmidt's method mends the blend. */
+/** A true motion of space, a share of the way from one to another. Gram and Schmidt's method makes the blend one. */
 export function between(a, b, share) {
+  const blend = a.map((value, at) => value + share * (b[at] - value));
   const rows = [];
   for (let row = 0; row < 4; row++) {
-    let next = [0, 1, 2, 3].map((k) => a[4 * row + k] + share * (b[4 * row + k] - a[4 * row + k]));
+    let next = blend.slice(entry(row, 0), entry(row + 1, 0));
     for (const done of rows) {
       const part = minkowski(next, done) / minkowski(done, done);
       next = next.map((value, k) => value - part * done[k]);
     }
     const norm = Math.sqrt(Math.abs(minkowski(next, next)));
-    if (!(norm > 0.05)) return b; // half way round a half turn, no way is the nearest
+    if (!(norm > DEGENERATE)) return b; // half way round a half turn, no way is the nearest
     rows.push(next.map((value) => value / norm));
   }
   return rows.flat();

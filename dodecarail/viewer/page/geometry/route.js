@@ -6,7 +6,9 @@ import { cross } from "./words.js";
 
 /** The locomotive's rear, if this cell is its front. */
 export function rearOf(scene, front) {
-  return scene.ridden.has(front) ? scene.railsBeside(front).find((cell) => scene.state(cell) === RED) : undefined;
+  return scene.occupiedRails.has(front)
+    ? scene.railsBeside(front).find((cell) => scene.state(cell) === RED)
+    : undefined;
 }
 
 /**
@@ -16,7 +18,7 @@ export function rearOf(scene, front) {
 export function switchAt(scene, cell) {
   const kind = /centre of a (.*) switch/.exec(scene.roleOf(cell))?.[1];
   if (!kind) return undefined;
-  const near = scene.cellsAround({ foot: scene.foot[cell], rise: scene.riseOf(cell) }, 2);
+  const near = scene.cellsAround({ tile: scene.tile[cell], offset: scene.offsetOf(cell) }, 2);
   const arms = [];
   for (const face of FACES.filter((each) => scene.roleOf(near.get(each))?.includes("scanned cell"))) {
     const beside = FACES.map((next) => near.get(cross(face, next)));
@@ -35,10 +37,13 @@ export function switchAt(scene, cell) {
 /** The rails from the front on, as far as the scene has them, or up to a number. */
 export function routeFrom(scene, front, most) {
   const route = [];
-  let [last, here] = [rearOf(scene, front), front];
+  let last = rearOf(scene, front);
+  let here = front;
   while (last !== undefined && here !== undefined && route.length < most) {
     route.push(here);
-    [last, here] = [here, railAfter(scene, last, here)];
+    const next = railAfter(scene, last, here);
+    last = here;
+    here = next;
   }
   return route;
 }

@@ -1,9 +1,9 @@
 // Face words, as in navigation/coordinates/words.py. They keep places exact until they are near enough for floating point.
 
 import { SPACE_IDENTITY, times } from "./motions.js";
-import { SHAPE } from "./shape.js";
+import { FACES, SHAPE } from "./shape.js";
 
-const MOST_MOTIONS = 50000; // that are remembered
+const MOST_MOTIONS = 50000; // that are remembered, at about 200 bytes each
 const motions = new Map();
 
 /** The normal form of `word`, itself in normal form, followed by `face`. */
@@ -23,7 +23,8 @@ export function motionOf(word) {
   if (!word) return SPACE_IDENTITY;
   if (!motions.has(word)) {
     if (motions.size > MOST_MOTIONS) motions.clear();
-    motions.set(word, times(motionOf(word.slice(0, -1)), SHAPE.mirrors[parseInt(word.at(-1), 12)]));
+    const mirror = SHAPE.mirrors[FACES.indexOf(word.at(-1))];
+    motions.set(word, times(motionOf(word.slice(0, -1)), mirror));
   }
   return motions.get(word);
 }

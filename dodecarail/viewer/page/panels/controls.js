@@ -1,6 +1,7 @@
 // The buttons and boxes that move the machine in time, and those that paint and save it.
 
 import { byId, onClick, saveFile, setText, title } from "../dom.js";
+import { clamp } from "../numbers.js";
 
 // Beyond a recording's. The last is the engine's own.
 const SERVED_SPEEDS = [
@@ -23,7 +24,10 @@ export class Controls {
 
   constructor(player, isServed) {
     this.#player = player;
-    onClick("play", () => (player.status.stoppable ? player.pause() : player.play(this.#chosenSpeed)));
+    onClick("play", () => {
+      if (player.status.stoppable) player.pause();
+      else player.play(this.#chosenSpeed);
+    });
     onClick("back", () => player.stepBy(-1));
     onClick("forward", () => player.stepBy(1));
     onClick("next", () => player.nextInstruction());
@@ -48,9 +52,9 @@ export class Controls {
   }
 
   /** To the next speed in the list, up or down. */
-  hasten(by) {
+  changeSpeed(by) {
     const speed = this.#speed;
-    speed.selectedIndex = Math.max(0, Math.min(speed.length - 1, speed.selectedIndex + by));
+    speed.selectedIndex = clamp(speed.selectedIndex + by, 0, speed.length - 1);
     this.#chooseSpeed();
   }
 
@@ -85,7 +89,8 @@ export class Controls {
     for (const [text, value] of SERVED_SPEEDS) this.#speed.add(new Option(text, value));
 
     const brush = byId("brush");
-    (railway ? ["blank", "blue", "red"] : stateNames).forEach((name, state) => brush.add(new Option(name, state)));
+    const names = railway ? ["blank", "blue", "red"] : stateNames;
+    names.forEach((name, state) => brush.add(new Option(name, state)));
     brush.addEventListener("change", () => document.body.classList.toggle("painting", Boolean(brush.value)));
     byId("layer").hidden = flat;
     onClick("undo", () => player.undo());
@@ -95,6 +100,7 @@ export class Controls {
 
   async #download(format) {
     const content = await this.#player.download(format);
-    if (content) saveFile(`${title().replace(/\.[^.]*$/, "")}.${format}`, content);
+    const stem = title().replace(/\.[^.]*$/, "");
+    if (content) saveFile(`${stem}.${format}`, content);
   }
 }

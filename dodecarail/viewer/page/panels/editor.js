@@ -7,7 +7,7 @@ import { byId, onClick, saveFile, setText, title } from "../dom.js";
 import { recall, remember } from "./storage.js";
 
 const PARTS = ["text", "inputs", "typed"]; // the ids of the boxes, and the fields of a machine's source
-const MOST_INPUT_ROWS = 4;
+const MOST_INPUT_ROWS = 4; // more scroll, so that the program keeps its room
 const SPARE_COLUMNS = 8; // for tabs, and for the caret
 
 export class Editor {
@@ -32,7 +32,8 @@ export class Editor {
       });
     }
     addEventListener("beforeunload", (event) => {
-      if (this.#isUnsaved && (!this.#isKept || player.status.isCutOff)) event.preventDefault();
+      const wouldBeLost = !this.#isKept || player.status.isCutOff;
+      if (this.#isUnsaved && wouldBeLost) event.preventDefault();
     });
   }
 
@@ -124,7 +125,8 @@ export class Editor {
       box.rows = Math.min(MOST_INPUT_ROWS, box.value.split("\n").length);
     }
     const mayAsk = this.#player.machine.python && /\binput\b/.test(byId("text").value);
-    byId("typing").hidden = !mayAsk && !byId("typed").value && document.activeElement !== byId("typed");
+    const isInUse = byId("typed").value !== "" || document.activeElement === byId("typed");
+    byId("typing").hidden = !mayAsk && !isInUse;
     byId("draft").hidden = !this.#drafted.length;
     byId("unsaved").hidden = !this.#isUnsaved || !byId("draft").hidden;
   }

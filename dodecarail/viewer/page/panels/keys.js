@@ -2,7 +2,7 @@
 
 import { append, byId, isTabbedTo, onClick } from "../dom.js";
 
-const TURN = 0.15; // radians
+const TURN = 0.15; // radians for a key: about forty presses go all the way round
 const TYPING = "textarea, [type=text]";
 
 /** A row is the keys as they are shown, what they do, and an action for each key. Those without are some box's own. */
@@ -10,7 +10,7 @@ function tableOf({ player, views, controls, program, isServed }) {
   const { lines, railway } = player.machine;
   const press = (id) => () => byId(id).click();
   const only = (condition, ...rows) => (condition ? rows : []);
-  const faster = () => controls.hasten(1);
+  const faster = () => controls.changeSpeed(1);
   const moves = { w: [0, -1], a: [-1, 0], s: [0, 1], d: [1, 0] };
   const turns = { i: [0, TURN], j: [TURN, 0], k: [0, -TURN], l: [-TURN, 0] };
   const each = (ways, act) => Object.fromEntries(Object.entries(ways).map(([key, way]) => [key, () => act(...way)]));
@@ -20,7 +20,7 @@ function tableOf({ player, views, controls, program, isServed }) {
     ["Home", "The first step", { home: () => player.toStart() }],
     ["End", isServed ? "Play as fast as the engine can" : "The last step", { end: () => player.toEnd() }],
     ["G", "To the box for a step", { g: () => byId("goal").select() }],
-    ["+ −", "Speed", { "+": faster, "=": faster, "-": () => controls.hasten(-1) }],
+    ["+ −", "Speed", { "+": faster, "=": faster, "-": () => controls.changeSpeed(-1) }],
     ...only(
       lines.length,
       ["N", "The next instruction", { n: press("next") }],
@@ -64,7 +64,8 @@ function isOwnKey(control, key) {
   if (control.matches(TYPING) || control.closest("dialog")) return true;
   if (key === " ") return isTabbedTo(control) && control.matches("button, select, [type=checkbox]");
   const isForMoving = ["arrowleft", "arrowright", "home", "end"].includes(key);
-  return isForMoving && (control.matches("[type=range]") || (isTabbedTo(control) && control.matches("select")));
+  if (!isForMoving) return false;
+  return control.matches("[type=range]") || (isTabbedTo(control) && control.matches("select"));
 }
 
 export function connectKeys(parts) {
@@ -80,7 +81,8 @@ export function connectKeys(parts) {
   addEventListener("pointerdown", () => document.body.classList.remove("tabbing"), { capture: true });
   addEventListener("keydown", (event) => {
     const { target } = event;
-    const key = (event.ctrlKey || event.metaKey ? "ctrl+" : "") + event.key.toLowerCase();
+    const prefix = event.ctrlKey || event.metaKey ? "ctrl+" : "";
+    const key = prefix + event.key.toLowerCase();
     if (key === "tab") document.body.classList.add("tabbing");
     if (key === "escape" && target.matches(TYPING)) target.blur();
     if (!actions.has(key) || event.altKey || isOwnKey(target, key)) return;

@@ -34,6 +34,8 @@ export class Memory {
 
 /** The newest call is first. */
 function stackOf(depth, returns) {
+  const heading = `Call stack: ${depth} deep`;
+  if (!returns.length) return heading;
   const older = returns.length < Number(depth) ? ", …" : "";
-  return `Call stack: ${depth} deep${returns.length ? `, to return to ${returns.join(", ")}${older}` : ""}`;
+  return `${heading}, to return to ${returns.join(", ")}${older}`;
 }

@@ -2,7 +2,7 @@
 
 import { append, byId, setText } from "../dom.js";
 
-const AT_END = 4; // pixels
+const AT_END = 4; // pixels from the end that still count as there, since scrolling is rounded
 
 export class Printed {
   #shown;
@@ -16,7 +16,8 @@ export class Printed {
     const shown = JSON.stringify([printed, gaps, unfinished]);
     if (shown === this.#shown) return;
     this.#shown = shown;
-    const [box, list] = [byId("console"), byId("printed")];
+    const box = byId("console");
+    const list = byId("printed");
     const isAtEnd = box.scrollHeight - box.scrollTop - box.clientHeight < AT_END;
     list.replaceChildren();
     printed.forEach((line, at) => {

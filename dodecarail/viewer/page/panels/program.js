@@ -1,6 +1,7 @@
 // The program's lines, with the one under way and the breakpoints. The list is one stop for Tab, and has a cursor.
 
 import { append, byId } from "../dom.js";
+import { clamp } from "../numbers.js";
 import { recall, remember } from "./storage.js";
 
 const PAGE = 10; // lines, for Page Up and Page Down
@@ -27,15 +28,17 @@ export class Program {
     this.#list.style.setProperty("--digits", String(lines.length).length);
     let group;
     this.#items = lines.map((text, at) => {
+      const line = at + 1;
       if (at % GROUP === 0) {
         group = append(this.#list, "ol", { role: "none" });
         group.style.setProperty("--lines", Math.min(GROUP, lines.length - at));
       }
-      const item = append(group, "li", { id: `line-${at + 1}`, role: "option" });
+      const item = append(group, "li", { id: `line-${line}`, role: "option" });
       const number = append(item, "span", { className: "number" });
-      item.dataset.line = number.dataset.line = at + 1;
+      item.dataset.line = line;
+      number.dataset.line = line;
       item.append(text);
-      if (this.#stops.has(at + 1)) {
+      if (this.#stops.has(line)) {
         Object.assign(item, { className: "stop", title: "Run to this line" });
         number.title = "Mark this line: Play stops here";
       }
@@ -61,10 +64,11 @@ export class Program {
 
   /** Mark the cursor's line, or take its mark away. Outside the list, the cursor keeps to the line under way. */
   toggleMark() {
-    if (!this.#items.length || !this.#isStop(this.#cursor)) return;
+    if (!this.#items.length || !this.#checkStop(this.#cursor)) return;
     const player = this.#player;
     const marks = new Set(player.breakpoints);
-    if (!marks.delete(this.#cursor)) marks.add(this.#cursor);
+    if (marks.has(this.#cursor)) marks.delete(this.#cursor);
+    else marks.add(this.#cursor);
     this.#mark([...marks]);
     const kept = [...marks].map((line) => ({ line, text: player.machine.lines[line - 1] }));
     remember("marks", kept.length ? kept : undefined);
@@ -89,13 +93,14 @@ export class Program {
     return [...new Set(found)];
   }
 
-  #isStop(line) {
+  /** Whether the locomotive can come to a line. If not, the user is told. */
+  #checkStop(line) {
     if (!this.#stops.has(line)) this.#player.say(`line ${line} has no instruction that the locomotive comes to`);
     return this.#stops.has(line);
   }
 
   #runToCursor() {
-    if (this.#isStop(this.#cursor)) this.#player.runTo(this.#cursor);
+    if (this.#checkStop(this.#cursor)) this.#player.runTo(this.#cursor);
   }
 
   #click(target) {
@@ -110,7 +115,7 @@ export class Program {
     if (event.key === "Enter") this.#runToCursor();
     if (!(event.key in CURSOR_MOVES)) return;
     event.preventDefault();
-    this.#moveCursor(Math.max(1, Math.min(this.#items.length, this.#cursor + CURSOR_MOVES[event.key])));
+    this.#moveCursor(clamp(this.#cursor + CURSOR_MOVES[event.key], 1, this.#items.length));
     this.#items[this.#cursor - 1].scrollIntoView({ block: "nearest" });
   }
 

@@ -1,14 +1,17 @@
-// The registers, and the locals of each call that is under way, the newest first. A value is text, so any kind of value fits.
+// The registers, and the locals of each call that is under way, the newest first. Each value comes as text.
 //
-// One stands out if the last move has changed it or, during play, for a moment after it changes.
+// A value stands out if the last move has changed it or, during play, for a moment after it changes.
 
 import { append, byId, setText } from "../dom.js";
 
 const UNSETTLED = "…";
-const GLOW_MS = 900;
+const GLOW_MS = 900; // long enough to catch the eye
+
+const isUnsure = ({ value, isDoubtful }) => isDoubtful || value === UNSETTLED;
 
 function titleOf({ function: name, literals, line }) {
-  return `${name}(${literals})${line ? `, called on line ${line}` : ""}`;
+  const call = `${name}(${literals})`;
+  return line ? `${call}, called on line ${line}` : call;
 }
 
 export class Variables {
@@ -40,29 +43,32 @@ export class Variables {
     const variables = [...registers, ...this.#listScopes(scopes)];
     const isPlaying = typeof askedSpeed === "string";
     if (!isPlaying) this.#standIns.clear();
-    const now = performance.now();
-    for (const { key, value, isDoubtful } of variables) {
-      const last = this.#settled.get(key);
-      if (isDoubtful || value === UNSETTLED) continue;
-      this.#standIns.set(key, value);
-      if (value !== last?.value) this.#settled.set(key, { value, since: last ? now : -Infinity });
-    }
+    this.#noteSettled(variables.filter((variable) => !isUnsure(variable)));
     if (!working) {
       if (step !== this.#rest.step) this.#earlier = this.#rest.values;
       this.#rest = { step, values: new Map(this.#settled) };
     }
 
     const before = step === this.#rest.step ? this.#earlier : this.#rest.values;
-    for (const { key, value, isDoubtful } of variables) {
-      const settled = this.#settled.get(key);
-      const isUnsure = isDoubtful || value === UNSETTLED;
-      const isNew = isPlaying ? now - settled?.since < GLOW_MS : before.has(key) && before.get(key).value !== value;
-      const box = this.#boxes.get(key);
-      setText(box, this.#standIns.get(key) ?? value); // flicker cannot be read
-      box.classList.toggle("unsure", isUnsure);
-      box.classList.toggle("changed", isNew && (isPlaying || !isUnsure));
+    const isGlowing = ({ key }) => performance.now() - this.#settled.get(key)?.since < GLOW_MS;
+    const differs = ({ key, value }) => before.has(key) && before.get(key).value !== value;
+    for (const variable of variables) {
+      const isChanged = isPlaying ? isGlowing(variable) : differs(variable) && !isUnsure(variable);
+      const box = this.#boxes.get(variable.key);
+      setText(box, this.#standIns.get(variable.key) ?? variable.value); // flicker cannot be read
+      box.classList.toggle("unsure", isUnsure(variable));
+      box.classList.toggle("changed", isChanged);
     }
-    byId("unsure-note").hidden = !variables.some(({ key }) => this.#boxes.get(key).matches(".unsure"));
+    byId("unsure-note").hidden = !variables.some(isUnsure);
+  }
+
+  #noteSettled(variables) {
+    for (const { key, value } of variables) {
+      const last = this.#settled.get(key);
+      const since = last ? performance.now() : -Infinity; // a first value is no change
+      this.#standIns.set(key, value);
+      if (value !== last?.value) this.#settled.set(key, { value, since });
+    }
   }
 
   #addBox(list, name) {

@@ -5,7 +5,7 @@ import { Scene } from "../geometry/scene.js";
 import { joined } from "../geometry/words.js";
 import { Player, decode } from "./player.js";
 
-const WORKING_MS = 15; // between two looks
+const WORKING_MS = 15; // between two requests for a frame: about one refresh of the screen
 const IDLE_MS = 1000; // an idle machine can be moved only from another tab
 const GONE = "the server has stopped";
 
@@ -21,15 +21,15 @@ async function answerOf(response) {
 export class Live extends Player {
   #frame = {};
   #work = { notices: [] }; // what the server is doing, by its last answer
-  #expected; // what the last order makes of that, until a look that was begun after it has been answered
-  #trouble; // why the last look failed
+  #expected; // what the last order makes of that, until a later request for a frame has been answered
+  #trouble; // why the last request for a frame failed
   #view = {}; // the tile to centre on, the cell that is pointed at, and the address to look up
   #framedView; // the one that the frame was made for
   #orders = Promise.resolve();
   #ordersGiven = 0;
   #ordersTaken = 0;
-  #due = 0; // the time of the next look
-  #isLooking = false;
+  #due = 0; // when to ask for the next frame
+  #isWaitingForFrame = false;
 
   get lead() {
     return this.#frame.lead ?? undefined;
@@ -104,36 +104,38 @@ export class Live extends Player {
     return error ? undefined : rest;
   }
 
-  wordOf({ foot, rise }) {
-    return this.scene.centre + this.machine.tiles[foot] + rise;
+  wordOf({ tile, offset }) {
+    return this.scene.centre + this.machine.tiles[tile] + offset;
   }
 
   point(place) {
-    this.#aim("pointed", place && this.wordOf(place));
+    this.#aim("pointed", place ? this.wordOf(place) : undefined);
   }
 
   lookUp(address) {
     this.#aim("address", address || undefined);
   }
 
-  /** Frames are to be centred on a foot or, without one, on the locomotive. */
-  centreOn(foot) {
-    this.#aim("centre", foot === undefined ? undefined : joined(this.scene.centre, this.machine.tiles[foot]));
+  /** Frames are to be centred on a tile or, without one, on the locomotive. */
+  centreOn(tile) {
+    this.#aim("centre", tile === undefined ? undefined : joined(this.scene.centre, this.machine.tiles[tile]));
   }
 
   tick() {
-    if (performance.now() >= this.#due && !this.#isLooking) this.look();
+    if (performance.now() >= this.#due && !this.#isWaitingForFrame) this.requestFrame();
   }
 
-  async look() {
-    const [view, taken] = [this.#view, this.#ordersTaken];
+  async requestFrame() {
+    const view = this.#view;
+    const taken = this.#ordersTaken;
     const { version, edition, drawing } = this.#frame;
-    this.#isLooking = true;
+    this.#isWaitingForFrame = true;
     this.#due = Infinity;
     const seen = view === this.#framedView ? version : undefined;
     const request = { do: "look", ...view, edition, drawing, seen };
-    const answer = await answerOf(await send(request));
-    this.#isLooking = false;
+    const response = await send(request);
+    const answer = await answerOf(response);
+    this.#isWaitingForFrame = false;
 
     const { error, busy, doing, working, stoppable, askedSpeed, realSpeed, notices = [] } = answer;
     this.#trouble = error;
@@ -145,7 +147,8 @@ export class Live extends Player {
       this.#frame = { map: this.#frame.map, ...answer }; // a map is sent only when it is new
       this.#framedView = view;
     }
-    this.#due = Math.min(this.#due, performance.now() + (busy || working ? WORKING_MS : IDLE_MS));
+    const pause = busy || working ? WORKING_MS : IDLE_MS;
+    this.#due = Math.min(this.#due, performance.now() + pause);
     this.changed();
   }
 

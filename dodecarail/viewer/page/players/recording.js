@@ -1,13 +1,18 @@
 // The player of a recording. Seeking applies the recorded changes, forward or backward.
 
 import { BLUE, STATE_BITS, Scene } from "../geometry/scene.js";
+import { clamp } from "../numbers.js";
 import { Player, decode } from "./player.js";
 
 const FULL_DIGITS = 45; // of a step, as on a served page
+const STEP = /^(?<sign>[-+−]?)(?<digits>\d+)(?:e(?<exponent>\d{1,3}))?$/i;
+
+const withoutSeparators = (typed) => typed.replace(/[\s,_]/g, "");
 
 /** How many entries, of a list sorted by time, are not after `time`. */
 function countBy(list, time) {
-  let [low, high] = [0, list.length];
+  let low = 0;
+  let high = list.length;
   while (low < high) {
     const middle = Math.floor((low + high) / 2);
     if (list[middle][0] <= time) low = middle + 1;
@@ -27,8 +32,9 @@ function spelt(step) {
 
 /** A recording has only the words that it lists. */
 function wordIn({ words, more }, typed) {
-  const digits = typed.replace(/[\s,_]/g, "");
-  if (!/^\d+$/.test(digits)) return typed && "in a recording, an address is written in digits";
+  const digits = withoutSeparators(typed);
+  if (!typed) return "";
+  if (!/^\d+$/.test(digits)) return "in a recording, an address is written in digits";
   const address = String(BigInt(digits));
   const [, value] = words.find(([listed]) => listed === address) ?? [];
   return value === undefined && more ? `[${address}] is not in this recording` : `[${address}] = ${value ?? 0}`;
@@ -62,13 +68,16 @@ export class Recording extends Player {
 
   /** The locomotive's front, or else something that is changing. */
   get lead() {
-    const ridden = [...this.scene.ridden];
+    const rails = [...this.scene.occupiedRails];
     const changed = this.#data.cells[this.#ends[Math.max(0, this.#time - 1)]];
-    return ridden.find((cell) => this.scene.state(cell) === BLUE) ?? ridden[0] ?? changed ?? 0;
+    const front = rails.find((cell) => this.scene.state(cell) === BLUE);
+    return front ?? rails[0] ?? changed ?? 0;
   }
 
   get status() {
-    const [data, time, scene] = [this.#data, this.#time, this.scene];
+    const data = this.#data;
+    const time = this.#time;
+    const scene = this.scene;
     const printed = data.printed.slice(0, countBy(data.printed, time));
     const isPlaying = this.#speed !== null;
     const spot = (cell) => [data.spots[2 * cell], data.spots[2 * cell + 1], scene.state(cell)];
@@ -87,10 +96,10 @@ export class Recording extends Player {
       unfinished: valueAt(data.unfinished, time),
       cell: this.#described(this.#pointed ?? this.lead),
       isPointed: this.#pointed !== undefined,
-      ...(this.machine.hasMemory && this.#memory),
+      ...(this.machine.hasMemory ? this.#memory : {}),
       map: data.map,
       digits: data.bits?.map(([text, cell, one]) => [text, scene.state(cell) === one ? "1" : "0"]),
-      engines: data.spots && [...scene.ridden].map(spot),
+      engines: data.spots ? [...scene.occupiedRails].map(spot) : undefined,
     };
   }
 
@@ -106,17 +115,19 @@ export class Recording extends Player {
 
   /** Digits, perhaps with a sign and an exponent, as in -1e3. */
   goTo(text) {
-    const [, sign, digits, exponent = 0] = /^([-+−]?)(\d+)(?:e(\d{1,3}))?$/i.exec(text.replace(/[\s,_]/g, "")) ?? [];
+    const { sign, digits, exponent = 0 } = STEP.exec(withoutSeparators(text))?.groups ?? {};
     if (!digits) {
       this.say("in a recording, a step is written like 5000, 1e4 or -500");
       return;
     }
     const steps = BigInt(digits) * 10n ** BigInt(exponent);
     const first = BigInt(this.#data.first);
-    const time = Number(sign ? BigInt(this.#time) + (sign === "+" ? steps : -steps) : steps - first);
+    const last = first + BigInt(this.length);
+    const from = sign ? BigInt(this.#time) : -first;
+    const isBackward = sign === "-" || sign === "−";
+    const time = Number(isBackward ? from - steps : from + steps);
     this.stopAt(time);
-    if (time !== this.#time)
-      this.say(`this recording has the steps ${spelt(first)} to ${spelt(first + BigInt(this.length))}`);
+    if (time !== this.#time) this.say(`this recording has the steps ${spelt(first)} to ${spelt(last)}`);
   }
 
   stepBy(steps) {
@@ -136,7 +147,8 @@ export class Recording extends Player {
   }
 
   nextLine() {
-    this.stopAt(this.#arrival((line, before) => (line !== null && line !== before) || this.#isOneLine) ?? this.length);
+    const beginsLine = (line, before) => this.#isOneLine || (line !== null && line !== before);
+    this.stopAt(this.#arrival(beginsLine) ?? this.length);
   }
 
   runTo(line) {
@@ -195,16 +207,17 @@ export class Recording extends Player {
   /** The next time that an instruction begins and passes a test of its line and of the last one's. */
   #arrival(isWanted) {
     const { instructions } = this.#data;
+    const timeOf = (at) => instructions[at][0];
     const lineOf = (at) => instructions[at]?.[2];
     for (let at = countBy(instructions, this.#time); at < instructions.length; at++) {
-      if (isWanted(lineOf(at), lineOf(at - 1))) return instructions[at][0];
+      if (isWanted(lineOf(at), lineOf(at - 1))) return timeOf(at);
     }
     return undefined;
   }
 
   #seek(wanted) {
     const { cells, toggles } = this.#data;
-    const time = Math.max(0, Math.min(this.length, wanted));
+    const time = clamp(wanted, 0, this.length);
     const from = this.#ends[Math.min(time, this.#time)];
     const to = this.#ends[Math.max(time, this.#time)];
     for (let at = from; at < to; at++) this.scene.toggle(cells[at], toggles[at]);
@@ -214,10 +227,10 @@ export class Recording extends Player {
   #described(cell) {
     const { scene, machine } = this;
     return {
-      coordinate: this.#data.feet[scene.foot[cell]] + (machine.flat ? "" : `/${scene.riseOf(cell)}`),
+      coordinate: this.#data.feet[scene.tile[cell]] + (machine.flat ? "" : `/${scene.offsetOf(cell)}`),
       role: scene.roleOf(cell),
       state: machine.symbols[scene.state(cell)],
-      rule: this.#data.rules[scene.looks[cell] >> STATE_BITS],
+      rule: this.#data.rules[scene.codes[cell] >> STATE_BITS],
     };
   }
 }

@@ -2,8 +2,9 @@
 // That of a large machine leaves blocks out, and the server draws it again as the locomotive comes to them.
 // A memory has a second picture, under the first.
 
-import { BLUE, RED } from "../geometry/scene.js";
 import { byId, onClick, setText } from "../dom.js";
+import { BLUE, RED } from "../geometry/scene.js";
+import { clamp } from "../numbers.js";
 import { FRONT, REAR } from "./marks.js";
 
 const NARROWEST = 150; // of the map's own pixels: a few switches
@@ -12,7 +13,7 @@ const WHEEL_ZOOM = 1.22; // for each notch
 const NUDGE = 0.15; // of the view, for a key
 const FOLLOWING_SCALE = 0.8; // at least, once it follows: the labels can then be read
 const SLACK = 0.3; // of the view, that the locomotive may be from its middle: a map that never rests cannot be read
-const ENGINE_DOTS = [
+const LOCOMOTIVE_DOTS = [
   { state: RED, colour: REAR.colour, radius: 8 },
   { state: BLUE, colour: FRONT.colour, radius: 5 },
 ];
@@ -31,14 +32,14 @@ function pictureOf(svg) {
 
 export class MachineMap {
   #follow = byId("follow-map");
-  #machine = new Chart(byId("map"), this.#follow);
-  #memory = new Chart(byId("memory-map"), this.#follow);
+  #machine = new ZoomablePicture(byId("map"), this.#follow);
+  #memory = new ZoomablePicture(byId("memory-map"), this.#follow);
   #legends = [];
 
   constructor() {
     onClick("zoom-in", () => (this.#focused ?? this.#machine).zoom(1 / ZOOM));
     onClick("zoom-out", () => (this.#focused ?? this.#machine).zoom(ZOOM));
-    onClick("zoom-all", () => [this.#machine, this.#memory].forEach((chart) => chart.showAll()));
+    onClick("zoom-all", () => [this.#machine, this.#memory].forEach((picture) => picture.showAll()));
     this.#follow.addEventListener("change", () => {
       if (this.#follow.checked) this.#machine.closeIn();
     });
@@ -51,9 +52,9 @@ export class MachineMap {
     this.#memory.open();
   }
 
-  draw({ map, digits, engines, memoryMap, memorySpot }) {
-    this.#machine.draw(map, digits, engines);
-    const inMemory = memorySpot ? engines.map(([, , state]) => [...memorySpot, state]) : [];
+  draw({ map, digits, engines: locomotive, memoryMap, memorySpot }) {
+    this.#machine.draw(map, digits, locomotive);
+    const inMemory = memorySpot ? locomotive.map(([, , state]) => [...memorySpot, state]) : [];
     if (memoryMap) this.#memory.draw(memoryMap, [], inMemory);
     const legends = [map, memoryMap].filter(Boolean).map(({ legend }) => legend);
     if (legends.join() !== this.#legends.join()) byId("map-legend").replaceChildren(...legends.map(pictureOf));
@@ -72,7 +73,7 @@ export class MachineMap {
 }
 
 /** One picture, which can be zoomed and moved. */
-class Chart {
+class ZoomablePicture {
   #follow;
   #map; // as Python drew it
   #picture;
@@ -80,13 +81,16 @@ class Chart {
   #isWhole = true; // whether the view is of all of it
   #texts;
   #dots;
-  #engines = [];
+  #locomotive = []; // a point and a state for each of its cells
 
   constructor(holder, follow) {
     this.holder = holder;
     this.#follow = follow;
     this.#listenToPointer();
-    new ResizeObserver(() => this.#picture && this.#drawEngines()).observe(holder);
+    const resizing = new ResizeObserver(() => {
+      if (this.#picture) this.#drawLocomotive();
+    });
+    resizing.observe(holder);
   }
 
   open() {
@@ -97,15 +101,22 @@ class Chart {
     this.zoom(Math.min(1, this.#scale / FOLLOWING_SCALE));
   }
 
-  draw(map, digits, engines) {
+  draw(map, digits, locomotive) {
     if (map !== this.#map && map.svg !== this.#map?.svg) this.#replace(map);
     for (const [text, digit] of digits) setText(this.#texts[text], digit);
-    this.#engines = engines.map(([x, y, state]) => ({ x: x / map.fine, y: y / map.fine, state }));
-    const [lead] = this.#engines;
+    this.#locomotive = locomotive.map(([x, y, state]) => ({ x: x / map.fine, y: y / map.fine, state }));
+    if (this.#follow.checked && !this.#isWhole && this.#hasStrayed) this.zoom(1);
+    else this.#drawLocomotive();
+  }
+
+  /** Whether the locomotive is too far from the middle of the view. */
+  get #hasStrayed() {
+    const [lead] = this.#locomotive;
+    if (!lead) return false;
     const { x, y, width, height } = this.#box;
-    const offMiddle = lead ? Math.max(Math.abs((lead.x - x) / width - 0.5), Math.abs((lead.y - y) / height - 0.5)) : 0;
-    if (this.#follow.checked && !this.#isWhole && offMiddle > SLACK) this.zoom(1);
-    else this.#drawEngines();
+    const across = (lead.x - x) / width - 0.5;
+    const down = (lead.y - y) / height - 0.5;
+    return Math.max(Math.abs(across), Math.abs(down)) > SLACK;
   }
 
   nudge(right, down) {
@@ -137,9 +148,10 @@ class Chart {
   /** A factor below 1 closes in. The `pivot` stays where it is, unless the map is following. */
   zoom(factor, pivot) {
     const box = this.#box;
-    const by = Math.max(NARROWEST, Math.min(this.#whole.width, factor * box.width)) / box.width;
-    const [width, height] = [by * box.width, by * box.height];
-    const [lead] = this.#engines;
+    const by = clamp(factor * box.width, NARROWEST, this.#whole.width) / box.width;
+    const width = by * box.width;
+    const height = by * box.height;
+    const [lead] = this.#locomotive;
     if (this.#follow.checked && lead) {
       this.#show({ x: lead.x - width / 2, y: lead.y - height / 2, width, height });
     } else {
@@ -163,17 +175,17 @@ class Chart {
     const { x, y, width, height } = view;
     this.#isWhole = view === this.#whole;
     this.#picture.setAttribute("viewBox", `${x} ${y} ${width} ${height}`);
-    this.#drawEngines();
+    this.#drawLocomotive();
   }
 
   /** They keep their size on the screen, so that they can be found on the largest map. */
-  #drawEngines() {
+  #drawLocomotive() {
     const pixel = 1 / this.#scale;
     this.#dots.replaceChildren();
-    for (const { state, colour, radius } of ENGINE_DOTS) {
-      const look = { r: radius * pixel, fill: colour, stroke: "#fff", "stroke-width": pixel };
-      for (const { x, y } of this.#engines.filter((engine) => engine.state === state)) {
-        appendShape(this.#dots, "circle", { cx: x, cy: y, ...look });
+    for (const { state, colour, radius } of LOCOMOTIVE_DOTS) {
+      const style = { r: radius * pixel, fill: colour, stroke: "#fff", "stroke-width": pixel };
+      for (const { x, y } of this.#locomotive.filter((cell) => cell.state === state)) {
+        appendShape(this.#dots, "circle", { cx: x, cy: y, ...style });
       }
     }
   }

@@ -1,7 +1,7 @@
 // What the pointer does in the disc and in the 3D views: it points at a cell, drags the view, or paints.
 // For one who has come to the disc by Tab, its middle is the pointer, and Enter is the button.
 //
-// A place is a foot and a rise, with its cell if the scene has that.
+// A place is a tile and an offset, with its cell if the scene has that.
 
 import { byId, isTabbedTo } from "../dom.js";
 import { fromDisc, times, towards } from "../geometry/motions.js";
@@ -31,7 +31,8 @@ export class Pointer {
   tick() {
     const { canvas, middle } = this.#views.disc;
     const isAtMiddle = isTabbedTo(canvas);
-    if (isAtMiddle || this.#isAtMiddle) this.#player.point(isAtMiddle ? this.#placeInDisc(middle) : undefined);
+    if (isAtMiddle) this.#player.point(this.#placeInDisc(middle));
+    else if (this.#isAtMiddle) this.#player.point(undefined);
     this.#isAtMiddle = isAtMiddle;
   }
 
@@ -43,17 +44,19 @@ export class Pointer {
 
   #placeOf(cell) {
     const { scene } = this.#player;
-    return cell === undefined ? undefined : { cell, foot: scene.foot[cell], rise: scene.riseOf(cell) };
+    return cell === undefined ? undefined : { cell, tile: scene.tile[cell], offset: scene.offsetOf(cell) };
   }
 
   /** A recording knows only its cells. A server knows every tile, and there only a rail goes before its tile. */
   #placeInDisc(pixel) {
     const { disc } = this.#views;
-    const rise = byId("layer").value;
-    const isByCell = !this.#player.paint || (this.#player.machine.railway && !rise);
-    const found = isByCell ? this.#placeOf(disc.cellAt(pixel)) : undefined;
-    const foot = disc.footAt(pixel);
-    return found ?? (foot === undefined ? undefined : { foot, rise });
+    const offset = byId("layer").value;
+    const isRecording = !this.#player.paint;
+    const isByCell = isRecording || (this.#player.machine.railway && !offset);
+    const cell = isByCell ? disc.cellAt(pixel) : undefined;
+    if (cell !== undefined) return this.#placeOf(cell);
+    const tile = disc.tileAt(pixel);
+    return tile === undefined ? undefined : { tile, offset };
   }
 
   #paint(place, isJoined = false) {
@@ -85,7 +88,8 @@ export class Pointer {
       return;
     }
     const point = this.#views.disc.pointAt(pixelOf(event));
-    const held = event.buttons && Math.hypot(...point) < RIM ? fromDisc(point) : undefined;
+    const isDragging = event.buttons !== 0 && Math.hypot(...point) < RIM;
+    const held = isDragging ? fromDisc(point) : undefined;
     if (this.#grip && held) this.#views.pan(times(towards(held, 1), towards(this.#grip, -1)));
     this.#grip = held;
   }

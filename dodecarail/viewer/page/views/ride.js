@@ -9,35 +9,50 @@ import { rearOf, routeFrom, switchAt } from "../geometry/route.js";
 import { BLUE, placeOver } from "../geometry/scene.js";
 import { FACES, SHAPE } from "../geometry/shape.js";
 import { cross, joined, motionOf, reversed } from "../geometry/words.js";
+import { clamp } from "../numbers.js";
 import { AHEAD, LAYERS, MARKS, UNSELECTED, drawMark } from "./marks.js";
-import { CAGE, Copies, SOLID, STRIPED, bands, ribbon, faces, rgb, solidOf } from "./solids.js";
+import { CAGE, Instances, SOLID, STRIPED, bands, ribbon, faces, rgb, solidOf } from "./solids.js";
 
 const REACH = 6; // steps from the seat; a cell so far away covers about a pixel
 const LATTICE = 2; // and for the edges of all cells
-const FORESIGHT = 40; // rails of the way ahead
+const RAILS_AHEAD = 40; // rails of the way ahead
 const HALF_STEP = Math.acosh(SHAPE.lift[0]); // from a cell's centre to a face
 
 // The eye stays within the seat's cell. It is high and to one side, since from near the track all of it is seen end on.
-const [BEHIND, ABOVE, ASIDE] = [0.4, 0.52, 0.25];
-const [DIP, SWING] = [0.68, 0.3]; // radians by which it looks down, and back toward the track
+const BEHIND = 0.4;
+const ABOVE = 0.52;
+const ASIDE = 0.25;
+const DIP = 0.68; // radians by which it looks down
+const SWING = 0.3; // and back toward the track
+const STEEPEST = 1.5; // that the user can look up or down: just short of a right angle
+const ARRIVED = 0.002; // in each entry of its motion, which is about a pixel
+const LONGEST_GLIDE = 2; // steps between two seats, past which it jumps
 const FIELD = 56; // degrees
 
 // Shares of a cell's true size. The locomotive is so near that it would hide all else.
-const [REAR_SIZE, FRONT_SIZE] = [0.06, 0.17];
+const REAR_SIZE = 0.06;
+const FRONT_SIZE = 0.17;
 const MILESTONE_SHRINK = 0.6;
 
-const [BOLD, THIN] = [0.006, 0.0025]; // sizes of ribbons
-const [SIGN_RADIUS, SIGN_SHRINK] = [26, 0.78]; // pixels, and the share that is left at each step away
+const BOLD = 0.006; // the size of a ribbon on the way ahead, or on a switch's other arm
+const THIN = 0.0025; // and of any other
+const SIGN_RADIUS = 26; // pixels
+const SIGN_SHRINK = 0.78; // the share of that which is left at each step away
 const EDGE = rgb("#c3cad4");
 
 const inKlein = (m) => new THREE.Vector3(m[4], m[8], m[12]).divideScalar(m[0]);
 const facing = (face) => unit([4, 8, 12].map((at) => motionOf(face)[at]));
-const TO_FACE = new Map(FACES.map((face) => [face, transposed(looking(facing(face), [0, 0, 1], 1))]));
+const turnTo = (face) => transposed(looking(facing(face), [0, 0, 1], 1));
+const TO_FACE = new Map(FACES.map((face) => [face, turnTo(face)]));
+
+/** A cell whose centre is a little behind the eye, or very near it, may still reach into the picture. */
+const isInFront = ({ motion }) => motion[12] < 0.3 * motion[0] || motion[0] < 4;
 
 function latticeWords() {
   const words = new Set([""]);
   for (const word of words) {
-    for (const face of word.length < LATTICE ? FACES : []) words.add(cross(word, face));
+    if (word.length >= LATTICE) continue;
+    for (const face of FACES) words.add(cross(word, face));
   }
   return [...words];
 }
@@ -48,9 +63,9 @@ export class Ride {
   #signs;
   #stage = new THREE.Scene();
   #eye = new THREE.PerspectiveCamera(FIELD, 1, 0.02, 2);
-  #solids = new Copies(this.#stage, faces(SHAPE.faces, 1), { isInside: true });
-  #cages = new Copies(this.#stage, bands(SHAPE.faces, 0.01), { isInside: true });
-  #ribbons = new Copies(this.#stage, ribbon(Math.tanh(HALF_STEP)), { isInside: true, isRibbon: true });
+  #solids = new Instances(this.#stage, faces(SHAPE.faces, 1), { isInside: true });
+  #cages = new Instances(this.#stage, bands(SHAPE.faces, 0.01), { isInside: true });
+  #ribbons = new Instances(this.#stage, ribbon(Math.tanh(HALF_STEP)), { isInside: true, isRibbon: true });
   #lattice = latticeWords();
   #seat;
   #lead;
@@ -58,7 +73,7 @@ export class Ride {
   #pose; // of the eye
   #yaw = 0;
   #pitch = 0;
-  #copies = [];
+  #instances = [];
 
   constructor(screen, signs, camera) {
     this.#signs = signs;
@@ -69,7 +84,7 @@ export class Ride {
   /** In words: the next switch or halt on the locomotive's way. */
   get outlook() {
     const { scene } = this.#seat;
-    const route = routeFrom(scene, this.#lead, FORESIGHT);
+    const route = routeFrom(scene, this.#lead, RAILS_AHEAD);
     const at = route.findIndex((cell) => scene.roleOf(cell) in MARKS);
     if (at < 0) return route.length > 1 ? `No switch in the next ${route.length - 1} cells.` : "";
     const where = ["Here", "In 1 cell"][at] ?? `In ${at} cells`;
@@ -77,12 +92,13 @@ export class Ride {
     if (!found) return `${where}: a halt.`;
     const setting = found.side ? `set ${found.side}` : "changing";
     const isPassive = found.arms.includes(at ? route[at - 1] : rearOf(scene, this.#lead));
-    return `${where}: a ${found.kind} switch, ${setting}${isPassive ? ", entered by an arm" : ""}.`;
+    const entry = isPassive ? ", entered by an arm" : "";
+    return `${where}: a ${found.kind} switch, ${setting}${entry}.`;
   }
 
   turn(left, up) {
     this.#yaw += left;
-    this.#pitch = Math.max(-1.5, Math.min(1.5, this.#pitch + up));
+    this.#pitch = clamp(this.#pitch + up, -STEEPEST, STEEPEST);
   }
 
   faceAhead() {
@@ -92,11 +108,12 @@ export class Ride {
 
   /** Go a share of the way to the place behind the locomotive. Returns whether it has moved. */
   approach(lead, share) {
-    const [seat, last] = [this.#seatBehind(lead), this.#seat];
+    const seat = this.#seatBehind(lead);
+    const last = this.#seat;
     this.#lead = lead;
-    if (seat.scene !== last?.scene || seat.foot !== last.foot || seat.rise !== last.rise) this.#sit(seat);
+    if (seat.scene !== last?.scene || seat.tile !== last.tile || seat.offset !== last.offset) this.#sit(seat);
     const goal = this.#goal();
-    if (this.#pose?.every((value, at) => Math.abs(value - goal[at]) < 0.002)) return false;
+    if (this.#pose?.every((value, at) => Math.abs(value - goal[at]) < ARRIVED)) return false;
     this.#pose = this.#pose ? between(this.#pose, goal, share) : goal;
     return true;
   }
@@ -105,18 +122,20 @@ export class Ride {
     const { scene } = this.#seat;
     const view = [turning(Z, Y, this.#pitch), turning(X, Z, this.#yaw), this.#pose].reduce(times);
     const placed = (word) => ({ word, cell: this.#near.get(word), motion: times(view, motionOf(word)) });
-    const isInFront = ({ motion }) => motion[12] < 0.3 * motion[0] || motion[0] < 4;
     const cells = [...this.#near.keys()].map(placed).filter(isInFront);
     cells.sort((a, b) => a.motion[0] - b.motion[0]);
     const rails = cells.filter(({ cell }) => scene.isRail(cell));
 
-    const sizeOf = (word, cell) => (!word ? REAR_SIZE : scene.isRail(cell) ? FRONT_SIZE : this.#shrunk(size));
+    const sizeOf = (word, cell) => {
+      if (!word) return REAR_SIZE;
+      return scene.isRail(cell) ? FRONT_SIZE : this.#shrunk(size);
+    };
     const solids = cells
       .filter(({ cell }) => scene.state(cell))
       .map(({ word, cell, motion }) => solidOf(scene, cell, motion, sizeOf(word, cell)));
     const edges = this.#lattice.map(placed).filter(isInFront);
 
-    this.#copies = [...solids, ...rails];
+    this.#instances = [...solids, ...rails];
     this.#solids.show(solids);
     this.#cages.show(edges.map(({ motion }) => ({ motion, colour: EDGE, style: CAGE, size: 1 })));
     this.#ribbons.show(this.#ribbonsOf(rails));
@@ -125,7 +144,7 @@ export class Ride {
   }
 
   cellAt(pixel) {
-    return this.#screen.cellAt(pixel, this.#copies, this.#eye, inKlein);
+    return this.#screen.cellAt(pixel, this.#instances, this.#eye, inKlein);
   }
 
   /** The legend's marks, over the picture. A true solid would be a speck from three cells away. */
@@ -134,7 +153,8 @@ export class Ride {
     const pen = freshPen(this.#signs);
     for (const { word, cell, motion } of rails.toReversed()) {
       const mark = MARKS[scene.roleOf(cell)];
-      const at = mark && this.#screen.pixelOf(inKlein(motion), this.#eye);
+      if (!mark) continue;
+      const at = this.#screen.pixelOf(inKlein(motion), this.#eye);
       if (!at) continue;
       pen.globalAlpha = scene.state(cell) ? 0.5 : 1; // the locomotive is in it
       drawMark(pen, at, SIGN_RADIUS * SIGN_SHRINK ** word.length, mark);
@@ -148,32 +168,33 @@ export class Ride {
 
   /** Without a locomotive in sight, it is the cell that stands under the camera. */
   #seatBehind(lead) {
-    const { scene, foot } = this.#camera;
-    if (!scene.ridden.has(lead)) return { scene, foot, rise: "" };
+    const { scene, tile } = this.#camera;
+    if (!scene.occupiedRails.has(lead)) return { scene, tile, offset: "" };
     const cell = rearOf(scene, lead) ?? lead;
-    return { scene, foot: scene.foot[cell], rise: scene.riseOf(cell) };
+    return { scene, tile: scene.tile[cell], offset: scene.offsetOf(cell) };
   }
 
   /** The eye stays where it was, if that is near. */
   #sit(seat) {
     const { scene } = seat;
     const last = this.#seat;
-    const way = last && scene.feetAround(seat.foot, REACH).get(scene.footFrom(last.scene, last.foot));
-    const back = way === undefined ? undefined : joined("", reversed(seat.rise) + way + last.rise);
-    this.#pose = back?.length <= 2 ? times(this.#pose, motionOf(reversed(back))) : undefined;
+    const lastTile = last ? scene.tileFrom(last.scene, last.tile) : undefined;
+    const way = scene.tilesAround(seat.tile, REACH).get(lastTile);
+    const back = way === undefined ? undefined : joined("", reversed(seat.offset) + way + last.offset);
+    this.#pose = back?.length <= LONGEST_GLIDE ? times(this.#pose, motionOf(reversed(back))) : undefined;
     this.#seat = seat;
     this.#near = scene.cellsAround(seat, REACH);
   }
 
   /** It looks at the front or, once that has gone, away from the track behind. Up is away from Π₀. */
   #goal() {
-    const { scene, foot, rise } = this.#seat;
+    const { scene, tile, offset } = this.#seat;
     const rails = FACES.filter((face) => scene.isRail(this.#near.get(face)));
     const front = rails.find((face) => scene.state(this.#near.get(face)) === BLUE);
     let ahead = unit([...facing("1").slice(0, 2), 0]);
     if (rails.length) ahead = front ? facing(front) : opposite(facing(rails[0]));
-    const up = unit(placeOver(rise).motion.slice(13));
-    const sense = (scene.odd[foot] + rise.length) % 2 ? -1 : 1; // crossing a face mirrors the frame
+    const up = unit(placeOver(offset).motion.slice(13));
+    const sense = (scene.odd[tile] + offset.length) % 2 ? -1 : 1; // crossing a face mirrors the frame
     const stand = [along(X, -ASIDE), along(Y, -ABOVE), along(Z, -BEHIND), looking(ahead, up, sense)];
     return [turning(Z, Y, -DIP), turning(X, Z, SWING), ...stand].reduce(times);
   }
@@ -181,11 +202,12 @@ export class Ride {
   /** From each rail's centre to each face that the track leaves it by. */
   #ribbonsOf(rails) {
     const { scene } = this.#seat;
-    const route = new Set(routeFrom(scene, this.#lead, FORESIGHT));
+    const route = new Set(routeFrom(scene, this.#lead, RAILS_AHEAD));
     const unselected = new Set();
     for (const { cell } of rails) {
       const found = switchAt(scene, cell);
-      for (const arm of found?.side ? found.arms : []) {
+      if (!found?.side) continue;
+      for (const arm of found.arms) {
         if (arm !== found.selected) unselected.add(arm);
       }
     }
@@ -195,10 +217,12 @@ export class Ride {
         if (!scene.isRail(next)) return [];
         const isAhead = route.has(cell) && route.has(next);
         const isUnselected = unselected.has(cell) || unselected.has(next);
-        const look = isAhead ? AHEAD : isUnselected ? UNSELECTED : LAYERS.get(scene.placeOf(cell).layer);
+        let { colour } = LAYERS.get(scene.placeOf(cell).layer);
+        if (isAhead) colour = AHEAD.colour;
+        else if (isUnselected) colour = UNSELECTED.colour;
         const size = isAhead || isUnselected ? BOLD : THIN;
         const style = isUnselected ? STRIPED : SOLID;
-        return [{ motion: times(motion, TO_FACE.get(face)), colour: rgb(look.colour), style, size }];
+        return [{ motion: times(motion, TO_FACE.get(face)), colour: rgb(colour), style, size }];
       }),
     );
   }

@@ -2,12 +2,18 @@
 // hyperboloid, and then projects it, either into the Poincaré ball or as an eye inside the space sees it.
 
 import { RED } from "../geometry/scene.js";
+import { nearest } from "../numbers.js";
 
-export const [SOLID, STRIPED, CAGE, PLANE] = [0, 1, 2, 3];
+export const SOLID = 0;
+export const STRIPED = 1;
+export const CAGE = 2;
+export const PLANE = 3;
 
-const MOST_COPIES = 1200;
+const MOST_INSTANCES = 1200; // of one mesh: the size of its buffers
 const BACKGROUND = "#f6f7f9";
 const NEAR_POINTER = 30; // pixels
+const DEPTH_PENALTY = 4; // pixels that a cell counts as further from the pointer, for each unit of its distance
+const MILESTONE_PALENESS = 0.4; // the share of white in their colour
 
 export const rgb = (hex) => [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16) / 255);
 
@@ -93,7 +99,7 @@ export function ribbon(length) {
   return { positions: [a, b, c, c, b, d].flat(), edges: [0, 0, 0, 0, 0, 0] };
 }
 
-export class Copies {
+export class Instances {
   #geometry = new THREE.InstancedBufferGeometry();
   #columns = {};
 
@@ -102,7 +108,7 @@ export class Copies {
     geometry.setAttribute("position", new THREE.BufferAttribute(new Float32Array(positions), 3));
     geometry.setAttribute("edge", new THREE.BufferAttribute(new Float32Array(edges), 1));
     for (const [name, width] of Object.entries({ r0: 4, r1: 4, r2: 4, r3: 4, paint: 4, size: 1 })) {
-      this.#columns[name] = new THREE.InstancedBufferAttribute(new Float32Array(width * MOST_COPIES), width);
+      this.#columns[name] = new THREE.InstancedBufferAttribute(new Float32Array(width * MOST_INSTANCES), width);
       geometry.setAttribute(name, this.#columns[name]);
     }
     const material = new THREE.ShaderMaterial({
@@ -113,12 +119,14 @@ export class Copies {
       transparent,
       depthWrite: !transparent,
     });
-    stage.add(Object.assign(new THREE.Mesh(geometry, material), { frustumCulled: false }));
+    const instances = new THREE.Mesh(geometry, material);
+    instances.frustumCulled = false; // only the shader knows where they are
+    stage.add(instances);
   }
 
-  show(copies) {
+  show(instances) {
     const columns = this.#columns;
-    const shown = copies.slice(0, MOST_COPIES);
+    const shown = instances.slice(0, MOST_INSTANCES);
     shown.forEach(({ motion, colour, style, size }, at) => {
       for (let row = 0; row < 4; row++) columns[`r${row}`].set(motion.slice(4 * row, 4 * row + 4), 4 * at);
       columns.paint.set([...colour, style], 4 * at);
@@ -132,7 +140,7 @@ export class Copies {
 /** A cell that is not blank. Milestones keep back, for the locomotive's sake. */
 export function solidOf(scene, cell, motion, size) {
   const state = scene.state(cell);
-  const pale = scene.isMilestone(cell) ? 0.4 : 0;
+  const pale = scene.isMilestone(cell) ? MILESTONE_PALENESS : 0;
   const colour = rgb(scene.machine.colours[state]).map((part) => part + pale * (1 - part));
   return { cell, motion, colour, style: state === RED ? STRIPED : SOLID, size };
 }
@@ -151,24 +159,25 @@ export class Screen {
   }
 
   render(stage, eye) {
-    const [width, height] = [this.canvas.clientWidth, this.canvas.clientHeight || 1];
+    const width = this.canvas.clientWidth;
+    const height = this.canvas.clientHeight || 1;
     if (width !== this.#width || height !== this.#height) this.#renderer.setSize(width, height, false);
-    [this.#width, this.#height] = [width, height];
+    this.#width = width;
+    this.#height = height;
     eye.aspect = width / height;
     eye.zoom = Math.min(1, width / height);
     eye.updateProjectionMatrix();
     this.#renderer.render(stage, eye);
   }
 
-  /** Of copies whose centres are at `position(motion)`, the cell of the one at a pixel. Near ones are preferred. */
-  cellAt(pixel, copies, eye, position) {
-    let [best, least] = [undefined, NEAR_POINTER];
-    for (const { cell, motion } of copies) {
+  /** Of instances whose centres are at `position(motion)`, the cell of the one at a pixel. Near ones are preferred. */
+  cellAt(pixel, instances, eye, position) {
+    const gapTo = ({ motion }) => {
       const at = this.pixelOf(position(motion), eye);
-      const gap = at ? Math.hypot(at[0] - pixel[0], at[1] - pixel[1]) + 4 * Math.log(motion[0]) : Infinity;
-      if (gap < least) [best, least] = [cell, gap];
-    }
-    return best;
+      if (!at) return Infinity;
+      return Math.hypot(at[0] - pixel[0], at[1] - pixel[1]) + DEPTH_PENALTY * Math.log(motion[0]);
+    };
+    return nearest(instances, gapTo, NEAR_POINTER)?.cell;
   }
 
   /** None, for a point behind the eye. */

@@ -10,7 +10,11 @@ import { Ride } from "./ride.js";
 import { Screen } from "./solids.js";
 
 const NUDGE = 0.25; // of the way to a point one unit off, for a key
-const HASTE = 8; // how quickly the camera closes on the locomotive: its distance falls by e so many times a second
+
+// How quickly the camera closes on the locomotive: its distance falls by e so many times a second.
+const RATE_AT_REST = 8;
+const LEAST_RATE_IN_PLAY = 4.8; // less, so that it glides from one step to the next
+const RATE_FOR_EACH_STEP = 1.5; // for each step a second, so that it outruns fast play
 
 export class Views {
   #player;
@@ -69,7 +73,8 @@ export class Views {
 
   /** For a key. It moves the map while that has the focus, and else the disc and the ball. */
   nudge(right, down) {
-    if (!this.#map.nudge(right, down)) this.pan(towards([0, -right, down], NUDGE));
+    const hasMapMoved = this.#map.nudge(right, down);
+    if (!hasMapMoved) this.pan(towards([0, -right, down], NUDGE));
   }
 
   turn(left, up) {
@@ -81,24 +86,25 @@ export class Views {
   tick(seconds) {
     const camera = this.#camera;
     const { lead } = this.#player;
-    const isFollowing = byId("follow").checked && !this.disc.canvas.matches(":active"); // no cell may move from under the brush
-    this.#player.centreOn?.(isFollowing ? undefined : camera.foot);
+    const isHeld = this.disc.canvas.matches(":active"); // no cell may move from under the brush
+    const isFollowing = byId("follow").checked && !isHeld;
+    this.#player.centreOn?.(isFollowing ? undefined : camera.tile);
     const share = this.#shareOf(seconds);
-    if (isFollowing && lead !== undefined && camera.approach(lead, share)) this.redraw();
-    if (this.isRiding && this.#ride.approach(lead, share)) this.redraw();
-    if (!this.#isStale) return;
+    const hasCameraMoved = isFollowing && lead !== undefined ? camera.approach(lead, share) : false;
+    const hasRideMoved = this.isRiding ? this.#ride.approach(lead, share) : false;
+    if (!this.#isStale && !hasCameraMoved && !hasRideMoved) return;
     this.#isStale = false;
     this.disc.draw();
     this.solid?.draw(byId("size").value / 100);
     if (this.isRiding) setText(byId("outlook"), this.#ride.outlook);
   }
 
-  /** Of the way to the locomotive, that the camera goes in this time. It must outrun fast play. */
+  /** Of the way to the locomotive, that the camera goes in this time. */
   #shareOf(seconds) {
     const speed = this.#drawn.speed ?? null;
     if (speed === "") return 1;
-    const haste = speed === null ? HASTE : Math.max(0.6 * HASTE, 1.5 * Number(speed));
-    return 1 - Math.exp(-haste * seconds);
+    const rate = speed === null ? RATE_AT_REST : Math.max(LEAST_RATE_IN_PLAY, RATE_FOR_EACH_STEP * Number(speed));
+    return 1 - Math.exp(-rate * seconds);
   }
 
   #openSpace() {
@@ -115,7 +121,7 @@ export class Views {
     byId("ride").addEventListener("change", () => {
       document.body.classList.toggle("riding", this.isRiding);
       this.#ball.controls.enabled = !this.isRiding;
-      byId("follow").checked ||= this.isRiding && this.#player.machine.railway;
+      if (this.isRiding && this.#player.machine.railway) byId("follow").checked = true;
       this.#ride.faceAhead();
       this.redraw();
     });
