@@ -262,6 +262,6 @@ def test_a_recording_follows_the_locomotive_down_the_tree(tmp_path):
             go_to(page, str(machine.steps), f"{machine.steps:,}")
             assert machine.world[page.locator("#coordinate").inner_text()] == "B"
             dots = page.locator("#memory-locomotive circle")
-            expect(dots).to_have_count(2 * place_of(machine).is_inside)
+            expect(dots).to_have_count(2 if place_of(machine).is_inside else 0)
             places |= {dot.get_attribute("cx") for dot in dots.all()}
         assert len(places) > 1

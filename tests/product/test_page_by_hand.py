@@ -307,7 +307,7 @@ def test_a_walk_of_orders_that_do_not_wait(seed, doubling):
             for order in chance.choices(list(ORDERS), ORDERS.values(), k=9):
                 if order in ("to", "by"):
                     number = chance.randrange(last.steps) if order == "to" else chance.randrange(-30_000, 30_000)
-                    step = number + step * (order == "by")
+                    step = step + number if order == "by" else number
                     page.keyboard.press("g")
                     page.keyboard.type(f"{number:+}\n" if order == "by" else f"{number}\n")
                     page.keyboard.press("Escape")

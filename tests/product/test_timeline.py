@@ -45,29 +45,29 @@ def test_any_series_of_seeks_strokes_and_undos_is_one_history(seed, crowded_past
     tiles = list(pentagrid.ball(2))
     start = dict.fromkeys(dice.sample(tiles, 8), 1)
     world = World(start, rule)
-    line, strokes = Timeline(inside(dodecarail.Machine(world))), []
+    history, strokes = Timeline(inside(dodecarail.Machine(world))), []
     for _ in range(60):
         action = dice.random()
         if action < 0.5:
-            do(line.seek(dice.randrange(7)))
+            do(history.seek(dice.randrange(7)))
         elif action < 0.8:
             cell, state, joined = dice.choice(tiles), dice.randrange(2), dice.random() < 0.5
-            strokes = [stroke for stroke in strokes if stroke[0] <= line.steps]
-            if not (joined and strokes and strokes[-1][0] == line.steps):
-                strokes.append((line.steps, []))
+            strokes = [stroke for stroke in strokes if stroke[0] <= history.steps]
+            if not (joined and strokes and strokes[-1][0] == history.steps):
+                strokes.append((history.steps, []))
             strokes[-1][1].append((cell, state))
-            line.paint([pentagrid.to_word(cell)], state, joined)
+            history.paint([pentagrid.to_word(cell)], state, joined)
         elif strokes:
-            step = min(line.steps, strokes.pop()[0])
-            do(line.undo())
-            assert line.steps == step
+            step = min(history.steps, strokes.pop()[0])
+            do(history.undo())
+            assert history.steps == step
         plain = World(start, rule)
-        for step, cells in [*(stroke for stroke in strokes if stroke[0] <= line.steps), (line.steps, [])]:
+        for step, cells in [*(stroke for stroke in strokes if stroke[0] <= history.steps), (history.steps, [])]:
             plain.run(step - plain.steps)
             for cell, state in cells:
                 plain[cell] = state
-        assert (world.steps, world.cells(), line.can_undo) == (plain.steps, plain.cells(), bool(strokes))
-        assert len(line._past) <= 5
+        assert (world.steps, world.cells(), history.can_undo) == (plain.steps, plain.cells(), bool(strokes))
+        assert len(history._past) <= 5
 
 
 @pytest.mark.parametrize("registers", ["binary", "unary"])
@@ -76,7 +76,7 @@ def test_a_seek_gives_the_cells_and_the_instruction_of_a_plain_run(registers, cr
     machine, traced, plain = (machine_of(MULTIPLY, registers, r1=3, r2=30) for _ in range(3))
     arrivals = []
     traced.run(trace=arrivals.append)
-    line, dice = Timeline(inside(machine)), random.Random(0)
+    history, dice = Timeline(inside(machine)), random.Random(0)
     steps = [dice.randrange(traced.steps) for _ in range(8)]
     steps += [steps[-1] - 1, steps[-1] - 2, arrivals[99].step, arrivals[99].step - 1, traced.steps, 0]
     colours = {}
@@ -84,50 +84,50 @@ def test_a_seek_gives_the_cells_and_the_instruction_of_a_plain_run(registers, cr
         plain.run(step - plain.steps, engine="step")
         colours[step] = colours_of(plain)
     for step in steps:
-        do(line.seek(step))
+        do(history.seek(step))
         assert colours_of(machine) == colours[step]
         label = [arrival.label for arrival in arrivals if arrival.step <= step][-1]
-        assert inside(machine).program.instructions[line.instruction].label == label
-        assert line.ending == ("halted at done" if step == traced.steps else None)
+        assert inside(machine).program.instructions[history.instruction].label == label
+        assert history.ending == ("halted at done" if step == traced.steps else None)
 
 
 @pytest.mark.slow
 def test_the_instruction_is_found_when_it_is_far_longer_than_those_before():
     machine = machine_of(ADD, "unary", r1=10**12)
-    line = Timeline(inside(machine))
-    do(line.seek(10**26))
-    found, done = line.instruction, machine.instructions
+    history = Timeline(inside(machine))
+    do(history.seek(10**26))
+    found, done = history.instruction, machine.instructions
     assert found == done % 2  # it goes from loop to move and back
-    do(line.arrive())
-    assert (line.instruction, machine.instructions) == (1 - found, done + 1)
+    do(history.arrive())
+    assert (history.instruction, machine.instructions) == (1 - found, done + 1)
 
 
 def test_damage_derails_and_undo_mends():
     machine = machine_of(MULTIPLY, r1=2, r2=3)
-    line = Timeline(inside(machine))
-    do(line.seek(700))
+    history = Timeline(inside(machine))
+    do(history.seek(700))
     front = inside(machine).space.state[inside(machine).driver.changing()] == 1
-    line.paint([inside(machine).space.atlas.word(int(inside(machine).driver.changing()[front][0]))], 0, False)
+    history.paint([inside(machine).space.atlas.word(int(inside(machine).driver.changing()[front][0]))], 0, False)
     for _ in range(2):  # the stroke is still there after going back past it
-        do(line.play(None))
-        assert line.ending.startswith("derailed") and line.steps < 710
-        do(line.seek(5))
-    do(line.undo())
-    assert line.steps == 5
-    do(line.play(None))
-    assert (line.ending, machine.registers["r0"]) == ("halted at done", 6)
+        do(history.play(None))
+        assert history.ending.startswith("derailed") and history.steps < 710
+        do(history.seek(5))
+    do(history.undo())
+    assert history.steps == 5
+    do(history.play(None))
+    assert (history.ending, machine.registers["r0"]) == ("halted at done", 6)
 
 
 @pytest.mark.slow
 def test_paint_past_a_fold_lands_on_the_true_cell():
     machine, plain = (machine_of(ADD, "unary", r1=50) for _ in range(2))
-    space, line = inside(machine).space, Timeline(inside(machine))
+    space, history = inside(machine).space, Timeline(inside(machine))
     plain.run(until="move")
     step = plain.steps // 2  # the locomotive is at the far end of r1
-    do(line.seek(step))
+    do(history.seek(step))
     changing = inside(machine).driver.changing()
     word = space.atlas.word(int(changing[space.state[changing] == 1][0]))
-    line.paint([word], 0, False)
+    history.paint([word], 0, False)
     plain = machine_of(ADD, "unary", r1=50)
     plain.run(step, engine="step")
     whole, damaged = words_of(plain.world), words_of(machine.world)
@@ -139,19 +139,19 @@ def test_paint_past_a_fold_lands_on_the_true_cell():
 def test_lines_come_and_go_with_the_step_and_a_far_jump_leaps_over_them(monkeypatch):
     monkeypatch.setattr(transcript, "LINES", 20)
     machine = python_machine("k = 0\nwhile True:\n    k += 1\n    print(k)")
-    line = Timeline(inside(machine))
-    debugger, steps = Debugger(line), []
+    history = Timeline(inside(machine))
+    debugger, steps = Debugger(history), []
     for _ in range(4):
         do(debugger.reach_line(3))
-        steps.append(line.steps)
-    assert line.transcript.lines == ["1", "2", "3", "4"]
-    do(line.seek(steps[1]))
-    assert line.transcript.lines == ["1", "2"]
-    do(line.seek(10**30))
-    assert line.steps == 10**30 and line.transcript.lines == [EARLIER, *map(str, range(3, 23)), LEAPT]
+        steps.append(history.steps)
+    assert history.transcript.lines == ["1", "2", "3", "4"]
+    do(history.seek(steps[1]))
+    assert history.transcript.lines == ["1", "2"]
+    do(history.seek(10**30))
+    assert history.steps == 10**30 and history.transcript.lines == [EARLIER, *map(str, range(3, 23)), LEAPT]
     for _ in range(2):
         do(debugger.reach_line(3))
-    assert line.transcript.lines[-1] == str(machine.registers["k"]) and machine.registers["k"] > 10**20
+    assert history.transcript.lines[-1] == str(machine.registers["k"]) and machine.registers["k"] > 10**20
 
 
 @pytest.mark.parametrize("end", ["\\n", " "], ids=["whole lines", "two prints to a line"])
@@ -161,24 +161,31 @@ def test_after_any_jumps_the_lines_are_a_plain_runs_but_for_marked_gaps(end, cro
     text = f"k = 0\nwhile True:\n    k += 1\n    print(k, end='{end}')\n    k += 1\n    print(k)"
     plain, heard = python_machine(text), []
     plain.run(400_000, on_print=lambda printed: heard.append((plain.steps, printed)))
-    line, dice, gaps = Timeline(inside(python_machine(text))), random.Random(end), set()
+    history, dice, gaps = Timeline(inside(python_machine(text))), random.Random(end), set()
     for _ in range(60):
-        do(line.seek(dice.choice([dice.randrange(400_000), min(400_000, line.steps + dice.randrange(-9000, 9000))])))
-        shown = line.transcript.lines
+        do(
+            history.seek(
+                dice.choice([dice.randrange(400_000), min(400_000, history.steps + dice.randrange(-9000, 9000))])
+            )
+        )
+        shown = history.transcript.lines
         pattern = "".join("(.*\n)*" if each in (EARLIER, LEAPT) else f"{each}\n" for each in shown)
-        assert re.fullmatch(pattern, "".join(f"{printed}\n" for step, printed in heard if step <= line.steps)), shown
-        gaps |= {"inside" for each in shown[1:-1] if each is LEAPT} | {"none" for _ in [0] if "*" not in pattern}
+        assert re.fullmatch(pattern, "".join(f"{printed}\n" for step, printed in heard if step <= history.steps)), shown
+        if any(each is LEAPT for each in shown[1:-1]):
+            gaps.add("inside")
+        if "*" not in pattern:
+            gaps.add("none")
     assert gaps == {"inside", "none"}
 
 
 @pytest.mark.slow
 def test_lines_are_stepped_and_marked_ones_stop_play_at_any_speed():
     machine = python_machine("t = 0\nfor k in range(1, 5):\n    u = k * k\n    t += u\n    print(t)")
-    line = Timeline(inside(machine))
-    debugger = Debugger(line)
+    history = Timeline(inside(machine))
+    debugger = Debugger(history)
 
     def line_now():
-        return inside(machine).program.instructions[line.instruction].line
+        return inside(machine).program.instructions[history.instruction].line
 
     do(debugger.reach_line(3))
     visited = []
@@ -190,18 +197,18 @@ def test_lines_are_stepped_and_marked_ones_stop_play_at_any_speed():
         do(debugger.play(speed, [4, 99]))
         assert (line_now(), machine.registers["t"]) == (4, total)
     do(debugger.play(None, [4]))
-    assert line.ending and line.transcript.lines == ["1", "5", "14", "30"]
+    assert history.ending and history.transcript.lines == ["1", "5", "14", "30"]
 
 
 def test_a_goal_that_never_comes_is_told():
     program = dodecarail.parse_program("a: inc r0 b\nb: dec r1 c a\nc: halt\nd: halt")
-    line = Timeline(inside(dodecarail.compile(program)))
+    history = Timeline(inside(dodecarail.compile(program)))
     with pytest.raises(EndlessError, match="never to halt"):
-        do(line.play(None))
+        do(history.play(None))
     with pytest.raises(EndlessError, match="never to come there"):
-        do(Debugger(line).reach_line(3))
+        do(Debugger(history).reach_line(3))
     with pytest.raises(dodecarail.InputError, match="never comes to that line"):
-        do(Debugger(line).reach_line(4))
+        do(Debugger(history).reach_line(4))
 
 
 def cells_of(framer, header, arrays):

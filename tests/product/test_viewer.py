@@ -126,8 +126,8 @@ def test_the_map_follows_the_locomotive_and_the_bits(tmp_path):
         expect(page.locator("#locomotive circle")).to_have_count(1)
         assert bits(page)["r0"].endswith("0110") and place(page) != start
         halt = page.locator("#map text", has_text="done").first.bounding_box()
-        engine = page.locator("#locomotive circle").bounding_box()
-        assert abs(complex(halt["x"] - engine["x"], halt["y"] - engine["y"])) < 60
+        dot = page.locator("#locomotive circle").bounding_box()
+        assert abs(complex(halt["x"] - dot["x"], halt["y"] - dot["y"])) < 60
 
         whole = page.locator("#map svg").get_attribute("viewBox")
         page.locator("#map").hover()
