@@ -3,7 +3,7 @@
 import { SPACE_IDENTITY, times } from "./motions.js";
 import { FACES, SHAPE } from "./shape.js";
 
-const MOST_MOTIONS = 50000; // that are remembered, at about 200 bytes each
+const MOST_MOTIONS = 50000; // that are remembered, or a long ride would fill the memory
 const motions = new Map();
 
 /** The normal form of `word`, itself in normal form, followed by `face`. */
