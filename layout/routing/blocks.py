@@ -24,7 +24,7 @@ from layout.registers.blocks import IN
 from layout.routing.planar import placement as planar_placement
 from layout.routing.planar import router as planar_router
 from layout.routing.planar.bisection import cut_tree
-from layout.routing.planar.negotiation import Terms
+from layout.routing.planar.negotiation import NegotiationOptions
 from layout.routing.ports import Placement, joints_of
 from layout.routing.routed import CrowdedError, Routed
 from layout.routing.spatial import placement as spatial_placement
@@ -35,10 +35,12 @@ from navigation.geometry.isometry import Isometry, turned
 # By layout, or by the first word of a name. Each block takes a minute or more.
 _SEEDS = {"spatial": 400, "planar": 16, "blocks": 60, "letter": 600, "hub": 24}
 _SMALL = 8  # parts, which the spatial placer can pack so that they are still planar
-_OFF_PLANE = (14, 9, 6)  # prices to try: the lowest lays the fewest rails, but often too few of them on Π₀
+_OFF_PLANE = (14, 9, 6)  # costs to try: the lowest lays the fewest rails, but often too few of them on Π₀
 _LEAST_FACES = 3  # of a bus's track, so that its second cell, which may be watched, is no switch's
+# A block is routed once, so its tracks can afford to agree slowly, which makes them shorter.
+_SLOWLY = NegotiationOptions(present_cost=20, present_growth=1.15, whole_rounds=8)
 _EMPHASIS = 3  # a unit is crossed in every operation, so steps matter more than cells
-_SEEDS_A_FINALIST = 50
+_SEEDS_A_FINALIST = 50  # polishing is slow, so only the best placements get it
 _POLISH = 100_000  # for the spatial finalists of a full run
 
 _Attempt = Callable[[int], tuple[Placement, Routed]]
@@ -64,7 +66,7 @@ def _ranked(attempt: _Attempt, seeds: Sequence[int]) -> list[int]:
     for seed in seeds:
         with suppress(CrowdedError):
             placement, routed = attempt(seed)
-            weights = {a: weight for a, _, weight in placement.tracks}
+            weights = {link.a: link.weight for link in placement.tracks}
             costs[seed] = sum(weights[track.a] * len(track.faces) for track in routed.circuit.tracks)
     return sorted(costs, key=costs.__getitem__)
 
@@ -76,13 +78,13 @@ def _spatial(netlist: Netlist, polish: int, seed: int) -> tuple[Placement, Route
 
 
 def _planar(netlist: Netlist, seed: int) -> tuple[Placement, Routed]:
-    """The best tree is nearly always the same, so the spacing varies too. A unit can afford to agree slowly."""
+    """The best tree is nearly always the same, so the spacing varies too."""
     rng = Random(seed)
-    joints = joints_of(netlist, _EMPHASIS)
+    graph = joints_of(netlist, _EMPHASIS)
     spacing = planar_placement.Spacing(switch=rng.choice([3, 4, 5]), gate=rng.choice([3, 4, 5]))
-    placement = planar_placement.place(netlist, joints, cut_tree(joints, seed), spacing)
-    terms = Terms(off_plane=12, pressure=20, rise=1.15, whole_rounds=8)  # half of a unit is on Π₀ even so
-    return placement, planar_router.route(placement, silent, seed, terms)
+    placement = planar_placement.place(netlist, graph, cut_tree(graph, seed), spacing)
+    options = _SLOWLY._replace(off_plane=12)  # half of a unit is on Π₀ even so
+    return placement, planar_router.route(placement, silent, seed, options)
 
 
 def route_bus_block(netlist: Netlist, seeds: int) -> Shipped:
@@ -94,13 +96,15 @@ def route_bus_block(netlist: Netlist, seeds: int) -> Shipped:
 
 
 def _routings(netlist: Netlist, seeds: int) -> Iterator[Routed]:
-    terms = Terms(pressure=20, rise=1.15, whole_rounds=8)
+    options = _SLOWLY
     for seed in range(seeds):
-        terms = terms._replace(off_plane=_OFF_PLANE[seed % len(_OFF_PLANE)])
+        options = options._replace(off_plane=_OFF_PLANE[seed % len(_OFF_PLANE)])
         with suppress(CrowdedError):
-            routed, effort = planar_router.route_tightly(_tight_placement(netlist, seed), seed, terms)
+            routed, effort = planar_router.route_tightly(_tight_placement(netlist, seed), seed, options)
             if all(len(track.faces) >= _LEAST_FACES for track in routed.circuit.tracks):
-                terms = terms._replace(effort=min(terms.effort, effort * 3 // 2))  # slow to agree means long tracks
+                options = options._replace(
+                    effort=min(options.effort, effort * 3 // 2)
+                )  # slow to agree means long tracks
                 yield routed
 
 
@@ -112,8 +116,8 @@ def _tight_placement(netlist: Netlist, seed: int) -> Placement:
     spacing = planar_placement.Spacing(
         switch=rng.uniform(3.5, 4.5), gate=rng.uniform(2, 4), a_track=rng.uniform(0, 0.3)
     )
-    joints = joints_of(netlist, 0)
-    return planar_placement.place(netlist, joints, cut_tree(joints, seed), spacing)
+    graph = joints_of(netlist, 0)
+    return planar_placement.place(netlist, graph, cut_tree(graph, seed), spacing)
 
 
 def _in_its_own_frame(routed: Routed) -> Shipped:

@@ -11,9 +11,9 @@ from layout.progress import Progress
 from layout.routing.routed import Routed
 
 MAX_WIDTH = 12  # of the planar layout, which then takes minutes and lays 100,000 rails
-MAX_RAILS = 200_000  # that its tree of cuts foretells: about what fits in 4 GB
+MAX_RAILS = 200_000  # as estimated from its tree of cuts: about what fits in 4 GB
 _QUICK_SWITCHES = 100  # whose tree of cuts takes a second
-_QUICK_RAILS = 15_000  # foretold: some seconds of routing, for a third of what would be stamped
+_QUICK_RAILS = 15_000  # as estimated: some seconds of routing, for a third of what would be stamped
 _MOVES_AWAY = 3  # rounds: about one switch in 5,000 is buried, so a second is already rare
 
 
@@ -21,7 +21,7 @@ def spatial(netlist: Netlist, attempt: int, progress: Progress) -> Routed:
     from layout.routing.spatial.placement import Placer
     from layout.routing.spatial.router import BuriedError, route
 
-    placer = Placer(netlist, attempt, attempt, progress)
+    placer = Placer(netlist, seed=attempt, spacing=attempt, progress=progress)
     for _ in range(_MOVES_AWAY):
         try:
             return route(placer.placement(), progress)
@@ -32,16 +32,16 @@ def spatial(netlist: Netlist, attempt: int, progress: Progress) -> Routed:
 
 
 def planar(netlist: Netlist, attempt: int, progress: Progress) -> Routed:
-    from layout.routing.planar.bisection import cut_tree, rails_foretold
+    from layout.routing.planar.bisection import cut_tree, estimated_rails
     from layout.routing.planar.placement import Spacing, place
     from layout.routing.planar.router import route
     from layout.routing.ports import joints_of
 
     progress("placing", 0, 1)
-    joints = joints_of(netlist, 0)
-    tree = cut_tree(joints, 0)  # the same in each attempt, so that a netlist has one width
-    _require_narrow(int(tree.width.max()), rails_foretold(tree))
-    placement = place(netlist, joints, tree, Spacing().loosened(attempt))
+    graph = joints_of(netlist, emphasis=0)
+    tree = cut_tree(graph, seed=0)  # the same in each attempt, so that a netlist has one width
+    _require_narrow(int(tree.width.max()), estimated_rails(tree))
+    placement = place(netlist, graph, tree, Spacing().loosened(attempt))
     return route(placement, progress, attempt)
 
 
@@ -49,10 +49,11 @@ def is_quick_to_route(netlist: Netlist) -> bool:
     """On Π₀. A netlist that is not would take long to save few rails, or none, against a stamped machine."""
     if netlist.switches > _QUICK_SWITCHES:
         return False
-    from layout.routing.planar.bisection import cut_tree, rails_foretold
+    from layout.routing.planar.bisection import cut_tree, estimated_rails
     from layout.routing.ports import joints_of
 
-    return rails_foretold(cut_tree(joints_of(netlist, 0), 0)) <= _QUICK_RAILS
+    tree = cut_tree(joints_of(netlist, emphasis=0), seed=0)
+    return estimated_rails(tree) <= _QUICK_RAILS
 
 
 def _require_narrow(width: int, rails: int) -> None:

@@ -44,7 +44,8 @@ def pop(queues: Queues, which: int) -> int:
     at = 0
     while 2 * at + 1 < last:
         child = 2 * at + 1
-        child += child + 1 < last and keys[child + 1] < keys[child]
+        right_is_less = child + 1 < last and keys[child + 1] < keys[child]
+        child += i64(right_is_less)  # with no branch, which the processor could not predict
         if keys[child] >= keys[last]:
             break
         keys[at] = keys[child]

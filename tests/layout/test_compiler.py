@@ -158,7 +158,7 @@ def test_the_same_input_gives_the_same_cells_in_any_process(layout, tmp_path):
 
 def test_the_fallback_alone_routes_a_program(monkeypatch):
     usual = machine_of(ADD).size["track_cells"]
-    monkeypatch.setattr(router, "route", partial(router.route, tuning=Tuning(polish=0, least_ray=10)))
+    monkeypatch.setattr(router, "route", partial(router.route, tuning=Tuning(polish=0, least_escape=10)))
     machine = dodecarail.compile(ADD, {"r1": 3}, cache=False)
     machine.run()
     assert machine.registers["r0"] == 3
@@ -167,7 +167,7 @@ def test_the_fallback_alone_routes_a_program(monkeypatch):
 
 @pytest.mark.parametrize("polish", [0, 2000])
 @pytest.mark.slow
-def test_no_lifted_rail_is_left_to_fire(polish, monkeypatch):
+def test_no_ripped_up_rail_is_left_to_fire(polish, monkeypatch):
     monkeypatch.setattr(router, "route", partial(router.route, tuning=Tuning(polish=polish)))
     configuration, retries = compiler.compile_program(generate(30, 0).program)
     assert (configuration.blueprint.circuit.switches, retries) == (140, [])

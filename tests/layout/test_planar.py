@@ -23,9 +23,9 @@ from layout.routing import layouts
 from layout.routing.layouts import MAX_WIDTH
 from layout.routing.planar import post_route
 from layout.routing.planar.bisection import NONE, cut_tree
-from layout.routing.planar.bridges import raise_arches
+from layout.routing.planar.bridges import build_bridges
 from layout.routing.planar.connections import Connection
-from layout.routing.planar.negotiation import Negotiation, Terms
+from layout.routing.planar.negotiation import Negotiation, NegotiationOptions
 from layout.routing.planar.state import PlanarState, Terminal
 from layout.routing.ports import PORTS, joints_of
 from layout.shipped import shipped
@@ -150,13 +150,13 @@ def test_a_netlist_that_is_wide_all_along_is_refused(monkeypatch):
 
 
 def test_the_tree_of_cuts_counts_its_tracks_rightly():
-    joints = joints_of(anchored(sequence(generate(12, 2).program).netlist), 0)
-    tree, parts = cut_tree(joints, 0), len(joints.pool)
+    graph = joints_of(anchored(sequence(generate(12, 2).program).netlist), 0)
+    tree, parts = cut_tree(graph, 0), len(graph.pool)
 
     def leaves(node):
         return {node} if node < parts else leaves(tree.sons[node, 0]) | leaves(tree.sons[node, 1])
 
-    tracks = [(a // PORTS, b // PORTS) for a, b in enumerate(joints.mate) if b >= 0]
+    tracks = [(a // PORTS, b // PORTS) for a, b in enumerate(graph.mate) if b >= 0]
     for node, width in enumerate(tree.width):
         below = leaves(node)
         assert width == sum(a in below and b not in below for a, b in tracks)
@@ -166,19 +166,19 @@ def test_the_tree_of_cuts_counts_its_tracks_rightly():
 
 def routed_between(*pairs):
     """The rails and milestones of tracks on an empty plane, each from the first two cells of a list to its last two."""
-    ground = PlanarState()
-    negotiation = Negotiation(ground, Terms(), 0)
+    state = PlanarState()
+    negotiation = Negotiation(state, NegotiationOptions(), 0)
     for words in pairs:
         ends = [(words[0], words[1]), (words[-1], words[-2])]
         faces = [int(reduce(rail[::-1] + first), 12) for rail, first in ends]
-        negotiation.add(*(Terminal(ground.atlas.index(rail), 1 << face) for (rail, _), face in zip(ends, faces)))
+        negotiation.add(*(Terminal(state.atlas.index(rail), 1 << face) for (rail, _), face in zip(ends, faces)))
     negotiation.settle(lambda *_: None)
-    ground.forget_history()
-    raise_arches(ground, negotiation.lines)
-    for line in negotiation.lines:
-        post_route.dress_as_the_paper(ground, line)
-    tracks = [ground.atlas.words(line.rails.cells) for line in negotiation.lines]
-    return tracks, set(ground.atlas.words(np.flatnonzero(ground.states())))
+    state.forget_history()
+    build_bridges(state, negotiation.connections)
+    for connection in negotiation.connections:
+        post_route.assign_as_the_paper(state, connection)
+    tracks = [state.atlas.words(connection.rails.cells) for connection in negotiation.connections]
+    return tracks, set(state.atlas.words(np.flatnonzero(state.states())))
 
 
 def backs_on_the_plane(track, milestones):
@@ -193,15 +193,15 @@ def test_the_router_makes_the_papers_vertical_segment():
     assert track == words[1:-1] and backs_on_the_plane(track, milestones)
 
 
-def test_a_way_along_a_level_is_dressed_as_the_papers_horizontal_segment():
+def test_a_way_along_a_level_gets_the_milestones_of_the_papers_horizontal_segment():
     (words,) = segments.horizontal(3, 12).tracks
-    ground = PlanarState()
+    state = PlanarState()
     faces = np.array([int(reduce(a[::-1] + b), 12) for a, b in pairwise(words)])
-    rails, _ = ground.dressed(ground.atlas.index(words[0]), faces, False)
-    ground.lay(rails)
-    assert not backs_on_the_plane(words, set(ground.atlas.words(np.flatnonzero(ground.states()))))
-    post_route.dress_as_the_paper(ground, Connection(Terminal(ground.atlas.index(words[0]), 0), Terminal(1, 0), rails))
-    assert backs_on_the_plane(words, set(ground.atlas.words(np.flatnonzero(ground.states()))))
+    rails, _ = state.with_milestones(state.atlas.index(words[0]), faces, False)
+    state.lay(rails)
+    assert not backs_on_the_plane(words, set(state.atlas.words(np.flatnonzero(state.states()))))
+    post_route.assign_as_the_paper(state, Connection(Terminal(state.atlas.index(words[0]), 0), Terminal(1, 0), rails))
+    assert backs_on_the_plane(words, set(state.atlas.words(np.flatnonzero(state.states()))))
 
 
 def test_the_router_makes_the_papers_bridge_where_there_is_room():

@@ -5,6 +5,9 @@ tree is a sum of powers of its cuts, and the *width* of a netlist is the widest 
 
 The leaves are the parts, numbered as in `ports`, and the forks follow. The cut above a node is the set of tracks with
 just one end below it. Every move toggles a few tracks in the cuts along one path of the tree.
+
+For example, let tracks join A to B, B to C, C to D and D to A. In the tree ((A, B), (C, D)) every cut has two tracks.
+In ((A, C), (B, D)) all four cross the cut above (A, C), which then costs 1.7⁴ in place of 1.7².
 """
 
 import heapq
@@ -15,7 +18,7 @@ import numpy as np
 from dodecarail_support.kernels.arrays import Bools, Floats, Int64s
 from dodecarail_support.kernels.hashing import draw, generator
 from dodecarail_support.kernels.jit import helper, i64, inline, kernel
-from layout.routing.ports import PORTS, Joints, exchange, random_branches
+from layout.routing.ports import PORTS, PortGraph, exchange, random_branches
 
 NONE = -1
 _GROWTH = 1.7  # of a cut's cost with each track; roughly what the router then lays
@@ -23,9 +26,9 @@ _RAILS = 20  # for each unit of that cost; from 14 to 28 were measured
 _STEEP = 24  # tracks, past which a cut's cost grows only in a line, so that sums stay exact enough
 _MOST_PARTS = 100  # that earn their moves, so that a large program is refused in seconds
 _HOPELESS = 60  # a width that the later stages could not bring down to any use
-_STAGES = 40
+_STAGES = 40  # temperatures
 _HOT = 0.6  # the first temperature, in mean costs of a cut
-_COLD = 0.01
+_COLD = 0.01  # the last
 _WALK = 6  # the most nodes by which a subtree moves
 _EXCHANGES = 4  # one move in this many reshapes a pool
 
@@ -38,37 +41,45 @@ class CutTree(NamedTuple):
 
 class _Search(NamedTuple):
     tree: CutTree
-    joints: Joints
+    graph: PortGraph
     track: Int64s  # (ports,) a number for each port's track
     crosses: Bools  # (nodes, tracks) the cut above each node
-    price: Floats  # of a cut of each width
+    cost: Floats  # of a cut of each width
     moved: Int64s  # room for the tracks of one cut
     seen: Int64s  # (nodes,) room for marks
     random: Int64s
 
 
-def cut_tree(joints: Joints, seed: int, moves: int = 40_000) -> CutTree:
-    """Reshapes the pools of `joints` to suit the tree. With this many `moves` a part, nearly every seed ends alike."""
-    parts = len(joints.pool)
-    starts = np.flatnonzero(joints.mate > np.arange(len(joints.mate)))
-    track = np.full(len(joints.mate), NONE, np.int64)
-    track[starts] = track[joints.mate[starts]] = np.arange(len(starts))
+def cut_tree(graph: PortGraph, seed: int, moves: int = 40_000) -> CutTree:
+    """Reshapes the pools of `graph` to suit the tree. With this many `moves` a part, nearly every seed ends alike."""
+    parts = len(graph.pool)
+    starts = np.flatnonzero(graph.mate > np.arange(len(graph.mate)))
+    track = np.full(len(graph.mate), NONE, np.int64)
+    track[starts] = track[graph.mate[starts]] = np.arange(len(starts))
     tree, crosses = _greedy(track.reshape(parts, PORTS), len(starts))
     widths = np.arange(len(starts) + 1)
-    price = _GROWTH ** np.minimum(widths, _STEEP) * np.maximum(1, widths - _STEEP + 1)
-    room = np.zeros(len(starts), np.int64)
-    search = _Search(tree, joints, track, crosses, price.round(3), room, np.zeros_like(tree.width), generator(seed))
+    cost = _GROWTH ** np.minimum(widths, _STEEP) * np.maximum(1, widths - _STEEP + 1)
+    search = _Search(
+        tree=tree,
+        graph=graph,
+        track=track,
+        crosses=crosses,
+        cost=cost.round(3),
+        moved=np.zeros(len(starts), np.int64),
+        seen=np.zeros_like(tree.width),
+        random=generator(seed),
+    )
     a_stage = min(parts, _MOST_PARTS) * moves // _STAGES
     for stage in range(_STAGES if parts > 2 else 0):
         if stage > _STAGES // 8 and tree.width.max() > _HOPELESS:
             break
         # In a large tree there are too few moves to mend what heat would undo.
         heat = _HOT * min(1, _MOST_PARTS / parts) * (_COLD / _HOT) ** (stage / (_STAGES - 1))
-        _anneal(search, a_stage, round(heat * float(search.price[tree.width].mean()), 3))
+        _anneal(search, a_stage, round(heat * float(search.cost[tree.width].mean()), 3))
     return tree
 
 
-def rails_foretold(tree: CutTree) -> int:
+def estimated_rails(tree: CutTree) -> int:
     return round(_RAILS * float((_GROWTH ** np.minimum(tree.width, _STEEP)).sum()))
 
 
@@ -90,8 +101,10 @@ def _greedy(tracks: Int64s, count: int) -> tuple[CutTree, Bools]:
     for leaf in range(len(cuts)):
         offer(leaf)
     while len(cuts) < nodes:
-        # When the queue is empty, what is left is not connected.
-        a, b = heapq.heappop(queue)[1:] if queue else np.flatnonzero(tree.parent == NONE)[:2].tolist()
+        if queue:
+            _, a, b = heapq.heappop(queue)
+        else:  # what is left is not connected
+            a, b = np.flatnonzero(tree.parent == NONE)[:2].tolist()
         if tree.parent[a] == tree.parent[b] == NONE:
             tree.parent[[a, b]] = len(cuts)
             tree.sons[len(cuts)] = a, b
@@ -107,11 +120,13 @@ def _greedy(tracks: Int64s, count: int) -> tuple[CutTree, Bools]:
 @kernel
 def _anneal(search: _Search, moves: int, temperature: float) -> None:
     for _ in range(moves):
-        allowed = -temperature * np.log((draw(search.random, 1 << 30) + 1) / (1 << 30))  # the rise in cost to accept
+        chance = (draw(search.random, 1 << 30) + 1) / (1 << 30)
+        allowed = -temperature * np.log(chance)  # the rise in cost to accept
         if draw(search.random, _EXCHANGES):
             _try_regraft(search, draw(search.random, len(search.seen)), allowed)
         else:
-            p, q = random_branches(search.joints, draw(search.random, len(search.joints.pool)), search.random)
+            part = draw(search.random, len(search.graph.pool))
+            p, q = random_branches(search.graph, part, search.random)
             if p != q and _exchange(search, p, q) > allowed:
                 _exchange(search, p, q)
 
@@ -123,7 +138,7 @@ def _exchange(search: _Search, p: int, q: int) -> float:
     search.moved[0] = track[p]
     search.moved[1] = track[q]
     track[p], track[q] = track[q], track[p]
-    exchange(search.joints, p, q)
+    exchange(search.graph, p, q)
     return _toggle(search, i64(2), p // PORTS, q // PORTS)
 
 
@@ -159,7 +174,7 @@ def _regraft(search: _Search, node: int, goal: int, count: int) -> float:
     fork = tree.parent[node]
     brother = tree.sons[fork, 0] + tree.sons[fork, 1] - node
     above = tree.parent[fork]
-    rise = -search.price[tree.width[fork]]
+    rise = -search.cost[tree.width[fork]]
     _replace_son(tree, above, fork, brother)
     _replace_son(tree, tree.parent[goal], goal, fork)
     tree.sons[fork, 0] = node
@@ -168,7 +183,7 @@ def _regraft(search: _Search, node: int, goal: int, count: int) -> float:
     for track in range(search.crosses.shape[1]):
         search.crosses[fork, track] = search.crosses[goal, track]
     tree.width[fork] = tree.width[goal]
-    return float(rise + search.price[tree.width[fork]] + _toggle(search, count, above, fork))
+    return float(rise + search.cost[tree.width[fork]] + _toggle(search, count, above, fork))
 
 
 @inline
@@ -187,12 +202,12 @@ def _toggle(search: _Search, count: int, a: int, b: int) -> float:
     for node in (a, b):
         while node != meeting:
             width = search.tree.width[node]
-            rise -= search.price[width]
+            rise -= search.cost[width]
             for track in search.moved[:count]:
                 width += -1 if search.crosses[node, track] else 1
                 search.crosses[node, track] = not search.crosses[node, track]
             search.tree.width[node] = width
-            rise += search.price[width]
+            rise += search.cost[width]
             node = parent[node]
     return rise
 

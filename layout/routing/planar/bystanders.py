@@ -1,4 +1,4 @@
-"""Bystanders that would fire, asked of the rule itself, and other milestones that would calm them.
+"""Bystanders that would fire, asked of the rule itself, and other milestones that would keep them stable.
 
 A bystander fires only on an exact pattern. So one milestone more or less beside it is usually enough.
 """
@@ -11,7 +11,7 @@ import numpy as np
 from automaton.rules.reading import railway_table
 from dodecarail_support.kernels.arrays import Bools, Int8s, Int64s
 from dodecarail_support.kernels.jit import helper, i64, inline, kernel
-from layout.circuits.pieces import BLUE, RED
+from layout.circuits.pieces import BLANK, BLUE, RED
 from layout.routing import elements
 from layout.routing.planar.claims import (
     BLUES,
@@ -21,13 +21,13 @@ from layout.routing.planar.claims import (
     PIN_RAIL,
     PIN_RED,
     RAILS,
-    Claims,
+    Demand,
     Route,
+    add_rail,
     blanks_of,
-    claim_one,
-    outlook,
+    restrictions,
 )
-from layout.routing.planar.milestones import clashes
+from layout.routing.planar.milestones import conflicts
 from navigation.coordinates.faces import MIRROR
 from navigation.indices.atlas import BASE, AtlasArrays
 
@@ -37,123 +37,128 @@ _FEWEST = 4  # non-blank neighbours, besides the locomotive, in any pattern that
 class Patterns(NamedTuple):
     changes: Int8s  # the rule: context to new state minus old
     weights: Int64s  # (parity, face) in a context
-    frames: Int64s  # see `elements`
+    masks: Int64s  # see `elements`
 
 
 @cache
 def patterns() -> Patterns:
-    return Patterns(railway_table().changes, 3 ** (1 + np.array([range(12), MIRROR], np.int64)), elements.frames())
+    weights = 3 ** (1 + np.array([range(12), MIRROR], np.int64))
+    return Patterns(railway_table().changes, weights, elements.milestone_masks())
 
 
 @kernel
-def find_firing(atlas: AtlasArrays, claims: Claims, patterns: Patterns, firing: Bools) -> None:
+def find_firing(atlas: AtlasArrays, demand: Demand, patterns: Patterns, firing: Bools) -> None:
     """For each cell of the atlas."""
     for cell in range(BASE, len(firing)):
-        firing[cell] = _fires(atlas, claims, patterns, cell)
+        firing[cell] = _fires(atlas, demand, patterns, cell)
 
 
 @kernel
-def fires_near(atlas: AtlasArrays, claims: Claims, patterns: Patterns, cells: Int64s) -> bool:
+def fires_near(atlas: AtlasArrays, demand: Demand, patterns: Patterns, cells: Int64s) -> bool:
     """Whether a bystander fires within two cells of these, which are rails or have been."""
     for cell in cells:
         for near in atlas.links[cell]:
             for far in atlas.links[near]:
-                if far and _fires(atlas, claims, patterns, i64(far)):
+                if far and _fires(atlas, demand, patterns, i64(far)):
                     return True
-            if _fires(atlas, claims, patterns, i64(near)):
+            if _fires(atlas, demand, patterns, i64(near)):
                 return True
     return False
 
 
 @kernel
-def calm(atlas: AtlasArrays, claims: Claims, patterns: Patterns, rails: Route) -> None:
+def stabilise(atlas: AtlasArrays, demand: Demand, patterns: Patterns, rails: Route) -> None:
     """Give other milestones to each rail of a laid track that helps to set a bystander off, if that does better."""
     for at, cell in enumerate(rails.cells):
-        if _firing_around(atlas, claims, patterns, cell, rails.milestones[at]):
-            _redress(atlas, claims, patterns, rails, at)
+        if _firing_around(atlas, demand, patterns, cell, rails.milestones[at]):
+            _reassign(atlas, demand, patterns, rails, at)
 
 
 @inline
-def _redress(atlas: AtlasArrays, claims: Claims, patterns: Patterns, rails: Route, at: int) -> None:
-    """Take the frame without a clash that leaves fewest bystanders firing."""
+def _reassign(atlas: AtlasArrays, demand: Demand, patterns: Patterns, rails: Route, at: int) -> None:
+    """Take the milestones without a conflict that leave fewest bystanders firing."""
     cell = rails.cells[at]
     open_faces = blanks_of(rails, at) | rails.milestones[at]
     best = rails.milestones[at]
-    least = _firing_around(atlas, claims, patterns, cell, open_faces)
-    claim_one(atlas, claims, rails, at, i64(-1))
-    view = outlook(atlas, claims, cell)
-    for frame in patterns.frames[atlas.depth[cell] & 1, rails.faces[at], rails.faces[at + 1]]:
-        if frame and not clashes(frame, open_faces, view):
-            rails.milestones[at] = frame
-            claim_one(atlas, claims, rails, at, i64(1))
-            count = _firing_around(atlas, claims, patterns, cell, open_faces)
-            claim_one(atlas, claims, rails, at, i64(-1))
+    least = _firing_around(atlas, demand, patterns, cell, open_faces)
+    add_rail(atlas, demand, rails, at, i64(-1))
+    limits = restrictions(atlas, demand, cell)
+    for mask in patterns.masks[atlas.depth[cell] & 1, rails.faces[at], rails.faces[at + 1]]:
+        if mask and not conflicts(mask, open_faces, limits):
+            rails.milestones[at] = mask
+            add_rail(atlas, demand, rails, at, i64(1))
+            count = _firing_around(atlas, demand, patterns, cell, open_faces)
+            add_rail(atlas, demand, rails, at, i64(-1))
             if count < least:
-                best = frame
+                best = mask
                 least = count
     rails.milestones[at] = best
-    claim_one(atlas, claims, rails, at, i64(1))
+    add_rail(atlas, demand, rails, at, i64(1))
 
 
 @helper
-def _firing_around(atlas: AtlasArrays, claims: Claims, patterns: Patterns, cell: int, faces: int) -> int:
+def _firing_around(atlas: AtlasArrays, demand: Demand, patterns: Patterns, cell: int, faces: int) -> int:
     """Among a cell's neighbours, and the neighbours of those behind these faces."""
     count = 0
     for face in range(12):
         other = i64(atlas.links[cell, face])
-        count += _fires(atlas, claims, patterns, other)
-        if faces >> face & 1:
+        count += _fires(atlas, demand, patterns, other)
+        if (faces >> face) & 1:
             for beyond in atlas.links[other]:
-                count += beyond != 0 and _fires(atlas, claims, patterns, i64(beyond))
+                if beyond and _fires(atlas, demand, patterns, i64(beyond)):
+                    count += 1
     return count
 
 
 @helper
-def _fires(atlas: AtlasArrays, claims: Claims, patterns: Patterns, cell: int) -> bool:
+def _fires(atlas: AtlasArrays, demand: Demand, patterns: Patterns, cell: int) -> bool:
     """Whether a cell is a bystander that changes, for some place of the locomotive and some state of a switch."""
-    if _is_rail(claims, cell) or claims.marks[cell, PIN] == PIN_MECHANISM:
+    if _is_rail(demand, cell) or demand.marks[cell, PIN] == PIN_MECHANISM:
         return False
     weights = patterns.weights[atlas.depth[cell] & 1]
-    idle = _colour(claims, cell)
+    idle = _colour(demand, cell)
     filled = rails = mechanisms = 0
     choices = 1
     for face in range(12):
         other = i64(atlas.links[cell, face])
         if other == 0:
             continue
-        if _is_rail(claims, other):
+        if _is_rail(demand, other):
             rails |= 1 << face
-        elif claims.marks[other, PIN] == PIN_MECHANISM:
+        elif demand.marks[other, PIN] == PIN_MECHANISM:
             mechanisms |= 1 << face
             filled += 1
             choices *= 3
         else:
-            idle += weights[face] * _colour(claims, other)
-            filled += _colour(claims, other) != 0
+            idle += weights[face] * _colour(demand, other)
+            filled += _colour(demand, other) != 0
     if filled < _FEWEST:
         return False
     for choice in range(choices):
         context = idle
         for face in range(12):
-            if mechanisms >> face & 1:
+            if (mechanisms >> face) & 1:
                 context += weights[face] * (choice % 3)
                 choice //= 3
         if patterns.changes[context]:
             return True
         for face in range(12):
-            step = weights[face] * (rails >> face & 1)
+            if not (rails >> face) & 1:
+                continue
+            step = weights[face]
             if patterns.changes[context + BLUE * step] or patterns.changes[context + RED * step]:
                 return True
     return False
 
 
 @inline
-def _is_rail(claims: Claims, cell: int) -> bool:
-    return bool(claims.marks[cell, RAILS] or claims.marks[cell, PIN] == PIN_RAIL)
+def _is_rail(demand: Demand, cell: int) -> bool:
+    return bool(demand.marks[cell, RAILS] or demand.marks[cell, PIN] == PIN_RAIL)
 
 
 @inline
-def _colour(claims: Claims, cell: int) -> int:
-    if claims.marks[cell, PIN] == PIN_RED:
+def _colour(demand: Demand, cell: int) -> int:
+    if demand.marks[cell, PIN] == PIN_RED:
         return RED
-    return BLUE * i64(claims.marks[cell, BLUES] != 0 or claims.marks[cell, PIN] == PIN_BLUE)
+    is_blue = demand.marks[cell, BLUES] != 0 or demand.marks[cell, PIN] == PIN_BLUE
+    return BLUE if is_blue else BLANK

@@ -1,7 +1,10 @@
 """Choosing the milestones of a track whose way is known.
 
 The rails before and after a corner share a neighbour, and must agree on its colour. So the cheapest choice is
-found rail by rail, as in Viterbi's algorithm. A track that comes back near itself finds that out as a clash.
+found rail by rail, as in Viterbi's algorithm. A track that comes back near itself finds that out as a conflict.
+
+For example, if rail 4 is a corner, each choice for rail 5 costs its own cost and that of the cheapest choice for rail
+3, with one conflict more if the two disagree. The last rails then take their cheapest choices, and the others follow.
 """
 
 from functools import cache
@@ -11,126 +14,136 @@ import numpy as np
 
 from dodecarail_support.kernels.arrays import Int64s
 from dodecarail_support.kernels.jit import i64, inline, kernel
-from layout.circuits.pieces import CORNER, CORNER_EXIT, STRAIGHT, STRAIGHT_EXITS
 from layout.routing import elements
-from layout.routing.elements import ALL_FACES, MOST_FRAMES
-from layout.routing.planar.claims import ANY_PLANE, BLUES, LAST, ON_PLANE, PLANES, Claims, Route, outlook
-from navigation.coordinates.faces import REFLECTIONS, ROTATIONS
+from layout.routing.elements import ALL_FACES, MOST_MASKS
+from layout.routing.planar.claims import (
+    ANY_PLANE,
+    BLUES,
+    LAST,
+    ON_PLANE,
+    PLANES,
+    Demand,
+    Restrictions,
+    Route,
+    open_faces_of,
+    restrictions,
+)
 from navigation.indices.atlas import AtlasArrays
 from navigation.indices.tables import COMMUTING
 
-BARRED = 1 << 40  # the price of a frame that cannot be
-_CLASH = 1 << 16  # more than all preferences together
-IMPOSSIBLE = BARRED // _CLASH  # the clashes of a track that has such a frame
+BARRED = 1 << 40  # the cost of milestones that cannot be
+_CONFLICT = 1 << 16  # more than all preferences together
+IMPOSSIBLE = BARRED // _CONFLICT  # the conflicts of a track that has such milestones
 _NOT_THE_PAPERS = 20  # more than sharing every milestone would save
 BITS = np.bitwise_count(np.arange(ALL_FACES + 1)).astype(np.int64)
 
 
-class Wardrobe(NamedTuple):
-    frames: Int64s  # see `elements`
+class MilestoneTables(NamedTuple):
+    masks: Int64s  # see `elements`
     backs: Int64s  # likewise: a mask of the faces that the paper would lay on the track's plane
-    prices: Int64s  # (rails, MOST_FRAMES) room for the least price of each choice, with all that it follows from
+    costs: Int64s  # (rails, MOST_FRAMES) room for the least cost of each choice, with all that it follows from
 
 
-def wardrobe(rails: int) -> Wardrobe:
-    return Wardrobe(elements.frames(), _backs(), np.zeros((rails, MOST_FRAMES), np.int64))
+def tables_for(rails: int) -> MilestoneTables:
+    return MilestoneTables(elements.milestone_masks(), _backs(), np.zeros((rails, MOST_MASKS), np.int64))
 
 
 @cache
 def _backs() -> Int64s:
-    """In the paper's segments, a straight element has its face 5 on the plane, and a corner its face 0."""
-    frames = elements.frames()
-    backs = np.zeros_like(frames)
-    for parity, symmetries in enumerate((ROTATIONS, REFLECTIONS)):
-        for turn in symmetries:
-            for milestones, exits, back in ((STRAIGHT, STRAIGHT_EXITS, 5), (CORNER, (CORNER_EXIT,), 0)):
-                mask = sum(1 << turn[face] for face in milestones)
-                for face in exits:
-                    for a, b in ((turn[1], turn[face]), (turn[face], turn[1])):
-                        backs[parity, a, b][frames[parity, a, b] == mask] |= 1 << turn[back]
+    masks = elements.milestone_masks()
+    backs = np.zeros_like(masks)
+    for element in elements.every_element():
+        ends = element.parity, element.entry, element.exit
+        backs[ends][masks[ends] == element.milestones] |= 1 << element.back
     return backs
 
 
 @inline
-def clashes(frame: int, open_faces: int, view: tuple[int, int, int, int]) -> int:
-    """Of one frame, or BARRED. `open_faces` are those that the track does not pass, and `view` is the `outlook`."""
-    no_blue, no_blank, bad_blue, bad_blank = view
-    blanks = open_faces & ~frame
-    if not frame or frame & no_blue or blanks & no_blank:
+def conflicts(mask: int, open_faces: int, limits: Restrictions) -> int:
+    """Of one mask of milestones, or BARRED. `open_faces` are those that the track does not pass."""
+    blanks = open_faces & ~mask
+    if not mask or mask & limits.no_blue or blanks & limits.no_blank:
         return BARRED
-    return i64(BITS[frame & bad_blue | blanks & bad_blank])
+    return i64(BITS[(mask & limits.bad_blue) | (blanks & limits.bad_blank)])
 
 
 @kernel
-def dress(atlas: AtlasArrays, claims: Claims, wardrobe: Wardrobe, rails: Route, as_the_paper: bool) -> int:
-    """Fills in the milestones, and returns the number of clashes."""
-    prices = wardrobe.prices
+def assign(atlas: AtlasArrays, demand: Demand, tables: MilestoneTables, rails: Route, as_the_paper: bool) -> int:
+    """Fills in the milestones, and returns the number of conflicts."""
+    costs = tables.costs
     count = len(rails.cells)
     for at in range(count):
-        _price(atlas, claims, wardrobe, rails, at, as_the_paper)
+        _fill_costs(atlas, demand, tables, rails, at, as_the_paper)
         if _after_corner(rails, at):
-            for choice in range(MOST_FRAMES):
-                frame = _frames(atlas, wardrobe, rails, at, choice)
-                prices[at, choice] += _best(atlas, wardrobe, rails, at - 2, frame)[1]
+            for choice in range(MOST_MASKS):
+                mask = _mask(atlas, tables, rails, at, choice)
+                costs[at, choice] += _best(atlas, tables, rails, at - 2, mask)[1]
     total = 0
     for at in range(count - 1, -1, -1):
         if _after_corner(rails, at + 2):
-            choice, _ = _best(atlas, wardrobe, rails, at, rails.milestones[at + 2])
+            choice, _ = _best(atlas, tables, rails, at, rails.milestones[at + 2])
         else:
-            choice, price = _best(atlas, wardrobe, rails, at, i64(0))
-            total += price // _CLASH
-        rails.milestones[at] = _frames(atlas, wardrobe, rails, at, choice)
+            choice, cost = _best(atlas, tables, rails, at, i64(0))
+            total += cost // _CONFLICT
+        rails.milestones[at] = _mask(atlas, tables, rails, at, choice)
     return total
 
 
 @inline
-def _frames(atlas: AtlasArrays, wardrobe: Wardrobe, rails: Route, at: int, choice: int) -> int:
-    return i64(wardrobe.frames[atlas.depth[rails.cells[at]] & 1, rails.faces[at], rails.faces[at + 1], choice])
+def _mask(atlas: AtlasArrays, tables: MilestoneTables, rails: Route, at: int, choice: int) -> int:
+    parity = atlas.depth[rails.cells[at]] & 1
+    return i64(tables.masks[parity, rails.faces[at], rails.faces[at + 1], choice])
 
 
 @inline
 def _after_corner(rails: Route, at: int) -> bool:
-    return 2 <= at < len(rails.cells) and bool(COMMUTING[rails.faces[at - 1]] >> rails.faces[at] & 1)
+    return 2 <= at < len(rails.cells) and bool((COMMUTING[rails.faces[at - 1]] >> rails.faces[at]) & 1)
 
 
 @inline
-def _best(atlas: AtlasArrays, wardrobe: Wardrobe, rails: Route, at: int, later: int) -> tuple[int, int]:
-    """The cheapest choice and its price, given the frame of the rail beyond a corner; 0 if there is no corner."""
+def _best(atlas: AtlasArrays, tables: MilestoneTables, rails: Route, at: int, later: int) -> tuple[int, int]:
+    """The cheapest choice and its cost, given the milestones of the rail beyond a corner, or 0 for no corner."""
     best = 0
     least = np.iinfo(np.int64).max
-    for choice in range(MOST_FRAMES):
-        price = wardrobe.prices[at, choice]
+    for choice in range(MOST_MASKS):
+        cost = tables.costs[at, choice]
         if later:
-            ours = _frames(atlas, wardrobe, rails, at, choice) >> rails.faces[at + 2] & 1
-            price += _CLASH * (ours != later >> rails.faces[at + 1] & 1)
-        if price < least:
+            ours = (_mask(atlas, tables, rails, at, choice) >> rails.faces[at + 2]) & 1
+            theirs = (later >> rails.faces[at + 1]) & 1
+            if ours != theirs:
+                cost += _CONFLICT
+        if cost < least:
             best = choice
-            least = price
+            least = cost
     return best, least
 
 
 @inline
-def _price(atlas: AtlasArrays, claims: Claims, wardrobe: Wardrobe, rails: Route, at: int, as_the_paper: bool) -> None:
-    """Clashes count most. Then comes the paper's frame, the last one here, and the least new room."""
+def _fill_costs(
+    atlas: AtlasArrays, demand: Demand, tables: MilestoneTables, rails: Route, at: int, as_the_paper: bool
+) -> None:
+    """Conflicts count most. Then come the paper's milestones, the last ones here, and the least new room."""
     cell = rails.cells[at]
     entry = rails.faces[at]
     exit_ = rails.faces[at + 1]
-    view = outlook(atlas, claims, cell)
-    last = rails.dead_end and at == len(rails.cells) - 1
-    open_faces = ALL_FACES & ~(1 << entry | (not last) << exit_)
+    limits = restrictions(atlas, demand, cell)
+    open_faces = open_faces_of(rails, at)
     # The track's plane is that of a face beside both of its ends. As a mask of faces, ON_PLANE is Π₀'s.
     beside = COMMUTING[entry] & COMMUTING[exit_]
-    planes = claims.marks[cell, PLANES]
+    planes = demand.marks[cell, PLANES]
     if planes == ON_PLANE and not beside & ON_PLANE:  # it is the foot of a bridge
         planes = ANY_PLANE
     planes &= beside
     new = 0  # the faces where a milestone would take new room
     for face in range(12):
         other = atlas.links[cell, face]
-        new |= (not claims.marks[other, BLUES] and not 0 < other < cell) << face
-    for choice in range(MOST_FRAMES):
-        frame = _frames(atlas, wardrobe, rails, at, choice)
-        back = wardrobe.backs[atlas.depth[cell] & 1, entry, exit_, choice]
-        liking = 0 if frame == claims.marks[cell, LAST] else 1 + BITS[frame & new]
-        liking += _NOT_THE_PAPERS * (as_the_paper and not back & planes)
-        wardrobe.prices[at, choice] = min(BARRED, _CLASH * clashes(frame, open_faces, view) + liking)
+        is_lower = 0 < other < cell
+        if not (demand.marks[other, BLUES] or is_lower):
+            new |= 1 << face
+    for choice in range(MOST_MASKS):
+        mask = _mask(atlas, tables, rails, at, choice)
+        back = tables.backs[atlas.depth[cell] & 1, entry, exit_, choice]
+        penalty = 0 if mask == demand.marks[cell, LAST] else 1 + BITS[mask & new]
+        if as_the_paper and not back & planes:
+            penalty += _NOT_THE_PAPERS
+        tables.costs[at, choice] = min(BARRED, _CONFLICT * conflicts(mask, open_faces, limits) + penalty)

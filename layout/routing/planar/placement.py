@@ -3,6 +3,8 @@
 Every branch follows a line of the pentagrid, and the two widest at a fork follow the same one. A bundle then has the
 plane over its line all the way, in which a bridge can be as long as it likes. Branches that part at right angles, two
 sides of a tile or more from one another, never meet again.
+
+For example, at a fork whose branches hold 5, 2 and 5 tracks, the two of 5 run straight on, and the one of 2 turns off.
 """
 
 from itertools import combinations
@@ -13,11 +15,11 @@ import numpy as np
 from layout.circuits.netlist import GATES, Netlist, Part
 from layout.circuits.pieces import piece_of
 from layout.routing.planar.bisection import NONE, CutTree
-from layout.routing.ports import PORTS, Joints, Placement, placed_parts, placement_of
+from layout.routing.ports import PORTS, Placement, PortGraph, placed_parts, placement_of
 from navigation.coordinates.words import cross, reduce
 from navigation.geometry.isometry import Isometry
 
-_TIDYINGS = 3  # passes over the forks; later ones seldom change anything
+_UNTANGLINGS = 3  # passes over the forks; later ones seldom change anything
 
 
 class Spacing(NamedTuple):
@@ -46,24 +48,26 @@ class _Pose(NamedTuple):
         if sense == 2:
             return _Pose(cross(tile, str(ahead)), along, ahead).advanced(0, sides)
         if sense:
-            own_side = 1 if ((ahead - along) % 5 == 1) == (len(tile) % 2 == 0) else -1
+            is_next_side = (ahead - along) % 5 == 1
+            is_mirrored = len(tile) % 2 == 1
+            own_side = -1 if is_next_side == is_mirrored else 1
             tile = cross(tile, str(along)) if sense == own_side else tile
             return _Pose(tile, ahead, along).advanced(0, sides)
         for _ in range(sides):
             tile = cross(tile, str(ahead))
-            ahead = (2 * along - ahead - 1) % 5 + 1
+            ahead = (2 * along - ahead - 1) % 5 + 1  # the other side that meets `along`
         return _Pose(tile, along, ahead)
 
 
-def place(netlist: Netlist, joints: Joints, tree: CutTree, spacing: Spacing = Spacing()) -> Placement:
+def place(netlist: Netlist, graph: PortGraph, tree: CutTree, spacing: Spacing = Spacing()) -> Placement:
     parts = [netlist.parts[number] for number in placed_parts(netlist)]
     branches = _branches(tree)
     root = _middle(branches)
     sons = _rooted(branches, root)
-    _untangle(sons, root, joints)
+    _untangle(sons, root, graph)
     poses = _poses(sons, root, branches, parts, spacing)
-    frames = [_frame(part, poses[leaf], _mates(joints, leaf, poses)) for leaf, part in enumerate(parts)]
-    return placement_of(netlist, joints, frames)
+    frames = [_frame(part, poses[leaf], _mates(graph, leaf, poses)) for leaf, part in enumerate(parts)]
+    return placement_of(netlist, graph, frames)
 
 
 def _branches(tree: CutTree) -> dict[int, dict[int, int]]:
@@ -100,18 +104,20 @@ def _rooted(branches: dict[int, dict[int, int]], root: int) -> dict[int, list[in
     return sons
 
 
-def _untangle(sons: dict[int, list[int]], root: int, joints: Joints) -> None:
+def _untangle(sons: dict[int, list[int]], root: int, graph: PortGraph) -> None:
     """Mirror each subtree whose tracks would then cross one another less."""
-    tracks = [(a // PORTS, b // PORTS) for a, b in enumerate(joints.mate.tolist()) if b >= 0]
+    tracks = [(a // PORTS, b // PORTS) for a, b in enumerate(graph.mate.tolist()) if b >= 0]
     rank = {leaf: at for at, leaf in enumerate(node for node in _descendants(sons, root) if not sons[node])}
-    if len(rank) < len(joints.pool):  # the root is a part itself, so there are at most two
+    if len(rank) < len(graph.pool):  # the root is a part itself, so there are at most two
         return
-    for fork in [node for node in sons if sons[node] and node != root] * _TIDYINGS:
+    for fork in [node for node in sons if sons[node] and node != root] * _UNTANGLINGS:
         below = _descendants(sons, fork)
         leaves = {node for node in below if not sons[node]}
         first = min(rank[leaf] for leaf in leaves)
         leaving = [(rank[a], (rank[b] - first) % len(rank)) for a, b in tracks if a in leaves and b not in leaves]
-        if sum(np.sign((a - c) * (b - d)) for (a, b), (c, d) in combinations(leaving, 2)) > 0:
+        # Two tracks cross if their far ends are in the same order as their near ones. Mirroring turns that round.
+        saved = sum(np.sign((a - c) * (b - d)) for (a, b), (c, d) in combinations(leaving, 2))
+        if saved > 0:
             for node in below:
                 sons[node].reverse()
             for leaf in leaves:
@@ -158,9 +164,9 @@ def _senses(widths: list[int], behind: int) -> tuple[int, ...]:
     return (0, -1) if widths[0] >= widths[1] else (1, 0)
 
 
-def _mates(joints: Joints, leaf: int, poses: dict[int, _Pose]) -> dict[int, str]:
+def _mates(graph: PortGraph, leaf: int, poses: dict[int, _Pose]) -> dict[int, str]:
     """The tile that the track from each of a part's ports goes to."""
-    own = joints.mate[PORTS * leaf : PORTS * (leaf + 1)].tolist()
+    own = graph.mate[PORTS * leaf : PORTS * (leaf + 1)].tolist()
     return {side: poses[mate // PORTS].tile for side, mate in enumerate(own) if mate >= 0}
 
 

@@ -1,4 +1,4 @@
-"""The ground: the claims and the search behind plain methods."""
+"""The planar router's state: the demand on the cells and the search, behind plain methods."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,6 +10,7 @@ import numpy as np
 from dodecarail_support.kernels.arrays import Bools, Indices, Int32s, Int64s, UInt8s
 from layout.circuits.netlist import GATES, Part
 from layout.circuits.pieces import BLANK, BLUE, HALF_TURN, RED, Piece, gate, piece_of
+from layout.routing.elements import HEADROOM, exit_mask
 from layout.routing.planar import bystanders, claims, search
 from layout.routing.planar.claims import (
     FREE,
@@ -20,10 +21,10 @@ from layout.routing.planar.claims import (
     PIN_MECHANISM,
     PIN_RAIL,
     PIN_RED,
-    Claims,
+    Demand,
     Route,
 )
-from layout.routing.planar.milestones import IMPOSSIBLE, dress, wardrobe
+from layout.routing.planar.milestones import IMPOSSIBLE, assign, tables_for
 from layout.routing.routed import CrowdedError
 from navigation.coordinates.faces import LETTERS
 from navigation.coordinates.tilings import DODECAGRID
@@ -47,53 +48,53 @@ class Terminal(NamedTuple):
 DEAD_END = Terminal(OUTSIDE, 0)
 
 
-class Prices(NamedTuple):
-    """As in `search.Query`."""
+class Costs(NamedTuple):
+    """As in `search.PlanarQuery`."""
 
     on_plane: int
     off_plane: int
-    pressure: int
+    conflict: int
 
 
-class Reach(NamedTuple):
+class Region(NamedTuple):
     """How far a search looks: around the straight way between its ends, and around some more cells."""
 
     cells: Indices = np.zeros(0, np.int64)
     radii: Indices = np.zeros(0, np.int64)
-    margin: int = 2  # see `search.Query`; this much lets a track pass any other
+    margin: int = 2  # see `search.PlanarQuery`; this much lets a track pass any other
     along: int = 2  # the radius that lets a track move over by one lane
     straight: int = 3  # and that holds the inner lanes
 
     @classmethod
-    def around(cls, cells: Indices) -> "Reach":
+    def around(cls, cells: Indices) -> "Region":
         return cls(cells, np.full(len(cells), cls().straight))
 
-    def widened(self, by: int) -> "Reach":
-        return Reach(self.cells, self.radii + by, self.margin + by, self.along + by, self.straight + by)
+    def widened(self, by: int) -> "Region":
+        return Region(self.cells, self.radii + by, self.margin + by, self.along + by, self.straight + by)
 
 
 class PlanarState:
     def __init__(self) -> None:
         self.atlas = Atlas(DODECAGRID, MAX_CELLS)
         self.spent = 0  # cells in all regions so far
-        self._claims = Claims.empty()
-        self._work = search.Work.with_room(MOST_REGION)
+        self._demand = Demand.empty()
+        self._work = search.PlanarWork.with_room(MOST_REGION)
         self._pinned: list[tuple[Int32s, UInt8s]] = []
 
     @property
     def _marks(self) -> Int32s:
-        return self._claims.marks
+        return self._demand.marks
 
     def wall(self, frame: Isometry) -> None:
         """Keep everything away from the plane of a gate's face 1. Walls come first of all."""
         face = frame.faces[1]
-        ring = COMMUTING[LETTERS[face]]
+        sides = COMMUTING[LETTERS[face]]
         lowest = frame.word  # of the cells that touch the wall, which all lie above it
-        while lower := [word for letter in ring if len(word := reduce(lowest + letter)) < len(lowest)]:
+        while lower := [word for letter in sides if len(word := reduce(lowest + letter)) < len(lowest)]:
             lowest = lower[0]
         # Of those cells, only these can lie above one that does not touch it, so they must have their marks.
-        self.atlas.indices([lowest + a + b for a in ring for b in ring])
-        self._room(0)
+        self.atlas.indices([lowest + a + b for a in sides for b in sides])
+        self._make_room(0)
         self._marks[self.atlas.index(lowest), claims.WALLS] |= 1 << face
 
     def pin(self, part: Part, frame: Isometry) -> list[Terminal]:
@@ -105,118 +106,121 @@ class PlanarState:
             far = _kinds(gate(part.ports, part.kind == "out"))
             kinds |= {HALF_TURN(word): kind for word, kind in far.items() if kind != PIN_BLANK}
         cells = self.atlas.images(frame, list(kinds))
-        self._room(0)
+        self._make_room(0)
         old = self._marks[cells, PIN]
         new = np.array(list(kinds.values()))
-        if ((old != FREE) & ((old != new) | (new == PIN_EXIT) | (new > PIN_BLUE))).any():
+        can_be_shared = (old == new) & np.isin(new, (PIN_BLANK, PIN_BLUE))
+        if ((old != FREE) & ~can_be_shared).any():
             raise CrowdedError("two parts overlap")
         self._marks[cells, PIN] = new
         states = piece.states
         self._pinned.append((self.atlas.images(frame, list(states)), np.array(list(states.values()), np.uint8)))
-        rails = self.atlas.images(frame, [rail for rail, _ in piece.ports]).tolist()
-        masks = [sum(1 << frame.faces[int(face, 12)] for face in faces) for _, faces in piece.ports]
-        return [Terminal(*each) for each in zip(rails, masks)]
+        return [Terminal(self.atlas.index(frame(rail)), exit_mask(frame, faces)) for rail, faces in piece.ports]
 
     def straight_way(self, a: Terminal, b: Terminal) -> Int32s:
         """The cells of a shortest path between two ports."""
         word = reduce(self.atlas.word(a.rail)[::-1] + self.atlas.word(b.rail or a.rail))
         return self.atlas.indices([word[:length] for length in range(len(word) + 1)], a.rail)
 
-    def search(self, a: Terminal, b: Terminal, reach: Reach, prices: Prices) -> Route | None:
+    def search(self, a: Terminal, b: Terminal, region: Region, costs: Costs) -> Route | None:
         """The cheapest track, which is not laid yet; None if the region has no way at all."""
         straight = self.straight_way(a, b)
-        seeds = np.concatenate([straight, reach.cells]).astype(np.int64)
-        radii = np.concatenate([np.full(len(straight), reach.straight), reach.radii]).astype(np.int64)
+        seeds = np.concatenate([straight, region.cells]).astype(np.int64)
+        radii = np.concatenate([np.full(len(straight), region.straight), region.radii]).astype(np.int64)
         order = np.argsort(-radii, kind="stable")
-        self._room(2 * MOST_REGION)
-        claims.catch_up(self.atlas.arrays, self._claims)
-        query = search.Query(*a, *b, seeds[order], radii[order], reach.margin, *prices)
-        length, size = search.search(self.atlas.arrays, self._claims, self._work, query)
+        self._make_room(2 * MOST_REGION)
+        claims.catch_up(self.atlas.arrays, self._demand)
+        query = search.PlanarQuery(*a, *b, seeds[order], radii[order], region.margin, *costs)
+        length, size = search.search(self.atlas.arrays, self._demand, self._work, query)
         self.spent += int(size)
         if not length:
             return None
-        rails, clashes = self.dressed(a.rail, self._work.path[:length].copy(), b == DEAD_END)
-        return rails if clashes < IMPOSSIBLE else None
+        rails, conflicts = self.with_milestones(a.rail, self._work.path[:length].copy(), b == DEAD_END)
+        return rails if conflicts < IMPOSSIBLE else None
 
-    def route(self, a: Terminal, b: Terminal, reach: Reach, prices: Prices) -> Route:
+    def route(self, a: Terminal, b: Terminal, region: Region, costs: Costs) -> Route:
         """The same, in a region that is widened until it has a way."""
         for by in range(_WIDENINGS):
-            if rails := self.search(a, b, reach.widened(by), prices):
+            if rails := self.search(a, b, region.widened(by), costs):
                 return rails
         raise CrowdedError("a port is buried")
 
-    def dressed(self, start: int, faces: Int64s, dead_end: bool, as_the_paper: bool = False) -> tuple[Route, int]:
-        """The track along these faces from a rail, and how many clashes it would have."""
+    def with_milestones(
+        self, start: int, faces: Int64s, dead_end: bool, as_the_paper: bool = False
+    ) -> tuple[Route, int]:
+        """The track along these faces from a rail, and how many conflicts it would have."""
         cells = self._follow(start, faces)
         rails = Route(cells, faces, np.zeros_like(cells), dead_end)
-        return rails, int(dress(self.atlas.arrays, self._claims, wardrobe(len(cells)), rails, as_the_paper))
+        return rails, int(assign(self.atlas.arrays, self._demand, tables_for(len(cells)), rails, as_the_paper))
 
     def fitting(self, start: int, faces: Int64s) -> Route | None:
-        """The same in the paper's frames, if nothing is in its way."""
+        """The same with the paper's milestones, if nothing is in its way."""
         in_the_way = [claims.RAILS, claims.BLUES, claims.BLANKS, PIN, claims.WALLS]
         cells = self._follow(start, faces)
         if self._marks[cells][:, in_the_way].any():
             return None
-        rails, clashes = self.dressed(start, faces, False, as_the_paper=True)
-        return None if clashes else rails
+        rails, conflicts = self.with_milestones(start, faces, False, as_the_paper=True)
+        return None if conflicts else rails
 
     def lay(self, rails: Route) -> None:
-        self._room(_CELLS_A_RAIL * len(rails.cells))
-        claims.claim(self.atlas.arrays, self._claims, rails, 1)
+        self._make_room(_CELLS_A_RAIL * len(rails.cells))
+        claims.add_demand(self.atlas.arrays, self._demand, rails, 1)
 
-    def lift(self, rails: Route) -> None:
-        claims.claim(self.atlas.arrays, self._claims, rails, -1)
+    def rip_up(self, rails: Route) -> None:
+        claims.add_demand(self.atlas.arrays, self._demand, rails, -1)
 
     def bar(self, cells: list[int], count: int) -> None:
-        """Claim cells as blank for no track, or with a count of -1 take that back."""
+        """Require cells to be blank, on behalf of no track, or with a count of -1 take that back."""
         np.add.at(self._marks[:, claims.BLANKS], np.array(cells, np.int64), count)
 
-    def add_history(self, cells: Indices, price: int) -> None:
-        self._marks[cells, claims.HISTORY] += price
+    def add_history(self, cells: Indices, cost: int) -> None:
+        self._marks[cells, claims.HISTORY] += cost
 
     def forget_history(self) -> None:
         self._marks[: len(self.atlas), claims.HISTORY] = 0
 
     @contextmanager
-    def free_of_charge(self, cells: Indices, prices: Prices) -> Iterator[None]:
-        self._marks[cells, claims.HISTORY] = -np.where(self.on_plane(cells), prices.on_plane, prices.off_plane)
+    def free_of_charge(self, cells: Indices, costs: Costs) -> Iterator[None]:
+        self._marks[cells, claims.HISTORY] = -np.where(self.on_plane(cells), costs.on_plane, costs.off_plane)
         yield
         self._marks[cells, claims.HISTORY] = 0
 
     @contextmanager
-    def firm(self, tracks: list[Route]) -> Iterator[None]:
-        """Meanwhile, nothing may clash with these tracks at any price."""
+    def locked(self, tracks: list[Route]) -> Iterator[None]:
+        """Meanwhile, nothing may conflict with these tracks at any cost."""
         for rails in tracks:
-            claims.claim(self.atlas.arrays, self._claims, rails, claims.FIRM)
+            claims.add_demand(self.atlas.arrays, self._demand, rails, claims.LOCKED)
         yield
         for rails in tracks:
-            claims.claim(self.atlas.arrays, self._claims, rails, -claims.FIRM)
+            claims.add_demand(self.atlas.arrays, self._demand, rails, -claims.LOCKED)
 
-    def calm(self, rails: Route) -> None:
-        bystanders.calm(self.atlas.arrays, self._claims, bystanders.patterns(), rails)
+    def stabilise(self, rails: Route) -> None:
+        bystanders.stabilise(self.atlas.arrays, self._demand, bystanders.patterns(), rails)
 
-    def clashing(self, rails: Route) -> Bools:
+    def conflicting(self, rails: Route) -> Bools:
         """Of each rail of a track that is laid."""
-        clashing = np.zeros(len(rails.cells), np.bool_)
-        claims.find_clashes(self.atlas.arrays, self._claims, rails, clashing)
-        return clashing
+        conflicting = np.zeros(len(rails.cells), np.bool_)
+        claims.find_conflicts(self.atlas.arrays, self._demand, rails, conflicting)
+        return conflicting
 
     def firing(self) -> Indices:
         firing = np.zeros(len(self.atlas), np.bool_)
-        bystanders.find_firing(self.atlas.arrays, self._claims, bystanders.patterns(), firing)
+        bystanders.find_firing(self.atlas.arrays, self._demand, bystanders.patterns(), firing)
         return np.flatnonzero(firing)
 
     def fires_near(self, rails: Route) -> bool:
-        return bool(bystanders.fires_near(self.atlas.arrays, self._claims, bystanders.patterns(), rails.cells))
+        return bool(bystanders.fires_near(self.atlas.arrays, self._demand, bystanders.patterns(), rails.cells))
 
     def culprit(self, bystander: int, rng: Random) -> int:
-        """A neighbour whose going would calm it: mostly a milestone that few rails need, and seldom a rail."""
+        """A neighbour whose going would make it stable: mostly a milestone that few rails need, and seldom a rail."""
         around = self.atlas.links[bystander]
         marks = self._marks[around]
-        users = (marks[:, claims.BLUES] + 3 * marks[:, claims.RAILS]) * (marks[:, PIN] < PIN_BLUE)
-        if not users.any():
+        users = marks[:, claims.BLUES] + 3 * marks[:, claims.RAILS]  # a rail is harder to move than a milestone
+        movable = (users > 0) & (marks[:, PIN] < PIN_BLUE)
+        if not movable.any():
             raise CrowdedError("two parts stand so close that a cell between them fires")
-        return int(rng.choices(around[users > 0].tolist(), (1 / users[users > 0] ** 2).tolist())[0])
+        chances = 1 / users[movable] ** 2
+        return int(rng.choices(around[movable].tolist(), chances.tolist())[0])
 
     def on_plane(self, cells: Indices) -> Bools:
         found: Bools = self._marks[cells, claims.PLANES] == claims.ON_PLANE
@@ -227,7 +231,8 @@ class PlanarState:
         feet = cells.copy()
         while len(off := np.flatnonzero(~self.on_plane(feet))):
             links = self.atlas.links[feet[off]]
-            own_plane = self._marks[feet[off], claims.PLANES, None] >> np.arange(12) & 1 == 1
+            planes = self._marks[feet[off], claims.PLANES, None]
+            own_plane = ((planes >> np.arange(12)) & 1) == 1
             lower = (links > OUTSIDE) & (links < feet[off, None]) & ~own_plane
             feet[off] = links[np.arange(len(off)), lower.argmax(axis=1)]
         return feet
@@ -241,15 +246,15 @@ class PlanarState:
 
     def _follow(self, start: int, faces: Int64s) -> Int64s:
         cells = np.empty(len(faces) - 1, np.int64)
-        self._room(_CELLS_A_RAIL * len(faces))
-        claims.follow(self.atlas.arrays, self._claims, start, faces, cells)
+        self._make_room(_CELLS_A_RAIL * len(faces))
+        claims.follow(self.atlas.arrays, self._demand, start, faces, cells)
         return cells
 
-    def _room(self, cells: int) -> None:
-        while len(self.atlas) + cells + 2 * search.HEADROOM > self.atlas.capacity:
+    def _make_room(self, cells: int) -> None:
+        while len(self.atlas) + cells + 2 * HEADROOM > self.atlas.capacity:
             self.atlas.enlarge()
         if len(self._marks) < self.atlas.capacity:
-            self._claims = self._claims._replace(marks=widened(self._marks[: len(self.atlas)], self.atlas.capacity))
+            self._demand = self._demand._replace(marks=widened(self._marks[: len(self.atlas)], self.atlas.capacity))
 
 
 def _kinds(piece: Piece) -> dict[str, int]:

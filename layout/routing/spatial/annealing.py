@@ -1,4 +1,8 @@
-"""Simulated annealing of a placement. Port p of part i is numbered PORTS * i + p.
+"""Simulated annealing of a placement. Ports are numbered as in `ports`.
+
+A move takes a part to another site, swaps two parts, or exchanges two branches of a pool. A track costs its weight
+times the fourth root of the cosh of its span. So if a move takes the cosh from 16 to 81, a track of weight 1 goes from
+2 to 3, and at the temperature T the move is accepted with the chance exp(-1 / T).
 
 Nearly every move is refused, so a move is priced before anything is written. Each port keeps its point and its
 track's cost for that.
@@ -11,8 +15,8 @@ import numpy as np
 from dodecarail_support.kernels.arrays import Floats, Int32s, Int64s
 from dodecarail_support.kernels.hashing import RISES, draw
 from dodecarail_support.kernels.jit import helper, i64, inline, threaded, u32, u64
-from layout.routing.ports import PORTS, Joints, exchange, random_branches
-from layout.routing.spatial.sites import GATE, Floor
+from layout.routing.ports import PORTS, PortGraph, exchange, random_branches
+from layout.routing.spatial.sites import GATE, Sites
 
 FREE, TAKEN = -1, -2
 
@@ -24,134 +28,138 @@ _JUMP_WALK = 12  # from the other part: its own footprint must be left behind
 
 
 class AnnealingState(NamedTuple):
-    joints: Joints
+    graph: PortGraph
     site: Int64s  # (parts,)
     shape: Int64s  # (parts,)
     owner: Int32s  # (tiles,) a switch, FREE, or TAKEN by a gate
     random: Int64s  # the generator's state
-    points: Floats  # (ports, 3) as in `Floor`
+    points: Floats  # (ports, 3) as in `Sites`
     costs: Floats  # (ports,)
 
 
 @threaded
-def anneal(floor: Floor, plan: AnnealingState, moves: int, temperature: float) -> None:
+def anneal(sites: Sites, state: AnnealingState, moves: int, temperature: float) -> None:
     """Try moves at one temperature. The parts take turns, which is kind to the memory's cache."""
-    parts = len(plan.site)
+    parts = len(state.site)
     for part in range(parts):
-        _stand(floor, plan, part, plan.site[part])
+        _stand(sites, state, part, state.site[part])
     part = 0
     for _ in range(moves):
         part = part + 1 if part + 1 < parts else 0
-        move = draw(plan.random, _MOVES)
-        allowed = temperature * RISES[u64(draw(plan.random, len(RISES)))]
+        move = draw(state.random, _MOVES)
+        allowed = temperature * RISES[u64(draw(state.random, len(RISES)))]
         if move < _EXCHANGE:
-            _try_exchange(plan, part, allowed)
+            _try_exchange(state, part, allowed)
             continue
-        if move == _SWAP or plan.shape[part] == GATE:  # gates keep to the sites that were found for gates
-            other = draw(plan.random, parts)
-            site = plan.site[other]
-            if other == part or (plan.shape[part] == GATE) != (plan.shape[other] == GATE):
+        if move == _SWAP or state.shape[part] == GATE:  # gates keep to the sites that were found for gates
+            other = draw(state.random, parts)
+            site = state.site[other]
+            if other == part or (state.shape[part] == GATE) != (state.shape[other] == GATE):
                 continue
         else:
-            site = _site_near(floor, plan, part, move < _NUDGE)
-            other = _occupant(floor, plan, part, site)
+            site = _site_near(sites, state, part, move < _NUDGE)
+            other = _occupant(sites, state, part, site)
             if other == TAKEN:
                 continue
             if other != part:
-                site = plan.site[u64(other)]
-        if _rise(floor, plan, part, other, site) <= allowed:
-            _move(floor, plan, part, other, site)
+                site = state.site[u64(other)]
+        if _rise(sites, state, part, other, site) <= allowed:
+            _move(sites, state, part, other, site)
 
 
 @inline
-def _try_exchange(plan: AnnealingState, part: int, allowed: float) -> None:
-    joints = plan.joints
-    p, q = random_branches(joints, part, plan.random)
+def _try_exchange(state: AnnealingState, part: int, allowed: float) -> None:
+    graph = state.graph
+    p, q = random_branches(graph, part, state.random)
     if p != q:
-        at_p = _cost(joints.weight[q], plan.points[p], plan.points[joints.mate[q]])
-        at_q = _cost(joints.weight[p], plan.points[q], plan.points[joints.mate[p]])
-        if at_p + at_q - plan.costs[p] - plan.costs[q] <= allowed:
-            exchange(joints, p, q)
-            plan.costs[p] = plan.costs[joints.mate[p]] = at_p
-            plan.costs[q] = plan.costs[joints.mate[q]] = at_q
+        at_p = _cost(graph.weight[q], state.points[p], state.points[graph.mate[q]])
+        at_q = _cost(graph.weight[p], state.points[q], state.points[graph.mate[p]])
+        if at_p + at_q - state.costs[p] - state.costs[q] <= allowed:
+            exchange(graph, p, q)
+            state.costs[p] = state.costs[graph.mate[p]] = at_p
+            state.costs[q] = state.costs[graph.mate[q]] = at_q
 
 
 @inline
-def _site_near(floor: Floor, plan: AnnealingState, part: int, itself: bool) -> int:
+def _site_near(sites: Sites, state: AnnealingState, part: int, itself: bool) -> int:
     """Near the part itself, or near one that it is joined to."""
-    mate = plan.joints.mate[u64(PORTS * part + draw(plan.random, 3))]
+    mate = state.graph.mate[u64(PORTS * part + draw(state.random, 3))]
     anchor = part if itself or mate < 0 else i64(u64(mate) // u64(PORTS))
-    tile = u32(u64(plan.site[u64(anchor)]) // u64(5))
-    for _ in range(draw(plan.random, _NUDGE_WALK if itself else _JUMP_WALK)):
-        tile = u32(floor.nearby[tile, u64(draw(plan.random, 5))])
-    return 5 * i64(tile) + draw(plan.random, 5)
+    anchor_site = u64(state.site[u64(anchor)])
+    tile = u32(anchor_site // u64(5))
+    for _ in range(draw(state.random, _NUDGE_WALK if itself else _JUMP_WALK)):
+        tile = u32(sites.nearby[tile, u64(draw(state.random, 5))])
+    return 5 * i64(tile) + draw(state.random, 5)
 
 
 @inline
-def _occupant(floor: Floor, plan: AnnealingState, part: int, site: int) -> int:
+def _occupant(sites: Sites, state: AnnealingState, part: int, site: int) -> int:
     """What is in the way of a part at this site; the part itself if nothing is."""
-    for tile in floor.covers[u64(site)]:
-        owner = i64(plan.owner[u32(tile)])
+    for tile in sites.covers[u64(site)]:
+        owner = i64(state.owner[u32(tile)])
         if (owner != FREE) & (owner != part):
             return owner
     return part
 
 
 @inline
-def _rise(floor: Floor, plan: AnnealingState, part: int, other: int, site: int) -> float:
+def _rise(sites: Sites, state: AnnealingState, part: int, other: int, site: int) -> float:
     """Of the cost, if a part goes to a site, and `other` from there to its old one. For a free site they are one."""
-    old = plan.site[u64(part)]
-    rise = _rise_of_one(floor, plan, part, site, other, old if other != part else site)
+    old = state.site[u64(part)]
+    rise = _rise_of_one(sites, state, part, site, other, old if other != part else site)
     if other != part:
-        rise += _rise_of_one(floor, plan, other, old, part, site)
+        rise += _rise_of_one(sites, state, other, old, part, site)
     return rise
 
 
 @inline
-def _rise_of_one(floor: Floor, plan: AnnealingState, part: int, site: int, other: int, other_site: int) -> float:
+def _rise_of_one(sites: Sites, state: AnnealingState, part: int, site: int, other: int, other_site: int) -> float:
     """A track between the parts that move is met from both of its ends, so half of it counts each time."""
-    shape = u64(plan.shape[u64(part)])
+    shape = u64(state.shape[u64(part)])
     rise = 0.0
     for side in range(PORTS if shape == GATE else 3):
         port = u64(PORTS * part + side)
-        mate = plan.joints.mate[port]
+        mate = state.graph.mate[port]
         if mate >= 0:
-            here = floor.points[u64(site), shape, side % 3]
+            here = sites.points[u64(site), shape, side % 3]
             joined = i64(u64(mate) // u64(PORTS))
             if joined in (part, other):
-                there = floor.points[site if joined == part else other_site, plan.shape[joined], mate % PORTS % 3]
-                rise += (_cost(plan.joints.weight[port], here, there) - plan.costs[port]) / 2
+                joined_site = site if joined == part else other_site
+                joined_side = mate % PORTS
+                there = sites.points[joined_site, state.shape[joined], joined_side % 3]
+                rise += (_cost(state.graph.weight[port], here, there) - state.costs[port]) / 2
             else:
-                rise += _cost(plan.joints.weight[port], here, plan.points[u64(mate)]) - plan.costs[port]
+                rise += _cost(state.graph.weight[port], here, state.points[u64(mate)]) - state.costs[port]
     return rise
 
 
 @helper
-def _move(floor: Floor, plan: AnnealingState, part: int, other: int, site: int) -> None:
-    old = plan.site[part]
+def _move(sites: Sites, state: AnnealingState, part: int, other: int, site: int) -> None:
+    old = state.site[part]
     if other != part:
-        _stand(floor, plan, other, old)
-    _stand(floor, plan, part, site)
-    if plan.shape[part] != GATE:
-        for tile in floor.covers[old]:
-            plan.owner[u32(tile)] = FREE if other == part else other
-        for tile in floor.covers[site]:
-            plan.owner[u32(tile)] = part
+        _stand(sites, state, other, old)
+    _stand(sites, state, part, site)
+    if state.shape[part] != GATE:
+        for tile in sites.covers[old]:
+            state.owner[u32(tile)] = FREE if other == part else other
+        for tile in sites.covers[site]:
+            state.owner[u32(tile)] = part
 
 
 @helper
-def _stand(floor: Floor, plan: AnnealingState, part: int, site: int) -> None:
+def _stand(sites: Sites, state: AnnealingState, part: int, site: int) -> None:
     """Put a part on a site, and price its tracks. All the lines of a gate have one point."""
-    plan.site[part] = site
-    sides = PORTS if plan.shape[part] == GATE else 3
+    state.site[part] = site
+    shape = u64(state.shape[part])
+    sides = PORTS if shape == GATE else 3
     for side in range(sides):
         for axis in range(3):
-            plan.points[u64(PORTS * part + side), axis] = floor.points[u64(site), u64(plan.shape[part]), side % 3, axis]
+            state.points[u64(PORTS * part + side), axis] = sites.points[u64(site), shape, side % 3, axis]
     for port in range(PORTS * part, PORTS * part + sides):
-        mate = plan.joints.mate[u64(port)]
+        mate = state.graph.mate[u64(port)]
         if mate >= 0:
-            cost = _cost(plan.joints.weight[u64(port)], plan.points[u64(port)], plan.points[u64(mate)])
-            plan.costs[u64(port)] = plan.costs[u64(mate)] = cost
+            cost = _cost(state.graph.weight[u64(port)], state.points[u64(port)], state.points[u64(mate)])
+            state.costs[u64(port)] = state.costs[u64(mate)] = cost
 
 
 @inline

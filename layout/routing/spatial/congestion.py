@@ -4,6 +4,9 @@ Tracks pile up in a shell around the base cell. Where a patch of the sphere of d
 the shell is so deep that crossing one radian takes about the square root of u per unit area in cells.
 All switches lie on the equator, so an unguided track would follow it and climb ever deeper. A guided one
 takes the cheapest of a fan of circular arcs.
+
+For example, where there are no tracks yet, a radian takes 4√20, or about 18 cells. Where there are 380 rails to the
+steradian it takes 4√400 = 80, so an arc that is four times as long but avoids them is still cheaper.
 """
 
 import numpy as np
@@ -23,7 +26,7 @@ _EMPTY = 20  # the density that the switches themselves are worth
 _SHADOW = 12  # cells across a rail's shadow
 
 
-class Terrain:
+class CongestionMap:
     def __init__(self) -> None:
         # Summed along both axes, this is each patch's density in rails to the steradian.
         self._corners = np.zeros((len(_HEIGHTS), _COLUMNS + 1))
@@ -40,7 +43,8 @@ class Terrain:
         shadows = _SHADOW / radii
         bottom = _rows(directions[:, 2] - shadows / 2)
         top = _rows(directions[:, 2] + shadows / 2) + 1
-        width = 2 ** np.clip(np.log2(shadows * _COLUMNS / np.pi), 0, np.log2(_COLUMNS)).astype(np.int64)
+        doublings = np.clip(np.log2(shadows * _COLUMNS / np.pi), 0, np.log2(_COLUMNS))
+        width = 2 ** doublings.astype(np.int64)
         left = _columns(directions) // width * width
         density = (_COLUMNS / (2 * np.pi * width * (_HEIGHTS[top] - _HEIGHTS[bottom]))).round(3)
         for rows, columns, sign in (
@@ -53,11 +57,12 @@ class Terrain:
 
     def _rates(self, directions: Floats) -> Floats:
         """Cells to the radian."""
-        density = self._corners.cumsum(axis=0).cumsum(axis=1)[_rows(directions[..., 2]), _columns(directions)]
+        patches = self._corners.cumsum(axis=0).cumsum(axis=1)
+        density = patches[_rows(directions[..., 2]), _columns(directions)]
         rates: Floats = _RATE * np.sqrt(density + _EMPTY)
         return rates
 
-    def plan(self, start: Floats, goal: Floats, leg: float, least: float, attempt: int) -> tuple[Floats, Floats]:
+    def waypoints(self, start: Floats, goal: Floats, leg: float, least: float, attempt: int) -> tuple[Floats, Floats]:
         """Points about `leg` cells apart on the way between two points, and the rate at each.
 
         There are none if the way is expected to be shorter than `least`. Each further attempt takes a worse arc.
@@ -67,16 +72,18 @@ class Terrain:
         arcs = _arcs(a + half, half, _BULGES, _SAMPLES)
         rates = self._rates(arcs)
         lengths = np.linalg.norm(np.diff(arcs, axis=1), axis=-1).sum(axis=1)
-        tolls = rates * lengths[:, None] * np.diff(_STEPS)
+        cells = rates * lengths[:, None] * np.diff(_STEPS)
         walled = (arcs @ self._walls[:, 1:].T > self._walls[:, 0]).any(axis=2).sum(axis=1)
-        best = int(np.lexsort((tolls.sum(axis=1).round(6), walled))[attempt % len(_BULGES)])
-        costs = np.cumsum([0, *tolls[best]])
+        ranking = np.lexsort((cells.sum(axis=1).round(6), walled))  # first by the samples behind a wall
+        best = int(ranking[attempt % len(_BULGES)])
+        costs = np.cumsum([0, *cells[best]])
         if costs[-1] < least:
             return np.zeros((0, 4)), np.zeros(0)
         stops = np.linspace(0, costs[-1], int(costs[-1] / leg) + 2)[1:-1]
         shares = np.interp(stops, costs, _STEPS)
         padded = np.pad(rates[best], _SMOOTHING // 2, "edge")
-        rate = np.interp(shares, _SAMPLES, np.convolve(padded, np.ones(_SMOOTHING) / _SMOOTHING, "valid"))
+        smoothed = np.convolve(padded, np.ones(_SMOOTHING) / _SMOOTHING, "valid")
+        rate = np.interp(shares, _SAMPLES, smoothed)
         directions = _arcs(a + half, half, _BULGES[best : best + 1], shares)[0]
         return np.column_stack([np.hypot(rate, 1), directions * rate[:, None]]), rate
 

@@ -20,7 +20,7 @@ def locate(atlas: AtlasArrays, cell: int, motion: Floats) -> None:
         for j in range(4):
             motion[i, j] = i == j
     while cell:
-        face = 0
+        face = 0  # that leads down
         while face < _LIFT and not OUTSIDE < atlas.links[cell, face] < cell:
             face += 1
         mirror = _MIRRORS[face]
@@ -63,12 +63,13 @@ def _dot(row: Floats, point: Point) -> float:
 
 
 @inline
-def bearing(point: Point, target: Floats) -> tuple[float, float]:
+def separation(point: Point, target: Floats) -> tuple[float, float]:
     """Roughly the distance between two points, and their angle at the origin: its chord, which is quicker."""
     near = 1 / np.sqrt(max(1e-9, point[1] ** 2 + point[2] ** 2 + point[3] ** 2))
     far = 1 / np.sqrt(max(1e-9, target[0] ** 2 - 1))
     square = 0.0  # from differences, since the cosine of a small angle loses it
     for axis in (1, 2, 3):
         square += (point[axis] * near - target[axis] * far) ** 2
-    cosh = max(1.0, (point[0] / target[0] + target[0] / point[0] + square / (near * far)) / 2)
+    radial = point[0] / target[0] + target[0] / point[0]
+    cosh = max(1.0, (radial + square / (near * far)) / 2)
     return np.log(cosh), np.sqrt(square)

@@ -28,15 +28,15 @@ class Schedule(NamedTuple):
     """The annealer's settings, found by trial on U22 and on generated programs."""
 
     emphasis: float = 0.6  # of traffic; more saves steps, but costs track
-    slack: int = 0  # rings of tiles beyond the least disc that holds the parts
+    slack: int = 0  # layers of tiles beyond the least disc that holds the parts
     room: float = 1.3  # sites for each switch: with fewer, nothing can move
     moves: int = 8000  # for each part
-    least_parts: int = 280  # a smaller netlist gets the moves of so many, since the ring does little for it
+    least_parts: int = 280  # a smaller netlist gets the moves of so many, since `angles` does little for it
     tries: int = 2  # of such a netlist, which two cores do in the time of one
     stages: int = 40  # temperatures; each is one call of the kernel
-    hot: float = 16.0  # the first temperature: enough to loosen a part from its neighbours, but not the ring's order
+    hot: float = 16.0  # the first temperature: enough to loosen a part from its neighbours, but not their order
     cold: float = 0.8  # the last, below which hardly a move is taken
-    ring: Cooling = Cooling()
+    ring: Cooling = Cooling()  # for `angles`
 
 
 class _Packing(NamedTuple):
@@ -61,24 +61,27 @@ class Placer:
         # A small netlist's result varies most, so it is annealed more than once, side by side.
         tries = range(schedule.tries if len(shape) < schedule.least_parts else 1)
         calls = [(generator(seed + _SEED_GAP * k), silent if k else progress) for k in tries]
-        self._plan = min(side_by_side(partial(_annealed, packing, netlist, shape, schedule), calls), key=_length)
+        results = side_by_side(partial(_annealed, packing, netlist, shape, schedule), calls)
+        self._state = min(results, key=_unweighted_cost)
 
     def placement(self) -> Placement:
-        frames = [self._disc.frame(site) for site in self._plan.site.tolist()]
-        return placement_of(self._netlist, self._plan.joints, frames)
+        frames = [self._disc.frame(site) for site in self._state.site.tolist()]
+        return placement_of(self._netlist, self._state.graph, frames)
 
     def move_away(self, number: int) -> None:
         """Put one of the netlist's switches on the nearest free site. Its old one stays taken."""
-        floor = self._disc.floor
-        plan = self._plan
+        covers, _, nearby = self._disc.sites
+        state = self._state
         part = self._parts.index(number)
-        tiles = np.array([plan.site[part] // 5])
-        for _ in range(2 * self._disc.radius if plan.shape[part] != GATE else 0):
-            tiles = np.union1d(tiles, floor.nearby[tiles])
+        tiles = np.array([state.site[part] // 5])
+        farthest = 0 if state.shape[part] == GATE else 2 * self._disc.radius  # a gate cannot move
+        for _ in range(farthest):
+            tiles = np.union1d(tiles, nearby[tiles])
             sites = (5 * tiles[:, None] + np.arange(5)).ravel()
-            for site in sites[(plan.owner[floor.covers[sites]] == FREE).all(axis=1)]:
-                plan.site[part] = site
-                plan.owner[floor.covers[site]] = part
+            free = sites[(state.owner[covers[sites]] == FREE).all(axis=1)]
+            if len(free):
+                state.site[part] = free[0]
+                state.owner[covers[free[0]]] = part
                 return
         raise CrowdedError("a port is buried, and its part has nowhere to go")
 
@@ -86,40 +89,44 @@ class Placer:
 def _annealed(
     packing: _Packing, netlist: Netlist, shape: Int64s, schedule: Schedule, random: Int64s, progress: Progress
 ) -> AnnealingState:
-    plan = _first_plan(packing, netlist, shape, random, schedule)
+    state = _first_state(packing, netlist, shape, random, schedule)
     # A handful of parts has too few arrangements to earn more than the square of its size.
-    moves = max(len(shape), min(schedule.least_parts, len(shape) ** 2)) * schedule.moves // schedule.stages
+    as_if_parts = max(len(shape), min(schedule.least_parts, len(shape) ** 2))
+    moves = as_if_parts * schedule.moves // schedule.stages
     for stage, temperature in enumerate(np.geomspace(schedule.hot, schedule.cold, schedule.stages).round(6)):
         progress("placing", stage, schedule.stages)
-        anneal(packing.disc.floor, plan, moves, temperature)
-    return plan
+        anneal(packing.disc.sites, state, moves, temperature)
+    return state
 
 
-def _length(plan: AnnealingState) -> float:
-    """Its cost without the traffic, which foretells its cells better."""
-    tracks = plan.joints.mate >= 0
-    return round(float((plan.costs[tracks] / plan.joints.weight[tracks]).sum()), 3)
+def _unweighted_cost(state: AnnealingState) -> float:
+    """Its cost without the traffic, which predicts its cells better."""
+    tracks = state.graph.mate >= 0
+    return round(float((state.costs[tracks] / state.graph.weight[tracks]).sum()), 3)
 
 
-def _first_plan(
+def _first_state(
     packing: _Packing, netlist: Netlist, shape: Int64s, random: Int64s, schedule: Schedule
 ) -> AnnealingState:
-    """The parts take the packing's sites in their order on the ring."""
+    """The parts take the packing's sites in the order of their angles."""
     disc, gate_sites, switch_sites, _ = packing
     owner = packing.owner.copy()
-    joints = joints_of(netlist, schedule.emphasis)
+    graph = joints_of(netlist, schedule.emphasis)
     gates = np.flatnonzero(shape == GATE)
     switches = np.flatnonzero(shape != GATE)
-    turns = arrange(joints, dict(zip(gates.tolist(), disc.turns[gate_sites // 5].tolist())), random, schedule.ring)
+    gate_turns = dict(zip(gates.tolist(), disc.turns[gate_sites // 5].tolist()))
+    turns = arrange(graph, gate_turns, random, schedule.ring)
     site = np.zeros(len(shape), np.int64)
     for parts, sites in ((gates, gate_sites), (switches, switch_sites)):
-        site[parts[np.argsort(turns[parts], kind="stable")]] = sites[np.argsort(disc.turns[sites // 5], kind="stable")]
-    owner[disc.floor.covers[site[switches]]] = switches[:, None]
-    ports = len(joints.mate)
-    return AnnealingState(joints, site, shape, owner, random, np.zeros((ports, 3)), np.zeros(ports))
+        parts_in_order = parts[np.argsort(turns[parts], kind="stable")]
+        site[parts_in_order] = sites[np.argsort(disc.turns[sites // 5], kind="stable")]
+    owner[disc.sites.covers[site[switches]]] = switches[:, None]
+    ports = len(graph.mate)
+    return AnnealingState(graph, site, shape, owner, random, np.zeros((ports, 3)), np.zeros(ports))
 
 
 def _first_packing(shape: Int64s, spacing: int, rng: Random, schedule: Schedule) -> _Packing:
+    """In the least disc that holds the parts, or one that is larger by the schedule's slack."""
     gates = int(np.count_nonzero(shape == GATE))
     switches = len(shape) - gates
     tiles = accumulate(map(PENTAGRID.layer_size, count()))
@@ -137,7 +144,8 @@ def _pack(disc: Disc, gates: int, switches: int, rng: Random, room: float) -> _P
     for number in range(gates):
         start = offset + number * len(disc.rim) // gates
         for k in range(5 * len(disc.rim) // gates):
-            site = 5 * disc.rim[(start + k // 5) % len(disc.rim)] + k % 5
+            along, side = divmod(k, 5)
+            site = 5 * disc.rim[(start + along) % len(disc.rim)] + side
             if disc.faces_out(site) and taken.isdisjoint(cover := disc.gate_cover(site).tolist()):
                 gate_sites.append(site)
                 taken.update(cover)
@@ -149,12 +157,14 @@ def _pack(disc: Disc, gates: int, switches: int, rng: Random, room: float) -> _P
 
     free = []
     for number, tile in enumerate(disc.tiles.tolist()):
-        for site in range(5 * number, 5 * number + 5) if tile not in taken else ():
-            if taken.isdisjoint(cover := disc.floor.covers[site].tolist()):
+        if tile in taken:
+            continue
+        for site in range(5 * number, 5 * number + 5):
+            if taken.isdisjoint(cover := disc.sites.covers[site].tolist()):
                 free.append(site)
                 taken.update(cover)
     if len(free) < room * switches:
         return None
     rng.shuffle(free)
-    free.sort(key=lambda site: disc.depth[site // 5])  # the inner rings, and an even share of the last
+    free.sort(key=lambda site: disc.depth[site // 5])  # the inner layers, and an even share of the last
     return _Packing(disc, np.array(gate_sites, np.int64), np.array(free[:switches], np.int64), owner)

@@ -21,7 +21,7 @@ SWITCH, FLIP_FLOP, GATE = range(3)  # shapes: the kinds of part whose ports lie 
 _SIDES = np.array([[[(side + way * k) % 5 for k in range(5)] for side in range(5)] for way in (1, -1)], np.uint8)
 
 
-class Floor(NamedTuple):
+class Sites(NamedTuple):
     covers: Int32s  # (site, k) names for the tiles under a switch there
     points: Floats  # (site, shape, port, 3) on the hyperboloid, a little way out from each port
     nearby: Int32s  # (tile, 5) the neighbours, or the tile itself at the rim
@@ -29,7 +29,7 @@ class Floor(NamedTuple):
 
 class Disc:
     def __init__(self, radius: int, spacing: int) -> None:
-        """`spacing` keeps that many more rings of tiles free around each switch's centre."""
+        """`spacing` keeps that many more layers of tiles free around each switch's centre."""
         self.atlas = Atlas(PENTAGRID)
         self.radius = radius
         self.tiles, motions = _ball(self.atlas, radius)
@@ -47,7 +47,7 @@ class Disc:
         for odd, local in enumerate(_port_points()):
             mine = self.depth % 2 == odd
             points[mine] = np.einsum("tij,pj->tpi", motions[mine], local.reshape(-1, 3))
-        self.floor = Floor(covers, points.reshape(-1, 3, 3, 3), nearby)
+        self.sites = Sites(covers, points.reshape(-1, 3, 3, 3), nearby)
 
     def frame(self, site: int) -> Isometry:
         return Isometry.frame(self.atlas.word(int(self.tiles[site // 5])), 0, site % 5 + 1)
@@ -88,7 +88,7 @@ class Disc:
 
 
 def _ball(atlas: Atlas, radius: int) -> tuple[Int32s, Floats]:
-    """Its tiles, ring by ring and then by angle, and the motion (3, 3) of each."""
+    """Its tiles, layer by layer and then by angle, and the motion (3, 3) of each."""
     tiles = [np.array([BASE], np.int32)]
     motions = [np.eye(3)[None]]
     for depth in range(1, radius + 1):
@@ -137,7 +137,7 @@ def _tree(tiles: frozenset[str]) -> Tree:
 
 @cache
 def _port_points() -> Floats:
-    """(parity, side, shape, port, 3), in the frame of a tile."""
+    """(parity, side, shape, port, 3), in the frame of a tile. Each is midway between two tiles ahead of its port."""
     ahead = [
         [("13", "14"), ("3531", "3535"), ("413", "414")],
         [("13", "14"), ("352", "353"), ("413", "414")],
