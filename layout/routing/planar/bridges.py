@@ -10,12 +10,12 @@ from dodecarail_support.kernels.arrays import Int64s
 from layout.circuits import segments as paper
 from layout.routing.planar.claims import Route
 from layout.routing.planar.connections import Connection, Segment
-from layout.routing.planar.post_route import NEVER, Trial
+from layout.routing.planar.post_route import Trial
 from layout.routing.planar.state import Costs, PlanarState, Region
 from navigation.coordinates.faces import LETTERS, symmetry
 from navigation.coordinates.words import reduce
 
-_COSTS = Costs(4, 12, NEVER)
+_COSTS = Costs(on_plane=4, off_plane=12, conflict=20_000)  # a conflict costs more than any segment
 _APPROACH = 10  # rails on each side of a crossing that may move to suit the bridge
 _DETOUR = 8  # rails that the two tracks may gain, beyond those of the bridge itself
 

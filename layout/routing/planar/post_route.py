@@ -6,28 +6,13 @@ import numpy as np
 
 from layout.routing.planar.claims import Route
 from layout.routing.planar.connections import Connection, Segment
-from layout.routing.planar.state import Costs, PlanarState, Region
+from layout.routing.planar.state import PlanarState
 
-NEVER = 20_000  # the cost of a conflict: more than any segment costs
-_FLAT = Costs(1, 12, NEVER)  # a track will go a long way round to stay on Π₀
-_HALF_SEGMENT = 30  # rails; a longer one would seldom be kept whole
-_TURNED_TOGETHER = 12  # likewise, for milestones
+_TURNED_TOGETHER = 12  # rails; a longer segment would seldom be kept whole
 
 
 def share_on_plane(state: PlanarState, connections: list[Connection]) -> float:
     return float(state.on_plane(np.concatenate([connection.rails.cells for connection in connections])).mean())
-
-
-def flatten(state: PlanarState, connection: Connection) -> None:
-    """Bring down to Π₀ what need not be in a bridge."""
-    end = len(connection)
-    while end > 0:
-        segment = connection.around(end - _HALF_SEGMENT, _HALF_SEGMENT, state.on_plane(connection.rails.cells))
-        with Trial(state, (connection, segment)) as trial:
-            new = state.search(segment.a, segment.b, Region.around(segment.rails.cells), _FLAT)
-            if new and _cost(state, new, _FLAT) < _cost(state, segment.rails, _FLAT):
-                trial.lay(new)
-        end = segment.first
 
 
 def assign_as_the_paper(state: PlanarState, connection: Connection) -> None:
@@ -73,7 +58,3 @@ class Trial:
         touched = [*self._new, *(segment.rails for _, segment in self._old)]
         conflicting = any(self._state.conflicting(rails).any() for rails in self._new)
         return not conflicting and not any(map(self._state.fires_near, touched))
-
-
-def _cost(state: PlanarState, rails: Route, costs: Costs) -> int:
-    return int(np.where(state.on_plane(rails.cells), costs.on_plane, costs.off_plane).sum())

@@ -11,24 +11,19 @@ from layout.routing.ports import Placement
 from layout.routing.routed import CrowdedError, Routed, Way, circuit_of
 
 LEAST_SHARE = 0.4  # of the rails on Π₀
-_GOOD_SHARE = 0.5  # below which it is worth more rails to raise it
 
 
 def route(
     placement: Placement, progress: Progress, seed: int = 0, options: NegotiationOptions = NegotiationOptions()
 ) -> Routed:
     state, connections = _negotiated(placement, progress, seed, options)
-    if post_route.share_on_plane(state, connections) < _GOOD_SHARE:
-        for done, connection in enumerate(connections):
-            progress("flattening", done, len(connections))
-            post_route.flatten(state, connection)
     progress("finishing", 0, 1)
     build_bridges(state, connections)
     return _finished(state, placement, connections)
 
 
 def route_tightly(placement: Placement, seed: int, options: NegotiationOptions) -> tuple[Routed, int]:
-    """It spends no rails on a better share, or on the paper's bridge. Also returns the cells in all its regions."""
+    """It spends no rails on the paper's bridge. Also returns the cells in all its regions."""
     state, connections = _negotiated(placement, silent, seed, options)
     return _finished(state, placement, connections), state.spent
 
