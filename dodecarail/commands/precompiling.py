@@ -2,12 +2,15 @@
 
 A helper process takes a few kernels through a tiny task, which leaves them in the cache. Whoever needs one meanwhile
 waits for its lock. So a helper that fails or is killed costs nothing but time.
+
+The spatial router's kernels take longest. A tiny program does without them on a first run, and is routed in plain
+Python. They are compiled when the next program is routed.
 """
 
 import os
 import signal
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -23,29 +26,62 @@ from navigation.indices.atlas import BASE
 if TYPE_CHECKING:
     from multiprocessing.process import BaseProcess
 
-_NICENESS = 5  # of all helpers but the search's, which has most to do
+    from layout.programs.program import Program
+
+_NICENESS = 5  # of a helper whose kernels are needed later than another's
+_TINY = 30  # ports. Plain Python routes nearly every such netlist in less time than compiling takes.
 # A locomotive on two rails, with their milestones: the least that the leap engine will follow.
 _ON_A_TRACK = {"": "R", "4": "B"} | dict.fromkeys(["2", "5", "6", "7", "43", "45", "49", "4a"], "B")
 
 
 @contextmanager
-def compiling_ahead(will_route: Callable[[], bool] | None, engine: str | None) -> Iterator[None]:
+def compiling_ahead(
+    will_route: Callable[[], bool] | None, engine: str | None, tiny: Callable[[], bool] = lambda: False
+) -> Iterator[None]:
     """For the spatial router, and for one of the railway's engines. The helpers end with the block.
 
-    `will_route` may have to read a program, so it is asked only if the router's kernels are missing.
+    `will_route` and `tiny` may have to read a program, so they are asked only if the router's kernels are missing.
     """
-    helpers = []
-    try:
-        tasks = list(_tasks(will_route, engine))
-        for task in tasks if tasks and cores() > 1 else ():
+    with ExitStack() as stack:
+        tasks: list[Callable[[], None]] = []
+        if will_route:
+            from layout.routing.spatial.annealing import anneal
+            from layout.routing.spatial.interpreting import interpreting_once
+            from layout.routing.spatial.search import search
+
+            if _is_missing(search) and will_route():
+                if _is_missing(anneal) and tiny():  # without the annealer, nothing has been routed before
+                    stack.enter_context(interpreting_once())
+                    tasks = [_compile_annealer]
+                else:
+                    tasks = [_compile_search, _compile_laying]
+                engine = engine and "step"  # there is no core left for leaping, which a short run does not need
+        if engine:
+            from automaton.engines.step import take_steps
+
+            if _is_missing(take_steps):
+                tasks.append(partial(_compile_engine, engine))
+        if tasks and cores() > 1:
             announce_compiling()
-            with suppress(OSError), held():
-                helpers.append(_started(task))
+            for task in tasks:
+                with suppress(OSError), held():
+                    stack.callback(_stop, _started(task))
         yield
-    finally:
-        for helper in helpers:
-            helper.kill()
-            helper.join()
+
+
+def is_tiny(program: "Program") -> bool:
+    from layout.circuits.sequencer import sequence
+
+    return not program.has_memory and len(sequence(program).netlist.mates) <= _TINY
+
+
+def _is_missing(kernel: Callable[..., object]) -> bool:
+    return can_keep(kernel) and not is_ready(kernel)
+
+
+def _stop(helper: "BaseProcess") -> None:
+    helper.kill()
+    helper.join()
 
 
 def _started(task: Callable[[], None]) -> "BaseProcess":
@@ -61,20 +97,6 @@ def _started(task: Callable[[], None]) -> "BaseProcess":
     return helper
 
 
-def _tasks(will_route: Callable[[], bool] | None, engine: str | None) -> Iterator[Callable[[], None]]:
-    if will_route:
-        from layout.routing.spatial.search import search
-
-        if can_keep(search) and not is_ready(search) and will_route():
-            yield from (partial(_route, searching) for searching in (True, False))
-            engine = engine and "step"  # there is no core left for leaping, which a short run does not need
-    if engine:
-        from automaton.engines.step import take_steps
-
-        if can_keep(take_steps) and not is_ready(take_steps):
-            yield partial(_run, engine)
-
-
 def _quietly(task: Callable[[], None], parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     end_with(parent)
@@ -88,19 +110,26 @@ def _give_way() -> None:
         os.nice(_NICENESS)
 
 
-def _route(searching: bool) -> None:
-    from layout.routing.spatial.state import SpatialState, Stem
+def _compile_annealer() -> None:
+    from layout.routing.spatial.placement import compile_annealer
 
-    yard = SpatialState(1 << 20, 1)
-    stem = Stem(BASE, 1)
-    if searching:
-        yard.escape(stem, 2)
-    else:
-        _give_way()
-        yard.lay(stem, [0])
+    compile_annealer()
 
 
-def _run(engine: str) -> None:
+def _compile_search() -> None:
+    from layout.routing.spatial.state import PartialTrack, SpatialState
+
+    SpatialState(1 << 20, 1).escape(PartialTrack(BASE, exits=1), depth=2)
+
+
+def _compile_laying() -> None:
+    from layout.routing.spatial.state import PartialTrack, SpatialState
+
+    _give_way()
+    SpatialState(1 << 20, 1).lay(PartialTrack(BASE, exits=1), [0])
+
+
+def _compile_engine(engine: str) -> None:
     _give_way()
     Driver(Space(railway_table())).run(1, Choice("step"))
     if engine == "leap":

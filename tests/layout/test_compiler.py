@@ -3,7 +3,7 @@ import os
 from functools import partial
 
 import pytest
-from support import ADD, CAMBRIDGE, DATA, EXAMPLES, MULTIPLY, U22, command, machine_of
+from support import ADD, CAMBRIDGE, DATA, EXAMPLES, MULTIPLY, U22, command, machine_of, words_of
 
 import dodecarail
 from benchmarks.programs import generate
@@ -13,7 +13,8 @@ from layout.circuits.netlist import LEFT, RIGHT
 from layout.registers.blocks import RoutedBlock
 from layout.registers.netlists import DESIGNS
 from layout.routing.blocks import route_unit
-from layout.routing.spatial import router
+from layout.routing.spatial import router, state
+from layout.routing.spatial.interpreting import as_python, interpreting_once
 from layout.routing.spatial.router import Tuning
 from layout.verifier.checks import verify
 from layout.verifier.unfolding import unfold
@@ -154,6 +155,19 @@ def test_the_same_input_gives_the_same_cells_in_any_process(layout, tmp_path):
         options = ["-o", there, "--units", 1, "--layout", layout, "--no-cache"]
         command("compile", MULTIPLY, *options, env=os.environ | {"PYTHONHASHSEED": seed}, check=True)
         assert there.read_bytes() == (tmp_path / "here.cells").read_bytes()
+
+
+@pytest.mark.parametrize("most", [10**6, 100], ids=["throughout", "at first"])
+def test_routing_in_plain_python_gives_the_same_cells(most, monkeypatch):
+    interpreted = []
+    monkeypatch.setattr(state, "as_python", lambda kernel: interpreted.append(kernel) or as_python(kernel))
+    monkeypatch.setattr(state, "_MOST_INTERPRETED", most)
+    with interpreting_once():
+        plain = dodecarail.compile(ADD, cache=False)
+        calls = len(interpreted)
+        compiled = dodecarail.compile(ADD, cache=False)
+    assert 0 < calls == len(interpreted)
+    assert words_of(plain.world) == words_of(compiled.world)
 
 
 def test_the_fallback_alone_routes_a_program(monkeypatch):

@@ -16,7 +16,7 @@ from layout.routing.ports import Placement, joints_of, placed_parts, placement_o
 from layout.routing.routed import CrowdedError
 from layout.routing.spatial.angles import Cooling, arrange
 from layout.routing.spatial.annealing import FREE, TAKEN, AnnealingState, anneal
-from layout.routing.spatial.sites import FLIP_FLOP, GATE, SWITCH, Disc
+from layout.routing.spatial.sites import FLIP_FLOP, GATE, SWITCH, Disc, Sites
 from navigation.coordinates.tilings import PENTAGRID
 
 _SHAPES = {"flip-flop": FLIP_FLOP, "in": GATE, "out": GATE}
@@ -84,6 +84,16 @@ class Placer:
                 state.owner[covers[free[0]]] = part
                 return
         raise CrowdedError("a port is buried, and its part has nowhere to go")
+
+
+def compile_annealer() -> None:
+    """By a call with no parts, which needs no other kernel."""
+    graph = joints_of(Netlist((), {}, {}, None, ()), 0)
+    tiles = np.zeros((0, 0), np.int32)
+    sites = Sites(covers=tiles, points=np.zeros((0, 3, 3, 3)), nearby=tiles)
+    parts = np.zeros(0, np.int64)
+    state = AnnealingState(graph, parts, parts, tiles.ravel(), generator(0), np.zeros((0, 3)), np.zeros(0))
+    anneal(sites, state, 0, 0.0)
 
 
 def _annealed(

@@ -10,6 +10,7 @@ from dodecarail_support.kernels.arrays import Floats, Int32s, UInt8s, UInt16s
 from layout.circuits.pieces import BLANK, BLUE, HALF_TURN, RED, Piece
 from layout.routing.elements import HEADROOM, exit_mask
 from layout.routing.spatial import hyperboloid, occupancy, search
+from layout.routing.spatial.interpreting import F, as_python, take_request
 from navigation.coordinates.faces import LETTERS
 from navigation.coordinates.tilings import DODECAGRID
 from navigation.coordinates.words import reduce
@@ -21,6 +22,7 @@ _CELLS_A_TRY = 4  # that a search adds to the atlas, on average; it stops if the
 _CELLS_A_RAIL = 40  # that laying adds at most: its milestones, and what lies under them
 _FIRST_PENALTY, _PENALTY_GROWTH = 8, 3  # a cell that did not fit first costs a short detour, and soon any
 _MOST_PENALTY = 20_000  # so that it fits the marks
+_MOST_INTERPRETED = 20_000  # rails tried, which take longer in plain Python than the kernels take to compile
 
 
 @dataclass
@@ -81,11 +83,15 @@ def _spelt_out(
 class SpatialState:
     def __init__(self, max_cells: int, most_budget: int) -> None:
         self.atlas = Atlas(DODECAGRID, max_cells)
-        self.spent = 0
+        self.spent = 0  # rails that all searches have tried
+        self._interpreted = take_request()
         self._occupancy = occupancy.empty()
         self._work = search.workspace(max(most_budget, _ESCAPE_BUDGET))
         self._pinned: list[tuple[Int32s, UInt8s]] = []
         self._penalised: list[int] = []
+
+    def _runnable(self, kernel: F) -> F:
+        return as_python(kernel) if self._interpreted and self.spent < _MOST_INTERPRETED else kernel
 
     def _make_room(self, cells: int) -> None:
         while len(self.atlas) + cells + 2 * HEADROOM > self.atlas.capacity:
@@ -108,7 +114,7 @@ class SpatialState:
         words, states, kinds = _spelt_out(tuple(piece.states.items()), piece.rails, piece.mechanism)
         cells = self.atlas.images(frame, words)
         self._make_room(0)
-        occupancy.pin(self.atlas.arrays, self._occupancy, cells, kinds)
+        self._runnable(occupancy.pin)(self.atlas.arrays, self._occupancy, cells, kinds)
         self._pinned.append((cells, states if real else np.zeros_like(states)))
         return [PartialTrack(int(cells[words.index(rail)]), exit_mask(frame, faces)) for rail, faces in piece.ports]
 
@@ -119,7 +125,7 @@ class SpatialState:
     def positions(self, cells: list[int]) -> Floats:
         """On the hyperboloid."""
         points = np.empty((len(cells), 4))
-        hyperboloid.centres(self.atlas.arrays, np.array(cells, np.int64), self._work.motions[0], points)
+        self._runnable(hyperboloid.centres)(self.atlas.arrays, np.array(cells, np.int64), self._work.motions[0], points)
         return points
 
     def depth(self, cell: int) -> int:
@@ -151,7 +157,7 @@ class SpatialState:
         query = search.SpatialQuery(
             goal, heads, targets, float(distance_weight), float(angle_weight), float(near), max_depth, budget
         )
-        length, spent = search.search(self.atlas.arrays, self._occupancy, self._work, query)
+        length, spent = self._runnable(search.search)(self.atlas.arrays, self._occupancy, self._work, query)
         self.spent += spent
         faces: list[int] = self._work.path[:length].tolist()
         return faces
@@ -160,7 +166,7 @@ class SpatialState:
         """Lengthen a track along faces that begin with its way out. If only some fit, penalise where it stuck."""
         self._make_room(_CELLS_A_RAIL * len(faces))
         cells, tried = np.zeros((2, len(faces)), np.int64)
-        laid, furthest = occupancy.lay(
+        laid, furthest = self._runnable(occupancy.lay)(
             self.atlas.arrays, self._occupancy, track.tip, np.array(faces, np.int64), cells, tried, self._work.pairs
         )
         if laid:
@@ -181,7 +187,7 @@ class SpatialState:
         """Rip up all but the first cells of a track."""
         keep = max(0, keep)
         if keep < len(track.cells):
-            occupancy.rip_up(self.atlas.arrays, self._occupancy, np.array(track.cells[keep:], np.int64))
+            self._runnable(occupancy.rip_up)(self.atlas.arrays, self._occupancy, np.array(track.cells[keep:], np.int64))
             track.cells = track.cells[:keep]
             track.faces = track.faces[: keep + 1] if keep else []
 
@@ -192,12 +198,14 @@ class SpatialState:
 
     def left_safe(self, old: RippedUp) -> bool:
         """Whether a ripped-up track's cells are safe as bystanders. Other tracks may have kept their milestones."""
-        return not occupancy.any_fires(self._occupancy, np.array(old.cells, np.int64))
+        return not self._runnable(occupancy.any_fires)(self._occupancy, np.array(old.cells, np.int64))
 
     def put_back(self, track: PartialTrack, old: RippedUp) -> None:
         """Restore a track exactly. Nothing else may have been laid since it was ripped up."""
         self.truncate(track)
-        occupancy.restore(self.atlas.arrays, self._occupancy, np.array(old.cells, np.int64), old.milestones)
+        self._runnable(occupancy.restore)(
+            self.atlas.arrays, self._occupancy, np.array(old.cells, np.int64), old.milestones
+        )
         track.cells = list(old.cells)
         track.faces = list(old.faces)
 
