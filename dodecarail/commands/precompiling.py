@@ -3,8 +3,8 @@
 A helper process takes a few kernels through a tiny task, which leaves them in the cache. Whoever needs one meanwhile
 waits for its lock. So a helper that fails or is killed costs nothing but time.
 
-The spatial router's kernels take longest. A tiny program does without them on a first run, and is routed in plain
-Python. They are compiled when the next program is routed.
+The spatial router's kernels take longest. While they are missing, a tiny program does without them, and is routed in
+plain Python. They are compiled when a larger program is first routed.
 """
 
 import os
@@ -50,12 +50,13 @@ def compiling_ahead(
             from layout.routing.spatial.search import search
 
             if _is_missing(search) and will_route():
-                if _is_missing(anneal) and tiny():  # without the annealer, nothing has been routed before
+                if tiny():
                     stack.enter_context(interpreting_once())
-                    tasks = [_compile_annealer]
+                    tasks = [_compile_annealer] if _is_missing(anneal) else []
                 else:
                     tasks = [_compile_search, _compile_laying]
-                engine = engine and "step"  # there is no core left for leaping, which a short run does not need
+                if engine:
+                    engine = "step"  # there is no core left for leaping, which a short run does not need
         if engine:
             from automaton.engines.step import take_steps
 
