@@ -11,8 +11,6 @@ from typing import Any, TypeVar, cast
 
 from numba.extending import is_jitted
 
-from dodecarail_support.kernels.jit import u32, u64
-
 F = TypeVar("F", bound=Callable[..., Any])
 
 _REQUESTED = threading.Event()
@@ -38,8 +36,6 @@ def take_request() -> bool:
 
 def as_python(kernel: F) -> F:
     """The kernel as a plain function, whose helpers are plain too. Anything else is returned as it is."""
-    if kernel is u32 or kernel is u64:  # these only make an index quick, which in Python a plain one is
-        return cast(F, int)
     if not is_jitted(kernel):
         return kernel
     function = cast(Any, kernel).py_func
