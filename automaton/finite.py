@@ -164,7 +164,8 @@ def _creep(space: Space, changing: Indices, end: int, counts: Int64s | None, gro
             return
         edits = space.edits
         growth.pass_guards(space, changing, blocks)
-        grown = grown if space.edits == edits else space.steps
+        if space.edits != edits:
+            grown = space.steps
         for block in blocks:
             creeper.free(block)
 

@@ -34,7 +34,9 @@ class Tally:
         """How many of these are counted, and how many awaited, with the weight of any that is ending."""
         found = list(cells)
         counted, awaited, ending = (sum(map(group.__contains__, found)) for group in self._sets)
-        return counted, awaited + ENDING_WEIGHT if ending else awaited
+        if ending:
+            awaited += ENDING_WEIGHT
+        return counted, awaited
 
     def ending_in(self, passed: Sequence[int]) -> int | None:
         """The last of these cells, if it is an ending one."""

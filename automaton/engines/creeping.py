@@ -51,7 +51,8 @@ class Creeper:
 
     def holding_up(self, changing: Indices) -> list[int]:
         """The blocks, rows and nodes of those that are not free. NONE stands for a cell that is no entry."""
-        owners: list[int] = (np.unique(self._owners[changing[self._marks[changing] & _FREE == 0]]) - 1).tolist()
+        unfree = changing[(self._marks[changing] & _FREE) == 0]
+        owners: list[int] = (np.unique(self._owners[unfree]) - 1).tolist()
         return owners
 
     def stop_at(self, cells: Indices) -> None:
@@ -69,7 +70,8 @@ class Creeper:
             return
         row = self._space.rows[block - self._copies.tree.first_row]
         for index, cells in enumerate(row.units[:-1]):
-            self._marks[cells] |= _FREE * (index not in row.folds)
+            if index not in row.folds:
+                self._marks[cells] |= _FREE
 
     def _new_cells(self) -> list[Int32s]:
         copies = self._copies

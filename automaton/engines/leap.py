@@ -51,7 +51,9 @@ class Leaper:
         self.space = space
         self._memory = memory
         self._way = chosen if chosen in WAYS else None
-        self._chosen = Method.PROVING if self._way else chosen and Method(chosen)
+        self._chosen: Method | None = None
+        if chosen:
+            self._chosen = Method.PROVING if self._way else Method(chosen)
         self._engine: Stepper | TreeStepper | Prover | Recall | None = None
         self._moves = Moves()
         self._edits: int = space.edits
@@ -82,7 +84,10 @@ class Leaper:
         self._settlings = 0
         self._patience = _FIRST_RECALL
         self._has_blocks = bool(space.rows or space.copies)
-        self._warm = is_ready(walk_blocks if space.copies else take_hop if space.rows else take_leaps)
+        if space.copies:
+            self._warm = is_ready(walk_blocks)
+        else:
+            self._warm = is_ready(take_hop if space.rows else take_leaps)
         folded = any(row.folds for row in space.rows)  # stepping would open them
         head_start = _TREES_HEAD_START if space.copies else HEAD_START
         self._enter(Method.STEPPING, 0 if folded or self._chosen else head_start)
@@ -153,9 +158,11 @@ class Leaper:
                         folding.unfold_row(self.space, row)
             self._engine = Recall(self.space, self._memory)
         stop = self._engine.advance(steps, effort)
-        self._allowance -= effort + (stop is Stop.GUARDED) * _WIRING_EFFORT * len(self.space.atlas)
-        if stop is Stop.GUARDED and self._has_long_rows():  # before the folds have been opened up to the limit of cells
-            self._allowance = 0
+        self._allowance -= effort
+        if stop is Stop.GUARDED:
+            self._allowance -= _WIRING_EFFORT * len(self.space.atlas)
+            if self._has_long_rows():  # before the folds have been opened up to the limit of cells
+                self._allowance = 0
         return stop
 
     def _has_long_rows(self) -> bool:

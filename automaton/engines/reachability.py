@@ -95,7 +95,9 @@ def changeable(space: Space, lone: bool, entered: Indices | None = None, beyond:
 def _least_crowds(setting: Setting) -> Int64s:
     contexts = np.flatnonzero(setting.changes)
     crowds = np.count_nonzero(contexts[:, None] // setting.powers % 3, axis=1)
-    return np.array([crowds[mask >> contexts % 3 & 1 == 1].min(initial=13) for mask in range(_ANY + 1)], np.int64)
+    own_states = 1 << (contexts % 3)  # as masks
+    never = 13  # more neighbours than a cell has
+    return np.array([crowds[(own_states & mask) != 0].min(initial=never) for mask in range(_ANY + 1)], np.int64)
 
 
 @inline
@@ -199,7 +201,7 @@ def _outcomes(setting: Setting, possible: UInt8s, cell: int, odometer: _Odometer
         elif mask & (mask - 1):
             odometer.masks[free] = mask
             odometer.weights[free] = weight
-            odometer.digits[free] = ~mask & 1
+            odometer.digits[free] = 0 if mask & _ONLY_BLANK else 1  # its lowest state
             context += weight * odometer.digits[free]
             free += 1
             choices *= 3 if mask == _ANY else 2

@@ -226,7 +226,9 @@ def _tokens_moved(wiring: Wiring, motion: Motion, now: UInt32s, count: int) -> t
         old = motion.state[now[at]] & _STATE
         token = wiring.token[now[at]]
         touched |= token
-        gained += (token & GUARD - 1) * (i64(old == 0) - i64(old + motion.deltas[at] == 0))
+        new = old + motion.deltas[at]
+        gain = i64(old == 0) - i64(new == 0)  # in non-blank cells: 1, 0 or -1
+        gained += gain * (token & (GUARD - 1))
     return gained, touched
 
 

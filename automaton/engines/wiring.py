@@ -27,7 +27,7 @@ class Wiring(NamedTuple):
     lone: bool
     possible: UInt8s  # (n,) a mask of the states that each has been proved to keep to
     token: Int64s  # (n,) EVEN or ODD for a transient cell of a lone wiring, plus GUARD and WATCH
-    watched: UInt8s  # (n,) as in `Tally.marks`
+    watched: UInt8s  # (n,) a bit for each of the tally's groups
     constant: Int32s  # (n,) the part of each context that never changes
     first: UInt32s  # (n + 1,)
     other: UInt32s  # (wires,) the cell at a wire's far end
@@ -57,11 +57,14 @@ def wiring_of(space: Space, found: Changeable) -> Wiring:
     other = around[here, face]
     parity = np.where(setting.depth[cells] % 2, ODD, EVEN)
     watched = space.watched(len(space.atlas))[cells]
+    token = np.where(transient, parity, 0)
+    token[space.guards()[cells] != 0] += GUARD
+    token[watched != 0] += WATCH
     return Wiring(
         cells=cells,
         lone=lone,
         possible=possible,
-        token=parity * transient + GUARD * space.guards()[cells].astype(np.int64) + WATCH * (watched != 0),
+        token=token,
         watched=watched,
         constant=constant,
         first=np.searchsorted(here, np.arange(count + 1)).astype(np.uint32),

@@ -49,12 +49,15 @@ def _wanted(atlas: AtlasArrays, crowd: Crowd, cell: int) -> int:
             other = u32(atlas.links[u32(atlas.links[cell, u64(down)]), u64(face)])
             live = i64(crowd.state[other] != 0) << face
             lacking |= i64(other == OUTSIDE) << face
-            rivalled |= live * (other < cell)
+            rivalled |= live if other < cell else 0
             twice |= once & live
             once |= live
     if crowd.birth == 1:  # then each non-blank one has just changed too, so the earliest can be the one to ask
-        return missing & ~lacking & ~rivalled | (missing & lacking) << _SHARED
-    return (missing & (once if crowd.birth == 2 else twice if crowd.birth == 3 else 0)) << _SHARED
+        sprouts = missing & ~lacking & ~rivalled
+        return sprouts | ((missing & lacking) << _SHARED)
+    if crowd.birth == 2:
+        return (missing & once) << _SHARED
+    return (missing & twice) << _SHARED if crowd.birth == 3 else 0
 
 
 @threaded

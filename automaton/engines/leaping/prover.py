@@ -82,12 +82,15 @@ class Prover:
             self._cells.abandon()
             raise
         self._store(budget)
-        return Stop.REACHED if budget.is_reached else stop or Stop.PAUSED
+        if budget.is_reached:
+            return Stop.REACHED
+        return stop or Stop.PAUSED
 
     def _spend(self, budget: Budget, deadline: float) -> Stop | None:
         patience = waiting = 0
         while not budget.is_spent and perf_counter() < deadline:
-            self._last_calls -= self._parts.is_full
+            if self._parts.is_full:
+                self._last_calls -= 1
             if self._last_calls < 0:
                 raise FullError
             is_due = not (self._parts.inside or self._parts.is_full) and waiting <= 0 and self._way != "following"

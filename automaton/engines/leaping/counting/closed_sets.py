@@ -36,11 +36,12 @@ def _search(situations: Traces, start: State, values: tuple[int, ...], ceiling: 
     passed: set[int] = set()
     while todo:
         position, bits, values = todo.pop()
-        _, usual, at_zero, may_find_zero, row = situations.outcomes(position, bits)
+        outcomes = situations.outcomes(position, bits)
+        usual, row = outcomes.usual, outcomes.row
         ways = []
-        if may_find_zero and not values[row]:
-            ways.append((at_zero, [0]))
-        if not may_find_zero or values[row] or not ceiling:
+        if outcomes.may_find_zero and not values[row]:
+            ways.append((outcomes.at_zero, [0]))
+        if not outcomes.may_find_zero or values[row] or not ceiling:
             move = usual.call.operation.move if usual and usual.call.operation else 0
             ways.append((usual, _after(values[row], move, ceiling) if move else [0]))
         for outcome, after in ways:
@@ -48,15 +49,13 @@ def _search(situations: Traces, start: State, values: tuple[int, ...], ceiling: 
                 return None
             passed.update(outcome.call.passed)
             for value in after:
-                state = (
-                    outcome.position,
-                    outcome.change.of(bits),
-                    values if row < 0 else (*values[:row], value, *values[row + 1 :]),
-                )
+                moved = values if row < 0 else (*values[:row], value, *values[row + 1 :])
+                state = outcome.position, outcome.change.of(bits), moved
                 if state not in seen:
                     seen.add(state)
                     todo.append(state)
-    return ClosedSet(situations.tally.passages(passed)[1] > 0)
+    _, awaited = situations.tally.passages(passed)
+    return ClosedSet(awaits=awaited > 0)
 
 
 def _after(value: int, move: int, ceiling: int) -> list[int]:

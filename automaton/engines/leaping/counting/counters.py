@@ -6,6 +6,7 @@ does at every value. A row counts as far as its units have those moves, so a dam
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import groupby, product
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from dodecarail_support.gray import from_gray, to_gray
 _MOST_DIGITS = 1 << 24  # only damage gives a Gray code so many
 
 Run = tuple[int, int]  # a state, and how many units have it
+Mark = tuple[int, int]  # the place of a unit with harmless damage, and its difference from a sound one
 
 
 class CounterOperation(NamedTuple):
@@ -33,9 +35,7 @@ class CounterValue(NamedTuple):
     limit: int | None  # the greatest value that keeps the locomotive clear of the tail
     room: int | None  # the units before the tail
     tail: tuple[Run, ...]  # from the first unit that does not count
-    marks: tuple[
-        tuple[int, int], ...
-    ]  # the place of each unit with harmless damage, and its difference from a sound one
+    marks: tuple[Mark, ...]
 
 
 class Counter(ABC):
@@ -48,9 +48,8 @@ class Counter(ABC):
 
     def __init__(self, unit: UnitTransducer) -> None:
         self.unit = unit
-        self.operations: dict[
-            tuple[Port, int], CounterOperation
-        ] = {}  # by port and, if it alternates, the value's parity
+        # By port and, if it alternates, the value's parity.
+        self.operations: dict[tuple[Port, int], CounterOperation] = {}
         self.at_zero: dict[Port, CounterOperation] = {}
         self._states = {unit.blank}
         self._moves: set[tuple[int, Port]] = set()  # that the operations rest on
@@ -80,9 +79,8 @@ class Counter(ABC):
             return None
         room = length + blanks if tail else None
         limit = None if room is None else self._most_in(room - 1)
-        return CounterValue(
-            self._value(merged[:digits]), length * self.alternates, limit, room, tuple(tail), tuple(marks)
-        )
+        used = length if self.alternates else 0
+        return CounterValue(self._value(merged[:digits]), used, limit, room, tuple(tail), tuple(marks))
 
     def write(self, reading: CounterValue) -> Runs:
         runs = self._digits(reading.value, reading.used)
@@ -139,11 +137,10 @@ class Unary(Counter):
         super().__init__(unit)
         self._full = unit.blank if full is None else full
         self._states.add(self._full)
-        for port, learn in product(ports, (self._learn_zero,) if full is None else (self._learn_up, self._learn_down)):
-            try:
+        learners = (self._learn_zero,) if full is None else (self._learn_up, self._learn_down)
+        for port, learn in product(ports, learners):
+            with suppress(_OtherMoveError):
                 learn(port)
-            except _OtherMoveError:
-                continue
 
     def _learn_up(self, port: Port) -> None:
         blank, full = self.unit.blank, self._full
@@ -226,7 +223,7 @@ class Gray(Counter):
         return move.state
 
     def _value(self, digits: list[Run]) -> int:
-        code = "".join("01"[state == self.one] * count for state, count in reversed(digits))
+        code = "".join(("1" if state == self.one else "0") * count for state, count in reversed(digits))
         return from_gray(int(code or "0", 2))
 
     def _digits(self, value: int, used: int) -> list[Run]:
@@ -243,18 +240,17 @@ def counter_of(unit: UnitTransducer, ports: list[Port], runs: Runs) -> Counter:
     moves = [move for state in sorted({unit.blank, *shown}) for port in ports if (move := unit.move(state, port))]
     onward = list(dict.fromkeys([*ports, *(move.port for move in moves if move.port.inward)]))
     for flip in onward:
-        try:
+        with suppress(_OtherMoveError):
             return Gray(unit, flip, onward)
-        except _OtherMoveError:
-            continue
     filled = [move.state for port in ports if (move := unit.move(unit.blank, port))]
-    for full in dict.fromkeys([*filled, *(state for state, _ in sorted(listed(runs), key=lambda run: -run[1]))]):
+    longest_first = [state for state, _ in sorted(listed(runs), key=lambda run: -run[1])]
+    for full in dict.fromkeys([*filled, *longest_first]):
         if full != unit.blank and (counter := Unary(unit, ports, full)).operations:
             return counter
     return Unary(unit, ports, None)
 
 
-def _marked(runs: list[Run], marks: Iterable[tuple[int, int]]) -> Iterator[Run]:
+def _marked(runs: list[Run], marks: Iterable[Mark]) -> Iterator[Run]:
     ahead = sorted(marks, reverse=True)
     place = 0
     for state, count in runs:

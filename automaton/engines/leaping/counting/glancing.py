@@ -78,7 +78,8 @@ class Glancer:
         if not top or not all(cell in top.places for cell in cells):
             raise UnseenError
         bits = self._skipper.state.bits
-        return [bits[top.places[cell] // WORD] >> top.places[cell] % WORD & 3 for cell in cells]
+        places = (divmod(top.places[cell], WORD) for cell in cells)
+        return [(bits[word] >> shift) & 3 for word, shift in places]
 
     def _find_the_locomotive(self) -> _Locomotive:
         position = self._skipper.state.position

@@ -116,7 +116,7 @@ def follow(
     steps = counted = awaited = 0
     head = left = period = 0  # the situation whose turn is being recorded, and how many of its events are to come
     rest = resting = 0  # the turns for which none is recorded, and until when
-    first = (0, 0, 0, 0)  # the steps, spills and tally at its start
+    first_steps = first_spills = first_counted = first_awaited = 0  # at the start of that turn
     hashed = 0  # of the changes so far
     for done in range(events):
         clock += 1
@@ -128,7 +128,10 @@ def follow(
             if period:
                 head = at
                 left = period
-                first = steps, limbs[SPILLS], counted, awaited
+                first_steps = steps
+                first_spills = limbs[SPILLS]
+                first_counted = counted
+                first_awaited = awaited
                 scratch[_LOGGED] = 0
                 _start_recording(rows)
             else:
@@ -178,19 +181,23 @@ def follow(
             left -= 1
             if left:
                 continue
-            turn = steps - first[0], counted - first[2], awaited - first[3]
+            turn_steps = steps - first_steps
+            turn_counted = counted - first_counted
+            turn_awaited = awaited - first_awaited
             turns = 0
-            if at == head and limbs[SPILLS] == first[1]:
-                turns = _repeats(rows, turn, room - roughly(limbs, steps), FULL - counted, passages - awaited)
+            if at == head and limbs[SPILLS] == first_spills:
+                most = _within_tally(turn_counted, FULL - counted, turn_awaited, passages - awaited)
+                turns = _repeats(rows, turn_steps, most, room - roughly(limbs, steps))
             if turns and not _is_as_it_was(bits, scratch):
                 turns = 0
             code[u64(head + PERIOD)] = period if turns else 0
             rest = 0 if turns >= _WORTHWHILE else min(2 * rest + 1, _LONGEST_REST)
-            resting = clock + rest // 2 * period + rest % 2  # the next head is another, which may come round
+            resting = clock + (rest // 2) * period
+            resting += rest % 2  # so that the next head is another, which may come round
             if turns:
-                steps = _repeat(rows, limbs, turn[0], turns, steps)
-                counted += turns * turn[1]
-                awaited += turns * turn[2]
+                steps = _repeat(rows, limbs, turn_steps, turns, steps)
+                counted += turns * turn_counted
+                awaited += turns * turn_awaited
                 clock += LONGEST_TURN  # the rest of the loop is too short to be worth recording
     return at, clock, events, steps, counted, awaited, DONE
 
@@ -234,7 +241,9 @@ def _change(code: Int64s, bits: Int64s, change: int, scratch: Int64s, recording:
     while triple < code[u64(change)]:
         word = code[u64(triple)]
         old = bits[u64(word)]
-        bits[u64(word)] = old & code[u64(triple + 1)] ^ code[u64(triple + 2)]
+        kept = code[u64(triple + 1)]
+        flip = code[u64(triple + 2)]
+        bits[u64(word)] = (old & kept) ^ flip
         flipped ^= old ^ bits[u64(word)]
         if recording:
             logged = min(scratch[_LOGGED], _LONGEST_LOG - 1)
@@ -242,8 +251,10 @@ def _change(code: Int64s, bits: Int64s, change: int, scratch: Int64s, recording:
             scratch[u64(_LOG + 2 * logged + 1)] = old
             scratch[_LOGGED] += 1
         triple += 3
-    flipped ^= flipped >> 2 * _HASH_BITS ^ flipped >> 4 * _HASH_BITS
-    return i64((flipped ^ flipped >> _HASH_BITS) & HASHES - 1)
+    # Fold the word onto its lowest _HASH_BITS.
+    flipped ^= (flipped >> (2 * _HASH_BITS)) ^ (flipped >> (4 * _HASH_BITS))
+    flipped ^= flipped >> _HASH_BITS
+    return i64(flipped & (HASHES - 1))
 
 
 @inline
@@ -251,7 +262,10 @@ def _holds(code: Int64s, bits: Int64s, guard: int) -> bool:
     wrong = 0
     test = guard + 1
     while test < code[u64(guard)]:
-        wrong |= bits[u64(code[u64(test)])] & code[u64(test + 1)] ^ code[u64(test + 2)]
+        word = code[u64(test)]
+        mask = code[u64(test + 1)]
+        wanted = code[u64(test + 2)]
+        wrong |= (bits[u64(word)] & mask) ^ wanted
         test += 3
     return wrong == 0
 
@@ -287,7 +301,10 @@ def _turns(code: Int64s, rows: Int64s, path: int) -> int:
             if spare or move or grows:
                 return 0
         elif move < 0:
-            most = min(most, (spare >> -move - 1 if move >= -2 else i64(u64(spare) // u64(-move))) + 1)
+            drop = -move
+            # Most loops take 1 or 2, and a shift divides by those far sooner than a division does.
+            further = spare >> (drop - 1) if drop <= 2 else i64(u64(spare) // u64(drop))
+            most = min(most, further + 1)
         share += SHARE_SIZE
     return most
 
@@ -311,9 +328,14 @@ def _take(code: Int64s, rows: Int64s, limbs: Int64s, path: int, turns: int, step
         zero_toll = code[u64(share + ZERO_TOLL)]
         fall = code[u64(share + FALL)]
         if zero_toll < 0:
-            both = value + end - move  # the first turn's value and the last's: it is even, or else the turns are
-            odd = turns & 1
-            steps = plus(limbs, steps, code[u64(share + SLOPE)] * (turns >> 1 - odd), both >> odd)
+            # The values at which the turns begin sum to count * ends / 2. One of the two is even, and is halved first.
+            count = turns
+            ends = value + (end - move)
+            if count & 1:
+                ends >>= 1
+            else:
+                count >>= 1
+            steps = plus(limbs, steps, code[u64(share + SLOPE)] * count, ends)
         else:
             while _outgrows(rows, row, peak):
                 rows[u64(row + USED)] += 1
@@ -358,11 +380,17 @@ def _record(code: Int64s, rows: Int64s, share: int, least: int, peak: int, turns
     rows[u64(row + EMPTIED)] |= code[u64(share + EXACT)]
 
 
+@inline
+def _within_tally(counted: int, most_counted: int, awaited: int, most_awaited: int) -> int:
+    """How often a turn with these passages can be taken."""
+    most = min(MOST_REPEATS, most_counted // max(1, counted))
+    return min(most, most_awaited // awaited) if awaited else most
+
+
 @helper
-def _repeats(rows: Int64s, turn: tuple[int, int, int], room: float, counted: int, awaited: int) -> int:
-    """How often the recorded turn, with these steps and this tally, can be taken again within these."""
-    most = min(MOST_REPEATS, counted // max(1, turn[1]), awaited // turn[2] if turn[2] else FULL)
-    each = abs(float(turn[0]))  # no turn takes more steps than `each + growth * turns`
+def _repeats(rows: Int64s, steps: int, most: int, room: float) -> int:
+    """How often the recorded turn, which took these steps, can be taken again: up to `most`, within `room` steps."""
+    each = abs(float(steps))  # no turn takes more steps than `each + growth * turns`
     growth = 0.0
     for row in range(0, len(rows), ROW_SIZE):
         if rows[row + FALLS] == _UNTOUCHED:
@@ -374,8 +402,9 @@ def _repeats(rows: Int64s, turn: tuple[int, int, int], room: float, counted: int
             continue
         if rows[row + FALLS] == NO_FALL or abs(float(move)) * rows[row + SLOPES] >= FULL:
             return 0  # its tolls do not cancel, or its steps grow too fast for a word
-        most = min(most, (rows[row + SPARE] if move < 0 else rows[row + CAP] - rows[row + PEAK]) // abs(move))
-        each += 2 * 64 * rows[row + FALLS]
+        margin = rows[row + SPARE] if move < 0 else rows[row + CAP] - rows[row + PEAK]
+        most = min(most, margin // abs(move))
+        each += 2 * 64 * rows[row + FALLS]  # two popcounts, each of at most 64
         growth += max(0, move) * float(rows[row + SLOPES])
     while most and most * (each + growth * most) > room:
         most //= 2
@@ -414,9 +443,8 @@ def _ones_along(code: Int64s, share: int, start: int, count: int) -> int:
     highest = lowest + (count - 1) * stride
     residues = code[u64(share + RESIDUES)]
     if count > _DIRECT and residues and not highest >> POWERS - 1:
-        return (
-            _ones_below(code, residues, stride, highest) - _ones_below(code, residues, stride, lowest) + ones(highest)
-        )
+        up_to_highest = _ones_below(code, residues, stride, highest) + ones(highest)
+        return up_to_highest - _ones_below(code, residues, stride, lowest)
     total = 0
     for turn in range(count):
         total += ones(lowest + turn * stride)
@@ -429,9 +457,13 @@ def _ones_below(code: Int64s, residues: int, stride: int, end: int) -> int:
     total = 0
     residue = 0  # of those numbers, from the start of the block
     while end:
-        entry = residues + ones((end & -end) - 1) * (2 * stride + 1)
+        power = ones((end & -end) - 1)  # the place of the lowest 1
+        entry = residues + power * (2 * stride + 1)
         end &= end - 1
         residue += code[u64(entry)]
-        residue -= stride * (residue >= stride)
-        total += code[u64(entry + 1 + 2 * residue)] * ones(end) + code[u64(entry + 2 + 2 * residue)]
+        if residue >= stride:
+            residue -= stride
+        numbers = code[u64(entry + 1 + 2 * residue)]
+        low_ones = code[u64(entry + 2 + 2 * residue)]
+        total += numbers * ones(end) + low_ones
     return total

@@ -17,7 +17,7 @@ from automaton.engines.leaping.counting.paths import Path, Rows
 LOGGER = logging.getLogger("dodecarail.leaping")
 
 _SHORT = 12  # events in a turn that is always worth a try; a longer one waits its own length after a failure
-_LONGEST_REST = 63  # turns
+_LONGEST_REST = 63  # turns: tries then cost little, and a loop that becomes regular is still soon found
 _FEW = 200  # events that are always kept
 _TURNS_KEPT = 14  # of a turn that has recurred: enough for a cubic, three loops deep
 _EVENT_BYTES = 1500  # about, with small numbers
@@ -38,7 +38,8 @@ class History:
         self._wanted_until = 0
         self._long_from = 0  # when long turns may be tried again, after a failure
         self._rest = 0  # turns for which a loop that is no polynomial is left alone, longer each time
-        self._resting = 0, 0  # the events in its turn, and until when
+        self._resting_gap = 0  # the events in its turn
+        self._resting_until = 0
         # When each state last arose, and how long before that.
         self._last: dict[Hashable, tuple[int, int]] = {}
 
@@ -59,7 +60,7 @@ class History:
         if _TURNS_KEPT * gap >= self._wanted:
             self._wanted = _TURNS_KEPT * gap
             self._wanted_until = self._now + 2 * gap
-        resting = gap == self._resting[0] and self._now < self._resting[1]
+        resting = gap == self._resting_gap and self._now < self._resting_until
         waiting = gap > _SHORT and self._now < self._long_from
         return 0 if resting or waiting or 2 * gap > len(self._events) else gap
 
@@ -77,8 +78,9 @@ class History:
                 raise UnprovedError("its next turn may differ")
         except UnprovedError as error:
             if isinstance(error, IrregularError):
-                self._rest = min(2 * self._rest + 1, _LONGEST_REST) if gap == self._resting[0] else 0
-                self._resting = gap, self._now + self._rest * gap
+                self._rest = min(2 * self._rest + 1, _LONGEST_REST) if gap == self._resting_gap else 0
+                self._resting_gap = gap
+                self._resting_until = self._now + self._rest * gap
             LOGGER.debug("a loop of %d events is not proved: %s", gap, error)
             if gap > _SHORT:
                 self._long_from = self._now + gap

@@ -20,7 +20,7 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from automaton.engines.leaping.counting.kernel import LONGEST_TURN, MOST_REPEATS, SMALL
-from automaton.engines.leaping.counting.paths import Bounds, Effect, Loop, Rows, Toll, price
+from automaton.engines.leaping.counting.paths import Bounds, Effect, Loop, Peak, Rows, Toll, price
 from automaton.engines.leaping.counting.sums import Polynomial, advanced, lasting, through, total, value_at
 
 MOST_DEGREE = 3  # of a sum of squares; each one more needs as many more turns as the nest is deep
@@ -46,14 +46,24 @@ class Event(NamedTuple):
     events: int  # that the kernel would have taken for it
 
 
+class _Numbers(NamedTuple):
+    """Those whose 1 bits a toll counts, in every turn: `length` of them, from `start` on in steps of `stride`."""
+
+    row: int
+    start: Polynomial
+    stride: int
+    length: int
+
+    @property
+    def moves(self) -> bool:
+        return len(self.start) > 1
+
+
 class _Moving(NamedTuple):
     """A toll in every turn."""
 
-    row: int
+    numbers: _Numbers
     weight: Polynomial
-    start: Polynomial
-    stride: int
-    numbers: int
     cancels: bool  # it is paid at `start` after the turn, and given back at `start` before it
 
 
@@ -76,21 +86,22 @@ class Nest:
         self._values = self._regular([*(turn[0].before.values for turn in turns), now.values])
         self._lows = self._regular([each.lows for each in bounds])
         self._others = self._regular([each.others for each in bounds])
-        heights = self._regular([[value for _, value in each.highs] for each in bounds])
-        self._highs = [(row, height) for (row, _), height in zip(bounds[-1].highs, heights)]
+        heights = self._regular([[peak.value for peak in each.highs] for each in bounds])
+        self._highs = [(peak.row, height) for peak, height in zip(bounds[-1].highs, heights)]
         self._emptied = bounds[-1].emptied
         if any(turns[0][0].before.used[row] != now.used[row] for row in self._emptied):
             raise UnprovedError("a row that it empties has just got a new unit")
-        costs = ([(each.plain, each.counted, each.awaited) for _, _, _, each, _, _ in turn] for turn in turns)
-        self._plain, self._counted, self._awaited = map(through, zip(*(map(sum, zip(*turn)) for turn in costs)))
-        self._tolls, self.form = self._moving(
-            [[toll for event in turn for toll in event.effect.tolls] for turn in turns]
-        )
+        effects = [[event.effect for event in turn] for turn in turns]
+        self._plain = through([sum(effect.plain for effect in turn) for turn in effects])
+        self._counted = through([sum(effect.counted for effect in turn) for turn in effects])
+        self._awaited = through([sum(effect.awaited for effect in turn) for turn in effects])
+        self._tolls, self.form = _moving([[toll for effect in turn for toll in effect.tolls] for turn in effects])
         self.most = self._most_turns(now)
         self._events = sum(event.events for event in turns[-1])  # of one turn
         steady = [event.turns for event in turns[-2]] == [event.turns for event in turns[-1]]
-        easy = all(toll.cancels or len(toll.start) < 2 for toll in self._tolls) and max(now.values, default=0) < SMALL
-        self._repeatable = steady and easy and self.depth <= 2 and self._events <= LONGEST_TURN  # by the kernel
+        easy = all(toll.cancels or not toll.numbers.moves for toll in self._tolls)
+        small = max(now.values, default=0) < SMALL and self._events <= LONGEST_TURN
+        self._repeatable = steady and easy and small and self.depth <= 2  # by the kernel
 
     @property
     def awaits(self) -> bool:
@@ -118,7 +129,7 @@ class Nest:
     def bounds(self, rows: Rows, turns: int) -> Bounds:
         """Of its first and last turns. With the slopes, those fix all the turns between."""
         lows = [turns - 1, *(value_at(low, turn) for low in self._lows for turn in (1, turns))]
-        highs = [(row, value_at(height, turn)) for row, height in self._highs for turn in (1, turns)]
+        highs = [Peak(row, value_at(height, turn)) for row, height in self._highs for turn in (1, turns)]
         others = [value_at(other, turn) for other in (*self._others, *self._values) for turn in (1, turns)]
         numbers = (*self._lows, *(height for _, height in self._highs), *self._others, *self._values)
         slopes = [number[1] if len(number) > 1 else 0 for number in numbers]
@@ -139,46 +150,55 @@ class Nest:
             if now.used[row] and (row in self._emptied or not rises):
                 ceiling = (1 << now.used[row]) - 1
             if ceiling is not None:
-                spares.add((ceiling - sum(height[:1]), *(-difference for difference in height[1:])))
+                spares.add((ceiling - _now(height), *(-difference for difference in height[1:])))
         most = None
         for spare in sorted(spares, key=len):
             if len(spare) == 2 and spare[1] < 0:
-                most = min(spare[0] // -spare[1], spare[0] if most is None else most)
+                left, change = spare
+                most = min(left // -change, left if most is None else most)
             elif len(spare) > 2:
                 most = lasting(spare, most)
         return most
 
-    def _moving(self, turns: list[list[Toll]]) -> tuple[list[_Moving], tuple[object, ...]]:
-        """Condition 5. Also gives their form: nests of one shape must agree in it for their tolls to match up."""
-        if len(set(map(len, turns))) > 1:
-            raise UnprovedError("its inner loops have other tolls in each turn")
-        weights: dict[tuple[int, Polynomial, int, int], list[int]] = defaultdict(lambda: [0] * len(turns))
-        places: dict[tuple[int, Polynomial, int, int], int] = {}
-        form: list[object] = []
-        for place, column in enumerate(zip(*turns)):
-            row, _, _, stride, count = column[0]
-            if any(toll[3:] != (stride, count) for toll in column):
-                raise UnprovedError("an inner loop's toll runs over other numbers in each turn")
-            key = row, through([toll.start for toll in column]), stride, count
-            form.append(places.setdefault(key, place))
-            weights[key] = [sum(pair) for pair in zip(weights[key], (toll.weight for toll in column))]
-        left = {key: through(column) for key, column in weights.items() if any(column)}
-        moving = []
-        for key in sorted(left, key=places.__getitem__):
-            row, start, stride, count = key
-            before = row, _earlier(start), stride, count
-            weight = left.get(key, ())
-            if len(start) > 1 and len(weight) == 1 == count and left.get(before) == (-weight[0],):
-                moving.append(_Moving(row, weight, start, stride, count, True))
-                form.append((places[key], places[before]))
-                del left[key], left[before]
-        for key, weight in left.items():
-            row, start, stride, count = key
-            if len(start) > 1 and (len(start) > 2 or len(weight) > 1 or count > _MOST_WRITTEN_OUT):
-                raise UnprovedError("a binary row goes down and up, and the sum of its steps has no closed form")
-            moving.append(_Moving(row, weight, start, stride, count, False))
-            form.append((places[key], -len(start[1:])))
-        return moving, tuple(form)
+
+def _moving(turns: list[list[Toll]]) -> tuple[list[_Moving], tuple[object, ...]]:
+    """Condition 5. Also gives their form: nests of one shape must agree in it for their tolls to match up."""
+    if len(set(map(len, turns))) > 1:
+        raise UnprovedError("its inner loops have other tolls in each turn")
+    weights: dict[_Numbers, list[int]] = defaultdict(lambda: [0] * len(turns))  # in each turn
+    places: dict[_Numbers, int] = {}  # where each first comes in a turn
+    form: list[object] = []
+    for place, column in enumerate(zip(*turns)):
+        first = column[0]
+        if any(toll.stride != first.stride or toll.numbers != first.numbers for toll in column):
+            raise UnprovedError("an inner loop's toll runs over other numbers in each turn")
+        numbers = _Numbers(first.row, through([toll.start for toll in column]), first.stride, first.numbers)
+        form.append(places.setdefault(numbers, place))
+        weights[numbers] = [weight + toll.weight for weight, toll in zip(weights[numbers], column)]
+
+    left = {numbers: through(column) for numbers, column in weights.items() if any(column)}
+    moving = []
+    for numbers in sorted(left, key=places.__getitem__):
+        weight = left.get(numbers, ())
+        if not numbers.moves or numbers.length != 1 or len(weight) != 1:
+            continue
+        before = numbers._replace(start=_earlier(numbers.start))
+        if left.get(before) == (-weight[0],):
+            moving.append(_Moving(numbers, weight, cancels=True))
+            form.append((places[numbers], places[before]))
+            del left[numbers], left[before]
+    for numbers, weight in left.items():
+        is_linear = len(numbers.start) <= 2 and len(weight) <= 1
+        if numbers.moves and (not is_linear or numbers.length > _MOST_WRITTEN_OUT):
+            raise UnprovedError("a binary row goes down and up, and the sum of its steps has no closed form")
+        moving.append(_Moving(numbers, weight, cancels=False))
+        form.append((places[numbers], -len(numbers.start[1:])))  # never above 0, and so unlike a place
+    return moving, tuple(form)
+
+
+def _now(polynomial: Polynomial) -> int:
+    """Its value in the last turn that was seen."""
+    return polynomial[0] if polynomial else 0
 
 
 def _earlier(polynomial: Polynomial) -> Polynomial:
@@ -187,12 +207,14 @@ def _earlier(polynomial: Polynomial) -> Polynomial:
 
 
 def _summed(moving: _Moving, turns: int) -> list[Toll]:
-    row, weight, start, stride, count, cancels = moving
-    if cancels:
-        return [Toll(row, weight[0], value_at(start, turns)), Toll(row, -weight[0], start[0])]
-    if len(start) < 2:
-        return [Toll(row, total(weight, turns), sum(start), stride, count)]
-    return [Toll(row, weight[0], sum(start) + each * stride, start[1], turns) for each in range(count)]
+    row, start, stride, length = moving.numbers
+    if not moving.numbers.moves:
+        return [Toll(row, total(moving.weight, turns), _now(start), stride, length)]
+    (weight,) = moving.weight
+    if moving.cancels:
+        return [Toll(row, weight, value_at(start, turns)), Toll(row, -weight, _now(start))]
+    last, rise = start
+    return [Toll(row, weight, last + rise + each * stride, rise, turns) for each in range(length)]
 
 
 def _joined(bounds: Iterable[Bounds]) -> Bounds:

@@ -54,8 +54,6 @@ _UNFIT, _NO_ROOM, _UNKNOWN = -1, -2, -3
 _DIGITS = MOST_VALUE.bit_length()
 _NO_STATE = -1
 
-Mark = tuple[int, dict[int, Int64s]]  # in the tree's journal, and the states of each open row
-
 
 class OpenRows:
     def __init__(self, trips: Trips) -> None:
@@ -76,7 +74,7 @@ class OpenRows:
         unit = self._counters[row].unit
         states, counts = zip(*listed(runs or (unit.blank, 1, None)))
         numbers = self._numbers(unit, states)
-        if not numbers or not self._make_room(row, sum(counts) + 1):
+        if not numbers or not self.make_room(row, sum(counts) + 1):
             return False
         self._hold(row, np.repeat(numbers, counts))
         return True
@@ -92,28 +90,20 @@ class OpenRows:
             runs.pop()
         return linked(runs[::-1])
 
-    def mark(self) -> Mark:
-        written = self.trips.write()
+    def saved(self) -> dict[int, Int64s]:
+        """The states of each open row's units."""
         words = self.trips.words
         starts = words[: self.trips.tree_number]  # of the fingers, or 0
-        (rows,) = (starts * words[starts + IS_OPEN]).nonzero()
-        return written, {row: self._states(row).copy() for row in rows.tolist()}
+        (rows,) = np.logical_and(starts, words[starts + IS_OPEN]).nonzero()
+        return {row: self._states(row).copy() for row in rows.tolist()}
 
-    def undo(self, mark: Mark) -> None:
-        written, held = mark
-        self.trips.undo(written)
+    def restore(self, saved: dict[int, Int64s]) -> None:
         for row in self._rows:
             self.trips.words[self.trips.words[row] + IS_OPEN] = False
-        for row, states in held.items():
+        for row, states in saved.items():
             self._hold(row, states)
 
-    def mend(self, row: int, lack: int, used: int) -> bool:
-        """Supply what a trip has given in place of a reply, before it is undone. Returns whether that could be done."""
-        if lack == _NO_ROOM:
-            return self.trips.make_room(row) if row == self.trips.tree_number else self._make_room(row, used + _DIGITS)
-        return lack <= _UNKNOWN and self.trips.learn(*divmod(_UNKNOWN - lack, fingers.PORTS))
-
-    def _make_room(self, row: int, levels: int) -> bool:
+    def make_room(self, row: int, levels: int) -> bool:
         if not self.trips.make_room(row, levels):
             return False
         if row not in self._rows:
@@ -155,6 +145,17 @@ class OpenRows:
         self._states(row)[:] = states
 
 
+def supply(open_rows: OpenRows, row: int, lack: int, used: int) -> bool:
+    """What `take_trip` has asked for in place of a reply, before the trip is undone. Returns whether it could."""
+    trips = open_rows.trips
+    if lack == _NO_ROOM:
+        return trips.make_room(row) if row == trips.tree_number else open_rows.make_room(row, used + _DIGITS)
+    if lack == _UNFIT:
+        return False
+    state, port = divmod(_UNKNOWN - lack, fingers.PORTS)
+    return trips.learn(state, port)
+
+
 @inline
 def take_trip(arrays: TripArrays, rows: Int64s, row: int, port: int, line: int) -> tuple[int, int]:
     """Returns its reply and its steps. If it has no reply, whatever it has done must be undone."""
@@ -174,7 +175,8 @@ def take_trip(arrays: TripArrays, rows: Int64s, row: int, port: int, line: int) 
 
     level, port, more, why = walk(arrays, finger, 0, port, line, fingers.MOST_STEPS)
     if why == fingers.UNKNOWN:
-        return _UNKNOWN - (words[finger + HEAD + level * LEVEL + STATE] * fingers.PORTS + port), 0
+        state = words[finger + HEAD + level * LEVEL + STATE]
+        return _UNKNOWN - (state * fingers.PORTS + port), 0
     if why != fingers.LEFT:
         return _NO_ROOM if why == fingers.NO_ROOM else _UNFIT, 0
     steps += more

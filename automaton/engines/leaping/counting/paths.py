@@ -36,8 +36,13 @@ class Toll(NamedTuple):
 
 class Rows(NamedTuple):
     values: Values
-    used: Values  # as in `Reading`
+    used: Values  # as in `CounterValue`
     limits: tuple[int | None, ...]
+
+
+class Peak(NamedTuple):
+    row: int
+    value: int  # the greatest that it comes to
 
 
 class Effect(NamedTuple):
@@ -53,7 +58,7 @@ class Bounds(NamedTuple):
     """All the numbers that decide whether some turns can be taken."""
 
     lows: list[int]  # each must be at least 0
-    highs: list[tuple[int, int]]  # a row, and a value that it comes to
+    highs: list[Peak]
     others: list[int]  # they must only change as regularly as the rest
     emptied: set[int]  # the rows that are found at zero
 
@@ -124,27 +129,35 @@ class Path:
 
     def fits(self, rows: Rows) -> bool:
         """Whether one turn keeps within the rows' limits."""
-        values, _, limits = rows
-        return all((limit := limits[each.row]) is None or values[each.row] + each.rise <= limit for each in self.shares)
+        for share in self.shares:
+            limit = rows.limits[share.row]
+            if limit is not None and rows.values[share.row] + share.rise > limit:
+                return False
+        return True
 
     def turns(self, rows: Rows) -> int | None:
         """How often it can be taken in a row. None stands for no end."""
-        values, used, limits = rows
         most = None
-        for row, need, exact, rise, move, _, _, _, _, uses in self.shares:
-            value = values[row]
-            limit = limits[row]
-            if value < need:  # it would find zero too soon
+        for share in self.shares:
+            value = rows.values[share.row]
+            if value < share.need:  # it would find zero too soon
                 return 0
-            if exact and (value != need or move):  # it would not find zero, or only once
+            if share.exact and (value != share.need or share.move):  # it would not find zero, or only once
                 return 0
-            if exact and uses and (value + rise).bit_length() > used[row]:  # finding zero would come to cost more
+            peak = value + share.rise
+            if share.exact and share.uses and peak.bit_length() > rows.used[share.row]:
+                return 0  # finding zero would come to cost more
+            limit = rows.limits[share.row]
+            if limit is not None and peak > limit:
                 return 0
-            if limit is not None and value + rise > limit:
-                return 0
-            if move < 0 or (move and limit is not None):
-                turns = (value - need) // -move + 1 if move < 0 else ((limit or 0) - value - rise) // move + 1
-                most = turns if most is None or turns < most else most
+            if share.move < 0:
+                turns = (value - share.need) // -share.move + 1
+            elif share.move and limit is not None:
+                turns = (limit - peak) // share.move + 1
+            else:
+                continue
+            if most is None or turns < most:
+                most = turns
         return most
 
     def effect(self, rows: Rows, turns: int) -> Effect:
@@ -163,7 +176,8 @@ class Path:
                     used = (*used[:row], bits, *used[row + 1 :])
                 each += zero_toll * used[row]
                 if falls:
-                    tolls += Toll(row, amounts[0][1], value), Toll(row, amounts[1][1], end)
+                    (_, first_weight), (_, last_weight) = amounts
+                    tolls += Toll(row, first_weight, value), Toll(row, last_weight, end)
                 elif move and turns > 1:
                     tolls += [Toll(row, weight, value + amount, move, turns) for amount, weight in amounts]
                 else:
@@ -175,13 +189,14 @@ class Path:
     def bounds(self, rows: Rows, turns: int) -> Bounds:
         lows = [turns - 1]
         highs = []
-        for row, need, exact, rise, move, _, _, _, _, uses in self.shares:
-            first = rows.values[row]
-            last = first + (turns - 1) * move
-            if need and not exact:
-                lows.append((last if move < 0 else first) - need)
-            if rise and (uses or rows.limits[row] is not None):
-                highs.append((row, (last if move > 0 else first) + rise))
+        for share in self.shares:
+            first = rows.values[share.row]
+            last = first + (turns - 1) * share.move
+            lowest, highest = (last, first) if share.move < 0 else (first, last)
+            if share.need and not share.exact:
+                lows.append(lowest - share.need)
+            if share.rise and (share.uses or rows.limits[share.row] is not None):
+                highs.append(Peak(share.row, highest + share.rise))
         return Bounds(lows, highs, [], {share.row for share in self.shares if share.exact})
 
 
@@ -199,7 +214,8 @@ def _share(row: int, operations: list[CounterOperation], counter: Counter) -> tu
     for operation in operations:
         steps += operation.steps + operation.slope * amount
         slope += operation.slope
-        zeros += not operation.move
+        if not operation.move:
+            zeros += 1
         if operation.move < 0:
             tolls[amount] -= counter.toll
             tolls[amount - 1] += counter.toll

@@ -45,9 +45,9 @@ class Scheduler:
         self._credit = max(0, self._credit - events)
         self._note(events, events * _PYTHON_EVENT)
 
-    def note_kernel(self, events: int, visits: int) -> None:
-        """With its visits to Python."""
-        work = events + visits * _PYTHON_EVENT
+    def note_kernel(self, events: int, returns: int) -> None:
+        """With its returns to Python."""
+        work = events + returns * _PYTHON_EVENT
         self._note(events, work)
         self._wait -= work
         if self._wait <= 0:

@@ -3,7 +3,7 @@
 from collections import deque
 from itertools import islice
 
-from automaton.engines import Endless
+from automaton.engines import Endless, less
 from automaton.engines.leaping.counting.closed_sets import ClosedSet, closed_set_of
 from automaton.engines.leaping.counting.counters import CounterValue
 from automaton.engines.leaping.counting.loops import LOGGER, History
@@ -30,8 +30,8 @@ _MOST_KEPT = 32  # loops of one situation, of which few hold in any one of its s
 _OPENED = CounterValue(0, 0, None, None, (), ())  # of an open row, for the kernel to close it to
 _DETOUR = 7  # events: few, and a prime, so that they do not keep step with a loop
 _MOST_DETOURS = 20  # which are enough to scan a row of a word's length
-_BATCH = 100  # Python events at a time
-_LONGEST_PATH = 2000  # calls, in a loop that is kept
+_BATCH = 100  # Python events between looks at the clock: about a millisecond
+_LONGEST_PATH = 2000  # calls in a loop that is kept, which bounds the room that it takes
 
 
 class Skipper:
@@ -142,11 +142,13 @@ class Skipper:
         parts.bits = self._bits
         rows = zip(self._counters, self._readings, self._rows.values, self._rows.used)
         for row, (counter, reading, value, used) in enumerate(rows):
-            if reading and self._open_rows and self._open_rows.is_open(row):
-                self._budget.spend(-counter.worth(*reading[:2]))
+            if not reading:
+                continue
+            if self._open_rows and self._open_rows.is_open(row):
+                self._budget.spend(-counter.worth(reading.value, reading.used))
                 parts.rows[row] = self._open_rows.runs(row)
-            elif reading and ((value, used) != reading[:2] or row in self._opened):
-                self._budget.spend(counter.worth(value, used) - counter.worth(*reading[:2]))
+            elif value != reading.value or used != reading.used or row in self._opened:
+                self._budget.spend(counter.worth(value, used) - counter.worth(reading.value, reading.used))
                 after = reading._replace(value=value, used=used)
                 parts.rows[row] = counter.write(after)
                 if self._counters is self._situations.counters:
@@ -206,7 +208,7 @@ class Skipper:
         return self._read[row][1]
 
     def _seek_closure(self, states: int) -> None:
-        if closure := closed_set_of(self._situations, State(self._situation.position, self._bits), self._rows, states):
+        if closure := closed_set_of(self._situations, self.state, self._rows, states):
             self._ahead = closure
             self.endless = Endless((), closed=True)
 
@@ -217,7 +219,7 @@ class Skipper:
         steps = None if budget.steps is None else self._room(tuple(max(used, _WORD) for used in self._rows.used))
         if steps is not None and steps < 0:
             return self._event(noticing=False)
-        awaited = None if budget.awaited is None else budget.awaited - 1
+        awaited = less(budget.awaited, 1)
         burst = self._table.run(self._situation, self._bits, self._rows, events, steps, awaited)
         finished = burst.events == events
         if burst.events or burst.rows != self._rows:  # it may have taken just a loop
@@ -227,7 +229,7 @@ class Skipper:
         self._rows = burst.rows
         budget.spend(burst.steps, burst.counted, burst.awaited)
         budget.ended = burst.ending is not None and budget.awaited is not None
-        self._pace.note_kernel(burst.events, burst.lessons + (not finished))
+        self._pace.note_kernel(burst.events, returns=burst.lessons if finished else burst.lessons + 1)
         if self._forgotten:
             raise ForgottenError
         return finished or budget.ended or self._event(noticing=False)
@@ -273,7 +275,7 @@ class Skipper:
         up_to_its_end = effect if path.ending is None else effect._replace(awaited=effect.awaited - ENDING_WEIGHT)
         if not self._is_within_budget(up_to_its_end):
             return False
-        self._commit(Event(path, 1, self._rows, effect, 0, 1), path)
+        self._commit(Event(path, 1, self._rows, effect, depth=0, events=1), path)
         self.ending = path.ending
         self._trail.append((situation.guard.reads, change))
         self._situation = onward
@@ -324,9 +326,10 @@ class Skipper:
             self.endless = Endless(tuple(sorted(changed)))
             self._ahead = loop
         awaited = budget.awaited if loop.awaits else None
-        if budget.steps is not None or awaited is not None:
-            # Each turn takes a step, and makes a passage if any does.
-            most = min(bound for bound in (most, budget.steps, awaited and awaited - 1) if bound is not None)
+        # Each turn takes a step, and makes a passage if any does.
+        for bound in (budget.steps, less(awaited, 1)):
+            if bound is not None and (most is None or bound < most):
+                most = bound
         if not most or most < 0:
             return 0
         effect = loop.effect(rows, most)
@@ -343,8 +346,9 @@ class Skipper:
         return event.events
 
     def _commit(self, event: Event, shape: object) -> None:
-        self._rows, steps, _, _, counted, awaited = event.effect
-        self._budget.spend(steps, counted, awaited)
+        effect = event.effect
+        self._rows = effect.rows
+        self._budget.spend(effect.steps, effect.counted, effect.awaited)
         self._history.add(event, shape)
         self.ending = None
 

@@ -53,7 +53,12 @@ def lasting(polynomial: Polynomial, most: int | None) -> int | None:
         return 0
     trend = 1 if first[-1] > 0 else -1
     for order in reversed(range(len(first) - 1)):
-        sign = 1 if not order or first[order] > 0 else -1 if first[order] < 0 else trend
+        if not order or first[order] > 0:
+            sign = 1
+        elif first[order] < 0:
+            sign = -1
+        else:
+            sign = trend
         if sign != trend:  # it heads for zero, by at least 1 in all turns but a few
             falls = (0, *(trend * difference for difference in first[order + 1 :]))
             distance = abs(first[order])
@@ -101,25 +106,28 @@ def greatest(cost: Callable[[int], int], budget: int, most: int) -> int:
     Halving alone would take a try for each bit of a count that can have thousands. So it first halves the number of
     bits, and then follows the secant, which doubles the right digits each time, for as long as that does better.
     """
-    last = [(0, 0), (most, cost(most))]
-    if last[1][1] <= budget:
+    a, cost_a = 0, 0  # the last two tries
+    b, cost_b = most, cost(most)
+    if cost_b <= budget:
         return most
     low = 0
     high = most
     stride = most
     while high - low > 1:
         give_way()
-        (a, cost_a), (b, cost_b) = last
         guess = b + (budget - cost_b) * (b - a) // (cost_b - cost_a) if cost_a != cost_b else low
-        guess += guess == low
+        if guess == low:
+            guess += 1
         if high.bit_length() - low.bit_length() > 1:
-            guess = 1 << (high.bit_length() + low.bit_length()) // 2 - 1 or 1
+            bits = (high.bit_length() + low.bit_length()) // 2
+            guess = 1 << (bits - 1)
         elif not low < guess < high or 2 * abs(guess - b) > stride:
             guess = (low + high) // 2
         guess = min(max(guess, low + 1), high - 1)
         stride = abs(guess - b)
-        last = [last[1], (guess, cost(guess))]
-        if last[1][1] <= budget:
+        a, cost_a = b, cost_b
+        b, cost_b = guess, cost(guess)
+        if cost_b <= budget:
             low = guess
         else:
             high = guess

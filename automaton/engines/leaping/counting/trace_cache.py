@@ -27,11 +27,11 @@ from automaton.engines.leaping.counting.kernel import (
     follow,
     scratch_for,
 )
-from automaton.engines.leaping.counting.open_rows import OpenRows
+from automaton.engines.leaping.counting.open_rows import OpenRows, supply
 from automaton.engines.leaping.counting.paths import Path, Rows, Share
 from automaton.engines.leaping.counting.records import CAP, FULL, MOST_VALUE, ROW_SIZE, USED, VALUE
 from automaton.engines.leaping.counting.traces import Trace
-from automaton.engines.leaping.following.bits import Bits, Change, Guard, union
+from automaton.engines.leaping.following.bits import Bits, Guard, union
 from automaton.engines.leaping.following.parts import InRow
 from automaton.engines.leaping.following.trips import Trips
 from automaton.tally import ENDING_WEIGHT
@@ -61,6 +61,17 @@ class Burst(NamedTuple):
     events: int
     lessons: int  # branches that were learnt on the way
     ending: int | None  # the cell that its last step has passed
+
+
+class _Followed(NamedTuple):
+    """What one call of the kernel has come to."""
+
+    at: int  # a situation's record
+    events: int
+    steps: int  # on top of those in the accumulator
+    counted: int
+    awaited: int
+    why: int
 
 
 class TraceCache:
@@ -99,15 +110,19 @@ class TraceCache:
         after = self._situation(onward, change.of(bits) if self.has_versions else bits)
         if path and path.ending is not None:
             after = self._buffer_stop(after, path.ending)
+        sole = written = link = 0
         if self.has_versions:
-            places = place, after, 0, 0
-        elif not (guard := onward.guard.beyond(union([situation.guard.reads, change.cleared]))).reads:
-            places = place, after, self._change(change), 0
+            sole = after
         else:
-            link = self._append([after, int(self._code[at + records.LINKS])])
-            self._guard(guard)
-            places = place, 0, self._change(change), link
-        self._code[at + records.PATH : at + records.BRANCH_SIZE] = places  # only now, as the array may have moved
+            guard = onward.guard.beyond(union([situation.guard.reads, change.cleared]))
+            if guard.reads:
+                link = self._append([after, int(self._code[at + records.LINKS])])
+                self._guard(guard)
+            else:
+                sole = after
+            written = self._triples(change.triples)
+        # Only now, as the array may have moved.
+        self._code[at + records.PATH : at + records.BRANCH_SIZE] = place, sole, written, link
         return True
 
     def _buffer_stop(self, record: int, ending: int) -> int:
@@ -131,7 +146,7 @@ class TraceCache:
         while branch and self._code[branch + records.REPLY] != reply:
             branch = int(self._code[branch + records.NEXT_REPLY])
         if not branch:
-            branch = self._append([reply, first, 0, 0, 0, 0])
+            branch = self._append(_blank_exit(reply, first))
             self._code[at + records.REPLIES] = branch
         return branch
 
@@ -160,13 +175,12 @@ class TraceCache:
         for lessons in range(_MOST_LESSONS + 1):
             room = UNBOUNDED if steps is None or steps > _OUT_OF_REACH else (steps - spent) * _SHORT
             passages = within(None if awaited is None else awaited - passed, _MOST_PASSAGES)
-            at, taken, word, more_counted, more_passed, why = self._follow(
-                words, state, limbs, at, events - done, room, passages
-            )
-            spent += word
-            counted += more_counted
-            passed += more_passed
-            done += taken
+            followed = self._follow(words, state, limbs, at, events - done, room, passages)
+            at, why = followed.at, followed.why
+            spent += followed.steps
+            counted += followed.counted
+            passed += followed.awaited
+            done += followed.events
             situation, bits = self._situations[at]
             bits = bits if self.has_versions else Bits.of(state)
             if at in self._endings:
@@ -183,11 +197,13 @@ class TraceCache:
 
     def _follow(
         self, words: Int64s, state: Int64s, limbs: Int64s, start: int, events: int, room: float, passages: int
-    ) -> tuple[int, ...]:
+    ) -> _Followed:
         """If it refuses an event, it runs again up to that one, which is cheaper than being ready to undo each."""
         before = words.copy(), state.copy(), limbs.copy()
         open_rows = self._open_rows
-        mark = open_rows.mark() if open_rows else None
+        if open_rows:
+            mark = open_rows.trips.write()
+            saved = open_rows.saved()
         is_mended = False
         while True:
             found = follow(
@@ -203,13 +219,14 @@ class TraceCache:
                 passages,
                 open_rows.trips.arrays if open_rows else None,
             )
-            at, self._clock, events, *rest, why = map(int, found)
+            at, self._clock, events, steps, counted, awaited, why = map(int, found)
             if why not in (REFUSED, AT_A_TRIP):
-                return at, events, *rest, _MENDED if is_mended else why
+                return _Followed(at, events, steps, counted, awaited, _MENDED if is_mended else why)
             is_mended = why == AT_A_TRIP and self._mend(at, words, state)
             words[:], state[:], limbs[:] = before
-            if open_rows and mark:
-                open_rows.undo(mark)
+            if open_rows:
+                open_rows.trips.undo(mark)
+                open_rows.restore(saved)
 
     def _mend(self, at: int, words: Int64s, state: Int64s) -> bool:
         """Supply what the kernel lacked for the trip from this situation. Returns whether that could be done."""
@@ -218,7 +235,8 @@ class TraceCache:
         reply = int(self._scratch[LAST_REPLY])
         if reply >= 0:
             return self._learn(trip, reply, bits if self.has_versions else Bits.of(state))
-        return self._open_rows.mend(trip.position.row, reply, int(words[USED::ROW_SIZE].max(initial=0)))
+        most_used = int(words[USED::ROW_SIZE].max(initial=0))
+        return supply(self._open_rows, trip.position.row, reply, most_used)
 
     def _situation(self, situation: Trace, bits: Bits) -> int:
         bits = bits if self.has_versions else _NO_VERSION
@@ -234,8 +252,8 @@ class TraceCache:
     def _record(self, situation: Trace, bits: Bits) -> list[int]:
         record = [_hashed(len(self._situations)), 0, *self._loops(situation, bits)]
         record += [0] * (records.BRANCHES - len(record))
-        for row, need, _, _, _ in situation.branches:
-            record += _LAST_BRANCH if row < 0 else [row * ROW_SIZE, need, 0, 0, 0, 0]
+        for branch in situation.branches:
+            record += _LAST_BRANCH if branch.row < 0 else _blank_exit(branch.row * ROW_SIZE, branch.need)
         return record
 
     def _trip_record(self, start: InRow) -> list[int]:
@@ -256,9 +274,6 @@ class TraceCache:
         triples = ((word, mask, guard.wanted[word]) for word, mask in guard.reads.items())
         return self._triples(list(chain.from_iterable(triples)))
 
-    def _change(self, change: Change) -> int:
-        return self._triples(change.triples)
-
     def _triples(self, numbers: Sequence[int]) -> int:
         at = self._append([self._top + 1 + len(numbers)])
         self._append(numbers)
@@ -270,15 +285,16 @@ class TraceCache:
             end = self._top + records.SHARES + records.SHARE_SIZE * len(path.shares)
             # No product of the turns with one of these may leave a word.
             factors = [*(1 + len(call.passed) for call in path.calls), *(share.slope for share in path.shares)]
-            record = [path.steps, path.counted, _awaited(path), (FULL - 1) // sum(factors), end]
+            most_turns = (FULL - 1) // sum(factors)
+            record = [path.steps, path.counted, _awaited(path), most_turns, end]
             tolls: list[int] = []
             for share in path.shares:
-                fall = share.tolls[1][1] if share.falls else records.NO_FALL if share.tolls else 0
+                first = end + len(tolls)
+                tolls += chain.from_iterable(share.tolls)
+                zero_toll = share.zero_toll if share.uses else -1
                 record += share.row * ROW_SIZE, share.need, share.exact, share.rise, share.move, share.slope
-                record += share.zero_toll if share.uses else -1, fall, end + len(tolls)
-                tolls += [number for pair in share.tolls for number in pair]
-                record += end + len(tolls), residues[share.row]
-            self._add(path, record + tolls)
+                record += zero_toll, _fall(share), first, end + len(tolls), residues[share.row]
+            self._places[path] = self._append(record + tolls)
         return self._places[path]
 
     def _residues(self, share: Share) -> int:
@@ -294,12 +310,8 @@ class TraceCache:
                 record += [residue, *np.column_stack([numbers, ones]).ravel().tolist()]
                 ones += np.roll(ones + numbers, residue)
                 numbers += np.roll(numbers, residue)
-            self._add(stride, record)
+            self._places[stride] = self._append(record)
         return self._places[stride]
-
-    def _add(self, what: Path | int, record: list[int]) -> int:
-        self._places[what] = self._append(record)
-        return self._places[what]
 
     def _append(self, record: Sequence[int]) -> int:
         at = self._top
@@ -308,6 +320,19 @@ class TraceCache:
             self._code = widened(self._code, 2 * self._top)
         self._code[at : self._top] = record
         return at
+
+
+def _blank_exit(row: int, need: int) -> list[int]:
+    """Before it is known where it leads."""
+    return [row, need, 0, 0, 0, 0]
+
+
+def _fall(share: Share) -> int:
+    """Its FALL."""
+    if not share.falls:
+        return records.NO_FALL if share.tolls else 0
+    _, weight = share.tolls[-1]
+    return weight
 
 
 def _rows_in_words(rows: Rows) -> Int64s:

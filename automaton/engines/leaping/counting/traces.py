@@ -12,7 +12,7 @@ Nor does it look past an ending cell, so that a run can stop there.
 from collections.abc import Iterable, Sequence, Sized
 from typing import NamedTuple
 
-from automaton.engines.leaping.counting.counters import Counter, CounterOperation, counter_of
+from automaton.engines.leaping.counting.counters import Counter, CounterOperation, Run, counter_of
 from automaton.engines.leaping.counting.open_rows import ENDINGS, ODD, OPEN
 from automaton.engines.leaping.counting.paths import Path, RowCall
 from automaton.engines.leaping.following.approaches import Approaches, Walk
@@ -69,6 +69,9 @@ class Outcomes(NamedTuple):
     row: int = -1
 
 
+_UNCOVERED = Outcomes(NO_BITS, None, None)
+
+
 class SideExit(NamedTuple):
     """A way out of a situation. It is taken if the row's value is below `need`, and no earlier one is.
 
@@ -105,8 +108,8 @@ class Trace:
         return None
 
     def branch(self, values: Sequence[int]) -> int:
-        for number, (row, need, _, _, _) in enumerate(self.branches):
-            if row < 0 or values[row] < need:
+        for number, branch in enumerate(self.branches):
+            if branch.row < 0 or values[branch.row] < branch.need:
                 return number
         raise AssertionError
 
@@ -193,19 +196,22 @@ class Traces:
 
     def outcomes(self, position: Position, bits: Bits) -> Outcomes:
         if isinstance(position, InRow):
-            return Outcomes(NO_BITS, None, None)
+            return _UNCOVERED
         try:
             end, reads, change, steps, passed = self._approaches.at(position, bits)
         except UnfitError:
             return Outcomes(_every(bits), None, None)
         replies = self._replies(Walk(end, steps, passed), bits)
-        usual, at_zero = (each and each._replace(change=change.then(each.change)) for each in replies[1:3])
+        usual, at_zero = (
+            each._replace(change=change.then(each.change)) if each else None
+            for each in (replies.usual, replies.at_zero)
+        )
         return replies._replace(reads=union([reads, replies.reads]), usual=usual, at_zero=at_zero)
 
     def _replies(self, approach: Walk, bits: Readable) -> Outcomes:
         """The outcomes after an approach, with just what they read and change of the rows' bits."""
         if not approach.steps:
-            return Outcomes(NO_BITS, None, None)
+            return _UNCOVERED
         arrival = Outcome(RowCall(approach.steps, approach.passed), approach.position, NO_CHANGE)
         if not isinstance(approach.position, InRow) or approach.position.row == len(self.counters):
             return Outcomes(NO_BITS, arrival, None)
@@ -225,11 +231,11 @@ class Traces:
         odd = _is_set(parity, bits)
 
         def outcome(operation: CounterOperation | None) -> Outcome | None:
-            try:
-                after = operation and self._parts.exit(row, operation.reply)
-            except UnfitError:
+            if not operation:
                 return None
-            if not operation or not after:
+            try:
+                after = self._parts.exit(row, operation.reply)
+            except UnfitError:
                 return None
             call = RowCall(approach.steps, approach.passed, row, operation)
             return Outcome(call, after, Change.by_masks(flip=parity if operation.move else NO_BITS))
@@ -241,9 +247,7 @@ class Traces:
 
     def _find_counters(self) -> None:
         """Each row is tried with every port, so that a row which is first used late need not start all afresh."""
-        found: dict[
-            tuple[UnitTransducer, tuple[tuple[int, int], ...]], Counter
-        ] = {}  # most of a great many rows are alike
+        found: dict[tuple[UnitTransducer, tuple[Run, ...]], Counter] = {}  # most of a great many rows are alike
         self.counters: list[Counter] = []
         for unit, runs in zip(self._parts.units, self._parts.rows):
             key = unit, tuple(listed(runs))
@@ -278,12 +282,13 @@ class Traces:
             calls.append(usual.call)
             position = usual.position
             change = after
-            amounts[row] = amounts.get(row, 0) + (usual.call.operation.move if usual.call.operation else 0)
+            if usual.call.operation:
+                amounts[row] = amounts.get(row, 0) + usual.call.operation.move
             if isinstance(position, InRow) or self.tally.ending_in(usual.call.passed) is not None:
                 break
             if position == start.position and not account.has_changed_what_it_read:
                 # The next turn is the same. It changes nothing, once the bits that it only writes have their values.
-                loops.append((self.path(tuple(calls)), Guard.of(change.cleared, words.views[0])))
+                loops.append((self.path(tuple(calls)), Guard.of(change.cleared, words.quick_values)))
                 break
             if (state := (position, account.key)) in seen:  # a loop begins there, and is left to that situation
                 length, change = seen[state]
@@ -304,9 +309,9 @@ class Traces:
     def _next_call(self, position: Position, words: WorkingBits) -> Outcomes:
         """The words are changed as by its usual outcome."""
         if isinstance(position, InRow):
-            return Outcomes(NO_BITS, None, None)
+            return _UNCOVERED
         try:
-            replies = self._replies(self._approaches.take(position, words), words.views[0])
+            replies = self._replies(self._approaches.take(position, words), words.quick_values)
         except UnfitError:
             replies = Outcomes(_every(words.values), None, None)
         words.note_read(replies.reads)

@@ -45,7 +45,7 @@ class Approaches:
         """As `at`, but it changes the words. A kernel walks a tree of blocks sooner than its way could be looked up."""
         if not self._parts.top:
             return self._walk(position, words)
-        approach = self._known.get(position, words.views[0]) or self._learn(position, words.bits)
+        approach = self._known.get(position, words.quick_values) or self._learn(position, words.bits)
         words.note_read(approach.reads)
         words.apply(approach.change)
         return Walk(approach.position, approach.steps, approach.passed)

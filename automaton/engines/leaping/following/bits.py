@@ -126,7 +126,7 @@ class Change(NamedTuple):
     def then(self, other: "Change") -> "Change":
         if not other.triples:
             return self
-        joined = {triple[0]: triple for triple in self.by_word()}
+        joined = {word: (word, kept, flip) for word, kept, flip in self.by_word()}
         for word, kept, flip in other.by_word():
             _, kept_before, flip_before = joined.get(word, (word, -1, 0))
             joined[word] = word, kept_before & kept, flip_before & kept ^ flip
@@ -152,24 +152,25 @@ class WorkingBits:
         self.values = bits.words.copy()
         self.read = np.zeros(len(bits), np.int64)
         self.written = np.zeros(len(bits), np.int64)
-        self.views = self.values.data, self.read.data  # which Python indexes far more quickly
+        self.quick_values = self.values.data  # views, which Python indexes far more quickly than arrays
+        self.quick_read = self.read.data
         self._triples = np.empty(3 * len(bits), np.int64)  # room for `account`, and so for the next
         self._differences = np.empty(2 * len(bits), np.int64)
 
     def flip(self, flips: Masks) -> None:
-        values, _ = self.views
+        values = self.quick_values
         for word, flip in flips.items():
             values[word] ^= flip
 
     def note_read(self, reads: Masks) -> None:
-        _, read = self.views
+        read = self.quick_read
         written = self.written.data
         for word, mask in reads.items():
             read[word] |= mask & ~written[word]
 
     def apply(self, change: Change) -> None:
         """What it flips without clearing must have been read."""
-        values, read = self.views
+        values, read = self.quick_values, self.quick_read
         written = self.written.data
         for word, kept, flip in change.by_word():
             values[word] = values[word] & kept ^ flip

@@ -34,6 +34,7 @@ _PORT_SHIFT, _STATE_SHIFT, _STEPS_SHIFT = 2, 10, 30
 _PORT_BITS = 8  # of a remembered way, below its steps
 _PORT_MASK = (1 << _PORT_BITS) - 1
 _STATE_MASK = (1 << _STEPS_SHIFT - _STATE_SHIFT) - 1
+_LABEL_BITS = 16  # of an entry in the journal, below its node
 MOST_STEPS = 1 << 54  # of a trip, so that they fit a word beside a port
 
 # A finger: its levels in use, those that it has room for, the deepest with a remembered way, and each line's deepest.
@@ -113,7 +114,8 @@ def walk(arrays: TripArrays, finger: int, level: int, port: int, line: int, most
         line = NO_LINE
         if level:
             way_up = words[u64(at + _UP + port)]
-            if not words[u64(at + _KNOWN_UP)] >> port & 1 or way_up >> _PORT_BITS > most - steps:
+            is_known = (words[u64(at + _KNOWN_UP)] >> port) & 1
+            if not is_known or way_up >> _PORT_BITS > most - steps:
                 words[u64(at + _TRAIL)] = steps << _PORT_BITS | port
                 level -= 1
                 continue
@@ -148,7 +150,8 @@ def _remember_ways_up(words: Int64s, finger: int, known: int, turn: int, steps: 
     while turn > known:
         at = finger + HEAD + turn * LEVEL
         port = words[u64(at + _TRAIL)] & _PORT_MASK
-        words[u64(at + _UP + port)] = steps - (words[u64(at + _TRAIL)] >> _PORT_BITS) << _PORT_BITS | reply
+        steps_from_here = steps - (words[u64(at + _TRAIL)] >> _PORT_BITS)
+        words[u64(at + _UP + port)] = (steps_from_here << _PORT_BITS) | reply
         words[u64(at + _KNOWN_UP)] |= 1 << port
         turn -= 1
 
@@ -193,7 +196,7 @@ def write_back(arrays: TripArrays, finger: int, first: int) -> bool:
         old = i64(arrays.label[u64(node)])
         if old != state - UNIT_STATES:
             arrays.journal[0] += 1
-            arrays.journal[u64(arrays.journal[0])] = node << 16 | old
+            arrays.journal[u64(arrays.journal[0])] = node << _LABEL_BITS | old
             arrays.label[u64(node)] = state - UNIT_STATES
     return True
 
@@ -238,7 +241,7 @@ def undo(journal: Int64s, label: UInt16s, kept: int) -> None:
     """All but the journal's first entries."""
     while journal[0] > kept:
         entry = journal[journal[0]]
-        label[entry >> 16] = entry & 0xFFFF
+        label[entry >> _LABEL_BITS] = entry & ((1 << _LABEL_BITS) - 1)
         journal[0] -= 1
 
 

@@ -128,7 +128,7 @@ class Hops:
 
 def _values(node: Junction, words: WorkingBits) -> int:
     """Of the variables that its hops read."""
-    values, read = words.views
+    values, read = words.quick_values, words.quick_read
     found = 0
     for word, mask in node.reads.items():
         read[word] |= mask

@@ -44,7 +44,8 @@ class FieldBits:
     def state(self, field: int) -> int:
         state = 0
         for place, flip in enumerate(self._flips):
-            state ^= flip * (field >> place & 1)
+            if field >> place & 1:
+                state ^= flip
         return state
 
     def field(self, state: int) -> int:

@@ -58,10 +58,11 @@ class States:
 
     def number(self, pattern: Pattern) -> int:
         places = self._places
-        return sum(
-            (colour ^ int(self._blank[entry])) << places.setdefault(entry, 2 * len(places) + 1)
-            for entry, colour in pattern
-        )
+        state = 0
+        for entry, colour in pattern:
+            place = places.setdefault(entry, 2 * len(places) + 1)  # the lowest bit is BARRED
+            state += (colour ^ int(self._blank[entry])) << place
+        return state
 
     def pattern(self, state: int) -> Pattern:
         if state not in self._patterns:

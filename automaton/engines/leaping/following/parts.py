@@ -87,12 +87,9 @@ class Parts:
         """With those of its sons. None if they are not just the entries of some real blocks."""
         copies = self.space.copies
         blocks = [*self._irregular, *(son.number for son in self._sons if isinstance(son, BlockOf))]
-        if (
-            not copies
-            or self._first_units
-            or not copies.frames.keys() >= set(blocks)
-            or len(self.space.foreign_cells())
-        ):
+        if not copies or self._first_units:
+            return None
+        if not copies.frames.keys() >= set(blocks) or len(self.space.foreign_cells()):
             return None
         return [copies.cells(block).tobytes() for block in blocks]
 
@@ -122,10 +119,10 @@ class Parts:
         """From its first regular unit outward."""
         unit = self.units[row]
         runs = folding.contents(partition.idle, self.space.rows[row], self.firsts[row])
-        states = {
-            pattern: unit.states.number(pattern) | BARRED * (not invariance.is_regular(unit.model, pattern))
-            for pattern in dict(runs)
-        }
+        states = {pattern: unit.states.number(pattern) for pattern in dict(runs)}
+        for pattern in states:
+            if not invariance.is_regular(unit.model, pattern):
+                states[pattern] |= BARRED
         return linked(_with_neighbours_barred([(states[pattern], count) for pattern, count in runs])[::-1])
 
     def _place(self, partition: Partition, found: Locomotive | None) -> Position:
@@ -178,7 +175,7 @@ class Parts:
             words.flip(flips)
             return end, steps, passed
         assert self.walker and isinstance(position, Spot)
-        before = words.values[: None if self.top else 0].copy()
+        before = words.values.copy() if self.top else words.values  # without a top, nothing is taken back
         spot, steps, passed = self.walker.walk(position, words, most)
         try:
             return self._settled(spot), steps, passed
@@ -221,7 +218,7 @@ class Parts:
 
     def arrive(self, row: int, trip: Trip) -> None:
         """Put the locomotive where a trip has ended."""
-        inner, outer, port, _, _ = trip
+        inner, outer, port = trip.inner, trip.outer, trip.port
         if port.inward:
             state, outer = popped(outer, UnitTransducer.blank)
         elif inner:

@@ -61,7 +61,8 @@ class Top:
             self._entries |= {int(self._number[son.cells[entry]]): (son, entry) for entry in entries.tolist()}
             fences[self._numbers(son.cells)] = PAST
             fences[self._numbers(zone_of(son))] = DEEP
-            fences[self._numbers(np.intersect1d(zone_of(son), son.cells[np.array(list(son.model.wall_at)) - BASE]))] = 0
+            at_a_wall = son.cells[np.array(list(son.model.wall_at)) - BASE]
+            fences[self._numbers(np.intersect1d(zone_of(son), at_a_wall))] = 0
 
         places = np.concatenate([nothing, *space.tally.cells])
         self.hops = Hops(wiring, self._variables, fences, dict(zip(space.indices(places).tolist(), places.tolist())))
@@ -81,7 +82,8 @@ class Top:
         """For a locomotive in these cells of the atlas, which the wiring's proof must allow for."""
         numbers = self._number[cells]
         is_transient = self._wiring.token[numbers] % GUARD != 0
-        if not ((numbers >= 0) & is_transient & (self._wiring.possible[numbers] >> colours & 1 == 1)).all():
+        is_possible = ((self._wiring.possible[numbers] >> colours) & 1) == 1
+        if not ((numbers >= 0) & is_transient & is_possible).all():
             raise UnfitError
         return self.hops.node(tuple(sorted((4 * numbers + colours).tolist())))
 

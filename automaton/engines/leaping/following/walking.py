@@ -31,7 +31,7 @@ _NARROW, _USUAL, _WIDE = 1, 8, 24  # bits of a field, for a small design, for an
 _PORT_SHIFT, _KIND_SHIFT = _WIDE, 44  # in a move's key, above the state
 _KEY, _STATE, _READS, _WRITES, _PORT, _STEPS, _WAY, _PASSED_WAY, _PASSED_ENTRY = range(_COLUMNS := 9)
 _FIRST_SLOTS = 1 << 12
-_PRIME = 1_000_003  # spreads the parts of a key, and no product leaves a word
+_PRIME, _SMALL_PRIME = 1_000_003, 97  # they spread the parts of a key, and no product leaves a word
 _IRREGULAR, _WATCHING = 1, 2  # in a block's flags
 
 
@@ -141,7 +141,8 @@ class Walker:
         given = tree.given[: tree.counts[0]]
         at = tree.field[given]
         masks = (1 << tree.widths[tree.kind[given]]) - 1
-        changed: list[int] = given[flipped[at // _WORD] >> at % _WORD & masks != 0].tolist()
+        flips = (flipped[at // _WORD] >> (at % _WORD)) & masks
+        changed: list[int] = given[flips != 0].tolist()
         return changed
 
     def is_regular(self, block: int) -> bool:
@@ -186,8 +187,10 @@ class Walker:
             self._rehash(np.True_, 4 * len(self._known))
         key = 1 + (int(self._tree.kind[spot.block]) << _KIND_SHIFT | spot.port.number << _PORT_SHIFT | field)
         _, port, steps, way, passed = effect.move
-        bits = effect.after(field), effect.reads & (1 << int(self._widths[design])) - 1, effect.writes
-        self._known[slot_of(self._known, key)] = key, *bits, port.number, steps, way, *(passed or (STAY, NONE))
+        mask = (1 << int(self._widths[design])) - 1
+        bits = effect.after(field), effect.reads & mask, effect.writes
+        passed_way, passed_entry = passed or (STAY, NONE)
+        self._known[slot_of(self._known, key)] = key, *bits, port.number, steps, way, passed_way, passed_entry
 
     def _rehash(self, is_kept: Bools | np.bool_, slots: int) -> None:
         kept = self._known[(self._known[:, _KEY] != 0) & is_kept]
@@ -208,7 +211,9 @@ class Walker:
 
 
 def _width(design: Design, moves: Moves) -> int:
-    return _WIDE if design in moves.has_many_states else _NARROW if len(design.blank) < _SMALL else _USUAL
+    if design in moves.has_many_states:
+        return _WIDE
+    return _NARROW if len(design.blank) < _SMALL else _USUAL
 
 
 @kernel
@@ -233,8 +238,10 @@ def walk_blocks(
         word = u64(at >> 6)
         place = at & 63
         mask = (1 << width) - 1
-        state = words[word] >> place & mask ^ i64(tree.first_state[u64(block)])
-        move = known[u64(_slot(known, 1 + (kind << _KIND_SHIFT | port << _PORT_SHIFT | state)))]
+        field = (words[word] >> place) & mask
+        state = field ^ i64(tree.first_state[u64(block)])
+        key = 1 + (kind << _KIND_SHIFT | port << _PORT_SHIFT | state)
+        move = known[u64(_slot(known, key))]
         if not move[_KEY]:
             return block, port, steps, _UNKNOWN, state, 0
         read[word] |= move[_READS] << place & ~written[word]
@@ -278,7 +285,9 @@ def _give_a_field(tree: _Tree, block: int, width: int, words: int) -> int:
 def _slot(known: Int64s, key: int) -> int:
     """Where this key is, or would go."""
     field = key & (1 << _PORT_SHIFT) - 1
-    mixed = ((key >> _KIND_SHIFT) * _PRIME + (key >> _PORT_SHIFT & 0xFFFFF)) * 97 + field * _PRIME
+    port = (key >> _PORT_SHIFT) & ((1 << (_KIND_SHIFT - _PORT_SHIFT)) - 1)
+    kind = key >> _KIND_SHIFT
+    mixed = (kind * _PRIME + port) * _SMALL_PRIME + field * _PRIME
     slot = mixed & len(known) - 1
     while known[u64(slot), _KEY] and known[u64(slot), _KEY] != key:
         slot = slot + 1 & len(known) - 1

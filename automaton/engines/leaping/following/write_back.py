@@ -32,7 +32,7 @@ class WriteBack:
         self._labels: dict[str, int] = {}  # of the real nodes that we have written
         self._edits = space.edits
         self._revision = space.revision
-        self._generation = space.copies and space.copies.generation
+        self._generation = space.copies.generation if space.copies else None
 
     @property
     def is_current(self) -> bool:

@@ -133,7 +133,8 @@ def consult(wiring: Wiring, memo: Memo, bench: Bench, count: int, reading: bool)
         changes += delta != 0
         kept += delta != 0 or bench.state[cell] != 0
         guarded = guarded or (delta != 0 and wiring.token[cell] & GUARD != 0)
-        tokens += wiring.token[cell] % GUARD * (value + delta != 0)
+        if value + delta:
+            tokens += wiring.token[cell] % GUARD
     if unread or not changes:
         return STILL
     if guarded:
