@@ -16,7 +16,7 @@ from dodecarail_support.kernels.arrays import Indices
 # also stops at any passage of the third, unless a glance there is enough for its reader.
 COUNTED, AWAITED, ENDING = range(_GROUPS := 3)
 # What such a passage counts as among the awaited: more than a run can wait for, so that nothing skips it.
-ENDING_WEIGHT = 1 << 4 * MAX_DIGITS
+ENDING_WEIGHT = 1 << (4 * MAX_DIGITS)
 
 
 @dataclass

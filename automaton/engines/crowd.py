@@ -39,7 +39,7 @@ class CrowdStepper:
         weights = table.weights[1 : faces + 1]
         vertices = table.neighbours > faces
         small = table.context_count <= SMALL
-        marks = space.guards() * np.uint8(stepping.GUARD_MARK) | space.watched(space.atlas.capacity)
+        marks = (space.guards() * np.uint8(stepping.GUARD_MARK)) | space.watched(space.atlas.capacity)
         empty: dict[str, Any] = {name: np.zeros(0, dtype) for name, dtype in _PER_CELL.items()}
         self._crowd = Crowd(
             state=space.state,

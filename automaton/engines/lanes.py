@@ -48,7 +48,7 @@ def lanes_of(wiring: Wiring) -> Lanes:
     room[0, cells] = ends[lane] - cells + 1
     room[1, cells] = cells - np.append(-1, ends)[lane]
     lower, higher = wiring.weight_here[wires].astype(np.int64).T
-    keys = (wiring.constant[cells].astype(np.int64) << _WEIGHT_BITS | lower) << _WEIGHT_BITS | higher
+    keys = (((wiring.constant[cells].astype(np.int64) << _WEIGHT_BITS) | lower) << _WEIGHT_BITS) | higher
     _, first, kind = np.unique(keys, return_index=True, return_inverse=True)
     behind, own, ahead = np.indices((3, 3, 3)).reshape(3, 1, _CONTEXTS)
     resting = wiring.constant[cells[first], None] + own

@@ -89,7 +89,7 @@ def changeable(space: Space, lone: bool, entered: Indices | None = None, beyond:
     odometer = _Odometer(masks, weights, digits, singles, least)
     count = _flood(setting, possible, seeds, order, len(seeds), np.empty(len(state), np.int32), odometer)
     cells = order[:count].copy()
-    return Changeable(cells, possible[cells] & _TRANSIENT != 0, possible[cells] & np.uint8(_ANY), lone)
+    return Changeable(cells, (possible[cells] & _TRANSIENT) != 0, possible[cells] & np.uint8(_ANY), lone)
 
 
 def _least_crowds(setting: Setting) -> Int64s:
@@ -156,7 +156,7 @@ def _flood(
             continue
         grown = _outcomes(setting, possible, cell, odometer)
         if grown != had:
-            if had & (had - 1) == 0:  # its first growth
+            if (had & (had - 1)) == 0:  # its first growth
                 order[count] = cell
                 count += 1
             possible[cell] |= grown | _STACKED
@@ -167,7 +167,7 @@ def _flood(
 @inline
 def _wake(setting: Setting, possible: UInt8s, stack: Int32s, top: int, cell: int) -> int:
     for other in setting.links[cell]:
-        if other and possible[other] & _ANY != _ANY and not possible[other] & _STACKED:
+        if other and (possible[other] & _ANY) != _ANY and not possible[other] & _STACKED:
             possible[other] |= _STACKED
             stack[top] = other
             top += 1
@@ -180,7 +180,7 @@ def _outcomes(setting: Setting, possible: UInt8s, cell: int, odometer: _Odometer
     own = i64(possible[cell] & _ANY)
     crowd = 0
     for other in setting.links[cell]:
-        crowd += possible[other] & _NON_BLANK != 0
+        crowd += (possible[other] & _NON_BLANK) != 0
     if crowd < odometer.least[own]:
         return own
 
@@ -227,7 +227,7 @@ def _turn(odometer: _Odometer, free: int) -> int:
     for at in range(free):
         old = odometer.digits[at]
         new = (old + 1) % 3
-        if not odometer.masks[at] >> new & 1:
+        if not (odometer.masks[at] >> new) & 1:
             new = (new + 1) % 3
         odometer.digits[at] = new
         change += (new - old) * odometer.weights[at]

@@ -238,9 +238,9 @@ def _tally(wiring: Wiring, motion: Motion, now: UInt32s, count: int, awaited: in
     ending = 0
     for at in range(count):
         if not motion.state[now[at]] & _STATE:
-            motion.counts[_COUNTED] += wiring.watched[now[at]] >> COUNTED & 1
-            motion.counts[_AWAITED] += wiring.watched[now[at]] >> AWAITED & 1
-            ending |= wiring.watched[now[at]] >> ENDING & 1
+            motion.counts[_COUNTED] += (wiring.watched[now[at]] >> COUNTED) & 1
+            motion.counts[_AWAITED] += (wiring.watched[now[at]] >> AWAITED) & 1
+            ending |= (wiring.watched[now[at]] >> ENDING) & 1
     return bool(motion.counts[_AWAITED] >= awaited or (ending and awaited != NOTHING_AWAITED))
 
 

@@ -75,7 +75,7 @@ def add_sprouts(atlas: AtlasArrays, crowd: Crowd, start: int, end: int, index: i
             links[cell, face] = index
             links[u64(index), face] = cell
             for down in atlas.commuting[face]:
-                if lower >> down & 1:
+                if (lower >> down) & 1:
                     other = links[u32(links[cell, u64(down)]), face]
                     links[u32(other), u64(down)] = index
                     links[u64(index), u64(down)] = other
@@ -90,7 +90,7 @@ def add_shared(atlas: AtlasArrays, crowd: Crowd, count: int) -> bool:
         cell = i64(crowd.changing[at])
         wanted = i64(crowd.wanted[at]) >> _SHARED
         for face in range(faces if wanted else 0):
-            if wanted >> face & 1 and reach(atlas, cell, face) == OUTSIDE:
+            if (wanted >> face) & 1 and reach(atlas, cell, face) == OUTSIDE:
                 return False
         for side in range(faces if crowd.vertices and crowd.state[cell] else 0):
             if reach(atlas, i64(atlas.links[cell, side]), (side + 1) % faces) == OUTSIDE:

@@ -41,7 +41,7 @@ def run(
         effort -= counts[AWAKE] + counts[CHANGES]
         _commit(atlas, crowd)
         done += 1
-        if counts[AWAITED] >= awaited or (marks >> tally.ENDING & 1 and awaited != NOTHING_AWAITED):
+        if counts[AWAITED] >= awaited or ((marks >> tally.ENDING) & 1 and awaited != NOTHING_AWAITED):
             return done, effort, REACHED
     return done, effort, PAUSED
 
@@ -79,8 +79,8 @@ def _tally(crowd: Crowd) -> int:
     for cell in changing[: len(changing) if touched else 0]:
         if not crowd.state[cell]:
             born |= crowd.marks[cell]
-            crowd.counts[COUNTED] += crowd.marks[cell] >> tally.COUNTED & 1
-            crowd.counts[AWAITED] += crowd.marks[cell] >> tally.AWAITED & 1
+            crowd.counts[COUNTED] += (crowd.marks[cell] >> tally.COUNTED) & 1
+            crowd.counts[AWAITED] += (crowd.marks[cell] >> tally.AWAITED) & 1
     return born
 
 

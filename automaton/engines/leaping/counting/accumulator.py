@@ -19,7 +19,7 @@ def no_limbs() -> Int64s:
 
 
 def exactly(limbs: Int64s, word: int) -> int:
-    return int(word) + sum(limb << _BITS * place for place, limb in enumerate(limbs[:SPILLS].tolist()))
+    return int(word) + sum(limb << (_BITS * place) for place, limb in enumerate(limbs[:SPILLS].tolist()))
 
 
 @inline

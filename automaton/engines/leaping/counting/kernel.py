@@ -342,7 +342,7 @@ def _take(code: Int64s, rows: Int64s, limbs: Int64s, path: int, turns: int, step
             each += zero_toll * rows[u64(row + USED)]
             if fall != NO_FALL:
                 steps += fall * (ones(end) - ones(value))
-            elif turns > _MOST_DIRECT and move and (peak >> POWERS - 1 or not code[u64(share + RESIDUES)]):
+            elif turns > _MOST_DIRECT and move and (peak >> (POWERS - 1) or not code[u64(share + RESIDUES)]):
                 return FULL
             else:
                 for toll in range(code[u64(share + TOLLS)], code[u64(share + TOLLS_END)], 2):
@@ -431,7 +431,7 @@ def _repeat(rows: Int64s, limbs: Int64s, each: int, turns: int, steps: int) -> i
 @inline
 def _outgrows(rows: Int64s, row: int, value: int) -> bool:
     """Whether the value has more bits than the row has units used. Those may be more than a shift can take."""
-    return bool(value >> min(rows[u64(row + USED)], 63) > 0)
+    return bool((value >> min(rows[u64(row + USED)], 63)) > 0)
 
 
 @helper
@@ -442,7 +442,7 @@ def _ones_along(code: Int64s, share: int, start: int, count: int) -> int:
     stride = abs(stride)
     highest = lowest + (count - 1) * stride
     residues = code[u64(share + RESIDUES)]
-    if count > _DIRECT and residues and not highest >> POWERS - 1:
+    if count > _DIRECT and residues and not highest >> (POWERS - 1):
         up_to_highest = _ones_below(code, residues, stride, highest) + ones(highest)
         return up_to_highest - _ones_below(code, residues, stride, lowest)
     total = 0

@@ -194,7 +194,7 @@ def _open(words: Int64s, finger: int, rows: Int64s, at: int) -> int:
     """Returns the worth that the row had."""
     worth = _worth(words, finger, rows, at)
     used = rows[at + USED]
-    code = rows[at + VALUE] ^ rows[at + VALUE] >> 1
+    code = rows[at + VALUE] ^ (rows[at + VALUE] >> 1)
     for level in range(used):
         words[u64(finger + HEAD + level * LEVEL + STATE)] = words[u64(finger + ZERO + (code & 1))]
         code >>= 1
@@ -234,6 +234,6 @@ def _close(words: Int64s, finger: int, rows: Int64s, at: int) -> bool:
 def _worth(words: Int64s, finger: int, rows: Int64s, at: int) -> int:
     """As `Gray.worth`."""
     value = rows[at + VALUE]
-    pairs = ones(value ^ value >> 1) // 2
+    pairs = ones(value ^ (value >> 1)) // 2
     worth = words[finger + RISING] * pairs + words[finger + FRESH] * rows[at + USED]
     return int(worth - words[finger + PASSING] * ones(value))

@@ -79,7 +79,7 @@ class Guard(NamedTuple):
     def holds(self, bits: Readable) -> bool:
         wanted = self.wanted
         for word, mask in self.reads.items():  # this is twice as quick as `all`
-            if bits[word] & mask != wanted[word]:
+            if (bits[word] & mask) != wanted[word]:
                 return False
         return True
 
@@ -120,7 +120,7 @@ class Change(NamedTuple):
     def of(self, bits: Bits) -> Bits:
         changed = Bits("q", bits)
         for word, kept, flip in self.by_word():
-            changed[word] = changed[word] & kept ^ flip
+            changed[word] = (changed[word] & kept) ^ flip
         return changed
 
     def then(self, other: "Change") -> "Change":
@@ -129,7 +129,7 @@ class Change(NamedTuple):
         joined = {word: (word, kept, flip) for word, kept, flip in self.by_word()}
         for word, kept, flip in other.by_word():
             _, kept_before, flip_before = joined.get(word, (word, -1, 0))
-            joined[word] = word, kept_before & kept, flip_before & kept ^ flip
+            joined[word] = word, kept_before & kept, (flip_before & kept) ^ flip
         return Change(array("q", chain.from_iterable(joined.values())))
 
 
@@ -173,7 +173,7 @@ class WorkingBits:
         values, read = self.quick_values, self.quick_read
         written = self.written.data
         for word, kept, flip in change.by_word():
-            values[word] = values[word] & kept ^ flip
+            values[word] = (values[word] & kept) ^ flip
             written[word] |= ~kept & ~read[word]
 
     def go_back(self, values: Int64s) -> None:
@@ -219,11 +219,11 @@ def _account(
             continue
         triples[changed] = word
         triples[changed + 1] = ~written[word]
-        triples[changed + 2] = difference & ~written[word] | values[word] & written[word]
+        triples[changed + 2] = (difference & ~written[word]) | (values[word] & written[word])
         changed += 3
         if difference:
             differences[different] = word
             differences[different + 1] = difference
             different += 2
-        is_spoilt |= difference & read[word] != 0
+        is_spoilt |= (difference & read[word]) != 0
     return changed, different, is_spoilt

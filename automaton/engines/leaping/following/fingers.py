@@ -33,7 +33,7 @@ OUT = MOST_SONS
 _PORT_SHIFT, _STATE_SHIFT, _STEPS_SHIFT = 2, 10, 30
 _PORT_BITS = 8  # of a remembered way, below its steps
 _PORT_MASK = (1 << _PORT_BITS) - 1
-_STATE_MASK = (1 << _STEPS_SHIFT - _STATE_SHIFT) - 1
+_STATE_MASK = (1 << (_STEPS_SHIFT - _STATE_SHIFT)) - 1
 _LABEL_BITS = 16  # of an entry in the journal, below its node
 MOST_STEPS = 1 << 54  # of a trip, so that they fit a word beside a port
 
@@ -62,7 +62,7 @@ class TripArrays(NamedTuple):
 
 
 def packed_move(state: int, port: int, steps: int, way: int) -> int:
-    return steps << _STEPS_SHIFT | state << _STATE_SHIFT | port << _PORT_SHIFT | way
+    return (steps << _STEPS_SHIFT) | (state << _STATE_SHIFT) | (port << _PORT_SHIFT) | way
 
 
 @inline
@@ -76,7 +76,7 @@ def walk(arrays: TripArrays, finger: int, level: int, port: int, line: int, most
     if line != NO_LINE and words[u64(finger + REACH + line)]:
         reach = words[u64(finger + REACH + line)]
         way_down = words[u64(finger + HEAD + reach * LEVEL + _DOWN + line)]
-        if way_down >> _PORT_BITS <= most:
+        if (way_down >> _PORT_BITS) <= most:
             level = reach
             steps = way_down >> _PORT_BITS
             port = way_down & _PORT_MASK
@@ -85,16 +85,16 @@ def walk(arrays: TripArrays, finger: int, level: int, port: int, line: int, most
         at = finger + HEAD + level * LEVEL
         state = words[u64(at + STATE)]
         move = arrays.moves[u64(state * PORTS + port)]
-        way = move & (1 << _PORT_SHIFT) - 1
+        way = move & ((1 << _PORT_SHIFT) - 1)
         if not move:
             return level, port, steps, UNKNOWN
-        if move >> _STEPS_SHIFT > most - steps:
+        if (move >> _STEPS_SHIFT) > most - steps:
             return level, port, steps, TOO_LONG
         if way != OUT and not _point_at_son(arrays, finger, level, way):
             return level, port, steps, NO_ROOM
         steps += move >> _STEPS_SHIFT
-        port = move >> _PORT_SHIFT & _PORT_MASK
-        after = move >> _STATE_SHIFT & _STATE_MASK
+        port = (move >> _PORT_SHIFT) & _PORT_MASK
+        after = (move >> _STATE_SHIFT) & _STATE_MASK
         if after != state:
             words[u64(at + STATE)] = after
             if state < UNIT_STATES:
@@ -107,7 +107,7 @@ def walk(arrays: TripArrays, finger: int, level: int, port: int, line: int, most
             level += 1
             turn = level
             if line != NO_LINE:
-                words[u64(at + LEVEL + _DOWN + line)] = steps << _PORT_BITS | port
+                words[u64(at + LEVEL + _DOWN + line)] = (steps << _PORT_BITS) | port
                 words[u64(finger + REACH + line)] = level
                 words[u64(finger + DEEPEST)] = max(words[u64(finger + DEEPEST)], level)
             continue
@@ -115,8 +115,8 @@ def walk(arrays: TripArrays, finger: int, level: int, port: int, line: int, most
         if level:
             way_up = words[u64(at + _UP + port)]
             is_known = (words[u64(at + _KNOWN_UP)] >> port) & 1
-            if not is_known or way_up >> _PORT_BITS > most - steps:
-                words[u64(at + _TRAIL)] = steps << _PORT_BITS | port
+            if not is_known or (way_up >> _PORT_BITS) > most - steps:
+                words[u64(at + _TRAIL)] = (steps << _PORT_BITS) | port
                 level -= 1
                 continue
             steps += way_up >> _PORT_BITS
@@ -196,7 +196,7 @@ def write_back(arrays: TripArrays, finger: int, first: int) -> bool:
         old = i64(arrays.label[u64(node)])
         if old != state - UNIT_STATES:
             arrays.journal[0] += 1
-            arrays.journal[u64(arrays.journal[0])] = node << _LABEL_BITS | old
+            arrays.journal[u64(arrays.journal[0])] = (node << _LABEL_BITS) | old
             arrays.label[u64(node)] = state - UNIT_STATES
     return True
 

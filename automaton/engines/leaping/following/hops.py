@@ -82,7 +82,7 @@ class Hops:
 
     def unpacked(self, variables: Indices, bits: Bits) -> Int64s:
         places = self._memo.slot[variables]
-        states: Int64s = bits.words[places >> 6] >> (places & 63) & 3
+        states: Int64s = (bits.words[places >> 6] >> (places & 63)) & 3
         return states
 
     def node(self, items: Items) -> Junction:
@@ -132,7 +132,7 @@ def _values(node: Junction, words: WorkingBits) -> int:
     found = 0
     for word, mask in node.reads.items():
         read[word] |= mask
-        found = found << 64 | values[word] & mask
+        found = (found << 64) | (values[word] & mask)
     return found
 
 
@@ -165,7 +165,7 @@ def take_hop(
     for row, word in enumerate(memo.touched[1 : touched + 1]):
         readings[row, 0] = word
         readings[row, 1] = memo.draft[MASK, word]
-        readings[row, 2] = memo.bits[word] & memo.draft[MASK, word] ^ memo.draft[AFTER, word]
+        readings[row, 2] = (memo.bits[word] & memo.draft[MASK, word]) ^ memo.draft[AFTER, word]
     discard(memo)
     return size, steps, stop, born, touched
 

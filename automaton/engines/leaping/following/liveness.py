@@ -44,7 +44,7 @@ class FieldBits:
     def state(self, field: int) -> int:
         state = 0
         for place, flip in enumerate(self._flips):
-            if field >> place & 1:
+            if (field >> place) & 1:
                 state ^= flip
         return state
 
@@ -52,7 +52,7 @@ class FieldBits:
         """Any cells of it that are in no variable become new ones."""
         field = 0
         for place, flip in enumerate(self._flips):
-            if state & flip == flip:
+            if (state & flip) == flip:
                 state ^= flip
                 field |= 1 << place
         for cells in self._clusters(self._states.pattern(state)) if state else ():
@@ -81,7 +81,7 @@ class MoveEffect(NamedTuple):
     flip: int  # once the written bits have been cleared
 
     def after(self, field: int) -> int:
-        return field & ~self.writes ^ self.flip
+        return (field & ~self.writes) ^ self.flip
 
 
 class MoveEffects:
@@ -103,7 +103,7 @@ class MoveEffects:
         if len(self._reach) < len(self._variables.cells):  # what is known takes the new ones for read
             self._known = {}
         known = self._known.setdefault(port, [])
-        effect = next((each for each in known if field & each.reads == each.seen), None)
+        effect = next((each for each in known if (field & each.reads) == each.seen), None)
         if not effect:
             known.append(effect := self._learn(field, port))
         return effect
@@ -125,10 +125,10 @@ class MoveEffects:
                 reads |= bit
 
         combined = (sum(bits) for count in range(2, len(unread) + 1) for bits in combinations(unread, count))
-        if not all(self._gives(field ^ bits, port, move, move.state ^ bits & ~writes) for bits in combined):
+        if not all(self._gives(field ^ bits, port, move, move.state ^ (bits & ~writes)) for bits in combined):
             reads |= sum(unread)
             writes = 0
-        return MoveEffect(move, reads, field & reads, writes, field & ~writes ^ move.state)
+        return MoveEffect(move, reads, field & reads, writes, (field & ~writes) ^ move.state)
 
     def _within_reach(self, changed: list[Int32s]) -> list[int]:
         """Condition 1: the bits of those variables."""

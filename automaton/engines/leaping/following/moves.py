@@ -66,7 +66,7 @@ class States:
 
     def pattern(self, state: int) -> Pattern:
         if state not in self._patterns:
-            flips = ((entry, state >> place & 3) for entry, place in self._places.items())
+            flips = ((entry, (state >> place) & 3) for entry, place in self._places.items())
             self._patterns[state] = tuple(
                 sorted((entry, int(self._blank[entry]) ^ flip) for entry, flip in flips if flip)
             )

@@ -93,19 +93,19 @@ class Top:
         return self._wiring.cells[items >> 2], items & 3
 
     def reaches_a_son(self, node: Junction) -> bool:
-        return any(item >> 2 in self._entries for item in node.items)
+        return any((item >> 2) in self._entries for item in node.items)
 
     def coming_out(self, son: Holder, cells: Pattern) -> Junction:
         """For a locomotive in these entries of a son, which has just touched its wall."""
         entries, colours = np.array(cells, np.int64).reshape(-1, 2).T
         node = self.node(son.cells[entries], colours)
-        if node.fence or any(item >> 2 not in self._entries for item in node.items):
+        if node.fence or any((item >> 2) not in self._entries for item in node.items):
             raise UnfitError
         return node
 
     def gone_in(self, node: Junction) -> tuple[Holder, Pattern]:
         """For a node at a fence: the son that the locomotive has gone into, and its entries there."""
-        if any(item >> 2 not in self._entries for item in node.items):
+        if any((item >> 2) not in self._entries for item in node.items):
             raise UnfitError
         found = [self._entries[item >> 2] for item in node.items]
         son, _ = found[0]

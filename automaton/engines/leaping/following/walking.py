@@ -153,7 +153,7 @@ class Walker:
         tree = self._tree
         at = tree.field.item(block)
         mask = (1 << tree.widths.item(tree.kind.item(block))) - 1
-        field = 0 if at == NONE else bits[at // _WORD] >> at % _WORD & mask
+        field = 0 if at == NONE else (bits[at // _WORD] >> (at % _WORD)) & mask
         design = self._blocks.design.item(block)
         state = self._variables[design].state(field ^ tree.first_state.item(block))
         return self._moves.states(self._blocks.designs[design]).pattern(state) if state else BLANK
@@ -185,7 +185,7 @@ class Walker:
         self._size += 1
         if 4 * self._size > len(self._known):  # so empty that a look-up seldom tries a second slot
             self._rehash(np.True_, 4 * len(self._known))
-        key = 1 + (int(self._tree.kind[spot.block]) << _KIND_SHIFT | spot.port.number << _PORT_SHIFT | field)
+        key = 1 + ((int(self._tree.kind[spot.block]) << _KIND_SHIFT) | (spot.port.number << _PORT_SHIFT) | field)
         _, port, steps, way, passed = effect.move
         mask = (1 << int(self._widths[design])) - 1
         bits = effect.after(field), effect.reads & mask, effect.writes
@@ -240,17 +240,17 @@ def walk_blocks(
         mask = (1 << width) - 1
         field = (words[word] >> place) & mask
         state = field ^ i64(tree.first_state[u64(block)])
-        key = 1 + (kind << _KIND_SHIFT | port << _PORT_SHIFT | state)
+        key = 1 + ((kind << _KIND_SHIFT) | (port << _PORT_SHIFT) | state)
         move = known[u64(_slot(known, key))]
         if not move[_KEY]:
             return block, port, steps, _UNKNOWN, state, 0
-        read[word] |= move[_READS] << place & ~written[word]
+        read[word] |= (move[_READS] << place) & ~written[word]
         if not move[_STEPS]:
             return block, port, steps, STILL, 0, 0
         if move[_STEPS] > most - steps:
             return block, port, steps, _TOO_LONG, state, 0
         steps += move[_STEPS]
-        written[word] |= move[_WRITES] << place & ~read[word]
+        written[word] |= (move[_WRITES] << place) & ~read[word]
         words[word] ^= (state ^ move[_STATE]) << place
         passed = _beside(tree, block, move[_PASSED_WAY])
         block = _beside(tree, block, move[_WAY])
@@ -284,13 +284,13 @@ def _give_a_field(tree: _Tree, block: int, width: int, words: int) -> int:
 @inline
 def _slot(known: Int64s, key: int) -> int:
     """Where this key is, or would go."""
-    field = key & (1 << _PORT_SHIFT) - 1
+    field = key & ((1 << _PORT_SHIFT) - 1)
     port = (key >> _PORT_SHIFT) & ((1 << (_KIND_SHIFT - _PORT_SHIFT)) - 1)
     kind = key >> _KIND_SHIFT
     mixed = (kind * _PRIME + port) * _SMALL_PRIME + field * _PRIME
-    slot = mixed & len(known) - 1
+    slot = mixed & (len(known) - 1)
     while known[u64(slot), _KEY] and known[u64(slot), _KEY] != key:
-        slot = slot + 1 & len(known) - 1
+        slot = (slot + 1) & (len(known) - 1)
     return slot
 
 

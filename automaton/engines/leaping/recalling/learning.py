@@ -90,7 +90,7 @@ def births(wiring: Wiring, bench: Bench, count: int, group: int) -> int:
     """How many of a group's watched cells the step that was consulted turns from blank."""
     found = 0
     for at, cell in enumerate(bench.looked[:count]):
-        if wiring.watched[cell] >> group & 1 and bench.deltas[at] != 0 and bench.values[at] == 0:
+        if (wiring.watched[cell] >> group) & 1 and bench.deltas[at] != 0 and bench.values[at] == 0:
             found += 1
     return found
 
@@ -132,7 +132,7 @@ def consult(wiring: Wiring, memo: Memo, bench: Bench, count: int, reading: bool)
         bench.deltas[at] = delta
         changes += delta != 0
         kept += delta != 0 or bench.state[cell] != 0
-        guarded = guarded or (delta != 0 and wiring.token[cell] & GUARD != 0)
+        guarded = guarded or (delta != 0 and (wiring.token[cell] & GUARD) != 0)
         if value + delta:
             tokens += wiring.token[cell] % GUARD
     if unread or not changes:
@@ -156,7 +156,7 @@ def _value(memo: Memo, bench: Bench, cell: int, reading: bool) -> int:
         if not reading:
             return _UNREAD
         note(memo, word, mask, memo.bits[word] & mask, memo.bits[word] & mask)
-    return i64(memo.draft[AFTER, word] >> (slot & 63) & 3)
+    return i64((memo.draft[AFTER, word] >> (slot & 63)) & 3)
 
 
 @inline

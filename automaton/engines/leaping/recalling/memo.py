@@ -110,7 +110,7 @@ def intern(memo: Memo, items: Int64s, size: int) -> int:
 
 @inline
 def _bit(bits: Int64s, place: int) -> int:
-    return i64(bits[place >> 6] >> (place & 63) & 1)
+    return i64((bits[place >> 6] >> (place & 63)) & 1)
 
 
 @inline
@@ -136,7 +136,7 @@ def find(memo: Memo, node: int, level: int) -> int:
     if leap:
         start, end = _readings(heap, leap)
         for at in range(start, end, READING):
-            if memo.bits[heap[at + INDEX]] & heap[at + MASK] != heap[at + BEFORE]:
+            if (memo.bits[heap[at + INDEX]] & heap[at + MASK]) != heap[at + BEFORE]:
                 return 0
     return leap
 
@@ -173,7 +173,7 @@ def note(memo: Memo, word: int, mask: int, before: int, after: int) -> None:
         memo.touched[0] += 1
         memo.touched[memo.touched[0]] = word
     draft[BEFORE, word] |= before & ~draft[MASK, word]
-    draft[AFTER, word] = draft[AFTER, word] & ~mask | after
+    draft[AFTER, word] = (draft[AFTER, word] & ~mask) | after
     draft[MASK, word] |= mask
 
 
@@ -282,7 +282,7 @@ def _parting(heap: Int64s, a: int, b: int) -> tuple[int, int, int]:
         differing = heap[a + at + BEFORE] ^ heap[b + at + BEFORE]
         bit = 64 * heap[a + at + INDEX]
         if differing and (least < 0 or bit < least):
-            while not differing >> (bit & 63) & 1:
+            while not (differing >> (bit & 63)) & 1:
                 bit += 1
             least = bit
     return high, low, least

@@ -157,10 +157,10 @@ class Recall:
         items = memo.heap[node + ITEMS : node + ITEMS + memo.heap[node + SIZE]]
         states = np.zeros(len(self._variable), np.uint8)
         states[items >> 2] = items & 3
-        states[self._variables] = (memo.bits[:, None] >> _SHIFTS & 3).flat[: len(self._variables)]
+        states[self._variables] = ((memo.bits[:, None] >> _SHIFTS) & 3).flat[: len(self._variables)]
         self._stepper.load(states)
         self.space.state[self._wiring.cells] = states
-        if not np.isin(items[items & 3 != 0] >> 2, self._stepper.pending()).all():
+        if not np.isin(items[(items & 3) != 0] >> 2, self._stepper.pending()).all():
             memo.joining[:, WAITING] = 0  # a cell has come to rest: `_enter` will make it a variable
 
 
@@ -247,4 +247,4 @@ def _ends_its_parent(memo: Memo, level: int, node: int, leap: int) -> bool:
         parent[START] = node
     parent[CHILD + parent[WAITING]] = leap
     parent[WAITING] += 1
-    return bool(parent[WAITING] == MOST_CHILDREN or (parent[WAITING] >= 2 and mixed(leap) & 1 == 0))
+    return bool(parent[WAITING] == MOST_CHILDREN or (parent[WAITING] >= 2 and (mixed(leap) & 1) == 0))
