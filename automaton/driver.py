@@ -153,10 +153,10 @@ class Driver:
             elapsed = work_clock() - began
             self.seconds += elapsed
         if stop is Stop.PAUSED and self.space.steps != end:
-            self._pace(elapsed)
+            self._fit_effort(elapsed)
         return stop
 
-    def _pace(self, elapsed: float) -> None:
+    def _fit_effort(self, elapsed: float) -> None:
         """Fit the next chunk's effort to the time that the last one took."""
         if elapsed < _CHUNK_SECONDS:
             self._effort = min(4 * self._effort, _MOST_EFFORT)

@@ -1,4 +1,4 @@
-"""Glances: a few colours at the step of an ending passage, in place of a stop that writes back all of them.
+"""A peek reads a few colours at the step of an ending passage, in place of a stop that writes back all of them.
 
 No engine need offer one. The leap engine does where it can: see `engines/leaping/counting/glancing.py`.
 """
@@ -11,7 +11,7 @@ from automaton.blocks.row import Run
 
 
 class UnseenError(Exception):
-    """A glance does not reach those cells. The run then stops, and they can be read from the space."""
+    """A peek does not reach those cells. The run then stops, and they can be read from the space."""
 
 
 class Glance(Protocol):
@@ -30,7 +30,7 @@ class Glance(Protocol):
 
 
 class Reader(Protocol):
-    def read(self, glance: Glance) -> str | None:
+    def read(self, peek: Glance) -> str | None:
         """A note of what it sees, or None to have the run stop. The passage may yet be undone, and come again."""
 
     def keep(self, notes: list[str]) -> None:

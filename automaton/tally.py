@@ -13,7 +13,7 @@ from dodecarail_support.io.digits import MAX_DIGITS
 from dodecarail_support.kernels.arrays import Indices
 
 # The groups: one that is only counted, and one that a run may stop at after so many passages. A run that awaits those
-# also stops at any passage of the third, unless a glance there is enough for its reader.
+# also stops at any passage of the third, unless a peek there is enough for its reader.
 COUNTED, AWAITED, ENDING = range(_GROUPS := 3)
 # What such a passage counts as among the awaited: more than a run can wait for, so that nothing skips it.
 ENDING_WEIGHT = 1 << (4 * MAX_DIGITS)

@@ -88,12 +88,12 @@ class CrowdStepper:
         atlas = self.space.atlas
         count = int(self._crowd.counts[UNOPENED])
         shares = ranges(0, count, _LEAST_SHARE)
-        sprouts = side_by_side(partial(frontier.survey, atlas.arrays, self._crowd), shares)
-        firsts = list(accumulate(sprouts, initial=len(atlas)))
+        unshared = side_by_side(partial(frontier.find_wanted, atlas.arrays, self._crowd), shares)
+        firsts = list(accumulate(unshared, initial=len(atlas)))
         while firsts[-1] > atlas.capacity:
             self._enlarge()
         placed = [(*share, first) for share, first in zip(shares, firsts)]
-        side_by_side(partial(frontier.add_sprouts, atlas.arrays, self._crowd), placed)
+        side_by_side(partial(frontier.add_unshared, atlas.arrays, self._crowd), placed)
         atlas.arrays.size[0] = firsts[-1]
         while not frontier.add_shared(atlas.arrays, self._crowd, count):
             self._enlarge()

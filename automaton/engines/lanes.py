@@ -1,8 +1,13 @@
-"""Stepping along a lane: a stretch of cells that each see just two changeable ones, as on plain track.
+"""Stepping along plain track, which makes the step engine a few times quicker with one locomotive.
 
-Such a cell has 27 contexts, so each class of them gets that much of the rule as a table of its own. Under a lone
-wiring's premise, two non-blank cells in a lane are the only ones. So the four cells that can change are looked up
-at each step, with their states in the processor's registers.
+Plain track is a stretch of cells that each see just two reachable ones. Such a cell has 27 contexts, so each class of
+them gets that much of the rule as a table of its own. Under a lone wiring's premise, two non-blank cells on plain track
+are the only ones. So the four cells that can change are looked up at each step, with their states in the processor's
+registers:
+
+              behind  rear  front  ahead
+    before      W      R      B      W
+    after       W      W      R      B
 """
 
 from typing import NamedTuple
@@ -17,15 +22,15 @@ _CONTEXTS = 27
 _WEIGHT_BITS = 20  # enough for 3**12
 
 
-class Lanes(NamedTuple):
+class PlainTracks(NamedTuple):
     """Way 0 leads to higher numbers in the wiring, and way 1 to lower ones."""
 
-    room: Int32s  # (2, n) the cells of a lane from each one on, itself included; 0 outside the lanes
+    room: Int32s  # (2, n) the cells of plain track from each one on, itself included; 0 off plain track
     start: UInt32s  # (2, n) of each cell's table
     tables: UInt8s  # the new state, at 9 * the state behind + 3 * its own + the one ahead
 
 
-def lanes_of(wiring: Wiring) -> Lanes:
+def plain_tracks_of(wiring: Wiring) -> PlainTracks:
     count = len(wiring.cells)
     unmarked = (wiring.token == EVEN) | (wiring.token == ODD)  # transient, and neither guarded nor watched
     cells = np.flatnonzero(unmarked & (np.diff(wiring.first) == 2) & (wiring.changes[wiring.constant] == 0))
@@ -33,7 +38,7 @@ def lanes_of(wiring: Wiring) -> Lanes:
     among_blanks = (wiring.token[wiring.other[wires]] % GUARD != 0).all(axis=1)  # no neighbour may rest in a colour
     cells = cells[among_blanks]
     wires = wires[among_blanks]
-    # The wire to the next lower number comes first. At a lane's end, the other one may lead anywhere.
+    # The wire to the next lower number comes first. At the end of a stretch, the other one may lead anywhere.
     offsets = wiring.other[wires] - cells[:, None]
     crossed = (offsets[:, 0] == 1) | (offsets[:, 1] == -1)
     wires[crossed] = wires[crossed, ::-1]
@@ -42,11 +47,11 @@ def lanes_of(wiring: Wiring) -> Lanes:
     inside = np.zeros(count + 1, np.bool_)
     inside[cells] = True
     ends = np.flatnonzero(~(onward & inside[1:]))
-    lane = np.searchsorted(ends, cells)
+    track = np.searchsorted(ends, cells)
 
     room = np.zeros((2, count), np.int32)
-    room[0, cells] = ends[lane] - cells + 1
-    room[1, cells] = cells - np.append(-1, ends)[lane]
+    room[0, cells] = ends[track] - cells + 1
+    room[1, cells] = cells - np.append(-1, ends)[track]
     lower, higher = wiring.weight_here[wires].astype(np.int64).T
     keys = (((wiring.constant[cells].astype(np.int64) << _WEIGHT_BITS) | lower) << _WEIGHT_BITS) | higher
     _, first, kind = np.unique(keys, return_index=True, return_inverse=True)
@@ -56,17 +61,17 @@ def lanes_of(wiring: Wiring) -> Lanes:
     contexts = np.stack([resting + behind * back + ahead * forth for back, forth in (sides, sides[::-1])], axis=1)
     start = np.zeros((2, count), np.uint32)
     start[:, cells] = _CONTEXTS * (2 * kind + np.arange(2)[:, None])
-    return Lanes(room, start, (own + wiring.changes[contexts]).astype(np.uint8).ravel())
+    return PlainTracks(room, start, (own + wiring.changes[contexts]).astype(np.uint8).ravel())
 
 
 @inline
-def roll(lanes: Lanes, way: int, cell: int, rear: int, front: int, most: int) -> tuple[int, int, int]:
+def roll(tracks: PlainTracks, way: int, cell: int, rear: int, front: int, most: int) -> tuple[int, int, int]:
     """From the states `rear` in a cell and `front` in the next, for as long as each step moves such a pair on by one.
 
     The cell behind must be still. Returns the steps taken, and the two states then.
     """
-    tables = lanes.tables
-    start = lanes.start[way]
+    tables = tracks.tables
+    start = tracks.start[way]
     stride = 1 - 2 * way
     rear_table = u64(start[cell])
     front_table = u64(start[cell + stride])

@@ -15,7 +15,7 @@ from automaton.engines import Endless, Stop, within
 from automaton.engines.leaping.following.hops import NotYetError, UnfitError, take_hop
 from automaton.engines.leaping.following.moves import Moves
 from automaton.engines.leaping.following.walking import FullError, walk_blocks
-from automaton.engines.leaping.prover import WAYS, Prover
+from automaton.engines.leaping.prover import MODES, Prover
 from automaton.engines.leaping.recalling.recall import Recall, take_leaps
 from automaton.engines.reachability import changing_cells
 from automaton.engines.step import Stepper
@@ -50,10 +50,10 @@ class Leaper:
     def __init__(self, space: Space, memory: int, chosen: str | None) -> None:
         self.space = space
         self._memory = memory
-        self._way = chosen if chosen in WAYS else None
+        self._mode = chosen if chosen in MODES else None
         self._chosen: Method | None = None
         if chosen:
-            self._chosen = Method.PROVING if self._way else Method(chosen)
+            self._chosen = Method.PROVING if self._mode else Method(chosen)
         self._engine: Stepper | TreeStepper | Prover | Recall | None = None
         self._moves = Moves()
         self._edits: int = space.edits
@@ -115,7 +115,7 @@ class Leaper:
     def _prove(self, steps: int | None, effort: int) -> Stop:
         try:
             if not isinstance(self._engine, Prover):
-                self._engine = Prover(self.space, self._memory, self._way, self._moves)
+                self._engine = Prover(self.space, self._memory, self._mode, self._moves)
                 self._settlings = 0
             stop = self._engine.advance(steps, effort)
             if not (self._engine.skips or self._chosen or self._has_long_rows()):

@@ -1,12 +1,15 @@
-"""The cells that can ever change, found from the rule.
+"""The *reachable* cells: those that change can ever reach, found from the rule by abstract interpretation.
 
-Each cell has a set of states that it may take, at first just its own. A set grows whenever some choice
-from the neighbours' sets would change the cell. When no set grows any more, a cell with one state
-provably keeps it for ever.
+Each cell has a set of states that it may take, at first just its own. A set grows whenever some choice from the
+neighbours' sets would change the cell. When no set grows any more, a cell with one state provably keeps it for ever.
 
-A *lone* proof has one more premise. Call a cell transient unless it rests in a non-blank state. The
-premise is that at most one transient cell at even depth, and one at odd depth, is non-blank: so no cell
-sees two. A single locomotive keeps to that, and it leaves out nearly every bystander.
+Take a locomotive on a track. The cells that the next step changes may take any state. A blue front beside it would
+change the next rail, so that rail's set grows from {W} to {W, B}, then to {W, B, R}, and so on down the track. No
+choice changes a milestone, which stays at {B}.
+
+A *lone* proof has one more premise. Call a cell transient unless it rests in a non-blank state. The premise is that at
+most one transient cell at even depth, and one at odd depth, is non-blank: so no cell sees two. A single locomotive
+keeps to that, and it leaves out nearly every bystander.
 """
 
 from typing import NamedTuple
@@ -39,7 +42,7 @@ class Setting(NamedTuple):
         return cls(space.atlas.links, space.atlas.depth, powers, space.table.changes)
 
 
-class Changeable(NamedTuple):
+class Reachable(NamedTuple):
     cells: Int32s  # in the order in which change could reach them
     transient: Bools  # of each of them; all false unless `lone`
     possible: UInt8s  # the mask of each one's states
@@ -62,7 +65,7 @@ def changing_cells(space: Space) -> Int32s:
     return found[: _changing(Setting.of(space), space.state[: len(found)], found)].copy()
 
 
-def changeable(space: Space, lone: bool, entered: Indices | None = None, beyond: Bools | None = None) -> Changeable:
+def changeable(space: Space, lone: bool, entered: Indices | None = None, beyond: Bools | None = None) -> Reachable:
     """The proof is lone only if that is asked for, and its premise holds now.
 
     A locomotive may come from outside into the blank cells that are `entered`. Those that are `beyond` them are not
@@ -89,7 +92,7 @@ def changeable(space: Space, lone: bool, entered: Indices | None = None, beyond:
     odometer = _Odometer(masks, weights, digits, singles, least)
     count = _flood(setting, possible, seeds, order, len(seeds), np.empty(len(state), np.int32), odometer)
     cells = order[:count].copy()
-    return Changeable(cells, (possible[cells] & _TRANSIENT) != 0, possible[cells] & np.uint8(_ANY), lone)
+    return Reachable(cells, (possible[cells] & _TRANSIENT) != 0, possible[cells] & np.uint8(_ANY), lone)
 
 
 def _least_crowds(setting: Setting) -> Int64s:

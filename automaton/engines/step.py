@@ -1,6 +1,6 @@
 """The step engine for rules that stay inside the atlas, as the railway's does.
 
-Every changeable cell keeps its context as a number. A step adds each change into the contexts beside
+Every reachable cell keeps its context as a number. A step adds each change into the contexts beside
 it, then looks those contexts up in the rule. Most steps of one locomotive are simpler than that: see `lanes`.
 """
 
@@ -9,15 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from automaton.engines import GUARDED, NOTHING_AWAITED, OWN_STOPS, PAUSED, REACHED, STILL, Stop, awaiting, less, within
-from automaton.engines.lanes import Lanes, lanes_of, roll
+from automaton.engines.lanes import PlainTracks, plain_tracks_of, roll
 from automaton.engines.wiring import EVEN, GUARD, ODD, WATCH, Wiring, wire
 from automaton.space import Space
 from automaton.tally import AWAITED, COUNTED, ENDING
 from dodecarail_support.kernels.arrays import Indices, Int32s, Int64s, UInt8s, UInt32s
 from dodecarail_support.kernels.jit import i64, inline, kernel, u32, u64
 
-_DOUBT = OWN_STOPS  # one more reason for the kernel to return: the next step would break a lone wiring's premise
-_RETRIES = 3  # of a lone wiring, after a doubt: each costs a pass over the whole circuit
+# One more reason for the kernel to return: the next step would break a lone wiring's premise.
+_PREMISE_BROKEN = OWN_STOPS
+_RETRIES = 3  # of a lone wiring, after its premise broke: each costs a pass over the whole circuit
 _CALM_STEPS = 10_000  # in one call, which show that a retry is worth that pass
 _LONE_CHANGES = 3  # cells that one locomotive changes in a step
 _STATE, _LISTED = 3, 4  # the parts of `Motion.state`
@@ -25,7 +26,7 @@ _PENDING, _TOKENS, _COUNTED, _AWAITED = range(4)  # in `Motion.counts`
 
 
 class Motion(NamedTuple):
-    """By the wiring's numbers for the n changeable cells."""
+    """By the wiring's numbers for the n reachable cells."""
 
     context: Int32s  # (n,) with the cell's own state as the lowest digit
     state: UInt8s  # (n,) the same state again, plus _LISTED while the cell is among those about to change
@@ -46,7 +47,7 @@ class Stepper:
     def _connect(self, lone: bool) -> None:
         self.wiring = wire(self.space, lone)
         self._cell_edits = self.space.edits - self.space.watchings
-        self._lanes = lanes_of(self.wiring)
+        self._tracks = plain_tracks_of(self.wiring)
         size = len(self.wiring.cells)
         self._motion = Motion(
             context=np.zeros(size, np.int32),
@@ -63,20 +64,20 @@ class Stepper:
         if self._cell_edits != space.edits - space.watchings:
             return False
         watched = space.watched(len(space.atlas))[self.wiring.cells]
-        if ((watched != 0) != (self.wiring.watched != 0)).any():  # lanes end at watched cells
+        if ((watched != 0) != (self.wiring.watched != 0)).any():  # plain track ends at watched cells
             return False
         self.wiring.watched[:] = watched
         return True
 
     def load(self, states: UInt8s) -> None:
-        """Start again from these states of the changeable cells."""
+        """Start again from these states of the reachable cells."""
         _load(self.wiring, self._motion, states)
 
     def states(self) -> UInt8s:
         return self._motion.state & np.uint8(_STATE)
 
     def pending(self) -> Int64s:
-        """The changeable cells that the next step changes."""
+        """The reachable cells that the next step changes."""
         return self._motion.cells[0, : self._motion.counts[_PENDING]].astype(np.int64)
 
     def changing(self) -> Indices:
@@ -84,7 +85,7 @@ class Stepper:
 
     def advance(self, steps: int | None, effort: int) -> Stop:
         changed = self.pending()
-        parts = self.wiring, self._lanes, self._motion
+        parts = self.wiring, self._tracks, self._motion
         if self._uses is None:
             done, stop = take_steps(*parts, within(steps), effort, awaiting(self.space.tally))
         else:
@@ -95,11 +96,11 @@ class Stepper:
         where = changed if done <= 1 else slice(None)
         self.space.state[self.wiring.cells[where]] = self._motion.state[where] & _STATE
         self.space.steps += int(done)
-        if stop == _DOUBT:
+        if stop == _PREMISE_BROKEN:
             self._connect(lone=False)
             return self.advance(less(steps, int(done)), effort)
         if not self.wiring.lone and self._retries and done > _CALM_STEPS and len(self.pending()) <= _LONE_CHANGES:
-            self._retries -= 1  # the doubt may have come from starting while a switch was changing
+            self._retries -= 1  # the premise may have broken only by starting while a switch was changing
             self._connect(lone=True)
         return Stop(stop)
 
@@ -122,7 +123,9 @@ def _load(wiring: Wiring, motion: Motion, states: UInt8s) -> None:
 
 
 @kernel
-def take_steps(wiring: Wiring, lanes: Lanes, motion: Motion, steps: int, effort: int, awaited: int) -> tuple[int, int]:
+def take_steps(
+    wiring: Wiring, tracks: PlainTracks, motion: Motion, steps: int, effort: int, awaited: int
+) -> tuple[int, int]:
     """Returns how many steps were taken, and why no more."""
     now = motion.cells[0]
     later = motion.cells[1]
@@ -133,14 +136,14 @@ def take_steps(wiring: Wiring, lanes: Lanes, motion: Motion, steps: int, effort:
     motion.counts[_COUNTED] = motion.counts[_AWAITED] = 0
     while count and done < steps and effort > 0 and stop == PAUSED:
         if count == _LONE_CHANGES:
-            rolled, count = _roll(wiring, lanes, motion, now, min(steps - done, effort))
+            rolled, count = _roll(wiring, tracks, motion, now, min(steps - done, effort))
             done += rolled
             effort -= rolled
             if not count or done == steps:
                 break
         gained, touched = _tokens_moved(wiring, motion, now, count)
         if touched & GUARD or (tokens + gained) & ~(EVEN | ODD):
-            stop = GUARDED if touched & GUARD else _DOUBT
+            stop = GUARDED if touched & GUARD else _PREMISE_BROKEN
             break
         if touched & WATCH and _tally(wiring, motion, now, count, awaited):
             stop = REACHED
@@ -163,7 +166,7 @@ def take_steps(wiring: Wiring, lanes: Lanes, motion: Motion, steps: int, effort:
 
 @kernel
 def _take_counted_steps(
-    wiring: Wiring, lanes: Lanes, motion: Motion, steps: int, effort: int, uses: Int64s, contexts: Int32s
+    wiring: Wiring, tracks: PlainTracks, motion: Motion, steps: int, effort: int, uses: Int64s, contexts: Int32s
 ) -> tuple[int, int]:
     """One at a time. `contexts` is room for those of one step. The tally is not kept."""
     done = 0
@@ -172,7 +175,7 @@ def _take_counted_steps(
         count = motion.counts[_PENDING]
         for at in range(count):
             contexts[at] = motion.context[motion.cells[0, at]]
-        taken, stop = take_steps(wiring, lanes, motion, i64(1), i64(1), i64(NOTHING_AWAITED))
+        taken, stop = take_steps(wiring, tracks, motion, i64(1), i64(1), i64(NOTHING_AWAITED))
         for at in range(count * taken):
             uses[contexts[at]] += 1
         done += taken
@@ -181,13 +184,13 @@ def _take_counted_steps(
 
 
 @inline
-def _roll(wiring: Wiring, lanes: Lanes, motion: Motion, now: UInt32s, most: int) -> tuple[int, int]:
-    """If three cells in a lane are about to change, take steps there. Returns how many, and how many cells are listed.
+def _roll(wiring: Wiring, tracks: PlainTracks, motion: Motion, now: UInt32s, most: int) -> tuple[int, int]:
+    """If three cells of plain track are about to change, step there. Returns the steps, and the cells then listed.
 
     The sum of tokens stays as it is, since there is still one non-blank cell of each parity.
     """
     low = i64(min(now[0], now[1], now[2]))
-    if max(now[0], now[1], now[2]) != low + 2 or lanes.room[0, u64(low)] < 3:
+    if max(now[0], now[1], now[2]) != low + 2 or tracks.room[0, u64(low)] < 3:
         return 0, _LONE_CHANGES
     way = i64(motion.state[u64(low)] == _LISTED)  # toward the blank one
     stride = 1 - 2 * way
@@ -196,12 +199,12 @@ def _roll(wiring: Wiring, lanes: Lanes, motion: Motion, now: UInt32s, most: int)
     front = i64(motion.state[u64(low + 1)] & _STATE)
     if not rear or not front:
         return 0, _LONE_CHANGES
-    # The cell behind may be outside the lane, and must be still once the rear has gone.
+    # The cell behind may be off the plain track, and must be still once the rear has gone.
     wire_ = u64(wiring.first[u64(cell)])
     wire_ += u64(wiring.other[wire_] == low + 1)
     if wiring.changes[u32(motion.context[wiring.other[wire_]] - rear * wiring.weight_there[wire_])]:
         return 0, _LONE_CHANGES
-    done, new_rear, new_front = roll(lanes, way, cell, rear, front, min(most, i64(lanes.room[way, u64(cell)]) - 2))
+    done, new_rear, new_front = roll(tracks, way, cell, rear, front, min(most, i64(tracks.room[way, u64(cell)]) - 2))
     if not done:
         return 0, _LONE_CHANGES
     last = cell + stride * done

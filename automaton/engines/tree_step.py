@@ -1,4 +1,7 @@
-"""The step engine for a tree. It creeps while the locomotive keeps coming to new blocks, and is then wired."""
+"""The step engine for a tree. It creeps while the locomotive keeps coming to new blocks, and is then wired.
+
+Without creeping, each new block would cost a pass over all the real cells.
+"""
 
 from math import inf
 

@@ -1,4 +1,4 @@
-"""How the changeable cells see one another. Every other cell is folded into their contexts as a constant.
+"""How the reachable cells see one another. Every other cell is folded into their contexts as a constant.
 
 The engines check a lone wiring's premise (see `reachability`) before each step, by a sum of tokens. They are
 wired again without it if the step would break it.
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from automaton.engines.reachability import Changeable, Setting, changeable, face_at
+from automaton.engines.reachability import Reachable, Setting, changeable, face_at
 from automaton.space import Space
 from dodecarail_support.kernels.arrays import Int8s, Int32s, Int64s, UInt8s, UInt32s
 from dodecarail_support.kernels.jit import kernel
@@ -17,11 +17,11 @@ from navigation.coordinates.faces import ROTATIONS
 EVEN, ODD, GUARD = 1, 1 << 20, 1 << 40  # tokens, so far apart that the sums of one step stay apart
 WATCH = 2 * GUARD
 _ROTATIONS = np.array(ROTATIONS, np.int64)
-_CHANGEABLE = 3  # in place of a neighbour's state
+_REACHABLE = 3  # in place of a neighbour's state
 
 
 class Wiring(NamedTuple):
-    """The n changeable cells are numbered along the tracks. Wires `first[i]` to `first[i + 1]` leave cell i."""
+    """The n reachable cells are numbered along the tracks. Wires `first[i]` to `first[i + 1]` leave cell i."""
 
     cells: Int32s  # (n,) atlas indices
     lone: bool
@@ -40,7 +40,7 @@ def wire(space: Space, lone: bool) -> Wiring:
     return wiring_of(space, changeable(space, lone))
 
 
-def wiring_of(space: Space, found: Changeable) -> Wiring:
+def wiring_of(space: Space, found: Reachable) -> Wiring:
     cells, transient, possible, lone = found
     setting = Setting.of(space)
     count = len(cells)
@@ -86,7 +86,7 @@ def _weigh(
     for at, cell in enumerate(cells):
         for place in range(12):
             other = setting.links[cell, face_at(setting, cell, place)]
-            seen[place] = _CHANGEABLE if number[other] >= 0 else state[other]
+            seen[place] = _REACHABLE if number[other] >= 0 else state[other]
         best = 0
         for turn in range(1, len(_ROTATIONS)):
             place = 11
@@ -98,5 +98,5 @@ def _weigh(
         for place in range(12):
             source = _ROTATIONS[best, place]
             weights[at, face_at(setting, cell, source)] = setting.powers[place]
-            if seen[source] != _CHANGEABLE:
+            if seen[source] != _REACHABLE:
                 constant[at] += setting.powers[place] * seen[source]

@@ -12,8 +12,8 @@ import dodecarail
 from automaton.blocks import folding, invariance
 from automaton.driver import Choice
 from automaton.engines.leaping.counting import accumulator, counters, scheduler, skipper, sums, trace_cache, traces
-from automaton.engines.leaping.counting.nests import Nest
-from automaton.engines.leaping.counting.paths import Path
+from automaton.engines.leaping.counting.nests import LoopNest
+from automaton.engines.leaping.counting.paths import VisitSequence
 from automaton.engines.leaping.following.bits import Bits, Guard
 from automaton.engines.leaping.following.decision_tree import DecisionTree
 from automaton.engines.leaping.following.hops import Hops
@@ -45,12 +45,12 @@ def prover_of(machine):
     return inside(machine).driver._engine._engine
 
 
-def situations_of(machine):
-    return len(prover_of(machine)._skipper._table._records)
+def traces_of(machine):
+    return len(prover_of(machine)._skipper._cache._records)
 
 
 def agree(path, kind, values, steps=None, damage=lambda machine: None, ways=loops.WAYS):
-    """Every way of skipping gives the colours of the follower, which makes each call."""
+    """Every way of skipping gives the colours of the follower, which makes each visit."""
     ends = []
     for way in ("following", *ways):
         machine = machine_of(path, kind, **values)
@@ -95,11 +95,11 @@ def add_products(spilt, factors):
     return word
 
 
-def test_limbs_hold_any_products():
+def test_the_accumulator_holds_any_products():
     rng = Random(0)
     sizes = [0, 1, 2**30 - 1, 2**30, 2**31, 2**61, 2**62 - 1]
     factors = [(rng.choice(sizes) * rng.choice([1, 1, -1]), rng.choice(sizes)) for _ in range(3000)]
-    spilt = accumulator.no_limbs()
+    spilt = accumulator.new_accumulator()
     assert accumulator.exactly(spilt, add_products(spilt, np.array(factors))) == sum(a * b for a, b in factors)
 
 
@@ -108,7 +108,7 @@ def test_limbs_hold_any_products():
 def test_a_counter_gives_the_trips_that_its_units_moves_give(kind, layout):
     machine = machine_of(ADD, kind, layout, r1=9)
     machine.run()
-    counter = prover_of(machine)._skipper._situations.counters[0]
+    counter = prover_of(machine)._skipper._traces.counters[0]
     assert type(counter) is {"binary": counters.Gray, "unary": counters.Unary}[kind]
     for value in [*range(70), *(2**bits + more for bits in (30, 63, 200) for more in (-2, -1, 0, 1))]:
         for used in (value.bit_length(), value.bit_length() + 3) if counter.alternates else (0,):
@@ -120,9 +120,9 @@ def test_a_counter_gives_the_trips_that_its_units_moves_give(kind, layout):
                 trip = travel(counter.unit, None, runs, port, None)
                 after = counter.read(trip.outer)
                 steps = operation.steps + operation.slope * value
-                steps += counter.worth(after.value, after.used) - counter.worth(value, used)
-                steps += counter.toll * (after.value.bit_count() - value.bit_count()) * (operation.move < 0)
-                steps += counter.zero_toll * used * (not operation.move)
+                steps += counter.potential(after.value, after.used) - counter.potential(value, used)
+                steps += counter.popcount_weight * (after.value.bit_count() - value.bit_count()) * (operation.move < 0)
+                steps += counter.scan_cost * used * (not operation.move)
                 assert (after.value, trip.port, trip.steps) == (value + operation.move, operation.reply, steps)
 
 
@@ -130,7 +130,7 @@ def test_a_counter_gives_the_trips_that_its_units_moves_give(kind, layout):
 def test_a_unit_that_lacks_any_one_move_is_no_such_counter(kind):
     machine = machine_of(ADD, kind, r1=9)
     machine.run()
-    counter = prover_of(machine)._skipper._situations.counters[0]
+    counter = prover_of(machine)._skipper._traces.counters[0]
     unit, ports = counter.unit, list(dict.fromkeys(port for port, _ in counter.operations))
     runs = counter.write(counters.CounterValue(5, 3, None, None, (), ()))
     assert len(counter._moves) >= 7
@@ -175,7 +175,7 @@ def test_harmless_damage_leaves_a_row_counting(kind):
     assert machine.world[dodecagrid.from_word(row.slabs.frame(6)(idle))] == "R"
 
 
-# Each breaks one condition of a path or a nest part of the way through its turns.
+# Each breaks one condition of a sequence or a loop nest part of the way through its turns.
 BROKEN = {
     "a row runs out": ("a: dec n b z; b: dec x c d; c: inc y a; d: inc n2 a; z: halt", {"n": 900, "x": 333}),
     "a row that was empty fills": ("a: dec n b z; b: dec x c d; c: dec x a a; d: inc x a; z: halt", {"n": 900}),
@@ -191,11 +191,11 @@ BROKEN = {
         "a: dec n b z; b: dec x c e; c: inc t d; d: inc t b; e: dec t f a; f: inc x e; z: halt",
         {"n": 12, "x": 1},
     ),
-    "tolls that do not cancel": (
+    "popcount costs that do not cancel": (
         "a: dec n b z; b: dec y c e; c: inc x d; d: inc t b; e: dec t f g; f: inc y e; g: dec x a a; z: halt",
         {"n": 700, "y": 5},
     ),
-    "tolls of an inner loop that move": (
+    "popcount costs of an inner loop that move": (
         "a: dec n b z; b: dec y c e; c: inc x p; p: inc x q; q: dec x d d; d: inc t b; "
         "e: dec t f a; f: inc y e; z: halt",
         {"n": 60, "y": 70},
@@ -230,7 +230,7 @@ def test_a_row_that_has_been_longer_than_a_word_is_right_in_the_kernel():
 
 @pytest.mark.parametrize("way", loops.WAYS)
 @pytest.mark.parametrize(
-    ("path", "values"), [(ADD, {"r1": 2**59 + 1}), (MULTIPLY, {"r1": 10**9 + 1, "r2": 333})], ids=["path", "turn"]
+    ("path", "values"), [(ADD, {"r1": 2**59 + 1}), (MULTIPLY, {"r1": 10**9 + 1, "r2": 333})], ids=["sequence", "turn"]
 )
 @both
 @pytest.mark.slow
@@ -272,7 +272,7 @@ def test_a_running_total_and_a_sum_of_squares_have_closed_forms(program, skipped
     machine = machine_of(squares, "unary", n=n)
     machine.run()
     assert machine.registers["total"] == n * (n - 1) * (2 * n - 1) // 6
-    assert {loop.degree for loop, _ in skipped if isinstance(loop, Nest)} == {1, 2, 3}
+    assert {loop.degree for loop, _ in skipped if isinstance(loop, LoopNest)} == {1, 2, 3}
 
 
 @pytest.mark.slow
@@ -286,7 +286,7 @@ def test_a_loop_with_no_inner_one_is_proved_once(program, skipped):
     machine = machine_of(program("a: dec n b z; b: dec x c a; c: inc x a; z: halt"), n=10**30)
     machine.run()
     (loop,) = [loop for loop, turns in skipped if turns > 1]
-    assert isinstance(loop, Path) and any(share.exact for share in loop.shares)
+    assert isinstance(loop, VisitSequence) and any(update.exact for update in loop.updates)
 
 
 def test_the_log_says_why_a_loop_is_not_proved(program, caplog):
@@ -349,10 +349,10 @@ def test_stopping_and_looking_forgets_nothing(monkeypatch, tmp_path):
 def test_a_full_memory_costs_only_time(monkeypatch):
     whole, cramped = (machine_of(DATA / "programs" / "collatz.rm", r1=27) for _ in range(2))
     whole.run()
-    monkeypatch.setattr(traces, "_SITUATION_BYTES", 30_000)
+    monkeypatch.setattr(traces, "_TRACE_BYTES", 30_000)
     cramped.run(leap_memory=1 << 20)
     assert colours_of(cramped)[:2] == colours_of(whole)[:2]
-    assert situations_of(cramped) < situations_of(whole)
+    assert traces_of(cramped) < traces_of(whole)
 
 
 def test_a_ring_is_proved_never_to_halt():
@@ -379,13 +379,13 @@ def independent_tests(count):
 
 @both
 @pytest.mark.slow
-def test_what_is_learnt_follows_the_paths_and_not_the_states(kind, program):
+def test_what_is_learnt_follows_the_traces_and_not_the_states(kind, program):
     path = program(independent_tests(5))
     agree(path, kind, {"n": 300})
     machine = machine_of(path, kind, n=2310 * 4)
     inside(machine).driver.run(None, Choice(method="tabling"))
     assert [machine.registers[f"hits{k}"] for k in range(5)] == [2310 * 4 // period for period in (2, 3, 5, 7, 11)]
-    assert situations_of(machine) < 2310  # there are more states at the top alone
+    assert traces_of(machine) < 2310  # there are more states at the top alone
 
 
 def test_a_turn_is_repeated_only_if_its_flips_cancel(program, monkeypatch):
@@ -399,8 +399,8 @@ def test_a_turn_is_repeated_only_if_its_flips_cancel(program, monkeypatch):
 
 @pytest.mark.slow
 def test_a_run_without_loops_learns_little_that_it_does_not_meet(program, monkeypatch):
-    """Every decrement finds zero, and so the run leaves the way that a situation looks down."""
-    monkeypatch.setattr(traces, "MOST_CALLS", 8)
+    """Every decrement finds zero, and so the run leaves the way that a trace looks down."""
+    monkeypatch.setattr(traces, "MOST_VISITS", 8)
     text = "; ".join(f"a{k}: inc r0 b{k}; b{k}: dec r1 a{min(k + 3, 30)} a{k + 1}" for k in range(30))
     shares = []
     for free in (0, 10**30):
@@ -426,25 +426,25 @@ def test_a_decision_tree_finds_all_that_it_was_given():
     for bits in Random(0).choices(range(1 << 12), k=600):
         reads, seen = way(bits)
         words = Bits("q", divmod(bits, 64))
-        assert known.get("node", words) == (seen if seen in ways else None)
+        assert known.get("start", words) == (seen if seen in ways else None)
         if seen not in ways:
-            ways.add(known.add("node", Guard.of(dict(enumerate(divmod(reads, 64))), words), seen))
+            ways.add(known.add("start", Guard.of(dict(enumerate(divmod(reads, 64))), words), seen))
     assert len(ways) > 20
 
 
 @both
 def test_a_kept_loop_is_taken_only_from_states_that_it_comes_back_to(kind, monkeypatch):
-    """A situation that looks just one call ahead reads far less than any loop from it does."""
-    monkeypatch.setattr(traces, "MOST_CALLS", 1)
+    """A trace that looks just one visit ahead reads far less than any loop from it does."""
+    monkeypatch.setattr(traces, "MOST_VISITS", 1)
     skip, turns = skipper.Skipper._skip, []
 
     def checked(self, loop, *rest):
-        start = node, bits = self._situation.position, self._bits
-        for call in loop.calls if isinstance(loop, Path) else ():
-            _, usual, at_zero, _, _ = self._situations.outcomes(node, bits)
-            (outcome,) = (each for each in (usual, at_zero) if each and each.call == call)
-            node, bits = outcome.position, outcome.change.of(bits)
-        turns.append((node, bits) == start)
+        start = position, bits = self._trace.position, self._bits
+        for visit in loop.visits if isinstance(loop, VisitSequence) else ():
+            _, usual, at_zero, _, _ = self._traces.outcomes(position, bits)
+            (outcome,) = (each for each in (usual, at_zero) if each and each.visit == visit)
+            position, bits = outcome.position, outcome.change.of(bits)
+        turns.append((position, bits) == start)
         return skip(self, loop, *rest)
 
     monkeypatch.setattr(skipper.Skipper, "_skip", checked)

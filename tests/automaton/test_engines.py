@@ -133,7 +133,7 @@ def test_a_background_must_be_still_and_keep_clear_of_itself():
 
 @pytest.mark.parametrize("seed", range(8))
 @pytest.mark.slow
-def test_lanes_take_their_steps_from_the_rule(seed):
+def test_plain_track_takes_its_steps_from_the_rule(seed):
     """Without one of the rows that it uses, the locomotive on a ring does whatever the general engine says."""
     rows = inside(railway_rule()).text.splitlines()
     world = world_of(ring(3, [0]))

@@ -5,7 +5,7 @@ import random
 import numpy as np
 import pytest
 
-from automaton.engines.leaping.counting.open_rows import ENDINGS, EVEN, ODD, OPEN, take_trip
+from automaton.engines.leaping.counting.open_rows import EVEN, ODD, OPEN, ROW_STATES, take_trip
 from automaton.engines.leaping.counting.records import CAP, MOST_VALUE, ROW_SIZE, USED, VALUE
 from automaton.engines.leaping.following import fingers
 from automaton.engines.leaping.following.fingers import HEAD, LEVEL, OUT, PORTS, UNIT_STATES, TripArrays
@@ -68,10 +68,10 @@ def require_as_plain(ports):
     moves = cursor_moves()
     arrays = arrays_with(moves, HERE)
     states = {}
-    lines = list(dict.fromkeys(ports))[: fingers.LINES]
+    entrances = list(dict.fromkeys(ports))[: fingers.ENTRANCES]
     for port in ports:
-        line = lines.index(port) if port in lines else fingers.NO_LINE
-        _, reply, steps, why = fingers.walk_tree(arrays, FINGER, 0, port, line, 10**9)
+        entrance = entrances.index(port) if port in entrances else fingers.NO_ENTRANCE
+        _, reply, steps, why = fingers.walk_tree(arrays, FINGER, 0, port, entrance, 10**9)
         assert (reply, steps, why) == (*plain_trip(moves, states, port), fingers.LEFT)
     fingers.write_tree(arrays, FINGER)
     assert labels_of(arrays) == {path: state for path, state in states.items() if state != HERE}
@@ -122,7 +122,7 @@ def test_what_has_been_written_can_be_undone():
     arrays = require_as_plain([GO_RIGHT, GO_LEFT, GO_RIGHT])
     before, mark = labels_of(arrays), arrays.journal[0]
     for port in (BACK, BACK, GO_RIGHT, GO_RIGHT):
-        fingers.walk_tree(arrays, FINGER, 0, port, fingers.NO_LINE, 10**9)
+        fingers.walk_tree(arrays, FINGER, 0, port, fingers.NO_ENTRANCE, 10**9)
     fingers.write_tree(arrays, FINGER)
     assert labels_of(arrays) != before
     fingers.undo(arrays.journal, arrays.label, mark)
@@ -136,7 +136,7 @@ LOOK, MARK, ERASE, SHORTEN, LENGTHEN, PAD = range(6)
 
 @kernel
 def trip(arrays, rows, port):
-    return take_trip(arrays, rows, 0, port, fingers.NO_LINE)
+    return take_trip(arrays, rows, 0, port, fingers.NO_ENTRANCE)
 
 
 def row_trip(port, value, used, may_open=True, cap=MOST_VALUE):
@@ -151,11 +151,11 @@ def row_trip(port, value, used, may_open=True, cap=MOST_VALUE):
     arrays = arrays_with(moves, BLANK)
     head = arrays.words[FINGER:]
     head[[fingers.BLANK, fingers.ZERO, fingers.ONE, fingers.MAY_OPEN]] = BLANK, ZERO, ONE, may_open
-    head[fingers.FRESH] = 1000  # so a row is worth that for each unit used
+    head[fingers.FRESH] = 1000  # so a row's potential is that for each unit used
     rows = np.zeros(ROW_SIZE, np.int64)
     rows[[VALUE, USED, CAP]] = value, used, cap
     reply, steps = trip(arrays, rows, port)
-    return None if reply < 0 else (reply - DONE * ENDINGS, steps, rows[VALUE], rows[USED])
+    return None if reply < 0 else (reply - DONE * ROW_STATES, steps, rows[VALUE], rows[USED])
 
 
 def test_a_row_is_opened_from_its_value_and_closed_to_it():

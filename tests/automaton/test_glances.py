@@ -1,4 +1,4 @@
-"""Going past an ending cell with a glance. Each of the conditions in `glancing` is broken once."""
+"""Going past an ending cell with a peek. Each of the conditions in `glancing` is broken once."""
 
 from contextlib import suppress
 
@@ -62,7 +62,7 @@ def lines_of(machine, prints, choice=PROVING, steps=None):
 
 @pytest.fixture
 def kept(monkeypatch):
-    """The notes of all glances that have taken the place of a stop."""
+    """The notes of all peeks that have taken the place of a stop."""
     notes = []
     keep = printing.ReadingAhead.keep
     monkeypatch.setattr(printing.ReadingAhead, "keep", lambda self, more: (notes.extend(more), keep(self, more)))
@@ -70,35 +70,35 @@ def kept(monkeypatch):
 
 
 class Inspector:
-    """It asks a glance for everything, has the run stop, and holds the answers against the space."""
+    """It asks a peek for everything, has the run stop, and holds the answers against the space."""
 
     def __init__(self, machine):
         self.configuration = inside(machine)
         self.space = self.configuration.space
 
-    def read(self, glance):
+    def read(self, peek):
         space = self.space
-        self.passed = glance.passed()
+        self.passed = peek.passed()
         blocks = range(space.copies.tree.first_row) if space.copies else ()
         cells = () if space.copies else [*self.configuration.sensors["k"].parity.cells.tolist(), self.passed[0]]
-        self.rows = answers(glance.runs, range(len(space.rows)))
-        self.blocks = answers(glance.pattern, blocks)
-        self.cells = answers(lambda cell: glance.colours([cell])[0], cells)
+        self.rows = answers(peek.runs, range(len(space.rows)))
+        self.blocks = answers(peek.pattern, blocks)
+        self.cells = answers(lambda cell: peek.colours([cell])[0], cells)
 
     def keep(self, notes):
         assert not notes
 
     def inspect(self, stops=30):
         space = self.space
-        glances = 0
+        peeks = 0
         for _ in range(stops):
             self.passed = None
             space.tally.awaited, space.tally.reader = 1, self
             assert self.configuration.driver.run(None, PROVING) is Stop.REACHED
             if self.passed:
-                glances += 1
+                peeks += 1
                 self._compare()
-        assert glances > stops // 2
+        assert peeks > stops // 2
 
     def _compare(self):
         space = self.space
@@ -130,12 +130,12 @@ def in_use(runs):
         pytest.param("blocks", "guarding", marks=pytest.mark.slow),
     ],
 )
-def test_a_glance_is_at_the_very_step_of_its_passage(layout, method, kept):
-    glancing, stopping = (machine_for(values={"m": 1000}, layout=layout) for _ in range(2))
-    assert lines_of(glancing, 60, Choice(method=method)) == turns(60, 1000) and len(kept) > 60
+def test_a_peek_is_at_the_very_step_of_its_passage(layout, method, kept):
+    peeking, stopping = (machine_for(values={"m": 1000}, layout=layout) for _ in range(2))
+    assert lines_of(peeking, 60, Choice(method=method)) == turns(60, 1000) and len(kept) > 60
     assert lines_of(stopping, 60, Choice(method="following")) == turns(60, 1000)
-    assert (glancing.steps, glancing.instructions) == (stopping.steps, stopping.instructions)
-    assert glancing.registers == stopping.registers
+    assert (peeking.steps, peeking.instructions) == (stopping.steps, stopping.instructions)
+    assert peeking.registers == stopping.registers
 
 
 @pytest.mark.parametrize("kind", ["binary", "unary"])
@@ -244,7 +244,7 @@ def test_notes_are_dropped_with_steps_that_cannot_be_written_back(monkeypatch):
 
 
 @pytest.mark.parametrize("error", [None, CutShortError, UnfitError])
-def test_a_run_that_gets_no_further_than_a_glance_reads_it_once(error, monkeypatch, kept):
+def test_a_run_that_gets_no_further_than_a_peek_reads_it_once(error, monkeypatch, kept):
     go_on = Skipper.go_on
     refusals = []
 
@@ -270,7 +270,7 @@ def test_no_line_is_lost_or_doubled_where_the_steps_end_at_a_print():
 
 
 def test_lines_last_when_all_that_is_learnt_is_forgotten(monkeypatch):
-    monkeypatch.setattr(traces, "_SITUATION_BYTES", 10**8)
+    monkeypatch.setattr(traces, "_TRACE_BYTES", 10**8)
     assert lines_of(machine_for(), 30) == turns(30)
 
 

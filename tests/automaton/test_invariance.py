@@ -21,7 +21,7 @@ from automaton.engines.leaping.following.moves import BARRED, Moves
 from automaton.engines.leaping.following.partition import Partition
 from automaton.engines.leaping.following.parts import Parts
 from automaton.engines.leaping.following.runs import listed
-from automaton.engines.leaping.following.top import zone_of
+from automaton.engines.leaping.following.top import crossing_cells
 from benchmarks import damage
 from dodecarail_support.facade import inside
 from layout.circuits.netlist import LEFT, Port
@@ -146,7 +146,7 @@ def test_5_the_top_keeps_its_variables_and_its_other_tracks_off_a_wall():
     space = inside(machine_of(ADD, r1=3)).space
     son = Partition(space).sons[0]
     face = son.frame.faces[son.model.design.rims[OWN_WALL].face]
-    rail = next(cell for cell in space.atlas.links[zone_of(son), face] if cell and cell not in son.cells)
+    rail = next(cell for cell in space.atlas.links[crossing_cells(son), face] if cell and cell not in son.cells)
 
     def barred(*variables):
         return invariance.closed_rim(

@@ -88,7 +88,7 @@ def test_the_moves_of_a_bus_hold_in_other_states_than_they_were_stepped_in():
     driver.run(3_000_000, Choice(method="following"))
     rng = random.Random(0)
     written = 0
-    for effects in driver._engine._engine._parts.walker._effects.values():
+    for effects in driver._engine._engine._parts.block_walker._effects.values():
         for port, effect in ((port, effect) for port, known in effects._known.items() for effect in known):
             field = effect.seen | rng.getrandbits(len(effects._variables.cells)) & ~effect.reads
             assert effects.advance(field, port) == effect.move._replace(state=effect.after(field))

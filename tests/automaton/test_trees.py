@@ -177,8 +177,8 @@ def test_running_out_of_fields_costs_only_time(monkeypatch):
     whole, cramped, narrow = (dodecarail.compile(program, values) for _ in range(3))
     whole.run()
     made = []
-    init = walking.Walker.__init__
-    monkeypatch.setattr(walking.Walker, "__init__", lambda *given: (made.append(1), init(*given))[1])
+    init = walking.BlockWalker.__init__
+    monkeypatch.setattr(walking.BlockWalker, "__init__", lambda *given: (made.append(1), init(*given))[1])
     monkeypatch.setattr(prover, "_LEAST_BITS", 2000)
     cramped.run(leap_memory=1 << 20)
     assert len(made) > 1

@@ -1,8 +1,8 @@
 """Bringing into the atlas the outside cells that could change: those with enough non-blank neighbours.
 
-A *sprout* is one that just one changing cell asks for, and whose lower neighbours are all there. Sprouts are counted
-first, so that each range of cells can add its own at indices that do not depend on the threads. The others are then
-added in turn.
+Most are *unshared*: just one changing cell asks for them, and their lower neighbours are all there. Those are counted
+first, so that each range of cells can add its own at indices that do not depend on the threads. If the atlas has 100
+cells, and two ranges want 7 and 5 more, they add theirs from 100 and from 107. The shared ones are then added in turn.
 """
 
 from automaton.engines.crowds.arrays import Crowd
@@ -10,8 +10,8 @@ from dodecarail_support.kernels.jit import i64, inline, threaded, u32, u64
 from navigation.indices.atlas import OUTSIDE, AtlasArrays, reach
 from navigation.indices.masks import FACE_COUNTS, lowest_face
 
-_SHARED = 16  # `Crowd.wanted` has a bit for each face with a sprout, and one this much higher for each other
-_SPROUTS = (1 << _SHARED) - 1
+_SHARED = 16  # `Crowd.wanted` has a bit for each face with an unshared cell, and so much higher for a shared one
+_UNSHARED = (1 << _SHARED) - 1
 
 
 @inline
@@ -26,15 +26,15 @@ def _faces(atlas: AtlasArrays, crowd: Crowd, cell: int) -> tuple[int, int]:
 
 
 @threaded
-def survey(atlas: AtlasArrays, crowd: Crowd, start: int, end: int) -> int:
-    """Fills `wanted` for a range of `changing`. Returns the number of sprouts."""
-    sprouts = 0
+def find_wanted(atlas: AtlasArrays, crowd: Crowd, start: int, end: int) -> int:
+    """Fills `wanted` for a range of `changing`. Returns the number of unshared cells."""
+    unshared = 0
     for at in range(u64(start), u64(end)):
         cell = u32(crowd.changing[at])
         wanted = _wanted(atlas, crowd, cell) if crowd.state[cell] else 0
         crowd.wanted[at] = wanted
-        sprouts += i64(FACE_COUNTS[u64(wanted & _SPROUTS)])
-    return sprouts
+        unshared += i64(FACE_COUNTS[u64(wanted & _UNSHARED)])
+    return unshared
 
 
 @inline
@@ -53,20 +53,20 @@ def _wanted(atlas: AtlasArrays, crowd: Crowd, cell: int) -> int:
             twice |= once & live
             once |= live
     if crowd.birth == 1:  # then each non-blank one has just changed too, so the earliest can be the one to ask
-        sprouts = missing & ~lacking & ~rivalled
-        return sprouts | ((missing & lacking) << _SHARED)
+        unshared = missing & ~lacking & ~rivalled
+        return unshared | ((missing & lacking) << _SHARED)
     if crowd.birth == 2:
         return (missing & once) << _SHARED
     return (missing & twice) << _SHARED if crowd.birth == 3 else 0
 
 
 @threaded
-def add_sprouts(atlas: AtlasArrays, crowd: Crowd, start: int, end: int, index: int) -> None:
+def add_unshared(atlas: AtlasArrays, crowd: Crowd, start: int, end: int, index: int) -> None:
     """From this index on. The caller has made room, and then counts them into the atlas's size."""
     links = atlas.links
     for at in range(u64(start), u64(end)):
         cell = u32(crowd.changing[at])
-        wanted = i64(crowd.wanted[at]) & _SPROUTS
+        wanted = i64(crowd.wanted[at]) & _UNSHARED
         lower = _faces(atlas, crowd, cell)[1] if wanted else 0
         while wanted:
             face = u64(lowest_face(wanted))

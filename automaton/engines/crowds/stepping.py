@@ -5,7 +5,7 @@ from automaton.engines import GUARDED, NOTHING_AWAITED, OWN_STOPS, PAUSED, REACH
 from automaton.engines.crowds.answers import Answers, look
 from automaton.engines.crowds.arrays import AWAITED, AWAKE, CHANGES, COUNTED, LOOKED, STALE, SYNCED, UNOPENED, Crowd
 from automaton.engines.crowds.contexts import nudge, pull, push
-from automaton.engines.crowds.frontier import add_shared, add_sprouts, survey
+from automaton.engines.crowds.frontier import add_shared, add_unshared, find_wanted
 from dodecarail_support.kernels.jit import i64, inline, kernel, u32, u64
 from navigation.indices.atlas import AtlasArrays
 
@@ -50,11 +50,11 @@ def run(
 def _catch_up(atlas: AtlasArrays, crowd: Crowd) -> bool:
     """Bring in the cells that the last step has made matter, and give contexts to all new ones. False if full."""
     counts = crowd.counts
-    sprouts = survey(atlas, crowd, i64(0), counts[UNOPENED])
-    if atlas.size[0] + sprouts > len(atlas.depth):
+    unshared = find_wanted(atlas, crowd, i64(0), counts[UNOPENED])
+    if atlas.size[0] + unshared > len(atlas.depth):
         return False
-    add_sprouts(atlas, crowd, i64(0), counts[UNOPENED], atlas.size[0])
-    atlas.size[0] += sprouts
+    add_unshared(atlas, crowd, i64(0), counts[UNOPENED], atlas.size[0])
+    atlas.size[0] += unshared
     if not add_shared(atlas, crowd, counts[UNOPENED]):
         return False
     pull(atlas, crowd, counts[SYNCED], atlas.size[0])

@@ -1,4 +1,5 @@
-"""The leap engine's methods. The `prover` is made of `following` and `counting`; `recalling` needs no rows.
+"""The leap engine's two ways to skip. Start with `prover`, which runs every compiled program.
 
-docs/engines.md follows one loop through them.
+It is made of `following`, which tracks one locomotive exactly, and `counting`, which skips loops. `recalling` is for
+all other cells. docs/engines.md follows one loop through them, and lists every skip with its file and its tests.
 """

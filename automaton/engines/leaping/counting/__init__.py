@@ -1,6 +1,14 @@
-"""Skipping, where the rows are counters: the machine is then a table of situations, and some whole numbers.
+"""Skipping loops, where the rows are counters: the machine is then a set of traces, and some whole numbers.
 
-`counters` shows that a row counts. `paths` is the arithmetic of a series of calls, and `traces` finds those that
-follow from each state of the finite part. `trace_cache` writes them out for the `kernel`. `loops` and `nests` prove
-loops around loops, and `closed_sets` that no halt can be reached. `skipper` drives them all, with a `scheduler`.
+It works like a tracing compiler. Read it in this order:
+
+    `counters` shows that a row counts, and what one visit to it costs.
+    `paths` sums a sequence of visits, and any number of its turns.
+    `traces` finds the visits that follow from each state of the finite control.
+    `skipper` runs the traces, and drives all the rest with a `scheduler`.
+    `kernel` runs them in compiled code, from the `records` that `trace_cache` writes.
+    `nests` proves the loops around loops that `loops` notices.
+    `closed_sets` proves that no halt can be reached.
+
+Work is counted in *dispatches*. Each is one trace: the turns of its loop, and then its exit.
 """

@@ -1,7 +1,11 @@
 """Rows that are whole numbers. Whether one is, and what its steps cost, is read off its unit's moves.
 
-A counter names the moves that its unit must have. They are few, and by induction over the units they settle what a call
-does at every value. A row counts as far as its units have those moves, so a damaged one ahead sets it a `limit`.
+Say that a full unit is passed in 117 steps, the first blank one turns the locomotive in 138, the last full one is
+emptied in 361, and the others are passed on the way back in 73. A visit at the value v then leaves v - 1, and takes
+117v + 138 + 361 + 73(v - 1) steps: that is `CounterOperation(move=-1, steps=426, slope=190, ...)`.
+
+A counter names the moves that its unit must have. They are few, and by induction over the units they settle what a
+visit does at every value. A row counts as far as its units have those moves, so a damaged one ahead sets it a `limit`.
 """
 
 from abc import ABC, abstractmethod
@@ -21,7 +25,7 @@ Mark = tuple[int, int]  # the place of a unit with harmless damage, and its diff
 
 
 class CounterOperation(NamedTuple):
-    """What a call by some port does. At the value v it takes `steps + slope * v` steps, and the counter's tolls."""
+    """What a visit by some port does. At the value v it takes `steps + slope * v` steps, and any popcount costs."""
 
     move: int  # 1 or -1, or 0 for one that finds zero
     steps: int
@@ -39,12 +43,15 @@ class CounterValue(NamedTuple):
 
 
 class Counter(ABC):
-    """The steps of a series of calls are their operations', their tolls, and the change in `worth`."""
+    """The steps of some visits are their operations', their popcount costs, and the change in `potential`.
+
+    As in amortised analysis, the potential holds the steps that depend only on where a row begins and ends.
+    """
 
     alternates = False  # whether a port leads up at even values and down at odd ones, or the reverse
-    toll = 0  # a call that leads down also takes this times the 1 bits after it, less those before
-    zero_toll = 0  # one that finds zero also takes this times the units used
-    worth_a_unit = 0  # no less than `worth` can change for each unit used
+    popcount_weight = 0  # a visit that leads down also takes this times the 1 bits after it, less those before
+    scan_cost = 0  # one that finds zero also takes this times the units used
+    potential_a_unit = 0  # no less than `potential` can change for each unit used
 
     def __init__(self, unit: UnitTransducer) -> None:
         self.unit = unit
@@ -54,7 +61,7 @@ class Counter(ABC):
         self._states = {unit.blank}
         self._moves: set[tuple[int, Port]] = set()  # that the operations rest on
 
-    def worth(self, value: int, used: int) -> int:
+    def potential(self, value: int, used: int) -> int:
         return 0
 
     def read(self, runs: Runs) -> CounterValue | None:
@@ -129,7 +136,7 @@ class _OtherMoveError(Exception):
 class Unary(Counter):
     """The value is the number of full units, which come first.
 
-    A call passes the full units. To go up it fills the first blank one. To go down it turns there, and empties the
+    A visit passes the full units. To go up it fills the first blank one. To go down it turns there, and empties the
     first full one that it meets on the way back. Without a `full` state it is a row that can only be found at zero.
     """
 
@@ -178,8 +185,9 @@ class Gray(Counter):
 
     One port flips the first digit. The other searches for the lowest 1 and flips the digit above it, or finds zero at
     the first blank unit. Between the values m - 1 and m, the digit that flips is j = 1 + ones(m - 1) - ones(m), and
-    the locomotive passes j units there and back. Of those steps, `worth` takes over all that a way up would gain and a
-    way down would give back. That leaves a constant for a call that leads up, and the `toll` for one that leads down.
+    the locomotive passes j units there and back. Of those steps, `potential` takes over all that a way up would gain
+    and a way down would give back. That leaves a constant for a visit that leads up, and a popcount cost for one that
+    leads down.
     """
 
     alternates = True
@@ -206,13 +214,13 @@ class Gray(Counter):
             self.operations[search, 0] = CounterOperation(-1, found + self.rising, 0, done)
             self.operations[search, 1] = CounterOperation(1, found, 0, done)
             self.at_zero[search] = CounterOperation(0, self._steps(blank, search, blank, none), 0, none)
-            self.zero_toll = onward + self._steps(zero, none, zero, none)
+            self.scan_cost = onward + self._steps(zero, none, zero, none)
         self.operations[flip, 0] = CounterOperation(1, falling + self.passing + self.rising, 0, done)
         self.operations[flip, 1] = CounterOperation(-1, falling + self.passing, 0, done)
-        self.toll = 2 * self.passing
-        self.worth_a_unit = self.passing + abs(self.rising) + abs(self.fresh)
+        self.popcount_weight = 2 * self.passing
+        self.potential_a_unit = self.passing + abs(self.rising) + abs(self.fresh)
 
-    def worth(self, value: int, used: int) -> int:
+    def potential(self, value: int, used: int) -> int:
         pairs = to_gray(value).bit_count() // 2  # the digits' 1s are odd just when the value is
         return self.rising * pairs + self.fresh * used - self.passing * value.bit_count()
 
@@ -235,7 +243,7 @@ class Gray(Counter):
 
 
 def counter_of(unit: UnitTransducer, ports: list[Port], runs: Runs) -> Counter:
-    """The counter that fits a row with these runs, for calls by these ports. It may have no operation at all."""
+    """The counter that fits a row with these runs, for visits by these ports. It may have no operation at all."""
     shown = {state for state, _ in listed(runs)}
     moves = [move for state in sorted({unit.blank, *shown}) for port in ports if (move := unit.move(state, port))]
     onward = list(dict.fromkeys([*ports, *(move.port for move in moves if move.port.inward)]))

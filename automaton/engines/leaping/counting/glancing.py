@@ -2,12 +2,12 @@
 
 They are worked out from the same bits and runs as `write_back` would write. So they are those of a stop, if:
 
-1. The skipper stands at the very step of the passage. Every approach and every branch ends at an ending cell, and a run
+1. The skipper stands at the very step of the passage. Every approach and every exit ends at an ending cell, and a run
    that watches takes no loop with one in it.
 2. The locomotive is in none of the cells that are asked for, since neither the bits nor the runs show it.
 3. They are a regular block, a row whose units are regular from the first, or variables of the top.
 
-Otherwise the run stops. Each passage is read just once, from a glance or else from the space, since:
+Otherwise the run stops. Each passage is read just once, from a peek or else from the space, since:
 
 4. The notes are handed over only when the steps that they belong to have been written back.
 5. If the skipper goes no further than a passage, its note is dropped, and the run stops there.
@@ -28,7 +28,7 @@ from automaton.engines.leaping.following.hops import Junction
 from automaton.engines.leaping.following.moves import STAY
 from automaton.engines.leaping.following.parts import Parts, Position
 from automaton.engines.leaping.following.runs import listed
-from automaton.engines.leaping.following.walking import Spot
+from automaton.engines.leaping.following.walking import InBlock
 from automaton.glances import Reader, UnseenError
 
 
@@ -37,7 +37,7 @@ class _Locomotive(NamedTuple):
     blocks: tuple[int, ...]  # the regular ones that it is in, where a row counts as one
 
 
-class Glancer:
+class Peeker:
     """It is the `Glance`, at wherever the skipper stands."""
 
     def __init__(self, parts: Parts, skipper: Skipper) -> None:
@@ -68,10 +68,10 @@ class Glancer:
         return [(pattern(state), count) for state, count in listed(self._skipper.runs(row))]
 
     def pattern(self, block: int) -> Pattern:
-        walker = self._parts.walker
-        if not walker or not walker.is_regular(block) or block in self._locomotive.blocks:
+        block_walker = self._parts.block_walker
+        if not block_walker or not block_walker.is_regular(block) or block in self._locomotive.blocks:
             raise UnseenError
-        return walker.pattern(block, self._skipper.state.bits)
+        return block_walker.pattern(block, self._skipper.state.bits)
 
     def colours(self, cells: Sequence[int]) -> list[int]:
         top = self._parts.top
@@ -86,13 +86,15 @@ class Glancer:
         ending = self._skipper.ending
         assert ending is not None
         if (position, ending) not in self._locomotives:
-            found = self._in_blocks(position, ending) if isinstance(position, Spot) else self._in_top(position, ending)
-            self._locomotives[position, ending] = found
+            if isinstance(position, InBlock):
+                self._locomotives[position, ending] = self._in_blocks(position, ending)
+            else:
+                self._locomotives[position, ending] = self._in_top(position, ending)
         return self._locomotives[position, ending]
 
-    def _in_blocks(self, spot: Spot, ending: int) -> _Locomotive:
+    def _in_blocks(self, in_block: InBlock, ending: int) -> _Locomotive:
         assert self._parts.space.copies
-        block, port = spot
+        block, port = in_block
         sides = {block: port.cells}
         if port.gate != STAY:
             sides[self._parts.space.copies.tree.sons.item(block, port.gate)] = port.beyond
@@ -101,12 +103,12 @@ class Glancer:
             raise UnseenError
         return _Locomotive(colours[ending], tuple(sides))
 
-    def _in_top(self, node: Position, ending: int) -> _Locomotive:
+    def _in_top(self, junction: Position, ending: int) -> _Locomotive:
         top = self._parts.top
-        assert top and isinstance(node, Junction)
-        if top.reaches_a_son(node):
+        assert top and isinstance(junction, Junction)
+        if top.reaches_a_son(junction):
             raise UnseenError
-        cells, colours = top.cells(node)
+        cells, colours = top.cells(junction)
         colour = int(colours[cells == self._parts.space.indices(np.array([ending]))].sum())
         if not colour:
             raise UnseenError

@@ -1,8 +1,11 @@
-"""The kernel that follows the table. It is the skipper's own loop again, for values that fit a word.
+"""The kernel that follows the trace cache. It is the skipper's own loop again, for values that fit a word.
 
-It also *repeats* a turn. When a state has come round, it records what the next turn does to each row, inner loops
-and all. That turn is one long path, so it can be taken again on the conditions of `Path.turns`. `_repeats` has those,
-and the few more that keep its steps easy to sum.
+It also *repeats* a turn, which skips the many short products and quotients that Python would be slow to prove. When a
+state has come round, it records what the next turn does to each row, inner loops and all. Say that a turn takes 1
+from n, and that its inner loops add y to x and restore y. If it leaves n = 40, it is taken 40 more times at once.
+
+That turn is one long sequence of visits, so it can be taken again on the conditions of `VisitSequence.turns`.
+`_repeats` has those, and the few more that keep its steps easy to sum.
 """
 
 import numpy as np
@@ -12,13 +15,13 @@ from automaton.engines.leaping.counting.open_rows import take_trip
 from automaton.engines.leaping.counting.records import (
     A_TRIP,
     AWAITED,
-    BRANCH_SIZE,
-    BRANCHES,
     CAP,
     CHANGE,
     COUNTED,
     EMPTIED,
     EXACT,
+    EXIT_SIZE,
+    EXITS,
     FALL,
     FALLS,
     FIRST_USED,
@@ -37,9 +40,10 @@ from automaton.engines.leaping.counting.records import (
     NEXT_REPLY,
     NO_FALL,
     ONWARD,
-    PATH,
     PEAK,
     PERIOD,
+    POPCOUNTS,
+    POPCOUNTS_END,
     POWERS,
     REPLIES,
     REPLY,
@@ -47,37 +51,36 @@ from automaton.engines.leaping.counting.records import (
     RISE,
     ROW,
     ROW_SIZE,
-    SHARE_SIZE,
-    SHARES,
-    SHARES_END,
+    SCAN_COST,
+    SEQUENCE,
     SLOPE,
     SLOPES,
     SOLE,
     SPARE,
     STEPS,
-    TOLLS,
-    TOLLS_END,
-    TRIP_LINE,
+    TRIP_ENTRANCE,
     TRIP_PORT,
     TRIP_ROW,
+    UPDATE_SIZE,
+    UPDATES,
+    UPDATES_END,
     USED,
     VALUE,
-    ZERO_TOLL,
 )
 from automaton.engines.leaping.following.fingers import TripArrays
 from dodecarail_support.kernels.arrays import Int64s
 from dodecarail_support.kernels.bits import ones
 from dodecarail_support.kernels.jit import helper, i64, inline, kernel, u64
 
-# Why it returns, unless with the number of a branch that is not known: its events are taken, or Python must take one.
+# Why it returns, unless with the number of an unknown exit: all dispatches are made, or Python must make one.
 # Or a trip has come to a reply that is not known, or to none: the scratch array then has that at LAST_REPLY.
 DONE, REFUSED, AT_A_TRIP = -1, -2, -3
 UNBOUNDED = 1e300
-LONGEST_TURN = 64  # events that are recorded; a longer turn is most likely of a loop around the one to repeat
+LONGEST_TURN = 64  # dispatches that are recorded; a longer turn is most likely of a loop around the one to repeat
 SMALL = 1 << 30  # two numbers below this multiply within a word
 MOST_REPEATS = SMALL - 1  # at a time
-_DIRECT = 16  # turns whose tolls are counted one by one, though there is a table of residues
-_MOST_DIRECT = 20_000  # and without one: so many take as long as a visit to Python
+_DIRECT = 16  # turns whose popcount costs are counted one by one, though there is a table of residues
+_MOST_DIRECT = 20_000  # and without one: so many take as long as a return to Python
 _WORTHWHILE = 4  # repeats, which make up for the recording
 _LONGEST_REST = 31  # turns without recording, after several have been recorded in vain
 _UNTOUCHED = -2  # in a row's FALLS
@@ -98,27 +101,27 @@ def follow(
     code: Int64s,
     rows: Int64s,
     bits: Int64s,
-    limbs: Int64s,
+    accumulator: Int64s,
     scratch: Int64s,
     at: int,
     clock: int,
-    events: int,
+    dispatches: int,
     room: float,
     passages: int,
     arrays: TripArrays | None,
 ) -> tuple[int, int, int, int, int, int, int]:
-    """From the situation `at` and its state's `bits`, within `room` steps and these passages of awaited cells.
+    """From the trace `at` and its state's `bits`, within `room` steps and these passages of awaited cells.
 
-    An event is a situation's first loop that applies, its branch, and any trip that this leads to. Without `arrays`,
+    A dispatch is a trace's first loop that applies, its exit, and any trip that this leads to. Without `arrays`,
     the code for trips is not compiled. The clock only tells how lately a state arose.
-    Returns the situation, the clock, the events taken, the steps' word, the tally, and why it stopped.
+    Returns the trace, the clock, the dispatches taken, the steps' word, the tally, and why it stopped.
     """
     steps = counted = awaited = 0
-    head = left = period = 0  # the situation whose turn is being recorded, and how many of its events are to come
+    head = left = period = 0  # the trace whose turn is being recorded, and how many of its dispatches are to come
     rest = resting = 0  # the turns for which none is recorded, and until when
     first_steps = first_spills = first_counted = first_awaited = 0  # at the start of that turn
     hashed = 0  # of the changes so far
-    for done in range(events):
+    for done in range(dispatches):
         clock += 1
         seen = u64(hashed ^ code[u64(at + HASH)])
         if not left and clock > resting:
@@ -129,7 +132,7 @@ def follow(
                 head = at
                 left = period
                 first_steps = steps
-                first_spills = limbs[SPILLS]
+                first_spills = accumulator[SPILLS]
                 first_counted = counted
                 first_awaited = awaited
                 scratch[_LOGGED] = 0
@@ -140,42 +143,43 @@ def follow(
 
         for loop in range(code[u64(at + LOOP_COUNT)]):
             slot = at + LOOPS + 2 * loop
-            path = code[u64(slot)]
-            turns = _turns(code, rows, path) if _holds(code, bits, code[u64(slot + 1)]) else 0
-            if turns > code[u64(path + MOST_TURNS)]:
+            sequence = code[u64(slot)]
+            turns = _turns(code, rows, sequence) if _holds(code, bits, code[u64(slot + 1)]) else 0
+            if turns > code[u64(sequence + MOST_TURNS)]:
                 return at, clock, done, steps, counted, awaited, REFUSED
             if turns:
-                steps = _take(code, rows, limbs, path, turns, steps, left > 0)
-                counted += turns * code[u64(path + COUNTED)]
-                awaited += turns * code[u64(path + AWAITED)]
+                steps = _take(code, rows, accumulator, sequence, turns, steps, left > 0)
+                counted += turns * code[u64(sequence + COUNTED)]
+                awaited += turns * code[u64(sequence + AWAITED)]
                 break
-        branch = at + BRANCHES
-        while rows[u64(code[u64(branch + ROW)] + VALUE)] >= code[u64(branch + NEED)]:
-            branch += BRANCH_SIZE
-        onward = _onward(code, bits, branch)
+        side_exit = at + EXITS
+        while rows[u64(code[u64(side_exit + ROW)] + VALUE)] >= code[u64(side_exit + NEED)]:
+            side_exit += EXIT_SIZE
+        onward = _onward(code, bits, side_exit)
         if onward and steps != FULL:
-            path = code[u64(branch + PATH)]
-            steps = _take(code, rows, limbs, path, 1, steps, left > 0)
-            counted += code[u64(path + COUNTED)]
-            awaited += code[u64(path + AWAITED)]
+            sequence = code[u64(side_exit + SEQUENCE)]
+            steps = _take(code, rows, accumulator, sequence, 1, steps, left > 0)
+            counted += code[u64(sequence + COUNTED)]
+            awaited += code[u64(sequence + AWAITED)]
             at = onward
-            if code[u64(branch + CHANGE)]:
-                hashed ^= _change(code, bits, code[u64(branch + CHANGE)], scratch, left > 0)
+            if code[u64(side_exit + CHANGE)]:
+                hashed ^= _change(code, bits, code[u64(side_exit + CHANGE)], scratch, left > 0)
             if arrays is not None and code[u64(at + LOOP_COUNT)] == A_TRIP and steps != FULL:
                 port = code[u64(at + TRIP_PORT)]
-                reply, more = take_trip(arrays, rows, code[u64(at + TRIP_ROW)], port, code[u64(at + TRIP_LINE)])
+                reply, more = take_trip(arrays, rows, code[u64(at + TRIP_ROW)], port, code[u64(at + TRIP_ENTRANCE)])
                 after = _after_trip(code, bits, scratch, at, reply)
                 if not after:
                     scratch[LAST_REPLY] = reply
                     return at, clock, done, steps, counted, awaited, AT_A_TRIP
-                steps = plus(limbs, steps, more, 1)
+                steps = plus(accumulator, steps, more, 1)
                 at = after
                 left = 0  # a turn with a trip in it is never repeated
                 clock += LONGEST_TURN
-        if steps == FULL or counted > FULL or awaited > passages or (room < UNBOUNDED and roughly(limbs, steps) > room):
+        overflows = steps == FULL or counted > FULL
+        if overflows or awaited > passages or (room < UNBOUNDED and roughly(accumulator, steps) > room):
             return at, clock, done, steps, counted, awaited, REFUSED
         if not onward:
-            return at, clock, done, steps, counted, awaited, (branch - at - BRANCHES) // BRANCH_SIZE
+            return at, clock, done, steps, counted, awaited, (side_exit - at - EXITS) // EXIT_SIZE
 
         if left:
             left -= 1
@@ -185,9 +189,9 @@ def follow(
             turn_counted = counted - first_counted
             turn_awaited = awaited - first_awaited
             turns = 0
-            if at == head and limbs[SPILLS] == first_spills:
+            if at == head and accumulator[SPILLS] == first_spills:
                 most = _within_tally(turn_counted, FULL - counted, turn_awaited, passages - awaited)
-                turns = _repeats(rows, turn_steps, most, room - roughly(limbs, steps))
+                turns = _repeats(rows, turn_steps, most, room - roughly(accumulator, steps))
             if turns and not _is_as_it_was(bits, scratch):
                 turns = 0
             code[u64(head + PERIOD)] = period if turns else 0
@@ -195,31 +199,31 @@ def follow(
             resting = clock + (rest // 2) * period
             resting += rest % 2  # so that the next head is another, which may come round
             if turns:
-                steps = _repeat(rows, limbs, turn_steps, turns, steps)
+                steps = _repeat(rows, accumulator, turn_steps, turns, steps)
                 counted += turns * turn_counted
                 awaited += turns * turn_awaited
                 clock += LONGEST_TURN  # the rest of the loop is too short to be worth recording
-    return at, clock, events, steps, counted, awaited, DONE
+    return at, clock, dispatches, steps, counted, awaited, DONE
 
 
 @inline
 def _after_trip(code: Int64s, bits: Int64s, scratch: Int64s, at: int, reply: int) -> int:
-    """Take the branch for this reply. Returns the situation that it leads to, or 0 if none is known."""
-    branch = code[u64(at + REPLIES)]
-    while branch and code[u64(branch + REPLY)] != reply:
-        branch = code[u64(branch + NEXT_REPLY)]
-    onward = _onward(code, bits, branch) if branch else 0
-    if onward and code[u64(branch + CHANGE)]:
-        _change(code, bits, code[u64(branch + CHANGE)], scratch, False)
+    """Take the exit for this reply. Returns the trace that it leads to, or 0 if none is known."""
+    side_exit = code[u64(at + REPLIES)]
+    while side_exit and code[u64(side_exit + REPLY)] != reply:
+        side_exit = code[u64(side_exit + NEXT_REPLY)]
+    onward = _onward(code, bits, side_exit) if side_exit else 0
+    if onward and code[u64(side_exit + CHANGE)]:
+        _change(code, bits, code[u64(side_exit + CHANGE)], scratch, False)
     return onward
 
 
 @inline
-def _onward(code: Int64s, bits: Int64s, branch: int) -> int:
-    """The situation that a branch leads to, or 0 if none is known. No link tests a bit that the branch changes."""
-    if code[u64(branch + SOLE)]:
-        return i64(code[u64(branch + SOLE)])
-    link = first = code[u64(branch + LINKS)]
+def _onward(code: Int64s, bits: Int64s, side_exit: int) -> int:
+    """The trace that an exit leads to, or 0 if none is known. No link tests a bit that the exit changes."""
+    if code[u64(side_exit + SOLE)]:
+        return i64(code[u64(side_exit + SOLE)])
+    link = first = code[u64(side_exit + LINKS)]
     before = 0
     while link and not _holds(code, bits, link + LINK_GUARD):
         before = link
@@ -229,7 +233,7 @@ def _onward(code: Int64s, bits: Int64s, branch: int) -> int:
     if before and code[u64(first + NEXT_LINK)] != link:  # move it to the front, unless two merely take turns
         code[u64(before + NEXT_LINK)] = code[u64(link + NEXT_LINK)]
         code[u64(link + NEXT_LINK)] = first
-        code[u64(branch + LINKS)] = link
+        code[u64(side_exit + LINKS)] = link
     return i64(code[u64(link + ONWARD)])
 
 
@@ -285,19 +289,19 @@ def _is_as_it_was(bits: Int64s, scratch: Int64s) -> bool:
 
 
 @inline
-def _turns(code: Int64s, rows: Int64s, path: int) -> int:
-    """As `Path.turns`, but for the limits, which `_take` sees to. FULL stands for no end."""
+def _turns(code: Int64s, rows: Int64s, sequence: int) -> int:
+    """As `VisitSequence.turns`, but for the limits, which `_take` sees to. FULL stands for no end."""
     most = FULL
-    share = path + SHARES
-    while share < code[u64(path + SHARES_END)]:
-        row = code[u64(share + ROW)]
+    update = sequence + UPDATES
+    while update < code[u64(sequence + UPDATES_END)]:
+        row = code[u64(update + ROW)]
         value = rows[u64(row + VALUE)]
-        spare = value - code[u64(share + NEED)]
-        move = code[u64(share + MOVE)]
+        spare = value - code[u64(update + NEED)]
+        move = code[u64(update + MOVE)]
         if spare < 0:
             return 0
-        if code[u64(share + EXACT)]:
-            grows = code[u64(share + ZERO_TOLL)] >= 0 and _outgrows(rows, row, value + code[u64(share + RISE)])
+        if code[u64(update + EXACT)]:
+            grows = code[u64(update + SCAN_COST)] >= 0 and _outgrows(rows, row, value + code[u64(update + RISE)])
             if spare or move or grows:
                 return 0
         elif move < 0:
@@ -305,29 +309,31 @@ def _turns(code: Int64s, rows: Int64s, path: int) -> int:
             # Most loops take 1 or 2, and a shift divides by those far sooner than a division does.
             further = spare >> (drop - 1) if drop <= 2 else i64(u64(spare) // u64(drop))
             most = min(most, further + 1)
-        share += SHARE_SIZE
+        update += UPDATE_SIZE
     return most
 
 
 @inline
-def _take(code: Int64s, rows: Int64s, limbs: Int64s, path: int, turns: int, steps: int, recording: bool) -> int:
-    """As `Path.effect`. Returns the steps' word, or FULL if it cannot be done here."""
-    each = code[u64(path + STEPS)]
-    last = code[u64(path + SHARES_END)]
-    share = path + SHARES
-    while share < last:
-        row = code[u64(share + ROW)]
-        move = code[u64(share + MOVE)]
+def _take(
+    code: Int64s, rows: Int64s, accumulator: Int64s, sequence: int, turns: int, steps: int, recording: bool
+) -> int:
+    """As `VisitSequence.effect`. Returns the steps' word, or FULL if it cannot be done here."""
+    each = code[u64(sequence + STEPS)]
+    last = code[u64(sequence + UPDATES_END)]
+    update = sequence + UPDATES
+    while update < last:
+        row = code[u64(update + ROW)]
+        move = code[u64(update + MOVE)]
         value = rows[u64(row + VALUE)]
         rows[u64(row + VALUE)] = end = value + turns * move
-        peak = max(value, end - move) + code[u64(share + RISE)]
+        peak = max(value, end - move) + code[u64(update + RISE)]
         if peak > rows[u64(row + CAP)]:
             return FULL
         if recording:
-            _record(code, rows, share, min(value, end - move), peak, turns)
-        zero_toll = code[u64(share + ZERO_TOLL)]
-        fall = code[u64(share + FALL)]
-        if zero_toll < 0:
+            _record(code, rows, update, min(value, end - move), peak, turns)
+        scan_cost = code[u64(update + SCAN_COST)]
+        fall = code[u64(update + FALL)]
+        if scan_cost < 0:
             # The values at which the turns begin sum to count * ends / 2. One of the two is even, and is halved first.
             count = turns
             ends = value + (end - move)
@@ -335,24 +341,25 @@ def _take(code: Int64s, rows: Int64s, limbs: Int64s, path: int, turns: int, step
                 ends >>= 1
             else:
                 count >>= 1
-            steps = plus(limbs, steps, code[u64(share + SLOPE)] * count, ends)
+            steps = plus(accumulator, steps, code[u64(update + SLOPE)] * count, ends)
         else:
             while _outgrows(rows, row, peak):
                 rows[u64(row + USED)] += 1
-            each += zero_toll * rows[u64(row + USED)]
+            each += scan_cost * rows[u64(row + USED)]
             if fall != NO_FALL:
                 steps += fall * (ones(end) - ones(value))
-            elif turns > _MOST_DIRECT and move and (peak >> (POWERS - 1) or not code[u64(share + RESIDUES)]):
+            elif turns > _MOST_DIRECT and move and (peak >> (POWERS - 1) or not code[u64(update + RESIDUES)]):
                 return FULL
             else:
-                for toll in range(code[u64(share + TOLLS)], code[u64(share + TOLLS_END)], 2):
-                    start = value + code[u64(toll)]
+                for popcount in range(code[u64(update + POPCOUNTS)], code[u64(update + POPCOUNTS_END)], 2):
+                    start = value + code[u64(popcount)]
+                    weight = code[u64(popcount + 1)]
                     if turns == 1 or not move:
-                        each += code[u64(toll + 1)] * ones(start)
+                        each += weight * ones(start)
                     else:
-                        steps = plus(limbs, steps, code[u64(toll + 1)], _ones_along(code, share, start, turns))
-        share += SHARE_SIZE
-    return plus(limbs, steps, each, turns)
+                        steps = plus(accumulator, steps, weight, _ones_along(code, update, start, turns))
+        update += UPDATE_SIZE
+    return plus(accumulator, steps, each, turns)
 
 
 @inline
@@ -362,22 +369,22 @@ def _start_recording(rows: Int64s) -> None:
 
 
 @inline
-def _record(code: Int64s, rows: Int64s, share: int, least: int, peak: int, turns: int) -> None:
-    """A share that has been taken so many times, with `least` as the lowest value at the start of one."""
-    row = code[u64(share + ROW)]
-    fall = code[u64(share + FALL)]
+def _record(code: Int64s, rows: Int64s, update: int, least: int, peak: int, turns: int) -> None:
+    """An update that has been taken so many times, with `least` as the lowest value at the start of one."""
+    row = code[u64(update + ROW)]
+    fall = code[u64(update + FALL)]
     if rows[u64(row + FALLS)] == _UNTOUCHED:
-        rows[u64(row + FIRST_VALUE)] = rows[u64(row + VALUE)] - turns * code[u64(share + MOVE)]
+        rows[u64(row + FIRST_VALUE)] = rows[u64(row + VALUE)] - turns * code[u64(update + MOVE)]
         rows[u64(row + FIRST_USED)] = rows[u64(row + USED)]
         rows[u64(row + SPARE)] = FULL
         rows[u64(row + PEAK)] = rows[u64(row + SLOPES)] = rows[u64(row + EMPTIED)] = 0
     elif rows[u64(row + FALLS)] != fall:
         fall = NO_FALL
     rows[u64(row + FALLS)] = fall
-    rows[u64(row + SPARE)] = min(rows[u64(row + SPARE)], least - code[u64(share + NEED)])
+    rows[u64(row + SPARE)] = min(rows[u64(row + SPARE)], least - code[u64(update + NEED)])
     rows[u64(row + PEAK)] = max(rows[u64(row + PEAK)], peak)
-    rows[u64(row + SLOPES)] = min(rows[u64(row + SLOPES)] + turns * code[u64(share + SLOPE)], FULL)
-    rows[u64(row + EMPTIED)] |= code[u64(share + EXACT)]
+    rows[u64(row + SLOPES)] = min(rows[u64(row + SLOPES)] + turns * code[u64(update + SLOPE)], FULL)
+    rows[u64(row + EMPTIED)] |= code[u64(update + EXACT)]
 
 
 @inline
@@ -401,7 +408,7 @@ def _repeats(rows: Int64s, steps: int, most: int, room: float) -> int:
         if not move:
             continue
         if rows[row + FALLS] == NO_FALL or abs(float(move)) * rows[row + SLOPES] >= FULL:
-            return 0  # its tolls do not cancel, or its steps grow too fast for a word
+            return 0  # its popcount costs do not cancel, or its steps grow too fast for a word
         margin = rows[row + SPARE] if move < 0 else rows[row + CAP] - rows[row + PEAK]
         most = min(most, margin // abs(move))
         each += 2 * 64 * rows[row + FALLS]  # two popcounts, each of at most 64
@@ -412,7 +419,7 @@ def _repeats(rows: Int64s, steps: int, most: int, room: float) -> int:
 
 
 @helper
-def _repeat(rows: Int64s, limbs: Int64s, each: int, turns: int, steps: int) -> int:
+def _repeat(rows: Int64s, accumulator: Int64s, each: int, turns: int, steps: int) -> int:
     """Take the recorded turn, which took `each` steps, so many more times. Returns the steps' word."""
     for row in range(0, len(rows), ROW_SIZE):
         value = rows[row + VALUE]
@@ -422,10 +429,10 @@ def _repeat(rows: Int64s, limbs: Int64s, each: int, turns: int, steps: int) -> i
         rows[row + VALUE] = end = value + turns * move
         each -= rows[row + FALLS] * (ones(value) - ones(value - move))
         steps += rows[row + FALLS] * (ones(end) - ones(value))
-        steps = plus(limbs, steps, move * rows[row + SLOPES], turns * (turns + 1) // 2)
+        steps = plus(accumulator, steps, move * rows[row + SLOPES], turns * (turns + 1) // 2)
         while rows[row + USED] and _outgrows(rows, row, rows[row + PEAK] + end - value):
             rows[row + USED] += 1
-    return plus(limbs, steps, each, turns)
+    return plus(accumulator, steps, each, turns)
 
 
 @inline
@@ -435,13 +442,13 @@ def _outgrows(rows: Int64s, row: int, value: int) -> bool:
 
 
 @helper
-def _ones_along(code: Int64s, share: int, start: int, count: int) -> int:
-    """As in `sums`, with the share's move as the stride."""
-    stride = code[u64(share + MOVE)]
+def _ones_along(code: Int64s, update: int, start: int, count: int) -> int:
+    """As in `sums`, with the update's move as the stride."""
+    stride = code[u64(update + MOVE)]
     lowest = min(start, start + (count - 1) * stride)
     stride = abs(stride)
     highest = lowest + (count - 1) * stride
-    residues = code[u64(share + RESIDUES)]
+    residues = code[u64(update + RESIDUES)]
     if count > _DIRECT and residues and not highest >> (POWERS - 1):
         up_to_highest = _ones_below(code, residues, stride, highest) + ones(highest)
         return up_to_highest - _ones_below(code, residues, stride, lowest)

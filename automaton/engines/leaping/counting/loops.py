@@ -1,57 +1,57 @@
-"""Noticing, in the latest events, a loop that may be proved as a nest."""
+"""Noticing, in the latest macro steps, a loop that may be proved as a loop nest."""
 
 import logging
 from collections.abc import Hashable
 
 from automaton.engines.leaping.counting.nests import (
     MOST_DEGREE,
-    Event,
     IrregularError,
-    Nest,
+    LoopNest,
+    MacroStep,
     UnprovedError,
     has_degree,
     turns_needed,
 )
-from automaton.engines.leaping.counting.paths import Path, Rows
+from automaton.engines.leaping.counting.paths import Rows, VisitSequence
 
 LOGGER = logging.getLogger("dodecarail.leaping")
 
-_SHORT = 12  # events in a turn that is always worth a try; a longer one waits its own length after a failure
+_SHORT = 12  # macro steps in a turn that is always worth a try; a longer one waits its own length after a failure
 _LONGEST_REST = 63  # turns: tries then cost little, and a loop that becomes regular is still soon found
-_FEW = 200  # events that are always kept
+_FEW = 200  # macro steps that are always kept
 _TURNS_KEPT = 14  # of a turn that has recurred: enough for a cubic, three loops deep
-_EVENT_BYTES = 1500  # about, with small numbers
+_MACRO_STEP_BYTES = 1500  # about, with small numbers
 
 
 class History:
     def __init__(self, memory: int, state_bytes: int) -> None:
         self._state_bytes = state_bytes
         self._memory = memory
-        self._numbers: dict[Hashable, int] = {}  # for the shapes of nests, which are long
+        self._numbers: dict[Hashable, int] = {}  # for the shapes of loop nests, which are long
         self.forget()
 
     def forget(self) -> None:
-        self._events: list[Event] = []
+        self._macro_steps: list[MacroStep] = []
         self._shapes: list[object] = []  # of each
         self._now = 0  # how many there have been
         self._wanted = _FEW  # so many are kept, until the time `_wanted_until`
         self._wanted_until = 0
         self._long_from = 0  # when long turns may be tried again, after a failure
         self._rest = 0  # turns for which a loop that is no polynomial is left alone, longer each time
-        self._resting_gap = 0  # the events in its turn
+        self._resting_gap = 0  # the macro steps in its turn
         self._resting_until = 0
         # When each state last arose, and how long before that.
         self._last: dict[Hashable, tuple[int, int]] = {}
 
-    def add(self, event: Event, shape: object) -> None:
-        self._events.append(event)
+    def add(self, macro_step: MacroStep, shape: object) -> None:
+        self._macro_steps.append(macro_step)
         self._shapes.append(shape)
         self._now += 1
         if self._now % _FEW == 0:
-            self._trim(event)
+            self._trim(macro_step)
 
     def recurrence(self, state: Hashable) -> int:
-        """The events in a turn, if the finite part has come to this state at two equal intervals. Or else 0."""
+        """The macro steps in a turn, if the finite control has come to this state at two equal intervals. Or else 0."""
         gap, again = self._recurs(state)
         if gap and not again:  # it may come several times in a turn, but after this interval only once
             gap, again = self._recurs((state, gap))
@@ -62,16 +62,20 @@ class History:
             self._wanted_until = self._now + 2 * gap
         resting = gap == self._resting_gap and self._now < self._resting_until
         waiting = gap > _SHORT and self._now < self._long_from
-        return 0 if resting or waiting or 2 * gap > len(self._events) else gap
+        return 0 if resting or waiting or 2 * gap > len(self._macro_steps) else gap
 
-    def plain_turn(self, gap: int) -> list[Path] | None:
-        """The paths of the last turn, if the one before had the same and neither had a loop in it."""
-        turn = self._events[-gap:]
-        paths = [event.loop for event in turn if not event.depth and isinstance(event.loop, Path)]
-        return paths if len(paths) == gap and self._repeats(gap, 2) else None
+    def plain_turn(self, gap: int) -> list[VisitSequence] | None:
+        """The sequences of the last turn, if the one before had the same and neither had a loop in it."""
+        turn = self._macro_steps[-gap:]
+        sequences = [
+            macro_step.loop
+            for macro_step in turn
+            if not macro_step.depth and isinstance(macro_step.loop, VisitSequence)
+        ]
+        return sequences if len(sequences) == gap and self._repeats(gap, 2) else None
 
-    def prove(self, gap: int, now: Rows) -> tuple[Nest, object] | None:
-        """A nest with at least one more turn, and its shape."""
+    def prove(self, gap: int, now: Rows) -> tuple[LoopNest, object] | None:
+        """A loop nest with at least one more turn, and its shape."""
         try:
             nest = self._nest(gap, now)
             if nest.most == 0:
@@ -90,17 +94,17 @@ class History:
             return nest, object()  # like no other, so that no loop around it is proved
         return nest, self._numbers.setdefault((tuple(self._shapes[-gap:]), nest.form), len(self._numbers))
 
-    def _nest(self, gap: int, now: Rows) -> Nest:
-        events = self._events
-        depth = max(event.depth for event in events[-gap:])
+    def _nest(self, gap: int, now: Rows) -> LoopNest:
+        macro_steps = self._macro_steps
+        depth = max(macro_step.depth for macro_step in macro_steps[-gap:])
         for degree in range(1, MOST_DEGREE + 1):
             count = turns_needed(degree, depth)
             if not self._repeats(gap, count):
                 raise UnprovedError(f"it has not had {count} turns of one shape, as degree {degree} needs")
-            firsts = range(len(events) - count * gap, len(events), gap)
-            if has_degree([*(events[first].before for first in firsts), now], degree):
+            firsts = range(len(macro_steps) - count * gap, len(macro_steps), gap)
+            if has_degree([*(macro_steps[first].before for first in firsts), now], degree):
                 try:
-                    return Nest([events[first : first + gap] for first in firsts], now, degree)
+                    return LoopNest([macro_steps[first : first + gap] for first in firsts], now, degree)
                 except IrregularError:
                     continue
         raise IrregularError(f"its numbers are no polynomials of degree {MOST_DEGREE} or less")
@@ -116,12 +120,12 @@ class History:
         self._last[key] = self._now, gap
         return gap, gap == earlier_gap
 
-    def _trim(self, latest: Event) -> None:
+    def _trim(self, latest: MacroStep) -> None:
         if self._now > self._wanted_until:
             self._wanted = _FEW
-        room = self._memory // (_EVENT_BYTES + self._state_bytes + latest.effect.steps.bit_length())
+        room = self._memory // (_MACRO_STEP_BYTES + self._state_bytes + latest.effect.steps.bit_length())
         kept = max(_FEW, min(self._wanted, room))
-        del self._events[:-kept], self._shapes[:-kept]
+        del self._macro_steps[:-kept], self._shapes[:-kept]
         if len(self._last) > room:
             self._last = {}
         if len(self._numbers) > room:

@@ -1,14 +1,18 @@
-"""A nest: a loop with other loops in it, proved from its last few turns. It extends the method of Marxen and Buntrock.
+"""A loop nest, proved from its last few turns. It extends the method of Marxen and Buntrock.
 
-Turns of one *shape* take the same paths, and differ only in numbers: the rows' values, and the inner loops' turns.
-Those are tied by equations of degree 1 or 2, and by the `Bounds`. A nest is proved on these conditions:
+This skips what the kernel's repeats cannot: a loop whose inner loops grow. In `for i in range(n): total += i`, the last
+turns may leave the total at 3, 6, 10 and 15. Its second differences are all 1, so k turns on it is 15 + 5k + k(k+1)/2.
+
+Turns of one *shape* take the same sequences of visits, and differ only in numbers: the rows' values, and the inner
+loops' turns. Those are tied by equations of degree 1 or 2, and by the `Bounds`. A nest is proved on these conditions:
 
 1. The last turns have one shape.
 2. In them, every number is a polynomial of some degree d in the turn's number.
 3. They are more than d * (depth + 1). So each equation holds for all later turns too, since a polynomial that is zero
    so often is zero. And the plain steps, whose degree is no higher, are fixed by those turns.
 4. A row that is found at zero has had no new unit in them, and gets none, for that would make it cost more.
-5. Each toll stands still, or cancels against one of the next turn, or moves by a constant with a constant weight.
+5. Each popcount cost stands still, or cancels against one of the next turn, or moves by a constant with a constant
+   weight.
 
 It then holds until one of its bounds would be broken. Only a nest of degree 1 can lie within another, since only then
 do its first and last turns bound all the others.
@@ -20,11 +24,11 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from automaton.engines.leaping.counting.kernel import LONGEST_TURN, MOST_REPEATS, SMALL
-from automaton.engines.leaping.counting.paths import Bounds, Effect, Loop, Peak, Rows, Toll, price
+from automaton.engines.leaping.counting.paths import Bounds, Effect, Loop, Peak, PopcountCost, Rows, popcount_steps
 from automaton.engines.leaping.counting.sums import Polynomial, advanced, lasting, through, total, value_at
 
-MOST_DEGREE = 3  # of a sum of squares; each one more needs as many more turns as the nest is deep
-_MOST_WRITTEN_OUT = 64  # numbers in an inner loop's toll, if they move in the outer one too
+MOST_DEGREE = 3  # of a sum of squares; each one more needs as many more turns as the loop nest is deep
+_MOST_WRITTEN_OUT = 64  # numbers in an inner loop's popcount cost, if they move in the outer one too
 
 
 class UnprovedError(Exception):
@@ -35,19 +39,19 @@ class IrregularError(UnprovedError):
     """Its numbers are no polynomials of the degree that was tried."""
 
 
-class Event(NamedTuple):
-    """A path taken once, or some turns of a loop."""
+class MacroStep(NamedTuple):
+    """A sequence of visits taken once, or some turns of a loop."""
 
     loop: Loop
     turns: int
     before: Rows
     effect: Effect
-    depth: int  # 0 for a path taken once
-    events: int  # that the kernel would have taken for it
+    depth: int  # 0 for a sequence taken once
+    dispatches: int  # that the kernel would have taken for it
 
 
 class _Numbers(NamedTuple):
-    """Those whose 1 bits a toll counts, in every turn: `length` of them, from `start` on in steps of `stride`."""
+    """Those of a popcount cost, in every turn: `length` of them, from `start` on in steps of `stride`."""
 
     row: int
     start: Polynomial
@@ -60,7 +64,7 @@ class _Numbers(NamedTuple):
 
 
 class _Moving(NamedTuple):
-    """A toll in every turn."""
+    """A popcount cost in every turn."""
 
     numbers: _Numbers
     weight: Polynomial
@@ -77,12 +81,15 @@ def has_degree(starts: Sequence[Rows], degree: int) -> bool:
     return all(column[0] == column[1] == column[-1] or len(through(column)) <= degree + 1 for column in columns)
 
 
-class Nest:
-    def __init__(self, turns: list[list[Event]], now: Rows, degree: int) -> None:
+class LoopNest:
+    def __init__(self, turns: list[list[MacroStep]], now: Rows, degree: int) -> None:
         """From turns that meet conditions 1 and 3."""
         self.degree = degree
-        self.depth = 1 + max(event.depth for event in turns[-1])
-        bounds = [_joined(event.loop.bounds(event.before, event.turns) for event in turn) for turn in turns]
+        self.depth = 1 + max(macro_step.depth for macro_step in turns[-1])
+        bounds = [
+            _joined(macro_step.loop.bounds(macro_step.before, macro_step.turns) for macro_step in turn)
+            for turn in turns
+        ]
         self._values = self._regular([*(turn[0].before.values for turn in turns), now.values])
         self._lows = self._regular([each.lows for each in bounds])
         self._others = self._regular([each.others for each in bounds])
@@ -91,16 +98,17 @@ class Nest:
         self._emptied = bounds[-1].emptied
         if any(turns[0][0].before.used[row] != now.used[row] for row in self._emptied):
             raise UnprovedError("a row that it empties has just got a new unit")
-        effects = [[event.effect for event in turn] for turn in turns]
+        effects = [[macro_step.effect for macro_step in turn] for turn in turns]
         self._plain = through([sum(effect.plain for effect in turn) for turn in effects])
         self._counted = through([sum(effect.counted for effect in turn) for turn in effects])
         self._awaited = through([sum(effect.awaited for effect in turn) for turn in effects])
-        self._tolls, self.form = _moving([[toll for effect in turn for toll in effect.tolls] for turn in effects])
+        popcounts = [[popcount for effect in turn for popcount in effect.popcounts] for turn in effects]
+        self._popcounts, self.form = _moving(popcounts)
         self.most = self._most_turns(now)
-        self._events = sum(event.events for event in turns[-1])  # of one turn
-        steady = [event.turns for event in turns[-2]] == [event.turns for event in turns[-1]]
-        easy = all(toll.cancels or not toll.numbers.moves for toll in self._tolls)
-        small = max(now.values, default=0) < SMALL and self._events <= LONGEST_TURN
+        self._dispatches = sum(macro_step.dispatches for macro_step in turns[-1])  # of one turn
+        steady = [macro_step.turns for macro_step in turns[-2]] == [macro_step.turns for macro_step in turns[-1]]
+        easy = all(popcount.cancels or not popcount.numbers.moves for popcount in self._popcounts)
+        small = max(now.values, default=0) < SMALL and self._dispatches <= LONGEST_TURN
         self._repeatable = steady and easy and small and self.depth <= 2  # by the kernel
 
     @property
@@ -112,8 +120,8 @@ class Nest:
         """The rows that a turn does not leave as they were."""
         return [row for row, value in enumerate(self._values) if len(value) > 1]
 
-    def events(self, turns: int) -> int:
-        return self._events * (1 + turns // MOST_REPEATS if self._repeatable else turns)
+    def dispatches(self, turns: int) -> int:
+        return self._dispatches * (1 + turns // MOST_REPEATS if self._repeatable else turns)
 
     def effect(self, rows: Rows, turns: int) -> Effect:
         used = list(rows.used)
@@ -121,10 +129,11 @@ class Nest:
             if used[row]:
                 used[row] = max(used[row], value_at(height, turns).bit_length())
         values = tuple(value_at(value, turns) for value in self._values)
-        tolls = [toll for moving in self._tolls for toll in _summed(moving, turns)]
+        popcounts = [popcount for moving in self._popcounts for popcount in _summed(moving, turns)]
         plain = total(self._plain, turns)
-        counts = total(self._counted, turns), total(self._awaited, turns)
-        return Effect(Rows(values, tuple(used), rows.limits), plain + price(tolls), plain, tolls, *counts)
+        after = Rows(values, tuple(used), rows.limits)
+        steps = plain + popcount_steps(popcounts)
+        return Effect(after, steps, plain, popcounts, total(self._counted, turns), total(self._awaited, turns))
 
     def bounds(self, rows: Rows, turns: int) -> Bounds:
         """Of its first and last turns. With the slopes, those fix all the turns between."""
@@ -161,8 +170,8 @@ class Nest:
         return most
 
 
-def _moving(turns: list[list[Toll]]) -> tuple[list[_Moving], tuple[object, ...]]:
-    """Condition 5. Also gives their form: nests of one shape must agree in it for their tolls to match up."""
+def _moving(turns: list[list[PopcountCost]]) -> tuple[list[_Moving], tuple[object, ...]]:
+    """Condition 5. Also gives their form: nests of one shape must agree in it for their costs to match up."""
     if len(set(map(len, turns))) > 1:
         raise UnprovedError("its inner loops have other tolls in each turn")
     weights: dict[_Numbers, list[int]] = defaultdict(lambda: [0] * len(turns))  # in each turn
@@ -170,11 +179,11 @@ def _moving(turns: list[list[Toll]]) -> tuple[list[_Moving], tuple[object, ...]]
     form: list[object] = []
     for place, column in enumerate(zip(*turns)):
         first = column[0]
-        if any(toll.stride != first.stride or toll.numbers != first.numbers for toll in column):
+        if any(popcount.stride != first.stride or popcount.numbers != first.numbers for popcount in column):
             raise UnprovedError("an inner loop's toll runs over other numbers in each turn")
-        numbers = _Numbers(first.row, through([toll.start for toll in column]), first.stride, first.numbers)
+        numbers = _Numbers(first.row, through([popcount.start for popcount in column]), first.stride, first.numbers)
         form.append(places.setdefault(numbers, place))
-        weights[numbers] = [weight + toll.weight for weight, toll in zip(weights[numbers], column)]
+        weights[numbers] = [weight + popcount.weight for weight, popcount in zip(weights[numbers], column)]
 
     left = {numbers: through(column) for numbers, column in weights.items() if any(column)}
     moving = []
@@ -206,15 +215,15 @@ def _earlier(polynomial: Polynomial) -> Polynomial:
     return tuple(a - b for a, b in zip_longest(polynomial, polynomial[1:], fillvalue=0))
 
 
-def _summed(moving: _Moving, turns: int) -> list[Toll]:
+def _summed(moving: _Moving, turns: int) -> list[PopcountCost]:
     row, start, stride, length = moving.numbers
     if not moving.numbers.moves:
-        return [Toll(row, total(moving.weight, turns), _now(start), stride, length)]
+        return [PopcountCost(row, total(moving.weight, turns), _now(start), stride, length)]
     (weight,) = moving.weight
     if moving.cancels:
-        return [Toll(row, weight, value_at(start, turns)), Toll(row, -weight, _now(start))]
+        return [PopcountCost(row, weight, value_at(start, turns)), PopcountCost(row, -weight, _now(start))]
     last, rise = start
-    return [Toll(row, weight, last + rise + each * stride, rise, turns) for each in range(length)]
+    return [PopcountCost(row, weight, last + rise + each * stride, rise, turns) for each in range(length)]
 
 
 def _joined(bounds: Iterable[Bounds]) -> Bounds:

@@ -1,6 +1,6 @@
-"""Calls that no counter covers, which the kernel walks as trips: those into an infinite tree, and into *open* rows.
+"""Visits that no counter covers, which the kernel walks as trips: those into an infinite tree, and into *open* rows.
 
-An open row is a list of its units' states, in a finger. A Gray counter's row is opened from its value by a call that
+An open row is a list of its units' states, in a finger. A Gray counter's row is opened from its value by a visit that
 is none of its operations, and is closed again by the first that leaves only digits in it:
 
     value 6   ->   1 0 1   ->   1* 0 1   ->  ...  ->   1 0 1   ->   value 6
@@ -10,7 +10,7 @@ is none of its operations, and is closed again by the first that leaves only dig
 3. A row is closed only if its digits come before all its blank units, are no fewer than before, and give a value that
    fits the kernel.
 
-Its `worth` is counted as 0 while it is open.
+Its `potential` is counted as 0 while it is open.
 """
 
 from collections.abc import Sequence
@@ -29,12 +29,12 @@ from automaton.engines.leaping.following.fingers import (
     IS_OPEN,
     LEVEL,
     MAY_OPEN,
+    NON_DIGITS,
     ONE,
     PASSING,
     RISING,
     ROOM,
     STATE,
-    STRANGE,
     ZERO,
     TripArrays,
     forget_below,
@@ -42,13 +42,13 @@ from automaton.engines.leaping.following.fingers import (
 )
 from automaton.engines.leaping.following.moves import UnitTransducer
 from automaton.engines.leaping.following.runs import Runs, linked, listed
-from automaton.engines.leaping.following.trips import Trips
+from automaton.engines.leaping.following.trips import TripWalker
 from dodecarail_support.kernels.arrays import Int64s
 from dodecarail_support.kernels.bits import ones
 from dodecarail_support.kernels.jit import helper, inline, u64
 
 # A trip's *reply* is its port out, times this, and then how it leaves its row. The tree is always left EVEN.
-EVEN, ODD, OPEN, ENDINGS = range(4)
+EVEN, ODD, OPEN, ROW_STATES = range(4)
 # In place of a reply: it cannot be taken here, it needs more room, or else this less the place of a move to learn.
 _UNFIT, _NO_ROOM, _UNKNOWN = -1, -2, -3
 _DIGITS = MOST_VALUE.bit_length()
@@ -56,8 +56,8 @@ _NO_STATE = -1
 
 
 class OpenRows:
-    def __init__(self, trips: Trips) -> None:
-        self.trips = trips
+    def __init__(self, trip_walker: TripWalker) -> None:
+        self.trip_walker = trip_walker
         self._counters: Sequence[Counter] = ()
         self._readings: Sequence[CounterValue | None] = ()
         self._rows: set[int] = set()  # that have a finger
@@ -80,11 +80,11 @@ class OpenRows:
         return True
 
     def is_open(self, row: int) -> bool:
-        return row in self._rows and bool(self.trips.words.item(self.trips.words.item(row) + IS_OPEN))
+        return row in self._rows and bool(self.trip_walker.words.item(self.trip_walker.words.item(row) + IS_OPEN))
 
     def runs(self, row: int) -> Runs:
         """Of an open row."""
-        states = (self.trips.unit_states[state][1] for state in self._states(row).tolist())
+        states = (self.trip_walker.unit_states[state][1] for state in self._states(row).tolist())
         runs = [(state, len(list(equal))) for state, equal in groupby(states)]
         if runs[-1][0] == self._counters[row].unit.blank:
             runs.pop()
@@ -92,19 +92,19 @@ class OpenRows:
 
     def saved(self) -> dict[int, Int64s]:
         """The states of each open row's units."""
-        words = self.trips.words
-        starts = words[: self.trips.tree_number]  # of the fingers, or 0
+        words = self.trip_walker.words
+        starts = words[: self.trip_walker.tree_number]  # of the fingers, or 0
         (rows,) = np.logical_and(starts, words[starts + IS_OPEN]).nonzero()
         return {row: self._states(row).copy() for row in rows.tolist()}
 
     def restore(self, saved: dict[int, Int64s]) -> None:
         for row in self._rows:
-            self.trips.words[self.trips.words[row] + IS_OPEN] = False
+            self.trip_walker.words[self.trip_walker.words[row] + IS_OPEN] = False
         for row, states in saved.items():
             self._hold(row, states)
 
     def make_room(self, row: int, levels: int) -> bool:
-        if not self.trips.make_room(row, levels):
+        if not self.trip_walker.make_room(row, levels):
             return False
         if row not in self._rows:
             self._rows.add(row)
@@ -114,7 +114,7 @@ class OpenRows:
     def _prepare(self, row: int) -> None:
         counter = self._counters[row]
         reading = self._readings[row]
-        head = self.trips.words[self.trips.words[row] :]
+        head = self.trip_walker.words[self.trip_walker.words[row] :]
         head[BLANK] = head[ZERO] = head[ONE] = _NO_STATE
         head[IS_OPEN] = head[MAY_OPEN] = False
         if not isinstance(counter, Gray):
@@ -126,38 +126,40 @@ class OpenRows:
 
     def _numbers(self, unit: UnitTransducer, states: Sequence[int]) -> list[int] | None:
         """In the table of moves, if it has room for all."""
-        numbers = [number for state in states if (number := self.trips.unit_state(unit, state)) is not None]
+        numbers = [number for state in states if (number := self.trip_walker.unit_state(unit, state)) is not None]
         return numbers if len(numbers) == len(states) else None
 
     def _states(self, row: int) -> Int64s:
-        words = self.trips.words
+        words = self.trip_walker.words
         finger = words[row]
         return words[finger + HEAD + STATE :: LEVEL][: words[finger + DEPTH]]
 
     def _hold(self, row: int, states: Int64s) -> None:
-        words = self.trips.words
+        words = self.trip_walker.words
         finger = int(words[row])
         fingers.forget_all(words, finger)
         words[finger + DEPTH] = len(states)
         digits = np.count_nonzero(states[:, None] == words[finger + BLANK : finger + ONE + 1])
-        words[finger + STRANGE] = len(states) - digits
+        words[finger + NON_DIGITS] = len(states) - digits
         words[finger + IS_OPEN] = True
         self._states(row)[:] = states
 
 
 def supply(open_rows: OpenRows, row: int, lack: int, used: int) -> bool:
     """What `take_trip` has asked for in place of a reply, before the trip is undone. Returns whether it could."""
-    trips = open_rows.trips
+    trip_walker = open_rows.trip_walker
+    if lack == _NO_ROOM and row == trip_walker.tree_number:
+        return trip_walker.make_room(row)
     if lack == _NO_ROOM:
-        return trips.make_room(row) if row == trips.tree_number else open_rows.make_room(row, used + _DIGITS)
+        return open_rows.make_room(row, used + _DIGITS)
     if lack == _UNFIT:
         return False
     state, port = divmod(_UNKNOWN - lack, fingers.PORTS)
-    return trips.learn(state, port)
+    return trip_walker.learn(state, port)
 
 
 @inline
-def take_trip(arrays: TripArrays, rows: Int64s, row: int, port: int, line: int) -> tuple[int, int]:
+def take_trip(arrays: TripArrays, rows: Int64s, row: int, port: int, entrance: int) -> tuple[int, int]:
     """Returns its reply and its steps. If it has no reply, whatever it has done must be undone."""
     words = arrays.words
     finger = words[u64(row)]
@@ -173,7 +175,7 @@ def take_trip(arrays: TripArrays, rows: Int64s, row: int, port: int, line: int) 
             return _NO_ROOM, 0
         steps = _open(words, finger, rows, at)
 
-    level, port, more, why = walk(arrays, finger, 0, port, line, fingers.MOST_STEPS)
+    level, port, more, why = walk(arrays, finger, 0, port, entrance, fingers.MOST_STEPS)
     if why == fingers.UNKNOWN:
         state = words[finger + HEAD + level * LEVEL + STATE]
         return _UNKNOWN - (state * fingers.PORTS + port), 0
@@ -181,18 +183,18 @@ def take_trip(arrays: TripArrays, rows: Int64s, row: int, port: int, line: int) 
         return _NO_ROOM if why == fingers.NO_ROOM else _UNFIT, 0
     steps += more
     if not is_a_row:
-        return port * ENDINGS + EVEN, steps
-    if words[u64(finger + STRANGE)]:
-        return port * ENDINGS + OPEN, steps
+        return port * ROW_STATES + EVEN, steps
+    if words[u64(finger + NON_DIGITS)]:
+        return port * ROW_STATES + OPEN, steps
     if not _close(words, finger, rows, at):
         return _UNFIT, 0
-    return port * ENDINGS + (rows[u64(at + VALUE)] & 1), steps - _worth(words, finger, rows, at)
+    return port * ROW_STATES + (rows[u64(at + VALUE)] & 1), steps - _potential(words, finger, rows, at)
 
 
 @helper
 def _open(words: Int64s, finger: int, rows: Int64s, at: int) -> int:
-    """Returns the worth that the row had."""
-    worth = _worth(words, finger, rows, at)
+    """Returns the potential that the row had."""
+    potential = _potential(words, finger, rows, at)
     used = rows[at + USED]
     code = rows[at + VALUE] ^ (rows[at + VALUE] >> 1)
     for level in range(used):
@@ -200,16 +202,16 @@ def _open(words: Int64s, finger: int, rows: Int64s, at: int) -> int:
         code >>= 1
     words[finger + HEAD + used * LEVEL + STATE] = words[finger + BLANK]
     words[finger + DEPTH] = used + 1
-    words[finger + STRANGE] = 0
+    words[finger + NON_DIGITS] = 0
     words[finger + IS_OPEN] = 1
     forget_below(words, finger, 0)
     rows[at + VALUE] = 0
-    return worth
+    return potential
 
 
 @helper
 def _close(words: Int64s, finger: int, rows: Int64s, at: int) -> bool:
-    """The skipper has allowed for the worth of the units that the row had, or of `_DIGITS` if those are more."""
+    """The skipper has allowed for the potential of the units that the row had, or of `_DIGITS` if those are more."""
     used = value = odd = 0
     for level in range(words[finger + DEPTH] - 1, -1, -1):
         state = words[u64(finger + HEAD + level * LEVEL + STATE)]
@@ -231,9 +233,9 @@ def _close(words: Int64s, finger: int, rows: Int64s, at: int) -> bool:
 
 
 @inline
-def _worth(words: Int64s, finger: int, rows: Int64s, at: int) -> int:
-    """As `Gray.worth`."""
+def _potential(words: Int64s, finger: int, rows: Int64s, at: int) -> int:
+    """As `Gray.potential`."""
     value = rows[at + VALUE]
     pairs = ones(value ^ (value >> 1)) // 2
-    worth = words[finger + RISING] * pairs + words[finger + FRESH] * rows[at + USED]
-    return int(worth - words[finger + PASSING] * ones(value))
+    potential = words[finger + RISING] * pairs + words[finger + FRESH] * rows[at + USED]
+    return int(potential - words[finger + PASSING] * ones(value))

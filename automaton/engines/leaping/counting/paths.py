@@ -1,7 +1,10 @@
-"""A path: a series of calls with known replies, as arithmetic on the rows' values.
+"""A sequence of visits with known replies, as arithmetic on the rows' values.
 
-Its moves are constants, so one that comes back to its situation is a proved loop. It can be taken as many times as the
-values allow, and all its turns are summed at once. The conditions for that are those of `Path.turns`.
+"Take 1 from x, take 1 from x, add 1 to y" needs x >= 2, and moves x by -2 and y by 1. From x = 7 it can be taken
+(7 - 2) // 2 + 1 = 3 times. If a turn takes 10 steps for each unit of x at its start, those are 10 * (7 + 5 + 3) steps.
+
+Its moves are constants, so one that comes back to its trace is a proved loop. It can be taken as many times as the
+values allow, and all its turns are summed at once. The conditions for that are those of `VisitSequence.turns`.
 """
 
 from collections import defaultdict
@@ -15,16 +18,16 @@ from automaton.tally import Tally
 Values = tuple[int, ...]  # by row
 
 
-class RowCall(NamedTuple):
-    """The locomotive's way through the finite part, and then through a row if it comes to one."""
+class RowVisit(NamedTuple):
+    """The locomotive's way through the finite control, and then through a row if it comes to one."""
 
-    steps: int  # in the finite part
+    steps: int  # in the finite control
     passed: tuple[int, ...]  # the watched cells
     row: int = -1
     operation: CounterOperation | None = None
 
 
-class Toll(NamedTuple):
+class PopcountCost(NamedTuple):
     """`weight` steps for each 1 bit of so many `numbers`, from `start` on in steps of `stride`."""
 
     row: int
@@ -47,9 +50,9 @@ class Peak(NamedTuple):
 
 class Effect(NamedTuple):
     rows: Rows  # after it
-    steps: int  # but for the change in the rows' worth
-    plain: int  # the same without the tolls, which are no polynomial
-    tolls: list[Toll]
+    steps: int  # but for the change in the rows' potential
+    plain: int  # the same without the popcount costs, which are no polynomial
+    popcounts: list[PopcountCost]
     counted: int
     awaited: int
 
@@ -64,7 +67,7 @@ class Bounds(NamedTuple):
 
 
 class Loop(Protocol):
-    """Turns that can be summed: a path's, or those of a nest."""
+    """Turns that can be summed: those of a sequence of visits, or of a loop nest."""
 
     @property
     def depth(self) -> int:
@@ -74,7 +77,7 @@ class Loop(Protocol):
     def awaits(self) -> bool:
         """Whether a turn passes an awaited cell."""
 
-    def events(self, turns: int) -> int:
+    def dispatches(self, turns: int) -> int:
         """How many the kernel would take for them."""
 
     def effect(self, rows: Rows, turns: int) -> Effect: ...
@@ -82,8 +85,8 @@ class Loop(Protocol):
     def bounds(self, rows: Rows, turns: int) -> Bounds: ...
 
 
-class Share(NamedTuple):
-    """What a path does in one row. Amounts are from the row's value at its start."""
+class RowUpdate(NamedTuple):
+    """What a sequence of visits does in one row. Amounts are from the row's value at its start."""
 
     row: int
     need: int  # the least value with which it can start
@@ -91,69 +94,69 @@ class Share(NamedTuple):
     rise: int  # to the greatest value on the way
     move: int
     slope: int  # steps for each unit of the value
-    zero_toll: int  # steps for each unit used
-    tolls: tuple[tuple[int, int], ...]  # an amount, and the steps for each 1 bit of the value there
-    falls: bool  # it has just the tolls of one unbroken way down, so those between two turns cancel
-    uses: bool  # whether the row counts its units used
+    scan_cost: int  # steps for each unit used
+    popcounts: tuple[tuple[int, int], ...]  # an amount, and the steps for each 1 bit of the value there
+    falls: bool  # it has just the popcount costs of one unbroken way down, so those between two turns cancel
+    counts_used: bool  # whether the row counts its units used
 
 
-class Path:
-    __slots__ = ("awaited", "calls", "counted", "ending", "shares", "steps")
+class VisitSequence:
+    __slots__ = ("awaited", "counted", "ending", "steps", "updates", "visits")
     depth = 1
 
-    def __init__(self, calls: tuple[RowCall, ...], counters: Sequence[Counter], tally: Tally) -> None:
-        self.calls = calls
-        self.steps = sum(call.steps for call in calls)
-        self.shares: list[Share] = []
+    def __init__(self, visits: tuple[RowVisit, ...], counters: Sequence[Counter], tally: Tally) -> None:
+        self.visits = visits
+        self.steps = sum(visit.steps for visit in visits)
+        self.updates: list[RowUpdate] = []
         by_row: dict[int, list[CounterOperation]] = defaultdict(list)
-        for call in calls:
-            if call.operation:
-                by_row[call.row].append(call.operation)
+        for visit in visits:
+            if visit.operation:
+                by_row[visit.row].append(visit.operation)
         for row, operations in by_row.items():
-            share, steps = _share(row, operations, counters[row])
-            self.shares.append(share)
+            update, steps = _update(row, operations, counters[row])
+            self.updates.append(update)
             self.steps += steps
-        self.ending = tally.ending_in(calls[-1].passed)  # the cell that its last step passes
+        self.ending = tally.ending_in(visits[-1].passed)  # the cell that its last step passes
         self.count(tally)
 
     def count(self, tally: Tally) -> None:
         """Again, whenever other cells are watched."""
-        self.counted, self.awaited = tally.passages([cell for call in self.calls for cell in call.passed])
+        self.counted, self.awaited = tally.passages([cell for visit in self.visits for cell in visit.passed])
 
     @property
     def awaits(self) -> bool:
         return self.awaited > 0
 
-    def events(self, turns: int) -> int:
-        return 0  # it is part of the event that follows
+    def dispatches(self, turns: int) -> int:
+        return 0  # it is part of the dispatch that follows
 
     def fits(self, rows: Rows) -> bool:
         """Whether one turn keeps within the rows' limits."""
-        for share in self.shares:
-            limit = rows.limits[share.row]
-            if limit is not None and rows.values[share.row] + share.rise > limit:
+        for update in self.updates:
+            limit = rows.limits[update.row]
+            if limit is not None and rows.values[update.row] + update.rise > limit:
                 return False
         return True
 
     def turns(self, rows: Rows) -> int | None:
         """How often it can be taken in a row. None stands for no end."""
         most = None
-        for share in self.shares:
-            value = rows.values[share.row]
-            if value < share.need:  # it would find zero too soon
+        for update in self.updates:
+            value = rows.values[update.row]
+            if value < update.need:  # it would find zero too soon
                 return 0
-            if share.exact and (value != share.need or share.move):  # it would not find zero, or only once
+            if update.exact and (value != update.need or update.move):  # it would not find zero, or only once
                 return 0
-            peak = value + share.rise
-            if share.exact and share.uses and peak.bit_length() > rows.used[share.row]:
+            peak = value + update.rise
+            if update.exact and update.counts_used and peak.bit_length() > rows.used[update.row]:
                 return 0  # finding zero would come to cost more
-            limit = rows.limits[share.row]
+            limit = rows.limits[update.row]
             if limit is not None and peak > limit:
                 return 0
-            if share.move < 0:
-                turns = (value - share.need) // -share.move + 1
-            elif share.move and limit is not None:
-                turns = (limit - peak) // share.move + 1
+            if update.move < 0:
+                turns = (value - update.need) // -update.move + 1
+            elif update.move and limit is not None:
+                turns = (limit - peak) // update.move + 1
             else:
                 continue
             if most is None or turns < most:
@@ -165,64 +168,65 @@ class Path:
         used = rows.used
         each = self.steps
         growing = 0
-        tolls: list[Toll] = []
-        for row, _, _, rise, move, slope, zero_toll, amounts, falls, uses in self.shares:
+        popcounts: list[PopcountCost] = []
+        for row, _, _, rise, move, slope, scan_cost, amounts, falls, counts_used in self.updates:
             value = values[row]
             values[row] = end = value + turns * move
             if slope:
                 growing += slope * (turns * (value + end - move) // 2)
-            if uses:
+            if counts_used:
                 if rise and (bits := (max(value, end - move) + rise).bit_length()) > used[row]:
                     used = (*used[:row], bits, *used[row + 1 :])
-                each += zero_toll * used[row]
+                each += scan_cost * used[row]
                 if falls:
                     (_, first_weight), (_, last_weight) = amounts
-                    tolls += Toll(row, first_weight, value), Toll(row, last_weight, end)
+                    popcounts += PopcountCost(row, first_weight, value), PopcountCost(row, last_weight, end)
                 elif move and turns > 1:
-                    tolls += [Toll(row, weight, value + amount, move, turns) for amount, weight in amounts]
+                    popcounts += [PopcountCost(row, weight, value + amount, move, turns) for amount, weight in amounts]
                 else:
-                    tolls += [Toll(row, weight * turns, value + amount) for amount, weight in amounts]
+                    popcounts += [PopcountCost(row, weight * turns, value + amount) for amount, weight in amounts]
         plain = turns * each + growing
         after = Rows(tuple(values), used, rows.limits)
-        return Effect(after, plain + price(tolls), plain, tolls, turns * self.counted, turns * self.awaited)
+        steps = plain + popcount_steps(popcounts)
+        return Effect(after, steps, plain, popcounts, turns * self.counted, turns * self.awaited)
 
     def bounds(self, rows: Rows, turns: int) -> Bounds:
         lows = [turns - 1]
         highs = []
-        for share in self.shares:
-            first = rows.values[share.row]
-            last = first + (turns - 1) * share.move
-            lowest, highest = (last, first) if share.move < 0 else (first, last)
-            if share.need and not share.exact:
-                lows.append(lowest - share.need)
-            if share.rise and (share.uses or rows.limits[share.row] is not None):
-                highs.append(Peak(share.row, highest + share.rise))
-        return Bounds(lows, highs, [], {share.row for share in self.shares if share.exact})
+        for update in self.updates:
+            first = rows.values[update.row]
+            last = first + (turns - 1) * update.move
+            lowest, highest = (last, first) if update.move < 0 else (first, last)
+            if update.need and not update.exact:
+                lows.append(lowest - update.need)
+            if update.rise and (update.counts_used or rows.limits[update.row] is not None):
+                highs.append(Peak(update.row, highest + update.rise))
+        return Bounds(lows, highs, [], {update.row for update in self.updates if update.exact})
 
 
-def price(tolls: list[Toll]) -> int:
+def popcount_steps(popcounts: list[PopcountCost]) -> int:
     steps = 0
-    for _, weight, start, stride, count in tolls:
+    for _, weight, start, stride, count in popcounts:
         steps += weight * (ones_along(start, stride, count) if stride else start.bit_count())
     return steps
 
 
-def _share(row: int, operations: list[CounterOperation], counter: Counter) -> tuple[Share, int]:
+def _update(row: int, operations: list[CounterOperation], counter: Counter) -> tuple[RowUpdate, int]:
     """With the steps that do not depend on the row's value."""
     amount = need = rise = slope = steps = zeros = 0
-    tolls: dict[int, int] = defaultdict(int)
+    popcounts: dict[int, int] = defaultdict(int)
     for operation in operations:
         steps += operation.steps + operation.slope * amount
         slope += operation.slope
         if not operation.move:
             zeros += 1
         if operation.move < 0:
-            tolls[amount] -= counter.toll
-            tolls[amount - 1] += counter.toll
+            popcounts[amount] -= counter.popcount_weight
+            popcounts[amount - 1] += counter.popcount_weight
         amount += operation.move
         need = max(need, -amount)
         rise = max(rise, amount)
-    kept = tuple(sorted(((at, weight) for at, weight in tolls.items() if weight), reverse=True))
+    kept = tuple(sorted(((at, weight) for at, weight in popcounts.items() if weight), reverse=True))
     falls = [at for at, _ in kept] == [0, amount]
-    zero_toll = zeros * counter.zero_toll
-    return Share(row, need, zeros > 0, rise, amount, slope, zero_toll, kept, falls, counter.alternates), steps
+    scan_cost = zeros * counter.scan_cost
+    return RowUpdate(row, need, zeros > 0, rise, amount, slope, scan_cost, kept, falls, counter.alternates), steps

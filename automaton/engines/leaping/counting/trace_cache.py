@@ -1,10 +1,10 @@
-"""The situations and paths that have been learnt, written out as `records` for the kernel.
+"""The traces that have been learnt, written out as `records` for the kernel.
 
-Most programs come to few whole states. So at first a situation has a record for each of its states, a *version*, which
-leads straight to the next: the kernel then tests no guard and changes no bit, and is twice as quick. Once versions are
-too many, the table starts again with one record for each situation.
+Most programs come to few whole states. So at first the cache is *specialised*: a trace has a record for each of its
+states, which leads straight to the next. The kernel then tests no guard and changes no bit, and is up to twice as
+quick. Once those are too many, the cache starts again with one record for each trace.
 
-A branch that ends at an ending cell leads to a *buffer stop*: a record with no way on, at which the kernel returns.
+An exit at an ending cell leads to a *stop record*, which has no way on, so that the kernel returns there.
 """
 
 from collections import defaultdict
@@ -17,7 +17,7 @@ import numpy as np
 
 from automaton.engines import within
 from automaton.engines.leaping.counting import records
-from automaton.engines.leaping.counting.accumulator import exactly, no_limbs
+from automaton.engines.leaping.counting.accumulator import exactly, new_accumulator
 from automaton.engines.leaping.counting.kernel import (
     AT_A_TRIP,
     LAST_REPLY,
@@ -28,46 +28,46 @@ from automaton.engines.leaping.counting.kernel import (
     scratch_for,
 )
 from automaton.engines.leaping.counting.open_rows import OpenRows, supply
-from automaton.engines.leaping.counting.paths import Path, Rows, Share
+from automaton.engines.leaping.counting.paths import Rows, RowUpdate, VisitSequence
 from automaton.engines.leaping.counting.records import CAP, FULL, MOST_VALUE, ROW_SIZE, USED, VALUE
 from automaton.engines.leaping.counting.traces import Trace
 from automaton.engines.leaping.following.bits import Bits, Guard, union
 from automaton.engines.leaping.following.parts import InRow
-from automaton.engines.leaping.following.trips import Trips
+from automaton.engines.leaping.following.trips import TripWalker
 from automaton.tally import ENDING_WEIGHT
 from dodecarail_support.kernels.arrays import Int64s
 from navigation.indices.atlas import widened
 
 _NO_RECORD = 1  # a word of 0 at the start, which reads as an empty guard
 _LONGEST_STRIDE = 256  # that gets a table of residues, which then takes a quarter of a megabyte
-_MOST_LESSONS = 200  # in one run: some milliseconds
-_VERSIONS_BYTES = 16 << 20  # about ten thousand of them, which take half a second to find
-_VERSION_BYTES = 1000  # about, without its bits
+_MOST_MISSES = 200  # in one run: some milliseconds
+_SPECIALISED_BYTES = 16 << 20  # about ten thousand records, which take half a second to find
+_RECORD_BYTES = 1000  # about, without its bits
 _MOST_PASSAGES = FULL // 2  # in one run, so that their count stays in a word
 _SHORT = 1 - 1e-9  # the kernel holds its steps against their limit as floats, so it is kept a little short
 _MENDED = AT_A_TRIP - 1  # in place of that, once the trip can be taken
-_LAST_BRANCH = [0, FULL, 0, 0, 0, 0]  # which is always taken, before it is known where it leads
-_NO_VERSION = Bits("q")
+_LAST_EXIT = [0, FULL, 0, 0, 0, 0]  # which is always taken, before it is known where it leads
+_ANY_STATE = Bits("q")
 _OUT_OF_REACH = 1 << 160  # steps, for one run of the kernel
 
 
 class Burst(NamedTuple):
-    situation: Trace
+    trace: Trace
     bits: Bits
     rows: Rows
     steps: int
     counted: int
     awaited: int
-    events: int
-    lessons: int  # branches that were learnt on the way
+    dispatches: int
+    misses: int  # exits that were learnt on the way
     ending: int | None  # the cell that its last step has passed
 
 
 class _Followed(NamedTuple):
     """What one call of the kernel has come to."""
 
-    at: int  # a situation's record
-    events: int
+    at: int  # a trace's record
+    dispatches: int
     steps: int  # on top of those in the accumulator
     counted: int
     awaited: int
@@ -76,45 +76,45 @@ class _Followed(NamedTuple):
 
 class TraceCache:
     def __init__(
-        self, learn: Callable[[Trace, int, Bits], bool], words: int, has_versions: bool, open_rows: OpenRows | None
+        self, learn: Callable[[Trace, int, Bits], bool], words: int, is_specialised: bool, open_rows: OpenRows | None
     ) -> None:
         """A state fits so many `words`.
 
-        `learn` is to note where a branch, or a trip's reply, leads from these bits. It returns whether it could.
+        `learn` is to note where an exit, or a trip's reply, leads from these bits. It returns whether it could.
         """
         self._open_rows = open_rows
         self._scratch = scratch_for(words)
         self._learn = learn
         self._clock = 0
         self._last: tuple[Rows | None, Int64s] = None, np.zeros(0, np.int64)  # as the last run left them
-        self._clear(has_versions)
+        self._clear(is_specialised)
 
-    def _clear(self, has_versions: bool) -> None:
-        self.has_versions = has_versions
-        self._room = _VERSIONS_BYTES
+    def _clear(self, is_specialised: bool) -> None:
+        self.is_specialised = is_specialised
+        self._room = _SPECIALISED_BYTES
         self._code: Int64s = np.zeros(1 << 12, np.int64)
         self._top = _NO_RECORD
-        self._places: dict[Path | int, int] = {}  # a number is the stride of some residues
-        self._records: dict[Trace, dict[Bits, int]] = defaultdict(dict)  # their places, by a version's bits
-        self._situations: dict[int, tuple[Trace, Bits]] = {}
-        self._endings: dict[int, int] = {}  # the cell at each buffer stop
+        self._places: dict[VisitSequence | int, int] = {}  # a number is the stride of some residues
+        self._records: dict[Trace, dict[Bits, int]] = defaultdict(dict)  # their places, by the bits of each
+        self._traces: dict[int, tuple[Trace, Bits]] = {}
+        self._endings: dict[int, int] = {}  # the cell at each stop record
 
-    def note_link(self, situation: Trace, number: int, bits: Bits, onward: Trace) -> bool:
-        """A branch has led from these bits to another situation. Returns whether the kernel can go there."""
-        if isinstance(onward.position, InRow) and self._trips.port_number(onward.position.port) is None:
+    def note_link(self, trace: Trace, number: int, bits: Bits, onward: Trace) -> bool:
+        """An exit has led from these bits to another trace. Returns whether the kernel can go there."""
+        if isinstance(onward.position, InRow) and self._trip_walker.port_number(onward.position.port) is None:
             return False
-        path = situation.paths[number]
-        place = self._path(path) if path else 0  # a trip's reply has none
-        change = situation.branches[number].change
-        at = self._branch(situation, number, bits)
-        after = self._situation(onward, change.of(bits) if self.has_versions else bits)
-        if path and path.ending is not None:
-            after = self._buffer_stop(after, path.ending)
+        sequence = trace.sequences[number]
+        place = self._sequence(sequence) if sequence else 0  # a trip's reply has none
+        change = trace.exits[number].change
+        at = self._exit_place(trace, number, bits)
+        after = self._place_of(onward, change.of(bits) if self.is_specialised else bits)
+        if sequence and sequence.ending is not None:
+            after = self._stop_record(after, sequence.ending)
         sole = written = link = 0
-        if self.has_versions:
+        if self.is_specialised:
             sole = after
         else:
-            guard = onward.guard.beyond(union([situation.guard.reads, change.cleared]))
+            guard = onward.guard.beyond(union([trace.guard.reads, change.cleared]))
             if guard.reads:
                 link = self._append([after, int(self._code[at + records.LINKS])])
                 self._guard(guard)
@@ -122,70 +122,70 @@ class TraceCache:
                 sole = after
             written = self._triples(change.triples)
         # Only now, as the array may have moved.
-        self._code[at + records.PATH : at + records.BRANCH_SIZE] = place, sole, written, link
+        self._code[at + records.SEQUENCE : at + records.EXIT_SIZE] = place, sole, written, link
         return True
 
-    def _buffer_stop(self, record: int, ending: int) -> int:
-        """For the same situation as this record."""
-        at = self._append([0] * records.BRANCHES + _LAST_BRANCH)
-        self._situations[at] = self._situations[record]
+    def _stop_record(self, record: int, ending: int) -> int:
+        """For the same trace as this record."""
+        at = self._append([0] * records.EXITS + _LAST_EXIT)
+        self._traces[at] = self._traces[record]
         self._endings[at] = ending
         return at
 
     @property
-    def _trips(self) -> Trips:
+    def _trip_walker(self) -> TripWalker:
         assert self._open_rows
-        return self._open_rows.trips
+        return self._open_rows.trip_walker
 
-    def _branch(self, situation: Trace, number: int, bits: Bits) -> int:
-        at = self._situation(situation, bits)
-        if not isinstance(situation.position, InRow):
-            return at + records.BRANCHES + records.BRANCH_SIZE * number
-        reply = situation.branches[number].need
-        first = branch = int(self._code[at + records.REPLIES])
-        while branch and self._code[branch + records.REPLY] != reply:
-            branch = int(self._code[branch + records.NEXT_REPLY])
-        if not branch:
-            branch = self._append(_blank_exit(reply, first))
-            self._code[at + records.REPLIES] = branch
-        return branch
+    def _exit_place(self, trace: Trace, number: int, bits: Bits) -> int:
+        at = self._place_of(trace, bits)
+        if not isinstance(trace.position, InRow):
+            return at + records.EXITS + records.EXIT_SIZE * number
+        reply = trace.exits[number].need
+        first = side_exit = int(self._code[at + records.REPLIES])
+        while side_exit and self._code[side_exit + records.REPLY] != reply:
+            side_exit = int(self._code[side_exit + records.NEXT_REPLY])
+        if not side_exit:
+            side_exit = self._append(_blank_exit(reply, first))
+            self._code[at + records.REPLIES] = side_exit
+        return side_exit
 
-    def note_loops(self, situation: Trace) -> None:
-        for bits, at in self._records[situation].items():
-            loops = self._loops(situation, bits)
+    def note_loops(self, trace: Trace) -> None:
+        for bits, at in self._records[trace].items():
+            loops = self._loops(trace, bits)
             self._code[at + records.LOOP_COUNT : at + records.LOOP_COUNT + len(loops)] = loops
 
-    def note_tally(self, path: Path) -> None:
-        if at := self._places.get(path):
-            self._code[at + records.COUNTED] = path.counted
-            self._code[at + records.AWAITED] = _awaited(path)
+    def note_tally(self, sequence: VisitSequence) -> None:
+        if at := self._places.get(sequence):
+            self._code[at + records.COUNTED] = sequence.counted
+            self._code[at + records.AWAITED] = _awaited(sequence)
 
     def run(
-        self, situation: Trace, bits: Bits, rows: Rows, events: int, steps: int | None, awaited: int | None
+        self, trace: Trace, bits: Bits, rows: Rows, dispatches: int, steps: int | None, awaited: int | None
     ) -> Burst:
-        """Take up to so many events, within these steps and passages. It takes none in a row above MOST_VALUE."""
-        if self.has_versions and self._room < 0:
-            self._clear(has_versions=False)
-        at = self._situation(situation, bits)
+        """Take up to so many dispatches, within these steps and passages. It takes none in a row above MOST_VALUE."""
+        if self.is_specialised and self._room < 0:
+            self._clear(is_specialised=False)
+        at = self._place_of(trace, bits)
         last, words = self._last
         words = words.copy() if rows is last else _rows_in_words(rows)
         state = bits.words.copy()
-        limbs = no_limbs()
-        spent = counted = passed = done = 0  # the steps in `limbs` come on top
-        for lessons in range(_MOST_LESSONS + 1):
+        accumulator = new_accumulator()
+        spent = counted = passed = done = 0  # the steps in `accumulator` come on top
+        for misses in range(_MOST_MISSES + 1):
             room = UNBOUNDED if steps is None or steps > _OUT_OF_REACH else (steps - spent) * _SHORT
             passages = within(None if awaited is None else awaited - passed, _MOST_PASSAGES)
-            followed = self._follow(words, state, limbs, at, events - done, room, passages)
+            followed = self._follow(words, state, accumulator, at, dispatches - done, room, passages)
             at, why = followed.at, followed.why
             spent += followed.steps
             counted += followed.counted
             passed += followed.awaited
-            done += followed.events
-            situation, bits = self._situations[at]
-            bits = bits if self.has_versions else Bits.of(state)
+            done += followed.dispatches
+            trace, bits = self._traces[at]
+            bits = bits if self.is_specialised else Bits.of(state)
             if at in self._endings:
                 break
-            if why != _MENDED and (why < 0 or lessons == _MOST_LESSONS or not self._learn(situation, why, bits)):
+            if why != _MENDED and (why < 0 or misses == _MOST_MISSES or not self._learn(trace, why, bits)):
                 break
         values = words[VALUE::ROW_SIZE].tolist()
         if MOST_VALUE in values:
@@ -193,16 +193,16 @@ class TraceCache:
         after = Rows(tuple(values), tuple(words[USED::ROW_SIZE].tolist()), rows.limits)
         self._last = after, words
         ending = self._endings.get(at)
-        return Burst(situation, bits, after, exactly(limbs, spent), counted, passed, done, lessons, ending)
+        return Burst(trace, bits, after, exactly(accumulator, spent), counted, passed, done, misses, ending)
 
     def _follow(
-        self, words: Int64s, state: Int64s, limbs: Int64s, start: int, events: int, room: float, passages: int
+        self, words: Int64s, state: Int64s, accumulator: Int64s, start: int, dispatches: int, room: float, passages: int
     ) -> _Followed:
-        """If it refuses an event, it runs again up to that one, which is cheaper than being ready to undo each."""
-        before = words.copy(), state.copy(), limbs.copy()
+        """If it refuses a dispatch, it runs again up to that one, which is cheaper than being ready to undo each."""
+        before = words.copy(), state.copy(), accumulator.copy()
         open_rows = self._open_rows
         if open_rows:
-            mark = open_rows.trips.write()
+            mark = open_rows.trip_walker.write()
             saved = open_rows.saved()
         is_mended = False
         while True:
@@ -210,63 +210,63 @@ class TraceCache:
                 self._code,
                 words,
                 state,
-                limbs,
+                accumulator,
                 self._scratch,
                 start,
                 self._clock + LONGEST_TURN,
-                events,
+                dispatches,
                 room,
                 passages,
-                open_rows.trips.arrays if open_rows else None,
+                open_rows.trip_walker.arrays if open_rows else None,
             )
-            at, self._clock, events, steps, counted, awaited, why = map(int, found)
+            at, self._clock, dispatches, steps, counted, awaited, why = map(int, found)
             if why not in (REFUSED, AT_A_TRIP):
-                return _Followed(at, events, steps, counted, awaited, _MENDED if is_mended else why)
+                return _Followed(at, dispatches, steps, counted, awaited, _MENDED if is_mended else why)
             is_mended = why == AT_A_TRIP and self._mend(at, words, state)
-            words[:], state[:], limbs[:] = before
+            words[:], state[:], accumulator[:] = before
             if open_rows:
-                open_rows.trips.undo(mark)
+                open_rows.trip_walker.undo(mark)
                 open_rows.restore(saved)
 
     def _mend(self, at: int, words: Int64s, state: Int64s) -> bool:
-        """Supply what the kernel lacked for the trip from this situation. Returns whether that could be done."""
-        trip, bits = self._situations[at]
+        """Supply what the kernel lacked for the trip from this trace. Returns whether that could be done."""
+        trip, bits = self._traces[at]
         assert self._open_rows and isinstance(trip.position, InRow)
         reply = int(self._scratch[LAST_REPLY])
         if reply >= 0:
-            return self._learn(trip, reply, bits if self.has_versions else Bits.of(state))
+            return self._learn(trip, reply, bits if self.is_specialised else Bits.of(state))
         most_used = int(words[USED::ROW_SIZE].max(initial=0))
         return supply(self._open_rows, trip.position.row, reply, most_used)
 
-    def _situation(self, situation: Trace, bits: Bits) -> int:
-        bits = bits if self.has_versions else _NO_VERSION
-        places = self._records[situation]
+    def _place_of(self, trace: Trace, bits: Bits) -> int:
+        bits = bits if self.is_specialised else _ANY_STATE
+        places = self._records[trace]
         if bits not in places:
-            position = situation.position
-            record = self._trip_record(position) if isinstance(position, InRow) else self._record(situation, bits)
+            position = trace.position
+            record = self._trip_record(position) if isinstance(position, InRow) else self._record(trace, bits)
             places[bits] = self._append(record)
-            self._situations[places[bits]] = situation, bits
-            self._room -= _VERSION_BYTES + len(bits) * bits.itemsize
+            self._traces[places[bits]] = trace, bits
+            self._room -= _RECORD_BYTES + len(bits) * bits.itemsize
         return places[bits]
 
-    def _record(self, situation: Trace, bits: Bits) -> list[int]:
-        record = [_hashed(len(self._situations)), 0, *self._loops(situation, bits)]
-        record += [0] * (records.BRANCHES - len(record))
-        for branch in situation.branches:
-            record += _LAST_BRANCH if branch.row < 0 else _blank_exit(branch.row * ROW_SIZE, branch.need)
+    def _record(self, trace: Trace, bits: Bits) -> list[int]:
+        record = [_hashed(len(self._traces)), 0, *self._loops(trace, bits)]
+        record += [0] * (records.EXITS - len(record))
+        for side_exit in trace.exits:
+            record += _LAST_EXIT if side_exit.row < 0 else _blank_exit(side_exit.row * ROW_SIZE, side_exit.need)
         return record
 
     def _trip_record(self, start: InRow) -> list[int]:
-        port = self._trips.port_number(start.port)
+        port = self._trip_walker.port_number(start.port)
         assert port is not None
-        return [0, 0, records.A_TRIP, start.row, port, self._trips.line(*start), 0]
+        return [0, 0, records.A_TRIP, start.row, port, self._trip_walker.entrance(*start), 0]
 
-    def _loops(self, situation: Trace, bits: Bits) -> list[int]:
-        loops = [(path, guard) for path, guard in situation.loops if path.awaited < ENDING_WEIGHT]
-        if self.has_versions:
-            places = [(self._path(path), 0) for path, guard in loops if guard.holds(bits)]
+    def _loops(self, trace: Trace, bits: Bits) -> list[int]:
+        loops = [(sequence, guard) for sequence, guard in trace.loops if sequence.awaited < ENDING_WEIGHT]
+        if self.is_specialised:
+            places = [(self._sequence(sequence), 0) for sequence, guard in loops if guard.holds(bits)]
         else:
-            places = [(self._path(path), self._guard(guard) if guard.reads else 0) for path, guard in loops]
+            places = [(self._sequence(sequence), self._guard(guard) if guard.reads else 0) for sequence, guard in loops]
         del places[records.MOST_LOOPS :]
         return [len(places), *chain.from_iterable(places)]
 
@@ -279,27 +279,30 @@ class TraceCache:
         self._append(numbers)
         return at
 
-    def _path(self, path: Path) -> int:
-        if path not in self._places:
-            residues = {share.row: self._residues(share) for share in path.shares}
-            end = self._top + records.SHARES + records.SHARE_SIZE * len(path.shares)
+    def _sequence(self, sequence: VisitSequence) -> int:
+        if sequence not in self._places:
+            residues = {update.row: self._residues(update) for update in sequence.updates}
+            end = self._top + records.UPDATES + records.UPDATE_SIZE * len(sequence.updates)
             # No product of the turns with one of these may leave a word.
-            factors = [*(1 + len(call.passed) for call in path.calls), *(share.slope for share in path.shares)]
+            factors = [
+                *(1 + len(visit.passed) for visit in sequence.visits),
+                *(update.slope for update in sequence.updates),
+            ]
             most_turns = (FULL - 1) // sum(factors)
-            record = [path.steps, path.counted, _awaited(path), most_turns, end]
-            tolls: list[int] = []
-            for share in path.shares:
-                first = end + len(tolls)
-                tolls += chain.from_iterable(share.tolls)
-                zero_toll = share.zero_toll if share.uses else -1
-                record += share.row * ROW_SIZE, share.need, share.exact, share.rise, share.move, share.slope
-                record += zero_toll, _fall(share), first, end + len(tolls), residues[share.row]
-            self._places[path] = self._append(record + tolls)
-        return self._places[path]
+            record = [sequence.steps, sequence.counted, _awaited(sequence), most_turns, end]
+            popcounts: list[int] = []
+            for update in sequence.updates:
+                first = end + len(popcounts)
+                popcounts += chain.from_iterable(update.popcounts)
+                scan_cost = update.scan_cost if update.counts_used else -1
+                record += update.row * ROW_SIZE, update.need, update.exact, update.rise, update.move, update.slope
+                record += scan_cost, _fall(update), first, end + len(popcounts), residues[update.row]
+            self._places[sequence] = self._append(record + popcounts)
+        return self._places[sequence]
 
-    def _residues(self, share: Share) -> int:
-        stride = abs(share.move)
-        if not (share.tolls and not share.falls and 0 < stride <= _LONGEST_STRIDE):
+    def _residues(self, update: RowUpdate) -> int:
+        stride = abs(update.move)
+        if not (update.popcounts and not update.falls and 0 < stride <= _LONGEST_STRIDE):
             return 0
         if stride not in self._places:
             numbers = (np.arange(stride) == 0).astype(np.int64)  # below 1, there is just 0
@@ -327,11 +330,11 @@ def _blank_exit(row: int, need: int) -> list[int]:
     return [row, need, 0, 0, 0, 0]
 
 
-def _fall(share: Share) -> int:
+def _fall(update: RowUpdate) -> int:
     """Its FALL."""
-    if not share.falls:
-        return records.NO_FALL if share.tolls else 0
-    _, weight = share.tolls[-1]
+    if not update.falls:
+        return records.NO_FALL if update.popcounts else 0
+    _, weight = update.popcounts[-1]
     return weight
 
 
@@ -348,10 +351,10 @@ def _hashed(number: int) -> int:
     return int.from_bytes(blake2s(str(number).encode(), digest_size=4).digest()) % records.HASHES
 
 
-def _awaited(path: Path) -> int:
-    return path.awaited % ENDING_WEIGHT
+def _awaited(sequence: VisitSequence) -> int:
+    return sequence.awaited % ENDING_WEIGHT
 
 
 def compile_kernel() -> None:
     nothing = np.zeros(0, np.int64)
-    follow(nothing, nothing, nothing, no_limbs(), scratch_for(0), 0, 0, 0, UNBOUNDED, 0, None)
+    follow(nothing, nothing, nothing, new_accumulator(), scratch_for(0), 0, 0, 0, UNBOUNDED, 0, None)

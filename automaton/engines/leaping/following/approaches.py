@@ -1,4 +1,4 @@
-"""Approaches: the locomotive's way through the finite part, from one row to the next, or to an ending cell."""
+"""Approaches: the locomotive's way through the finite control, from one row to the next, or to an ending cell."""
 
 from typing import NamedTuple
 

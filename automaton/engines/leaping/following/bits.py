@@ -1,6 +1,6 @@
-"""The finite part's state as words of bits, and what the locomotive does to them.
+"""The finite control's state as words of bits, and what the locomotive does to them.
 
-A large machine has a million bits, of which one call meets some hundreds. So masks are sparse.
+A large machine has a million bits, of which one visit meets some hundreds. So masks are sparse.
 """
 
 from array import array

@@ -2,6 +2,9 @@
 
 The locomotive's way is determined by what it reads, so two ways part at a variable that both have read. A fork of the
 tree therefore looks at the variables that everything under it has read, and that sorts them into smaller sets.
+
+Say that one way reads a = 0, and two others read a = 1 and then b. The first fork looks at a alone, and only its second
+branch has a fork that looks at b.
 """
 
 from collections import defaultdict

@@ -4,7 +4,7 @@ A *finger* holds the blocks on the way from the root to where the locomotive las
 mostly turn near the last one, and change nothing on their way there and back. So the finger remembers those ways:
 
     level         0      1      2      3
-    down line a   port 0 port 4 port 4 port 9     with the steps to each, so the next trip by a begins at level 3
+    down from a   port 0 port 4 port 4 port 9     with the steps to each, so the next trip by a begins at level 3
     up from 3, port 7: out by port 2, in so many steps
 
 A way between the root and a level is taken at once if:
@@ -24,9 +24,9 @@ from dodecarail_support.kernels.arrays import Int32s, Int64s, UInt16s
 from dodecarail_support.kernels.jit import helper, i64, inline, kernel, u64
 
 PORTS = 56  # that the table has room for, each with a bit in one word; a memory with its registers has about thirty
-LINES = 4  # ports of a root whose ways down are remembered; a gate has at most three that lead in
+ENTRANCES = 4  # ports of a root whose ways down are remembered; a gate has at most three that lead in
 UNIT_STATES = 256  # the table's states below this are those of units, and the others are nodes' labels
-NO_LINE = -1
+NO_ENTRANCE = -1
 
 # A move is one word: its steps, the state and the port after it, and its way, which is a gate or OUT.
 OUT = MOST_SONS
@@ -37,17 +37,17 @@ _STATE_MASK = (1 << (_STEPS_SHIFT - _STATE_SHIFT)) - 1
 _LABEL_BITS = 16  # of an entry in the journal, below its node
 MOST_STEPS = 1 << 54  # of a trip, so that they fit a word beside a port
 
-# A finger: its levels in use, those that it has room for, the deepest with a remembered way, and each line's deepest.
+# A finger: its levels in use, its room for levels, the deepest with a remembered way, and each entrance's deepest.
 # A row's also has the three states of a digit, and how many of its units have any other. The rest is for `open_rows`.
-DEPTH, ROOM, DEEPEST, BLANK, ZERO, ONE, STRANGE, IS_OPEN, MAY_OPEN, RISING, FRESH, PASSING, REACH = range(13)
-HEAD = REACH + LINES
+DEPTH, ROOM, DEEPEST, BLANK, ZERO, ONE, NON_DIGITS, IS_OPEN, MAY_OPEN, RISING, FRESH, PASSING, REACH = range(13)
+HEAD = REACH + ENTRANCES
 # A level: the block, the gate that led to it, and its way up in this trip. Then the ways that are remembered.
 STATE, NODE, GATE, _TRAIL, _KNOWN_UP, _DOWN = range(6)
-_UP = _DOWN + LINES
+_UP = _DOWN + ENTRANCES
 LEVEL = _UP + PORTS
 
 # Why a walk ends.
-LEFT, UNKNOWN, TOO_LONG, NO_ROOM, TIRED = range(5)
+LEFT, UNKNOWN, TOO_LONG, NO_ROOM, OUT_OF_EFFORT = range(5)
 _EFFORT = 4_000_000  # moves: some hundredths of a second
 
 
@@ -66,16 +66,16 @@ def packed_move(state: int, port: int, steps: int, way: int) -> int:
 
 
 @inline
-def walk(arrays: TripArrays, finger: int, level: int, port: int, line: int, most: int) -> tuple[int, int, int, int]:
-    """From a level and a port there. With a `line`, that is the root, and the port is the line's own.
+def walk(arrays: TripArrays, finger: int, level: int, port: int, entrance: int, most: int) -> tuple[int, int, int, int]:
+    """From a level and a port there. With an `entrance`, that is the root, and the port is the entrance's own.
 
     Returns the level, the port, the steps, and why it has ended.
     """
     words = arrays.words
     steps = 0
-    if line != NO_LINE and words[u64(finger + REACH + line)]:
-        reach = words[u64(finger + REACH + line)]
-        way_down = words[u64(finger + HEAD + reach * LEVEL + _DOWN + line)]
+    if entrance != NO_ENTRANCE and words[u64(finger + REACH + entrance)]:
+        reach = words[u64(finger + REACH + entrance)]
+        way_down = words[u64(finger + HEAD + reach * LEVEL + _DOWN + entrance)]
         if (way_down >> _PORT_BITS) <= most:
             level = reach
             steps = way_down >> _PORT_BITS
@@ -98,20 +98,21 @@ def walk(arrays: TripArrays, finger: int, level: int, port: int, line: int, most
         if after != state:
             words[u64(at + STATE)] = after
             if state < UNIT_STATES:
-                words[u64(finger + STRANGE)] += _is_strange(words, finger, after) - _is_strange(words, finger, state)
+                gained = _is_no_digit(words, finger, after) - _is_no_digit(words, finger, state)
+                words[u64(finger + NON_DIGITS)] += gained
             forget_below(words, finger, level)
-            line = NO_LINE
+            entrance = NO_ENTRANCE
             turn = level
 
         if way != OUT:
             level += 1
             turn = level
-            if line != NO_LINE:
-                words[u64(at + LEVEL + _DOWN + line)] = (steps << _PORT_BITS) | port
-                words[u64(finger + REACH + line)] = level
+            if entrance != NO_ENTRANCE:
+                words[u64(at + LEVEL + _DOWN + entrance)] = (steps << _PORT_BITS) | port
+                words[u64(finger + REACH + entrance)] = level
                 words[u64(finger + DEEPEST)] = max(words[u64(finger + DEEPEST)], level)
             continue
-        line = NO_LINE
+        entrance = NO_ENTRANCE
         if level:
             way_up = words[u64(at + _UP + port)]
             is_known = (words[u64(at + _KNOWN_UP)] >> port) & 1
@@ -123,11 +124,11 @@ def walk(arrays: TripArrays, finger: int, level: int, port: int, line: int, most
             port = way_up & _PORT_MASK
         _remember_ways_up(words, finger, level, turn, steps, port)
         return 0, port, steps, LEFT
-    return level, port, steps, TIRED
+    return level, port, steps, OUT_OF_EFFORT
 
 
 @inline
-def _is_strange(words: Int64s, finger: int, state: int) -> int:
+def _is_no_digit(words: Int64s, finger: int, state: int) -> int:
     is_a_digit = (state == words[u64(finger + ZERO)]) | (state == words[u64(finger + ONE)])
     return i64((state != words[u64(finger + BLANK)]) & (not is_a_digit))
 
@@ -136,8 +137,8 @@ def _is_strange(words: Int64s, finger: int, state: int) -> int:
 def forget_below(words: Int64s, finger: int, level: int) -> None:
     """Conditions 2 and 3: the ways that pass this level."""
     if level < words[u64(finger + DEEPEST)]:
-        for line in range(LINES):
-            words[u64(finger + REACH + line)] = min(words[u64(finger + REACH + line)], level)
+        for entrance in range(ENTRANCES):
+            words[u64(finger + REACH + entrance)] = min(words[u64(finger + REACH + entrance)], level)
         while words[u64(finger + DEEPEST)] > level:
             words[u64(finger + HEAD + words[u64(finger + DEEPEST)] * LEVEL + _KNOWN_UP)] = 0
             words[u64(finger + DEEPEST)] -= 1
@@ -225,9 +226,9 @@ def _add_nodes(arrays: TripArrays, last: int) -> None:
 
 @kernel
 def walk_tree(
-    arrays: TripArrays, finger: int, level: int, port: int, line: int, most: int
+    arrays: TripArrays, finger: int, level: int, port: int, entrance: int, most: int
 ) -> tuple[int, int, int, int]:
-    return walk(arrays, finger, level, port, line, most)
+    return walk(arrays, finger, level, port, entrance, most)
 
 
 @kernel

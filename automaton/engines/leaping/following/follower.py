@@ -1,4 +1,4 @@
-"""The locomotive's way, one call at a time, in rows of any kind. It can stop at any step."""
+"""The locomotive's way, one visit at a time, in rows of any kind. It can stop at any step."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ from automaton.engines.leaping.following.bits import WorkingBits
 from automaton.engines.leaping.following.hops import UnfitError
 from automaton.engines.leaping.following.moves import STAY, Port
 from automaton.engines.leaping.following.parts import InRow, Inside, Parts, Position
-from automaton.engines.leaping.following.runs import Runs, Trip, linked, travel
+from automaton.engines.leaping.following.runs import RowTrip, Runs, linked, travel
 from automaton.engines.leaping.following.trips import InNode
 from automaton.tally import ENDING_WEIGHT
 
@@ -52,13 +52,13 @@ class Follower:
         self._approaches = approaches
 
     def go_on(self, budget: Budget) -> Stop | None:
-        """Through the finite part and one row, or some of the way."""
+        """Through the finite control and one row, or some of the way."""
         inside = self._parts.inside
         if isinstance(inside, InNode):
             return self._in_the_tree(inside, budget)
-        return self._in_a_unit(inside, budget) if inside else self._call(budget)
+        return self._in_a_unit(inside, budget) if inside else self._visit(budget)
 
-    def _call(self, budget: Budget) -> Stop | None:
+    def _visit(self, budget: Budget) -> Stop | None:
         parts = self._parts
         approach = self._approaches.at(parts.position, parts.bits)
         if not approach.steps:
@@ -66,13 +66,13 @@ class Follower:
         counted, awaited = parts.space.tally.passages(approach.passed)
         too_long = budget.steps is not None and approach.steps > budget.steps
         if too_long or (budget.awaited is not None and awaited >= budget.awaited):
-            self._stop_in_the_finite_part(budget)
+            self._stop_in_the_finite_control(budget)
             return None
         parts.bits = approach.change.of(parts.bits)
         budget.spend(approach.steps, counted, awaited)
         return self._go_to(approach.position, budget)
 
-    def _stop_in_the_finite_part(self, budget: Budget) -> None:
+    def _stop_in_the_finite_control(self, budget: Budget) -> None:
         parts = self._parts
         words = WorkingBits(parts.bits)
         try:
@@ -88,26 +88,27 @@ class Follower:
         if not isinstance(position, InRow):
             return None
         row, port = position
-        if self._parts.trips and row == self._parts.trips.tree_number:
-            self._parts.trips.port_number(port)  # unlike one in the middle of a move, it is worth a place in the table
+        if self._parts.trip_walker and row == self._parts.trip_walker.tree_number:
+            # Unlike a port in the middle of a move, this one is worth a place in the table.
+            self._parts.trip_walker.port_number(port)
             self._parts.inside = InNode("", port)
             return None if budget.is_spent else self._in_the_tree(self._parts.inside, budget)
         try:
             return self._travel(row, None, self._parts.rows[row], port, budget)
         except UnfitError:
-            self._parts.arrive(row, Trip(None, self._parts.rows[row], port, 0))
+            self._parts.arrive(row, RowTrip(None, self._parts.rows[row], port, 0))
             raise
 
     def _in_the_tree(self, start: InNode, budget: Budget) -> Stop | None:
         parts = self._parts
-        assert parts.trips
-        mark = parts.trips.write()
+        assert parts.trip_walker
+        mark = parts.trip_walker.write()
         try:
-            end, steps = parts.trips.travel(start, budget.steps)
+            end, steps = parts.trip_walker.travel(start, budget.steps)
             if isinstance(end, Port):
                 parts.position = parts.exit(len(parts.rows), end)
         except UnfitError:
-            parts.trips.undo(mark)
+            parts.trip_walker.undo(mark)
             raise
         parts.inside = None if isinstance(end, Port) else end
         budget.spend(steps)

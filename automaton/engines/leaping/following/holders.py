@@ -1,4 +1,4 @@
-"""One way to reach the cells and the neighbours of a copy, whether it is a block, a unit or a node."""
+"""One way to reach the cells and the neighbours of any block, be it one of the finite tree, a unit or a node."""
 
 from __future__ import annotations
 
@@ -35,15 +35,15 @@ class BlockOf:
     def frame(self) -> Frame:
         return self._copies.frames[self.number]
 
-    def parent(self) -> tuple[Holder, int]:
+    def parent(self) -> tuple[AnyBlock, int]:
         """With the gate there."""
         tree = self._copies.tree
         return BlockOf(self.space, int(tree.parent[self.number])), int(tree.gate[self.number])
 
-    def sons(self) -> dict[int, Holder]:
+    def sons(self) -> dict[int, AnyBlock]:
         """By gate."""
         tree = self._copies.tree
-        return {int(tree.gate[son]): holder_at(self.space, son) for son in tree.sons_of(self.number)}
+        return {int(tree.gate[son]): block_at(self.space, son) for son in tree.sons_of(self.number)}
 
     def make_real(self) -> None:
         """With its sons, so that it is not guarded."""
@@ -68,13 +68,13 @@ class UnitOf:
     def frame(self) -> Frame:
         return self.space.rows[self.row].frames[self.index]
 
-    def parent(self) -> tuple[Holder, int]:
+    def parent(self) -> tuple[AnyBlock, int]:
         if self.index:
             return UnitOf(self.space, self.row, self.index - 1), 0
         assert self.space.copies
         return BlockOf(self.space, self.space.copies.tree.first_row + self.row).parent()
 
-    def sons(self) -> dict[int, Holder]:
+    def sons(self) -> dict[int, AnyBlock]:
         return {0: UnitOf(self.space, self.row, self.index + 1)}
 
     def make_real(self) -> None:
@@ -111,12 +111,12 @@ class NodeOf:
     def frame(self) -> Frame:
         return self._infinite.real[self.path].frame
 
-    def parent(self) -> tuple[Holder, int]:
+    def parent(self) -> tuple[AnyBlock, int]:
         if self.path:
             return NodeOf(self.space, self.path[:-1]), int(self.path[-1])
         return BlockOf(self.space, self._infinite.tree.infinite).parent()
 
-    def sons(self) -> dict[int, Holder]:
+    def sons(self) -> dict[int, AnyBlock]:
         kind, _ = self._infinite.nodes.at(self.path)
         gates = range(len(self._infinite.tree.kinds[kind].sons))
         return {gate: NodeOf(self.space, f"{self.path}{gate}") for gate in gates}
@@ -125,10 +125,10 @@ class NodeOf:
         random_access.make_node_real_with_sons(self.space, self.path)
 
 
-Holder = BlockOf | UnitOf | NodeOf
+AnyBlock = BlockOf | UnitOf | NodeOf
 
 
-def holder_at(space: Space, block: int) -> Holder:
+def block_at(space: Space, block: int) -> AnyBlock:
     """A block of the tree or a node, or the first unit of a row."""
     assert space.copies
     if (path := space.copies.path_of(block)) is not None:
@@ -137,13 +137,13 @@ def holder_at(space: Space, block: int) -> Holder:
     return BlockOf(space, block) if block < first_row else UnitOf(space, block - first_row, 0)
 
 
-def holder_of(space: Space, cell: int) -> Holder | None:
+def block_containing(space: Space, cell: int) -> AnyBlock | None:
     """The one that has a cell of the atlas between its walls. None for a loose cell, or a foreign one in a row."""
     rows = range(len(space.rows))
     if space.copies:
-        holder = holder_at(space, int(space.copies.owners(space.atlas)[cell]))
-        if not isinstance(holder, UnitOf):
-            return holder
-        rows = range(holder.row, holder.row + 1)
+        block = block_at(space, int(space.copies.owners(space.atlas)[cell]))
+        if not isinstance(block, UnitOf):
+            return block
+        rows = range(block.row, block.row + 1)
     units = ((row, index, cells) for row in rows for index, cells in enumerate(space.rows[row].units))
     return next((UnitOf(space, row, index) for row, index, cells in units if cell in cells), None)

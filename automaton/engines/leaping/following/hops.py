@@ -1,7 +1,7 @@
 """Hops: the shortest pieces of history, each from one switch to the next, found by stepping.
 
 Cells that rest in a non-blank state are *variables*, held as two bits each. What else is non-blank or awake is
-a *node*. A hop from a node reads some variables in its first steps, and goes on until it would need another. It
+a *junction*. A hop from a junction reads some variables in its first steps, and goes on until it would need another. It
 also ends at a watched cell, and wherever the locomotive has gone into a regular block.
 """
 
@@ -14,7 +14,7 @@ from automaton.engines import PAUSED, STILL
 from automaton.engines.leaping.following.bits import NO_BITS, Bits, Masks, WorkingBits, union, without
 from automaton.engines.leaping.recalling.learning import (
     LONGEST_HOP,
-    Bench,
+    StepScratch,
     commit,
     consult,
     gather,
@@ -26,7 +26,8 @@ from automaton.engines.wiring import Wiring
 from dodecarail_support.kernels.arrays import Indices, Int64s, UInt8s
 from dodecarail_support.kernels.jit import inline, kernel
 
-PAST, DEEP = 1, 2  # fences: a hop ends when any of its items is PAST a zone, or all its non-blank ones are DEEP in one
+# Fences. A hop ends when any of its items is PAST a son's crossing cells, or all its non-blank ones are DEEP in them.
+PAST, DEEP = 1, 2
 _NONE, _SEVERAL = -1, -2  # in place of a watched cell
 _READING_STEPS = 8  # in which the locomotive has crossed a switch
 Items = tuple[int, ...]  # 4 * cell + state, in order. A variable that is awake has the state 0 here.
@@ -42,7 +43,7 @@ class NotYetError(UnfitError):
 
 class Hop(NamedTuple):
     flips: Masks  # of the variables
-    node: "Junction"
+    junction: "Junction"
     steps: int  # 0 if nothing changes any more
     passed: tuple[int, ...]  # the watched cell that its last step turns from blank, if any, as the tally has it
 
@@ -66,9 +67,9 @@ class Hops:
         self._fence_bytes = fences.tobytes()  # which Python indexes far more quickly
         nothing = np.zeros(0, np.int64)
         self._memo = new_memo(len(wiring.cells), variables, nothing, nothing)  # only its draft is used
-        self._bench = Bench.for_cells(len(wiring.cells))
+        self._scratch = StepScratch.for_cells(len(wiring.cells))
         self._readings = np.zeros((len(self._memo.bits), 3), np.int64)
-        self._nodes: dict[Items, Junction] = {}
+        self._junctions: dict[Items, Junction] = {}
 
     def places(self, variables: Indices) -> list[int]:
         """Of their two bits."""
@@ -85,52 +86,52 @@ class Hops:
         states: Int64s = (bits.words[places >> 6] >> (places & 63)) & 3
         return states
 
-    def node(self, items: Items) -> Junction:
-        if items not in self._nodes:
+    def junction(self, items: Items) -> Junction:
+        if items not in self._junctions:
             is_past = any(self._fence_bytes[item >> 2] == PAST for item in items)
             is_deep = {self._fence_bytes[item >> 2] for item in items if item & 3} == {DEEP}
-            self._nodes[items] = Junction(items, is_past or is_deep)
-        return self._nodes[items]
+            self._junctions[items] = Junction(items, is_past or is_deep)
+        return self._junctions[items]
 
-    def next(self, node: Junction, words: WorkingBits, most: int | None) -> Hop:
+    def next(self, junction: Junction, words: WorkingBits, most: int | None) -> Hop:
         """The next hop, or so many of its steps. It is for the caller to flip the variables."""
-        hop = node.hops.get(_values(node, words)) or self._learn(node, words)
+        hop = junction.hops.get(_values(junction, words)) or self._learn(junction, words)
         if most is not None and hop.steps > most:
-            hop, _ = self._stepped(node, words.values, most)
-        return hop if hop.steps else hop._replace(node=node)
+            hop, _ = self._stepped(junction, words.values, most)
+        return hop if hop.steps else hop._replace(junction=junction)
 
-    def _learn(self, node: Junction, words: WorkingBits) -> Hop:
-        hop, reads = self._stepped(node, words.values, LONGEST_HOP)
-        if without(reads, node.reads):
-            node.reads = union([node.reads, reads])
-            node.hops.clear()
-        node.hops[_values(node, words)] = hop
+    def _learn(self, junction: Junction, words: WorkingBits) -> Hop:
+        hop, reads = self._stepped(junction, words.values, LONGEST_HOP)
+        if without(reads, junction.reads):
+            junction.reads = union([junction.reads, reads])
+            junction.hops.clear()
+        junction.hops[_values(junction, words)] = hop
         return hop
 
-    def _stepped(self, node: Junction, words: Int64s, most: int) -> tuple[Hop, Masks]:
+    def _stepped(self, junction: Junction, words: Int64s, most: int) -> tuple[Hop, Masks]:
         """A hop of at most so many steps, by the rule itself, and the variables that it reads."""
-        items = self._bench.items
-        if len(node.items) > MOST_ITEMS:
+        items = self._scratch.items
+        if len(junction.items) > MOST_ITEMS:
             raise UnfitError
         self._memo.bits[:] = words[: len(self._memo.bits)]
-        items[: len(node.items)] = node.items
+        items[: len(junction.items)] = junction.items
         size, steps, stop, born, touched = take_hop(
-            self._wiring, self._memo, self._bench, self._fences, len(node.items), most, self._readings
+            self._wiring, self._memo, self._scratch, self._fences, len(junction.items), most, self._readings
         )
         if (not steps and stop != STILL) or born == _SEVERAL:
             raise UnfitError
         readings = self._readings[:touched].tolist()
-        end = self.node(tuple(sorted(items[:size].tolist())))
+        end = self.junction(tuple(sorted(items[:size].tolist())))
         passed = () if born == _NONE else (self._places[int(self._wiring.cells[born])],)
         flips = {word: flip for word, _, flip in readings if flip}
         return Hop(flips, end, int(steps), passed), {word: mask for word, mask, _ in readings}
 
 
-def _values(node: Junction, words: WorkingBits) -> int:
+def _values(junction: Junction, words: WorkingBits) -> int:
     """Of the variables that its hops read."""
     values, read = words.quick_values, words.quick_read
     found = 0
-    for word, mask in node.reads.items():
+    for word, mask in junction.reads.items():
         read[word] |= mask
         found = (found << 64) | (values[word] & mask)
     return found
@@ -138,29 +139,30 @@ def _values(node: Junction, words: WorkingBits) -> int:
 
 @kernel
 def take_hop(
-    wiring: Wiring, memo: Memo, bench: Bench, fences: UInt8s, size: int, most: int, readings: Int64s
+    wiring: Wiring, memo: Memo, scratch: StepScratch, fences: UInt8s, size: int, most: int, readings: Int64s
 ) -> tuple[int, int, int, int, int]:
-    """From the node in `bench.items`, to the one that it leaves there. `readings` gets rows: a word, a mask and a flip.
+    """From the junction in `scratch.items`, to the one that it leaves there.
 
-    Returns that node's size, the steps, why there were no more, the watched cell that it has passed, and the rows.
+    `readings` gets rows: a word, a mask and a flip.
+    Returns that junction's size, the steps, why there were no more, the watched cell that it has passed, and the rows.
     """
-    load(bench, size)
+    load(scratch, size)
     steps = 0
     born = _NONE
     stop = PAUSED
     while steps < most and born == _NONE:
-        count = gather(wiring, bench, size)
-        stop = consult(wiring, memo, bench, count, steps < _READING_STEPS)
+        count = gather(wiring, scratch, size)
+        stop = consult(wiring, memo, scratch, count, steps < _READING_STEPS)
         if stop != PAUSED:
             break
-        for at, cell in enumerate(bench.looked[:count]):
-            if wiring.watched[cell] and bench.deltas[at] and not bench.values[at]:
+        for at, cell in enumerate(scratch.looked[:count]):
+            if wiring.watched[cell] and scratch.deltas[at] and not scratch.values[at]:
                 born = cell if born == _NONE else _SEVERAL
-        size = commit(memo, bench, count)
+        size = commit(memo, scratch, count)
         steps += 1
-        if _is_fenced(bench, fences, size):
+        if _is_fenced(scratch, fences, size):
             break
-    unload(bench, size)
+    unload(scratch, size)
     touched = memo.touched[0]
     for row, word in enumerate(memo.touched[1 : touched + 1]):
         readings[row, 0] = word
@@ -171,11 +173,11 @@ def take_hop(
 
 
 @inline
-def _is_fenced(bench: Bench, fences: UInt8s, size: int) -> bool:
+def _is_fenced(scratch: StepScratch, fences: UInt8s, size: int) -> bool:
     deep = shallow = 0
-    for cell in bench.items[:size]:
+    for cell in scratch.items[:size]:
         if fences[cell] == PAST:
             return True
-        deep += bench.state[cell] != 0 and fences[cell] == DEEP
-        shallow += bench.state[cell] != 0 and fences[cell] != DEEP
+        deep += scratch.state[cell] != 0 and fences[cell] == DEEP
+        shallow += scratch.state[cell] != 0 and fences[cell] != DEEP
     return deep > 0 and shallow == 0

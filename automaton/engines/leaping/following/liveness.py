@@ -33,7 +33,7 @@ _MOST_TRIED = 4  # variables in one move, whose combinations are stepped: a clim
 
 
 class FieldBits:
-    """Of one design. A block's *field* has a bit for each, and its state is the sum of their flips."""
+    """The variables of one design. A block's *field* has a bit for each, and its state is the sum of their flips."""
 
     def __init__(self, design: Design, states: States) -> None:
         self._design = design

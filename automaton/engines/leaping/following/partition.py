@@ -7,10 +7,10 @@ import numpy as np
 from automaton.blocks import folding, invariance, random_access
 from automaton.blocks.design import BLANK, Pattern
 from automaton.blocks.models import OWN_WALL
-from automaton.engines.leaping.following.holders import BlockOf, Holder, NodeOf, UnitOf, holder_of
+from automaton.engines.leaping.following.holders import AnyBlock, BlockOf, NodeOf, UnitOf, block_containing
 from automaton.engines.leaping.following.hops import NotYetError, UnfitError
 from automaton.engines.leaping.following.moves import STAY
-from automaton.engines.leaping.following.top import zone_of
+from automaton.engines.leaping.following.top import crossing_cells
 from automaton.engines.reachability import changing_cells
 from automaton.space import Space
 from navigation.indices.atlas import OUTSIDE
@@ -22,7 +22,7 @@ _NEAR = 2  # blank units before an irregular one: the locomotive turns in the fi
 class Locomotive(NamedTuple):
     """The locomotive, as a port has it."""
 
-    holder: Holder
+    block: AnyBlock
     cells: Pattern
     gate: int
     beyond: Pattern
@@ -47,10 +47,10 @@ class Partition:
     def has_a_top(self) -> bool:
         return bool(self.irregular) or not self.space.copies
 
-    def _is_in_the_top(self, holder: Holder) -> bool:
-        if isinstance(holder, BlockOf):
-            return holder.number in self.irregular
-        return isinstance(holder, UnitOf) and holder.index < self.firsts[holder.row]
+    def _is_in_the_top(self, block: AnyBlock) -> bool:
+        if isinstance(block, BlockOf):
+            return block.number in self.irregular
+        return isinstance(block, UnitOf) and block.index < self.firsts[block.row]
 
     def _lift_the_locomotive(self) -> None:
         space = self.space
@@ -111,51 +111,51 @@ class Partition:
             found += copies.owners(self.space.atlas)[foreign].tolist()
         return {block for last in set(found) for block in tree.way_to(last) if block < tree.first_row}
 
-    def _sons_of_the_top(self) -> list[Holder]:
+    def _sons_of_the_top(self) -> list[AnyBlock]:
         """One that sees a damaged wall joins the top, and its own sons are tried."""
         space = self.space
         edits = space.edits
-        todo: list[Holder] = [BlockOf(space, 0)] if self.irregular else []
+        todo: list[AnyBlock] = [BlockOf(space, 0)] if self.irregular else []
         if not space.copies:
             todo += (UnitOf(space, row, first) for row, first in enumerate(self.firsts))
         sons = []
-        for holder in todo:
-            if isinstance(holder, BlockOf):  # its own sons are nothing to the top, and may be long rows
-                random_access.make_real(space, holder.number)
+        for block in todo:
+            if isinstance(block, BlockOf):  # its own sons are nothing to the top, and may be long rows
+                random_access.make_real(space, block.number)
             else:
-                holder.make_real()
+                block.make_real()
             # Once more is real, `idle` is out of date, and all this is done again.
-            if not self._is_in_the_top(holder) and (edits != space.edits or self._is_regular(holder)):
-                sons.append(holder)
+            if not self._is_in_the_top(block) and (edits != space.edits or self._is_regular(block)):
+                sons.append(block)
                 continue
-            if isinstance(holder, BlockOf):
-                self.irregular.add(holder.number)
-            elif isinstance(holder, NodeOf):
+            if isinstance(block, BlockOf):
+                self.irregular.add(block.number)
+            elif isinstance(block, NodeOf):
                 raise UnfitError
             else:
-                self.firsts[holder.row] = max(self.firsts[holder.row], holder.index + 1)
-            todo += holder.sons().values()
+                self.firsts[block.row] = max(self.firsts[block.row], block.index + 1)
+            todo += block.sons().values()
         return sons
 
-    def _is_regular(self, son: Holder) -> bool:
+    def _is_regular(self, son: AnyBlock) -> bool:
         state = self.idle.state
         sees_the_halo = invariance.sees_the_halo(son.model, self.space.atlas, state, son.cells, son.frame)
         return sees_the_halo and invariance.is_regular(son.model, son.model.design.pattern(state[son.cells]))
 
     def locomotive(self) -> Locomotive | None:
         """None if it is in the top's care."""
-        sides: dict[Holder, Pattern] = {}
+        sides: dict[AnyBlock, Pattern] = {}
         for cell in self.moving.tolist():
-            holder = holder_of(self.space, cell)
-            if holder and not self._is_in_the_top(holder):
-                if isinstance(holder, UnitOf) and holder.index in self.space.rows[holder.row].folds:
+            block = block_containing(self.space, cell)
+            if block and not self._is_in_the_top(block):
+                if isinstance(block, UnitOf) and block.index in self.space.rows[block.row].folds:
                     raise UnfitError
-                item = int(np.flatnonzero(holder.cells == cell)[0]), int(self.space.state[cell])
-                sides[holder] = tuple(sorted((*sides.get(holder, ()), item)))
+                item = int(np.flatnonzero(block.cells == cell)[0]), int(self.space.state[cell])
+                sides[block] = tuple(sorted((*sides.get(block, ()), item)))
         son = next((each for each, cells in sides.items() if OWN_WALL in each.model.walls_touched(cells)), None)
         if son in self.sons or sum(map(len, sides.values())) < len(self.moving):
-            for holder, cells in sides.items():
-                if holder not in self.sons or not np.isin(holder.cells[list(dict(cells))], zone_of(holder)).all():
+            for block, cells in sides.items():
+                if block not in self.sons or not np.isin(block.cells[list(dict(cells))], crossing_cells(block)).all():
                     raise NotYetError
             return None
         if son:
@@ -163,8 +163,8 @@ class Partition:
             if sides.keys() - {parent, son}:
                 raise UnfitError
             return Locomotive(parent, sides.get(parent, ()), gate, sides[son])
-        (holder, cells), *others = sides.items()
-        walls = holder.model.walls_touched(cells)
+        (block, cells), *others = sides.items()
+        walls = block.model.walls_touched(cells)
         if others or len(walls) > 1:
             raise UnfitError
-        return Locomotive(holder, cells, min(walls, default=STAY), ())
+        return Locomotive(block, cells, min(walls, default=STAY), ())

@@ -1,7 +1,7 @@
-"""A space taken apart into a finite part, rows of runs, and any infinite tree. `write_back` puts it back as cells.
+"""A space taken apart into a finite control, rows of runs, and any infinite tree. `write_back` puts it back as cells.
 
-The *finite part* is the top and the regular blocks of the tree. Its whole state is some words of bits: the top's
-variables, room for two bits of each row that the skipper keeps, and the blocks' fields.
+The *finite control* is the top and the regular blocks of the tree, as a Turing machine's is all but its tapes. Its
+state is some words of bits: the top's variables, two bits of each row for the skipper, and the blocks' fields.
 """
 
 from collections import defaultdict
@@ -13,14 +13,14 @@ from automaton.blocks import folding, invariance
 from automaton.blocks.design import Design
 from automaton.blocks.tree import parts_of
 from automaton.engines.leaping.following.bits import WORD, Bits, WorkingBits
-from automaton.engines.leaping.following.holders import BlockOf, NodeOf, holder_at
+from automaton.engines.leaping.following.holders import BlockOf, NodeOf, block_at
 from automaton.engines.leaping.following.hops import Junction, UnfitError
 from automaton.engines.leaping.following.moves import BARRED, Moves, Port, UnitTransducer
 from automaton.engines.leaping.following.partition import Locomotive, Partition
-from automaton.engines.leaping.following.runs import Runs, Trip, cut, linked, popped
+from automaton.engines.leaping.following.runs import RowTrip, Runs, cut, linked, popped
 from automaton.engines.leaping.following.top import Top
-from automaton.engines.leaping.following.trips import InNode, Trips
-from automaton.engines.leaping.following.walking import Spot, Walker
+from automaton.engines.leaping.following.trips import InNode, TripWalker
+from automaton.engines.leaping.following.walking import BlockWalker, InBlock
 from automaton.space import Space
 from automaton.tally import ENDING
 
@@ -32,7 +32,7 @@ class InRow(NamedTuple):
     port: Port
 
 
-Position = Junction | Spot | InRow  # of the locomotive: in the top, in a regular block, or at the start of a row
+Position = Junction | InBlock | InRow  # of the locomotive: in the top, in a regular block, or at the start of a row
 
 
 class Inside(NamedTuple):
@@ -62,16 +62,16 @@ class Parts:
         units = {design: UnitTransducer(self._moves, invariance.unit_model(design, space.table)) for design in designs}
         self.units = [units[row.design] for row in space.rows]
         self.rows = [self._runs(partition, row) for row in range(len(space.rows))]
-        self.trips = Trips(space.infinite, space.table, moves, len(self.rows)) if space.infinite else None
+        self.trip_walker = TripWalker(space.infinite, space.table, moves, len(self.rows)) if space.infinite else None
 
         self._sons = partition.sons  # of the top
         self._first_units = {son.row: son for son in self._sons if not isinstance(son, BlockOf)}
         self.top = Top(partition.idle if found else space, self._sons) if partition.has_a_top else None
         of_top = self.top.words if self.top else np.zeros(0, np.int64)
         self.parities = len(of_top) * WORD  # where the rows' bits begin. They mean nothing outside the skipper.
-        of_rows = len(self.rows) * (2 if self.trips else 1)
+        of_rows = len(self.rows) * (2 if self.trip_walker else 1)
         self.words = len(of_top) + of_rows // WORD + 1  # that all the bits can come to take
-        self.walker = self._new_walker(partition, room)
+        self.block_walker = self._new_block_walker(partition, room)
         self.bits = Bits.of(np.pad(of_top, (0, self.words - len(of_top))))
         self._irregular = partition.irregular
         self._top_cells = self._cells_of_the_top() if self.top else None
@@ -106,14 +106,14 @@ class Parts:
                 entries[copies.tree.designs[design]].add(entry)
         return entries
 
-    def _new_walker(self, partition: Partition, room: int) -> Walker | None:
+    def _new_block_walker(self, partition: Partition, room: int) -> BlockWalker | None:
         if not self.space.copies:
             return None
         patterns = {block: pattern for block, pattern in partition.patterns.items() if block not in partition.irregular}
-        walker = Walker(self.space.copies.tree, self.space.table, self._moves, patterns, self.words, room)
-        walker.stop_at(np.fromiter(partition.irregular, np.int64), parts_of(self._watched)[0])
-        self.words = walker.words
-        return walker
+        block_walker = BlockWalker(self.space.copies.tree, self.space.table, self._moves, patterns, self.words, room)
+        block_walker.stop_at(np.fromiter(partition.irregular, np.int64), parts_of(self._watched)[0])
+        self.words = block_walker.words
+        return block_walker
 
     def _runs(self, partition: Partition, row: int) -> Runs:
         """From its first regular unit outward."""
@@ -128,16 +128,16 @@ class Parts:
     def _place(self, partition: Partition, found: Locomotive | None) -> Position:
         if not found:
             assert self.top
-            return self.top.node(partition.moving, self.space.state[partition.moving])
+            return self.top.junction(partition.moving, self.space.state[partition.moving])
         port = self._moves.port(found.cells, found.gate, found.beyond)
-        if isinstance(found.holder, BlockOf):
-            return Spot(found.holder.number, port)
-        row = found.holder.row
-        if isinstance(found.holder, NodeOf):
-            self.inside = InNode(found.holder.path, port)
+        if isinstance(found.block, BlockOf):
+            return InBlock(found.block.number, port)
+        row = found.block.row
+        if isinstance(found.block, NodeOf):
+            self.inside = InNode(found.block.path, port)
             return InRow(row, port)
         # The locomotive may be about to come back into a fold, and so into the last unit that it stands for.
-        before = self.space.rows[row].position(found.holder.index + 1) - 1
+        before = self.space.rows[row].position(found.block.index + 1) - 1
         inner, outer = cut(self.rows[row], before - self.firsts[row], UnitTransducer.blank)
         state, outer = popped(outer, UnitTransducer.blank)
         if state & BARRED:
@@ -148,7 +148,7 @@ class Parts:
     @property
     def is_full(self) -> bool:
         """Whether so many blocks have been used, or looked ahead to, that the space must be taken apart again."""
-        return bool(self.walker and self.walker.is_full)
+        return bool(self.block_walker and self.block_walker.is_full)
 
     @property
     def knows_the_watched(self) -> bool:
@@ -163,60 +163,60 @@ class Parts:
     def hop(
         self, position: Position, words: WorkingBits, most: int | None = None
     ) -> tuple[Position, int, tuple[int, ...]]:
-        """Some way through the finite part, within so many steps, and past a watched cell only with the last of them.
+        """Some way through the finite control, within so many steps. Only the last may pass a watched cell.
 
         Returns where it ends, its steps, and that cell. There are no steps if nothing changes any more. If it raises
         `UnfitError`, it has changed no bit.
         """
         if isinstance(position, Junction):
             assert self.top
-            flips, node, steps, passed = self.top.hops.next(position, words, most)
-            end = self._gone_in(node) if node.fence else node
+            flips, junction, steps, passed = self.top.hops.next(position, words, most)
+            end = self._gone_in(junction) if junction.fence else junction
             words.flip(flips)
             return end, steps, passed
-        assert self.walker and isinstance(position, Spot)
+        assert self.block_walker and isinstance(position, InBlock)
         before = words.values.copy() if self.top else words.values  # without a top, nothing is taken back
-        spot, steps, passed = self.walker.walk(position, words, most)
+        in_block, steps, passed = self.block_walker.walk(position, words, most)
         try:
-            return self._settled(spot), steps, passed
+            return self._settled(in_block), steps, passed
         except UnfitError:  # the top cannot take it back
             words.go_back(before)
             raise
 
-    def _gone_in(self, node: Junction) -> Position:
-        if node not in self._crossed:
+    def _gone_in(self, junction: Junction) -> Position:
+        if junction not in self._crossed:
             assert self.top
-            son, cells = self.top.gone_in(node)
+            son, cells = self.top.gone_in(junction)
             port = self._moves.port(cells)
-            self._crossed[node] = Spot(son.number, port) if isinstance(son, BlockOf) else InRow(son.row, port)
-        return self._crossed[node]
+            self._crossed[junction] = InBlock(son.number, port) if isinstance(son, BlockOf) else InRow(son.row, port)
+        return self._crossed[junction]
 
-    def _settled(self, spot: Spot) -> Position:
+    def _settled(self, in_block: InBlock) -> Position:
         """A walk may have left the regular blocks."""
         assert self.space.copies
         tree = self.space.copies.tree
-        block, port = spot
+        block, port = in_block
         if block >= tree.first_row:
             return InRow(block - tree.first_row, port)
         if block not in self._irregular:
-            return spot
+            return in_block
         assert self.top
         return self.top.coming_out(BlockOf(self.space, block).sons()[port.gate], port.beyond)
 
     def exit(self, row: int, port: Port) -> Position:
-        """Where the finite part's care of the locomotive begins, as it comes out of a row."""
+        """Where the finite control's care of the locomotive begins, as it comes out of a row."""
         if (row, port) not in self._crossed:
             if self.top and row in self._first_units:
                 self._crossed[row, port] = self.top.coming_out(self._first_units[row], port.beyond)
             else:
                 assert self.space.copies
-                parent, gate = holder_at(self.space, self.space.copies.tree.first_row + row).parent()
+                parent, gate = block_at(self.space, self.space.copies.tree.first_row + row).parent()
                 assert isinstance(parent, BlockOf)
-                self._crossed[row, port] = Spot(parent.number, self._moves.port((), gate, port.beyond))
+                self._crossed[row, port] = InBlock(parent.number, self._moves.port((), gate, port.beyond))
             self.rows_behind[self._crossed[row, port]] = row
         return self._crossed[row, port]
 
-    def arrive(self, row: int, trip: Trip) -> None:
+    def arrive(self, row: int, trip: RowTrip) -> None:
         """Put the locomotive where a trip has ended."""
         inner, outer, port = trip.inner, trip.outer, trip.port
         if port.inward:

@@ -3,6 +3,9 @@
 Runs are linked lists that are never changed, so that any earlier row costs nothing to keep. The locomotive stands
 between two lists, whose heads are the units on either side of it. Beyond the end of the outer list, the units are blank
 for ever.
+
+If the locomotive leaves a unit as it entered it, one unit further on, it does the same in all that are equal. So a run
+of 1000 full units, each crossed in 117 steps, is crossed at once in 117,000.
 """
 
 from collections.abc import Iterable, Iterator
@@ -12,10 +15,10 @@ from automaton.engines.leaping.following.moves import Move, Port, UnitTransducer
 
 Runs = Optional[tuple[int, int, "Runs"]]  # noqa: UP045  # a state, how many units have it, and the rest
 
-_MOST_MOVES = 2000  # before a call returns, finished or not
+_MOST_MOVES = 2000  # before `travel` returns, finished or not: some milliseconds
 
 
-class Trip(NamedTuple):
+class RowTrip(NamedTuple):
     """The locomotive's way through a row, as far as it has gone."""
 
     inner: Runs  # the units that it has passed, nearest first
@@ -58,7 +61,7 @@ def popped(runs: Runs, blank: int) -> tuple[int, Runs]:
     return state, (state, count - 1, rest) if count > 1 else rest
 
 
-def travel(unit: UnitTransducer, inner: Runs, outer: Runs, port: Port, most: int | None) -> Trip:
+def travel(unit: UnitTransducer, inner: Runs, outer: Runs, port: Port, most: int | None) -> RowTrip:
     """Until the locomotive comes out of the row, or its next move would take more than `most` steps or is unknown."""
     moves = unit.moves
     steps = 0
@@ -70,11 +73,10 @@ def travel(unit: UnitTransducer, inner: Runs, outer: Runs, port: Port, most: int
         move: Move | None = moves.get((state, port)) or unit.move(state, port)
         if not move:
             break
-        # If it leaves a unit as it entered it, one unit further on, it will do the same in all that are equal.
         crossed = 1
         if move.port is port:
             if not ahead and most is None:
-                return Trip(inner, outer, port, steps, endless=True)
+                return RowTrip(inner, outer, port, steps, endless=True)
             crossed = count if ahead else most // move.steps + 1  # type: ignore[operator]
         if most is not None and steps + crossed * move.steps > most:
             crossed = (most - steps) // move.steps
@@ -98,4 +100,4 @@ def travel(unit: UnitTransducer, inner: Runs, outer: Runs, port: Port, most: int
         else:
             outer = behind
         port = move.port
-    return Trip(inner, outer, port, steps)
+    return RowTrip(inner, outer, port, steps)

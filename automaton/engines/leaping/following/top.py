@@ -1,7 +1,7 @@
 """The *top*: all the cells that are in no regular block. It is a design of its own, and is learnt by hops.
 
 That is a routed circuit, or the painted blocks of a tree with those on the way to them. The walls of its regular sons
-are in its care, so it is wired together with their zones.
+are in its care, so it is wired together with the cells by which the locomotive crosses into them.
 
 Its wiring names cells by their indices. So it outlasts a letting go of cells only if the top and its sons are just the
 entries of blocks, with no unit and no foreign cell, and each of those entries has the same index again.
@@ -13,7 +13,7 @@ from automaton.blocks import invariance
 from automaton.blocks.design import Pattern
 from automaton.blocks.models import OWN_WALL
 from automaton.engines.leaping.following.bits import Bits
-from automaton.engines.leaping.following.holders import Holder
+from automaton.engines.leaping.following.holders import AnyBlock
 from automaton.engines.leaping.following.hops import DEEP, PAST, Hops, Junction, NotYetError, UnfitError
 from automaton.engines.reachability import changeable
 from automaton.engines.wiring import GUARD, wiring_of
@@ -23,13 +23,13 @@ from dodecarail_support.kernels.arrays import Indices, Int32s
 from navigation.indices.atlas import BASE
 
 
-def zone_of(son: Holder) -> Int32s:
-    """At its own wall, as cells of the atlas."""
+def crossing_cells(son: AnyBlock) -> Int32s:
+    """Where the locomotive may be as it crosses the son's own wall, as cells of the atlas."""
     return son.cells[son.model.collars[OWN_WALL].zone - BASE]
 
 
 class Top:
-    def __init__(self, space: Space, sons: list[Holder]) -> None:
+    def __init__(self, space: Space, sons: list[AnyBlock]) -> None:
         """Nothing may be moving in the space but a locomotive in the top's care."""
         nothing = np.zeros(0, np.int32)
         near = [son.cells[son.model.around(son.model.collars[OWN_WALL].zone) - BASE] for son in sons]
@@ -37,7 +37,7 @@ class Top:
         for son, cells in zip(sons, near):
             beyond[son.cells] = True
             beyond[cells] = False
-        found = changeable(space, True, np.concatenate([nothing, *map(zone_of, sons)]), beyond)
+        found = changeable(space, True, np.concatenate([nothing, *map(crossing_cells, sons)]), beyond)
         if not found.lone:
             raise NotYetError
         give_way()  # for a large circuit, each stage takes some tenths of a second
@@ -47,7 +47,7 @@ class Top:
         self._number[wiring.cells] = np.arange(len(wiring.cells))
         self._variables = np.flatnonzero(~found.transient)
         self.variables = wiring.cells[self._variables]
-        self._entries: dict[int, tuple[Holder, int]] = {}  # by the wiring's number: a son, and the entry there
+        self._entries: dict[int, tuple[AnyBlock, int]] = {}  # by the wiring's number: a son, and the entry there
 
         fences = np.zeros(len(wiring.cells), np.uint8)
         is_variable = np.zeros(len(space.atlas), np.bool_)
@@ -60,9 +60,9 @@ class Top:
             entries = np.flatnonzero(self._number[son.cells] >= 0)
             self._entries |= {int(self._number[son.cells[entry]]): (son, entry) for entry in entries.tolist()}
             fences[self._numbers(son.cells)] = PAST
-            fences[self._numbers(zone_of(son))] = DEEP
+            fences[self._numbers(crossing_cells(son))] = DEEP
             at_a_wall = son.cells[np.array(list(son.model.wall_at)) - BASE]
-            fences[self._numbers(np.intersect1d(zone_of(son), at_a_wall))] = 0
+            fences[self._numbers(np.intersect1d(crossing_cells(son), at_a_wall))] = 0
 
         places = np.concatenate([nothing, *space.tally.cells])
         self.hops = Hops(wiring, self._variables, fences, dict(zip(space.indices(places).tolist(), places.tolist())))
@@ -78,38 +78,38 @@ class Top:
         """Of the `variables`."""
         return self.hops.unpacked(self._variables, bits)
 
-    def node(self, cells: Indices, colours: Indices) -> Junction:
+    def junction(self, cells: Indices, colours: Indices) -> Junction:
         """For a locomotive in these cells of the atlas, which the wiring's proof must allow for."""
         numbers = self._number[cells]
         is_transient = self._wiring.token[numbers] % GUARD != 0
         is_possible = ((self._wiring.possible[numbers] >> colours) & 1) == 1
         if not ((numbers >= 0) & is_transient & is_possible).all():
             raise UnfitError
-        return self.hops.node(tuple(sorted((4 * numbers + colours).tolist())))
+        return self.hops.junction(tuple(sorted((4 * numbers + colours).tolist())))
 
-    def cells(self, node: Junction) -> tuple[Int32s, Indices]:
+    def cells(self, junction: Junction) -> tuple[Int32s, Indices]:
         """All of its items, as cells of the atlas and their colours. An awake variable's is 0."""
-        items = np.array(node.items, np.int64)
+        items = np.array(junction.items, np.int64)
         return self._wiring.cells[items >> 2], items & 3
 
-    def reaches_a_son(self, node: Junction) -> bool:
-        return any((item >> 2) in self._entries for item in node.items)
+    def reaches_a_son(self, junction: Junction) -> bool:
+        return any((item >> 2) in self._entries for item in junction.items)
 
-    def coming_out(self, son: Holder, cells: Pattern) -> Junction:
+    def coming_out(self, son: AnyBlock, cells: Pattern) -> Junction:
         """For a locomotive in these entries of a son, which has just touched its wall."""
         entries, colours = np.array(cells, np.int64).reshape(-1, 2).T
-        node = self.node(son.cells[entries], colours)
-        if node.fence or any((item >> 2) not in self._entries for item in node.items):
+        junction = self.junction(son.cells[entries], colours)
+        if junction.fence or any((item >> 2) not in self._entries for item in junction.items):
             raise UnfitError
-        return node
+        return junction
 
-    def gone_in(self, node: Junction) -> tuple[Holder, Pattern]:
-        """For a node at a fence: the son that the locomotive has gone into, and its entries there."""
-        if any((item >> 2) not in self._entries for item in node.items):
+    def gone_in(self, junction: Junction) -> tuple[AnyBlock, Pattern]:
+        """For a junction at a fence: the son that the locomotive has gone into, and its entries there."""
+        if any((item >> 2) not in self._entries for item in junction.items):
             raise UnfitError
-        found = [self._entries[item >> 2] for item in node.items]
+        found = [self._entries[item >> 2] for item in junction.items]
         son, _ = found[0]
-        cells = tuple(sorted((entry, item & 3) for (_, entry), item in zip(found, node.items) if item & 3))
+        cells = tuple(sorted((entry, item & 3) for (_, entry), item in zip(found, junction.items) if item & 3))
         if any(other != son for other, _ in found) or son.model.walls_touched(cells):
             raise UnfitError
         return son, cells

@@ -13,7 +13,15 @@ from automaton.blocks.infinite import InfiniteTree
 from automaton.blocks.invariance import node_model
 from automaton.engines import within
 from automaton.engines.leaping.following import fingers
-from automaton.engines.leaping.following.fingers import HEAD, LEVEL, LINES, NO_LINE, PORTS, UNIT_STATES, TripArrays
+from automaton.engines.leaping.following.fingers import (
+    ENTRANCES,
+    HEAD,
+    LEVEL,
+    NO_ENTRANCE,
+    PORTS,
+    UNIT_STATES,
+    TripArrays,
+)
 from automaton.engines.leaping.following.hops import UnfitError
 from automaton.engines.leaping.following.moves import STAY, UP, Moves, Port, Transducer, UnitTransducer
 from automaton.rules.table import Table
@@ -32,7 +40,7 @@ class InNode(NamedTuple):
     port: Port
 
 
-class Trips:
+class TripWalker:
     def __init__(self, infinite: InfiniteTree, table: Table, moves: Moves, rows: int) -> None:
         self.tree_number = rows
         self.ports: list[Port] = []  # by their numbers in the table
@@ -45,7 +53,7 @@ class Trips:
             Transducer(moves, model, kind.surroundings.gate, {gate: models[son] for gate, son in enumerate(kind.sons)})
             for model, kind in zip(models, tree.kinds)
         ]
-        self._lines: dict[int, list[Port]] = {}  # of each finger
+        self._entrances: dict[int, list[Port]] = {}  # of each finger
         self._moves: Int64s = np.zeros(UNIT_STATES * PORTS, np.int64)
         self._blank_sons: Int64s = np.zeros(UNIT_STATES * MOST_SONS, np.int64)
         self._journal: Int64s = np.zeros(_FIRST_JOURNAL, np.int64)
@@ -65,11 +73,11 @@ class Trips:
             self.ports.append(port)
         return self.ports.index(port) if port in self.ports else None
 
-    def line(self, row: int, port: Port) -> int:
-        lines = self._lines.setdefault(row, [])
-        if port not in lines and len(lines) < LINES:
-            lines.append(port)
-        return lines.index(port) if port in lines else NO_LINE
+    def entrance(self, row: int, port: Port) -> int:
+        entrances = self._entrances.setdefault(row, [])
+        if port not in entrances and len(entrances) < ENTRANCES:
+            entrances.append(port)
+        return entrances.index(port) if port in entrances else NO_ENTRANCE
 
     def unit_state(self, unit: UnitTransducer, state: int) -> int | None:
         """Its number in the table, or None if that has no room for it."""
@@ -152,11 +160,11 @@ class Trips:
             at, steps = self._advance(start, most)
             if not isinstance(at, InNode) or at.path == path:
                 return at, steps
-            return self._walk(at, NO_LINE, most, steps)
-        at, steps = self._walk(start, self.line(self.tree_number, port), most, 0)
+            return self._walk(at, NO_ENTRANCE, most, steps)
+        at, steps = self._walk(start, self.entrance(self.tree_number, port), most, 0)
         return (at, steps) if steps else self._advance(start, most)
 
-    def _walk(self, start: InNode, line: int, most: int | None, steps: int) -> tuple[InNode | Port, int]:
+    def _walk(self, start: InNode, entrance: int, most: int | None, steps: int) -> tuple[InNode | Port, int]:
         """By whole moves, after some `steps`. The finger must lead to the start."""
         level = len(start.path)
         port = self.port_number(start.port)
@@ -165,9 +173,9 @@ class Trips:
         while True:
             finger = int(self.words[self.tree_number])
             left = within(most, fingers.MOST_STEPS) - steps
-            level, port, more, why = map(int, fingers.walk_tree(self.arrays, finger, level, port, line, left))
+            level, port, more, why = map(int, fingers.walk_tree(self.arrays, finger, level, port, entrance, left))
             steps += more
-            line = NO_LINE
+            entrance = NO_ENTRANCE
             if why == fingers.LEFT:
                 return self.ports[port], steps
             state = int(self.words[finger + HEAD + level * LEVEL + fingers.STATE])

@@ -1,7 +1,7 @@
 """The locomotive's way through the regular blocks of a tree. A kernel walks it, with a table of the moves so far.
 
-A block's state is a *field* of the finite part's bits: see `liveness`. It is given one when the locomotive first comes
-to it, so the bits are as many as the blocks that a run has used. They are 0 while the block is as it was found.
+A block's state is a *field* of the finite control's bits: see `liveness`. It is given one when the locomotive first
+comes to it, so the bits are as many as the blocks that a run has used. They are 0 while the block is as it was found.
 """
 
 from collections.abc import Mapping
@@ -39,7 +39,7 @@ class FullError(UnfitError):
     """There is no room for the fields. There will be, once the space has been taken apart again."""
 
 
-class Spot(NamedTuple):
+class InBlock(NamedTuple):
     """The locomotive in a block of the tree."""
 
     block: int
@@ -60,7 +60,7 @@ class _Tree(NamedTuple):
     counts: Int64s  # how many those are, and the next free bit
 
 
-class Walker:
+class BlockWalker:
     def __init__(
         self, tree: BlockTree, table: Table, moves: Moves, patterns: Mapping[int, Pattern], start: int, room: int
     ) -> None:
@@ -107,31 +107,31 @@ class Walker:
         self._tree.flags[irregular] |= _IRREGULAR
         self._tree.flags[watching] |= _WATCHING
 
-    def walk(self, spot: Spot, words: WorkingBits, most: int | None) -> tuple[Spot, int, tuple[int, ...]]:
-        """To a row, the top or a watched entry, or for so many steps. Returns that spot, the steps, and the entry."""
-        block, port = spot.block, spot.port.number
+    def walk(self, position: InBlock, words: WorkingBits, most: int | None) -> tuple[InBlock, int, tuple[int, ...]]:
+        """To a row, the top or a watched entry, or for so many steps. Returns its end, the steps, and the entry."""
+        block, port = position.block, position.port.number
         steps = 0
         while True:
             block, port, more, why, seen, entry = walk_blocks(
                 self._tree, self._known, words.values, words.read, words.written, block, port, within(most) - steps
             )
             steps += int(more)
-            spot = Spot(int(block), self._moves.ports[port])
+            position = InBlock(int(block), self._moves.ports[port])
             if why == _PASSED:
-                return spot, steps, (address(int(seen), int(entry)),)
+                return position, steps, (address(int(seen), int(entry)),)
             try:
                 if why == _FULL:
                     self.is_full = True
                     raise FullError
                 if why == _UNKNOWN:
-                    self._learn(spot, int(seen))
+                    self._learn(position, int(seen))
                     continue
                 if why == _TOO_LONG and steps != most:
-                    return self._part_of_a_move(spot, int(seen), words, within(most) - steps, steps)
+                    return self._part_of_a_move(position, int(seen), words, within(most) - steps, steps)
             except UnfitError:
                 if not steps:
                     raise
-            return spot, steps, ()
+            return position, steps, ()
 
     def changes(self, bits: Bits) -> list[int]:
         """The blocks whose fields have changed since the last call."""
@@ -149,7 +149,7 @@ class Walker:
         return not self._tree.flags.item(block) & _IRREGULAR
 
     def pattern(self, block: int, bits: Bits) -> Pattern:
-        """Of a regular block, where the finite part has these bits."""
+        """Of a regular block, where the finite control has these bits."""
         tree = self._tree
         at = tree.field.item(block)
         mask = (1 << tree.widths.item(tree.kind.item(block))) - 1
@@ -174,10 +174,10 @@ class Walker:
             self._effects[kind] = MoveEffects(transducer, self._variables[blocks.design[block]])
         return self._effects[kind]
 
-    def _learn(self, spot: Spot, field: int) -> None:
-        design = int(self._blocks.design[spot.block])
+    def _learn(self, position: InBlock, field: int) -> None:
+        design = int(self._blocks.design[position.block])
         variables = len(self._variables[design].cells)
-        effect = self._effects_at(spot.block).at(field, spot.port)
+        effect = self._effects_at(position.block).at(field, position.port)
         self._require_room(design)
         if len(self._variables[design].cells) > variables:  # the moves so far take the new ones for read
             is_alike = np.array([each.design == design for each in self._blocks.surroundings[0]])
@@ -185,7 +185,8 @@ class Walker:
         self._size += 1
         if 4 * self._size > len(self._known):  # so empty that a look-up seldom tries a second slot
             self._rehash(np.True_, 4 * len(self._known))
-        key = 1 + ((int(self._tree.kind[spot.block]) << _KIND_SHIFT) | (spot.port.number << _PORT_SHIFT) | field)
+        kind = int(self._tree.kind[position.block])
+        key = 1 + ((kind << _KIND_SHIFT) | (position.port.number << _PORT_SHIFT) | field)
         _, port, steps, way, passed = effect.move
         mask = (1 << int(self._widths[design])) - 1
         bits = effect.after(field), effect.reads & mask, effect.writes
@@ -200,14 +201,14 @@ class Walker:
             self._known[slot_of(self._known, row[_KEY])] = row
 
     def _part_of_a_move(
-        self, spot: Spot, number: int, words: WorkingBits, most: int, steps: int
-    ) -> tuple[Spot, int, tuple[int, ...]]:
+        self, position: InBlock, number: int, words: WorkingBits, most: int, steps: int
+    ) -> tuple[InBlock, int, tuple[int, ...]]:
         """It ends before the whole move would, so it has neither left the block nor passed a watched entry."""
-        move = self._effects_at(spot.block).advance(number, spot.port, most)
-        self._require_room(int(self._blocks.design[spot.block]))
-        word, place = divmod(int(self._tree.field[spot.block]), _WORD)
+        move = self._effects_at(position.block).advance(number, position.port, most)
+        self._require_room(int(self._blocks.design[position.block]))
+        word, place = divmod(int(self._tree.field[position.block]), _WORD)
         words.values[word] ^= (number ^ move.state) << place
-        return Spot(spot.block, move.port), steps + move.steps, ()
+        return InBlock(position.block, move.port), steps + move.steps, ()
 
 
 def _width(design: Design, moves: Moves) -> int:

@@ -6,13 +6,13 @@ import numpy as np
 
 from automaton.blocks import folding
 from automaton.blocks.row import Run
-from automaton.engines.leaping.following.holders import BlockOf, Holder, NodeOf, UnitOf
+from automaton.engines.leaping.following.holders import AnyBlock, BlockOf, NodeOf, UnitOf
 from automaton.engines.leaping.following.hops import Junction
 from automaton.engines.leaping.following.moves import STAY, Port
 from automaton.engines.leaping.following.parts import Inside, Parts
 from automaton.engines.leaping.following.runs import listed
 from automaton.engines.leaping.following.trips import InNode
-from automaton.engines.leaping.following.walking import Spot
+from automaton.engines.leaping.following.walking import InBlock
 from automaton.engines.reachability import changing_cells
 from dodecarail_support.kernels.arrays import Indices
 
@@ -24,7 +24,7 @@ class WriteBack:
         self._parts = parts
         self._space = space = parts.space
         # What the space shows.
-        self._sides = self._holders()  # what the locomotive is painted on, unless that is the top
+        self._sides = self._find_sides()  # what the locomotive is painted on, unless that is the top
         self._moving: Indices = parts.found_in  # the cells where it is
         self._awake: Indices = parts.found_in  # and those that have just changed
         self._rows = list(parts.rows)
@@ -57,45 +57,45 @@ class WriteBack:
 
     def write(self) -> None:
         """At the limit of cells it raises, and has changed no colour."""
-        trips = self._parts.trips
+        trip_walker = self._parts.trip_walker
         infinite = self._space.infinite
         if self._edits != self._space.edits:
             self._slots = {}
             self._labels = {}
-        if not trips or not infinite:
+        if not trip_walker or not infinite:
             self._write()
             return
         had = len(infinite.real)
         try:
-            trips.write()
+            trip_walker.write()
             self._write()
         except BaseException:
             self.abandon()
             self._write_nodes(had)  # any that has become real shows the label that is now undone
             raise
-        trips.keep()
+        trip_walker.keep()
 
     def abandon(self) -> None:
         """The parts are never to be written. The nodes are the space's own, so they go back to the last time."""
         self._revision = -1
-        if self._parts.trips:
-            self._parts.trips.undo()
+        if self._parts.trip_walker:
+            self._parts.trip_walker.undo()
 
     def _write(self) -> None:
         parts = self._parts
         space = self._space
-        sides = self._holders()
-        for holder in sides:
-            if not isinstance(holder, UnitOf) or not space.rows[holder.row].begun:
-                holder.make_real()
+        sides = self._find_sides()
+        for side in sides:
+            if not isinstance(side, UnitOf) or not space.rows[side.row].begun:
+                side.make_real()
         changed = {row for row, (now, then) in enumerate(zip(parts.rows, self._rows)) if now is not then}
-        changed |= {holder.row for holder in (*self._sides, *sides) if isinstance(holder, UnitOf)}
+        changed |= {side.row for side in (*self._sides, *sides) if isinstance(side, UnitOf)}
         runs = {row: self._contents(row) for row in changed}
         plans = {row: folding.plan(*runs[row]) for row in changed if space.rows[row].begun}
         for row, plan in plans.items():
             folding.make_room(space, space.rows[row], parts.firsts[row], plan.slots)
 
-        self._write_the_finite_part()
+        self._write_the_finite_control()
         self._write_nodes()
         for row in changed - plans.keys():
             space.rows[row].keep(runs[row][0])
@@ -103,13 +103,13 @@ class WriteBack:
             folding.write(space, space.rows[row], parts.firsts[row], plan.slots, self._slots.get(row))
             self._slots[row] = plan.slots
         if isinstance(parts.inside, Inside):
-            sides = self._holders(plans[parts.inside.row].focus)
+            sides = self._find_sides(plans[parts.inside.row].focus)
         self._paint(sides)
         self._rows = list(parts.rows)
         self._edits = space.edits
         self._revision = space.revision
 
-    def _write_the_finite_part(self) -> None:
+    def _write_the_finite_control(self) -> None:
         """With no locomotive, there or in any row."""
         parts = self._parts
         space = self._space
@@ -117,15 +117,15 @@ class WriteBack:
             space.write(self._moving, 0)
         if parts.top:
             space.write(parts.top.variables, parts.top.colours(parts.bits))
-        for holder in self._sides:
-            if isinstance(holder, UnitOf):
-                self._slots.pop(holder.row, None)
-            elif isinstance(holder, NodeOf):
-                self._labels.pop(holder.path, None)
-        if parts.walker:
-            painted = [holder.number for holder in self._sides if isinstance(holder, BlockOf)]
-            for block in {*painted, *parts.walker.changes(parts.bits)}:
-                space.recolour(block, parts.walker.pattern(block, parts.bits))
+        for side in self._sides:
+            if isinstance(side, UnitOf):
+                self._slots.pop(side.row, None)
+            elif isinstance(side, NodeOf):
+                self._labels.pop(side.path, None)
+        if parts.block_walker:
+            painted = [side.number for side in self._sides if isinstance(side, BlockOf)]
+            for block in {*painted, *parts.block_walker.changes(parts.bits)}:
+                space.recolour(block, parts.block_walker.pattern(block, parts.bits))
 
     def _write_nodes(self, first: int = 0) -> None:
         """The real ones, from the `first` on, with no locomotive."""
@@ -152,29 +152,29 @@ class WriteBack:
         position = self._parts.inside or self._parts.position
         return None if isinstance(position, Junction) else position.port
 
-    def _holders(self, focus: int = 0) -> list[Holder]:
+    def _find_sides(self, focus: int = 0) -> list[AnyBlock]:
         """What the locomotive's port is in, and what is beyond its gate. In a row, that is at the real unit `focus`."""
         parts = self._parts
         port = self._port()
         if not port:
             return []
-        holder: Holder
+        side: AnyBlock
         if isinstance(parts.inside, InNode):
-            holder = NodeOf(self._space, parts.inside.path)
+            side = NodeOf(self._space, parts.inside.path)
         elif parts.inside:
-            holder = UnitOf(self._space, parts.inside.row, parts.firsts[parts.inside.row] + focus)
+            side = UnitOf(self._space, parts.inside.row, parts.firsts[parts.inside.row] + focus)
         else:
-            assert isinstance(parts.position, Spot)
-            holder = BlockOf(self._space, parts.position.block)
-        return [holder] if port.gate == STAY else [holder, holder.sons()[port.gate]]
+            assert isinstance(parts.position, InBlock)
+            side = BlockOf(self._space, parts.position.block)
+        return [side] if port.gate == STAY else [side, side.sons()[port.gate]]
 
-    def _paint(self, sides: list[Holder]) -> None:
+    def _paint(self, sides: list[AnyBlock]) -> None:
         """The locomotive, on cells that have all their other colours."""
         parts = self._parts
         colours: Indices
         if port := self._port():
             placed = zip(sides, (port.cells, port.beyond))
-            painted = [(holder.cells[entry], colour) for holder, cells in placed for entry, colour in cells]
+            painted = [(side.cells[entry], colour) for side, cells in placed for entry, colour in cells]
             self._awake, colours = np.array(painted, np.int64).reshape(-1, 2).T
             self._moving = self._awake
         else:

@@ -2,17 +2,21 @@
 
 A configuration is split in two. Cells that rest in a non-blank state (on a railway, the sensors, markers
 and controllers) are *variables*, two bits each in one bit vector. All else that is non-blank or awake (the
-locomotive) is a *node*, a short list that is stored once. The split decides speed, never the result.
+locomotive) is a *junction*, a short list that is stored once. The split decides speed, never the result.
 
-A *leap* goes from a node to a node. Its guard is the value of each variable that it reads, so it applies
-exactly wherever its node and guard recur. A leap of level 0 is found by stepping. A leap of level k + 1 joins
+A *leap* goes from a junction to a junction. Its guard is the value of each variable that it reads, so it applies
+exactly wherever its junction and guard recur. A leap of level 0 is found by stepping. A leap of level k + 1 joins
 a few of level k, and ends where a hash of the last one says so. Equal histories are therefore cut in
 equal places, wherever they occur.
 
-The leaps of one level from one node form a crit-bit tree: each fork tests the first bit, in order of
+Say that a locomotive goes round a ring in two leaps of level 0, a and b, and that the hash of b ends a leap. Then ab is
+one leap of level 1, and two or more of those are one of level 2. The leaps grow by a factor at each level, so n laps
+need about log n levels.
+
+The leaps of one level from one junction form a crit-bit tree: each fork tests the first bit, in order of
 time, on which the leaps below it differ. A look-up walks the forks and then checks one guard.
 
-Nodes, leaps and forks are records in one array, `heap`, whose size is the engine's bound on memory.
+Junctions, leaps and forks are records in one array, `heap`, whose size is the engine's bound on memory.
 Step counts take two words, HIGH * 2**62 + LOW.
 """
 
@@ -26,11 +30,11 @@ from dodecarail_support.kernels.jit import helper, i64, inline
 
 LEVELS = 96  # a level is about three times as long as the one below, so the step counts run out first
 MOST_CHILDREN = 8  # the hash alone ends most leaps after two or three
-MOST_ITEMS = 48  # in a node: room for a dozen locomotives, and still quick to sort
+MOST_ITEMS = 48  # in a junction: room for a dozen locomotives, and still quick to sort
 LOW_BITS = 62  # so that the sum of two LOWs fits a word
 LOW_MASK = (1 << LOW_BITS) - 1
 
-# A node: the next in its bucket, its size, a tree for each level, then its items (4 * cell + state).
+# A junction: the next in its bucket, its size, a tree for each level, then its items (4 * cell + state).
 NEXT, SIZE, TREES, ITEMS = 0, 1, 2, 2 + LEVELS
 # A leap: these seven words, its children, then a reading for each word of the variables that it reads.
 HIGH, LOW, COUNTED_HIGH, COUNTED_LOW, END, CHILDREN, WORDS, BODY = range(8)
@@ -39,17 +43,17 @@ INDEX, MASK, BEFORE, AFTER, READING = range(5)
 # A fork: HIGH and LOW (when its bit is first read), the bit, and two branches. It is referred to negated.
 BIT, BRANCHES, FORK_SIZE = 2, 3, 5
 
-TOP, NODE, TALLY_HIGH, TALLY_LOW = range(4)  # in `registers`
-WAITING, START, CHILD = range(3)  # in a row of `joining`: how many children, their first node, and the children
+TOP, JUNCTION, TALLY_HIGH, TALLY_LOW = range(4)  # in `registers`
+WAITING, START, CHILD = range(3)  # in a row of `joining`: how many children, their first junction, and the children
 VARIABLES_A_WORD = 31  # at two bits each, which keeps clear of the sign
 
 
 class Memo(NamedTuple):
     heap: Int64s
-    buckets: Int64s  # the first node with each hash; a power of two of them
-    registers: Int64s  # the heap's first free word, the current node, and the counted passages of the leaps taken
+    buckets: Int64s  # the first junction with each hash; a power of two of them
+    registers: Int64s  # the heap's first free word, the current junction, and the counted passages of the leaps taken
     bits: Int64s  # (words,) the variables
-    slot: Int64s  # each changeable cell's place in `bits`, as 64 * word + bit, or -1
+    slot: Int64s  # each reachable cell's place in `bits`, as 64 * word + bit, or -1
     joining: Int64s  # (LEVELS, CHILD + MOST_CHILDREN) the leap being joined at each level
     draft: Int64s  # (READING, words) the readings of the leap being made
     touched: Int64s  # (1 + words,) how many words of the draft are in use, then which
@@ -76,7 +80,7 @@ def new_memo(cells: int, variables: Indices, heap: Int64s, buckets: Int64s) -> M
 
 @helper
 def intern(memo: Memo, items: Int64s, size: int) -> int:
-    """The node with these items, which are sorted in place."""
+    """The junction with these items, which are sorted in place."""
     heap = memo.heap
     digest = 0
     for at in range(size):
@@ -88,24 +92,24 @@ def intern(memo: Memo, items: Int64s, size: int) -> int:
         items[to] = item
         digest ^= mixed(item)
     bucket = digest & (len(memo.buckets) - 1)
-    node = i64(memo.buckets[bucket])
-    while node:
-        same = heap[node + SIZE] == size
+    junction = i64(memo.buckets[bucket])
+    while junction:
+        same = heap[junction + SIZE] == size
         for at in range(size):
-            same = same and heap[node + ITEMS + at] == items[at]
+            same = same and heap[junction + ITEMS + at] == items[at]
         if same:
-            return node
-        node = heap[node + NEXT]
-    node = i64(memo.registers[TOP])
+            return junction
+        junction = heap[junction + NEXT]
+    junction = i64(memo.registers[TOP])
     memo.registers[TOP] += ITEMS + size
-    heap[node + NEXT] = memo.buckets[bucket]
-    heap[node + SIZE] = size
-    memo.buckets[bucket] = node
+    heap[junction + NEXT] = memo.buckets[bucket]
+    heap[junction + SIZE] = size
+    memo.buckets[bucket] = junction
     for level in range(LEVELS):
-        heap[node + TREES + level] = 0
+        heap[junction + TREES + level] = 0
     for at in range(size):
-        heap[node + ITEMS + at] = items[at]
-    return node
+        heap[junction + ITEMS + at] = items[at]
+    return junction
 
 
 @inline
@@ -129,10 +133,10 @@ def _nearest(heap: Int64s, link: int, bits: Int64s) -> int:
 
 
 @inline
-def find(memo: Memo, node: int, level: int) -> int:
+def find(memo: Memo, junction: int, level: int) -> int:
     """The leap of this level that applies now, or 0."""
     heap = memo.heap
-    leap = _nearest(heap, heap[node + TREES + level], memo.bits)
+    leap = _nearest(heap, heap[junction + TREES + level], memo.bits)
     if leap:
         start, end = _readings(heap, leap)
         for at in range(start, end, READING):
@@ -148,15 +152,15 @@ def take(memo: Memo, leap: int) -> None:
     for at in range(start, end, READING):
         memo.bits[heap[at + INDEX]] ^= heap[at + BEFORE] ^ heap[at + AFTER]
     registers = memo.registers
-    registers[NODE] = heap[leap + END]
+    registers[JUNCTION] = heap[leap + END]
     counted = plus(registers[TALLY_HIGH], registers[TALLY_LOW], heap[leap + COUNTED_HIGH], heap[leap + COUNTED_LOW])
     registers[TALLY_HIGH], registers[TALLY_LOW] = counted
 
 
 @inline
-def comes_round(heap: Int64s, node: int, leap: int) -> bool:
-    """Whether a leap from this node leads back to it with every variable as it was, and so follows itself for ever."""
-    if heap[leap + END] != node:
+def comes_round(heap: Int64s, junction: int, leap: int) -> bool:
+    """Whether a leap from this junction leads back to it with every variable as it was, and so recurs for ever."""
+    if heap[leap + END] != junction:
         return False
     start, end = _readings(heap, leap)
     for at in range(start, end, READING):
@@ -210,7 +214,7 @@ def join(memo: Memo, level: int) -> int:
 
 
 @helper
-def record(memo: Memo, level: int, node: int, end: int, steps: tuple[int, int], counted: tuple[int, int]) -> int:
+def record(memo: Memo, level: int, junction: int, end: int, steps: tuple[int, int], counted: tuple[int, int]) -> int:
     """Turn the draft into a leap, and put it in its tree."""
     heap = memo.heap
     leap = i64(memo.registers[TOP])
@@ -228,7 +232,7 @@ def record(memo: Memo, level: int, node: int, end: int, steps: tuple[int, int], 
         for part in range(MASK, READING):
             heap[top + part] = memo.draft[part, word]
         top += READING
-    leap = _plant(memo, node + TREES + level, leap, top)
+    leap = _plant(memo, junction + TREES + level, leap, top)
     discard(memo)
     return leap
 
@@ -265,7 +269,7 @@ def _plant(memo: Memo, place: int, leap: int, top: int) -> int:
 
 @helper
 def _parting(heap: Int64s, a: int, b: int) -> tuple[int, int, int]:
-    """When two leaps from one node first read a bit differently, and which; -1 if they are the same."""
+    """When two leaps from one junction first read a bit differently, and which; -1 if they are the same."""
     high = low = 0
     while heap[a + CHILDREN]:
         at = BODY
@@ -276,7 +280,7 @@ def _parting(heap: Int64s, a: int, b: int) -> tuple[int, int, int]:
                 return high, low, -1
         a = heap[a + at]
         b = heap[b + at]
-    # Leaps of level 0 from one node read the same variables, all in their first step.
+    # Leaps of level 0 from one junction read the same variables, all in their first step.
     least = -1
     for at in range(BODY, BODY + READING * heap[a + WORDS], READING):
         differing = heap[a + at + BEFORE] ^ heap[b + at + BEFORE]
