@@ -105,7 +105,7 @@ class DebugInfo:
         self.starts = _starts(lowered)
         self._faults = _faults(lowered)
         bodies = {name: list(each.routine.function.instructions()) for name, each in lowered.functions.items()}
-        self.changeable = {each for name in bodies.keys() - {MAIN} for step in bodies[name] for each in step.targets}
+        self.volatile = {each for name in bodies.keys() - {MAIN} for step in bodies[name] for each in step.targets}
         stores = Counter(each.region for body in bodies.values() for each in body if isinstance(each, nodes.Store))
         self.rebound = {name for name, times in stores.items() if times > 1}  # in memory, by an inner function
 
@@ -234,7 +234,7 @@ class _Unwinder:
     def _local(self, variable: Variable, frame: InlinedFrame, activation: _Activation) -> Sighting:
         routine = activation.function.routine
         if variable.is_global:  # it stands in for a parameter
-            may_change = variable in self._info.changeable
+            may_change = variable in self._info.volatile
             if may_change or (frame, variable) in self._info.overtaken(routine.function.name):
                 return Sighting(NO_VALUE)
             return self._names.get(variable.name, Sighting(NO_VALUE))

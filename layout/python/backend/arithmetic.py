@@ -143,7 +143,7 @@ class Arithmetic:
         labels = self.by_remainder(left, int(divisor), quotient)
         while labels:
             code.mark(labels.pop())
-            code.add(rest, len(labels) > 0)
+            code.add(rest, 1 if labels else 0)  # each label falls through to that of the next lower remainder
         return wanted
 
     def by_remainder(self, dividend: str, divisor: int, quotient: str) -> list[Label]:
@@ -196,7 +196,7 @@ class Arithmetic:
         code = self.code
         less, equal, greater = outcomes
         if isinstance(a, int) and isinstance(b, int):
-            code.goto(outcomes[(a >= b) + (a > b)])
+            code.goto(less if a < b else equal if a == b else greater)
         elif isinstance(a, int):
             self._compare(b, a, outcomes[::-1])
         elif isinstance(b, int) and b <= (SMALL if a in self.spent else SMALL // 2):  # or it is given back twice
@@ -214,7 +214,8 @@ class Arithmetic:
         code = self.code
         less, equal, greater = outcomes
         restored = code.scratch() if register in self.spent else register  # adding to a dead register is dropped
-        short = [code.label() for _ in range(constant + (equal != greater))]  # where each decrement fails
+        decrements = constant if equal == greater else constant + 1
+        short = [code.label() for _ in range(decrements)]  # where each of those fails
         for label in short:
             code.dec(register, label)
         code.add(restored, len(short))
@@ -225,7 +226,7 @@ class Arithmetic:
             code.goto(equal)
         while short:
             code.mark(short.pop())
-            code.add(restored, len(short) > 0)
+            code.add(restored, 1 if short else 0)
         code.goto(less)
 
 

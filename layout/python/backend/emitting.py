@@ -189,7 +189,8 @@ class _Emitter:
             case nodes.Jump():
                 code.goto(jumps[0])
             case nodes.Branch(test):
-                less, equal, greater = (jumps[not holds] for holds in _HOLDS[test])
+                if_true, if_false = jumps
+                less, equal, greater = (if_true if holds else if_false for holds in _HOLDS[test])
                 self._arithmetic.compare(*self._compared(test, values), (less, equal, greater))
             case nodes.BranchOnKind(kinds):
                 self._boxing.branch_on_kind(values[0], kinds, *jumps)

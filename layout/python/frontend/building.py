@@ -206,7 +206,7 @@ class _Builder:
         operands = []
         for at, node in enumerate(values):
             operand = self._value(node)
-            is_changeable = isinstance(operand, Variable) and operand.name in self._unit.changeable
+            is_changeable = isinstance(operand, Variable) and operand.name in self._unit.volatile
             if is_changeable and not all(map(is_atom, values[at + 1 :])):
                 operand = self._copy(operand, Variable())
             operands.append(operand)

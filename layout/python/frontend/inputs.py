@@ -61,7 +61,7 @@ class _Finder:
         for node in _everything(owner) if name != plain else ():
             if isinstance(node, ast.Name) and node.id == name:
                 node.id = plain
-                self._program.changeable.add(plain)
+                self._program.volatile.add(plain)
 
     def _use(self, node: ast.AST, is_once: bool) -> None:
         nodes = list(walk([node]))

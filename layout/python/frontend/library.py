@@ -53,11 +53,11 @@ class Library:
         with self._lock:
             if name in self._sources and name not in self._units:
                 source = self._sources[name]
-                definition, direct, changeable = resolved_function(source, self.built_ins, self._names)
+                definition, direct, volatile = resolved_function(source, self.built_ins, self._names)
                 definition.is_specialised = "specialised" in map(ast.unparse, source.decorator_list)
-                changeable |= self._variables.keys()
+                volatile |= self._variables.keys()
                 unit = CompilationUnit(
-                    self, direct, changeable, self._variables, f"{name}/", self.values, self.with_environment
+                    self, direct, volatile, self._variables, f"{name}/", self.values, self.with_environment
                 )
                 self._units[name] = definition, unit
             return self._units[name][0] if name in self._units else None

@@ -23,7 +23,7 @@ class Linker:
         self._library = library()
         program = resolved_program(parsed(text), self._library.built_ins)
         self.asked = take_inputs(program, wanted)  # each with its line
-        self._unit = unit = CompilationUnit(self._library, program.direct, program.changeable, {})
+        self._unit = unit = CompilationUnit(self._library, program.direct, program.volatile, {})
         for definition in unit.direct.values():
             hoist_defaults(definition, unit)
             width_of(definition, unit)
@@ -31,7 +31,7 @@ class Linker:
         self.own: Functions = {each.name: each for each in built(program.top, unit)}
         self.global_variables = unit.global_variables
         self.mentioned = unit.mentioned
-        self.changeable = unit.changeable
+        self.volatile = unit.volatile
         self._dispatchers: dict[tuple[CallShape | None, tuple[str, ...]], Function] = {}
 
     def function(self, name: str) -> Function:

@@ -51,7 +51,7 @@ _NO_INPUTS = {*CLASSES, "print", "abs", *(name for name, each in vars(builtins).
 class Resolved(NamedTuple):
     top: Definition
     direct: dict[str, Definition]  # the functions whose names are bound once, by their def
-    changeable: set[str]  # the variables that may change while an expression is being worked out
+    volatile: set[str]  # the variables that may change while an expression is being worked out
 
 
 @dataclass
@@ -70,13 +70,13 @@ def resolved_function(node: ast.FunctionDef, values: Container[str], library: Co
     """One of the library's. `library` has all its names."""
     resolver = _Resolver(values, library, prefix=f"{LIBRARY}{node.name}/")
     definition = resolver.definition(node, LIBRARY + node.name)
-    return Resolved(definition, resolver.direct, resolver.changeable)
+    return Resolved(definition, resolver.direct, resolver.volatile)
 
 
 class _Resolver(ast.NodeTransformer):
     def __init__(self, values: Container[str], library: Container[str], prefix: str = "") -> None:
         self.direct: dict[str, Definition] = {}
-        self.changeable: set[str] = set()
+        self.volatile: set[str] = set()
         self._values = values
         self._library = library
         self._prefix = prefix
@@ -106,7 +106,7 @@ class _Resolver(ast.NodeTransformer):
             else:  # a branch may not be taken, and if it is, nothing but a function could be called
                 self._unbound -= hidden & self._functions
                 top.body += self._block([node])
-        return Resolved(top, self.direct, self.changeable)
+        return Resolved(top, self.direct, self.volatile)
 
     def definition(self, node: ast.FunctionDef | ast.Lambda, name: str) -> Definition:
         signature = node.args
@@ -133,7 +133,7 @@ class _Resolver(ast.NodeTransformer):
                 for name in node.names if suffix else ():
                     outer = self._scopes[:1] if isinstance(node, ast.Global) else self._scopes
                     scope.names[name] = self._found(name, outer) or LIBRARY + name
-                    self.changeable.add(scope.names[name])
+                    self.volatile.add(scope.names[name])
             elif isinstance(node, ast.Import | ast.ImportFrom):
                 self._import(node, scope, bound)
         scope.direct = defined_once(body, bound) - scope.names.keys()
@@ -214,7 +214,7 @@ class _Resolver(ast.NodeTransformer):
 
     def visit_NamedExpr(self, node: ast.NamedExpr) -> ast.AST:
         self.generic_visit(node)
-        self.changeable.add(node.target.id)
+        self.volatile.add(node.target.id)
         return node
 
     def visit_AnnAssign(self, node: ast.AnnAssign) -> ast.stmt:

@@ -25,7 +25,7 @@ class CompilationUnit:
 
     library: Definitions
     direct: dict[str, Definition]  # as in `Resolved`
-    changeable: set[str]
+    volatile: set[str]
     global_variables: dict[str, Variable]
     prefix: str = ""  # before the names that it makes
     values: dict[str, Definition] = field(default_factory=dict)  # the functions that are used as values
@@ -47,7 +47,7 @@ class CompilationUnit:
 
     def held(self, node: ast.expr, setup: list[ast.stmt]) -> ast.expr:
         """An atom with the node's value, for the rest of an expression. Anything that this takes joins `setup`."""
-        if isinstance(node, ast.Constant) or (isinstance(node, ast.Name) and node.id not in self.changeable):
+        if isinstance(node, ast.Constant) or (isinstance(node, ast.Name) and node.id not in self.volatile):
             return node
         return kept(node, setup)
 

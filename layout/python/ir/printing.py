@@ -98,4 +98,5 @@ class _Short(Repr):
         self.maxstring = _LONGEST_CONSTANT
 
     def repr_int(self, x: int, level: int) -> str:
-        return "-" * (x < 0) + brief(abs(x), _LONGEST_CONSTANT).replace(",", "_")
+        digits = brief(abs(x), _LONGEST_CONSTANT).replace(",", "_")
+        return f"-{digits}" if x < 0 else digits

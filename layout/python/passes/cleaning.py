@@ -25,13 +25,13 @@ _LONGEST_CHAIN = 32  # of copies of copies. A longer one is cut, or it would tak
 
 def clean(functions: Functions) -> Functions:
     others = (function for name, function in functions.items() if name != MAIN)
-    changeable = {
+    volatile = {
         target for each in others for step in each.instructions() for target in step.targets if target.is_global
     }
     for function in functions.values():
         thread_jumps(function)
         merge_blocks(function)
-        propagate_copies(function, changeable)
+        propagate_copies(function, volatile)
         cut_impossible_ways(function)
         remove_dead_code(function)
         forward_results(function)
@@ -60,10 +60,10 @@ def _arrival(origin: BasicBlock, target: BasicBlock) -> BasicBlock:
     while len(target.instructions) == 1 and target not in seen:
         seen.add(target)
         (only,) = target.instructions
-        outcome = isinstance(only, nodes.Jump) or _outcome(only, origin)
-        if outcome is None:
+        holds = isinstance(only, nodes.Jump) or _outcome(only, origin)
+        if holds is None:
             break
-        target = only.jumps[not outcome]
+        target = only.jumps[0 if holds else 1]
     return target
 
 
@@ -96,7 +96,7 @@ def merge_blocks(function: Function) -> None:
     function.blocks = [block for block in function.blocks if block not in merged]
 
 
-def propagate_copies(function: Function, changeable: set[Variable]) -> None:
+def propagate_copies(function: Function, volatile: set[Variable]) -> None:
     """A temporary that is set once, to a copy, gives way to its source. That must not change while it is live."""
     sources = _copies_of(function)
     dependants: dict[Operand, set[Operand]] = defaultdict(set)
@@ -109,7 +109,7 @@ def propagate_copies(function: Function, changeable: set[Variable]) -> None:
                 break
         else:
             del sources[copy]
-    at_risk = set().union(*(dependants[each] for each in changeable & dependants.keys()))
+    at_risk = set().union(*(dependants[each] for each in volatile & dependants.keys()))
     kept = set()
     liveness = Liveness(function)
     for block in function.blocks:

@@ -1,6 +1,12 @@
 """A generator becomes two functions: one that makes its record in memory, and one that resumes it.
 
 The record has the number of the second, the place where it goes on, and the variables that are live at a `yield`.
+
+    def down(n):        # state 0 loads n, and starts here
+        while n:
+            yield n     # stores n and the state 1, and returns n
+            n -= 1      # state 1 loads n, and goes on here
+                        # the end stores the state 2, in which it just returns END
 """
 
 from layout.python.ir import nodes

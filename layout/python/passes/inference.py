@@ -3,7 +3,14 @@
 Each variable, each result of a function and each region of memory has a type, which starts as nothing and only grows.
 A block is looked at once a way to it is found, and again whenever a type that it has read grows. So code is never
 reached, and never linked, if the types rule it out. A function has one *instance*, or if it is specialised, one for
-each mix of kinds that it is given.
+each mix of kinds that it is given. Take this loop:
+
+    x = None
+    while n:
+        x = [x]
+
+The first visit to the loop finds that x is None, so lists hold None. It leaves x as None or a list. That has grown, so
+the loop is visited again, and lists may now hold lists. After that, nothing grows.
 """
 
 from __future__ import annotations
@@ -46,7 +53,7 @@ class Instance:
     variables: dict[Variable, TypeVariable] = field(default_factory=lambda: defaultdict(TypeVariable))
     results: dict[int, TypeVariable] = field(default_factory=lambda: defaultdict(TypeVariable))
     facts: dict[BasicBlock, Facts] = field(default_factory=dict)  # at the start of each that is reached
-    findings: dict[BasicBlock, list[Inferred]] = field(default_factory=dict)  # as far as each is reached
+    inferred: dict[BasicBlock, list[Inferred]] = field(default_factory=dict)  # as far as each is reached
 
 
 class Inference:
@@ -111,20 +118,20 @@ class Inference:
 
     def _visit(self, instance: Instance, block: BasicBlock) -> None:
         facts = instance.facts[block].copy()
-        findings = instance.findings[block] = []
+        so_far = instance.inferred[block] = []
         if block.handler:
             self._reach(instance, block.handler, Facts())
         for instruction in block.instructions:
             types = [self._type_of(operand, facts) for operand in instruction.operands]
             if not all(types):
                 return
-            finding = (
+            found = (
                 self._jump(instruction, types, facts) if instruction.jumps else self._step(instruction, types, facts)
             )
-            findings.append(finding)
-            if finding.results is None:
+            so_far.append(found)
+            if found.results is None:
                 return
-            for target, result in zip(instruction.targets, finding.results, strict=True):
+            for target, result in zip(instruction.targets, found.results, strict=True):
                 self._write(self._type_variable(instance, target), result)
                 facts.assign(target, result)
 
@@ -166,7 +173,7 @@ class Inference:
                     for each, form in zip(types, formats)
                 ]
                 if any(writers):
-                    facts.forget(self._is_changeable)
+                    facts.forget(self._is_volatile)
                 return Inferred(types, [], writers)
             case nodes.Return():
                 for at, given in enumerate(types):
@@ -179,14 +186,14 @@ class Inference:
 
     def _call(self, function: Function, types: list[Type], width: int, facts: Facts) -> Inferred:
         callee = self._instance(function, types)
-        facts.forget(self._is_changeable)
+        facts.forget(self._is_volatile)
         results = [self._read(callee.results[at]) for at in range(width)]
         return Inferred(types, results if all(results) else None, [callee])
 
-    def _is_changeable(self, operand: Operand) -> bool:
+    def _is_volatile(self, operand: Operand) -> bool:
         if not isinstance(operand, Variable) or not operand.is_global:
             return False
-        return operand.name in self._linker.changeable or operand.name.startswith(LIBRARY)
+        return operand.name in self._linker.volatile or operand.name.startswith(LIBRARY)
 
     def _jump(self, instruction: Instruction, types: list[Type], facts: Facts) -> Inferred:
         callees: list[Instance | None] = []

@@ -80,34 +80,34 @@ class _Writer:
         self._written[-1].instructions.append(instruction)
 
     def _write(self, old: BasicBlock) -> None:
-        findings = self._instance.findings[old]
-        for instruction, finding in zip(old.instructions, findings):
+        inferred = self._instance.inferred[old]
+        for instruction, found in zip(old.instructions, inferred):
             self._line = instruction.line
-            self._instruction(instruction, finding)
-        if len(findings) < len(old.instructions) or findings[-1].results is None:
+            self._instruction(instruction, found)
+        if len(inferred) < len(old.instructions) or inferred[-1].results is None:
             self._emit(nodes.Halt(UNREACHABLE))
         for block in self._written:
             block.handler = old.handler and self._block(old.handler)
 
-    def _instruction(self, old: Instruction, finding: Inferred) -> None:
+    def _instruction(self, old: Instruction, found: Inferred) -> None:
         operands = [each if isinstance(each, Constant) else self._variable(each) for each in old.operands]
-        targets = [] if finding.results is None else list(map(self._variable, old.targets))
-        new = replace(old, operands=operands, targets=targets, types=finding.types, jumps=[])
+        targets = [] if found.results is None else list(map(self._variable, old.targets))
+        new = replace(old, operands=operands, targets=targets, types=found.types, jumps=[])
         match new:
             case nodes.Print():
-                self._print(new, finding)
+                self._print(new, found)
             case _ if old.jumps:
-                self._jump(new, old, finding)
-            case _ if finding.callees:
-                self._call(finding.callees[0], operands, finding.types, targets)
+                self._jump(new, old, found)
+            case _ if found.callees:
+                self._call(found.callees[0], operands, found.types, targets)
             case nodes.Define():
                 pass
-            case _ if finding.results is None:
+            case _ if found.results is None:
                 pass
             case nodes.Compute():
-                self._compute(replace(new, result=finding.results[0]))
+                self._compute(replace(new, result=found.results[0]))
             case _:
-                self._emit(replace(new, result=finding.results[0]) if targets else new)
+                self._emit(replace(new, result=found.results[0]) if targets else new)
 
     def _call(
         self, callee: Instance | None, operands: list[Operand], types: list[Type], targets: list[Variable]
@@ -128,10 +128,10 @@ class _Writer:
             self._written += [failing, onward]
         self._emit(new)
 
-    def _print(self, whole: nodes.Print, finding: Inferred) -> None:
+    def _print(self, whole: nodes.Print, found: Inferred) -> None:
         """It is cut where the library must write a value."""
         part = nodes.Print([whole.texts[0]], [])
-        for at, writer in enumerate(finding.callees):
+        for at, writer in enumerate(found.callees):
             operand, known, text = whole.operands[at], whole.types[at], whole.texts[at + 1]
             if writer:
                 self._flush(part)
@@ -148,15 +148,15 @@ class _Writer:
         if part.texts != [""]:
             self._emit(part)
 
-    def _jump(self, new: Instruction, old: Instruction, finding: Inferred) -> None:
-        if finding.callees:
-            assert finding.callees[0]
-            truth = Variable(type=finding.callees[0].results[0].type)
-            self._call(finding.callees[0], new.operands, new.types, [truth] if truth.type else [])
+    def _jump(self, new: Instruction, old: Instruction, found: Inferred) -> None:
+        if found.callees:
+            assert found.callees[0]
+            truth = Variable(type=found.callees[0].results[0].type)
+            self._call(found.callees[0], new.operands, new.types, [truth] if truth.type else [])
             new = nodes.Branch("truth", operands=[truth], types=[truth.type])
-        if finding.results is None:
+        if found.results is None:
             return
-        if len(finding.jumps) < len(old.jumps):
-            new = nodes.Jump() if finding.jumps else nodes.Halt(UNREACHABLE)
-        new.jumps = list(map(self._block, finding.jumps))
+        if len(found.jumps) < len(old.jumps):
+            new = nodes.Jump() if found.jumps else nodes.Halt(UNREACHABLE)
+        new.jumps = list(map(self._block, found.jumps))
         self._emit(new)

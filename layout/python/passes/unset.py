@@ -2,6 +2,11 @@
 
 At the top level such a name is an *input*, which `--set` gives and which is otherwise 0. Anywhere else it starts as
 UNSET, and each reading is checked. Inference drops the checks that cannot fail.
+
+    total = total + n       total and n are inputs: no way sets them first
+    def f(k):
+        if k: m = 1
+        return m            m is checked here, and may raise UnboundLocalError
 """
 
 from collections.abc import Callable, Collection, Iterator
@@ -208,7 +213,9 @@ def check_locals(functions: Functions, top_level: Collection[str] = ()) -> None:
 
 def _never_set(name: str, top_level: Collection[str]) -> str:
     message = f"this function may read {name} before it sets it"
-    return message + f"; since it sets {name}, that is not the top-level one. Declare it global" * (name in top_level)
+    if name in top_level:
+        message += f"; since it sets {name}, that is not the top-level one. Declare it global"
+    return message
 
 
 def check_reads(function: Function, doubtful: Collection[Variable], fault: Fault) -> None:

@@ -123,7 +123,7 @@ def over_range(node: Each, unit: CompilationUnit) -> ast.stmt | None:
 def _counter(node: Each, unit: CompilationUnit) -> ast.expr:
     """The loop's own name can count, unless something else sets it."""
     target = node.target
-    if not isinstance(target, ast.Name) or target.id in unit.changeable:
+    if not isinstance(target, ast.Name) or target.id in unit.volatile:
         return temporary()
     for each in walk(node.body):
         if isinstance(each, ast.Name) and each.id == target.id and not isinstance(each.ctx, ast.Load):
