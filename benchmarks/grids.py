@@ -43,7 +43,7 @@ def tables() -> Iterator[Row]:
     yield Row(f"dodecagrid table, {cells:,} cells", cells / timed(partial(dodecagrid.table, 7), 3), "cells/s")
 
 
-def scattered_numbers(grid: Grid) -> Int64s:
+def _scattered_numbers(grid: Grid) -> Int64s:
     """A million, over the ball of radius 13 in the pentagrid and 7 in the dodecagrid."""
     radius = 13 if grid is pentagrid else 7
     return np.random.default_rng(0).integers(sum(map(grid.layer_size, range(radius + 1))), size=10**6)
@@ -51,7 +51,7 @@ def scattered_numbers(grid: Grid) -> Int64s:
 
 def arrays() -> Iterator[Row]:
     for grid in (pentagrid, dodecagrid):
-        numbers = scattered_numbers(grid)
+        numbers = _scattered_numbers(grid)
         rate = len(numbers) / timed(partial(grid.arrays.neighbours, numbers), 5)
         yield Row(f"{grid}: neighbours of a million scattered numbers", rate, "cells/s")
     numbers = np.arange(len(pentagrid.table(11)))

@@ -7,11 +7,10 @@ from time import perf_counter
 
 import dodecarail
 from benchmarks.programs import generate, interpret, mostly_near
-from benchmarks.report import EXAMPLES, ROOT, Row, alone, peak_megabytes, require
+from benchmarks.report import EXAMPLES, Row, alone, peak_megabytes, require
 
 _SIZES = (500, 10_000, 99_999)  # and a halt: the last is the limit
 _STRAIGHT = 300  # instructions, of a program that only increments
-_TURNS = (2000, 20_000, 200_000, 1_000_000)
 
 
 def sizes() -> Iterator[Row]:
@@ -26,20 +25,6 @@ def sizes() -> Iterator[Row]:
     stepping, leaping = (alone(_straight_line, engine) for engine in ("step", "leap"))
     yield Row(f"{_STRAIGHT} increments, stepped", stepping, "s")
     yield Row("the same, leapt", leaping, "s", leaping / stepping, "the step engine's time")
-
-
-def many_variables() -> Iterator[Row]:
-    """Twelve independent tests in a loop, whose states are far more than its paths."""
-    with tempfile.TemporaryDirectory() as folder:
-        saved = Path(folder, "machine.drail")
-        for layout in ("spatial", "blocks"):
-            for kind in ("binary", "unary"):
-                path = ROOT / "tests" / "data" / "ordinary" / "twelve_tests.rm"
-                dodecarail.compile(path, registers=kind, layout=layout).save(saved)
-                for turns in _TURNS:
-                    seconds, memory = alone(_twelve_tests, saved, turns)
-                    yield Row(f"{layout}, {kind}, on {turns:,}", seconds, "s")
-                    yield Row(f"{layout}, {kind}, on {turns:,}", memory, "MB")
 
 
 def _load_the_kernels() -> None:
@@ -81,12 +66,3 @@ def _straight_line(engine: str) -> float:
     seconds = _timed(machine, engine)
     require((machine.registers, machine.halt, machine.instructions) == interpret(program, {}), "a straight line")
     return seconds
-
-
-def _twelve_tests(saved: Path, turns: int) -> tuple[float, float]:
-    dodecarail.compile(EXAMPLES / "korec_u22.rm", {"r1": 419, "r2": 300}).run()  # loads the kernels
-    machine = dodecarail.load(saved)
-    machine.set(n=turns)
-    seconds = _timed(machine)
-    require(machine.registers["x"] == pow(75, turns, 65537), "twelve tests")
-    return seconds, peak_megabytes()

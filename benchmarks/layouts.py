@@ -6,7 +6,7 @@ from time import perf_counter
 import dodecarail
 from benchmarks.compiler import try_programs
 from benchmarks.programs import Case, example, generate
-from benchmarks.report import CAMBRIDGE, EXAMPLES, Row, alone, peak_megabytes, require
+from benchmarks.report import EXAMPLES, Row, alone, peak_megabytes, require
 
 _UNITS = {"compile and verify": "s", "peak memory": "MB", "an instruction": "steps", "rails on Π₀": "%"}
 
@@ -40,27 +40,6 @@ def layouts() -> Iterator[Row]:
         for layout in ("blocks",) if name == "U22" else ("planar", "blocks"):  # planar would stamp it too
             for what, value in alone(_measure, case, layout).items():
                 yield Row(f"{name}, {layout}: {what}", value, _UNITS.get(what, ""), value / spatial[what], "spatial")
-
-
-def stamping() -> Iterator[Row]:
-    dodecarail.compile(EXAMPLES / "add.rm", layout="planar", cache=False)  # loads the kernels
-    programs = [path for path in sorted(EXAMPLES.rglob("*")) if path.suffix in (".rm", ".py", ".fractran")]
-    for path in (*programs, CAMBRIDGE):
-        began = perf_counter()
-        machine = dodecarail.compile(path, layout="planar", cache=False)
-        yield Row(f"{path.name}, as {machine.layout}: compile and verify", perf_counter() - began, "s")
-    for bound in (1000, 10_000):
-        spatial, stamped = (min(_count_primes(bound, layout) for _ in range(3)) for layout in ("spatial", "blocks"))
-        yield Row(f"the primes below {bound:,}, stamped", stamped, "s", stamped / spatial, "spatial")
-
-
-def _count_primes(bound: int, layout: str) -> float:
-    machine = dodecarail.compile(EXAMPLES / "python" / "primes.py", {"n": bound}, layout=layout)
-    began = perf_counter()
-    machine.run()
-    seconds = perf_counter() - began
-    require(machine.registers["count"] == sum(all(n % d for d in range(2, n)) for n in range(2, bound)), "primes")
-    return seconds
 
 
 def random_blocks() -> Iterator[Row]:

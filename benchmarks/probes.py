@@ -2,13 +2,9 @@
 
 import json
 import sys
-from collections.abc import Callable
 from pathlib import Path
-from random import Random
 from time import perf_counter
-from timeit import repeat
 from typing import Any
-from zlib import crc32
 
 import automaton
 import dodecarail
@@ -58,7 +54,8 @@ def running(path: str, values: str, layout: str, options: str, runs: str) -> dic
     began = perf_counter()
     for _ in range(int(runs)):
         machine.run(**json.loads(options))
-    return {"seconds": perf_counter() - began, "result": [hex(machine.steps), hex(machine.instructions or 0)]}
+    seconds = perf_counter() - began
+    return {"seconds": seconds, "result": None if machine.never_halts else machine.registers}
 
 
 def crowd(path: str, lead: str, steps: str) -> dict[str, float]:
@@ -70,31 +67,6 @@ def crowd(path: str, lead: str, steps: str) -> dict[str, float]:
     spent = world.seconds
     world.run(int(steps))
     return {"seconds": world.seconds - spent, "result": world.population, "bytes": _peak() - before}
-
-
-def on_text(name: str, method: str) -> dict[str, Any]:
-    """One call, on cells scattered over a layer of about 400,000."""
-    grid = getattr(navigation, name)
-    cells = Random(0).sample(list(grid.layer(12 if name == "pentagrid" else 6)), 5000)
-    call = getattr(grid, method)
-    return {"seconds": min(repeat(lambda: list(map(call, cells)), number=1, repeat=5)) / len(cells)}
-
-
-def in_and_out(name: str, steps: str, folder: str) -> dict[str, Any]:
-    """The best of four of each, for a crowd grown from one cell. The first call loads the kernels."""
-    rule = automaton.load_rule("B1/S12", name)
-    world = automaton.World({rule.grid.origin: 1}, rule)
-    world.run(int(steps))
-    cells, path = dict(world.cells()), Path(folder, "crowd.cells")
-    calls: dict[str, Callable[[], object]] = {
-        "cells()": world.cells,
-        "World(cells)": lambda: automaton.World(cells, rule),
-        "write_cells": lambda: automaton.write_cells(world, path),
-        "read_cells": lambda: automaton.read_cells(path, rule),
-    }
-    times = {what: min(repeat(call, number=1, repeat=4)) for what, call in calls.items()}
-    result = len(cells), crc32(str(cells).encode()), crc32(path.read_bytes())
-    return {"seconds": sum(times.values()), "each": times, "result": result}
 
 
 if __name__ == "__main__":

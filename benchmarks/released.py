@@ -14,11 +14,9 @@ from shutil import unpack_archive
 from typing import Any, NamedTuple
 
 from benchmarks import long
-from benchmarks.grids import scattered_numbers
 from benchmarks.peers import timed
 from benchmarks.programs import generate
 from benchmarks.report import CAMBRIDGE, EXAMPLES, ROOT, Row, require
-from navigation import dodecagrid, pentagrid
 from navigation.coordinates.tilings import TILINGS
 
 RELEASE = "6c31257"
@@ -104,20 +102,6 @@ def crowds() -> Iterator[Row]:
             yield Row(what, now["bytes"] / now["result"], "bytes a live cell", now["bytes"] / then["bytes"], RELEASE)
 
 
-def navigating() -> Iterator[Row]:
-    with _commits() as (old, new, folder):
-        for grid, steps in ((pentagrid, 14), (dodecagrid, 6)):
-            for method in ("centre", "neighbours"):
-                then, now = _best(old, new, "on_text", grid.name, method, turns=2)
-                yield from _speed(f"{grid}.{method}", then["seconds"], now["seconds"], "µs", 1e6)
-            numbers = scattered_numbers(grid)
-            each = timed(partial(grid.arrays.neighbours, numbers), 5) / len(numbers)
-            yield Row(f"{grid}.arrays.neighbours", 1e9 * each, "ns", then["seconds"] / each, f"{RELEASE}'s on text")
-            then, now = _best(old, new, "in_and_out", grid.name, steps, folder, turns=1)
-            for what in now["each"]:
-                yield from _speed(f"{grid}, {what} of {now['result'][0]:,}", then["each"][what], now["each"][what])
-
-
 def first_run() -> Iterator[Row]:
     """The README's command, with empty caches and then again."""
     arguments = ("run", EXAMPLES / "multiply.rm", "--set", "r1=6", "--set", "r2=7")
@@ -132,7 +116,7 @@ def first_run() -> Iterator[Row]:
 
 
 def ordinary() -> Iterator[Row]:
-    """The runs of the groups `ordinary`, `watching` and `stamping`. Both must count the same steps."""
+    """Each commit compiles for itself, and both must end with the same answer."""
     folder = ROOT / "tests" / "data" / "ordinary"
     game = folder / "primegame.fractran"
     cases: list[tuple[str, Path, dict[str, int], str, dict[str, Any], int]] = [

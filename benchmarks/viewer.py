@@ -1,7 +1,7 @@
-"""How long the served viewer keeps its user waiting, and how much memory it takes in an hour. There is no browser."""
+"""How long the served viewer keeps its user waiting. There is no browser."""
 
 from collections.abc import Iterator
-from itertools import cycle, pairwise
+from itertools import pairwise
 from time import perf_counter, sleep
 
 import psutil
@@ -22,9 +22,6 @@ _MACHINES = {
 }
 _PLAYS = (0.1, 0.2, 0.4, 0.8, 1.6, 3.2)  # seconds before each Pause: the engine is learning at first, and leaping later
 _WATCHED = 5  # seconds of play after those
-_SPEEDS = (None, "1e5", None, "64")  # of the hour, in turns; None is the most
-_TURN = 15  # seconds at each
-_REPORTED = (1, 10, 20, 30, 40, 50, 60)  # minutes
 
 
 def _step_of(frame: Answer) -> int:
@@ -82,19 +79,3 @@ def waits() -> Iterator[Row]:
     for name, arguments in _MACHINES.items():
         _waits(name, arguments)  # compiles the kernels, and puts the layout in the cache
         yield from _waits(name, arguments)
-
-
-def hour() -> Iterator[Row]:
-    with served(*_PRIMEGAME) as client:
-        began = perf_counter()
-        speeds = cycle(_SPEEDS)
-        step = 0
-        for minutes in _REPORTED:
-            most = 0.0
-            while perf_counter() - began < 60 * minutes:
-                client.ask("play", speed=next(speeds))
-                _watch(client, _TURN)
-                most = max(most, _megabytes(client))
-                step, before = _step_of(client.after("seek", step="-1")), step
-                require(step > before, "the machine goes on")
-            yield Row(f"PRIMEGAME: the most memory since the last row, at minute {minutes}", most, "MB")
