@@ -14,7 +14,7 @@ from automaton.space import MAX_CELLS, Space, require_same_states
 from automaton.world import World
 from dodecarail import loading
 from dodecarail.arguments import program_of
-from dodecarail.commands.precompiling import compiling_ahead
+from dodecarail.commands.precompiling import compiling_ahead, is_tiny
 from dodecarail.commands.terminal import say
 from dodecarail.file_kinds import kind_of
 from dodecarail.inputs import parse_settings, read_input
@@ -71,11 +71,14 @@ class FileOptions:
     def ahead(self, engine: str | None) -> AbstractContextManager[None]:
         """On a first run, has the kernels that will be needed compiled side by side."""
         may_route = self.layout in (None, "spatial") and kind_of(self.file) == "program"
-        return compiling_ahead(self._will_route if may_route else None, None if self.rule else engine)
+        return compiling_ahead(self._will_route if may_route else None, None if self.rule else engine, self._is_tiny)
 
     def _will_route(self) -> bool:
         """A guess, which costs only time if it is wrong."""
         return bool(self.layout or self.on) or default_layout(self._program, self.registers or "binary") == "spatial"
+
+    def _is_tiny(self) -> bool:
+        return not self.on and is_tiny(self._program)
 
     def open(self, compiled: bool = False) -> Machine:
         """`compiled` refuses bare cells. Without a file, it is an empty grid."""

@@ -127,17 +127,22 @@ def test_a_first_run_compiles_side_by_side_and_only_what_it_needs(tmp_path):
         "    try: main()\n"
         "    finally: print(*{each.data['dispatcher'].__name__ for _, each in seen.buffer})"
     )
-    run = ["run", EXAMPLES / "multiply.rm", "--set", "r1=6", "--set", "r2=7", "--no-cache"]
-    done = python("-c", script, *run, NUMBA_CACHE_DIR=tmp_path)
-    assert "r0 = 42" in done.stdout and done.stderr.count("compiling kernels") == 1
-    here = set(done.stdout.splitlines()[-1].split())
-    kept = {path.name.partition("-")[0] for path in tmp_path.rglob("*.nbc")}
-    assert (
-        "anneal" in here
-        and "search" not in here
-        and "search.search" in kept
-        and not {"hops.take_hop", "kernel.follow"} & kept
-    )
+
+    def run(example, *settings):
+        """What it prints, how often it says that it is compiling, what it compiles itself, and what is then kept."""
+        done = python("-c", script, "run", EXAMPLES / example, *settings, "--no-cache", NUMBA_CACHE_DIR=tmp_path)
+        kept = {path.name.partition("-")[0] for path in tmp_path.rglob("*.nbc")}
+        assert not {"hops.take_hop", "kernel.follow"} & kept
+        return done.stdout, done.stderr.count("compiling kernels"), done.stdout.splitlines()[-1].split(), kept
+
+    out, notices, here, kept = run("multiply.rm", "--set", "r1=6", "--set", "r2=7")  # tiny, so routed in plain Python
+    assert "r0 = 42" in out and notices == 1
+    assert "anneal" not in here and "annealing.anneal" in kept and "search.search" not in kept
+    out, notices, here, _ = run("add.rm", "--set", "r1=6")
+    assert "r0 = 6" in out and (notices, here) == (0, [])
+    out, notices, here, kept = run("fibonacci.rm", "--set", "n=5")
+    assert "a = 5" in out and notices == 1
+    assert "search" not in here and "search.search" in kept
 
 
 @pytest.mark.parametrize("suffix", ["nbi", "nbc"])

@@ -94,7 +94,7 @@ def test_no_process_outlives_the_command(way, arguments, method, tmp_path):
             time.sleep(0.05)
         assert not any(map(is_alive, family))
     assert way == "killed" or (process.returncode == 130 and "Traceback" not in err)
-    assert not list(Path(tmp_path, "kernels").rglob("search.search*.nbc"))  # so no helper has merely finished
+    assert not list(Path(tmp_path, "kernels").rglob("step.take_steps*.nbc"))  # so no helper has merely finished
 
 
 @methods
