@@ -8,8 +8,8 @@ import dodecarail
 from benchmarks.programs import interpret
 from benchmarks.report import Row, require
 from layout.bus import stamping
+from layout.bus.floorplan import plan_for
 from layout.bus.netlists import DESIGNS
-from layout.bus.plan import plan_for
 from layout.routing.blocks import route_bus_block
 from layout.routing.routed import CrowdedError
 from layout.shipped import Shipped

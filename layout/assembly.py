@@ -14,13 +14,13 @@ from automaton.blocks.grammar import Grammar
 from automaton.blocks.tree import ROOT, BlockTree, parts_of
 from automaton.blocks.window import Contents
 from dodecarail_support.kernels.arrays import Int32s, UInt8s
-from layout.bus.plan import PartOfBlock, PlannedBlocks
+from layout.bus.floorplan import PartOfBlock, PlannedBlocks
 from layout.circuits.circuit import Circuit
 from layout.circuits.pieces import BLUE, RED
 from layout.circuits.sequencer import SequencerNetlist
 from layout.machines.tree_blueprint import PortOf, TreeBlueprint
 from layout.memory.blocks import HEAD, ROLES, SERIAL, bits_of, memory_block
-from layout.memory.routines import LoweredProgram
+from layout.memory.lowering import LoweredProgram
 from layout.programs.program import Program
 from layout.registers import netlists as units
 from layout.registers.values import KINDS, WALL_FACE

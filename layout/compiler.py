@@ -30,7 +30,7 @@ from layout.defaults import layout_for
 from layout.machines.blueprint import Blueprint
 from layout.machines.configuration import Configuration
 from layout.machines.tree_blueprint import TreeBlueprint
-from layout.memory.routines import LoweredProgram, lowered
+from layout.memory.lowering import LoweredProgram, lowered
 from layout.programs.program import Program
 from layout.programs.start_words import require_few_words
 from layout.progress import Progress, silent

@@ -4,7 +4,7 @@ What counts is the size of the lowered program, which has the routines of any me
 """
 
 from dodecarail_support.errors import LimitError
-from layout.memory.routines import lowered
+from layout.memory.lowering import lowered
 from layout.programs.program import Program, size_of
 
 MOST_ROUTED_BY_DEFAULT = 100  # instructions: routing so many takes seconds, and gives the fewest cells and steps

@@ -13,7 +13,7 @@ from dodecarail.pictures.disc import disc
 from dodecarail.pictures.figure import Figure, fit_alike
 from dodecarail.pictures.nearby import make_real_around
 from dodecarail.pictures.overview.drawing import draw_map, draw_memory_alone
-from dodecarail.pictures.scenery import scene_of
+from dodecarail.pictures.scene import scene_of
 from dodecarail.pictures.schlegel import schlegel
 from dodecarail.pictures.tree import tree
 from dodecarail_support.errors import InputError, LimitError, likely, quoted

@@ -29,7 +29,7 @@ from dodecarail.pictures.figure import (
 )
 from dodecarail.pictures.palette import palette_of
 from dodecarail.pictures.projection import HORIZON, ON_PLANE, PENTAGON, Projection, carried, plane_motion, tiles
-from dodecarail.pictures.scenery import Scene
+from dodecarail.pictures.scene import Scene
 from dodecarail_support.io.digits import brief, plain
 from dodecarail_support.kernels.arrays import Complexes, Floats, Indices
 from navigation.coordinates.tilings import PENTAGRID

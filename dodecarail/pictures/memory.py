@@ -16,7 +16,7 @@ from dodecarail.pictures.nodes import UNSETTLED, Node, NodeReader, number_spelt
 from dodecarail_support.kernels.arrays import Indices
 from layout.machines.configuration import Configuration
 from layout.machines.tree_blueprint import TreeBlueprint
-from layout.memory.routines import lowered
+from layout.memory.lowering import lowered
 from layout.memory.spelling import STACK, WORDS, entry_path, gates, word_path
 
 _MOST_FORKS = 1500  # in each of two searches for words: some milliseconds, and room for 300 neighbouring words

@@ -5,7 +5,7 @@ import numpy as np
 from dodecarail.pictures.figure import CAPTION_DIGITS, GRID, INK, PAPER, Caption, Panel, Shape, marker
 from dodecarail.pictures.palette import palette_of
 from dodecarail.pictures.projection import ON_PLANE, PENTAGON, carried, tiles
-from dodecarail.pictures.scenery import Scene
+from dodecarail.pictures.scene import Scene
 from dodecarail_support.errors import InputError
 from dodecarail_support.io.digits import brief
 from navigation.coordinates.faces import LETTERS, RING

@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from time import monotonic
 from typing import Any
 
-from dodecarail.sweeping.parcels import Parcel
 from dodecarail.sweeping.pools import ASSUMED_WORKERS, ExecutorPool, failure
+from dodecarail.sweeping.shared_machines import Parcel
 from dodecarail_support.errors import InputError
 from dodecarail_support.notices import LOGGER
 from dodecarail_support.packages import source_digest

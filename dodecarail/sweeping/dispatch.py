@@ -8,9 +8,9 @@ from functools import partial
 from itertools import groupby, islice
 from typing import Any
 
-from dodecarail.sweeping.parcels import Parcel
 from dodecarail.sweeping.plan import SweepRun
 from dodecarail.sweeping.pools import Pool, failure
+from dodecarail.sweeping.shared_machines import Parcel
 from dodecarail.sweeping.workers import (
     KILLS_ITS_WORKER,
     Limits,

@@ -9,7 +9,7 @@ from concurrent.futures import Executor, Future
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from dodecarail.sweeping.parcels import Parcel
+from dodecarail.sweeping.shared_machines import Parcel
 from dodecarail_support.interrupts import end_with, held, terminal_signals_blocked
 from dodecarail_support.kernels.threads import cores
 

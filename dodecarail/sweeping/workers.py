@@ -8,7 +8,7 @@ from automaton.driver import Choice
 from automaton.engines import less
 from automaton.rules.table import Table
 from dodecarail.machine import DerailedError, Machine, require_on_the_rails
-from dodecarail.sweeping.parcels import Parcel
+from dodecarail.sweeping.shared_machines import Parcel
 from dodecarail_support.errors import InputError, LimitError
 from dodecarail_support.facade import facade_on, inside
 from dodecarail_support.interrupts import stopping_when

@@ -6,7 +6,7 @@ from typing import Any
 from automaton.rules.reading import shareable_name
 from dodecarail.pictures.figure import printable
 from dodecarail.pictures.palette import palette_of
-from dodecarail.pictures.scenery import Scene
+from dodecarail.pictures.scene import Scene
 from dodecarail.viewer.history.statements import statement_lines
 from dodecarail.viewer.roles import Roles
 from dodecarail_support.io.files import without_folders

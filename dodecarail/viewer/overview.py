@@ -7,7 +7,7 @@ import numpy as np
 from dodecarail.pictures import svg
 from dodecarail.pictures.figure import Figure, Panel, bare_page, legend_page
 from dodecarail.pictures.overview.drawing import draw_map
-from dodecarail.pictures.scenery import Scene
+from dodecarail.pictures.scene import Scene
 from dodecarail.viewer.header import Header
 from dodecarail_support.kernels.arrays import Complexes, Indices, Int32s
 

@@ -7,7 +7,7 @@ import numpy as np
 from automaton.blocks import random_access
 from automaton.blocks.tree import ROOT
 from automaton.space import Space
-from dodecarail.pictures.scenery import Scene, scene_of
+from dodecarail.pictures.scene import Scene, scene_of
 from dodecarail.viewer.header import Header, PageArrays, ending_of, machine_header
 from dodecarail.viewer.overview import pack_map
 from dodecarail.viewer.recording import Recording

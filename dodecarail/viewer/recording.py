@@ -8,7 +8,7 @@ import numpy as np
 from automaton.blocks import folding
 from automaton.driver import Driver
 from dodecarail.pictures.memory import memory_of
-from dodecarail.pictures.scenery import ByPlace
+from dodecarail.pictures.scene import ByPlace
 from dodecarail.viewer.header import Header
 from dodecarail.viewer.history.timeline import Timeline
 from dodecarail.viewer.history.transcript import Gap

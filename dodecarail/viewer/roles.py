@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from dodecarail.pictures.scenery import Scene, TreeScene
+from dodecarail.pictures.scene import Scene, TreeScene
 from dodecarail.pictures.tracks import real_blocks, surveyed
 from dodecarail_support.kernels.arrays import Indices, Int32s, UInt8s
 from layout.circuits.pieces import BLUE, CORNER, MARKERS, SENSORS, switch

@@ -13,11 +13,11 @@ from layout.machines.blueprint import Blueprint
 from layout.machines.configuration import spare_units
 from layout.machines.tree_blueprint import TreeBlueprint
 from layout.registers.values import WALL_FACE, Sensors
+from layout.verifier.flattening import unfold
 from layout.verifier.parts import Expected, check_switches
 from layout.verifier.planes import planes_of
 from layout.verifier.survey import Survey, settled
 from layout.verifier.trees import TreeSurvey
-from layout.verifier.unfolding import unfold
 from navigation.indices.atlas import BASE
 
 UNITS_TO_VERIFY = 3  # blank ones in each row: a unit must be seen between two of its kind

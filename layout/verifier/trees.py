@@ -32,9 +32,9 @@ from layout.machines.memory import MemorySensors
 from layout.machines.tree_blueprint import TreeBlueprint
 from layout.memory.spelling import word_path
 from layout.registers.values import Sensors
-from layout.verifier.patches import ABOVE, Crossing, Member, NamedCells, Verdict, cells_at_wall, verdict_on
-from layout.verifier.places import Copy, UnrolledTree
+from layout.verifier.clusters import ABOVE, Crossing, Member, NamedCells, Verdict, cells_at_wall, verdict_on
 from layout.verifier.survey import MOST_FAULTS, Finding, named
+from layout.verifier.unrolled import Copy, UnrolledTree
 from navigation.coordinates.faces import LETTERS
 from navigation.coordinates.tilings import DODECAGRID
 from navigation.coordinates.words import cross

@@ -17,7 +17,7 @@ from layout.routing.spatial import router, state
 from layout.routing.spatial.interpreting import as_python, interpreting_once
 from layout.routing.spatial.router import Tuning
 from layout.verifier.checks import verify
-from layout.verifier.unfolding import unfold
+from layout.verifier.flattening import unfold
 
 CASES = json.loads((DATA / "cases.json").read_text())
 

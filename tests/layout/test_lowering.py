@@ -7,7 +7,7 @@ from support import EXAMPLES
 from benchmarks.memory_programs import interpret, seeded_program
 from dodecarail_support.errors import LimitError
 from layout.memory.assembler import FAULT
-from layout.memory.routines import lowered
+from layout.memory.lowering import lowered
 from layout.memory.spelling import STACK, WORDS, spelling
 from layout.programs.program import size_of
 from layout.programs.reading import parse_program, read_program

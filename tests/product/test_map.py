@@ -14,7 +14,7 @@ from dodecarail.pictures.overview.drawing import draw_circuit, draw_map
 from dodecarail.pictures.overview.network import network_of
 from dodecarail.pictures.overview.outline import bus_of
 from dodecarail.pictures.overview.rim import CircularLayout
-from dodecarail.pictures.scenery import Scene, scene_of
+from dodecarail.pictures.scene import Scene, scene_of
 from dodecarail_support.facade import inside
 from layout.circuits import segments
 

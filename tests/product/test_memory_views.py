@@ -19,7 +19,7 @@ from benchmarks.client import served
 from dodecarail.pictures.memory import MemoryContents
 from dodecarail.pictures.overview.drawing import draw_map
 from dodecarail.pictures.overview.network import network_of
-from dodecarail.pictures.scenery import scene_of
+from dodecarail.pictures.scene import scene_of
 from dodecarail.viewer.history import past
 from dodecarail.viewer.history.timeline import Timeline
 from dodecarail.viewer.live import requests

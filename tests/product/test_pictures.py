@@ -9,7 +9,7 @@ from support import EXAMPLES, MULTIPLY, TRACES, machine_of, world_of
 import dodecarail
 from automaton import World, load_rule
 from dodecarail.pictures.figure import BLUE, RED
-from dodecarail.pictures.scenery import Scene
+from dodecarail.pictures.scene import Scene
 from dodecarail.pictures.schlegel import schlegel
 from dodecarail_support.facade import inside
 from navigation import InputError, dodecagrid, pentagrid

@@ -14,7 +14,7 @@ import dodecarail
 from automaton.blocks import window
 from benchmarks.client import served
 from benchmarks.programs import mostly_near
-from dodecarail.pictures.scenery import Scene, scene_of
+from dodecarail.pictures.scene import Scene, scene_of
 from dodecarail.viewer.live import requests
 from dodecarail.viewer.live.frames import Framer
 from dodecarail.viewer.recording import record
@@ -67,7 +67,7 @@ def test_a_row_goes_on_as_far_as_the_camera_does():
 def test_a_picture_is_that_of_the_whole_machine(style, centre, tmp_path, monkeypatch):
     machine = stamped(r1=2, r2=3)
     machine.draw(tmp_path / "near.png", style=style, centre=centre)
-    monkeypatch.setattr("dodecarail.pictures.scenery.make_real_around", lambda space, _: window.make_all_real(space))
+    monkeypatch.setattr("dodecarail.pictures.scene.make_real_around", lambda space, _: window.make_all_real(space))
     machine.draw(tmp_path / "all.png", style=style, centre=centre)
     near, whole = (np.asarray(Image.open(tmp_path / name), int) for name in ("near.png", "all.png"))
     assert (abs(near - whole) > 64).mean() < 1e-4  # tracks that cross may be drawn in another order

@@ -18,7 +18,7 @@ from support import ADD, COMMAND, EXAMPLES, MULTIPLY, ROOT, machine_of
 
 import dodecarail
 from dodecarail.inputs import parse_ranges
-from dodecarail.sweeping import parcels, workers
+from dodecarail.sweeping import shared_machines, workers
 from dodecarail.sweeping.sheet import Sheet
 from dodecarail_support.packages import PACKAGES
 
@@ -300,10 +300,10 @@ class Measuring(ThreadPoolExecutor):
 
 @pytest.mark.parametrize("is_remote", [False, True])
 def test_a_machine_is_not_sent_with_every_task(is_remote, cli, monkeypatch):
-    monkeypatch.setattr(parcels, "_KEPT", {})
+    monkeypatch.setattr(shared_machines, "_KEPT", {})
     monkeypatch.setattr(tempfile, "tempdir", os.getcwd())
     if is_remote:
-        monkeypatch.setattr(parcels.Parcel, "_read", lambda _: None)
+        monkeypatch.setattr(shared_machines.Parcel, "_read", lambda _: None)
     with Measuring(1) as executor:
         rows = dodecarail.sweep(ADD, r1=range(12), executor=executor, workers=1)
     assert sorted(row["end.r0"] for row in rows) == list(range(12))

@@ -9,7 +9,7 @@ from support import ADD, EXAMPLES, MULTIPLY, colours_of, machine_of, words_of
 
 import dodecarail
 from automaton import World, load_rule
-from dodecarail.pictures.scenery import Scene
+from dodecarail.pictures.scene import Scene
 from dodecarail.viewer.history import past, timeline, transcript
 from dodecarail.viewer.history.debugger import Debugger
 from dodecarail.viewer.history.timeline import EndlessError, Timeline

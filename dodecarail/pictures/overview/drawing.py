@@ -32,7 +32,7 @@ from dodecarail.pictures.overview.network import MapTrack, Vertex, VertexPort, n
 from dodecarail.pictures.overview.outline import Bus, bus_of
 from dodecarail.pictures.overview.rim import CircularLayout, along, between
 from dodecarail.pictures.overview.units import Box, Ray, draw_memory_gate, draw_units
-from dodecarail.pictures.scenery import ByPlace, Scene
+from dodecarail.pictures.scene import ByPlace, Scene
 from dodecarail_support.errors import InputError
 from dodecarail_support.io.digits import brief
 from dodecarail_support.kernels.arrays import Bools, Complexes, Floats, Indices

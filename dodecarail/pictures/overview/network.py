@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from typing import NamedTuple
 
-from dodecarail.pictures.scenery import Scene
+from dodecarail.pictures.scene import Scene
 from dodecarail.pictures.tracks import is_ring
 from dodecarail_support.kernels.arrays import Bools
 from layout.circuits.netlist import Port, default_name

@@ -15,7 +15,7 @@ import numpy as np
 from automaton.blocks.tree import NONE, ROOT
 from automaton.blocks.walls import wall_of
 from dodecarail.pictures.figure import counted
-from dodecarail.pictures.scenery import Scene, TreeScene
+from dodecarail.pictures.scene import Scene, TreeScene
 from dodecarail_support.kernels.arrays import Indices, Int32s
 from layout.bus.netlists import before
 from layout.machines.blueprint import Blueprint

@@ -21,7 +21,7 @@ from dodecarail.pictures.figure import (
     shortened,
 )
 from dodecarail.pictures.overview.rim import clear_of
-from dodecarail.pictures.scenery import Scene
+from dodecarail.pictures.scene import Scene
 from dodecarail_support.io.digits import plain
 from dodecarail_support.kernels.arrays import Indices
 from layout.registers.values import Sensors, Signal

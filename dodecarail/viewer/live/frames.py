@@ -8,10 +8,10 @@ from automaton.blocks import random_access
 from automaton.space import Space
 from dodecarail.pictures.memory import MemoryContents
 from dodecarail.pictures.nearby import make_real_around
-from dodecarail.pictures.scenery import scene_of
+from dodecarail.pictures.scene import scene_of
 from dodecarail.viewer.header import Header, PageArrays, machine_header
-from dodecarail.viewer.live.sight import Visibility
 from dodecarail.viewer.live.tracking import LiveMap
+from dodecarail.viewer.live.visibility import Visibility
 from dodecarail.viewer.memory import MemoryMap, listed, looked_up
 from dodecarail.viewer.roles import MILESTONE, NO_ROLE, roles_of
 from dodecarail_support.errors import LimitError

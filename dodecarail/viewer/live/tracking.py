@@ -8,7 +8,7 @@ import numpy as np
 from dodecarail.pictures.overview.drawing import draw_circuit, finish
 from dodecarail.pictures.overview.outline import bus_of
 from dodecarail.pictures.overview.units import DIGITS, draw_first_units, draw_memory_gate
-from dodecarail.pictures.scenery import Scene
+from dodecarail.pictures.scene import Scene
 from dodecarail.viewer.header import Header
 from dodecarail.viewer.overview import MapPage
 from dodecarail_support.kernels.arrays import Indices

@@ -8,8 +8,8 @@ import numpy as np
 
 from dodecarail_support.kernels.arrays import Int64s
 from layout.circuits import segments as paper
-from layout.routing.planar.claims import Route
 from layout.routing.planar.connections import Connection, Segment
+from layout.routing.planar.demand import Route
 from layout.routing.planar.post_route import Trial
 from layout.routing.planar.state import Costs, PlanarState, Region
 from navigation.coordinates.faces import LETTERS, symmetry

@@ -13,7 +13,7 @@ from dodecarail_support.kernels.arrays import Bools, Int8s, Int64s
 from dodecarail_support.kernels.jit import helper, i64, inline, kernel
 from layout.circuits.pieces import BLANK, BLUE, RED
 from layout.routing import elements
-from layout.routing.planar.claims import (
+from layout.routing.planar.demand import (
     BLUES,
     PIN,
     PIN_BLUE,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dodecarail_support.kernels.arrays import Bools
-from layout.routing.planar.claims import Route
+from layout.routing.planar.demand import Route
 from layout.routing.planar.state import DEAD_END, Terminal
 
 

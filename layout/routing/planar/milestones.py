@@ -16,7 +16,7 @@ from dodecarail_support.kernels.arrays import Int64s
 from dodecarail_support.kernels.jit import i64, inline, kernel
 from layout.routing import elements
 from layout.routing.elements import ALL_FACES, MOST_MASKS
-from layout.routing.planar.claims import (
+from layout.routing.planar.demand import (
     ANY_PLANE,
     BLUES,
     LAST,

@@ -16,8 +16,8 @@ import numpy as np
 
 from dodecarail_support.kernels.arrays import Indices
 from layout.progress import Progress
-from layout.routing.planar.claims import Route
 from layout.routing.planar.connections import Connection, Segment
+from layout.routing.planar.demand import Route
 from layout.routing.planar.state import Costs, PlanarState, Region, Terminal
 from layout.routing.routed import CrowdedError
 

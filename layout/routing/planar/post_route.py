@@ -4,8 +4,8 @@ from typing import Self
 
 import numpy as np
 
-from layout.routing.planar.claims import Route
 from layout.routing.planar.connections import Connection, Segment
+from layout.routing.planar.demand import Route
 from layout.routing.planar.state import PlanarState
 
 _TURNED_TOGETHER = 12  # rails; a longer segment would seldom be kept whole

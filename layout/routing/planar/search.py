@@ -17,7 +17,7 @@ from dodecarail_support.kernels.arrays import Int32s, Int64s
 from dodecarail_support.kernels.jit import helper, i64, inline, kernel
 from layout.routing import elements
 from layout.routing.elements import ALL_FACES, DEAD_END_RAILS, HEADROOM
-from layout.routing.planar.claims import (
+from layout.routing.planar.demand import (
     ANY_PLANE,
     BLANKS,
     BLUES,

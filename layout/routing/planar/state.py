@@ -11,8 +11,8 @@ from dodecarail_support.kernels.arrays import Bools, Indices, Int32s, Int64s, UI
 from layout.circuits.netlist import GATES, Part
 from layout.circuits.pieces import BLANK, BLUE, HALF_TURN, RED, Piece, gate, piece_of
 from layout.routing.elements import HEADROOM, exit_mask
-from layout.routing.planar import bystanders, claims, search
-from layout.routing.planar.claims import (
+from layout.routing.planar import bystanders, demand, search
+from layout.routing.planar.demand import (
     FREE,
     PIN,
     PIN_BLANK,
@@ -95,7 +95,7 @@ class PlanarState:
         # Of those cells, only these can lie above one that does not touch it, so they must have their marks.
         self.atlas.indices([lowest + a + b for a in sides for b in sides])
         self._make_room(0)
-        self._marks[self.atlas.index(lowest), claims.WALLS] |= 1 << face
+        self._marks[self.atlas.index(lowest), demand.WALLS] |= 1 << face
 
     def pin(self, part: Part, frame: Isometry) -> list[Terminal]:
         piece = piece_of(part)
@@ -129,7 +129,7 @@ class PlanarState:
         radii = np.concatenate([np.full(len(straight), region.straight), region.radii]).astype(np.int64)
         order = np.argsort(-radii, kind="stable")
         self._make_room(2 * MOST_REGION)
-        claims.catch_up(self.atlas.arrays, self._demand)
+        demand.catch_up(self.atlas.arrays, self._demand)
         query = search.PlanarQuery(*a, *b, seeds[order], radii[order], region.margin, *costs)
         length, size = search.search(self.atlas.arrays, self._demand, self._work, query)
         self.spent += int(size)
@@ -155,7 +155,7 @@ class PlanarState:
 
     def fitting(self, start: int, faces: Int64s) -> Route | None:
         """The same with the paper's milestones, if nothing is in its way."""
-        in_the_way = [claims.RAILS, claims.BLUES, claims.BLANKS, PIN, claims.WALLS]
+        in_the_way = [demand.RAILS, demand.BLUES, demand.BLANKS, PIN, demand.WALLS]
         cells = self._follow(start, faces)
         if self._marks[cells][:, in_the_way].any():
             return None
@@ -164,35 +164,35 @@ class PlanarState:
 
     def lay(self, rails: Route) -> None:
         self._make_room(_CELLS_A_RAIL * len(rails.cells))
-        claims.add_demand(self.atlas.arrays, self._demand, rails, 1)
+        demand.add_demand(self.atlas.arrays, self._demand, rails, 1)
 
     def rip_up(self, rails: Route) -> None:
-        claims.add_demand(self.atlas.arrays, self._demand, rails, -1)
+        demand.add_demand(self.atlas.arrays, self._demand, rails, -1)
 
     def bar(self, cells: list[int], count: int) -> None:
         """Require cells to be blank, on behalf of no track, or with a count of -1 take that back."""
-        np.add.at(self._marks[:, claims.BLANKS], np.array(cells, np.int64), count)
+        np.add.at(self._marks[:, demand.BLANKS], np.array(cells, np.int64), count)
 
     def add_history(self, cells: Indices, cost: int) -> None:
-        self._marks[cells, claims.HISTORY] += cost
+        self._marks[cells, demand.HISTORY] += cost
 
     def forget_history(self) -> None:
-        self._marks[: len(self.atlas), claims.HISTORY] = 0
+        self._marks[: len(self.atlas), demand.HISTORY] = 0
 
     @contextmanager
     def free_of_charge(self, cells: Indices, costs: Costs) -> Iterator[None]:
-        self._marks[cells, claims.HISTORY] = -np.where(self.on_plane(cells), costs.on_plane, costs.off_plane)
+        self._marks[cells, demand.HISTORY] = -np.where(self.on_plane(cells), costs.on_plane, costs.off_plane)
         yield
-        self._marks[cells, claims.HISTORY] = 0
+        self._marks[cells, demand.HISTORY] = 0
 
     @contextmanager
     def locked(self, tracks: list[Route]) -> Iterator[None]:
         """Meanwhile, nothing may conflict with these tracks at any cost."""
         for rails in tracks:
-            claims.add_demand(self.atlas.arrays, self._demand, rails, claims.LOCKED)
+            demand.add_demand(self.atlas.arrays, self._demand, rails, demand.LOCKED)
         yield
         for rails in tracks:
-            claims.add_demand(self.atlas.arrays, self._demand, rails, -claims.LOCKED)
+            demand.add_demand(self.atlas.arrays, self._demand, rails, -demand.LOCKED)
 
     def stabilise(self, rails: Route) -> None:
         bystanders.stabilise(self.atlas.arrays, self._demand, bystanders.patterns(), rails)
@@ -200,7 +200,7 @@ class PlanarState:
     def conflicting(self, rails: Route) -> Bools:
         """Of each rail of a track that is laid."""
         conflicting = np.zeros(len(rails.cells), np.bool_)
-        claims.find_conflicts(self.atlas.arrays, self._demand, rails, conflicting)
+        demand.find_conflicts(self.atlas.arrays, self._demand, rails, conflicting)
         return conflicting
 
     def firing(self) -> Indices:
@@ -215,7 +215,7 @@ class PlanarState:
         """A neighbour whose going would make it stable: mostly a milestone that few rails need, and seldom a rail."""
         around = self.atlas.links[bystander]
         marks = self._marks[around]
-        users = marks[:, claims.BLUES] + 3 * marks[:, claims.RAILS]  # a rail is harder to move than a milestone
+        users = marks[:, demand.BLUES] + 3 * marks[:, demand.RAILS]  # a rail is harder to move than a milestone
         movable = (users > 0) & (marks[:, PIN] < PIN_BLUE)
         if not movable.any():
             raise CrowdedError("two parts stand so close that a cell between them fires")
@@ -223,7 +223,7 @@ class PlanarState:
         return int(rng.choices(around[movable].tolist(), chances.tolist())[0])
 
     def on_plane(self, cells: Indices) -> Bools:
-        found: Bools = self._marks[cells, claims.PLANES] == claims.ON_PLANE
+        found: Bools = self._marks[cells, demand.PLANES] == demand.ON_PLANE
         return found
 
     def feet(self, cells: Indices) -> Indices:
@@ -231,7 +231,7 @@ class PlanarState:
         feet = cells.copy()
         while len(off := np.flatnonzero(~self.on_plane(feet))):
             links = self.atlas.links[feet[off]]
-            planes = self._marks[feet[off], claims.PLANES, None]
+            planes = self._marks[feet[off], demand.PLANES, None]
             own_plane = ((planes >> np.arange(12)) & 1) == 1
             lower = (links > OUTSIDE) & (links < feet[off, None]) & ~own_plane
             feet[off] = links[np.arange(len(off)), lower.argmax(axis=1)]
@@ -239,7 +239,7 @@ class PlanarState:
 
     def states(self) -> UInt8s:
         """The colour of every cell of the atlas."""
-        states = np.where(self._marks[: len(self.atlas), claims.BLUES] > 0, BLUE, BLANK).astype(np.uint8)
+        states = np.where(self._marks[: len(self.atlas), demand.BLUES] > 0, BLUE, BLANK).astype(np.uint8)
         for cells, colours in self._pinned:
             states[cells] = colours
         return states
@@ -247,7 +247,7 @@ class PlanarState:
     def _follow(self, start: int, faces: Int64s) -> Int64s:
         cells = np.empty(len(faces) - 1, np.int64)
         self._make_room(_CELLS_A_RAIL * len(faces))
-        claims.follow(self.atlas.arrays, self._demand, start, faces, cells)
+        demand.follow(self.atlas.arrays, self._demand, start, faces, cells)
         return cells
 
     def _make_room(self, cells: int) -> None:

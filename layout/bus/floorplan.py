@@ -1,7 +1,7 @@
 """The floorplan: which blocks a program takes, and behind which gate each one stands. There is no geometry yet.
 
 The decoder is two Huffman trees, of the registers and of the labels. A command's codeword is the way to its leaf.
-For the adder, whose commands are in `routines`:
+For the adder, whose commands are in `commands`:
 
     a   the registers    aa   enter the label    aba  r1    abb  r0    and then a decrements, or b increments
     b   the labels       ba   `done`             bba  `loop`
@@ -16,8 +16,8 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from automaton.blocks.tree import NONE
+from layout.bus.commands import Act, Begin, ChooseLabel, Command, EnterLabel, commands_by_label
 from layout.bus.netlists import LETTERS, before
-from layout.bus.routines import Act, Begin, ChooseLabel, Command, EnterLabel, commands_by_label
 from layout.programs.program import Program
 
 _OPERATIONS = {"dec": "a", "inc": "b"}  # the last letter of a register's codewords

@@ -16,7 +16,7 @@ from automaton.blocks.tree import NONE, ROOT
 from automaton.blocks.walls import Slabs
 from automaton.blocks.window import Contents
 from automaton.space import Space
-from layout.verifier.patches import ABOVE
+from layout.verifier.clusters import ABOVE
 from navigation.geometry.isometry import Isometry
 
 _FARTHEST_NAMED = 5000  # units or nodes out, where a coordinate fills many pages; none so far can be painted

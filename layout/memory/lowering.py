@@ -13,7 +13,7 @@ those of a are 0, 1, 1:
 letters there that tell it from the other calls. `return` seeks the same entry, and branches on each letter.
 
 `spelling` has the letters of a number, `heads` the instructions for a letter or a digit, and `transfers` the
-subroutines. Each is written once, and only if it is run; `sites` brings it back to its call sites. Between two of the
+subroutines. Each is written once, and only if it is run; `call_sites` brings it back to its call sites. Between two of the
 user's instructions, every scratch register is zero but the stack pointer.
 """
 
@@ -21,8 +21,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from layout.memory.assembler import Assembler, Label
+from layout.memory.call_sites import decisions, dispatch, number_call_sites
 from layout.memory.heads import MemoryHead, SerialHead
-from layout.memory.sites import decisions, dispatch, number_call_sites
 from layout.memory.spelling import STACK, WORDS
 from layout.memory.transfers import SerialTransfers, SharedCode, UnaryTransfers
 from layout.programs.labels import unused
