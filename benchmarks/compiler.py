@@ -7,7 +7,7 @@ import dodecarail
 from benchmarks.programs import Case, generate, mostly_near
 from benchmarks.report import EXAMPLES, Row, alone, peak_megabytes, require
 from layout.compiler import Options, compile_program
-from layout.defaults import MOST_ROUTED
+from layout.machines.layout_choice import MOST_ROUTED
 
 
 def _measure(case: Case) -> tuple[float, float, dict[str, int]]:

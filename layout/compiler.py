@@ -21,14 +21,14 @@ from automaton.rules.reading import railway_table
 from automaton.space import MAX_CELLS, Space
 from dodecarail_support.errors import InputError, LimitError, likely, located, quoted
 from layout import cache
-from layout.assembly import assemble, at_time_zero, routed_sequencer
 from layout.bus.stamping import stamp
 from layout.circuits.netlist import Netlist, anchored
 from layout.circuits.pieces import BLUE, RED
 from layout.circuits.sequencer import SequencerNetlist, sequence
-from layout.defaults import layout_for
+from layout.machines.assembly import assemble, at_time_zero, routed_sequencer
 from layout.machines.blueprint import Blueprint
 from layout.machines.configuration import Configuration
+from layout.machines.layout_choice import layout_for
 from layout.machines.tree_blueprint import TreeBlueprint
 from layout.memory.lowering import LoweredProgram, lowered
 from layout.programs.program import Program

@@ -8,7 +8,7 @@ from benchmarks.differential.forms import INPUT
 from benchmarks.differential.runs import Outcome, in_ir, in_registers, on_cells, prepared
 from benchmarks.differential.writer import Case, seeded_programs
 from benchmarks.report import Row, require
-from layout.defaults import can_be_routed
+from layout.machines.layout_choice import can_be_routed
 from layout.programs.program import size_of
 
 _MOST_ROUTED = 250  # instructions, which take some seconds to route

@@ -23,8 +23,8 @@ from dodecarail_support.errors import CellLimitError, InputError, quoted
 from dodecarail_support.facade import inside
 from dodecarail_support.io.digits import brief
 from dodecarail_support.io.files import check_spares
-from layout.defaults import default_layout
 from layout.machines.configuration import Configuration
+from layout.machines.layout_choice import default_layout
 from layout.machines.watching import Watch
 from layout.programs.program import Program
 from layout.progress import Progress

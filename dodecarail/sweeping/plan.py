@@ -21,8 +21,8 @@ from dodecarail_support.facade import inside
 from dodecarail_support.io.files import StrPath
 from dodecarail_support.io.numbers import register_value
 from layout.compiler import Options
-from layout.defaults import can_be_routed, default_layout
 from layout.input_lines import with_input_lines
+from layout.machines.layout_choice import can_be_routed, default_layout
 from layout.programs.program import Program, in_natural_order
 from layout.programs.reading import listed, parse_program, read_source
 from layout.programs.starting import checked_values, warn_of_missing, with_inputs

@@ -1,9 +1,9 @@
 """Stamping: a program's floorplan becomes a tree of the shipped blocks, with no search."""
 
-from layout.assembly import DesignWithCircuit, SequencerBlocks, assemble, design_of
 from layout.bus.floorplan import PartOfBlock, plan_for
 from layout.bus.netlists import CODE_LINES
 from layout.circuits.netlist import LEFT
+from layout.machines.assembly import DesignWithCircuit, SequencerBlocks, assemble, design_of
 from layout.machines.tree_blueprint import PortOf, TreeBlueprint
 from layout.memory.lowering import lowered
 from layout.programs.program import Program

@@ -8,8 +8,8 @@ from msgspec import Struct
 from dodecarail_support.io.digits import to_digits
 from dodecarail_support.io.numbers import parse_count
 from dodecarail_support.io.schemas import shaped
-from layout.defaults import default_layout
 from layout.machines.blueprint import Blueprint
+from layout.machines.layout_choice import default_layout
 from layout.machines.saved_programs import SavedProgram, program_from_saved, program_to_json
 from layout.machines.tree_blueprint import TreeBlueprint
 from layout.programs.powers import printed_base

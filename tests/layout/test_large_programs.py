@@ -8,7 +8,7 @@ from dodecarail.commands.opening import FileOptions
 from dodecarail.viewer.live import editing
 from dodecarail_support.facade import facade_on, inside
 from layout import compiler
-from layout.defaults import MOST_ROUTED, MOST_ROUTED_BY_DEFAULT, layout_for
+from layout.machines.layout_choice import MOST_ROUTED, MOST_ROUTED_BY_DEFAULT, layout_for
 from layout.programs import reading
 from layout.programs.program import MAX_INSTRUCTIONS, size_of
 from layout.programs.starting import start_values

@@ -18,10 +18,10 @@ from benchmarks.memory_programs import interpret, seeded_program
 from benchmarks.memory_trials import damage_trial
 from dodecarail import InputError, LimitError
 from dodecarail_support.facade import inside
-from layout.assembly import routed_sequencer
 from layout.circuits import pieces
 from layout.circuits.sequencer import sequence
-from layout.defaults import MOST_ROUTED, layout_for
+from layout.machines.assembly import routed_sequencer
+from layout.machines.layout_choice import MOST_ROUTED, layout_for
 from layout.memory.blocks import IN_SPACE, memory_block
 from layout.memory.netlists import DESIGNS
 from layout.memory.spelling import word_path

@@ -17,10 +17,10 @@ from automaton.space import Space
 from benchmarks.programs import mostly_near
 from dodecarail_support.facade import facade_on, inside
 from layout import read_program
-from layout.assembly import at_time_zero
 from layout.bus.stamping import stamp
 from layout.circuits import pieces
 from layout.circuits.netlist import Port
+from layout.machines.assembly import at_time_zero
 from layout.verifier.checks import verify
 from navigation import Isometry, dodecagrid
 from navigation.coordinates.faces import LETTERS

@@ -8,7 +8,7 @@ import pytest
 import dodecarail
 from benchmarks.differential.runs import run_in_registers
 from dodecarail import LimitError, parse_program
-from layout.defaults import MOST_ROUTED
+from layout.machines.layout_choice import MOST_ROUTED
 from layout.programs.program import size_of
 from layout.python.backend import peephole, register_sets
 from layout.python.backend.dataflow import forward
