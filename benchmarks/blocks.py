@@ -8,7 +8,7 @@ import dodecarail
 from benchmarks.programs import interpret
 from benchmarks.report import Row, require
 from layout.bus import stamping
-from layout.bus.floorplan import plan_for
+from layout.bus.floorplan import floorplan_for
 from layout.bus.netlists import DESIGNS
 from layout.routing.blocks import route_bus_block
 from layout.routing.routed import CrowdedError
@@ -23,7 +23,7 @@ _PROGRAM = "\n".join(
 
 def rerouted() -> Iterator[Row]:
     program = dodecarail.parse_program(f"{_PROGRAM}\ntake{_RING}: halt")
-    require(set(plan_for(program).blocks.designs) == set(DESIGNS), "the program leaves a design unused")
+    require(set(floorplan_for(program).blocks.designs) == set(DESIGNS), "the program leaves a design unused")
     again = {}
     for name in DESIGNS:
         began = perf_counter()

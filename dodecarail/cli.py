@@ -137,7 +137,7 @@ def compile_command(program: str, output: str, units: int | None, as_json: bool,
     check_output(output)
     source = _take_file_options(program, options)
     source.protect(output)
-    with source.ahead(None):
+    with source.precompiling(None):
         machine = source.open(compiled=True)
     machine.save(output, units=units)
     report_compiled(machine, output, as_json)
@@ -184,7 +184,7 @@ def export(file: str, output: str, steps: int | None, as_json: bool, **options: 
     check_folder(output)
     for name in FILES:
         check_spares(os.path.join(output, name), filter(None, [file, source.rule, source.input_file]))
-    with source.ahead("leap"):
+    with source.precompiling("leap"):
         report_export(source.open().export(output, steps), output, as_json)
 
 
@@ -198,7 +198,7 @@ def stats(file: str, steps: int | None, as_json: bool, **options: Any) -> None:
     from dodecarail.commands.results import report_stats
 
     source = _take_file_options(file, options)
-    with source.ahead("leap"):
+    with source.precompiling("leap"):
         report_stats(source.open().stats(steps), as_json)
 
 
@@ -236,17 +236,17 @@ def sweep(
 def bench(file: str | None, as_json: bool, **options: Any) -> None:
     """Measure the step engine for a few seconds, on FILE or on a binary adder."""
     from dodecarail import throughput
-    from dodecarail.commands.precompiling import compiling_ahead
+    from dodecarail.commands.precompiling import precompiling
     from dodecarail.commands.results import report_throughput
 
     if file is not None:
         source = _take_file_options(file, options)
-        with source.ahead("step"):
+        with source.precompiling("step"):
             figures = throughput.bench(source.open())
     elif any(options.values()):
         raise InputError("options that say how to read a FILE need one")
     else:
-        with compiling_ahead(lambda: True, "step"):  # the adder is routed
+        with precompiling(lambda: True, "step"):  # the adder is routed
             figures = throughput.bench()
     report_throughput(file or "a binary adder", figures, as_json)
 

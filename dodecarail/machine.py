@@ -206,7 +206,7 @@ class Machine(Facade[Configuration]):
                 self.printed.pop()
                 raise
 
-        watch = Watch(self._inner, until, times, trace, keep_line, prints, may_go_ahead=not on_print)
+        watch = Watch(self._inner, until, times, trace, keep_line, prints, may_buffer_lines=not on_print)
         steps = bound(steps, "the number of steps")
         watch.run(steps, choice_of(engine, leap_memory, note_unruled), progress)
         require_on_the_rails(self._inner)

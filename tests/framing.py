@@ -36,6 +36,6 @@ class Page:
 
     def after(self, order, **look):
         assert "error" not in self.ask(order)
-        while "step" not in (frame := self.ask(requests.Look(**look))) or frame["working"]:
+        while "step" not in (frame := self.ask(requests.GetFrame(**look))) or frame["working"]:
             pass
         return frame

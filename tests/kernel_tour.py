@@ -28,7 +28,7 @@ from layout.circuits.sequencer import sequence
 from layout.progress import silent
 from layout.registers.netlists import DESIGNS
 from layout.routing.planar import bisection
-from layout.routing.ports import joints_of
+from layout.routing.ports import port_graph
 from layout.routing.spatial.angles import Cooling
 from layout.routing.spatial.placement import Placer, Schedule
 from layout.routing.spatial.router import Tuning, route
@@ -133,7 +133,7 @@ def planar():
     railway.start(start)
     machine = dodecarail.compile(railway, layout="planar")
     show("planar", (machine.world.cells(), machine.check()))
-    joints = joints_of(DESIGNS["gray"]().netlist, 0)
+    joints = port_graph(DESIGNS["gray"]().netlist, 0)
     show("cuts", [array.tolist() for array in (*bisection.cut_tree(joints, 0, moves=100), joints.mate)])
 
 

@@ -14,7 +14,7 @@ from automaton.space import MAX_CELLS, Space, require_same_states
 from automaton.world import World
 from dodecarail import loading
 from dodecarail.arguments import program_of
-from dodecarail.commands.precompiling import compiling_ahead, is_tiny
+from dodecarail.commands.precompiling import is_tiny, precompiling
 from dodecarail.commands.terminal import say
 from dodecarail.file_kinds import kind_of
 from dodecarail.inputs import parse_settings, read_input
@@ -68,10 +68,10 @@ class FileOptions:
             continued = kind_of(self.file) in ("drail", "cells") and output.lower().endswith((".drail", ".cells"))
             check_spares(output, filter(None, [self.rule, self.input_file, None if continued else self.file]))
 
-    def ahead(self, engine: str | None) -> AbstractContextManager[None]:
+    def precompiling(self, engine: str | None) -> AbstractContextManager[None]:
         """On a first run, has the kernels that will be needed compiled side by side."""
         may_route = self.layout in (None, "spatial") and kind_of(self.file) == "program"
-        return compiling_ahead(self._will_route if may_route else None, None if self.rule else engine, self._is_tiny)
+        return precompiling(self._will_route if may_route else None, None if self.rule else engine, self._is_tiny)
 
     def _will_route(self) -> bool:
         """A guess, which costs only time if it is wrong."""

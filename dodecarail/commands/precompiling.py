@@ -35,7 +35,7 @@ _ON_A_TRACK = {"": "R", "4": "B"} | dict.fromkeys(["2", "5", "6", "7", "43", "45
 
 
 @contextmanager
-def compiling_ahead(
+def precompiling(
     will_route: Callable[[], bool] | None, engine: str | None, tiny: Callable[[], bool] = lambda: False
 ) -> Iterator[None]:
     """For the spatial router, and for one of the railway's engines. The helpers end with the block.

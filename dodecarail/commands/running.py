@@ -60,7 +60,7 @@ class RunOptions:
 
 def run_file(options: RunOptions) -> int:
     """Returns the exit status."""
-    with options.source.ahead(options.engine):
+    with options.source.precompiling(options.engine):
         machine = options.source.open()
         space = inside(machine).space
         require_consistent(space.table)  # before anything is saved
@@ -82,7 +82,7 @@ class _Run:
         trace = partial(report_arrival, as_json=options.as_json, with_source=with_source) if options.trace else None
         on_print = self._saver.unreported.append if options.as_json else show_now
         until, times = options.goal.until, options.goal.times or 1
-        self._watch = Watch(self._configuration, until, times, trace, on_print, options.prints, may_go_ahead=True)
+        self._watch = Watch(self._configuration, until, times, trace, on_print, options.prints, may_buffer_lines=True)
 
     def carry_out(self) -> int:
         with Stopper() as stopper:

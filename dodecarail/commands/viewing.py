@@ -41,7 +41,7 @@ def _serve(options: ViewOptions) -> None:
 
     source = options.source
     start = Start(options.goal.until, options.goal.times or 1, options.start)
-    with source.ahead("leap") if source.file else nullcontext():
+    with source.precompiling("leap") if source.file else nullcontext():
         serve(lambda: inside(source.open()), options.port, not options.no_browser, _announce, start)
 
 

@@ -8,7 +8,7 @@ from time import monotonic
 from typing import Any
 
 from dodecarail.sweeping.pools import ASSUMED_WORKERS, ExecutorPool, failure
-from dodecarail.sweeping.shared_machines import Parcel
+from dodecarail.sweeping.shared_machines import SharedMachine
 from dodecarail_support.errors import InputError
 from dodecarail_support.notices import LOGGER
 from dodecarail_support.packages import source_digest
@@ -50,7 +50,7 @@ class Cluster(ExecutorPool):
     def share(self, pickled: bytes) -> object:
         """As a task's result, which Dask moves to each worker that needs it, and makes again if all copies are lost."""
         with self._connected():
-            return self._client.submit(Parcel.holding, pickled, pure=False)
+            return self._client.submit(SharedMachine.holding, pickled, pure=False)
 
     def check(self) -> None:
         if monotonic() > self._checked_at + _CHECK_SECONDS or self._client.status != "running":

@@ -10,7 +10,7 @@ from typing import Any
 
 from dodecarail.sweeping.plan import SweepRun
 from dodecarail.sweeping.pools import Pool, failure
-from dodecarail.sweeping.shared_machines import Parcel
+from dodecarail.sweeping.shared_machines import SharedMachine
 from dodecarail.sweeping.workers import (
     KILLS_ITS_WORKER,
     Limits,
@@ -105,7 +105,7 @@ class _Dispatcher:
                 return
             result = KILLS_ITS_WORKER
         if result is None and task.machine:  # its worker cannot see the temporary file
-            task.shared = Parcel.holding(task.machine.pickled)
+            task.shared = SharedMachine.holding(task.machine.pickled)
             self._ready.appendleft(task)
             return
         yield from self._follow_up(task.runs, result)
@@ -119,7 +119,7 @@ class _Dispatcher:
             row = failed(result) if isinstance(result, str) else result
             yield from (run.key | row for run in runs)
             return
-        shared = self._pool.share(result.pickled) if len(runs) > 1 else Parcel.holding(result.pickled)
+        shared = self._pool.share(result.pickled) if len(runs) > 1 else SharedMachine.holding(result.pickled)
         for run in runs:
             call = partial(run_task, result.needs_values, run.table, run.values, self._limits)
             self._ready.append(_Task(call, [run], result, shared))

@@ -9,7 +9,7 @@ from concurrent.futures import Executor, Future
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from dodecarail.sweeping.shared_machines import Parcel
+from dodecarail.sweeping.shared_machines import SharedMachine
 from dodecarail_support.interrupts import end_with, held, terminal_signals_blocked
 from dodecarail_support.kernels.threads import cores
 
@@ -25,8 +25,8 @@ class Pool(Executor):
         self.window = _TASKS_PER_WORKER * workers  # the most tasks to have out at once
 
     def share(self, pickled: bytes) -> object:
-        """What to give many tasks, so that each gets a `Parcel` of this machine."""
-        return Parcel.on_disk(pickled)
+        """What to give many tasks, so that each gets a `SharedMachine` of this machine."""
+        return SharedMachine.on_disk(pickled)
 
     def check(self) -> None:
         """Raises if the workers' results cannot be had, or cannot be trusted."""

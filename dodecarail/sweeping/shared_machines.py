@@ -24,18 +24,18 @@ _KEPT: dict[str, Configuration] = {}
 _KEPT_LOCK = threading.Lock()
 
 
-class Parcel:
+class SharedMachine:
     def __init__(self, digest: str, path: str | None, pickled: bytes | None) -> None:
         self._digest = digest
         self._path = path
         self._pickled = pickled
 
     @classmethod
-    def holding(cls, pickled: bytes) -> "Parcel":
+    def holding(cls, pickled: bytes) -> "SharedMachine":
         return cls(_digest_of(pickled), None, pickled)
 
     @classmethod
-    def on_disk(cls, pickled: bytes) -> "Parcel":
+    def on_disk(cls, pickled: bytes) -> "SharedMachine":
         """Its file lasts as long as it does. Without room for one, it holds the bytes."""
         try:
             _remove_forgotten()

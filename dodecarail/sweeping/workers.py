@@ -8,7 +8,7 @@ from automaton.driver import Choice
 from automaton.engines import less
 from automaton.rules.table import Table
 from dodecarail.machine import DerailedError, Machine, require_on_the_rails
-from dodecarail.sweeping.shared_machines import Parcel
+from dodecarail.sweeping.shared_machines import SharedMachine
 from dodecarail_support.errors import InputError, LimitError
 from dodecarail_support.facade import facade_on, inside
 from dodecarail_support.interrupts import stopping_when
@@ -54,7 +54,7 @@ def compile_task(program: Program, options: Options) -> PackedMachine | str:
 
 
 def run_task(
-    needs_values: bool, table: Table | None, values: dict[str, int], limits: Limits, shared: Parcel
+    needs_values: bool, table: Table | None, values: dict[str, int], limits: Limits, shared: SharedMachine
 ) -> SheetRow | None:
     """None if this worker cannot get at the machine."""
     try:

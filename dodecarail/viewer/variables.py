@@ -6,7 +6,7 @@ from dodecarail.pictures.memory import FoundPaths, MemoryContents, memory_of
 from dodecarail.viewer.header import Header
 from dodecarail_support.io.digits import plain
 from layout.machines.configuration import Configuration
-from layout.python.debug_info import CHANGING, Backtrace, Sighting, StackFrame, debug_info, unsure_names
+from layout.python.debug_info import CHANGING, Backtrace, StackFrame, VariableValue, debug_info, unsure_names
 from layout.python.ir.nodes import DONE
 from layout.python.objects import CUT, NO_VALUE, Heap, UnreadableError, Value, WordReader
 from layout.universal import cambridge
@@ -32,7 +32,7 @@ class Variables:
         self._accesses = _registers_of_accesses(configuration)
         self._stacking = {at for at, each in enumerate(self._instructions) if each.operation in ("call", "return")}
         # In Python, two kinds of instruction have no line: those that enter or leave a function, and the library's.
-        self.calling_sequence = self._info.doors if self._info else frozenset()
+        self.calling_sequence = self._info.calling_sequence if self._info else frozenset()
         lineless = {at for at, each in enumerate(self._instructions) if each.targets and not each.line}
         self.library = frozenset(lineless - self.calling_sequence if self._info else ())
 
@@ -66,7 +66,9 @@ class Variables:
             return unsure_names(self._program, self._read, is_done)._replace(line=line)
         busy = frozenset() if is_at_line_start else self._accessed(instruction)
         values = {name: self._read(name) for name in self._names}
-        names = {name: Sighting(CHANGING if each is None else each, name not in busy) for name, each in values.items()}
+        names = {
+            name: VariableValue(CHANGING if each is None else each, name not in busy) for name, each in values.items()
+        }
         return Backtrace(names, line)
 
     def _call(self, call: StackFrame, words: WordReader) -> Header:

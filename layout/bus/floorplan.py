@@ -68,7 +68,7 @@ class Floorplan(NamedTuple):
     start: PartOfBlock
 
 
-def plan_for(program: Program) -> Floorplan:
+def floorplan_for(program: Program) -> Floorplan:
     return _Planner(program).plan
 
 

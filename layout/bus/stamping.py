@@ -1,6 +1,6 @@
 """Stamping: a program's floorplan becomes a tree of the shipped blocks, with no search."""
 
-from layout.bus.floorplan import PartOfBlock, plan_for
+from layout.bus.floorplan import PartOfBlock, floorplan_for
 from layout.bus.netlists import CODE_LINES
 from layout.circuits.netlist import LEFT
 from layout.machines.assembly import DesignWithCircuit, SequencerBlocks, assemble, design_of
@@ -18,7 +18,7 @@ def block_named(design: str) -> Shipped:
 
 def stamp(program: Program, registers: str) -> TreeBlueprint:
     lowered_program = lowered(program, registers)
-    plan = plan_for(lowered_program.program)
+    plan = floorplan_for(lowered_program.program)
     used = {name: block_named(name) for name in dict.fromkeys(plan.blocks.designs)}
     parts = {name: {part.name: at for at, part in enumerate(block.circuit.parts)} for name, block in used.items()}
 

@@ -45,7 +45,7 @@ def bridge(lower: str = "14") -> Segment:
 
 
 @cache
-def arch() -> tuple[str, str]:
+def bridge_faces() -> tuple[str, str]:
     """The cell before the bridge's first, and the faces that lead from it to the cell after its last."""
     cells = ["525", *_arch_cells(), "252"]
     return cells[0], "".join(reduce(a[::-1] + b) for a, b in pairwise(cells))

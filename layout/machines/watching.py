@@ -46,7 +46,7 @@ class Watch:
     """One run. It may stop at the `times`-th arrival at a label or after so many lines, and tell of both.
 
     Lines that nobody is to `hear` are dropped. Each is heard with the cells at its print, unless the run
-    `may_go_ahead`. It then need not stop for each line, and one may come about a tenth of a second late.
+    `may_buffer_lines`. It then need not stop for each line, and one may come about a tenth of a second late.
     """
 
     def __init__(
@@ -57,7 +57,7 @@ class Watch:
         trace: Callable[[Arrival], object] | None = None,
         hear: Callable[[str], object] | None = None,
         prints: int | None = None,
-        may_go_ahead: bool = False,
+        may_buffer_lines: bool = False,
     ) -> None:
         program = configuration.program
         if not program and (trace or until is not None):
@@ -68,7 +68,7 @@ class Watch:
         self._configuration = configuration
         self._trace = trace
         self._hear = hear
-        self._may_go_ahead = may_go_ahead or not hear
+        self._may_go_ahead = may_buffer_lines or not hear
         self._lines = split_lines(program.text) if program and trace else []
         self._goal = None if until is None else position_of(program, str(until))
         self.times = times  # that are still to come

@@ -33,7 +33,7 @@ Registers = Callable[[str], int | None]  # None where the sensors show no number
 CHANGING = Object(Kind.END, 0)  # in place of a value that is being worked on
 
 
-class Sighting(NamedTuple):
+class VariableValue(NamedTuple):
     value: Value  # NO_VALUE if it is not set, or not kept
     is_sure: bool = False
 
@@ -41,12 +41,12 @@ class Sighting(NamedTuple):
 class StackFrame(NamedTuple):
     function: str
     line: int  # of the call, or 0 if that cannot be told
-    local: dict[str, Sighting]
+    local: dict[str, VariableValue]
     literals: dict[str, object]  # arguments that are written into the instructions, so that nothing holds them
 
 
 class Backtrace(NamedTuple):
-    names: dict[str, Sighting]  # at the top level
+    names: dict[str, VariableValue]  # at the top level
     line: int = 0  # the user's, which may have called the library; or 0 if that cannot be told
     calls: tuple[StackFrame, ...] = ()  # of the user's functions, the outermost first
     is_whole: bool = True  # or else there may be earlier calls
@@ -110,7 +110,7 @@ class DebugInfo:
         self.rebound = {name for name, times in stores.items() if times > 1}  # in memory, by an inner function
 
     @property
-    def doors(self) -> frozenset[int]:
+    def calling_sequence(self) -> frozenset[int]:
         """The instructions that go into one of the user's functions, or come back from it. They have no line."""
         owners = self.lowered.owners
         lineless = ((at, each) for at, each in enumerate(self.program.instructions) if each.targets and not each.line)
@@ -152,7 +152,7 @@ class _Unwinder:
         self._word = word
         self._is_failing = has_failed or register(FAULT) != 0  # a call that has failed leaves anything in its result
         self._is_torn = False
-        self._names: dict[str, Sighting] = {}
+        self._names: dict[str, VariableValue] = {}
 
     def backtrace(self, position: CodePosition | None, is_at_start: bool, most: int) -> Backtrace:
         info = self._info
@@ -208,14 +208,14 @@ class _Unwinder:
         real = activation.function.real.get(register)
         return self._register(real) if real else None
 
-    def _global(self, name: str, stale: set[str]) -> Sighting:
+    def _global(self, name: str, stale: set[str]) -> VariableValue:
         place = self._info.places[name]
         registers = registers_of(place)
         is_held = stale.isdisjoint(registers)
         if unset(name) in stale and all(self._register(each) == 0 for each in registers):
-            return Sighting(NO_VALUE)
+            return VariableValue(NO_VALUE)
         value, is_sure = _top_level(place, self._info.program, self._register, is_held)
-        return self._sighting(value, is_sure)
+        return self._shown(value, is_sure)
 
     def _call(self, frame: InlinedFrame, line: int, activation: _Activation) -> StackFrame:
         local = {}
@@ -224,31 +224,31 @@ class _Unwinder:
             if not name or not _is_users(name) or "@c" in name:
                 continue
             if name in self._info.rebound:
-                local[plain_name(name)] = Sighting(NO_VALUE)
+                local[plain_name(name)] = VariableValue(NO_VALUE)
             elif isinstance(operand, Variable):
                 local[plain_name(name)] = self._local(operand, frame, activation)
             elif _is_literal(operand):
                 literals[plain_name(name)] = operand.value
         return StackFrame(plain_name(frame.function).removesuffix(RESUMED), line, local, literals)
 
-    def _local(self, variable: Variable, frame: InlinedFrame, activation: _Activation) -> Sighting:
+    def _local(self, variable: Variable, frame: InlinedFrame, activation: _Activation) -> VariableValue:
         routine = activation.function.routine
         if variable.is_global:  # it stands in for a parameter
             may_change = variable in self._info.volatile
             if may_change or (frame, variable) in self._info.overtaken(routine.function.name):
-                return Sighting(NO_VALUE)
-            return self._names.get(variable.name, Sighting(NO_VALUE))
+                return VariableValue(NO_VALUE)
+            return self._names.get(variable.name, VariableValue(NO_VALUE))
         place = routine.places.get(variable, Location(""))
         registers = registers_of(place)
         needed = list(map(activation.needs, registers))
         if not registers or not all(map(activation.holds, registers)):
-            return Sighting(CHANGING if needed and all(needed) else NO_VALUE)
+            return VariableValue(CHANGING if needed and all(needed) else NO_VALUE)
         value = _value(place, self._info.program, lambda register: self._read(register, activation))
-        return self._sighting(value, all(needed))  # a later assignment that nothing reads is left out
+        return self._shown(value, all(needed))  # a later assignment that nothing reads is left out
 
-    def _sighting(self, value: Value, is_sure: bool) -> Sighting:
+    def _shown(self, value: Value, is_sure: bool) -> VariableValue:
         may_be_torn = self._is_torn and isinstance(value, Object) and value.kind is not Kind.TEXT
-        return Sighting(value, is_sure and not (may_be_torn or self._is_failing or value in (NO_VALUE, CHANGING)))
+        return VariableValue(value, is_sure and not (may_be_torn or self._is_failing or value in (NO_VALUE, CHANGING)))
 
 
 def _find_pushed(activation: _Activation, top: int) -> int:
@@ -295,10 +295,10 @@ def _faults(lowered: LoweredCode) -> dict[str, CodePosition]:
     return {label: found[0] for label, found in positions.items() if len(found) == 1}
 
 
-def _top_level(place: Location, program: Program, register: Registers, is_held: bool) -> Sighting:
+def _top_level(place: Location, program: Program, register: Registers, is_held: bool) -> VariableValue:
     """Only a number is of use when it is in doubt: any other payload may lead anywhere."""
     value = _value(place, program, register) if is_held or place.kind == Kind.NATURAL else CHANGING
-    return Sighting(value, is_held and value not in (NO_VALUE, CHANGING))
+    return VariableValue(value, is_held and value not in (NO_VALUE, CHANGING))
 
 
 def _value(place: Location, program: Program, register: Registers) -> Value:

@@ -25,7 +25,7 @@ from layout.routing.planar import placement as planar_placement
 from layout.routing.planar import router as planar_router
 from layout.routing.planar.bisection import cut_tree
 from layout.routing.planar.negotiation import NegotiationOptions
-from layout.routing.ports import Placement, joints_of
+from layout.routing.ports import Placement, port_graph
 from layout.routing.routed import CrowdedError, Routed
 from layout.routing.spatial import placement as spatial_placement
 from layout.routing.spatial import router as spatial_router
@@ -80,7 +80,7 @@ def _spatial(netlist: Netlist, polish: int, seed: int) -> tuple[Placement, Route
 def _planar(netlist: Netlist, seed: int) -> tuple[Placement, Routed]:
     """The best tree is nearly always the same, so the spacing varies too."""
     rng = Random(seed)
-    graph = joints_of(netlist, _EMPHASIS)
+    graph = port_graph(netlist, _EMPHASIS)
     spacing = planar_placement.Spacing(switch=rng.choice([3, 4, 5]), gate=rng.choice([3, 4, 5]))
     placement = planar_placement.place(netlist, graph, cut_tree(graph, seed), spacing)
     options = _SLOWLY._replace(off_plane=12)  # half of a unit is on Π₀ even so
@@ -116,7 +116,7 @@ def _tight_placement(netlist: Netlist, seed: int) -> Placement:
     spacing = planar_placement.Spacing(
         switch=rng.uniform(3.5, 4.5), gate=rng.uniform(2, 4), a_track=rng.uniform(0, 0.3)
     )
-    graph = joints_of(netlist, 0)
+    graph = port_graph(netlist, 0)
     return planar_placement.place(netlist, graph, cut_tree(graph, seed), spacing)
 
 

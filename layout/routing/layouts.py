@@ -35,10 +35,10 @@ def planar(netlist: Netlist, attempt: int, progress: Progress) -> Routed:
     from layout.routing.planar.bisection import cut_tree, estimated_rails
     from layout.routing.planar.placement import Spacing, place
     from layout.routing.planar.router import route
-    from layout.routing.ports import joints_of
+    from layout.routing.ports import port_graph
 
     progress("placing", 0, 1)
-    graph = joints_of(netlist, emphasis=0)
+    graph = port_graph(netlist, emphasis=0)
     tree = cut_tree(graph, seed=0)  # the same in each attempt, so that a netlist has one width
     _require_narrow(int(tree.width.max()), estimated_rails(tree))
     placement = place(netlist, graph, tree, Spacing().loosened(attempt))
@@ -50,9 +50,9 @@ def is_quick_to_route(netlist: Netlist) -> bool:
     if netlist.switches > _QUICK_SWITCHES:
         return False
     from layout.routing.planar.bisection import cut_tree, estimated_rails
-    from layout.routing.ports import joints_of
+    from layout.routing.ports import port_graph
 
-    tree = cut_tree(joints_of(netlist, emphasis=0), seed=0)
+    tree = cut_tree(port_graph(netlist, emphasis=0), seed=0)
     return estimated_rails(tree) <= _QUICK_RAILS
 
 

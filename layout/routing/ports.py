@@ -45,7 +45,7 @@ def placed_parts(netlist: Netlist) -> list[int]:
     return [number for number, part in enumerate(netlist.parts) if part.kind != "end"]
 
 
-def joints_of(netlist: Netlist, emphasis: float) -> PortGraph:
+def port_graph(netlist: Netlist, emphasis: float) -> PortGraph:
     """`emphasis` is how much an average track's traffic counts, against 1 for its mere length."""
     rank = {number: at for at, number in enumerate(placed_parts(netlist))}
     mate = np.full(PORTS * len(rank), -1, np.int64)

@@ -13,7 +13,7 @@ from layout.machines.blueprint import Blueprint
 from layout.machines.configuration import spare_units
 from layout.machines.tree_blueprint import TreeBlueprint
 from layout.registers.values import WALL_FACE, Sensors
-from layout.verifier.flattening import unfold
+from layout.verifier.flattening import flatten
 from layout.verifier.parts import Expected, check_switches
 from layout.verifier.planes import planes_of
 from layout.verifier.survey import Survey, settled
@@ -119,7 +119,7 @@ def survey_of(space: Space, fresh: bool = False) -> Survey:
 
 
 def _check_netlist(survey: Survey, blueprint: Blueprint, space: Space) -> None:
-    netlist, frames = unfold(blueprint, [len(row.units) for row in space.rows])
+    netlist, frames = flatten(blueprint, [len(row.units) for row in space.rows])
     centres = space.atlas.indices([frame.word for frame in frames.values()], add=False)
     cells = dict(zip(frames, centres.tolist()))
     numbers = {cells[number]: number for number in frames if netlist.parts[number].kind in SWITCHES}

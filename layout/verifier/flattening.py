@@ -15,7 +15,7 @@ class FlatNetlist(NamedTuple):
     frames: dict[int, Isometry]  # of each part, but for the ends that close a gate's open lines
 
 
-def unfold(blueprint: Blueprint, units: Sequence[int]) -> FlatNetlist:
+def flatten(blueprint: Blueprint, units: Sequence[int]) -> FlatNetlist:
     """With this many units in each register."""
     flat = _Flattener()
     flat.add(blueprint.circuit, Isometry(), "")

@@ -56,7 +56,7 @@ def machine_for(text=TURNS, values=None, **options):
 
 def lines_of(machine, prints, choice=PROVING, steps=None):
     lines = []
-    Watch(inside(machine), hear=lines.append, prints=prints, may_go_ahead=True).run(steps, choice)
+    Watch(inside(machine), hear=lines.append, prints=prints, may_buffer_lines=True).run(steps, choice)
     return lines
 
 
@@ -309,5 +309,5 @@ def test_lines_are_heard_though_the_run_goes_on_in_silence():
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        Watch(inside(machine), hear=lines.append, may_go_ahead=True).run(None, PROVING, stop_when_silent)
+        Watch(inside(machine), hear=lines.append, may_buffer_lines=True).run(None, PROVING, stop_when_silent)
     assert lines == [str(n) for n in range(39, -1, -1)]

@@ -17,7 +17,7 @@ from layout.routing.spatial import router, state
 from layout.routing.spatial.interpreting import as_python, interpreting_once
 from layout.routing.spatial.router import Tuning
 from layout.verifier.checks import verify
-from layout.verifier.flattening import unfold
+from layout.verifier.flattening import flatten
 
 CASES = json.loads((DATA / "cases.json").read_text())
 
@@ -79,7 +79,7 @@ def test_u22_is_within_its_size():
 
 def on_the_netlist(blueprint, values, units):
     """Run the placed netlist, with registers of this many units. Returns the halt and the registers."""
-    netlist, _ = unfold(blueprint, [units] * len(blueprint.registers))
+    netlist, _ = flatten(blueprint, [units] * len(blueprint.registers))
     selected = [part.selected for part in netlist.parts]
     numbers = {part.name: number for number, part in enumerate(netlist.parts)}
 

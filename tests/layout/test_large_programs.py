@@ -90,8 +90,8 @@ def test_an_edit_outgrows_the_layout_only_if_none_was_asked_for(tmp_path):
 
 
 def test_the_router_is_not_compiled_ahead_for_a_program_that_is_stamped(monkeypatch, tmp_path):
-    monkeypatch.setattr("dodecarail.commands.opening.compiling_ahead", lambda will_route, *_: will_route())
+    monkeypatch.setattr("dodecarail.commands.opening.precompiling", lambda will_route, *_: will_route())
     path = tmp_path / "p.rm"
     for size, layout, routed in ((100, None, True), (101, None, False), (5000, None, False), (101, "spatial", True)):
         path.write_text(chain(size))
-        assert FileOptions(str(path), (), None, layout, None).ahead(None) == routed
+        assert FileOptions(str(path), (), None, layout, None).precompiling(None) == routed

@@ -27,7 +27,7 @@ from layout.routing.planar.bridges import build_bridges
 from layout.routing.planar.connections import Connection
 from layout.routing.planar.negotiation import Negotiation, NegotiationOptions
 from layout.routing.planar.state import PlanarState, Terminal
-from layout.routing.ports import PORTS, joints_of
+from layout.routing.ports import PORTS, port_graph
 from layout.shipped import shipped
 from layout.verifier.checks import verify
 from layout.verifier.survey import Survey
@@ -150,7 +150,7 @@ def test_a_netlist_that_is_wide_all_along_is_refused(monkeypatch):
 
 
 def test_the_tree_of_cuts_counts_its_tracks_rightly():
-    graph = joints_of(anchored(sequence(generate(12, 2).program).netlist), 0)
+    graph = port_graph(anchored(sequence(generate(12, 2).program).netlist), 0)
     tree, parts = cut_tree(graph, 0), len(graph.pool)
 
     def leaves(node):
@@ -208,7 +208,7 @@ def test_the_router_makes_the_papers_bridge_where_there_is_room():
     lower, upper = (segments._line(letters, 8, 8) for letters in ("14", "25"))
     tracks, milestones = routed_between(lower, upper)
     (over,) = (track for track in tracks if by_definition([track])[2])
-    _, faces = segments.arch()
+    _, faces = segments.bridge_faces()
     ways = ["".join(reduce(a[::-1] + b) for a, b in pairwise(track)) for track in (over, over[::-1])]
     renamings = [
         dict(zip("01256789a", (f"{turn[int(letter, 12)]:x}" for letter in "01256789a")))

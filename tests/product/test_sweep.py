@@ -303,7 +303,7 @@ def test_a_machine_is_not_sent_with_every_task(is_remote, cli, monkeypatch):
     monkeypatch.setattr(shared_machines, "_KEPT", {})
     monkeypatch.setattr(tempfile, "tempdir", os.getcwd())
     if is_remote:
-        monkeypatch.setattr(shared_machines.Parcel, "_read", lambda _: None)
+        monkeypatch.setattr(shared_machines.SharedMachine, "_read", lambda _: None)
     with Measuring(1) as executor:
         rows = dodecarail.sweep(ADD, r1=range(12), executor=executor, workers=1)
     assert sorted(row["end.r0"] for row in rows) == list(range(12))

@@ -24,7 +24,7 @@ class _Request(Struct, tag=str.lower, tag_field="do", forbid_unknown_fields=True
     seen: int | None = None  # the version of the frame that the page shows
 
 
-class Look(_Request, tag="look"):
+class GetFrame(_Request, tag="look"):
     """For a frame. There is none if the page has `seen` it already."""
 
     edition: int | None = None  # of the machine that the page knows
@@ -90,7 +90,7 @@ class Restart(_Request):
 
 Order = Play | Pause | Seek | Arrive | NextLine | Paint | Undo | Restart
 QueuedOrder = Play | Seek | Arrive | NextLine | Paint | Undo | Restart | Download  # all that may have to wait its turn
-Request = Look | Download | Order
+Request = GetFrame | Download | Order
 
 
 def seek_to(step: int) -> Seek:

@@ -31,7 +31,7 @@ class ServedMachine:
         self.text = source["text"] if source else None
         self.header = self._framer.machine | {"source": source}
 
-    def frame(self, request: requests.Look, at_rest: bool) -> tuple[Header, PageArrays]:
+    def frame(self, request: requests.GetFrame, at_rest: bool) -> tuple[Header, PageArrays]:
         timeline = self.timeline
         printed = timeline.transcript.lines
         header, arrays = self._framer.frame(request.centre, request.pointed, at_rest, timeline.instruction)

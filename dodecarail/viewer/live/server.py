@@ -22,7 +22,7 @@ from tornado.httpserver import HTTPServer
 from tornado.netutil import bind_sockets
 from tornado.web import Application, HTTPError, RequestHandler
 
-from dodecarail.viewer.live.requests import MAX_REQUEST, Download, Look, read_request
+from dodecarail.viewer.live.requests import MAX_REQUEST, Download, GetFrame, read_request
 from dodecarail.viewer.live.session import Session
 from dodecarail_support.errors import InputError
 from dodecarail_support.io.numbers import whole
@@ -124,7 +124,7 @@ class _Handler(RequestHandler):
             self.flush()
         waiting = asyncio.wrap_future(answer)
         with suppress(asyncio.CancelledError):  # the server is closing
-            await asyncio.wait([waiting], timeout=_FRAME_SECONDS if isinstance(request, Look) else None)
+            await asyncio.wait([waiting], timeout=_FRAME_SECONDS if isinstance(request, GetFrame) else None)
             is_too_late = answer.cancel()
             self.write(self._session.busy() if is_too_late else await waiting)
 

@@ -70,7 +70,7 @@ class Session:
         """From any thread. Raises `queue.Full`."""
         answer: Future[bytes] = Future()
         self._requests.put_nowait(_Waiting(request, answer, monotonic()))
-        if not isinstance(request, requests.Look):
+        if not isinstance(request, requests.GetFrame):
             self._ordered.set()
         return answer
 
@@ -110,7 +110,7 @@ class Session:
                 continue
             self._stay_on_the_way()
             with _answering_failure(answer):
-                if isinstance(request, requests.Look):
+                if isinstance(request, requests.GetFrame):
                     answer.set_result(self._frame(request))
                 elif isinstance(request, requests.Download):
                     self._take_download(request, answer)
@@ -118,7 +118,7 @@ class Session:
                     self._take(request, monotonic() - since)
                     answer.set_result(encoded({}, {}))
 
-    def _frame(self, request: requests.Look) -> bytes:
+    def _frame(self, request: requests.GetFrame) -> bytes:
         timeline = self._machine.timeline
         if timeline.is_behind:
             return self.busy()

@@ -12,7 +12,7 @@ from dodecarail_support.kernels.hashing import generator
 from dodecarail_support.kernels.threads import side_by_side
 from layout.circuits.netlist import Netlist
 from layout.progress import Progress, silent
-from layout.routing.ports import Placement, joints_of, placed_parts, placement_of
+from layout.routing.ports import Placement, placed_parts, placement_of, port_graph
 from layout.routing.routed import CrowdedError
 from layout.routing.spatial.angles import Cooling, arrange
 from layout.routing.spatial.annealing import FREE, TAKEN, AnnealingState, anneal
@@ -88,7 +88,7 @@ class Placer:
 
 def compile_annealer() -> None:
     """By a call with no parts, which needs no other kernel."""
-    graph = joints_of(Netlist((), {}, {}, None, ()), 0)
+    graph = port_graph(Netlist((), {}, {}, None, ()), 0)
     tiles = np.zeros((0, 0), np.int32)
     sites = Sites(covers=tiles, points=np.zeros((0, 3, 3, 3)), nearby=tiles)
     parts = np.zeros(0, np.int64)
@@ -121,7 +121,7 @@ def _first_state(
     """The parts take the packing's sites in the order of their angles."""
     disc, gate_sites, switch_sites, _ = packing
     owner = packing.owner.copy()
-    graph = joints_of(netlist, schedule.emphasis)
+    graph = port_graph(netlist, schedule.emphasis)
     gates = np.flatnonzero(shape == GATE)
     switches = np.flatnonzero(shape != GATE)
     gate_turns = dict(zip(gates.tolist(), disc.turns[gate_sites // 5].tolist()))
