@@ -117,7 +117,7 @@ def _damage(machine: Configuration, rng: Random) -> None:
     block = sensors.register.unit
     assert sensors.row.slabs
     frame = sensors.row.slabs.frame(rng.randrange(1, 14))
-    words, states = block.signs(rng.choice(list(block.bits)))
+    words, states = block.sensors_of(rng.choice(list(block.bits)))
     cell = rng.choice(sorted(sensors.row.design.words(sensors.row.blank.nonzero()[0])))
     for word, state in rng.choice([list(zip(words, rng.choice(states))), [(cell, 0)], [(cell[:-1], 1)]]):
         machine.driver.paint(frame(word), state)

@@ -5,11 +5,11 @@ calls `building.build`, which goes this way:
 
 1. `input_lines` and `programs.starting` settle the program's input and its start values.
 2. `compiler.compile_program` makes the cells, with empty registers. Start reading there.
-   - `memory.routines` writes any `load`, `store`, `call` and `return` as `inc` and `dec`.
-   - `defaults` chooses between routing and stamping.
+   - `memory.lowering` writes any `load`, `store`, `call` and `return` as `inc` and `dec`.
+   - `machines.layout_choice` chooses between routing and stamping.
    - To route, `circuits.sequencer` makes a netlist, and `routing/` gives it cells.
    - To stamp, `bus/` joins blocks that `shipped/` has already routed.
-   - `assembly` makes one tree of blocks out of a stamped machine, or of a routed one with memory.
+   - `machines.assembly` makes one tree of blocks out of a stamped machine, or of a routed one with memory.
    - `verifier/` recovers the railway from the cells, and compares it with what was meant.
 3. `registers.values` writes the start values into the sensors.
 

@@ -146,7 +146,7 @@ class NodeReader:
     def _signal(self, kind: int, switch: int) -> Signal:
         design = self._kinds[kind].surroundings.design
         if (design, switch) not in self._signals:
-            words, states = BitCircuit(self._blueprint.circuits[design], {"": [switch]}).signs("")
+            words, states = BitCircuit(self._blueprint.circuits[design], {"": [switch]}).sensors_of("")
             entries = self._blueprint.tree.designs[design].entries(words)
             self._signals[design, switch] = Signal(entries, np.array(states))
         return self._signals[design, switch]

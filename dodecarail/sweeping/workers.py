@@ -125,7 +125,7 @@ def _run(machine: Machine, limits: Limits, printed: _Printed) -> str | None:
         with stopping_when(is_late):
             first = machine.steps
             try:
-                watch = Watch(inside(machine), hear=printed.add)
+                watch = Watch(inside(machine), on_line=printed.add)
                 watch.run(limits.steps, limits.choice, watch_the_time)
             except _EnoughError:  # and so loops that print can be skipped too
                 inside(machine).driver.run(less(limits.steps, machine.steps - first), limits.choice, watch_the_time)

@@ -26,7 +26,7 @@ class MemorySensors:
         self.registers = blueprint.register_kind or "binary"  # their kind, which decides how a number is spelt
         unit = blueprint.tree.grammar.design[WORD]
         self._design = blueprint.tree.designs[unit]
-        words, states = blueprint.bit_circuits[unit].signs("letter")
+        words, states = blueprint.bit_circuits[unit].sensors_of("letter")
         self._letter = Signal(self._design.entries(words), np.array(states))  # with entries in place of cells
 
     def words(self) -> MemoryWords:

@@ -107,7 +107,7 @@ def _check_designs(blueprint: TreeBlueprint) -> None:
         require(design.gates == meaning.circuit.gates, "a design's gates are not those of its circuit")
         meaning.require_switches()
         for bit in meaning.bits:
-            require(design.entries(meaning.signs(bit)[0]).min() >= 0, "a unit lacks the sensors of its bit")
+            require(design.entries(meaning.sensors_of(bit)[0]).min() >= 0, "a unit lacks the sensors of its bit")
 
 
 def _check_tree_ports(blueprint: TreeBlueprint) -> None:

@@ -45,8 +45,8 @@ def position_of(program: Program | None, label: str) -> int:
 class Watch:
     """One run. It may stop at the `times`-th arrival at a label or after so many lines, and tell of both.
 
-    Lines that nobody is to `hear` are dropped. Each is heard with the cells at its print, unless the run
-    `may_buffer_lines`. It then need not stop for each line, and one may come about a tenth of a second late.
+    Without `on_line`, lines are dropped. It gets each while the cells are at its print, unless the run
+    `may_buffer_lines`. The run then need not stop for each line, and one may come about a tenth of a second late.
     """
 
     def __init__(
@@ -55,7 +55,7 @@ class Watch:
         until: str | None = None,
         times: int = 1,
         trace: Callable[[Arrival], object] | None = None,
-        hear: Callable[[str], object] | None = None,
+        on_line: Callable[[str], object] | None = None,
         prints: int | None = None,
         may_buffer_lines: bool = False,
     ) -> None:
@@ -67,8 +67,8 @@ class Watch:
             raise InputError(f"this never prints, so it has no lines to stop after{hint}")
         self._configuration = configuration
         self._trace = trace
-        self._hear = hear
-        self._may_go_ahead = may_buffer_lines or not hear
+        self._on_line = on_line
+        self._may_buffer_lines = may_buffer_lines or not on_line
         self._lines = split_lines(program.text) if program and trace else []
         self._goal = None if until is None else position_of(program, str(until))
         self.times = times  # that are still to come
@@ -108,7 +108,7 @@ class Watch:
         tally = configuration.space.tally
         tally.awaited = 1 if self._trace else self.times
         if configuration.printer:
-            lines_ahead = less(self.prints, 1) if self._may_go_ahead else 0
+            lines_ahead = less(self.prints, 1) if self._may_buffer_lines else 0
             tally.reader = ReadingAhead(configuration.printer, lines_ahead)
 
         def between_chunks() -> None:
@@ -139,8 +139,8 @@ class Watch:
             with held():
                 line = printer.lines.popleft()
                 try:
-                    if self._hear:
-                        self._hear(line)
+                    if self._on_line:
+                        self._on_line(line)
                 except OSError:  # any other exception is the hearer's way to stop the run
                     printer.lines.appendleft(line)
                     raise

@@ -13,7 +13,7 @@ those of a are 0, 1, 1:
 letters there that tell it from the other calls. `return` seeks the same entry, and branches on each letter.
 
 `spelling` has the letters of a number, `heads` the instructions for a letter or a digit, and `transfers` the
-subroutines. Each is written once, and only if it is run; `call_sites` brings it back to its call sites. Between two of the
+subroutines. Each is written once, and only if it is run; `call_sites` finds its way back. Between two of the
 user's instructions, every scratch register is zero but the stack pointer.
 """
 

@@ -32,7 +32,7 @@ class BitCircuit:
     circuit: Circuit
     bits: dict[str, list[int]]  # the switches that each one turns from their blank positions
 
-    def signs(self, bit: str) -> tuple[list[str], list[list[int]]]:
+    def sensors_of(self, bit: str) -> tuple[list[str], list[list[int]]]:
         """The sensors and markers that show a bit, and their states when it is 0 and when it is 1."""
         return self._signs[bit]
 
@@ -87,7 +87,7 @@ class RoutedBlock(BitCircuit):
         require(kinds[:2] == ["in", "out"] and set(kinds[2:]) <= set(SWITCHES), "a unit is not switches between gates")
         block.require_switches()
         for bit in block.bits:
-            require(set(block.signs(bit)[0]) <= cells.keys(), "a unit lacks the sensors of its bit")
+            require(set(block.sensors_of(bit)[0]) <= cells.keys(), "a unit lacks the sensors of its bit")
         require(not "".join(cells).strip(LETTERS), "a unit's cells are not face words")
         return block
 

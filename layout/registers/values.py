@@ -135,7 +135,7 @@ class _BlockParity:
 def _parity_of(register: Register, space: Space) -> _CellParity | _BlockParity | None:
     if not register.head or register.is_serial:
         return None
-    words, states = register.head.signs("parity")
+    words, states = register.head.sensors_of("parity")
     if isinstance(register.site, Site):
         return _BlockParity(space, register.site, words, np.array(states))
     return _CellParity(space, register.site, words, np.array(states))
@@ -151,7 +151,7 @@ class Sensors:
         self._number = space.rows.index(row)
         self._bits = []  # with entries of a unit in place of cells
         for bit in ("digit", "used") if register.head else ("full",):
-            words, states = register.unit.signs(bit)
+            words, states = register.unit.sensors_of(bit)
             self._bits.append(Signal(row.design.entries(words), np.array(states)))
         self._entries = np.concatenate([signal.cells for signal in self._bits])
         self._patterns_by_bits: dict[UnitBits, Pattern] = {}

@@ -216,7 +216,7 @@ class TreeSurvey:
         design = surroundings.design
         if design not in self._value_entries:
             circuit = self._blueprint.bit_circuits[design]
-            words = [word for bit in circuit.bits for word in circuit.signs(bit)[0]]
+            words = [word for bit in circuit.bits for word in circuit.sensors_of(bit)[0]]
             self._value_entries[design] = frozenset(self._tree.designs[design].entries(words).tolist())
         return self._value_entries[design]
 

@@ -147,7 +147,7 @@ def test_a_unit_that_lacks_any_one_move_is_no_such_counter(kind):
 @pytest.mark.slow
 def test_a_row_counts_only_up_to_a_damaged_unit(kind):
     def fill_a_far_unit(machine):
-        words, states = inside(machine).blueprint.unit.signs("used" if kind == "binary" else "full")
+        words, states = inside(machine).blueprint.unit.sensors_of("used" if kind == "binary" else "full")
         paint(machine, "r0", 7, zip(words, ("WBR"[state] for state in states[1])))
 
     machine = agree(MULTIPLY, kind, {"r1": 20, "r2": 30}, damage=fill_a_far_unit)

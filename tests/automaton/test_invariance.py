@@ -306,7 +306,7 @@ def test_any_cell_of_a_row_can_be_read(kind):
     machine = machine_of(ADD, kind, r1=2**300 if kind == "binary" else 300)
     sensors = inside(machine).sensors["r1"]
     block = inside(machine).blueprint.unit
-    words, states = block.signs("used" if kind == "binary" else "full")
+    words, states = block.sensors_of("used" if kind == "binary" else "full")
     cells = len(inside(machine).space.atlas)
     for unit, bit in ((2, 1), (150, 1), (299, 1), (301, 0), (500, 0)):
         assert [machine.world[cell_in(machine, "r1", unit, word)] for word in words] == ["WBR"[s] for s in states[bit]]

@@ -60,7 +60,7 @@ def recolour_node(machine, path, cells):
 
 def letter_b(machine):
     blueprint = inside(machine).blueprint
-    words, states = blueprint.bit_circuits[blueprint.names.index("word")].signs("letter")
+    words, states = blueprint.bit_circuits[blueprint.names.index("word")].sensors_of("letter")
     return dict(zip(words, states[1]))
 
 

@@ -223,7 +223,7 @@ def test_only_a_registers_switches_may_be_turned_at_the_start():
 def test_sensors_must_show_a_value_at_the_start():
     machine = large()
     stamped = inside(machine).blueprint
-    words, states = stamped.registers[-1].head.signs("parity")
+    words, states = stamped.registers[-1].head.sensors_of("parity")
     recolour(machine, int(stamped.tree.parent[-1]), dict(zip(words, states[1])))
     (fault,) = machine.check().faults
     assert f"the register {stamped.register_names[-1]}, whose sensors show no value" in fault
