@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from automaton.glances import Reader
+from automaton.peeks import Reader
 from dodecarail_support.io.digits import MAX_DIGITS
 from dodecarail_support.kernels.arrays import Indices
 

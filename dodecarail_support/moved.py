@@ -7,9 +7,12 @@ from types import CodeType
 MOVED = {  # the old path, and today's
     "automaton.cell_lists": "automaton.files.cell_lists",
     "automaton.engines.changeable": "automaton.engines.reachability",
+    "automaton.engines.lanes": "automaton.engines.plain_track",
     "automaton.engines.leaping.counting.closure": "automaton.engines.leaping.counting.closed_sets",
     "automaton.engines.leaping.counting.limbs": "automaton.engines.leaping.counting.accumulator",
+    "automaton.engines.leaping.counting.nests": "automaton.engines.leaping.counting.loop_nests",
     "automaton.engines.leaping.counting.pace": "automaton.engines.leaping.counting.scheduler",
+    "automaton.engines.leaping.counting.paths": "automaton.engines.leaping.counting.sequences",
     "automaton.engines.leaping.counting.situations": "automaton.engines.leaping.counting.traces",
     "automaton.engines.leaping.counting.table": "automaton.engines.leaping.counting.trace_cache",
     "automaton.engines.leaping.following.models": "automaton.engines.leaping.following.partition",

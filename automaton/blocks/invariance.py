@@ -43,7 +43,7 @@ from automaton.blocks import folding
 from automaton.blocks.design import BLANK, Design, Frame, Pattern
 from automaton.blocks.folding import Span
 from automaton.blocks.grammar import Surroundings
-from automaton.blocks.models import OWN_WALL, Halo, Model, halo_of, isolate
+from automaton.blocks.isolated import OWN_WALL, Halo, Model, halo_of, isolate
 from automaton.blocks.nodes import NodeValue
 from automaton.blocks.row import Row, Run
 from automaton.blocks.tree import NONE, BlockTree

@@ -1,7 +1,7 @@
 """The step engine for rules that stay inside the atlas, as the railway's does.
 
 Every reachable cell keeps its context as a number. A step adds each change into the contexts beside
-it, then looks those contexts up in the rule. Most steps of one locomotive are simpler than that: see `lanes`.
+it, then looks those contexts up in the rule. Most steps of one locomotive are simpler than that: see `plain_track`.
 """
 
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from automaton.engines import GUARDED, NOTHING_AWAITED, OWN_STOPS, PAUSED, REACHED, STILL, Stop, awaiting, less, within
-from automaton.engines.lanes import PlainTracks, plain_tracks_of, roll
+from automaton.engines.plain_track import PlainTracks, plain_tracks_of, roll
 from automaton.engines.wiring import EVEN, GUARD, ODD, WATCH, Wiring, wire
 from automaton.space import Space
 from automaton.tally import AWAITED, COUNTED, ENDING

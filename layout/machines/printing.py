@@ -10,7 +10,7 @@ import numpy as np
 from msgspec import Struct
 
 from automaton.engines import less
-from automaton.glances import Glance
+from automaton.peeks import Glance
 from automaton.space import Space
 from automaton.tally import ENDING
 from dodecarail_support.interrupts import held

@@ -16,7 +16,7 @@ from automaton.blocks.invariance import clear_from
 from automaton.blocks.row import Row, Run
 from automaton.blocks.tree import BlockTree, address
 from automaton.blocks.walls import Wall, wall_of
-from automaton.glances import Glance
+from automaton.peeks import Glance
 from automaton.space import Space
 from dodecarail_support.errors import LimitError
 from dodecarail_support.gray import from_gray, to_gray

@@ -12,8 +12,8 @@ import dodecarail
 from automaton.blocks import folding, invariance
 from automaton.driver import Choice
 from automaton.engines.leaping.counting import accumulator, counters, scheduler, skipper, sums, trace_cache, traces
-from automaton.engines.leaping.counting.nests import LoopNest
-from automaton.engines.leaping.counting.paths import VisitSequence
+from automaton.engines.leaping.counting.loop_nests import LoopNest
+from automaton.engines.leaping.counting.sequences import VisitSequence
 from automaton.engines.leaping.following.bits import Bits, Guard
 from automaton.engines.leaping.following.decision_tree import DecisionTree
 from automaton.engines.leaping.following.hops import Hops

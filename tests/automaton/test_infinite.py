@@ -13,7 +13,7 @@ import dodecarail
 from automaton import load_rule
 from automaton.blocks import random_access, window
 from automaton.blocks.grammar import Grammar
-from automaton.blocks.models import OWN_WALL
+from automaton.blocks.isolated import OWN_WALL
 from automaton.blocks.nodes import Nodes, PackedNodes
 from automaton.bookmarks import Bookmark
 from automaton.driver import Choice

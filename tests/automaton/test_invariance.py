@@ -11,11 +11,11 @@ import dodecarail
 from automaton import Background, World, railway_rule
 from automaton.blocks import folding, invariance, window
 from automaton.blocks.design import Design
-from automaton.blocks.models import OWN_WALL, Joint, Model
+from automaton.blocks.isolated import OWN_WALL, Joint, Model
 from automaton.blocks.tree import BlockTree
 from automaton.driver import Choice
+from automaton.engines.leaping.following.any_block import UnitOf
 from automaton.engines.leaping.following.approaches import Approaches
-from automaton.engines.leaping.following.holders import UnitOf
 from automaton.engines.leaping.following.hops import UnfitError
 from automaton.engines.leaping.following.moves import BARRED, Moves
 from automaton.engines.leaping.following.partition import Partition

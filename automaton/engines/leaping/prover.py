@@ -3,7 +3,7 @@
 from time import perf_counter
 
 from automaton.engines import Endless, Stop
-from automaton.engines.leaping.counting.glancing import Peeker
+from automaton.engines.leaping.counting.peeking import Peeker
 from automaton.engines.leaping.counting.skipper import Skipper
 from automaton.engines.leaping.counting.traces import MOST_VISITS
 from automaton.engines.leaping.following.approaches import Approaches

@@ -3,11 +3,11 @@
 It works like a tracing compiler. Read it in this order:
 
     `counters` shows that a row counts, and what one visit to it costs.
-    `paths` sums a sequence of visits, and any number of its turns.
+    `sequences` sums a sequence of visits, and any number of its turns.
     `traces` finds the visits that follow from each state of the finite control.
     `skipper` runs the traces, and drives all the rest with a `scheduler`.
     `kernel` runs them in compiled code, from the `records` that `trace_cache` writes.
-    `nests` proves the loops around loops that `loops` notices.
+    `loop_nests` proves the loops around loops that `loops` notices.
     `closed_sets` proves that no halt can be reached.
 
 Work is counted in *dispatches*. Each is one trace: the turns of its loop, and then its exit.

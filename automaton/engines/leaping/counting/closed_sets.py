@@ -13,7 +13,7 @@ The machine never halts if:
 
 from typing import NamedTuple
 
-from automaton.engines.leaping.counting.paths import Rows
+from automaton.engines.leaping.counting.sequences import Rows
 from automaton.engines.leaping.counting.traces import ControlState, Traces
 
 _CEILINGS = (0, 1, 2, 4, 8)  # a higher one proves more, but has more states

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Hashable
 
-from automaton.engines.leaping.counting.nests import (
+from automaton.engines.leaping.counting.loop_nests import (
     MOST_DEGREE,
     IrregularError,
     LoopNest,
@@ -12,7 +12,7 @@ from automaton.engines.leaping.counting.nests import (
     has_degree,
     turns_needed,
 )
-from automaton.engines.leaping.counting.paths import Rows, VisitSequence
+from automaton.engines.leaping.counting.sequences import Rows, VisitSequence
 
 LOGGER = logging.getLogger("dodecarail.leaping")
 

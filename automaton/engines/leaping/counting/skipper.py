@@ -6,12 +6,12 @@ from itertools import islice
 from automaton.engines import Endless, less
 from automaton.engines.leaping.counting.closed_sets import ClosedSet, closed_set_of
 from automaton.engines.leaping.counting.counters import CounterValue
+from automaton.engines.leaping.counting.loop_nests import MacroStep
 from automaton.engines.leaping.counting.loops import LOGGER, History
-from automaton.engines.leaping.counting.nests import MacroStep
 from automaton.engines.leaping.counting.open_rows import OpenRows
-from automaton.engines.leaping.counting.paths import Effect, Loop, Rows
 from automaton.engines.leaping.counting.records import MOST_VALUE
 from automaton.engines.leaping.counting.scheduler import Scheduler
+from automaton.engines.leaping.counting.sequences import Effect, Loop, Rows
 from automaton.engines.leaping.counting.sums import greatest
 from automaton.engines.leaping.counting.trace_cache import TraceCache
 from automaton.engines.leaping.counting.traces import ControlState, ForgottenError, Trace, Traces

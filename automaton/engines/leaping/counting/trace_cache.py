@@ -28,8 +28,8 @@ from automaton.engines.leaping.counting.kernel import (
     scratch_for,
 )
 from automaton.engines.leaping.counting.open_rows import OpenRows, supply
-from automaton.engines.leaping.counting.paths import Rows, RowUpdate, VisitSequence
 from automaton.engines.leaping.counting.records import CAP, FULL, MOST_VALUE, ROW_SIZE, USED, VALUE
+from automaton.engines.leaping.counting.sequences import Rows, RowUpdate, VisitSequence
 from automaton.engines.leaping.counting.traces import Trace
 from automaton.engines.leaping.following.bits import Bits, Guard, union
 from automaton.engines.leaping.following.parts import InRow

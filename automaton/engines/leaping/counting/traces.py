@@ -21,7 +21,7 @@ from typing import NamedTuple
 
 from automaton.engines.leaping.counting.counters import Counter, CounterOperation, Run, counter_of
 from automaton.engines.leaping.counting.open_rows import ODD, OPEN, ROW_STATES
-from automaton.engines.leaping.counting.paths import RowVisit, VisitSequence
+from automaton.engines.leaping.counting.sequences import RowVisit, VisitSequence
 from automaton.engines.leaping.following.approaches import Approaches, Walk
 from automaton.engines.leaping.following.bits import (
     NO_BITS,

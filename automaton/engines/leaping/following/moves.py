@@ -11,7 +11,7 @@ import numpy as np
 
 from automaton.blocks.design import Design, Pattern
 from automaton.blocks.invariance import is_regular
-from automaton.blocks.models import OWN_WALL, WATCHED, Joint, Model, Stepped
+from automaton.blocks.isolated import OWN_WALL, WATCHED, Joint, Model, Stepped
 from automaton.engines.leaping.following.hops import UnfitError
 from dodecarail_support.kernels.arrays import Int32s
 from navigation.indices.atlas import BASE

@@ -12,8 +12,8 @@ import numpy as np
 from automaton.blocks import folding, invariance
 from automaton.blocks.design import Design
 from automaton.blocks.tree import parts_of
+from automaton.engines.leaping.following.any_block import BlockOf, NodeOf, block_at
 from automaton.engines.leaping.following.bits import WORD, Bits, WorkingBits
-from automaton.engines.leaping.following.holders import BlockOf, NodeOf, block_at
 from automaton.engines.leaping.following.hops import Junction, UnfitError
 from automaton.engines.leaping.following.moves import BARRED, Moves, Port, UnitTransducer
 from automaton.engines.leaping.following.partition import Locomotive, Partition

@@ -11,9 +11,9 @@ import numpy as np
 
 from automaton.blocks import invariance
 from automaton.blocks.design import Pattern
-from automaton.blocks.models import OWN_WALL
+from automaton.blocks.isolated import OWN_WALL
+from automaton.engines.leaping.following.any_block import AnyBlock
 from automaton.engines.leaping.following.bits import Bits
-from automaton.engines.leaping.following.holders import AnyBlock
 from automaton.engines.leaping.following.hops import DEEP, PAST, Hops, Junction, NotYetError, UnfitError
 from automaton.engines.reachability import changeable
 from automaton.engines.wiring import GUARD, wiring_of

@@ -6,7 +6,7 @@ import numpy as np
 
 from automaton.blocks import folding
 from automaton.blocks.row import Run
-from automaton.engines.leaping.following.holders import AnyBlock, BlockOf, NodeOf, UnitOf
+from automaton.engines.leaping.following.any_block import AnyBlock, BlockOf, NodeOf, UnitOf
 from automaton.engines.leaping.following.hops import Junction
 from automaton.engines.leaping.following.moves import STAY, Port
 from automaton.engines.leaping.following.parts import Inside, Parts

@@ -29,7 +29,7 @@ from automaton.engines.leaping.following.moves import STAY
 from automaton.engines.leaping.following.parts import Parts, Position
 from automaton.engines.leaping.following.runs import listed
 from automaton.engines.leaping.following.walking import InBlock
-from automaton.glances import Reader, UnseenError
+from automaton.peeks import Reader, UnseenError
 
 
 class _Locomotive(NamedTuple):

@@ -8,7 +8,7 @@ from automaton.blocks import folding, invariance, random_access
 from automaton.blocks.copies import Copies
 from automaton.blocks.design import Frame
 from automaton.blocks.infinite import InfiniteTree
-from automaton.blocks.models import Model
+from automaton.blocks.isolated import Model
 from automaton.space import Space
 from dodecarail_support.kernels.arrays import Int32s
 

@@ -1,6 +1,6 @@
 """A peek reads a few colours at the step of an ending passage, in place of a stop that writes back all of them.
 
-No engine need offer one. The leap engine does where it can: see `engines/leaping/counting/glancing.py`.
+No engine need offer one. The leap engine does where it can: see `engines/leaping/counting/peeking.py`.
 """
 
 from collections.abc import Sequence

@@ -24,7 +24,7 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from automaton.engines.leaping.counting.kernel import LONGEST_TURN, MOST_REPEATS, SMALL
-from automaton.engines.leaping.counting.paths import Bounds, Effect, Loop, Peak, PopcountCost, Rows, popcount_steps
+from automaton.engines.leaping.counting.sequences import Bounds, Effect, Loop, Peak, PopcountCost, Rows, popcount_steps
 from automaton.engines.leaping.counting.sums import Polynomial, advanced, lasting, through, total, value_at
 
 MOST_DEGREE = 3  # of a sum of squares; each one more needs as many more turns as the loop nest is deep

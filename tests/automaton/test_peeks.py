@@ -14,7 +14,7 @@ from automaton.engines.leaping.counting import traces
 from automaton.engines.leaping.counting.skipper import Skipper
 from automaton.engines.leaping.following.hops import UnfitError
 from automaton.engines.leaping.following.write_back import WriteBack
-from automaton.glances import UnseenError
+from automaton.peeks import UnseenError
 from automaton.tally import ENDING
 from dodecarail_support.errors import LimitError
 from dodecarail_support.facade import inside
