@@ -14,7 +14,7 @@ class UnseenError(Exception):
     """A peek does not reach those cells. The run then stops, and they can be read from the space."""
 
 
-class Glance(Protocol):
+class Peek(Protocol):
     """Each answer is what the space would show, had the run stopped there. It lasts only while it is being read."""
 
     def passed(self) -> tuple[int, int]:
@@ -30,7 +30,7 @@ class Glance(Protocol):
 
 
 class Reader(Protocol):
-    def read(self, peek: Glance) -> str | None:
+    def read(self, peek: Peek) -> str | None:
         """A note of what it sees, or None to have the run stop. The passage may yet be undone, and come again."""
 
     def keep(self, notes: list[str]) -> None:

@@ -49,7 +49,7 @@ class Space:
         self.steps = 0
         self.edits = 0
         self.revision = 0
-        self.watchings = 0  # the edits that only chose other cells to watch
+        self.watch_edits = 0  # the edits that only chose other cells to watch
         self.tally = Tally()
         self._state: UInt8s = np.zeros(0, np.uint8)
 
@@ -169,7 +169,7 @@ class Space:
         """Choose the addresses of one of the tally's groups. They must lie outside the rows."""
         if not np.array_equal(self.tally.cells[group], cells):
             self.tally.choose(group, cells)
-            self.watchings += 1
+            self.watch_edits += 1
             self.edits += 1
 
     def watched(self, size: int) -> UInt8s:

@@ -18,7 +18,7 @@ from automaton.blocks import folding, random_access, window
 from automaton.blocks.tree import NONE
 from automaton.blocks.walls import Wall, wall_of
 from automaton.driver import Choice
-from automaton.engines.reachability import changeable
+from automaton.engines.reachability import reachable_cells
 from automaton.space import Space
 from benchmarks.report import Row, require
 from dodecarail_support.facade import inside
@@ -173,7 +173,7 @@ def _pairs(kind: str, layout: str, number: int) -> tuple[list[Pair], list[Pair]]
 
 def pairs_at(space: Space, wall: Wall) -> tuple[list[Pair], list[Pair]]:
     """The sharp pairs at a wall, and the others that lie beside a rail there. Both sides must be real."""
-    found = changeable(space, lone=True)
+    found = reachable_cells(space, lone=True)
     rails = set(found.cells[found.transient].tolist())
     sharp: list[Pair] = []
     blunt: list[Pair] = []

@@ -103,7 +103,7 @@ def _of_nodes(tree: BlockTree, packed: PackedNodes, nearest: str) -> Extent:
     extent = Extent()
     ahead = {"": _Nearest(nearest, 0)}
     for path, (node_type, pattern) in nodes.listed():
-        design = tree.design_of_kind(node_type)
+        design = tree.design_of_type(node_type)
         word, depth = ahead.pop(path)
         extent = extent.joined(_extent(design, word, pattern).deeper(depth))
         for gate, (behind, distance) in enumerate(_distances(design, word).gates):

@@ -48,7 +48,7 @@ class InfiniteTree:
     def add(self, path: str, node_type: int, frame: Frame, cells: Int32s) -> int:
         """Returns its number as a block."""
         block = self.tree.infinite + len(self.real)
-        self.real[path] = RealNode(block, node_type, self.tree.design_of_kind(node_type), frame, cells)
+        self.real[path] = RealNode(block, node_type, self.tree.design_of_type(node_type), frame, cells)
         self.paths[block] = path
         return block
 
@@ -96,5 +96,5 @@ def population_of(tree: BlockTree, packed: PackedNodes) -> int:
     """The non-blank cells of the listed nodes."""
     cells = 0
     for (node_type, pattern), count in packed.census(tree.kinds).items():
-        cells += count * tree.design_of_kind(node_type).population_of(pattern)
+        cells += count * tree.design_of_type(node_type).population_of(pattern)
     return cells

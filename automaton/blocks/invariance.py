@@ -43,11 +43,11 @@ from automaton.blocks import folding
 from automaton.blocks.design import BLANK, Design, Frame, Pattern
 from automaton.blocks.folding import Span
 from automaton.blocks.grammar import Surroundings
-from automaton.blocks.isolated import OWN_WALL, Halo, Model, halo_of, isolate
+from automaton.blocks.isolated import OWN_WALL, Halo, IsolatedBlock, halo_of, isolate
 from automaton.blocks.nodes import NodeValue
 from automaton.blocks.row import Row, Run
 from automaton.blocks.tree import NONE, BlockTree
-from automaton.blocks.walls import Slabs, along, in_the_way
+from automaton.blocks.walls import RowWalls, along, in_the_way
 from automaton.rules.table import Table
 from automaton.space import Space
 from dodecarail_support.errors import InputError, LimitError
@@ -60,7 +60,7 @@ _HUB_GATES = 2  # a root with more is a whole circuit, which has too many states
 _MOST_PAIRS = 2000  # of neighbouring patterns in a file's folds, at some milliseconds each; a register has four
 
 
-def _isolated(tree: BlockTree, table: Table, surroundings: Surroundings) -> Model:
+def _isolated(tree: BlockTree, table: Table, surroundings: Surroundings) -> IsolatedBlock:
     """For the blocks that have these, among regular neighbours."""
     design, parent, gate, sons = surroundings
     halos = [None if son == NONE else halo_of(tree.designs[son], OWN_WALL) for son in sons]
@@ -68,37 +68,39 @@ def _isolated(tree: BlockTree, table: Table, surroundings: Surroundings) -> Mode
     return isolate(tree.designs[design], table, (*halos, own))
 
 
-def block_model(tree: BlockTree, table: Table, block: int) -> Model:
+def isolated_block(tree: BlockTree, table: Table, block: int) -> IsolatedBlock:
     every, numbers = tree.surroundings
     return _isolated(tree, table, every[numbers[block]])
 
 
-def node_model(tree: BlockTree, table: Table, node_type: int) -> Model:
+def isolated_node(tree: BlockTree, table: Table, node_type: int) -> IsolatedBlock:
     return _isolated(tree, table, tree.kinds[node_type].surroundings)
 
 
-def unit_model(design: Design, table: Table) -> Model:
+def isolated_unit(design: Design, table: Table) -> IsolatedBlock:
     """For a unit between two others."""
     return isolate(design, table, (halo_of(design, OWN_WALL), halo_of(design, 0)))
 
 
-def is_regular(isolated: Model, pattern: Pattern) -> bool:
+def is_regular(isolated: IsolatedBlock, pattern: Pattern) -> bool:
     """Condition 4, and the second half of 3."""
     return isolated.fits and not any(isolated.in_a_collar[entry] for entry, _ in pattern) and isolated.is_still(pattern)
 
 
-def sees_the_halo(isolated: Model, atlas: Atlas, state: UInt8s, cells: Indices, frame: Frame) -> bool:
+def sees_the_halo(isolated: IsolatedBlock, atlas: Atlas, state: UInt8s, cells: Indices, frame: Frame) -> bool:
     """Condition 3, for the wall of a real block whose parent is not regular."""
-    face, entries = isolated.design.rims[OWN_WALL]
+    face, entries = isolated.design.boundaries[OWN_WALL]
     across = atlas.links[cells[list(entries.values())], frame.faces[face]]
     seen: Halo = tuple(sorted((name, colour) for name, colour in zip(entries, state[across].tolist()) if colour))
     before_the_wall = np.count_nonzero(state[facing(atlas, frame, face)])  # also where the block has no entry
     return seen == isolated.halos[OWN_WALL] and len(seen) == before_the_wall
 
 
-def closed_rim(isolated: Model, atlas: Atlas, cells: Indices, frame: Frame, is_variable: Bools) -> Indices | None:
+def closed_boundary(
+    isolated: IsolatedBlock, atlas: Atlas, cells: Indices, frame: Frame, is_variable: Bools
+) -> Indices | None:
     """Condition 5, for the top before the wall of a real block: its cells that must not change, or None if it fails."""
-    face, _ = isolated.design.rims[OWN_WALL]
+    face, _ = isolated.design.boundaries[OWN_WALL]
     boundary = facing(atlas, frame, face)
     rails = cells[isolated.collars[OWN_WALL].zone - BASE]
     is_open = np.isin(atlas.links[boundary, frame.faces[face]], rails)
@@ -113,13 +115,13 @@ def facing(atlas: Atlas, frame: Frame, face: int) -> Indices:
     return along(atlas, atlas.links[[frame.cell], frame.faces[face]], frame.faces[face])
 
 
-def restless_blocks(tree: BlockTree, table: Table, patterns: Mapping[int, Pattern]) -> list[int]:
+def blocks_to_keep_real(tree: BlockTree, table: Table, patterns: Mapping[int, Pattern]) -> list[int]:
     """Those that must be real, by conditions 3 and 4. So must one where a locomotive has stopped, to be seen."""
     every, numbers = tree.surroundings
     by_number = [None if _is_a_circuit(each) else _isolated(tree, table, each) for each in every]
     is_sound = np.array([isolated and is_regular(isolated, BLANK) for isolated in by_number], np.bool_)
     found: list[int] = np.flatnonzero(~is_sound[numbers]).tolist()
-    verdicts: dict[tuple[Model, Pattern], bool] = {}
+    verdicts: dict[tuple[IsolatedBlock, Pattern], bool] = {}
     for block, pattern in patterns.items():
         if isolated := by_number[numbers[block]]:
             if (isolated, pattern) not in verdicts:
@@ -127,14 +129,14 @@ def restless_blocks(tree: BlockTree, table: Table, patterns: Mapping[int, Patter
             if verdicts[isolated, pattern]:
                 found.append(block)
     for row in tree.rows:
-        if block_model(tree, table, row).halos != unit_model(tree.design_of(row), table).halos:
+        if isolated_block(tree, table, row).halos != isolated_unit(tree.design_of(row), table).halos:
             found.append(row)
     return found
 
 
 def units_to_keep_real(row: Row, table: Table, runs: list[Run]) -> list[Span]:
     """The same, for a row of a tree."""
-    isolated = unit_model(row.design, table)
+    isolated = isolated_unit(row.design, table)
     require(is_regular(isolated, BLANK) and may_be_folded(row.design, table), "a row's units do not fit one another")
     ends = accumulate(count for _, count in runs)
     return [(end - count, end) for (pattern, count), end in zip(runs, ends) if _must_be_real(isolated, pattern)]
@@ -147,16 +149,16 @@ def _is_a_circuit(surroundings: Surroundings) -> bool:
 def nodes_stay_real(tree: BlockTree, table: Table, values: Iterable[NodeValue]) -> list[bool]:
     """The same, for the nodes that have each of these."""
     require_sound_nodes(tree, table)
-    return [_must_be_real(node_model(tree, table, node_type), pattern) for node_type, pattern in values]
+    return [_must_be_real(isolated_node(tree, table, node_type), pattern) for node_type, pattern in values]
 
 
 def require_sound_nodes(tree: BlockTree, table: Table) -> None:
     for node_type in range(len(tree.kinds)):
-        isolated = node_model(tree, table, node_type)
+        isolated = isolated_node(tree, table, node_type)
         require(is_regular(isolated, BLANK), "the blank blocks of an infinite tree are not still")
 
 
-def _must_be_real(isolated: Model, pattern: Pattern) -> bool:
+def _must_be_real(isolated: IsolatedBlock, pattern: Pattern) -> bool:
     may_hold_a_locomotive = not all(isolated.design.blank[entry] for entry, _ in pattern)
     return not is_regular(isolated, pattern) or may_hold_a_locomotive
 
@@ -195,7 +197,7 @@ def clear_from(space: Space) -> list[int] | None:
     return firsts
 
 
-def past_the_foreign(space: Space, row: Row, walls: Slabs, unit: int) -> int:
+def past_the_foreign(space: Space, row: Row, walls: RowWalls, unit: int) -> int:
     """The first unit from this one on with no foreign cell behind its wall."""
     behind = walls.wall(unit).cells_behind(space.atlas)
     live = behind[space.state[behind] != 0]
@@ -232,7 +234,7 @@ def _require_still(space: Space, row: Row) -> None:
     trial = Space(space.table)
     two = trial.add_row(row.design, Isometry())
     trial.extend(two, 2)
-    boundary = list(row.design.rims[OWN_WALL].entries.values())
+    boundary = list(row.design.boundaries[OWN_WALL].entries.values())
     unseen = np.concatenate([two.units[0][boundary], np.delete(two.units[1], boundary)])
     cells = np.setdiff1d(np.arange(BASE, len(trial.atlas)), unseen)
     for pair in pairs:

@@ -70,7 +70,7 @@ class Collar(NamedTuple):
     cells: Int32s  # those, all that the rule reads for them and for their neighbours, and the boundary
 
 
-class Model:
+class IsolatedBlock:
     """A design with the `halos` that it sees across its walls: None where no block stands. Cell i is entry i - 1."""
 
     def __init__(self, design: Design, table: Table, halos: tuple[Halo | None, ...]) -> None:
@@ -83,7 +83,7 @@ class Model:
         self.fits = True  # whether each cell of a halo has an entry beside it, and no entry touches two walls
         links = np.vstack([design.local.links, np.zeros((_COLOURS, 12), np.int32)])
         for wall in self.walls:
-            face, entries = design.rims[wall]
+            face, entries = design.boundaries[wall]
             boundary = dict.fromkeys((entry + BASE for entry in entries.values()), wall)
             if boundary.keys() & self.wall_at.keys():
                 self.fits = False
@@ -123,7 +123,7 @@ class Model:
 
     @cached_property
     def collars(self) -> dict[int, Collar]:
-        return {wall: self._collar(self.design.rims[wall]) for wall in self.walls}
+        return {wall: self._collar(self.design.boundaries[wall]) for wall in self.walls}
 
     @cached_property
     def in_a_collar(self) -> Bools:
@@ -160,21 +160,21 @@ class Model:
 
 
 @lru_cache(_CACHED)
-def isolate(design: Design, table: Table, halos: tuple[Halo | None, ...]) -> Model:
-    return Model(design, table, halos)
+def isolate(design: Design, table: Table, halos: tuple[Halo | None, ...]) -> IsolatedBlock:
+    return IsolatedBlock(design, table, halos)
 
 
 @kept_with_the_design
 def halo_of(design: Design, wall: int) -> Halo:
     """What a blank copy shows to the block across one of its walls."""
-    colours = ((name, int(design.blank[entry])) for name, entry in design.rims[wall].entries.items())
+    colours = ((name, int(design.blank[entry])) for name, entry in design.boundaries[wall].entries.items())
     return tuple(sorted((name, colour) for name, colour in colours if colour))
 
 
 class Joint:
     """The collars of two isolated blocks on either side of one wall. Each side is a range of its cells."""
 
-    def __init__(self, parent: Model, gate: int, son: Model) -> None:
+    def __init__(self, parent: IsolatedBlock, gate: int, son: IsolatedBlock) -> None:
         self.sides = [(parent, gate), (son, OWN_WALL)]
         self.cells = [block.collars[wall].cells for block, wall in self.sides]
         first = BASE + _COLOURS
@@ -199,7 +199,7 @@ class Joint:
 
     def _join(self) -> set[int]:
         """Link the two boundaries. Returns the cells in which the locomotive may be."""
-        boundaries = [block.design.rims[wall] for block, wall in self.sides]
+        boundaries = [block.design.boundaries[wall] for block, wall in self.sides]
         both = boundaries[0].entries.keys() & boundaries[1].entries.keys()
         free = set()
         for side, (block, wall) in enumerate(self.sides):

@@ -74,7 +74,7 @@ def make_node_real(space: Space, path: str) -> None:
     cells = 0
     for _, value_id in islice(infinite.nodes.along(path), depth + 1, None):
         node_type, _ = infinite.nodes.labels[value_id]
-        cells += len(infinite.tree.design_of_kind(node_type).blank)
+        cells += len(infinite.tree.design_of_type(node_type).blank)
     if len(space.atlas) + cells > space.atlas.limit:
         need = f"a block that is {len(path):,} deep in the memory takes {cells:,} cells for the way to it"
         raise TooDeepError(f"{need}, and the limit is {space.atlas.limit:,}")
@@ -94,7 +94,7 @@ def make_node_real_with_sons(space: Space, path: str) -> None:
 def _add_node(space: Space, path: str, frame: Frame) -> None:
     assert space.copies and space.infinite
     node_type, pattern = space.infinite.nodes.at(path)
-    design = space.copies.tree.design_of_kind(node_type)
+    design = space.copies.tree.design_of_type(node_type)
     cells = design.add_to(space.atlas, frame)
     with held(), space.rearranging():
         space.write(cells, design.colours(pattern))
@@ -124,7 +124,7 @@ def colour_at(space: Space, word: str) -> int:
             path, local = copies.tree.locate_node(local)
             if path not in copies.infinite.real:
                 node_type, pattern = copies.infinite.nodes.at(path)
-                return _colour_in(copies.tree.design_of_kind(node_type), pattern, local)
+                return _colour_in(copies.tree.design_of_type(node_type), pattern, local)
         elif not rows and block not in copies.frames:
             return _colour_in(copies.tree.design_of(block), copies.pattern(space.state, block), local)
     for row in rows:

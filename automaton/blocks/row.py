@@ -8,7 +8,7 @@ import numpy as np
 
 from automaton.background import Background
 from automaton.blocks.design import BLANK, Design, Frame, Pattern
-from automaton.blocks.walls import Slabs
+from automaton.blocks.walls import RowWalls
 from dodecarail_support.kernels.arrays import Int32s, UInt8s
 from navigation.geometry.isometry import Isometry
 from navigation.indices.atlas import Atlas
@@ -32,9 +32,9 @@ class Row:
         self.frames: list[Frame] = []  # of each real unit, and of the next
 
     @cached_property
-    def slabs(self) -> Slabs | None:
+    def slabs(self) -> RowWalls | None:
         face = self.design.face
-        return None if face is None else Slabs(self.origin(), self.design.gates[0], face)
+        return None if face is None else RowWalls(self.origin(), self.design.gates[0], face)
 
     @property
     def begun(self) -> bool:

@@ -111,7 +111,7 @@ class BlockTree:
     def design_of(self, block: int) -> Design:
         return self.designs[int(self.design[block])]
 
-    def design_of_kind(self, node_type: int) -> Design:
+    def design_of_type(self, node_type: int) -> Design:
         return self.designs[self.kinds[node_type].surroundings.design]
 
     def sons_of(self, block: int) -> list[int]:
@@ -142,7 +142,7 @@ class BlockTree:
         frame = self.frame(self.infinite)
         node_type = 0
         for gate in map(int, path):
-            frame = frame @ self.design_of_kind(node_type).gates[gate]
+            frame = frame @ self.design_of_type(node_type).gates[gate]
             node_type = self.kinds[node_type].sons[gate]
         return frame
 
@@ -196,7 +196,7 @@ class BlockTree:
         search = _Search(word)
         path = []
         node_type = 0
-        while (gate := search.descend(self.design_of_kind(node_type), repeat(True))) >= 0:
+        while (gate := search.descend(self.design_of_type(node_type), repeat(True))) >= 0:
             path.append(str(gate))
             node_type = self.kinds[node_type].sons[gate]
         return "".join(path), search.word

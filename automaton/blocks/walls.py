@@ -111,13 +111,13 @@ def _lead_apart(a: str, b: str) -> bool:
     return bool(a and b) and Wall(a, LETTERS.index(a[-1])).keeps_clear_of(Wall(b, LETTERS.index(b[-1])))
 
 
-class Slabs:
+class RowWalls:
     """The walls of one row, each an image of the first. One unit lies between each wall and the next.
 
     A unit is found by doubling the shift, and then halving it, so a far one takes few products. Here each unit is two
     cells long, and the cell "13131" is the cell "1" of unit 2:
 
-    >>> Slabs(Isometry(), Isometry("13"), face=3).locate("13131")
+    >>> RowWalls(Isometry(), Isometry("13"), face=3).locate("13131")
     (2, '1')
     """
 

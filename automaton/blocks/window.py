@@ -82,7 +82,7 @@ def fill(space: Space, contents: Contents) -> None:
         nodes = Nodes(tree.kinds)
         nodes.unpack(contents.nodes)
         fill_nodes(space, nodes)
-    for block in [ROOT, *invariance.restless_blocks(tree, space.table, contents.patterns)]:
+    for block in [ROOT, *invariance.blocks_to_keep_real(tree, space.table, contents.patterns)]:
         random_access.make_real_with_sons(space, block)
     for word, state in contents.foreign.items():
         random_access.paint(space, word, state)
@@ -205,7 +205,7 @@ def _listed_nodes(space: Space) -> list[str]:
     tree = space.infinite.tree
     nodes = space.infinite.nodes_now(space.state)
     census = nodes.packed().census(tree.kinds)
-    cells = sum(count * len(tree.design_of_kind(node_type).blank) for (node_type, _), count in census.items())
+    cells = sum(count * len(tree.design_of_type(node_type).blank) for (node_type, _), count in census.items())
     _require_room(space, cells_for_all(space) + cells)
     return [path for path, _ in nodes.listed()]
 

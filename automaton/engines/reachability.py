@@ -65,7 +65,7 @@ def changing_cells(space: Space) -> Int32s:
     return found[: _changing(Setting.of(space), space.state[: len(found)], found)].copy()
 
 
-def changeable(space: Space, lone: bool, entered: Indices | None = None, beyond: Bools | None = None) -> Reachable:
+def reachable_cells(space: Space, lone: bool, entered: Indices | None = None, beyond: Bools | None = None) -> Reachable:
     """The proof is lone only if that is asked for, and its premise holds now.
 
     A locomotive may come from outside into the blank cells that are `entered`. Those that are `beyond` them are not

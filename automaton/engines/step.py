@@ -46,7 +46,7 @@ class Stepper:
 
     def _connect(self, lone: bool) -> None:
         self.wiring = wire(self.space, lone)
-        self._cell_edits = self.space.edits - self.space.watchings
+        self._cell_edits = self.space.edits - self.space.watch_edits
         self._tracks = plain_tracks_of(self.wiring)
         size = len(self.wiring.cells)
         self._motion = Motion(
@@ -61,7 +61,7 @@ class Stepper:
     def rewatch(self) -> bool:
         """Follow the edits, if they have only moved watched cells between groups. Returns whether it has."""
         space = self.space
-        if self._cell_edits != space.edits - space.watchings:
+        if self._cell_edits != space.edits - space.watch_edits:
             return False
         watched = space.watched(len(space.atlas))[self.wiring.cells]
         if ((watched != 0) != (self.wiring.watched != 0)).any():  # plain track ends at watched cells

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from automaton.engines.reachability import Reachable, Setting, changeable, face_at
+from automaton.engines.reachability import Reachable, Setting, face_at, reachable_cells
 from automaton.space import Space
 from dodecarail_support.kernels.arrays import Int8s, Int32s, Int64s, UInt8s, UInt32s
 from dodecarail_support.kernels.jit import kernel
@@ -37,7 +37,7 @@ class Wiring(NamedTuple):
 
 
 def wire(space: Space, lone: bool) -> Wiring:
-    return wiring_of(space, changeable(space, lone))
+    return wiring_of(space, reachable_cells(space, lone))
 
 
 def wiring_of(space: Space, found: Reachable) -> Wiring:

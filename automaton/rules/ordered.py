@@ -56,7 +56,7 @@ class OrderedTable(Table):
         numbers = (self._match(contexts) // len(self._symmetries)).tolist()
         return [self._source[self.transitions[number].line] if number >= 0 else "" for number in numbers]
 
-    def changing_rows(self) -> list[str]:
+    def changing_transitions(self) -> list[str]:
         return [self._source[each.line] for each in self.transitions if each.masks[0] != (1 << each.new)]
 
     @cached_property

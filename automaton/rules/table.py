@@ -102,7 +102,7 @@ class Table(ABC):
         pairs = zip(contexts.tolist(), self.apply(contexts).tolist())
         return ["" if new == NO_RULE else f"{self.describe(context)} {self.symbols[new]}" for context, new in pairs]
 
-    def changing_rows(self) -> list[str]:
+    def changing_transitions(self) -> list[str]:
         """The transitions that can change a cell, as `quote` gives them. Empty unless it quotes the source."""
         return []
 

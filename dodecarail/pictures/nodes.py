@@ -139,7 +139,7 @@ class NodeReader:
         nodes = self._infinite.nodes
         label = nodes.labels[nodes.label.item(node.number) if node.number else node.kind]
         if (label, switch) not in self._bits:
-            colours = self._blueprint.tree.design_of_kind(node.kind).colours(label[1])
+            colours = self._blueprint.tree.design_of_type(node.kind).colours(label[1])
             self._bits[label, switch] = self._signal(node.kind, switch).read(colours)
         return self._bits[label, switch]
 

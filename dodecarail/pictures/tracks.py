@@ -77,7 +77,7 @@ def _rails_at_walls(survey: Survey, design: Design) -> Iterator[int]:
     """The straight elements whose entries lie in a wall. A line that the design leaves unused has no other rail."""
     has_own_wall = design.face is not None and design.is_walled(design.face)  # as a root has not
     walls = len(design.gates) + int(has_own_wall)
-    for face, entries in design.rims[:walls]:
+    for face, entries in design.boundaries[:walls]:
         cells = np.array(list(entries.values()), np.int64) + BASE
         milestones = (survey.idle[survey.atlas.links[cells][:, RING[face]]] == BLUE).sum(axis=1)
         yield from cells[(survey.idle[cells] == BLANK) & (milestones == len(STRAIGHT))].tolist()

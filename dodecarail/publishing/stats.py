@@ -74,7 +74,7 @@ def _railway(found: Counter[str]) -> dict[str, Any]:
 
 def _rule_uses(table: Table, by_context: Counter[int]) -> list[dict[str, Any]]:
     """The most used first. A table's rows that can change a cell are listed even if they were never used."""
-    uses: Counter[str] = Counter(dict.fromkeys(table.changing_rows(), 0))
+    uses: Counter[str] = Counter(dict.fromkeys(table.changing_transitions(), 0))
     for rule, count in zip(table.quote(np.array(list(by_context), np.int64)), by_context.values()):
         uses[rule] += count
     return [{"rule": rule, "uses": count} for rule, count in uses.most_common()]

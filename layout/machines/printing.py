@@ -10,7 +10,7 @@ import numpy as np
 from msgspec import Struct
 
 from automaton.engines import less
-from automaton.peeks import Glance
+from automaton.peeks import Peek
 from automaton.space import Space
 from automaton.tally import ENDING
 from dodecarail_support.interrupts import held
@@ -93,9 +93,9 @@ class Printer:
         self.lines.clear()
         return lines
 
-    def text_at(self, cell: int, glance: Glance | None = None) -> str:
+    def text_at(self, cell: int, peek: Peek | None = None) -> str:
         """What this cell's print says, by the sensors."""
-        return filled(self._templates[cell], lambda name: self._sensors[name].read(glance))
+        return filled(self._templates[cell], lambda name: self._sensors[name].read(peek))
 
     @property
     def room(self) -> int:
@@ -119,9 +119,9 @@ class ReadingAhead:
         self._lines = lines
         self._room = printer.room  # a line that is cut ends too
 
-    def read(self, glance: Glance) -> str | None:
-        cell, colour = glance.passed()
-        text = self._printer.text_at(cell, glance) if colour == BLUE else ""
+    def read(self, peek: Peek) -> str | None:
+        cell, colour = peek.passed()
+        text = self._printer.text_at(cell, peek) if colour == BLUE else ""
         self._room -= len(text)
         self._lines = less(self._lines, text.count("\n"))
         is_past_the_last_line = self._lines is not None and self._lines < 0

@@ -16,7 +16,7 @@ from automaton.blocks.invariance import clear_from
 from automaton.blocks.row import Row, Run
 from automaton.blocks.tree import BlockTree, address
 from automaton.blocks.walls import Wall, wall_of
-from automaton.peeks import Glance
+from automaton.peeks import Peek
 from automaton.space import Space
 from dodecarail_support.errors import LimitError
 from dodecarail_support.gray import from_gray, to_gray
@@ -89,9 +89,9 @@ class _CellParity:
         self._space = space
         self.signal = Signal(space.atlas.images(frame, words), states)
 
-    def read(self, glance: Glance | None = None) -> int | None:
-        if glance:
-            return self.signal.bit_for(glance.colours(self.signal.cells.tolist()))
+    def read(self, peek: Peek | None = None) -> int | None:
+        if peek:
+            return self.signal.bit_for(peek.colours(self.signal.cells.tolist()))
         return self.signal.read(self._space.state)
 
     def write(self, bit: int) -> None:
@@ -114,10 +114,10 @@ class _BlockParity:
         addresses = address(self._block, 0) + entries.astype(np.int64)
         return Signal(self._space.indices(addresses).astype(np.int32), states)
 
-    def read(self, glance: Glance | None = None) -> int | None:
-        if not glance:
+    def read(self, peek: Peek | None = None) -> int | None:
+        if not peek:
             return self._by_entry.read(self._colours())
-        pattern = glance.pattern(self._block)
+        pattern = peek.pattern(self._block)
         if pattern not in self._bit_of:
             self._bit_of[pattern] = self._by_entry.read(self._design.colours(pattern))
         return self._bit_of[pattern]
@@ -193,9 +193,9 @@ class Sensors:
         if self._parity:
             self._parity.write(value & 1)
 
-    def read(self, glance: Glance | None = None) -> int | None:
+    def read(self, peek: Peek | None = None) -> int | None:
         """None if the sensors show no value, as when the locomotive is half way through changing it."""
-        runs = self._runs_of(glance.runs(self._number)) if glance else self._read_runs()
+        runs = self._runs_of(peek.runs(self._number)) if peek else self._read_runs()
         while runs and not any(runs[-1][0]):  # the blank units at the end
             runs.pop()
         if any(_NEITHER in bits or not bits[-1] for bits, _ in runs):  # each of the others must be used, or full
@@ -207,7 +207,7 @@ class Sensors:
             return None
         gray = int("".join(str(bits[0]) * count for bits, count in reversed(runs)) or "0", 2)
         if self._parity:
-            if (lowest := self._parity.read(glance)) is None:
+            if (lowest := self._parity.read(peek)) is None:
                 return None
             gray = 2 * gray + lowest
         value, is_odd = divmod(from_gray(gray), 2)

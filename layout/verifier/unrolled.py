@@ -13,7 +13,7 @@ import numpy as np
 from automaton.blocks.design import BLANK, Pattern
 from automaton.blocks.grammar import Surroundings
 from automaton.blocks.tree import NONE, ROOT
-from automaton.blocks.walls import Slabs
+from automaton.blocks.walls import RowWalls
 from automaton.blocks.window import Contents
 from automaton.space import Space
 from layout.verifier.clusters import ABOVE
@@ -161,10 +161,10 @@ class UnrolledTree:
             word = self._slabs(copy.block).frame(copy.unit)(word)
         return self.tree.frame(copy.block)(word)
 
-    def _slabs(self, row: int) -> Slabs:
+    def _slabs(self, row: int) -> RowWalls:
         """In the frame of its first unit."""
         design = self.tree.design_of(row)
-        return Slabs(Isometry(), design.gates[0], design.face or 0)
+        return RowWalls(Isometry(), design.gates[0], design.face or 0)
 
 
 def _later_unit(design: int) -> Surroundings:

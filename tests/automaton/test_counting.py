@@ -163,7 +163,7 @@ def test_harmless_damage_leaves_a_row_counting(kind):
     rails = np.intersect1d(row.units[1], survey_of(space).moving.nonzero())
     beside = space.atlas.links[rails]
     is_away = (
-        ~np.isin(row.units[1], [*rails, *beside.flat]) & ~invariance.unit_model(row.design, space.table).in_a_collar
+        ~np.isin(row.units[1], [*rails, *beside.flat]) & ~invariance.isolated_unit(row.design, space.table).in_a_collar
     )
     (idle,) = row.design.words(np.flatnonzero(is_away & (row.blank == 0))[-1:])
     for register in ("r0", "r1"):

@@ -116,7 +116,7 @@ def test_a_cell_of_a_node_has_its_colour_whether_it_is_real_or_not(storing):
     window.let_go(space)
     path = f"{word_path(2, 'binary')}00"
     kind, pattern = space.infinite.nodes.at(path)
-    design = space.copies.tree.design_of_kind(kind)
+    design = space.copies.tree.design_of_type(kind)
     entries = [*dict(pattern), *random.Random(0).sample(range(len(design.blank)), 20)]
     words = list(map(space.copies.tree.node_frame(path), design.words(np.array(entries))))
     unreal = [random_access.colour_at(space, word) for word in words]
@@ -181,8 +181,8 @@ def test_a_loop_without_memory_is_still_skipped():
 def test_nothing_is_proved_while_a_node_is_not_regular(cell, storing):
     driver = inside(storing).driver
     tree = driver.space.copies.tree
-    design = tree.design_of_kind(0)
-    rim = design.words(np.array([entry for entry in design.rims[0].entries.values() if design.blank[entry]]))
+    design = tree.design_of_type(0)
+    rim = design.words(np.array([entry for entry in design.boundaries[0].entries.values() if design.blank[entry]]))
     word = tree.node_frame("")(rim[0] if cell == "collar" else "3a3a3a3a")
     storing.world[dodecagrid.from_word(word)] = "R"
     driver.run(10, PROVING)
@@ -234,7 +234,9 @@ def test_a_top_is_wired_again_if_its_cells_may_have_other_indices(cell):
     tree = inside(machine).space.copies.tree
     block = int(np.flatnonzero(tree.design == inside(machine).blueprint.names.index("letter-a"))[-1])
     design = tree.design_of(block)
-    rim = design.words(np.array([entry for entry in design.rims[OWN_WALL].entries.values() if design.blank[entry]]))
+    rim = design.words(
+        np.array([entry for entry in design.boundaries[OWN_WALL].entries.values() if design.blank[entry]])
+    )
     word = max(rim, key=len) if cell == "collar" else "3a3a3a3a"
     machine.world[dodecagrid.from_word(tree.frame(block)(word))] = "R"
     assert not stays_wired(machine) and machine.steps == 2 * 10**6

@@ -11,7 +11,7 @@ import dodecarail
 from automaton import Background, World, railway_rule
 from automaton.blocks import folding, invariance, window
 from automaton.blocks.design import Design
-from automaton.blocks.isolated import OWN_WALL, Joint, Model
+from automaton.blocks.isolated import OWN_WALL, IsolatedBlock, Joint
 from automaton.blocks.tree import BlockTree
 from automaton.driver import Choice
 from automaton.engines.leaping.following.any_block import UnitOf
@@ -53,7 +53,7 @@ def stamped():
 
 
 def model_at(space, block):
-    return invariance.block_model(space.copies.tree, space.table, block)
+    return invariance.isolated_block(space.copies.tree, space.table, block)
 
 
 def paint(machine, block, word, state):
@@ -89,7 +89,7 @@ def test_2_a_block_with_a_foreign_cell_is_not_regular():
 def test_3_nor_is_one_that_sees_another_halo():
     machine, space, tree, block = stamped()
     design = tree.design_of(block)
-    entry = next(entry for entry in design.rims[0].entries.values() if design.blank[entry])
+    entry = next(entry for entry in design.boundaries[0].entries.values() if design.blank[entry])
     paint(machine, block, design.words(np.array([entry]))[0], "R")
     assert irregular(space) == set(tree.way_to(tree.sons_of(block)[0]))
 
@@ -97,8 +97,8 @@ def test_3_nor_is_one_that_sees_another_halo():
 def test_3_each_cell_of_a_halo_needs_an_entry_beside_it():
     _, space, _, block = stamped()
     design, (son, own) = model_at(space, block).design, model_at(space, block).halos
-    assert invariance.is_regular(Model(design, space.table, (son, own)), ())
-    assert not invariance.is_regular(Model(design, space.table, (son, (*own, ("2525252525", BLUE)))), ())
+    assert invariance.is_regular(IsolatedBlock(design, space.table, (son, own)), ())
+    assert not invariance.is_regular(IsolatedBlock(design, space.table, (son, (*own, ("2525252525", BLUE)))), ())
 
 
 def test_4_a_pattern_keeps_out_of_the_collars_and_is_still():
@@ -145,11 +145,11 @@ def test_5_a_crossing_keeps_to_the_zones():
 def test_5_the_top_keeps_its_variables_and_its_other_tracks_off_a_wall():
     space = inside(machine_of(ADD, r1=3)).space
     son = Partition(space).sons[0]
-    face = son.frame.faces[son.model.design.rims[OWN_WALL].face]
+    face = son.frame.faces[son.model.design.boundaries[OWN_WALL].face]
     rail = next(cell for cell in space.atlas.links[crossing_cells(son), face] if cell and cell not in son.cells)
 
     def barred(*variables):
-        return invariance.closed_rim(
+        return invariance.closed_boundary(
             son.model, space.atlas, son.cells, son.frame, np.isin(np.arange(len(space.atlas)), variables)
         )
 
@@ -244,7 +244,7 @@ def test_a_row_may_not_begin_with_irregular_units_that_go_on_into_a_fold():
     machine = machine_of(ADD, "unary", "blocks")
     space = inside(machine).space
     row = space.rows[1]
-    model = invariance.unit_model(row.design, space.table)
+    model = invariance.isolated_unit(row.design, space.table)
     entry = next(int(each) for each in np.flatnonzero(model.in_a_collar * row.blank) if model.is_still(((each, 0),)))
     UnitOf(space, 1, 0).make_real()
     folding.write(space, row, 0, folding.plan([(((entry, 0),), 60)]).slots)

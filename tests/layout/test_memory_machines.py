@@ -53,7 +53,7 @@ def recolour_node(machine, path, cells):
     """By their words in the node's frame. It makes no cell real."""
     infinite = inside(machine).space.infinite
     kind, pattern = infinite.nodes.at(path)
-    design = infinite.tree.design_of_kind(kind)
+    design = infinite.tree.design_of_type(kind)
     painted = tuple(zip(design.entries(list(cells)).tolist(), cells.values()))
     infinite.nodes.put(path, design.recoloured(pattern, painted))
 
@@ -208,7 +208,7 @@ def test_a_changed_cell_of_a_node_is_named(seed):
     infinite = inside(machine).space.infinite
     path = word_path(rng.randrange(1000), "binary") + "000"
     path = path[: rng.randrange(len(path) - 6, len(path))]
-    design = infinite.tree.design_of_kind(infinite.nodes.at(path)[0])
+    design = infinite.tree.design_of_type(infinite.nodes.at(path)[0])
     (word,) = design.words(np.array([rng.choice(np.flatnonzero(design.blank))]))
     recolour_node(machine, path, {word: pieces.BLANK})
     assert names(machine.check().faults, infinite.tree.node_frame(path)(word))

@@ -38,7 +38,7 @@ class _Locomotive(NamedTuple):
 
 
 class Peeker:
-    """It is the `Glance`, at wherever the skipper stands."""
+    """It is the `Peek`, at wherever the skipper stands."""
 
     def __init__(self, parts: Parts, skipper: Skipper) -> None:
         self.notes: list[str] = []  # that have not been handed over

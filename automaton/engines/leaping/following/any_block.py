@@ -8,7 +8,7 @@ from automaton.blocks import folding, invariance, random_access
 from automaton.blocks.copies import Copies
 from automaton.blocks.design import Frame
 from automaton.blocks.infinite import InfiniteTree
-from automaton.blocks.isolated import Model
+from automaton.blocks.isolated import IsolatedBlock
 from automaton.space import Space
 from dodecarail_support.kernels.arrays import Int32s
 
@@ -24,8 +24,8 @@ class BlockOf:
         return self.space.copies
 
     @property
-    def model(self) -> Model:
-        return invariance.block_model(self._copies.tree, self.space.table, self.number)
+    def model(self) -> IsolatedBlock:
+        return invariance.isolated_block(self._copies.tree, self.space.table, self.number)
 
     @property
     def cells(self) -> Int32s:
@@ -57,8 +57,8 @@ class UnitOf:
     index: int  # among the real ones
 
     @property
-    def model(self) -> Model:
-        return invariance.unit_model(self.space.rows[self.row].design, self.space.table)
+    def model(self) -> IsolatedBlock:
+        return invariance.isolated_unit(self.space.rows[self.row].design, self.space.table)
 
     @property
     def cells(self) -> Int32s:
@@ -100,8 +100,8 @@ class NodeOf:
         return len(self.space.rows)
 
     @property
-    def model(self) -> Model:
-        return invariance.node_model(self._infinite.tree, self.space.table, self._infinite.real[self.path].kind)
+    def model(self) -> IsolatedBlock:
+        return invariance.isolated_node(self._infinite.tree, self.space.table, self._infinite.real[self.path].kind)
 
     @property
     def cells(self) -> Int32s:

@@ -1,6 +1,6 @@
 """A block as a transducer: from its state and the way that the locomotive comes in, to a state and a way out.
 
-Moves are found by stepping a `Model`, once for all regular blocks of a design: see `invariance`. A wall is in the care
+Moves are found by stepping a `IsolatedBlock`, once for all regular blocks of a design: see `invariance`. A wall is in the care
 of the block before it. So the locomotive goes into a son once it has left that wall, and comes out when it touches it.
 """
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from automaton.blocks.design import Design, Pattern
 from automaton.blocks.invariance import is_regular
-from automaton.blocks.isolated import OWN_WALL, WATCHED, Joint, Model, Stepped
+from automaton.blocks.isolated import OWN_WALL, WATCHED, IsolatedBlock, Joint, Stepped
 from automaton.engines.leaping.following.hops import UnfitError
 from dodecarail_support.kernels.arrays import Int32s
 from navigation.indices.atlas import BASE
@@ -82,8 +82,8 @@ class Moves:
         self._watched: Mapping[Design, set[int]] = {}
         self._ports: dict[tuple[Pattern, int, Pattern], Port] = {}
         self._states: dict[Design, States] = {}
-        self._joints: dict[tuple[Model, int, Model], Joint] = {}
-        self._inside: dict[tuple[Model, int, Port], tuple[Move, Int32s]] = {}
+        self._joints: dict[tuple[IsolatedBlock, int, IsolatedBlock], Joint] = {}
+        self._inside: dict[tuple[IsolatedBlock, int, Port], tuple[Move, Int32s]] = {}
         self._across: dict[tuple[Joint, Port], Move] = {}
 
     def watch(self, watched: Mapping[Design, set[int]]) -> None:
@@ -105,7 +105,7 @@ class Moves:
             self._states[design] = States(design)
         return self._states[design]
 
-    def inside(self, model: Model, state: int, port: Port, most: int) -> tuple[Move, Int32s]:
+    def inside(self, model: IsolatedBlock, state: int, port: Port, most: int) -> tuple[Move, Int32s]:
         """Up to a wall, within so many steps. At the block's own wall, its port has the gate 0.
 
         Also returns the model's cells that it changes, with those of the port that it begins at.
@@ -116,7 +116,7 @@ class Moves:
         move, _ = found = self._inside[key]
         return found if move.steps <= most else self._step_inside(*key, most)
 
-    def across(self, parent: Model, son: Model, port: Port) -> Move:
+    def across(self, parent: IsolatedBlock, son: IsolatedBlock, port: Port) -> Move:
         """One step at the wall of a gate. It reads no state, and has the state 0."""
         key = parent, port.gate, son
         if key not in self._joints:
@@ -126,7 +126,7 @@ class Moves:
             self._across[joint, port] = self._step_across(joint, port)
         return self._across[joint, port]
 
-    def _step_inside(self, model: Model, state: int, port: Port, most: int) -> tuple[Move, Int32s]:
+    def _step_inside(self, model: IsolatedBlock, state: int, port: Port, most: int) -> tuple[Move, Int32s]:
         design = model.design
         states = self.states(design)
         pattern = states.pattern(state)
@@ -140,7 +140,7 @@ class Moves:
         stepped = model.region._replace(marks=marks).step(model.colours(pattern, port.cells), awake, most)
         return self._move_of(model, state, stepped), np.concatenate([awake, stepped.changed])
 
-    def _move_of(self, model: Model, state: int, stepped: Stepped) -> Move:
+    def _move_of(self, model: IsolatedBlock, state: int, stepped: Stepped) -> Move:
         colours, steps, born, _ = stepped
         states = self.states(model.design)
         passed = _only([(STAY, cell - BASE) for cell in born])
@@ -190,7 +190,7 @@ def _only(born: list[tuple[int, int]]) -> tuple[int, int] | None:
 class Transducer:
     """The regular blocks of one model that stand behind some `gate`, and have these models as `sons`."""
 
-    def __init__(self, moves: Moves, model: Model, gate: int, sons: Mapping[int, Model]) -> None:
+    def __init__(self, moves: Moves, model: IsolatedBlock, gate: int, sons: Mapping[int, IsolatedBlock]) -> None:
         self.model = model
         self.states = moves.states(model.design)
         self._moves = moves
@@ -242,5 +242,5 @@ class UnitTransducer(Transducer):
 
     blank = 0
 
-    def __init__(self, moves: Moves, model: Model) -> None:
+    def __init__(self, moves: Moves, model: IsolatedBlock) -> None:
         super().__init__(moves, model, 0, {0: model})

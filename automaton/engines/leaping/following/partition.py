@@ -68,7 +68,7 @@ class Partition:
         if firsts is None:
             raise UnfitError
         for number, row in enumerate(self.space.rows):
-            model = invariance.unit_model(row.design, self.space.table)
+            model = invariance.isolated_unit(row.design, self.space.table)
             if not invariance.is_regular(model, BLANK):
                 raise UnfitError
             end = firsts[number]
@@ -105,7 +105,7 @@ class Partition:
         if not copies:
             return set()
         tree = copies.tree
-        found = invariance.restless_blocks(tree, self.space.table, self.patterns)
+        found = invariance.blocks_to_keep_real(tree, self.space.table, self.patterns)
         found += [tree.first_row + row for row, first in enumerate(self.firsts) if first]
         if len(foreign := self.space.foreign_cells()):
             found += copies.owners(self.space.atlas)[foreign].tolist()

@@ -59,7 +59,9 @@ class Parts:
         self._moves = moves
         moves.watch(self._watched_entries())
         designs = {row.design for row in space.rows}
-        units = {design: UnitTransducer(self._moves, invariance.unit_model(design, space.table)) for design in designs}
+        units = {
+            design: UnitTransducer(self._moves, invariance.isolated_unit(design, space.table)) for design in designs
+        }
         self.units = [units[row.design] for row in space.rows]
         self.rows = [self._runs(partition, row) for row in range(len(space.rows))]
         self.trip_walker = TripWalker(space.infinite, space.table, moves, len(self.rows)) if space.infinite else None
@@ -81,7 +83,7 @@ class Parts:
         self.inside: Inside | InNode | None = None
         self.position: Position = self._place(partition, found)
         self.found_in = partition.moving  # its cells, as the space was taken apart
-        self._watchings = space.watchings
+        self._watch_edits = space.watch_edits
 
     def _cells_of_the_top(self) -> list[bytes] | None:
         """With those of its sons. None if they are not just the entries of some real blocks."""
@@ -156,9 +158,9 @@ class Parts:
         space = self.space
         if space.tally.cells[ENDING] is not self._ending:
             return False
-        if self._watchings != space.watchings and np.isin(np.concatenate(space.tally.cells), self._watched).all():
-            self._watchings = space.watchings
-        return self._watchings == space.watchings
+        if self._watch_edits != space.watch_edits and np.isin(np.concatenate(space.tally.cells), self._watched).all():
+            self._watch_edits = space.watch_edits
+        return self._watch_edits == space.watch_edits
 
     def hop(
         self, position: Position, words: WorkingBits, most: int | None = None

@@ -15,7 +15,7 @@ from automaton.blocks.isolated import OWN_WALL
 from automaton.engines.leaping.following.any_block import AnyBlock
 from automaton.engines.leaping.following.bits import Bits
 from automaton.engines.leaping.following.hops import DEEP, PAST, Hops, Junction, NotYetError, UnfitError
-from automaton.engines.reachability import changeable
+from automaton.engines.reachability import reachable_cells
 from automaton.engines.wiring import GUARD, wiring_of
 from automaton.space import Space
 from dodecarail_support.interrupts import give_way
@@ -37,7 +37,7 @@ class Top:
         for son, cells in zip(sons, near):
             beyond[son.cells] = True
             beyond[cells] = False
-        found = changeable(space, True, np.concatenate([nothing, *map(crossing_cells, sons)]), beyond)
+        found = reachable_cells(space, True, np.concatenate([nothing, *map(crossing_cells, sons)]), beyond)
         if not found.lone:
             raise NotYetError
         give_way()  # for a large circuit, each stage takes some tenths of a second
@@ -53,7 +53,7 @@ class Top:
         is_variable = np.zeros(len(space.atlas), np.bool_)
         is_variable[self.variables] = True
         for son in sons:
-            closed = invariance.closed_rim(son.model, space.atlas, son.cells, son.frame, is_variable)
+            closed = invariance.closed_boundary(son.model, space.atlas, son.cells, son.frame, is_variable)
             if closed is None:
                 raise UnfitError
             wiring.token[self._numbers(closed)] |= GUARD

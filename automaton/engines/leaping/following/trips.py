@@ -10,7 +10,7 @@ import numpy as np
 
 from automaton.blocks.grammar import MOST_SONS
 from automaton.blocks.infinite import InfiniteTree
-from automaton.blocks.invariance import node_model
+from automaton.blocks.invariance import isolated_node
 from automaton.engines import within
 from automaton.engines.leaping.following import fingers
 from automaton.engines.leaping.following.fingers import (
@@ -48,7 +48,7 @@ class TripWalker:
         self.unit_states: list[tuple[UnitTransducer, int]] = []  # likewise
         self._nodes = infinite.nodes
         tree = infinite.tree
-        models = [node_model(tree, table, kind) for kind in range(len(tree.kinds))]
+        models = [isolated_node(tree, table, kind) for kind in range(len(tree.kinds))]
         self._transducers = [
             Transducer(moves, model, kind.surroundings.gate, {gate: models[son] for gate, son in enumerate(kind.sons)})
             for model, kind in zip(models, tree.kinds)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from automaton.blocks.design import BLANK, Design, Pattern
-from automaton.blocks.invariance import block_model
+from automaton.blocks.invariance import isolated_block
 from automaton.blocks.tree import NONE, ROOT, BlockTree, address
 from automaton.engines import PAUSED, STILL, within
 from automaton.engines.leaping.following.bits import Bits, WorkingBits
@@ -169,8 +169,10 @@ class BlockWalker:
         blocks = self._blocks
         kind = int(self._tree.kind[block])
         if kind not in self._effects:
-            sons = {int(blocks.gate[son]): block_model(blocks, self._table, son) for son in blocks.sons_of(block)}
-            transducer = Transducer(self._moves, block_model(blocks, self._table, block), int(blocks.gate[block]), sons)
+            sons = {int(blocks.gate[son]): isolated_block(blocks, self._table, son) for son in blocks.sons_of(block)}
+            transducer = Transducer(
+                self._moves, isolated_block(blocks, self._table, block), int(blocks.gate[block]), sons
+            )
             self._effects[kind] = MoveEffects(transducer, self._variables[blocks.design[block]])
         return self._effects[kind]
 
