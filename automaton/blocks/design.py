@@ -154,7 +154,7 @@ class Design:
         return not self.local.indices([wall.lowest() for wall in walls], add=False).any()
 
     @cached_property
-    def rims(self) -> list[Boundary]:
+    def boundaries(self) -> list[Boundary]:
         """Of each gate's wall, and last of its own. It must be walled."""
         assert self.face is not None
         boundaries = []

@@ -102,7 +102,7 @@ def closed_boundary(
     """Condition 5, for the top before the wall of a real block: its cells that must not change, or None if it fails."""
     face, _ = isolated.design.boundaries[OWN_WALL]
     boundary = facing(atlas, frame, face)
-    rails = cells[isolated.collars[OWN_WALL].zone - BASE]
+    rails = cells[isolated.collars[OWN_WALL].crossing - BASE]
     is_open = np.isin(atlas.links[boundary, frame.faces[face]], rails)
     beside_the_open = atlas.links[boundary[is_open]]
     if is_variable[boundary].any() or is_variable[beside_the_open].any() or is_variable[cells].any():

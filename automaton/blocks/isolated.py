@@ -66,7 +66,7 @@ class Region(NamedTuple):
 class Collar(NamedTuple):
     """What a locomotive touches of a design as it crosses one wall, as cells of the isolated block."""
 
-    zone: Int32s  # the rails near the wall, where it may be
+    crossing: Int32s  # the rails near the wall, where it may be
     cells: Int32s  # those, all that the rule reads for them and for their neighbours, and the boundary
 
 
@@ -209,9 +209,9 @@ class Joint:
             for name in both:
                 across = self._numbers[1 - side][its_entries[name]]
                 self.region.setting.links[self._numbers[side][entries[name]], face] = across
-            its_rails = set(other.collars[its_wall].zone.tolist())
+            its_rails = set(other.collars[its_wall].crossing.tolist())
             facing_a_rail = {entries[name] + BASE for name in both if its_entries[name] + BASE in its_rails}
-            for cell in block.collars[wall].zone.tolist():
+            for cell in block.collars[wall].crossing.tolist():
                 if cell in facing_a_rail or cell not in block.wall_at:
                     free.add(self._numbers[side][cell - BASE])
         return free

@@ -52,7 +52,7 @@ def stamped():
     return machine, inside(machine).space, tree, block
 
 
-def model_at(space, block):
+def isolated_at(space, block):
     return invariance.isolated_block(space.copies.tree, space.table, block)
 
 
@@ -96,24 +96,26 @@ def test_3_nor_is_one_that_sees_another_halo():
 
 def test_3_each_cell_of_a_halo_needs_an_entry_beside_it():
     _, space, _, block = stamped()
-    design, (son, own) = model_at(space, block).design, model_at(space, block).halos
+    design, (son, own) = isolated_at(space, block).design, isolated_at(space, block).halos
     assert invariance.is_regular(IsolatedBlock(design, space.table, (son, own)), ())
     assert not invariance.is_regular(IsolatedBlock(design, space.table, (son, (*own, ("2525252525", BLUE)))), ())
 
 
 def test_4_a_pattern_keeps_out_of_the_collars_and_is_still():
     machine, space, tree, block = stamped()
-    model = model_at(space, block)
-    rims = {cell - BASE for cell in model.wall_at}
-    milestones = [((entry, RED),) for entry in np.flatnonzero(model.design.blank == BLUE).tolist() if entry not in rims]
+    isolated = isolated_at(space, block)
+    rims = {cell - BASE for cell in isolated.wall_at}
+    milestones = [
+        ((entry, RED),) for entry in np.flatnonzero(isolated.design.blank == BLUE).tolist() if entry not in rims
+    ]
     near, far = (
-        next(each for each in milestones if model.in_a_collar[each[0][0]] == wanted and model.is_still(each))
+        next(each for each in milestones if isolated.in_a_collar[each[0][0]] == wanted and isolated.is_still(each))
         for wanted in (True, False)
     )
-    restless = next(each for each in milestones if not model.in_a_collar[each[0][0]] and not model.is_still(each))
-    assert [invariance.is_regular(model, each) for each in (far, near, restless)] == [True, False, False]
+    restless = next(each for each in milestones if not isolated.in_a_collar[each[0][0]] and not isolated.is_still(each))
+    assert [invariance.is_regular(isolated, each) for each in (far, near, restless)] == [True, False, False]
     for pattern, top in ((far, set()), (near, set(tree.way_to(block)))):
-        paint(machine, block, model.design.words(np.array([pattern[0][0]]))[0], "R")
+        paint(machine, block, isolated.design.words(np.array([pattern[0][0]]))[0], "R")
         assert irregular(space) == top
 
 
@@ -133,11 +135,13 @@ def test_4_a_block_that_is_not_still_stays_real_and_moves():
 
 def test_5_a_crossing_keeps_to_the_zones():
     _, space, _, block = stamped()
-    model = model_at(space, block)
-    joint = Joint(model, 0, model)
-    collar = model.collars[0]
-    within = int(collar.zone[0]) - BASE
-    without = next(cell - BASE for cell in collar.cells.tolist() if cell not in collar.zone and not model.blank[cell])
+    isolated = isolated_at(space, block)
+    joint = Joint(isolated, 0, isolated)
+    collar = isolated.collars[0]
+    within = int(collar.crossing[0]) - BASE
+    without = next(
+        cell - BASE for cell in collar.cells.tolist() if cell not in collar.crossing and not isolated.blank[cell]
+    )
     assert joint.step([((within, BLUE),), ()]) is not None
     assert joint.step([((without, BLUE),), ()]) is None
 
@@ -145,12 +149,12 @@ def test_5_a_crossing_keeps_to_the_zones():
 def test_5_the_top_keeps_its_variables_and_its_other_tracks_off_a_wall():
     space = inside(machine_of(ADD, r1=3)).space
     son = Partition(space).sons[0]
-    face = son.frame.faces[son.model.design.boundaries[OWN_WALL].face]
+    face = son.frame.faces[son.isolated.design.boundaries[OWN_WALL].face]
     rail = next(cell for cell in space.atlas.links[crossing_cells(son), face] if cell and cell not in son.cells)
 
     def barred(*variables):
         return invariance.closed_boundary(
-            son.model, space.atlas, son.cells, son.frame, np.isin(np.arange(len(space.atlas)), variables)
+            son.isolated, space.atlas, son.cells, son.frame, np.isin(np.arange(len(space.atlas)), variables)
         )
 
     others = barred()
@@ -244,8 +248,10 @@ def test_a_row_may_not_begin_with_irregular_units_that_go_on_into_a_fold():
     machine = machine_of(ADD, "unary", "blocks")
     space = inside(machine).space
     row = space.rows[1]
-    model = invariance.isolated_unit(row.design, space.table)
-    entry = next(int(each) for each in np.flatnonzero(model.in_a_collar * row.blank) if model.is_still(((each, 0),)))
+    isolated = invariance.isolated_unit(row.design, space.table)
+    entry = next(
+        int(each) for each in np.flatnonzero(isolated.in_a_collar * row.blank) if isolated.is_still(((each, 0),))
+    )
     UnitOf(space, 1, 0).make_real()
     folding.write(space, row, 0, folding.plan([(((entry, 0),), 60)]).slots)
     with pytest.raises(UnfitError) as refusal:

@@ -28,10 +28,10 @@ def effects_of(rule, variables=4, changing=(0, 10, 22)):
         after, steps = rule(state)
         return Move(after, port, steps)
 
-    model = SimpleNamespace(size=50, around=lambda cells: np.unique(np.add.outer(cells, [-1, 0, 1]).clip(0)))
+    isolated = SimpleNamespace(size=50, around=lambda cells: np.unique(np.add.outer(cells, [-1, 0, 1]).clip(0)))
     cells = [np.array([10 * place]) for place in range(variables)]
     return MoveEffects(
-        SimpleNamespace(model=model, advance=advance), SimpleNamespace(cells=cells, state=int, field=int)
+        SimpleNamespace(isolated=isolated, advance=advance), SimpleNamespace(cells=cells, state=int, field=int)
     )
 
 

@@ -1,4 +1,4 @@
-"""Going past an ending cell with a peek. Each of the conditions in `glancing` is broken once."""
+"""Going past an ending cell with a peek. Each of the conditions in `peeking` is broken once."""
 
 from contextlib import suppress
 

@@ -69,7 +69,7 @@ def _try_bridges(state: PlanarState, trial: Trial, lower: Segment, upper: Segmen
 def _shape(side: int) -> tuple[list[str], Int64s]:
     """The words from its centre to the cell before it and to its feet, and its faces. It is its own mirror image."""
     turn = symmetry(0, side)
-    start, faces = paper.arch()
+    start, faces = paper.bridge_faces()
     ends = [reduce(start + faces[:length]) for length in (0, 1, len(faces) - 1)]
     renamed = str.maketrans(LETTERS, "".join(LETTERS[face] for face in turn))
     return [end.translate(renamed) for end in ends], np.array([turn[int(face, 12)] for face in faces], np.int64)

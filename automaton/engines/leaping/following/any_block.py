@@ -24,7 +24,7 @@ class BlockOf:
         return self.space.copies
 
     @property
-    def model(self) -> IsolatedBlock:
+    def isolated(self) -> IsolatedBlock:
         return invariance.isolated_block(self._copies.tree, self.space.table, self.number)
 
     @property
@@ -57,7 +57,7 @@ class UnitOf:
     index: int  # among the real ones
 
     @property
-    def model(self) -> IsolatedBlock:
+    def isolated(self) -> IsolatedBlock:
         return invariance.isolated_unit(self.space.rows[self.row].design, self.space.table)
 
     @property
@@ -100,7 +100,7 @@ class NodeOf:
         return len(self.space.rows)
 
     @property
-    def model(self) -> IsolatedBlock:
+    def isolated(self) -> IsolatedBlock:
         return invariance.isolated_node(self._infinite.tree, self.space.table, self._infinite.real[self.path].kind)
 
     @property

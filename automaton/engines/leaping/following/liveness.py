@@ -39,7 +39,7 @@ class FieldBits:
         self._design = design
         self._states = states
         self._flips: list[int] = []  # of the state, as `States` numbers it
-        self.cells: list[Int32s] = []  # of each, in a model
+        self.cells: list[Int32s] = []  # of each, in an isolated block
 
     def state(self, field: int) -> int:
         state = 0
@@ -132,9 +132,9 @@ class MoveEffects:
 
     def _within_reach(self, changed: list[Int32s]) -> list[int]:
         """Condition 1: the bits of those variables."""
-        model = self._transducer.model
-        self._reach += (model.around(model.around(cells)) for cells in self._variables.cells[len(self._reach) :])
-        is_changed: Bools = np.zeros(model.size, np.bool_)
+        isolated = self._transducer.isolated
+        self._reach += (isolated.around(isolated.around(cells)) for cells in self._variables.cells[len(self._reach) :])
+        is_changed: Bools = np.zeros(isolated.size, np.bool_)
         for cells in changed:
             is_changed[cells] = True
         return [1 << place for place, cells in enumerate(self._reach) if is_changed[cells].any()]

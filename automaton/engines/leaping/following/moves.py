@@ -1,7 +1,8 @@
 """A block as a transducer: from its state and the way that the locomotive comes in, to a state and a way out.
 
-Moves are found by stepping a `IsolatedBlock`, once for all regular blocks of a design: see `invariance`. A wall is in the care
-of the block before it. So the locomotive goes into a son once it has left that wall, and comes out when it touches it.
+Moves are found by stepping an `IsolatedBlock`, once for all regular blocks of a design: see `invariance`. A wall is in
+the care of the block before it. So the locomotive goes into a son once it has left that wall, and comes out when it
+touches it.
 """
 
 from collections.abc import Mapping
@@ -74,7 +75,7 @@ class States:
 
 
 class Moves:
-    """All that stepping the models has found. No edit of a space can make it untrue."""
+    """All that stepping isolated blocks has found. No edit of a space can make it untrue."""
 
     def __init__(self) -> None:
         self.ports: list[Port] = []
@@ -105,12 +106,12 @@ class Moves:
             self._states[design] = States(design)
         return self._states[design]
 
-    def inside(self, model: IsolatedBlock, state: int, port: Port, most: int) -> tuple[Move, Int32s]:
+    def inside(self, isolated: IsolatedBlock, state: int, port: Port, most: int) -> tuple[Move, Int32s]:
         """Up to a wall, within so many steps. At the block's own wall, its port has the gate 0.
 
-        Also returns the model's cells that it changes, with those of the port that it begins at.
+        Also returns the block's cells that it changes, with those of the port that it begins at.
         """
-        key = model, state, port
+        key = isolated, state, port
         if key not in self._inside:
             self._inside[key] = self._step_inside(*key, _LONGEST)
         move, _ = found = self._inside[key]
@@ -126,36 +127,36 @@ class Moves:
             self._across[joint, port] = self._step_across(joint, port)
         return self._across[joint, port]
 
-    def _step_inside(self, model: IsolatedBlock, state: int, port: Port, most: int) -> tuple[Move, Int32s]:
-        design = model.design
+    def _step_inside(self, isolated: IsolatedBlock, state: int, port: Port, most: int) -> tuple[Move, Int32s]:
+        design = isolated.design
         states = self.states(design)
         pattern = states.pattern(state)
         # A counter tries states and ports that the design may never have.
         is_foreign = any(entry >= len(design.blank) or colour > 2 for entry, colour in pattern + port.cells)
-        if is_foreign or state & BARRED or not is_regular(model, pattern) or model.walls_touched(port.cells):
+        if is_foreign or state & BARRED or not is_regular(isolated, pattern) or isolated.walls_touched(port.cells):
             raise UnfitError
-        marks = model.region.marks.copy()
+        marks = isolated.region.marks.copy()
         marks[[entry + BASE for entry in self._watched.get(design, ())]] |= WATCHED
         awake = np.array([entry + BASE for entry, _ in port.cells], np.int32)
-        stepped = model.region._replace(marks=marks).step(model.colours(pattern, port.cells), awake, most)
-        return self._move_of(model, state, stepped), np.concatenate([awake, stepped.changed])
+        stepped = isolated.region._replace(marks=marks).step(isolated.colours(pattern, port.cells), awake, most)
+        return self._move_of(isolated, state, stepped), np.concatenate([awake, stepped.changed])
 
-    def _move_of(self, model: IsolatedBlock, state: int, stepped: Stepped) -> Move:
+    def _move_of(self, isolated: IsolatedBlock, state: int, stepped: Stepped) -> Move:
         colours, steps, born, _ = stepped
-        states = self.states(model.design)
+        states = self.states(isolated.design)
         passed = _only([(STAY, cell - BASE) for cell in born])
-        after = model.pattern(colours)
-        walls = model.walls_touched(after)
+        after = isolated.pattern(colours)
+        walls = isolated.walls_touched(after)
         if not walls:
-            differing = np.flatnonzero(colours != model.colours(states.pattern(state)))
+            differing = np.flatnonzero(colours != isolated.colours(states.pattern(state)))
             if len(differing) > _MOST_CELLS:
                 raise UnfitError
             cells = tuple(zip((differing - BASE).tolist(), colours[differing].tolist()))
             return Move(state, self.port(cells), steps, STAY, passed)
 
-        cells = tuple(pair for pair in after if model.in_a_collar[pair[0]])
+        cells = tuple(pair for pair in after if isolated.in_a_collar[pair[0]])
         rest = tuple(pair for pair in after if pair not in cells)
-        if len(walls) > 1 or not is_regular(model, rest):
+        if len(walls) > 1 or not is_regular(isolated, rest):
             raise UnfitError
         (wall,) = walls
         if wall == OWN_WALL:
@@ -171,12 +172,13 @@ class Moves:
             return Move(0, port, 0)
         born = [
             (way, entry)
-            for way, (model, _), old, new in zip((STAY, port.gate), joint.sides, before, after)
+            for way, (isolated, _), old, new in zip((STAY, port.gate), joint.sides, before, after)
             for entry, _ in new
-            if entry in self._watched.get(model.design, ()) and not dict(old).get(entry, model.design.blank[entry])
+            if entry in self._watched.get(isolated.design, ())
+            and not dict(old).get(entry, isolated.design.blank[entry])
         ]
         cells, beyond = after
-        if (cells and beyond) or any(model.walls_touched(side) for (model, _), side in zip(joint.sides, after)):
+        if (cells and beyond) or any(isolated.walls_touched(side) for (isolated, _), side in zip(joint.sides, after)):
             return Move(0, self.port(cells, port.gate, beyond), 1, STAY, _only(born))
         return Move(0, self.port(cells or beyond), 1, port.gate if beyond else STAY, _only(born))
 
@@ -188,11 +190,11 @@ def _only(born: list[tuple[int, int]]) -> tuple[int, int] | None:
 
 
 class Transducer:
-    """The regular blocks of one model that stand behind some `gate`, and have these models as `sons`."""
+    """The regular blocks that one isolated block stands for, behind some `gate`, and with these `sons`."""
 
-    def __init__(self, moves: Moves, model: IsolatedBlock, gate: int, sons: Mapping[int, IsolatedBlock]) -> None:
-        self.model = model
-        self.states = moves.states(model.design)
+    def __init__(self, moves: Moves, isolated: IsolatedBlock, gate: int, sons: Mapping[int, IsolatedBlock]) -> None:
+        self.isolated = isolated
+        self.states = moves.states(isolated.design)
         self._moves = moves
         self._gate = gate
         self._sons = sons
@@ -207,11 +209,11 @@ class Transducer:
         steps = 0
         while True:
             if port.inward:
-                move, cells = self._moves.inside(self.model, state, port, most - steps)
+                move, cells = self._moves.inside(self.isolated, state, port, most - steps)
                 if changed is not None:
                     changed.append(cells)
             else:
-                move = self._moves.across(self.model, self._sons[port.gate], port)._replace(state=state)
+                move = self._moves.across(self.isolated, self._sons[port.gate], port)._replace(state=state)
             steps += move.steps
             state = move.state
             port = self._moves.port((), self._gate, move.port.beyond) if move.way == UP else move.port
@@ -242,5 +244,5 @@ class UnitTransducer(Transducer):
 
     blank = 0
 
-    def __init__(self, moves: Moves, model: IsolatedBlock) -> None:
-        super().__init__(moves, model, 0, {0: model})
+    def __init__(self, moves: Moves, isolated: IsolatedBlock) -> None:
+        super().__init__(moves, isolated, 0, {0: isolated})

@@ -68,15 +68,15 @@ class Partition:
         if firsts is None:
             raise UnfitError
         for number, row in enumerate(self.space.rows):
-            model = invariance.isolated_unit(row.design, self.space.table)
-            if not invariance.is_regular(model, BLANK):
+            isolated = invariance.isolated_unit(row.design, self.space.table)
+            if not invariance.is_regular(isolated, BLANK):
                 raise UnfitError
             end = firsts[number]
             for pattern, count in folding.contents(self.idle, row, end):
                 start, end = end, end + count
                 if pattern == BLANK and count > _NEAR:
                     break
-                if invariance.is_regular(model, pattern):
+                if invariance.is_regular(isolated, pattern):
                     continue
                 if end <= row.in_place:
                     firsts[number] = end
@@ -94,7 +94,7 @@ class Partition:
         if len(foreign) and (space.copies.owners(space.atlas)[foreign] >= infinite.tree.infinite).any():
             raise UnfitError
         patterns = {path: node.pattern(self.idle.state) for path, node in infinite.real.items()}
-        if not all(invariance.is_regular(NodeOf(space, path).model, pattern) for path, pattern in patterns.items()):
+        if not all(invariance.is_regular(NodeOf(space, path).isolated, pattern) for path, pattern in patterns.items()):
             raise UnfitError
         for path, pattern in patterns.items():
             infinite.nodes.put(path, pattern)
@@ -139,8 +139,8 @@ class Partition:
 
     def _is_regular(self, son: AnyBlock) -> bool:
         state = self.idle.state
-        sees_the_halo = invariance.sees_the_halo(son.model, self.space.atlas, state, son.cells, son.frame)
-        return sees_the_halo and invariance.is_regular(son.model, son.model.design.pattern(state[son.cells]))
+        sees_the_halo = invariance.sees_the_halo(son.isolated, self.space.atlas, state, son.cells, son.frame)
+        return sees_the_halo and invariance.is_regular(son.isolated, son.isolated.design.pattern(state[son.cells]))
 
     def locomotive(self) -> Locomotive | None:
         """None if it is in the top's care."""
@@ -152,7 +152,7 @@ class Partition:
                     raise UnfitError
                 item = int(np.flatnonzero(block.cells == cell)[0]), int(self.space.state[cell])
                 sides[block] = tuple(sorted((*sides.get(block, ()), item)))
-        son = next((each for each, cells in sides.items() if OWN_WALL in each.model.walls_touched(cells)), None)
+        son = next((each for each, cells in sides.items() if OWN_WALL in each.isolated.walls_touched(cells)), None)
         if son in self.sons or sum(map(len, sides.values())) < len(self.moving):
             for block, cells in sides.items():
                 if block not in self.sons or not np.isin(block.cells[list(dict(cells))], crossing_cells(block)).all():
@@ -164,7 +164,7 @@ class Partition:
                 raise UnfitError
             return Locomotive(parent, sides.get(parent, ()), gate, sides[son])
         (block, cells), *others = sides.items()
-        walls = block.model.walls_touched(cells)
+        walls = block.isolated.walls_touched(cells)
         if others or len(walls) > 1:
             raise UnfitError
         return Locomotive(block, cells, min(walls, default=STAY), ())

@@ -123,7 +123,7 @@ class Parts:
         runs = folding.contents(partition.idle, self.space.rows[row], self.firsts[row])
         states = {pattern: unit.states.number(pattern) for pattern in dict(runs)}
         for pattern in states:
-            if not invariance.is_regular(unit.model, pattern):
+            if not invariance.is_regular(unit.isolated, pattern):
                 states[pattern] |= BARRED
         return linked(_with_neighbours_barred([(states[pattern], count) for pattern, count in runs])[::-1])
 

@@ -25,14 +25,14 @@ from navigation.indices.atlas import BASE
 
 def crossing_cells(son: AnyBlock) -> Int32s:
     """Where the locomotive may be as it crosses the son's own wall, as cells of the atlas."""
-    return son.cells[son.model.collars[OWN_WALL].zone - BASE]
+    return son.cells[son.isolated.collars[OWN_WALL].crossing - BASE]
 
 
 class Top:
     def __init__(self, space: Space, sons: list[AnyBlock]) -> None:
         """Nothing may be moving in the space but a locomotive in the top's care."""
         nothing = np.zeros(0, np.int32)
-        near = [son.cells[son.model.around(son.model.collars[OWN_WALL].zone) - BASE] for son in sons]
+        near = [son.cells[son.isolated.around(son.isolated.collars[OWN_WALL].crossing) - BASE] for son in sons]
         beyond = np.zeros(len(space.atlas), np.bool_)
         for son, cells in zip(sons, near):
             beyond[son.cells] = True
@@ -53,7 +53,7 @@ class Top:
         is_variable = np.zeros(len(space.atlas), np.bool_)
         is_variable[self.variables] = True
         for son in sons:
-            closed = invariance.closed_boundary(son.model, space.atlas, son.cells, son.frame, is_variable)
+            closed = invariance.closed_boundary(son.isolated, space.atlas, son.cells, son.frame, is_variable)
             if closed is None:
                 raise UnfitError
             wiring.token[self._numbers(closed)] |= GUARD
@@ -61,7 +61,7 @@ class Top:
             self._entries |= {int(self._number[son.cells[entry]]): (son, entry) for entry in entries.tolist()}
             fences[self._numbers(son.cells)] = PAST
             fences[self._numbers(crossing_cells(son))] = DEEP
-            at_a_wall = son.cells[np.array(list(son.model.wall_at)) - BASE]
+            at_a_wall = son.cells[np.array(list(son.isolated.wall_at)) - BASE]
             fences[self._numbers(np.intersect1d(crossing_cells(son), at_a_wall))] = 0
 
         places = np.concatenate([nothing, *space.tally.cells])
@@ -110,6 +110,6 @@ class Top:
         found = [self._entries[item >> 2] for item in junction.items]
         son, _ = found[0]
         cells = tuple(sorted((entry, item & 3) for (_, entry), item in zip(found, junction.items) if item & 3))
-        if any(other != son for other, _ in found) or son.model.walls_touched(cells):
+        if any(other != son for other, _ in found) or son.isolated.walls_touched(cells):
             raise UnfitError
         return son, cells

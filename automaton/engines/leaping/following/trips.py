@@ -48,10 +48,15 @@ class TripWalker:
         self.unit_states: list[tuple[UnitTransducer, int]] = []  # likewise
         self._nodes = infinite.nodes
         tree = infinite.tree
-        models = [isolated_node(tree, table, kind) for kind in range(len(tree.kinds))]
+        isolated_nodes = [isolated_node(tree, table, kind) for kind in range(len(tree.kinds))]
         self._transducers = [
-            Transducer(moves, model, kind.surroundings.gate, {gate: models[son] for gate, son in enumerate(kind.sons)})
-            for model, kind in zip(models, tree.kinds)
+            Transducer(
+                moves,
+                isolated,
+                kind.surroundings.gate,
+                {gate: isolated_nodes[son] for gate, son in enumerate(kind.sons)},
+            )
+            for isolated, kind in zip(isolated_nodes, tree.kinds)
         ]
         self._entrances: dict[int, list[Port]] = {}  # of each finger
         self._moves: Int64s = np.zeros(UNIT_STATES * PORTS, np.int64)
