@@ -56,7 +56,7 @@ def machine_for(text=TURNS, values=None, **options):
 
 def lines_of(machine, prints, choice=PROVING, steps=None):
     lines = []
-    Watch(inside(machine), hear=lines.append, prints=prints, may_buffer_lines=True).run(steps, choice)
+    Watch(inside(machine), on_line=lines.append, prints=prints, may_buffer_lines=True).run(steps, choice)
     return lines
 
 
@@ -290,7 +290,7 @@ def test_other_ending_cells_are_learnt_afresh():
 def test_a_hearer_finds_the_cells_at_the_end_of_its_line(kept):
     machine = machine_for()
     seen = []
-    Watch(inside(machine), hear=lambda _: seen.append(machine.registers["k"]), prints=30).run(None, PROVING)
+    Watch(inside(machine), on_line=lambda _: seen.append(machine.registers["k"]), prints=30).run(None, PROVING)
     assert seen == list(range(2, 62, 2)) and kept and not any("\n" in note for note in kept)
 
 
@@ -309,5 +309,5 @@ def test_lines_are_heard_though_the_run_goes_on_in_silence():
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        Watch(inside(machine), hear=lines.append, may_buffer_lines=True).run(None, PROVING, stop_when_silent)
+        Watch(inside(machine), on_line=lines.append, may_buffer_lines=True).run(None, PROVING, stop_when_silent)
     assert lines == [str(n) for n in range(39, -1, -1)]

@@ -93,7 +93,7 @@ def test_loops_that_print_nothing_are_skipped_but_never_a_print(method):
     text = 'a: dec n b c\nb: inc m a\nc: print "{m}" d\nd: dec m e f\ne: inc n d\nf: inc n a'
     machine = dodecarail.compile(parse_program(text), {"n": 10**15})
     lines = []
-    watch = Watch(inside(machine), "b", 7 * 10**15 + 30, hear=lines.append)
+    watch = Watch(inside(machine), "b", 7 * 10**15 + 30, on_line=lines.append)
     watch.run(None, Choice(method=method))
     assert watch.reached and lines == [str(10**15 + turn) for turn in range(7)]
     assert machine.registers["m"] == 30 - sum(range(7)) - 1
