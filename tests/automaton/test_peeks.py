@@ -287,7 +287,7 @@ def test_other_ending_cells_are_learnt_afresh():
     assert ends[0] == ends[1]
 
 
-def test_a_hearer_finds_the_cells_at_the_end_of_its_line(kept):
+def test_a_listener_finds_the_cells_at_the_end_of_its_line(kept):
     machine = machine_for()
     seen = []
     Watch(inside(machine), on_line=lambda _: seen.append(machine.registers["k"]), prints=30).run(None, PROVING)
@@ -300,7 +300,7 @@ def test_a_line_that_is_cut_ends_the_run_at_its_print(monkeypatch, kept):
     assert lines_of(machine, 2) == ["xy" * 25] * 2 and machine.registers["k"] == 51 and kept
 
 
-def test_lines_are_heard_though_the_run_goes_on_in_silence():
+def test_lines_are_passed_on_though_the_run_goes_on_in_silence():
     machine = machine_for('a: dec n b c\nb: print "{n}" a\nc: inc k d\nd: store k [k] c', {"n": 40}, layout="blocks")
     lines = []
 
