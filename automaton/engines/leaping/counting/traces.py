@@ -44,6 +44,7 @@ from automaton.engines.leaping.following.runs import listed
 MOST_VISITS = 128  # that a trace looks ahead. A longer loop is still proved, as a loop nest.
 _TRACE_BYTES = 3000  # about, without its visits and its masks: with its record in the cache, and its sequences
 _VISIT_BYTES = 200
+_REPLIES_BYTES = 1200  # with their key
 _WORD_BYTES = 100  # of a mask
 _TRIP_BYTES = 2000  # likewise, for the start of a trip
 _LINK_BYTES = 200
@@ -132,8 +133,10 @@ class Traces:
         self.steps = 0  # of the looks ahead that have come to no loop and no trip, and so were long
         self.rows_with_trips: set[int] = set()
         self._find_counters()
+        self._row_bits = [self._bits_of(row) for row in range(len(self.counters))]
 
     def _forget(self) -> None:
+        self._replies_after: dict[tuple[object, ...], Outcomes] = {}  # by an approach, and the bits of its row
         self._known: DecisionTree[Trace] = DecisionTree()
         self._bytes = 0
         self.sequences: dict[tuple[RowVisit, ...], VisitSequence] = {}
@@ -141,7 +144,7 @@ class Traces:
     def state(self, values: Sequence[int], open_rows: Iterable[int]) -> ControlState:
         """Where the locomotive is now."""
         odd = (row for row, counter in enumerate(self.counters) if counter.alternates and values[row] & 1)
-        every = union(map(self._bits_of, range(len(self.counters))))
+        every = union(self._row_bits)
         of_rows = union([*map(self._parity, odd), *map(self._openness, open_rows)])
         return ControlState(self._parts.position, Change.by_masks(every, of_rows).of(self._parts.bits))
 
@@ -219,10 +222,18 @@ class Traces:
         """The outcomes after an approach, with just what they read and change of the rows' bits."""
         if not approach.steps:
             return _UNCOVERED
-        arrival = Outcome(RowVisit(approach.steps, approach.passed), approach.position, NO_CHANGE)
-        if not isinstance(approach.position, InRow) or approach.position.row == len(self.counters):
-            return Outcomes(NO_BITS, arrival, None)
-        row, port = approach.position
+        position = approach.position
+        if not isinstance(position, InRow) or position.row == len(self.counters):
+            return Outcomes(NO_BITS, _arrival(approach), None)
+        key = approach, *[bits[word] & mask for word, mask in self._row_bits[position.row].items()]
+        replies = self._replies_after.get(key)
+        if replies is None:
+            replies = self._replies_after[key] = self._replies_of_a_row(approach, position, bits)
+            self._bytes += _REPLIES_BYTES
+        return replies
+
+    def _replies_of_a_row(self, approach: Walk, entrance: InRow, bits: Readable) -> Outcomes:
+        row, port = entrance
         if port not in self._ports:
             self._ports.append(port)
             self._find_counters()
@@ -231,9 +242,9 @@ class Traces:
         is_covered = (port, 0) in counter.operations or port in counter.at_zero
         if self._parts.trip_walker and not is_covered:
             self.rows_with_trips.add(row)
-            return Outcomes(NO_BITS, arrival, None)
+            return Outcomes(NO_BITS, _arrival(approach), None)
         if _is_set(self._openness(row), bits):
-            return Outcomes(self._openness(row), arrival, None)
+            return Outcomes(self._openness(row), _arrival(approach), None)
         parity = self._parity(row) if counter.alternates else NO_BITS
         odd = _is_set(parity, bits)
 
@@ -325,6 +336,11 @@ class Traces:
         if replies.usual:
             words.apply(replies.usual.change)
         return replies
+
+
+def _arrival(approach: Walk) -> Outcome:
+    """Of a visit that ends where its approach does."""
+    return Outcome(RowVisit(approach.steps, approach.passed), approach.position, NO_CHANGE)
 
 
 def _is_set(masks: Masks, bits: Readable) -> bool:

@@ -154,6 +154,7 @@ class WorkingBits:
         self.written = np.zeros(len(bits), np.int64)
         self.quick_values = self.values.data  # views, which Python indexes far more quickly than arrays
         self.quick_read = self.read.data
+        self._quick_written = self.written.data
         self._triples = np.empty(3 * len(bits), np.int64)  # room for `account`, and so for the next
         self._differences = np.empty(2 * len(bits), np.int64)
 
@@ -164,14 +165,14 @@ class WorkingBits:
 
     def note_read(self, reads: Masks) -> None:
         read = self.quick_read
-        written = self.written.data
+        written = self._quick_written
         for word, mask in reads.items():
             read[word] |= mask & ~written[word]
 
     def apply(self, change: Change) -> None:
         """What it flips without clearing must have been read."""
         values, read = self.quick_values, self.quick_read
-        written = self.written.data
+        written = self._quick_written
         for word, kept, flip in change.by_word():
             values[word] = (values[word] & kept) ^ flip
             written[word] |= ~kept & ~read[word]
