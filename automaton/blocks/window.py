@@ -19,7 +19,6 @@ from automaton.space import Space
 from dodecarail_support.errors import LimitError
 from dodecarail_support.interrupts import held
 from dodecarail_support.kernels.arrays import Indices
-from navigation.indices.atlas import BASE
 
 ROOM = 2_000_000  # real cells that are kept: a tenth of a gigabyte, which the step engine wires in under half a second
 _GROWTH = 150_000  # cells: an engine that comes to a guard is wired again, so it gets many blocks at once
@@ -122,7 +121,7 @@ def let_go(space: Space) -> None:
     contents = Contents.of_the_rest(space)
     with held(), space.rearranging():
         staying = _settle_nodes(space)
-        space.atlas.shrink(BASE + 1)
+        space.atlas.clear()
         space.adopt(np.zeros(0, np.uint8))
         space.copies.clear()
         space.copies.generation += 1

@@ -117,6 +117,11 @@ class Atlas:
         if count < len(self):
             _shrink(self.arrays, count)
 
+    def clear(self) -> None:
+        """Forget all but the base cell. The arrays are new ones, so that the old ones' memory is given back."""
+        links, depth = (np.zeros(each.shape, each.dtype) for each in (self.arrays.links, self.arrays.depth))
+        self.arrays = self.arrays._replace(links=links, depth=depth, size=np.array([BASE + 1], np.int64))
+
     def indices(self, spellings: Sequence[str], start: int = BASE, add: bool = True) -> Int32s:
         """The cells at the ends of these words from `start`. Without `add`, a missing one is OUTSIDE."""
         return self.reached(FaceWords.of(spellings, self.tiling), start, add)
