@@ -50,19 +50,13 @@ class MemoryWords:
 
     def _found(self) -> tuple[dict[int, int], list[int]]:
         """The words above 0, and the addresses that show no value."""
-        found = self._walked()
-        short = found[found[:, _WORD] > 0]
-        addresses = self._numbers(short[:, _ADDRESS])
-        values = self._numbers(short[:, _WORD])
-        shown = np.flatnonzero((addresses >= 0) & (values >= 0))
-        shown = shown[np.argsort(addresses[shown])]
-        words = dict(zip(addresses[shown].tolist(), values[shown].tolist()))
+        addresses, values, units = self._walked_words()
+        words: dict[int, int] = {}
+        for start in range(0, len(addresses), _AT_ONCE):  # whole lists would take as much room as the result
+            part = slice(start, start + _AT_ONCE)
+            words.update(zip(addresses[part].tolist(), values[part].tolist()))
 
         # What the kernel could not read is read again here, in Python's unbounded numbers.
-        odd = np.concatenate([short[values < 0], found[np.isin(found[:, _WORD], (_NO_VALUE, _LONG_WORD))]])
-        units = [(digits, unit) for digits, _, unit in odd.tolist()]
-        for digits, _, fork in found[found[:, _WORD] == _LONG_ADDRESS].tolist():
-            units += self._units_behind(fork, digits)
         unreadable = []
         for digits, unit in units:
             address = number_of(digits, self._registers)
@@ -74,6 +68,21 @@ class MemoryWords:
         if units:
             words = dict(sorted(words.items()))
         return words, unreadable
+
+    def _walked_words(self) -> tuple[Int64s, Int64s, list[tuple[int, int]]]:
+        """The addresses that the kernel can read, in order, and their words. Then the others' digits and units."""
+        found = self._walked()
+        short = found[found[:, _WORD] > 0]
+        addresses = self._numbers(short[:, _ADDRESS])
+        values = self._numbers(short[:, _WORD])
+        shown = np.flatnonzero((addresses >= 0) & (values >= 0))
+        shown = shown[np.argsort(addresses[shown])]
+
+        odd = np.concatenate([short[values < 0], found[np.isin(found[:, _WORD], (_NO_VALUE, _LONG_WORD))]])
+        units = [(digits, unit) for digits, _, unit in odd.tolist()]
+        for digits, _, fork in found[found[:, _WORD] == _LONG_ADDRESS].tolist():
+            units += self._units_behind(fork, digits)
+        return addresses[shown], values[shown], units
 
     def _walked(self) -> Int64s:
         """All that `_walk` finds."""
