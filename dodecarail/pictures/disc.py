@@ -136,7 +136,7 @@ class _View:
         for cell, point in self._visible(space.live()):
             state = int(space.state[cell])
             colour = colours[state]
-            if not self.projection.offset[cell]:
+            if not self.projection.rise[cell]:
                 self.panel.shapes.insert(0, Shape(carried(self.motions[cell], PENTAGON), colour))
                 name = names[state] if self.flat else f"{names[state]}, on Π₀"
                 self.panel.legend[name] = marker(0, 1, 5, colour)
@@ -160,7 +160,7 @@ class _View:
 
     def tracks(self, scene: Scene) -> None:
         points, heights = self.projection.shadows(scene.rails, self.motions)
-        on_plane = np.isin(self.projection.offsets, ON_PLANE)[self.projection.offset[scene.rails]]
+        on_plane = np.isin(self.projection.rises, ON_PLANE)[self.projection.rise[scene.rails]]
         layers = np.where(on_plane, 0, np.sign(heights)).astype(int).tolist()
 
         def style_after(at: int) -> _LineStyle | None:

@@ -99,12 +99,12 @@ def _bridge(scene: Scene, near: str) -> tuple[str, int]:
     scores: dict[tuple[int, int], float] = {}
     for cell in scene.rails.tolist():
         tile = int(projection.tile[cell])
-        offset = projection.offsets[projection.offset[cell]]
-        if offset in ON_PLANE or tile not in motions:
+        rise = projection.rises[projection.rise[cell]]
+        if rise in ON_PLANE or tile not in motions:
             continue
         nearness = 1 / motions[tile][0, 0] ** 0.5
         for face in range(1, 6):
-            if not offset.strip(COMMUTING[LETTERS[face]]):  # the cell touches that face's plane
+            if not rise.strip(COMMUTING[LETTERS[face]]):  # the cell touches that face's plane
                 scores[tile, face] = scores.get((tile, face), 0) + nearness
     if not scores:
         raise InputError("there is no bridge near the centre")

@@ -17,7 +17,7 @@ from navigation.coordinates.tilings import PENTAGRID
 
 Header = dict[str, Any]
 
-# By cell: `foot` is the number of its tile, `rise` that of its offset among the header's `rises`, `role` that of its
+# By cell: `foot` is the number of its tile, `rise` that of its word among the header's `rises`, `role` that of its
 # role, and `looks` its state (see `packing` for a recording's). By tile: `sides` has the five neighbours, and `odd`
 # says whether its frame is mirrored. `joins` has the pairs of rails that touch.
 PageArrays = dict[str, Int32s | UInt8s]

@@ -49,7 +49,7 @@ def pack(recording: Recording) -> tuple[Header, PageArrays]:
     tiles = space.atlas.tree(projection.tile[kept])[1]
     tile_number = np.full(len(space.atlas), -1, np.int32)
     tile_number[tiles] = np.arange(len(tiles))
-    offsets, offset = np.unique(projection.offset[kept], return_inverse=True)
+    rises, rise = np.unique(projection.rise[kept], return_inverse=True)
 
     header: Header = recording.log | {
         "machine": machine_header(scene, roles),
@@ -58,7 +58,7 @@ def pack(recording: Recording) -> tuple[Header, PageArrays]:
         "ending": ending,
         "rules": rules,
         "feet": [cell.removesuffix("/") for cell in coordinates(space.atlas, tiles)],
-        "rises": [projection.offsets[at] for at in offsets],
+        "rises": [projection.rises[at] for at in rises],
         "names": [[int(number[cell]), name] for cell, name in scene.labels().items() if number[cell] >= 0],
         "walls": [
             [int(tile_number[cell]), face, name] for name, (cell, face) in walls.items() if tile_number[cell] >= 0
@@ -68,7 +68,7 @@ def pack(recording: Recording) -> tuple[Header, PageArrays]:
         "sides": tile_number[projection.sides[tiles]],
         "odd": (space.atlas.depth[tiles] % 2).astype(np.uint8),
         "foot": tile_number[projection.tile[kept]],
-        "rise": offset.astype(np.int32),
+        "rise": rise.astype(np.int32),
         "role": role[kept],
         "joins": roles.joins(kept),
     }

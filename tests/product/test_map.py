@@ -45,11 +45,11 @@ def test_u22_has_every_part_track_and_label_apart_from_the_others():
 def test_every_bridge_of_a_planar_machine_is_drawn_and_only_there_called_one(tmp_path):
     scene = Scene(inside(machine_of(MULTIPLY, layout="planar")))
     drawn = [shape for shape in draw_map(scene).panel.shapes if shape.blunt]
-    offsets = [
+    rises = [
         [scene.space.atlas.coordinate(cell).partition("/")[2] for cell in track.cells]
         for track in network_of(scene).tracks
     ]
-    off = [np.array([offset not in ("", "0") for offset in track], int) for track in offsets]
+    off = [np.array([rise not in ("", "0") for rise in track], int) for track in rises]
     assert len(drawn) == sum((np.diff(track, prepend=0) == 1).sum() for track in off) > 5
     assert min(abs(shape.points[0] - shape.points[-1]) for shape in drawn) > 4
     for layout in ("spatial", "planar"):

@@ -213,7 +213,7 @@ def test_a_goal_that_never_comes_is_told():
 
 def cells_of(framer, header, arrays):
     words = (header["centre"] + framer.machine["tiles"][tile] for tile in arrays["foot"])
-    return [reduce(word + header["rises"][offset]) for word, offset in zip(words, arrays["rise"])]
+    return [reduce(word + header["rises"][rise]) for word, rise in zip(words, arrays["rise"])]
 
 
 @pytest.mark.parametrize("step", [0, 800, 5000])

@@ -43,10 +43,10 @@ class Framer:
         locomotive = self._occupied_rails()
         lead = int(locomotive[0]) if len(locomotive) else self._first_live()
         word = space.atlas.word(lead)
-        tile, offset = split(word)
+        tile, rise = split(word)
         if centre is not None:
             tile = "".join(letter for letter in centre if letter in SIDES)
-            offset = ""
+            rise = ""
         tile = reduce(tile)
         if pointed is not None:
             word = reduce(space.table.tiling.checked(pointed))
@@ -54,7 +54,7 @@ class Framer:
             make_real_around(space, tile)
             if pointed is not None:
                 make_real_around(space, word, 1)
-        header, arrays = self._cells_around(tile, offset, lead)
+        header, arrays = self._cells_around(tile, rise, lead)
         header["cell"] = self._described(word, at_rest)
         if self._map:
             header |= self._map.frame(locomotive, instruction)
@@ -94,13 +94,13 @@ class Framer:
         kept = ~(is_far_milestone | is_empty) | np.isin(visible.cells, wall_cells)
         cells = visible.cells[kept]
         tile = visible.tile[kept]
-        offsets, offset = np.unique(visible.offset[kept], return_inverse=True)
+        rises, rise = np.unique(visible.rise[kept], return_inverse=True)
         named = np.flatnonzero(np.isin(cells, [lead, *names, *wall_cells]))
         place = dict(zip(cells[named].tolist(), named.tolist()))
         header = {
             "centre": centre,
             "lead": place.get(lead),
-            "rises": [visible.offsets[number] for number in offsets.tolist()],
+            "rises": [visible.rises[number] for number in rises.tolist()],
             "names": [[place[cell], name] for cell, name in names.items() if cell in place],
             "walls": [[int(tile[place[at]]), face, name] for name, (at, face) in walls.items() if at in place],
         }
@@ -108,7 +108,7 @@ class Framer:
             "sides": self._visibility.sides,
             "odd": np.array([(len(centre) + len(way)) % 2 for way in self._visibility.tiles], np.uint8),
             "foot": tile,
-            "rise": offset.astype(np.int32),
+            "rise": rise.astype(np.int32),
             "role": role[kept],
             "looks": state[kept],
             "joins": self._roles.joins(cells),

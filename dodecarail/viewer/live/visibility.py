@@ -1,7 +1,7 @@
 """The cells that are visible from one tile, wherever it is. Nothing is added to the atlas, so no engine is disturbed.
 
 Every frame has the same tiles: those around the centre, each known by its word from there. The cells over them are
-found breadth first, through the links of the atlas. Each is a row of three numbers: its index, its tile and its offset.
+found breadth first, through the links of the atlas. Each is a row of three numbers: its index, its tile and its rise.
 """
 
 from collections import defaultdict
@@ -9,22 +9,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dodecarail.pictures.projection import NEXT_TILE, OffsetTable, plane_motion
+from dodecarail.pictures.projection import NEXT_TILE, RiseTable, plane_motion
 from dodecarail_support.kernels.arrays import Bools, Indices, Int32s
 from navigation.coordinates.words import SIDES, cross, joined
 from navigation.indices.atlas import OUTSIDE, Atlas
 
 _HORIZON = 250  # the cosh of the furthest tile's distance: a little past where the page stops drawing
 _MOST_CELLS = 30_000  # that are reached from the centre, after which there is only the plane itself
-_MOST_OFFSETS = 200_000  # that are remembered, at about 200 bytes each
+_MOST_RISES = 200_000  # that are remembered, at about 200 bytes each
 
 
 class VisibleCells(NamedTuple):
     cells: Indices  # sorted
     tile: Int32s  # of each, as its place among the tiles
-    offset: Int32s  # and among `offsets`
+    rise: Int32s  # and among `rises`
     steps: Int32s  # from the centre or the focus
-    offsets: list[str]
+    rises: list[str]
 
 
 class Visibility:
@@ -39,18 +39,18 @@ class Visibility:
                     self.tiles.append(other)
         self.sides = np.array([[self._places.get(cross(w, side), -1) for side in SIDES] for w in self.tiles], np.int32)
         self._side_of = np.array([SIDES.find(letter) for letter in atlas.tiling.letters])
-        self._offsets = OffsetTable(atlas.tiling.letters)
+        self._rises = RiseTable(atlas.tiling.letters)
 
     def cells_from(self, centre: str, focus: str) -> VisibleCells:
-        """`focus` is the offset of a cell over the centre. Its neighbours are visible too, however high it is."""
-        if len(self._offsets.words) > _MOST_OFFSETS:
-            self._offsets = OffsetTable(self._atlas.tiling.letters)
+        """`focus` is the rise of a cell over the centre. Its neighbours are visible too, however high it is."""
+        if len(self._rises.words) > _MOST_RISES:
+            self._rises = RiseTable(self._atlas.tiling.letters)
         seeds: dict[int, list[tuple[int, int, int]]] = defaultdict(list)  # by their steps: rows to start from
         standing = self._atlas.indices([joined(centre, tile) for tile in self.tiles], add=False)
         for place in np.flatnonzero(standing).tolist():
             seeds[len(self.tiles[place])].append((standing[place], place, 0))
         (focused,) = self._atlas.indices([centre + focus], add=False)
-        seeds[0].append((focused, 0, self._offsets.number(focus)))
+        seeds[0].append((focused, 0, self._rises.number(focus)))
 
         seen = np.zeros(len(self._atlas), np.bool_)
         seen[OUTSIDE] = True
@@ -68,17 +68,17 @@ class Visibility:
 
         steps = np.repeat(np.arange(len(layers), dtype=np.int32), list(map(len, layers)))
         found = np.column_stack([np.concatenate(layers), steps])
-        cells, tile, offset, steps = found[np.argsort(found[:, 0])].T
-        return VisibleCells(cells, tile, offset, steps, self._offsets.words)
+        cells, tile, rise, steps = found[np.argsort(found[:, 0])].T
+        return VisibleCells(cells, tile, rise, steps, self._rises.words)
 
     def _beyond(self, frontier: Int32s, seen: Bools) -> Int32s:
         """The unseen neighbours that are over the frame's tiles."""
         around = self._atlas.links[frontier[:, 0]]
         source, face = np.nonzero(~seen[around])
-        _, tile, offset = frontier[source].T
-        onward = self._offsets.steps(offset, face)
+        _, tile, rise = frontier[source].T
+        onward = self._rises.steps(rise, face)
         is_over_next_tile = onward == NEXT_TILE
         tile = np.where(is_over_next_tile, self.sides[tile, self._side_of[face]], tile)
-        offset = np.where(is_over_next_tile, offset, onward)
-        found: Int32s = np.column_stack([around[source, face], tile, offset])[tile >= 0]
+        rise = np.where(is_over_next_tile, rise, onward)
+        found: Int32s = np.column_stack([around[source, face], tile, rise])[tile >= 0]
         return found

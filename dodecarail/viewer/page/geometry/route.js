@@ -18,7 +18,7 @@ export function rearOf(scene, front) {
 export function switchAt(scene, cell) {
   const kind = /centre of a (.*) switch/.exec(scene.roleOf(cell))?.[1];
   if (!kind) return undefined;
-  const near = scene.cellsAround({ tile: scene.tile[cell], offset: scene.offsetOf(cell) }, 2);
+  const near = scene.cellsAround({ tile: scene.tile[cell], rise: scene.riseOf(cell) }, 2);
   const arms = [];
   for (const face of FACES.filter((each) => scene.roleOf(near.get(each))?.includes("scanned cell"))) {
     const beside = FACES.map((next) => near.get(cross(face, next)));

@@ -1,6 +1,6 @@
 // The cells that the views draw: all of a recording's, or those of one frame from the server.
 //
-// A cell is a number. It lies over a tile of Π₀, and its offset is the word that leads to it from the cell on that tile.
+// A cell is a number. It lies over a tile of Π₀, and its rise is the word that leads to it from the cell on that tile.
 // pictures/projection.py has an example.
 
 import { times } from "./motions.js";
@@ -12,19 +12,19 @@ export const RED = 2;
 export const STATE_BITS = 4; // the lowest of a cell's code. In a recording, the rest is the number of its rule.
 
 const STATE_MASK = 2 ** STATE_BITS - 1;
-const DEEPEST = 200; // letters of an offset that place it: a longer one would overflow, and has the same shadow
+const DEEPEST = 200; // letters of a rise that place it: a longer one would overflow, and has the same shadow
 const FURTHEST = 2000; // letters between two scenes' centres, past which they are taken to share no tile
 
-/** Over the central tile: an offset's motion, its shadow on Π₀, its height, and its layer: 0 if it has a face in Π₀. */
-export function placeOver(offset) {
-  const motion = times(SHAPE.lift, motionOf(offset.slice(0, DEEPEST)));
+/** Over the central tile: a rise's motion, its shadow on Π₀, its height, and its layer: 0 if it has a face in Π₀. */
+export function placeOver(rise) {
+  const motion = times(SHAPE.lift, motionOf(rise.slice(0, DEEPEST)));
   const scale = Math.hypot(1, motion[12]);
-  const isOnPlane = offset === "" || offset === "0";
+  const isOnPlane = rise === "" || rise === "0";
   return {
     motion,
     shadow: [motion[0] / scale, motion[4] / scale, motion[8] / scale],
     height: Math.asinh(motion[12]),
-    isStanding: !offset,
+    isStanding: !rise,
     layer: isOnPlane ? 0 : Math.sign(motion[12]),
   };
 }
@@ -41,8 +41,8 @@ export class Scene {
     const { sides, odd, role, names, walls, centre } = data;
     Object.assign(this, { machine, sides, odd, role, names, walls, centre });
     this.tile = data.foot;
-    this.offset = data.rise;
-    this.offsets = data.rises;
+    this.rise = data.rise;
+    this.rises = data.rises;
     this.codes = data.looks;
     this.#isRail = machine.roles.map((name) => name.startsWith("track"));
     this.#isMilestone = machine.roles.map((name) => name === "milestone" || name.endsWith("sensor of a fixed switch"));
@@ -61,12 +61,12 @@ export class Scene {
   }
 
   placeOf(cell) {
-    this.#places[this.offset[cell]] ??= placeOver(this.offsetOf(cell));
-    return this.#places[this.offset[cell]];
+    this.#places[this.rise[cell]] ??= placeOver(this.riseOf(cell));
+    return this.#places[this.rise[cell]];
   }
 
-  offsetOf(cell) {
-    return this.offsets[this.offset[cell]];
+  riseOf(cell) {
+    return this.rises[this.rise[cell]];
   }
 
   roleOf(cell) {
@@ -115,13 +115,13 @@ export class Scene {
   }
 
   /** The cells within so many steps of a place, by their words from there. */
-  cellsAround({ tile, offset }, steps) {
-    const down = joined("", reversed(offset));
+  cellsAround({ tile, rise }, steps) {
+    const down = joined("", reversed(rise));
     const found = new Map();
     for (const [other, way] of this.tilesAround(tile, steps)) {
       const start = joined(down, way);
       for (const cell of this.cellsOver[other]) {
-        const up = this.offsetOf(cell);
+        const up = this.riseOf(cell);
         if (Math.abs(up.length - start.length) > steps) continue;
         const word = joined(start, up);
         if (word.length <= steps) found.set(word, cell);

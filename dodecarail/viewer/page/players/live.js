@@ -104,8 +104,8 @@ export class Live extends Player {
     return error ? undefined : rest;
   }
 
-  wordOf({ tile, offset }) {
-    return this.scene.centre + this.machine.tiles[tile] + offset;
+  wordOf({ tile, rise }) {
+    return this.scene.centre + this.machine.tiles[tile] + rise;
   }
 
   point(place) {

@@ -227,7 +227,7 @@ export class Recording extends Player {
   #described(cell) {
     const { scene, machine } = this;
     return {
-      coordinate: this.#data.feet[scene.tile[cell]] + (machine.flat ? "" : `/${scene.offsetOf(cell)}`),
+      coordinate: this.#data.feet[scene.tile[cell]] + (machine.flat ? "" : `/${scene.riseOf(cell)}`),
       role: scene.roleOf(cell),
       state: machine.symbols[scene.state(cell)],
       rule: this.#data.rules[scene.codes[cell] >> STATE_BITS],

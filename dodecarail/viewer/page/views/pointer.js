@@ -1,7 +1,7 @@
 // What the pointer does in the disc and in the 3D views: it points at a cell, drags the view, or paints.
 // For one who has come to the disc by Tab, its middle is the pointer, and Enter is the button.
 //
-// A place is a tile and an offset, with its cell if the scene has that.
+// A place is a tile and a rise, with its cell if the scene has that.
 
 import { byId, isTabbedTo } from "../dom.js";
 import { fromDisc, times, towards } from "../geometry/motions.js";
@@ -44,19 +44,19 @@ export class Pointer {
 
   #placeOf(cell) {
     const { scene } = this.#player;
-    return cell === undefined ? undefined : { cell, tile: scene.tile[cell], offset: scene.offsetOf(cell) };
+    return cell === undefined ? undefined : { cell, tile: scene.tile[cell], rise: scene.riseOf(cell) };
   }
 
   /** A recording knows only its cells. A server knows every tile, and there only a rail goes before its tile. */
   #placeInDisc(pixel) {
     const { disc } = this.#views;
-    const offset = byId("layer").value;
+    const rise = byId("layer").value;
     const isRecording = !this.#player.paint;
-    const isByCell = isRecording || (this.#player.machine.railway && !offset);
+    const isByCell = isRecording || (this.#player.machine.railway && !rise);
     const cell = isByCell ? disc.cellAt(pixel) : undefined;
     if (cell !== undefined) return this.#placeOf(cell);
     const tile = disc.tileAt(pixel);
-    return tile === undefined ? undefined : { tile, offset };
+    return tile === undefined ? undefined : { tile, rise };
   }
 
   #paint(place, isJoined = false) {

@@ -111,7 +111,7 @@ export class Ride {
     const seat = this.#seatBehind(lead);
     const last = this.#seat;
     this.#lead = lead;
-    if (seat.scene !== last?.scene || seat.tile !== last.tile || seat.offset !== last.offset) this.#sit(seat);
+    if (seat.scene !== last?.scene || seat.tile !== last.tile || seat.rise !== last.rise) this.#sit(seat);
     const goal = this.#goal();
     if (this.#pose?.every((value, at) => Math.abs(value - goal[at]) < ARRIVED)) return false;
     this.#pose = this.#pose ? between(this.#pose, goal, share) : goal;
@@ -169,9 +169,9 @@ export class Ride {
   /** Without a locomotive in sight, it is the cell that stands under the camera. */
   #seatBehind(lead) {
     const { scene, tile } = this.#camera;
-    if (!scene.occupiedRails.has(lead)) return { scene, tile, offset: "" };
+    if (!scene.occupiedRails.has(lead)) return { scene, tile, rise: "" };
     const cell = rearOf(scene, lead) ?? lead;
-    return { scene, tile: scene.tile[cell], offset: scene.offsetOf(cell) };
+    return { scene, tile: scene.tile[cell], rise: scene.riseOf(cell) };
   }
 
   /** The eye stays where it was, if that is near. */
@@ -180,7 +180,7 @@ export class Ride {
     const last = this.#seat;
     const lastTile = last ? scene.tileFrom(last.scene, last.tile) : undefined;
     const way = scene.tilesAround(seat.tile, REACH).get(lastTile);
-    const back = way === undefined ? undefined : joined("", reversed(seat.offset) + way + last.offset);
+    const back = way === undefined ? undefined : joined("", reversed(seat.rise) + way + last.rise);
     this.#pose = back?.length <= LONGEST_GLIDE ? times(this.#pose, motionOf(reversed(back))) : undefined;
     this.#seat = seat;
     this.#near = scene.cellsAround(seat, REACH);
@@ -188,13 +188,13 @@ export class Ride {
 
   /** It looks at the front or, once that has gone, away from the track behind. Up is away from Π₀. */
   #goal() {
-    const { scene, tile, offset } = this.#seat;
+    const { scene, tile, rise } = this.#seat;
     const rails = FACES.filter((face) => scene.isRail(this.#near.get(face)));
     const front = rails.find((face) => scene.state(this.#near.get(face)) === BLUE);
     let ahead = unit([...facing("1").slice(0, 2), 0]);
     if (rails.length) ahead = front ? facing(front) : opposite(facing(rails[0]));
-    const up = unit(placeOver(offset).motion.slice(13));
-    const sense = (scene.odd[tile] + offset.length) % 2 ? -1 : 1; // crossing a face mirrors the frame
+    const up = unit(placeOver(rise).motion.slice(13));
+    const sense = (scene.odd[tile] + rise.length) % 2 ? -1 : 1; // crossing a face mirrors the frame
     const stand = [along(X, -ASIDE), along(Y, -ABOVE), along(Z, -BEHIND), looking(ahead, up, sense)];
     return [turning(Z, Y, -DIP), turning(X, Z, SWING), ...stand].reduce(times);
   }
