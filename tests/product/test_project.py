@@ -116,3 +116,17 @@ def test_the_lesson_shows_the_pictures_and_programs_that_its_commands_name():
     assert sorted(drawn) == sorted(path.name for path in LESSON.with_suffix("").iterdir())
     (python,) = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
     assert (EXAMPLES / "python" / "squares.py").read_text().endswith(python)
+
+
+def test_the_readme_shows_the_program_that_it_runs():
+    (python,) = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)
+    assert (EXAMPLES / "python" / "pascal.py").read_text().endswith(python)
+
+
+def test_the_paths_that_the_docs_name_exist():
+    """A path may be given from any folder on, as `counting/kernel.py` is."""
+    folders = (*PACKAGES, "benchmarks", "docs", "examples", "tests")
+    paths = [f"/{path.relative_to(ROOT).as_posix()}" for folder in folders for path in (ROOT / folder).rglob("*")]
+    named = {name for page in PAGES for name in re.findall(r"`([\w-]+/[\w/-]*\.\w+)`", page.read_text("utf-8"))}
+    assert "layout/compiler.py" in named
+    assert not [name for name in named if not any(path.endswith(f"/{name}") for path in paths)]
