@@ -24,10 +24,6 @@ _PLAYS = (0.1, 0.2, 0.4, 0.8, 1.6, 3.2)  # seconds before each Pause: the engine
 _WATCHED = 5  # seconds of play after those
 
 
-def _step_of(frame: Answer) -> int:
-    return int(frame["step"].replace(",", ""))
-
-
 def _watch(client: Client, seconds: float) -> float:
     """Look as the page does. Returns the longest time without a frame."""
     times = [perf_counter()]

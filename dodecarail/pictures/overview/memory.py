@@ -175,12 +175,12 @@ def draw_memory(panel: Panel, outline: MemoryOutline) -> DrawnMemory:
     head = 2 * _FORK_PITCH + _HEAD_HALF.real - 1j * (_ROW + 6)
     panel.shapes += [polyline([1j * head.imag, head], INK), box(head, _HEAD_HALF, PALE_ORANGE)]
     panel.labels.append(Caption(head, "head", _TEXT_SIZE, outlined=False))
-    drawing = _Drawing(panel, outline, head.imag)
+    drawing = _MemoryDrawing(panel, outline, head.imag)
     drawing.tree(head + _HEAD_HALF.real)
     return DrawnMemory(drawing.runs, head + _BELOW, complex(10, head.imag))
 
 
-class _Drawing:
+class _MemoryDrawing:
     def __init__(self, panel: Panel, outline: MemoryOutline, top: float) -> None:
         self.runs: list[NodeChain] = []
         self._panel = panel

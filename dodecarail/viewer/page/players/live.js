@@ -22,7 +22,7 @@ export class Live extends Player {
   #frame = {};
   #work = { notices: [] }; // what the server is doing, by its last answer
   #expected; // what the last order makes of that, until a later request for a frame has been answered
-  #trouble; // why the last request for a frame failed
+  #failure; // why the last request for a frame failed
   #view = {}; // the tile to centre on, the cell that is pointed at, and the address to look up
   #framedView; // the one that the frame was made for
   #orders = Promise.resolve();
@@ -40,9 +40,9 @@ export class Live extends Player {
     return {
       ...this.#frame,
       ...work,
-      notices: [...new Set([...work.notices, this.notice, this.#trouble])].filter(Boolean),
+      notices: [...new Set([...work.notices, this.notice, this.#failure])].filter(Boolean),
       isPointed: this.#view.pointed !== undefined,
-      isCutOff: Boolean(this.#trouble),
+      isCutOff: Boolean(this.#failure),
     };
   }
 
@@ -138,7 +138,7 @@ export class Live extends Player {
     this.#isWaitingForFrame = false;
 
     const { error, busy, doing, working, stoppable, askedSpeed, realSpeed, notices = [] } = answer;
-    this.#trouble = error;
+    this.#failure = error;
     this.#work = { busy, doing, working, stoppable, askedSpeed, realSpeed, notices };
     if (taken === this.#ordersGiven) this.#expected = undefined;
     if (answer.step) {
