@@ -104,6 +104,19 @@ def test_the_lowered_program_chooses_the_layout():
         dodecarail.compile(program, layout="spatial")
 
 
+def test_too_many_registers_beside_a_memory_are_refused_before_routing(monkeypatch):
+    def with_registers(count):
+        """`a`, the memory and one scratch register are among them."""
+        return dodecarail.parse_program("".join(f"r{at} = 0\n" for at in range(count - 3)) + NARROW)
+
+    monkeypatch.setattr(router, "route", None)
+    assert layout_for(with_registers(256), None) == layout_for(with_registers(256), "spatial") == "spatial"
+    program = with_registers(257)
+    assert layout_for(program, None) == layout_for(program, "planar") == "blocks"
+    with pytest.raises(LimitError, match=r"257 registers, .* at most 256 .* Use --layout blocks"):
+        dodecarail.compile(program, layout="spatial")
+
+
 @pytest.mark.parametrize("registers", ["binary", "unary"])
 def test_a_stamped_machine_stores_and_loads(registers):
     machine = stamped(registers, a=2, p=1)
