@@ -17,8 +17,10 @@ from automaton.files.snapshot import Snapshot
 from dodecarail_support.errors import InputError
 from dodecarail_support.notices import say_once
 from dodecarail_support.packages import source_digest
+from layout.machines.blueprint import Blueprint
 from layout.machines.configuration import Configuration
 from layout.machines.notes import to_note
+from layout.machines.tree_blueprint import TreeBlueprint
 
 MAX_BYTES = 256 << 20  # several of the largest programs, or thousands of small ones
 MAX_ENTRIES = 2000  # so that pruning stays quick
@@ -45,13 +47,11 @@ def fetch(entry: Path, max_cells: int) -> Configuration | None:
     return configuration
 
 
-def keep(entry: Path, configuration: Configuration) -> None:
+def keep(entry: Path, snapshot: Snapshot, blueprint: Blueprint | TreeBlueprint) -> None:
     """A folder that cannot be written costs only the time to route again."""
-    blueprint = configuration.blueprint
-    assert blueprint
     try:
         entry.parent.mkdir(parents=True, exist_ok=True)
-        saved.save(Snapshot.of(configuration.space), entry, to_note(blueprint) | {"key": entry.stem})
+        saved.save(snapshot, entry, to_note(blueprint) | {"key": entry.stem})
         _prune(entry.parent)
     except (OSError, InputError):
         say_once(logging.WARNING, f"cannot keep layouts in {entry.parent}, so they are routed for each run")

@@ -17,6 +17,7 @@ import numpy as np
 
 from automaton.blocks import window
 from automaton.driver import Driver
+from automaton.files.snapshot import Snapshot
 from automaton.rules.reading import railway_table
 from automaton.space import MAX_CELLS, Space
 from dodecarail_support.errors import InputError, LimitError, likely, located, quoted
@@ -27,7 +28,7 @@ from layout.circuits.pieces import BLUE, RED
 from layout.circuits.sequencer import SequencerNetlist, sequence
 from layout.machines.assembly import assemble, at_time_zero, routed_sequencer
 from layout.machines.blueprint import Blueprint
-from layout.machines.configuration import Configuration
+from layout.machines.configuration import Configuration, restored_space
 from layout.machines.layout_choice import layout_for
 from layout.machines.tree_blueprint import TreeBlueprint
 from layout.memory.lowering import LoweredProgram, lowered
@@ -136,10 +137,16 @@ def _routed_or_cached(job: _RoutingJob, options: Options) -> Compiled:
     if found and found.blueprint:  # its program may have had other words, names and start values
         blueprint = replace(found.blueprint, program=job.program) if job.program else found.blueprint
         return Compiled(Configuration(found.driver, blueprint), [])
-    compiled = _routed(job, options)
+    routed, retries = _routed(job, options)
+    assert routed.blueprint
+    snapshot = Snapshot.of(routed.space)
     if entry:
-        cache.keep(entry, compiled.configuration)
-    return compiled
+        cache.keep(entry, snapshot, routed.blueprint)
+    if isinstance(routed.blueprint, TreeBlueprint):  # its cells take their order from its designs
+        return Compiled(routed, retries)
+    # Pictures and reports list cells in the order of the atlas, so that must be the one which the cache gives.
+    space = restored_space(snapshot, options.max_cells, is_compiled=True)
+    return Compiled(Configuration(Driver(space), routed.blueprint), retries)
 
 
 def _routed(job: _RoutingJob, options: Options) -> Compiled:

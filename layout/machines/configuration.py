@@ -15,6 +15,7 @@ from automaton.driver import Driver
 from automaton.files import cell_lists, saved
 from automaton.files.cuts import Cut
 from automaton.files.snapshot import Snapshot
+from automaton.space import Space
 from automaton.tally import COUNTED
 from dodecarail_support.io.files import StrPath
 from layout.circuits.pieces import BLUE, RED
@@ -104,13 +105,7 @@ class Configuration:
             blueprint = None if note is None else from_note(note, snapshot)
             printed = Printed.from_note(note or {})
             recipe = recipe_of(blueprint, note) if blueprint else None
-            space = snapshot.space(max_cells)
-            if not space.copies:
-                spare = spare_units(len(space.rows)) if blueprint else _LEAST_SPARE
-                for row in space.rows:
-                    space.extend(row, len(row.units) + spare)
-                invariance.adopt_folds(space)
-                random_access.surround_foreign_cells(space)
+            space = restored_space(snapshot, max_cells, is_compiled=blueprint is not None)
         start_seen = bool(note and note.get("start_seen"))
         configuration = cls(Driver(space), blueprint, start_seen, printed, recipe)
         if recipe and recipe.values is None and not space.steps:
@@ -250,6 +245,18 @@ class Configuration:
             given = {*values, *checked_values(self.program, self.recipe.values or {})}
             kept = {name: value for name, value in self.settable.items() if value or name in given}
             self.recipe = self.recipe._replace(values=kept)
+
+
+def restored_space(snapshot: Snapshot, max_cells: int, is_compiled: bool) -> Space:
+    """It is ready to run. The same snapshot always gives each cell the same index."""
+    space = snapshot.space(max_cells)
+    if not space.copies:
+        spare = spare_units(len(space.rows)) if is_compiled else _LEAST_SPARE
+        for row in space.rows:
+            space.extend(row, len(row.units) + spare)
+        invariance.adopt_folds(space)
+        random_access.surround_foreign_cells(space)
+    return space
 
 
 def _locations(program: Program | None, names: Iterable[str]) -> list[tuple[str, Location]]:

@@ -38,6 +38,16 @@ def test_a_layout_is_routed_once_for_all_inputs_and_spellings(folder, routings, 
     assert machine.registers == {"r0": 1, "r1": 3}
 
 
+def test_pictures_and_reports_are_the_same_whether_a_layout_is_routed_or_read(folder, routings, tmp_path):
+    def outputs(**options):
+        machine = dodecarail.compile(ADD, {"r1": 3}, **options)
+        machine.draw(tmp_path / "m.svg", style="disc")
+        return (tmp_path / "m.svg").read_bytes(), machine.check()
+
+    assert outputs(cache=False) == outputs() == outputs()
+    assert len(routings) == 2
+
+
 def test_whatever_changes_the_cells_changes_the_key(folder, routings, monkeypatch):
     dodecarail.compile(ADD)
     dodecarail.compile(ADD, registers="unary")
