@@ -27,9 +27,9 @@ _JUMP = ""  # among the names of the registers
 Leaf = int | str  # a label, or a register
 
 
-class _Fork(NamedTuple):
-    a: "_Fork | Leaf"
-    b: "_Fork | Leaf"
+class _DecoderFork(NamedTuple):
+    a: "_DecoderFork | Leaf"
+    b: "_DecoderFork | Leaf"
 
 
 class PartOfBlock(NamedTuple):
@@ -94,9 +94,9 @@ class _Planner:
         for label, commands in code.items():
             self._add_code(commands, self._gates[label])
 
-    def _add_registers(self, tree: _Fork | Leaf, gate: PartOfBlock, codeword: str) -> None:
+    def _add_registers(self, tree: _DecoderFork | Leaf, gate: PartOfBlock, codeword: str) -> None:
         """`codeword` has the letters that lead to this gate."""
-        if isinstance(tree, _Fork):
+        if isinstance(tree, _DecoderFork):
             block = self._blocks.add(f"register-fork-{codeword[-1]}", gate)
             sons = (tree.b, tree.a) if tree.b == _JUMP else tree  # the jump's block works only on a
             for letter, son in zip(LETTERS, sons):
@@ -106,10 +106,10 @@ class _Planner:
             self._codewords[tree] = codeword
             self._gates[tree] = PartOfBlock(block, "out")
 
-    def _add_labels(self, tree: _Fork | Leaf, gate: PartOfBlock, codeword: str) -> None:
+    def _add_labels(self, tree: _DecoderFork | Leaf, gate: PartOfBlock, codeword: str) -> None:
         """A label works only on a. So beside a fork it goes first, and two labels share a block with a fork."""
-        sons = sorted(tree, key=lambda son: isinstance(son, _Fork)) if isinstance(tree, _Fork) else [tree]
-        if isinstance(sons[-1], _Fork):
+        sons = sorted(tree, key=lambda son: isinstance(son, _DecoderFork)) if isinstance(tree, _DecoderFork) else [tree]
+        if isinstance(sons[-1], _DecoderFork):
             block = self._blocks.add(f"label-fork-{codeword[-1]}", gate)
             for letter, son in zip(LETTERS, sons):
                 self._add_labels(son, PartOfBlock(block, letter), codeword + letter)
@@ -117,7 +117,7 @@ class _Planner:
         alone = len(sons) == 1 and codeword[-1] == "a"
         block = self._blocks.add("label" if alone else f"labels-{codeword[-1]}", gate)
         for letter, label, rest in zip(LETTERS, sons, [""] if alone else ["a", "ba"]):
-            assert not isinstance(label, _Fork)
+            assert not isinstance(label, _DecoderFork)
             self._codewords[label] = codeword + rest
             self._gates[label] = PartOfBlock(block, letter)
 
@@ -141,13 +141,15 @@ def _entry(gate: PartOfBlock) -> PartOfBlock:
     return PartOfBlock(gate.block, before(gate.part))
 
 
-def _huffman(counts: Mapping[Leaf, int]) -> _Fork | Leaf:
+def _huffman(counts: Mapping[Leaf, int]) -> _DecoderFork | Leaf:
     """The heavier son is on a. Among equals the oldest go first, so that unused leaves make a balanced tree."""
-    heap: list[tuple[int, int, _Fork | Leaf]] = [(count, age, leaf) for age, (leaf, count) in enumerate(counts.items())]
+    heap: list[tuple[int, int, _DecoderFork | Leaf]] = [
+        (count, age, leaf) for age, (leaf, count) in enumerate(counts.items())
+    ]
     heapq.heapify(heap)
     for age in range(len(heap), 2 * len(heap) - 1):
         light, _, b = heapq.heappop(heap)
         heavy, _, a = heapq.heappop(heap)
-        heapq.heappush(heap, (light + heavy, age, _Fork(a, b)))
+        heapq.heappush(heap, (light + heavy, age, _DecoderFork(a, b)))
     _, _, root = heap[0]
     return root

@@ -38,7 +38,7 @@ def before(gate: str) -> str:
     return f"before {gate}"
 
 
-class _Builder(BlockBuilder):
+class _BusBuilder(BlockBuilder):
     def through(self, source: Port, calls: list[Subroutine], sink: Port) -> None:
         """Tracks from the source to the sink, by way of each call in turn."""
         for call in calls:
@@ -62,7 +62,7 @@ class _Builder(BlockBuilder):
 
 def letter_block(letter: str) -> Netlist:
     """It sends one letter, and goes on to the next block. A block for several would take more rails for each."""
-    builder = _Builder()
+    builder = _BusBuilder()
     above = builder.gate("in", "in", CODE_LINES)
     below = builder.gate("out", "out", CODE_LINES)
     own, passing = (f"call {each}" for each in (letter, other(letter)))
@@ -73,7 +73,7 @@ def letter_block(letter: str) -> Netlist:
 
 
 def fork(lines: tuple[str, ...], letter: str) -> Netlist:
-    builder = _Builder()
+    builder = _BusBuilder()
     above = builder.gate("in", "in", lines)
     sons = {each: builder.gate("out", each, lines) for each in LETTERS}
     steers, starts = builder.fork_logic(above, letter)
@@ -92,7 +92,7 @@ def fork(lines: tuple[str, ...], letter: str) -> Netlist:
 
 def label() -> Netlist:
     """A leaf on a with code behind it. Once it has been chosen, that line leads into the code."""
-    builder = _Builder()
+    builder = _BusBuilder()
     above = builder.gate("in", "in", LABEL_LINES)
     below = builder.gate("out", "a", CODE_LINES)
     for line in ("call a", "call b"):
@@ -104,7 +104,7 @@ def label() -> Netlist:
 
 def labels(letter: str) -> Netlist:
     """A fork with two labels. Both must be on a, so one more fork stands between: they are chosen by a, and by ba."""
-    builder = _Builder()
+    builder = _BusBuilder()
     above = builder.gate("in", "in", LABEL_LINES)
     sons = {each: builder.gate("out", each, CODE_LINES) for each in LETTERS}
     for line in ("call a", "call b"):
@@ -121,7 +121,7 @@ def labels(letter: str) -> Netlist:
 
 def register(letter: str) -> Netlist:
     """A fork whose leaves decrement and increment the register behind it."""
-    builder = _Builder()
+    builder = _BusBuilder()
     above = builder.gate("in", "in", REGISTER_LINES)
     below = builder.add("out", "out", LINES)
     steers, starts = builder.fork_logic(above, letter)
@@ -135,7 +135,7 @@ def register(letter: str) -> Netlist:
 
 def jump() -> Netlist:
     """A leaf on a that acts like a decrement of zero."""
-    builder = _Builder()
+    builder = _BusBuilder()
     above = builder.gate("in", "in", REGISTER_LINES)
     leaf = builder.split(above["steer a"])
     builder.through(above["start"], [leaf], above["jump"])
@@ -144,7 +144,7 @@ def jump() -> Netlist:
 
 def hub() -> Netlist:
     """The decoder's root: its son on a has the registers, and its son on b the labels."""
-    builder = _Builder()
+    builder = _BusBuilder()
     sons = {"a": builder.gate("out", "a", REGISTER_LINES), "b": builder.gate("out", "b", LABEL_LINES)}
     to_label = builder.switch("fixed")
     builder.track(to_label.entry, sons["b"]["steer a"])
@@ -178,7 +178,7 @@ class _Half(NamedTuple):
     done: Subroutine  # from the letter's end, to the code
 
 
-def _half(builder: _Builder, call_line: Port, steers: list[Port]) -> _Half:
+def _half(builder: _BusBuilder, call_line: Port, steers: list[Port]) -> _Half:
     """At first its line leads to the last of `steers`."""
     code = builder.split(call_line)
     asking = builder.latch()

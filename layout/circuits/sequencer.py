@@ -41,12 +41,12 @@ class SequencerNetlist(NamedTuple):
     jumps: dict[Port, int]  # a locomotive that leaves this port is going to this instruction
 
 
-class _Branch(NamedTuple):
+class _BusyPort(NamedTuple):
     port: Port
     traffic: float
 
 
-class _Jump(NamedTuple):
+class _OpenJump(NamedTuple):
     port: Port
     target: int  # the instruction that follows
     traffic: float
@@ -82,8 +82,8 @@ class _Sequencer:
         self.gates: dict[str, int] = {}
         self.jumps: dict[Port, int] = {}
         self.entries: dict[int, Port] = {}  # where each instruction begins
-        self.exits: list[_Jump] = []  # that still need their tracks
-        self.feeds: dict[Port, list[_Branch]] = defaultdict(list)  # what must be merged into a port
+        self.exits: list[_OpenJump] = []  # that still need their tracks
+        self.feeds: dict[Port, list[_BusyPort]] = defaultdict(list)  # what must be merged into a port
 
         reachable = program.reachable()
         used = [program.instructions[at].register for at in reachable]
@@ -109,7 +109,7 @@ class _Sequencer:
         success = self._outcome(callers, _NEXT, Subroutine(gate[DEC], gate[DEC_DONE]))
         if len({zero for _, zero in targets.values()}) == 1:  # only success needs a selector
             self._enter(callers, success)
-            self.exits.append(_Jump(gate[ZERO], targets[callers[0]][_ZERO], traffic * (1 - _SUCCESS)))
+            self.exits.append(_OpenJump(gate[ZERO], targets[callers[0]][_ZERO], traffic * (1 - _SUCCESS)))
         elif len(set(success.values())) == 1:  # only zero does
             self._enter(callers, self._outcome(callers, _ZERO, Subroutine(gate[DEC], gate[ZERO])))
         else:
@@ -135,8 +135,8 @@ class _Sequencer:
         for key, at in {targets[at]: at for at in callers}.items():
             in_turn = self.builder.free_switch("flip-flop")
             self.builder.track(leaves[key].back, in_turn.entry, 2 * shares[key])
-            self.feeds[zero[at]].append(_Branch(in_turn.left, shares[key]))
-            self.feeds[success[at]].append(_Branch(in_turn.right, shares[key]))
+            self.feeds[zero[at]].append(_BusyPort(in_turn.left, shares[key]))
+            self.feeds[success[at]].append(_BusyPort(in_turn.right, shares[key]))
 
     def _enter(self, callers: list[int], ports: Mapping[int, Port]) -> None:
         self.entries.update({at: ports[at] for at in callers})
@@ -152,18 +152,18 @@ class _Sequencer:
             root, leaves = self._selector({key: 2 * share for key, share in shares.items()})
             self.builder.track(root.back, call.go, sum(shares.values()))
             self.builder.track(call.back, root.go, sum(shares.values()))
-        self.exits += [_Jump(leaves[key].back, key, share) for key, share in shares.items()]
+        self.exits += [_OpenJump(leaves[key].back, key, share) for key, share in shares.items()]
         return {at: leaves[target[at]].go for at in callers}
 
     def _selector(self, traffic: Mapping[K, float]) -> tuple[Subroutine, dict[K, Subroutine]]:
         """A fixed switch at the root and at each leaf splits the way in from the way out."""
         leaves = {key: self.builder.switch("fixed") for key in traffic}
         root = self.builder.switch("fixed")
-        self._gather("memory", [_Branch(leaf.entry, traffic[key]) for key, leaf in leaves.items()], root.entry)
+        self._gather("memory", [_BusyPort(leaf.entry, traffic[key]) for key, leaf in leaves.items()], root.entry)
         calls = {key: Subroutine(leaf.right, leaf.left) for key, leaf in leaves.items()}
         return Subroutine(root.right, root.left), calls
 
-    def _gather(self, kind: PartKind, branches: list[_Branch], sink: Port) -> None:
+    def _gather(self, kind: PartKind, branches: list[_BusyPort], sink: Port) -> None:
         """Join the branches to the sink by a Huffman tree of switches."""
         queue = SortedKeyList(branches, key=lambda branch: branch.traffic)
         pool = []
@@ -173,7 +173,7 @@ class _Sequencer:
             right = queue.pop(0)
             self.builder.track(left.port, switch.left, left.traffic)
             self.builder.track(right.port, switch.right, right.traffic)
-            queue.add(_Branch(switch.entry, left.traffic + right.traffic))
+            queue.add(_BusyPort(switch.entry, left.traffic + right.traffic))
             pool.append(switch)
         if pool:
             self.builder.pool(pool)
@@ -183,7 +183,7 @@ class _Sequencer:
     def _jumps(self) -> None:
         # The locomotive starts on a track into the first instruction, if there is one: that saves a switch.
         if all(jump.target != 0 for jump in self.exits):
-            self.exits.append(_Jump(self.builder.end("start"), 0, 0.0))
+            self.exits.append(_OpenJump(self.builder.end("start"), 0, 0.0))
         self.builder.start = next(jump.port for jump in self.exits if jump.target == 0)
         for port, target, traffic in self.exits:
             self.jumps[port] = target
@@ -191,4 +191,4 @@ class _Sequencer:
             if sink is None:  # every jump to a halt has a dead end of its own
                 label = self.program.instructions[target].label
                 sink = self.builder.end(self.builder.default_name(label), halt=label)
-            self.feeds[sink].append(_Branch(port, traffic))
+            self.feeds[sink].append(_BusyPort(port, traffic))

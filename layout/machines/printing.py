@@ -24,7 +24,7 @@ from layout.registers.values import Sensors
 LONGEST_LINE = 1_000_000  # characters: one that never ends is cut into lines of so many
 
 
-class _Saved(Struct):
+class _SavedPrinter(Struct):
     printed_at: str | None = None
     unheard: str = ""
 
@@ -40,7 +40,7 @@ class Printed(NamedTuple):
 
     @classmethod
     def from_note(cls, note: dict[str, Any]) -> Printed:
-        saved = shaped(note, _Saved)
+        saved = shaped(note, _SavedPrinter)
         if saved.printed_at is None:
             return cls()
         require(saved.printed_at.isascii() and saved.printed_at.isdigit(), "its last print is at no step")

@@ -16,7 +16,7 @@ from layout.programs.powers import printed_base
 from layout.programs.program import Program
 
 
-class _Saved(Struct):
+class _SavedRecipe(Struct):
     start_values: dict[str, str] | None = None
     guest_program: SavedProgram | None = None
 
@@ -54,7 +54,7 @@ def recipe_of(blueprint: Blueprint | TreeBlueprint, note: dict[str, Any] | None 
     built_as = layout_of(blueprint)
     is_default = built_as == default_layout(blueprint.program, registers)
     layout = None if is_default else built_as  # so that an edit may outgrow it
-    saved = shaped(note or {}, _Saved)
+    saved = shaped(note or {}, _SavedRecipe)
     values = None
     if saved.start_values is not None:
         values = {name: parse_count(digits) for name, digits in saved.start_values.items()}

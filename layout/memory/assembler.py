@@ -19,7 +19,7 @@ class Label:
     at: int  # the number of its statement
 
 
-class _Statement(NamedTuple):
+class _AssemblyLine(NamedTuple):
     operation: Literal["inc", "dec", "halt", "goto"]
     register: str
     jumps: tuple[Label, ...]
@@ -36,7 +36,7 @@ class Assembler:
     def __init__(self, program_name: str, user_labels: Iterable[str]) -> None:
         self._program_name = program_name
         self._taken = {label.casefold() for label in user_labels}
-        self._statements: list[_Statement] = []
+        self._statements: list[_AssemblyLine] = []
         self._entries: dict[int, int] = {}  # by a statement's number, the key
         self._size = 0
         self._name = ""
@@ -64,7 +64,7 @@ class Assembler:
         onward = Label()
         self.place(label)
         self._entries[label.at] = key
-        self._statements.append(_Statement("goto", "", (onward,), self._name, self._line))
+        self._statements.append(_AssemblyLine("goto", "", (onward,), self._name, self._line))
         self.place(onward)
 
     def inc(self, register: str) -> None:
@@ -79,10 +79,10 @@ class Assembler:
         self.place(onward)
 
     def goto(self, label: Label) -> None:
-        self._statements.append(_Statement("goto", "", (label,), "", 0))
+        self._statements.append(_AssemblyLine("goto", "", (label,), "", 0))
 
     def halt(self, name: str) -> None:
-        self._statements.append(_Statement("halt", "", (), name, self._line))
+        self._statements.append(_AssemblyLine("halt", "", (), name, self._line))
 
     def link(self) -> Linked:
         """It starts at the first entry point, and leaves out what cannot be reached."""
@@ -118,4 +118,4 @@ class Assembler:
                 f"{self._program_name} has more than the limit of {MAX_LOWERED:,} instructions, once its loads, stores "
                 f"and calls are expanded into inc and dec; {HOW_TO_SHORTEN}, and load and store through a few registers"
             )
-        self._statements.append(_Statement(operation, register, jumps, self._name, self._line))
+        self._statements.append(_AssemblyLine(operation, register, jumps, self._name, self._line))

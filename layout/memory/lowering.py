@@ -47,10 +47,10 @@ def lowered(program: Program, registers: str) -> LoweredProgram:
     """`registers` is "binary" or "unary"."""
     if not program.has_memory:
         return LoweredProgram(program, {at: at for at in range(len(program.instructions))})
-    return _Lowering(program, registers).lowered()
+    return _MemoryLowering(program, registers).lowered()
 
 
-class _Lowering:
+class _MemoryLowering:
     def __init__(self, program: Program, registers: str) -> None:
         self._program = program
         self._running = {at: program.instructions[at] for at in program.reachable()}

@@ -25,7 +25,7 @@ from navigation.coordinates.words import cross
 from navigation.indices.atlas import Atlas, Tree
 
 
-class _Saved(SavedCircuit):
+class _ShippedFile(SavedCircuit):
     milestones: list[str]
 
 
@@ -75,7 +75,7 @@ class Shipped:
 
 @cache
 def shipped(name: str, layout: str) -> Shipped:
-    saved = shaped(json.loads(_path(name, layout).read_text(encoding="utf-8")), _Saved)
+    saved = shaped(json.loads(_path(name, layout).read_text(encoding="utf-8")), _ShippedFile)
     return Shipped(Circuit.from_saved(saved), tuple(saved.milestones))
 
 

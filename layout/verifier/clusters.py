@@ -53,7 +53,7 @@ class Member(NamedTuple):
     values: frozenset[int] = frozenset()  # the entries that hold a register's bits
 
 
-class Crossing(NamedTuple):
+class MovingAtWall(NamedTuple):
     """The names of the cells that can change, on each side of a wall."""
 
     before: frozenset[str]
@@ -67,7 +67,7 @@ class Verdict(NamedTuple):
     counts: list[Counter[str]]  # by member, such that they add up over a tree
     locomotives: list[tuple[str, str | None]]  # each rear and front
     strays: list[str]  # where a bridge begins that leaves its plane
-    crossings: dict[int, Crossing]  # of the first member, by wall
+    at_walls: dict[int, MovingAtWall]  # of the first member, by wall
     turns: list[Pattern]  # for each switch of the first member: what makes it select its other track
 
 
@@ -90,7 +90,7 @@ def verdict_on(members: tuple[Member, ...], is_start: bool, is_settled: bool) ->
 
 
 def _verdict(members: tuple[Member, ...], is_start: bool, is_settled: bool) -> Verdict:
-    return _Cluster(members, is_settled).verdict(is_start)
+    return _ClusterSurvey(members, is_settled).verdict(is_start)
 
 
 _on_shipped = lru_cache(_KEPT)(_verdict)
@@ -111,7 +111,7 @@ def _touching(atlas: Atlas, first: int, faces: Permutation, face: int) -> dict[i
     return names
 
 
-class _Cluster:
+class _ClusterSurvey:
     def __init__(self, members: tuple[Member, ...], is_settled: bool) -> None:
         self._members = members
         self._face = members[0].design.face or 0
@@ -195,7 +195,7 @@ class _Cluster:
             counts=self._counts(rails),
             locomotives=[(word(rear), word(front) if front else None) for rear, front in survey.locomotives],
             strays=strays,
-            crossings={wall: self._crossing(at, wall) for at, wall in self._walls if at == 0},
+            at_walls={wall: self._moving_at(at, wall) for at, wall in self._walls if at == 0},
             turns=[turn for switch in survey.switches if (turn := self._turn(switch))],
         )
 
@@ -209,10 +209,10 @@ class _Cluster:
             if gate.word.strip(SIDES) or gate.faces[0] != 0:
                 self._survey.findings.append(Finding(gate.word, "is behind a gate that does not stand on Π₀"))
 
-    def _crossing(self, at: int, wall: int) -> Crossing:
+    def _moving_at(self, at: int, wall: int) -> MovingAtWall:
         moving = self._survey.moving
         sides = self._sides[at, wall]
-        return Crossing(*(frozenset(name for cell, name in side.items() if moving[cell]) for side in sides))
+        return MovingAtWall(*(frozenset(name for cell, name in side.items() if moving[cell]) for side in sides))
 
     def _turn(self, switch: FoundSwitch) -> Pattern:
         if switch.kind == "fixed" or switch.wrong or self._owners[switch.rails[0]] != 0:

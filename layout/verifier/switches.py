@@ -28,7 +28,7 @@ class FoundSwitch(NamedTuple):
     wrong: list[tuple[int, int, int]]  # a cell, a face, and the state that belongs behind it
 
 
-class _Shape(NamedTuple):
+class _SwitchShape(NamedTuple):
     """A switch's rails and mechanism, from a controller outward, with what stands around each."""
 
     kind: str
@@ -39,7 +39,7 @@ class _Shape(NamedTuple):
 
 
 @cache
-def _shapes() -> list[_Shape]:
+def _shapes() -> list[_SwitchShape]:
     shapes = []
     for kind, selected in [("fixed", LEFT), *product(("memory", "flip-flop"), (LEFT, RIGHT))]:
         piece = pieces.switch(kind, selected)
@@ -54,7 +54,7 @@ def _shapes() -> list[_Shape]:
         free = {*piece.rails, *(reduce(rail + face) for rail, face in piece.ports)}
         beside = [[reduce(word + letter) for letter in LETTERS] for word in words]
         around = [[_ANY if other in free else piece.states.get(other, 0) for other in each] for each in beside]
-        shapes.append(_Shape(kind, selected, words, steps, np.array(around)))
+        shapes.append(_SwitchShape(kind, selected, words, steps, np.array(around)))
     return shapes
 
 
@@ -83,7 +83,7 @@ def find_switches(atlas: Atlas, state: UInt8s, reds: UInt8s) -> list[FoundSwitch
     return [best[centre] for centre in sorted(best)]
 
 
-def _described(shape: _Shape, cells: list[int], faces: Permutation, behind: Int32s, wrong: Bools) -> FoundSwitch:
+def _described(shape: _SwitchShape, cells: list[int], faces: Permutation, behind: Int32s, wrong: Bools) -> FoundSwitch:
     piece = pieces.switch(shape.kind, shape.selected)
     cell = dict(zip(shape.words, cells))
     return FoundSwitch(

@@ -32,7 +32,7 @@ from layout.machines.memory import MemorySensors
 from layout.machines.tree_blueprint import TreeBlueprint
 from layout.memory.spelling import word_path
 from layout.registers.values import Sensors
-from layout.verifier.clusters import ABOVE, Crossing, Member, NamedCells, Verdict, cells_at_wall, verdict_on
+from layout.verifier.clusters import ABOVE, Member, MovingAtWall, NamedCells, Verdict, cells_at_wall, verdict_on
 from layout.verifier.survey import MOST_FAULTS, Finding, named
 from layout.verifier.unrolled import Copy, UnrolledTree
 from navigation.coordinates.faces import LETTERS
@@ -42,7 +42,7 @@ from navigation.coordinates.words import cross
 _MOST_CHANGED = 64  # blocks that are surveyed, at up to a tenth of a second each: more than there is room to report
 
 
-class _Change(NamedTuple):
+class _BlockChange(NamedTuple):
     pattern: Pattern = BLANK
     foreign: NamedCells = ()
 
@@ -89,7 +89,7 @@ class TreeSurvey:
         for surroundings, count in within.items():
             total.update({name: count * each for name, each in self._proofs[surroundings].counts[0].items()})
         for surroundings, count in beyond.items():  # the lines are cut off before these
-            total["ends"] += count * len(self._proofs[surroundings].crossings[ABOVE].before)
+            total["ends"] += count * len(self._proofs[surroundings].at_walls[ABOVE].before)
         for members, verdict in self._clusters:
             for copy, counts in zip(members, verdict.counts):
                 if copy.block not in tree.rows or copy.unit < units[copy.block - tree.first_row]:
@@ -153,21 +153,21 @@ class TreeSurvey:
 
     def _check_pairs(self) -> None:
         """Each survey of the one design that has the other for its neighbour is compared with each of the other's."""
-        above: dict[tuple[int, int, int], set[Crossing]] = {}
+        above: dict[tuple[int, int, int], set[MovingAtWall]] = {}
         for surroundings, proof in self._proofs.items():
             for gate, son in enumerate(surroundings.sons):
                 if son != NONE:
-                    above.setdefault((surroundings.design, gate, son), set()).add(proof.crossings[gate])
+                    above.setdefault((surroundings.design, gate, son), set()).add(proof.at_walls[gate])
         done = set()
         for surroundings, proof in self._proofs.items():
             pair = surroundings.parent, surroundings.gate, surroundings.design
-            if surroundings.parent != NONE and (pair, proof.crossings[ABOVE]) not in done:
-                done.add((pair, proof.crossings[ABOVE]))
-                if findings := list(self._misfits(surroundings, [proof.crossings[ABOVE], *above[pair]])):
+            if surroundings.parent != NONE and (pair, proof.at_walls[ABOVE]) not in done:
+                done.add((pair, proof.at_walls[ABOVE]))
+                if findings := list(self._misfits(surroundings, [proof.at_walls[ABOVE], *above[pair]])):
                     first = next(self._unrolled.copies_of(surroundings))
                     self._report(first, findings, ", here and wherever such blocks meet")
 
-    def _misfits(self, surroundings: Surroundings, crossings: list[Crossing]) -> Iterator[Finding]:
+    def _misfits(self, surroundings: Surroundings, at_walls: list[MovingAtWall]) -> Iterator[Finding]:
         """At the wall of a block with these surroundings, and in its frame."""
         wall = LETTERS[self._tree.designs[surroundings.design].face or 0]
         parent = self._circuit(surroundings.parent)
@@ -178,8 +178,8 @@ class TreeSurvey:
             gates = [_lines(own, number) for number, part in enumerate(own.parts) if part.kind == "in"]
             if gates != [coming]:
                 yield Finding("", "begins a block whose gate has other lines than the one that it meets")
-            crossings = [*crossings, Crossing(frozenset(coming), frozenset(coming))]
-        for sides, onward in zip(zip(*crossings), (wall, "")):
+            at_walls = [*at_walls, MovingAtWall(frozenset(coming), frozenset(coming))]
+        for sides, onward in zip(zip(*at_walls), (wall, "")):
             for name in sorted(frozenset.union(*sides) - frozenset.intersection(*sides)):
                 yield Finding(cross(name, onward) if onward else name, "touches a wall, where the tracks do not meet")
 
@@ -193,10 +193,10 @@ class TreeSurvey:
             found.setdefault(copy, []).append((local, state))
         return found
 
-    def _changes(self, foreign: dict[Copy, list[tuple[str, int]]]) -> Iterator[tuple[Copy, _Change]]:
+    def _changes(self, foreign: dict[Copy, list[tuple[str, int]]]) -> Iterator[tuple[Copy, _BlockChange]]:
         recoloured = (copy for copy in self._unrolled.matching(self._is_changed) if copy not in foreign)
         for copy in chain(foreign, recoloured):
-            yield copy, _Change(self._unrolled.pattern(copy), tuple(foreign.get(copy, ())))
+            yield copy, _BlockChange(self._unrolled.pattern(copy), tuple(foreign.get(copy, ())))
 
     def _is_changed(self, block: int, surroundings: Surroundings, pattern: Pattern) -> bool:
         """At the start, only the switches of a register or of a start word may have been turned."""
@@ -220,7 +220,7 @@ class TreeSurvey:
             self._value_entries[design] = frozenset(self._tree.designs[design].entries(words).tolist())
         return self._value_entries[design]
 
-    def _survey(self, changes: dict[Copy, _Change]) -> Iterator[tuple[list[Copy], Verdict]]:
+    def _survey(self, changes: dict[Copy, _BlockChange]) -> Iterator[tuple[list[Copy], Verdict]]:
         """The changed blocks and their neighbours, as clusters that do not touch."""
         rest = {other for copy in changes for other in (copy, *self._unrolled.neighbours(copy).values())}
         while rest:
@@ -236,7 +236,7 @@ class TreeSurvey:
                         if wall != ABOVE:
                             copies.append(other)
                             parents[other] = at, wall
-                pattern, foreign = changes.get(copy, _Change())
+                pattern, foreign = changes.get(copy, _BlockChange())
                 blank = self._member(surroundings, halos)
                 parent, gate = parents[copy]
                 values = self._values_in(copy.block, surroundings)
@@ -245,7 +245,7 @@ class TreeSurvey:
             rest.difference_update(copies)
             yield copies, verdict_on(tuple(members), is_start=self._is_start, is_settled=self._is_start)
 
-    def _give_up(self, copy: Copy, change: _Change) -> None:
+    def _give_up(self, copy: Copy, change: _BlockChange) -> None:
         design = self._tree.designs[self._unrolled.surroundings(copy).design]
         if change.foreign:
             word, _ = change.foreign[0]

@@ -35,7 +35,7 @@ _STEPS = {
 }
 
 
-class _Instruction(NamedTuple):
+class _CutlandInstruction(NamedTuple):
     kind: str  # its letter
     operands: dict[str, str]  # by Cutland's letters for them
 
@@ -76,7 +76,11 @@ def read(source: Source) -> Listing:
 
 
 def _likeliest(
-    plain: LineNumbering, lines: list[SourceLine], instructions: list[_Instruction], source: Source, listing: Listing
+    plain: LineNumbering,
+    lines: list[SourceLine],
+    instructions: list[_CutlandInstruction],
+    source: Source,
+    listing: Listing,
 ) -> LineNumbering:
     numbers = {line.number: int(given["q"]) for line, (_, given) in zip(lines, instructions) if "q" in given}
     if not numbers or min(numbers.values()) < plain.base:  # which has a warning of its own
@@ -103,7 +107,7 @@ def _step(kind: str, given: dict[str, str], at: int, numbering: LineNumbering) -
     return Step((goal,)) if given["m"] == given["n"] else Step((at + 1, goal), tested=[given["m"], given["n"]])
 
 
-def _instruction(line: SourceLine, position: int) -> _Instruction:
+def _instruction(line: SourceLine, position: int) -> _CutlandInstruction:
     found = _LINE.fullmatch(line.text.upper())
     if not found or found[2] not in (*_OPERANDS, *_HALTS):
         raise InputError(f"{quoted(line.text)} is none of Z(n), S(n), T(m,n), J(m,n,q) and HALT")
@@ -120,7 +124,7 @@ def _instruction(line: SourceLine, position: int) -> _Instruction:
     given = dict(zip(names, operands))
     if not re.fullmatch("[0-9]+", given.get("q", "0")):
         raise InputError(f"{quoted(given['q'])} is not the number of an instruction")
-    return _Instruction("T" if kind == "C" else kind, given)
+    return _CutlandInstruction("T" if kind == "C" else kind, given)
 
 
 def _expanded(kind: str, registers: dict[str, str], exits: dict[str, str], position: int, line: int) -> list[Statement]:

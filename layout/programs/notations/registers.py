@@ -7,7 +7,7 @@ from dodecarail_support.errors import InputError, quoted
 from layout.programs.listing import Listing, on_line
 from layout.programs.source import StartValue
 
-NAME = r"\w[\w.'-]*"
+_NAME = r"\w[\w.'-]*"
 _NUMBERED = re.compile(r"r?_?\{?0*(\d+)\}?", re.IGNORECASE | re.ASCII)
 
 
@@ -22,7 +22,7 @@ def any_register(text: str) -> str:
     """A number n is the register rn."""
     if _NUMBERED.fullmatch(text):
         return numbered_register(text)
-    if not re.fullmatch(NAME, text):
+    if not re.fullmatch(_NAME, text):
         raise InputError(f"{quoted(text)} is not a register: use a number from 0, or letters, digits and _")
     return text.casefold()
 

@@ -37,7 +37,7 @@ def read(source: Source) -> Listing:
     numbers, instructions = _without_lone_labels(lines, parsed)
     listing = Listing(registers=[each.register for each in instructions if each.register], may_be_shuffled=True)
     listing.warnings += _doubts(lines, parsed)
-    _Linker(numbers, instructions, source.non_blank, listing).link()
+    _JumpResolver(numbers, instructions, source.non_blank, listing).link()
 
     templates = [template_of(line, each.kind) for line, each in zip(lines, parsed) if each.kind in ("print", "write")]
     prints = [at for at, statement in enumerate(listing.statements) if statement.operation == "print"]
@@ -162,7 +162,7 @@ def _without_lone_labels(lines: list[SourceLine], parsed: list[ParsedLine]) -> t
     return numbers, kept
 
 
-class _Linker:
+class _JumpResolver:
     """Finds the position that each jump leads to. Any outside the lines halts."""
 
     def __init__(

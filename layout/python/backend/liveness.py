@@ -4,7 +4,7 @@ from collections.abc import Collection
 from heapq import heappop, heappush
 
 from layout.python.backend.code import Operation, is_scratch
-from layout.python.backend.register_sets import EMPTY, Numbers
+from layout.python.backend.register_sets import EMPTY, RegisterNumbers
 from layout.python.ir.nodes import DONE
 
 
@@ -17,7 +17,7 @@ class Flow:
     def __init__(self, operations: list[Operation], shared: Collection[str], results: Collection[str]) -> None:
         self.operations = operations
         self.following = _following(operations)
-        self.numbers = Numbers()
+        self.numbers = RegisterNumbers()
         self.before = [EMPTY] * len(operations)  # the live registers
         self.after = [EMPTY] * len(operations)
         mentioned = dict.fromkeys(name for each in operations for name in (each.register, each.source))

@@ -5,7 +5,7 @@ from itertools import count
 
 from layout.programs.listing import Statement
 from layout.python.backend.dataflow import forward
-from layout.python.backend.register_sets import Numbers, RegisterSet
+from layout.python.backend.register_sets import RegisterNumbers, RegisterSet
 
 # To decrements, after which any is taken to be able to succeed. A loop that hands a value down a long chain of names,
 # one name a turn, would need a pass for each. Other programs take a few visits for each decrement.
@@ -36,7 +36,7 @@ def without_idle_decrements(statements: list[Statement], inputs: Iterable[str]) 
     """Those of registers that are surely zero. And without what is then never reached."""
     positions = {statement.label: at for at, statement in enumerate(statements)}
     following = [tuple(positions[jump] for jump in statement.jumps) for statement in statements]
-    numbers = Numbers()
+    numbers = RegisterNumbers()
     visits = count()
 
     def transfer(at: int, now: RegisterSet) -> list[tuple[int, RegisterSet]]:

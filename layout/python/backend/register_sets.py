@@ -70,7 +70,7 @@ class RegisterSet:
 EMPTY = RegisterSet({})
 
 
-class Numbers(dict[str, int]):
+class RegisterNumbers(dict[str, int]):
     """Each register's number. It gets one when it is first looked up."""
 
     def __init__(self) -> None:

@@ -22,16 +22,16 @@ def built(top: Definition, unit: CompilationUnit) -> list[Function]:
     """With the functions inside it. It must have been desugared."""
     scopes = scopes_of(top)
     unit.with_environment |= {name for name, scope in scopes.items() if scope.outer}
-    return [_Builder(scope, scopes, unit).function() for scope in scopes.values()]
+    return [_FunctionBuilder(scope, scopes, unit).function() for scope in scopes.values()]
 
 
-class _Builder:
+class _FunctionBuilder:
     def __init__(self, scope: Scope, scopes: dict[str, Scope], unit: CompilationUnit) -> None:
         self._scope = scope
         self._scopes = scopes
         self._unit = unit
         self._variables: dict[str, Variable] = {}
-        self._labels: dict[core.Label, BasicBlock] = {}
+        self._labels: dict[core.GotoLabel, BasicBlock] = {}
         self._turns: list[core.Turn] = []
         self._handler: BasicBlock | None = None
         self._line = scope.definition.line
@@ -76,7 +76,7 @@ class _Builder:
     def _jump(self, block: BasicBlock) -> None:
         self._emit(nodes.Jump(jumps=[block]))
 
-    def _block_of(self, label: core.Label) -> BasicBlock:
+    def _block_of(self, label: core.GotoLabel) -> BasicBlock:
         return self._labels.setdefault(label, BasicBlock())
 
     @contextmanager
@@ -122,7 +122,7 @@ class _Builder:
                 self._start(done)
             case core.Group(body):
                 self._statements(body)
-            case core.Label():
+            case core.GotoLabel():
                 self._start(self._block_of(node))
             case core.Goto(label):
                 self._jump(self._block_of(label))

@@ -55,13 +55,13 @@ class Group(ast.stmt):
 
 
 @dataclass(eq=False)
-class Label(ast.stmt):
+class GotoLabel(ast.stmt):
     pass
 
 
 @dataclass(eq=False)
 class Goto(ast.stmt):
-    label: Label
+    label: GotoLabel
 
 
 @dataclass(eq=False)
@@ -70,7 +70,7 @@ class ComputedGoto(ast.stmt):
 
     _fields = ("value",)
     value: ast.expr
-    labels: list[Label]
+    labels: list[GotoLabel]
 
 
 @dataclass(eq=False)
@@ -79,8 +79,8 @@ class Turn(ast.stmt):
 
     _fields = ("body",)
     body: list[ast.stmt]
-    again: Label
-    done: Label
+    again: GotoLabel
+    done: GotoLabel
 
 
 @dataclass(eq=False)
@@ -98,7 +98,7 @@ class Fail(ast.stmt):
 
 
 @dataclass(eq=False)
-class Handler(ast.stmt):
+class ExceptClause(ast.stmt):
     """An `except`, inside a `Guarded`."""
 
     _fields = ("body",)
@@ -110,7 +110,7 @@ class Handler(ast.stmt):
 class Guarded(ast.stmt):
     _fields = ("body", "handlers", "orelse")
     body: list[ast.stmt]
-    handlers: list[Handler]
+    handlers: list[ExceptClause]
     orelse: list[ast.stmt]
 
 

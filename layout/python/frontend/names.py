@@ -55,7 +55,7 @@ class Resolved(NamedTuple):
 
 
 @dataclass
-class _Scope:
+class _NameTable:
     names: dict[str, str] = field(default_factory=dict)  # as they are written, and as they are resolved
     direct: set[str] = field(default_factory=set)
     definition: Definition | None = None  # none for a comprehension
@@ -80,7 +80,7 @@ class _Resolver(ast.NodeTransformer):
         self._values = values
         self._library = library
         self._prefix = prefix
-        self._scopes = [_Scope()]  # the top level comes first
+        self._scopes = [_NameTable()]  # the top level comes first
         self._serials = count(1)
         self._stars: list[str] = []  # the modules that have been imported whole
         self._numbers: set[str] = set()  # the names that are used in arithmetic somewhere
@@ -125,9 +125,9 @@ class _Resolver(ast.NodeTransformer):
         self._scopes.pop()
         return definition
 
-    def _scope(self, definition: Definition, body: list[ast.stmt], suffix: str, also: list[str]) -> _Scope:
+    def _scope(self, definition: Definition, body: list[ast.stmt], suffix: str, also: list[str]) -> _NameTable:
         bound = Counter([*also, *bound_in(body)])
-        scope = _Scope(definition=definition)
+        scope = _NameTable(definition=definition)
         for node in own_nodes(body):
             if isinstance(node, ast.Global | ast.Nonlocal):
                 for name in node.names if suffix else ():
@@ -144,7 +144,7 @@ class _Resolver(ast.NodeTransformer):
             definition.local.add(scope.names[name])
         return scope
 
-    def _import(self, node: ast.Import | ast.ImportFrom, scope: _Scope, bound: Container[str]) -> None:
+    def _import(self, node: ast.Import | ast.ImportFrom, scope: _NameTable, bound: Container[str]) -> None:
         for name, full in imported(node).items():
             if name == "*":
                 self._stars.append(full.removesuffix("*"))
@@ -153,7 +153,7 @@ class _Resolver(ast.NodeTransformer):
             elif full in self._values:
                 raise RefusalError(node, f"imports {name}, which is also assigned to; give one of them another name")
 
-    def _found(self, name: str, scopes: list[_Scope]) -> str | None:
+    def _found(self, name: str, scopes: list[_NameTable]) -> str | None:
         return next((scope.names[name] for scope in reversed(scopes) if name in scope.names), None)
 
     def _block(self, body: list[ast.stmt]) -> list[ast.stmt]:
@@ -266,7 +266,7 @@ class _Resolver(ast.NodeTransformer):
         first.iter = constant(None)
         suffix = f"@c{next(self._serials)}"
         targets = bound_in(each.target for each in node.generators)
-        self._scopes.append(_Scope({name: f"{self._prefix}{name}{suffix}" for name in targets}))
+        self._scopes.append(_NameTable({name: f"{self._prefix}{name}{suffix}" for name in targets}))
         self.generic_visit(node)
         self._scopes.pop()
         first.iter = source

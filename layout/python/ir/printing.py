@@ -15,11 +15,11 @@ _LONGEST_CONSTANT = 40  # characters
 
 def lines_of(functions: Functions) -> Iterator[str]:
     for function in functions.values():
-        yield from _Printer(function).lines()
+        yield from _FunctionPrinter(function).lines()
         yield ""
 
 
-class _Printer:
+class _FunctionPrinter:
     def __init__(self, function: Function) -> None:
         self._function = function
         self._labels = {block: f"b{number}" for number, block in enumerate(function.blocks)}

@@ -24,14 +24,14 @@ FAULT = "fault.number"
 
 
 def lower_exceptions(functions: Functions) -> Functions:
-    lowering = _Lowering(functions)
+    lowering = _ExceptionLowering(functions)
     for function in functions.values():
         lowering.rewrite(function)
     lowering.report()
     return functions
 
 
-class _Lowering:
+class _ExceptionLowering:
     def __init__(self, functions: Functions) -> None:
         self._functions = functions
         self._fault = Variable(FAULT, True, ANY_NATURAL)  # 0 while there is none

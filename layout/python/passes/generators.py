@@ -32,11 +32,11 @@ _STOPPED = nodes.Fault("RuntimeError", "RuntimeError")
 
 def as_state_machines(functions: Functions) -> Functions:
     has_try = any(block.handler for function in functions.values() for block in function.blocks)
-    parts = (_Generator(each, has_try).split() if each.is_generator else [each] for each in functions.values())
+    parts = (_GeneratorSplitter(each, has_try).split() if each.is_generator else [each] for each in functions.values())
     return {function.name: function for each in parts for function in each}
 
 
-class _Generator:
+class _GeneratorSplitter:
     def __init__(self, function: Function, has_try: bool) -> None:
         self._function = function
         self._has_try = has_try  # without one, a fault ends the run

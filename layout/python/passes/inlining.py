@@ -74,12 +74,12 @@ def _expand(function: Function, body_of: Callable[[str], Function | None]) -> No
             if isinstance(call, nodes.Call) and (callee := body_of(call.function)):
                 rest = BasicBlock(block.instructions[at + 1 :], block.handler)
                 del block.instructions[at:]
-                todo += [rest, *reversed(_Copy(callee, call).blocks(block, rest))]
+                todo += [rest, *reversed(_InlinedBody(callee, call).blocks(block, rest))]
                 break
     function.blocks = blocks
 
 
-class _Copy:
+class _InlinedBody:
     """Of a callee, for one call."""
 
     def __init__(self, callee: Function, call: nodes.Call) -> None:

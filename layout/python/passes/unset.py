@@ -22,7 +22,7 @@ from layout.python.kinds import Kind
 _Name = Variable | str  # or a function of the top level, which its def sets
 
 
-class _Link(NamedTuple):
+class _CallEdge(NamedTuple):
     """A call of a function, or its making into a value, which may be called at any later time."""
 
     function: str
@@ -37,7 +37,7 @@ class FirstUses:
 
     read: dict[_Name, int] = field(default_factory=dict)  # each with the earliest line
     assigned: set[_Name] = field(default_factory=set)
-    links: list[_Link] = field(default_factory=list)
+    edges: list[_CallEdge] = field(default_factory=list)
     touched: int = 0  # a mask of the names that it has surely read or set, by the time that it ends
 
 
@@ -78,7 +78,7 @@ class _Analysis:
 
     def _after(self, instruction: Instruction, mask: int, uses: FirstUses) -> int:
         line = instruction.line
-        uses.links += (_Link(name, mask, line, False) for name in _made_values(instruction, self._functions))
+        uses.edges += (_CallEdge(name, mask, line, False) for name in _made_values(instruction, self._functions))
         for operand in instruction.operands:
             if isinstance(operand, Variable):
                 mask = self._read(operand, line, mask, uses)
@@ -88,7 +88,7 @@ class _Analysis:
         elif isinstance(instruction, nodes.Call) and (callee := self._functions.get(instruction.function)):
             mask = self._read(callee.name, line, mask, uses)
             if not callee.is_generator:
-                uses.links.append(_Link(callee.name, mask, line, True))
+                uses.edges.append(_CallEdge(callee.name, mask, line, True))
                 mask |= self.uses[callee.name].touched if callee.name in self.uses else 0
         for name in filter(self._is_followed, sets):
             if not mask & self.bit(name):
@@ -103,7 +103,7 @@ class _Analysis:
         while due:
             caller = next(iter(due))
             del due[caller]
-            for callee, touched, _, is_call in self.uses[caller].links:
+            for callee, touched, _, is_call in self.uses[caller].edges:
                 if callee in self.uses:
                     before = now[callee], later[callee]
                     (now if is_call else later)[callee] |= now[caller] & ~touched
@@ -116,7 +116,7 @@ class _Analysis:
         """The first line of the top level that leads to a reading of it, untouched."""
         lines: dict[str, int] = {}
         for function, uses in self.uses.items():  # callees come first
-            calls = (each for each in uses.links if each.is_call and not each.touched & self.bit(name))
+            calls = (each for each in uses.edges if each.is_call and not each.touched & self.bit(name))
             leading = [each.line for each in calls if each.function in lines]
             if found := leading + ([uses.read[name]] if name in uses.read else []):
                 lines[function] = min(found)

@@ -39,7 +39,7 @@ class CutTree(NamedTuple):
     width: Int64s  # (nodes,) of the cut above each
 
 
-class _Search(NamedTuple):
+class _CutSearch(NamedTuple):
     tree: CutTree
     graph: PortGraph
     track: Int64s  # (ports,) a number for each port's track
@@ -59,7 +59,7 @@ def cut_tree(graph: PortGraph, seed: int, moves: int = 40_000) -> CutTree:
     tree, crosses = _greedy(track.reshape(parts, PORTS), len(starts))
     widths = np.arange(len(starts) + 1)
     cost = _GROWTH ** np.minimum(widths, _STEEP) * np.maximum(1, widths - _STEEP + 1)
-    search = _Search(
+    search = _CutSearch(
         tree=tree,
         graph=graph,
         track=track,
@@ -118,7 +118,7 @@ def _greedy(tracks: Int64s, count: int) -> tuple[CutTree, Bools]:
 
 
 @kernel
-def _anneal(search: _Search, moves: int, temperature: float) -> None:
+def _anneal(search: _CutSearch, moves: int, temperature: float) -> None:
     for _ in range(moves):
         chance = (draw(search.random, 1 << 30) + 1) / (1 << 30)
         allowed = -temperature * np.log(chance)  # the rise in cost to accept
@@ -132,7 +132,7 @@ def _anneal(search: _Search, moves: int, temperature: float) -> None:
 
 
 @helper
-def _exchange(search: _Search, p: int, q: int) -> float:
+def _exchange(search: _CutSearch, p: int, q: int) -> float:
     """Returns the rise in cost."""
     track = search.track
     search.moved[0] = track[p]
@@ -143,7 +143,7 @@ def _exchange(search: _Search, p: int, q: int) -> float:
 
 
 @inline
-def _try_regraft(search: _Search, node: int, allowed: float) -> None:
+def _try_regraft(search: _CutSearch, node: int, allowed: float) -> None:
     """Move a subtree to a branch that a short random walk finds."""
     tree = search.tree
     fork = tree.parent[node]
@@ -168,7 +168,7 @@ def _try_regraft(search: _Search, node: int, allowed: float) -> None:
 
 
 @helper
-def _regraft(search: _Search, node: int, goal: int, count: int) -> float:
+def _regraft(search: _CutSearch, node: int, goal: int, count: int) -> float:
     """Make `goal` the brother of a node, whose cut is listed in `moved`. Returns the rise in cost."""
     tree = search.tree
     fork = tree.parent[node]
@@ -194,7 +194,7 @@ def _replace_son(tree: CutTree, father: int, old: int, new: int) -> None:
 
 
 @helper
-def _toggle(search: _Search, count: int, a: int, b: int) -> float:
+def _toggle(search: _CutSearch, count: int, a: int, b: int) -> float:
     """The first `count` tracks of `moved` change sides for the nodes that are at or above just one of a and b."""
     parent = search.tree.parent
     meeting = _meeting(search, a, b)
@@ -213,7 +213,7 @@ def _toggle(search: _Search, count: int, a: int, b: int) -> float:
 
 
 @inline
-def _meeting(search: _Search, a: int, b: int) -> int:
+def _meeting(search: _CutSearch, a: int, b: int) -> int:
     """The lowest node at or above both. They climb in turn, so a deep tree costs nothing."""
     draw(search.random, 1)
     stamp = search.random[0]  # a mark that has not been used before

@@ -8,19 +8,19 @@ import numpy as np
 
 from dodecarail_support.kernels.arrays import Int64s
 from layout.circuits import segments as paper
-from layout.routing.planar.connections import Connection, Segment
+from layout.routing.planar.connections import Connection, Stretch
 from layout.routing.planar.demand import Route
 from layout.routing.planar.post_route import Trial
-from layout.routing.planar.state import Costs, PlanarState, Region
+from layout.routing.planar.state import Costs, PlanarState, SearchRegion
 from navigation.coordinates.faces import LETTERS, symmetry
 from navigation.coordinates.words import reduce
 
-_COSTS = Costs(on_plane=4, off_plane=12, conflict=20_000)  # a conflict costs more than any segment
+_COSTS = Costs(on_plane=4, off_plane=12, conflict=20_000)  # a conflict costs more than any stretch
 _APPROACH = 10  # rails on each side of a crossing that may move to suit the bridge
 _DETOUR = 8  # rails that the two tracks may gain, beyond those of the bridge itself
 
 
-class _Crossing(NamedTuple):
+class _TrackCrossing(NamedTuple):
     upper: Connection
     rail: int  # one of its bridge
     lower: Connection
@@ -39,7 +39,7 @@ def build_bridges(state: PlanarState, connections: list[Connection]) -> None:
                 _try_bridges(state, trial, below, above, at - below.first)
 
 
-def _crossings(state: PlanarState, connections: list[Connection]) -> Iterator[_Crossing]:
+def _crossings(state: PlanarState, connections: list[Connection]) -> Iterator[_TrackCrossing]:
     owners = {cell: connection for connection in connections for cell in connection.rails.cells.tolist()}
     for upper in connections:
         rails = upper.rails.cells[~state.on_plane(upper.rails.cells)]
@@ -47,10 +47,10 @@ def _crossings(state: PlanarState, connections: list[Connection]) -> Iterator[_C
         both_layers = np.concatenate([feet, state.atlas.links[feet, 0]])
         for crossed, rail in dict(zip(both_layers.tolist(), 2 * rails.tolist())).items():
             if owners.get(crossed, upper) is not upper:
-                yield _Crossing(upper, rail, owners[crossed], crossed)
+                yield _TrackCrossing(upper, rail, owners[crossed], crossed)
 
 
-def _try_bridges(state: PlanarState, trial: Trial, lower: Segment, upper: Segment, at: int) -> None:
+def _try_bridges(state: PlanarState, trial: Trial, lower: Stretch, upper: Stretch, at: int) -> None:
     """Over the crossed rail or one beside it, in either layer, and in the plane of any side."""
     near = lower.rails.cells[max(0, at - 1) : at + 2]
     near = near[state.on_plane(near)]
@@ -75,17 +75,19 @@ def _shape(side: int) -> tuple[list[str], Int64s]:
     return [end.translate(renamed) for end in ends], np.array([turn[int(face, 12)] for face in faces], np.int64)
 
 
-def _route_both(state: PlanarState, trial: Trial, lower: Segment, upper: Segment, centre: int, bridge: Route) -> bool:
+def _route_both(state: PlanarState, trial: Trial, lower: Stretch, upper: Stretch, centre: int, bridge: Route) -> bool:
     """The lower track through the centre, and the upper over the whole bridge."""
     state.lay(bridge)
     with state.free_of_charge(np.array([centre]), _COSTS):
-        under = state.search(lower.a, lower.b, Region.around(lower.rails.cells), _COSTS)
+        under = state.search(lower.a, lower.b, SearchRegion.around(lower.rails.cells), _COSTS)
     state.rip_up(bridge)
     if not under or centre not in under.cells:
         return False
     state.lay(under)
     with state.free_of_charge(bridge.cells, _COSTS):
-        over = state.search(upper.a, upper.b, Region.around(np.concatenate([upper.rails.cells, bridge.cells])), _COSTS)
+        over = state.search(
+            upper.a, upper.b, SearchRegion.around(np.concatenate([upper.rails.cells, bridge.cells])), _COSTS
+        )
     state.rip_up(under)
     if not over or not np.isin(bridge.cells, over.cells).all():
         return False

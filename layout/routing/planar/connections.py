@@ -1,4 +1,4 @@
-"""A connection is a track between two terminals. A segment is a piece of one that is to be routed again."""
+"""A connection is a track between two terminals. A stretch is a piece of one that is to be routed again."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from layout.routing.planar.demand import Route
 from layout.routing.planar.state import DEAD_END, Terminal
 
 
-class Segment(NamedTuple):
+class Stretch(NamedTuple):
     """Rails `first` to `end` of a connection, between two rails that stay."""
 
     first: int
@@ -30,22 +30,22 @@ class Connection:
     def __len__(self) -> int:
         return len(self.rails.cells)
 
-    def segment(self, first: int, end: int) -> Segment:
+    def stretch(self, first: int, end: int) -> Stretch:
         cells, faces, milestones, dead_end = self.rails
         a = Terminal(int(cells[first - 1]), 1 << int(faces[first])) if first else self.a
         b = Terminal(int(cells[end]), 1 << int(faces[end])) if end < len(self) else self.b
         rails = Route(cells[first:end], faces[first : end + 1], milestones[first:end], dead_end and end == len(self))
-        return Segment(first, end, a, b, rails)
+        return Stretch(first, end, a, b, rails)
 
-    def around(self, at: int, half: int, on_plane: Bools) -> Segment:
+    def around(self, at: int, half: int, on_plane: Bools) -> Stretch:
         """At least `half` rails each way, and on to Π₀: no search could tell the plane of half a bridge."""
         if self.b == DEAD_END:  # it is short, and a search for one counts its rails from the port
-            return self.segment(0, len(self))
+            return self.stretch(0, len(self))
         flat = np.flatnonzero(on_plane)
         first = int(flat[flat <= at - half].max(initial=-1)) + 1
-        return self.segment(first, int(flat[flat >= at + half].min(initial=len(self))))
+        return self.stretch(first, int(flat[flat >= at + half].min(initial=len(self))))
 
-    def splice(self, old: Segment, new: Route) -> None:
+    def splice(self, old: Stretch, new: Route) -> None:
         cells, faces, milestones, dead_end = self.rails
         self.rails = Route(
             np.concatenate([cells[: old.first], new.cells, cells[old.end :]]),

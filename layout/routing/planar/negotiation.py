@@ -1,8 +1,8 @@
 """Routing by negotiation, after McMurchie and Ebeling's PathFinder.
 
 Every track takes its cheapest way, even through others. In each round after that, the present cost of a conflict grows,
-the cells that have had one gain a historical cost, and each segment in conflict is ripped up and routed again. The
-longer its conflict has lasted, the longer is that segment, and the wider its search.
+the cells that have had one gain a historical cost, and each stretch in conflict is ripped up and routed again. The
+longer its conflict has lasted, the longer is that stretch, and the wider its search.
 
 For example, two tracks want one cell, and the way round it costs 70 more. At a present cost of 50, and the 15 that
 this adds to the cell's history, the first track stays. The second adds 15 again, finds the cell at 80, and goes round.
@@ -16,9 +16,9 @@ import numpy as np
 
 from dodecarail_support.kernels.arrays import Indices
 from layout.progress import Progress
-from layout.routing.planar.connections import Connection, Segment
+from layout.routing.planar.connections import Connection, Stretch
 from layout.routing.planar.demand import Route
-from layout.routing.planar.state import Costs, PlanarState, Region, Terminal
+from layout.routing.planar.state import Costs, PlanarState, SearchRegion, Terminal
 from layout.routing.routed import CrowdedError
 
 
@@ -36,8 +36,8 @@ class NegotiationOptions(NamedTuple):
     rounds: int = 250  # five times what U22 takes
     effort: int = 400_000_000  # cells in all regions: ten times what U22 takes
 
-    # A segment at level k has twice the rails of one at level k - 1, and a wider region.
-    half_segment: int = 10
+    # A stretch at level k has twice the rails of one at level k - 1, and a wider region.
+    half_stretch: int = 10
     conflicts_a_level: int = 2  # at one cell
     rounds_a_level: int = 10  # that a track has been in conflict
     top_level: int = 3
@@ -59,7 +59,7 @@ class Negotiation:
         self._tabu: deque[list[int]] = deque()  # of each recent round
 
     def add(self, a: Terminal, b: Terminal) -> Connection:
-        rails = self._state.route(a, b, Region(), self._costs())
+        rails = self._state.route(a, b, SearchRegion(), self._costs())
         self._state.lay(rails)
         self.connections.append(Connection(a, b, rails))
         return self.connections[-1]
@@ -103,7 +103,7 @@ class Negotiation:
         cells = connection.rails.cells[conflicting]
         state.add_history(cells, round(options.history_share * self._present_cost))
         if whole:
-            self._reroute(connection, connection.segment(0, len(connection)), conflicting, 0, [])
+            self._reroute(connection, connection.stretch(0, len(connection)), conflicting, 0, [])
             return
         connection.rounds_in_conflict += 1
         self._conflicts.update(cells.tolist())
@@ -113,12 +113,12 @@ class Negotiation:
             by_cell = (self._conflicts[cell] - 1) // options.conflicts_a_level
             by_track = connection.rounds_in_conflict // options.rounds_a_level
             level = min(by_cell + by_track, options.top_level)
-            segment = connection.around(at, options.half_segment << level, state.on_plane(connection.rails.cells))
+            stretch = connection.around(at, options.half_stretch << level, state.on_plane(connection.rails.cells))
             rivals = []
             if connection.rounds_in_conflict > options.deadlock_rounds and self._rng.random() < options.lock_chance:
                 rivals = self._rivals(cell, [other for other in congested if other is not connection])
-            self._reroute(connection, segment, conflicting, level, rivals)
-            conflicting = conflicting[conflicting < segment.first]
+            self._reroute(connection, stretch, conflicting, level, rivals)
+            conflicting = conflicting[conflicting < stretch.first]
 
     def _rivals(self, cell: int, others: list[Connection]) -> list[Route]:
         """The tracks that have a conflict within two cells of this one."""
@@ -128,20 +128,20 @@ class Negotiation:
         return [rails for rails in close if np.isin(rails.cells[self._state.conflicting(rails)], near).any()]
 
     def _reroute(
-        self, connection: Connection, segment: Segment, conflicting: Indices, level: int, rivals: list[Route]
+        self, connection: Connection, stretch: Stretch, conflicting: Indices, level: int, rivals: list[Route]
     ) -> None:
         state = self._state
-        usual = Region()
-        in_conflict = np.isin(np.arange(segment.first, segment.end), conflicting)
+        usual = SearchRegion()
+        in_conflict = np.isin(np.arange(stretch.first, stretch.end), conflicting)
         radii = np.where(in_conflict, self._options.radius + level, usual.along + level // 2)
-        region = Region(segment.rails.cells, radii, usual.margin + level // 2)
-        state.rip_up(segment.rails)
+        region = SearchRegion(stretch.rails.cells, radii, usual.margin + level // 2)
+        state.rip_up(stretch.rails)
         with state.locked(rivals):
-            new = state.search(segment.a, segment.b, region, self._costs()) if rivals else None
-        new = new or state.route(segment.a, segment.b, region, self._costs())
+            new = state.search(stretch.a, stretch.b, region, self._costs()) if rivals else None
+        new = new or state.route(stretch.a, stretch.b, region, self._costs())
         state.lay(new)
         state.stabilise(new)
-        connection.splice(segment, new)
+        connection.splice(stretch, new)
 
     def _costs(self) -> Costs:
         return Costs(self._options.on_plane, self._options.off_plane, round(self._present_cost))

@@ -56,7 +56,7 @@ class Costs(NamedTuple):
     conflict: int
 
 
-class Region(NamedTuple):
+class SearchRegion(NamedTuple):
     """How far a search looks: around the straight way between its ends, and around some more cells."""
 
     cells: Indices = np.zeros(0, np.int64)
@@ -66,11 +66,11 @@ class Region(NamedTuple):
     straight: int = 3  # and that holds the inner lanes
 
     @classmethod
-    def around(cls, cells: Indices) -> "Region":
+    def around(cls, cells: Indices) -> "SearchRegion":
         return cls(cells, np.full(len(cells), cls().straight))
 
-    def widened(self, by: int) -> "Region":
-        return Region(self.cells, self.radii + by, self.margin + by, self.along + by, self.straight + by)
+    def widened(self, by: int) -> "SearchRegion":
+        return SearchRegion(self.cells, self.radii + by, self.margin + by, self.along + by, self.straight + by)
 
 
 class PlanarState:
@@ -122,7 +122,7 @@ class PlanarState:
         word = reduce(self.atlas.word(a.rail)[::-1] + self.atlas.word(b.rail or a.rail))
         return self.atlas.indices([word[:length] for length in range(len(word) + 1)], a.rail)
 
-    def search(self, a: Terminal, b: Terminal, region: Region, costs: Costs) -> Route | None:
+    def search(self, a: Terminal, b: Terminal, region: SearchRegion, costs: Costs) -> Route | None:
         """The cheapest track, which is not laid yet; None if the region has no way at all."""
         straight = self.straight_way(a, b)
         seeds = np.concatenate([straight, region.cells]).astype(np.int64)
@@ -138,7 +138,7 @@ class PlanarState:
         rails, conflicts = self.with_milestones(a.rail, self._work.path[:length].copy(), b == DEAD_END)
         return rails if conflicts < IMPOSSIBLE else None
 
-    def route(self, a: Terminal, b: Terminal, region: Region, costs: Costs) -> Route:
+    def route(self, a: Terminal, b: Terminal, region: SearchRegion, costs: Costs) -> Route:
         """The same, in a region that is widened until it has a way."""
         for by in range(_WIDENINGS):
             if rails := self.search(a, b, region.widened(by), costs):

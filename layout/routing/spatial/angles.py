@@ -50,7 +50,7 @@ class _Circle(NamedTuple):
     random: Int64s
 
 
-class _Pool(NamedTuple):
+class _FreePool(NamedTuple):
     switches: list[int]
     root: int  # the ports outside it that its tracks lead to
     leaves: list[int]
@@ -70,7 +70,7 @@ def arrange(graph: PortGraph, gates: dict[int, float], random: Int64s, cooling: 
     return turns
 
 
-def _free_pools(graph: PortGraph) -> list[_Pool]:
+def _free_pools(graph: PortGraph) -> list[_FreePool]:
     """Those of several switches that lead only to parts with places of their own."""
     pools = []
     for start, size in np.unique(graph.pool_span[graph.pool_span[:, 1] > 1], axis=0).tolist():
@@ -79,11 +79,11 @@ def _free_pools(graph: PortGraph) -> list[_Pool]:
         outer = ~np.isin(mates // PORTS, switches)
         if (mates >= 0).all() and (graph.pool_span[mates[outer] // PORTS, 1] <= 1).all():
             root = mates[outer[:, ENTRY], ENTRY].item()
-            pools.append(_Pool(switches, root, mates[:, LEFT:][outer[:, LEFT:]].tolist()))
+            pools.append(_FreePool(switches, root, mates[:, LEFT:][outer[:, LEFT:]].tolist()))
     return pools
 
 
-def _nets(graph: PortGraph, pools: list[_Pool], pooled: set[int]) -> list[list[int]]:
+def _nets(graph: PortGraph, pools: list[_FreePool], pooled: set[int]) -> list[list[int]]:
     tracks = [{port // PORTS, mate // PORTS} for port, mate in enumerate(graph.mate.tolist()) if port < mate]
     nets = [track for track in tracks if not track & pooled]
     nets += [{port // PORTS for port in (pool.root, *pool.leaves)} for pool in pools]
@@ -121,7 +121,7 @@ def _circle(
     )
 
 
-def _rebuild(pool: _Pool, graph: PortGraph, turns: Floats) -> None:
+def _rebuild(pool: _FreePool, graph: PortGraph, turns: Floats) -> None:
     """Make it a chain from its root to either side, open at the widest gap. A switch stands by its leaf."""
     ahead = {leaf: (turns[leaf // PORTS] - turns[pool.root // PORTS]) % 1 for leaf in pool.leaves}
     leaves = sorted(pool.leaves, key=ahead.__getitem__)

@@ -8,7 +8,7 @@ from layout.python.frontend.core import (
     Each,
     Fail,
     Goto,
-    Label,
+    GotoLabel,
     Let,
     assign,
     built_in_of,
@@ -111,7 +111,7 @@ def _sum(source: ast.expr, start: ast.expr) -> ast.expr:
 def _search(source: ast.expr, sought: bool, is_whole: bool) -> ast.expr:
     """For an item of this truth. A list is worked out whole, even after one has been found."""
     result, item = temporary(), temporary()
-    ended = Label()
+    ended = GotoLabel()
     found = [assign(result, constant(sought)), *([] if is_whole else [Goto(ended)])]
     test = ast.If(item, found, []) if sought else ast.If(item, [], found)
     return Let([assign(result, constant(not sought)), Each(item, source, [test]), ended], result)

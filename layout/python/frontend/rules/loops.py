@@ -8,8 +8,8 @@ from layout.python.frontend.core import (
     Each,
     Fail,
     Goto,
+    GotoLabel,
     Group,
-    Label,
     Turn,
     assign,
     built_in_of,
@@ -31,13 +31,13 @@ _MOST_CHOSEN = 64  # items of a display that a counter chooses among; more take 
 
 
 def while_loop(node: ast.While, unit: CompilationUnit) -> ast.stmt:
-    again, done = Label(), Label()
+    again, done = GotoLabel(), GotoLabel()
     turn = ast.If(node.test, [Turn(node.body, again, done), Goto(again)], [])
     return Group([again, turn, *node.orelse, done])
 
 
 def for_loop(node: ast.For, unit: CompilationUnit) -> ast.stmt:
-    again, done = Label(), Label()
+    again, done = GotoLabel(), GotoLabel()
     return Group([Each(node.target, as_walked(node.iter), [Turn(node.body, again, done), again]), *node.orelse, done])
 
 
@@ -102,7 +102,7 @@ def over_range(node: Each, unit: CompilationUnit) -> ast.stmt | None:
         names["step"] = kept(compute("absolute", step), setup)
     if names["current"] is not node.target:
         each.append(assign(node.target, names["current"]))
-    again = Label()
+    again = GotoLabel()
     loop = """
         if left:
             left -= 1
@@ -149,8 +149,8 @@ def over_display(node: Each, unit: CompilationUnit) -> ast.stmt | None:
     setup: list[ast.stmt] = []
     items = [_kept_as(node.target, item, setup) for item in source.elts]
     taken = temporary()
-    again, turn, ended = Label(), Label(), Label()
-    choices = [Label() for _ in items]
+    again, turn, ended = GotoLabel(), GotoLabel(), GotoLabel()
+    choices = [GotoLabel() for _ in items]
     steps = [*setup, assign(taken, constant(0)), again, ComputedGoto(taken, [*choices, ended])]
     is_simple = all(isinstance(each, ast.Name | ast.Tuple | ast.List | ast.Store) for each in walk([node.target]))
     target = node.target if is_simple else temporary()  # any other may have code of its own, to be written once
@@ -235,9 +235,9 @@ def nested(clauses: list[ast.comprehension], body: list[ast.stmt]) -> ast.stmt:
 def _zipped(target: ast.expr, sources: list[ast.expr], body: list[ast.stmt]) -> ast.stmt:
     setup: list[ast.stmt] = []
     steps: list[ast.stmt] = []
-    ended = Label()
+    ended = GotoLabel()
     items = [_stepping(source, setup, steps, ended) for source in sources]
-    again = Label()
+    again = GotoLabel()
     turn = [assign(target, ast.Tuple(items, ast.Load())), *body]
     return Group([*setup, again, *steps, *turn, Goto(again), ended])
 
@@ -245,12 +245,12 @@ def _zipped(target: ast.expr, sources: list[ast.expr], body: list[ast.stmt]) -> 
 def over_anything(node: Each, unit: CompilationUnit) -> ast.stmt:
     setup: list[ast.stmt] = []
     steps: list[ast.stmt] = []
-    again, ended = Label(), Label()
+    again, ended = GotoLabel(), GotoLabel()
     item = _stepping(node.source, setup, steps, ended)
     return Group([*setup, again, *steps, assign(node.target, item), *node.body, Goto(again), ended])
 
 
-def _stepping(source: ast.expr, setup: list[ast.stmt], steps: list[ast.stmt], ended: Label) -> ast.expr:
+def _stepping(source: ast.expr, setup: list[ast.stmt], steps: list[ast.stmt], ended: GotoLabel) -> ast.expr:
     """The name that `steps` will give the next item to."""
     names = {"source": kept(source, setup), "cursor": temporary(), "item": temporary()}
     setup += statements("cursor = first_cursor(source)", **names)

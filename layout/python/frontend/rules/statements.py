@@ -5,10 +5,10 @@ import ast
 from layout.python.frontend.core import (
     BUILT_IN,
     Each,
+    ExceptClause,
     Fail,
     Group,
     Guarded,
-    Handler,
     Let,
     Receive,
     assign,
@@ -160,7 +160,7 @@ def trying(node: ast.Try, unit: CompilationUnit) -> ast.stmt:
     for handler in node.handlers:
         named = handler.type.elts if isinstance(handler.type, ast.Tuple) else [handler.type]
         exceptions = tuple(exception_named(each) if each else "BaseException" for each in named)
-        handlers.append(ast.copy_location(Handler(exceptions, handler.body), handler))
+        handlers.append(ast.copy_location(ExceptClause(exceptions, handler.body), handler))
     return Guarded(node.body, handlers, node.orelse)
 
 
