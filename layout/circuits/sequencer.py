@@ -57,27 +57,27 @@ def sequence(program: Program) -> SequencerNetlist:
     return SequencerNetlist(sequencer.builder.freeze(), sequencer.gates, sequencer.jumps)
 
 
-def estimate_visits(program: Program) -> list[float]:
+def estimate_frequencies(program: Program) -> list[float]:
     """How often each instruction runs, from a random walk that starts again at a halt.
 
     Half of the time the walk stays where it is, or it would swing for ever round a loop.
     """
     instructions = program.instructions
-    visits = [1.0] + [0.0] * (len(instructions) - 1)
+    frequencies = [1.0] + [0.0] * (len(instructions) - 1)
     for _ in range(_WALK):
-        later = [0.5 * share for share in visits]
-        for share, instruction in zip(visits, instructions):
+        later = [0.5 * share for share in frequencies]
+        for share, instruction in zip(frequencies, instructions):
             targets = instruction.targets or (0,)
             later[targets[0]] += 0.5 * share * _SUCCESS
             later[targets[-1]] += 0.5 * share * (1 - _SUCCESS)
-        visits = later
-    return visits
+        frequencies = later
+    return frequencies
 
 
 class _Sequencer:
     def __init__(self, program: Program) -> None:
         self.program = program
-        self.visits = estimate_visits(program)
+        self.frequencies = estimate_frequencies(program)
         self.builder = Builder()
         self.gates: dict[str, int] = {}
         self.jumps: dict[Port, int] = {}
@@ -105,7 +105,7 @@ class _Sequencer:
         if not callers:
             return
         targets = {at: self.program.instructions[at].targets for at in callers}
-        traffic = sum(self.visits[at] for at in callers)
+        traffic = sum(self.frequencies[at] for at in callers)
         success = self._outcome(callers, _NEXT, Subroutine(gate[DEC], gate[DEC_DONE]))
         if len({zero for _, zero in targets.values()}) == 1:  # only success needs a selector
             self._enter(callers, success)
@@ -122,10 +122,10 @@ class _Sequencer:
         and then up the other.
         """
         targets = {at: self.program.instructions[at].targets for at in callers}
-        traffic = sum(self.visits[at] for at in callers)
+        traffic = sum(self.frequencies[at] for at in callers)
         shares: dict[tuple[int, ...], float] = defaultdict(float)
         for at in callers:
-            shares[targets[at]] += self.visits[at]
+            shares[targets[at]] += self.frequencies[at]
         turn = self.builder.free_switch("fixed")
         root, leaves = self._selector({key: 3 * share for key, share in shares.items()})
         self.builder.track(root.back, turn.left, traffic)
@@ -146,7 +146,7 @@ class _Sequencer:
         target = {at: self.program.instructions[at].targets[outcome] for at in callers}
         shares: dict[int, float] = defaultdict(float)
         for at in callers:
-            shares[target[at]] += self.visits[at]
+            shares[target[at]] += self.frequencies[at]
         leaves = {target[callers[0]]: call}
         if len(shares) > 1:
             root, leaves = self._selector({key: 2 * share for key, share in shares.items()})

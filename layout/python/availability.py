@@ -49,15 +49,15 @@ def changes_the_heap(operation: Operation) -> bool:
 class Availability:
     def __init__(self, function: Allocated, places: Mapping[str, Location], unset_names: list[str]) -> None:
         """`places` are those of the top-level names."""
-        routine = function.routine
+        emitted = function.emitted
         self._function = function
         self._flow = flow = function.flow
         self._places = places
-        self._origins = list(routine.code.origins)
+        self._origins = list(emitted.code.origins)
         for at in reversed(range(len(self._origins) - 1)):
             if flow.operations[at].kind == "mark":  # it belongs to what it marks
                 self._origins[at] = self._origins[at + 1]
-        own = [routine.site, *(each for place in routine.places.values() for each in registers_of(place))]
+        own = [emitted.site, *(each for place in emitted.places.values() for each in registers_of(place))]
         self._own = flow.numbers.set_of(own)
         self._followed = {*own, *(each for place in places.values() for each in registers_of(place))}
         self._sharers: dict[str, RegisterSet] = defaultdict(lambda: EMPTY)  # of each real register
@@ -109,7 +109,7 @@ class Availability:
 
     def _library_call(self, at: int) -> object:
         """The outermost that is under way in this function, if any is. It leaves every object whole."""
-        function = self._function.routine.function
+        function = self._function.emitted.function
         if function.name.startswith(LIBRARY):
             return function
         calls = [frame for frame in frames_of(self._origins[at]) if frame.function.startswith(LIBRARY)]
@@ -122,7 +122,7 @@ def _without(members: RegisterSet, others: RegisterSet) -> RegisterSet:
     return members
 
 
-def overtaken(function: nodes.Function) -> set[tuple[InlinedFrame, Variable]]:
+def reassigned_globals(function: nodes.Function) -> set[tuple[InlinedFrame, Variable]]:
     """The global variables that are set while an inlined call goes on. One of them may stand in for a parameter."""
     found = set()
     for block in function.blocks:

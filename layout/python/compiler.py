@@ -9,7 +9,7 @@ from dodecarail_support.errors import LimitError, quoted
 from dodecarail_support.io.text import exact_lines
 from layout.programs.listing import LineError, Listing
 from layout.python.backend.boxing import is_boxed
-from layout.python.backend.emitting import STACK, Context, emitted, global_place
+from layout.python.backend.emitting import STACK, WholeProgram, emitted, global_place
 from layout.python.backend.lowering import LoweredCode, lowered
 from layout.python.backend.statics import Statics
 from layout.python.frontend.linking import Linker
@@ -151,8 +151,8 @@ def _machine_code(program: Typed) -> CompiledPython:
         name: group for group in groups for name in group if len(group) > 1 or name in callees(functions[name])
     }
     statics = Statics(functions, [each.type for each in program.names.values()])
-    context = Context(functions, statics, places, [program.names[name] for name in program.inputs], bool(recursive))
-    routines = [[emitted(functions[name], recursive.get(name, ()), context) for name in group] for group in groups]
+    whole = WholeProgram(functions, statics, places, [program.names[name] for name in program.inputs], bool(recursive))
+    code = [[emitted(functions[name], recursive.get(name, ()), whole) for name in group] for group in groups]
 
     def registers(variables: Collection[Variable]) -> set[str]:
         return {register for each in variables for register in (places[each].register, places[each].minus)}
@@ -162,7 +162,7 @@ def _machine_code(program: Typed) -> CompiledPython:
     shared = {STACK} | registers([each for name in others for each in mentioned[name]])
     if any(_may_exit(functions[name]) for name in others):
         shared |= results
-    machine = lowered(routines, shared, results, program.inputs)
+    machine = lowered(code, shared, results, program.inputs)
     listing = Listing(machine.statements, list(program.names), inputs=tuple(program.inputs), needs=program.needs)
     listing.may_need = program.may_need
     listing.words = statics.words

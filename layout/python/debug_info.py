@@ -15,7 +15,15 @@ from typing import NamedTuple
 from dodecarail_support.errors import InputError
 from layout.programs.listing import assembled
 from layout.programs.program import Program
-from layout.python.availability import TORN, Availability, changes_the_heap, frames_of, overtaken, registers_of, unset
+from layout.python.availability import (
+    TORN,
+    Availability,
+    changes_the_heap,
+    frames_of,
+    reassigned_globals,
+    registers_of,
+    unset,
+)
 from layout.python.backend.emitting import STACK
 from layout.python.backend.lowering import Allocated, CodePosition, LoweredCode
 from layout.python.compiler import compiled
@@ -100,11 +108,11 @@ class DebugInfo:
         self.places = dict(program.places)
         self.availability = cache(self._availability)
         self.own_locals = cache(self._own_locals)
-        self.overtaken = cache(lambda name: overtaken(lowered.functions[name].routine.function))
+        self.reassigned_globals = cache(lambda name: reassigned_globals(lowered.functions[name].emitted.function))
         self.stale_at_any_call = cache(lambda: self.availability(MAIN).stale_at_calls())
         self.starts = _starts(lowered)
         self._faults = _faults(lowered)
-        bodies = {name: list(each.routine.function.instructions()) for name, each in lowered.functions.items()}
+        bodies = {name: list(each.emitted.function.instructions()) for name, each in lowered.functions.items()}
         self.volatile = {each for name in bodies.keys() - {MAIN} for step in bodies[name] for each in step.targets}
         stores = Counter(each.region for body in bodies.values() for each in body if isinstance(each, nodes.Store))
         self.rebound = {name for name, times in stores.items() if times > 1}  # in memory, by an inner function
@@ -137,7 +145,7 @@ class DebugInfo:
 
     def _own_locals(self, name: str) -> dict[str, Operand]:
         """Not those of the calls that are inlined in it."""
-        function = self.lowered.functions[name].routine.function
+        function = self.lowered.functions[name].emitted.function
         frames = {frame for instruction in function.instructions() for frame in frames_of(instruction)}
         inlined = {each for frame in frames for each in frame.local}
         return {each.name: each for each in variables_of(function) if not each.is_global and each.name not in inlined}
@@ -167,8 +175,8 @@ class _Unwinder:
         line = 0
         calls = []
         for activation in reversed(stack):
-            name = activation.function.routine.function.name
-            origin = activation.function.routine.code.origins[activation.at]
+            name = activation.function.emitted.function.name
+            origin = activation.function.emitted.code.origins[activation.at]
             own = InlinedFrame(name, 0, info.own_locals(name), None)
             for frame in [own, *reversed(list(frames_of(origin)))]:
                 line = frame.line or line
@@ -190,9 +198,9 @@ class _Unwinder:
         while True:
             top = None if top is None else _find_pushed(activation, top)
             yield activation
-            routine = activation.function.routine
-            sites = self._info.lowered.sites.get(routine.function.name, [])
-            number = self._read(routine.site, activation) if sites and activation.holds(routine.site) else None
+            emitted = activation.function.emitted
+            sites = self._info.lowered.sites.get(emitted.function.name, [])
+            number = self._read(emitted.site, activation) if sites and activation.holds(emitted.site) else None
             if number is None or number >= len(sites):
                 return
             activation = self._activation(sites[number])
@@ -232,13 +240,13 @@ class _Unwinder:
         return StackFrame(plain_name(frame.function).removesuffix(RESUMED), line, local, literals)
 
     def _local(self, variable: Variable, frame: InlinedFrame, activation: _Activation) -> VariableValue:
-        routine = activation.function.routine
+        emitted = activation.function.emitted
         if variable.is_global:  # it stands in for a parameter
             may_change = variable in self._info.volatile
-            if may_change or (frame, variable) in self._info.overtaken(routine.function.name):
+            if may_change or (frame, variable) in self._info.reassigned_globals(emitted.function.name):
                 return VariableValue(NO_VALUE)
             return self._names.get(variable.name, VariableValue(NO_VALUE))
-        place = routine.places.get(variable, Location(""))
+        place = emitted.places.get(variable, Location(""))
         registers = registers_of(place)
         needed = list(map(activation.needs, registers))
         if not registers or not all(map(activation.holds, registers)):
@@ -253,9 +261,9 @@ class _Unwinder:
 
 def _find_pushed(activation: _Activation, top: int) -> int:
     """Notes what its call has pushed so far. Returns the top of the stack as it was before that."""
-    code = activation.function.routine.code
+    code = activation.function.emitted.code
     call = code.origins[activation.at]
-    saved = activation.function.routine.saved.get(call, [])
+    saved = activation.function.emitted.saved.get(call, [])
     stores = 0
     at = activation.at - 1
     while saved and code.origins[at] is call:
@@ -313,7 +321,7 @@ def _is_users(name: str) -> bool:
 
 
 def _has_line(activation: _Activation) -> bool:
-    return bool(activation.function.routine.code.origins[activation.at].line)
+    return bool(activation.function.emitted.code.origins[activation.at].line)
 
 
 def _is_literal(constant: Constant) -> bool:

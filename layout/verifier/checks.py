@@ -13,8 +13,8 @@ from layout.machines.blueprint import Blueprint
 from layout.machines.configuration import spare_units
 from layout.machines.tree_blueprint import TreeBlueprint
 from layout.registers.values import WALL_FACE, Sensors
+from layout.verifier.expected_switches import Expected, check_switches
 from layout.verifier.flattening import flatten
-from layout.verifier.parts import Expected, check_switches
 from layout.verifier.planes import planes_of
 from layout.verifier.survey import Survey, settled
 from layout.verifier.trees import TreeSurvey

@@ -23,7 +23,7 @@ from dodecarail_support.kernels.arrays import Int32s
 from layout.circuits import pieces
 from layout.circuits.circuit import Circuit
 from layout.circuits.netlist import LEFT, RIGHT, SWITCHES, Port
-from layout.verifier.parts import Expected, check_switches
+from layout.verifier.expected_switches import Expected, check_switches
 from layout.verifier.planes import RailCells, rails_of
 from layout.verifier.survey import Finding, Survey, settled
 from layout.verifier.switches import FoundSwitch

@@ -31,7 +31,7 @@ _WORD = "memory.word"
 _HOLDS = {"less": (1, 0, 0), "less_or_equal": (1, 1, 0), "equal": (0, 1, 0), "is": (0, 1, 0), "truth": (1, 0, 1)}
 
 
-class Context(NamedTuple):
+class WholeProgram(NamedTuple):
     """What all the functions of a program share."""
 
     functions: Functions
@@ -55,9 +55,9 @@ def global_place(variable: Variable) -> Location:
     return place._replace(register=f"{variable.name}.boxed") if place.kind is None else place
 
 
-def emitted(function: Function, group: Collection[str], context: Context) -> EmittedFunction:
+def emitted(function: Function, group: Collection[str], program: WholeProgram) -> EmittedFunction:
     """`group` has the functions that may call it again."""
-    return _Emitter(function, group, context).routine()
+    return _Emitter(function, group, program).run()
 
 
 def _passed(role: str, types: list[Type]) -> list[Location]:
@@ -81,20 +81,20 @@ def _passing_temporaries(function: Function) -> set[Variable]:
 
 
 class _Emitter:
-    def __init__(self, function: Function, group: Collection[str], context: Context) -> None:
+    def __init__(self, function: Function, group: Collection[str], program: WholeProgram) -> None:
         self._function = function
         self._group = group
-        self._context = context
+        self._program = program
         self._code = code = Code()
         self._arithmetic = Arithmetic(code)
-        self._boxing = Boxing(self._arithmetic, context.statics.tags)
-        self._routine = EmittedFunction(function, code, code.scratch())
+        self._boxing = Boxing(self._arithmetic, program.statics.tags)
+        self._emitted = EmittedFunction(function, code, code.scratch())
         self._labels = {block: code.label() for block in function.blocks}
         self._passing = _passing_temporaries(function)
         self._values: dict[Operand, RegisterValue] = {}  # of those, between their assignments and their uses
         self._live_across = self._find_live_across_calls()
 
-    def routine(self) -> EmittedFunction:
+    def run(self) -> EmittedFunction:
         if self._function.name == MAIN:
             self._code.origin = Instruction(line=self._function.blocks[0].instructions[0].line)
             self._start()
@@ -105,17 +105,17 @@ class _Emitter:
             for instruction in block.instructions:
                 self._code.origin = instruction
                 self._instruction(instruction)
-        return self._routine
+        return self._emitted
 
     def _start(self) -> None:
-        if self._context.has_stack:
+        if self._program.has_stack:
             self._code.add(STACK, 1)  # the first odd address
-        for variable in self._context.inputs:
+        for variable in self._program.inputs:
             if self._place(variable).kind is None:  # `--set` gives a plain number, in the register of its name
                 self._write(variable, RegisterValue(variable.name, 0, ANY_NATURAL, False))
 
     def _enter(self) -> None:
-        self._arithmetic.assign(self._routine.site, SITE)
+        self._arithmetic.assign(self._emitted.site, SITE)
         parameters = self._function.parameters
         for parameter, place in zip(parameters, _passed("argument", [each.type for each in parameters])):
             self._write(parameter, value_at(place, parameter.type))
@@ -124,16 +124,16 @@ class _Emitter:
 
     def _place(self, variable: Variable) -> Location:
         if variable.is_global:
-            return self._context.places[variable]
-        if variable not in self._routine.places:
-            self._routine.places[variable] = place_for(variable.type, self._code.scratch(), self._code.scratch())
-        return self._routine.places[variable]
+            return self._program.places[variable]
+        if variable not in self._emitted.places:
+            self._emitted.places[variable] = place_for(variable.type, self._code.scratch(), self._code.scratch())
+        return self._emitted.places[variable]
 
     def _read(self, instruction: Instruction) -> list[RegisterValue]:
         values = []
         for operand, known in zip(instruction.operands, instruction.types, strict=True):
             if isinstance(operand, Constant):
-                values.append(self._context.statics.value(operand.value))
+                values.append(self._program.statics.value(operand.value))
             elif operand in self._passing:
                 value = self._values.pop(operand)
                 values.append(narrowed(value, value.type.only(known.kinds) or value.type))
@@ -181,7 +181,7 @@ class _Emitter:
                 places = _passed("result", self._function.results) if values else []
                 for place, value in zip(places, values):
                     self._boxing.write(place, value)
-                code.emit(Operation("return", self._routine.site, passed=_registers(places)))
+                code.emit(Operation("return", self._emitted.site, passed=_registers(places)))
             case nodes.Print(texts, formats):
                 fields = [self._field(value, form) for value, form in zip(values, formats)]
                 pieces = [piece for pair in zip(texts, [*fields, ""]) for piece in pair]
@@ -226,7 +226,7 @@ class _Emitter:
             case nodes.Compute("absolute" | "payload"), [a]:
                 return arithmetic.absolute(a, into)
             case nodes.Compute("static_size"), []:
-                return Signed(len(self._context.statics.heap))
+                return Signed(len(self._program.statics.heap))
         return numbers[0]  # the rest only change its type
 
     def _compared(self, test: str, values: list[RegisterValue]) -> tuple[Signed, Signed]:
@@ -256,7 +256,7 @@ class _Emitter:
 
     def _call(self, call: nodes.Call, values: list[RegisterValue]) -> None:
         code = self._code
-        callee = self._context.functions[call.function]
+        callee = self._program.functions[call.function]
         arguments = _passed("argument", [each.type for each in callee.parameters])
         for place, value in zip(arguments, values, strict=True):
             self._boxing.write(place, value)
@@ -277,11 +277,11 @@ class _Emitter:
     def _saved_across(self, call: nodes.Call) -> list[str]:
         if call.function not in self._group:
             return []
-        saved = [self._routine.site]
+        saved = [self._emitted.site]
         for variable in self._live_across[call]:
             value = self._values.get(variable) or value_at(self._place(variable), variable.type)
             saved += (each for each in value[:2] if isinstance(each, str))
-        self._routine.saved[call] = saved
+        self._emitted.saved[call] = saved
         return saved
 
     def _find_live_across_calls(self) -> dict[Instruction, list[Variable]]:

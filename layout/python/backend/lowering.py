@@ -22,7 +22,7 @@ _SLACK = 2  # statements for each instruction that they could still come down to
 
 
 class Allocated(NamedTuple):
-    routine: EmittedFunction
+    emitted: EmittedFunction
     flow: Flow
     running: list[int]  # the positions of the operations that can be reached
     real: dict[str, str]  # the register of each scratch one
@@ -85,22 +85,22 @@ def _allocated(
     heights: dict[str, int] = {}
     for group in groups:
         height = 0
-        for routine in group:
-            flow = Flow(routine.code.operations, shared, results)
+        for emitted in group:
+            flow = Flow(emitted.code.operations, shared, results)
             running = reached(flow.following)
             numbers = allocated(flow, running, heights)
             called = (heights.get(each.name, 0) for each in flow.operations if each.kind == "call")
             height = max([height, *called, *(number + 1 for number in numbers.values())])
             real = {name: f"scratch.{number + 1}" for name, number in numbers.items()}
-            yield routine.function.name, Allocated(routine, flow, running, real)
-        heights |= {routine.function.name: height for routine in group}
+            yield emitted.function.name, Allocated(emitted, flow, running, real)
+        heights |= {emitted.function.name: height for emitted in group}
 
 
 def _lowered(position: CodePosition, function: Allocated, sites: dict[str, list[CodePosition]]) -> list[Statement]:
     """The first is labelled with the operation's position."""
     flow = function.flow
     operation = flow.operations[position.at]
-    line = function.routine.code.origins[position.at].line
+    line = function.emitted.code.origins[position.at].line
     here = position.label
     jumps = tuple(position._replace(at=to).label for to in flow.following[position.at])
     register, source = (function.real.get(name, name) for name in (operation.register, operation.source))
@@ -144,7 +144,7 @@ def _lowered(position: CodePosition, function: Allocated, sites: dict[str, list[
 
 def _counting(name: str, function: Allocated, sites: list[CodePosition]) -> Iterator[Statement]:
     line = 0  # so that a debugger does not stop at the def, on the way in and out
-    site = function.real.get(function.routine.site, _SPARE)  # it has none if it never returns
+    site = function.real.get(function.emitted.site, _SPARE)  # it has none if it never returns
     yield Statement(f"{name}:call 0", line, "goto", jumps=(CodePosition(name, 0).label,))
     if not sites:  # a test of two constants has ruled out all its calls, so the peephole will drop it whole
         yield Statement(f"{name}:return 0", line, "goto", jumps=(f"{name}:call 0",))

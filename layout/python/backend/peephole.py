@@ -47,8 +47,8 @@ def without_idle_decrements(statements: list[Statement], inputs: Iterable[str]) 
             brought = now.adding(own) if statement.operation in ("inc", "load") else now
             return [(onward, brought) for onward in following[at]]
         above, zero = following[at]
-        is_hasty = next(visits) > _MOST_VISITS
-        ways = [(above, now)] if own in now or is_hasty else []
+        is_over_budget = next(visits) > _MOST_VISITS
+        ways = [(above, now)] if own in now or is_over_budget else []
         return [*ways, (zero, now.without(own))]
 
     filled = forward(following, numbers.set_of(inputs), transfer)

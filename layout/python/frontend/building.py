@@ -32,7 +32,7 @@ class _FunctionBuilder:
         self._unit = unit
         self._variables: dict[str, Variable] = {}
         self._labels: dict[core.GotoLabel, BasicBlock] = {}
-        self._turns: list[core.Turn] = []
+        self._loops: list[core.LoopBody] = []
         self._handler: BasicBlock | None = None
         self._line = scope.definition.line
         self._blocks: list[BasicBlock] = []
@@ -128,29 +128,29 @@ class _FunctionBuilder:
                 self._jump(self._block_of(label))
             case core.ComputedGoto(value, labels):
                 self._emit(nodes.JumpTable(operands=[self._value(value)], jumps=list(map(self._block_of, labels))))
-            case core.Turn(body):
-                self._turns.append(node)
+            case core.LoopBody(body):
+                self._loops.append(node)
                 self._statements(body)
-                self._turns.pop()
+                self._loops.pop()
             case ast.Break():
-                self._jump(self._block_of(self._turns[-1].done))
+                self._jump(self._block_of(self._loops[-1].done))
             case ast.Continue():
-                self._jump(self._block_of(self._turns[-1].again))
+                self._jump(self._block_of(self._loops[-1].again))
             case core.Receive(targets, call):
                 results = [self._local(each.id) for each in targets]
                 self._emit(replace(call.instruction, targets=results, operands=self._operands_of(call)))
-            case core.Give(values) if self._scope.definition.name != MAIN:
+            case core.ReturnValues(values) if self._scope.definition.name != MAIN:
                 self._emit(nodes.Return(operands=self._values(values)))
-            case core.Give():
+            case core.ReturnValues():
                 self._emit(nodes.Halt(DONE))
             case core.Fail(fault):
                 self._emit(nodes.Raise(fault))
-            case core.Guarded():
-                self._guarded(node)
+            case core.TryExcept():
+                self._try_except(node)
             case core.Def(definition):
                 self._emit(nodes.Define(definition.name))
 
-    def _guarded(self, node: core.Guarded) -> None:
+    def _try_except(self, node: core.TryExcept) -> None:
         outer = self._handler
         self._handler = catching = BasicBlock()
         done = BasicBlock()

@@ -74,7 +74,7 @@ class ComputedGoto(ast.stmt):
 
 
 @dataclass(eq=False)
-class Turn(ast.stmt):
+class LoopBody(ast.stmt):
     """The body of one of the user's loops, with where its `continue` and its `break` go."""
 
     _fields = ("body",)
@@ -99,7 +99,7 @@ class Fail(ast.stmt):
 
 @dataclass(eq=False)
 class ExceptClause(ast.stmt):
-    """An `except`, inside a `Guarded`."""
+    """An `except`, inside a `TryExcept`."""
 
     _fields = ("body",)
     exceptions: tuple[str, ...]
@@ -107,7 +107,7 @@ class ExceptClause(ast.stmt):
 
 
 @dataclass(eq=False)
-class Guarded(ast.stmt):
+class TryExcept(ast.stmt):
     _fields = ("body", "handlers", "orelse")
     body: list[ast.stmt]
     handlers: list[ExceptClause]
@@ -156,7 +156,7 @@ class Receive(ast.stmt):
 
 
 @dataclass(eq=False)
-class Give(ast.stmt):
+class ReturnValues(ast.stmt):
     """A return."""
 
     _fields = ("values",)

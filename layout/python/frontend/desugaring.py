@@ -11,8 +11,8 @@ import ast
 from collections.abc import Callable
 from typing import Any
 
-from layout.python.frontend.core import Closure, Def, Definition, Each, Give, constant
-from layout.python.frontend.rules import calls, expressions, functions, gathering, loops, statements, text
+from layout.python.frontend.core import Closure, Def, Definition, Each, ReturnValues, constant
+from layout.python.frontend.rules import calls, comprehensions, expressions, functions, loops, statements, text
 from layout.python.frontend.unit import CompilationUnit
 
 Rewrite = Callable[[Any, CompilationUnit], ast.AST | None]
@@ -40,15 +40,15 @@ _RULES: dict[type, tuple[Rewrite, ...]] = {
     ast.List: (expressions.sequence,),
     ast.Set: (expressions.set_display,),
     ast.Dict: (expressions.dict_display,),
-    ast.ListComp: (gathering.comprehension,),
-    ast.SetComp: (gathering.comprehension,),
-    ast.DictComp: (gathering.comprehension,),
-    ast.GeneratorExp: (gathering.generator,),
+    ast.ListComp: (comprehensions.comprehension,),
+    ast.SetComp: (comprehensions.comprehension,),
+    ast.DictComp: (comprehensions.comprehension,),
+    ast.GeneratorExp: (comprehensions.generator,),
     ast.JoinedStr: (text.f_string,),
     ast.Call: (
         text.printing,
         text.formatting,
-        gathering.reduction,
+        comprehensions.reduction,
         calls.keyword_entries,
         calls.special,
         calls.method,
@@ -71,7 +71,7 @@ class _Desugarer:
         self._width = calls.width_of(definition, unit)
 
     def run(self) -> None:
-        ending = [Give([constant(None)])] if self._width == 1 else []
+        ending = [ReturnValues([constant(None)])] if self._width == 1 else []
         self._definition.body = [self._simplified(node) for node in (*self._definition.body, *ending)]
 
     def _simplified(self, node: Any) -> Any:
@@ -91,7 +91,7 @@ class _Desugarer:
 
     def _rewritten(self, node: ast.AST) -> ast.AST | None:
         if isinstance(node, ast.Return):
-            return calls.giving(node, self._width)
+            return calls.returning(node, self._width)
         for rule in _RULES.get(type(node), ()):
             if (simpler := rule(node, self._unit)) is not None:
                 return simpler

@@ -34,60 +34,60 @@ from navigation.indices.atlas import BASE, AtlasArrays
 _FEWEST = 4  # non-blank neighbours, besides the locomotive, in any pattern that changes a cell
 
 
-class Patterns(NamedTuple):
+class RuleTables(NamedTuple):
     changes: Int8s  # the rule: context to new state minus old
     weights: Int64s  # (parity, face) in a context
     masks: Int64s  # see `elements`
 
 
 @cache
-def patterns() -> Patterns:
+def rule_tables() -> RuleTables:
     weights = 3 ** (1 + np.array([range(12), MIRROR], np.int64))
-    return Patterns(railway_table().changes, weights, elements.milestone_masks())
+    return RuleTables(railway_table().changes, weights, elements.milestone_masks())
 
 
 @kernel
-def find_firing(atlas: AtlasArrays, demand: Demand, patterns: Patterns, firing: Bools) -> None:
+def find_firing(atlas: AtlasArrays, demand: Demand, tables: RuleTables, firing: Bools) -> None:
     """For each cell of the atlas."""
     for cell in range(BASE, len(firing)):
-        firing[cell] = _fires(atlas, demand, patterns, cell)
+        firing[cell] = _fires(atlas, demand, tables, cell)
 
 
 @kernel
-def fires_near(atlas: AtlasArrays, demand: Demand, patterns: Patterns, cells: Int64s) -> bool:
+def fires_near(atlas: AtlasArrays, demand: Demand, tables: RuleTables, cells: Int64s) -> bool:
     """Whether a bystander fires within two cells of these, which are rails or have been."""
     for cell in cells:
         for near in atlas.links[cell]:
             for far in atlas.links[near]:
-                if far and _fires(atlas, demand, patterns, i64(far)):
+                if far and _fires(atlas, demand, tables, i64(far)):
                     return True
-            if _fires(atlas, demand, patterns, i64(near)):
+            if _fires(atlas, demand, tables, i64(near)):
                 return True
     return False
 
 
 @kernel
-def stabilise(atlas: AtlasArrays, demand: Demand, patterns: Patterns, rails: Route) -> None:
+def stabilise(atlas: AtlasArrays, demand: Demand, tables: RuleTables, rails: Route) -> None:
     """Give other milestones to each rail of a laid track that helps to set a bystander off, if that does better."""
     for at, cell in enumerate(rails.cells):
-        if _firing_around(atlas, demand, patterns, cell, rails.milestones[at]):
-            _reassign(atlas, demand, patterns, rails, at)
+        if _firing_around(atlas, demand, tables, cell, rails.milestones[at]):
+            _reassign(atlas, demand, tables, rails, at)
 
 
 @inline
-def _reassign(atlas: AtlasArrays, demand: Demand, patterns: Patterns, rails: Route, at: int) -> None:
+def _reassign(atlas: AtlasArrays, demand: Demand, tables: RuleTables, rails: Route, at: int) -> None:
     """Take the milestones without a conflict that leave fewest bystanders firing."""
     cell = rails.cells[at]
     open_faces = blanks_of(rails, at) | rails.milestones[at]
     best = rails.milestones[at]
-    least = _firing_around(atlas, demand, patterns, cell, open_faces)
+    least = _firing_around(atlas, demand, tables, cell, open_faces)
     add_rail(atlas, demand, rails, at, i64(-1))
     limits = restrictions(atlas, demand, cell)
-    for mask in patterns.masks[atlas.depth[cell] & 1, rails.faces[at], rails.faces[at + 1]]:
+    for mask in tables.masks[atlas.depth[cell] & 1, rails.faces[at], rails.faces[at + 1]]:
         if mask and not conflicts(mask, open_faces, limits):
             rails.milestones[at] = mask
             add_rail(atlas, demand, rails, at, i64(1))
-            count = _firing_around(atlas, demand, patterns, cell, open_faces)
+            count = _firing_around(atlas, demand, tables, cell, open_faces)
             add_rail(atlas, demand, rails, at, i64(-1))
             if count < least:
                 best = mask
@@ -97,25 +97,25 @@ def _reassign(atlas: AtlasArrays, demand: Demand, patterns: Patterns, rails: Rou
 
 
 @helper
-def _firing_around(atlas: AtlasArrays, demand: Demand, patterns: Patterns, cell: int, faces: int) -> int:
+def _firing_around(atlas: AtlasArrays, demand: Demand, tables: RuleTables, cell: int, faces: int) -> int:
     """Among a cell's neighbours, and the neighbours of those behind these faces."""
     count = 0
     for face in range(12):
         other = i64(atlas.links[cell, face])
-        count += _fires(atlas, demand, patterns, other)
+        count += _fires(atlas, demand, tables, other)
         if (faces >> face) & 1:
             for beyond in atlas.links[other]:
-                if beyond and _fires(atlas, demand, patterns, i64(beyond)):
+                if beyond and _fires(atlas, demand, tables, i64(beyond)):
                     count += 1
     return count
 
 
 @helper
-def _fires(atlas: AtlasArrays, demand: Demand, patterns: Patterns, cell: int) -> bool:
+def _fires(atlas: AtlasArrays, demand: Demand, tables: RuleTables, cell: int) -> bool:
     """Whether a cell is a bystander that changes, for some place of the locomotive and some state of a switch."""
     if _is_rail(demand, cell) or demand.marks[cell, PIN] == PIN_MECHANISM:
         return False
-    weights = patterns.weights[atlas.depth[cell] & 1]
+    weights = tables.weights[atlas.depth[cell] & 1]
     idle = _colour(demand, cell)
     filled = rails = mechanisms = 0
     choices = 1
@@ -140,13 +140,13 @@ def _fires(atlas: AtlasArrays, demand: Demand, patterns: Patterns, cell: int) ->
             if (mechanisms >> face) & 1:
                 context += weights[face] * (choice % 3)
                 choice //= 3
-        if patterns.changes[context]:
+        if tables.changes[context]:
             return True
         for face in range(12):
             if not (rails >> face) & 1:
                 continue
             step = weights[face]
-            if patterns.changes[context + BLUE * step] or patterns.changes[context + RED * step]:
+            if tables.changes[context + BLUE * step] or tables.changes[context + RED * step]:
                 return True
     return False
 

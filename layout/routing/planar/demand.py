@@ -18,8 +18,8 @@ from navigation.indices.atlas import BASE, OUTSIDE, AtlasArrays, reach
 from navigation.indices.tables import COMMUTING
 
 # The columns of `marks`: the counts of needs; what is pinned; the cell's faces that lie in a wall; its PLANES; what
-# past conflicts add to its cost as a rail; its LAST milestones as one; and its part in the search that is under way.
-RAILS, BLUES, BLANKS, PIN, WALLS, PLANES, HISTORY, LAST, VISIT, COLUMNS = range(10)
+# past conflicts add to its cost as a rail; its LAST milestones as one; and its SLOT in the current search's region.
+RAILS, BLUES, BLANKS, PIN, WALLS, PLANES, HISTORY, LAST, SLOT, COLUMNS = range(10)
 # An exit is a cell beside a port: it is blank unless that port's track takes it.
 FREE, PIN_BLANK, PIN_EXIT, PIN_BLUE, PIN_RED, PIN_MECHANISM, PIN_RAIL = range(7)
 LOCKED = 1 << 16  # so many needs are as good as a pin

@@ -78,7 +78,7 @@ class Negotiation:
             if self._state.spent > options.effort:
                 break
             for connection in congested:
-                progress("agreeing", len(self.connections) - len(congested), len(self.connections))
+                progress("negotiating", len(self.connections) - len(congested), len(self.connections))
                 self._resolve(connection, congested, whole=round_ < options.whole_rounds)
             self._present_cost = min(self._present_cost * options.present_growth, options.most_present_cost)
         raise CrowdedError("the tracks came to no agreement")

@@ -17,15 +17,15 @@ def route(
     placement: Placement, progress: Progress, seed: int = 0, options: NegotiationOptions = NegotiationOptions()
 ) -> Routed:
     state, connections = _negotiated(placement, progress, seed, options)
-    progress("finishing", 0, 1)
+    progress("optimising", 0, 1)
     build_bridges(state, connections)
-    return _finished(state, placement, connections)
+    return _optimised(state, placement, connections)
 
 
 def route_tightly(placement: Placement, seed: int, options: NegotiationOptions) -> tuple[Routed, int]:
     """It spends no rails on the paper's bridge. Also returns the cells in all its regions."""
     state, connections = _negotiated(placement, silent, seed, options)
-    return _finished(state, placement, connections), state.spent
+    return _optimised(state, placement, connections), state.spent
 
 
 def _negotiated(
@@ -55,7 +55,7 @@ def _pin_parts(state: PlanarState, placement: Placement) -> dict[Port, Terminal]
     return terminals
 
 
-def _finished(state: PlanarState, placement: Placement, connections: list[Connection]) -> Routed:
+def _optimised(state: PlanarState, placement: Placement, connections: list[Connection]) -> Routed:
     for connection in connections:
         post_route.assign_as_the_paper(state, connection)
     if post_route.share_on_plane(state, connections) < LEAST_SHARE:

@@ -1,6 +1,6 @@
 """The cheapest way for one track, when a conflict has a cost.
 
-Nearly every cell is a few steps from any other, so a search must be fenced in. Its *region* is the planar cells
+Nearly every cell is a few steps from any other, so a search must be bounded. Its *region* is the planar cells
 within a given radius of some seeds, but not far from all that has been built, since a shortest way hugs what it goes
 round. Within that it is Dijkstra's, over *labels*: a cell that the track has come to, with the face that it came
 through and all that the rails behind it have settled.
@@ -29,7 +29,7 @@ from layout.routing.planar.demand import (
     PIN_EXIT,
     PLANES,
     RAILS,
-    VISIT,
+    SLOT,
     WALLS,
     Demand,
     Restrictions,
@@ -66,7 +66,7 @@ class PlanarQuery(NamedTuple):
 
 class PlanarWork(NamedTuple):
     masks: Int64s  # see `elements`
-    region: Int32s  # (cells,) a cell's VISIT is its place here, plus one
+    region: Int32s  # (cells,) a cell's SLOT is its place here, plus one
     seen: Int64s  # (cells,) by that place, the kinds of label that have been expanded; at first, its margin
     limits: Int64s  # (cells,) likewise, a cell's restrictions in one number, or -1
     labels: Int32s  # (LABELS_A_CELL * cells, _LABEL)
@@ -112,7 +112,7 @@ def search(atlas: AtlasArrays, demand: Demand, work: PlanarWork, query: PlanarQu
             _expand(atlas, demand, work, query, label)
 
     for cell in work.region[:size]:
-        demand.marks[cell, VISIT] = 0
+        demand.marks[cell, SLOT] = 0
     for cell in range(known, atlas.size[0]):
         for column in range(COLUMNS):
             demand.marks[cell, column] = 0
@@ -154,11 +154,11 @@ def _list_region(atlas: AtlasArrays, demand: Demand, work: PlanarWork, query: Pl
 
 @inline
 def _admit(demand: Demand, work: PlanarWork, cell: int, outside: int, size: int) -> int:
-    if demand.marks[cell, VISIT]:
+    if demand.marks[cell, SLOT]:
         return size
     work.region[size] = cell
     work.seen[size] = outside
-    demand.marks[cell, VISIT] = size + 1
+    demand.marks[cell, SLOT] = size + 1
     return size + 1
 
 
@@ -172,9 +172,9 @@ def _peel(atlas: AtlasArrays, demand: Demand, work: PlanarWork, query: PlanarQue
         if not demand.marks[cell, PIN] and cell != query.start and cell != query.goal:
             ways = 0
             for other in atlas.links[cell]:
-                ways += demand.marks[other, VISIT] != 0
+                ways += demand.marks[other, SLOT] != 0
             if ways < 2:
-                demand.marks[cell, VISIT] = 0
+                demand.marks[cell, SLOT] = 0
 
 
 @inline
@@ -212,7 +212,7 @@ def _is_new(demand: Demand, work: PlanarWork, label: int) -> bool:
     marks = demand.marks[row[CELL]]
     after_corner = row[MAY] != _STRAIGHT
     kinds = _kinds(i64(marks[PLANES]), i64(row[ENTRY]), i64(row[PLANE]), after_corner)
-    place = marks[VISIT] - 1
+    place = marks[SLOT] - 1
     if not kinds & ~work.seen[place]:
         return False
     if not after_corner:  # it can do all that one after a corner can
@@ -271,7 +271,7 @@ def _expand(atlas: AtlasArrays, demand: Demand, work: PlanarWork, query: PlanarQ
 @inline
 def _restrictions(atlas: AtlasArrays, demand: Demand, work: PlanarWork, cell: int) -> Restrictions:
     """The cell's `restrictions`, worked out once for all its labels."""
-    place = demand.marks[cell, VISIT] - 1
+    place = demand.marks[cell, SLOT] - 1
     if work.limits[place] < 0:
         no_blue, no_blank, bad_blue, bad_blank = restrictions(atlas, demand, cell)
         work.limits[place] = no_blue | (no_blank << 12) | (bad_blue << 24) | (bad_blank << 36)
@@ -303,11 +303,11 @@ def _plane_on(
     plane = ANY_PLANE if planes == ON_PLANE and plane else plane & planes
     if cell == query.goal and cell != OUTSIDE:
         return plane if (query.goal_exits >> entry) & 1 else 0
-    if not marks[VISIT] or (marks[PIN] and marks[PIN] != PIN_EXIT):
+    if not marks[SLOT] or (marks[PIN] and marks[PIN] != PIN_EXIT):
         return 0
     if marks[RAILS] + marks[BLUES] + marks[BLANKS] >= LOCKED:
         return 0
-    return plane if _kinds(planes, entry, plane, after_corner) & ~work.seen[marks[VISIT] - 1] else 0
+    return plane if _kinds(planes, entry, plane, after_corner) & ~work.seen[marks[SLOT] - 1] else 0
 
 
 @inline

@@ -195,7 +195,7 @@ class PlanarState:
             demand.add_demand(self.atlas.arrays, self._demand, rails, -demand.LOCKED)
 
     def stabilise(self, rails: Route) -> None:
-        bystanders.stabilise(self.atlas.arrays, self._demand, bystanders.patterns(), rails)
+        bystanders.stabilise(self.atlas.arrays, self._demand, bystanders.rule_tables(), rails)
 
     def conflicting(self, rails: Route) -> Bools:
         """Of each rail of a track that is laid."""
@@ -205,11 +205,11 @@ class PlanarState:
 
     def firing(self) -> Indices:
         firing = np.zeros(len(self.atlas), np.bool_)
-        bystanders.find_firing(self.atlas.arrays, self._demand, bystanders.patterns(), firing)
+        bystanders.find_firing(self.atlas.arrays, self._demand, bystanders.rule_tables(), firing)
         return np.flatnonzero(firing)
 
     def fires_near(self, rails: Route) -> bool:
-        return bool(bystanders.fires_near(self.atlas.arrays, self._demand, bystanders.patterns(), rails.cells))
+        return bool(bystanders.fires_near(self.atlas.arrays, self._demand, bystanders.rule_tables(), rails.cells))
 
     def culprit(self, bystander: int, rng: Random) -> int:
         """A neighbour whose going would make it stable: mostly a milestone that few rails need, and seldom a rail."""

@@ -32,7 +32,7 @@ class Cooling(NamedTuple):
     cold: float = 0.02  # the last
     power: float = 0.6  # of a track's angle, in its cost
     bin: int = 4  # parts in one, at most about
-    crowding: float = 0.4  # to join a bin, for each time that it holds its share
+    load_cost: float = 0.4  # to join a bin, for each time that it holds its share
 
 
 class _Circle(NamedTuple):
@@ -46,7 +46,7 @@ class _Circle(NamedTuple):
     cost: Floats  # (bins + 1,) of a track that goes so far round
     movable: Int64s  # the parts that are neither gates nor in a pool
     gates: Int64s  # which only exchange their places
-    crowding: float
+    load_cost: float
     random: Int64s
 
 
@@ -116,7 +116,7 @@ def _circle(
         cost=(half_turns**cooling.power).round(9),
         movable=movable,
         gates=np.array(list(gates), np.int64),
-        crowding=cooling.crowding * bins / max(1, len(movable)),
+        load_cost=cooling.load_cost * bins / max(1, len(movable)),
         random=random,
     )
 
@@ -166,7 +166,7 @@ def _anneal(circle: _Circle, moves: int, temperature: float) -> None:
             member = first + draw(circle.random, circle.span[u64(pin), 1] - first)
             there = i64(circle.pin_bin[u64(member)])
         there = (there + draw(circle.random, 5) - 2) & last  # up to two bins either way
-        allowed -= circle.crowding * (circle.load[u64(there)] + 1 - circle.load[u64(here)])
+        allowed -= circle.load_cost * (circle.load[u64(there)] + 1 - circle.load[u64(here)])
         if there != here and _rise(circle, part, there) <= allowed:
             circle.load[u64(here)] -= 1
             circle.load[u64(there)] += 1

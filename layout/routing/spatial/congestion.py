@@ -1,4 +1,4 @@
-"""A coarse map of how crowded each direction from the base cell is, to guide long tracks.
+"""A coarse map of how congested each direction from the base cell is, to guide long tracks.
 
 Tracks pile up in a shell around the base cell. Where a patch of the sphere of directions holds u rails,
 the shell is so deep that crossing one radian takes about the square root of u per unit area in cells.

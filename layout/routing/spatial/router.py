@@ -45,7 +45,7 @@ class Tuning(NamedTuple):
     # Closing a gap.
     distance_weight: float = 9  # greedy, since a true estimate would flood the ball around each end
     angle_weight: float = 15
-    guided_distance_weight: float = 13  # greedier still at the end of a long track, where it is crowded
+    guided_distance_weight: float = 13  # greedier still at the end of a long track, where it is congested
     join_budget: int = 9000  # rails to try; past this a search is flooding, and a greedier one does better
     join_tries: int = 40
     most_floods: int = 8  # each doubles the angle's weight; by then the search goes over the top of everything

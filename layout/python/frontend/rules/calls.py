@@ -10,11 +10,11 @@ from layout.python.frontend.core import (
     Def,
     Definition,
     Fail,
-    Give,
     Group,
     Let,
     Primitive,
     Receive,
+    ReturnValues,
     Test,
     assign,
     built_in_of,
@@ -27,7 +27,7 @@ from layout.python.frontend.core import (
 )
 from layout.python.frontend.modules import IDLE
 from layout.python.frontend.parsing import NO_FLOATS, RefusalError, refusal
-from layout.python.frontend.rules.binding import MismatchError, bound
+from layout.python.frontend.rules.arguments import MismatchError, bound
 from layout.python.frontend.rules.classes import CLASSES, kinds_of
 from layout.python.frontend.rules.expressions import compute, negation
 from layout.python.frontend.rules.floats import whole_part
@@ -282,11 +282,11 @@ def _may_run_on(body: list[ast.stmt]) -> bool:
     return True
 
 
-def giving(node: ast.Return, width: int) -> ast.stmt:
+def returning(node: ast.Return, width: int) -> ast.stmt:
     value = node.value or constant(None)
     if width == 1:
-        return Give([value])
+        return ReturnValues([value])
     if isinstance(value, ast.Tuple):
-        return Give(value.elts)
+        return ReturnValues(value.elts)
     results: list[ast.expr] = [temporary() for _ in range(width)]
-    return Group([assign(ast.Tuple(results, ast.Store()), value), Give(list(results))])
+    return Group([assign(ast.Tuple(results, ast.Store()), value), ReturnValues(list(results))])

@@ -10,7 +10,7 @@ from layout.python.frontend.core import (
     Goto,
     GotoLabel,
     Group,
-    Turn,
+    LoopBody,
     assign,
     built_in_of,
     call,
@@ -32,13 +32,15 @@ _MOST_CHOSEN = 64  # items of a display that a counter chooses among; more take 
 
 def while_loop(node: ast.While, unit: CompilationUnit) -> ast.stmt:
     again, done = GotoLabel(), GotoLabel()
-    turn = ast.If(node.test, [Turn(node.body, again, done), Goto(again)], [])
+    turn = ast.If(node.test, [LoopBody(node.body, again, done), Goto(again)], [])
     return Group([again, turn, *node.orelse, done])
 
 
 def for_loop(node: ast.For, unit: CompilationUnit) -> ast.stmt:
     again, done = GotoLabel(), GotoLabel()
-    return Group([Each(node.target, as_walked(node.iter), [Turn(node.body, again, done), again]), *node.orelse, done])
+    return Group(
+        [Each(node.target, as_walked(node.iter), [LoopBody(node.body, again, done), again]), *node.orelse, done]
+    )
 
 
 def _plain_arguments(node: ast.expr, name: str) -> list[ast.expr]:

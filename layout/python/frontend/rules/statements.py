@@ -8,9 +8,9 @@ from layout.python.frontend.core import (
     ExceptClause,
     Fail,
     Group,
-    Guarded,
     Let,
     Receive,
+    TryExcept,
     assign,
     call,
     constant,
@@ -161,7 +161,7 @@ def trying(node: ast.Try, unit: CompilationUnit) -> ast.stmt:
         named = handler.type.elts if isinstance(handler.type, ast.Tuple) else [handler.type]
         exceptions = tuple(exception_named(each) if each else "BaseException" for each in named)
         handlers.append(ast.copy_location(ExceptClause(exceptions, handler.body), handler))
-    return Guarded(node.body, handlers, node.orelse)
+    return TryExcept(node.body, handlers, node.orelse)
 
 
 def yielding(node: ast.Expr, unit: CompilationUnit) -> ast.stmt | None:
