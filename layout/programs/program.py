@@ -79,8 +79,8 @@ class Program:
 
     def holders(self) -> tuple[str, ...]:
         """The registers that the values of the user's names are read from."""
-        holders = {name: (location.register, location.minus) for name, location in self.places}
-        return tuple(holder for name in self.registers for holder in holders.get(name, (name,)) if holder)
+        holders = {name: location.registers for name, location in self.places}
+        return tuple(holder for name in self.registers for holder in holders.get(name, [name]))
 
 
 def size_of(program: Program) -> int:

@@ -18,7 +18,7 @@ from layout.python.backend.emitting import STACK
 from layout.python.backend.lowering import Allocated
 from layout.python.backend.register_sets import EMPTY, RegisterSet
 from layout.python.ir import nodes
-from layout.python.ir.nodes import LIBRARY, InlinedFrame, Instruction, Variable
+from layout.python.ir.nodes import LIBRARY, InlinedFrame, Variable
 from layout.python.kinds import Location
 
 # The analysis follows two more things, under names that no register has.
@@ -28,18 +28,6 @@ TORN = "torn objects"  # the library is part way through changing one
 def unset(name: str) -> str:
     """Of a top-level name, which may have no value yet."""
     return f"unset {name}"
-
-
-def registers_of(place: Location) -> list[str]:
-    return [register for register in (place.register, place.minus) if register]
-
-
-def frames_of(instruction: Instruction) -> Iterator[InlinedFrame]:
-    """The innermost first."""
-    frame = instruction.frame
-    while frame:
-        yield frame
-        frame = frame.caller
 
 
 def changes_the_heap(operation: Operation) -> bool:
@@ -57,9 +45,9 @@ class Availability:
         for at in reversed(range(len(self._origins) - 1)):
             if flow.operations[at].kind == "mark":  # it belongs to what it marks
                 self._origins[at] = self._origins[at + 1]
-        own = [emitted.site, *(each for place in emitted.places.values() for each in registers_of(place))]
+        own = [emitted.site, *(each for place in emitted.places.values() for each in place.registers)]
         self._own = flow.numbers.set_of(own)
-        self._followed = {*own, *(each for place in places.values() for each in registers_of(place))}
+        self._followed = {*own, *(each for place in places.values() for each in place.registers)}
         self._sharers: dict[str, RegisterSet] = defaultdict(lambda: EMPTY)  # of each real register
         for register in filter(function.real.__contains__, own):
             self._sharers[function.real[register]] |= flow.numbers.set_of([register])
@@ -102,7 +90,7 @@ class Availability:
     def _mended(self, at: int, onward: int, stale: RegisterSet) -> RegisterSet:
         """Where an instruction of the IR is complete."""
         names = [each.name for each in self._origins[at].targets if each.is_global and each.name in self._places]
-        right = [each for name in names for each in (unset(name), *registers_of(self._places[name]))]
+        right = [each for name in names for each in (unset(name), *self._places[name].registers)]
         if self._library_call(at) is not self._library_call(onward):
             right.append(TORN)
         return _without(_without(stale, self._flow.before[onward]), self._flow.numbers.set_of(right))
@@ -112,7 +100,7 @@ class Availability:
         function = self._function.emitted.function
         if function.name.startswith(LIBRARY):
             return function
-        calls = [frame for frame in frames_of(self._origins[at]) if frame.function.startswith(LIBRARY)]
+        calls = [frame for frame in self._origins[at].frames() if frame.function.startswith(LIBRARY)]
         return calls[-1] if calls else None
 
 
@@ -129,6 +117,6 @@ def reassigned_globals(function: nodes.Function) -> set[tuple[InlinedFrame, Vari
         for instruction, onward in pairwise(block.instructions):
             if changed := [each for each in instruction.targets if each.is_global]:
                 onward = onward.jumps[0].instructions[0] if isinstance(onward, nodes.Jump) else onward
-                going_on = set(frames_of(instruction)).intersection(frames_of(onward))
+                going_on = set(instruction.frames()).intersection(onward.frames())
                 found |= {(frame, variable) for frame in going_on for variable in changed}
     return found

@@ -155,7 +155,7 @@ def _machine_code(program: Typed) -> CompiledPython:
     code = [[emitted(functions[name], recursive.get(name, ()), whole) for name in group] for group in groups]
 
     def registers(variables: Collection[Variable]) -> set[str]:
-        return {register for each in variables for register in (places[each].register, places[each].minus)}
+        return {register for each in variables for register in places[each].registers}
 
     others = [name for name in functions if name != MAIN]
     results = registers(program.names.values())

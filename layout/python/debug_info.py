@@ -19,9 +19,7 @@ from layout.python.availability import (
     TORN,
     Availability,
     changes_the_heap,
-    frames_of,
     reassigned_globals,
-    registers_of,
     unset,
 )
 from layout.python.backend.emitting import STACK
@@ -146,7 +144,7 @@ class DebugInfo:
     def _own_locals(self, name: str) -> dict[str, Operand]:
         """Not those of the calls that are inlined in it."""
         function = self.lowered.functions[name].emitted.function
-        frames = {frame for instruction in function.instructions() for frame in frames_of(instruction)}
+        frames = {frame for instruction in function.instructions() for frame in instruction.frames()}
         inlined = {each for frame in frames for each in frame.local}
         return {each.name: each for each in variables_of(function) if not each.is_global and each.name not in inlined}
 
@@ -178,7 +176,7 @@ class _Unwinder:
             name = activation.function.emitted.function.name
             origin = activation.function.emitted.code.origins[activation.at]
             own = InlinedFrame(name, 0, info.own_locals(name), None)
-            for frame in [own, *reversed(list(frames_of(origin)))]:
+            for frame in [own, *reversed(list(origin.frames()))]:
                 line = frame.line or line
                 if frame.function != MAIN and _is_users(frame.function) and "@h" not in frame.function:
                     calls.append(self._call(frame, line, activation))
@@ -218,7 +216,7 @@ class _Unwinder:
 
     def _global(self, name: str, stale: set[str]) -> VariableValue:
         place = self._info.places[name]
-        registers = registers_of(place)
+        registers = place.registers
         is_held = stale.isdisjoint(registers)
         if unset(name) in stale and all(self._register(each) == 0 for each in registers):
             return VariableValue(NO_VALUE)
@@ -247,7 +245,7 @@ class _Unwinder:
                 return VariableValue(NO_VALUE)
             return self._names.get(variable.name, VariableValue(NO_VALUE))
         place = emitted.places.get(variable, Location(""))
-        registers = registers_of(place)
+        registers = place.registers
         needed = list(map(activation.needs, registers))
         if not registers or not all(map(activation.holds, registers)):
             return VariableValue(CHANGING if needed and all(needed) else NO_VALUE)

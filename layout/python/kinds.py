@@ -52,3 +52,7 @@ class Location(NamedTuple):
     register: str
     kind: Kind | None = Kind.NATURAL  # None if the value is boxed
     minus: str = ""  # of a number that may be negative: the register that is taken from the first. One of them is 0.
+
+    @property
+    def registers(self) -> list[str]:
+        return [register for register in (self.register, self.minus) if register]

@@ -65,7 +65,7 @@ def _passed(role: str, types: list[Type]) -> list[Location]:
 
 
 def _registers(places: list[Location]) -> tuple[str, ...]:
-    return tuple(register for place in places for register in (place.register, place.minus) if register)
+    return tuple(register for place in places for register in place.registers)
 
 
 def _passing_temporaries(function: Function) -> set[Variable]:

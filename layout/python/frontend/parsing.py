@@ -6,6 +6,8 @@ import warnings
 from layout.programs.listing import LineError, require_small
 
 NO_FLOATS = "there are only whole numbers, so write // and %, or scale it, such as 150 for 1.50"
+NO_FILES = "there are no files; input() reads the lines that --input gives"
+NO_ATTRIBUTES = "keep an object's fields in a dictionary"
 # Each of these makes about one instruction or more, so too many are refused before the passes take their time.
 _WORK = (ast.stmt, ast.BinOp, ast.Compare, ast.Call, ast.Subscript)
 _NO_WAITING = "write a plain def"
@@ -13,7 +15,7 @@ _ADVICE: dict[type, str] = {
     ast.ClassDef: "keep an object's fields in a dictionary or a tuple, and write its methods as functions. "
     "For an exception, raise one of Python's own",
     ast.Match: "write if and elif",
-    ast.With: "there are no files; input() reads the lines that --input gives",
+    ast.With: NO_FILES,
     ast.TryStar: "write a plain except",
     **dict.fromkeys((ast.AsyncFunctionDef, ast.AsyncFor, ast.AsyncWith, ast.Await), _NO_WAITING),
 }

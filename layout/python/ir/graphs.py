@@ -67,6 +67,10 @@ def variables_of(function: Function) -> list[Variable]:
     return [each for each in dict.fromkeys([*function.parameters, *mentioned]) if isinstance(each, Variable)]
 
 
+def has_try(functions: Functions) -> bool:
+    return any(block.handler for function in functions.values() for block in function.blocks)
+
+
 def callees(function: Function) -> list[str]:
     """Once for each call."""
     return [each.function for each in function.instructions() if isinstance(each, Call)]

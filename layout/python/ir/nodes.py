@@ -89,6 +89,13 @@ class Instruction:
     types: list[Type] = field(default_factory=list)
     result: Type = NOTHING
 
+    def frames(self) -> Iterator[InlinedFrame]:
+        """The inlined calls that it belongs to, the innermost first."""
+        frame = self.frame
+        while frame:
+            yield frame
+            frame = frame.caller
+
 
 @dataclass(eq=False)
 class Compute(Instruction):

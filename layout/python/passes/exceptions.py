@@ -15,7 +15,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from layout.python.ir import nodes
-from layout.python.ir.graphs import call_groups, reachable_blocks
+from layout.python.ir.graphs import call_groups, has_try, reachable_blocks
 from layout.python.ir.nodes import DONE, MAIN, BasicBlock, Constant, Fault, Function, Functions, Instruction, Variable
 from layout.python.ir.types import ANY_NATURAL, natural_from
 from layout.python.passes.specialising import UNREACHABLE
@@ -36,7 +36,7 @@ class _ExceptionLowering:
         self._functions = functions
         self._fault = Variable(FAULT, True, ANY_NATURAL)  # 0 while there is none
         self._fault_line = Variable("fault.line", True, ANY_NATURAL)  # likewise; it counts the lines that may fail
-        self._has_try = any(block.handler for function in functions.values() for block in function.blocks)
+        self._has_try = has_try(functions)
         self._passed: dict[str, set[Fault]] = {name: set() for name in functions}  # to its caller
         for group in call_groups(functions):
             while any([self._find_passed(functions[name]) for name in group]):  # noqa: C419 - each must have its turn

@@ -10,7 +10,7 @@ The record has the number of the second, the place where it goes on, and the var
 """
 
 from layout.python.ir import nodes
-from layout.python.ir.graphs import Liveness, reachable_blocks, variables_of
+from layout.python.ir.graphs import Liveness, has_try, reachable_blocks, variables_of
 from layout.python.ir.nodes import (
     LIBRARY,
     BasicBlock,
@@ -31,15 +31,17 @@ _STOPPED = nodes.Fault("RuntimeError", "RuntimeError")
 
 
 def as_state_machines(functions: Functions) -> Functions:
-    has_try = any(block.handler for function in functions.values() for block in function.blocks)
-    parts = (_GeneratorSplitter(each, has_try).split() if each.is_generator else [each] for each in functions.values())
+    may_catch = has_try(functions)
+    parts = (
+        _GeneratorSplitter(each, may_catch).split() if each.is_generator else [each] for each in functions.values()
+    )
     return {function.name: function for each in parts for function in each}
 
 
 class _GeneratorSplitter:
-    def __init__(self, function: Function, has_try: bool) -> None:
+    def __init__(self, function: Function, may_catch: bool) -> None:
         self._function = function
-        self._has_try = has_try  # without one, a fault ends the run
+        self._may_catch = may_catch  # in a program with no `try`, a fault ends the run
         self._record = Variable()
         yields = [each for each in function.instructions() if isinstance(each, nodes.Yield)]
         self._entries = [function.blocks[0], *(each.jumps[0] for each in yields)]
@@ -75,7 +77,7 @@ class _GeneratorSplitter:
         line = function.line
         for block in function.blocks:
             block.instructions = [new for old in block.instructions for new in self._rewritten(old)]
-        failing = self._failing() if self._has_try else []
+        failing = self._failing() if self._may_catch else []
         for block in function.blocks if failing else ():
             block.handler = block.handler or failing[0]
         starts = []

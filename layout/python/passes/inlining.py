@@ -95,7 +95,8 @@ class _InlinedBody:
             None: InlinedFrame(callee.name, call.line, {}, call.frame)
         }
         if not callee.name.startswith(LIBRARY):
-            framed = {each for instruction in callee.instructions() for each in _framed(instruction.frame)}
+            frames = {frame for instruction in callee.instructions() for frame in instruction.frames()}
+            framed = {each for frame in frames for each in frame.local.values()}
             local: dict[str, Operand] = {
                 old.name: new
                 for old, new in self._variables.items()
@@ -133,10 +134,6 @@ class _InlinedBody:
             local = {name: self._variables.get(each, each) for name, each in old.local.items()}
             self._frames[old] = InlinedFrame(old.function, old.line, local, self._frame(old.caller))
         return self._frames[old]
-
-
-def _framed(frame: InlinedFrame | None) -> list[Operand]:
-    return [*frame.local.values(), *_framed(frame.caller)] if frame else []
 
 
 def _copying(targets: list[Variable], source: Instruction, line: int, frame: InlinedFrame | None) -> list[Instruction]:

@@ -13,14 +13,12 @@ from layout.python.kinds import INTEGER, NUMBER, Kind
 _ANYTHING = ~Kind(0)
 _FROM_ZERO_UP = NUMBER ^ Kind.NEGATIVE
 
+_ARITHMETIC = ("add", "subtract", "multiply", "negate", "positive", "absolute")
+_TESTS = ("truth", "equal", "less", "less_or_equal")
 # Each with the kinds that its operands must have, the operation that it then is, and the function that it is otherwise.
 _OPERATIONS: dict[str, tuple[Kind, str, str]] = {
     **{name: (_ANYTHING, name, "") for name in ("copy", "payload", "natural", "static_size", "is")},
-    **{
-        name: (NUMBER, name, LIBRARY + name)
-        for name in ("add", "subtract", "multiply", "negate", "positive", "absolute")
-    },
-    **{name: (NUMBER, name, LIBRARY + name) for name in ("truth", "equal", "less", "less_or_equal")},
+    **{name: (NUMBER, name, LIBRARY + name) for name in _ARITHMETIC + _TESTS},
     **{name: (_FROM_ZERO_UP, name, LIBRARY + name) for name in ("floor_divide", "modulo")},
     **{f"{name}_in_place": (NUMBER, name, f"{LIBRARY}{name}_in_place") for name in ("add", "subtract", "multiply")},
     "monus": (NUMBER, "monus", f"{LIBRARY}monus_of_objects"),

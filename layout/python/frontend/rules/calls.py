@@ -26,7 +26,7 @@ from layout.python.frontend.core import (
     walk,
 )
 from layout.python.frontend.modules import IDLE
-from layout.python.frontend.parsing import NO_FLOATS, RefusalError, refusal
+from layout.python.frontend.parsing import NO_FILES, NO_FLOATS, RefusalError, refusal
 from layout.python.frontend.rules.arguments import MismatchError, bound
 from layout.python.frontend.rules.classes import CLASSES, kinds_of
 from layout.python.frontend.rules.expressions import compute, negation
@@ -51,7 +51,7 @@ _ADVICE = {  # for a name, and for any name within it
     "collections.deque": "write a list, with pop(0) and insert(0, x)",
     "collections.Counter": "write a dictionary, with counts[x] = counts.get(x, 0) + 1",
     "collections.defaultdict": "write a dictionary, with get or setdefault",
-    "open": "there are no files; input() reads the lines that --input gives",
+    "open": NO_FILES,
     "type": "write isinstance(x, int), or type(x) is int",
     "frozenset": "write a sorted tuple",
 }

@@ -16,7 +16,7 @@ from layout.python.frontend.core import (
     statements,
     temporary,
 )
-from layout.python.frontend.parsing import refusal
+from layout.python.frontend.parsing import NO_ATTRIBUTES, refusal
 from layout.python.frontend.rules.calls import failing, unknown
 from layout.python.frontend.rules.classes import CLASSES
 from layout.python.frontend.unit import CompilationUnit
@@ -59,7 +59,7 @@ def function_name(node: ast.Name, unit: CompilationUnit) -> ast.expr | None:
 def attribute(node: ast.Attribute, unit: CompilationUnit) -> ast.expr:
     """A method that is not being called, as in `key=counts.get`."""
     if not any(name.partition(".")[2] == node.attr for name in unit.library.built_ins):
-        raise refusal(node, "keep an object's fields in a dictionary")
+        raise refusal(node, NO_ATTRIBUTES)
     receiver = temporary()
     method = ast.Attribute(receiver, node.attr, ast.Load())
     body = [ast.Return(_forwarding(method, ast.Call(method, [], []), unit))]

@@ -84,24 +84,22 @@ def over_range(node: Each, unit: CompilationUnit) -> ast.stmt | None:
         return Group([*setup, Each(node.target, _turned_round(start, stop, step, stride), node.body)])
 
     names = {"start": start, "stop": stop, "step": step, "left": temporary(), "current": _counter(node, unit)}
-    if stride > 0:
-        setup += statements("left = monus(stop, start)", **names)
-        first = statements("current = start", start=_number(start), current=names["current"])
-        each = []
-        onward = statements("current += step", **names)
-    elif stride < 0:
+    if stride < 0:
         # Working it out afresh shows that it is never below the stop, and so perhaps never negative.
         setup += statements("left = monus(start, stop)", **names)
         last = kept(_plus(stop, 1), setup)
         names["step"] = constant(-stride)
-        first = onward = []
+        first: list[ast.stmt] = []
+        onward: list[ast.stmt] = []
         each = statements("current = last + left", last=last, **names)
     else:
-        setup += statements("left = monus(stop, start) if step > 0 else monus(start, stop)", **names)
+        distance = "monus(stop, start)" if stride else "monus(stop, start) if step > 0 else monus(start, stop)"
+        setup += statements(f"left = {distance}", **names)
         first = statements("current = start", start=_number(start), current=names["current"])
         each = []
         onward = statements("current += step", **names)
-        names["step"] = kept(compute("absolute", step), setup)
+        if not stride:
+            names["step"] = kept(compute("absolute", step), setup)
     if names["current"] is not node.target:
         each.append(assign(node.target, names["current"]))
     again = GotoLabel()
@@ -205,7 +203,7 @@ def over_pipeline(node: Each, unit: CompilationUnit) -> ast.stmt | None:
             start = compute("positive", arguments[1]) if len(arguments) > 1 else constant(0)
             return Group([assign(count, start), Each(item, inner, turn + body)])
         case "zip", [_, _, *_]:
-            return _zipped(target, arguments, body)
+            return _with_cursors(target, arguments, body)
         case "map" | "filter", [ast.Name() | ast.Attribute(ast.Name()) | Closure() as function, inner]:
             setup: list[ast.stmt] = []
             if isinstance(function, ast.Attribute):
@@ -234,27 +232,21 @@ def nested(clauses: list[ast.comprehension], body: list[ast.stmt]) -> ast.stmt:
     return body[0]
 
 
-def _zipped(target: ast.expr, sources: list[ast.expr], body: list[ast.stmt]) -> ast.stmt:
-    setup: list[ast.stmt] = []
-    steps: list[ast.stmt] = []
-    ended = GotoLabel()
-    items = [_stepping(source, setup, steps, ended) for source in sources]
-    again = GotoLabel()
-    turn = [assign(target, ast.Tuple(items, ast.Load())), *body]
-    return Group([*setup, again, *steps, *turn, Goto(again), ended])
-
-
 def over_anything(node: Each, unit: CompilationUnit) -> ast.stmt:
+    return _with_cursors(node.target, [node.source], node.body)
+
+
+def _with_cursors(target: ast.expr, sources: list[ast.expr], body: list[ast.stmt]) -> ast.stmt:
+    """Each turn takes an item from every source. Those of several sources make a tuple, as in `zip`."""
     setup: list[ast.stmt] = []
     steps: list[ast.stmt] = []
+    items: list[ast.expr] = []
     again, ended = GotoLabel(), GotoLabel()
-    item = _stepping(node.source, setup, steps, ended)
-    return Group([*setup, again, *steps, assign(node.target, item), *node.body, Goto(again), ended])
-
-
-def _stepping(source: ast.expr, setup: list[ast.stmt], steps: list[ast.stmt], ended: GotoLabel) -> ast.expr:
-    """The name that `steps` will give the next item to."""
-    names = {"source": kept(source, setup), "cursor": temporary(), "item": temporary()}
-    setup += statements("cursor = first_cursor(source)", **names)
-    steps += statements("item, cursor = next_item(source, cursor)\nif item is END: leave", leave=Goto(ended), **names)
-    return names["item"]
+    advance = "item, cursor = next_item(source, cursor)\nif item is END: leave"
+    for source in sources:
+        names = {"source": kept(source, setup), "cursor": temporary(), "item": temporary()}
+        setup += statements("cursor = first_cursor(source)", **names)
+        steps += statements(advance, leave=Goto(ended), **names)
+        items.append(names["item"])
+    value = ast.Tuple(items, ast.Load()) if len(items) > 1 else items[0]
+    return Group([*setup, again, *steps, assign(target, value), *body, Goto(again), ended])

@@ -20,14 +20,13 @@ from layout.python.frontend.core import (
     statements,
     temporary,
 )
-from layout.python.frontend.parsing import refusal
+from layout.python.frontend.parsing import NO_ATTRIBUTES, refusal
 from layout.python.frontend.rules.calls import invocation, width_of
 from layout.python.frontend.rules.classes import exception_named
 from layout.python.frontend.rules.expressions import bounds, negation, operated
 from layout.python.frontend.unit import CompilationUnit, kept
 from layout.python.ir.nodes import Fault, Marker
 
-_NO_ATTRIBUTES = "keep an object's fields in a dictionary"
 _ASSERTION = Fault("AssertionError", "assertion-failed")
 
 
@@ -46,7 +45,7 @@ def assignment(node: ast.Assign, unit: CompilationUnit) -> ast.stmt | None:
             return Group([*setup, ast.Expr(call(function, container, *bounds(index), value))])
         case ast.Tuple(targets) | ast.List(targets):
             return _unpacking(targets, node.value, unit)
-    raise refusal(node.targets[0], _NO_ATTRIBUTES)
+    raise refusal(node.targets[0], NO_ATTRIBUTES)
 
 
 def _is_flat(targets: list[ast.expr]) -> bool:
@@ -125,12 +124,12 @@ def deletion(node: ast.Delete, unit: CompilationUnit) -> ast.stmt:
             case ast.Name():
                 steps += [ast.Expr(target), assign(target, constant(Marker.UNSET))]
             case _:
-                raise refusal(target, _NO_ATTRIBUTES)
+                raise refusal(target, NO_ATTRIBUTES)
     return Group(steps)
 
 
 def assertion(node: ast.Assert, unit: CompilationUnit) -> ast.stmt:
-    return ast.If(negation(node.test), [*_effects_of([node.msg] if node.msg else [], unit), Fail(_ASSERTION)], [])
+    return ast.If(negation(node.test), [*_effects_of([node.msg] if node.msg else []), Fail(_ASSERTION)], [])
 
 
 def raising(node: ast.Raise, unit: CompilationUnit) -> ast.stmt:
@@ -145,10 +144,10 @@ def raising(node: ast.Raise, unit: CompilationUnit) -> ast.stmt:
         case [ast.Constant(str(own_name))] if unit.prefix:  # in the library
             name = own_name
             exception = "" if exception == "NotImplementedError" else exception
-    return Group([*_effects_of(arguments, unit), Fail(Fault(exception, name))])
+    return Group([*_effects_of(arguments), Fail(Fault(exception, name))])
 
 
-def _effects_of(message: list[ast.expr], unit: CompilationUnit) -> list[ast.stmt]:
+def _effects_of(message: list[ast.expr]) -> list[ast.stmt]:
     """No message is ever shown, so it is worked out only if it might print or change something."""
     return list(map(ast.Expr, message)) if any(map(may_have_effects, message)) else []
 
