@@ -163,9 +163,14 @@ def _machine_code(program: Typed) -> CompiledPython:
     if any(_may_exit(functions[name]) for name in others):
         shared |= results
     machine = lowered(code, shared, results, program.inputs)
-    listing = Listing(machine.statements, list(program.names), inputs=tuple(program.inputs), needs=program.needs)
-    listing.may_need = program.may_need
-    listing.words = statics.words
-    listing.places = {name: places[variable] for name, variable in program.names.items()}
-    listing.tags = statics.tags
+    listing = Listing(
+        machine.statements,
+        list(program.names),
+        inputs=tuple(program.inputs),
+        needs=program.needs,
+        may_need=program.may_need,
+        words=statics.words,
+        places={name: places[variable] for name, variable in program.names.items()},
+        tags=statics.tags,
+    )
     return CompiledPython(listing, program, machine)

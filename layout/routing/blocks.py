@@ -102,9 +102,8 @@ def _routings(netlist: Netlist, seeds: int) -> Iterator[Routed]:
         with suppress(CrowdedError):
             routed, effort = planar_router.route_tightly(_tight_placement(netlist, seed), seed, options)
             if all(len(track.faces) >= _LEAST_FACES for track in routed.circuit.tracks):
-                options = options._replace(
-                    effort=min(options.effort, effort * 3 // 2)
-                )  # slow to agree means long tracks
+                # A later placement that is slow to agree would have long tracks.
+                options = options._replace(effort=min(options.effort, effort * 3 // 2))
                 yield routed
 
 

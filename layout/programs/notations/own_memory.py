@@ -73,10 +73,8 @@ def _statements(source: Source) -> list[Statement]:
 
 
 def _statement(line: SourceLine) -> Statement:
-    if (
-        ":" in line.after_semicolon
-        and line.after_semicolon.partition(":")[2].strip().partition(" ")[0].lower() in _FORMS
-    ):
+    _, _, after_a_label = line.after_semicolon.partition(":")
+    if after_a_label.strip().partition(" ")[0].lower() in _FORMS:
         raise two_readings_of_semicolon(line)
     if statement := own.statement_of(line._replace(whole=line.text)):
         return statement

@@ -39,7 +39,8 @@ def allocated(flow: Flow, running: list[int], heights: Mapping[str, int]) -> dic
     live_at_uses: dict[str, RegisterSet] = {}  # the scratch registers that are live where each is used
     for at in used:
         register = operations[at].register
-        live_at_uses[register] = live_at_uses.get(register, EMPTY) | (flow.before[at] | flow.after[at]) & scratch
+        live = (flow.before[at] | flow.after[at]) & scratch
+        live_at_uses[register] = live_at_uses.get(register, EMPTY) | live
     lowest: dict[str, int] = {}
     for at in running:
         if operations[at].kind == "call":

@@ -148,6 +148,5 @@ def _cheapest(constant: int) -> tuple[int, int]:
     if constant <= SMALL:
         return constant, 0
     bases = _BASES if constant < 1 << 32 else (_LONG_BASE,)
-    return min(
-        [(constant, 0), *((_cheapest(constant // base)[0] + 1 + base + constant % base, base) for base in bases)]
-    )
+    looped = ((_cheapest(constant // base)[0] + 1 + base + constant % base, base) for base in bases)
+    return min([(constant, 0), *looped])

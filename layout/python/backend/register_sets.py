@@ -22,14 +22,15 @@ class RegisterSet:
         chunks: dict[int, int] = {}
         for number in numbers:
             index, bit = divmod(number, _CHUNK)
-            chunks[index] = chunks.get(index, 0) | 1 << bit
+            chunks[index] = chunks.get(index, 0) | (1 << bit)
         return cls(chunks)
 
     def __bool__(self) -> bool:
         return bool(self.chunks)
 
     def __contains__(self, number: int) -> bool:
-        return bool(self.chunks.get(number // _CHUNK, 0) >> number % _CHUNK & 1)
+        bits = self.chunks.get(number // _CHUNK, 0)
+        return bool((bits >> (number % _CHUNK)) & 1)
 
     def __iter__(self) -> Iterator[int]:
         """From the highest down."""
@@ -62,7 +63,7 @@ class RegisterSet:
     def _flipped(self, number: int) -> "RegisterSet":
         index, bit = divmod(number, _CHUNK)
         chunks = self.chunks.copy()
-        if bits := chunks.pop(index, 0) ^ 1 << bit:
+        if bits := chunks.pop(index, 0) ^ (1 << bit):
             chunks[index] = bits
         return RegisterSet(chunks)
 

@@ -241,7 +241,8 @@ class _FunctionBuilder:
         for node in values[:-1]:
             operand = self._value(node)
             decided, onward = BasicBlock(), BasicBlock()
-            self._emit(nodes.Branch("truth", operands=[operand], jumps=[onward, decided][:: 1 if is_and else -1]))
+            jumps = [onward, decided] if is_and else [decided, onward]
+            self._emit(nodes.Branch("truth", operands=[operand], jumps=jumps))
             self._start(decided)
             self._copy(operand, result)
             self._jump(done)

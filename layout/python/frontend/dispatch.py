@@ -27,7 +27,8 @@ from layout.python.kinds import Kind
 def dispatcher(name: str, shape: CallShape | None, candidates: list[str], unit: CompilationUnit) -> Definition:
     """With no shape, it resumes a generator. `unit` must know the candidates."""
     value, address, code = temporary(), temporary(), temporary()
-    plain = [temporary() for _ in range(0 if not shape else 1 if shape.plain is None else shape.plain)]
+    count = shape.plain if shape else 0
+    plain = [temporary() for _ in range(1 if count is None else count)]  # without a count, they come as one tuple
     keywords = [ast.keyword(keyword, temporary()) for keyword in (shape.keywords if shape else ())]
     start = """
         if not is_fit: fail

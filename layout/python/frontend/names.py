@@ -93,9 +93,9 @@ class _Resolver(ast.NodeTransformer):
         shared = [name for node in ast.walk(tree) if isinstance(node, ast.Global) for name in node.names]
         self._scopes = [self._scope(top, body, "", also=shared)]
         self._numbers = set(names_in_arithmetic(tree))
-        self._unbound = _BUILT_INS & self._scopes[0].names.keys() - set(shared)
+        self._unbound = (_BUILT_INS & self._scopes[0].names.keys()) - set(shared)
         self._functions = set(bound_to_functions(body))
-        for name in sorted(self._unbound & self._functions - self._scopes[0].direct):
+        for name in sorted((self._unbound & self._functions) - self._scopes[0].direct):
             if name in self._values:  # which it holds until it is hidden
                 top.body.append(assign(ast.Name(name, ast.Store()), ast.Name(BUILT_IN + name, ast.Load())))
         for node in body:

@@ -201,7 +201,7 @@ class Inference:
         match instruction:
             case nodes.Branch(test):
                 ways = facts.after_test(test, instruction.operands, types)
-                function = resolved(test, types)[1]
+                function = resolved(test, types).function
                 if function and all(ways):
                     call = self._call(self._function(function), types, 1, facts)
                     if call.results is None:

@@ -4,6 +4,7 @@ On any other values, each is a call of one of the library's functions.
 """
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from layout.python.frontend.core import BUILT_IN
 from layout.python.ir.nodes import LIBRARY, Closed, CodeNumber, Constant, Marker, Operand
@@ -30,11 +31,18 @@ _OPERATIONS: dict[str, tuple[Kind, str, str]] = {
 }
 
 
-def resolved(operation: str, types: Sequence[Type]) -> tuple[str, str]:
-    """The machine's own operation, or else the function to call. The other is ""."""
+class Implementation(NamedTuple):
+    """One of the two is empty."""
+
+    primitive: str = ""  # the machine's own operation
+    function: str = ""  # to call
+
+
+def resolved(operation: str, types: Sequence[Type]) -> Implementation:
     kinds, primitive, function = _OPERATIONS[operation]
     checked = types[:1] if primitive == "copy" else types
-    return (primitive, "") if all(each.is_within(kinds) for each in checked) else ("", function)
+    is_primitive = all(each.is_within(kinds) for each in checked)
+    return Implementation(primitive) if is_primitive else Implementation(function=function)
 
 
 def fits_a_template(shown: Type, form: str) -> bool:

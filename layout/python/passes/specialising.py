@@ -119,7 +119,7 @@ class _Writer:
         if new.operation == "input_lines":
             lines = self._specialiser.inference.lines
             new = replace(new, operation="copy", operands=[lines], types=[type_of(lines.value)])
-        new.operation = resolved(new.operation, new.types)[0]
+        new.operation = resolved(new.operation, new.types).primitive
         if new.operation == "copy":
             new.operands, new.types = new.operands[:1], new.types[:1]
         if new.operation in ("floor_divide", "modulo") and not new.types[1].least:

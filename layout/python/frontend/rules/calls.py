@@ -142,14 +142,8 @@ def _region(given: list[ast.expr]) -> str:
 def method(node: ast.Call, unit: CompilationUnit) -> ast.expr | None:
     """A test for each class that has one of this name. Those that cannot hold are dropped later."""
     owner, _, name = built_in_of(node).partition(".")
-    if (
-        owner in CLASSES
-        and name
-        and name != "fromkeys"
-        and node.args
-        and not unit.prefix
-        and not has_star(node.args[:1])
-    ):
+    is_unbound = owner in CLASSES and name not in ("", "fromkeys") and not unit.prefix
+    if is_unbound and node.args and not has_star(node.args[:1]):
         receiver, *arguments = node.args  # as in str.upper(word)
         owners = [owner]
     elif isinstance(node.func, ast.Attribute):

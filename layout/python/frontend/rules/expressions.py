@@ -81,7 +81,7 @@ def operated(node: ast.AST, left: ast.expr, op: ast.operator, right: ast.expr, i
 
 
 def _is_low_bits(mask: int) -> bool:
-    return not isinstance(mask, bool) and mask > 0 and not mask & mask + 1
+    return not isinstance(mask, bool) and mask > 0 and not mask & (mask + 1)
 
 
 def unary(node: ast.UnaryOp, unit: CompilationUnit) -> ast.expr | None:

@@ -45,8 +45,9 @@ def for_loop(node: ast.For, unit: CompilationUnit) -> ast.stmt:
 
 def _plain_arguments(node: ast.expr, name: str) -> list[ast.expr]:
     """Of a call of this built-in function, if it has no keywords and no star."""
-    is_plain = isinstance(node, ast.Call) and built_in_of(node) == name and not node.keywords
-    return node.args if isinstance(node, ast.Call) and is_plain and not has_star(node.args) else []
+    if not isinstance(node, ast.Call) or built_in_of(node) != name:
+        return []
+    return [] if node.keywords or has_star(node.args) else node.args
 
 
 def _unreversed(source: ast.expr) -> tuple[ast.expr, bool]:
@@ -74,7 +75,8 @@ def over_range(node: Each, unit: CompilationUnit) -> ast.stmt | None:
     if not 1 <= len(limits) <= 3:
         return None
     setup: list[ast.stmt] = []
-    start, stop, step = [constant(0), *limits, constant(1)][len(limits) > 1 :][:3]
+    start, stop = limits[:2] if len(limits) > 1 else (constant(0), limits[0])
+    step = limits[2] if len(limits) == 3 else constant(1)
     start, stop = (unit.held(each, setup) for each in (start, stop))
     stride = step.value if isinstance(step, ast.Constant) and type(step.value) is int else 0
     step = step if stride else kept(_number(step), setup)

@@ -92,7 +92,8 @@ def _printed(arguments: list[ast.expr], separator: str, end: ast.expr) -> ast.ex
     fields: list[_Field] = []
     is_settled = all(map(_is_plain, [*arguments, end]))
     for at, argument in enumerate([*arguments, end]):
-        texts[-1] += separator * (0 < at < len(arguments))
+        if 0 < at < len(arguments):
+            texts[-1] += separator
         for part in _parts(argument):
             if isinstance(part, str):
                 texts[-1] += part
