@@ -2,7 +2,14 @@
 
 It unwinds as a native debugger does. A function's `site` register has the number of the call that it will go back to,
 and a call that may recur has pushed the caller's registers. Each function that is found so may hold inlined calls too.
-`availability` says which registers can be trusted.
+`availability` says which registers can be trusted. Take this program, while it works out f(1):
+
+    def f(n):
+        return n * f(n - 1) if n else 1     call 1 of f, which pushes the caller's `site` and its n
+    print(f(3))                             call 0
+
+`site` holds 1, so the caller is f, and the top of the stack has its `site` and its n: 1 and 2. Below those are 0 and 3,
+and call 0 leads to the top level. So the calls are f(3), f(2) and f(1).
 """
 
 from collections import Counter, defaultdict

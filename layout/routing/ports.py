@@ -1,6 +1,9 @@
 """A netlist as placement's kernels see it, and the reshaping of its pools.
 
 Ends are left out, since they take no room. Port p of the i-th other part is numbered PORTS * i + p.
+
+A pool is reshaped by exchanging two of its branches. If its switches join the tracks a, b and c as ((a, b), c), then to
+exchange b and c gives ((a, c), b). A branch is never exchanged with one that hangs below it.
 """
 
 from dataclasses import replace

@@ -6,6 +6,9 @@ halo, so a track that crosses the wall is seen to go on for one cell.
 
 A cell that touches a wall is named by a face word in the frame of the block behind it: that of the cell itself, or of
 the one that faces it. So both sides use the same names.
+
+For example, let the locomotive be in the third of a chain of five blocks. The cluster is then the second, the third and
+the fourth. Of the first and the fifth only the halos are painted, and no fault is reported in those.
 """
 
 from collections import Counter

@@ -2,6 +2,8 @@
 
 A cell is on Π₀ when its rise is empty or `0`. A bridge is an unbroken stretch of rails off Π₀. It keeps to one plane
 when some side from 1 to 5 commutes with every letter of its cells' rises, and with every face crossed between them.
+For example, the words of the paper's bridge have only the letters 0, 2, 5, 6 and 7. Side 1 commutes with all five, so
+that bridge keeps to Π₁.
 """
 
 from typing import NamedTuple

@@ -1,6 +1,7 @@
 """How an author has numbered the lines that jumps lead to, in a file that does not show the numbers.
 
-Most count the instructions alone. Some count the comments too, or take the numbers from their editor:
+Most count the instructions alone. Some count the comments too, or take the numbers from their editor. The three
+columns count in those three ways:
 
     isz b        0   0   1
     jmp 4        1   1   2

@@ -1,8 +1,10 @@
-"""A call of a value becomes a call of a *dispatcher*, which chooses among the functions that the value may be:
+"""A call of a value becomes a call of a *dispatcher*, which chooses among the functions that the value may be.
 
-def apply(f, x):
-    if code_of(f) == 0: return square(x)
-    return lambda_2(environment_of(f), x)
+If `f` may be `square`, or a lambda that has captured a variable, then `f(x)` calls this:
+
+    def apply(f, x):
+        if code_of(f) == 0: return square(x)
+        return lambda_2(environment_of(f), x)
 """
 
 import ast

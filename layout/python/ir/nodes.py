@@ -1,8 +1,8 @@
 """The parts of the IR. This is `while n > 0: n -= 1`, once it has its types:
 
-    b1:  if less 0, n then b2 else b3
-    b2:  n = subtract n, 1
-         goto b1
+    b1:   if less 0, n then b2 else b3
+    b2:   n: natural = subtract n, 1
+          goto b1
 
 A variable may be assigned any number of times. Each block ends with its only jump.
 """

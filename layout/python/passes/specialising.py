@@ -1,6 +1,8 @@
 """Writes each instance that inference has found as a function of its own, with types, and with only what it can reach.
 
-Each operation that the machine cannot do itself becomes the call that inference chose for it.
+Each operation that the machine cannot do itself becomes the call that inference chose for it. So `a + b` stays
+`add a, b` where both are surely numbers, and becomes `call library.add(a, b)` where one may be a list. A test such as
+`if x is None` becomes a plain jump where x is never None, and the block that it guards is not written.
 """
 
 from collections import Counter

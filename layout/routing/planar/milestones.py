@@ -41,7 +41,7 @@ BITS = np.bitwise_count(np.arange(ALL_FACES + 1)).astype(np.int64)
 class MilestoneTables(NamedTuple):
     masks: Int64s  # see `elements`
     backs: Int64s  # likewise: a mask of the faces that the paper would lay on the track's plane
-    costs: Int64s  # (rails, MOST_FRAMES) room for the least cost of each choice, with all that it follows from
+    costs: Int64s  # (rails, MOST_MASKS) room for the least cost of each choice, with all that it follows from
 
 
 def tables_for(rails: int) -> MilestoneTables:
