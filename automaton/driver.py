@@ -26,12 +26,12 @@ LEAP_MEMORY = 1 << 30
 _CHUNK_SECONDS = 0.05  # kernels return about this often, for Ctrl-C and for progress
 _LEAST_EFFORT = 1000  # for a chunk: still far more than the call itself costs
 _MOST_EFFORT = 20_000_000  # lest cheap chunks lead to one that takes seconds
-_RIM = 20  # the newest cells of a crowd, at which to look for movement
+_RIM = 20  # the newest non-blank cells, at which to look for movement
 _RIM_ROOM = 20_000  # cells: far more than that look adds to the atlas
 
 
 class Choice(NamedTuple):
-    """Which engine a caller asks for. A rule that can leave the atlas always gets the crowd engine."""
+    """Which engine a caller asks for. A rule that can leave the atlas always gets the general engine."""
 
     engine: str = "leap"
     leap_memory: int = LEAP_MEMORY
@@ -165,7 +165,7 @@ class Driver:
 
     def _prepared(self, choice: Choice) -> Engine:
         if not self.space.confined:
-            choice = Choice("crowd", note_unruled=choice.note_unruled)
+            choice = Choice("general", note_unruled=choice.note_unruled)
         follows_edits = not choice.note_unruled and (choice.engine == "leap" or self.space.copies is not None)
         if self._engine is None or self._made_for != (choice, 0 if follows_edits else self.space.edits):
             self._engine = None  # frees its memory before the next is built
@@ -175,10 +175,10 @@ class Driver:
 
     def _build(self, choice: Choice) -> Engine:
         """Each engine is imported here, so that a run loads only the kernels that it uses."""
-        if choice.note_unruled or choice.engine == "crowd":
-            from automaton.engines.crowd import CrowdStepper
+        if choice.note_unruled or choice.engine == "general":
+            from automaton.engines.general.engine import GeneralStepper
 
-            return CrowdStepper(self.space, self.unruled if choice.note_unruled else None)
+            return GeneralStepper(self.space, self.unruled if choice.note_unruled else None)
         if choice.engine == "leap":
             from automaton.engines.leap import Leaper
 
@@ -192,7 +192,7 @@ class Driver:
         return Stepper(self.space)
 
     def _visibly_moving(self) -> bool:
-        """A quick look at the rim of a crowd, which spares bringing in all of its neighbours."""
+        """A quick look at the newest cells, which spares bringing every cell's neighbours into the atlas."""
         space = self.space
         if space.confined or len(space.atlas) + _RIM_ROOM > space.atlas.limit:
             return False

@@ -52,7 +52,7 @@ def run_finite(space: Space, steps: int, counting: bool, check: Check, whole: bo
     if end.confined:
         _step_confined(end, end.steps + steps, uses if counting else None, growth)
     else:
-        _step_crowd(end, steps, uses if counting else None)
+        _step_unconfined(end, steps, uses if counting else None)
     if end.copies and not counting:
         for block in end.copies.lowest:
             if (path := end.copies.path_of(block)) is None:
@@ -170,7 +170,7 @@ def _creep(space: Space, changing: Indices, end: int, counts: Int64s | None, gro
             creeper.free(block)
 
 
-def _step_crowd(space: Space, steps: int, uses: Counter[int] | None) -> None:
+def _step_unconfined(space: Space, steps: int, uses: Counter[int] | None) -> None:
     driver = Driver(space)
     if uses is None:
         driver.run(steps)

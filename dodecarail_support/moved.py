@@ -7,6 +7,13 @@ from types import CodeType
 MOVED = {  # the old path, and today's
     "automaton.cell_lists": "automaton.files.cell_lists",
     "automaton.engines.changeable": "automaton.engines.reachability",
+    "automaton.engines.crowd": "automaton.engines.general.engine",
+    "automaton.engines.crowds": "automaton.engines.general",
+    "automaton.engines.crowds.answers": "automaton.engines.general.answers",
+    "automaton.engines.crowds.arrays": "automaton.engines.general.arrays",
+    "automaton.engines.crowds.contexts": "automaton.engines.general.contexts",
+    "automaton.engines.crowds.frontier": "automaton.engines.general.frontier",
+    "automaton.engines.crowds.stepping": "automaton.engines.general.stepping",
     "automaton.engines.lanes": "automaton.engines.plain_track",
     "automaton.engines.leaping.counting.closure": "automaton.engines.leaping.counting.closed_sets",
     "automaton.engines.leaping.counting.limbs": "automaton.engines.leaping.counting.accumulator",

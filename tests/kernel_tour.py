@@ -66,7 +66,7 @@ def engines():
         world.run(2)
         start.restore(inside(world))
         world.run(3)
-        show("crowd", world.cells())
+        show("general", world.cells())
     machine = dodecarail.load(Path(__file__).parent / "data" / "add-v1.drail")
     machine.run(leap_memory=1 << 20, until="loop")
     inside(machine).driver.run(2000, Choice(leap_memory=1 << 20, method="recalling"))

@@ -1,8 +1,8 @@
 """The engines. Each knows only cells and a rule, and all give the same cells at the same step.
 
 Start with `Engine` below, which is all that `automaton.driver` asks of one. Then read `step`, the plain engine for the
-railway, and `leap`, which chooses among the ways to skip in `leaping`. `tree_step` steps a tree of blocks, and `crowd`
-any other rule. docs/engines.md follows one run through them.
+railway, and `leap`, which chooses among the ways to skip in `leaping`. `tree_step` steps a tree of blocks, and
+`general` any other rule. docs/engines.md follows one run through them.
 """
 
 from enum import Enum

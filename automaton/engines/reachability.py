@@ -81,7 +81,7 @@ def reachable_cells(space: Space, lone: bool, entered: Indices | None = None, be
     if lone:
         possible[state == 0] |= _TRANSIENT
         possible[moving] |= _TRANSIENT
-    least = _least_crowds(setting)
+    least = _fewest_neighbours(setting)
     _rule_out(setting.links, least, possible)
     if beyond is not None:
         possible[beyond] |= _STACKED  # and so they are never woken
@@ -95,12 +95,12 @@ def reachable_cells(space: Space, lone: bool, entered: Indices | None = None, be
     return Reachable(cells, (possible[cells] & _TRANSIENT) != 0, possible[cells] & np.uint8(_ANY), lone)
 
 
-def _least_crowds(setting: Setting) -> Int64s:
+def _fewest_neighbours(setting: Setting) -> Int64s:
     contexts = np.flatnonzero(setting.changes)
-    crowds = np.count_nonzero(contexts[:, None] // setting.powers % 3, axis=1)
+    neighbours = np.count_nonzero(contexts[:, None] // setting.powers % 3, axis=1)
     own_states = 1 << (contexts % 3)  # as masks
     never = 13  # more neighbours than a cell has
-    return np.array([crowds[(own_states & mask) != 0].min(initial=never) for mask in range(_ANY + 1)], np.int64)
+    return np.array([neighbours[(own_states & mask) != 0].min(initial=never) for mask in range(_ANY + 1)], np.int64)
 
 
 @inline
@@ -181,10 +181,10 @@ def _wake(setting: Setting, possible: UInt8s, stack: Int32s, top: int, cell: int
 def _outcomes(setting: Setting, possible: UInt8s, cell: int, odometer: _Odometer) -> int:
     """The cell's set, with every state added that one step could give it."""
     own = i64(possible[cell] & _ANY)
-    crowd = 0
+    non_blank = 0
     for other in setting.links[cell]:
-        crowd += (possible[other] & _NON_BLANK) != 0
-    if crowd < odometer.least[own]:
+        non_blank += (possible[other] & _NON_BLANK) != 0
+    if non_blank < odometer.least[own]:
         return own
 
     context = 0  # with the lowest state in each place

@@ -17,9 +17,9 @@ both = pytest.mark.parametrize("grid", [pentagrid, dodecagrid], ids=str)
 
 @pytest.fixture(autouse=True)
 def three_threads(monkeypatch):
-    """With shares so small that even these crowds are split."""
+    """With shares so small that even these few cells are split."""
     monkeypatch.setattr("dodecarail_support.kernels.threads.cores", lambda: 3)
-    monkeypatch.setattr("automaton.engines.crowd._LEAST_SHARE", 20)
+    monkeypatch.setattr("automaton.engines.general.engine._LEAST_SHARE", 20)
 
 
 def compare(rng, rule, following, far, vertices=False):

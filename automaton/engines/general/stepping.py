@@ -2,10 +2,20 @@
 
 from automaton import tally
 from automaton.engines import GUARDED, NOTHING_AWAITED, OWN_STOPS, PAUSED, REACHED, STILL
-from automaton.engines.crowds.answers import Answers, look
-from automaton.engines.crowds.arrays import AWAITED, AWAKE, CHANGES, COUNTED, LOOKED, STALE, SYNCED, UNOPENED, Crowd
-from automaton.engines.crowds.contexts import nudge, pull, push
-from automaton.engines.crowds.frontier import add_shared, add_unshared, find_wanted
+from automaton.engines.general.answers import Answers, look
+from automaton.engines.general.arrays import (
+    AWAITED,
+    AWAKE,
+    CHANGES,
+    COUNTED,
+    LOOKED,
+    STALE,
+    SYNCED,
+    UNOPENED,
+    CellArrays,
+)
+from automaton.engines.general.contexts import nudge, pull, push
+from automaton.engines.general.frontier import add_shared, add_unshared, find_wanted
 from dodecarail_support.kernels.jit import i64, inline, kernel, u32, u64
 from navigation.indices.atlas import AtlasArrays
 
@@ -17,29 +27,29 @@ _LEAST_DENSE = 2000  # changes: with fewer, the calls from Python would cost mor
 
 @kernel
 def run(
-    atlas: AtlasArrays, crowd: Crowd, answers: Answers, steps: int, effort: int, awaited: int, look_only: bool
+    atlas: AtlasArrays, arrays: CellArrays, answers: Answers, steps: int, effort: int, awaited: int, look_only: bool
 ) -> tuple[int, int, int]:
     """Returns the steps taken, the effort left, and why it stopped. The last complete step is always in place."""
-    counts = crowd.counts
+    counts = arrays.counts
     done = 0
     counts[COUNTED] = counts[AWAITED] = 0
     while done < steps and effort > 0:
         if counts[STALE]:
             return done, effort, DENSE
-        if not _catch_up(atlas, crowd):
+        if not _catch_up(atlas, arrays):
             return done, effort, FULL
         if not counts[LOOKED]:
-            counts[CHANGES], unknown = look(crowd, answers, i64(0), counts[AWAKE], bool(counts[STALE]))
+            counts[CHANGES], unknown = look(arrays, answers, i64(0), counts[AWAKE], bool(counts[STALE]))
             if unknown:
                 return done, effort, UNKNOWN
             counts[LOOKED] = 1
         if not counts[CHANGES] or look_only:
             return done, effort, PAUSED if counts[CHANGES] else STILL
-        marks = _tally(crowd) if len(crowd.marks) else 0
+        marks = _tally(arrays) if len(arrays.marks) else 0
         if marks & GUARD_MARK:
             return done, effort, GUARDED
         effort -= counts[AWAKE] + counts[CHANGES]
-        _commit(atlas, crowd)
+        _commit(atlas, arrays)
         done += 1
         if counts[AWAITED] >= awaited or ((marks >> tally.ENDING) & 1 and awaited != NOTHING_AWAITED):
             return done, effort, REACHED
@@ -47,56 +57,56 @@ def run(
 
 
 @inline
-def _catch_up(atlas: AtlasArrays, crowd: Crowd) -> bool:
+def _catch_up(atlas: AtlasArrays, arrays: CellArrays) -> bool:
     """Bring in the cells that the last step has made matter, and give contexts to all new ones. False if full."""
-    counts = crowd.counts
-    unshared = find_wanted(atlas, crowd, i64(0), counts[UNOPENED])
+    counts = arrays.counts
+    unshared = find_wanted(atlas, arrays, i64(0), counts[UNOPENED])
     if atlas.size[0] + unshared > len(atlas.depth):
         return False
-    add_unshared(atlas, crowd, i64(0), counts[UNOPENED], atlas.size[0])
+    add_unshared(atlas, arrays, i64(0), counts[UNOPENED], atlas.size[0])
     atlas.size[0] += unshared
-    if not add_shared(atlas, crowd, counts[UNOPENED]):
+    if not add_shared(atlas, arrays, counts[UNOPENED]):
         return False
-    pull(atlas, crowd, counts[SYNCED], atlas.size[0])
+    pull(atlas, arrays, counts[SYNCED], atlas.size[0])
     for cell in range(counts[SYNCED], atlas.size[0]):
-        if crowd.context[cell]:
-            counts[AWAKE] = nudge(crowd, cell, i64(0), counts[AWAKE])
+        if arrays.context[cell]:
+            counts[AWAKE] = nudge(arrays, cell, i64(0), counts[AWAKE])
     counts[UNOPENED] = 0
     counts[SYNCED] = atlas.size[0]
     return True
 
 
 @inline
-def _tally(crowd: Crowd) -> int:
+def _tally(arrays: CellArrays) -> int:
     """Count the watched cells that the next step turns from blank, and return their marks; or else GUARD_MARK."""
-    changing = crowd.changing[: crowd.counts[CHANGES]]
+    changing = arrays.changing[: arrays.counts[CHANGES]]
     touched = 0
     for cell in changing:
-        touched |= crowd.marks[u32(cell)]
+        touched |= arrays.marks[u32(cell)]
     if touched & GUARD_MARK:
         return GUARD_MARK
     born = 0
     for cell in changing[: len(changing) if touched else 0]:
-        if not crowd.state[cell]:
-            born |= crowd.marks[cell]
-            crowd.counts[COUNTED] += (crowd.marks[cell] >> tally.COUNTED) & 1
-            crowd.counts[AWAITED] += (crowd.marks[cell] >> tally.AWAITED) & 1
+        if not arrays.state[cell]:
+            born |= arrays.marks[cell]
+            arrays.counts[COUNTED] += (arrays.marks[cell] >> tally.COUNTED) & 1
+            arrays.counts[AWAITED] += (arrays.marks[cell] >> tally.AWAITED) & 1
     return born
 
 
 @inline
-def _commit(atlas: AtlasArrays, crowd: Crowd) -> None:
+def _commit(atlas: AtlasArrays, arrays: CellArrays) -> None:
     """Make the listed changes. If they are few, wake the cells that see them."""
-    counts = crowd.counts
+    counts = arrays.counts
     for at in range(u64(counts[AWAKE])):
-        crowd.listed[u32(crowd.awake[at])] = 0
+        arrays.listed[u32(arrays.awake[at])] = 0
     dense = counts[CHANGES] >= max(_LEAST_DENSE, atlas.size[0] // _DENSE_SHARE)
     awake = 0
     for at in range(u64(counts[CHANGES])):
-        cell = u32(crowd.changing[at])
+        cell = u32(arrays.changing[at])
         if not dense:
-            awake = push(atlas, crowd, i64(cell), i64(crowd.state[cell]), i64(crowd.new[at]), awake)
-        crowd.state[cell] = crowd.new[at]
+            awake = push(atlas, arrays, i64(cell), i64(arrays.state[cell]), i64(arrays.new[at]), awake)
+        arrays.state[cell] = arrays.new[at]
     counts[AWAKE] = awake
     counts[UNOPENED] = counts[CHANGES]
     counts[STALE] = dense

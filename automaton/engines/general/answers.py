@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from automaton.engines.crowds.arrays import Crowd
+from automaton.engines.general.arrays import CellArrays
 from dodecarail_support.kernels.arrays import Int64s, UInt8s
 from dodecarail_support.kernels.hashing import mixed
 from dodecarail_support.kernels.jit import i64, inline, kernel, threaded, u32, u64
@@ -42,7 +42,7 @@ def store(answers: Answers, contexts: Int64s, new: UInt8s) -> None:
 
 
 @threaded
-def look(crowd: Crowd, answers: Answers, start: int, end: int, everyone: bool) -> tuple[int, bool]:
+def look(arrays: CellArrays, answers: Answers, start: int, end: int, everyone: bool) -> tuple[int, bool]:
     """List in `changing`, from `start` on, the changing cells in a range of `awake` or, with `everyone`, of the atlas.
 
     Returns their number, and whether some contexts have no answer yet. Then it has listed those cells instead.
@@ -50,16 +50,16 @@ def look(crowd: Crowd, answers: Answers, start: int, end: int, everyone: bool) -
     count = start
     unknown = False
     for at in range(start, end):
-        cell = u32(at if everyone else crowd.awake[u64(at)])
-        slot = u64(_slot(answers, i64(crowd.context[cell])))
-        crowd.changing[u64(count)] = cell
+        cell = u32(at if everyone else arrays.awake[u64(at)])
+        slot = u64(_slot(answers, i64(arrays.context[cell])))
+        arrays.changing[u64(count)] = cell
         if not answers.keys[slot]:
             if not unknown:
                 unknown = True
-                crowd.changing[start] = cell
+                arrays.changing[start] = cell
                 count = start
             count += 1
         elif not unknown:
-            crowd.new[u64(count)] = answers.values[slot]
-            count += answers.values[slot] != crowd.state[cell]
+            arrays.new[u64(count)] = answers.values[slot]
+            count += answers.values[slot] != arrays.state[cell]
     return count - start, unknown

@@ -1,4 +1,4 @@
-"""What the crowd engine keeps for each cell."""
+"""What the general engine keeps for each cell."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from dodecarail_support.kernels.arrays import Int32s, Int64s, UInt8s, UInt32s
 AWAKE, CHANGES, UNOPENED, SYNCED, STALE, LOOKED, COUNTED, AWAITED, COUNTS = range(9)
 
 
-class Crowd(NamedTuple):
+class CellArrays(NamedTuple):
     """The first eight arrays are as long as the atlas's capacity, and cost memory only where they are used."""
 
     state: UInt8s
