@@ -15,8 +15,8 @@ from automaton.blocks import folding, random_access, window
 from automaton.blocks.tree import NONE
 from automaton.driver import Choice, Driver
 from automaton.engines import Stop
-from automaton.engines.creeping import Creeper
 from automaton.engines.step import Stepper
+from automaton.engines.unwired import UnwiredStepper
 from automaton.files.snapshot import Snapshot
 from automaton.space import Space
 from dodecarail_support.interrupts import held
@@ -24,7 +24,7 @@ from dodecarail_support.kernels.arrays import Indices, Int64s
 
 _EFFORT = 3_000_000  # for one call of the kernel: a few hundredths of a second
 _GROWTH = 8  # a row grows by this part of itself: each growth has the engine wired again
-_CREEP = 100_000  # steps at a time with no wiring: likewise a few hundredths of a second
+_UNWIRED_STEPS = 100_000  # steps at a time with no wiring: likewise a few hundredths of a second
 _MOST_COUNTED = 10_000_000  # real cells that a counted run keeps: about a gigabyte, with their wiring
 _CHECKED_GROWTH = 16  # the size is checked when it has grown by this part: that too is a pass over all the cells
 
@@ -142,7 +142,7 @@ def _step_confined(space: Space, end: int, uses: Counter[int] | None, growth: _G
             changing = stepper.changing()
             del stepper  # frees its memory before the next is built
             if space.copies:
-                _creep(space, changing, end, counts, growth)
+                _step_unwired(space, changing, end, counts, growth)
             else:
                 growth.pass_guards(space, changing)
             if growth.is_crowded(space):
@@ -152,14 +152,14 @@ def _step_confined(space: Space, end: int, uses: Counter[int] | None, growth: _G
         uses.update({context: int(counts[context]) for context in np.flatnonzero(counts).tolist()})
 
 
-def _creep(space: Space, changing: Indices, end: int, counts: Int64s | None, growth: _Growth) -> None:
+def _step_unwired(space: Space, changing: Indices, end: int, counts: Int64s | None, growth: _Growth) -> None:
     """Through guards, until none has been met for about as long as it takes to wire the step engine."""
-    creeper = Creeper(space, counts)
+    unwired = UnwiredStepper(space, counts)
     growth.pass_guards(space, changing)
     grown = space.steps
     while space.steps < min(end, grown + len(space.atlas)) and not growth.is_crowded(space):
-        changing = creeper.advance(changing, min(end - space.steps, _CREEP))
-        blocks = creeper.holding_up(changing)
+        changing = unwired.advance(changing, min(end - space.steps, _UNWIRED_STEPS))
+        blocks = unwired.holding_up(changing)
         if not len(changing) or NONE in blocks or space.steps == end:
             return
         edits = space.edits
@@ -167,7 +167,7 @@ def _creep(space: Space, changing: Indices, end: int, counts: Int64s | None, gro
         if space.edits != edits:
             grown = space.steps
         for block in blocks:
-            creeper.free(block)
+            unwired.free(block)
 
 
 def _step_unconfined(space: Space, steps: int, uses: Counter[int] | None) -> None:

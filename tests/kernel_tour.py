@@ -73,10 +73,10 @@ def engines():
     inside(machine).driver.run(3000, Choice(leap_memory=1 << 20, method="guarding"))
     inside(machine).driver.run(None, Choice(leap_memory=1 << 20, method="tabling"))
     print("machine", machine.steps, machine.registers, inside(machine).space.population)
-    creeping()
+    tree_of_blocks()
 
 
-def creeping():
+def tree_of_blocks():
     """Along a line that passes four letters."""
     letter = shipped("letter-a", "blocks")
     design = Design(*letter.cells, letter.circuit.gates, 1)
@@ -86,7 +86,7 @@ def creeping():
     space.plant(tree)
     window.fill(space, window.Contents(tree, {0: tuple(sorted(locomotive))}, [], {}))
     run = run_finite(space, 1000, True, lambda _: None)
-    print("creeping", run.end.steps, len(run.end.copies.frames), sum(run.uses.values()))
+    print("unwired", run.end.steps, len(run.end.copies.frames), sum(run.uses.values()))
     Driver(space).run(None, Choice(leap_memory=1 << 20, method="proving"))
     print("walking", space.steps)
 

@@ -30,7 +30,7 @@ LOGGER = logging.getLogger("dodecarail.leaping")
 
 # Plain steps that a run may take first: if it is to be no longer, or if the kernels for leaping are not yet compiled.
 HEAD_START = 5_000_000
-_TREES_HEAD_START = 100_000  # where each step may have to creep
+_TREES_HEAD_START = 100_000  # where the steps may all be unwired, and so slow
 _SETTLING_STEPS = 3  # at a time, while a switch is changing
 _MOST_SETTLINGS = 8  # no switch takes so long
 _FIRST_RECALL = 50_000_000  # effort before proving is tried again, about a second; it doubles each time

@@ -1,6 +1,6 @@
-"""The step engine for a tree. It creeps while the locomotive keeps coming to new blocks, and is then wired.
+"""The step engine for a tree. It stays unwired while the locomotive keeps coming to new blocks, and is then wired.
 
-Without creeping, each new block would cost a pass over all the real cells.
+If it were always wired, each new block would cost a pass over all the real cells.
 """
 
 from math import inf
@@ -10,14 +10,14 @@ import numpy as np
 from automaton.blocks import random_access, window
 from automaton.blocks.tree import NONE
 from automaton.engines import Stop, less, within
-from automaton.engines.creeping import Creeper
 from automaton.engines.reachability import changing_cells
 from automaton.engines.step import Stepper
+from automaton.engines.unwired import UnwiredStepper
 from automaton.space import Space
 from automaton.tally import ENDING_WEIGHT
 from dodecarail_support.kernels.arrays import Indices
 
-_MOST_STEPS = 100_000  # that creep in one call: a few hundredths of a second
+_MOST_STEPS = 100_000  # unwired ones in one call: a few hundredths of a second
 _MOST_STOPS = 100  # at guards and watched cells, likewise
 
 
@@ -26,13 +26,13 @@ class TreeStepper:
 
     def __init__(self, space: Space) -> None:
         self.space = space
-        self._crept = 0  # steps in all
+        self._unwired_steps = 0
         self._whole: float = window.cells_for_all(space)
         self._start()
 
     def _start(self) -> None:
         self._wired: Stepper | None = None
-        self._creeper = Creeper(self.space)
+        self._unwired = UnwiredStepper(self.space)
         self._changing: Indices = changing_cells(self.space)
         self._note_growth()
 
@@ -41,7 +41,7 @@ class TreeStepper:
         places = np.concatenate(space.tally.cells)
         cells = space.indices(places)
         self._watched = dict(zip(cells[cells != 0].tolist(), places[cells != 0].tolist()))
-        self._creeper.stop_at(cells[cells != 0])
+        self._unwired.stop_at(cells[cells != 0])
         self._edits = space.edits
         self._grown = space.steps
 
@@ -61,19 +61,19 @@ class TreeStepper:
         first = space.steps
         end = first + within(steps, min(effort, _MOST_STEPS))
         for _ in range(_MOST_STOPS):
-            blocks = self._creeper.holding_up(self._changing)
+            blocks = self._unwired.holding_up(self._changing)
             if NONE in blocks:  # a foreign cell is about to change
                 self._wired = Stepper(space)
                 return self._wired.advance(less(steps, space.steps - first), effort)
-            stop = self._free(blocks) or self._creep(end - space.steps)
+            stop = self._free(blocks) or self._step_unwired(end - space.steps)
             if stop or space.steps == end:
                 return stop or Stop.PAUSED
         return Stop.PAUSED
 
     def _wire_if_it_pays(self, steps: int) -> None:
-        """With so many steps to come. To make or wire a cell takes about as long as to creep a step."""
+        """With so many steps to come. To make or wire a cell takes about as long as one unwired step."""
         space = self.space
-        if min(self._crept, steps, space.atlas.limit // 2) > self._whole:
+        if min(self._unwired_steps, steps, space.atlas.limit // 2) > self._whole:
             window.keep_every_block(space)
             if space.infinite:  # which is never all real, so each new node would have it wired again
                 self._whole = inf
@@ -86,19 +86,19 @@ class TreeStepper:
         space = self.space
         for block in blocks:
             random_access.make_real_with_sons(space, block)
-            self._creeper.free(block)
+            self._unwired.free(block)
         if self._edits != space.edits:
             self._note_growth()
-        return Stop.GUARDED if blocks and self._creeper.holding_up(self._changing) else None
+        return Stop.GUARDED if blocks and self._unwired.holding_up(self._changing) else None
 
-    def _creep(self, most: int) -> Stop | None:
+    def _step_unwired(self, most: int) -> Stop | None:
         """A step that changes a watched cell is taken by itself."""
         space = self.space
         watched = [cell for cell in self._changing.tolist() if cell in self._watched]
         born = [self._watched[cell] for cell in watched if not space.state[cell]]
         before = space.steps
-        self._changing = self._creeper.advance(self._changing, 1 if watched else most)
-        self._crept += space.steps - before
+        self._changing = self._unwired.advance(self._changing, 1 if watched else most)
+        self._unwired_steps += space.steps - before
         if born and space.steps > before:
             counted, awaited = space.tally.passages(born)
             space.tally.add(counted, awaited % ENDING_WEIGHT)

@@ -18,7 +18,7 @@ from navigation.indices.atlas import OUTSIDE, widened
 _FREE, _LISTED, _WATCHED = 1, 2, 4  # a cell's marks. It is free once it is known not to be guarded.
 
 
-class Creeper:
+class UnwiredStepper:
     """It serves for as long as no cell is let go."""
 
     def __init__(self, space: Space, uses: Int64s | None = None) -> None:
@@ -45,7 +45,9 @@ class Creeper:
         lists = np.empty((3, len(space.atlas)), np.int32)
         lists[0, : len(cells)] = cells
         with held():
-            steps, count = _creep(Setting.of(space), space.state, self._marks, lists, len(cells), most, self._uses)
+            steps, count = _step_unwired(
+                Setting.of(space), space.state, self._marks, lists, len(cells), most, self._uses
+            )
             space.steps += int(steps)
         return lists[1, :count].astype(np.int64)
 
@@ -94,7 +96,7 @@ class Creeper:
 
 
 @kernel
-def _creep(
+def _step_unwired(
     setting: Setting, state: UInt8s, marks: UInt8s, lists: Int32s, size: int, most: int, uses: Int64s
 ) -> tuple[int, int]:
     """From the `size` cells in the first of the three `lists`.
