@@ -72,7 +72,7 @@ def test_stepping_makes_cells_real_and_lets_them_go():
     assert colours_of(cramped) == colours_of(plain)
 
 
-def test_creeping_counts_instructions_and_stops_at_them():
+def test_unwired_stepping_counts_instructions_and_stops_at_them():
     program, values, _ = near(150, 5)
     stepped, leapt = (dodecarail.compile(program, values) for _ in range(2))
     for label in ("s1", "s4"):

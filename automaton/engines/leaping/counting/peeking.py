@@ -24,7 +24,7 @@ from automaton.blocks.row import Run
 from automaton.blocks.tree import address
 from automaton.engines.leaping.counting.skipper import Skipper
 from automaton.engines.leaping.following.bits import WORD
-from automaton.engines.leaping.following.hops import Junction
+from automaton.engines.leaping.following.hops import ActiveSet
 from automaton.engines.leaping.following.moves import STAY
 from automaton.engines.leaping.following.parts import Parts, Position
 from automaton.engines.leaping.following.runs import listed
@@ -103,12 +103,12 @@ class Peeker:
             raise UnseenError
         return _Locomotive(colours[ending], tuple(sides))
 
-    def _in_top(self, junction: Position, ending: int) -> _Locomotive:
+    def _in_top(self, active: Position, ending: int) -> _Locomotive:
         top = self._parts.top
-        assert top and isinstance(junction, Junction)
-        if top.reaches_a_son(junction):
+        assert top and isinstance(active, ActiveSet)
+        if top.reaches_a_son(active):
             raise UnseenError
-        cells, colours = top.cells(junction)
+        cells, colours = top.cells(active)
         colour = int(colours[cells == self._parts.space.indices(np.array([ending]))].sum())
         if not colour:
             raise UnseenError

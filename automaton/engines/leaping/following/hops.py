@@ -1,8 +1,12 @@
 """Hops: the shortest pieces of history, each from one switch to the next, found by stepping.
 
-Cells that rest in a non-blank state are *variables*, held as two bits each. What else is non-blank or awake is
-a *junction*. A hop from a junction reads some variables in its first steps, and goes on until it would need another. It
-also ends at a watched cell, and wherever the locomotive has gone into a regular block.
+Cells that rest in a non-blank state are *variables*, held as two bits each. What else is non-blank or awake is the
+*active set*. A hop from an active set reads some variables in its first steps, and goes on until it would need another.
+It also ends at a watched cell, and wherever the locomotive has gone into a regular block.
+
+Say that the locomotive stands just before a flip-flop. Its two cells are the active set, and the switch's sensors are
+variables. One hop reads the sensors, flips them, and ends where the next switch would be read. The same active set has
+a second hop, for the other position of the switch, and the values that are read choose between the two.
 """
 
 from collections.abc import Mapping
@@ -26,7 +30,8 @@ from automaton.engines.wiring import Wiring
 from dodecarail_support.kernels.arrays import Indices, Int64s, UInt8s
 from dodecarail_support.kernels.jit import inline, kernel
 
-# Fences. A hop ends when any of its items is PAST a son's crossing cells, or all its non-blank ones are DEEP in them.
+# Marks on the cells of the top's sons. The locomotive is in a son once any active cell is PAST the rails by which it
+# crosses the wall, or all the non-blank ones are DEEP in those rails, clear of the wall.
 PAST, DEEP = 1, 2
 _NONE, _SEVERAL = -1, -2  # in place of a watched cell
 _READING_STEPS = 8  # in which the locomotive has crossed a switch
@@ -43,33 +48,33 @@ class NotYetError(UnfitError):
 
 class Hop(NamedTuple):
     flips: Masks  # of the variables
-    junction: "Junction"
+    active: "ActiveSet"
     steps: int  # 0 if nothing changes any more
     passed: tuple[int, ...]  # the watched cell that its last step turns from blank, if any, as the tally has it
 
 
-class Junction:
-    __slots__ = ("fence", "hops", "items", "reads")
+class ActiveSet:
+    __slots__ = ("hops", "is_in_a_son", "items", "reads")
 
-    def __init__(self, items: Items, fence: bool) -> None:
+    def __init__(self, items: Items, is_in_a_son: bool) -> None:
         self.items = items
-        self.fence = fence
+        self.is_in_a_son = is_in_a_son
         self.reads = NO_BITS  # all that any of its hops reads
         self.hops: dict[int, Hop] = {}  # by the values read
 
 
 class Hops:
-    def __init__(self, wiring: Wiring, variables: Indices, fences: UInt8s, places: Mapping[int, int]) -> None:
+    def __init__(self, wiring: Wiring, variables: Indices, son_marks: UInt8s, places: Mapping[int, int]) -> None:
         """`places` has the tally's name for each watched cell of the atlas."""
         self._places = places
         self._wiring = wiring
-        self._fences = fences
-        self._fence_bytes = fences.tobytes()  # which Python indexes far more quickly
+        self._son_marks = son_marks
+        self._son_mark_bytes = son_marks.tobytes()  # which Python indexes far more quickly
         nothing = np.zeros(0, np.int64)
         self._memo = new_memo(len(wiring.cells), variables, nothing, nothing)  # only its draft is used
         self._scratch = StepScratch.for_cells(len(wiring.cells))
         self._readings = np.zeros((len(self._memo.bits), 3), np.int64)
-        self._junctions: dict[Items, Junction] = {}
+        self._active_sets: dict[Items, ActiveSet] = {}
 
     def places(self, variables: Indices) -> list[int]:
         """Of their two bits."""
@@ -86,52 +91,52 @@ class Hops:
         states: Int64s = (bits.words[places >> 6] >> (places & 63)) & 3
         return states
 
-    def junction(self, items: Items) -> Junction:
-        if items not in self._junctions:
-            is_past = any(self._fence_bytes[item >> 2] == PAST for item in items)
-            is_deep = {self._fence_bytes[item >> 2] for item in items if item & 3} == {DEEP}
-            self._junctions[items] = Junction(items, is_past or is_deep)
-        return self._junctions[items]
+    def active_set(self, items: Items) -> ActiveSet:
+        if items not in self._active_sets:
+            is_past = any(self._son_mark_bytes[item >> 2] == PAST for item in items)
+            is_deep = {self._son_mark_bytes[item >> 2] for item in items if item & 3} == {DEEP}
+            self._active_sets[items] = ActiveSet(items, is_past or is_deep)
+        return self._active_sets[items]
 
-    def next(self, junction: Junction, words: WorkingBits, most: int | None) -> Hop:
+    def next(self, active: ActiveSet, words: WorkingBits, most: int | None) -> Hop:
         """The next hop, or so many of its steps. It is for the caller to flip the variables."""
-        hop = junction.hops.get(_values(junction, words)) or self._learn(junction, words)
+        hop = active.hops.get(_values(active, words)) or self._learn(active, words)
         if most is not None and hop.steps > most:
-            hop, _ = self._stepped(junction, words.values, most)
-        return hop if hop.steps else hop._replace(junction=junction)
+            hop, _ = self._stepped(active, words.values, most)
+        return hop if hop.steps else hop._replace(active=active)
 
-    def _learn(self, junction: Junction, words: WorkingBits) -> Hop:
-        hop, reads = self._stepped(junction, words.values, LONGEST_HOP)
-        if without(reads, junction.reads):
-            junction.reads = union([junction.reads, reads])
-            junction.hops.clear()
-        junction.hops[_values(junction, words)] = hop
+    def _learn(self, active: ActiveSet, words: WorkingBits) -> Hop:
+        hop, reads = self._stepped(active, words.values, LONGEST_HOP)
+        if without(reads, active.reads):
+            active.reads = union([active.reads, reads])
+            active.hops.clear()
+        active.hops[_values(active, words)] = hop
         return hop
 
-    def _stepped(self, junction: Junction, words: Int64s, most: int) -> tuple[Hop, Masks]:
+    def _stepped(self, active: ActiveSet, words: Int64s, most: int) -> tuple[Hop, Masks]:
         """A hop of at most so many steps, by the rule itself, and the variables that it reads."""
         items = self._scratch.items
-        if len(junction.items) > MOST_ITEMS:
+        if len(active.items) > MOST_ITEMS:
             raise UnfitError
         self._memo.bits[:] = words[: len(self._memo.bits)]
-        items[: len(junction.items)] = junction.items
+        items[: len(active.items)] = active.items
         size, steps, stop, born, touched = take_hop(
-            self._wiring, self._memo, self._scratch, self._fences, len(junction.items), most, self._readings
+            self._wiring, self._memo, self._scratch, self._son_marks, len(active.items), most, self._readings
         )
         if (not steps and stop != STILL) or born == _SEVERAL:
             raise UnfitError
         readings = self._readings[:touched].tolist()
-        end = self.junction(tuple(sorted(items[:size].tolist())))
+        end = self.active_set(tuple(sorted(items[:size].tolist())))
         passed = () if born == _NONE else (self._places[int(self._wiring.cells[born])],)
         flips = {word: flip for word, _, flip in readings if flip}
         return Hop(flips, end, int(steps), passed), {word: mask for word, mask, _ in readings}
 
 
-def _values(junction: Junction, words: WorkingBits) -> int:
+def _values(active: ActiveSet, words: WorkingBits) -> int:
     """Of the variables that its hops read."""
     values, read = words.quick_values, words.quick_read
     found = 0
-    for word, mask in junction.reads.items():
+    for word, mask in active.reads.items():
         read[word] |= mask
         found = (found << 64) | (values[word] & mask)
     return found
@@ -139,12 +144,12 @@ def _values(junction: Junction, words: WorkingBits) -> int:
 
 @kernel
 def take_hop(
-    wiring: Wiring, memo: Memo, scratch: StepScratch, fences: UInt8s, size: int, most: int, readings: Int64s
+    wiring: Wiring, memo: Memo, scratch: StepScratch, son_marks: UInt8s, size: int, most: int, readings: Int64s
 ) -> tuple[int, int, int, int, int]:
-    """From the junction in `scratch.items`, to the one that it leaves there.
+    """From the active set in `scratch.items`, to the one that it leaves there.
 
     `readings` gets rows: a word, a mask and a flip.
-    Returns that junction's size, the steps, why there were no more, the watched cell that it has passed, and the rows.
+    Returns the new set's size, the steps, why there were no more, the watched cell that it has passed, and the rows.
     """
     load(scratch, size)
     steps = 0
@@ -160,7 +165,7 @@ def take_hop(
                 born = cell if born == _NONE else _SEVERAL
         size = commit(memo, scratch, count)
         steps += 1
-        if _is_fenced(scratch, fences, size):
+        if _is_in_a_son(scratch, son_marks, size):
             break
     unload(scratch, size)
     touched = memo.touched[0]
@@ -173,11 +178,11 @@ def take_hop(
 
 
 @inline
-def _is_fenced(scratch: StepScratch, fences: UInt8s, size: int) -> bool:
+def _is_in_a_son(scratch: StepScratch, son_marks: UInt8s, size: int) -> bool:
     deep = shallow = 0
     for cell in scratch.items[:size]:
-        if fences[cell] == PAST:
+        if son_marks[cell] == PAST:
             return True
-        deep += scratch.state[cell] != 0 and fences[cell] == DEEP
-        shallow += scratch.state[cell] != 0 and fences[cell] != DEEP
+        deep += scratch.state[cell] != 0 and son_marks[cell] == DEEP
+        shallow += scratch.state[cell] != 0 and son_marks[cell] != DEEP
     return deep > 0 and shallow == 0

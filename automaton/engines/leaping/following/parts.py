@@ -14,7 +14,7 @@ from automaton.blocks.design import Design
 from automaton.blocks.tree import parts_of
 from automaton.engines.leaping.following.any_block import BlockOf, NodeOf, block_at
 from automaton.engines.leaping.following.bits import WORD, Bits, WorkingBits
-from automaton.engines.leaping.following.hops import Junction, UnfitError
+from automaton.engines.leaping.following.hops import ActiveSet, UnfitError
 from automaton.engines.leaping.following.moves import BARRED, Moves, Port, UnitTransducer
 from automaton.engines.leaping.following.partition import Locomotive, Partition
 from automaton.engines.leaping.following.runs import RowTrip, Runs, cut, linked, popped
@@ -32,7 +32,7 @@ class InRow(NamedTuple):
     port: Port
 
 
-Position = Junction | InBlock | InRow  # of the locomotive: in the top, in a regular block, or at the start of a row
+Position = ActiveSet | InBlock | InRow  # of the locomotive: in the top, in a regular block, or at the start of a row
 
 
 class Inside(NamedTuple):
@@ -78,7 +78,7 @@ class Parts:
         self._irregular = partition.irregular
         self._top_cells = self._cells_of_the_top() if self.top else None
         self.rows_behind: dict[Position, int] = {}  # for each position at which the locomotive has come out of one
-        self._crossed: dict[Junction | tuple[int, Port], Position] = {}
+        self._crossed: dict[ActiveSet | tuple[int, Port], Position] = {}
 
         self.inside: Inside | InNode | None = None
         self.position: Position = self._place(partition, found)
@@ -130,7 +130,7 @@ class Parts:
     def _place(self, partition: Partition, found: Locomotive | None) -> Position:
         if not found:
             assert self.top
-            return self.top.junction(partition.moving, self.space.state[partition.moving])
+            return self.top.active_set(partition.moving, self.space.state[partition.moving])
         port = self._moves.port(found.cells, found.gate, found.beyond)
         if isinstance(found.block, BlockOf):
             return InBlock(found.block.number, port)
@@ -170,10 +170,10 @@ class Parts:
         Returns where it ends, its steps, and that cell. There are no steps if nothing changes any more. If it raises
         `UnfitError`, it has changed no bit.
         """
-        if isinstance(position, Junction):
+        if isinstance(position, ActiveSet):
             assert self.top
-            flips, junction, steps, passed = self.top.hops.next(position, words, most)
-            end = self._gone_in(junction) if junction.fence else junction
+            flips, active, steps, passed = self.top.hops.next(position, words, most)
+            end = self._gone_in(active) if active.is_in_a_son else active
             words.flip(flips)
             return end, steps, passed
         assert self.block_walker and isinstance(position, InBlock)
@@ -185,13 +185,13 @@ class Parts:
             words.go_back(before)
             raise
 
-    def _gone_in(self, junction: Junction) -> Position:
-        if junction not in self._crossed:
+    def _gone_in(self, active: ActiveSet) -> Position:
+        if active not in self._crossed:
             assert self.top
-            son, cells = self.top.gone_in(junction)
+            son, cells = self.top.gone_in(active)
             port = self._moves.port(cells)
-            self._crossed[junction] = InBlock(son.number, port) if isinstance(son, BlockOf) else InRow(son.row, port)
-        return self._crossed[junction]
+            self._crossed[active] = InBlock(son.number, port) if isinstance(son, BlockOf) else InRow(son.row, port)
+        return self._crossed[active]
 
     def _settled(self, in_block: InBlock) -> Position:
         """A walk may have left the regular blocks."""

@@ -14,7 +14,7 @@ from automaton.blocks.design import Pattern
 from automaton.blocks.isolated import OWN_WALL
 from automaton.engines.leaping.following.any_block import AnyBlock
 from automaton.engines.leaping.following.bits import Bits
-from automaton.engines.leaping.following.hops import DEEP, PAST, Hops, Junction, NotYetError, UnfitError
+from automaton.engines.leaping.following.hops import DEEP, PAST, ActiveSet, Hops, NotYetError, UnfitError
 from automaton.engines.reachability import reachable_cells
 from automaton.engines.wiring import GUARD, wiring_of
 from automaton.space import Space
@@ -49,7 +49,7 @@ class Top:
         self.variables = wiring.cells[self._variables]
         self._entries: dict[int, tuple[AnyBlock, int]] = {}  # by the wiring's number: a son, and the entry there
 
-        fences = np.zeros(len(wiring.cells), np.uint8)
+        son_marks = np.zeros(len(wiring.cells), np.uint8)
         is_variable = np.zeros(len(space.atlas), np.bool_)
         is_variable[self.variables] = True
         for son in sons:
@@ -59,13 +59,13 @@ class Top:
             wiring.token[self._numbers(closed)] |= GUARD
             entries = np.flatnonzero(self._number[son.cells] >= 0)
             self._entries |= {int(self._number[son.cells[entry]]): (son, entry) for entry in entries.tolist()}
-            fences[self._numbers(son.cells)] = PAST
-            fences[self._numbers(crossing_cells(son))] = DEEP
+            son_marks[self._numbers(son.cells)] = PAST
+            son_marks[self._numbers(crossing_cells(son))] = DEEP
             at_a_wall = son.cells[np.array(list(son.isolated.wall_at)) - BASE]
-            fences[self._numbers(np.intersect1d(crossing_cells(son), at_a_wall))] = 0
+            son_marks[self._numbers(np.intersect1d(crossing_cells(son), at_a_wall))] = 0
 
         places = np.concatenate([nothing, *space.tally.cells])
-        self.hops = Hops(wiring, self._variables, fences, dict(zip(space.indices(places).tolist(), places.tolist())))
+        self.hops = Hops(wiring, self._variables, son_marks, dict(zip(space.indices(places).tolist(), places.tolist())))
         self.places = dict(zip(self.variables.tolist(), self.hops.places(self._variables)))  # among the bits
         self.words = self.hops.packed(self._variables, space.state[self.variables])
 
@@ -78,38 +78,38 @@ class Top:
         """Of the `variables`."""
         return self.hops.unpacked(self._variables, bits)
 
-    def junction(self, cells: Indices, colours: Indices) -> Junction:
+    def active_set(self, cells: Indices, colours: Indices) -> ActiveSet:
         """For a locomotive in these cells of the atlas, which the wiring's proof must allow for."""
         numbers = self._number[cells]
         is_transient = self._wiring.token[numbers] % GUARD != 0
         is_possible = ((self._wiring.possible[numbers] >> colours) & 1) == 1
         if not ((numbers >= 0) & is_transient & is_possible).all():
             raise UnfitError
-        return self.hops.junction(tuple(sorted((4 * numbers + colours).tolist())))
+        return self.hops.active_set(tuple(sorted((4 * numbers + colours).tolist())))
 
-    def cells(self, junction: Junction) -> tuple[Int32s, Indices]:
+    def cells(self, active: ActiveSet) -> tuple[Int32s, Indices]:
         """All of its items, as cells of the atlas and their colours. An awake variable's is 0."""
-        items = np.array(junction.items, np.int64)
+        items = np.array(active.items, np.int64)
         return self._wiring.cells[items >> 2], items & 3
 
-    def reaches_a_son(self, junction: Junction) -> bool:
-        return any((item >> 2) in self._entries for item in junction.items)
+    def reaches_a_son(self, active: ActiveSet) -> bool:
+        return any((item >> 2) in self._entries for item in active.items)
 
-    def coming_out(self, son: AnyBlock, cells: Pattern) -> Junction:
+    def coming_out(self, son: AnyBlock, cells: Pattern) -> ActiveSet:
         """For a locomotive in these entries of a son, which has just touched its wall."""
         entries, colours = np.array(cells, np.int64).reshape(-1, 2).T
-        junction = self.junction(son.cells[entries], colours)
-        if junction.fence or any((item >> 2) not in self._entries for item in junction.items):
+        active = self.active_set(son.cells[entries], colours)
+        if active.is_in_a_son or any((item >> 2) not in self._entries for item in active.items):
             raise UnfitError
-        return junction
+        return active
 
-    def gone_in(self, junction: Junction) -> tuple[AnyBlock, Pattern]:
-        """For a junction at a fence: the son that the locomotive has gone into, and its entries there."""
-        if any((item >> 2) not in self._entries for item in junction.items):
+    def gone_in(self, active: ActiveSet) -> tuple[AnyBlock, Pattern]:
+        """For an active set that is in a son: that son, and the locomotive's entries there."""
+        if any((item >> 2) not in self._entries for item in active.items):
             raise UnfitError
-        found = [self._entries[item >> 2] for item in junction.items]
+        found = [self._entries[item >> 2] for item in active.items]
         son, _ = found[0]
-        cells = tuple(sorted((entry, item & 3) for (_, entry), item in zip(found, junction.items) if item & 3))
+        cells = tuple(sorted((entry, item & 3) for (_, entry), item in zip(found, active.items) if item & 3))
         if any(other != son for other, _ in found) or son.isolated.walls_touched(cells):
             raise UnfitError
         return son, cells

@@ -7,7 +7,7 @@ import numpy as np
 from automaton.blocks import folding
 from automaton.blocks.row import Run
 from automaton.engines.leaping.following.any_block import AnyBlock, BlockOf, NodeOf, UnitOf
-from automaton.engines.leaping.following.hops import Junction
+from automaton.engines.leaping.following.hops import ActiveSet
 from automaton.engines.leaping.following.moves import STAY, Port
 from automaton.engines.leaping.following.parts import Inside, Parts
 from automaton.engines.leaping.following.runs import listed
@@ -150,7 +150,7 @@ class WriteBack:
 
     def _port(self) -> Port | None:
         position = self._parts.inside or self._parts.position
-        return None if isinstance(position, Junction) else position.port
+        return None if isinstance(position, ActiveSet) else position.port
 
     def _find_sides(self, focus: int = 0) -> list[AnyBlock]:
         """What the locomotive's port is in, and what is beyond its gate. In a row, that is at the real unit `focus`."""
@@ -178,7 +178,7 @@ class WriteBack:
             self._awake, colours = np.array(painted, np.int64).reshape(-1, 2).T
             self._moving = self._awake
         else:
-            assert parts.top and isinstance(parts.position, Junction)
+            assert parts.top and isinstance(parts.position, ActiveSet)
             self._awake, colours = parts.top.cells(parts.position)
             self._moving = self._awake[colours != 0]
             colours = colours[colours != 0]

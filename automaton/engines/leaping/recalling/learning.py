@@ -22,7 +22,7 @@ from automaton.tally import COUNTED
 from dodecarail_support.kernels.arrays import Int64s, UInt8s
 from dodecarail_support.kernels.jit import helper, i64, inline
 
-CROWDED = OWN_STOPS  # one more reason to stop: too much is moving for a junction
+CROWDED = OWN_STOPS  # one more reason to stop: too much is moving for an active set
 LONGEST_HOP = 4096  # steps in a leap of level 0, so that a ring without switches is cut too
 _UNREAD = -1
 
@@ -32,7 +32,7 @@ class StepScratch(NamedTuple):
 
     state: UInt8s  # (reachable cells,) of those that are not variables
     seen: UInt8s  # (reachable cells,)
-    items: Int64s  # the cells of the junction
+    items: Int64s  # the cells of the active set
     looked: Int64s  # those and their neighbours
     values: Int64s  # the state of each of these
     deltas: Int64s  # and what the rule adds to it
@@ -44,12 +44,12 @@ class StepScratch(NamedTuple):
 
 
 @helper
-def learn(wiring: Wiring, memo: Memo, scratch: StepScratch, junction: int) -> int:
-    """Step from a junction until a further variable is needed. Returns the leap, or minus a reason to stop."""
+def learn(wiring: Wiring, memo: Memo, scratch: StepScratch, active: int) -> int:
+    """Step from an active set until a further variable is needed. Returns the leap, or minus a reason to stop."""
     items = scratch.items
-    size = memo.heap[junction + SIZE]
+    size = memo.heap[active + SIZE]
     for at in range(size):
-        items[at] = memo.heap[junction + ITEMS + at]
+        items[at] = memo.heap[active + ITEMS + at]
     load(scratch, size)
     steps = counted = 0
     stop = PAUSED
@@ -65,12 +65,12 @@ def learn(wiring: Wiring, memo: Memo, scratch: StepScratch, junction: int) -> in
     if not steps:
         discard(memo)
         return -stop
-    return record(memo, i64(0), junction, intern(memo, items, size), (i64(0), steps), (i64(0), counted))
+    return record(memo, i64(0), active, intern(memo, items, size), (i64(0), steps), (i64(0), counted))
 
 
 @inline
 def load(scratch: StepScratch, size: int) -> None:
-    """Turn the items of a junction into cells, with their states in `scratch`."""
+    """Turn the items of an active set into cells, with their states in `scratch`."""
     for at in range(size):
         item = scratch.items[at]
         scratch.items[at] = item >> 2
@@ -114,7 +114,7 @@ def gather(wiring: Wiring, scratch: StepScratch, size: int) -> int:
 def consult(wiring: Wiring, memo: Memo, scratch: StepScratch, count: int, reading: bool) -> int:
     """Apply the rule to the listed cells. Returns PAUSED if the step may be taken, and otherwise why not."""
     changes = 0
-    kept = 0  # the items of the next junction
+    kept = 0  # the items of the next active set
     tokens = 0
     unread = False
     guarded = False

@@ -2,10 +2,10 @@
 
 A configuration is split in two. Cells that rest in a non-blank state (on a railway, the sensors, markers
 and controllers) are *variables*, two bits each in one bit vector. All else that is non-blank or awake (the
-locomotive) is a *junction*, a short list that is stored once. The split decides speed, never the result.
+locomotive) is an *active set*, a short list that is stored once. The split decides speed, never the result.
 
-A *leap* goes from a junction to a junction. Its guard is the value of each variable that it reads, so it applies
-exactly wherever its junction and guard recur. A leap of level 0 is found by stepping. A leap of level k + 1 joins
+A *leap* goes from an active set to an active set. Its guard is the value of each variable that it reads, so it applies
+exactly wherever its active set and guard recur. A leap of level 0 is found by stepping. A leap of level k + 1 joins
 a few of level k, and ends where a hash of the last one says so. Equal histories are therefore cut in
 equal places, wherever they occur.
 
@@ -13,10 +13,10 @@ Say that a locomotive goes round a ring in two leaps of level 0, a and b, and th
 one leap of level 1, and two or more of those are one of level 2. The leaps grow by a factor at each level, so n laps
 need about log n levels.
 
-The leaps of one level from one junction form a crit-bit tree: each fork tests the first bit, in order of
+The leaps of one level from one active set form a crit-bit tree: each fork tests the first bit, in order of
 time, on which the leaps below it differ. A look-up walks the forks and then checks one guard.
 
-Junctions, leaps and forks are records in one array, `heap`, whose size is the engine's bound on memory.
+Active sets, leaps and forks are records in one array, `heap`, whose size is the engine's bound on memory.
 Step counts take two words, HIGH * 2**62 + LOW.
 """
 
@@ -30,11 +30,11 @@ from dodecarail_support.kernels.jit import helper, i64, inline
 
 LEVELS = 96  # a level is about three times as long as the one below, so the step counts run out first
 MOST_CHILDREN = 8  # the hash alone ends most leaps after two or three
-MOST_ITEMS = 48  # in a junction: room for a dozen locomotives, and still quick to sort
+MOST_ITEMS = 48  # in an active set: room for a dozen locomotives, and still quick to sort
 LOW_BITS = 62  # so that the sum of two LOWs fits a word
 LOW_MASK = (1 << LOW_BITS) - 1
 
-# A junction: the next in its bucket, its size, a tree for each level, then its items (4 * cell + state).
+# An active set: the next in its bucket, its size, a tree for each level, then its items (4 * cell + state).
 NEXT, SIZE, TREES, ITEMS = 0, 1, 2, 2 + LEVELS
 # A leap: these seven words, its children, then a reading for each word of the variables that it reads.
 HIGH, LOW, COUNTED_HIGH, COUNTED_LOW, END, CHILDREN, WORDS, BODY = range(8)
@@ -43,15 +43,15 @@ INDEX, MASK, BEFORE, AFTER, READING = range(5)
 # A fork: HIGH and LOW (when its bit is first read), the bit, and two branches. It is referred to negated.
 BIT, BRANCHES, FORK_SIZE = 2, 3, 5
 
-TOP, JUNCTION, TALLY_HIGH, TALLY_LOW = range(4)  # in `registers`
-WAITING, START, CHILD = range(3)  # in a row of `joining`: how many children, their first junction, and the children
+TOP, ACTIVE, TALLY_HIGH, TALLY_LOW = range(4)  # in `registers`
+WAITING, START, CHILD = range(3)  # in a row of `joining`: how many children, their first active set, and the children
 VARIABLES_A_WORD = 31  # at two bits each, which keeps clear of the sign
 
 
 class Memo(NamedTuple):
     heap: Int64s
-    buckets: Int64s  # the first junction with each hash; a power of two of them
-    registers: Int64s  # the heap's first free word, the current junction, and the counted passages of the leaps taken
+    buckets: Int64s  # the first active set with each hash; a power of two of them
+    registers: Int64s  # the heap's first free word, the current active set, and the counted passages of the leaps taken
     bits: Int64s  # (words,) the variables
     slot: Int64s  # each reachable cell's place in `bits`, as 64 * word + bit, or -1
     joining: Int64s  # (LEVELS, CHILD + MOST_CHILDREN) the leap being joined at each level
@@ -80,7 +80,7 @@ def new_memo(cells: int, variables: Indices, heap: Int64s, buckets: Int64s) -> M
 
 @helper
 def intern(memo: Memo, items: Int64s, size: int) -> int:
-    """The junction with these items, which are sorted in place."""
+    """The active set with these items, which are sorted in place."""
     heap = memo.heap
     digest = 0
     for at in range(size):
@@ -92,24 +92,24 @@ def intern(memo: Memo, items: Int64s, size: int) -> int:
         items[to] = item
         digest ^= mixed(item)
     bucket = digest & (len(memo.buckets) - 1)
-    junction = i64(memo.buckets[bucket])
-    while junction:
-        same = heap[junction + SIZE] == size
+    active = i64(memo.buckets[bucket])
+    while active:
+        same = heap[active + SIZE] == size
         for at in range(size):
-            same = same and heap[junction + ITEMS + at] == items[at]
+            same = same and heap[active + ITEMS + at] == items[at]
         if same:
-            return junction
-        junction = heap[junction + NEXT]
-    junction = i64(memo.registers[TOP])
+            return active
+        active = heap[active + NEXT]
+    active = i64(memo.registers[TOP])
     memo.registers[TOP] += ITEMS + size
-    heap[junction + NEXT] = memo.buckets[bucket]
-    heap[junction + SIZE] = size
-    memo.buckets[bucket] = junction
+    heap[active + NEXT] = memo.buckets[bucket]
+    heap[active + SIZE] = size
+    memo.buckets[bucket] = active
     for level in range(LEVELS):
-        heap[junction + TREES + level] = 0
+        heap[active + TREES + level] = 0
     for at in range(size):
-        heap[junction + ITEMS + at] = items[at]
-    return junction
+        heap[active + ITEMS + at] = items[at]
+    return active
 
 
 @inline
@@ -133,10 +133,10 @@ def _nearest(heap: Int64s, link: int, bits: Int64s) -> int:
 
 
 @inline
-def find(memo: Memo, junction: int, level: int) -> int:
+def find(memo: Memo, active: int, level: int) -> int:
     """The leap of this level that applies now, or 0."""
     heap = memo.heap
-    leap = _nearest(heap, heap[junction + TREES + level], memo.bits)
+    leap = _nearest(heap, heap[active + TREES + level], memo.bits)
     if leap:
         start, end = _readings(heap, leap)
         for at in range(start, end, READING):
@@ -152,15 +152,15 @@ def take(memo: Memo, leap: int) -> None:
     for at in range(start, end, READING):
         memo.bits[heap[at + INDEX]] ^= heap[at + BEFORE] ^ heap[at + AFTER]
     registers = memo.registers
-    registers[JUNCTION] = heap[leap + END]
+    registers[ACTIVE] = heap[leap + END]
     counted = plus(registers[TALLY_HIGH], registers[TALLY_LOW], heap[leap + COUNTED_HIGH], heap[leap + COUNTED_LOW])
     registers[TALLY_HIGH], registers[TALLY_LOW] = counted
 
 
 @inline
-def comes_round(heap: Int64s, junction: int, leap: int) -> bool:
-    """Whether a leap from this junction leads back to it with every variable as it was, and so recurs for ever."""
-    if heap[leap + END] != junction:
+def comes_round(heap: Int64s, active: int, leap: int) -> bool:
+    """Whether a leap from this active set leads back to it with every variable as it was, and so recurs for ever."""
+    if heap[leap + END] != active:
         return False
     start, end = _readings(heap, leap)
     for at in range(start, end, READING):
@@ -214,7 +214,7 @@ def join(memo: Memo, level: int) -> int:
 
 
 @helper
-def record(memo: Memo, level: int, junction: int, end: int, steps: tuple[int, int], counted: tuple[int, int]) -> int:
+def record(memo: Memo, level: int, active: int, end: int, steps: tuple[int, int], counted: tuple[int, int]) -> int:
     """Turn the draft into a leap, and put it in its tree."""
     heap = memo.heap
     leap = i64(memo.registers[TOP])
@@ -232,7 +232,7 @@ def record(memo: Memo, level: int, junction: int, end: int, steps: tuple[int, in
         for part in range(MASK, READING):
             heap[top + part] = memo.draft[part, word]
         top += READING
-    leap = _plant(memo, junction + TREES + level, leap, top)
+    leap = _plant(memo, active + TREES + level, leap, top)
     discard(memo)
     return leap
 
@@ -269,7 +269,7 @@ def _plant(memo: Memo, place: int, leap: int, top: int) -> int:
 
 @helper
 def _parting(heap: Int64s, a: int, b: int) -> tuple[int, int, int]:
-    """When two leaps from one junction first read a bit differently, and which; -1 if they are the same."""
+    """When two leaps from one active set first read a bit differently, and which; -1 if they are the same."""
     high = low = 0
     while heap[a + CHILDREN]:
         at = BODY
@@ -280,7 +280,7 @@ def _parting(heap: Int64s, a: int, b: int) -> tuple[int, int, int]:
                 return high, low, -1
         a = heap[a + at]
         b = heap[b + at]
-    # Leaps of level 0 from one junction read the same variables, all in their first step.
+    # Leaps of level 0 from one active set read the same variables, all in their first step.
     least = -1
     for at in range(BODY, BODY + READING * heap[a + WORDS], READING):
         differing = heap[a + at + BEFORE] ^ heap[b + at + BEFORE]

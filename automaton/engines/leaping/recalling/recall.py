@@ -5,10 +5,10 @@ import numpy as np
 from automaton.engines import ENDLESS, PAUSED, Endless, Stop, less, within
 from automaton.engines.leaping.recalling.learning import CROWDED, StepScratch, learn
 from automaton.engines.leaping.recalling.memo import (
+    ACTIVE,
     CHILD,
     HIGH,
     ITEMS,
-    JUNCTION,
     LEVELS,
     LOW,
     LOW_BITS,
@@ -45,7 +45,7 @@ _SHORT, _FULL = range(CROWDED + 1, CROWDED + 3)
 _MOST_STEPS = 1 << (2 * LOW_BITS - 1)  # in one call: HIGH and LOW must hold them
 _HIGHEST = 1 << 57  # longer leaps are not joined, so the HIGH of MOST_CHILDREN stays below that of _MOST_STEPS
 _RECORD_WORDS = 32  # more than a leap's fixed words, its children and a fork
-_BUCKET_BITS = 16  # at most; junctions are few beside leaps
+_BUCKET_BITS = 16  # at most; active sets are few beside leaps
 
 # Effort is counted in look-ups. These are rough costs of the other work, which keep chunks of even length.
 _STEP_EFFORT = 20  # of one step taken in order to learn it
@@ -130,14 +130,14 @@ class Recall:
         self._memo = new_memo(len(self._variable), self._variables, self._heap, self._buckets)
 
     def _enter(self) -> bool:
-        """Split the stepper's configuration into variables and a junction. False if too much is moving."""
+        """Split the stepper's configuration into variables and an active set. False if too much is moving."""
         if self._memo.joining[:, WAITING].any():
             return True  # still where the last call left off
         states = self._stepper.states()
         moving = self._stepper.pending()
         if len(moving) > MOST_ITEMS - 2:  # the two transient cells of a lone wiring may join them
             return False
-        # A transient cell stays in the junction, where each step that is learnt can count it.
+        # A transient cell stays in the active set, where each step that is learnt can count it.
         resting = (states != 0) & (self._wiring.token % GUARD == 0)
         resting[moving] = False
         if (resting & ~self._variable).any() or self._memo.registers[TOP] + ITEMS + MOST_ITEMS > len(self._heap):
@@ -153,8 +153,8 @@ class Recall:
     def _leave(self) -> None:
         """Hand the configuration back to the stepper and the space."""
         memo = self._memo
-        junction = memo.registers[JUNCTION]
-        items = memo.heap[junction + ITEMS : junction + ITEMS + memo.heap[junction + SIZE]]
+        active = memo.registers[ACTIVE]
+        items = memo.heap[active + ITEMS : active + ITEMS + memo.heap[active + SIZE]]
         states = np.zeros(len(self._variable), np.uint8)
         states[items >> 2] = items & 3
         states[self._variables] = ((memo.bits[:, None] >> _SHIFTS) & 3).flat[: len(self._variables)]
@@ -166,7 +166,7 @@ class Recall:
 
 @kernel
 def _start(memo: Memo, items: Int64s) -> None:
-    memo.registers[JUNCTION] = intern(memo, items, len(items))
+    memo.registers[ACTIVE] = intern(memo, items, len(items))
 
 
 @kernel
@@ -182,14 +182,14 @@ def take_leaps(
     while effort > 0 and (high or low):
         while level + 1 < LEVELS and not memo.joining[level + 1, WAITING]:
             level += 1
-        junction = memo.registers[JUNCTION]
-        leap, found_at = _longest_known(memo, junction, level, high, low)
+        active = memo.registers[ACTIVE]
+        leap, found_at = _longest_known(memo, active, level, high, low)
         effort -= 1 + level - found_at
         level = found_at
         if not leap:
             if _is_full(memo):
                 return high, low, effort, _FULL
-            leap = learn(wiring, memo, scratch, junction)
+            leap = learn(wiring, memo, scratch, active)
             if leap < 0:
                 return high, low, effort, -leap
             effort -= _STEP_EFFORT * heap[leap + LOW]
@@ -199,14 +199,14 @@ def take_leaps(
         high, low = plus(high, low, -heap[leap + HIGH], -heap[leap + LOW])
         effort -= _TAKE_EFFORT + heap[leap + WORDS]
 
-        while _ends_its_parent(memo, level, junction, leap):
+        while _ends_its_parent(memo, level, active, leap):
             if _is_full(memo):
                 return high, low, effort, _FULL
             level += 1
-            junction = memo.joining[level, START]
+            active = memo.joining[level, START]
             leap = join(memo, level)
             effort -= _JOIN_EFFORT + _JOIN_WORD_EFFORT * heap[leap + WORDS]
-        if seeking and comes_round(heap, junction, leap):
+        if seeking and comes_round(heap, active, leap):
             return high, low, effort, ENDLESS
     return high, low, effort, PAUSED
 
@@ -218,23 +218,23 @@ def _fits(heap: Int64s, leap: int, high: int, low: int) -> bool:
 
 @inline
 def _is_full(memo: Memo) -> bool:
-    """Whether a new junction and a leap that reads every variable might not fit."""
+    """Whether a new active set and a leap that reads every variable might not fit."""
     most = ITEMS + MOST_ITEMS + READING * len(memo.bits) + _RECORD_WORDS
     return bool(memo.registers[TOP] + most >= len(memo.heap))
 
 
 @inline
-def _longest_known(memo: Memo, junction: int, level: int, high: int, low: int) -> tuple[int, int]:
+def _longest_known(memo: Memo, active: int, level: int, high: int, low: int) -> tuple[int, int]:
     """The highest leap up to this level that applies and fits, and its level. At level 0 it may do neither."""
     while True:
-        leap = find(memo, junction, level)
+        leap = find(memo, active, level)
         if not level or (leap and _fits(memo.heap, leap, high, low)):
             return leap, level
         level -= 1
 
 
 @inline
-def _ends_its_parent(memo: Memo, level: int, junction: int, leap: int) -> bool:
+def _ends_its_parent(memo: Memo, level: int, active: int, leap: int) -> bool:
     """Make a leap that was just taken the next child of the one above, and say whether it is the last."""
     if level + 1 == LEVELS:
         return False
@@ -244,7 +244,7 @@ def _ends_its_parent(memo: Memo, level: int, junction: int, leap: int) -> bool:
         return False
     parent = memo.joining[level + 1]
     if not parent[WAITING]:
-        parent[START] = junction
+        parent[START] = active
     parent[CHILD + parent[WAITING]] = leap
     parent[WAITING] += 1
     return bool(parent[WAITING] == MOST_CHILDREN or (parent[WAITING] >= 2 and (mixed(leap) & 1) == 0))
