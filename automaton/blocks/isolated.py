@@ -43,7 +43,7 @@ class Stepped(NamedTuple):
         return np.flatnonzero(self.marks >= _CHANGED).astype(np.int32)
 
 
-class Region(NamedTuple):
+class Patch(NamedTuple):
     """Cells that can be stepped, indexed as in an atlas."""
 
     setting: Setting
@@ -55,7 +55,7 @@ class Region(NamedTuple):
         lists = np.empty((3, len(colours)), np.int32)
         lists[0, : len(awake)] = awake
         marks = self.marks.copy()
-        steps, count = step_region(self.setting, colours, marks, lists, len(awake), most)
+        steps, count = step_patch(self.setting, colours, marks, lists, len(awake), most)
         changed = lists[0, :count]
         is_watched = (self.marks[changed] & WATCHED) != 0
         was_blank = colours[changed] == lists[2, :count]  # so its whole colour is the last change
@@ -98,7 +98,7 @@ class IsolatedBlock:
         marks[list(self.wall_at)] = AT_A_WALL
         marks[OUTSIDE] = marks[size:] = _INERT
         powers = np.ascontiguousarray(table.weights[1:, 1])
-        self.region = Region(Setting(links, depth, powers, table.changes), marks)
+        self.patch = Patch(Setting(links, depth, powers, table.changes), marks)
         self._is_still: dict[Pattern, bool] = {}
 
     def colours(self, *patterns: Pattern) -> UInt8s:
@@ -117,7 +117,7 @@ class IsolatedBlock:
     def is_still(self, pattern: Pattern) -> bool:
         if pattern not in self._is_still:
             cells = np.array([entry + BASE for entry, _ in pattern]) if pattern else np.arange(BASE, self.size)
-            is_still = not self.region.step(self.colours(pattern), cells, 1).steps
+            is_still = not self.patch.step(self.colours(pattern), cells, 1).steps
             self._is_still[pattern] = is_still and (not pattern or self.is_still(()))
         return self._is_still[pattern]
 
@@ -135,7 +135,7 @@ class IsolatedBlock:
 
     def around(self, cells: Indices) -> Int32s:
         """These cells and their neighbours, in order."""
-        near = np.union1d(cells, self.region.setting.links[cells]).astype(np.int32)
+        near = np.union1d(cells, self.patch.setting.links[cells]).astype(np.int32)
         return np.extract((near != OUTSIDE) & (near < self.size), near)
 
     def _collar(self, boundary: Boundary) -> Collar:
@@ -147,7 +147,7 @@ class IsolatedBlock:
 
     def _rails_among(self, cells: Int32s) -> Int32s:
         """The blank ones that a single neighbour can change."""
-        links, depth, powers, changes = self.region.setting
+        links, depth, powers, changes = self.patch.setting
         cells = cells[self.blank[cells] == 0]
         faces = np.where(depth[cells, None] % 2, MIRROR, np.arange(12))
         seen = self.blank[links[cells[:, None], faces]]
@@ -189,12 +189,12 @@ class Joint:
             number[block.size :] = BASE + np.arange(_COLOURS)
             self._numbers.append(dict(zip((cells - BASE).tolist(), number[cells].tolist())))
             self.blank = np.concatenate([self.blank, block.blank[cells]])
-            links.append(number[block.region.setting.links[cells]])
-            depth.append(block.region.setting.depth[cells])
+            links.append(number[block.patch.setting.links[cells]])
+            depth.append(block.patch.setting.depth[cells])
         marks = np.zeros(len(self.blank), np.uint8)
         marks[:first] = _INERT
-        setting = parent.region.setting._replace(links=np.vstack(links), depth=np.concatenate(depth))
-        self.region = Region(setting, marks)
+        setting = parent.patch.setting._replace(links=np.vstack(links), depth=np.concatenate(depth))
+        self.patch = Patch(setting, marks)
         self.free = self._join()
 
     def _join(self) -> set[int]:
@@ -208,7 +208,7 @@ class Joint:
             its_entries = boundaries[1 - side].entries
             for name in both:
                 across = self._numbers[1 - side][its_entries[name]]
-                self.region.setting.links[self._numbers[side][entries[name]], face] = across
+                self.patch.setting.links[self._numbers[side][entries[name]], face] = across
             its_rails = set(other.collars[its_wall].crossing.tolist())
             facing_a_rail = {entries[name] + BASE for name in both if its_entries[name] + BASE in its_rails}
             for cell in block.collars[wall].crossing.tolist():
@@ -224,7 +224,7 @@ class Joint:
             return None
         colours = self.blank.copy()
         colours[list(painted)] = list(painted.values())
-        colours = self.region.step(colours, np.array(list(painted), np.int32), 1).colours
+        colours = self.patch.step(colours, np.array(list(painted), np.int32), 1).colours
         found = []
         for cells, start in zip(self.cells, self.starts):
             own = slice(start, start + len(cells))
@@ -234,7 +234,7 @@ class Joint:
 
 
 @kernel
-def step_region(
+def step_patch(
     setting: Setting, colours: UInt8s, marks: UInt8s, lists: Int32s, count: int, most: int
 ) -> tuple[int, int]:
     """From the `count` cells in the first of the three `lists`.

@@ -182,27 +182,27 @@ class BlockTree:
 
         A row is one block, and so is an infinite tree.
         """
-        search = _Search(word)
+        locator = _Locator(word)
         block = ROOT
         while block < self.first_row:
-            gate = search.descend(self.design_of(block), self.sons[block] != NONE)
+            gate = locator.descend(self.design_of(block), self.sons[block] != NONE)
             if gate == NONE:
                 break
             block = int(self.sons[block, gate])
-        return block, search.word
+        return block, locator.word
 
     def locate_node(self, word: str) -> tuple[str, str]:
         """Likewise a node's path, for a word in the frame of the infinite tree's root."""
-        search = _Search(word)
+        locator = _Locator(word)
         path = []
         node_type = 0
-        while (gate := search.descend(self.design_of_type(node_type), repeat(True))) >= 0:
+        while (gate := locator.descend(self.design_of_type(node_type), repeat(True))) >= 0:
             path.append(str(gate))
             node_type = self.kinds[node_type].sons[gate]
-        return "".join(path), search.word
+        return "".join(path), locator.word
 
 
-class _Search:
+class _Locator:
     """The way down to one cell. Its atlas has that cell for its base, so that a depth is the distance from it."""
 
     def __init__(self, word: str) -> None:
@@ -221,6 +221,6 @@ class _Search:
 
     @property
     def word(self) -> str:
-        """Of the cell, in the frame that the search has come to."""
+        """Of the cell, in the frame that it has come to."""
         back = Isometry("", self._frame.faces).inverse()
         return turned(back, [self._atlas.word(self._frame.cell)[::-1]])[0]

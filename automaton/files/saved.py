@@ -52,13 +52,13 @@ _HEADER_BRACKETS = 6 << 20  # a list costs 70 bytes once parsed; a rule's and a 
 _SLOW_BYTES = 1 << 20  # past this many, the best compression would hold up a checkpoint
 
 
-class _Rule(Struct):
+class _SavedRule(Struct):
     name: str
     grid: str
     text: str
 
 
-class _Row(Struct):
+class _SavedRow(Struct):
     unit: dict[str, str | int]
     shift: SavedIsometry
     frame: SavedIsometry
@@ -69,10 +69,10 @@ class _Row(Struct):
 
 
 class _Header(Struct):
-    rule: _Rule
+    rule: _SavedRule
     steps: SavedCount
     entries: Annotated[int, Meta(ge=1)]
-    backgrounds: list[_Row]
+    backgrounds: list[_SavedRow]
     note: dict[str, Any] | None
     counted: SavedCount | None = None
     cuts: str = ""
@@ -182,7 +182,7 @@ class _Body:
         return self._inflater.decompress(self._inflater.unconsumed_tail, most)
 
 
-def _table(rule: _Rule) -> Table:
+def _table(rule: _SavedRule) -> Table:
     if rule.text == railway_table().text:
         return railway_table()
     return parse_table(rule.text, rule.grid, rule.name, saved=True)
@@ -204,7 +204,7 @@ def _row_to_json(row: RowShot, table: Table) -> dict[str, Any]:
     }
 
 
-def _rows(saved: list[_Row], table: Table, max_cells: int) -> Iterator[RowShot]:
+def _rows(saved: list[_SavedRow], table: Table, max_cells: int) -> Iterator[RowShot]:
     """Equal backgrounds share a design."""
     designs: dict[object, Design] = {}
     for row in saved:

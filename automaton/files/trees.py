@@ -37,26 +37,26 @@ _MOST_VALUES = 2000  # each of which is studied for some milliseconds; a memory 
 _BLOCK_BYTES = 7  # a design, a gap and a gate
 
 
-class _Design(Struct):
+class _SavedDesign(Struct):
     entries: Annotated[int, Meta(ge=1)]
     gates: Annotated[list[SavedIsometry], Meta(max_length=MOST_ROOT_GATES)]
     patterns: list[dict[str, str]]
 
 
-class _Nodes(Struct):
+class _SavedNodes(Struct):
     grammar: Grammar
     labels: Annotated[list[tuple[Natural, Natural]], Meta(max_length=_MOST_VALUES)]  # a type, and a pattern's number
     count: Annotated[int, Meta(ge=1)]
 
 
 class SavedBlocks(Struct):
-    designs: Annotated[list[_Design], Meta(max_length=MOST_DESIGNS)]
+    designs: Annotated[list[_SavedDesign], Meta(max_length=MOST_DESIGNS)]
     face: Annotated[int, Meta(ge=0, le=11)]
     count: Annotated[int, Meta(ge=1)]
     marked: list[tuple[Natural, Natural]]  # a block, and the number of its pattern
     rows: list[SavedRuns]
     foreign: dict[str, str]
-    nodes: _Nodes | None = None
+    nodes: _SavedNodes | None = None
 
     @property
     def node_bytes(self) -> int:
@@ -135,7 +135,7 @@ def from_saved(saved: SavedBlocks, arrays: bytes, table: Table, max_cells: int) 
     return Contents(tree, patterns, rows, foreign, nodes)
 
 
-def _nodes(saved: _Nodes, tree: BlockTree, patterns: list[list[Pattern]], codes: bytes) -> PackedNodes:
+def _nodes(saved: _SavedNodes, tree: BlockTree, patterns: list[list[Pattern]], codes: bytes) -> PackedNodes:
     """`patterns` are by design. The codes are checked as they are unpacked."""
     values = []
     for node_type, number in saved.labels:

@@ -14,13 +14,13 @@ from contextlib import suppress
 from itertools import groupby, product
 from typing import NamedTuple
 
-from automaton.engines.leaping.following.moves import Port, UnitTransducer
+from automaton.engines.leaping.following.moves import BlockPort, UnitTransducer
 from automaton.engines.leaping.following.runs import Runs, linked, listed
 from dodecarail_support.gray import from_gray, to_gray
 
 _MOST_DIGITS = 1 << 24  # only damage gives a Gray code so many
 
-Run = tuple[int, int]  # a state, and how many units have it
+StateRun = tuple[int, int]  # a state, and how many units have it
 Mark = tuple[int, int]  # the place of a unit with harmless damage, and its difference from a sound one
 
 
@@ -30,7 +30,7 @@ class CounterOperation(NamedTuple):
     move: int  # 1 or -1, or 0 for one that finds zero
     steps: int
     slope: int
-    reply: Port
+    reply: BlockPort
 
 
 class CounterValue(NamedTuple):
@@ -38,7 +38,7 @@ class CounterValue(NamedTuple):
     used: int  # units that a search for zero passes
     limit: int | None  # the greatest value that keeps the locomotive clear of the tail
     room: int | None  # the units before the tail
-    tail: tuple[Run, ...]  # from the first unit that does not count
+    tail: tuple[StateRun, ...]  # from the first unit that does not count
     marks: tuple[Mark, ...]
 
 
@@ -56,10 +56,10 @@ class Counter(ABC):
     def __init__(self, unit: UnitTransducer) -> None:
         self.unit = unit
         # By port and, if it alternates, the value's parity.
-        self.operations: dict[tuple[Port, int], CounterOperation] = {}
-        self.at_zero: dict[Port, CounterOperation] = {}
+        self.operations: dict[tuple[BlockPort, int], CounterOperation] = {}
+        self.at_zero: dict[BlockPort, CounterOperation] = {}
         self._states = {unit.blank}
-        self._moves: set[tuple[int, Port]] = set()  # that the operations rest on
+        self._moves: set[tuple[int, BlockPort]] = set()  # that the operations rest on
 
     def potential(self, value: int, used: int) -> int:
         return 0
@@ -96,15 +96,15 @@ class Counter(ABC):
         return linked(list(_marked([*runs, *reading.tail], reading.marks))[::-1])
 
     @abstractmethod
-    def _value(self, digits: list[Run]) -> int: ...
+    def _value(self, digits: list[StateRun]) -> int: ...
 
     @abstractmethod
-    def _digits(self, value: int, used: int) -> list[Run]: ...
+    def _digits(self, value: int, used: int) -> list[StateRun]: ...
 
     @abstractmethod
     def _most_in(self, units: int) -> int: ...
 
-    def _steps(self, state: int, port: Port, after: int, leaving: Port) -> int:
+    def _steps(self, state: int, port: BlockPort, after: int, leaving: BlockPort) -> int:
         """Of a move that the unit must have."""
         move = self.unit.move(state, port)
         if not move or move.state != after or move.port is not leaving:
@@ -112,7 +112,7 @@ class Counter(ABC):
         self._moves.add((state, port))
         return move.steps
 
-    def _reply(self, state: int, port: Port) -> Port:
+    def _reply(self, state: int, port: BlockPort) -> BlockPort:
         move = self.unit.move(state, port)
         if not move or move.port.inward:
             raise _OtherMoveError
@@ -140,7 +140,7 @@ class Unary(Counter):
     first full one that it meets on the way back. Without a `full` state it is a row that can only be found at zero.
     """
 
-    def __init__(self, unit: UnitTransducer, ports: Iterable[Port], full: int | None) -> None:
+    def __init__(self, unit: UnitTransducer, ports: Iterable[BlockPort], full: int | None) -> None:
         super().__init__(unit)
         self._full = unit.blank if full is None else full
         self._states.add(self._full)
@@ -149,13 +149,13 @@ class Unary(Counter):
             with suppress(_OtherMoveError):
                 learn(port)
 
-    def _learn_up(self, port: Port) -> None:
+    def _learn_up(self, port: BlockPort) -> None:
         blank, full = self.unit.blank, self._full
         reply = self._reply(blank, port)
         there_and_back = self._steps(full, port, full, port) + self._steps(full, reply, full, reply)
         self.operations[port, 0] = CounterOperation(1, self._steps(blank, port, full, reply), there_and_back, reply)
 
-    def _learn_down(self, port: Port) -> None:
+    def _learn_down(self, port: BlockPort) -> None:
         blank, full = self.unit.blank, self._full
         turning = self._reply(blank, port)
         reply = self._reply(full, turning)
@@ -165,15 +165,15 @@ class Unary(Counter):
         self.operations[port, 0] = CounterOperation(-1, steps, there + back, reply)
         self._learn_zero(port)
 
-    def _learn_zero(self, port: Port) -> None:
+    def _learn_zero(self, port: BlockPort) -> None:
         blank = self.unit.blank
         reply = self._reply(blank, port)
         self.at_zero[port] = CounterOperation(0, self._steps(blank, port, blank, reply), 0, reply)
 
-    def _value(self, digits: list[Run]) -> int:
+    def _value(self, digits: list[StateRun]) -> int:
         return sum(count for _, count in digits)
 
-    def _digits(self, value: int, used: int) -> list[Run]:
+    def _digits(self, value: int, used: int) -> list[StateRun]:
         return [(self._full, value)]
 
     def _most_in(self, units: int) -> int:
@@ -192,7 +192,7 @@ class Gray(Counter):
 
     alternates = True
 
-    def __init__(self, unit: UnitTransducer, flip: Port, ports: Iterable[Port]) -> None:
+    def __init__(self, unit: UnitTransducer, flip: BlockPort, ports: Iterable[BlockPort]) -> None:
         super().__init__(unit)
         blank = unit.blank
         done = self._reply(blank, flip)
@@ -224,17 +224,17 @@ class Gray(Counter):
         pairs = to_gray(value).bit_count() // 2  # the digits' 1s are odd just when the value is
         return self.rising * pairs + self.fresh * used - self.passing * value.bit_count()
 
-    def _state_after(self, state: int, port: Port) -> int:
+    def _state_after(self, state: int, port: BlockPort) -> int:
         move = self.unit.move(state, port)
         if not move:
             raise _OtherMoveError
         return move.state
 
-    def _value(self, digits: list[Run]) -> int:
+    def _value(self, digits: list[StateRun]) -> int:
         code = "".join(("1" if state == self.one else "0") * count for state, count in reversed(digits))
         return from_gray(int(code or "0", 2))
 
-    def _digits(self, value: int, used: int) -> list[Run]:
+    def _digits(self, value: int, used: int) -> list[StateRun]:
         code = f"{to_gray(value):b}".zfill(used)[::-1][:used]
         return [(self.one if digit == "1" else self.zero, len(list(equal))) for digit, equal in groupby(code)]
 
@@ -242,7 +242,7 @@ class Gray(Counter):
         return (1 << min(units, _MOST_DIGITS)) - 1
 
 
-def counter_of(unit: UnitTransducer, ports: list[Port], runs: Runs) -> Counter:
+def counter_of(unit: UnitTransducer, ports: list[BlockPort], runs: Runs) -> Counter:
     """The counter that fits a row with these runs, for visits by these ports. It may have no operation at all."""
     shown = {state for state, _ in listed(runs)}
     moves = [move for state in sorted({unit.blank, *shown}) for port in ports if (move := unit.move(state, port))]
@@ -258,7 +258,7 @@ def counter_of(unit: UnitTransducer, ports: list[Port], runs: Runs) -> Counter:
     return Unary(unit, ports, None)
 
 
-def _marked(runs: list[Run], marks: Iterable[Mark]) -> Iterator[Run]:
+def _marked(runs: list[StateRun], marks: Iterable[Mark]) -> Iterator[StateRun]:
     ahead = sorted(marks, reverse=True)
     place = 0
     for state, count in runs:

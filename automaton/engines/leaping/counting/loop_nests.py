@@ -50,8 +50,8 @@ class MacroStep(NamedTuple):
     dispatches: int  # that the kernel would have taken for it
 
 
-class _Numbers(NamedTuple):
-    """Those of a popcount cost, in every turn: `length` of them, from `start` on in steps of `stride`."""
+class _Progression(NamedTuple):
+    """The numbers of a popcount cost, in every turn: `length` of them, from `start` on in steps of `stride`."""
 
     row: int
     start: Polynomial
@@ -66,7 +66,7 @@ class _Numbers(NamedTuple):
 class _Moving(NamedTuple):
     """A popcount cost in every turn."""
 
-    numbers: _Numbers
+    numbers: _Progression
     weight: Polynomial
     cancels: bool  # it is paid at `start` after the turn, and given back at `start` before it
 
@@ -174,14 +174,14 @@ def _moving(turns: list[list[PopcountCost]]) -> tuple[list[_Moving], tuple[objec
     """Condition 5. Also gives their form: nests of one shape must agree in it for their costs to match up."""
     if len(set(map(len, turns))) > 1:
         raise UnprovedError("its inner loops have other tolls in each turn")
-    weights: dict[_Numbers, list[int]] = defaultdict(lambda: [0] * len(turns))  # in each turn
-    places: dict[_Numbers, int] = {}  # where each first comes in a turn
+    weights: dict[_Progression, list[int]] = defaultdict(lambda: [0] * len(turns))  # in each turn
+    places: dict[_Progression, int] = {}  # where each first comes in a turn
     form: list[object] = []
     for place, column in enumerate(zip(*turns)):
         first = column[0]
         if any(popcount.stride != first.stride or popcount.numbers != first.numbers for popcount in column):
             raise UnprovedError("an inner loop's toll runs over other numbers in each turn")
-        numbers = _Numbers(first.row, through([popcount.start for popcount in column]), first.stride, first.numbers)
+        numbers = _Progression(first.row, through([popcount.start for popcount in column]), first.stride, first.numbers)
         form.append(places.setdefault(numbers, place))
         weights[numbers] = [weight + popcount.weight for weight, popcount in zip(weights[numbers], column)]
 

@@ -32,9 +32,9 @@ from automaton.engines.leaping.following.walking import InBlock
 from automaton.peeks import Reader, UnseenError
 
 
-class _Locomotive(NamedTuple):
+class _Passage(NamedTuple):
     colour: int  # of the ending cell
-    blocks: tuple[int, ...]  # the regular ones that it is in, where a row counts as one
+    blocks: tuple[int, ...]  # the regular ones that the locomotive is in, where a row counts as one
 
 
 class Peeker:
@@ -44,12 +44,12 @@ class Peeker:
         self.notes: list[str] = []  # that have not been handed over
         self._parts = parts
         self._skipper = skipper
-        self._locomotives: dict[tuple[Position, int], _Locomotive] = {}  # by position and ending cell
+        self._passages: dict[tuple[Position, int], _Passage] = {}  # by position and ending cell
 
     def show(self, reader: Reader) -> bool:
         """Returns whether the run may go on."""
         with suppress(UnseenError):
-            self._locomotive = self._find_the_locomotive()
+            self._passage = self._find_the_passage()
             if (note := reader.read(self)) is not None:
                 self.notes.append(note)
                 return True
@@ -57,19 +57,19 @@ class Peeker:
 
     def passed(self) -> tuple[int, int]:
         assert self._skipper.ending is not None
-        return self._skipper.ending, self._locomotive.colour
+        return self._skipper.ending, self._passage.colour
 
     def runs(self, row: int) -> list[Run]:
         parts = self._parts
         copies = parts.space.copies
-        if parts.firsts[row] or (copies and copies.tree.first_row + row in self._locomotive.blocks):
+        if parts.firsts[row] or (copies and copies.tree.first_row + row in self._passage.blocks):
             raise UnseenError
         pattern = parts.units[row].states.pattern
         return [(pattern(state), count) for state, count in listed(self._skipper.runs(row))]
 
     def pattern(self, block: int) -> Pattern:
         block_walker = self._parts.block_walker
-        if not block_walker or not block_walker.is_regular(block) or block in self._locomotive.blocks:
+        if not block_walker or not block_walker.is_regular(block) or block in self._passage.blocks:
             raise UnseenError
         return block_walker.pattern(block, self._skipper.state.bits)
 
@@ -81,18 +81,18 @@ class Peeker:
         places = (divmod(top.places[cell], WORD) for cell in cells)
         return [(bits[word] >> shift) & 3 for word, shift in places]
 
-    def _find_the_locomotive(self) -> _Locomotive:
+    def _find_the_passage(self) -> _Passage:
         position = self._skipper.state.position
         ending = self._skipper.ending
         assert ending is not None
-        if (position, ending) not in self._locomotives:
+        if (position, ending) not in self._passages:
             if isinstance(position, InBlock):
-                self._locomotives[position, ending] = self._in_blocks(position, ending)
+                self._passages[position, ending] = self._in_blocks(position, ending)
             else:
-                self._locomotives[position, ending] = self._in_top(position, ending)
-        return self._locomotives[position, ending]
+                self._passages[position, ending] = self._in_top(position, ending)
+        return self._passages[position, ending]
 
-    def _in_blocks(self, in_block: InBlock, ending: int) -> _Locomotive:
+    def _in_blocks(self, in_block: InBlock, ending: int) -> _Passage:
         assert self._parts.space.copies
         block, port = in_block
         sides = {block: port.cells}
@@ -101,9 +101,9 @@ class Peeker:
         colours = {address(side, entry): colour for side, cells in sides.items() for entry, colour in cells}
         if ending not in colours:
             raise UnseenError
-        return _Locomotive(colours[ending], tuple(sides))
+        return _Passage(colours[ending], tuple(sides))
 
-    def _in_top(self, active: Position, ending: int) -> _Locomotive:
+    def _in_top(self, active: Position, ending: int) -> _Passage:
         top = self._parts.top
         assert top and isinstance(active, ActiveSet)
         if top.reaches_a_son(active):
@@ -112,4 +112,4 @@ class Peeker:
         colour = int(colours[cells == self._parts.space.indices(np.array([ending]))].sum())
         if not colour:
             raise UnseenError
-        return _Locomotive(colour, ())
+        return _Passage(colour, ())

@@ -19,7 +19,7 @@ Nor does a trace look past an ending cell, so that a run can stop there.
 from collections.abc import Iterable, Sequence, Sized
 from typing import NamedTuple
 
-from automaton.engines.leaping.counting.counters import Counter, CounterOperation, Run, counter_of
+from automaton.engines.leaping.counting.counters import Counter, CounterOperation, StateRun, counter_of
 from automaton.engines.leaping.counting.open_rows import ODD, OPEN, ROW_STATES
 from automaton.engines.leaping.counting.sequences import RowVisit, VisitSequence
 from automaton.engines.leaping.following.approaches import Approaches, Walk
@@ -37,7 +37,7 @@ from automaton.engines.leaping.following.bits import (
 )
 from automaton.engines.leaping.following.decision_tree import DecisionTree
 from automaton.engines.leaping.following.hops import UnfitError
-from automaton.engines.leaping.following.moves import Port, UnitTransducer
+from automaton.engines.leaping.following.moves import BlockPort, UnitTransducer
 from automaton.engines.leaping.following.parts import InRow, Parts, Position
 from automaton.engines.leaping.following.runs import listed
 
@@ -129,7 +129,7 @@ class Traces:
         self._approaches = approaches
         self._parities = parts.parities
         self._memory = memory
-        self._ports: list[Port] = []  # that visits have come by, in any row
+        self._ports: list[BlockPort] = []  # that visits have come by, in any row
         self.steps = 0  # of the looks ahead that have come to no loop and no trip, and so were long
         self.rows_with_trips: set[int] = set()
         self._find_counters()
@@ -265,7 +265,7 @@ class Traces:
 
     def _find_counters(self) -> None:
         """Each row is tried with every port, so that a row which is first used late need not start all afresh."""
-        found: dict[tuple[UnitTransducer, tuple[Run, ...]], Counter] = {}  # most of a great many rows are alike
+        found: dict[tuple[UnitTransducer, tuple[StateRun, ...]], Counter] = {}  # most of a great many rows are alike
         self.counters: list[Counter] = []
         for unit, runs in zip(self._parts.units, self._parts.rows):
             key = unit, tuple(listed(runs))

@@ -1,10 +1,17 @@
 """A decision tree for what has been learnt from a start. Each thing holds wherever the bits that it read are alike.
 
-The locomotive's way is determined by what it reads, so two ways part at a variable that both have read. A fork of the
+The locomotive's way is determined by what it reads, so two ways part at a variable that both have read. A split of the
 tree therefore looks at the variables that everything under it has read, and that sorts them into smaller sets.
 
-Say that one way reads a = 0, and two others read a = 1 and then b. The first fork looks at a alone, and only its second
-branch has a fork that looks at b.
+Say that one way reads a = 0, and two others read a = 1 and then b. The first split looks at a alone, and only its
+second branch has a split that looks at b.
+
+>>> a, b = 1, 2  # bits of the word 0
+>>> tree = DecisionTree()
+>>> for way, reads, wanted in [("short", a, 0), ("left", a | b, a), ("right", a | b, a | b)]:
+...     _ = tree.add("start", Guard({0: reads}, {0: wanted}), way)
+>>> [tree.get("start", [word]) for word in (0, b, a, a | b)]
+['short', 'short', 'left', 'right']
 """
 
 from collections import defaultdict
@@ -27,9 +34,9 @@ class _Leaf(NamedTuple, Generic[T]):
         return self.guard.reads
 
 
-class _Fork(NamedTuple, Generic[T]):
+class _Split(NamedTuple, Generic[T]):
     reads: Masks
-    branches: "dict[_Key, _Fork[T] | _Leaf[T]]"
+    branches: "dict[_Key, _Split[T] | _Leaf[T]]"
 
 
 def _key(reads: Masks, bits: Readable) -> _Key:
@@ -40,55 +47,55 @@ class DecisionTree(Generic[T]):
     """A tree may be as deep as a way has decisions, so nothing here recurs."""
 
     def __init__(self) -> None:
-        self._roots: dict[Hashable, _Fork[T]] = defaultdict(lambda: _Fork(NO_BITS, {}))
+        self._roots: dict[Hashable, _Split[T]] = defaultdict(lambda: _Split(NO_BITS, {}))
 
     def get(self, start: Hashable, bits: Readable) -> T | None:
-        tree: _Fork[T] | _Leaf[T] | None = self._roots.get(start)
-        while isinstance(tree, _Fork):
+        tree: _Split[T] | _Leaf[T] | None = self._roots.get(start)
+        while isinstance(tree, _Split):
             tree = tree.branches.get(_key(tree.reads, bits))
         return tree.learnt if tree and tree.guard.holds(bits) else None
 
     def add(self, start: Hashable, guard: Guard, learnt: T) -> T:
-        fork = self._roots[start]
+        split = self._roots[start]
         leaves = [_Leaf(guard, learnt)]
-        while tree := fork.branches.get(key := _key(fork.reads, guard.wanted)):
+        while tree := split.branches.get(key := _key(split.reads, guard.wanted)):
             shared = common(tree.reads, guard.reads)
             if isinstance(tree, _Leaf) or shared != tree.reads:
-                tree = _forked(tree, shared)
+                tree = _split_on(tree, shared)
                 if tree.branches.keys() == {_key(shared, guard.wanted)}:  # they part further down: sort them afresh
                     leaves[:0] = _leaves_of(tree)
                     break
-                fork.branches[key] = tree
-            fork = tree
-        _grow(fork, key, leaves)
+                split.branches[key] = tree
+            split = tree
+        _grow(split, key, leaves)
         return learnt
 
 
-def _forked(tree: _Fork[T] | _Leaf[T], reads: Masks) -> _Fork[T]:
-    """The same tree under a fork that looks at just these of its variables."""
+def _split_on(tree: _Split[T] | _Leaf[T], reads: Masks) -> _Split[T]:
+    """The same tree under a split that looks at just these of its variables."""
     if isinstance(tree, _Leaf):
-        return _Fork(reads, {_key(reads, tree.guard.wanted): tree})
-    groups: dict[_Key, dict[_Key, _Fork[T] | _Leaf[T]]] = defaultdict(dict)
+        return _Split(reads, {_key(reads, tree.guard.wanted): tree})
+    groups: dict[_Key, dict[_Key, _Split[T] | _Leaf[T]]] = defaultdict(dict)
     for key, branch in tree.branches.items():
         groups[_key(reads, dict(zip(tree.reads, key)))][key] = branch
-    forked: _Fork[T] = _Fork(reads, {})
+    above: _Split[T] = _Split(reads, {})
     for key, group in groups.items():
-        forked.branches[key] = _Fork(tree.reads, group) if len(group) > 1 else next(iter(group.values()))
-    return forked
+        above.branches[key] = _Split(tree.reads, group) if len(group) > 1 else next(iter(group.values()))
+    return above
 
 
-def _leaves_of(tree: _Fork[T] | _Leaf[T]) -> list[_Leaf[T]]:
+def _leaves_of(tree: _Split[T] | _Leaf[T]) -> list[_Leaf[T]]:
     leaves = []
     todo = [tree]
     while todo:
-        if isinstance(each := todo.pop(), _Fork):
+        if isinstance(each := todo.pop(), _Split):
             todo += each.branches.values()
         else:
             leaves.append(each)
     return leaves
 
 
-def _grow(parent: _Fork[T], key: _Key, leaves: list[_Leaf[T]]) -> None:
+def _grow(parent: _Split[T], key: _Key, leaves: list[_Leaf[T]]) -> None:
     """Put a tree of these leaves on one of its branches."""
     todo = [(parent, key, leaves)]
     while todo:
@@ -100,6 +107,6 @@ def _grow(parent: _Fork[T], key: _Key, leaves: list[_Leaf[T]]) -> None:
         if len(groups) == 1:  # if several cannot be told apart, to forget some costs only time
             parent.branches[key] = leaves[-1]
         else:
-            fork: _Fork[T] = _Fork(reads, {})
-            parent.branches[key] = fork
-            todo += ((fork, key, group) for key, group in groups.items())
+            split: _Split[T] = _Split(reads, {})
+            parent.branches[key] = split
+            todo += ((split, key, group) for key, group in groups.items())

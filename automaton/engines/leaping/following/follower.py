@@ -6,7 +6,7 @@ from automaton.engines import Endless, Stop, less
 from automaton.engines.leaping.following.approaches import Approaches
 from automaton.engines.leaping.following.bits import WorkingBits
 from automaton.engines.leaping.following.hops import UnfitError
-from automaton.engines.leaping.following.moves import STAY, Port
+from automaton.engines.leaping.following.moves import STAY, BlockPort
 from automaton.engines.leaping.following.parts import InRow, Inside, Parts, Position
 from automaton.engines.leaping.following.runs import RowTrip, Runs, linked, travel
 from automaton.engines.leaping.following.trips import InNode
@@ -105,12 +105,12 @@ class Follower:
         mark = parts.trip_walker.write()
         try:
             end, steps = parts.trip_walker.travel(start, budget.steps)
-            if isinstance(end, Port):
+            if isinstance(end, BlockPort):
                 parts.position = parts.exit(len(parts.rows), end)
         except UnfitError:
             parts.trip_walker.undo(mark)
             raise
-        parts.inside = None if isinstance(end, Port) else end
+        parts.inside = None if isinstance(end, BlockPort) else end
         budget.spend(steps)
         return None if steps else Stop.STILL
 
@@ -130,7 +130,9 @@ class Follower:
             outer = linked([(state, 1)], outer)
         return self._travel(row, inner, outer, port, budget, steps)
 
-    def _travel(self, row: int, inner: Runs, outer: Runs, port: Port, budget: Budget, taken: int = 0) -> Stop | None:
+    def _travel(
+        self, row: int, inner: Runs, outer: Runs, port: BlockPort, budget: Budget, taken: int = 0
+    ) -> Stop | None:
         """After some steps have been `taken` in the row. Nothing is spent on a trip that has no way out."""
         trip = travel(self._parts.units[row], inner, outer, port, less(budget.steps, taken))
         self._parts.arrive(row, trip)

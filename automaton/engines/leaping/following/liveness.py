@@ -23,7 +23,7 @@ import numpy as np
 
 from automaton.blocks.design import Design, Pattern
 from automaton.engines.leaping.following.hops import UnfitError
-from automaton.engines.leaping.following.moves import Move, Port, States, Transducer
+from automaton.engines.leaping.following.moves import BlockPort, Move, States, Transducer
 from dodecarail_support.kernels.arrays import Bools, Int32s
 from navigation.coordinates.words import reduce
 from navigation.indices.atlas import BASE
@@ -90,16 +90,18 @@ class MoveEffects:
     def __init__(self, transducer: Transducer, variables: FieldBits) -> None:
         self._transducer = transducer
         self._variables = variables
-        self._known: dict[Port, list[MoveEffect]] = {}
+        self._known: dict[BlockPort, list[MoveEffect]] = {}
         self._reach: list[Int32s] = []  # for each variable, the cells within two faces of it
 
-    def advance(self, field: int, port: Port, most: int | None = None, changed: list[Int32s] | None = None) -> Move:
+    def advance(
+        self, field: int, port: BlockPort, most: int | None = None, changed: list[Int32s] | None = None
+    ) -> Move:
         """As a transducer's, with fields for states."""
         state = self._variables.state(field)
         move = self._transducer.advance(state, port, most, changed)
         return move._replace(state=field ^ self._variables.field(state ^ move.state))
 
-    def at(self, field: int, port: Port) -> MoveEffect:
+    def at(self, field: int, port: BlockPort) -> MoveEffect:
         if len(self._reach) < len(self._variables.cells):  # what is known takes the new ones for read
             self._known = {}
         known = self._known.setdefault(port, [])
@@ -108,7 +110,7 @@ class MoveEffects:
             known.append(effect := self._learn(field, port))
         return effect
 
-    def _learn(self, field: int, port: Port) -> MoveEffect:
+    def _learn(self, field: int, port: BlockPort) -> MoveEffect:
         changed: list[Int32s] = []
         move = self.advance(field, port, None, changed)
         within_reach = self._within_reach(changed)
@@ -139,7 +141,7 @@ class MoveEffects:
             is_changed[cells] = True
         return [1 << place for place, cells in enumerate(self._reach) if is_changed[cells].any()]
 
-    def _gives(self, field: int, port: Port, move: Move, after: int) -> bool:
+    def _gives(self, field: int, port: BlockPort, move: Move, after: int) -> bool:
         """Condition 2: whether the move is the same from this field, but that it leaves the field `after`."""
         try:
             other = self._transducer.advance(self._variables.state(field), port)

@@ -24,7 +24,7 @@ _MOST_CUTS = 4  # of a whole move, after which the locomotive may never come out
 _MOST_CELLS = 200  # that may differ from a block's state: the locomotive, and all the switches that it has turned
 
 
-class Port:
+class BlockPort:
     """Where the locomotive is in a block, as the `cells` that differ from the block's state.
 
     While it crosses the wall of a `gate`, it may also have cells `beyond` it, in the son. There is one port for each
@@ -43,7 +43,7 @@ class Port:
 
 class Move(NamedTuple):
     state: int
-    port: Port  # in the block that the `way` leads to
+    port: BlockPort  # in the block that the `way` leads to
     steps: int  # 0 if nothing changes any more
     way: int = STAY
     passed: tuple[int, int] | None = None  # the watched entry that its last step turns from blank, after the way to it
@@ -78,14 +78,14 @@ class Moves:
     """All that stepping isolated blocks has found. No edit of a space can make it untrue."""
 
     def __init__(self) -> None:
-        self.ports: list[Port] = []
+        self.ports: list[BlockPort] = []
         self.has_many_states: set[Design] = set()  # more variables than their blocks were first given bits for
         self._watched: Mapping[Design, set[int]] = {}
-        self._ports: dict[tuple[Pattern, int, Pattern], Port] = {}
+        self._ports: dict[tuple[Pattern, int, Pattern], BlockPort] = {}
         self._states: dict[Design, States] = {}
         self._joints: dict[tuple[IsolatedBlock, int, IsolatedBlock], Joint] = {}
-        self._inside: dict[tuple[IsolatedBlock, int, Port], tuple[Move, Int32s]] = {}
-        self._across: dict[tuple[Joint, Port], Move] = {}
+        self._inside: dict[tuple[IsolatedBlock, int, BlockPort], tuple[Move, Int32s]] = {}
+        self._across: dict[tuple[Joint, BlockPort], Move] = {}
 
     def watch(self, watched: Mapping[Design, set[int]]) -> None:
         """From now on, a move ends at these entries of any copy of a design."""
@@ -94,10 +94,10 @@ class Moves:
             self._inside.clear()
             self._across.clear()
 
-    def port(self, cells: Pattern, gate: int = STAY, beyond: Pattern = ()) -> Port:
+    def port(self, cells: Pattern, gate: int = STAY, beyond: Pattern = ()) -> BlockPort:
         key = cells, gate, beyond
         if key not in self._ports:
-            self._ports[key] = Port(len(self.ports), *key)
+            self._ports[key] = BlockPort(len(self.ports), *key)
             self.ports.append(self._ports[key])
         return self._ports[key]
 
@@ -106,7 +106,7 @@ class Moves:
             self._states[design] = States(design)
         return self._states[design]
 
-    def inside(self, isolated: IsolatedBlock, state: int, port: Port, most: int) -> tuple[Move, Int32s]:
+    def inside(self, isolated: IsolatedBlock, state: int, port: BlockPort, most: int) -> tuple[Move, Int32s]:
         """Up to a wall, within so many steps. At the block's own wall, its port has the gate 0.
 
         Also returns the block's cells that it changes, with those of the port that it begins at.
@@ -117,7 +117,7 @@ class Moves:
         move, _ = found = self._inside[key]
         return found if move.steps <= most else self._step_inside(*key, most)
 
-    def across(self, parent: IsolatedBlock, son: IsolatedBlock, port: Port) -> Move:
+    def across(self, parent: IsolatedBlock, son: IsolatedBlock, port: BlockPort) -> Move:
         """One step at the wall of a gate. It reads no state, and has the state 0."""
         key = parent, port.gate, son
         if key not in self._joints:
@@ -127,7 +127,7 @@ class Moves:
             self._across[joint, port] = self._step_across(joint, port)
         return self._across[joint, port]
 
-    def _step_inside(self, isolated: IsolatedBlock, state: int, port: Port, most: int) -> tuple[Move, Int32s]:
+    def _step_inside(self, isolated: IsolatedBlock, state: int, port: BlockPort, most: int) -> tuple[Move, Int32s]:
         design = isolated.design
         states = self.states(design)
         pattern = states.pattern(state)
@@ -135,10 +135,10 @@ class Moves:
         is_foreign = any(entry >= len(design.blank) or colour > 2 for entry, colour in pattern + port.cells)
         if is_foreign or state & BARRED or not is_regular(isolated, pattern) or isolated.walls_touched(port.cells):
             raise UnfitError
-        marks = isolated.region.marks.copy()
+        marks = isolated.patch.marks.copy()
         marks[[entry + BASE for entry in self._watched.get(design, ())]] |= WATCHED
         awake = np.array([entry + BASE for entry, _ in port.cells], np.int32)
-        stepped = isolated.region._replace(marks=marks).step(isolated.colours(pattern, port.cells), awake, most)
+        stepped = isolated.patch._replace(marks=marks).step(isolated.colours(pattern, port.cells), awake, most)
         return self._move_of(isolated, state, stepped), np.concatenate([awake, stepped.changed])
 
     def _move_of(self, isolated: IsolatedBlock, state: int, stepped: Stepped) -> Move:
@@ -163,7 +163,7 @@ class Moves:
             return Move(states.number(rest), self.port((), 0, cells), steps, UP, passed)
         return Move(states.number(rest), self.port(cells, wall), steps, STAY, passed)
 
-    def _step_across(self, joint: Joint, port: Port) -> Move:
+    def _step_across(self, joint: Joint, port: BlockPort) -> Move:
         before = [port.cells, port.beyond]
         after = joint.step(before)
         if after is None:
@@ -198,9 +198,11 @@ class Transducer:
         self._moves = moves
         self._gate = gate
         self._sons = sons
-        self.moves: dict[tuple[int, Port], Move | None] = {}
+        self.moves: dict[tuple[int, BlockPort], Move | None] = {}
 
-    def advance(self, state: int, port: Port, most: int | None = None, changed: list[Int32s] | None = None) -> Move:
+    def advance(
+        self, state: int, port: BlockPort, most: int | None = None, changed: list[Int32s] | None = None
+    ) -> Move:
         """Until the locomotive leaves the block or passes a watched entry, or for so many steps.
 
         To `changed` it adds the cells that change, but for those at a wall, where a state has none within reach.
@@ -220,7 +222,7 @@ class Transducer:
             if move.way != STAY or move.passed or not move.steps or steps == most:
                 return move._replace(port=port, steps=steps)
 
-    def move(self, state: int, port: Port) -> Move | None:
+    def move(self, state: int, port: BlockPort) -> Move | None:
         """Right through. None if the locomotive stops in the block, or does anything else but come out."""
         if (state, port) not in self.moves:
             try:
@@ -229,7 +231,7 @@ class Transducer:
                 self.moves[state, port] = None
         return self.moves[state, port]
 
-    def _through(self, state: int, port: Port) -> Move | None:
+    def _through(self, state: int, port: BlockPort) -> Move | None:
         steps = 0
         for _ in range(_MOST_CUTS):
             state, port, more, way, _ = self.advance(state, port)

@@ -15,7 +15,7 @@ from automaton.blocks.tree import parts_of
 from automaton.engines.leaping.following.any_block import BlockOf, NodeOf, block_at
 from automaton.engines.leaping.following.bits import WORD, Bits, WorkingBits
 from automaton.engines.leaping.following.hops import ActiveSet, UnfitError
-from automaton.engines.leaping.following.moves import BARRED, Moves, Port, UnitTransducer
+from automaton.engines.leaping.following.moves import BARRED, BlockPort, Moves, UnitTransducer
 from automaton.engines.leaping.following.partition import Locomotive, Partition
 from automaton.engines.leaping.following.runs import RowTrip, Runs, cut, linked, popped
 from automaton.engines.leaping.following.top import Top
@@ -29,7 +29,7 @@ class InRow(NamedTuple):
     """The locomotive has just gone into a row, or into the infinite tree, which is numbered after them."""
 
     row: int
-    port: Port
+    port: BlockPort
 
 
 Position = ActiveSet | InBlock | InRow  # of the locomotive: in the top, in a regular block, or at the start of a row
@@ -42,7 +42,7 @@ class Inside(NamedTuple):
     inner: Runs  # the units before it, nearest first
     outer: Runs
     state: int
-    port: Port
+    port: BlockPort
 
 
 class Parts:
@@ -78,7 +78,7 @@ class Parts:
         self._irregular = partition.irregular
         self._top_cells = self._cells_of_the_top() if self.top else None
         self.rows_behind: dict[Position, int] = {}  # for each position at which the locomotive has come out of one
-        self._crossed: dict[ActiveSet | tuple[int, Port], Position] = {}
+        self._crossed: dict[ActiveSet | tuple[int, BlockPort], Position] = {}
 
         self.inside: Inside | InNode | None = None
         self.position: Position = self._place(partition, found)
@@ -205,7 +205,7 @@ class Parts:
         assert self.top
         return self.top.coming_out(BlockOf(self.space, block).sons()[port.gate], port.beyond)
 
-    def exit(self, row: int, port: Port) -> Position:
+    def exit(self, row: int, port: BlockPort) -> Position:
         """Where the finite control's care of the locomotive begins, as it comes out of a row."""
         if (row, port) not in self._crossed:
             if self.top and row in self._first_units:

@@ -11,7 +11,7 @@ of 1000 full units, each crossed in 117 steps, is crossed at once in 117,000.
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple, Optional
 
-from automaton.engines.leaping.following.moves import Move, Port, UnitTransducer
+from automaton.engines.leaping.following.moves import BlockPort, Move, UnitTransducer
 
 Runs = Optional[tuple[int, int, "Runs"]]  # noqa: UP045  # a state, how many units have it, and the rest
 
@@ -23,7 +23,7 @@ class RowTrip(NamedTuple):
 
     inner: Runs  # the units that it has passed, nearest first
     outer: Runs
-    port: Port
+    port: BlockPort
     steps: int
     endless: bool = False  # it would go on through the blank units for ever
 
@@ -61,7 +61,7 @@ def popped(runs: Runs, blank: int) -> tuple[int, Runs]:
     return state, (state, count - 1, rest) if count > 1 else rest
 
 
-def travel(unit: UnitTransducer, inner: Runs, outer: Runs, port: Port, most: int | None) -> RowTrip:
+def travel(unit: UnitTransducer, inner: Runs, outer: Runs, port: BlockPort, most: int | None) -> RowTrip:
     """Until the locomotive comes out of the row, or its next move would take more than `most` steps or is unknown."""
     moves = unit.moves
     steps = 0

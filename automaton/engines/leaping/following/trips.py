@@ -23,7 +23,7 @@ from automaton.engines.leaping.following.fingers import (
     TripArrays,
 )
 from automaton.engines.leaping.following.hops import UnfitError
-from automaton.engines.leaping.following.moves import STAY, UP, Moves, Port, Transducer, UnitTransducer
+from automaton.engines.leaping.following.moves import STAY, UP, BlockPort, Moves, Transducer, UnitTransducer
 from automaton.rules.table import Table
 from dodecarail_support.kernels.arrays import Int64s
 from navigation.indices.atlas import widened
@@ -37,13 +37,13 @@ class InNode(NamedTuple):
     """The locomotive in the infinite tree."""
 
     path: str
-    port: Port
+    port: BlockPort
 
 
 class TripWalker:
     def __init__(self, infinite: InfiniteTree, table: Table, moves: Moves, rows: int) -> None:
         self.tree_number = rows
-        self.ports: list[Port] = []  # by their numbers in the table
+        self.ports: list[BlockPort] = []  # by their numbers in the table
         self.words: Int64s = np.zeros(rows + 1, np.int64)  # the fingers
         self.unit_states: list[tuple[UnitTransducer, int]] = []  # likewise
         self._nodes = infinite.nodes
@@ -58,7 +58,7 @@ class TripWalker:
             )
             for isolated, kind in zip(isolated_nodes, tree.kinds)
         ]
-        self._entrances: dict[int, list[Port]] = {}  # of each finger
+        self._entrances: dict[int, list[BlockPort]] = {}  # of each finger
         self._moves: Int64s = np.zeros(UNIT_STATES * PORTS, np.int64)
         self._blank_sons: Int64s = np.zeros(UNIT_STATES * MOST_SONS, np.int64)
         self._journal: Int64s = np.zeros(_FIRST_JOURNAL, np.int64)
@@ -72,13 +72,13 @@ class TripWalker:
         nodes = self._nodes
         return TripArrays(self._moves, self._blank_sons, self.words, nodes.label, nodes.sons, nodes.size, self._journal)
 
-    def port_number(self, port: Port) -> int | None:
+    def port_number(self, port: BlockPort) -> int | None:
         """None if the table has no room for it."""
         if port not in self.ports and len(self.ports) < PORTS:
             self.ports.append(port)
         return self.ports.index(port) if port in self.ports else None
 
-    def entrance(self, row: int, port: Port) -> int:
+    def entrance(self, row: int, port: BlockPort) -> int:
         entrances = self._entrances.setdefault(row, [])
         if port not in entrances and len(entrances) < ENTRANCES:
             entrances.append(port)
@@ -158,7 +158,7 @@ class TripWalker:
         """What has been written can no longer be undone."""
         self._journal[0] = 0
 
-    def travel(self, start: InNode, most: int | None) -> tuple[InNode | Port, int]:
+    def travel(self, start: InNode, most: int | None) -> tuple[InNode | BlockPort, int]:
         """Some way, within so many steps, or out of the tree by a port. There are no steps if nothing changes."""
         path, port = start
         if path or not port.inward or port not in self.ports:
@@ -169,7 +169,7 @@ class TripWalker:
         at, steps = self._walk(start, self.entrance(self.tree_number, port), most, 0)
         return (at, steps) if steps else self._advance(start, most)
 
-    def _walk(self, start: InNode, entrance: int, most: int | None, steps: int) -> tuple[InNode | Port, int]:
+    def _walk(self, start: InNode, entrance: int, most: int | None, steps: int) -> tuple[InNode | BlockPort, int]:
         """By whole moves, after some `steps`. The finger must lead to the start."""
         level = len(start.path)
         port = self.port_number(start.port)
@@ -189,7 +189,7 @@ class TripWalker:
                 gates = self.words[finger + HEAD + fingers.GATE :: LEVEL][1 : level + 1]
                 return InNode("".join(map(str, gates.tolist())), self.ports[port]), steps
 
-    def _advance(self, start: InNode, most: int | None) -> tuple[InNode | Port, int]:
+    def _advance(self, start: InNode, most: int | None) -> tuple[InNode | BlockPort, int]:
         """One move or a part of one, from any port. Afterwards the finger leads to the locomotive."""
         path, port = start
         if not self.make_room(self.tree_number, len(path) + 2):

@@ -16,7 +16,7 @@ from automaton.engines import PAUSED, STILL, within
 from automaton.engines.leaping.following.bits import Bits, WorkingBits
 from automaton.engines.leaping.following.hops import UnfitError
 from automaton.engines.leaping.following.liveness import FieldBits, MoveEffects
-from automaton.engines.leaping.following.moves import STAY, UP, Moves, Port, Transducer
+from automaton.engines.leaping.following.moves import STAY, UP, BlockPort, Moves, Transducer
 from automaton.rules.table import Table
 from dodecarail_support.kernels.arrays import Bools, Indices, Int32s, Int64s, UInt8s
 from dodecarail_support.kernels.jit import i64, inline, kernel, u64
@@ -43,10 +43,10 @@ class InBlock(NamedTuple):
     """The locomotive in a block of the tree."""
 
     block: int
-    port: Port
+    port: BlockPort
 
 
-class _Tree(NamedTuple):
+class _TreeArrays(NamedTuple):
     """As the kernel sees it. A *kind* is the number of a block's surroundings."""
 
     parent: Int32s
@@ -87,7 +87,7 @@ class BlockWalker:
         every, kinds = tree.surroundings
         flags = np.zeros(len(tree), np.uint8)
         flags[tree.first_row :] = _IRREGULAR
-        self._tree = _Tree(
+        self._tree = _TreeArrays(
             parent=tree.parent,
             sons=tree.sons,
             kind=kinds,
@@ -221,7 +221,7 @@ def _width(design: Design, moves: Moves) -> int:
 
 @kernel
 def walk_blocks(
-    tree: _Tree, known: Int64s, words: Int64s, read: Int64s, written: Int64s, block: int, port: int, most: int
+    tree: _TreeArrays, known: Int64s, words: Int64s, read: Int64s, written: Int64s, block: int, port: int, most: int
 ) -> tuple[int, int, int, int, int, int]:
     """Returns the block, the port, the steps, and why it has stopped.
 
@@ -264,14 +264,14 @@ def walk_blocks(
 
 
 @inline
-def _beside(tree: _Tree, block: int, way: int) -> int:
+def _beside(tree: _TreeArrays, block: int, way: int) -> int:
     if way == STAY:
         return block
     return i64(tree.parent[u64(block)] if way == UP else tree.sons[u64(block), u64(way)])
 
 
 @inline
-def _give_a_field(tree: _Tree, block: int, width: int, words: int) -> int:
+def _give_a_field(tree: _TreeArrays, block: int, width: int, words: int) -> int:
     at = tree.counts[1]
     if at % _WORD + width > _USABLE:
         at += _WORD - at % _WORD

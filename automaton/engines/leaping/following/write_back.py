@@ -8,7 +8,7 @@ from automaton.blocks import folding
 from automaton.blocks.row import Run
 from automaton.engines.leaping.following.any_block import AnyBlock, BlockOf, NodeOf, UnitOf
 from automaton.engines.leaping.following.hops import ActiveSet
-from automaton.engines.leaping.following.moves import STAY, Port
+from automaton.engines.leaping.following.moves import STAY, BlockPort
 from automaton.engines.leaping.following.parts import Inside, Parts
 from automaton.engines.leaping.following.runs import listed
 from automaton.engines.leaping.following.trips import InNode
@@ -148,7 +148,7 @@ class WriteBack:
         states = self._parts.units[row].states
         return folding.merged((states.pattern(state), count) for state, count in runs), focus
 
-    def _port(self) -> Port | None:
+    def _port(self) -> BlockPort | None:
         position = self._parts.inside or self._parts.position
         return None if isinstance(position, ActiveSet) else position.port
 
