@@ -63,7 +63,7 @@ class InfiniteTree:
     def all_cells(self) -> Int32s:
         return np.concatenate([np.zeros(0, np.int32), *(node.cells for node in self.real.values())])
 
-    def labels_of_the_real(self) -> dict[str, int]:
+    def value_ids_of_the_real(self) -> dict[str, int]:
         """As `nodes` has them."""
         numbers: dict[str, int] = {}
         value_ids = {}
@@ -76,7 +76,7 @@ class InfiniteTree:
     def changed(self, state: UInt8s) -> dict[str, Pattern]:
         """The real nodes for which `nodes` is out of date."""
         changed = {}
-        for path, value_id in self.labels_of_the_real().items():
+        for path, value_id in self.value_ids_of_the_real().items():
             _, noted = self.nodes.labels[value_id]
             pattern = self.real[path].pattern(state)
             if pattern != noted:

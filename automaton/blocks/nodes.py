@@ -94,7 +94,7 @@ class Nodes:
         marks = np.array([nodes.number(value) for value in values], np.uint16)
         nodes.reserve(len(route))
         steps = np.frombuffer(bytearray(route, "ascii"), np.uint8)
-        nodes.size[0] = _follow(steps, _son_types(node_types), marks, nodes.label, nodes.sons)
+        nodes.size[0] = _add_route(steps, _son_types(node_types), marks, nodes.label, nodes.sons)
         return nodes
 
     def __len__(self) -> int:
@@ -231,7 +231,7 @@ def _son_types(node_types: Sequence[NodeType]) -> Int32s:
 
 
 @kernel
-def _follow(route: UInt8s, son_types: Int32s, marks: UInt16s, value_id: UInt16s, sons: Int32s) -> int:
+def _add_route(route: UInt8s, son_types: Int32s, marks: UInt16s, value_id: UInt16s, sons: Int32s) -> int:
     """Add the nodes on a route to a lone root. Returns the new size."""
     size = ROOT_NODE + 1
     node = ROOT_NODE

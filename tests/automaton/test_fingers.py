@@ -57,10 +57,10 @@ def plain_trip(moves, states, port):
         path = path[:-1] if way == OUT else f"{path}{way}"
 
 
-def labels_of(arrays, node=1, path=""):
-    found = {path: UNIT_STATES + int(arrays.label[node])}
+def states_of(arrays, node=1, path=""):
+    found = {path: UNIT_STATES + int(arrays.value_id[node])}
     for gate, son in enumerate(arrays.sons[node]):
-        found |= labels_of(arrays, son, f"{path}{gate}") if son else {}
+        found |= states_of(arrays, son, f"{path}{gate}") if son else {}
     return {path: state for path, state in found.items() if state != HERE}
 
 
@@ -74,7 +74,7 @@ def require_as_plain(ports):
         _, reply, steps, why = fingers.walk_tree(arrays, FINGER, 0, port, entrance, 10**9)
         assert (reply, steps, why) == (*plain_trip(moves, states, port), fingers.LEFT)
     fingers.write_tree(arrays, FINGER)
-    assert labels_of(arrays) == {path: state for path, state in states.items() if state != HERE}
+    assert states_of(arrays) == {path: state for path, state in states.items() if state != HERE}
     return arrays
 
 
@@ -120,13 +120,13 @@ def test_a_remembered_way_is_not_taken_past_the_steps_that_are_left(most, level,
 
 def test_what_has_been_written_can_be_undone():
     arrays = require_as_plain([GO_RIGHT, GO_LEFT, GO_RIGHT])
-    before, mark = labels_of(arrays), arrays.journal[0]
+    before, mark = states_of(arrays), arrays.journal[0]
     for port in (BACK, BACK, GO_RIGHT, GO_RIGHT):
         fingers.walk_tree(arrays, FINGER, 0, port, fingers.NO_ENTRANCE, 10**9)
     fingers.write_tree(arrays, FINGER)
-    assert labels_of(arrays) != before
-    fingers.undo(arrays.journal, arrays.label, mark)
-    assert labels_of(arrays) == before
+    assert states_of(arrays) != before
+    fingers.undo(arrays.journal, arrays.value_id, mark)
+    assert states_of(arrays) == before
 
 
 # A row, with a port for each way to leave it: unchanged, with a mark, with its first or last digit gone, or longer.

@@ -173,14 +173,14 @@ class LoopNest:
 def _moving(turns: list[list[PopcountCost]]) -> tuple[list[_Moving], tuple[object, ...]]:
     """Condition 5. Also gives their form: nests of one shape must agree in it for their costs to match up."""
     if len(set(map(len, turns))) > 1:
-        raise UnprovedError("its inner loops have other tolls in each turn")
+        raise UnprovedError("its inner loops have other popcount costs in each turn")
     weights: dict[_Progression, list[int]] = defaultdict(lambda: [0] * len(turns))  # in each turn
     places: dict[_Progression, int] = {}  # where each first comes in a turn
     form: list[object] = []
     for place, column in enumerate(zip(*turns)):
         first = column[0]
         if any(popcount.stride != first.stride or popcount.numbers != first.numbers for popcount in column):
-            raise UnprovedError("an inner loop's toll runs over other numbers in each turn")
+            raise UnprovedError("an inner loop's popcount cost runs over other numbers in each turn")
         numbers = _Progression(first.row, through([popcount.start for popcount in column]), first.stride, first.numbers)
         form.append(places.setdefault(numbers, place))
         weights[numbers] = [weight + popcount.weight for weight, popcount in zip(weights[numbers], column)]

@@ -85,7 +85,7 @@ class History:
                 self._rest = min(2 * self._rest + 1, _LONGEST_REST) if gap == self._resting_gap else 0
                 self._resting_gap = gap
                 self._resting_until = self._now + self._rest * gap
-            LOGGER.debug("a loop of %d events is not proved: %s", gap, error)
+            LOGGER.debug("a loop of %d macro steps is not proved: %s", gap, error)
             if gap > _SHORT:
                 self._long_from = self._now + gap
             return None

@@ -13,7 +13,7 @@ EXITS = LOOPS + 2 * MOST_LOOPS
 # An exit. ROW is a place in the array of rows. The rest are 0 until it is known: its sequence, the trace that it
 # leads to if there is but one, its change unless the cache is specialised, and otherwise its first link.
 ROW, NEED, SEQUENCE, SOLE, CHANGE, LINKS, EXIT_SIZE = range(7)
-# The start of a trip has A_TRIP for its LOOP_COUNT, and then its row, its port and line, and its first reply.
+# The start of a trip has A_TRIP for its LOOP_COUNT, and then its row, its port, its entrance, and its first reply.
 A_TRIP = -1
 TRIP_ROW, TRIP_PORT, TRIP_ENTRANCE, REPLIES = range(LOOPS, LOOPS + 4)
 # A reply is an exit with no sequence, which has the reply itself and the next one's place in these.

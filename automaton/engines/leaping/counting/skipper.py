@@ -313,7 +313,7 @@ class Skipper:
         reads = union(masks for read, change in turn for masks in (read, change.cleared))
         guard = Guard.of(reads, self._bits).beyond(trace.guard.reads)
         if (loop, guard) not in trace.loops and loop.turns(self._rows) != 0:
-            LOGGER.debug("a loop of %d calls is kept", len(loop.visits))
+            LOGGER.debug("a loop of %d visits is kept", len(loop.visits))
             trace.loops.append((loop, guard))
             self._cache.note_loops(trace)
         return True

@@ -117,8 +117,8 @@ class NodeOf:
         return BlockOf(self.space, self._infinite.tree.infinite).parent()
 
     def sons(self) -> dict[int, AnyBlock]:
-        kind, _ = self._infinite.nodes.at(self.path)
-        gates = range(len(self._infinite.tree.kinds[kind].sons))
+        node_type, _ = self._infinite.nodes.at(self.path)
+        gates = range(len(self._infinite.tree.kinds[node_type].sons))
         return {gate: NodeOf(self.space, f"{self.path}{gate}") for gate in gates}
 
     def make_real(self) -> None:

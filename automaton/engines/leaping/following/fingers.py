@@ -13,7 +13,7 @@ A way between the root and a level is taken at once if:
 2. No block above that level has changed its state since.
 3. The finger has not turned to another son above that level since.
 
-A node's label is written only when the finger leaves it, and the old one goes into a journal, so that it can be undone.
+A node's value is written only when the finger leaves it, and the old one goes into a journal, so that it can be undone.
 """
 
 from typing import NamedTuple
@@ -25,7 +25,7 @@ from dodecarail_support.kernels.jit import helper, i64, inline, kernel, u64
 
 PORTS = 56  # that the table has room for, each with a bit in one word; a memory with its registers has about thirty
 ENTRANCES = 4  # ports of a root whose ways down are remembered; a gate has at most three that lead in
-UNIT_STATES = 256  # the table's states below this are those of units, and the others are nodes' labels
+UNIT_STATES = 256  # the table's states below this are those of units, and the others are the ids of nodes' values
 NO_ENTRANCE = -1
 
 # A move is one word: its steps, the state and the port after it, and its way, which is a gate or OUT.
@@ -34,7 +34,7 @@ _PORT_SHIFT, _STATE_SHIFT, _STEPS_SHIFT = 2, 10, 30
 _PORT_BITS = 8  # of a remembered way, below its steps
 _PORT_MASK = (1 << _PORT_BITS) - 1
 _STATE_MASK = (1 << (_STEPS_SHIFT - _STATE_SHIFT)) - 1
-_LABEL_BITS = 16  # of an entry in the journal, below its node
+_ID_BITS = 16  # of an entry in the journal, below its node
 MOST_STEPS = 1 << 54  # of a trip, so that they fit a word beside a port
 
 # A finger: its levels in use, its room for levels, the deepest with a remembered way, and each entrance's deepest.
@@ -55,10 +55,10 @@ class TripArrays(NamedTuple):
     moves: Int64s  # by state and port; 0 for one that is not known
     blank_sons: Int64s  # by state and gate: the state of a blank block there
     words: Int64s  # where each finger begins, or 0, and then the fingers
-    label: UInt16s  # these three are those of `Nodes`
+    value_id: UInt16s  # these three are those of `Nodes`
     sons: Int32s
     size: Int64s
-    journal: Int64s  # how many entries it has, and then those: a node and its old label
+    journal: Int64s  # how many entries it has, and then those: a node and its old value
 
 
 def packed_move(state: int, port: int, steps: int, way: int) -> int:
@@ -172,7 +172,7 @@ def _point_at_son(arrays: TripArrays, finger: int, level: int, gate: int) -> boo
         return False
     son = i64(arrays.sons[u64(words[u64(at + NODE)]), u64(gate)])
     blank = arrays.blank_sons[u64(words[u64(at + STATE)] * MOST_SONS + gate)]
-    words[u64(at + LEVEL + STATE)] = blank if son == ABSENT else UNIT_STATES + i64(arrays.label[u64(son)])
+    words[u64(at + LEVEL + STATE)] = blank if son == ABSENT else UNIT_STATES + i64(arrays.value_id[u64(son)])
     words[u64(at + LEVEL + NODE)] = son
     words[u64(at + LEVEL + GATE)] = gate
     words[u64(finger + DEPTH)] = level + 2
@@ -181,10 +181,10 @@ def _point_at_son(arrays: TripArrays, finger: int, level: int, gate: int) -> boo
 
 @inline
 def write_back(arrays: TripArrays, finger: int, first: int) -> bool:
-    """Give a tree's nodes the labels of the finger's levels, from this one on. Returns whether there is room."""
+    """Give a tree's nodes the values of the finger's levels, from this one on. Returns whether there is room."""
     words = arrays.words
     depth = words[u64(finger + DEPTH)]
-    if arrays.size[0] + depth > len(arrays.label) or arrays.journal[0] + depth >= len(arrays.journal):
+    if arrays.size[0] + depth > len(arrays.value_id) or arrays.journal[0] + depth >= len(arrays.journal):
         return False
     for level in range(first, depth):
         at = finger + HEAD + level * LEVEL
@@ -194,11 +194,11 @@ def write_back(arrays: TripArrays, finger: int, first: int) -> bool:
                 continue
             _add_nodes(arrays, at)
         node = words[u64(at + NODE)]
-        old = i64(arrays.label[u64(node)])
+        old = i64(arrays.value_id[u64(node)])
         if old != state - UNIT_STATES:
             arrays.journal[0] += 1
-            arrays.journal[u64(arrays.journal[0])] = (node << _LABEL_BITS) | old
-            arrays.label[u64(node)] = state - UNIT_STATES
+            arrays.journal[u64(arrays.journal[0])] = (node << _ID_BITS) | old
+            arrays.value_id[u64(node)] = state - UNIT_STATES
     return True
 
 
@@ -220,7 +220,7 @@ def _add_nodes(arrays: TripArrays, last: int) -> None:
         at += LEVEL
         node = words[at + NODE] = arrays.size[0]
         arrays.size[0] += 1
-        arrays.label[node] = _blank_state(arrays, at) - UNIT_STATES
+        arrays.value_id[node] = _blank_state(arrays, at) - UNIT_STATES
         arrays.sons[words[at - LEVEL + NODE], words[at + GATE]] = node
 
 
@@ -238,11 +238,11 @@ def write_tree(arrays: TripArrays, finger: int) -> None:
 
 
 @kernel
-def undo(journal: Int64s, label: UInt16s, kept: int) -> None:
+def undo(journal: Int64s, value_id: UInt16s, kept: int) -> None:
     """All but the journal's first entries."""
     while journal[0] > kept:
         entry = journal[journal[0]]
-        label[entry >> _LABEL_BITS] = entry & ((1 << _LABEL_BITS) - 1)
+        value_id[entry >> _ID_BITS] = entry & ((1 << _ID_BITS) - 1)
         journal[0] -= 1
 
 

@@ -48,21 +48,21 @@ class TripWalker:
         self.unit_states: list[tuple[UnitTransducer, int]] = []  # likewise
         self._nodes = infinite.nodes
         tree = infinite.tree
-        isolated_nodes = [isolated_node(tree, table, kind) for kind in range(len(tree.kinds))]
+        isolated_nodes = [isolated_node(tree, table, node_type) for node_type in range(len(tree.kinds))]
         self._transducers = [
             Transducer(
                 moves,
                 isolated,
-                kind.surroundings.gate,
-                {gate: isolated_nodes[son] for gate, son in enumerate(kind.sons)},
+                node_type.surroundings.gate,
+                {gate: isolated_nodes[son] for gate, son in enumerate(node_type.sons)},
             )
-            for isolated, kind in zip(isolated_nodes, tree.kinds)
+            for isolated, node_type in zip(isolated_nodes, tree.kinds)
         ]
         self._entrances: dict[int, list[BlockPort]] = {}  # of each finger
         self._moves: Int64s = np.zeros(UNIT_STATES * PORTS, np.int64)
         self._blank_sons: Int64s = np.zeros(UNIT_STATES * MOST_SONS, np.int64)
         self._journal: Int64s = np.zeros(_FIRST_JOURNAL, np.int64)
-        self._note_labels()
+        self._note_values()
         self.make_room(self.tree_number)
         self._point_at("")
 
@@ -107,9 +107,9 @@ class TripWalker:
         if isinstance(transducer, UnitTransducer):
             after = self.unit_state(transducer, move.state)
         else:
-            kind, _ = self._nodes.labels[state - UNIT_STATES]
-            after = UNIT_STATES + self._nodes.number((kind, transducer.states.pattern(move.state)))
-            self._note_labels()
+            node_type, _ = self._nodes.labels[state - UNIT_STATES]
+            after = UNIT_STATES + self._nodes.number((node_type, transducer.states.pattern(move.state)))
+            self._note_values()
         leaving = self.port_number(move.port)
         if after is None or leaving is None:
             return False
@@ -195,12 +195,12 @@ class TripWalker:
         if not self.make_room(self.tree_number, len(path) + 2):
             raise UnfitError
         self.write()
-        *_, (_, label) = self._nodes.along(path)
-        transducer, state = self._node_state(label)
+        *_, (_, value_id) = self._nodes.along(path)
+        transducer, state = self._node_state(value_id)
         move = transducer.advance(state, port, most)
-        kind, _ = self._nodes.labels[label]
-        after = self._nodes.number((kind, transducer.states.pattern(move.state)))
-        self._note_labels()
+        node_type, _ = self._nodes.labels[value_id]
+        after = self._nodes.number((node_type, transducer.states.pattern(move.state)))
+        self._note_values()
         self._point_at(path)
         self.words[self.words[self.tree_number] + HEAD + len(path) * LEVEL + fingers.STATE] = UNIT_STATES + after
         if move.way == UP:
@@ -216,21 +216,21 @@ class TripWalker:
         finger = int(self.words[self.tree_number])
         fingers.forget_all(self.words, finger)
         self.words[finger + fingers.DEPTH] = len(path) + 1
-        for level, ((node, label), gate) in enumerate(zip(self._nodes.along(path), f"0{path}")):
+        for level, ((node, value_id), gate) in enumerate(zip(self._nodes.along(path), f"0{path}")):
             at = finger + HEAD + level * LEVEL
-            self.words[at + fingers.STATE] = UNIT_STATES + label
+            self.words[at + fingers.STATE] = UNIT_STATES + value_id
             self.words[at + fingers.NODE] = node
             self.words[at + fingers.GATE] = int(gate)
 
-    def _node_state(self, label: int) -> tuple[Transducer, int]:
-        kind, pattern = self._nodes.labels[label]
-        transducer = self._transducers[kind]
+    def _node_state(self, value_id: int) -> tuple[Transducer, int]:
+        node_type, pattern = self._nodes.labels[value_id]
+        transducer = self._transducers[node_type]
         return transducer, transducer.states.number(pattern)
 
-    def _note_labels(self) -> None:
-        """Give the tables a row for each new one."""
+    def _note_values(self) -> None:
+        """Give the tables a line for each new value of a node."""
         known = len(self._blank_sons) // MOST_SONS - UNIT_STATES
-        kinds = [self._nodes.kinds[kind] for kind, _ in self._nodes.labels[known:]]
-        sons = [UNIT_STATES + son for kind in kinds for son in kind.by_gate]
+        node_types = [self._nodes.kinds[node_type] for node_type, _ in self._nodes.labels[known:]]
+        sons = [UNIT_STATES + son for node_type in node_types for son in node_type.by_gate]
         self._blank_sons = np.append(self._blank_sons, np.array(sons, np.int64))
         self._moves = widened(self._moves, (UNIT_STATES + len(self._nodes.labels)) * PORTS)

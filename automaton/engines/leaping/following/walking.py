@@ -28,7 +28,7 @@ _WORD = 64
 _USABLE = 62  # bits of a word, so that no field comes near its sign
 _SMALL = 2000  # entries: a design with fewer has at most one switch that can turn
 _NARROW, _USUAL, _WIDE = 1, 8, 24  # bits of a field, for a small design, for any other, and for one that outgrows those
-_PORT_SHIFT, _KIND_SHIFT = _WIDE, 44  # in a move's key, above the state
+_PORT_SHIFT, _SURROUNDINGS_SHIFT = _WIDE, 44  # in a move's key, above the state
 _KEY, _STATE, _READS, _WRITES, _PORT, _STEPS, _WAY, _PASSED_WAY, _PASSED_ENTRY = range(_COLUMNS := 9)
 _FIRST_SLOTS = 1 << 12
 _PRIME, _SMALL_PRIME = 1_000_003, 97  # they spread the parts of a key, and no product leaves a word
@@ -47,15 +47,15 @@ class InBlock(NamedTuple):
 
 
 class _TreeArrays(NamedTuple):
-    """As the kernel sees it. A *kind* is the number of a block's surroundings."""
+    """As the kernel sees it."""
 
     parent: Int32s
     sons: Int32s
-    kind: Int32s
+    surroundings: Int32s  # the number of each block's, among those of the tree
     flags: UInt8s
     first_state: Int32s
     field: Int32s  # where each block's begins among the bits, or NONE
-    widths: Int64s  # of the fields, by kind
+    widths: Int64s  # of the fields, by surroundings
     given: Int32s  # the blocks that have fields, in order
     counts: Int64s  # how many those are, and the next free bit
 
@@ -68,7 +68,7 @@ class BlockWalker:
         self._blocks = tree
         self._table = table
         self._moves = moves
-        self._effects: dict[int, MoveEffects] = {}  # by kind
+        self._effects: dict[int, MoveEffects] = {}  # by surroundings
         self._variables = [FieldBits(design, moves.states(design)) for design in tree.designs]
         self._widths = np.array([_width(design, moves) for design in tree.designs])
         self._widths[tree.design[ROOT]] = _WIDE
@@ -84,13 +84,13 @@ class BlockWalker:
 
         needed = tree.total(self._widths) * _WORD // (_USABLE - _WIDE)
         self.words = start + min(needed, room) // _WORD + 1
-        every, kinds = tree.surroundings
+        every, numbers = tree.surroundings
         flags = np.zeros(len(tree), np.uint8)
         flags[tree.first_row :] = _IRREGULAR
         self._tree = _TreeArrays(
             parent=tree.parent,
             sons=tree.sons,
-            kind=kinds,
+            surroundings=numbers,
             flags=flags,
             first_state=first_state,
             field=np.full(len(tree), NONE, np.int32),
@@ -140,7 +140,7 @@ class BlockWalker:
         self._stored = bits.words
         given = tree.given[: tree.counts[0]]
         at = tree.field[given]
-        masks = (1 << tree.widths[tree.kind[given]]) - 1
+        masks = (1 << tree.widths[tree.surroundings[given]]) - 1
         flips = (flipped[at // _WORD] >> (at % _WORD)) & masks
         changed: list[int] = given[flips != 0].tolist()
         return changed
@@ -152,7 +152,7 @@ class BlockWalker:
         """Of a regular block, where the finite control has these bits."""
         tree = self._tree
         at = tree.field.item(block)
-        mask = (1 << tree.widths.item(tree.kind.item(block))) - 1
+        mask = (1 << tree.widths.item(tree.surroundings.item(block))) - 1
         field = 0 if at == NONE else (bits[at // _WORD] >> (at % _WORD)) & mask
         design = self._blocks.design.item(block)
         state = self._variables[design].state(field ^ tree.first_state.item(block))
@@ -167,14 +167,14 @@ class BlockWalker:
 
     def _effects_at(self, block: int) -> MoveEffects:
         blocks = self._blocks
-        kind = int(self._tree.kind[block])
-        if kind not in self._effects:
+        surroundings = int(self._tree.surroundings[block])
+        if surroundings not in self._effects:
             sons = {int(blocks.gate[son]): isolated_block(blocks, self._table, son) for son in blocks.sons_of(block)}
             transducer = Transducer(
                 self._moves, isolated_block(blocks, self._table, block), int(blocks.gate[block]), sons
             )
-            self._effects[kind] = MoveEffects(transducer, self._variables[blocks.design[block]])
-        return self._effects[kind]
+            self._effects[surroundings] = MoveEffects(transducer, self._variables[blocks.design[block]])
+        return self._effects[surroundings]
 
     def _learn(self, position: InBlock, field: int) -> None:
         design = int(self._blocks.design[position.block])
@@ -183,12 +183,12 @@ class BlockWalker:
         self._require_room(design)
         if len(self._variables[design].cells) > variables:  # the moves so far take the new ones for read
             is_alike = np.array([each.design == design for each in self._blocks.surroundings[0]])
-            self._rehash(~is_alike[self._known[:, _KEY] >> _KIND_SHIFT], len(self._known))
+            self._rehash(~is_alike[self._known[:, _KEY] >> _SURROUNDINGS_SHIFT], len(self._known))
         self._size += 1
         if 4 * self._size > len(self._known):  # so empty that a look-up seldom tries a second slot
             self._rehash(np.True_, 4 * len(self._known))
-        kind = int(self._tree.kind[position.block])
-        key = 1 + ((kind << _KIND_SHIFT) | (position.port.number << _PORT_SHIFT) | field)
+        surroundings = int(self._tree.surroundings[position.block])
+        key = 1 + ((surroundings << _SURROUNDINGS_SHIFT) | (position.port.number << _PORT_SHIFT) | field)
         _, port, steps, way, passed = effect.move
         mask = (1 << int(self._widths[design])) - 1
         bits = effect.after(field), effect.reads & mask, effect.writes
@@ -231,8 +231,8 @@ def walk_blocks(
     for _ in range(_EFFORT):
         if tree.flags[u64(block)] & _IRREGULAR:
             return block, port, steps, _LEFT, 0, 0
-        kind = i64(tree.kind[u64(block)])
-        width = tree.widths[u64(kind)]
+        surroundings = i64(tree.surroundings[u64(block)])
+        width = tree.widths[u64(surroundings)]
         at = i64(tree.field[u64(block)])
         if at == NONE:
             at = _give_a_field(tree, block, width, len(words))
@@ -243,7 +243,7 @@ def walk_blocks(
         mask = (1 << width) - 1
         field = (words[word] >> place) & mask
         state = field ^ i64(tree.first_state[u64(block)])
-        key = 1 + ((kind << _KIND_SHIFT) | (port << _PORT_SHIFT) | state)
+        key = 1 + ((surroundings << _SURROUNDINGS_SHIFT) | (port << _PORT_SHIFT) | state)
         move = known[u64(_slot(known, key))]
         if not move[_KEY]:
             return block, port, steps, _UNKNOWN, state, 0
@@ -288,9 +288,9 @@ def _give_a_field(tree: _TreeArrays, block: int, width: int, words: int) -> int:
 def _slot(known: Int64s, key: int) -> int:
     """Where this key is, or would go."""
     field = key & ((1 << _PORT_SHIFT) - 1)
-    port = (key >> _PORT_SHIFT) & ((1 << (_KIND_SHIFT - _PORT_SHIFT)) - 1)
-    kind = key >> _KIND_SHIFT
-    mixed = (kind * _PRIME + port) * _SMALL_PRIME + field * _PRIME
+    port = (key >> _PORT_SHIFT) & ((1 << (_SURROUNDINGS_SHIFT - _PORT_SHIFT)) - 1)
+    surroundings = key >> _SURROUNDINGS_SHIFT
+    mixed = (surroundings * _PRIME + port) * _SMALL_PRIME + field * _PRIME
     slot = mixed & (len(known) - 1)
     while known[u64(slot), _KEY] and known[u64(slot), _KEY] != key:
         slot = (slot + 1) & (len(known) - 1)

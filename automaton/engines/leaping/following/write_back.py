@@ -29,7 +29,7 @@ class WriteBack:
         self._awake: Indices = parts.found_in  # and those that have just changed
         self._rows = list(parts.rows)
         self._slots: dict[int, list[folding.Slot]] = {}  # what the real units hold, in the rows that we have written
-        self._labels: dict[str, int] = {}  # of the real nodes that we have written
+        self._value_ids: dict[str, int] = {}  # of the real nodes that we have written
         self._edits = space.edits
         self._revision = space.revision
         self._generation = space.copies.generation if space.copies else None
@@ -61,7 +61,7 @@ class WriteBack:
         infinite = self._space.infinite
         if self._edits != self._space.edits:
             self._slots = {}
-            self._labels = {}
+            self._value_ids = {}
         if not trip_walker or not infinite:
             self._write()
             return
@@ -71,7 +71,7 @@ class WriteBack:
             self._write()
         except BaseException:
             self.abandon()
-            self._write_nodes(had)  # any that has become real shows the label that is now undone
+            self._write_nodes(had)  # any that has become real shows the value that is now undone
             raise
         trip_walker.keep()
 
@@ -121,7 +121,7 @@ class WriteBack:
             if isinstance(side, UnitOf):
                 self._slots.pop(side.row, None)
             elif isinstance(side, NodeOf):
-                self._labels.pop(side.path, None)
+                self._value_ids.pop(side.path, None)
         if parts.block_walker:
             painted = [side.number for side in self._sides if isinstance(side, BlockOf)]
             for block in {*painted, *parts.block_walker.changes(parts.bits)}:
@@ -130,11 +130,11 @@ class WriteBack:
     def _write_nodes(self, first: int = 0) -> None:
         """The real ones, from the `first` on, with no locomotive."""
         if infinite := self._space.infinite:
-            for path, label in islice(infinite.labels_of_the_real().items(), first, None):
-                if self._labels.get(path) != label:
+            for path, value_id in islice(infinite.value_ids_of_the_real().items(), first, None):
+                if self._value_ids.get(path) != value_id:
                     node = infinite.real[path]
-                    self._space.write(node.cells, node.design.colours(infinite.nodes.labels[label][1]))
-                    self._labels[path] = label
+                    self._space.write(node.cells, node.design.colours(infinite.nodes.labels[value_id][1]))
+                    self._value_ids[path] = value_id
 
     def _contents(self, row: int) -> tuple[list[Run], int]:
         """Of its regular units, and the one that the locomotive is in."""
