@@ -20,7 +20,6 @@ from automaton.blocks.infinite import population_of
 from automaton.blocks.nodes import Nodes, PackedNodes
 from automaton.blocks.row import Run
 from automaton.blocks.tree import BlockTree
-from automaton.blocks.walls import lowest_behind
 from automaton.blocks.window import Contents
 from dodecarail_support.kernels.arrays import Int32s
 from navigation.coordinates.tilings import DODECAGRID
@@ -135,8 +134,8 @@ def _distances(design: Design, nearest: str) -> _Distances:
     entries = design.add_to(atlas, frame)
     gates = []
     for gate in design.gates:
-        cell, faces = frame.then(atlas, gate)
-        lowest = atlas.word(lowest_behind(atlas, cell, faces[design.face or 0]))
-        into_frame = Isometry(atlas.word(cell), faces).inverse()
+        behind = frame.then(atlas, gate)
+        lowest = atlas.word(design.lowest_behind(atlas, behind))
+        into_frame = Isometry(atlas.word(behind.cell), behind.faces).inverse()
         gates.append(_Nearest(into_frame(lowest), len(lowest)))
     return _Distances(atlas.depth[entries], gates)

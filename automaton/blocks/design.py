@@ -21,7 +21,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from automaton.background import Background
-from automaton.blocks.walls import Wall, in_the_way, wall_of
+from automaton.blocks.walls import Wall, in_the_way, lowest_behind, wall_of
 from automaton.rules.table import Table
 from dodecarail_support.errors import InputError
 from dodecarail_support.kernels.arrays import Indices, Int32s, UInt8s
@@ -137,6 +137,10 @@ class Design:
     def add_to(self, atlas: Atlas, frame: Frame) -> Int32s:
         """The index of each entry of a copy."""
         return atlas.graft(self.tree, *frame)
+
+    def lowest_behind(self, atlas: Atlas, frame: Frame) -> int:
+        """The lowest cell behind the wall of the block that has this frame."""
+        return lowest_behind(atlas, frame.cell, frame.faces[self.face or 0])
 
     def is_walled(self, face: int, is_root: bool = False) -> bool:
         """Whether all its cells lie behind its own wall and before those of its gates, and none of these meet.

@@ -9,7 +9,6 @@ from automaton.blocks.design import BLANK, Design, Frame, Pattern
 from automaton.blocks.invariance import past_the_foreign
 from automaton.blocks.row import Row
 from automaton.blocks.tree import ROOT
-from automaton.blocks.walls import lowest_behind
 from automaton.space import Space
 from dodecarail_support.errors import CellLimitError, LimitError
 from dodecarail_support.interrupts import held
@@ -38,7 +37,7 @@ def make_real(space: Space, block: int) -> None:
         lowest = BASE
         if block != ROOT:
             frame = copies.frames[int(tree.parent[block])].then(space.atlas, tree.gate_before(block))
-            lowest = lowest_behind(space.atlas, frame.cell, frame.faces[design.face or 0])
+            lowest = design.lowest_behind(space.atlas, frame)
         with held(), space.rearranging():
             if block < tree.first_row:
                 cells = design.add_to(space.atlas, frame)
@@ -99,7 +98,7 @@ def _add_node(space: Space, path: str, frame: Frame) -> None:
     with held(), space.rearranging():
         space.write(cells, design.colours(pattern))
         block = space.infinite.add(path, node_type, frame, cells)
-        space.copies.lowest[block] = lowest_behind(space.atlas, frame.cell, frame.faces[design.face or 0])
+        space.copies.lowest[block] = design.lowest_behind(space.atlas, frame)
 
 
 def _begin(space: Space, row: Row, frame: Frame) -> None:

@@ -5,13 +5,13 @@ From proving, it steps a little if a switch is changing as it begins. It goes to
 locomotive among counters, and comes back now and then in case they have come to be.
 """
 
-import logging
 from contextlib import suppress
 from enum import Enum
 
 from automaton.blocks import folding
 from automaton.blocks.random_access import TooDeepError
 from automaton.engines import Endless, Stop, within
+from automaton.engines.leaping import LOGGER
 from automaton.engines.leaping.following.hops import NotYetError, UnfitError, take_hop
 from automaton.engines.leaping.following.moves import Moves
 from automaton.engines.leaping.following.walking import FullError, walk_blocks
@@ -25,8 +25,6 @@ from dodecarail_support.errors import LimitError
 from dodecarail_support.interrupts import CutShortError
 from dodecarail_support.kernels.arrays import Indices
 from dodecarail_support.kernels.jit import is_ready
-
-LOGGER = logging.getLogger("dodecarail.leaping")
 
 # Plain steps that a run may take first: if it is to be no longer, or if the kernels for leaping are not yet compiled.
 HEAD_START = 5_000_000
@@ -118,7 +116,7 @@ class Leaper:
                 self._engine = Prover(self.space, self._memory, self._mode, self._moves)
                 self._settlings = 0
             stop = self._engine.advance(steps, effort)
-            if not (self._engine.skips or self._chosen or self._has_long_rows()):
+            if not (self._engine.is_of_use or self._chosen or self._has_long_rows()):
                 self._give_up("its rows are no counters")
             return stop
         except (CutShortError, FullError):  # the first, while the prover was being made

@@ -10,7 +10,8 @@ import numpy as np
 
 from automaton.engines import GUARDED, NOTHING_AWAITED, OWN_STOPS, PAUSED, REACHED, STILL, Stop, awaiting, less, within
 from automaton.engines.plain_track import PlainTracks, plain_tracks_of, roll
-from automaton.engines.wiring import EVEN, GUARD, ODD, WATCH, Wiring, wire
+from automaton.engines.reachability import reachable_cells
+from automaton.engines.wiring import EVEN, GUARD, ODD, WATCH, Wiring, wiring_of
 from automaton.space import Space
 from automaton.tally import AWAITED, COUNTED, ENDING
 from dodecarail_support.kernels.arrays import Indices, Int32s, Int64s, UInt8s, UInt32s
@@ -45,7 +46,7 @@ class Stepper:
         self._connect(lone=True)
 
     def _connect(self, lone: bool) -> None:
-        self.wiring = wire(self.space, lone)
+        self.wiring = wiring_of(self.space, reachable_cells(self.space, lone))
         self._cell_edits = self.space.edits - self.space.watch_edits
         self._tracks = plain_tracks_of(self.wiring)
         size = len(self.wiring.cells)
@@ -111,8 +112,8 @@ def _load(wiring: Wiring, motion: Motion, states: UInt8s) -> None:
     tokens = 0
     for cell in range(len(states)):
         context = wiring.constant[cell] + states[cell]
-        for wire_ in range(wiring.first[cell], wiring.first[cell + 1]):
-            context += wiring.weight_here[wire_] * states[wiring.other[wire_]]
+        for wire in range(wiring.first[cell], wiring.first[cell + 1]):
+            context += wiring.weight_here[wire] * states[wiring.other[wire]]
         motion.context[cell] = context
         motion.state[cell] = states[cell]
         count = _list(wiring, motion, u32(cell), motion.cells[0], count)
@@ -200,9 +201,9 @@ def _roll(wiring: Wiring, tracks: PlainTracks, motion: Motion, now: UInt32s, mos
     if not rear or not front:
         return 0, _LONE_CHANGES
     # The cell behind may be off the plain track, and must be still once the rear has gone.
-    wire_ = u64(wiring.first[u64(cell)])
-    wire_ += u64(wiring.other[wire_] == low + 1)
-    if wiring.changes[u32(motion.context[wiring.other[wire_]] - rear * wiring.weight_there[wire_])]:
+    wire = u64(wiring.first[u64(cell)])
+    wire += u64(wiring.other[wire] == low + 1)
+    if wiring.changes[u32(motion.context[wiring.other[wire]] - rear * wiring.weight_there[wire])]:
         return 0, _LONE_CHANGES
     done, new_rear, new_front = roll(tracks, way, cell, rear, front, min(most, i64(tracks.room[way, u64(cell)]) - 2))
     if not done:
@@ -256,8 +257,8 @@ def _change(wiring: Wiring, motion: Motion, cell: int, delta: int) -> None:
         _shift_two(wiring, motion, cell, delta)
     else:
         motion.context[cell] += delta
-        for wire_ in range(start, end):
-            motion.context[wiring.other[wire_]] += delta * wiring.weight_there[wire_]
+        for wire in range(start, end):
+            motion.context[wiring.other[wire]] += delta * wiring.weight_there[wire]
 
 
 @inline
@@ -279,8 +280,8 @@ def _list_around(wiring: Wiring, motion: Motion, cell: int, later: UInt32s, foun
         found = _list(wiring, motion, cell, later, found)
         return _list(wiring, motion, wiring.other[start + u64(1)], later, found)
     found = _list(wiring, motion, cell, later, found)
-    for wire_ in range(start, end):
-        found = _list(wiring, motion, wiring.other[wire_], later, found)
+    for wire in range(start, end):
+        found = _list(wiring, motion, wiring.other[wire], later, found)
     return found
 
 

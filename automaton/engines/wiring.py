@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from automaton.engines.reachability import Reachable, Setting, face_at, reachable_cells
+from automaton.engines.reachability import Reachable, Setting, face_at
 from automaton.space import Space
 from dodecarail_support.kernels.arrays import Int8s, Int32s, Int64s, UInt8s, UInt32s
 from dodecarail_support.kernels.jit import kernel
@@ -34,10 +34,6 @@ class Wiring(NamedTuple):
     weight_there: Int32s  # (wires,) of this cell in that one's context
     weight_here: Int32s  # (wires,) of that cell in this one's
     changes: Int8s  # the rule: context to new state minus old
-
-
-def wire(space: Space, lone: bool) -> Wiring:
-    return wiring_of(space, reachable_cells(space, lone))
 
 
 def wiring_of(space: Space, found: Reachable) -> Wiring:

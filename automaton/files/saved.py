@@ -16,21 +16,9 @@ from msgspec import Meta, Struct
 
 from automaton.background import Background
 from automaton.blocks.design import Design
-from automaton.files import trees
+from automaton.files import pieces, trees
 from automaton.files.cuts import cuts_in
-from automaton.files.pieces import (
-    ENTRY_BYTES,
-    PatternList,
-    SavedCount,
-    SavedIsometry,
-    SavedRuns,
-    cells_from,
-    cells_to_bytes,
-    count_to_json,
-    isometry_to_json,
-    pattern_from,
-    runs_from,
-)
+from automaton.files.pieces import ENTRY_BYTES, PatternList, SavedCount, SavedIsometry, SavedRuns
 from automaton.files.snapshot import RowShot, Snapshot
 from automaton.rules.reading import parse_table, railway_table, shareable_name
 from automaton.rules.table import Table
@@ -83,15 +71,15 @@ def save(snapshot: Snapshot, path: StrPath, note: dict[str, Any] | None = None) 
     table = snapshot.table
     header = {
         "rule": {"name": shareable_name(table), "grid": table.tiling.name, "text": table.text},
-        "steps": count_to_json(snapshot.steps),
-        "counted": None if snapshot.counted is None else count_to_json(snapshot.counted),
+        "steps": pieces.count_to_json(snapshot.steps),
+        "counted": None if snapshot.counted is None else pieces.count_to_json(snapshot.counted),
         "entries": len(snapshot.states),
         "backgrounds": [_row_to_json(row, table) for row in snapshot.rows],
         "note": note,
     }
     if snapshot.cuts:
         header["cuts"] = "".join(f"# {cut}\n" for cut in snapshot.cuts)
-    arrays = [cells_to_bytes(snapshot.tree, snapshot.states)]
+    arrays = [pieces.cells_to_bytes(snapshot.tree, snapshot.states)]
     if snapshot.blocks:
         header["blocks"], more = trees.to_saved(snapshot.blocks, table)
         arrays += more
@@ -115,7 +103,7 @@ def load(path: StrPath, max_cells: int) -> tuple[Snapshot, dict[str, Any] | None
         table = _table(header.rule)
         loose = ENTRY_BYTES * header.entries
         arrays = body.rest(loose + (blocks.nbytes if blocks else 0))
-        tree, states = cells_from(arrays[:loose], table)
+        tree, states = pieces.cells_from(arrays[:loose], table)
         require(not blocks or not (header.backgrounds or states.any()), "it has cells outside its blocks")
         contents = trees.from_saved(blocks, arrays[loose:], table, max_cells) if blocks else None
         rows = list(_rows(header.backgrounds, table, max_cells))
@@ -195,8 +183,8 @@ def _row_to_json(row: RowShot, table: Table) -> dict[str, Any]:
     folds = [(at, patterns.runs(runs)) for at, runs in row.folds.items()]
     return {
         "unit": {word: str(state) for word, state in row.background.unit.items()},
-        "shift": isometry_to_json(row.background.shift),
-        "frame": isometry_to_json(row.background.frame),
+        "shift": pieces.isometry_to_json(row.background.shift),
+        "frame": pieces.isometry_to_json(row.background.frame),
         "units": row.units,
         "patterns": patterns.to_json(),
         "shown": shown,
@@ -214,11 +202,11 @@ def _rows(saved: list[_SavedRow], table: Table, max_cells: int) -> Iterator[RowS
         if key not in designs:
             designs[key] = Design.of(background, table, max_cells)
         design = designs[key]
-        patterns = [pattern_from(cells, design, table) for cells in row.patterns]
-        shown = None if row.shown is None else runs_from(row.shown, patterns)
+        patterns = [pieces.pattern_from(cells, design, table) for cells in row.patterns]
+        shown = None if row.shown is None else pieces.runs_from(row.shown, patterns)
         units = row.units if shown is None else sum(size for _, size in shown)
         require(units == row.units, "a row's units are not as many as it says")
-        folds = {at: runs_from(runs, patterns) for at, runs in row.folds}
+        folds = {at: pieces.runs_from(runs, patterns) for at, runs in row.folds}
         require(len(folds) == len(row.folds), "two folds stand in one place")
         require(all(at < units and runs for at, runs in folds.items()), "a fold is empty, or is not in its row")
         yield RowShot(background, design, units, shown, folds)

@@ -11,17 +11,8 @@ from automaton.blocks.grammar import Grammar
 from automaton.blocks.nodes import CODE, PackedNodes
 from automaton.blocks.tree import MOST_DESIGNS, MOST_ROOT_GATES, ROOT, BlockTree
 from automaton.blocks.window import Contents
-from automaton.files.pieces import (
-    ENTRY_BYTES,
-    PatternList,
-    SavedIsometry,
-    SavedRuns,
-    cells_from,
-    cells_to_bytes,
-    isometry_to_json,
-    pattern_from,
-    runs_from,
-)
+from automaton.files import pieces
+from automaton.files.pieces import ENTRY_BYTES, PatternList, SavedIsometry, SavedRuns
 from automaton.rules.table import Table
 from dodecarail_support.errors import LimitError
 from dodecarail_support.io.schemas import Natural, require
@@ -90,8 +81,8 @@ def to_saved(contents: Contents, table: Table) -> tuple[dict[str, Any], list[byt
     arrays = []
     for design, patterns in zip(tree.designs, lists):
         cells, kept = design.local.tree(np.flatnonzero(design.blank) + BASE)
-        arrays.append(cells_to_bytes(cells, design.blank[kept - BASE]))
-        gates = list(map(isometry_to_json, design.gates))
+        arrays.append(pieces.cells_to_bytes(cells, design.blank[kept - BASE]))
+        gates = list(map(pieces.isometry_to_json, design.gates))
         designs.append({"entries": len(kept), "gates": gates, "patterns": patterns.to_json()})
     gaps = np.arange(len(tree)) - tree.parent
     arrays += [tree.design.astype("<u2").tobytes(), gaps.astype("<u4").tobytes(), tree.gate.astype(np.uint8).tobytes()]
@@ -124,12 +115,12 @@ def from_saved(saved: SavedBlocks, arrays: bytes, table: Table, max_cells: int) 
 
     lists = []  # of patterns, by design
     for each, made in zip(saved.designs, designs):
-        lists.append([pattern_from(cells, made, table) for cells in each.patterns])
+        lists.append([pieces.pattern_from(cells, made, table) for cells in each.patterns])
     patterns = {}
     for block, number in saved.marked:
         require(block < tree.first_row and number < len(lists[design[block]]), "a pattern or its block is missing")
         patterns[block] = lists[design[block]][number]
-    rows = [runs_from(runs, lists[number]) for runs, number in zip(saved.rows, design[tree.rows])]
+    rows = [pieces.runs_from(runs, lists[number]) for runs, number in zip(saved.rows, design[tree.rows])]
     foreign = {table.tiling.checked(word): table.state(state) for word, state in saved.foreign.items()}
     nodes = _nodes(saved.nodes, tree, lists, arrays[end:]) if saved.nodes else None
     return Contents(tree, patterns, rows, foreign, nodes)
@@ -162,7 +153,7 @@ def _designs(saved: SavedBlocks, arrays: bytes, table: Table, max_cells: int) ->
         end = start + ENTRY_BYTES * each.entries
         require(all(len(word) <= _LONGEST_GATE for word, _ in each.gates), "a gate is too far from its block")
         gates = [Isometry(*gate) for gate in each.gates]
-        design = Design(*cells_from(arrays[start:end], table), gates, saved.face, max_cells)
+        design = Design(*pieces.cells_from(arrays[start:end], table), gates, saved.face, max_cells)
         yield design
         max_cells -= len(design.blank)
         start = end

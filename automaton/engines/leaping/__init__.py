@@ -3,3 +3,7 @@
 It is made of `following`, which tracks one locomotive exactly, and `counting`, which skips loops. `recalling` is for
 all other cells. docs/engines.md follows one loop through them, and lists every skip with its file and its tests.
 """
+
+import logging
+
+LOGGER = logging.getLogger("dodecarail.leaping")

@@ -35,7 +35,7 @@ class Prover:
         self._mode = mode
         self.space = space
         self._parts = Parts(space, moves, max(memory // _BYTES_A_BIT, _LEAST_BITS))
-        self._cells = WriteBack(self._parts)
+        self._write_back = WriteBack(self._parts)
         approaches = Approaches(self._parts, memory // 8)
         self._follower = Follower(self._parts, approaches)
         self._skipper = Skipper(self._parts, approaches, memory - memory // 8, mode)
@@ -51,15 +51,15 @@ class Prover:
     @property
     def is_current(self) -> bool:
         """Whether what it has learnt holds for the space as it is now."""
-        return self._cells.is_current and self._parts.knows_the_watched
+        return self._write_back.is_current and self._parts.knows_the_watched
 
     @property
-    def skips(self) -> bool:
+    def is_of_use(self) -> bool:
         """False once its rows have shown that they are no counters."""
         return self._skipper.is_of_use
 
     def changing(self) -> Indices:
-        return self._cells.changing()
+        return self._write_back.changing()
 
     def advance(self, steps: int | None, effort: int) -> Stop:
         """It goes by the clock and not by effort, since a dispatch's cost depends on the size of its numbers."""
@@ -79,7 +79,7 @@ class Prover:
                 raise
             stop = None
         except BaseException:
-            self._cells.abandon()
+            self._write_back.abandon()
             raise
         self._store(budget)
         if budget.is_reached:
@@ -130,7 +130,7 @@ class Prover:
 
     def _store(self, budget: Budget) -> None:
         began = work_clock()
-        self._cells.write()
+        self._write_back.write()
         self.space.steps += budget.taken
         self.space.tally.add(budget.counted, 0)
         self.space.tally.awaited = budget.awaited

@@ -1,8 +1,8 @@
 """Noticing, in the latest macro steps, a loop that may be proved as a loop nest."""
 
-import logging
 from collections.abc import Hashable
 
+from automaton.engines.leaping import LOGGER
 from automaton.engines.leaping.counting.loop_nests import (
     MOST_DEGREE,
     IrregularError,
@@ -13,8 +13,6 @@ from automaton.engines.leaping.counting.loop_nests import (
     turns_needed,
 )
 from automaton.engines.leaping.counting.sequences import Rows, VisitSequence
-
-LOGGER = logging.getLogger("dodecarail.leaping")
 
 _SHORT = 12  # macro steps in a turn that is always worth a try; a longer one waits its own length after a failure
 _LONGEST_REST = 63  # turns: tries then cost little, and a loop that becomes regular is still soon found

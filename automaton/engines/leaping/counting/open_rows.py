@@ -19,7 +19,7 @@ from itertools import groupby
 import numpy as np
 
 from automaton.engines.leaping.counting.counters import Counter, CounterValue, Gray
-from automaton.engines.leaping.counting.records import CAP, MOST_VALUE, ROW_SIZE, USED, VALUE
+from automaton.engines.leaping.counting.records import CAP, MOST_VALUE, ROW_SIZE, USED, VALUE, VALUE_BITS
 from automaton.engines.leaping.following import fingers
 from automaton.engines.leaping.following.fingers import (
     BLANK,
@@ -51,7 +51,6 @@ from dodecarail_support.kernels.jit import helper, inline, u64
 EVEN, ODD, OPEN, ROW_STATES = range(4)
 # In place of a reply: it cannot be taken here, it needs more room, or else this less the place of a move to learn.
 _UNFIT, _NO_ROOM, _UNKNOWN = -1, -2, -3
-_DIGITS = MOST_VALUE.bit_length()
 _NO_STATE = -1
 
 
@@ -74,7 +73,7 @@ class OpenRows:
         unit = self._counters[row].unit
         states, counts = zip(*listed(runs or (unit.blank, 1, None)))
         numbers = self._numbers(unit, states)
-        if not numbers or not self.make_room(row, sum(counts) + 1):
+        if not numbers or not self._make_room(row, sum(counts) + 1):
             return False
         self._hold(row, np.repeat(numbers, counts))
         return True
@@ -103,7 +102,18 @@ class OpenRows:
         for row, states in saved.items():
             self._hold(row, states)
 
-    def make_room(self, row: int, levels: int) -> bool:
+    def supply(self, row: int, lack: int, used: int) -> bool:
+        """What `take_trip` has asked for in place of a reply, before the trip is undone. Returns whether it could."""
+        if lack == _UNFIT:
+            return False
+        if lack != _NO_ROOM:
+            state, port = divmod(_UNKNOWN - lack, fingers.PORTS)
+            return self.trip_walker.learn(state, port)
+        if row == self.trip_walker.tree_number:
+            return self.trip_walker.make_room(row)
+        return self._make_room(row, used + VALUE_BITS)
+
+    def _make_room(self, row: int, levels: int) -> bool:
         if not self.trip_walker.make_room(row, levels):
             return False
         if row not in self._rows:
@@ -143,19 +153,6 @@ class OpenRows:
         words[finger + NON_DIGITS] = len(states) - digits
         words[finger + IS_OPEN] = True
         self._states(row)[:] = states
-
-
-def supply(open_rows: OpenRows, row: int, lack: int, used: int) -> bool:
-    """What `take_trip` has asked for in place of a reply, before the trip is undone. Returns whether it could."""
-    trip_walker = open_rows.trip_walker
-    if lack == _NO_ROOM and row == trip_walker.tree_number:
-        return trip_walker.make_room(row)
-    if lack == _NO_ROOM:
-        return open_rows.make_room(row, used + _DIGITS)
-    if lack == _UNFIT:
-        return False
-    state, port = divmod(_UNKNOWN - lack, fingers.PORTS)
-    return trip_walker.learn(state, port)
 
 
 @inline
@@ -211,7 +208,7 @@ def _open(words: Int64s, finger: int, rows: Int64s, at: int) -> int:
 
 @helper
 def _close(words: Int64s, finger: int, rows: Int64s, at: int) -> bool:
-    """The skipper has allowed for the potential of the units that the row had, or of `_DIGITS` if those are more."""
+    """The skipper has allowed for the potential of the units that the row had, or of `VALUE_BITS` if those are more."""
     used = value = odd = 0
     for level in range(words[finger + DEPTH] - 1, -1, -1):
         state = words[u64(finger + HEAD + level * LEVEL + STATE)]
@@ -221,10 +218,10 @@ def _close(words: Int64s, finger: int, rows: Int64s, at: int) -> bool:
             continue
         used += 1
         odd ^= state == words[finger + ONE]
-        if odd and level >= _DIGITS:
+        if odd and level >= VALUE_BITS:
             return False
         value = 2 * value + odd
-    if not rows[at + USED] <= used <= max(rows[at + USED], _DIGITS):
+    if not rows[at + USED] <= used <= max(rows[at + USED], VALUE_BITS):
         return False
     rows[at + VALUE] = value
     rows[at + USED] = used

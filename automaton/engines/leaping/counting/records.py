@@ -1,7 +1,8 @@
 """The arrays that the kernel reads, word by word. `trace_cache` writes them."""
 
 MOST_LOOPS = 4  # of one trace
-MOST_VALUE = (1 << 60) - 1  # so that two values and a move still fit a word
+VALUE_BITS = 60  # so that two values and a move still fit a word
+MOST_VALUE = (1 << VALUE_BITS) - 1
 FULL = 1 << 61  # no sum in a word goes further
 
 HASHES = 1 << 14  # of states. So many that the few in one turn of a loop seldom share one.

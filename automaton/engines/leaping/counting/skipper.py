@@ -4,12 +4,13 @@ from collections import deque
 from itertools import islice
 
 from automaton.engines import Endless, less
+from automaton.engines.leaping import LOGGER
 from automaton.engines.leaping.counting.closed_sets import ClosedSet, closed_set_of
 from automaton.engines.leaping.counting.counters import CounterValue
 from automaton.engines.leaping.counting.loop_nests import MacroStep
-from automaton.engines.leaping.counting.loops import LOGGER, History
+from automaton.engines.leaping.counting.loops import History
 from automaton.engines.leaping.counting.open_rows import OpenRows
-from automaton.engines.leaping.counting.records import MOST_VALUE
+from automaton.engines.leaping.counting.records import MOST_VALUE, VALUE_BITS
 from automaton.engines.leaping.counting.scheduler import Scheduler
 from automaton.engines.leaping.counting.sequences import Effect, Loop, Rows
 from automaton.engines.leaping.counting.sums import greatest
@@ -23,7 +24,6 @@ from automaton.engines.leaping.following.runs import Runs
 from automaton.tally import ENDING_WEIGHT
 from dodecarail_support.interrupts import give_way
 
-_WORD = MOST_VALUE.bit_length()
 _FREE_STEPS = 1_000_000  # that may be learnt ahead in any run: all of a routed page, but only a little of a bus
 _STATE_BYTES = 200  # about, in the search for a closed set, without its bits
 _MOST_KEPT = 32  # loops of one trace, of which few hold in any one of its states
@@ -216,7 +216,7 @@ class Skipper:
         budget = self._budget
         self._history.forget()
         # Any row may come to have as many units as a word has bits.
-        steps = None if budget.steps is None else self._room(tuple(max(used, _WORD) for used in self._rows.used))
+        steps = None if budget.steps is None else self._room(tuple(max(used, VALUE_BITS) for used in self._rows.used))
         if steps is not None and steps < 0:
             return self._dispatch(noticing=False)
         awaited = less(budget.awaited, 1)

@@ -27,7 +27,7 @@ from automaton.engines.leaping.counting.kernel import (
     follow,
     scratch_for,
 )
-from automaton.engines.leaping.counting.open_rows import OpenRows, supply
+from automaton.engines.leaping.counting.open_rows import OpenRows
 from automaton.engines.leaping.counting.records import CAP, FULL, MOST_VALUE, ROW_SIZE, USED, VALUE
 from automaton.engines.leaping.counting.sequences import Rows, RowUpdate, VisitSequence
 from automaton.engines.leaping.counting.traces import Trace
@@ -236,7 +236,7 @@ class TraceCache:
         if reply >= 0:
             return self._learn(trip, reply, bits if self.is_specialised else Bits.of(state))
         most_used = int(words[USED::ROW_SIZE].max(initial=0))
-        return supply(self._open_rows, trip.position.row, reply, most_used)
+        return self._open_rows.supply(trip.position.row, reply, most_used)
 
     def _place_of(self, trace: Trace, bits: Bits) -> int:
         bits = bits if self.is_specialised else _ANY_STATE

@@ -64,31 +64,27 @@ class ActiveSet:
 
 
 class Hops:
-    def __init__(self, wiring: Wiring, variables: Indices, son_marks: UInt8s, places: Mapping[int, int]) -> None:
-        """`places` has the tally's name for each watched cell of the atlas."""
-        self._places = places
+    def __init__(self, wiring: Wiring, variables: Indices, son_marks: UInt8s, addresses: Mapping[int, int]) -> None:
+        """`addresses` has the tally's name for each watched cell of the atlas."""
+        self._addresses = addresses
         self._wiring = wiring
         self._son_marks = son_marks
         self._son_mark_bytes = son_marks.tobytes()  # which Python indexes far more quickly
         nothing = np.zeros(0, np.int64)
         self._memo = new_memo(len(wiring.cells), variables, nothing, nothing)  # only its draft is used
+        self.places: Int64s = self._memo.slot[variables]  # of each variable's two bits
         self._scratch = StepScratch.for_cells(len(wiring.cells))
         self._readings = np.zeros((len(self._memo.bits), 3), np.int64)
         self._active_sets: dict[Items, ActiveSet] = {}
 
-    def places(self, variables: Indices) -> list[int]:
-        """Of their two bits."""
-        return self._memo.slot[variables].tolist()  # type: ignore[no-any-return]
-
-    def packed(self, variables: Indices, states: Indices) -> Int64s:
-        places = self._memo.slot[variables]
+    def packed(self, states: Indices) -> Int64s:
+        """The words for these states of the variables."""
         words = np.zeros(len(self._memo.bits), np.int64)
-        np.bitwise_or.at(words, places >> 6, states.astype(np.int64) << (places & 63))
+        np.bitwise_or.at(words, self.places >> 6, states.astype(np.int64) << (self.places & 63))
         return words
 
-    def unpacked(self, variables: Indices, bits: Bits) -> Int64s:
-        places = self._memo.slot[variables]
-        states: Int64s = (bits.words[places >> 6] >> (places & 63)) & 3
+    def unpacked(self, bits: Bits) -> Int64s:
+        states: Int64s = (bits.words[self.places >> 6] >> (self.places & 63)) & 3
         return states
 
     def active_set(self, items: Items) -> ActiveSet:
@@ -127,7 +123,7 @@ class Hops:
             raise UnfitError
         readings = self._readings[:touched].tolist()
         end = self.active_set(tuple(sorted(items[:size].tolist())))
-        passed = () if born == _NONE else (self._places[int(self._wiring.cells[born])],)
+        passed = () if born == _NONE else (self._addresses[int(self._wiring.cells[born])],)
         flips = {word: flip for word, _, flip in readings if flip}
         return Hop(flips, end, int(steps), passed), {word: mask for word, mask, _ in readings}
 

@@ -140,8 +140,8 @@ class Parts:
             return InRow(row, port)
         # The locomotive may be about to come back into a fold, and so into the last unit that it stands for.
         before = self.space.rows[row].position(found.block.index + 1) - 1
-        inner, outer = cut(self.rows[row], before - self.firsts[row], UnitTransducer.blank)
-        state, outer = popped(outer, UnitTransducer.blank)
+        inner, outer = cut(self.rows[row], before - self.firsts[row])
+        state, outer = popped(outer)
         if state & BARRED:
             raise UnfitError
         self.inside = Inside(row, inner, outer, state, port)
@@ -222,9 +222,9 @@ class Parts:
         """Put the locomotive where a trip has ended."""
         inner, outer, port = trip.inner, trip.outer, trip.port
         if port.inward:
-            state, outer = popped(outer, UnitTransducer.blank)
+            state, outer = popped(outer)
         elif inner:
-            state, inner = popped(inner, UnitTransducer.blank)
+            state, inner = popped(inner)
         else:
             self.position = self.exit(row, port)
             self.rows[row] = outer

@@ -44,20 +44,20 @@ def listed(runs: Runs) -> Iterator[tuple[int, int]]:
         yield state, count
 
 
-def cut(runs: Runs, count: int, blank: int) -> tuple[Runs, Runs]:
+def cut(runs: Runs, count: int) -> tuple[Runs, Runs]:
     """The first so many units, listed from the last of them, and the others."""
     inner = None
     while count:
-        state, size, runs = runs or (blank, count, None)
+        state, size, runs = runs or (UnitTransducer.blank, count, None)
         inner = linked([(state, min(size, count))], inner)
         runs = (state, size - count, runs) if size > count else runs
         count -= min(size, count)
     return inner, runs
 
 
-def popped(runs: Runs, blank: int) -> tuple[int, Runs]:
+def popped(runs: Runs) -> tuple[int, Runs]:
     """The first unit's state, and the other units."""
-    state, count, rest = runs or (blank, 1, None)
+    state, count, rest = runs or (UnitTransducer.blank, 1, None)
     return state, (state, count - 1, rest) if count > 1 else rest
 
 

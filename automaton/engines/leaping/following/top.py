@@ -45,8 +45,8 @@ class Top:
         wiring.token[:] &= ~GUARD  # a son is guarded for the sake of its own sons, but the top comes nowhere near those
         self._number = np.full(len(space.atlas), -1, np.int32)  # the wiring's, for each cell of the atlas
         self._number[wiring.cells] = np.arange(len(wiring.cells))
-        self._variables = np.flatnonzero(~found.transient)
-        self.variables = wiring.cells[self._variables]
+        resting = np.flatnonzero(~found.transient)
+        self.variables = wiring.cells[resting]
         self._entries: dict[int, tuple[AnyBlock, int]] = {}  # by the wiring's number: a son, and the entry there
 
         son_marks = np.zeros(len(wiring.cells), np.uint8)
@@ -64,10 +64,11 @@ class Top:
             at_a_wall = son.cells[np.array(list(son.isolated.wall_at)) - BASE]
             son_marks[self._numbers(np.intersect1d(crossing_cells(son), at_a_wall))] = 0
 
-        places = np.concatenate([nothing, *space.tally.cells])
-        self.hops = Hops(wiring, self._variables, son_marks, dict(zip(space.indices(places).tolist(), places.tolist())))
-        self.places = dict(zip(self.variables.tolist(), self.hops.places(self._variables)))  # among the bits
-        self.words = self.hops.packed(self._variables, space.state[self.variables])
+        watched = np.concatenate([nothing, *space.tally.cells])
+        addresses = dict(zip(space.indices(watched).tolist(), watched.tolist()))
+        self.hops = Hops(wiring, resting, son_marks, addresses)
+        self.places = dict(zip(self.variables.tolist(), self.hops.places.tolist()))  # among the bits
+        self.words = self.hops.packed(space.state[self.variables])
 
     def _numbers(self, cells: Indices) -> Int32s:
         """Of those that can change."""
@@ -76,7 +77,7 @@ class Top:
 
     def colours(self, bits: Bits) -> Indices:
         """Of the `variables`."""
-        return self.hops.unpacked(self._variables, bits)
+        return self.hops.unpacked(bits)
 
     def active_set(self, cells: Indices, colours: Indices) -> ActiveSet:
         """For a locomotive in these cells of the atlas, which the wiring's proof must allow for."""

@@ -107,9 +107,7 @@ class TripWalker:
         if isinstance(transducer, UnitTransducer):
             after = self.unit_state(transducer, move.state)
         else:
-            node_type, _ = self._nodes.labels[state - UNIT_STATES]
-            after = UNIT_STATES + self._nodes.number((node_type, transducer.states.pattern(move.state)))
-            self._note_values()
+            after = self._table_state(state - UNIT_STATES, move.state)
         leaving = self.port_number(move.port)
         if after is None or leaving is None:
             return False
@@ -198,11 +196,9 @@ class TripWalker:
         *_, (_, value_id) = self._nodes.along(path)
         transducer, state = self._node_state(value_id)
         move = transducer.advance(state, port, most)
-        node_type, _ = self._nodes.labels[value_id]
-        after = self._nodes.number((node_type, transducer.states.pattern(move.state)))
-        self._note_values()
+        after = self._table_state(value_id, move.state)
         self._point_at(path)
-        self.words[self.words[self.tree_number] + HEAD + len(path) * LEVEL + fingers.STATE] = UNIT_STATES + after
+        self.words[self.words[self.tree_number] + HEAD + len(path) * LEVEL + fingers.STATE] = after
         if move.way == UP:
             return InNode(path[:-1], move.port) if path else move.port, move.steps
         if move.way != STAY:
@@ -226,6 +222,13 @@ class TripWalker:
         node_type, pattern = self._nodes.labels[value_id]
         transducer = self._transducers[node_type]
         return transducer, transducer.states.number(pattern)
+
+    def _table_state(self, value_id: int, state: int) -> int:
+        """The table's state for a node that had this value, and that a move has left in this state."""
+        node_type, _ = self._nodes.labels[value_id]
+        after = self._nodes.number((node_type, self._transducers[node_type].states.pattern(state)))
+        self._note_values()
+        return UNIT_STATES + after
 
     def _note_values(self) -> None:
         """Give the tables a line for each new value of a node."""

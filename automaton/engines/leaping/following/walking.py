@@ -13,7 +13,7 @@ from automaton.blocks.design import BLANK, Design, Pattern
 from automaton.blocks.invariance import isolated_block
 from automaton.blocks.tree import NONE, ROOT, BlockTree, address
 from automaton.engines import PAUSED, STILL, within
-from automaton.engines.leaping.following.bits import Bits, WorkingBits
+from automaton.engines.leaping.following.bits import WORD, Bits, WorkingBits
 from automaton.engines.leaping.following.hops import UnfitError
 from automaton.engines.leaping.following.liveness import FieldBits, MoveEffects
 from automaton.engines.leaping.following.moves import STAY, UP, BlockPort, Moves, Transducer
@@ -24,7 +24,6 @@ from dodecarail_support.kernels.jit import i64, inline, kernel, u64
 # Why the kernel returns, besides a halt and the end of its effort.
 _LEFT, _PASSED, _UNKNOWN, _TOO_LONG, _FULL = range(10, 15)
 _EFFORT = 1_000_000  # moves in one call: some milliseconds
-_WORD = 64
 _USABLE = 62  # bits of a word, so that no field comes near its sign
 _SMALL = 2000  # entries: a design with fewer has at most one switch that can turn
 _NARROW, _USUAL, _WIDE = 1, 8, 24  # bits of a field, for a small design, for any other, and for one that outgrows those
@@ -82,8 +81,8 @@ class BlockWalker:
                 self._require_room(design)
             first_state[block] = states[key]
 
-        needed = tree.total(self._widths) * _WORD // (_USABLE - _WIDE)
-        self.words = start + min(needed, room) // _WORD + 1
+        needed = tree.total(self._widths) * WORD // (_USABLE - _WIDE)
+        self.words = start + min(needed, room) // WORD + 1
         every, numbers = tree.surroundings
         flags = np.zeros(len(tree), np.uint8)
         flags[tree.first_row :] = _IRREGULAR
@@ -95,8 +94,8 @@ class BlockWalker:
             first_state=first_state,
             field=np.full(len(tree), NONE, np.int32),
             widths=self._widths[[each.design for each in every]].astype(np.int64),
-            given=np.zeros(min(len(tree), self.words * _WORD), np.int32),
-            counts=np.array([0, start * _WORD], np.int64),
+            given=np.zeros(min(len(tree), self.words * WORD), np.int32),
+            counts=np.array([0, start * WORD], np.int64),
         )
         self._known: Int64s = np.zeros((_FIRST_SLOTS, _COLUMNS), np.int64)
         self._size = 0
@@ -141,7 +140,7 @@ class BlockWalker:
         given = tree.given[: tree.counts[0]]
         at = tree.field[given]
         masks = (1 << tree.widths[tree.surroundings[given]]) - 1
-        flips = (flipped[at // _WORD] >> (at % _WORD)) & masks
+        flips = (flipped[at // WORD] >> (at % WORD)) & masks
         changed: list[int] = given[flips != 0].tolist()
         return changed
 
@@ -153,7 +152,7 @@ class BlockWalker:
         tree = self._tree
         at = tree.field.item(block)
         mask = (1 << tree.widths.item(tree.surroundings.item(block))) - 1
-        field = 0 if at == NONE else (bits[at // _WORD] >> (at % _WORD)) & mask
+        field = 0 if at == NONE else (bits[at // WORD] >> (at % WORD)) & mask
         design = self._blocks.design.item(block)
         state = self._variables[design].state(field ^ tree.first_state.item(block))
         return self._moves.states(self._blocks.designs[design]).pattern(state) if state else BLANK
@@ -208,7 +207,7 @@ class BlockWalker:
         """It ends before the whole move would, so it has neither left the block nor passed a watched entry."""
         move = self._effects_at(position.block).advance(number, position.port, most)
         self._require_room(int(self._blocks.design[position.block]))
-        word, place = divmod(int(self._tree.field[position.block]), _WORD)
+        word, place = divmod(int(self._tree.field[position.block]), WORD)
         words.values[word] ^= (number ^ move.state) << place
         return InBlock(position.block, move.port), steps + move.steps, ()
 
@@ -273,9 +272,9 @@ def _beside(tree: _TreeArrays, block: int, way: int) -> int:
 @inline
 def _give_a_field(tree: _TreeArrays, block: int, width: int, words: int) -> int:
     at = tree.counts[1]
-    if at % _WORD + width > _USABLE:
-        at += _WORD - at % _WORD
-    if at >= words * _WORD:
+    if at % WORD + width > _USABLE:
+        at += WORD - at % WORD
+    if at >= words * WORD:
         return NONE
     tree.field[block] = at
     tree.given[tree.counts[0]] = block
