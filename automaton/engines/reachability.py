@@ -3,9 +3,9 @@
 Each cell has a set of states that it may take, at first just its own. A set grows whenever some choice from the
 neighbours' sets would change the cell. When no set grows any more, a cell with one state provably keeps it for ever.
 
-Take a locomotive on a track. The cells that the next step changes may take any state. A blue front beside it would
-change the next rail, so that rail's set grows from {W} to {W, B}, then to {W, B, R}, and so on down the track. No
-choice changes a milestone, which stays at {B}.
+Take a locomotive on a track. The cells that the next step changes may take any state. A blue cell among them would
+change the next rail, so that rail's set grows from {W} to {W, B}, and then to {W, B, R}. The same happens to the rail
+after it, and so on down the track. No choice changes a milestone, which stays at {B}.
 
 A *lone* proof has one more premise. Call a cell transient unless it rests in a non-blank state. The premise is that at
 most one transient cell at even depth, and one at odd depth, is non-blank: so no cell sees two. A single locomotive

@@ -1,7 +1,10 @@
 """The step engine for rules that stay inside the atlas, as the railway's does.
 
 Every reachable cell keeps its context as a number. A step adds each change into the contexts beside
-it, then looks those contexts up in the rule. Most steps of one locomotive are simpler than that: see `plain_track`.
+it, then looks those contexts up in the rule. Say that a cell turns from W to B, which is from 0 to 1, and has the
+weight 9 in a neighbour's context. Then 9 is added there, 1 is added to its own, and no other cell is read.
+
+Most steps of one locomotive are simpler still: see `plain_track`.
 """
 
 from typing import NamedTuple

@@ -2,6 +2,9 @@
 
 The count is a word, and an array of 31-bit digits for what has overflowed that. So 2**62 + 5 may be the word 5 and the
 digits 0, 0, 1, 0, 0. The array's last entry counts those spills.
+
+>>> exactly(np.array([0, 0, 1, 0, 0, 1]), 5) == 2**62 + 5
+True
 """
 
 import numpy as np

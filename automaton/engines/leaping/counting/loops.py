@@ -1,4 +1,8 @@
-"""Noticing, in the latest macro steps, a loop that may be proved as a loop nest."""
+"""Noticing, in the latest macro steps, a loop that may be proved as a loop nest.
+
+If the finite control is in one state after the macro steps 10, 14 and 18, a turn may be 4 of them long. That is only
+a guess, which `loop_nests` then tries to prove from the last few turns.
+"""
 
 from collections.abc import Hashable
 

@@ -1,7 +1,13 @@
 """Sums over a loop's turns, in closed form.
 
 A polynomial in the turn k is kept as its backward differences at k = 0, the last turn that was seen: its value there,
-its last rise, the last rise of that, and so on. So [9, 5, 2] is 9, 16, 25, ... Zeros at the end are left out.
+its last rise, the last rise of that, and so on. Zeros at the end are left out.
+
+The squares 1, 4, 9 go on with 16 and 25:
+
+>>> squares = through([1, 4, 9])
+>>> squares, value_at(squares, 2), total(squares, 2)
+((9, 5, 2), 25, 41)
 """
 
 from collections.abc import Callable, Sequence
@@ -71,7 +77,10 @@ def lasting(polynomial: Polynomial, most: int | None) -> int | None:
 def ones_along(start: int, stride: int, count: int) -> int:
     """The 1 bits of `count` numbers, from `start` on in steps of `stride`.
 
-    A number has as many as it exceeds the sum of its halves, quarters and so on, each rounded down.
+    A number has as many as it exceeds the sum of its halves, quarters and so on, each rounded down. So 5 has 5 - 2 - 1.
+
+    >>> ones_along(5, stride=3, count=3)  # 101, 1000 and 1011
+    6
     """
     if count == 1 or not stride:
         return count * start.bit_count()

@@ -1,10 +1,10 @@
 """Traces: the visits that follow from a state of the finite control, if no row is found at zero.
 
 As in a tracing compiler, a trace has a guard, and a side exit wherever a row might be at zero. With unary registers,
-the loop of `a: dec x b c` and `b: inc y a` has this one:
+the loop of `a: dec x b c` and `b: inc y a` has this one, which begins as the locomotive comes out of x:
 
     guard       the switches that these two visits read
-    loop        take 1 from x, add 1 to y
+    loop        add 1 to y, take 1 from x
     side exit   if x < 1: find zero, and go on toward c
 
 Of a state's many bits, the next visits read few, and the guard has just those. So there are as many traces as the run
@@ -46,7 +46,7 @@ _TRACE_BYTES = 3000  # about, without its visits and its masks: with its record 
 _VISIT_BYTES = 200
 _REPLIES_BYTES = 1200  # with their key
 _WORD_BYTES = 100  # of a mask
-_TRIP_BYTES = 2000  # likewise, for the start of a trip
+_TRIP_BYTES = 2000  # about, for the start of a trip, without its masks
 _LINK_BYTES = 200
 
 

@@ -14,6 +14,10 @@ differ is one of these:
    or each time it has stayed as it was.
 
 Every other bit is *read*. So is one that is no variable yet, since it may come to be one that is within reach.
+
+Take a block with the switches a, b and c, and a move that sets a, crosses b, and keeps far from c. Stepped with a the
+other way, it ends just the same, so a is written. With b the other way it leaves by another track, so b is read. And
+c is out of reach. The move thus holds in four of the eight states: all that agree on b.
 """
 
 from itertools import combinations

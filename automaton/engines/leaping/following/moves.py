@@ -1,5 +1,8 @@
 """A block as a transducer: from its state and the way that the locomotive comes in, to a state and a way out.
 
+A blank unit of a unary register that is entered by the track for taking 1 stays blank, and turns the locomotive back
+in 138 steps. That is one move: from the state 0 and one `BlockPort`, to the state 0 and another.
+
 Moves are found by stepping an `IsolatedBlock`, once for all regular blocks of a design: see `invariance`. A wall is in
 the care of the block before it. So the locomotive goes into a son once it has left that wall, and comes out when it
 touches it.
