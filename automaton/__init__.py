@@ -11,6 +11,8 @@ Start at `world`, the public class. It holds a `driver`, which runs an engine on
     blocks/    worlds that are mostly copies of a few designs
     engines/   stepping and leaping
     files/     cell lists and saved machines
+
+Beside those, `tally` and `peeks` watch a run, `bookmarks` go back in one, and `finite` cuts one down for an export.
 """
 
 from dodecarail_support.packages import require_ours

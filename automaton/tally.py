@@ -1,6 +1,7 @@
 """Watched cells. Every engine counts how often they turn from blank, and can stop when a count is reached.
 
-Which cells they are, and what that means, is for the layers above.
+Each such change is a *passage* of the locomotive. Which cells are watched, and what that means, is for the layers
+above. They might count the rail before every instruction, await that before one label, and end at that before a print.
 """
 
 from collections.abc import Iterable, Sequence

@@ -9,5 +9,6 @@ differs from its design.
     grammar, nodes, infinite     the same for an infinite tree, such as a memory
     window, folding              making blocks real, and letting them go
     random_access, depths        reading, painting and measuring cells that are not real
-    invariance                   when all this is exact, which it finds out by stepping a block in isolation
+    isolated                     stepping one copy of a design by itself
+    invariance                   when all this is exact
 """

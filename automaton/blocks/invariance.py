@@ -135,7 +135,7 @@ def blocks_to_keep_real(tree: BlockTree, table: Table, patterns: Mapping[int, Pa
 
 
 def units_to_keep_real(row: Row, table: Table, runs: list[Run]) -> list[Span]:
-    """The same, for a row of a tree."""
+    """Those of a tree's row that must be real, for the same reasons as blocks."""
     isolated = isolated_unit(row.design, table)
     require(is_regular(isolated, BLANK) and may_be_folded(row.design, table), "a row's units do not fit one another")
     ends = accumulate(count for _, count in runs)
@@ -147,7 +147,7 @@ def _is_a_circuit(surroundings: Surroundings) -> bool:
 
 
 def nodes_stay_real(tree: BlockTree, table: Table, values: Iterable[NodeValue]) -> list[bool]:
-    """The same, for the nodes that have each of these."""
+    """For each of these values, whether a node that has it must be real."""
     require_sound_nodes(tree, table)
     return [_must_be_real(isolated_node(tree, table, node_type), pattern) for node_type, pattern in values]
 
@@ -215,7 +215,7 @@ def adopt_folds(space: Space) -> None:
     if not any(row.folds for row in space.rows):
         return
     firsts = clear_from(space)
-    require(firsts is not None, "it has folds, but its rows are not cut into slabs")
+    require(firsts is not None, "it has folds, but no walls part its rows into units")
     for row, first in zip(space.rows, firsts or ()):
         for index, runs in row.folds.items():
             require(index > 0, "a fold stands for the first unit of its row")

@@ -17,7 +17,7 @@ class Stop(Enum):
 
     PAUSED = 0  # its steps or its effort ran out
     STILL = 1  # nothing changes any more
-    GUARDED = 2  # the next step changes the last real unit of a background, or a fold
+    GUARDED = 2  # the next step changes a fold, or a real block or unit whose son is not real
     REACHED = 3  # the awaited cells have been passed as often as was asked, or an ending one has
     ENDLESS = 4  # no steps were set, and it has proved that nothing else will ever end the run
 

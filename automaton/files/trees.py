@@ -131,7 +131,7 @@ def _nodes(saved: _SavedNodes, tree: BlockTree, patterns: list[list[Pattern]], c
     values = []
     for node_type, number in saved.labels:
         known = patterns[tree.kinds[node_type].surroundings.design] if node_type < len(tree.kinds) else []
-        require(number < len(known), "a node's kind or its pattern is missing")
+        require(number < len(known), "a node's type or its pattern is missing")
         values.append((node_type, known[number]))
     return PackedNodes(tuple(values), codes)
 

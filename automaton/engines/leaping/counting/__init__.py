@@ -9,6 +9,8 @@ It works like a tracing compiler. Read it in this order:
     `kernel` runs them in compiled code, from the `records` that `trace_cache` writes.
     `loop_nests` proves the loops around loops that `loops` notices.
     `closed_sets` proves that no halt can be reached.
+    `open_rows` has the visits that no counter covers, and `peeking` reads colours for a print without a stop.
+    `sums` and `accumulator` do the arithmetic.
 
 Work is counted in *dispatches*. Each is one trace: the turns of its loop, and then its exit.
 """

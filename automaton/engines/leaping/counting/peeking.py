@@ -1,6 +1,7 @@
-"""Going past an ending cell without a stop. A reader is shown the colours that it asks for, and the skipper goes on.
+"""How the skipper offers the peeks of `automaton.peeks`, and so goes past an ending cell without a stop.
 
-They are worked out from the same bits and runs as `write_back` would write. So they are those of a stop, if:
+A reader is shown the colours that it asks for. They are worked out from the same bits and runs as `write_back` would
+write. So they are those of a stop, if:
 
 1. The skipper stands at the very step of the passage. Every approach and every exit ends at an ending cell, and a run
    that watches takes no loop with one in it.

@@ -1,4 +1,7 @@
-"""From trace to trace, on the rows' values. It stops short of a run's end, which the follower then finds."""
+"""The loop that skips: it goes from trace to trace, on the rows' values.
+
+It stops short of a run's end, and at any visit that the counters do not cover. The follower goes on from there.
+"""
 
 from collections import deque
 from itertools import islice

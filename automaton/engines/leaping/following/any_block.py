@@ -78,7 +78,7 @@ class UnitOf:
         return {0: UnitOf(self.space, self.row, self.index + 1)}
 
     def make_real(self) -> None:
-        """Likewise, at their true coordinates."""
+        """With the next unit, and both at their true coordinates."""
         if copies := self.space.copies:
             random_access.make_real(self.space, copies.tree.first_row + self.row)
         folding.make_real(self.space, self.space.rows[self.row], self.index + 2)

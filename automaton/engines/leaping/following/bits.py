@@ -155,7 +155,7 @@ class WorkingBits:
         self.quick_values = self.values.data  # views, which Python indexes far more quickly than arrays
         self.quick_read = self.read.data
         self._quick_written = self.written.data
-        self._triples = np.empty(3 * len(bits), np.int64)  # room for `account`, and so for the next
+        self._triples = np.empty(3 * len(bits), np.int64)  # this and the next are room for `account`
         self._differences = np.empty(2 * len(bits), np.int64)
 
     def flip(self, flips: Masks) -> None:
