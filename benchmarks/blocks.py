@@ -11,7 +11,7 @@ from layout.bus import stamping
 from layout.bus.floorplan import floorplan_for
 from layout.bus.netlists import DESIGNS
 from layout.routing.blocks import route_bus_block
-from layout.routing.routed import CrowdedError
+from layout.routing.routed import CongestionError
 from layout.shipped import Shipped
 
 _SEEDS = (2, 8, 32)  # placements to try, until one can be routed. A shipped block is the best of far more.
@@ -44,6 +44,6 @@ def _routed(name: str) -> Shipped:
     for seeds in _SEEDS[:-1]:
         try:
             return route_bus_block(DESIGNS[name](), seeds)
-        except CrowdedError:
+        except CongestionError:
             continue
     return route_bus_block(DESIGNS[name](), _SEEDS[-1])

@@ -38,7 +38,7 @@ from layout.progress import Progress, silent
 from layout.registers.blocks import RoutedBlock, shipped_unit
 from layout.registers.values import KINDS
 from layout.routing.layouts import ROUTERS, is_quick_to_route
-from layout.routing.routed import CrowdedError
+from layout.routing.routed import CongestionError
 from layout.verifier.checks import UNITS_TO_VERIFY, faults_in
 
 MAX_SWITCHES = 1000  # of a railway, which is always routed
@@ -154,7 +154,7 @@ def _routed(job: _RoutingJob, options: Options) -> Compiled:
     for attempt in range(_ATTEMPTS):
         try:
             return Compiled(_attempt(job, options, attempt), retries)
-        except CrowdedError as error:
+        except CongestionError as error:
             retries.append(str(error))
     raise UnroutedError(f"no layout was found; please report this program. The last try ended so: {retries[-1]}")
 
@@ -194,7 +194,7 @@ def _stamped(program: Program, options: Options) -> Compiled:
     blueprint = stamp(program, options.registers)
     try:
         return Compiled(_verified_tree(blueprint, options), [])
-    except CrowdedError as error:
+    except CongestionError as error:
         raise UnroutedError(f"the stamped machine is unsound; please report this program. {error}") from None
 
 
@@ -208,5 +208,5 @@ def _verified_tree(blueprint: TreeBlueprint, options: Options) -> Configuration:
 def _verified(space: Space, blueprint: Blueprint | TreeBlueprint, progress: Progress) -> Configuration:
     progress("verifying", 0, 1)
     if faults := faults_in(space, blueprint):
-        raise CrowdedError("; ".join(faults[:3]))
+        raise CongestionError("; ".join(faults[:3]))
     return Configuration(Driver(space), blueprint)

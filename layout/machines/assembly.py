@@ -24,7 +24,7 @@ from layout.memory.lowering import LoweredProgram
 from layout.programs.program import Program
 from layout.registers import netlists as units
 from layout.registers.values import KINDS, WALL_FACE
-from layout.routing.routed import CrowdedError
+from layout.routing.routed import CongestionError
 from layout.shipped import Shipped, shipped
 from navigation.indices.atlas import Tree
 
@@ -57,7 +57,7 @@ def routed_sequencer(
     assert sequencer.netlist.start
     design = Design(*cells, circuit.gates, WALL_FACE)
     if not design.is_walled(WALL_FACE, is_root=True):
-        raise CrowdedError("the circuit does not keep before the walls of its gates")
+        raise CongestionError("the circuit does not keep before the walls of its gates")
     return SequencerBlocks(
         blocks=PlannedBlocks(_ROUTED),
         designs={_ROUTED: DesignWithCircuit(design, circuit, {})},

@@ -26,7 +26,7 @@ from layout.routing.planar import router as planar_router
 from layout.routing.planar.bisection import cut_tree
 from layout.routing.planar.negotiation import NegotiationOptions
 from layout.routing.ports import Placement, port_graph
-from layout.routing.routed import CrowdedError, Routed
+from layout.routing.routed import CongestionError, Routed
 from layout.routing.spatial import placement as spatial_placement
 from layout.routing.spatial import router as spatial_router
 from layout.shipped import Shipped
@@ -56,7 +56,7 @@ def route_unit(netlist: Netlist, layout: str, seeds: int) -> Shipped:
         finalists = _ranked(partial(_spatial, netlist, 0), range(seeds))[: 1 + seeds // _SEEDS_A_FINALIST]
     ranked = _ranked(attempt, finalists)
     if not ranked:
-        raise CrowdedError("no placement could be routed")
+        raise CongestionError("no placement could be routed")
     return _in_its_own_frame(attempt(ranked[0])[1])
 
 
@@ -64,7 +64,7 @@ def _ranked(attempt: _Attempt, seeds: Sequence[int]) -> list[int]:
     """The seeds that can be routed, the best first."""
     costs = {}
     for seed in seeds:
-        with suppress(CrowdedError):
+        with suppress(CongestionError):
             placement, routed = attempt(seed)
             weights = {link.a: link.weight for link in placement.tracks}
             costs[seed] = sum(weights[track.a] * len(track.faces) for track in routed.circuit.tracks)
@@ -91,7 +91,7 @@ def route_bus_block(netlist: Netlist, seeds: int) -> Shipped:
     """The best of this many placements by its rails alone, of those that have their share of rails on Π₀."""
     best = min(_routings(netlist, seeds), key=lambda routed: routed.circuit.track_cells, default=None)
     if not best:
-        raise CrowdedError("no placement could be routed")
+        raise CongestionError("no placement could be routed")
     return _in_its_own_frame(best)
 
 
@@ -99,7 +99,7 @@ def _routings(netlist: Netlist, seeds: int) -> Iterator[Routed]:
     options = _SLOWLY
     for seed in range(seeds):
         options = options._replace(off_plane=_OFF_PLANE[seed % len(_OFF_PLANE)])
-        with suppress(CrowdedError):
+        with suppress(CongestionError):
             routed, effort = planar_router.route_tightly(_tight_placement(netlist, seed), seed, options)
             if all(len(track.faces) >= _LEAST_FACES for track in routed.circuit.tracks):
                 # A later placement that is slow to agree would have long tracks.

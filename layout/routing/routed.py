@@ -10,7 +10,7 @@ from navigation.geometry.isometry import Isometry
 from navigation.indices.atlas import Atlas
 
 
-class CrowdedError(Exception):
+class CongestionError(Exception):
     """The parts stand too close for this placement to be routed."""
 
 

@@ -172,7 +172,7 @@ def test_planar_routes_a_narrow_program_and_stamps_any_other(cli):
 
 def test_planar_stamps_what_cannot_be_routed(monkeypatch):
     def crowded(*_):
-        raise compiler.CrowdedError("no room")
+        raise compiler.CongestionError("no room")
 
     monkeypatch.setitem(compiler.ROUTERS, "planar", crowded)
     assert dodecarail.compile(ADD, layout="planar", cache=False).layout == "blocks"

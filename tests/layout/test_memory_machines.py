@@ -26,7 +26,7 @@ from layout.memory.blocks import IN_SPACE, memory_block
 from layout.memory.netlists import DESIGNS
 from layout.memory.spelling import word_path
 from layout.routing.blocks import netlists_for
-from layout.routing.routed import CrowdedError
+from layout.routing.routed import CongestionError
 from layout.routing.spatial import router
 from layout.verifier.checks import verify
 from navigation import dodecagrid
@@ -178,7 +178,7 @@ def test_a_circuit_with_a_cell_behind_a_gate_is_no_root():
     atlas.index(circuit.gates[0].word)
     cells, kept = atlas.tree(np.arange(BASE, len(atlas)))
     source = sequence(dodecarail.parse_program("one: halt"))
-    with pytest.raises(CrowdedError, match="walls"):
+    with pytest.raises(CongestionError, match="walls"):
         routed_sequencer(source, circuit, (cells, np.ones(len(kept), np.uint8)), "spatial")
 
 

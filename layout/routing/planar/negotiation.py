@@ -19,7 +19,7 @@ from layout.progress import Progress
 from layout.routing.planar.connections import Connection, Stretch
 from layout.routing.planar.demand import Route
 from layout.routing.planar.state import Costs, PlanarState, SearchRegion, Terminal
-from layout.routing.routed import CrowdedError
+from layout.routing.routed import CongestionError
 
 
 class NegotiationOptions(NamedTuple):
@@ -81,7 +81,7 @@ class Negotiation:
                 progress("negotiating", len(self.connections) - len(congested), len(self.connections))
                 self._resolve(connection, congested, whole=round_ < options.whole_rounds)
             self._present_cost = min(self._present_cost * options.present_growth, options.most_present_cost)
-        raise CrowdedError("the tracks came to no agreement")
+        raise CongestionError("the tracks came to no agreement")
 
     def _bar_what_fires(self) -> bool:
         """Turn each bystander that other milestones cannot stabilise into a conflict. Returns whether there was any."""

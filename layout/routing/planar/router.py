@@ -8,7 +8,7 @@ from layout.routing.planar.connections import Connection
 from layout.routing.planar.negotiation import Negotiation, NegotiationOptions
 from layout.routing.planar.state import DEAD_END, PlanarState, Terminal
 from layout.routing.ports import Placement
-from layout.routing.routed import CrowdedError, Routed, Way, circuit_of
+from layout.routing.routed import CongestionError, Routed, Way, circuit_of
 
 LEAST_SHARE = 0.4  # of the rails on Π₀
 
@@ -59,6 +59,6 @@ def _optimised(state: PlanarState, placement: Placement, connections: list[Conne
     for connection in connections:
         post_route.assign_as_the_paper(state, connection)
     if post_route.share_on_plane(state, connections) < LEAST_SHARE:
-        raise CrowdedError(f"less than {LEAST_SHARE:.0%} of the rails are on Π₀")
+        raise CongestionError(f"less than {LEAST_SHARE:.0%} of the rails are on Π₀")
     ways = [Way(each.rails.faces.tolist(), int(each.rails.cells[-1])) for each in connections]
     return Routed(circuit_of(placement, ways, state.atlas), state.atlas, state.states())

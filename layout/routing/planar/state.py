@@ -25,7 +25,7 @@ from layout.routing.planar.demand import (
     Route,
 )
 from layout.routing.planar.milestones import IMPOSSIBLE, assign, tables_for
-from layout.routing.routed import CrowdedError
+from layout.routing.routed import CongestionError
 from navigation.coordinates.faces import LETTERS
 from navigation.coordinates.tilings import DODECAGRID
 from navigation.coordinates.words import COMMUTING, reduce
@@ -111,7 +111,7 @@ class PlanarState:
         new = np.array(list(kinds.values()))
         can_be_shared = (old == new) & np.isin(new, (PIN_BLANK, PIN_BLUE))
         if ((old != FREE) & ~can_be_shared).any():
-            raise CrowdedError("two parts overlap")
+            raise CongestionError("two parts overlap")
         self._marks[cells, PIN] = new
         states = piece.states
         self._pinned.append((self.atlas.images(frame, list(states)), np.array(list(states.values()), np.uint8)))
@@ -143,7 +143,7 @@ class PlanarState:
         for by in range(_WIDENINGS):
             if rails := self.search(a, b, region.widened(by), costs):
                 return rails
-        raise CrowdedError("a port is buried")
+        raise CongestionError("a port is buried")
 
     def with_milestones(
         self, start: int, faces: Int64s, dead_end: bool, as_the_paper: bool = False
@@ -218,7 +218,7 @@ class PlanarState:
         users = marks[:, demand.BLUES] + 3 * marks[:, demand.RAILS]  # a rail is harder to move than a milestone
         movable = (users > 0) & (marks[:, PIN] < PIN_BLUE)
         if not movable.any():
-            raise CrowdedError("two parts stand so close that a cell between them fires")
+            raise CongestionError("two parts stand so close that a cell between them fires")
         chances = 1 / users[movable] ** 2
         return int(rng.choices(around[movable].tolist(), chances.tolist())[0])
 

@@ -13,7 +13,7 @@ from dodecarail_support.kernels.threads import side_by_side
 from layout.circuits.netlist import Netlist
 from layout.progress import Progress, silent
 from layout.routing.ports import Placement, placed_parts, placement_of, port_graph
-from layout.routing.routed import CrowdedError
+from layout.routing.routed import CongestionError
 from layout.routing.spatial.angles import Cooling, arrange
 from layout.routing.spatial.annealing import FREE, TAKEN, AnnealingState, anneal
 from layout.routing.spatial.sites import FLIP_FLOP, GATE, SWITCH, Disc, Sites
@@ -83,7 +83,7 @@ class Placer:
                 state.site[part] = free[0]
                 state.owner[covers[free[0]]] = part
                 return
-        raise CrowdedError("a port is buried, and its part has nowhere to go")
+        raise CongestionError("a port is buried, and its part has nowhere to go")
 
 
 def compile_annealer() -> None:

@@ -17,14 +17,14 @@ from layout.circuits.pieces import gate, piece_of
 from layout.progress import Progress
 from layout.routing.elements import DEAD_END_RAILS
 from layout.routing.ports import Link, Placement
-from layout.routing.routed import CrowdedError, Routed, Way, circuit_of
+from layout.routing.routed import CongestionError, Routed, Way, circuit_of
 from layout.routing.spatial.congestion import CongestionMap
 from layout.routing.spatial.state import PartialTrack, SearchOptions, SpatialState
 
 MAX_CELLS = 150_000_000  # about 10 GB, and twice what the largest program of decrements takes
 
 
-class BuriedError(CrowdedError):
+class BuriedError(CongestionError):
     """Rarely, the milestones of several neighbours leave a port no way out."""
 
     def __init__(self, parts: list[int]) -> None:
@@ -157,7 +157,7 @@ class _Router:
                 a.absorb(b)
                 self.congestion.add(state.positions(a.cells))
                 return
-        raise CrowdedError("a track found no way")
+        raise CongestionError("a track found no way")
 
     def _guide(self, a: PartialTrack, b: PartialTrack, attempt: int) -> bool:
         """Bring a long track near its goal, leg by leg along the least congested arc."""
