@@ -73,7 +73,7 @@ class Interpreter:
     def run(self, limit: int) -> Run:
         function = self.functions[nodes.MAIN]
         local: _Locals = {}
-        stack: list[tuple[nodes.Function, _Locals, Iterator[nodes.Instruction], nodes.Instruction]] = []
+        stack: list[tuple[nodes.Function, _Locals, Iterator[nodes.IrInstruction], nodes.IrInstruction]] = []
         steps = iter(function.blocks[0].instructions)
         for _ in range(limit):
             step = next(steps)
@@ -101,7 +101,7 @@ class Interpreter:
                 (self.globals if target.is_global else local)[target] = result
         return self.outcome(None)
 
-    def way(self, step: nodes.Instruction, values: list[_Value]) -> int:
+    def way(self, step: nodes.IrInstruction, values: list[_Value]) -> int:
         match step:
             case nodes.Branch("is"):
                 return values[0] != values[1]
@@ -113,7 +113,7 @@ class Interpreter:
                 return min(values[0][1], len(step.jumps) - 1)
         return 0
 
-    def results(self, step: nodes.Instruction, values: list[_Value], function: nodes.Function) -> list[_Value]:
+    def results(self, step: nodes.IrInstruction, values: list[_Value], function: nodes.Function) -> list[_Value]:
         payloads = [payload for _, payload in values]
         match step:
             case nodes.Compute("copy"):

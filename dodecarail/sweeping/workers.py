@@ -70,7 +70,7 @@ def run_task(
             machine.set(values)
         if table:
             configuration.driver.change_table(table)
-        printed = _Printed()
+        printed = _FirstLines()
         error = _run(machine, limits, printed)
         row = _row(machine, error, with_population=bool(table or not configuration.blueprint))
         if configuration.printer:
@@ -89,7 +89,7 @@ def is_transient(error: str | None) -> bool:
     return bool(error and _TRANSIENT.fullmatch(error))
 
 
-class _Printed:
+class _FirstLines:
     """The first of what a run prints. `add` raises `_EnoughError` once that is long enough."""
 
     def __init__(self) -> None:
@@ -110,7 +110,7 @@ class _EnoughError(Exception):
     pass
 
 
-def _run(machine: Machine, limits: Limits, printed: _Printed) -> str | None:
+def _run(machine: Machine, limits: Limits, printed: _FirstLines) -> str | None:
     """Returns why it has not halted."""
     began = work_clock()
 

@@ -36,7 +36,7 @@ class Recording(NamedTuple):
     log: Header
 
 
-class _Arrival(NamedTuple):
+class _RecordedArrival(NamedTuple):
     time: int
     instruction: int
     line: int | None  # that it is a part of
@@ -104,9 +104,9 @@ class _Log:
         self._instruction = timeline.instruction
         self._line_began = 0 if not timeline.steps else None
 
-        self._instructions: list[_Arrival] = []
+        self._instructions: list[_RecordedArrival] = []
         if self._instruction is not None:
-            self._instructions.append(_Arrival(0, self._instruction, self._variables.line(self._instruction)))
+            self._instructions.append(_RecordedArrival(0, self._instruction, self._variables.line(self._instruction)))
         self._values = [(0, self._listed())]
         self._printed = [(0, line, isinstance(line, Gap)) for line in self._transcript.lines]
         self._unfinished = [(0, self._transcript.unfinished)]
@@ -156,7 +156,7 @@ class _Log:
         if self._instruction is not None and self._line_of[at] != self._line_of[self._instruction]:
             self._line_began = self._time
         self._instruction = at
-        self._instructions.append(_Arrival(self._time, at, self._line_at(at)))
+        self._instructions.append(_RecordedArrival(self._time, at, self._line_at(at)))
         return True
 
     def _line_at(self, instruction: int) -> int | None:

@@ -50,7 +50,7 @@ class Network:
     tracks: list[MapTrack] = field(default_factory=list)
 
 
-class _Piece(NamedTuple):
+class _TrackPart(NamedTuple):
     """A run of a track outside the registers. Where it reaches a switch, it has that one's number and port."""
 
     cells: list[int]
@@ -76,7 +76,7 @@ def network_of(scene: Scene) -> Network:
         return VertexPort(network.vertices[-1], 0)
 
     for track in scene.survey.tracks:
-        for cells, first, last in _pieces(track, in_register):
+        for cells, first, last in _track_parts(track, in_register):
             if not cells:  # two switches that touch
                 if first and last and not in_register[switches[first[0]].cells[0]]:
                     network.tracks.append(MapTrack(port_at(first, 0), port_at(last, 0), cells))
@@ -111,15 +111,15 @@ def _gates(scene: Scene) -> list[Vertex]:
     return [Vertex("gate", scene.space.atlas.indices(words).tolist(), LINES, name) for name, words in rails.items()]
 
 
-def _pieces(track: FoundTrack, in_register: Bools) -> Iterator[_Piece]:
+def _track_parts(track: FoundTrack, in_register: Bools) -> Iterator[_TrackPart]:
     if not track.cells:
-        yield _Piece([], *track.ends)
+        yield _TrackPart([], *track.ends)
     for hidden, run in groupby(track.cells, in_register.item):
         cells = list(run)
         if not hidden:
             first = track.ends[0] if cells[0] == track.cells[0] else None
             last = track.ends[1] if cells[-1] == track.cells[-1] else None
-            yield _Piece(cells, first, last)
+            yield _TrackPart(cells, first, last)
 
 
 def _bearing(word: str) -> list[int]:

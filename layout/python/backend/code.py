@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 from layout.programs.listing import require_small
 from layout.programs.templates import registers_in
-from layout.python.ir.nodes import Instruction
+from layout.python.ir.nodes import IrInstruction
 
 SMALL = 8  # a constant up to this is spelt out, which then costs no more than a loop over a scratch register
 _BASES = range(2, 8)  # for building a large constant; a greater one never pays
@@ -62,8 +62,8 @@ def is_scratch(register: str) -> bool:
 class Code:
     def __init__(self) -> None:
         self.operations: list[Operation] = []
-        self.origins: list[Instruction] = []  # of each
-        self.origin = Instruction()  # of those that come next
+        self.origins: list[IrInstruction] = []  # of each
+        self.origin = IrInstruction()  # of those that come next
         self._numbers = count()
 
     def label(self) -> Label:

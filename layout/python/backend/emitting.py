@@ -17,7 +17,7 @@ from layout.python.backend.code import Amount, Code, Operation
 from layout.python.backend.statics import Statics
 from layout.python.ir import nodes
 from layout.python.ir.graphs import Liveness, variables_of
-from layout.python.ir.nodes import MAIN, Constant, Function, Functions, Instruction, Operand, Variable
+from layout.python.ir.nodes import MAIN, Constant, Function, Functions, IrInstruction, Operand, Variable
 from layout.python.ir.types import ANY_NATURAL, Type
 from layout.python.kinds import HEAP_STRIDE, Kind, Location
 from layout.python.passes.cleaning import is_hidden
@@ -47,7 +47,7 @@ class EmittedFunction:
     code: Code
     site: str  # the register with the number of the call that it will go back to
     places: dict[Variable, Location] = field(default_factory=dict)  # of its own variables, but for passing temporaries
-    saved: dict[Instruction, list[str]] = field(default_factory=dict)  # by a call that may recur, in the order pushed
+    saved: dict[IrInstruction, list[str]] = field(default_factory=dict)  # by a call that may recur, in the order pushed
 
 
 def global_place(variable: Variable) -> Location:
@@ -96,7 +96,7 @@ class _Emitter:
 
     def run(self) -> EmittedFunction:
         if self._function.name == MAIN:
-            self._code.origin = Instruction(line=self._function.blocks[0].instructions[0].line)
+            self._code.origin = IrInstruction(line=self._function.blocks[0].instructions[0].line)
             self._start()
         else:
             self._enter()
@@ -129,7 +129,7 @@ class _Emitter:
             self._emitted.places[variable] = place_for(variable.type, self._code.scratch(), self._code.scratch())
         return self._emitted.places[variable]
 
-    def _read(self, instruction: Instruction) -> list[RegisterValue]:
+    def _read(self, instruction: IrInstruction) -> list[RegisterValue]:
         values = []
         for operand, known in zip(instruction.operands, instruction.types, strict=True):
             if isinstance(operand, Constant):
@@ -155,7 +155,7 @@ class _Emitter:
 
     # Instructions
 
-    def _instruction(self, instruction: Instruction) -> None:
+    def _instruction(self, instruction: IrInstruction) -> None:
         code = self._code
         values = self._read(instruction)
         jumps = [self._labels[block] for block in instruction.jumps]
@@ -202,7 +202,7 @@ class _Emitter:
             case nodes.Halt(label):
                 code.emit(Operation("halt", name=label))
 
-    def _computed(self, instruction: Instruction, values: list[RegisterValue]) -> Signed:
+    def _computed(self, instruction: IrInstruction, values: list[RegisterValue]) -> Signed:
         arithmetic = self._arithmetic
         operands = instruction.operands
         is_product = isinstance(instruction, nodes.Compute) and instruction.operation == "multiply"
@@ -284,7 +284,7 @@ class _Emitter:
         self._emitted.saved[call] = saved
         return saved
 
-    def _find_live_across_calls(self) -> dict[Instruction, list[Variable]]:
+    def _find_live_across_calls(self) -> dict[IrInstruction, list[Variable]]:
         """Those that may recur."""
         if not self._group:
             return {}

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from layout.python.backend.boxing import RegisterValue, is_boxed
 from layout.python.ir import nodes
 from layout.python.ir.graphs import variables_of
-from layout.python.ir.nodes import Closed, CodeNumber, Constant, Functions, Instruction
+from layout.python.ir.nodes import Closed, CodeNumber, Constant, Functions, IrInstruction
 from layout.python.ir.types import Type
 from layout.python.kinds import HEAP_STRIDE, Kind
 from layout.python.passes.operations import type_of
@@ -75,7 +75,7 @@ def _items(constant: object) -> Iterator[object]:
         yield from _items(item)
 
 
-def _boxed_by(instruction: Instruction) -> list[Type]:
+def _boxed_by(instruction: IrInstruction) -> list[Type]:
     match instruction:
         case nodes.Load(region) if region:
             return [instruction.result]

@@ -12,7 +12,7 @@ from layout.python.frontend.parsing import refusal
 from layout.python.frontend.unit import CompilationUnit
 from layout.python.ir import nodes
 from layout.python.ir.graphs import reachable_blocks
-from layout.python.ir.nodes import DONE, LIBRARY, MAIN, BasicBlock, Constant, Function, Instruction, Operand, Variable
+from layout.python.ir.nodes import DONE, LIBRARY, MAIN, BasicBlock, Constant, Function, IrInstruction, Operand, Variable
 from layout.python.kinds import Kind
 
 _LONGEST_BLOCK = 32  # instructions, before a statement starts another: inference goes through a whole block again
@@ -67,7 +67,7 @@ class _FunctionBuilder:
         last = self._blocks[-1].instructions[-1:]
         return any(each.jumps or isinstance(each, nodes.Return | nodes.Halt | nodes.Raise) for each in last)
 
-    def _emit(self, instruction: Instruction) -> None:
+    def _emit(self, instruction: IrInstruction) -> None:
         if self._is_closed():
             self._start(BasicBlock())
         instruction.line = self._line
@@ -87,7 +87,7 @@ class _FunctionBuilder:
         yield
         self._line = outer
 
-    def _result(self, instruction: Instruction, *operands: Operand, into: Variable | None = None) -> Variable:
+    def _result(self, instruction: IrInstruction, *operands: Operand, into: Variable | None = None) -> Variable:
         target = into or Variable()
         self._emit(replace(instruction, targets=[target], operands=list(operands), jumps=[], types=[]))
         return target

@@ -15,7 +15,7 @@ from itertools import count
 from textwrap import dedent
 from typing import Any
 
-from layout.python.ir.nodes import LIBRARY, Comparison, Fault, Instruction
+from layout.python.ir.nodes import LIBRARY, Comparison, Fault, IrInstruction
 from layout.python.kinds import Kind
 
 BUILT_IN = "builtin."  # before the name that users know a function by
@@ -142,7 +142,7 @@ class Primitive(ast.expr):
     """One instruction of the IR, which is yet to get its operands and its target."""
 
     _fields = ("operands",)
-    instruction: Instruction
+    instruction: IrInstruction
     operands: list[ast.expr]
 
 

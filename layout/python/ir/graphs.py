@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from layout.python.ir.nodes import MAIN, BasicBlock, Call, Function, Functions, Instruction, Variable
+from layout.python.ir.nodes import MAIN, BasicBlock, Call, Function, Functions, IrInstruction, Variable
 
 
 def reachable_blocks(blocks: list[BasicBlock]) -> list[BasicBlock]:
@@ -24,7 +24,7 @@ def predecessors(blocks: list[BasicBlock]) -> dict[BasicBlock, list[BasicBlock]]
     return found
 
 
-def locals_read(instruction: Instruction) -> Iterator[Variable]:
+def locals_read(instruction: IrInstruction) -> Iterator[Variable]:
     return (each for each in instruction.operands if isinstance(each, Variable) and not each.is_global)
 
 
@@ -52,7 +52,7 @@ class Liveness:
                     if variable not in assigned[each] or each.handler is block
                 )
 
-    def backward(self, block: BasicBlock) -> Iterator[tuple[Instruction, set[Variable]]]:
+    def backward(self, block: BasicBlock) -> Iterator[tuple[IrInstruction, set[Variable]]]:
         """Each instruction from the last, with what is live after it. That set is then changed."""
         live = set().union(*(self.before[successor] for successor in block.successors))
         for instruction in reversed(block.instructions):

@@ -79,7 +79,7 @@ class InlinedFrame:
 
 
 @dataclass(eq=False, kw_only=True)
-class Instruction:
+class IrInstruction:
     targets: list[Variable] = field(default_factory=list)
     operands: list[Operand] = field(default_factory=list)
     jumps: list[BasicBlock] = field(default_factory=list)
@@ -98,14 +98,14 @@ class Instruction:
 
 
 @dataclass(eq=False)
-class Compute(Instruction):
+class Compute(IrInstruction):
     """`passes/operations.py` lists the operations."""
 
     operation: str
 
 
 @dataclass(eq=False)
-class Make(Instruction):
+class Make(IrInstruction):
     """A value of this kind, from its payload."""
 
     kind: Kind
@@ -113,7 +113,7 @@ class Make(Instruction):
 
 
 @dataclass(eq=False)
-class Load(Instruction):
+class Load(IrInstruction):
     """From the address that is its operand. Without a region, the word is taken as a natural number."""
 
     region: str = ""
@@ -121,21 +121,21 @@ class Load(Instruction):
 
 
 @dataclass(eq=False)
-class Store(Instruction):
+class Store(IrInstruction):
     """Its operands are the address and the value."""
 
     region: str = ""
 
 
 @dataclass(eq=False)
-class Call(Instruction):
+class Call(IrInstruction):
     """With an operand for each parameter, and a target for each result."""
 
     function: str
 
 
 @dataclass(eq=False)
-class Print(Instruction):
+class Print(IrInstruction):
     """There is one more text than operands, and each operand has a format."""
 
     texts: list[str]
@@ -143,7 +143,7 @@ class Print(Instruction):
 
 
 @dataclass(eq=False)
-class Jump(Instruction):
+class Jump(IrInstruction):
     pass
 
 
@@ -151,29 +151,29 @@ Comparison = Literal["truth", "less", "less_or_equal", "equal", "is"]
 
 
 @dataclass(eq=False)
-class Branch(Instruction):
+class Branch(IrInstruction):
     """To the first jump if the test holds, or else to the second. So for the next class too."""
 
     test: Comparison
 
 
 @dataclass(eq=False)
-class BranchOnKind(Instruction):
+class BranchOnKind(IrInstruction):
     kinds: Kind
 
 
 @dataclass(eq=False)
-class JumpTable(Instruction):
+class JumpTable(IrInstruction):
     """To the jump of that number, counting from 0, or to the last."""
 
 
 @dataclass(eq=False)
-class Return(Instruction):
+class Return(IrInstruction):
     """It has no operands if it is passing on an exception."""
 
 
 @dataclass(eq=False)
-class Halt(Instruction):
+class Halt(IrInstruction):
     label: str
 
 
@@ -188,33 +188,33 @@ class CallShape(NamedTuple):
 
 
 @dataclass(eq=False)
-class Apply(Instruction):
+class Apply(IrInstruction):
     """A call of the value that is its first operand. With no shape, that is a generator, and is resumed."""
 
     shape: CallShape | None
 
 
 @dataclass(eq=False)
-class Define(Instruction):
+class Define(IrInstruction):
     """Here is the `def` of a function that is called by name."""
 
     function: str
 
 
 @dataclass(eq=False)
-class Yield(Instruction):
+class Yield(IrInstruction):
     """It goes on at its jump when it is resumed."""
 
 
 @dataclass(eq=False)
-class Raise(Instruction):
+class Raise(IrInstruction):
     """With no fault, it passes on the one that no `except` has caught."""
 
     fault: Fault | None
 
 
 @dataclass(eq=False)
-class Catch(Instruction):
+class Catch(IrInstruction):
     """To the first jump if the exception is of one of these classes, or else to the second."""
 
     exceptions: tuple[str, ...]
@@ -222,7 +222,7 @@ class Catch(Instruction):
 
 @dataclass(eq=False)
 class BasicBlock:
-    instructions: list[Instruction] = field(default_factory=list)
+    instructions: list[IrInstruction] = field(default_factory=list)
     handler: BasicBlock | None = None  # where an exception goes, in a `try`
 
     @property
@@ -241,7 +241,7 @@ class Function:
     is_generator: bool = False
     results: list[Type] = field(default_factory=list)
 
-    def instructions(self) -> Iterator[Instruction]:
+    def instructions(self) -> Iterator[IrInstruction]:
         for block in self.blocks:
             yield from block.instructions
 

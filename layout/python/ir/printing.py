@@ -7,7 +7,7 @@ from reprlib import Repr
 from dodecarail_support.io.digits import brief
 from layout.python.ir import nodes
 from layout.python.ir.graphs import variables_of
-from layout.python.ir.nodes import LIBRARY, Constant, Function, Functions, Instruction, Operand
+from layout.python.ir.nodes import LIBRARY, Constant, Function, Functions, IrInstruction, Operand
 
 _COMMENT_COLUMN = 56
 _LONGEST_CONSTANT = 40  # characters
@@ -49,7 +49,7 @@ class _FunctionPrinter:
                 label = ""
                 yield text
 
-    def _action(self, instruction: Instruction) -> str:
+    def _action(self, instruction: IrInstruction) -> str:
         operands = ", ".join(map(self._operand, instruction.operands))
         jumps = [self._labels[block] for block in instruction.jumps]
         match instruction:

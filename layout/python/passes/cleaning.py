@@ -11,7 +11,7 @@ from layout.python.ir.nodes import (
     Constant,
     Function,
     Functions,
-    Instruction,
+    IrInstruction,
     Operand,
     Variable,
 )
@@ -43,7 +43,7 @@ def is_hidden(variable: Variable) -> bool:
     return not variable.is_global and (not variable.name or variable.name.startswith(LIBRARY))
 
 
-def _is_copy(instruction: Instruction) -> bool:
+def _is_copy(instruction: IrInstruction) -> bool:
     return isinstance(instruction, nodes.Compute) and instruction.operation == "copy"
 
 
@@ -67,7 +67,7 @@ def _arrival(origin: BasicBlock, target: BasicBlock) -> BasicBlock:
     return target
 
 
-def _outcome(test: Instruction, origin: BasicBlock) -> bool | None:
+def _outcome(test: IrInstruction, origin: BasicBlock) -> bool | None:
     tested = test.operands[0] if test.operands else None
     for earlier in reversed(origin.instructions):
         if isinstance(earlier, nodes.Call):
@@ -203,7 +203,7 @@ def forward_results(function: Function) -> None:
     """`t = a + b` and then `x = t` become `x = a + b`."""
     assignments, uses = _counts(function)
     for block in function.blocks:
-        kept: list[Instruction] = []
+        kept: list[IrInstruction] = []
         for instruction in block.instructions:
             source = instruction.operands[0] if _is_copy(instruction) else None
             is_passing = isinstance(source, Variable) and is_hidden(source) and assignments[source] == uses[source] == 1
@@ -214,6 +214,6 @@ def forward_results(function: Function) -> None:
         block.instructions = kept
 
 
-def _fits(first: Instruction, copy: Instruction) -> bool:
+def _fits(first: IrInstruction, copy: IrInstruction) -> bool:
     """A copy may have a narrower type than its source, where a test between them has been threaded."""
     return first.targets[0].type.is_within(copy.targets[0].type.kinds)

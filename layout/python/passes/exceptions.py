@@ -16,7 +16,7 @@ from collections.abc import Iterable
 
 from layout.python.ir import nodes
 from layout.python.ir.graphs import call_groups, has_try, reachable_blocks
-from layout.python.ir.nodes import DONE, MAIN, BasicBlock, Constant, Fault, Function, Functions, Instruction, Variable
+from layout.python.ir.nodes import DONE, MAIN, BasicBlock, Constant, Fault, Function, Functions, IrInstruction, Variable
 from layout.python.ir.types import ANY_NATURAL, natural_from
 from layout.python.passes.specialising import UNREACHABLE
 
@@ -51,10 +51,10 @@ class _ExceptionLowering:
         self._uncaught = BasicBlock()
         self._added: list[BasicBlock] = []  # to the function in hand
 
-    def _is_passed(self, instruction: Instruction) -> bool:
+    def _is_passed(self, instruction: IrInstruction) -> bool:
         return self._has_try or not instruction.line
 
-    def _faults_of(self, instruction: Instruction) -> set[Fault]:
+    def _faults_of(self, instruction: IrInstruction) -> set[Fault]:
         if isinstance(instruction, nodes.Call):
             return self._passed[instruction.function]
         return {instruction.fault} if isinstance(instruction, nodes.Raise) and instruction.fault else set()
@@ -99,16 +99,16 @@ class _ExceptionLowering:
     def report(self) -> None:
         """Finish the top level, now that every line is known."""
         self._added = [self._uncaught]
-        halts = [self._halting(faults, Instruction(line=line)) for line, faults in self._lines.items()]
+        halts = [self._halting(faults, IrInstruction(line=line)) for line, faults in self._lines.items()]
         self._uncaught.instructions = [_switch(self._fault_line, [self._block(nodes.Halt(UNREACHABLE)), *halts])]
         main = self._functions[MAIN]
         main.blocks = reachable_blocks(main.blocks + self._added)
 
-    def _block(self, *instructions: Instruction) -> BasicBlock:
+    def _block(self, *instructions: IrInstruction) -> BasicBlock:
         self._added.append(BasicBlock(list(instructions)))
         return self._added[-1]
 
-    def _held_back(self, call: Instruction) -> list[Instruction]:
+    def _held_back(self, call: IrInstruction) -> list[IrInstruction]:
         """A handler may read what the call's targets were before."""
         if not self._has_try:
             return []
@@ -116,7 +116,7 @@ class _ExceptionLowering:
         call.targets = [Variable(type=each.type) for each in targets]
         return _at(call, *(_copy(target, result) for target, result in zip(targets, call.targets)))
 
-    def _raising(self, instruction: nodes.Raise, onward: BasicBlock) -> list[Instruction]:
+    def _raising(self, instruction: nodes.Raise, onward: BasicBlock) -> list[IrInstruction]:
         fault, line = instruction.fault, instruction.line
         if not fault:
             return [nodes.Jump(jumps=[onward])]
@@ -125,11 +125,11 @@ class _ExceptionLowering:
         steps = [_copy(self._fault, Constant(self._numbers[fault]))]
         return [*steps, *([self._noting(line, [fault])] if line else []), nodes.Jump(jumps=[onward])]
 
-    def _noting(self, line: int, faults: Iterable[Fault]) -> Instruction:
+    def _noting(self, line: int, faults: Iterable[Fault]) -> IrInstruction:
         self._lines[line].update(faults)
         return _copy(self._fault_line, Constant(list(self._lines).index(line) + 1))
 
-    def _failed(self, call: Instruction, faults: frozenset[Fault], onward: BasicBlock) -> BasicBlock:
+    def _failed(self, call: IrInstruction, faults: frozenset[Fault], onward: BasicBlock) -> BasicBlock:
         if not call.line:
             return onward
         if not self._has_try:
@@ -137,7 +137,7 @@ class _ExceptionLowering:
         noting = self._block(*_at(call, self._noting(call.line, faults), nodes.Jump(jumps=[onward])))
         return self._block(*_at(call, _test(self._fault_line, onward, noting)))
 
-    def _halting(self, faults: Iterable[Fault], origin: Instruction) -> BasicBlock:
+    def _halting(self, faults: Iterable[Fault], origin: IrInstruction) -> BasicBlock:
         halts = {self._numbers[fault]: nodes.Halt(_label(fault, origin.line)) for fault in faults}
         blocks = {number: self._block(*_at(origin, halts[number])) for number in sorted(halts)}
         last = blocks[max(blocks)]
@@ -147,7 +147,7 @@ class _ExceptionLowering:
         choice = _switch(self._fault, [*(blocks.get(number, last) for number in range(last_but_one + 1)), last])
         return self._block(*_at(origin, choice))
 
-    def _catching(self, catch: nodes.Catch) -> list[Instruction]:
+    def _catching(self, catch: nodes.Catch) -> list[IrInstruction]:
         caught, other = catch.jumps
         clearing = [_copy(each, Constant(0)) for each in (self._fault, self._fault_line)]
         caught = self._block(*_at(catch, *clearing, nodes.Jump(jumps=[caught])))
@@ -164,20 +164,20 @@ def _label(fault: Fault, line: int) -> str:
     return DONE if fault.name == DONE else f"{fault.name}-on-line-{line}"
 
 
-def _at(origin: Instruction, *instructions: Instruction) -> list[Instruction]:
+def _at(origin: IrInstruction, *instructions: IrInstruction) -> list[IrInstruction]:
     for instruction in instructions:
         instruction.line, instruction.frame = origin.line, origin.frame
     return list(instructions)
 
 
-def _copy(target: Variable, source: Variable | Constant) -> Instruction:
+def _copy(target: Variable, source: Variable | Constant) -> IrInstruction:
     known = source.type if isinstance(source, Variable) else natural_from(0)
     return nodes.Compute("copy", targets=[target], operands=[source], types=[known], result=known)
 
 
-def _test(number: Variable, above_zero: BasicBlock, zero: BasicBlock) -> Instruction:
+def _test(number: Variable, above_zero: BasicBlock, zero: BasicBlock) -> IrInstruction:
     return nodes.Branch("truth", operands=[number], types=[ANY_NATURAL], jumps=[above_zero, zero])
 
 
-def _switch(number: Variable, jumps: list[BasicBlock]) -> Instruction:
+def _switch(number: Variable, jumps: list[BasicBlock]) -> IrInstruction:
     return nodes.JumpTable(operands=[number], types=[ANY_NATURAL], jumps=jumps)

@@ -17,7 +17,7 @@ from layout.python.ir.nodes import (
     Constant,
     Function,
     Functions,
-    Instruction,
+    IrInstruction,
     Marker,
     Operand,
     Variable,
@@ -105,7 +105,7 @@ class _GeneratorSplitter:
         catch = nodes.Catch(("StopIteration",), jumps=[stopped, other])
         return [self._block([*self._entering(len(self._entries)), catch], self._function.line), stopped, other]
 
-    def _rewritten(self, instruction: Instruction) -> list[Instruction]:
+    def _rewritten(self, instruction: IrInstruction) -> list[IrInstruction]:
         match instruction:
             case nodes.Yield(jumps=[onward]):
                 live = (each for each in self._slots if each in self._live[onward] and each in self._changing)
@@ -118,29 +118,29 @@ class _GeneratorSplitter:
                 steps = [instruction, *(step for each in fixed for step in self._store(each))]
         return self._block(steps, instruction.line).instructions
 
-    def _leave(self, state: int, value: Operand) -> list[Instruction]:
+    def _leave(self, state: int, value: Operand) -> list[IrInstruction]:
         return [*self._entering(state), nodes.Return(operands=[value])]
 
-    def _entering(self, state: int) -> list[Instruction]:
+    def _entering(self, state: int) -> list[IrInstruction]:
         adding, address = self._address(_STATE)
         return [adding, nodes.Store(operands=[address, Constant(state)])]
 
-    def _address(self, slot: int) -> tuple[Instruction, Variable]:
+    def _address(self, slot: int) -> tuple[IrInstruction, Variable]:
         address = Variable()
         return nodes.Compute("add", targets=[address], operands=[self._record, Constant(slot)]), address
 
     def _region(self, variable: Variable) -> str:
         return f"{self._function.name}[{self._slots[variable]}]"
 
-    def _store(self, variable: Variable) -> list[Instruction]:
+    def _store(self, variable: Variable) -> list[IrInstruction]:
         adding, address = self._address(self._slots[variable])
         return [adding, nodes.Store(self._region(variable), operands=[address, variable])]
 
-    def _load(self, variable: Variable) -> list[Instruction]:
+    def _load(self, variable: Variable) -> list[IrInstruction]:
         adding, address = self._address(self._slots[variable])
         return [adding, nodes.Load(self._region(variable), targets=[variable], operands=[address])]
 
-    def _block(self, instructions: list[Instruction], line: int) -> BasicBlock:
+    def _block(self, instructions: list[IrInstruction], line: int) -> BasicBlock:
         for instruction in instructions:
             instruction.line = line
         return BasicBlock(instructions)

@@ -23,7 +23,7 @@ from typing import NamedTuple
 from layout.python.frontend.core import BUILT_IN
 from layout.python.frontend.linking import Linker
 from layout.python.ir import nodes
-from layout.python.ir.nodes import LIBRARY, MAIN, BasicBlock, Constant, Function, Instruction, Operand, Variable
+from layout.python.ir.nodes import LIBRARY, MAIN, BasicBlock, Constant, Function, IrInstruction, Operand, Variable
 from layout.python.ir.types import ANY_NATURAL, NOTHING, Type
 from layout.python.kinds import Kind
 from layout.python.passes.facts import Facts
@@ -145,7 +145,7 @@ class Inference:
             self._write(self._regions["items"], self._constant(item))
         return type_of(value)
 
-    def _step(self, instruction: Instruction, types: list[Type], facts: Facts) -> Inferred:
+    def _step(self, instruction: IrInstruction, types: list[Type], facts: Facts) -> Inferred:
         results: list[Type] = []
         self.has_objects |= isinstance(instruction, nodes.Load | nodes.Store)
         match instruction:
@@ -195,7 +195,7 @@ class Inference:
             return False
         return operand.name in self._linker.volatile or operand.name.startswith(LIBRARY)
 
-    def _jump(self, instruction: Instruction, types: list[Type], facts: Facts) -> Inferred:
+    def _jump(self, instruction: IrInstruction, types: list[Type], facts: Facts) -> Inferred:
         callees: list[Instance | None] = []
         ways: list[Facts | None]
         match instruction:

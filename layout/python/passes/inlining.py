@@ -12,7 +12,7 @@ from layout.python.ir.nodes import (
     Function,
     Functions,
     InlinedFrame,
-    Instruction,
+    IrInstruction,
     Operand,
     Variable,
 )
@@ -52,7 +52,7 @@ def _in_use(functions: Functions) -> Functions:
     return {name: function for name, function in functions.items() if name in used}
 
 
-def _weight(instruction: Instruction) -> int:
+def _weight(instruction: IrInstruction) -> int:
     match instruction:
         case nodes.Compute(operation):
             return operation not in _FREE
@@ -124,7 +124,7 @@ class _InlinedBody:
                 copy.instructions += self._returning(new, after) if isinstance(new, nodes.Return) else [new]
         return list(copies.values())
 
-    def _returning(self, given: Instruction, after: BasicBlock) -> list[Instruction]:
+    def _returning(self, given: IrInstruction, after: BasicBlock) -> list[IrInstruction]:
         copies = _copying(self._call.targets, given, given.line, given.frame)
         return [*copies, nodes.Jump(jumps=[after], line=given.line, frame=given.frame)]
 
@@ -136,7 +136,9 @@ class _InlinedBody:
         return self._frames[old]
 
 
-def _copying(targets: list[Variable], source: Instruction, line: int, frame: InlinedFrame | None) -> list[Instruction]:
+def _copying(
+    targets: list[Variable], source: IrInstruction, line: int, frame: InlinedFrame | None
+) -> list[IrInstruction]:
     """From the operands of a call or a return. No target is among them, but for a lone one."""
     return [
         nodes.Compute("copy", targets=[target], operands=[operand], types=[known], result=known, line=line, frame=frame)

@@ -9,7 +9,7 @@ from collections import Counter
 from dataclasses import replace
 
 from layout.python.ir import nodes
-from layout.python.ir.nodes import BasicBlock, Constant, Fault, Function, Functions, Instruction, Operand, Variable
+from layout.python.ir.nodes import BasicBlock, Constant, Fault, Function, Functions, IrInstruction, Operand, Variable
 from layout.python.ir.types import Type
 from layout.python.passes.inference import Inference, Inferred, Instance
 from layout.python.passes.operations import resolved, type_of
@@ -77,7 +77,7 @@ class _Writer:
             self._variables[old] = Variable(old.name, type=self._instance.variables[old].type)
         return self._variables[old]
 
-    def _emit(self, instruction: Instruction) -> None:
+    def _emit(self, instruction: IrInstruction) -> None:
         instruction.line = self._line
         self._written[-1].instructions.append(instruction)
 
@@ -91,7 +91,7 @@ class _Writer:
         for block in self._written:
             block.handler = old.handler and self._block(old.handler)
 
-    def _instruction(self, old: Instruction, found: Inferred) -> None:
+    def _instruction(self, old: IrInstruction, found: Inferred) -> None:
         operands = [each if isinstance(each, Constant) else self._variable(each) for each in old.operands]
         targets = [] if found.results is None else list(map(self._variable, old.targets))
         new = replace(old, operands=operands, targets=targets, types=found.types, jumps=[])
@@ -150,7 +150,7 @@ class _Writer:
         if part.texts != [""]:
             self._emit(part)
 
-    def _jump(self, new: Instruction, old: Instruction, found: Inferred) -> None:
+    def _jump(self, new: IrInstruction, old: IrInstruction, found: Inferred) -> None:
         if found.callees:
             assert found.callees[0]
             truth = Variable(type=found.callees[0].results[0].type)

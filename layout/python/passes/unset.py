@@ -16,7 +16,17 @@ from typing import NamedTuple
 from layout.programs.listing import LineError
 from layout.python.ir import nodes
 from layout.python.ir.graphs import Liveness, strong_components
-from layout.python.ir.nodes import MAIN, BasicBlock, Constant, Fault, Function, Functions, Instruction, Marker, Variable
+from layout.python.ir.nodes import (
+    MAIN,
+    BasicBlock,
+    Constant,
+    Fault,
+    Function,
+    Functions,
+    IrInstruction,
+    Marker,
+    Variable,
+)
 from layout.python.kinds import Kind
 
 _Name = Variable | str  # or a function of the top level, which its def sets
@@ -76,7 +86,7 @@ class _Analysis:
                         due.add(successor)
         return uses
 
-    def _after(self, instruction: Instruction, mask: int, uses: FirstUses) -> int:
+    def _after(self, instruction: IrInstruction, mask: int, uses: FirstUses) -> int:
         line = instruction.line
         uses.edges += (_CallEdge(name, mask, line, False) for name in _made_values(instruction, self._functions))
         for operand in instruction.operands:
@@ -129,7 +139,7 @@ class _Analysis:
         return mask | self.bit(name)
 
 
-def _made_values(instruction: Instruction, functions: Functions) -> Iterator[str]:
+def _made_values(instruction: IrInstruction, functions: Functions) -> Iterator[str]:
     for operand in instruction.operands:
         if isinstance(operand, Constant) and isinstance(operand.value, nodes.Closed | nodes.CodeNumber):
             yield operand.value.function
@@ -189,7 +199,7 @@ def first_uses_of_globals(functions: Functions) -> Globals:
     return Globals(read, read.keys() - set_first, later | deleted, lambda name: not touched & analysis.bit(name))
 
 
-def _deleted(instruction: Instruction) -> list[Variable]:
+def _deleted(instruction: IrInstruction) -> list[Variable]:
     is_unset = any(isinstance(each, Constant) and each.value is Marker.UNSET for each in instruction.operands)
     return instruction.targets if is_unset else []
 
