@@ -150,10 +150,10 @@ def _damage(kind: str, layout: str, wall: int, seed: int, rng: Random) -> Pair:
     """The walls between units are alike, so their pairs are images of those at one."""
     sharp, blunt = _pairs(kind, layout, min(wall, 1))
     pair = sharp[seed] if seed < len(sharp) else rng.choice(blunt)
-    slabs = _sound(kind, layout).sensors["r1"].row.slabs
-    assert slabs
+    row_walls = _sound(kind, layout).sensors["r1"].row.walls
+    assert row_walls
     walls = [wall + 2 * copy for copy in range(_COPIES if wall == PLACES["fold"] else 1)]
-    moves = [slabs.frame(each) @ slabs.frame(1).inverse() if each > 0 else Isometry() for each in walls]
+    moves = [row_walls.frame(each) @ row_walls.frame(1).inverse() if each > 0 else Isometry() for each in walls]
     return tuple((move(word), state) for move in moves for word, state in pair)
 
 
@@ -161,8 +161,8 @@ def _damage(kind: str, layout: str, wall: int, seed: int, rng: Random) -> Pair:
 def _pairs(kind: str, layout: str, number: int) -> tuple[list[Pair], list[Pair]]:
     machine = _sound(kind, layout).copy()
     sensors = machine.sensors["r1"]
-    assert sensors.row.slabs
-    wall = sensors.register.wall if number < 0 else sensors.row.slabs.wall(number)
+    assert sensors.row.walls
+    wall = sensors.register.wall if number < 0 else sensors.row.walls.wall(number)
     if number <= _BUS:
         wall = list(bus_walls(kind).values())[_BUS - number]
     space = machine.space

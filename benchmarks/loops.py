@@ -115,8 +115,8 @@ def _damage(machine: Configuration, rng: Random) -> None:
     """A turned switch, a lost milestone or a stray cell, in some unit."""
     sensors = rng.choice(list(machine.sensors.values()))
     block = sensors.register.unit
-    assert sensors.row.slabs
-    frame = sensors.row.slabs.frame(rng.randrange(1, 14))
+    assert sensors.row.walls
+    frame = sensors.row.walls.frame(rng.randrange(1, 14))
     words, states = block.sensors_of(rng.choice(list(block.bits)))
     cell = rng.choice(sorted(sensors.row.design.words(sensors.row.blank.nonzero()[0])))
     for word, state in rng.choice([list(zip(words, rng.choice(states))), [(cell, 0)], [(cell[:-1], 1)]]):

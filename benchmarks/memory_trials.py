@@ -139,8 +139,8 @@ def _pairs(place: str) -> dict[str, list[Pair]]:
     window.make_all_real(space)
     if (path := PLACES[place]) is None:
         row = machine.sensors["x"].row
-        assert row.slabs
-        frame = row.slabs.frame(1)
+        assert row.walls
+        frame = row.walls.frame(1)
         design = row.design
     else:
         frame = tree.node_frame(path)

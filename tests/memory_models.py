@@ -229,7 +229,7 @@ class PaintedTree:
     def __init__(self, registers):
         roles = ["Na", "Nb", "T", "word"]
         sons = [tuple(map(roles.index, ROLES[role][1])) for role in roles]
-        self.nodes = Nodes(Grammar(design=(0, 1, 1, 2), sons=tuple(sons)).kinds(3, 0))
+        self.nodes = Nodes(Grammar(design=(0, 1, 1, 2), sons=tuple(sons)).node_types(3, 0))
         self._registers = registers
         self._patterns = {"a": BLANK, "b": ((0, 1),), "?": ((1, 1),)}
 
@@ -242,4 +242,4 @@ class PaintedTree:
 
     def words(self):
         letters = {self._patterns[letter]: letter for letter in "ab"}
-        return MemoryWords(self.nodes, [letters.get(pattern) for _, pattern in self.nodes.labels], self._registers)
+        return MemoryWords(self.nodes, [letters.get(pattern) for _, pattern in self.nodes.values], self._registers)

@@ -97,7 +97,7 @@ def extents(contents: Contents, units: Sequence[int]) -> tuple[Extent, Extent]:
 
 
 def _of_nodes(tree: BlockTree, packed: PackedNodes, nearest: str) -> Extent:
-    nodes = Nodes(tree.kinds)
+    nodes = Nodes(tree.node_types)
     nodes.unpack(packed)
     extent = Extent()
     ahead = {"": _Nearest(nearest, 0)}

@@ -52,7 +52,7 @@ class Grammar(NamedTuple):
             require(len(sons) == len(designs[design].gates) <= MOST_SONS, "a node's sons are not one for each gate")
             require(all(0 <= role < len(self.design) for role in sons), "a node's son has no role")
 
-    def kinds(self, parent: int, gate: int) -> list[NodeType]:
+    def node_types(self, parent: int, gate: int) -> list[NodeType]:
         """Where the root stands behind this gate of a block of the design `parent`. The root's type is the first."""
         found = [(0, parent, gate)]  # each type's role, and its parent's design and gate
         node_types = []

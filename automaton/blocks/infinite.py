@@ -15,7 +15,7 @@ from dodecarail_support.kernels.arrays import Int32s, UInt8s
 
 class RealNode(NamedTuple):
     block: int  # a number past those of the tree's own blocks, which it has until it is let go
-    kind: int
+    node_type: int
     design: Design
     frame: Frame
     cells: Int32s  # by entry
@@ -29,7 +29,7 @@ class InfiniteTree:
 
     def __init__(self, tree: BlockTree) -> None:
         self.tree = tree
-        self.nodes = Nodes(tree.kinds)
+        self.nodes = Nodes(tree.node_types)
         self.real: dict[str, RealNode] = {}  # by path, parents first
         self.paths: dict[int, str] = {}  # of the same, by their numbers as blocks
 
@@ -70,14 +70,14 @@ class InfiniteTree:
         for path, node in self.real.items():
             number = self.nodes.sons.item(numbers[path[:-1]], int(path[-1])) if path else ROOT_NODE
             numbers[path] = number
-            value_ids[path] = node.kind if number == ABSENT else self.nodes.label.item(number)
+            value_ids[path] = node.node_type if number == ABSENT else self.nodes.value_id.item(number)
         return value_ids
 
     def changed(self, state: UInt8s) -> dict[str, Pattern]:
         """The real nodes for which `nodes` is out of date."""
         changed = {}
         for path, value_id in self.value_ids_of_the_real().items():
-            _, noted = self.nodes.labels[value_id]
+            _, noted = self.nodes.values[value_id]
             pattern = self.real[path].pattern(state)
             if pattern != noted:
                 changed[path] = pattern
@@ -95,6 +95,6 @@ class InfiniteTree:
 def population_of(tree: BlockTree, packed: PackedNodes) -> int:
     """The non-blank cells of the listed nodes."""
     cells = 0
-    for (node_type, pattern), count in packed.census(tree.kinds).items():
+    for (node_type, pattern), count in packed.census(tree.node_types).items():
         cells += count * tree.design_of_type(node_type).population_of(pattern)
     return cells

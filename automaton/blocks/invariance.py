@@ -74,7 +74,7 @@ def isolated_block(tree: BlockTree, table: Table, block: int) -> IsolatedBlock:
 
 
 def isolated_node(tree: BlockTree, table: Table, node_type: int) -> IsolatedBlock:
-    return _isolated(tree, table, tree.kinds[node_type].surroundings)
+    return _isolated(tree, table, tree.node_types[node_type].surroundings)
 
 
 def isolated_unit(design: Design, table: Table) -> IsolatedBlock:
@@ -153,7 +153,7 @@ def nodes_stay_real(tree: BlockTree, table: Table, values: Iterable[NodeValue]) 
 
 
 def require_sound_nodes(tree: BlockTree, table: Table) -> None:
-    for node_type in range(len(tree.kinds)):
+    for node_type in range(len(tree.node_types)):
         isolated = isolated_node(tree, table, node_type)
         require(is_regular(isolated, BLANK), "the blank blocks of an infinite tree are not still")
 
@@ -176,17 +176,17 @@ def clear_from(space: Space) -> list[int] | None:
     if space.copies:
         has_foreign = len(space.foreign_cells()) > 0
         return [
-            past_the_foreign(space, row, row.slabs, 0) if has_foreign and row.begun and row.slabs else 0
+            past_the_foreign(space, row, row.walls, 0) if has_foreign and row.begun and row.walls else 0
             for row in space.rows
         ]
     first_walls = []
     firsts = []
     for row in space.rows:
-        if row.slabs is None or not may_be_folded(row.design, space.table):
+        if row.walls is None or not may_be_folded(row.design, space.table):
             return None
-        start = row.slabs.locate("")[0] + 1  # cells are sought behind a wall only with the base cell in front of it
-        first_walls.append(row.slabs.wall(start))
-        firsts.append(past_the_foreign(space, row, row.slabs, start))
+        start = row.walls.locate("")[0] + 1  # cells are sought behind a wall only with the base cell in front of it
+        first_walls.append(row.walls.wall(start))
+        firsts.append(past_the_foreign(space, row, row.walls, start))
     if any(in_the_way(first_walls)):
         return None
     try:

@@ -7,7 +7,7 @@ In the tree that `grammar` describes, painting the node "01" brings three nodes 
 the id of its value, plus a bit for each son that follows:
 
 >>> from automaton.blocks.grammar import Grammar
->>> nodes = Nodes(Grammar(design=(0, 1), sons=((0, 1), (1,))).kinds(parent=2, gate=0))
+>>> nodes = Nodes(Grammar(design=(0, 1), sons=((0, 1), (1,))).node_types(parent=2, gate=0))
 >>> nodes.put("01", ((7, 1),))
 >>> values, codes = nodes.packed()
 >>> values
@@ -75,12 +75,12 @@ class Nodes:
     """Parents come before their sons. The value of a blank node has the same number as its type."""
 
     def __init__(self, node_types: Sequence[NodeType]) -> None:
-        self.kinds = node_types
-        self.labels: list[NodeValue] = [(node_type, BLANK) for node_type in range(len(node_types))]
-        self.label: UInt16s = np.zeros(ROOT_NODE + 1, np.uint16)  # by node, the id of its value
+        self.node_types = node_types
+        self.values: list[NodeValue] = [(node_type, BLANK) for node_type in range(len(node_types))]
+        self.value_id: UInt16s = np.zeros(ROOT_NODE + 1, np.uint16)  # by node, the id of its value
         self.sons: Int32s = np.zeros((ROOT_NODE + 1, MOST_SONS), np.int32)
         self.size: Int64s = np.array([ROOT_NODE + 1], np.int64)  # an array, since a kernel adds nodes too
-        self._numbers = {value: number for number, value in enumerate(self.labels)}
+        self._numbers = {value: number for number, value in enumerate(self.values)}
         self._packed: PackedNodes | None = None
 
     @classmethod
@@ -94,7 +94,7 @@ class Nodes:
         marks = np.array([nodes.number(value) for value in values], np.uint16)
         nodes.reserve(len(route))
         steps = np.frombuffer(bytearray(route, "ascii"), np.uint8)
-        nodes.size[0] = _add_route(steps, _son_types(node_types), marks, nodes.label, nodes.sons)
+        nodes.size[0] = _add_route(steps, _son_types(node_types), marks, nodes.value_id, nodes.sons)
         return nodes
 
     def __len__(self) -> int:
@@ -102,10 +102,10 @@ class Nodes:
         return int(self.size[0])
 
     def copy(self) -> Nodes:
-        twin = Nodes(self.kinds)
-        for value in self.labels:
+        twin = Nodes(self.node_types)
+        for value in self.values:
             twin.number(value)
-        twin.label = self.label[: len(self)].copy()
+        twin.value_id = self.value_id[: len(self)].copy()
         twin.sons = self.sons[: len(self)].copy()
         twin.size = self.size.copy()
         return twin
@@ -113,29 +113,29 @@ class Nodes:
     def number(self, value: NodeValue) -> int:
         """Its id, which is new if need be."""
         if value not in self._numbers:
-            if len(self.labels) == MOST_VALUES:
+            if len(self.values) == MOST_VALUES:
                 raise LimitError(f"the blocks of an infinite tree have more than {MOST_VALUES:,} different patterns")
-            self._numbers[value] = len(self.labels)
-            self.labels.append(value)
+            self._numbers[value] = len(self.values)
+            self.values.append(value)
         return self._numbers[value]
 
     def along(self, path: str) -> Iterator[tuple[int, int]]:
         """The root and each node on a path, with the id of its value."""
         node = ROOT_NODE
-        value_id = int(self.label[node])
+        value_id = int(self.value_id[node])
         yield node, value_id
         for gate in map(int, path):
             node = int(self.sons[node, gate])
             if node == ABSENT:
-                parent_type, _ = self.labels[value_id]
-                value_id = self.kinds[parent_type].sons[gate]
+                parent_type, _ = self.values[value_id]
+                value_id = self.node_types[parent_type].sons[gate]
             else:
-                value_id = int(self.label[node])
+                value_id = int(self.value_id[node])
             yield node, value_id
 
     def at(self, path: str) -> NodeValue:
         *_, (_, value_id) = self.along(path)
-        return self.labels[value_id]
+        return self.values[value_id]
 
     def put(self, path: str, pattern: Pattern) -> None:
         node_type, old = self.at(path)
@@ -147,18 +147,18 @@ class Nodes:
         for gate, (son, value_id) in zip(map(int, path), list(self.along(path))[1:]):
             if son == ABSENT:
                 son = self.sons[node, gate] = len(self)
-                self.label[son] = value_id
+                self.value_id[son] = value_id
                 self.size[0] += 1
             node = son
-        self.label[node] = number
+        self.value_id[node] = number
         self.note_change()
 
     def reserve(self, more: int) -> None:
         """Room for so many more nodes."""
         wanted = len(self) + more
-        if wanted > len(self.label):
+        if wanted > len(self.value_id):
             room = 2 * wanted if wanted < _FEW else max(2 * wanted, _MANY)
-            self.label, self.sons = widened(self.label, room), widened(self.sons, room)  # both or neither
+            self.value_id, self.sons = widened(self.value_id, room), widened(self.sons, room)  # both or neither
 
     def note_change(self) -> None:
         """For whoever writes to the arrays."""
@@ -166,7 +166,7 @@ class Nodes:
 
     def paths(self, wanted: Sequence[bool]) -> Iterator[str]:
         """Of the nodes whose values are wanted, by id."""
-        found = np.flatnonzero(np.array(wanted)[self.label[ROOT_NODE : len(self)]]) + ROOT_NODE
+        found = np.flatnonzero(np.array(wanted)[self.value_id[ROOT_NODE : len(self)]]) + ROOT_NODE
         if not len(found):
             return
         parents = np.zeros(len(self), np.int32)
@@ -185,20 +185,20 @@ class Nodes:
         todo = [("", ROOT_NODE, 0)]
         while todo:
             path, node, node_type = todo.pop()
-            yield path, self.labels[self.label[node] if node else node_type]
+            yield path, self.values[self.value_id[node] if node else node_type]
             if in_use[node]:
-                sons = enumerate(self.kinds[node_type].sons)
+                sons = enumerate(self.node_types[node_type].sons)
                 todo += ((f"{path}{gate}", self.sons[node, gate], son) for gate, son in sons)
 
     def packed(self) -> PackedNodes:
         if self._packed is None:
             in_use, occurs = self._in_use()
-            order = sorted(np.flatnonzero(occurs).tolist(), key=self.labels.__getitem__)
-            numbers = np.zeros(len(self.labels), np.uint16)
+            order = sorted(np.flatnonzero(occurs).tolist(), key=self.values.__getitem__)
+            numbers = np.zeros(len(self.values), np.uint16)
             numbers[order] = np.arange(len(order))
             codes = np.zeros(np.count_nonzero(in_use), np.uint16)
-            _pack(self.label, self.sons, in_use, numbers, codes, np.zeros(len(self), np.int32))
-            values = tuple(self.labels[value_id] for value_id in order)
+            _pack(self.value_id, self.sons, in_use, numbers, codes, np.zeros(len(self), np.int32))
+            values = tuple(self.values[value_id] for value_id in order)
             self._packed = PackedNodes(values, codes.astype(CODE, copy=False).tobytes())
         return self._packed
 
@@ -210,9 +210,9 @@ class Nodes:
         value_id = np.zeros(len(codes) + ROOT_NODE, np.uint16)
         sons = np.zeros((len(value_id), MOST_SONS), np.int32)
         waiting = np.zeros((len(value_id) + MOST_SONS, 2), np.int32)
-        is_whole = _unpack(codes, numbers, types, _son_types(self.kinds), value_id, sons, waiting)
+        is_whole = _unpack(codes, numbers, types, _son_types(self.node_types), value_id, sons, waiting)
         require(is_whole, "its nodes are no tree of their roles")
-        self.label = value_id
+        self.value_id = value_id
         self.sons = sons
         self.size[0] = len(value_id)
         self.note_change()
@@ -220,8 +220,8 @@ class Nodes:
     def _in_use(self) -> tuple[Bools, Bools]:
         """Whether each node is in use, and whether each value occurs among those."""
         in_use = np.zeros(len(self), np.bool_)
-        occurs = np.zeros(len(self.labels), np.bool_)
-        _find_in_use(self.label, self.sons, len(self.kinds), in_use, occurs)
+        occurs = np.zeros(len(self.values), np.bool_)
+        _find_in_use(self.value_id, self.sons, len(self.node_types), in_use, occurs)
         return in_use, occurs
 
 

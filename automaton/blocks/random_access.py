@@ -72,7 +72,7 @@ def make_node_real(space: Space, path: str) -> None:
         depth -= 1
     cells = 0
     for _, value_id in islice(infinite.nodes.along(path), depth + 1, None):
-        node_type, _ = infinite.nodes.labels[value_id]
+        node_type, _ = infinite.nodes.values[value_id]
         cells += len(infinite.tree.design_of_type(node_type).blank)
     if len(space.atlas) + cells > space.atlas.limit:
         need = f"a block that is {len(path):,} deep in the memory takes {cells:,} cells for the way to it"
@@ -127,10 +127,10 @@ def colour_at(space: Space, word: str) -> int:
         elif not rows and block not in copies.frames:
             return _colour_in(copies.tree.design_of(block), copies.pattern(space.state, block), local)
     for row in rows:
-        if row.slabs is None:
+        if row.walls is None:
             _extend_past(space, row, len(word))
-        elif row.slabs.wall(row.in_place).has_behind(word):
-            unit, local = row.slabs.locate(word)
+        elif row.walls.wall(row.in_place).has_behind(word):
+            unit, local = row.walls.locate(word)
             entry = int(row.design.entries([local])[0])
             if entry >= 0:
                 return int(row.design.colours(_pattern_at(space, row, unit))[entry])
@@ -154,9 +154,9 @@ def paint(space: Space, word: str, state: int) -> None:
             make_node_real_with_sons(space, tree.locate_node(local)[0])
         rows = _rows_at(space, block)
     for row in rows:
-        if row.slabs is None:
+        if row.walls is None:
             _extend_past(space, row, len(word))
-        elif (unit := row.slabs.locate(word)[0]) >= 0:
+        elif (unit := row.walls.locate(word)[0]) >= 0:
             folding.make_real(space, row, unit + _AHEAD)
     space.paint([word], [state])
 
@@ -164,12 +164,12 @@ def paint(space: Space, word: str, state: int) -> None:
 def true_word(space: Space, word: str) -> str:
     """Of the cell that a real one stands for. That is the same cell, unless it lies past a fold."""
     for row in space.rows:
-        if row.folds and row.slabs and row.slabs.wall(row.in_place).has_behind(word):
-            index, local = row.slabs.locate(word)
+        if row.folds and row.walls and row.walls.wall(row.in_place).has_behind(word):
+            index, local = row.walls.locate(word)
             unit = row.position(index)
             if unit * len(row.blank) > space.atlas.limit:
                 raise LimitError(f"this cell lies {brief(unit, 18)} units along a row, too far out to name or paint")
-            return row.slabs.frame(unit)(local)
+            return row.walls.frame(unit)(local)
     return word
 
 
@@ -177,14 +177,14 @@ def surround_foreign_cells(space: Space) -> None:
     """For cells that were there before the rows: make real every unit that one of them could touch."""
     if not space.rows or space.copies:
         return
-    has_walls = all(row.slabs for row in space.rows)
+    has_walls = all(row.walls for row in space.rows)
     deepest = 0 if has_walls else int(space.atlas.depth[space.live()].max(initial=0))
     for row in space.rows:
-        if row.slabs is None:
+        if row.walls is None:
             _extend_past(space, row, deepest)
             continue
-        start = max(row.in_place - _AHEAD, row.slabs.locate("")[0] + 1)
-        past = past_the_foreign(space, row, row.slabs, start)
+        start = max(row.in_place - _AHEAD, row.walls.locate("")[0] + 1)
+        past = past_the_foreign(space, row, row.walls, start)
         if past > start:
             folding.make_real(space, row, past - 1 + _AHEAD)
 

@@ -32,7 +32,7 @@ class Row:
         self.frames: list[Frame] = []  # of each real unit, and of the next
 
     @cached_property
-    def slabs(self) -> RowWalls | None:
+    def walls(self) -> RowWalls | None:
         face = self.design.face
         return None if face is None else RowWalls(self.origin(), self.design.gates[0], face)
 

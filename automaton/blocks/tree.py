@@ -69,8 +69,8 @@ class BlockTree:
         self.first_row = len(self) - rows - bool(grammar)
         self.rows = range(self.first_row, self.first_row + rows)
         self._require_a_tree()
-        self.kinds: list[NodeType] = (
-            grammar.kinds(int(self.design[self.parent[-1]]), int(self.gate[-1])) if grammar else []
+        self.node_types: list[NodeType] = (
+            grammar.node_types(int(self.design[self.parent[-1]]), int(self.gate[-1])) if grammar else []
         )
         most_gates = max(1, *(len(each.gates) for each in designs))
         self.sons: Int32s = np.full((len(self), most_gates), NONE, np.int32)  # (block, gate)
@@ -112,7 +112,7 @@ class BlockTree:
         return self.designs[int(self.design[block])]
 
     def design_of_type(self, node_type: int) -> Design:
-        return self.designs[self.kinds[node_type].surroundings.design]
+        return self.designs[self.node_types[node_type].surroundings.design]
 
     def sons_of(self, block: int) -> list[int]:
         return [son for son in self.sons[block].tolist() if son != NONE]
@@ -143,7 +143,7 @@ class BlockTree:
         node_type = 0
         for gate in map(int, path):
             frame = frame @ self.design_of_type(node_type).gates[gate]
-            node_type = self.kinds[node_type].sons[gate]
+            node_type = self.node_types[node_type].sons[gate]
         return frame
 
     def total(self, by_design: ArrayLike, blocks: Indices | slice = slice(None)) -> int:
@@ -162,8 +162,8 @@ class BlockTree:
         designs = np.append(self.design, np.int32(NONE))
         sons = designs[self.sons]
         sons[self.rows, 0] = self.design[self.rows]
-        if self.kinds:
-            behind = self.kinds[0].surroundings.sons
+        if self.node_types:
+            behind = self.node_types[0].surroundings.sons
             sons[self.infinite, : len(behind)] = behind
         columns = [self.design, designs[self.parent], self.gate, *sons.T]
         keys = np.zeros(len(self), np.int64)  # the columns as the digits of one number, which is quick to sort
@@ -198,7 +198,7 @@ class BlockTree:
         node_type = 0
         while (gate := locator.descend(self.design_of_type(node_type), repeat(True))) >= 0:
             path.append(str(gate))
-            node_type = self.kinds[node_type].sons[gate]
+            node_type = self.node_types[node_type].sons[gate]
         return "".join(path), locator.word
 
 

@@ -78,7 +78,7 @@ def fill(space: Space, contents: Contents) -> None:
         else:
             row.keep(runs)
     if contents.nodes:
-        nodes = Nodes(tree.kinds)
+        nodes = Nodes(tree.node_types)
         nodes.unpack(contents.nodes)
         fill_nodes(space, nodes)
     for block in [ROOT, *invariance.blocks_to_keep_real(tree, space.table, contents.patterns)]:
@@ -95,7 +95,7 @@ def fill_nodes(space: Space, nodes: Nodes) -> None:
     for path, node in infinite.real.items():
         _, pattern = nodes.at(path)
         space.write(node.cells, node.design.colours(pattern))
-    for path in nodes.paths(invariance.nodes_stay_real(infinite.tree, space.table, nodes.labels)):
+    for path in nodes.paths(invariance.nodes_stay_real(infinite.tree, space.table, nodes.values)):
         random_access.make_node_real_with_sons(space, path)
 
 
@@ -104,7 +104,7 @@ def _settle_nodes(space: Space) -> dict[str, Pattern]:
     infinite = space.infinite
     if not infinite:
         return {}
-    values = {path: (node.kind, node.pattern(space.state)) for path, node in infinite.real.items()}
+    values = {path: (node.node_type, node.pattern(space.state)) for path, node in infinite.real.items()}
     stay_real = invariance.nodes_stay_real(infinite.tree, space.table, values.values())
     staying = {}
     for (path, (_, pattern)), stays_real in zip(values.items(), stay_real):
@@ -203,7 +203,7 @@ def _listed_nodes(space: Space) -> list[str]:
         return []
     tree = space.infinite.tree
     nodes = space.infinite.nodes_now(space.state)
-    census = nodes.packed().census(tree.kinds)
+    census = nodes.packed().census(tree.node_types)
     cells = sum(count * len(tree.design_of_type(node_type).blank) for (node_type, _), count in census.items())
     _require_room(space, cells_for_all(space) + cells)
     return [path for path, _ in nodes.listed()]

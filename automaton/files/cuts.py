@@ -51,9 +51,9 @@ class Cut(NamedTuple):
 
 def cut_after(row: Row, units: int, name: str) -> Cut | None:
     """So many must be real. None for a row that no walls divide."""
-    if not row.slabs:
+    if not row.walls:
         return None
-    return Cut(name, units, *_before(row.atlas, row.frames[units], row.slabs.face))
+    return Cut(name, units, *_before(row.atlas, row.frames[units], row.walls.face))
 
 
 def cuts_around(copies: Copies, atlas: Atlas, names: Sequence[str]) -> Iterator[Cut]:

@@ -75,7 +75,7 @@ def to_saved(contents: Contents, table: Table) -> tuple[dict[str, Any], list[byt
     marked = [(block, lists[tree.design[block]].number(each)) for block, each in sorted(contents.patterns.items())]
     rows = [lists[design].runs(runs) for design, runs in zip(tree.design[tree.rows], contents.rows)]
     nodes = contents.nodes
-    by_type = [lists[node_type.surroundings.design] for node_type in tree.kinds]
+    by_type = [lists[node_type.surroundings.design] for node_type in tree.node_types]
     values = [(node_type, by_type[node_type].number(each)) for node_type, each in nodes.values] if nodes else []
     designs = []
     arrays = []
@@ -130,7 +130,7 @@ def _nodes(saved: _SavedNodes, tree: BlockTree, patterns: list[list[Pattern]], c
     """`patterns` are by design. The codes are checked as they are unpacked."""
     values = []
     for node_type, number in saved.labels:
-        known = patterns[tree.kinds[node_type].surroundings.design] if node_type < len(tree.kinds) else []
+        known = patterns[tree.node_types[node_type].surroundings.design] if node_type < len(tree.node_types) else []
         require(number < len(known), "a node's type or its pattern is missing")
         values.append((node_type, known[number]))
     return PackedNodes(tuple(values), codes)

@@ -26,8 +26,8 @@ def make_real_around(space: Space, word: str, reach: int = _REACH) -> list[int]:
             nodes = _nodes_around(space, local, reach)
         elif block >= tree.first_row:
             row = space.rows[block - tree.first_row]
-            assert row.slabs
-            space.extend(row, row.slabs.locate(word)[0] + _UNITS)
+            assert row.walls
+            space.extend(row, row.walls.locate(word)[0] + _UNITS)
         sons = [(son, tree.gate_before(son).inverse()(local)) for son in tree.sons_of(block)]
         near = [(son, there) for son, there in sons if _distance_to_wall(there, face) <= reach]
         if block != ROOT and _distance_to_wall(local, face) <= reach:

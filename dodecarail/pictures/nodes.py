@@ -37,7 +37,7 @@ class NodeReader:
         self._blueprint = blueprint
         self._space = space
         self._infinite = space.infinite
-        self._kinds = blueprint.tree.kinds
+        self._kinds = blueprint.tree.node_types
         self._signals: dict[tuple[int, int], Signal] = {}  # by a design and a switch, with entries in place of cells
         self._bits: dict[tuple[NodeValue, int], int | None] = {}  # by a label and a switch
         self._letter_switch = next(bits["letter"][0] for bits in blueprint.bits if "letter" in bits)
@@ -98,8 +98,8 @@ class NodeReader:
 
     def letter_cells(self) -> list[int]:
         """The sensors of the letters, in the real units."""
-        units = (node for node in self._infinite.real.values() if self._kinds[node.kind].role == WORD)
-        return [cell for unit in units for cell in unit.cells[self._signal(unit.kind, self._letter_switch).cells]]
+        units = (node for node in self._infinite.real.values() if self._kinds[node.node_type].role == WORD)
+        return [cell for unit in units for cell in unit.cells[self._signal(unit.node_type, self._letter_switch).cells]]
 
     def steered(self) -> list[str]:
         """The paths of the nodes that the switches now lead steer a and steer b to."""
@@ -137,7 +137,7 @@ class NodeReader:
             entries, states = self._signal(node.kind, switch)
             return Signal(self._infinite.real[node.real].cells[entries], states).read(self._space.state)
         nodes = self._infinite.nodes
-        label = nodes.labels[nodes.label.item(node.number) if node.number else node.kind]
+        label = nodes.values[nodes.value_id.item(node.number) if node.number else node.kind]
         if (label, switch) not in self._bits:
             colours = self._blueprint.tree.design_of_type(node.kind).colours(label[1])
             self._bits[label, switch] = self._signal(node.kind, switch).read(colours)

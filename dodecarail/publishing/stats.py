@@ -32,7 +32,7 @@ def stats(configuration: Configuration, steps: int | None) -> dict[str, Any]:
     }
     if space.infinite:
         nodes = space.infinite.nodes_now(space.state).packed()
-        found["nodes"] = nodes.census(space.infinite.tree.kinds).total()
+        found["nodes"] = nodes.census(space.infinite.tree.node_types).total()
     return found
 
 

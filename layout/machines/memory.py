@@ -22,7 +22,7 @@ class MemorySensors:
         assert blueprint.tree.grammar and space.infinite
         self._space = space
         self._infinite = space.infinite
-        self._kinds = blueprint.tree.kinds
+        self._kinds = blueprint.tree.node_types
         self.registers = blueprint.register_kind or "binary"  # their kind, which decides how a number is spelt
         unit = blueprint.tree.grammar.design[WORD]
         self._design = blueprint.tree.designs[unit]
@@ -32,7 +32,7 @@ class MemorySensors:
     def words(self) -> MemoryWords:
         """As they are now: not to be kept while the machine runs."""
         nodes = self._infinite.nodes_now(self._space.state)
-        return MemoryWords(nodes, [self._letter_in(kind, pattern) for kind, pattern in nodes.labels], self.registers)
+        return MemoryWords(nodes, [self._letter_in(kind, pattern) for kind, pattern in nodes.values], self.registers)
 
     def _letter_in(self, kind: int, pattern: Pattern) -> str | None:
         if self._kinds[kind].role != WORD:

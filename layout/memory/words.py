@@ -92,7 +92,7 @@ class MemoryWords:
         parts = []
         while height:
             found = np.zeros((_AT_ONCE, 3), np.int64)
-            height, count = _walk(self._nodes.label, self._nodes.sons, self._letters, todo, height, found)
+            height, count = _walk(self._nodes.value_id, self._nodes.sons, self._letters, todo, height, found)
             parts.append(found[:count])
         return np.concatenate(parts)
 
@@ -138,7 +138,7 @@ class MemoryWords:
         return self._nodes.sons.item(node, gate)
 
     def _letter(self, unit: int) -> int:
-        return _A if unit == ABSENT else self._letters.item(self._nodes.label.item(unit))
+        return _A if unit == ABSENT else self._letters.item(self._nodes.value_id.item(unit))
 
 
 @kernel

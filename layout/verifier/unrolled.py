@@ -41,14 +41,14 @@ class UnrolledTree:
     def all_surroundings(self) -> list[Surroundings]:
         tree = self.tree
         later = map(_later_unit, np.unique(tree.design[tree.rows]).tolist())
-        return [*self._of_blocks, *later, *(kind.surroundings for kind in tree.kinds)]
+        return [*self._of_blocks, *later, *(kind.surroundings for kind in tree.node_types)]
 
     def surroundings(self, copy: Copy) -> Surroundings:
         if copy.unit:
             return _later_unit(int(self.tree.design[copy.block]))
         if self._nodes and copy.path:
             kind, _ = self._nodes.at(copy.path)
-            return self.tree.kinds[kind].surroundings
+            return self.tree.node_types[kind].surroundings
         return self._of_blocks[int(self._numbers[copy.block])]
 
     def pattern(self, copy: Copy) -> Pattern:
@@ -89,7 +89,7 @@ class UnrolledTree:
         if surroundings == _later_unit(surroundings.design):
             yield from (Copy(row, 1) for row in tree.rows if tree.design[row] == surroundings.design)
         paths = {0: ""}
-        for number, kind in enumerate(tree.kinds):
+        for number, kind in enumerate(tree.node_types):
             if number and kind.surroundings == surroundings:
                 yield Copy(tree.infinite, 0, paths[number])
             for gate, son in enumerate(kind.sons):
@@ -108,11 +108,11 @@ class UnrolledTree:
             within[self.surroundings(Copy(row, 1))] += max(count - 1, 0)
             beyond[self.surroundings(Copy(row, count))] += 1
         for number, count in self.listed_nodes.items():
-            kind = tree.kinds[number]
+            kind = tree.node_types[number]
             within[kind.surroundings] += count
             beyond[kind.surroundings] -= count - 1 if number == 0 else count  # each is a son, but for the root
             for son in kind.sons:
-                beyond[tree.kinds[son].surroundings] += count
+                beyond[tree.node_types[son].surroundings] += count
         return within, beyond
 
     @cached_property
@@ -120,7 +120,7 @@ class UnrolledTree:
         """Those in use and their sons, by the numbers of their kinds."""
         listed: Counter[int] = Counter()
         if self._nodes:
-            for (kind, _), count in self._nodes.packed().census(self.tree.kinds).items():
+            for (kind, _), count in self._nodes.packed().census(self.tree.node_types).items():
                 listed[kind] += count
         return listed
 
@@ -139,7 +139,9 @@ class UnrolledTree:
                         yield from (Copy(row, unit) for unit in range(first, end))
                 start += count
         if nodes := self._nodes:
-            wanted = [test(tree.infinite, tree.kinds[kind].surroundings, pattern) for kind, pattern in nodes.labels]
+            wanted = [
+                test(tree.infinite, tree.node_types[kind].surroundings, pattern) for kind, pattern in nodes.values
+            ]
             yield from (Copy(tree.infinite, 0, path) for path in nodes.paths(wanted))
 
     def locate(self, word: str) -> tuple[Copy, str]:
@@ -148,7 +150,7 @@ class UnrolledTree:
         if block == self.tree.infinite:
             path, local = self.tree.locate_node(local)
             return Copy(block, 0, path), local
-        unit, local = self._slabs(block).locate(local) if block in self.tree.rows else (0, local)
+        unit, local = self._row_walls(block).locate(local) if block in self.tree.rows else (0, local)
         return Copy(block, unit), local
 
     def true_word(self, copy: Copy, word: str) -> str | None:
@@ -158,10 +160,10 @@ class UnrolledTree:
         if copy.path:
             return self.tree.node_frame(copy.path)(word)
         if copy.unit:
-            word = self._slabs(copy.block).frame(copy.unit)(word)
+            word = self._row_walls(copy.block).frame(copy.unit)(word)
         return self.tree.frame(copy.block)(word)
 
-    def _slabs(self, row: int) -> RowWalls:
+    def _row_walls(self, row: int) -> RowWalls:
         """In the frame of its first unit."""
         design = self.tree.design_of(row)
         return RowWalls(Isometry(), design.gates[0], design.face or 0)

@@ -62,7 +62,7 @@ def agree(path, kind, values, steps=None, damage=lambda machine: None, ways=loop
 
 
 def paint(machine, register, unit, cells):
-    frame = inside(machine).sensors[register].row.slabs.frame(unit)
+    frame = inside(machine).sensors[register].row.walls.frame(unit)
     for word, state in cells:
         machine.world[dodecagrid.from_word(frame(word))] = state
 
@@ -172,7 +172,7 @@ def test_harmless_damage_leaves_a_row_counting(kind):
     sound = machine_of(ADD, kind, r1=10**40)
     sound.run()
     assert (machine.steps, machine.registers) == (sound.steps, sound.registers)
-    assert machine.world[dodecagrid.from_word(row.slabs.frame(6)(idle))] == "R"
+    assert machine.world[dodecagrid.from_word(row.walls.frame(6)(idle))] == "R"
 
 
 # Each breaks one condition of a sequence or a loop nest part of the way through its turns.

@@ -27,7 +27,7 @@ from layout.memory.spelling import word_path
 from navigation import dodecagrid
 
 COPY = EXAMPLES / "store_load.rm"
-KINDS = Grammar(design=(0, 1), sons=((0, 1), (1,))).kinds(parent=2, gate=0)
+KINDS = Grammar(design=(0, 1), sons=((0, 1), (1,))).node_types(parent=2, gate=0)
 MARK = ((5, 1),)
 PROVING = Choice(method="proving")
 
@@ -78,7 +78,7 @@ def test_a_configuration_has_one_packed_form():
     listed = dict(again.listed())
     assert sorted(listed) == ["", "0", "00", "000", "001", "0010", "00100", "01", "1", "10"]
     assert sum(first.packed().census(KINDS).values()) == len(listed)
-    assert list(again.paths([pattern == MARK for _, pattern in again.labels])) == ["0010"]
+    assert list(again.paths([pattern == MARK for _, pattern in again.values])) == ["0010"]
 
 
 @pytest.mark.parametrize(

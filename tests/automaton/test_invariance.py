@@ -39,7 +39,7 @@ def clear_from(*backgrounds, cells=None):
 
 
 def cell_in(machine, register, unit, word):
-    return dodecagrid.from_word(inside(machine).sensors[register].row.slabs.frame(unit)(word))
+    return dodecagrid.from_word(inside(machine).sensors[register].row.walls.frame(unit)(word))
 
 
 def stamped():
@@ -342,7 +342,7 @@ def test_a_locomotive_may_be_put_far_along_a_background(options, walls):
     row = Background(LINE if walls else LINE | {"4141" + "8a8a8": "B"}, Isometry("41"))
     far = {dodecagrid.from_word("41" * 100): "R", dodecagrid.from_word("41" * 100 + "4"): "B"}
     painted = World(backgrounds=[row])
-    assert (inside(painted).space.rows[0].slabs is not None) == walls
+    assert (inside(painted).space.rows[0].walls is not None) == walls
     assert painted[dodecagrid.from_word("41" * 200 + "2")] == "B"
     for cell, state in far.items():
         painted[cell] = state

@@ -204,7 +204,7 @@ def test_a_painted_cell_is_named_on_either_side_of_any_wall(tries):
 
 def test_a_cell_in_the_way_of_a_far_unit_is_found():
     machine = machine_of(ADD, layout="blocks")
-    word = inside(machine).space.rows[1].slabs.frame(40)("b9b9")
+    word = inside(machine).space.rows[1].walls.frame(40)("b9b9")
     machine.world[dodecagrid.from_word(word)] = "B"
     assert names(machine.check().faults, word)
 
@@ -254,5 +254,5 @@ def test_damage_in_runs_of_any_length(before, damaged):
     if before == 10**30:
         assert any(fault.startswith("in the frame of unit ") and "of r1, cell" in fault for fault in report.faults)
     else:
-        assert names(report.faults, row.slabs.frame(before)(word))
+        assert names(report.faults, row.walls.frame(before)(word))
     assert ("no more are surveyed" in "".join(report.faults)) == (damaged > 1)

@@ -132,7 +132,7 @@ def test_a_first_run_compiles_side_by_side_and_only_what_it_needs(tmp_path):
         """What it prints, how often it says that it is compiling, what it compiles itself, and what is then kept."""
         done = python("-c", script, "run", EXAMPLES / example, *settings, "--no-cache", NUMBA_CACHE_DIR=tmp_path)
         kept = {path.name.partition("-")[0] for path in tmp_path.rglob("*.nbc")}
-        assert not {"hops.take_hop", "kernel.follow"} & kept
+        assert not {"hops.take_hop", "kernel.run_traces"} & kept
         return done.stdout, done.stderr.count("compiling kernels"), done.stdout.splitlines()[-1].split(), kept
 
     out, notices, here, kept = run("multiply.rm", "--set", "r1=6", "--set", "r2=7")  # tiny, so routed in plain Python

@@ -57,8 +57,8 @@ def test_from_any_gate_all_that_is_in_sight_has_cells():
 
 def test_a_row_goes_on_as_far_as_the_camera_does():
     configuration = inside(stamped(ADD))
-    far = split(configuration.space.rows[0].slabs.frame(30).word)[0]
-    near = split(configuration.space.rows[0].slabs.frame(2).word)[0]
+    far = split(configuration.space.rows[0].walls.frame(30).word)[0]
+    near = split(configuration.space.rows[0].walls.frame(2).word)[0]
     framer = Framer(configuration)
     assert len(seen_from(framer, far)[0]) == len(seen_from(framer, near)[0]) > 100
 

@@ -97,7 +97,7 @@ def scratch_for(words: int) -> Int64s:
 
 
 @kernel
-def follow(
+def run_traces(
     code: Int64s,
     rows: Int64s,
     bits: Int64s,

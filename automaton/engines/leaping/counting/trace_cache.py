@@ -24,7 +24,7 @@ from automaton.engines.leaping.counting.kernel import (
     LONGEST_TURN,
     REFUSED,
     UNBOUNDED,
-    follow,
+    run_traces,
     scratch_for,
 )
 from automaton.engines.leaping.counting.open_rows import OpenRows
@@ -63,7 +63,7 @@ class Burst(NamedTuple):
     ending: int | None  # the cell that its last step has passed
 
 
-class _Followed(NamedTuple):
+class _Result(NamedTuple):
     """What one call of the kernel has come to."""
 
     at: int  # a trace's record
@@ -175,12 +175,12 @@ class TraceCache:
         for misses in range(_MOST_MISSES + 1):
             room = UNBOUNDED if steps is None or steps > _OUT_OF_REACH else (steps - spent) * _SHORT
             passages = within(None if awaited is None else awaited - passed, _MOST_PASSAGES)
-            followed = self._follow(words, state, accumulator, at, dispatches - done, room, passages)
-            at, why = followed.at, followed.why
-            spent += followed.steps
-            counted += followed.counted
-            passed += followed.awaited
-            done += followed.dispatches
+            result = self._call_the_kernel(words, state, accumulator, at, dispatches - done, room, passages)
+            at, why = result.at, result.why
+            spent += result.steps
+            counted += result.counted
+            passed += result.awaited
+            done += result.dispatches
             trace, bits = self._traces[at]
             bits = bits if self.is_specialised else Bits.of(state)
             if at in self._endings:
@@ -195,9 +195,9 @@ class TraceCache:
         ending = self._endings.get(at)
         return Burst(trace, bits, after, exactly(accumulator, spent), counted, passed, done, misses, ending)
 
-    def _follow(
+    def _call_the_kernel(
         self, words: Int64s, state: Int64s, accumulator: Int64s, start: int, dispatches: int, room: float, passages: int
-    ) -> _Followed:
+    ) -> _Result:
         """If it refuses a dispatch, it runs again up to that one, which is cheaper than being ready to undo each."""
         before = words.copy(), state.copy(), accumulator.copy()
         open_rows = self._open_rows
@@ -206,7 +206,7 @@ class TraceCache:
             saved = open_rows.saved()
         is_mended = False
         while True:
-            found = follow(
+            found = run_traces(
                 self._code,
                 words,
                 state,
@@ -221,7 +221,7 @@ class TraceCache:
             )
             at, self._clock, dispatches, steps, counted, awaited, why = map(int, found)
             if why not in (REFUSED, AT_A_TRIP):
-                return _Followed(at, dispatches, steps, counted, awaited, _MENDED if is_mended else why)
+                return _Result(at, dispatches, steps, counted, awaited, _MENDED if is_mended else why)
             is_mended = why == AT_A_TRIP and self._mend(at, words, state)
             words[:], state[:], accumulator[:] = before
             if open_rows:
@@ -357,4 +357,4 @@ def _awaited(sequence: VisitSequence) -> int:
 
 def compile_kernel() -> None:
     nothing = np.zeros(0, np.int64)
-    follow(nothing, nothing, nothing, new_accumulator(), scratch_for(0), 0, 0, 0, UNBOUNDED, 0, None)
+    run_traces(nothing, nothing, nothing, new_accumulator(), scratch_for(0), 0, 0, 0, UNBOUNDED, 0, None)

@@ -101,7 +101,7 @@ class NodeOf:
 
     @property
     def isolated(self) -> IsolatedBlock:
-        return invariance.isolated_node(self._infinite.tree, self.space.table, self._infinite.real[self.path].kind)
+        return invariance.isolated_node(self._infinite.tree, self.space.table, self._infinite.real[self.path].node_type)
 
     @property
     def cells(self) -> Int32s:
@@ -118,7 +118,7 @@ class NodeOf:
 
     def sons(self) -> dict[int, AnyBlock]:
         node_type, _ = self._infinite.nodes.at(self.path)
-        gates = range(len(self._infinite.tree.kinds[node_type].sons))
+        gates = range(len(self._infinite.tree.node_types[node_type].sons))
         return {gate: NodeOf(self.space, f"{self.path}{gate}") for gate in gates}
 
     def make_real(self) -> None:

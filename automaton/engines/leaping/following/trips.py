@@ -48,7 +48,7 @@ class TripWalker:
         self.unit_states: list[tuple[UnitTransducer, int]] = []  # likewise
         self._nodes = infinite.nodes
         tree = infinite.tree
-        isolated_nodes = [isolated_node(tree, table, node_type) for node_type in range(len(tree.kinds))]
+        isolated_nodes = [isolated_node(tree, table, node_type) for node_type in range(len(tree.node_types))]
         self._transducers = [
             Transducer(
                 moves,
@@ -56,7 +56,7 @@ class TripWalker:
                 node_type.surroundings.gate,
                 {gate: isolated_nodes[son] for gate, son in enumerate(node_type.sons)},
             )
-            for isolated, node_type in zip(isolated_nodes, tree.kinds)
+            for isolated, node_type in zip(isolated_nodes, tree.node_types)
         ]
         self._entrances: dict[int, list[BlockPort]] = {}  # of each finger
         self._moves: Int64s = np.zeros(UNIT_STATES * PORTS, np.int64)
@@ -70,7 +70,9 @@ class TripWalker:
     def arrays(self) -> TripArrays:
         """For one call of a kernel: any of the arrays may then move."""
         nodes = self._nodes
-        return TripArrays(self._moves, self._blank_sons, self.words, nodes.label, nodes.sons, nodes.size, self._journal)
+        return TripArrays(
+            self._moves, self._blank_sons, self.words, nodes.value_id, nodes.sons, nodes.size, self._journal
+        )
 
     def port_number(self, port: BlockPort) -> int | None:
         """None if the table has no room for it."""
@@ -148,7 +150,7 @@ class TripWalker:
         return int(self._journal[0])
 
     def undo(self, mark: int = 0) -> None:
-        fingers.undo(self._journal, self._nodes.label, mark)
+        fingers.undo(self._journal, self._nodes.value_id, mark)
         self._nodes.note_change()
         self._point_at("")
 
@@ -219,13 +221,13 @@ class TripWalker:
             self.words[at + fingers.GATE] = int(gate)
 
     def _node_state(self, value_id: int) -> tuple[Transducer, int]:
-        node_type, pattern = self._nodes.labels[value_id]
+        node_type, pattern = self._nodes.values[value_id]
         transducer = self._transducers[node_type]
         return transducer, transducer.states.number(pattern)
 
     def _table_state(self, value_id: int, state: int) -> int:
         """The table's state for a node that had this value, and that a move has left in this state."""
-        node_type, _ = self._nodes.labels[value_id]
+        node_type, _ = self._nodes.values[value_id]
         after = self._nodes.number((node_type, self._transducers[node_type].states.pattern(state)))
         self._note_values()
         return UNIT_STATES + after
@@ -233,7 +235,7 @@ class TripWalker:
     def _note_values(self) -> None:
         """Give the tables a line for each new value of a node."""
         known = len(self._blank_sons) // MOST_SONS - UNIT_STATES
-        node_types = [self._nodes.kinds[node_type] for node_type, _ in self._nodes.labels[known:]]
+        node_types = [self._nodes.node_types[node_type] for node_type, _ in self._nodes.values[known:]]
         sons = [UNIT_STATES + son for node_type in node_types for son in node_type.by_gate]
         self._blank_sons = np.append(self._blank_sons, np.array(sons, np.int64))
-        self._moves = widened(self._moves, (UNIT_STATES + len(self._nodes.labels)) * PORTS)
+        self._moves = widened(self._moves, (UNIT_STATES + len(self._nodes.values)) * PORTS)

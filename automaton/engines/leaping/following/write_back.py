@@ -133,7 +133,7 @@ class WriteBack:
             for path, value_id in islice(infinite.value_ids_of_the_real().items(), first, None):
                 if self._value_ids.get(path) != value_id:
                     node = infinite.real[path]
-                    self._space.write(node.cells, node.design.colours(infinite.nodes.labels[value_id][1]))
+                    self._space.write(node.cells, node.design.colours(infinite.nodes.values[value_id][1]))
                     self._value_ids[path] = value_id
 
     def _contents(self, row: int) -> tuple[list[Run], int]:
