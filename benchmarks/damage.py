@@ -37,7 +37,7 @@ _BUS = -2  # the number of the first of those, and the others' go down from it
 MACHINES = tuple(product(("binary", "unary"), ("spatial", "planar", "blocks")))
 METHODS = {
     "proving": Choice(method="proving"),
-    "tabling": Choice(method="tabling"),
+    "caching": Choice(method="caching"),
     "recalling": Choice(method="recalling"),
     "stepping": Choice("step"),
 }

@@ -21,7 +21,7 @@ from dodecarail_support.facade import inside
 from layout import Program, parse_program
 from layout.machines.configuration import Configuration
 
-WAYS = ("proving", "tabling", "guarding", "probing")
+WAYS = ("proving", "caching", "guarding", "probing")
 _REGISTERS = "abcd"
 _EDGES = (2**5, 2**11, 2**30, 2**60, 2**62, 2**63, 2**64)  # where a row gets a new unit, or a word runs out
 _INSTRUCTIONS = {"binary": 60_000, "unary": 25_000}  # that the plain run takes, in about a second

@@ -24,7 +24,7 @@ from layout.memory.spelling import word_path
 from layout.registers.values import WALL_FACE
 
 STEPPING = Choice("step")
-WAYS = (Choice(), Choice(method="following"), Choice(method="tabling"), Choice(method="guarding"))
+WAYS = (Choice(), Choice(method="following"), Choice(method="caching"), Choice(method="guarding"))
 _PROGRAMS = 200
 _LARGE = {"binary": 2**70, "unary": 2**20}  # past a machine word, and past any row that could be real
 _STRETCH = 200_000  # steps, at most: several trips into the memory

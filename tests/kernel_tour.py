@@ -71,7 +71,7 @@ def engines():
     machine.run(leap_memory=1 << 20, until="loop")
     inside(machine).driver.run(2000, Choice(leap_memory=1 << 20, method="recalling"))
     inside(machine).driver.run(3000, Choice(leap_memory=1 << 20, method="guarding"))
-    inside(machine).driver.run(None, Choice(leap_memory=1 << 20, method="tabling"))
+    inside(machine).driver.run(None, Choice(leap_memory=1 << 20, method="caching"))
     print("machine", machine.steps, machine.registers, inside(machine).space.population)
     tree_of_blocks()
 

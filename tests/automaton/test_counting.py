@@ -383,7 +383,7 @@ def test_what_is_learnt_follows_the_traces_and_not_the_states(kind, program):
     path = program(independent_tests(5))
     agree(path, kind, {"n": 300})
     machine = machine_of(path, kind, n=2310 * 4)
-    inside(machine).driver.run(None, Choice(method="tabling"))
+    inside(machine).driver.run(None, Choice(method="caching"))
     assert [machine.registers[f"hits{k}"] for k in range(5)] == [2310 * 4 // period for period in (2, 3, 5, 7, 11)]
     assert traces_of(machine) < 2310  # there are more states at the top alone
 

@@ -126,7 +126,7 @@ def in_use(runs):
     ("layout", "method"),
     [
         ("spatial", "proving"),
-        *(pytest.param("spatial", method, marks=pytest.mark.slow) for method in ("tabling", "probing")),
+        *(pytest.param("spatial", method, marks=pytest.mark.slow) for method in ("caching", "probing")),
         pytest.param("blocks", "guarding", marks=pytest.mark.slow),
     ],
 )

@@ -88,7 +88,7 @@ def _interrupt():
     raise KeyboardInterrupt
 
 
-@pytest.mark.parametrize("method", [None, "tabling", "probing"])
+@pytest.mark.parametrize("method", [None, "caching", "probing"])
 def test_loops_that_print_nothing_are_skipped_but_never_a_print(method):
     text = 'a: dec n b c\nb: inc m a\nc: print "{m}" d\nd: dec m e f\ne: inc n d\nf: inc n a'
     machine = dodecarail.compile(parse_program(text), {"n": 10**15})

@@ -19,7 +19,7 @@ from dodecarail_support.kernels.arrays import Indices
 from dodecarail_support.kernels.jit import work_clock
 
 # For tests: with no skipper, with just its kernel, the same with no specialised records, or with just its probes.
-MODES = ("following", "tabling", "guarding", "probing")
+MODES = ("following", "caching", "guarding", "probing")
 _CHUNK_SECONDS = 0.1  # at least; putting the cells back takes a few milliseconds
 _STORE_SHARE = 10  # with long rows it takes more, and a chunk is then so many times as long
 # For the blocks' fields. A state is copied for each thing that is learnt, which takes some microseconds with these.
