@@ -15,8 +15,7 @@ from automaton.blocks.row import Run
 from automaton.blocks.window import Contents, fill
 from automaton.driver import Driver
 from automaton.space import Space
-from dodecarail_support.kernels.arrays import UInt8s
-from navigation.indices.atlas import widened
+from dodecarail_support.kernels.arrays import UInt8s, widened
 
 _RUN_BYTES = 100  # a pair and its count, as Python holds them
 

@@ -21,10 +21,10 @@ from automaton.tally import Tally
 from dodecarail_support.errors import InputError, LimitError
 from dodecarail_support.interrupts import held
 from dodecarail_support.io.digits import brief
-from dodecarail_support.kernels.arrays import Indices, Int32s, Int64s, UInt8s
+from dodecarail_support.kernels.arrays import Indices, Int32s, Int64s, UInt8s, widened
 from navigation.coordinates.tilings import DODECAGRID
 from navigation.geometry.isometry import Isometry
-from navigation.indices.atlas import OUTSIDE, Atlas, widened
+from navigation.indices.atlas import OUTSIDE, Atlas
 
 MAX_CELLS = 40_000_000  # by default: about two gigabytes of links in the dodecagrid
 _LEAST_GROWTH = 8  # units: each growth has the engine wired again, so a short row takes several at once

@@ -9,8 +9,8 @@ import numpy as np
 from automaton.blocks.design import BLANK, Frame, Pattern
 from automaton.blocks.infinite import InfiniteTree
 from automaton.blocks.tree import NONE, BlockTree, parts_of
-from dodecarail_support.kernels.arrays import Int32s, Int64s, UInt8s
-from navigation.indices.atlas import OUTSIDE, Atlas, widened
+from dodecarail_support.kernels.arrays import Int32s, Int64s, UInt8s, widened
+from navigation.indices.atlas import OUTSIDE, Atlas
 
 
 class Copies:

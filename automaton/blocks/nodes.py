@@ -28,9 +28,8 @@ from automaton.blocks.design import BLANK, Pattern
 from automaton.blocks.grammar import MOST_SONS, NodeType
 from dodecarail_support.errors import LimitError
 from dodecarail_support.io.schemas import require
-from dodecarail_support.kernels.arrays import Bools, Int32s, Int64s, UInt8s, UInt16s
+from dodecarail_support.kernels.arrays import Bools, Int32s, Int64s, UInt8s, UInt16s, widened
 from dodecarail_support.kernels.jit import i64, kernel
-from navigation.indices.atlas import widened
 
 ABSENT, ROOT_NODE = 0, 1  # a node that is absent is blank, and so are all behind it
 MOST_VALUES = 1 << (16 - MOST_SONS)  # so that a code fits two bytes

@@ -11,8 +11,8 @@ from enum import Enum
 from automaton.blocks import folding
 from automaton.blocks.random_access import TooDeepError
 from automaton.engines import Endless, Stop, within
-from automaton.engines.leaping import LOGGER
-from automaton.engines.leaping.following.hops import NotYetError, UnfitError, take_hop
+from automaton.engines.leaping import LOGGER, NotYetError, UnfitError
+from automaton.engines.leaping.following.hops import take_hop
 from automaton.engines.leaping.following.moves import Moves
 from automaton.engines.leaping.following.walking import FullError, walk_blocks
 from automaton.engines.leaping.prover import MODES, Prover

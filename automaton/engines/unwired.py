@@ -11,9 +11,9 @@ import numpy as np
 from automaton.engines.reachability import Setting, context_at
 from automaton.space import Space
 from dodecarail_support.interrupts import held
-from dodecarail_support.kernels.arrays import Indices, Int32s, Int64s, UInt8s
+from dodecarail_support.kernels.arrays import Indices, Int32s, Int64s, UInt8s, widened
 from dodecarail_support.kernels.jit import i64, kernel
-from navigation.indices.atlas import OUTSIDE, widened
+from navigation.indices.atlas import OUTSIDE
 
 _FREE, _LISTED, _WATCHED = 1, 2, 4  # a cell's marks. It is free once it is known not to be guarded.
 

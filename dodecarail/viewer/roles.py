@@ -6,10 +6,10 @@ import numpy as np
 
 from dodecarail.pictures.scene import Scene, TreeScene
 from dodecarail.pictures.tracks import real_blocks, surveyed
-from dodecarail_support.kernels.arrays import Indices, Int32s, UInt8s
+from dodecarail_support.kernels.arrays import Indices, Int32s, UInt8s, widened
 from layout.circuits.pieces import BLUE, CORNER, MARKERS, SENSORS, switch
 from layout.verifier.survey import Survey
-from navigation.indices.atlas import BASE, widened
+from navigation.indices.atlas import BASE
 
 NO_ROLE = 0
 MILESTONE = 1

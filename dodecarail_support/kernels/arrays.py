@@ -1,6 +1,9 @@
-"""Names for arrays by their type. A kernel's arrays state their width, since overflow depends on it."""
+"""Names for arrays by their type, and a way to lengthen one.
 
-from typing import Any
+A kernel's arrays state their width, since overflow depends on it.
+"""
+
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,3 +19,14 @@ Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 
 Indices = NDArray[np.integer[Any]]  # of either width, and only ever used to index
+
+S = TypeVar("S", bound=np.generic)
+
+
+def widened(array: NDArray[S], length: int) -> NDArray[S]:
+    """The array, padded with zeros to at least this length. The padding costs no memory until used."""
+    if len(array) >= length:
+        return array
+    longer = np.zeros((length, *array.shape[1:]), dtype=array.dtype)
+    longer[: len(array)] = array
+    return longer

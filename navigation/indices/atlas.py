@@ -19,20 +19,17 @@ then either spelling follows the links to the same index:
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dodecarail_support.errors import CellLimitError
-from dodecarail_support.kernels.arrays import Bools, Indices, Int8s, Int32s, Int64s, UInt8s
+from dodecarail_support.kernels.arrays import Bools, Indices, Int8s, Int32s, Int64s, UInt8s, widened
 from dodecarail_support.kernels.jit import helper, i64, inline, kernel, u64
 from navigation.arrays.spelling import FaceWords
 from navigation.coordinates import words
 from navigation.coordinates.tilings import Tiling
 from navigation.geometry.isometry import Isometry, turned
-
-S = TypeVar("S", bound=np.generic)
 
 OUTSIDE = 0  # stands for every cell that has no index yet
 BASE = 1
@@ -59,15 +56,6 @@ class Tree(NamedTuple):
 
     parent: Int32s
     face: UInt8s
-
-
-def widened(array: NDArray[S], length: int) -> NDArray[S]:
-    """The array, padded with zeros to at least this length. The padding costs no memory until used."""
-    if len(array) >= length:
-        return array
-    longer = np.zeros((length, *array.shape[1:]), dtype=array.dtype)
-    longer[: len(array)] = array
-    return longer
 
 
 class Atlas:

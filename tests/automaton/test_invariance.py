@@ -14,9 +14,9 @@ from automaton.blocks.design import Design
 from automaton.blocks.isolated import OWN_WALL, IsolatedBlock, Joint
 from automaton.blocks.tree import BlockTree
 from automaton.driver import Choice
+from automaton.engines.leaping import UnfitError
 from automaton.engines.leaping.following.any_block import UnitOf
 from automaton.engines.leaping.following.approaches import Approaches
-from automaton.engines.leaping.following.hops import UnfitError
 from automaton.engines.leaping.following.moves import BARRED, Moves
 from automaton.engines.leaping.following.partition import Partition
 from automaton.engines.leaping.following.parts import Parts

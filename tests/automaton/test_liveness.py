@@ -8,8 +8,8 @@ import pytest
 from support import U22, machine_of
 
 from automaton.driver import Choice
+from automaton.engines.leaping import UnfitError
 from automaton.engines.leaping.following.bits import Bits, Change, WorkingBits
-from automaton.engines.leaping.following.hops import UnfitError
 from automaton.engines.leaping.following.liveness import MoveEffects
 from automaton.engines.leaping.following.moves import Move
 from dodecarail_support.facade import inside

@@ -10,9 +10,9 @@ from automaton.blocks import folding, random_access
 from automaton.blocks.design import BLANK
 from automaton.driver import Choice
 from automaton.engines import Stop
+from automaton.engines.leaping import UnfitError
 from automaton.engines.leaping.counting import traces
 from automaton.engines.leaping.counting.skipper import Skipper
-from automaton.engines.leaping.following.hops import UnfitError
 from automaton.engines.leaping.following.write_back import WriteBack
 from automaton.peeks import UnseenError
 from automaton.tally import ENDING

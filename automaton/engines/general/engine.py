@@ -17,9 +17,9 @@ from automaton.engines.general.arrays import CHANGES, COUNTED, COUNTS, LOOKED, S
 from automaton.engines.general.contexts import pull
 from automaton.rules.table import NO_RULE
 from automaton.space import Space
-from dodecarail_support.kernels.arrays import Indices, Int64s
+from dodecarail_support.kernels.arrays import Indices, Int64s, widened
 from dodecarail_support.kernels.threads import ranges, side_by_side
-from navigation.indices.atlas import BASE, OUTSIDE, widened
+from navigation.indices.atlas import BASE, OUTSIDE
 
 _MOST_ANSWERS = 1 << 22  # past this they are forgotten, which bounds their table at about 600 MB
 _LEAST_SHARE = 50_000  # cells for one call: fewer take less time than a thread takes to start

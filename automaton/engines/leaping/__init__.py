@@ -7,3 +7,11 @@ all other cells. docs/engines.md follows one loop through them, and lists every 
 import logging
 
 LOGGER = logging.getLogger("dodecarail.leaping")
+
+
+class UnfitError(Exception):
+    """Something has happened that is not one locomotive going from unit to unit."""
+
+
+class NotYetError(UnfitError):
+    """The cells cannot be taken apart at this step, but may be a few steps on."""

@@ -3,12 +3,12 @@
 from time import perf_counter
 
 from automaton.engines import Endless, Stop
+from automaton.engines.leaping import UnfitError
 from automaton.engines.leaping.counting.peeking import Peeker
 from automaton.engines.leaping.counting.skipper import Skipper
 from automaton.engines.leaping.counting.traces import MOST_VISITS
 from automaton.engines.leaping.following.approaches import Approaches
 from automaton.engines.leaping.following.follower import Budget, Follower
-from automaton.engines.leaping.following.hops import UnfitError
 from automaton.engines.leaping.following.moves import Moves
 from automaton.engines.leaping.following.parts import Parts
 from automaton.engines.leaping.following.walking import FullError

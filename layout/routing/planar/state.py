@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dodecarail_support.kernels.arrays import Bools, Indices, Int32s, Int64s, UInt8s
+from dodecarail_support.kernels.arrays import Bools, Indices, Int32s, Int64s, UInt8s, widened
 from layout.circuits.netlist import GATES, Part
 from layout.circuits.pieces import BLANK, BLUE, HALF_TURN, RED, Piece, gate, piece_of
 from layout.routing.elements import HEADROOM, exit_mask
@@ -30,7 +30,7 @@ from navigation.coordinates.faces import LETTERS
 from navigation.coordinates.tilings import DODECAGRID
 from navigation.coordinates.words import COMMUTING, reduce
 from navigation.geometry.isometry import Isometry
-from navigation.indices.atlas import OUTSIDE, Atlas, widened
+from navigation.indices.atlas import OUTSIDE, Atlas
 
 MAX_CELLS = 25_000_000  # at about 90 bytes each
 MOST_REGION = 1_500_000  # cells of one search, which then takes about a second

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dodecarail_support.kernels.arrays import Floats, Int32s, UInt8s, UInt16s
+from dodecarail_support.kernels.arrays import Floats, Int32s, UInt8s, UInt16s, widened
 from layout.circuits.pieces import BLANK, BLUE, HALF_TURN, RED, Piece
 from layout.routing.elements import HEADROOM, exit_mask
 from layout.routing.spatial import hyperboloid, occupancy, search
@@ -15,7 +15,7 @@ from navigation.coordinates.faces import LETTERS
 from navigation.coordinates.tilings import DODECAGRID
 from navigation.coordinates.words import reduce
 from navigation.geometry.isometry import Isometry
-from navigation.indices.atlas import Atlas, widened
+from navigation.indices.atlas import Atlas
 
 _ESCAPE_WEIGHT, _ESCAPE_BUDGET = 3, 2000  # nearly any way out will do, so that search is greedy and small
 _CELLS_A_TRY = 4  # that a search adds to the atlas, on average; it stops if they run out

@@ -35,8 +35,7 @@ from automaton.engines.leaping.following.bits import Bits, Guard, union
 from automaton.engines.leaping.following.parts import InRow
 from automaton.engines.leaping.following.trips import TripWalker
 from automaton.tally import ENDING_WEIGHT
-from dodecarail_support.kernels.arrays import Int64s
-from navigation.indices.atlas import widened
+from dodecarail_support.kernels.arrays import Int64s, widened
 
 _NO_RECORD = 1  # a word of 0 at the start, which reads as an empty guard
 _LONGEST_STRIDE = 256  # that gets a table of residues, which then takes a quarter of a megabyte

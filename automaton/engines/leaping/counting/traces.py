@@ -19,6 +19,7 @@ Nor does a trace look past an ending cell, so that a run can stop there.
 from collections.abc import Iterable, Sequence, Sized
 from typing import NamedTuple
 
+from automaton.engines.leaping import UnfitError
 from automaton.engines.leaping.counting.counters import Counter, CounterOperation, StateRun, counter_of
 from automaton.engines.leaping.counting.open_rows import ODD, OPEN, ROW_STATES
 from automaton.engines.leaping.counting.sequences import RowVisit, VisitSequence
@@ -36,7 +37,6 @@ from automaton.engines.leaping.following.bits import (
     union,
 )
 from automaton.engines.leaping.following.decision_tree import DecisionTree
-from automaton.engines.leaping.following.hops import UnfitError
 from automaton.engines.leaping.following.moves import BlockPort, UnitTransducer
 from automaton.engines.leaping.following.parts import InRow, Parts, Position
 from automaton.engines.leaping.following.runs import listed

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
+from automaton.engines.leaping import UnfitError
 from automaton.engines.leaping.following.bits import Bits, Change, Guard, Masks, WorkingBits
 from automaton.engines.leaping.following.decision_tree import DecisionTree
-from automaton.engines.leaping.following.hops import UnfitError
 from automaton.engines.leaping.following.parts import InRow, Parts, Position
 
 _MOST_HOPS = 20_000  # in an approach, so that a way which never enters a row is cut too

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from automaton.engines import Endless, Stop, less
+from automaton.engines.leaping import UnfitError
 from automaton.engines.leaping.following.approaches import Approaches
 from automaton.engines.leaping.following.bits import WorkingBits
-from automaton.engines.leaping.following.hops import UnfitError
 from automaton.engines.leaping.following.moves import STAY, BlockPort
 from automaton.engines.leaping.following.parts import InRow, Inside, Parts, Position
 from automaton.engines.leaping.following.runs import RowTrip, Runs, linked, travel

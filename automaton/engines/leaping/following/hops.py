@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from automaton.engines import PAUSED, STILL
+from automaton.engines.leaping import UnfitError
 from automaton.engines.leaping.following.bits import NO_BITS, Bits, Masks, WorkingBits, union, without
 from automaton.engines.leaping.recalling.learning import (
     LONGEST_HOP,
@@ -36,14 +37,6 @@ PAST, DEEP = 1, 2
 _NONE, _SEVERAL = -1, -2  # in place of a watched cell
 _READING_STEPS = 8  # in which the locomotive has crossed a switch
 Items = tuple[int, ...]  # 4 * cell + state, in order. A variable that is awake has the state 0 here.
-
-
-class UnfitError(Exception):
-    """Something has happened that is not one locomotive going from unit to unit."""
-
-
-class NotYetError(UnfitError):
-    """The cells cannot be taken apart at this step, but may be a few steps on."""
 
 
 class Hop(NamedTuple):

@@ -26,7 +26,7 @@ from typing import NamedTuple
 import numpy as np
 
 from automaton.blocks.design import Design, Pattern
-from automaton.engines.leaping.following.hops import UnfitError
+from automaton.engines.leaping import UnfitError
 from automaton.engines.leaping.following.moves import BlockPort, Move, States, Transducer
 from dodecarail_support.kernels.arrays import Bools, Int32s
 from navigation.coordinates.words import reduce

@@ -16,7 +16,7 @@ import numpy as np
 from automaton.blocks.design import Design, Pattern
 from automaton.blocks.invariance import is_regular
 from automaton.blocks.isolated import OWN_WALL, WATCHED, IsolatedBlock, Joint, Stepped
-from automaton.engines.leaping.following.hops import UnfitError
+from automaton.engines.leaping import UnfitError
 from dodecarail_support.kernels.arrays import Int32s
 from navigation.indices.atlas import BASE
 

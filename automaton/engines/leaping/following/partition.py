@@ -7,8 +7,8 @@ import numpy as np
 from automaton.blocks import folding, invariance, random_access
 from automaton.blocks.design import BLANK, Pattern
 from automaton.blocks.isolated import OWN_WALL
+from automaton.engines.leaping import NotYetError, UnfitError
 from automaton.engines.leaping.following.any_block import AnyBlock, BlockOf, NodeOf, UnitOf, block_containing
-from automaton.engines.leaping.following.hops import NotYetError, UnfitError
 from automaton.engines.leaping.following.moves import STAY
 from automaton.engines.leaping.following.top import crossing_cells
 from automaton.engines.reachability import changing_cells

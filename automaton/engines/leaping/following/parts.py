@@ -12,9 +12,10 @@ import numpy as np
 from automaton.blocks import folding, invariance
 from automaton.blocks.design import Design
 from automaton.blocks.tree import parts_of
+from automaton.engines.leaping import UnfitError
 from automaton.engines.leaping.following.any_block import BlockOf, NodeOf, block_at
 from automaton.engines.leaping.following.bits import WORD, Bits, WorkingBits
-from automaton.engines.leaping.following.hops import ActiveSet, UnfitError
+from automaton.engines.leaping.following.hops import ActiveSet
 from automaton.engines.leaping.following.moves import BARRED, BlockPort, Moves, UnitTransducer
 from automaton.engines.leaping.following.partition import Locomotive, Partition
 from automaton.engines.leaping.following.runs import RowTrip, Runs, cut, linked, popped

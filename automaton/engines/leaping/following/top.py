@@ -12,9 +12,10 @@ import numpy as np
 from automaton.blocks import invariance
 from automaton.blocks.design import Pattern
 from automaton.blocks.isolated import OWN_WALL
+from automaton.engines.leaping import NotYetError, UnfitError
 from automaton.engines.leaping.following.any_block import AnyBlock
 from automaton.engines.leaping.following.bits import Bits
-from automaton.engines.leaping.following.hops import DEEP, PAST, ActiveSet, Hops, NotYetError, UnfitError
+from automaton.engines.leaping.following.hops import DEEP, PAST, ActiveSet, Hops
 from automaton.engines.reachability import reachable_cells
 from automaton.engines.wiring import GUARD, wiring_of
 from automaton.space import Space

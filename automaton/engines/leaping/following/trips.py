@@ -12,6 +12,7 @@ from automaton.blocks.grammar import MOST_SONS
 from automaton.blocks.infinite import InfiniteTree
 from automaton.blocks.invariance import isolated_node
 from automaton.engines import within
+from automaton.engines.leaping import UnfitError
 from automaton.engines.leaping.following import fingers
 from automaton.engines.leaping.following.fingers import (
     ENTRANCES,
@@ -22,11 +23,9 @@ from automaton.engines.leaping.following.fingers import (
     UNIT_STATES,
     TripArrays,
 )
-from automaton.engines.leaping.following.hops import UnfitError
 from automaton.engines.leaping.following.moves import STAY, UP, BlockPort, Moves, Transducer, UnitTransducer
 from automaton.rules.table import Table
-from dodecarail_support.kernels.arrays import Int64s
-from navigation.indices.atlas import widened
+from dodecarail_support.kernels.arrays import Int64s, widened
 
 MOST_LEVELS = 1 << 20  # of a finger, which then takes half a gigabyte: a word of some 700,000 bits
 _FIRST_LEVELS = 128  # more than a value in a word has digits

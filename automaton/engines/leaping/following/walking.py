@@ -13,8 +13,8 @@ from automaton.blocks.design import BLANK, Design, Pattern
 from automaton.blocks.invariance import isolated_block
 from automaton.blocks.tree import NONE, ROOT, BlockTree, address
 from automaton.engines import PAUSED, STILL, within
+from automaton.engines.leaping import UnfitError
 from automaton.engines.leaping.following.bits import WORD, Bits, WorkingBits
-from automaton.engines.leaping.following.hops import UnfitError
 from automaton.engines.leaping.following.liveness import FieldBits, MoveEffects
 from automaton.engines.leaping.following.moves import STAY, UP, BlockPort, Moves, Transducer
 from automaton.rules.table import Table
