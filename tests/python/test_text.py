@@ -43,6 +43,11 @@ for s in ("", "-", "+1", "abc"):
     for width in (-1, 4, 5):
         print(s.center(width, "*"), s.ljust(width), s.rjust(width, "."), s.zfill(width))
 """,
+    "tabs": r"""
+for s in ("", "\t", "a\tbc\td", "abcd\t\te", "a\n\tb\r\tc"):
+    for size in (-1, 0, 1, 4):
+        print(repr(s.expandtabs(size)), repr(s.expandtabs(tabsize=size)), repr(s.expandtabs()))
+""",
     "case": r"""
 for s in ("", "a", "it's A1b", "Élan Ёж", "ΑΒΓ — δ", "12", " \xa0", "_x1", "Ab Cd"):
     print(s.upper(), s.lower(), s.title(), s.capitalize(), s.swapcase(), s.casefold())
@@ -94,6 +99,7 @@ FAULTS = [
     "s.strip(1)",
     "s.join([s, 1])",
     "s.center(5, s)",
+    "s.expandtabs(s)",
     "s * 2**63",
     "1 in s",
     "ord(s)",

@@ -342,6 +342,22 @@ def str_zfill(s: Any, width: Any) -> Any:
     return padded(s, head, margin_of(s, width), 0, payload("0"))
 
 
+@built_in("str.expandtabs")
+def str_expandtabs(s: Any, tabsize: Any = 8) -> Any:
+    size = whole(tabsize)
+    column = 0
+    for at in range(text_length(s)):
+        code = code_at(s, at)
+        if code != payload("\t"):
+            put_code(code)
+            column = 0 if code == payload("\n") or code == payload("\r") else column + 1
+        elif size > 0:
+            for _ in range(size - column % size):
+                put_code(payload(" "))
+            column = 0
+    return built_text()
+
+
 # Case
 
 
