@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from dodecarail_support.errors import InputError, likely, nearest, quoted
 from dodecarail_support.io.numbers import register_value
-from dodecarail_support.io.text import split_lines
+from dodecarail_support.io.text import exact_lines, split_lines
 from dodecarail_support.notices import LOGGER
 from layout.programs.notations import fractran
 from layout.programs.notations.registers import numbered_register
@@ -59,12 +59,23 @@ def warn_of_missing(program: Program, given: Iterable[str] | None) -> None:
     source = split_lines(program.text) if missing else []
     for name, line in sorted(missing.items(), key=lambda pair: pair[1])[:_MOST_MISSING]:
         is_asked = _asks_for(name, "".join(source[line - 1 : line]))
-        near = None if is_asked else _CONSTANTS.get(name.casefold()) or nearest(name, known)
+        near = None if is_asked else _meant(name, line, program, known)
         if near or given is not None:
             hint = f"; {near} is near" if near else f", so it is 0; give it with --set {name}=N"
             if is_asked:
                 hint += ", or give input() its lines with --input FILE"
             LOGGER.warning("%s, line %d: %s was given no value%s", program.name, line, name, hint)
+
+
+def _meant(name: str, line: int, program: Program, top_level: list[str]) -> str | None:
+    """What a name that has no value may be a slip for."""
+    from layout.python.frontend.bindings import locals_at
+    from layout.python.frontend.parsing import parsed
+
+    if constant := _CONSTANTS.get(name.casefold()):
+        return constant
+    own = locals_at(parsed("\n".join(exact_lines(program.text))), line)
+    return nearest(name, [*(each for each in own if each != name), *top_level])
 
 
 def _asks_for(name: str, line: str) -> bool:

@@ -117,6 +117,13 @@ def test_a_name_that_is_not_set_is_a_name_error(text):
         ("if n: k = 1\nprint(k)", ["n"], "line 2: k may be read before it is set. It is then 0"),
         ("if n: k = 1\nprint(k)", ["n", "k"], ""),
         ("ok = true", [], "line 1: true was given no value; True is near"),
+        (
+            "def f(k):\n    total = k\n    return totl\nprint(f(1))",
+            [],
+            "line 3: totl was given no value; total is near",
+        ),
+        ("def f(count): return cuont\nprint(f(1))", [], "line 1: cuont was given no value; count is near"),
+        ("def f(count): return count\nprint(f(counts))", [], "line 2: counts was given no value, so it is 0"),
     ],
 )
 def test_a_name_that_may_be_read_as_zero_gets_a_warning(caplog, text, given, warning):

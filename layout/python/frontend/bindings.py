@@ -37,6 +37,14 @@ def bound_in(nodes: Iterable[ast.AST]) -> Iterator[str]:
             yield node.name
 
 
+def locals_at(tree: ast.Module, line: int) -> Iterator[str]:
+    """The parameters and variables of the functions that this line is in."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.FunctionDef) and node.lineno <= line <= (node.end_lineno or node.lineno):
+            yield from (each.arg for each in ast.walk(node.args) if isinstance(each, ast.arg))
+            yield from bound_in(node.body)
+
+
 def bound_to_functions(body: list[ast.stmt]) -> Iterator[str]:
     for node in own_nodes(body):
         match node:
