@@ -13,9 +13,11 @@ from dodecarail.commands.terminal import flush, say, show, show_now
 from dodecarail.machine import Machine
 from dodecarail_support.facade import inside
 from dodecarail_support.io.digits import brief
+from dodecarail_support.io.text import split_lines
 from layout.machines.configuration import Configuration
 from layout.machines.watching import Arrival
 from layout.programs.notations.fractran import number_of
+from layout.programs.program import line_of_fault
 
 if TYPE_CHECKING:
     from layout.verifier.checks import Report
@@ -139,10 +141,18 @@ def report_run(machine: Machine, finished: bool, reached: str | None, unruled: b
         with _long_numbers():
             say(f"instructions: {result['instructions']:,}", prefix="")
     if "error" in result:
-        say(f"the program has failed: {result['error']}. Its registers mean nothing")
-        program = inside(machine).program
-        if result["error"].startswith("EOFError") and program and program.input is None:
-            say("give input() its lines with --input FILE, or with --input - from standard input")
+        _explain_fault(inside(machine))
+
+
+def _explain_fault(configuration: Configuration) -> None:
+    program, halt = configuration.program, configuration.halt
+    assert program and halt
+    say(f"the program has failed: {configuration.error}. Its registers mean nothing")
+    line = line_of_fault(halt)
+    source = "".join(split_lines(program.text)[line - 1 : line]).strip()
+    say(f"line {line}: {source[:_LONGEST_VALUE]}")
+    if halt.startswith("EOFError") and program.input is None:
+        say("give input() its lines with --input FILE, or with --input - from standard input")
 
 
 def _show_result(result: Mapping[str, Any], as_json: bool, lines: Iterable[str]) -> None:

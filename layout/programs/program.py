@@ -93,6 +93,10 @@ def fault_at(halt: str) -> str | None:
     return halt.replace("-", " ") if "-on-line-" in halt else None
 
 
+def line_of_fault(halt: str) -> int:
+    return int(halt.rpartition("-on-line-")[2])
+
+
 def reached(targets: list[tuple[int, ...]], start: int = 0) -> list[int]:
     """The positions that these jumps lead to from the start, in order. One past the end is left out."""
     seen = {start}

@@ -136,6 +136,7 @@ def test_a_fault_does_not_look_like_success(cli, sweep):
     Path("p.py").write_text("q = 6 // n")
     status, out, err = cli("run", "p.py", "--set", "n=0", "--json")
     assert (status, json.loads(out)["error"]) == (0, "division by zero on line 1") and "division by zero" in err
+    assert err.endswith("line 1: q = 6 // n\n")
     assert "error" not in json.loads(cli("run", "p.py", "--set", "n=2", "--json")[1])
     rows = {row["set.n"]: (row["halted"], row["error"]) for row in sweep("p.py", {"n": [0, 2]}, output="out.csv")}
     assert rows == {0: (True, "division by zero on line 1"), 2: (True, None)}

@@ -118,7 +118,7 @@ def test_a_name_that_is_not_set_is_a_name_error(text):
         ("if n: k = 1\nprint(k)", ["n", "k"], ""),
         ("ok = true", [], "line 1: true was given no value; True is near"),
         (
-            "def f(k):\n    total = k\n    return totl\nprint(f(1))",
+            "def f():\n  total = 1\n  return totl\nprint(f())",
             [],
             "line 3: totl was given no value; total is near",
         ),
