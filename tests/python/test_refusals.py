@@ -21,6 +21,7 @@ from navigation import InputError
         ("import random; x = random.randint(1, 6)", "write a generator such as"),
         ("import sys; x = sys.stdin.read()", "write input"),
         ("x = float('inf')", "For infinity, write sys.maxsize"),
+        ("'a'.encode()", "Python has the method encode, but"),
         ("[].push(2)", "if you do not mean append"),
         ("[].apend(2)", "if you do not mean append"),
         ("from math import *; x = sin(y)", "as a def"),

@@ -63,6 +63,8 @@ def unknown(node: ast.expr, name: str) -> RefusalError:
 
 
 def _unknown_method(node: ast.Call, name: str, unit: CompilationUnit) -> RefusalError:
+    if any(hasattr(kind, name) for kind in (int, str, list, dict, set)):
+        return refusal(node, f"Python has the method {name}, but the library here has not; write it as a def")
     methods = {each.partition(".")[2] for each in unit.library.built_ins if each.partition(".")[0] in CLASSES}
     near = _FOREIGN_METHODS.get(name) or nearest(name, sorted(methods))
     advice = f"if you do not mean {near}, write it as a def" if near else "write it as a def"
