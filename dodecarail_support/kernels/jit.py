@@ -136,7 +136,7 @@ def _internal(function: F, forceinline: bool) -> F:
 
 
 def announce_compiling() -> None:
-    say_once(logging.INFO, "compiling kernels; this first run waits some seconds for them")
+    say_once(logging.INFO, "compiling kernels that no run has needed yet; that takes some seconds, and they are kept")
 
 
 class _CompileListener(event.Listener):  # type: ignore[misc]
