@@ -55,6 +55,7 @@ GROUPS: dict[str, Callable[[], Iterator[Row]]] = QUICK | {
     "random-planar": layouts.random_planar,
     "random-blocks": layouts.random_blocks,
     "sizes": large.sizes,
+    "exports": large.exports,
     "memory": memory.accesses,
     "memory-steps": memory.steps,
     "memory-random": partial(memory_trials.random_programs, "spatial"),

@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Iterator
+from copy import deepcopy
 from pathlib import Path
 from time import perf_counter
 
@@ -10,6 +11,7 @@ from benchmarks.programs import generate, interpret, mostly_near
 from benchmarks.report import EXAMPLES, Row, alone, peak_megabytes, require
 
 _SIZES = (500, 10_000, 99_999)  # and a halt: the last is the limit
+_EXPORTED = 4  # instructions, which run in the order that they are written
 _STRAIGHT = 300  # instructions, of a program that only increments
 
 
@@ -25,6 +27,31 @@ def sizes() -> Iterator[Row]:
     stepping, leaping = (alone(_straight_line, engine) for engine in ("step", "leap"))
     yield Row(f"{_STRAIGHT} increments, stepped", stepping, "s")
     yield Row("the same, leapt", leaping, "s", leaping / stepping, "the step engine's time")
+
+
+def exports() -> Iterator[Row]:
+    """Of the first few instructions of each large program, and of the whole of some very short ones."""
+    for size in _SIZES:
+        program, values, _ = mostly_near(size, 0.5, 8)
+        machine = dodecarail.compile(program, values)
+        ahead = deepcopy(machine)
+        ahead.run(until=program.instructions[_EXPORTED].label)
+        yield Row(f"{size:,} instructions: non-blank cells", machine.size["cells"], "")
+        yield from _export(f"{size:,} instructions", machine, ahead.steps)
+    for text, layout in (("d = 3 - n\nprint(d)", None), ("xs = [n, 2]\nprint(sum(xs))", "spatial")):
+        program = dodecarail.parse_program(text, "short.py")
+        yield from _export(text.replace("\n", "; "), dodecarail.compile(program, n=5, layout=layout))
+    for layout in ("spatial", "blocks"):
+        yield from _export(f"store_load.rm, {layout}", dodecarail.compile(EXAMPLES / "store_load.rm", layout=layout))
+
+
+def _export(what: str, machine: dodecarail.Machine, steps: int | None = None) -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        result = machine.export(folder, steps)
+        megabytes = Path(folder, "start.cells").stat().st_size / 1e6
+    yield Row(f"{what}: steps exported", result["steps"], "")
+    yield Row(f"{what}: non-blank cells exported", result["cells"], "")
+    yield Row(f"{what}: each list", megabytes, "MB")
 
 
 def _load_the_kernels() -> None:
