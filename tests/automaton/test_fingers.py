@@ -5,6 +5,9 @@ import random
 import numpy as np
 import pytest
 
+from automaton.engines.leaping.counting import records
+from automaton.engines.leaping.counting.accumulator import new_accumulator
+from automaton.engines.leaping.counting.kernel import UNBOUNDED, run_traces, scratch_for
 from automaton.engines.leaping.counting.open_rows import EVEN, ODD, OPEN, ROW_STATES, take_trip
 from automaton.engines.leaping.counting.records import CAP, MOST_VALUE, ROW_SIZE, USED, VALUE
 from automaton.engines.leaping.following import fingers
@@ -111,6 +114,17 @@ def test_a_way_down_that_changes_a_state_is_not_remembered():
         assert fingers.walk_tree(arrays, FINGER, 0, 0, 0, 10**9)[1:3] == plain_trip(moves, states, 0)
 
 
+def test_a_way_down_that_has_been_below_its_end_is_not_remembered():
+    """The root sends the locomotive to its son twice. The second time changes what the first time takes."""
+    moves = {(HERE, 0): (HERE, 1, 1, 0), (HERE, 2): (HERE, 3, 1, 0), (HERE, DONE): (HERE, DONE, 1, OUT)}
+    moves |= {(HERE, 1): (HERE, 2, 10, OUT), (LEFT, 1): (LEFT, 2, 100, OUT)}
+    moves |= {(HERE, 3): (LEFT, DONE, 1, OUT), (LEFT, 3): (HERE, DONE, 1, OUT)}
+    arrays = arrays_with(moves, HERE)
+    states = {}
+    for _ in range(4):
+        assert fingers.walk_tree(arrays, FINGER, 0, 0, 0, 10**9)[1:3] == plain_trip(moves, states, 0)
+
+
 @pytest.mark.parametrize(("most", "level", "steps"), [(25, 2, 20), (100, 2, 41 + 30)])
 def test_a_remembered_way_is_not_taken_past_the_steps_that_are_left(most, level, steps):
     arrays = require_as_plain([PEEK, *[GO_LEFT] * 4, PEEK])
@@ -129,9 +143,26 @@ def test_what_has_been_written_can_be_undone():
     assert states_of(arrays) == before
 
 
-# A row, with a port for each way to leave it: unchanged, with a mark, with its first or last digit gone, or longer.
+def test_a_turn_is_not_repeated_if_it_has_a_trip_in_it():
+    """One trace leads to a trip into the tree, and that back to it. Its PERIOD has the kernel record that turn."""
+    trace, sequence, start, reply = 1, 30, 40, 50  # places of the records
+    code = np.zeros(60, np.int64)
+    code[trace + records.PERIOD] = 1
+    code[trace + records.EXITS :][:4] = 0, records.FULL, sequence, start
+    code[sequence + records.UPDATES_END] = sequence + records.UPDATES
+    code[start + records.LOOP_COUNT :][:5] = records.A_TRIP, 1, GO_LEFT, fingers.NO_ENTRANCE, reply
+    code[reply:][:4] = DONE * ROW_STATES + EVEN, 0, 0, trace
+    moves = cursor_moves()
+    state = np.zeros(ROW_SIZE, np.int64), np.zeros(1, np.int64), new_accumulator(), scratch_for(1)
+    _, _, _, steps, _, _, _ = run_traces(code, *state, trace, 1000, 5, UNBOUNDED, 0, arrays_with(moves, HERE))
+    states = {}
+    assert steps == sum(plain_trip(moves, states, GO_LEFT)[1] for _ in range(5))
+
+
+# A row, with a port for each way to leave it: unchanged, with a mark, with its first or last digit gone, longer,
+# or with 1 for its last digit.
 BLANK, ZERO, ONE, MARKED = range(4)
-LOOK, MARK, ERASE, SHORTEN, LENGTHEN, PAD = range(6)
+LOOK, MARK, ERASE, SHORTEN, LENGTHEN, PAD, RAISE, RAISING = range(8)
 
 
 @kernel
@@ -142,10 +173,12 @@ def trip(arrays, rows, port):
 def row_trip(port, value, used, may_open=True, cap=MOST_VALUE):
     moves = {(BLANK, SHORTEN): (BLANK, BACKING, 1, OUT), (BLANK, LENGTHEN): (ONE, DONE, 1, OUT)}
     for digit in (ZERO, ONE):
-        moves |= {(digit, onward): (digit, onward, 1, 0) for onward in (SHORTEN, LENGTHEN, PAD)}
+        moves |= {(digit, onward): (digit, onward, 1, 0) for onward in (SHORTEN, LENGTHEN, PAD, RAISE)}
         moves |= {(digit, back): (after, DONE, 1, OUT) for back, after in ((DONE, digit), (BACKING, BLANK))}
         moves |= {(digit, at): (after, DONE, 1, OUT) for at, after in ((LOOK, digit), (MARK, MARKED))}
         moves[digit, ERASE] = BLANK, LENGTHEN, 1, 0  # so that the row has as many digits as before
+        moves[digit, RAISING] = ONE, DONE, 1, OUT
+    moves[BLANK, RAISE] = BLANK, RAISING, 1, OUT
     moves[BLANK, PAD] = ZERO, DONE, 1, OUT
     moves[BLANK, DONE] = BLANK, DONE, 1, OUT
     arrays = arrays_with(moves, BLANK)
@@ -162,6 +195,7 @@ def test_a_row_is_opened_from_its_value_and_closed_to_it():
     assert row_trip(LOOK, 6, 5) == (EVEN, 1, 6, 5)
     assert row_trip(LOOK, MOST_VALUE, 70) == (ODD, 1, MOST_VALUE, 70)
     assert row_trip(LENGTHEN, 6, 3) == (ODD, 7 - 1000, 0b1111 ^ 6, 4)
+    assert row_trip(RAISE, 6, 60) == (ODD, 121, MOST_VALUE ^ 6, 60)
     assert row_trip(MARK, 6, 3) == (OPEN, 1 + 3000, 0, 3)
 
 
@@ -175,7 +209,7 @@ def test_a_row_that_is_more_than_its_value_is_not_opened():
     [
         pytest.param(ERASE, 3, id="a blank unit before a digit"),
         pytest.param(SHORTEN, 3, id="fewer units"),
-        pytest.param(LENGTHEN, 60, id="a value past a word"),
+        pytest.param(RAISE, 61, id="a value past a word"),
         pytest.param(PAD, 60, id="more units than the skipper has allowed for"),
     ],
 )

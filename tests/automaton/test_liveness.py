@@ -19,14 +19,14 @@ A, B, C, FAR = 1, 2, 4, 8  # variables, in cells that are ten faces apart along 
 EVERY = A | B | C | FAR
 
 
-def effects_of(rule, variables=4, changing=(0, 10, 22)):
+def effects_of(rule, variables=4, changing=(0, 10, 22), way_out=lambda state: PORT):
     """For a block whose move gives a state and steps by this rule, and changes these cells."""
 
     def advance(state, port, most=None, changed=None):
         if changed is not None:
             changed.append(np.array(changing))
         after, steps = rule(state)
-        return Move(after, port, steps)
+        return Move(after, way_out(state), steps)
 
     isolated = SimpleNamespace(size=50, around=lambda cells: np.unique(np.add.outer(cells, [-1, 0, 1]).clip(0)))
     cells = [np.array([10 * place]) for place in range(variables)]
@@ -59,6 +59,12 @@ def test_a_move_holds_in_every_state_that_has_the_bits_that_it_reads(rule, reads
     for state in range(EVERY + 1):
         if state & effect.reads == effect.seen:
             assert (effect.after(state), effect.move.steps) == rule(state)
+
+
+def test_a_bit_that_chooses_the_way_out_is_read():
+    effects = effects_of(lambda state: (state, 1), way_out=lambda state: "left" if state & B else "right")
+    assert effects.at(0, PORT).reads & EVERY == B
+    assert [effects.at(state, PORT).move.port for state in (A, B)] == ["right", "left"]
 
 
 def test_a_bit_that_is_no_variable_yet_is_read():
