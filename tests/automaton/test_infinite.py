@@ -18,6 +18,8 @@ from automaton.blocks.nodes import Nodes, PackedNodes
 from automaton.bookmarks import Bookmark
 from automaton.driver import Choice
 from automaton.engines.leap import Method
+from automaton.engines.leaping.following.moves import Moves
+from automaton.engines.leaping.following.parts import Parts
 from automaton.engines.leaping.following.write_back import WriteBack
 from benchmarks import memory_trials
 from benchmarks.memory_programs import interpret, seeded_program
@@ -227,8 +229,7 @@ def stays_wired(machine):
     return is_kept
 
 
-@pytest.mark.parametrize("cell", ["collar", "foreign"])
-def test_a_top_is_wired_again_if_its_cells_may_have_other_indices(cell):
+def with_a_top(cell):
     """Harmless damage to the last letter puts it in the top, with the way to it."""
     machine = machine_of(ADD, layout="blocks", r1=10**6)
     tree = inside(machine).space.copies.tree
@@ -239,7 +240,34 @@ def test_a_top_is_wired_again_if_its_cells_may_have_other_indices(cell):
     )
     word = max(rim, key=len) if cell == "collar" else "3a3a3a3a"
     machine.world[dodecagrid.from_word(tree.frame(block)(word))] = "R"
+    return machine
+
+
+@pytest.mark.parametrize("cell", ["collar", "foreign"])
+def test_a_top_is_wired_again_if_its_cells_may_have_other_indices(cell):
+    machine = with_a_top(cell)
     assert not stays_wired(machine) and machine.steps == 2 * 10**6
+
+
+def test_a_top_is_in_place_only_if_it_is_just_the_entries_of_real_blocks():
+    """No cell is let go here, so every entry has the index that it had."""
+
+    def parts_of(machine):
+        return Parts(inside(machine).space, Moves(), 1 << 14)
+
+    parts = parts_of(with_a_top("collar"))
+    assert parts.has_its_top_in_place
+    del parts.space.copies.frames[max(parts._irregular)]
+    assert not parts.has_its_top_in_place
+    assert not parts_of(with_a_top("foreign")).has_its_top_in_place
+
+    machine = machine_of(ADD, layout="blocks", r1=3)
+    tree = inside(machine).space.copies.tree
+    head = int(tree.parent[tree.first_row])  # in the top, it has a unit for a son
+    design = tree.design_of(head)
+    rim = [entry for entry in design.boundaries[OWN_WALL].entries.values() if design.blank[entry]]
+    machine.world[dodecagrid.from_word(tree.frame(head)(max(design.words(np.array(rim)), key=len)))] = "R"
+    assert not parts_of(machine).has_its_top_in_place
 
 
 @pytest.mark.slow

@@ -27,6 +27,7 @@ from dodecarail_support.facade import inside
 from layout.circuits.netlist import LEFT, Port
 from layout.circuits.pieces import BLUE, RED
 from navigation import InputError, Isometry, LimitError, dodecagrid
+from navigation.coordinates.faces import RING
 from navigation.coordinates.words import reduce
 from navigation.indices.atlas import BASE
 
@@ -101,6 +102,33 @@ def test_3_each_cell_of_a_halo_needs_an_entry_beside_it():
     assert not invariance.is_regular(IsolatedBlock(design, space.table, (son, (*own, ("2525252525", BLUE)))), ())
 
 
+def test_3_a_halo_has_no_cell_where_the_block_has_no_entry():
+    space = inside(machine_of(ADD, r1=3)).space
+    son = Partition(space).sons[0]
+    face = son.isolated.design.boundaries[OWN_WALL].face
+    ring = [space.table.tiling.letters[each] for each in RING[son.frame.faces[face]]]
+    before = space.atlas.word(int(invariance.facing(space.atlas, son.frame, face)[0]))
+    assert invariance.sees_the_halo(son.isolated, space.atlas, space.state, son.cells, son.frame)
+    space.paint([reduce(before + (ring[0] + ring[2]) * 10)], BLUE)  # far along the wall
+    assert not invariance.sees_the_halo(son.isolated, space.atlas, space.state, son.cells, son.frame)
+
+
+def test_3_a_rows_first_unit_must_see_what_the_others_do():
+    """Its parent is a unit too, but for one milestone at the gate, which is red."""
+    _, space, tree, _ = stamped()
+    unit = tree.design_of(tree.first_row)
+    cells, _ = unit.local.tree(np.arange(BASE, len(unit.local)))
+
+    def behind(red):
+        blank = unit.blank.copy()
+        blank[red] = RED
+        return BlockTree([Design(cells, blank, unit.gates, unit.face), unit], [0, 1], [-1, 0], [0, 0], rows=1)
+
+    trees = (behind([entry]) for entry in unit.boundaries[0].entries.values() if unit.blank[entry] == BLUE)
+    still = next(each for each in trees if invariance.is_regular(invariance.isolated_block(each, space.table, 1), ()))
+    assert [1 in invariance.blocks_to_keep_real(each, space.table, {}) for each in (behind([]), still)] == [False, True]
+
+
 def test_4_a_pattern_keeps_out_of_the_collars_and_is_still():
     machine, space, tree, block = stamped()
     isolated = isolated_at(space, block)
@@ -160,7 +188,7 @@ def test_5_the_top_keeps_its_variables_and_its_other_tracks_off_a_wall():
     others = barred()
     assert len(others) and rail not in others
     beside = next(cell for cell in space.atlas.links[rail] if cell and cell not in others and cell not in son.cells)
-    assert [barred(cell) for cell in (others[0], beside, son.cells[-1])] == [None] * 3
+    assert all(barred(cell) is None for cell in (*others, beside, son.cells[-1]))
 
 
 def test_1_and_6_a_row_needs_walls_that_no_cell_spans():
@@ -180,6 +208,16 @@ def test_1_rows_must_keep_clear():
 def test_2_units_up_to_a_foreign_cell_are_not_regular():
     cells = {dodecagrid.from_word("41" * 9 + "8a8a"): "B"}
     assert clear_from(Background(LINE, Isometry("41")), cells=cells) == [10]
+
+
+def test_2_a_fold_may_not_lie_among_foreign_cells():
+    space = inside(machine_of(ADD, "unary", r1=45)).space
+    row = space.rows[1]
+    invariance.adopt_folds(space)
+    (fold,) = row.folds
+    space.paint([row.walls.frame(fold + 2)("8a" * 20)], BLUE)
+    with pytest.raises(InputError, match="a fold lies among foreign cells"):
+        invariance.adopt_folds(space)
 
 
 def test_6_no_cell_between_the_units_may_have_four_neighbours_in_them():

@@ -1,18 +1,23 @@
 """Going past an ending cell with a peek. Each of the conditions in `peeking` is broken once."""
 
 from contextlib import suppress
+from types import SimpleNamespace
 
 import pytest
-from support import colours_of
+from support import ADD, colours_of, machine_of
 
 import dodecarail
 from automaton.blocks import folding, random_access
 from automaton.blocks.design import BLANK
+from automaton.blocks.tree import address
 from automaton.driver import Choice
 from automaton.engines import Stop
 from automaton.engines.leaping import UnfitError
 from automaton.engines.leaping.counting import traces
+from automaton.engines.leaping.counting.peeking import Peeker
 from automaton.engines.leaping.counting.skipper import Skipper
+from automaton.engines.leaping.following.moves import STAY, BlockPort
+from automaton.engines.leaping.following.walking import InBlock
 from automaton.engines.leaping.following.write_back import WriteBack
 from automaton.peeks import UnseenError
 from automaton.tally import ENDING
@@ -190,6 +195,34 @@ def test_it_shows_what_a_stop_does_and_nothing_where_the_locomotive_is(text, lay
         assert 1 <= space.copies.tree.first_row - len(inspector.blocks) <= 2
     else:
         assert inspector.cells and inspector.passed[0] not in inspector.cells
+
+
+def peek_at(machine, position, ending):
+    """What the inspector is shown with the locomotive there, or None if it is refused."""
+    prover = inside(machine).driver._engine._engine
+    state = prover._skipper.state._replace(position=position)
+    inspector = Inspector(machine)
+    inspector.passed = None
+    Peeker(prover._parts, SimpleNamespace(state=state, ending=ending, runs=prover._skipper.runs)).show(inspector)
+    return inspector if inspector.passed else None
+
+
+def test_a_row_is_not_shown_as_the_locomotive_crosses_into_it():
+    machine = machine_of(ADD, layout="blocks", r1=3)
+    inside(machine).driver.run(None, PROVING)
+    tree = inside(machine).space.copies.tree
+    head, gate = int(tree.parent[tree.first_row]), int(tree.gate[tree.first_row])
+    for port, rows in ((BlockPort(0, ((0, 2),), STAY, ()), [0, 1]), (BlockPort(0, ((0, 2),), gate, ((0, 1),)), [1])):
+        assert list(peek_at(machine, InBlock(head, port), address(head, 0)).rows) == rows
+
+
+def test_nothing_is_shown_as_the_locomotive_crosses_from_a_row_into_the_top():
+    machine = machine_for("a: inc k b\nb: halt")
+    inside(machine).driver.run(None, PROVING)
+    parts = inside(machine).driver._engine._engine._parts
+    position = next(iter(parts.rows_behind))
+    cells, colours = parts.top.cells(position)
+    assert not peek_at(machine, position, int(cells[colours != 0][0]))
 
 
 def paint_beside(space, cells):
