@@ -1,4 +1,4 @@
-"""Skipping where rows count: its sums, each of its conditions broken, and ordinary programs."""
+"""Skipping where rows count: its sums, and real machines with awkward loops and with ordinary programs."""
 
 import json
 import logging
@@ -175,31 +175,40 @@ def test_harmless_damage_leaves_a_row_counting(kind):
     assert machine.world[dodecagrid.from_word(row.walls.frame(6)(idle))] == "R"
 
 
-# Each breaks one condition of a sequence or a loop nest part of the way through its turns.
+# Real machines, in which a loop's turns cannot all be summed alike. The numbers are those of the conditions at the top
+# of each module. `test_loop_conditions.py` and `test_skipper.py` break every condition by itself.
 BROKEN = {
+    # sequences, 1: x is at zero before n is.
     "a row runs out": ("a: dec n b z; b: dec x c d; c: inc y a; d: inc n2 a; z: halt", {"n": 900, "x": 333}),
+    # sequences, 2: a turn that finds x at zero may change it, so two turns make the loop.
     "a row that was empty fills": ("a: dec n b z; b: dec x c d; c: dec x a a; d: inc x a; z: halt", {"n": 900}),
+    # loop_nests, 4: x is emptied in each turn, and passes a power of two in some.
     "an emptied row gets a new unit": (
         "a: dec n b z; b: inc x c; c: dec x d e; d: inc t c; e: dec t f a; f: inc x e; z: halt",
         {"n": 140},
     ),
+    # The bounds of loop_nests: n falls ever faster, and runs out within an inner loop.
     "a bound that is a parabola": (
         "a: inc x b; b: dec x c e; c: dec n d z; d: inc t b; e: dec t f a; f: inc x e; z: halt",
         {"n": 9000},
     ),
+    # loop_nests, 2: x is no polynomial.
     "values that double": (
         "a: dec n b z; b: dec x c e; c: inc t d; d: inc t b; e: dec t f a; f: inc x e; z: halt",
         {"n": 12, "x": 1},
     ),
+    # kernel, 2: x goes up by five and down by one.
     "popcount costs that do not cancel": (
         "a: dec n b z; b: dec y c e; c: inc x d; d: inc t b; e: dec t f g; f: inc y e; g: dec x a a; z: halt",
         {"n": 700, "y": 5},
     ),
+    # loop_nests, 5: x goes up and down within the inner loop, at other values in each turn.
     "popcount costs of an inner loop that move": (
         "a: dec n b z; b: dec y c e; c: inc x p; p: inc x q; q: dec x d d; d: inc t b; "
         "e: dec t f a; f: inc y e; z: halt",
         {"n": 60, "y": 70},
     ),
+    # This breaks none, but its popcount costs do not cancel, and so each must be summed.
     "a long way down and up": ("a: dec n b z; b: dec n c z; c: dec n d z; d: inc n a; z: halt", {"n": 9001}),
 }
 

@@ -4,8 +4,13 @@ It also *repeats* a turn, which skips the many short products and quotients that
 state has come round, it records what the next turn does to each row, inner loops and all. Say that a turn takes 1
 from n, and that its inner loops add y to x and restore y. If it leaves n = 40, it is taken 40 more times at once.
 
-That turn is one long sequence of visits, so it can be taken again on the conditions of `VisitSequence.turns`.
-`_repeats` has those, and the few more that keep its steps easy to sum.
+That turn is one long sequence of visits, so it can be taken again on the conditions at the top of `sequences`, if also:
+
+1. It has no trip in it, and ends at the trace where it began, with every bit as it was.
+2. Each row that it moves has no popcount costs, or only those of unbroken ways down, which cancel.
+3. Its steps, their growth from turn to turn, and its count of passages fit a word.
+
+`run_traces` tests the first, and `_repeats` most of the others.
 """
 
 import numpy as np

@@ -4,7 +4,18 @@
 (7 - 2) // 2 + 1 = 3 times. If a turn takes 10 steps for each unit of x at its start, those are 10 * (7 + 5 + 3) steps.
 
 Its moves are constants, so one that comes back to its trace is a proved loop. It can be taken as many times as the
-values allow, and all its turns are summed at once. The conditions for that are those of `VisitSequence.turns`.
+values allow, and all its turns are summed at once. A turn is taken only if, in each row:
+
+1. The value is high enough that no visit which takes from it finds zero.
+2. If a visit is to find zero, the value is just the one at which it does, and the turn leaves it so.
+3. If a visit is to find zero, the row gets no new unit, for that visit would then cost more.
+4. The value stays within the row's limit, if it has one.
+
+`VisitSequence.turns` tests these, and so do the kernel's `_turns` and `_take`, for values that fit a word.
+
+A Gray code's *used* units are those that its value has ever reached. They stay when it falls, and a visit that finds
+zero passes them all. Some of its steps depend only on how the row begins and ends. Those are its *potential*: the sums
+here leave them out, and the skipper adds their change once, as it leaves.
 """
 
 from collections import defaultdict
@@ -39,7 +50,7 @@ class PopcountCost(NamedTuple):
 
 class Rows(NamedTuple):
     values: Values
-    used: Values  # as in `CounterValue`
+    used: Values  # the units that a search for zero passes; 0 in a unary row
     limits: tuple[int | None, ...]
 
 
@@ -50,7 +61,7 @@ class Peak(NamedTuple):
 
 class Effect(NamedTuple):
     rows: Rows  # after it
-    steps: int  # but for the change in the rows' potential
+    steps: int  # without the change in the rows' potential, which the skipper adds
     plain: int  # the same without the popcount costs, which are no polynomial
     popcounts: list[PopcountCost]
     counted: int
@@ -78,7 +89,7 @@ class Loop(Protocol):
         """Whether a turn passes an awaited cell."""
 
     def dispatches(self, turns: int) -> int:
-        """How many the kernel would take for them."""
+        """How many traces the kernel would run for these turns. It tells the scheduler what a skip has saved."""
 
     def effect(self, rows: Rows, turns: int) -> Effect: ...
 
@@ -97,7 +108,7 @@ class RowUpdate(NamedTuple):
     scan_cost: int  # steps for each unit used
     popcounts: tuple[tuple[int, int], ...]  # an amount, and the steps for each 1 bit of the value there
     falls: bool  # it has just the popcount costs of one unbroken way down, so those between two turns cancel
-    counts_used: bool  # whether the row counts its units used
+    counts_used: bool  # whether the row is a Gray code, whose steps depend on its used units
 
 
 class VisitSequence:
@@ -128,7 +139,7 @@ class VisitSequence:
         return self.awaited > 0
 
     def dispatches(self, turns: int) -> int:
-        return 0  # it is part of the dispatch that follows
+        return 0  # the kernel takes all its turns together with the exit that follows
 
     def fits(self, rows: Rows) -> bool:
         """Whether one turn keeps within the rows' limits."""

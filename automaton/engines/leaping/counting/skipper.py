@@ -1,6 +1,12 @@
 """The loop that skips: it goes from trace to trace, on the rows' values.
 
 It stops short of a run's end, and at any visit that the counters do not cover. The follower goes on from there.
+
+A *dispatch* runs one trace: it skips the turns of a loop there, and then takes an exit. Python or the kernel may make
+it, and the scheduler counts dispatches to choose between them.
+
+A row's *potential* is the part of its steps that depends only on how it begins and ends: see `Counter`. No dispatch
+counts those steps. `leave` adds them, and until then `_room` keeps enough of the budget back for them.
 """
 
 from collections import deque
