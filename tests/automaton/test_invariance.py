@@ -71,13 +71,18 @@ def test_1_a_trees_designs_keep_within_their_walls():
     sound = tree.design_of(block)
     BlockTree([sound], [0, 0], [-1, 0], [0, 0], rows=0)
     (gate,) = sound.gates
-    for word, gates in (("1", [gate]), (gate.word, [gate]), ("", [gate, gate]), ("", [gate.inverse()])):
+    in_front = Isometry(reduce("10" + gate.word), gate.faces)  # turned about an edge in the design's own wall
+    anywhere = [(gate.word, [gate]), ("", [gate, gate]), ("", [gate.inverse()])]
+    for word, gates in [("1", [gate]), ("", [in_front]), *anywhere]:
         atlas = sound.local.copy()
         atlas.index(word)
         cells, kept = atlas.tree(np.arange(BASE, len(atlas)))
         design = Design(cells, np.ones(len(kept), np.uint8), gates, sound.face)
         with pytest.raises(InputError, match="not within its walls"):
-            BlockTree([design], [0, 0], [-1, 0], [0, 0], rows=0)
+            BlockTree([sound, design], [0, 1], [-1, 0], [0, 0], rows=0)
+        if (word, gates) in anywhere:  # a root has no wall of its own, but its gates have
+            with pytest.raises(InputError, match="not within its walls"):
+                BlockTree([design, sound], [0, 1], [-1, 0], [0, 0], rows=0)
 
 
 def test_2_a_block_with_a_foreign_cell_is_not_regular():
