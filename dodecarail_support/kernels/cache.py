@@ -92,14 +92,27 @@ def _imported_by(source: Path) -> set[Path]:
         prefix = package + b"." if package else b""
         names.add(package)
         names.update(prefix + member for member in re.findall(rb"[\w.]+", members))  # a member may be a module
-    stems = [ROOT.joinpath(*name.decode().split(".")) for name in names if name.decode().startswith(PACKAGES)]
-    return {path for stem in stems for path in (stem.with_suffix(".py"), stem / "__init__.py") if path.is_file()}
+    return {path for name in names for path in _files_of(name.decode())}
+
+
+@cache
+def _files_of(module: str) -> list[Path]:
+    """Its source, if it is a module or a package of ours."""
+    if not module.startswith(PACKAGES):
+        return []
+    stem = os.path.join(ROOT, *module.split("."))
+    return [Path(name) for name in (f"{stem}.py", os.path.join(stem, "__init__.py")) if os.path.isfile(name)]
+
+
+@cache
+def _file_digest(source: Path) -> bytes:
+    return hashlib.sha256(source.read_bytes()).digest()
 
 
 def _digest(source: Path) -> str:
     digest = hashlib.sha256(repr([os.environ.get(name) for name in _SETTINGS]).encode())
-    for path in sorted(sources_of(source)):
-        digest.update(path.read_bytes())
+    for path in sorted(sources_of(source), key=str):
+        digest.update(_file_digest(path))
     return digest.hexdigest()[:16]
 
 
