@@ -37,7 +37,7 @@ _PIECE = 1 << 20  # bytes to inflate at a time, while the header's end is looked
 _HEADER_BYTES = 64 << 20  # twice what the largest rule and program need, with every character escaped
 _HEADER_RATIO = 16  # more is allowed in a large file: face words compress about six times
 _HEADER_BRACKETS = 6 << 20  # a list costs 70 bytes once parsed; a rule's and a program's text have fewer bytes
-_SLOW_BYTES = 1 << 20  # past this many, the best compression would hold up a checkpoint
+_SLOW_BYTES = 1 << 20  # past this many, the usual compression would hold up a checkpoint
 
 
 class _SavedRule(Struct):
@@ -84,7 +84,7 @@ def save(snapshot: Snapshot, path: StrPath, note: dict[str, Any] | None = None) 
         header["blocks"], more = trees.to_saved(snapshot.blocks, table)
         arrays += more
     plain = b"".join([json.dumps(header).encode(), b"\n", *arrays])
-    body = zlib.compress(plain, 1 if len(plain) > _SLOW_BYTES else 9)
+    body = zlib.compress(plain, zlib.Z_BEST_SPEED if len(plain) > _SLOW_BYTES else zlib.Z_DEFAULT_COMPRESSION)
     data = _HEAD.pack(MAGIC, VERSION, len(body)) + body
     write_atomically(path, data + hashlib.sha256(data).digest())
 
