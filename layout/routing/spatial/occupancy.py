@@ -50,9 +50,12 @@ def empty() -> Occupancy:
 @inline
 def linked(atlas: AtlasArrays, cell: int) -> int:
     """The mask of the faces behind which a cell has an index."""
+    links = atlas.links
+    at = u32(cell)
     mask = 0
     for face in range(12):
-        mask |= i64(atlas.links[u32(cell), face] != OUTSIDE) << face
+        if links[at, face] != OUTSIDE:
+            mask |= 1 << face
     return mask
 
 
