@@ -138,15 +138,17 @@ def _routed_or_cached(job: _RoutingJob, options: Options) -> Compiled:
         blueprint = replace(found.blueprint, program=job.program) if job.program else found.blueprint
         return Compiled(Configuration(found.driver, blueprint), [])
     routed, retries = _routed(job, options)
-    assert routed.blueprint
+    new_blueprint = routed.blueprint
+    assert new_blueprint
     snapshot = Snapshot.of(routed.space)
     if entry:
-        cache.keep(entry, snapshot, routed.blueprint)
-    if isinstance(routed.blueprint, TreeBlueprint):  # its cells take their order from its designs
+        cache.keep(entry, snapshot, new_blueprint)
+    if isinstance(new_blueprint, TreeBlueprint):  # its cells take their order from its designs
         return Compiled(routed, retries)
+    del routed  # so that a large program's cells are not held twice
     # Pictures and reports list cells in the order of the atlas, so that must be the one which the cache gives.
     space = restored_space(snapshot, options.max_cells, is_compiled=True)
-    return Compiled(Configuration(Driver(space), routed.blueprint), retries)
+    return Compiled(Configuration(Driver(space), new_blueprint), retries)
 
 
 def _routed(job: _RoutingJob, options: Options) -> Compiled:
