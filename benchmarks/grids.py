@@ -73,7 +73,8 @@ def arrays() -> Iterator[Row]:
 
 def _hard_cells(length: int) -> dict[str, str]:
     rng, half = Random(0), length // 2
-    mixed = "1" + "".join(rng.choices(["0", "01"], k=length))[: length - 1]
+    # The last digits decide which way the code takes, so every length has the same ones.
+    mixed = "10" + "".join(rng.choices(["0", "01"], k=length))[: length - 2][::-1]
     return {
         "random digits": f"3:{mixed}",
         "long carry": "3:" + "10" * half,
