@@ -38,7 +38,7 @@ QUICK = {
 }
 GROUPS: dict[str, Callable[[], Iterator[Row]]] = QUICK | {
     "released-stepping": released.stepping,
-    "released-crowds": released.crowds,
+    "released-rules": released.rules,
     "released-compiling": released.compiling,
     "arrays": grids.arrays,
     "released-first-run": released.first_run,

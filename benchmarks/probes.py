@@ -58,7 +58,7 @@ def running(path: str, values: str, layout: str, options: str, runs: str) -> dic
     return {"seconds": seconds, "result": None if machine.never_halts else machine.registers}
 
 
-def crowd(path: str, lead: str, steps: str) -> dict[str, float]:
+def other_rule(path: str, lead: str, steps: str) -> dict[str, float]:
     for grid in (navigation.pentagrid, navigation.dodecagrid):  # loads the kernels
         automaton.World({grid.origin: 1}, automaton.load_rule("B1/S", grid.name)).run(2)
     before = _peak()

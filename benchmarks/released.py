@@ -82,7 +82,7 @@ def compiling() -> Iterator[Row]:
             yield Row(f"{path.stem}: track cells", now["track"], "", now["track"] / then["track"], RELEASE)
 
 
-def crowds() -> Iterator[Row]:
+def rules() -> Iterator[Row]:
     """A soup starts as a random 35% of a ball."""
     with _commits() as (old, new, folder):
         for grid, rule, radius, lead, steps in (
@@ -96,7 +96,8 @@ def crowds() -> Iterator[Row]:
             cells, saved = folder / "start.cells", folder / "start.drail"
             cells.write_text("".join(f"{word or '-'} 1\n" for word in words))
             old.command("run", cells, "--rule", rule, "--grid", grid, "--steps", 0, "-o", saved)
-            then, now = _best(old, new, "crowd", saved, lead, steps, turns=_TURNS if radius else 3 * _TURNS)  # brief
+            turns = _TURNS if radius else 3 * _TURNS  # growth is brief
+            then, now = _best(old, new, "other_rule", saved, lead, steps, turns=turns)
             what = f"{grid} {rule}, {'a soup of' if radius else 'from one cell to'} {now['result']:,} live"
             yield from _speed(what, then["seconds"], now["seconds"])
             yield Row(what, now["bytes"] / now["result"], "bytes a live cell", now["bytes"] / then["bytes"], RELEASE)

@@ -15,7 +15,7 @@ def bookmark(world):
     return Bookmark.of(space, space.state[:20].copy())
 
 
-def test_a_crowd_goes_back_and_gives_up_its_cells():
+def test_a_population_goes_back_and_gives_up_its_cells():
     world, straight = (World({"0": 1, "1:1": 1}, load_rule("B1/S1", "pentagrid")) for _ in range(2))
     world.run(2)
     mark, cells = bookmark(world), len(inside(world).space.atlas)

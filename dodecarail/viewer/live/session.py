@@ -200,7 +200,7 @@ class Session:
         return texts != {self._machine.text}
 
     def _pause(self, waited: float) -> None:
-        """Nothing interrupts a kernel's first compile, or one step of a huge crowd. But that work can be taken back."""
+        """Nothing interrupts a kernel's first compile, or one step of very many cells. But that can be taken back."""
         tasks = self._queue.tasks
         timeline = self._machine.timeline
         if not tasks:
