@@ -346,7 +346,7 @@ def test_damage_across_a_wall_gives_the_colours_of_plain_stepping(kind, layout, 
 @pytest.mark.slow
 def test_the_trials_catch_a_prover_that_ignores_the_first_wall(monkeypatch):
     monkeypatch.setattr(invariance, "sees_the_halo", lambda *_: True)
-    assert damage.trial("unary", "spatial", "first", 25).wrong == ["proving", "caching"]
+    assert damage.trial("unary", "spatial", "first", 25).wrong == ["caching", "proving"]
 
 
 @pytest.mark.parametrize("kind", ["binary", "unary"])
