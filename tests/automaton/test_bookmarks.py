@@ -27,6 +27,7 @@ def test_a_population_goes_back_and_gives_up_its_cells():
     assert world.cells() == straight.cells()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("steps", [0, 10**6], ids=["real", "folded"])
 def test_a_machine_goes_back_from_longer_rows(steps):
     machine, straight = (machine_of(MULTIPLY, registers="unary", r1=20, r2=45) for _ in range(2))

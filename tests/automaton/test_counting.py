@@ -271,6 +271,7 @@ def test_ordinary_programs(case, kind):
     assert case.get("registers", {}).items() <= machine.registers.items()
 
 
+@pytest.mark.slow
 def test_a_running_total_and_a_sum_of_squares_have_closed_forms(program, skipped):
     n = 10**30
     machine = machine_of(ORDINARY / "triangle.py", n=n)

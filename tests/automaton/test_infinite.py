@@ -191,6 +191,7 @@ def test_nothing_is_proved_while_a_node_is_not_regular(cell, storing):
     assert driver._engine.method is Method.RECALLING
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("error", [LimitError, MemoryError])
 def test_nodes_are_as_they_were_if_the_cells_cannot_be_put_back(error, storing, monkeypatch):
     def refuse(_):

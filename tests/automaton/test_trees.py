@@ -35,6 +35,7 @@ def all_real(machine):
     return machine
 
 
+@pytest.mark.slow
 @both
 def test_leaping_and_stepping_hold_the_same_cells_at_random_stops(kind):
     plain, leapt = (machine_of(MULTIPLY, kind, "blocks", r1=2, r2=3) for _ in range(2))

@@ -192,6 +192,7 @@ def program():
     )
 
 
+@pytest.mark.slow
 def test_the_reports_show_them_from_the_cells(program, cli, sweep):
     machine = dodecarail.compile(program, n=2, layout="blocks")
     machine.save("m.drail")

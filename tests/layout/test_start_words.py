@@ -145,6 +145,7 @@ def test_a_cached_layout_has_no_other_programs_words():
         assert dodecarail.compile(program, layout="spatial").memory == words
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("registers", ["binary", "unary"])
 def test_a_hundred_thousand_are_written(registers):
     rng = random.Random(0)

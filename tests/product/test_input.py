@@ -24,6 +24,7 @@ def echo(cli):
     return "echo.py"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("encoding", "end"), [("utf-8-sig", "\n"), ("utf-16", "\r\n"), ("cp1252", "\r")])
 def test_the_lines_may_be_in_any_encoding(cli, echo, encoding, end):
     Path("in.txt").write_bytes(f"# café {end}€".encode(encoding))
@@ -47,6 +48,7 @@ def test_a_name_that_is_set_takes_no_line(caplog):
     assert not caplog.messages
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_saved", [False, True])
 def test_the_viewer_starts_again_with_them(tmp_path, is_saved):
     machine = dodecarail.compile(dodecarail.parse_program(BOTH, "p.py"), {}, input="40\nab")
@@ -115,6 +117,7 @@ def test_the_ir_is_printed(cli):
     assert "twice" in out and " dec " not in out
 
 
+@pytest.mark.slow
 def test_a_program_that_is_given_no_lines_is_told_how_to_get_them(cli):
     Path("p.py").write_text("print(input())")
     Path("none.txt").write_text("")

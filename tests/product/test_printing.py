@@ -58,6 +58,7 @@ def test_the_numbers_are_read_from_the_cells():
     assert machine.printed == ["from 2", "to 0", "1 00", "end"]
 
 
+@pytest.mark.slow
 def test_no_line_is_lost_or_doubled_by_saving_wherever_it_stops(tmp_path):
     stops = []
     countdown().run(trace=lambda arrival: stops.append(arrival.step))
@@ -168,6 +169,7 @@ def test_a_prime_that_no_fraction_has_spoils_every_power():
         assert machine.printed == lines
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "name"),
     [

@@ -20,6 +20,7 @@ from dodecarail_support.packages import PACKAGES
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 LESSON = ROOT / "docs" / "lesson.md"
+SLOW_PAGES = ("lesson", "programs", "commands", "navigation", "pictures", "sweeps")
 RELEASED = json.loads((DATA / "released.json").read_text())
 
 
@@ -89,7 +90,7 @@ def test_docstring_examples(name):
 @pytest.mark.parametrize(
     "page",
     [
-        pytest.param(page, marks=[pytest.mark.slow] * (page == LESSON))
+        pytest.param(page, marks=[pytest.mark.slow] * (page.stem in SLOW_PAGES))
         for page in PAGES
         if re.search("```(pycon|console)", page.read_text("utf-8"))
     ],

@@ -254,6 +254,7 @@ def test_a_cluster_in_trouble_gets_a_line(trouble, cli):
     assert process.returncode == status and words in line and table("out.csv") == []
 
 
+@pytest.mark.slow
 def test_bench_counts_real_steps_and_leaves_the_machine_alone(cli):
     machine = machine_of(ADD, r1=2)
     figures = dodecarail.bench(machine, seconds=0.01)
