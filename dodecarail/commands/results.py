@@ -13,7 +13,7 @@ from dodecarail.commands.terminal import flush, say, show, show_now
 from dodecarail.machine import Machine
 from dodecarail_support.facade import inside
 from dodecarail_support.io.digits import brief
-from dodecarail_support.io.text import split_lines
+from dodecarail_support.io.text import numbered_line, split_lines
 from layout.machines.configuration import Configuration
 from layout.machines.watching import Arrival
 from layout.programs.notations.fractran import number_of
@@ -149,7 +149,7 @@ def _explain_fault(configuration: Configuration) -> None:
     assert program and halt
     say(f"the program has failed: {configuration.error}. Its registers mean nothing")
     line = line_of_fault(halt)
-    source = "".join(split_lines(program.text)[line - 1 : line]).strip()
+    source = numbered_line(split_lines(program.text), line)
     say(f"line {line}: {source[:_LONGEST_VALUE]}")
     if halt.startswith("EOFError") and program.input is None:
         say("give input() its lines with --input FILE, or with --input - from standard input")

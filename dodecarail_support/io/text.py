@@ -60,6 +60,11 @@ def split_lines(text: str) -> list[str]:
     return exact_lines(text.translate(_INVISIBLE))
 
 
+def numbered_line(split: list[str], number: int) -> str:
+    """Without its indentation. It is empty if there is no such line."""
+    return "".join(split[number - 1 : number]).strip()
+
+
 def exact_lines(text: str) -> list[str]:
     """With every character but a byte order mark at the start, since Python's strings may hold any."""
     return re.split("\r\n|\r|\n", text.removeprefix("\ufeff"))

@@ -10,7 +10,7 @@ from automaton.engines import Stop, less
 from automaton.tally import AWAITED
 from dodecarail_support.errors import InputError, quoted
 from dodecarail_support.interrupts import held
-from dodecarail_support.io.text import split_lines
+from dodecarail_support.io.text import numbered_line, split_lines
 from layout.machines.configuration import Configuration
 from layout.machines.printing import ReadingAhead
 from layout.programs.labels import Labels
@@ -152,6 +152,6 @@ class Watch:
             self.times -= 1
         if self._trace and configuration.program:
             instruction = configuration.program.instructions[at]
-            source = "".join(self._lines[instruction.line - 1 : instruction.line]).strip()
+            source = numbered_line(self._lines, instruction.line)
             step = configuration.space.steps
             self._trace(Arrival(step, instruction.label, instruction.line, configuration.registers, source))

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from dodecarail_support.errors import InputError, likely, nearest, quoted
 from dodecarail_support.io.numbers import register_value
-from dodecarail_support.io.text import exact_lines, split_lines
+from dodecarail_support.io.text import exact_lines, numbered_line, split_lines
 from dodecarail_support.notices import LOGGER
 from layout.programs.notations import fractran
 from layout.programs.notations.registers import numbered_register
@@ -58,7 +58,7 @@ def warn_of_missing(program: Program, given: Iterable[str] | None) -> None:
     known = [name for name in program.registers if name not in missing]
     source = split_lines(program.text) if missing else []
     for name, line in sorted(missing.items(), key=lambda pair: pair[1])[:_MOST_MISSING]:
-        is_asked = _asks_for(name, "".join(source[line - 1 : line]))
+        is_asked = _asks_for(name, numbered_line(source, line))
         near = None if is_asked else _meant(name, line, program, known)
         if near or given is not None:
             hint = f"; {near} is near" if near else f", so it is 0; give it with --set {name}=N"
