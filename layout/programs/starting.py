@@ -1,11 +1,13 @@
 """The values that a program starts with: its file's, under the caller's."""
 
+import ast
 import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache, partial
 
 from dodecarail_support.errors import InputError, likely, nearest, quoted
 from dodecarail_support.io.numbers import register_value
@@ -57,9 +59,10 @@ def warn_of_missing(program: Program, given: Iterable[str] | None) -> None:
     missing = {name: line for name, line in program.needs if name not in valued}
     known = [name for name in program.registers if name not in missing]
     source = split_lines(program.text) if missing else []
+    tree = cache(partial(_syntax_tree, program))  # most programs never need it
     for name, line in sorted(missing.items(), key=lambda pair: pair[1])[:_MOST_MISSING]:
         is_asked = _asks_for(name, numbered_line(source, line))
-        near = None if is_asked else _meant(name, line, program, known)
+        near = None if is_asked else _meant(name, line, tree(), known)
         if near or given is not None:
             hint = f"; {near} is near" if near else f", so it is 0; give it with --set {name}=N"
             if is_asked:
@@ -67,14 +70,19 @@ def warn_of_missing(program: Program, given: Iterable[str] | None) -> None:
             LOGGER.warning("%s, line %d: %s was given no value%s", program.name, line, name, hint)
 
 
-def _meant(name: str, line: int, program: Program, top_level: list[str]) -> str | None:
+def _syntax_tree(program: Program) -> ast.Module:
+    from layout.python.frontend.parsing import parsed
+
+    return parsed("\n".join(exact_lines(program.text)))
+
+
+def _meant(name: str, line: int, tree: ast.Module, top_level: list[str]) -> str | None:
     """What a name that has no value may be a slip for."""
     from layout.python.frontend.bindings import locals_at
-    from layout.python.frontend.parsing import parsed
 
     if constant := _CONSTANTS.get(name.casefold()):
         return constant
-    own = locals_at(parsed("\n".join(exact_lines(program.text))), line)
+    own = locals_at(tree, line)
     return nearest(name, [*(each for each in own if each != name), *top_level])
 
 
