@@ -13,9 +13,11 @@ from benchmarks.differential.writer import seeded_programs
     ("run", "seeds"),
     [
         (in_ir, range(8)),
-        (in_registers, range(8, 10)),
-        pytest.param(in_ir, range(10, 126), marks=pytest.mark.slow),
-        pytest.param(in_registers, range(126, 150), marks=pytest.mark.slow),
+        (in_registers, range(24, 26)),
+        pytest.param(in_ir, range(8, 24), marks=pytest.mark.slow),
+        pytest.param(in_registers, range(26, 30), marks=pytest.mark.slow),
+        pytest.param(in_ir, range(30, 130), marks=pytest.mark.slow),
+        pytest.param(in_registers, range(130, 150), marks=pytest.mark.slow),
     ],
     ids=lambda value: getattr(value, "__name__", str(value)),
 )
