@@ -109,11 +109,12 @@ def test_another_project_installed_over_our_package_is_named(site):
 
 @pytest.mark.slow
 def test_a_users_matplotlib_settings_change_no_picture(cli, tmp_path):
+    draw = ["draw", "--style", "tree", "-o"]
+    assert cli(*draw, "plain.png")[0] == 0
+    # Only now: a process keeps the settings that lie in its folder when it first imports matplotlib.
     (tmp_path / "matplotlibrc").write_text(
         "text.usetex: True\nsavefig.bbox: tight\nsavefig.transparent: True\nfont.family: serif\npath.sketch: 1, 9, 2\n"
     )
-    draw = ["draw", "--style", "tree", "-o"]
-    assert cli(*draw, "plain.png")[0] == 0
     assert python(*COMMAND[1:], *draw, "own.png", cwd=tmp_path, MPLBACKEND="no such backend").returncode == 0
     assert (tmp_path / "own.png").read_bytes() == (tmp_path / "plain.png").read_bytes()
 
