@@ -398,9 +398,8 @@ def test_what_is_learnt_follows_the_traces_and_not_the_states(kind, program):
     assert traces_of(machine) < 2310  # there are more states at the top alone
 
 
-def test_a_turn_is_repeated_only_if_its_flips_cancel(program, monkeypatch):
-    """With one hash for all states, every turn seems to come round, though each changes a row's parity."""
-    monkeypatch.setattr(trace_cache, "_hashed", lambda number: -number * (number < 0) % 1000)
+def test_a_turn_must_end_at_its_own_trace_though_all_share_a_hash(program, monkeypatch):
+    monkeypatch.setattr(trace_cache, "_hashed", lambda number: 0)
     agree(
         program("a: dec n b f; b: inc odd c; c: dec z a d; d: dec z a e; e: dec z a a; f: halt"), "binary", {"n": 500}
     )

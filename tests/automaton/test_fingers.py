@@ -93,7 +93,7 @@ def test_a_way_that_has_been_walked_is_taken_at_once():
     [
         pytest.param([GO_LEFT] * 3 + [SLOW_DOWN] * 3, id="a way up that has changed a state"),
         pytest.param([PEEK, *[GO_LEFT] * 3, PEEK, SLOW_DOWN, PEEK, BACK, PEEK], id="a block above has changed since"),
-        pytest.param([PEEK, *[GO_LEFT] * 3, PEEK, SWERVE, PEEK, SWERVE], id="the finger has turned to another son"),
+        pytest.param([GO_LEFT, GO_LEFT, SWERVE, GO_LEFT], id="the finger has turned to another son"),
     ],
 )
 def test_a_way_is_walked_again_if_a_condition_fails(ports):
