@@ -27,7 +27,7 @@ _STEERS = [REGISTER_LINES.index(f"steer {letter}") for letter in "ab"]
 
 class Node(NamedTuple):
     number: int  # among the `Nodes`, or ABSENT
-    kind: int
+    node_type: int
     real: str | None  # its path, if it has cells
 
 
@@ -37,9 +37,9 @@ class NodeReader:
         self._blueprint = blueprint
         self._space = space
         self._infinite = space.infinite
-        self._kinds = blueprint.tree.node_types
+        self._types = blueprint.tree.node_types
         self._signals: dict[tuple[int, int], Signal] = {}  # by a design and a switch, with entries in place of cells
-        self._bits: dict[tuple[NodeValue, int], int | None] = {}  # by a label and a switch
+        self._bits: dict[tuple[NodeValue, int], int | None] = {}  # by a value and a switch
         self._letter_switch = next(bits["letter"][0] for bits in blueprint.bits if "letter" in bits)
 
     @property
@@ -49,7 +49,7 @@ class NodeReader:
     def son(self, node: Node, gate: int) -> Node:
         path = None if node.real is None else node.real + "01"[gate]
         number = self._infinite.nodes.sons.item(node.number, gate)
-        return Node(number, self._kinds[node.kind].sons[gate], path if path in self._infinite.real else None)
+        return Node(number, self._types[node.node_type].sons[gate], path if path in self._infinite.real else None)
 
     def along(self, path: str) -> Iterator[Node]:
         """The root, and each node on a path."""
@@ -65,7 +65,7 @@ class NodeReader:
 
     def is_unit(self, node: Node) -> bool:
         """Of a word, and so no fork."""
-        return self._kinds[node.kind].role == WORD
+        return self._types[node.node_type].role == WORD
 
     def may_be_in_use(self, node: Node) -> bool:
         """If not, it is blank, and so are all behind it."""
@@ -98,7 +98,7 @@ class NodeReader:
 
     def letter_cells(self) -> list[int]:
         """The sensors of the letters, in the real units."""
-        units = (node for node in self._infinite.real.values() if self._kinds[node.node_type].role == WORD)
+        units = (node for node in self._infinite.real.values() if self._types[node.node_type].role == WORD)
         return [cell for unit in units for cell in unit.cells[self._signal(unit.node_type, self._letter_switch).cells]]
 
     def steered(self) -> list[str]:
@@ -121,7 +121,7 @@ class NodeReader:
 
     def _way_through(self, node: Node, line: int) -> int | None:
         """The gate to which the node's switches lead a line, unless it ends in the node."""
-        circuit = self._blueprint.circuits[self._kinds[node.kind].surroundings.design]
+        circuit = self._blueprint.circuits[self._types[node.node_type].surroundings.design]
         port = circuit.track_from(Port(IN, line)).b
         for _ in circuit.parts:
             part = circuit.parts[port.part]
@@ -134,17 +134,17 @@ class NodeReader:
     def _is_turned(self, node: Node, switch: int) -> int | None:
         """From its blank position. None if its sensors show neither."""
         if node.real is not None:
-            entries, states = self._signal(node.kind, switch)
+            entries, states = self._signal(node.node_type, switch)
             return Signal(self._infinite.real[node.real].cells[entries], states).read(self._space.state)
         nodes = self._infinite.nodes
-        label = nodes.values[nodes.value_id.item(node.number) if node.number else node.kind]
-        if (label, switch) not in self._bits:
-            colours = self._blueprint.tree.design_of_type(node.kind).colours(label[1])
-            self._bits[label, switch] = self._signal(node.kind, switch).read(colours)
-        return self._bits[label, switch]
+        value = nodes.values[nodes.value_id.item(node.number) if node.number else node.node_type]
+        if (value, switch) not in self._bits:
+            colours = self._blueprint.tree.design_of_type(node.node_type).colours(value[1])
+            self._bits[value, switch] = self._signal(node.node_type, switch).read(colours)
+        return self._bits[value, switch]
 
-    def _signal(self, kind: int, switch: int) -> Signal:
-        design = self._kinds[kind].surroundings.design
+    def _signal(self, node_type: int, switch: int) -> Signal:
+        design = self._types[node_type].surroundings.design
         if (design, switch) not in self._signals:
             words, states = BitCircuit(self._blueprint.circuits[design], {"": [switch]}).sensors_of("")
             entries = self._blueprint.tree.designs[design].entries(words)

@@ -10,7 +10,7 @@ stands for 998 of them. If the locomotive is in one, that one is surveyed again,
 3. A survey holds for any state of the switches, so a block whose pattern only turns some needs none of its own.
 4. Any other block has been changed by the locomotive, or by damage. It is surveyed as it is, with all its neighbours.
 
-All that holds for the units of the rows, and for the nodes of an infinite tree, which have few kinds and patterns.
+All that holds for the units of the rows, and for the nodes of an infinite tree, which have few types and patterns.
 """
 
 from collections import Counter

@@ -41,14 +41,14 @@ class UnrolledTree:
     def all_surroundings(self) -> list[Surroundings]:
         tree = self.tree
         later = map(_later_unit, np.unique(tree.design[tree.rows]).tolist())
-        return [*self._of_blocks, *later, *(kind.surroundings for kind in tree.node_types)]
+        return [*self._of_blocks, *later, *(each.surroundings for each in tree.node_types)]
 
     def surroundings(self, copy: Copy) -> Surroundings:
         if copy.unit:
             return _later_unit(int(self.tree.design[copy.block]))
         if self._nodes and copy.path:
-            kind, _ = self._nodes.at(copy.path)
-            return self.tree.node_types[kind].surroundings
+            number, _ = self._nodes.at(copy.path)
+            return self.tree.node_types[number].surroundings
         return self._of_blocks[int(self._numbers[copy.block])]
 
     def pattern(self, copy: Copy) -> Pattern:
@@ -89,10 +89,10 @@ class UnrolledTree:
         if surroundings == _later_unit(surroundings.design):
             yield from (Copy(row, 1) for row in tree.rows if tree.design[row] == surroundings.design)
         paths = {0: ""}
-        for number, kind in enumerate(tree.node_types):
-            if number and kind.surroundings == surroundings:
+        for number, node_type in enumerate(tree.node_types):
+            if number and node_type.surroundings == surroundings:
                 yield Copy(tree.infinite, 0, paths[number])
-            for gate, son in enumerate(kind.sons):
+            for gate, son in enumerate(node_type.sons):
                 paths.setdefault(son, f"{paths[number]}{gate}")
 
     def census(self, units: Sequence[int]) -> tuple[Counter[Surroundings], Counter[Surroundings]]:
@@ -108,20 +108,20 @@ class UnrolledTree:
             within[self.surroundings(Copy(row, 1))] += max(count - 1, 0)
             beyond[self.surroundings(Copy(row, count))] += 1
         for number, count in self.listed_nodes.items():
-            kind = tree.node_types[number]
-            within[kind.surroundings] += count
-            beyond[kind.surroundings] -= count - 1 if number == 0 else count  # each is a son, but for the root
-            for son in kind.sons:
+            node_type = tree.node_types[number]
+            within[node_type.surroundings] += count
+            beyond[node_type.surroundings] -= count - 1 if number == 0 else count  # each is a son, but for the root
+            for son in node_type.sons:
                 beyond[tree.node_types[son].surroundings] += count
         return within, beyond
 
     @cached_property
     def listed_nodes(self) -> Counter[int]:
-        """Those in use and their sons, by the numbers of their kinds."""
+        """Those in use and their sons, by the numbers of their types."""
         listed: Counter[int] = Counter()
         if self._nodes:
-            for (kind, _), count in self._nodes.packed().census(self.tree.node_types).items():
-                listed[kind] += count
+            for (number, _), count in self._nodes.packed().census(self.tree.node_types).items():
+                listed[number] += count
         return listed
 
     def matching(self, test: Callable[[int, Surroundings, Pattern], bool]) -> Iterator[Copy]:
@@ -140,7 +140,7 @@ class UnrolledTree:
                 start += count
         if nodes := self._nodes:
             wanted = [
-                test(tree.infinite, tree.node_types[kind].surroundings, pattern) for kind, pattern in nodes.values
+                test(tree.infinite, tree.node_types[number].surroundings, pattern) for number, pattern in nodes.values
             ]
             yield from (Copy(tree.infinite, 0, path) for path in nodes.paths(wanted))
 
