@@ -7,6 +7,8 @@ The record has the number of the second, the place where it goes on, and the var
             yield n     # stores n and the state 1, and returns n
             n -= 1      # state 1 loads n, and goes on here
                         # the end stores the state 2, in which it just returns END
+
+While it runs, a user's generator is in one more state. To resume it then is a ValueError, as in CPython.
 """
 
 from layout.python.ir import nodes
@@ -28,6 +30,7 @@ RESUMED = ".next"  # after the name of the second
 _STATE = 1  # its place in the record
 _FIRST_SLOT = 2
 _STOPPED = nodes.Fault("RuntimeError", "RuntimeError")
+_ALREADY_RUNNING = nodes.Fault("ValueError", "ValueError")
 
 
 def as_state_machines(functions: Functions) -> Functions:
@@ -85,6 +88,10 @@ class _GeneratorSplitter:
             loads = [step for each in self._slots if each in self._live[entry] for step in self._load(each)]
             starts.append(self._block([*loads, nodes.Jump(jumps=[entry])], line))
         starts.append(self._block([nodes.Return(operands=[Constant(Marker.END)])], line))
+        if not function.name.startswith(LIBRARY):  # CPython's `map` and the like may be entered again
+            for start in starts[:-1]:
+                start.instructions[:0] = self._block(self._entering(len(starts)), line).instructions
+            starts.append(BasicBlock([nodes.Raise(_ALREADY_RUNNING)]))  # with no line, so it has the caller's
         state = Variable()
         adding, address = self._address(_STATE)
         choice = [
