@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from layout.python.runtime.dicts import entries_backwards, first_entry_cursor, next_entry, seen_through
+from layout.python.runtime.heap import allocate
 from layout.python.runtime.integers import whole
 from layout.python.runtime.primitives import (
     END,
@@ -21,6 +22,7 @@ from layout.python.runtime.primitives import (
     monus,
     payload,
     peek,
+    poke,
     resume,
     specialised,
 )
@@ -75,6 +77,26 @@ def next_item(source: Any, cursor: int) -> tuple[Any, int]:
         item, cursor = next_member(payload(source), cursor)
         return item, cursor
     return END, cursor
+
+
+@specialised
+def stored_cursor(source: Any) -> int:
+    """The address of its first cursor.
+
+    A generator saves its variables only at a `yield`. One that runs the user's code before that must save its cursor at
+    once, or it would take the same item again after an exception.
+    """
+    address = allocate(1)
+    poke(address, first_cursor(source))
+    return address
+
+
+@specialised
+def take_item(source: Any, address: int) -> Any:
+    """The item, or END, at a stored cursor, which it advances."""
+    item, cursor = next_item(source, peek(address))
+    poke(address, cursor)
+    return item
 
 
 # Each built-in takes its first cursors at once, as CPython does, and leaves the rest to a generator.
@@ -140,7 +162,7 @@ def numbered_items(source: Any, cursor: int, number: int) -> Iterator[Any]:
 def zipped(first: Any = END, second: Any = END, third: Any = END, *rest: Any, strict: Any = END) -> Any:
     """Two sources are by far the most usual, and they need no list of iterators."""
     if second is not END and third is END and strict is END:
-        return pairs_from(first, first_cursor(first), second, first_cursor(second))
+        return pairs_from(first, stored_cursor(first), second, first_cursor(second))
     iterators = []
     if first is not END:
         iterators.append(iterator_of(first))
@@ -153,12 +175,12 @@ def zipped(first: Any = END, second: Any = END, third: Any = END, *rest: Any, st
     return rows_from(iterators, strict is not END and bool(strict))
 
 
-def pairs_from(first: Any, first_at: int, second: Any, second_at: int) -> Iterator[Any]:
+def pairs_from(first: Any, address: int, second: Any, cursor: int) -> Iterator[Any]:
     while True:
-        a, first_at = next_item(first, first_at)
+        a = take_item(first, address)
         if a is END:
             return
-        b, second_at = next_item(second, second_at)
+        b, cursor = next_item(second, cursor)
         if b is END:
             return
         yield a, b
@@ -187,15 +209,15 @@ def any_goes_on(iterators: list[Any]) -> bool:
 @built_in("map")
 def mapped(function: Any, first: Any, second: Any = END, third: Any = END, *rest: Any) -> Any:
     if second is END:
-        return results_from(function, first, first_cursor(first))
+        return results_from(function, first, stored_cursor(first))
     if third is END:
-        return results_of_pairs(function, pairs_from(first, first_cursor(first), second, first_cursor(second)))
+        return results_of_pairs(function, pairs_from(first, stored_cursor(first), second, first_cursor(second)))
     return results_of_rows(function, zipped(first, second, third, *rest))
 
 
-def results_from(function: Any, source: Any, cursor: int) -> Iterator[Any]:
+def results_from(function: Any, source: Any, address: int) -> Iterator[Any]:
     while True:
-        item, cursor = next_item(source, cursor)
+        item = take_item(source, address)
         if item is END:
             return
         yield function(item)
@@ -214,12 +236,12 @@ def results_of_rows(function: Any, rows: Any) -> Iterator[Any]:
 @built_in("filter")
 @specialised
 def filtered(function: Any, source: Any) -> Any:
-    return items_that_pass(function, source, first_cursor(source))
+    return items_that_pass(function, source, stored_cursor(source))
 
 
-def items_that_pass(function: Any, source: Any, cursor: int) -> Iterator[Any]:
+def items_that_pass(function: Any, source: Any, address: int) -> Iterator[Any]:
     while True:
-        item, cursor = next_item(source, cursor)
+        item = take_item(source, address)
         if item is END:
             return
         if item if function is None else function(item):
