@@ -169,6 +169,7 @@ class _FunctionBuilder:
                 self._statements(handler.body)
                 self._jump(done)
         self._start(catching)
+        self._statements(node.cleanup)
         self._emit(nodes.Raise(None))
         self._start(done)
 

@@ -108,10 +108,11 @@ class ExceptClause(ast.stmt):
 
 @dataclass(eq=False)
 class TryExcept(ast.stmt):
-    _fields = ("body", "handlers", "orelse")
+    _fields = ("body", "handlers", "orelse", "cleanup")
     body: list[ast.stmt]
     handlers: list[ExceptClause]
     orelse: list[ast.stmt]
+    cleanup: list[ast.stmt]  # runs before an exception that no handler has caught is passed on
 
 
 @dataclass(eq=False)

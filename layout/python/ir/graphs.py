@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from layout.python.ir.nodes import MAIN, BasicBlock, Call, Function, Functions, IrInstruction, Variable
+from layout.python.ir.nodes import MAIN, BasicBlock, Call, Catch, Function, Functions, IrInstruction, Variable
 
 
 def reachable_blocks(blocks: list[BasicBlock]) -> list[BasicBlock]:
@@ -68,7 +68,8 @@ def variables_of(function: Function) -> list[Variable]:
 
 
 def has_try(functions: Functions) -> bool:
-    return any(block.handler for function in functions.values() for block in function.blocks)
+    """Whether any exception may be caught. The library's handlers only tidy up."""
+    return any(isinstance(each, Catch) for function in functions.values() for each in function.instructions())
 
 
 def callees(function: Function) -> list[str]:

@@ -13,6 +13,7 @@ Besides:
 - A module's own variable is written `name = 0`, and holds a number.
 - `raise IndexError` is a fault of that name, on the user's line. `raise ValueError("step-of-zero")` gives it another.
 - `raise NotImplementedError("float-needed")` is for what Python can do and we cannot. No `except` catches it.
+- A `try` catches nothing. Its one handler is `except BaseException:`, which tidies up and ends with `raise`.
 - A function whose every return is a tuple of so many values gives them in registers, and makes no tuple.
 """
 

@@ -9,7 +9,7 @@ from typing import Any
 from layout.python.runtime.comparisons import order_of
 from layout.python.runtime.heap import allocate, copy_words
 from layout.python.runtime.integers import whole
-from layout.python.runtime.lists import list_of, list_span, set_span
+from layout.python.runtime.lists import list_of, list_span, rehouse, set_span
 from layout.python.runtime.primitives import built_in, load, monus, payload, peek, poke, store
 from layout.python.runtime.sequences import gather
 
@@ -30,15 +30,25 @@ def list_sort(values: Any, *, key: Any = None, reverse: Any = False) -> None:
         if result != items:
             copy_words(result, items, length)
         return
-    set_span(payload(values), items, 0)  # In CPython too, a key that looks at the list finds it empty.
+    set_items(values, items, 0)  # In CPython too, a key that looks at the list finds it empty.
     records = allocate(2 * length)
-    for index in range(length):
-        item = load(items + index)
-        store(records + 2 * index, key(item))
-        store(records + 2 * index + 1, item)
-    if values:
-        raise ValueError
-    gather(sorted_records(records, 2 * length, 2, overtaking) + 1, 2, items, length)
+    try:
+        for index in range(length):
+            item = load(items + index)
+            store(records + 2 * index, key(item))
+            store(records + 2 * index + 1, item)
+        gather(sorted_records(records, 2 * length, 2, overtaking) + 1, 2, items, length)
+        if values:
+            raise ValueError
+    except BaseException:
+        set_items(values, items, length)
+        raise
+    set_items(values, items, length)
+
+
+def set_items(values: Any, items: int, length: int) -> None:
+    """With no room to spare, so that whatever a key appends goes elsewhere."""
+    rehouse(payload(values), items, length)
     set_span(payload(values), items, length)
 
 
@@ -51,7 +61,11 @@ def sorted_records(source: int, words: int, width: int, overtaking: int) -> int:
         while start < words:
             middle = min(start + run, words)
             end = min(middle + run, words)
-            merge_runs(source + start, source + middle, source + end, target + start, width, overtaking)
+            try:
+                merge_runs(source + start, source + middle, source + end, target + start, width, overtaking)
+            except BaseException:
+                copy_words(source, target, words)  # the target may be the list, which must lose no item
+                raise
             start = end
         source, target = target, source
         run *= 2

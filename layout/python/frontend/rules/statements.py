@@ -155,12 +155,15 @@ def _effects_of(message: list[ast.expr]) -> list[ast.stmt]:
 def trying(node: ast.Try, unit: CompilationUnit) -> ast.stmt:
     if node.finalbody:
         raise refusal(node.finalbody[0], "there is no finally, so write its lines after the try")
+    if unit.prefix:  # The library catches nothing: its one handler tidies up, and ends with a bare `raise`.
+        (handler,) = node.handlers
+        return TryExcept(node.body, [], node.orelse, cleanup=handler.body[:-1])
     handlers = []
     for handler in node.handlers:
         named = handler.type.elts if isinstance(handler.type, ast.Tuple) else [handler.type]
         exceptions = tuple(exception_named(each) if each else "BaseException" for each in named)
         handlers.append(ast.copy_location(ExceptClause(exceptions, handler.body), handler))
-    return TryExcept(node.body, handlers, node.orelse)
+    return TryExcept(node.body, handlers, node.orelse, cleanup=[])
 
 
 def yielding(node: ast.Expr, unit: CompilationUnit) -> ast.stmt | None:
