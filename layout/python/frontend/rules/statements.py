@@ -157,7 +157,9 @@ def trying(node: ast.Try, unit: CompilationUnit) -> ast.stmt:
         raise refusal(node.finalbody[0], "there is no finally, so write its lines after the try")
     if unit.prefix:  # The library catches nothing: its one handler tidies up, and ends with a bare `raise`.
         (handler,) = node.handlers
-        return TryExcept(node.body, [], node.orelse, cleanup=handler.body[:-1])
+        *cleanup, last = handler.body
+        assert isinstance(last, ast.Raise) and not last.exc
+        return TryExcept(node.body, [], node.orelse, cleanup)
     handlers = []
     for handler in node.handlers:
         named = handler.type.elts if isinstance(handler.type, ast.Tuple) else [handler.type]
