@@ -41,6 +41,12 @@ def line_end(end: Any) -> Any:
     return "\n" if end is None else checked_string(end)
 
 
+@built_in("print")
+def print_as_a_value(*values: Any, sep: Any = None, end: Any = None) -> None:
+    """The compiler takes a direct call apart."""
+    print_all(values, sep, end)
+
+
 def print_all(values: Any, sep: Any, end: Any) -> None:
     between = " " if sep is None else checked_string(sep)
     last = line_end(end)

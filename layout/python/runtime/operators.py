@@ -275,8 +275,9 @@ def length_of(x: Any) -> int:
     raise TypeError
 
 
+@built_in("bool")
 @specialised
-def truth(x: Any) -> bool:
+def truth(x: Any = False) -> bool:
     if isinstance(x, int):
         return x != 0
     if x is None:

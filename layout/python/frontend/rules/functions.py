@@ -22,8 +22,6 @@ from layout.python.frontend.rules.classes import CLASSES
 from layout.python.frontend.unit import CompilationUnit
 from layout.python.ir.nodes import LIBRARY, TYPE_ERROR, Closed, Marker
 
-# The compiler itself takes these apart, so as values they are lambdas of one argument.
-_OF_ONE = ("bool", "abs")
 # Inference drops the choices that no call takes, so a call with one argument costs nothing for the others.
 _FORWARDING = """
     if a is END:
@@ -44,10 +42,6 @@ def function_name(node: ast.Name, unit: CompilationUnit) -> ast.expr | None:
         return None
     name = node.id.removeprefix(BUILT_IN)
     definition = unit.definition(node)
-    if name in _OF_ONE:
-        return _lambda_for(node, unit)
-    if name == "print":
-        return _forwarding(node, ast.Call(node, [], []), unit)
     if definition and name.partition(".")[0] in CLASSES and "." in name:
         return _forwarding(node, failing(TYPE_ERROR), unit)
     if not definition:
@@ -65,12 +59,6 @@ def attribute(node: ast.Attribute, unit: CompilationUnit) -> ast.expr:
     body = [ast.Return(_forwarding(method, ast.Call(method, [], []), unit))]
     binding = Definition(unit.new_name("binding"), plain_signature([receiver.id]), list(body))
     return ast.Call(Closure(binding), [node.value], [])
-
-
-def _lambda_for(function: ast.expr, unit: CompilationUnit) -> Closure:
-    argument = temporary()
-    body = [ast.Return(ast.Call(function, [argument], []))]
-    return Closure(Definition(unit.new_name("lambda"), plain_signature([argument.id]), list(body)))
 
 
 def _forwarding(function: ast.expr, without_arguments: ast.expr, unit: CompilationUnit) -> Closure:
