@@ -27,6 +27,7 @@ from navigation import InputError
         ("from math import *; x = sin(y)", "as a def"),
         ("x = eval('1')", "eval as a def"),
         ("print(f'{y:.2f}')", "its format is for floats"),
+        ("x = '{a.real}'.format(a=y)", "each field must name an argument"),
         ("print(y, file=z)", "only sep and end"),
         ("def f(**names): pass", "a parameter of its own"),
         ("x = f(1, n=2)\ndef f(n): return n", "each parameter of f one value"),

@@ -22,6 +22,7 @@ from layout.python.ir.nodes import Print
 _MOST_WAYS = 64  # through the choices between texts in one print, since each has its own copy of the code
 _CONVERSIONS = {ord("s"): "str", ord("r"): "repr", ord("a"): "ascii"}
 _PERCENT = re.compile(r"%(%|s|0?[0-9]{0,3}d)")
+_INDEX = re.compile(r"\[([^\]]+)\]")  # in a field, such as {row[0]}
 _FLOAT_FORMAT = re.compile(r".*[eEfFgG%]", re.DOTALL)
 
 _Field = tuple[ast.expr, str]  # a value, and a format for whole numbers or none
@@ -196,6 +197,8 @@ def formatting(node: ast.Call, unit: CompilationUnit) -> ast.expr | None:
             held = [unit.held(each, setup) for each in arguments]
             named = [ast.keyword(each.arg, unit.held(each.value, setup)) for each in keywords]
             f_string = _as_f_string(ast.Call(node.func, held, named))
+            if keywords and not f_string:
+                raise refusal(node, "each field must name an argument, or an item of one; or write an f-string")
             return f_string and Let(setup, f_string)
     return None
 
@@ -254,22 +257,40 @@ def _from_percent(template: str, values: ast.expr) -> ast.JoinedStr | None:
 
 def _from_braces(template: str, values: dict[str | None, ast.expr]) -> ast.JoinedStr | None:
     try:
-        pieces = list(Formatter().parse(template))
+        names = list(_field_names(template))
     except ValueError:
         return None
-    names = [name for _, name, _, _ in pieces if name is not None]
     if "" in names and any(name.isdigit() for name in names):
         return None
     serials = map(str, range(len(names)))
     names = [name or next(serials) for name in names]
     is_in_order = names == list(values) or all(map(is_atom, values.values()))
-    is_plain = all("{" not in (spec or "") and (conversion or "s") in "sra" for _, _, spec, conversion in pieces)
-    if not is_in_order or not is_plain or not values.keys() >= set(names):
+    if not is_in_order or not values.keys() >= set(names):
         return None
     values = dict(zip(values, _all_at_once(list(values.values()))))
+    return _filled(template, (values[name] for name in names))
+
+
+def _field_names(template: str) -> Iterator[str]:
+    """In order: `{x[0]:>{w}}` has x and w. Raises `ValueError` for an attribute, and where Python would."""
+    for _, field, spec, conversion in Formatter().parse(template):
+        if field is not None:
+            name = _INDEX.sub("", field)
+            if not field.startswith(name) or set(name) & set(".[") or (conversion or "s") not in "sra":
+                raise ValueError(field)
+            yield name
+            yield from _field_names(spec or "")
+
+
+def _filled(template: str, values: Iterator[ast.expr]) -> ast.JoinedStr:
+    """With a value for each of its `_field_names`."""
     parts: list[ast.expr] = []
-    for text, name, spec, conversion in pieces:
+    for text, field, spec, conversion in Formatter().parse(template):
         parts.append(constant(text))
-        if name is not None:
-            parts.append(_field(values[names.pop(0)], conversion, spec))
+        if field is not None:
+            value = next(values)
+            for index in _INDEX.findall(field):
+                value = ast.Subscript(value, constant(int(index) if index.isdecimal() else index), ast.Load())
+            own_format = _filled(spec, values) if spec else None
+            parts.append(ast.FormattedValue(value, ord(conversion) if conversion else -1, own_format))
     return ast.JoinedStr(parts)
