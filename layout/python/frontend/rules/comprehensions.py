@@ -42,7 +42,7 @@ def comprehension(node: ast.ListComp | ast.SetComp | ast.DictComp, unit: Compila
             empty, step = call("new_set"), call("set_add", made, item)
         case _:
             empty, step = call("new_dict"), call("set_item", made, node.key, node.value)
-    if not may_capture(step) or any(isinstance(each, ast.NamedExpr) for each in walk([node])):
+    if not may_capture(step, node.generators) or any(isinstance(each, ast.NamedExpr) for each in walk([node])):
         return Let([assign(made, empty), nested(node.generators, [ast.Expr(step)])], made)
     first = node.generators[0]
     source, first.iter = as_walked(first.iter), temporary()
@@ -87,7 +87,8 @@ def reduction(node: ast.Call, unit: CompilationUnit) -> ast.expr | None:
         case "list" | "set", [], [] if is_pipeline(source):
             return _collected(source, ast.ListComp if name == "list" else ast.SetComp)
     is_greedy = name in _GREEDY or (isinstance(node.func, ast.Attribute) and node.func.attr in _GREEDY_METHODS)
-    takes_turns = name in ("min", "max") and node.keywords and may_have_effects(source)  # with its key
+    reads_as_it_goes = name == "dict" or (name in ("min", "max") and node.keywords)  # each pair, or each item's key
+    takes_turns = reads_as_it_goes and may_have_effects(source)
     if is_greedy and is_pipeline(source) and not takes_turns:
         return ast.Call(node.func, [_collected(source, ast.ListComp), *others], node.keywords)
     return None

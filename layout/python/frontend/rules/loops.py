@@ -175,12 +175,12 @@ def is_pipeline(source: ast.expr) -> bool:
     return isinstance(source, ast.GeneratorExp) or built_in_of(source) in ("range", "enumerate", "zip", "map", "filter")
 
 
-def may_capture(item: ast.expr) -> bool:
-    """Whether a comprehension's item makes a function or a generator that may outlast it.
+def may_capture(item: ast.expr, clauses: list[ast.comprehension]) -> bool:
+    """Whether a comprehension makes a function or a generator that may outlast it.
 
     That must not share its variables with another run of the comprehension, which then needs a function of its own.
     """
-    parts = list(walk([item]))
+    parts = list(walk([item, *clauses[0].ifs, *clauses[1:]]))
     used_up = {each.iter for each in parts if isinstance(each, ast.comprehension)}
     for each in parts:
         if isinstance(each, ast.Call) and (built_in_of(each) in _CONSUMERS or getattr(each.func, "attr", "") == "join"):
@@ -191,7 +191,7 @@ def may_capture(item: ast.expr) -> bool:
 def over_pipeline(node: Each, unit: CompilationUnit) -> ast.stmt | None:
     """Over a generator expression, `enumerate`, `zip`, `map` or `filter`, as a loop over what that takes."""
     target, source, body = node.target, node.source, node.body
-    if isinstance(source, ast.GeneratorExp) and not may_capture(source.elt):
+    if isinstance(source, ast.GeneratorExp) and not may_capture(source.elt, source.generators):
         return nested(source.generators, [assign(target, source.elt), *body])
     item = temporary()
     name = built_in_of(source)
