@@ -132,7 +132,7 @@ BEYOND_US = {
     "repr(s + '\\u200b')": "unknown-character",
     "str([lambda: s])": "address-needed",
     "'%.2f' % len(s)": "float-needed",
-    "'{0[0]}'.format(s)": "unknown-format-field",
+    "(s + '{0[0]}').format(s)": "unknown-format-field",
 }
 
 
