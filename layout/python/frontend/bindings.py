@@ -2,9 +2,7 @@
 
 import ast
 from collections import Counter
-from collections.abc import Container, Iterable, Iterator
-
-Comprehension = ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp
+from collections.abc import Iterable, Iterator
 
 
 def unguarded(body: list[ast.stmt]) -> Iterator[ast.stmt]:
@@ -43,64 +41,36 @@ def locals_at(tree: ast.Module, line: int) -> Iterator[str]:
     """The parameters and variables of the functions that this line is in."""
     for node in ast.walk(tree):
         if isinstance(node, ast.FunctionDef) and node.lineno <= line <= (node.end_lineno or node.lineno):
-            yield from _locals_of(node)
+            yield from (each.arg for each in ast.walk(node.args) if isinstance(each, ast.arg))
+            yield from bound_in(node.body)
 
 
-def _locals_of(node: ast.AST) -> Iterator[str]:
-    if isinstance(node, ast.FunctionDef | ast.Lambda):
-        yield from (each.arg for each in ast.walk(node.args) if isinstance(each, ast.arg))
-        yield from bound_in(node.body if isinstance(node.body, list) else [node.body])
-    elif isinstance(node, Comprehension):
-        yield from bound_in(each.target for each in node.generators)
-
-
-def bound_to_functions(body: list[ast.stmt], built_ins: Container[str]) -> Iterator[str]:
-    """The top-level names that are plainly set to a function, as in `print = log` or `pow = cached(pow)`."""
-    definitions = [node for node in own_nodes(body) if isinstance(node, ast.FunctionDef)]
-    defined = {each.name for each in definitions}
-    wrappers = {each.name for each in definitions if any(map(_is_function, own_nodes(each.body)))}
-    variables = set(bound_in(body))
-    yield from defined
+def bound_to_functions(body: list[ast.stmt]) -> Iterator[str]:
+    defined = {node.name for node in own_nodes(body) if isinstance(node, ast.FunctionDef)}
     for node in own_nodes(body):
         match node:
-            case ast.Assign([ast.Name(name)], ast.Lambda()):
+            case ast.FunctionDef(name) | ast.Assign([ast.Name(name)], ast.Lambda()):
                 yield name
-            case ast.Assign([ast.Name(name)], ast.Name(other)):
-                if other in defined or (other in built_ins and other not in variables):
-                    yield name
-            case ast.Assign([ast.Name(name)], ast.Call(ast.Name(other), [ast.Name(wrapped)])):
-                if other in wrappers and wrapped == name:
-                    yield name
+            case ast.Assign([ast.Name(name)], ast.Name(other)) if other in defined:
+                yield name
 
 
-def _is_function(node: ast.AST) -> bool:
-    return isinstance(node, ast.FunctionDef | ast.Lambda)
-
-
-def globals_in_arithmetic(tree: ast.Module) -> set[str]:
-    """Where no parameter or local of the same name hides them."""
-    nodes = list(ast.walk(tree))
-    operands = {each for node in nodes for each in _operands(node) if isinstance(each, ast.Name)}
-    for scope in nodes:
-        if own := set(_locals_of(scope)):
-            operands -= {each for each in ast.walk(scope) if isinstance(each, ast.Name) and each.id in own}
-    return {each.id for each in operands}
-
-
-def _operands(node: ast.AST) -> list[ast.expr]:
-    """Those that are taken for numbers."""
-    match node:
-        case ast.BinOp(left, _, right) if not isinstance(node.op, ast.BitOr):  # which joins classes too
-            return [left, right]
-        case ast.Compare(ast.Call(ast.Name("type"))) | ast.Compare(ops=[ast.Is() | ast.IsNot()]):
-            return []
-        case ast.Compare(left, _, others):
-            return [left, *others]
-        case ast.Call(ast.Name("range" | "print"), operands):
-            return operands
-        case ast.UnaryOp(_, operand) | ast.AugAssign(_, _, operand):
-            return [operand]
-    return []
+def names_in_arithmetic(tree: ast.Module) -> Iterator[str]:
+    for node in ast.walk(tree):
+        match node:
+            case ast.BinOp(left, _, right) if not isinstance(node.op, ast.BitOr):  # which joins classes too
+                operands = [left, right]
+            case ast.Compare(ast.Call(ast.Name("type"))) | ast.Compare(ops=[ast.Is() | ast.IsNot()]):
+                operands = []
+            case ast.Compare(left, _, others):
+                operands = [left, *others]
+            case ast.Call(ast.Name("range" | "print"), operands):
+                pass
+            case ast.UnaryOp(_, operand) | ast.AugAssign(_, _, operand):
+                operands = [operand]
+            case _:
+                operands = []
+        yield from (each.id for each in operands if isinstance(each, ast.Name))
 
 
 def used_as_values(body: list[ast.stmt]) -> set[str]:

@@ -17,11 +17,10 @@ from itertools import count
 from typing import Any, NamedTuple
 
 from layout.python.frontend.bindings import (
-    Comprehension,
     bound_in,
     bound_to_functions,
     defined_once,
-    globals_in_arithmetic,
+    names_in_arithmetic,
     own_nodes,
     unguarded,
     used_as_values,
@@ -44,6 +43,7 @@ from layout.python.frontend.parsing import RefusalError, refusal, require_suppor
 from layout.python.frontend.rules.classes import CLASSES, is_exception
 from layout.python.ir.nodes import LIBRARY, MAIN, UNSET_NAME
 
+_Comprehension = ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp
 _BUILT_INS = {*vars(builtins), "exit", "quit"}
 # Any other built-in name that nothing defines is an input, such as id.
 _NO_INPUTS = {*CLASSES, *(name for name, each in vars(builtins).items() if is_exception(each))}
@@ -86,16 +86,18 @@ class _Resolver(ast.NodeTransformer):
         self._stars: list[str] = []  # the modules that have been imported whole
         self._numbers: set[str] = set()  # the names that are used in arithmetic somewhere
         self._unbound: set[str] = set()  # the built-in names that the top level will hide, but has not yet
-        self._functions: set[str] = set()  # the top-level names that are plainly set to a function
+        self._unset: set[str] = set()  # those of them that no line so far can have set, in any branch
+        self._functions: set[str] = set()  # the top-level names that are set to a def or a lambda
 
     def program(self, tree: ast.Module) -> Resolved:
         body = list(unguarded(tree.body))
         top = Definition(MAIN, plain_signature(), [])
         shared = [name for node in ast.walk(tree) if isinstance(node, ast.Global) for name in node.names]
         self._scopes = [self._scope(top, body, "", also=shared)]
-        self._numbers = globals_in_arithmetic(tree)
+        self._numbers = set(names_in_arithmetic(tree))
         self._unbound = (_BUILT_INS & self._scopes[0].names.keys()) - set(shared)
-        self._functions = set(bound_to_functions(body, self._values))
+        self._unset = set(self._unbound)
+        self._functions = set(bound_to_functions(body))
         for name in sorted((self._unbound & self._functions) - self._scopes[0].direct):
             if name in self._values:  # which it holds until it is hidden
                 top.body.append(assign(ast.Name(name, ast.Store()), ast.Name(BUILT_IN + name, ast.Load())))
@@ -104,8 +106,10 @@ class _Resolver(ast.NodeTransformer):
             if isinstance(node, ast.Assign | ast.AnnAssign):  # sum = sum(…) calls the function before it hides it
                 top.body += self._block([node])
                 self._unbound -= hidden
+                self._unset -= hidden
             else:  # a branch may not be taken, and if it is, nothing but a function could be called
                 self._unbound -= hidden & self._functions
+                self._unset -= hidden
                 top.body += self._block([node])
         return Resolved(top, self.direct, self.volatile)
 
@@ -170,24 +174,29 @@ class _Resolver(ast.NodeTransformer):
 
     def visit_Call(self, node: ast.Call) -> ast.expr:
         called = node.func
-        node.func = self._callee(called)
+        node.func = self._named(called, is_called=True) if isinstance(called, ast.Name) else self.visit(called)
         if isinstance(called, ast.Name) and self._is_undefined(called.id, node.func):
             if self._stars:
                 raise refusal(called, "if it is from a module, write what you need of it as a def")
             return Let([Fail(UNSET_NAME)], constant(None))
         name = built_in_of(node)
         functions = 1 if name in ("map", "filter") else 0
-        node.args = [*map(self._callee, node.args[:functions]), *map(self.visit, node.args[functions:])]
+        node.args = [*map(self._function_argument, node.args[:functions]), *map(self.visit, node.args[functions:])]
         has_key = name in ("sorted", "min", "max") or getattr(called, "attr", "") == "sort"
         for keyword in node.keywords:
             if keyword.arg is None:
                 raise refusal(keyword, "write each keyword out")
-            keyword.value = (self._callee if has_key and keyword.arg == "key" else self.visit)(keyword.value)
+            is_function = has_key and keyword.arg == "key"
+            keyword.value = self._function_argument(keyword.value) if is_function else self.visit(keyword.value)
         return node
 
-    def _callee(self, node: ast.expr) -> Any:
-        """What is going to be called, and so is no number."""
-        return self._named(node, is_called=True) if isinstance(node, ast.Name) else self.visit(node)
+    def _function_argument(self, node: ast.expr) -> Any:
+        """A built-in is going to call it. So the `sum` of `key=sum` is no input, though it may be a variable."""
+        if isinstance(node, ast.Name) and node.id in self._values:
+            is_unset = node.id in self._unset and len(self._scopes) == 1
+            if is_unset or self._found(node.id, self._scopes) is None:
+                return self._named(node, is_called=True)
+        return self.visit(node)
 
     def _is_undefined(self, name: str, resolved: ast.expr) -> bool:
         return isinstance(resolved, ast.Name) and resolved.id == name and self._found(name, self._scopes) is None
@@ -267,7 +276,7 @@ class _Resolver(ast.NodeTransformer):
             value = ast.copy_location(ast.Call(decorator, [value], []), decorator)
         return assign(ast.Name(name, ast.Store()), value)
 
-    def visit_GeneratorExp(self, node: Comprehension) -> ast.expr:
+    def visit_GeneratorExp(self, node: _Comprehension) -> ast.expr:
         """Its names are its own, from the first target on."""
         first = node.generators[0]
         source = self.visit(first.iter)

@@ -42,7 +42,7 @@ def line_end(end: Any) -> Any:
 
 
 @built_in("print")
-def print_as_a_value(*values: Any, sep: Any = None, end: Any = None) -> None:
+def print_as_a_value(*values: Any, sep: Any = None, end: Any = None, flush: Any = False) -> None:
     """The compiler takes a direct call apart."""
     print_all(values, sep, end)
 

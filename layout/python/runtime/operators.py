@@ -277,7 +277,7 @@ def length_of(x: Any) -> int:
 
 @built_in("bool")
 @specialised
-def truth(x: Any = False) -> bool:
+def truth(x: Any = False, /) -> bool:
     if isinstance(x, int):
         return x != 0
     if x is None:
