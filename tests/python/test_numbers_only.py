@@ -156,3 +156,15 @@ def test_inputs_negative_results_and_the_trace(cli, tmp_path):
 def test_a_name_in_dead_code_is_still_a_register_that_can_be_set():
     program = parse_program("if 0:\n    x = y\nz = 1", "p.py")
     assert (program.registers, program.inputs) == (("x", "y", "z"), ("x", "y"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "def f(max):\n    return max + 1\nx = f(max)",
+        "def f(n, max=max):\n    return n * max\nx = f(3)",
+        "x = sum(max for max in range(max))",
+    ],
+)
+def test_an_input_may_share_a_built_ins_name_with_a_local(text):
+    require_agreement(parse_program(text, "p.py"), {"max": 5}, in_python(text, {"max": 5}))

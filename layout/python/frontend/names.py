@@ -192,7 +192,7 @@ class _Resolver(ast.NodeTransformer):
 
     def _function_argument(self, node: ast.expr) -> Any:
         """A built-in is going to call it. So the `sum` of `key=sum` is no input, though it may be a variable."""
-        if isinstance(node, ast.Name) and node.id in self._values:
+        if isinstance(node, ast.Name):
             is_unset = node.id in self._unset and len(self._scopes) == 1
             if is_unset or self._found(node.id, self._scopes) is None:
                 return self._named(node, is_called=True)
