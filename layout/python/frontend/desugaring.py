@@ -12,6 +12,7 @@ from collections.abc import Callable
 from typing import Any
 
 from layout.python.frontend.core import Closure, Def, Definition, Each, ReturnValues, constant
+from layout.python.frontend.parsing import RefusalError
 from layout.python.frontend.rules import calls, comprehensions, expressions, functions, loops, statements, text
 from layout.python.frontend.unit import CompilationUnit
 
@@ -75,18 +76,23 @@ class _Desugarer:
         self._definition.body = [self._simplified(node) for node in (*self._definition.body, *ending)]
 
     def _simplified(self, node: Any) -> Any:
-        while (simpler := self._rewritten(node)) is not None:
-            if not hasattr(simpler, "lineno"):
-                ast.copy_location(simpler, node)
-            node = simpler
-        if isinstance(node, Closure | Def):
-            desugar(node.definition, self._unit)
-        for name in node._fields:
-            part = getattr(node, name, None)
-            if isinstance(part, ast.expr | ast.stmt):
-                setattr(node, name, self._simplified(part))
-            elif isinstance(part, list):
-                setattr(node, name, [self._simplified(each) for each in part])
+        try:
+            while (simpler := self._rewritten(node)) is not None:
+                if not hasattr(simpler, "lineno"):
+                    ast.copy_location(simpler, node)
+                node = simpler
+            if isinstance(node, Closure | Def):
+                desugar(node.definition, self._unit)
+            for name in node._fields:
+                part = getattr(node, name, None)
+                if isinstance(part, ast.expr | ast.stmt):
+                    setattr(node, name, self._simplified(part))
+                elif isinstance(part, list):
+                    setattr(node, name, [self._simplified(each) for each in part])
+        except RefusalError as error:
+            if not hasattr(error.node, "lineno"):  # a rule has made it, so quote what it was made from
+                error.node = node
+            raise
         return node
 
     def _rewritten(self, node: ast.AST) -> ast.AST | None:
