@@ -6,7 +6,7 @@ that proves to be a number is read from its register. So `print(f"{n} is odd")` 
 
 import ast
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from copy import deepcopy
 from math import prod
 from string import Formatter
@@ -214,10 +214,12 @@ def _as_f_string(node: ast.expr) -> ast.JoinedStr | None:
     return None
 
 
-def _field(value: ast.expr, conversion: str | None, spec: str | None) -> ast.FormattedValue:
-    return ast.FormattedValue(
-        value, ord(conversion) if conversion else -1, ast.JoinedStr([constant(spec)]) if spec else None
-    )
+def _field(
+    value: ast.expr, conversion: str | None, spec: str | None, inner: Iterable[ast.expr] = ()
+) -> ast.FormattedValue:
+    """`inner` has the values of any fields within the spec."""
+    own_format = _filled(spec, iter(inner)) if spec else None
+    return ast.FormattedValue(value, ord(conversion) if conversion else -1, own_format)
 
 
 def _all_at_once(values: list[ast.expr]) -> list[ast.expr]:
@@ -291,6 +293,5 @@ def _filled(template: str, values: Iterator[ast.expr]) -> ast.JoinedStr:
             value = next(values)
             for index in _INDEX.findall(field):
                 value = ast.Subscript(value, constant(int(index) if index.isdecimal() else index), ast.Load())
-            own_format = _filled(spec, values) if spec else None
-            parts.append(ast.FormattedValue(value, ord(conversion) if conversion else -1, own_format))
+            parts.append(_field(value, conversion, spec, values))
     return ast.JoinedStr(parts)
