@@ -46,10 +46,12 @@ def locals_at(tree: ast.Module, line: int) -> Iterator[str]:
 
 
 def bound_to_functions(body: list[ast.stmt]) -> Iterator[str]:
-    defined = {node.name for node in own_nodes(body) if isinstance(node, ast.FunctionDef)}
-    for node in own_nodes(body):
+    nodes = list(own_nodes(body))
+    defined = {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
+    yield from defined
+    for node in nodes:
         match node:
-            case ast.FunctionDef(name) | ast.Assign([ast.Name(name)], ast.Lambda()):
+            case ast.Assign([ast.Name(name)], ast.Lambda()):
                 yield name
             case ast.Assign([ast.Name(name)], ast.Name(other)) if other in defined:
                 yield name
