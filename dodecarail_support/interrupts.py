@@ -79,15 +79,19 @@ def give_way() -> None:
 
 @contextmanager
 def terminal_signals_blocked() -> Iterator[None]:
-    """A process that starts meanwhile inherits the block, and leaves it to us to stop it."""
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT, signal.SIGHUP])
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+    """A process that starts meanwhile inherits the block, and leaves it to us to stop it.
+
+    Another thread may still take a Ctrl-C. If that is held, nobody is told: to quit now would strand the new process.
+    """
+    with telling(lambda: None):
+        if not hasattr(signal, "pthread_sigmask"):
+            yield
+            return
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT, signal.SIGHUP])
+        try:
+            yield
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def end_with(parent: int) -> None:

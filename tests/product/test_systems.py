@@ -97,6 +97,22 @@ def test_no_process_outlives_the_command(way, arguments, method, tmp_path):
     assert not list(Path(tmp_path, "kernels").rglob("step.take_steps*.nbc"))  # so no helper has merely finished
 
 
+def test_ctrl_c_waits_for_a_process_that_is_being_started():
+    """An idle thread takes the signal, which the main one has blocked."""
+    script = (
+        "import os, signal, threading, time\n"
+        "from dodecarail.commands.signals import quitting\n"
+        "from dodecarail_support.interrupts import held, terminal_signals_blocked\n"
+        "threading.Thread(target=time.sleep, args=[300], daemon=True).start()\n"
+        "with quitting():\n"
+        "    with held(), terminal_signals_blocked():\n"
+        "        os.kill(os.getpid(), signal.SIGINT); time.sleep(0.1); print('started', flush=True)\n"
+        "    print('went on')"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (done.returncode, done.stdout, done.stderr) == (130, "started\n", "")
+
+
 @methods
 @pytest.mark.slow
 def test_a_sweep_on_a_pool_of_the_callers(method, tmp_path):
